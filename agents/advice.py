@@ -1,0 +1,179 @@
+"""An agent at work on a real campaign: given what was bought and seen, what to buy next."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..envs.registry import make_env
+from ..policies.base import Guarantee
+from ..problems import checks
+from ..problems.base import Problem, State
+from ..problems.errors import InputError, printable
+from ..problems.luck import Stream
+from ..problems.readers.sheets import read_sheet
+from ..problems.readers.source import DataFile, as_file, read_bytes
+from .base import Agent
+from .making import make_agent
+
+HISTORY_FORMAT = 1
+USUAL_AGENT = {"lattice": "insensitive-greedy", "items": "crs:fill=true", "assignment": "density-greedy"}
+_HEADERS = ("buy", "bought", "purchase", "action")
+Step = tuple[str, str, Sequence[str]]  # Where it was written, what was bought, and what was seen.
+
+
+@dataclass(frozen=True)
+class Advice:
+    """`purchases` holds labels with expected gains: the next one, a non-adaptive agent's plan, or none to stop."""
+
+    agent: str
+    purchases: list[tuple[str, float]]
+    actions: list[int]
+    value: float
+    remaining: float
+    unit: str
+    guarantees: list[Guarantee]
+    diverted_at: str | None  # Where the history first left the advice.
+    notes: tuple[str, ...]
+
+    def __str__(self) -> str:
+        lines = [f"So far: {self.value:.6g} {self.unit}, with {self.remaining:.6g} of the budget left."]
+        if len(self.purchases) > 1:
+            total = sum(gain for _, gain in self.purchases)
+            lines.append(f"{self.agent} plans these purchases, for an expected gain of {total:.6g}:")
+            lines += [f"  {label}  (expected gain {gain:.6g})" for label, gain in self.purchases]
+        elif self.purchases:
+            lines.append(
+                f"{self.agent} advises: buy {self.purchases[0][0]} (expected gain {self.purchases[0][1]:.6g})."
+            )
+        else:
+            lines.append(f"{self.agent} advises: stop.")
+        if self.diverted_at:
+            ending = ", and its guarantee no longer applies" if self.guarantees else ""
+            lines.append(
+                f"At {self.diverted_at} something else was bought than advised, so it planned anew{ending}."
+            )
+        for guarantee in self.guarantees if not self.diverted_at else ():
+            claim = (
+                f"{guarantee.ratio:.4f} of the {guarantee.against} optimum, on average"
+                if guarantee.applies
+                else None
+            )
+            lines.append(f"Guarantee: {claim or f'none, since {guarantee.why}'}.")
+        return "\n".join(map(printable, dict.fromkeys(lines) if len(self.purchases) < 2 else lines))
+
+
+def _read_history(file: DataFile, problem: Problem) -> list[Step]:
+    sheet = read_sheet(file, read_bytes(file), ragged=True)
+    for comment in sheet.comments:
+        if (stated := re.search(r"submodgym history, format (\d{1,9})", comment)) and int(
+            stated[1]
+        ) > HISTORY_FORMAT:
+            raise file.error(f"it has format {stated[1]}, from a later submodgym: upgrade to read it")
+    steps: list[Step] = [
+        (f"{file.name}, line {line}", row[0], [cell for cell in row[1:] if cell])
+        for line, row in zip(sheet.lines, sheet.rows, strict=True)
+    ]
+    header = next((at for at, step in enumerate(steps[:5]) if step[1].lower() in _HEADERS), None)
+    if (
+        header is None
+        or file.header is False
+        or any(problem.is_action(step[1]) for step in steps[: header + 1])
+    ):
+        return steps[bool(file.header) :]
+    return steps[header + 1 :]
+
+
+def format_history(steps: Iterable[tuple[object, Sequence[object]]]) -> str:
+    """The text of a history file, from pairs of a purchase and what was seen."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([label, *seen] for label, seen in steps)
+    return f"# submodgym history, format {HISTORY_FORMAT}\nbuy,seen\n{text.getvalue()}"
+
+
+def _steps(history: Any, problem: Problem) -> list[Step]:
+    if (file := as_file(history)) is not None:
+        return _read_history(file, problem)
+    try:
+        return [
+            (
+                f"history, step {number}",
+                str(label),
+                [str(part) for part in (seen if isinstance(seen, (list, tuple, set)) else [seen])],
+            )
+            for number, (label, seen) in enumerate(history or (), 1)
+        ]
+    except (TypeError, ValueError):
+        raise InputError(
+            "history must be a path, or pairs of a purchase and a list of what was seen"
+        ) from None
+
+
+def _replay(agent: Agent, state: State, steps: list[Step]) -> str | None:
+    diverted_at = None
+    for place, label, seen in steps:
+        try:
+            action = state.problem.find_action(label)
+            if not state.ledger.mask[action]:
+                reason = (
+                    "the budget left does not cover it"
+                    if state.unused()[action]
+                    else "it is already bought in full"
+                )
+                raise InputError(
+                    f"{label} cannot be bought, since {reason}: correct the line, or the options"
+                )
+            if agent.act() != action:
+                diverted_at = diverted_at or place
+            state.apply(action, state.interpret(action, seen))
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+    return diverted_at
+
+
+def _plan_gains(state: Any, actions: list[int]) -> list[float]:
+    plan, problem, gains = state.plan(), state.problem, []
+    for action in actions:
+        element = problem.element_of(action)
+        level = (
+            plan.levels[element] + 1 if problem.family.name == "lattice" else action % problem.n_levels + 1
+        )
+        gains.append(plan.set_level(element, int(level)))
+    return gains
+
+
+def advise(env: Any, history: Any = None, agent: Any = None, *, seed: int = 0, **options: Any) -> Advice:
+    """What `agent` would buy after `history`: a file, or pairs of a purchase's label and what was seen.
+
+    Keep `seed` the same through a campaign, since it decides the agent's coins.
+    """
+    problem = make_env(env, **options).problem
+    if agent is None:
+        agent = (
+            USUAL_AGENT[problem.family.name] if getattr(problem, "monotone", True) else "randomized-greedy"
+        )
+    adviser = make_agent(agent, observation=options.get("observation", "state"))
+    adviser.check(problem)
+    state = (adviser.instance(problem) if adviser.soft else problem).start()
+    adviser.begin(state, checks.whole("seed", seed, low=0))
+    diverted_at = _replay(adviser, state, _steps(history, problem))
+
+    now, actions = state.copy(), list[int]()
+    world = state.imagine(Stream.ESTIMATES.key(seed))
+    while not state.finished and (action := adviser.act()) < problem.n_purchases:
+        actions.append(action)
+        if not adviser.planned:
+            break
+        state.play(action, world)  # Any outcome will do for an agent that never looks.
+    gains = _plan_gains(now, actions) if adviser.planned else now.gains()[actions].tolist()
+    guarantees = adviser.guarantees(problem)
+    if diverted_at:
+        why = f"the history leaves the advice at {diverted_at}"
+        guarantees = [Guarantee(None, g.against, False, why, g.source) for g in guarantees]
+    purchases = [(problem.action_label(action), gain) for action, gain in zip(actions, gains, strict=True)]
+    facts = (now.value, now.remaining, problem.unit)
+    return Advice(adviser.name, purchases, actions, *facts, guarantees, diverted_at, problem.notes)

@@ -1,0 +1,99 @@
+"""Agents from their names, paths and objects."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from ..envs.recipe import options_of
+from ..policies.catalogue import POLICIES
+from ..problems.base import Problem
+from ..problems.errors import InputError, unknown
+from ..problems.literals import parse_literal
+from .base import Agent
+from .foreign import CallableAgent, ObjectAgent, SB3Agent, load_sb3_policy
+from .learned import NetworkAgent
+from .network import Network
+from .provable import PolicyAgent
+from .rollout import RolloutAgent
+from .shielded import ShieldedAgent
+
+_AROUND: dict[str, type[ShieldedAgent | RolloutAgent]] = {"shielded": ShieldedAgent, "rollout": RolloutAgent}
+NAMES = ("learned", *_AROUND, *POLICIES)
+
+
+def agent_options(kind: str) -> dict[str, Any]:
+    if kind in POLICIES:
+        return options_of(POLICIES[kind].play)
+    return options_of(_AROUND[kind]) if kind in _AROUND else {}
+
+
+def make_agent(agent: Any, *, observation: str = "state", **options: Any) -> Agent:
+    """An agent from `NAME`, `NAME:option=value,...`, a trained model's path, an SB3 model, or a callable.
+
+    A callable gets observations of the kind `observation`. Options may also be given as keywords.
+    """
+    if isinstance(agent, str) and agent.partition(":")[0] in NAMES:
+        return _named(agent, observation, options)
+    if options:
+        raise InputError(f"{', '.join(options)}: only a named agent takes options, so leave them out")
+    if isinstance(agent, Agent):
+        agent.name = getattr(agent, "name", type(agent).__name__)
+        return agent
+    made: Agent
+    if isinstance(agent, (str, os.PathLike)):
+        made, name = _from_file(agent), str(agent)
+    elif hasattr(getattr(agent, "policy", None), "obs_to_tensor"):
+        made, name = SB3Agent(agent.policy), type(agent).__name__
+    elif hasattr(agent, "reset") and hasattr(agent, "act"):
+        made, name = ObjectAgent(agent), getattr(agent, "name", type(agent).__name__)
+    elif callable(agent):
+        made, name = CallableAgent(agent, observation), getattr(agent, "__name__", type(agent).__name__)
+    else:
+        raise InputError(f"{agent!r} is no agent: give a name, a model or its path, or a callable")
+    made.name = name
+    return made
+
+
+def _from_file(source: str | os.PathLike[str]) -> Agent:
+    path = Path(source).expanduser()
+    if path.suffix.lower() == ".zip":
+        return SB3Agent(load_sb3_policy(path))
+    if isinstance(source, str) and not (
+        os.path.isfile(path) or re.search(r"[./\\]", source.partition(":")[0])
+    ):
+        raise unknown("agent", source.partition(":")[0], NAMES)
+    return NetworkAgent(Network.load(path))
+
+
+def _named(text: str, observation: str, keywords: dict[str, Any]) -> Agent:
+    kind, _, rest = text.partition(":")
+    known, options = agent_options(kind), dict[str, Any]()
+    for part in filter(None, rest.split(",")):
+        name, equals, value = (piece.strip() for piece in part.partition("="))
+        if name not in known and ":" in options.get("base", ""):
+            options["base"] += f",{part}"  # It belongs to the base's own list.
+        elif not equals:
+            raise InputError(f"{text}: write each option as name=value, with commas between them")
+        else:
+            options[name] = value if name == "base" else parse_literal(value)
+    options |= keywords
+    for name in options.keys() - known.keys():
+        raise unknown(f"option of {kind},", name, known)
+    made: Agent
+    if kind in _AROUND:
+        options["base"] = make_agent(options.get("base", known["base"]), observation=observation)
+        made = _AROUND[kind](**options)
+    else:
+        made = NetworkAgent() if kind == "learned" else PolicyAgent(kind, **options)
+    shown = [f"{name}={options[name].name if name == 'base' else value}" for name, value in keywords.items()]
+    made.name = text + (("," if rest else ":") + ",".join(shown) if shown else "")
+    return made
+
+
+def default_agents(problem: Problem) -> list[Agent]:
+    """Every agent that suits the instance and is quick."""
+    agents = map(make_agent, NAMES)
+    return [agent for agent in agents if agent.objection(problem) is None and not agent.slow(problem)]

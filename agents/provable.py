@@ -1,0 +1,54 @@
+"""A policy from the catalogue, as an agent."""
+
+from typing import Any
+
+from numpy.random import Generator
+
+from ..envs.recipe import options_of
+from ..policies.base import Actions, Guarantee, Policy
+from ..policies.catalogue import OPTION_CHECKS, POLICIES
+from ..problems.assignment.base import AssignmentProblem
+from ..problems.base import Problem, State
+from .base import Agent
+
+
+class PolicyAgent(Agent):
+    def __init__(self, kind: str, **options: Any) -> None:
+        self.kind = kind
+        checked = {name: OPTION_CHECKS[name](name, value) for name, value in options.items()}
+        self.options = {**options_of(self.policy.play), **checked}
+        self.soft, self.planned, self.memoryless = (
+            self.policy.soft,
+            self.policy.planned,
+            self.policy.memoryless,
+        )
+        self.keeps_mean_budget = self.soft
+
+    @property
+    def policy(self) -> Policy:
+        return POLICIES[self.kind]
+
+    def play(self, state: State, rng: Generator) -> Actions:
+        return self.policy.play(state, rng, **self.options)
+
+    def objection(self, problem: Problem) -> str | None:
+        family = problem.family.name
+        if self.policy.family not in (None, family):
+            own = ", ".join(name for name, policy in POLICIES.items() if policy.family == family)
+            return f"it is for the {self.policy.family} family, and this is the {family} family: try {own}"
+        return self.policy.objection(problem, **self.options)
+
+    def slow(self, problem: Problem) -> bool:
+        return bool(self.policy.slow(problem))
+
+    def guarantees(self, problem: Problem) -> list[Guarantee]:
+        return self.policy.guarantees(problem, **self.options) or []
+
+    def instance(self, problem: Problem) -> Problem:
+        if (
+            self.policy.merges_budgets
+            and isinstance(problem, AssignmentProblem)
+            and len(problem.rules.limits) > 1
+        ):
+            return problem.with_total()
+        return super().instance(problem)

@@ -1,0 +1,121 @@
+"""The shield as an agent around any other, and as a wrapper for training."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from numpy.random import Generator
+
+from ..envs.base import SubmodularEnv, as_action
+from ..envs.observations import Observation
+from ..policies import shield
+from ..policies.base import Actions, Guarantee, highest
+from ..policies.shield import Shield
+from ..problems import checks
+from ..problems.base import Problem, State
+from ..problems.errors import InputError
+from ..problems.ledger import Array
+from ..problems.luck import Stream
+from .base import Agent
+
+
+def _checked_slack(slack: object) -> float:
+    return checks.number("slack", checks.positive("slack", slack), high=1)
+
+
+class ShieldedAgent(Agent):
+    """Let `base` choose among the purchases that are nearly the densest."""
+
+    def __init__(self, *, base: Any = "learned", slack: float = 0.8, soft: bool = False) -> None:
+        self.base: Agent = base
+        self.slack, self.soft = _checked_slack(slack), checks.switch("soft", soft)
+        self.keeps_mean_budget = self.soft
+
+    def play(self, state: State, rng: Generator) -> Actions:
+        guard = Shield(state, rng, self.slack, self.soft)
+        while not (allowed := guard.mask())[-1]:
+            action = self.base.pick(state, rng, allowed) if allowed.sum() > 1 else None
+            if action is None:
+                action = highest(guard.density, allowed[:-1]) or int(allowed.argmax())
+            if guard.admit(action) != action:
+                return
+            yield action
+
+    def objection(self, problem: Problem) -> str | None:
+        return shield.objection(problem, self.soft) or self.base.objection(problem)
+
+    def slow(self, problem: Problem) -> bool:
+        return self.base.slow(problem) or not getattr(problem, "monotone", True)
+
+    def guarantees(self, problem: Problem) -> list[Guarantee]:
+        return shield.guarantees(problem, self.slack, self.soft)
+
+
+class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.RecordConstructorArgs):
+    """Narrow both masks to what the shield allows. Any other action is illegal, an early stop too.
+
+    The guarantee is for episodes that terminate. A learner that ignores the masks can still be truncated.
+    """
+
+    def __init__(self, env: gym.Env[Observation, int], slack: float = 0.8) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self, slack=slack)
+        gym.Wrapper.__init__(self, env)
+        if not isinstance(env.unwrapped, SubmodularEnv):
+            raise InputError(
+                "the shield wraps a single submodgym environment: give it one from gymnasium.make"
+            )
+        self.slack, self._inner = _checked_slack(slack), env.unwrapped
+        if objection := shield.objection(self._inner.problem, False):
+            raise InputError(f"the shield cannot run here: {objection}")
+        self._rng = Stream.SHIELD.rng(None)
+        self._shield: Shield | None = None
+        self._mask = self._inner.action_masks()
+
+    def guarantees(self) -> list[Guarantee]:
+        return shield.guarantees(self._inner.problem, self.slack, self._inner.problem.soft)
+
+    def action_masks(self) -> Array:
+        return self._mask.copy()
+
+    def _narrowed(self, info: dict[str, Any]) -> dict[str, Any]:
+        return {**info, "action_mask": self._mask.astype(np.int8)}
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        self._observation, info = self.env.reset(seed=seed, options=options)
+        if seed is not None:
+            self._rng = Stream.SHIELD.rng(seed)
+        self._shield = Shield(self._inner.state, self._rng, self.slack, self._inner.problem.soft)
+        self._mask, self._mistakes = self._shield.mask(), 0
+        return _copied(self._observation), self._narrowed(info)
+
+    def step(self, action: int) -> tuple[Observation, Any, bool, bool, dict[str, Any]]:
+        if self._shield is None:
+            raise gym.error.ResetNeeded("call reset() before step()")
+        stop = len(self._mask) - 1
+        action = as_action(action, stop)
+        if not self._mask[action]:
+            self._mistakes += 1
+            truncated = self._mistakes >= self._inner.problem.max_steps
+            return _copied(self._observation), 0.0, False, truncated, self._narrowed({"illegal_action": True})
+        admitted = self._shield.admit(action) if action < stop else stop
+        self._observation, reward, terminated, truncated, info = self.env.step(admitted)
+        self._mask = np.arange(stop + 1) == stop if terminated else self._shield.mask()
+        return (
+            _copied(self._observation),
+            reward,
+            terminated or bool(self._mask[-1]),
+            truncated,
+            self._narrowed(info),
+        )
+
+
+def _copied(observation: Any) -> Any:
+    return (
+        {name: array.copy() for name, array in observation.items()}
+        if isinstance(observation, dict)
+        else observation.copy()
+    )

@@ -1,0 +1,1 @@
+"""The Gymnasium side: environments, their registry and their vector forms."""

@@ -1,0 +1,40 @@
+"""The BudgetAllocation environment."""
+
+from ..problems.lattice.budget_allocation import budget_allocation
+from .base import SubmodularEnv
+
+
+class BudgetAllocationEnv(SubmodularEnv):
+    """Buy advertising slots on media, and see which customers each slot wins.
+
+    ## Description
+    Each slot of a medium wins each of that medium's customers independently. In the generated graph, medium
+    r (from 1) has 0.3 r^-0.7 of the customers, drawn uniformly, and from 20 to 30 slots.
+
+    ## Action
+    `v` buys the next slot of medium v. The last action stops.
+
+    ## Observation
+    `bought` (slots by medium), `won` (by customer) and `remaining`.
+
+    ## Reward
+    The number of customers newly won.
+
+    ## End
+    On stop, or when no slot fits in what is left. A soft budget allows twice `budget`.
+
+    ## Options
+    - `graph`: media in the first column and customers in the second; or a NetworkX graph, or a matrix.
+    - `n_media`, `n_customers`: the size of the generated graph, 100 by 10,000.
+    - `slots`: a number, or one per medium. Slots that `budget` could never pay for are dropped.
+    - `success`: a number, `normal`, `power`, `weighted-cascade`, or an array by slot, by (medium, slot) or by
+      (medium, customer, slot). It is `normal`, or 1 when `weight` is given.
+    - `weight`: the edge column or attribute that multiplies `success`.
+    - `costs`: a number, or an array by medium or by (medium, slot).
+    - `budget`, `budget_mode`: what may be spent, and whether that is `hard` or `soft`.
+
+    ## Source
+    Hatano, Fukunaga and Kawarabayashi, *Adaptive Budget Allocation for Maximizing Influence of Advertisements*.
+    """
+
+    build = staticmethod(budget_allocation)

@@ -1,0 +1,58 @@
+"""The Influence environment."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..problems.lattice.influence import InfluenceState, influence
+from . import rendering
+from .base import SubmodularEnv
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class InfluenceEnv(SubmodularEnv):
+    """Seed nodes of a network at rising levels of influence, and watch each cascade.
+
+    ## Description
+    A node at level i holds the levels 1 to i. When it first holds level j, it gives that level to each
+    out-neighbour with probability q(j). With `slots=1` this is adaptive influence maximisation under the
+    independent cascade. In the generated graph, each arc leaves node r (from 1) with weight r^-0.7, for a
+    uniformly drawn node.
+
+    ## Action
+    `v` raises candidate v by one level. The last action stops.
+
+    ## Observation
+    `bought` (slots by candidate), `held` (the level by node, candidates first) and `remaining`.
+
+    ## Reward
+    The number of nodes newly reached, the seed among them.
+
+    ## End
+    On stop, or when no slot fits in what is left. A soft budget allows twice `budget`.
+
+    ## Options
+    - `graph`, `directed`: the network. `directed=False` makes every arc run both ways.
+    - `n_nodes`, `degree`: the size of the generated graph, 200 nodes with 3 arcs drawn for each.
+    - `n_candidates`: how many nodes, by out-degree, can be bought. All, unless given.
+    - `slots`: a number, or one per candidate. It is 15 unless an array implies it.
+    - `success`: a number, `normal`, `power`, `weighted-cascade`, or an array by level or by (node, level).
+      It is `normal`, or 1 when `weight` is given.
+    - `weight`: the edge column or attribute that multiplies `success`.
+    - `costs`: a number, or an array by candidate or by (candidate, level).
+    - `budget`, `budget_mode`: what may be spent, and whether that is `hard` or `soft`.
+    - `samples`: reverse-reachable sets per node. A gain g is estimated with a standard error of at most
+      sqrt(g / samples). Unless given it is 64: more below 256 nodes, and less where that would be slow.
+
+    ## Source
+    Hatano, Fukunaga and Kawarabayashi, *Adaptive Budget Allocation for Maximizing Influence of Advertisements*. The paper names this model without defining it, so the definition is ours.
+    """
+
+    build = staticmethod(influence)
+
+    @staticmethod
+    def paint(axes: Axes, state: InfluenceState) -> None:
+        colours = [rendering.ORANGE if level else rendering.PALE for level in state.live.held.tolist()]
+        rendering.paint_network(axes, state, state.data.forward.starts, state.data.forward.heads, colours)

@@ -1,0 +1,44 @@
+"""The two observations, and their spaces."""
+
+import numpy as np
+from gymnasium import spaces
+
+from ..problems.base import State
+from ..problems.ledger import Array
+
+KINDS = ("state", "candidates")
+Observation = dict[str, Array]
+
+
+def state_arrays(state: State) -> dict[str, tuple[Array, float]]:
+    """The state's own arrays, each with its highest entry. Their order is that of the space."""
+    problem, ledger = state.problem, state.ledger
+    parts = {
+        problem.family.levels_name: (ledger.levels, float(problem.n_levels)),
+        "remaining": (ledger.remaining, max(1.0, problem.budget * (2 if problem.soft else 1))),
+        **state.revealed(),
+    }
+    return dict(sorted(parts.items()))
+
+
+def observe(state: State, kind: str) -> Observation:
+    if kind == "state":
+        return {name: np.array(array) for name, (array, _) in state_arrays(state).items()}
+    candidates, context = state.features()
+    return {"candidates": candidates, "context": context}
+
+
+def observation_space(state: State, kind: str) -> spaces.Dict:
+    problem = state.problem
+    if kind == "candidates":
+        rows = spaces.Box(-1, 1, (problem.n_purchases + 1, len(problem.family.columns)), np.float32)
+        return spaces.Dict(
+            candidates=rows, context=spaces.Box(-1, 1, (len(problem.family.context),), np.float32)
+        )
+    parts: dict[str, spaces.Space[Array]] = {}
+    for name, (array, high) in state_arrays(state).items():
+        if array.dtype == np.int8 and high == 1:
+            parts[name] = spaces.MultiBinary(len(array))
+        else:
+            parts[name] = spaces.Box(0, array.dtype.type(high), array.shape, array.dtype.type)
+    return spaces.Dict(parts)

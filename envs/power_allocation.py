@@ -1,0 +1,72 @@
+"""The PowerAllocation environment."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..problems.lattice.power_allocation import PowerState, power_allocation
+from . import rendering
+from .base import SubmodularEnv
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class PowerAllocationEnv(SubmodularEnv):
+    """Raise the power of base stations, and count the users in the cells that they newly cover.
+
+    ## Description
+    The map is cut into square cells, and a station covers those whose centre is within its radius. A cell holds
+    a Poisson number of users. With `clustered=True` each district multiplies its cells' means by an unknown
+    Gamma density of mean 1: adapting then pays, and no guarantee applies.
+
+    ## Action
+    `v` raises station v by one level. The last action stops.
+
+    ## Observation
+    `bought` (levels by station), `covered` and `users` (by cell), and `remaining`. Cell `x * height + y` is in
+    column x and row y, counted from the south-west corner.
+
+    ## Reward
+    The number of users newly covered.
+
+    ## End
+    On stop, or when no slot fits in what is left. A soft budget allows twice `budget`.
+
+    ## Options
+    - `stations`: a number to place at random, or a table of x and y, or of latitude and longitude.
+    - `users`: their expected number (1,000 unless there are over 30 stations), or a table of positions, whose
+      count in each cell is that cell's mean.
+    - `radii`: by level or by (station, level), in metres for latitude and longitude. Unless given, five even
+      steps up to sqrt(area / stations).
+    - `costs`: a number, or an array by station or by (station, level).
+    - `budget`, `budget_mode`: what may be spent, and whether that is `hard` or `soft`.
+    - `grid`: cells along the map's longer side: 32, and more for over 30 stations.
+    - `clustered`, `districts`, `gamma_shape`: whether users cluster, districts along the longer side, and the
+      shape of their density. A smaller shape clusters more.
+    - `max_users`: a cap on each cell's count, so that a small instance can be enumerated. A district's density
+      then takes the 12 values of its Gauss-Laguerre rule, which keeps the posterior exact.
+
+    ## Source
+    Hatano, Fukunaga and Kawarabayashi, *Adaptive Budget Allocation for Maximizing Influence of Advertisements*.
+    """
+
+    build = staticmethod(power_allocation)
+
+    @staticmethod
+    def paint(axes: Axes, state: PowerState) -> None:
+        from matplotlib.patches import Circle
+
+        problem, grid = state.problem, state.problem.grid
+        (west, south), (east, north) = grid.corner, grid.corner + np.array(grid.shape) * grid.side
+        seen = np.where(state.live.covered, state.live.users, np.nan)
+        for cells, shades, alpha in ((state.data.crowd.means, "Greys", 0.3), (seen, "Oranges", 1.0)):
+            extent = (west, east, south, north)
+            axes.imshow(cells.reshape(grid.shape).T, shades, alpha=alpha, origin="lower", extent=extent)
+        for station in np.flatnonzero(state.levels):
+            radius = problem.radii[station, state.levels[station] - 1]
+            axes.add_patch(Circle(problem.stations[station], radius, fill=False, color=rendering.BLUE))
+        axes.scatter(*problem.stations.T, marker="^", s=18, color=rendering.BLUE)
+        axes.set(xlim=(west, east), ylim=(south, north), position=(0.11, 0.08, 0.87, 0.83))

@@ -1,0 +1,86 @@
+"""From an environment's options to its instances."""
+
+import dataclasses
+import inspect
+import math
+import os
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..problems import checks
+from ..problems.base import Problem
+from ..problems.errors import InputError, unknown
+from ..problems.luck import Stream
+from ..problems.readers import DataFile
+
+Builder = Callable[..., Problem]  # (rng, *, option=default, ...)
+FILE_OPTIONS = ("encoding", "decimal", "header", "delimiter")
+COMMON_OPTIONS = {
+    "instance_seed": 0,
+    "resample": False,
+    "observation": "state",
+    "render_mode": None,
+    **dict.fromkeys(FILE_OPTIONS),
+}
+_NAMES = ("weight", "label", "exclude")  # Never paths, even where a file has that name.
+
+
+def options_of(build: Callable[..., object]) -> dict[str, Any]:
+    """A function's keyword-only parameters, with their defaults."""
+    parameters = inspect.signature(build).parameters.values()
+    return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
+
+
+class Recipe:
+    def __init__(
+        self, build: Builder | None, instance_seed: int, resample: bool, options: dict[str, Any]
+    ) -> None:
+        self.seed = checks.whole("instance_seed", instance_seed, low=0)
+        self.resample = checks.switch("resample", resample)
+        self.build, self.options = build, dict(options)
+        given = self.options.pop("problem", None)
+        if given is not None or build is None:
+            if not isinstance(given, Problem) or self.options or resample:
+                raise InputError(
+                    "problem takes a whole Problem: give it with no other option of the instance"
+                )
+            self.fixed = given
+            return
+        known = options_of(build)
+        for name in self.options.keys() - known.keys() - set(FILE_OPTIONS):
+            raise unknown("option", name, [*known, *COMMON_OPTIONS])
+        answers = DataFile("", **{name: self.options.pop(name, None) for name in FILE_OPTIONS})
+        for name, value in self.options.items():
+            is_path = isinstance(value, (str, os.PathLike)) and name not in _NAMES and os.path.isfile(value)
+            if is_path and answers != DataFile(""):
+                self.options[name] = dataclasses.replace(answers, path=value)
+        self.fixed = build(Stream.INSTANCE.rng(self.seed), **self.options)
+
+    def problem(self, episode_key: int) -> Problem:
+        if not self.resample:
+            return self.fixed
+        assert self.build is not None
+        return self.build(Stream.INSTANCE.rng(self.seed, episode_key), **self.options)
+
+
+def plain_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Options as JSON can hold them. A graph or a large array is only described."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, (np.ndarray, np.generic)) and value.size <= 1000:
+            value = value.tolist()
+        if isinstance(value, (list, tuple)) and len(value) <= 1000:
+            return [plain(part) for part in value]
+        if isinstance(value, (os.PathLike, DataFile)):
+            return os.fspath(value.path if isinstance(value, DataFile) else value)
+        if (
+            value is None
+            or isinstance(value, (str, int))
+            or (isinstance(value, float) and math.isfinite(value))
+        ):
+            return value
+        return f"<{type(value).__name__}>"
+
+    return {name: plain(value) for name, value in options.items()}

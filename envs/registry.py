@@ -1,0 +1,97 @@
+"""The table of environments. Nothing heavy is imported until one is made."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import gymnasium as gym
+from gymnasium.envs.registration import load_env_creator
+
+from ..problems.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from .base import SubmodularEnv
+
+NAMESPACE = "submodgym"
+APPLICATIONS = {  # Name: module and family.
+    "BudgetAllocation": ("budget_allocation", "lattice"),
+    "Influence": ("influence", "lattice"),
+    "PowerAllocation": ("power_allocation", "lattice"),
+    "SensitiveTrap": ("sensitive_trap", "lattice"),
+    "AdaptivityGap": ("adaptivity_gap", "lattice"),
+    "Recommendation": ("recommendation", "items"),
+    "ActiveLearning": ("active_learning", "items"),
+    "StochasticKnapsack": ("stochastic_knapsack", "items"),
+    "TopicInfluence": ("topic_influence", "assignment"),
+    "SensorPlacement": ("sensor_placement", "assignment"),
+    "MaxKCut": ("max_k_cut", "assignment"),
+}
+
+
+def _register(name: str, single: Any, vector: Any) -> None:
+    # The environment enforces the order of calls itself, so no wrapper need slow its steps.
+    gym.register(
+        f"{NAMESPACE}/{name}-v0",
+        single,
+        vector_entry_point=vector,
+        order_enforce=False,
+        disable_env_checker=True,
+    )
+
+
+def register_all() -> None:
+    for name, (module, _) in APPLICATIONS.items():
+        if f"{NAMESPACE}/{name}-v0" not in gym.registry:
+            _register(name, f"submodgym.envs.{module}:{name}Env", f"submodgym.envs.vector:{name}")
+
+
+def register_application(name: str, build: Callable[..., Any]) -> None:
+    """Register `submodgym/NAME-v0`. `build(rng, *, option=default, ...)` returns its `Problem`."""
+    from .base import SubmodularEnv
+    from .vector import SubmodularVectorEnv
+
+    if name in APPLICATIONS or not re.fullmatch(r"[A-Za-z]\w*", name):
+        raise InputError(f"{name!r} is taken, or is not a name: give a new one, of letters and digits")
+    single = type(f"{name}Env", (SubmodularEnv,), {"build": staticmethod(build), "__doc__": build.__doc__})
+    _register(name, single, functools.partial(SubmodularVectorEnv, single))
+
+
+def full_id(name: object) -> str:
+    """The id of NAME, NAME-v0 or submodgym/NAME-v0. A bare name means its first version."""
+    short = str(name).rpartition(":")[2].removeprefix(f"{NAMESPACE}/")
+    for candidate in (f"{NAMESPACE}/{short}", f"{NAMESPACE}/{short}-v0"):
+        if candidate in gym.registry:
+            return candidate
+    raise unknown(
+        "environment", name, [spec.name for spec in gym.registry.values() if spec.namespace == NAMESPACE]
+    )
+
+
+def env_class(name: object) -> type[SubmodularEnv]:
+    entry: Any = gym.registry[full_id(name)].entry_point
+    return load_env_creator(entry) if isinstance(entry, str) else entry  # type: ignore[return-value]
+
+
+def make_env(env: Any, **options: Any) -> SubmodularEnv:
+    """The bare environment of a name or a `Problem`, or the one inside an environment already made."""
+    from ..problems.base import Problem
+    from .base import SubmodularEnv
+
+    if isinstance(env, Problem):
+        return SubmodularEnv(problem=env, **options)
+    if not isinstance(env, gym.Env):
+        return env_class(env)(**options)
+    if options or not isinstance(env.unwrapped, SubmodularEnv):
+        raise InputError("give a submodgym environment with no further options, or give its name")
+    return env.unwrapped
+
+
+def env_name(env: Any) -> str:
+    """The id of whatever `make_env` takes, or else its problem's class."""
+    if isinstance(env, str):
+        return full_id(env)
+    spec = getattr(env, "spec", None)
+    return str(spec.id) if spec else type(getattr(getattr(env, "unwrapped", None), "problem", env)).__name__

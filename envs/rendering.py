@@ -1,0 +1,98 @@
+"""A state as text, or as a picture."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..problems.arcs import row_of_each
+from ..problems.base import State
+from ..problems.errors import printable
+from ..problems.ledger import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PALE, BLUE, ORANGE = "#d9dee4", "#1f6fb2", "#d9711a"
+MOST_ROWS = 30
+MOST_DRAWN_NODES = 600
+
+
+def _headline(state: State) -> str:
+    return f"{state.value:.6g} {state.problem.unit}; spent {state.spent:.6g} of {state.problem.budget:.6g}"
+
+
+def as_text(state: State) -> str:
+    problem, lines = state.problem, [_headline(state)]
+    bought = np.flatnonzero(state.levels)
+    what = {"lattice": "slots", "items": "level", "assignment": "type"}[problem.family.name]
+    for element in bought[:MOST_ROWS]:
+        lines.append(f"  {printable(problem.labels[element])}: {what} {state.levels[element]}")
+    if len(bought) > MOST_ROWS:
+        lines.append(f"  and {len(bought) - MOST_ROWS:,} more")
+    return "\n".join(lines) + "\n"
+
+
+def as_image(state: State, paint: Callable[[Axes, Any], None]) -> Array:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.4, 4.0), dpi=100)
+    figure.subplots_adjust(0.11, 0.2, 0.98, 0.91)
+    canvas, axes = FigureCanvasAgg(figure), figure.add_subplot()
+    axes.set_title(_headline(state), parse_math=False)
+    axes.spines[["top", "right"]].set_visible(False)
+    paint(axes, state)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # A label's glyph may be missing.
+        canvas.draw()
+    return np.asarray(canvas.buffer_rgba())[..., :3].copy()
+
+
+def paint_levels(axes: Axes, state: State) -> None:
+    """A bar per element, those bought first."""
+    problem = state.problem
+    shown = np.sort(np.argsort(-state.levels, kind="stable")[:MOST_ROWS])
+    places = np.arange(len(shown))
+    axes.bar(
+        places,
+        np.broadcast_to(getattr(problem, "slots", problem.n_levels), len(state.levels))[shown],
+        color=PALE,
+    )
+    axes.bar(places, state.levels[shown], color=BLUE)
+    names = [printable(problem.labels[element])[-11:] for element in shown]
+    axes.set_xticks(places, names, rotation=90, fontsize=7, parse_math=False)
+    axes.set_ylabel(problem.family.levels_name)
+    axes.locator_params(axis="y", integer=True)
+
+
+def type_colours(levels: Array) -> list[str]:
+    return [f"C{(level - 1) % 10}" if level else PALE for level in levels.tolist()]
+
+
+def paint_network(axes: Axes, state: State, starts: Array, heads: Array, colours: list[str]) -> None:
+    """The nodes of highest degree, coloured, with a ring around those bought."""
+    from matplotlib.collections import LineCollection
+
+    nodes, points, arcs = state.problem.remember("layout", lambda: _layout(starts, heads))
+    axes.add_collection(LineCollection(list(points[arcs]), colors=PALE, linewidths=0.4, zorder=1))
+    bought = np.isin(nodes, np.flatnonzero(state.levels))
+    shown = [colours[node] for node in nodes]
+    axes.scatter(*points.T, s=np.where(bought, 70, 18), c=shown, edgecolors="black", linewidths=bought * 1.0)
+    axes.set_position((0.02, 0.02, 0.96, 0.88))
+    axes.axis("off")
+
+
+def _layout(starts: Array, heads: Array) -> tuple[Array, Array, Array]:
+    import networkx as nx
+
+    nodes = np.sort(np.argsort(-np.diff(starts), kind="stable")[:MOST_DRAWN_NODES])
+    ends = np.column_stack([row_of_each(starts), heads])
+    arcs = np.searchsorted(nodes, ends[np.isin(ends, nodes).all(axis=1)][:5000])
+    graph = nx.empty_graph(len(nodes))
+    graph.add_edges_from(arcs.tolist())
+    points = np.array(list(nx.spring_layout(graph, seed=0, iterations=30).values()))
+    # Ranks spread the crowded middle evenly.
+    return nodes, np.argsort(np.argsort(points, axis=0), axis=0).astype(float), arcs

@@ -1,0 +1,211 @@
+"""Many episodes at once, stepped by the single environment's kernels."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from ..problems import checks
+from ..problems.base import State, World
+from ..problems.compiled import CompiledState
+from ..problems.errors import InputError
+from ..problems.frames import gather
+from ..problems.jit import kernel
+from ..problems.ledger import OPEN, Array
+from ..problems.luck import Stream, derive
+from . import rendering
+from .base import SubmodularEnv
+from .observations import Observation, observe, state_arrays
+from .registry import env_class
+
+_MASK, _TOTALS = "mask", "totals"
+
+
+@kernel
+def _next_keys(roots: Array, episodes: Array, keys: Array, indices: Array) -> None:
+    for index in indices:
+        keys[index] = derive(roots[index], episodes[index])
+        episodes[index] += 1
+
+
+class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
+    """With the seed s, copy i has the episodes of a single environment with the seed s + i."""
+
+    def __init__(
+        self,
+        make_env: Callable[..., SubmodularEnv],
+        num_envs: int = 1,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        **options: Any,
+    ) -> None:
+        self.num_envs = n = checks.whole("num_envs", num_envs)
+        self.single = single = make_env(**options)
+        self.autoreset_mode = AutoresetMode(autoreset_mode)
+        self.metadata = {**single.metadata, "autoreset_mode": self.autoreset_mode}
+        self.render_mode = single.render_mode
+        self.single_action_space, self.single_observation_space = (
+            single.action_space,
+            single.observation_space,
+        )
+        parts = state_arrays(single.state).values()
+        checks.room_for(f"{n:,} environments", n * sum(array.size for array, _ in parts), 32)
+        self.action_space = batch_space(single.action_space, n)
+        self.observation_space = batch_space(single.observation_space, n)
+        self.states: list[State] = [single.problem.start() for _ in range(n)]
+        self._roots, self._episodes, self._keys, self._mistakes = np.zeros((4, n), np.int64)
+        self._over, self._seeded = np.zeros(n, bool), np.zeros(n, bool)
+        self._bind_all()
+
+    def _arrays(self, state: State) -> dict[str, Array]:
+        shown = state_arrays(state) if self.single.observation == "state" else {}
+        return {_MASK: state.ledger.mask, _TOTALS: state.ledger.totals, **{k: v[0] for k, v in shown.items()}}
+
+    def _bind_all(self) -> None:
+        first = self.states[0]
+        self._engine = first.pinned()[0] if isinstance(first, CompiledState) else None
+        self._frames = np.zeros(self.num_envs, np.int64)
+        self._layout = {
+            name: (np.zeros_like(self._frames), like) for name, like in self._arrays(first).items()
+        }
+        self._like = {name: (like.shape, like.dtype) for name, (_, like) in self._layout.items()}
+        for index, state in enumerate(self.states):
+            self._bind(index, state)
+
+    def _bind(self, index: int, state: State) -> None:
+        for name, array in self._arrays(state).items():
+            if (array.shape, array.dtype) != self._like[name]:
+                raise InputError(
+                    f"resample needs every instance to have the same shape of {name}: fix the size"
+                )
+            self._layout[name][0][index] = array.ctypes.data
+        self.states[index] = state
+        if isinstance(state, CompiledState):
+            self._frames[index] = state.pinned()[1]
+
+    def _stack(self, name: str) -> Array:
+        if self._engine is None:
+            return np.stack([self._arrays(state)[name] for state in self.states])
+        addresses, like = self._layout[name]
+        rows = np.empty((self.num_envs, len(like)), like.dtype)
+        gather(addresses, rows.ctypes.data, like.nbytes)
+        return rows
+
+    def _observe(self) -> Observation:
+        if self.single.observation == "state":
+            return {name: self._stack(name) for name in list(self._layout)[2:]}
+        candidates, contexts = zip(*[state.features() for state in self.states], strict=True)
+        return {"candidates": np.stack(candidates), "context": np.stack(contexts)}
+
+    def _begin(self, indices: Array) -> None:
+        _next_keys(self._roots, self._episodes, self._keys, indices)
+        self._mistakes[indices], self._over[indices] = 0, False
+        if self._engine is None or self.single.recipe.resample:
+            for index in indices.tolist():
+                self._bind(index, self.single.recipe.problem(int(self._keys[index])).start())
+        else:
+            self._engine.restart_many(self._frames[indices])
+        self._masks = self._stack(_MASK)
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        n = self.num_envs
+        if seed is None or isinstance(seed, (int, np.integer)):
+            super().reset(seed=None if seed is None else checks.whole("seed", seed, low=0))
+            seed = [None if seed is None else int(seed) + index for index in range(n)]
+        if len(seed) != n:
+            raise InputError(f"seed lists {len(seed)} numbers: give one, or {n}")
+        chosen = np.array((options or {}).get("reset_mask", np.ones(n)), bool) | ~self._seeded
+        for index in np.flatnonzero(chosen).tolist():
+            if seed[index] is not None or not self._seeded[index]:
+                self._roots[index], self._episodes[index] = Stream.WORLD.key(seed[index]), 0
+        self._seeded[:] = True
+        self._begin(np.flatnonzero(chosen))
+        return self._observe(), {"action_mask": self._masks.copy(), "_action_mask": chosen}
+
+    def _checked(self, actions: Any) -> Array:
+        if not self._seeded[0]:
+            raise gym.error.ResetNeeded("call reset() before step()")
+        given, stop = np.asarray(actions), self._masks.shape[1] - 1
+        if (
+            given.shape != (self.num_envs,)
+            or given.dtype.kind not in "iu"
+            or given.min() < 0
+            or given.max() > stop
+        ):
+            raise InputError(
+                f"the actions are outside the space: give {self.num_envs} whole numbers, 0 to {stop}"
+            )
+        return given.astype(np.int64)
+
+    def step(self, actions: Array) -> tuple[Observation, Array, Array, Array, dict[str, Any]]:
+        actions, n = self._checked(actions), self.num_envs
+        acting = ~self._over
+        stopping = acting & (actions == self._masks.shape[1] - 1)
+        legal = self._masks[np.arange(n), actions].view(bool)
+        buying, illegal, rewards = acting & legal & ~stopping, acting & ~legal, np.zeros(n)
+        if self.autoreset_mode is AutoresetMode.DISABLED and self._over.any():
+            raise gym.error.ResetNeeded("an episode is over: reset it with options={'reset_mask': ...}")
+        if self._engine is None:
+            for index in np.flatnonzero(buying).tolist():
+                rewards[index] = self.states[index].play(int(actions[index]), World(int(self._keys[index])))
+        else:
+            self._engine.play_many(self._frames, actions, self._keys, buying, rewards)
+        terminated = stopping | (acting & (self._stack(_TOTALS)[:, OPEN] == 0))
+        truncated = np.zeros(n, bool)
+        for index in np.flatnonzero(illegal & ~terminated).tolist():
+            self._mistakes[index] += 1
+            truncated[index] = self._mistakes[index] >= self.states[index].problem.max_steps
+
+        info: dict[str, Any] = {"illegal_action": illegal, "_illegal_action": acting}
+        restarting, self._over = self._over, terminated | truncated
+        if self.autoreset_mode is AutoresetMode.SAME_STEP and self._over.any():
+            restarting = self._over.copy()
+            self._add_final(info, restarting)
+        if restarting.any():
+            self._begin(np.flatnonzero(restarting))
+        else:
+            self._masks = self._stack(_MASK)
+        info["action_mask"], info["_action_mask"] = self._masks.copy(), np.ones(n, bool)
+        return self._observe(), rewards, terminated, truncated, info
+
+    def _add_final(self, info: dict[str, Any], ended: Array) -> None:
+        final = np.full(self.num_envs, None)
+        for index in np.flatnonzero(ended):
+            final[index] = observe(self.states[index], self.single.observation)
+        last = {
+            "action_mask": self._stack(_MASK) * ended[:, None],
+            "illegal_action": info["illegal_action"] & ended,
+        }
+        last |= {f"_{name}": ended.copy() for name in last}
+        info.update(final_obs=final, _final_obs=ended.copy(), final_info=last, _final_info=ended.copy())
+
+    def action_masks(self) -> Array:
+        return self._stack(_MASK).astype(bool)
+
+    def render(self) -> Any:
+        if self.render_mode == "ansi":
+            return tuple(map(rendering.as_text, self.states))
+        return (
+            tuple(rendering.as_image(s, self.single.paint) for s in self.states) if self.render_mode else None
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("_engine", "_layout")}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        vars(self).update(saved)
+        self._bind_all()
+
+
+def __getattr__(name: str) -> Callable[..., SubmodularVectorEnv]:
+    """`vector:NAME` is the entry point of NAME's vector env, which keeps its spec plain text."""
+    if not name[0].isupper():
+        raise AttributeError(name)
+    return functools.partial(SubmodularVectorEnv, env_class(name))

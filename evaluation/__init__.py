@@ -1,0 +1,1 @@
+"""Episodes, statistics, optima, bounds and reports."""

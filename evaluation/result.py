@@ -1,0 +1,87 @@
+"""A comparison's result, and its files."""
+
+from __future__ import annotations
+
+import copy
+import csv
+import io
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from ..problems.errors import InputError, printable
+from ..problems.outputs import PathLike, write_atomically
+from ..problems.readers.source import DataFile, decode, read_bytes
+from .table import as_text, paired
+
+FORMAT = 1
+
+
+class Result:
+    """`print` it for the table. `result["agent"]` is that agent's entry in `to_dict()`."""
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        self._data = data
+
+    def to_dict(self) -> dict[str, Any]:
+        return copy.deepcopy(self._data)
+
+    def __getitem__(self, name: str) -> dict[str, Any]:
+        return dict(copy.deepcopy({row["name"]: row for row in self._data["agents"]}[name]))
+
+    def difference(self, agent: str, minus: str) -> tuple[float, float, float]:
+        """The paired difference's mean, and its 95% limits."""
+        return paired(self._data, agent, minus)
+
+    def __str__(self) -> str:
+        return as_text(self._data)
+
+    def save(self, path: PathLike) -> None:
+        """Write `to_dict()` as JSON."""
+        write_atomically(path, json.dumps(self._data, indent=1, allow_nan=False) + "\n")
+
+    def save_csv(self, path: PathLike) -> None:
+        """Write a row per agent and episode."""
+        write_atomically(path, episode_rows(self._data.get("sweep", [self._data])))
+
+    def save_report(self, path: PathLike) -> None:
+        """Write one self-contained HTML page."""
+        from .report import page
+
+        write_atomically(path, page(self._data))
+
+    @staticmethod
+    def load(path: PathLike) -> Result:
+        file = DataFile(path)
+        text = decode(file, read_bytes(file))[0]
+        try:
+            data = json.loads(text)
+            if data["format"] > FORMAT:
+                raise file.error(
+                    f"it has format {data['format']}, from a later submodgym: upgrade to read it"
+                )
+            as_text(data)
+        except InputError:
+            raise
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            raise file.error(
+                "it is cut off, or is not a result: give a file that --json or save() wrote"
+            ) from None
+        return Result(data)
+
+
+def text_cell(text: object) -> str:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe leads."""
+    shown = printable(text)
+    return f"'{shown}" if shown.lstrip().startswith(("=", "+", "-", "@")) else shown
+
+
+def episode_rows(results: Sequence[dict[str, Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["agent", "budget", "episode", "value", "cost"])
+    for data in results:
+        for row in data["agents"]:
+            for episode, (value, cost) in enumerate(zip(row["values"], row["costs"], strict=True)):
+                writer.writerow([text_cell(row["name"]), data["budget"], episode, value, cost])
+    return text.getvalue()

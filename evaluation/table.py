@@ -1,0 +1,150 @@
+"""A result in words and columns, for the terminal and the report alike."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from rich.cells import cell_len
+
+from ..problems.errors import printable
+
+Data = dict[str, Any]
+APART = {
+    "soft budget": "May pass the budget, so not ranked:",
+    "infeasible": "Infeasible, since it ignores the budgets per type, so not ranked:",
+}
+_OPTIMA = ("adaptive", "non-adaptive")
+
+
+def paired(data: Data, agent: str, minus: str) -> tuple[float, float, float]:
+    for entry in data["differences"]:
+        low, high = entry["ci95"]
+        if (entry["agent"], entry["minus"]) == (agent, minus):
+            return entry["mean"], low, high
+        if (entry["agent"], entry["minus"]) == (minus, agent):
+            return -entry["mean"], -high, -low
+    raise KeyError((agent, minus))
+
+
+def decimals(data: Data) -> int:
+    top = max(abs(row["mean"]) for row in data["agents"])
+    return max(1, 3 - math.floor(math.log10(top))) if top > 0 else 1
+
+
+def rounded_down(ratio: float | None) -> str:
+    """A certificate must not be rounded up."""
+    return "-" if ratio is None else f"{math.floor(ratio * 1000 + 1e-9) / 1000:.3f}"
+
+
+def proven(row: Data, against: str) -> float | None:
+    return next((g["ratio"] for g in row["guarantees"] if g["against"] == against), None)
+
+
+def groups(data: Data) -> list[tuple[str, list[Data]]]:
+    """The ranked agents, best first, and then those shown apart, each group after its heading."""
+    rows = sorted(data["agents"], key=lambda row: -row["mean"])
+    parts = [
+        (heading, [row for row in rows if row["apart"] == kind])
+        for kind, heading in {None: "", **APART}.items()
+    ]
+    return [(heading, members) for heading, members in parts if members]
+
+
+def cells(data: Data) -> tuple[list[str], list[list[str]]]:
+    """The column names, and the rows. A group's heading is a row of one cell."""
+    places, metrics = decimals(data), list(data["agents"][0]["metrics"])
+    names = ["Agent", "Mean ± 95%", "Behind the top", "Spend", "Proven policy", "Proven plan", "Certified"]
+    rows = []
+    for heading, members in groups(data):
+        rows += [[heading]] * bool(heading)
+        for row in members:
+            behind = "-"
+            if not heading and row is not members[0]:
+                mean, _, high = paired(data, members[0]["name"], row["name"])
+                behind = f"{mean:.{places}f} ± {high - mean:.{places}f}"
+            rows.append(
+                [
+                    row["name"],
+                    f"{row['mean']:.{places}f} ± {row['ci95'][1] - row['mean']:.{places}f}",
+                    behind,
+                    f"{row['mean_cost']:.4g}".replace("e+0", "e") + "!" * row["overspends"],
+                    *(
+                        "-" if (ratio := proven(row, against)) is None else f"{ratio:.4f}"
+                        for against in _OPTIMA
+                    ),
+                    rounded_down(row["certified"]),
+                    *(f"{m['mean']:.4f} ± {m['ci95'][1] - m['mean']:.4f}" for m in row["metrics"].values()),
+                ]
+            )
+    return names + [name.capitalize() for name in metrics], rows
+
+
+def title(data: Data) -> str:
+    return f"{data['env']}: {data['unit']} with a budget of {data['budget']:g}, over {data['episodes']:,} episodes"
+
+
+def best_possible(data: Data) -> str:
+    optimum, places = data["optimum"], decimals(data)
+    if optimum["value"] is None:
+        return "No bound on the best possible applies here, so no agent is certified."
+    if optimum["kind"] == "exact" and optimum["ci95"][0] == optimum["ci95"][1]:
+        return f"The best possible is exactly {optimum['value']:.{places + 2}f} ({optimum['method']})."
+    spread = optimum["ci95"][1] - optimum["value"]
+    margin = f" ± {spread:.{places}f}" if spread else ""
+    return f"The best possible is at most {optimum['value']:.{places}f}{margin} (bound: {optimum['method']})."
+
+
+def remarks(data: Data) -> list[str]:
+    lines = [
+        "Behind the top: the gap to the first agent, paired on the same episodes.",
+        "Proven: the share that a theorem promises of the best adaptive policy, and of the best plan fixed in advance.",
+        "Certified: the share of the best possible that the agent reaches here, with 95% confidence.",
+    ]
+    failed: dict[str, list[str]] = {}
+    for row in data["agents"]:
+        for why in dict.fromkeys(g["why"] for g in row["guarantees"] if not g["applies"]):
+            failed.setdefault(why, []).append(row["name"])
+    lines += [f"No guarantee applies to {', '.join(names)}: {why}." for why, names in failed.items()]
+    if any(g["applies"] and "sampled" in g["why"] for row in data["agents"] for g in row["guarantees"]):
+        lines.append("Gains are sampled here, so the proven shares hold up to the sampling error.")
+    if data["soft_optimum"]:
+        lines.append(
+            "Agents that keep to the budget only on average are certified against the hindsight bound."
+        )
+    for row in data["agents"]:
+        if row["overspends"]:
+            lines.append(f"! {row['name']} overspends: its mean spend passes the budget.")
+        if row["illegal_actions"]:
+            lines.append(f"{row['name']} chose {row['illegal_actions']:.3g} illegal actions an episode.")
+    return lines
+
+
+def aligned(names: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> list[str]:
+    """Columns padded to their widths. Cells stay text: nothing in them can steer a terminal."""
+    table = [[printable(cell) for cell in row] for row in (names, *rows)]
+    widths = [max(cell_len(row[column]) for row in table if len(row) > 1) for column in range(len(names))]
+    lines = []
+    for row in table:
+        pads = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=False)]
+        padded = [
+            c + p if i < text_columns else p + c for i, (c, p) in enumerate(zip(row, pads, strict=True))
+        ]
+        lines.append("  ".join(padded).rstrip())
+    return [lines[0], "  ".join("-" * width for width in widths), *lines[1:]]
+
+
+def markdown(names: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    def line(row: Sequence[object]) -> str:
+        return (
+            "| "
+            + " | ".join(printable(cell).replace("|", "\\|").replace("<", "&lt;") for cell in row)
+            + " |\n"
+        )
+
+    return line(names) + "|" + "---|" * len(names) + "\n" + "".join(map(line, rows))
+
+
+def as_text(data: Data) -> str:
+    notes = [textwrap.fill(printable(line), 110, subsequent_indent="  ") for line in remarks(data)]
+    return "\n".join([printable(title(data)), "", *aligned(*cells(data)), "", best_possible(data), *notes])

@@ -1,0 +1,1 @@
+"""Provable policies and baselines, each a generator over the public state."""

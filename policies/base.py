@@ -1,0 +1,77 @@
+"""What a policy and its guarantees are."""
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..problems.base import Problem, State
+from ..problems.ledger import TIE, Array
+
+ADAPTIVE, NON_ADAPTIVE = "adaptive", "non-adaptive"
+Actions = Iterator[int]
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """The expected return is at least `ratio` of the optimum `against`. Where a premise fails, it is None."""
+
+    ratio: float | None
+    against: str
+    applies: bool
+    why: str
+    source: str
+
+
+def claim(
+    problem: Problem, ratio: float, against: str, source: str, broken: str | None, why: str = ""
+) -> Guarantee:
+    if broken:
+        return Guarantee(None, against, False, broken, source)
+    sampled = "gains are sampled, so it holds up to their error" if problem.sampled else ""
+    return Guarantee(
+        ratio, against, True, "; ".join(filter(None, [why, sampled])) or "its premises hold", source
+    )
+
+
+def _nothing(problem: Any, **options: Any) -> Any:
+    return None
+
+
+@dataclass(frozen=True)
+class Policy:
+    """`play(state, rng, *, option=default)` yields actions. The caller buys each before asking for the next."""
+
+    play: Callable[..., Actions]
+    family: str | None  # None for all.
+    proof: str = "none"  # The guarantee in words.
+    guarantees: Callable[..., list[Guarantee] | None] = _nothing  # (problem, **options)
+    objection: Callable[..., str | None] = _nothing  # (problem, **options): why it cannot run.
+    slow: Callable[[Any], bool | None] = _nothing  # Whether a default comparison leaves it out.
+    soft: bool = False  # Needs a soft budget.
+    merges_budgets: bool = False  # Ignores budgets per type.
+    planned: bool = False  # Never looks at what is revealed.
+    memoryless: bool = False  # Its next action depends on the state alone.
+
+
+def highest(scores: Array, allowed: Array) -> int | None:
+    """The first allowed action with the highest score, or None if no score is positive."""
+    offered = np.where(allowed, scores, 0.0)
+    top = offered.max()
+    return int(np.argmax(offered >= top / TIE)) if top > 0 else None
+
+
+def follow(state: State, name: Hashable, search: Callable[[], list[int]]) -> Actions:
+    """Yield a plan that needs no luck. From the start it is searched for once per instance."""
+
+    def counted() -> tuple[list[int], int]:
+        before = state.evaluations
+        plan = search()
+        used, state.evaluations = state.evaluations - before, before
+        return plan, used
+
+    key = (name, getattr(state.problem, "per_type", None))
+    plan, used = counted() if state.levels.any() else state.problem.remember(key, counted)
+    state.evaluations += used
+    yield from plan

@@ -1,0 +1,132 @@
+"""Every policy by name, and the checks on their options."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from ..problems import checks
+from . import general, items, lattice, nonadaptive, optimal, sized, unconstrained
+from .base import Policy
+from .type_rules import RULES
+
+
+def _long(problem: Any) -> bool:
+    """Whether a pass over every action at every step is too much for a default comparison."""
+    return bool(problem.n_purchases * problem.n_levels * min(problem.budget, problem.max_steps) > 2e7)
+
+
+def _slow_relaxation(problem: Any) -> bool:
+    return bool(problem.size > 300_000)
+
+
+POLICIES = {
+    "optimal": Policy(
+        optimal.optimal, None, "the optimum", optimal.guarantees, optimal.objection, memoryless=True
+    ),
+    "insensitive-greedy": Policy(
+        lattice.insensitive_greedy,
+        "lattice",
+        "0.3161 of the best plan; 0.1539 of the best policy",
+        lattice.hard_guarantees,
+    ),
+    "insensitive-greedy-soft": Policy(
+        lattice.insensitive_greedy_soft,
+        "lattice",
+        "0.6321 of the best plan; 0.3078 of the best policy",
+        lattice.soft_guarantees,
+        soft=True,
+    ),
+    "sensitive-greedy": Policy(lattice.sensitive_greedy, "lattice", slow=_long, memoryless=True),
+    "nonadaptive-greedy": Policy(
+        nonadaptive.nonadaptive_greedy,
+        "lattice",
+        "0.3161 of the best plan; 0.6321 with enumerate=3",
+        nonadaptive.guarantees,
+        nonadaptive.objection,
+        planned=True,
+    ),
+    "crs": Policy(
+        items.crs, "items", "0.1106 of the best policy", items.crs_guarantees, slow=_slow_relaxation
+    ),
+    "crs-fill": Policy(items.crs_fill, "items", slow=_slow_relaxation),
+    "mean-ratio-greedy": Policy(items.mean_ratio_greedy, "items", memoryless=True),
+    "k-greedy": Policy(
+        sized.k_greedy,
+        "assignment",
+        "1/2 of the best plan; 1/3 with budgets per type",
+        sized.greedy_guarantees,
+        planned=True,
+    ),
+    "k-stochastic-greedy": Policy(
+        sized.k_stochastic_greedy,
+        "assignment",
+        "as k-greedy, with probability 1 - delta",
+        sized.stochastic_guarantees,
+        slow=lambda problem: problem.size > 200_000 or not problem.monotone,
+        planned=True,
+    ),
+    "randomized-greedy": Policy(
+        unconstrained.randomized_greedy,
+        "assignment",
+        "over 1/2 of the best plan for 3 types or more, by rule",
+        unconstrained.randomized_guarantees,
+        unconstrained.objection,
+        planned=True,
+    ),
+    "derandomized-greedy": Policy(
+        unconstrained.derandomized_greedy,
+        "assignment",
+        "k/(2k-1) of the best plan if monotone, else k/(3k-2)",
+        unconstrained.derandomized_guarantees,
+        unconstrained.objection,
+        slow=lambda problem: problem.n_purchases > 400 or problem.not_k_submodular is not None,
+        planned=True,
+    ),
+    "single-type": Policy(
+        sized.single_type,
+        "assignment",
+        objection=sized.type_objection,
+        slow=lambda problem: not problem.monotone,
+        merges_budgets=True,
+        planned=True,
+    ),
+    "degree": Policy(sized.degree, "assignment", objection=sized.degree_objection, planned=True),
+    "density-greedy": Policy(
+        general.density_greedy,
+        None,
+        "on monotone assignments, 1/2 of the best policy; 1/3 with budgets per type",
+        sized.adaptive_guarantees,
+        slow=_long,
+        memoryless=True,
+    ),
+    "gain-greedy": Policy(
+        general.gain_greedy,
+        None,
+        "as density-greedy",
+        sized.adaptive_guarantees,
+        slow=lambda problem: problem.family.name == "assignment" or _long(problem),
+        memoryless=True,
+    ),
+    "random": Policy(general.random, None, memoryless=True),
+}
+
+
+def _rule(name: str, value: object) -> str:
+    rule = checks.choice(
+        name, value.upper() if isinstance(value, str) and len(value) == 1 else value, (*RULES, "optimal")
+    )
+    return "E" if rule == "optimal" else rule
+
+
+OPTION_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "denominator": partial(checks.choice, choices=("full", "incremental")),
+    "enumerate": partial(checks.whole, low=0, high=3),
+    "relaxation": partial(checks.choice, choices=("stochastic", "plain")),
+    "step": partial(checks.number, low=1e-5, high=1),
+    "samples": partial(checks.whole, high=10**6),
+    "delta": partial(checks.number, low=1e-12, high=0.999),
+    "type": checks.whole,
+    "rule": _rule,
+    "fill": checks.switch,
+    "lazy": checks.switch,
+}

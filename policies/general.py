@@ -1,0 +1,50 @@
+"""Baselines for every family."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from ..problems.base import State
+from ..problems.ledger import Array
+from .base import Actions, highest
+
+
+def per_cost(gains: Array, costs: Array) -> Array:
+    """A positive gain that costs nothing ranks first."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(gains > 0, gains / costs, 0.0)
+
+
+def densities(state: State) -> Array:
+    return per_cost(state.gains(), state.costs())
+
+
+def greedy(state: State, score: Callable[[Any], Array]) -> Actions:
+    """Buy the best affordable action. At zero gain go on, since a later slot may gain."""
+    while (allowed := state.affordable()).any():
+        state.evaluations += int(np.count_nonzero(allowed))
+        scores = score(state)
+        action = highest(scores, allowed)
+        if action is None and state.problem.family.name == "lattice":
+            action = highest(state.block_gains().max(axis=1), allowed)  # type: ignore[attr-defined]
+        if action is None:
+            return
+        yield action
+
+
+def gain_greedy(state: State, rng: Generator) -> Actions:
+    """Buy the action with the highest expected gain."""
+    return greedy(state, type(state).gains)
+
+
+def density_greedy(state: State, rng: Generator) -> Actions:
+    """Buy the action with the highest expected gain per expected cost."""
+    return greedy(state, densities)
+
+
+def random(state: State, rng: Generator) -> Actions:
+    """Buy uniformly at random, and never stop early."""
+    while len(allowed := np.flatnonzero(state.affordable())):
+        yield int(allowed[rng.integers(len(allowed))])

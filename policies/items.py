@@ -1,0 +1,96 @@
+"""The policies of Fukunaga et al."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from ..problems.items.base import ItemProblem, ItemState
+from ..problems.ledger import Array
+from .base import ADAPTIVE, Actions, Guarantee, claim
+from .contention import by_start
+from .continuous import USUAL_SAMPLES, Relaxed, continuous_greedy
+from .general import greedy, per_cost
+from .polytope import Polytope
+
+THEOREM = (1 - math.exp(-1 / 4)) / 2
+CRS_STEP = 1 / 200
+FINEST_FILL_STEP = 1 / 400
+
+
+def _mean_ratios(state: ItemState) -> Array:
+    rules = state.problem.rules
+    return np.asarray(
+        (per_cost(state.level_gains() * (rules.chances > 0), rules.costs) * rules.chances).sum(axis=1)
+    )
+
+
+def mean_ratio_greedy(state: ItemState, rng: Generator) -> Actions:
+    """Pick the item with the highest expected ratio of gain to cost."""
+    return greedy(state, _mean_ratios)
+
+
+def relaxed(problem: ItemProblem, *settings: Any) -> Relaxed:
+    """The continuous phase, once per instance."""
+    return problem.remember(("continuous", settings), lambda: continuous_greedy(problem, *settings))
+
+
+def _round(state: ItemState, rng: Generator, *settings: Any) -> Actions:
+    """Keep item i with probability y(i), and pick the kept ones by rising start time while they are in time."""
+    problem, rules = state.problem, state.problem.rules
+    if state.levels.any():
+        polytope = Polytope(rules.chances, rules.costs, max(state.remaining, 0), state.legal())
+        time, step, relaxation, samples = settings
+        solution = continuous_greedy(
+            problem, time, step, relaxation, samples, polytope.maximise, state.levels
+        )
+    else:
+        solution = relaxed(problem, *settings)
+    state.evaluations += solution.evaluations
+    for item in by_start(rng.random(len(solution.y)) < solution.y, problem.budget - rules.costs[:, -1]):
+        if state.ledger.mask[item]:  # Its worst cost fits: the spend is at most its start time.
+            yield item
+
+
+def crs(
+    state: ItemState,
+    rng: Generator,
+    *,
+    relaxation: str = "stochastic",
+    fill: bool = False,
+    step: float = CRS_STEP,
+    samples: int = USUAL_SAMPLES,
+) -> Actions:
+    """Algorithm 1 of Fukunaga et al.: continuous greedy to time 1/4, then contention resolution."""
+    yield from _round(state, rng, 1 / 4, step, relaxation, samples)
+    if fill:
+        yield from mean_ratio_greedy(state, rng)
+
+
+def crs_fill(
+    state: ItemState,
+    rng: Generator,
+    *,
+    relaxation: str = "stochastic",
+    step: float | None = None,
+    samples: int = USUAL_SAMPLES,
+) -> Actions:
+    """The paper's experiments: continuous greedy to time 1, rounding, then mean-ratio-greedy."""
+    yield from _round(
+        state, rng, 1.0, step or max(1 / (2 * len(state.levels)), FINEST_FILL_STEP), relaxation, samples
+    )
+    yield from mean_ratio_greedy(state, rng)
+
+
+def crs_guarantees(
+    problem: ItemProblem, *, relaxation: str, fill: bool, step: float, samples: int
+) -> list[Guarantee]:
+    """F(y) / 2 over a bound on the optimum is a proven ratio for this instance, whatever the step."""
+    theorem = THEOREM * (1 if relaxation == "stochastic" else 1 - 1 / math.e)
+    solution = relaxed(problem, 1 / 4, step, relaxation, samples)
+    proven = solution.value / (2 * solution.bound) if solution.bound > 0 else 1.0
+    why = f"F(y) / 2 is {proven:.4f} of a bound on this instance's optimum"
+    if not solution.exact:
+        why += "; both are sampled, so it holds up to their error"
+    return [claim(problem, min(theorem, proven), ADAPTIVE, "Fukunaga et al.", problem.broken_premise, why)]

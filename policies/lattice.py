@@ -1,0 +1,63 @@
+"""The adaptive policies of Hatano et al., and the ratios that hold for them."""
+
+import math
+
+from numpy.random import Generator
+
+from ..problems.lattice.base import LatticeProblem, LatticeState
+from .base import ADAPTIVE, NON_ADAPTIVE, Actions, Guarantee, claim
+from .blocks import densest_block, largest_block, price_of
+
+
+def insensitive_greedy_soft(state: LatticeState, rng: Generator, *, denominator: str = "full") -> Actions:
+    """Policy 1 of Hatano et al.: buy whole blocks, and keep to the budget on average."""
+    while state.remaining > state.problem.rules.slack and (
+        block := densest_block(state, math.inf, denominator)
+    ):
+        if not last_coin(state, block, rng):
+            return
+        yield from block
+
+
+def last_coin(state: LatticeState, block: list[int], rng: Generator) -> bool:
+    """Whether to buy `block`. One that passes the budget is bought with probability room / price."""
+    price = price_of(state, block)
+    return price <= state.remaining + state.problem.rules.slack or rng.random() < state.remaining / price
+
+
+def insensitive_greedy(state: LatticeState, rng: Generator, *, denominator: str = "full") -> Actions:
+    """Policy 2 of Hatano et al.: buy whole blocks, and never pass the budget."""
+    if rng.random() < 0.5:
+        yield from largest_block(state, state.block_gains())[0]
+    while not state.finished and (block := densest_block(state, state.remaining, denominator)):
+        yield from block
+
+
+def sensitive_greedy(state: LatticeState, rng: Generator, *, denominator: str = "full") -> Actions:
+    """Find the densest affordable block, buy one slot of it, and look again."""
+    while not state.finished and (block := densest_block(state, state.remaining, denominator)):
+        yield block[0]
+
+
+def greedy_guarantees(
+    problem: LatticeProblem, source: str, soft: bool, slack: float = 1.0
+) -> list[Guarantee]:
+    """A policy may leave a block as soon as it succeeds, which costs the printed proof a factor e."""
+    share, broken = 1.0 if soft else 0.5, problem.broken_premise
+    printed = share * -math.expm1(-slack)
+    if problem.one_slot or not problem.informative:
+        adaptive = claim(problem, printed, ADAPTIVE, source, broken, "leaving a block early cannot help here")
+    else:
+        why = "lower than the printed ratio, whose proof overlooks that a policy can leave a block early"
+        adaptive = claim(
+            problem, share * -math.expm1(-slack / math.e), ADAPTIVE, f"{source}, corrected", broken, why
+        )
+    return [adaptive, claim(problem, printed, NON_ADAPTIVE, source, broken)]
+
+
+def soft_guarantees(problem: LatticeProblem, **options: str) -> list[Guarantee]:
+    return greedy_guarantees(problem, "Hatano et al., Theorem 3", soft=True)
+
+
+def hard_guarantees(problem: LatticeProblem, **options: str) -> list[Guarantee]:
+    return greedy_guarantees(problem, "Hatano et al., Theorem 4", soft=False)

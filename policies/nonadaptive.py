@@ -1,0 +1,97 @@
+"""The non-adaptive greedy plan of Soma et al."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from ..problems.lattice.base import LatticeProblem, LatticeState
+from ..problems.ledger import Array
+from ..problems.plan import Plan
+from .base import NON_ADAPTIVE, Actions, Guarantee, claim, follow
+from .blocks import densest_by_element, largest_block
+
+MOST_STARTS = 100_000
+
+
+def nonadaptive_greedy(state: LatticeState, rng: Generator, *, enumerate: int = 0) -> Actions:
+    """Plan by gain per added cost before anything is revealed, or buy the best single block if that is better."""
+
+    def search() -> list[int]:
+        empty = state.plan()
+        best = max(
+            (_complete(state, start) for start in _starts(state, empty, enumerate)), key=lambda p: p.value
+        )
+        block, gain = largest_block(state, empty.all_gains())
+        return (
+            block
+            if gain > best.value
+            else np.repeat(np.arange(len(best.levels)), best.levels - state.levels).tolist()
+        )
+
+    return follow(state, ("nonadaptive-greedy", enumerate), search)
+
+
+def _room(state: LatticeState, levels: Array) -> float:
+    rules = state.problem.rules
+    return state.problem.budget + rules.slack - float(rules.prices[np.arange(len(levels)), levels].sum())
+
+
+def _starts(state: LatticeState, empty: Plan, size: int) -> Iterator[Plan]:
+    """Every affordable allocation on at most `size` elements."""
+    yield empty.copy()
+    slots = state.problem.slots
+    for count in range(1, size + 1):
+        for elements in itertools.combinations(range(len(slots)), count):
+            for levels in itertools.product(*(range(state.levels[e] + 1, slots[e] + 1) for e in elements)):
+                trial = state.levels.copy()
+                trial[list(elements)] = levels
+                if _room(state, trial) >= 0:
+                    plan = empty.copy()
+                    for element, level in zip(elements, levels, strict=True):
+                        plan.set_level(element, level)
+                    yield plan
+
+
+def _complete(state: LatticeState, plan: Plan) -> Plan:
+    """Add the densest affordable block until none gains. Densities only fall, so stale ones are bounds."""
+    rules, room = state.problem.rules, _room(state, plan.levels)
+
+    def offers(first: int, last: int) -> list[tuple[float, int, int, int]]:
+        tables = (plan.levels[first:last], rules.slots[first:last], rules.prices[first:last])
+        density, length, seen = densest_by_element(plan.gains(first, last), *tables, room, True)
+        state.evaluations += seen
+        pairs = enumerate(zip(density.tolist(), length.tolist(), strict=True), first)
+        return [(-value, element, count, step) for element, (value, count) in pairs if count]
+
+    step = 0
+    heap = offers(0, len(plan.levels))
+    heapq.heapify(heap)
+    cheapest = rules.costs.min()
+    while heap and room >= cheapest:
+        _, element, length, found = heapq.heappop(heap)
+        if found == step:
+            level = int(plan.levels[element])
+            room -= rules.prices[element, level + length] - rules.prices[element, level]
+            plan.set_level(element, level + length)
+            step += 1
+        for offer in offers(element, element + 1):
+            heapq.heappush(heap, offer)
+    return plan
+
+
+def objection(problem: LatticeProblem, *, enumerate: int = 0) -> str | None:
+    if math.comb(int(problem.slots.sum()), enumerate) > MOST_STARTS:
+        return (
+            f"enumerate={enumerate} would try more than {MOST_STARTS:,} starts: use it on a smaller instance"
+        )
+    return None
+
+
+def guarantees(problem: LatticeProblem, *, enumerate: int = 0) -> list[Guarantee]:
+    ratio = (1 - 1 / math.e) / (1 if enumerate == 3 else 2)
+    why = "" if problem.start().exact_plan else "the plan's value is sampled, so it holds up to that error"  # type: ignore[attr-defined]
+    return [claim(problem, ratio, NON_ADAPTIVE, "Soma et al.", problem.broken_premise, why)]

@@ -1,0 +1,95 @@
+"""Unconstrained k-submodular maximisation: randomised greedy, and Oshima's derandomisation."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from ..problems.assignment.base import AssignmentProblem, AssignmentState
+from ..problems.errors import InputError
+from ..problems.ledger import Array
+from ..problems.plan import Plan
+from .base import NON_ADAPTIVE, Actions, Guarantee, claim, follow
+from .type_rules import best_rule, fits, proven_ratio, type_chances
+
+
+def _chosen(problem: AssignmentProblem, rule: str | None) -> str:
+    return rule or best_rule(problem.n_levels, problem.monotone)
+
+
+def randomized_greedy(state: AssignmentState, rng: Generator, *, rule: str | None = None) -> Actions:
+    """Give each element in turn a type drawn from its gains, by default with the best proven rule."""
+    plan, k = state.plan(), state.problem.n_levels
+    for element in np.flatnonzero(state.levels == 0).tolist():
+        chances = type_chances(_chosen(state.problem, rule), plan.gains(element, element + 1)[0])
+        kind = int(rng.choice(k, p=chances))
+        state.evaluations += k
+        plan.set_level(element, kind + 1)
+        yield element * k + kind
+
+
+def _vertex(weights: Array, gains: Array) -> Array:
+    """By (solution, type): a vertex of the programme that keeps the step inequality on average."""
+    from scipy import sparse
+    from scipy.optimize import linprog
+
+    m, k = gains.shape
+    y = gains / (np.abs(gains).max() or 1)
+    # The variables are the new weights w p, so that no coefficient is as tiny as a weight may be.
+    rows = -((1 - 1 / k) * y.ravel() + (np.eye(k)[:, None] * y).reshape(k, -1))
+    sums = sparse.kron(sparse.eye_array(m), np.ones((1, k)))
+    result = linprog(-y.ravel(), rows, -weights @ y, sums, weights, method="highs-ds")
+    if result.status != 0:
+        raise InputError(
+            "derandomized-greedy found no step, so the function is not k-submodular: use k-greedy"
+        )
+    return np.asarray(result.x.reshape(m, k))
+
+
+def solution_lists(state: AssignmentState) -> Iterator[list[Plan]]:
+    """The list of solutions at the start and after each element."""
+    plans, weights = [state.plan()], np.ones(1)
+    yield plans
+    for element in np.flatnonzero(state.levels == 0).tolist():
+        gains = np.array([plan.gains(element, element + 1)[0] for plan in plans])
+        state.evaluations += gains.size
+        split = _vertex(weights, gains)
+        kept = np.argwhere(split > 1e-12).tolist()
+        plans, weights = [plans[index].copy() for index, _ in kept], split[split > 1e-12]
+        for plan, (_, kind) in zip(plans, kept, strict=True):
+            plan.set_level(element, kind + 1)
+        yield plans
+
+
+def derandomized_greedy(state: AssignmentState, rng: Generator) -> Actions:
+    """Carry a short list of weighted solutions in place of the coin, and keep the best."""
+
+    def search() -> list[int]:
+        for plans in solution_lists(state):
+            best = max(plans, key=lambda plan: plan.value)
+        elements = np.flatnonzero(state.levels == 0)
+        return list((elements * state.problem.n_levels + best.levels[elements] - 1).tolist())
+
+    return follow(state, "derandomized-greedy", search)
+
+
+def objection(problem: AssignmentProblem, *, rule: str | None = None) -> str | None:
+    if not problem.unconstrained:
+        return "it gives every element a type: give budget as None, or use k-greedy"
+    if problem.n_levels < 2:
+        return "it needs at least 2 types: use k-greedy"
+    if not fits(_chosen(problem, rule), problem.n_levels):
+        return f"rule {rule} needs {'3' if rule == 'C' else '3 or more'} types, not {problem.n_levels}: use A, B or E"
+    return None
+
+
+def randomized_guarantees(problem: AssignmentProblem, *, rule: str | None) -> list[Guarantee]:
+    rule = _chosen(problem, rule)
+    source = f"rule {rule}, {'Iwata, Tanigawa and Yoshida' if rule in 'AB' else 'after Oshima'}"
+    ratio = proven_ratio(rule, problem.n_levels, problem.monotone)
+    return [claim(problem, ratio, NON_ADAPTIVE, source, problem.not_k_submodular)]
+
+
+def derandomized_guarantees(problem: AssignmentProblem) -> list[Guarantee]:
+    ratio = proven_ratio("B", problem.n_levels, problem.monotone)
+    return [claim(problem, ratio, NON_ADAPTIVE, "Oshima", problem.not_k_submodular)]

@@ -1,0 +1,1 @@
+"""The maths, without Gymnasium."""

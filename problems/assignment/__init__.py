@@ -1,0 +1,1 @@
+"""Give each element one of k types."""

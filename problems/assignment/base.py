@@ -1,0 +1,150 @@
+"""The assignment family: give each of n elements one of k types, or none."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from .. import checks
+from ..base import Family, Outcome, Problem, State
+from ..errors import InputError
+from ..ledger import Array, new_ledger
+from ..plan import Plan
+from . import features
+from .rules import AssignmentRules, charge, opening
+
+
+class AssignmentProblem(Problem):
+    """`budget` is a number of elements in total, a list by type, or None for no limit."""
+
+    family = Family("assignment", "types", opening, charge, features.COLUMNS, features.CONTEXT, 1)
+    rules: AssignmentRules
+    monotone = True
+    not_k_submodular: str | None = None  # Why the expected objective may not be.
+    extends_to_pairs = True  # Whether a plan's gains are submodular over all pairs, assigned or not.
+    degrees: Array | None = None  # By element, where there is a graph.
+
+    def __init__(self, labels: Sequence[Any], types: Sequence[Any], budget: Any, offset: float = 0.0) -> None:
+        n, k = len(labels), len(types)
+        checks.room_for("the table of elements by types", n * k, 64)
+        self.labels, self.types, self.n_levels, self.n_purchases = labels, types, k, n * k
+        self.per_type = isinstance(budget, (list, tuple)) or np.ndim(budget) > 0
+        if self.per_type and len(budget) != k:
+            raise InputError(
+                f"budget lists {len(budget)} numbers, and there are {k} types: give one per type"
+            )
+        given = list(budget) if self.per_type else [n if budget is None else budget]
+        limits = np.array([min(checks.whole("budget", limit, low=0), n) for limit in given])
+        if self.per_type and limits.max() > 2**24:  # The ledger counts them down in single precision.
+            raise InputError(f"a budget per type may be at most {2**24:,}: give less, or one total")
+        self.budget = float(min(limits.sum(), n))
+        self.rules = AssignmentRules(limits, k, float(offset))
+
+    @property
+    def unconstrained(self) -> bool:
+        return bool(self.rules.limits.min() == len(self.labels))
+
+    def with_total(self) -> Self:
+        """The same instance with its budgets per type merged into one."""
+        return self._variant(per_type=False, rules=self.rules._replace(limits=np.array([int(self.budget)])))
+
+    def action_label(self, action: int) -> str:
+        return f"{self.labels[action // self.n_levels]}:{self.types[action % self.n_levels]}"
+
+    def best_feasible(self, values: Array) -> tuple[float, Array]:
+        """The lesser of two relaxations: one total budget, or budgets per type that may share elements."""
+        values = np.maximum(values, 0)
+        shares = np.zeros(values.shape)
+        elements = _highest(values.max(axis=1), int(self.budget))
+        shares[elements, values[elements].argmax(axis=1)] = 1
+        if self.per_type:
+            apart = np.zeros(values.shape)
+            for kind, limit in enumerate(self.rules.limits):
+                apart[_highest(values[:, kind], limit), kind] = 1
+            shares = min(shares, apart, key=lambda option: float((option * values).sum()))
+        return float((shares * values).sum()), shares
+
+    def count_steps(self) -> int:
+        return int(self.budget)
+
+    def log_states(self) -> float:
+        n, k = len(self.labels), self.n_levels
+        counts = [math.comb(n, size) * k**size for size in range(min(int(self.budget), 25) + 1)]
+        return math.log(sum(counts))
+
+
+def _highest(values: Array, count: int) -> Array:
+    return (
+        np.arange(min(count, len(values)))
+        if count in (0, len(values))
+        else np.argpartition(-values, count)[:count]
+    )
+
+
+class AssignmentState(State):
+    """Action e * k + t gives element e the type t + 1. `levels` is the papers' x."""
+
+    problem: AssignmentProblem
+
+    def __init__(self, problem: AssignmentProblem) -> None:
+        super().__init__(
+            problem, new_ledger(len(problem.labels), problem.n_purchases, len(problem.rules.limits))
+        )
+
+    @abstractmethod
+    def plan(self) -> Plan:
+        """An empty plan from here on."""
+
+    def scoring_plan(self) -> Plan:
+        """A plan whose gains are the rewards themselves, where nothing is revealed."""
+        return self.plan()
+
+    def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
+        return [(1.0, ())]
+
+    def pair_gains(self) -> Array:
+        """By (element, type - 1). Those of assigned elements mean nothing."""
+        return self.plan().all_gains()
+
+    def gains(self) -> Array:
+        gains: Array = (self.pair_gains() * (self.levels == 0)[:, None]).ravel()
+        return gains
+
+    def costs(self) -> Array:
+        return np.ones(self.problem.n_purchases)
+
+    def outlook(self) -> float:
+        return features.outlook(self.pair_gains(), self.ledger.mask, round(self.remaining))
+
+    def features(self) -> tuple[Array, Array]:
+        problem, room = self.problem, round(self.remaining)
+        return features.describe(
+            self.pair_gains(), problem.first_gains(), self.ledger, room, problem.budget, self.scale
+        )
+
+
+class PlannedState(AssignmentState):
+    """A state in which nothing is revealed, and a plan keeps the score."""
+
+    def __init__(self, problem: AssignmentProblem, score: Plan) -> None:
+        super().__init__(problem)
+        self.score = score
+
+    def plan(self) -> Plan:
+        plan = self.score.copy()
+        plan.value = 0.0
+        return plan
+
+    def _record(self, action: int, outcome: Outcome) -> float:
+        return self.reveal(action, outcome)
+
+    def reveal(self, action: int, outcome: Outcome) -> float:
+        element, kind = divmod(int(action), self.problem.n_levels)
+        return self.score.set_level(element, kind + 1)
+
+    def key(self) -> bytes:
+        return self.levels.tobytes()

@@ -1,0 +1,127 @@
+"""Max-k-cut: an edge counts in full between different types, and by half while one end is unassigned."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import checks
+from ..arcs import row_starts
+from ..cascade.options import given_or_generated
+from ..compiled import CompiledState, Dynamics
+from ..jit import inlined
+from ..ledger import Array, Ledger
+from ..plan import Plan
+from ..readers import Graph
+from .base import AssignmentProblem, AssignmentState
+
+
+class Neighbours(NamedTuple):
+    starts: Array
+    heads: Array
+    weights: Array
+    halves: Array  # By node: half its weighted degree.
+
+
+class Gains(NamedTuple):
+    table: Array  # By (node, type - 1).
+
+
+@inlined
+def _draw(data: Neighbours, live: Gains, ledger: Ledger, action: int, key: int, out: Array) -> int:
+    return 0
+
+
+@inlined
+def _assign(data: Neighbours, table: Array, node: int, kind: int) -> float:
+    for arc in range(data.starts[node], data.starts[node + 1]):
+        table[data.heads[arc], kind] -= data.weights[arc]
+    return table[node, kind]  # type: ignore[no-any-return]
+
+
+@inlined
+def _reveal(data: Neighbours, live: Gains, ledger: Ledger, action: int, outcome: Array) -> float:
+    return _assign(data, live.table, action // live.table.shape[1], action % live.table.shape[1])
+
+
+@inlined
+def _clear(data: Neighbours, live: Gains) -> None:
+    for node in range(len(data.halves)):
+        for kind in range(live.table.shape[1]):
+            live.table[node, kind] = data.halves[node]
+
+
+class MaxKCut(AssignmentProblem):
+    unit = "weight cut"
+    informative = monotone = extends_to_pairs = False
+    broken_premise = "an assignment can lower the cut, so the objective is not monotone"
+
+    def __init__(self, graph: Graph, n_types: int) -> None:
+        super().__init__(graph.tail_labels, range(1, n_types + 1), None)
+        n, self.notes = len(self.labels), graph.notes
+        weights = np.ones(len(graph.tails)) if graph.values is None else graph.values[:, 0].astype(float)
+        halves = np.bincount(graph.tails, weights, n) / 2
+        self.data = Neighbours(row_starts(graph.tails, n), graph.heads.astype(np.int32), weights, halves)
+        self.degrees = halves * 2
+
+    def start(self) -> CutState:
+        return CutState(self)
+
+    @property
+    def size(self) -> int:
+        return super().size + len(self.data.heads)
+
+    def ceiling(self) -> tuple[str, float]:
+        from scipy import sparse
+
+        data, n, k = self.data, len(self.labels), self.n_levels
+        adjacency = sparse.csr_array((data.weights.copy(), data.heads.copy(), data.starts.copy()), (n, n))
+        laplacian = sparse.diags_array(2 * data.halves) - adjacency
+        if n <= 1000:
+            largest = np.linalg.eigvalsh(laplacian.toarray())[-1]
+        else:
+            values, vectors = sparse.linalg.eigsh(laplacian, 1, which="LA", v0=np.cos(np.arange(n)), tol=1e-8)
+            largest = values[0] + np.linalg.norm(laplacian @ vectors - values * vectors)
+        spectral, total = float(n * (k - 1) / (2 * k) * largest) * (1 + 1e-12), float(data.halves.sum())
+        return ("spectral", spectral) if spectral < total else ("total weight", total)
+
+
+class CutPlan(Plan):
+    def __init__(self, levels: Array, data: Neighbours, table: Array) -> None:
+        super().__init__(levels)
+        self.data, self.table = data, table.copy()
+
+    def gains(self, first: int, last: int) -> Array:
+        return self.table[first:last].copy()
+
+    def _absorb(self, element: int, level: int) -> None:
+        _assign(self.data, self.table, element, level - 1)
+
+
+class CutState(CompiledState, AssignmentState):
+    problem: MaxKCut
+    dynamics = Dynamics(_draw, _reveal, _clear)
+
+    def __init__(self, problem: MaxKCut) -> None:
+        super().__init__(problem)
+        self.live = Gains(np.repeat(problem.data.halves[:, None], problem.n_levels, axis=1))
+
+    def pair_gains(self) -> Array:
+        return self.live.table.copy()  # type: ignore[no-any-return]
+
+    def plan(self) -> CutPlan:
+        return CutPlan(self.levels, self.data, self.live.table)
+
+
+def max_k_cut(
+    rng: np.random.Generator,
+    *,
+    graph: Any = None,
+    weight: str | None = None,
+    n_types: int = 3,
+    n_nodes: int | None = None,
+    degree: float | None = None,
+) -> MaxKCut:
+    edges = given_or_generated(rng, graph, False, weight, n_nodes, degree, (40, 8))
+    return MaxKCut(edges, checks.whole("n_types", n_types, low=2, high=1000))

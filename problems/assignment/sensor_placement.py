@@ -1,0 +1,191 @@
+"""Sensor placement: f is the joint entropy, in bits, of the binned readings of the sensors placed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import checks
+from ..base import Outcome
+from ..compiled import CompiledState, Dynamics
+from ..errors import InputError
+from ..jit import inlined
+from ..ledger import Array, Ledger
+from ..luck import derive
+from ..readers.numerals import parse
+from . import partition as entropy
+from . import readings as sources
+from .base import AssignmentProblem, AssignmentState
+from .partition import Codes, EntropyPlan, Partition
+from .readings import Readings
+
+MOST_CODES = 2**16
+
+
+class Field(NamedTuple):
+    codes: Codes
+    feedback: bool
+
+
+class Observed(NamedTuple):
+    partition: Partition  # With feedback: one block, of the moments that agree with what was read.
+    readings: Array  # By location: 0, or 1 plus the code that was read.
+
+
+@inlined
+def _draw(data: Field, live: Observed, ledger: Ledger, variable: int, key: int, out: Array) -> int:
+    """The hidden moment has the least hash. It is always among those left, and uniform among them."""
+    if not data.feedback:
+        return 0
+    least, moment = np.int64(2**63 - 1), np.int64(0)
+    for place in range(live.partition.counts[1]):
+        step = np.int64(live.partition.steps[place])
+        rank = derive(key, step)
+        if rank <= least:
+            least, moment = rank, step
+    out[0] = data.codes.table[variable, moment]
+    return 1
+
+
+@inlined
+def _reveal(data: Field, live: Observed, ledger: Ledger, variable: int, outcome: Array) -> float:
+    if not data.feedback:
+        return entropy.refine(data.codes, live.partition, variable)
+    steps, before, kept = live.partition.steps, live.partition.counts[1], 0
+    for place in range(before):
+        steps[kept] = steps[place]
+        kept += data.codes.table[variable, steps[place]] == outcome[0]
+    live.partition.ends[0] = live.partition.counts[1] = kept
+    live.readings[variable // (len(data.codes.table) // len(live.readings))] = outcome[0] + 1
+    return math.log2(before / kept)
+
+
+@inlined
+def _clear(data: Field, live: Observed) -> None:
+    entropy.merge(data.codes, live.partition)
+    live.readings[:] = 0
+
+
+class SensorPlacement(AssignmentProblem):
+    unit = "bits"
+
+    def __init__(self, readings: Readings, widths: Array, budget: Any, feedback: bool) -> None:
+        super().__init__(readings.places, readings.kinds, budget)
+        self.notes, self.widths, self.informative = readings.notes, widths, feedback
+        binned = np.floor(readings.values / widths + 1e-9).reshape(len(readings.values), -1).T
+        self.lowest, self.bins = binned.min(axis=1), None
+        table = binned - self.lowest[:, None]
+        if table.max() >= 256:  # Number only the bins that occur.
+            self.bins = [np.unique(row) for row in binned]
+            table = np.array(
+                [np.searchsorted(bins, row) for bins, row in zip(self.bins, binned, strict=True)]
+            )
+        if table.max() >= MOST_CODES:
+            raise InputError(f"a sensor's readings fall in more than {MOST_CODES:,} bins: give wider bins")
+        self.data = Field(entropy.build_codes(table), feedback)
+        self.broken_premise = None
+        if feedback:
+            self.broken_premise = (
+                "one reading can raise another sensor's worth: it is not adaptive submodular"
+            )
+
+    def start(self) -> SensorState:
+        return SensorState(self)
+
+    @property
+    def size(self) -> int:
+        return int(self.data.codes.table.size)
+
+    def log_states(self) -> float:
+        n_steps = self.data.codes.table.shape[1]
+        outcomes = min(math.log(n_steps), self.budget * math.log(self.data.codes.n_codes))
+        return super().log_states() + math.log1p(n_steps / 1000) + self.informative * outcomes
+
+    def ceiling(self) -> tuple[str, float]:
+        counts = np.unique(self.data.codes.table, axis=1, return_counts=True)[1]
+        return "entropy of all readings", float(counts @ np.log2(counts.sum() / counts) / counts.sum())
+
+    def bin_of(self, variable: int, code: int) -> float:
+        return float(self.lowest[variable] + code if self.bins is None else self.bins[variable][code])
+
+
+class SensorState(CompiledState, AssignmentState):
+    """With feedback, an outcome is `(code,)`: the number of the bin that the sensor reads."""
+
+    problem: SensorPlacement
+    dynamics = Dynamics(_draw, _reveal, _clear)
+
+    def __init__(self, problem: SensorPlacement) -> None:
+        super().__init__(problem)
+        self.live = Observed(
+            entropy.whole_partition(problem.data.codes), np.zeros(len(problem.labels), np.int32)
+        )
+
+    def revealed(self) -> dict[str, tuple[Array, float]]:
+        return {"readings": (self.live.readings, MOST_CODES)} if self.data.feedback else {}
+
+    def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
+        if not self.data.feedback:
+            return [(1.0, ())]
+        moments = self.live.partition.steps[: self.live.partition.counts[1]]
+        counts = np.bincount(self.data.codes.table[action, moments]).tolist()
+        return [(count / len(moments), (code,)) for code, count in enumerate(counts) if count]
+
+    def pair_gains(self) -> Array:
+        gains = entropy.gains(self.data.codes, self.live.partition, 0, self.problem.n_purchases)
+        return gains.reshape(len(self.levels), -1)
+
+    def plan(self) -> EntropyPlan:
+        return EntropyPlan(self.levels, self.data.codes, self.live.partition)
+
+    def describe(self, action: int, outcome: Outcome) -> list[str]:
+        width = self.problem.widths[action % self.problem.n_levels]
+        return [f"{self.problem.bin_of(action, code) * width:.15g}" for code in outcome]
+
+    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
+        if not self.data.feedback:
+            return super().interpret(action, seen)
+        reading = parse(seen[0]) if len(seen) == 1 else None
+        if reading is None:
+            raise InputError("give the sensor's one reading, as a number")
+        wanted = math.floor(reading / self.problem.widths[action % self.problem.n_levels] + 1e-9)
+        for _, outcome in self.outcomes(action):
+            if self.problem.bin_of(action, outcome[0]) == wanted:
+                return outcome
+        raise InputError(f"no moment in the data has {seen[0]} beside the earlier readings: give wider bins")
+
+
+def sensor_placement(
+    rng: np.random.Generator,
+    *,
+    readings: Any = None,
+    bins: Any = None,
+    ranges: Any = None,
+    exclude: Any = None,
+    n_steps: int | None = None,
+    n_locations: int | None = None,
+    n_kinds: int | None = None,
+    budget: Any = 10,
+    feedback: bool = False,
+) -> SensorPlacement:
+    sizes = {"n_steps": (n_steps, 500), "n_locations": (n_locations, 30), "n_kinds": (n_kinds, 3)}
+    if readings is None:
+        counts = [
+            checks.whole(name, usual if size is None else size) for name, (size, usual) in sizes.items()
+        ]
+        field, bins = sources.generate(rng, *counts), 1 if bins is None else bins
+    elif (n_steps, n_locations, n_kinds) != (None, None, None):
+        raise InputError(
+            "n_steps, n_locations and n_kinds size a generated field: leave them out with readings"
+        )
+    else:
+        field = sources.read(readings)
+    field = sources.fill_gaps(field if exclude is None else sources.without(field, exclude), ranges)
+    widths = sources.bin_widths(field, bins)
+    if bins is None:
+        chosen = ", ".join(f"{kind} {width:.4g}" for kind, width in zip(field.kinds, widths, strict=True))
+        field = field._replace(notes=(*field.notes, f"bin widths: {chosen} (give bins for others)"))
+    return SensorPlacement(field, widths, budget, checks.switch("feedback", feedback))

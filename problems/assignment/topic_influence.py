@@ -1,0 +1,212 @@
+"""The k-topic independent cascade: f counts the nodes that at least one topic reaches."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import os
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..arcs import row_of_each, row_starts
+from ..cascade import network as cascades
+from ..cascade.network import Active, Network, activate, clear, retract, spread
+from ..cascade.options import given_or_generated, sample_count
+from ..cascade.pool import draw_pool
+from ..cascade.revealing import CascadeProblem, CascadeState
+from ..compiled import Dynamics
+from ..cover import Cover
+from ..errors import InputError, unknown
+from ..jit import inlined
+from ..ledger import Array, Ledger
+from ..luck import Stream, new_key
+from ..plan import CoverPlan
+from ..readers import Graph
+from .base import AssignmentProblem, AssignmentState, PlannedState
+
+NAMES = ("topical", "weighted-cascade")
+MOST_COINS = 12  # With this many uncertain tries or fewer, expectations without feedback are exact.
+SCORING_FACTOR = 4  # The score uses this many times the agents' samples.
+
+
+@inlined
+def _draw(network: Network, live: Active, ledger: Ledger, action: int, key: int, out: Array) -> int:
+    node, topic = cascades.split_spot(network, action)
+    count = spread(network, live.held, node, topic, key, out, np.int64(0))
+    retract(network, live.held, out, count)
+    return count
+
+
+@inlined
+def _reveal(network: Network, live: Active, ledger: Ledger, action: int, outcome: Array) -> float:
+    return activate(network, live, outcome)
+
+
+class TopicInfluence(CascadeProblem, AssignmentProblem):
+    broken_premise = None
+
+    def __init__(
+        self, graph: Graph, chances: Array, budget: Any, feedback: bool, samples: int | None, key: int
+    ) -> None:
+        AssignmentProblem.__init__(self, graph.tail_labels, range(1, chances.shape[1] + 1), budget)
+        self.nodes, self.notes, self.informative = graph.tail_labels, graph.notes, feedback
+        self.data = cascades.build_network(graph, np.ones((1, 1)), chances, nested=False)
+        self.degrees = np.diff(self.data.forward.starts)
+        self.samples, self.estimates_key = samples, Stream.ESTIMATES.key(key)
+        self.scoring_key = Stream.BOUNDS.key(key)
+        tiny = chances.size <= 200 and len(self.nodes) <= 30 and np.count_nonzero(chances % 1) <= MOST_COINS
+        self.exact = _every_world(graph, chances) if tiny and not feedback and samples is None else None
+        self.sampled = self.exact is None
+
+    def start(self) -> AssignmentState:
+        return TopicState(self) if self.informative else BlindState(self)
+
+    def log_states(self) -> float:
+        if self.informative:
+            return super().log_states() + self.log_cascades()
+        return super().log_states() + math.log1p(len(self.scoring_cover().weights) / 20_000)
+
+    def hindsight(self, key: int) -> Cover | None:
+        return cascades.hindsight(self.data, np.full(len(self.nodes), self.n_levels, np.int32), key)
+
+    def estimating_cover(self) -> Cover:
+        return self.exact or self.remember("estimating cover", lambda: self.pool().cover(self.data))
+
+    def scoring_cover(self) -> Cover:
+        """Samples that agents never plan on, so that fitting the noise earns them nothing."""
+
+        def draw() -> Cover:
+            active, count = cascades.nothing_active(self.data), SCORING_FACTOR * self.per_node()
+            return draw_pool(self.data, active, count, self.scoring_key).cover(self.data)
+
+        return self.exact or self.remember("scoring cover", draw)
+
+    def reward_error(self, value: float) -> float:
+        if self.informative or not self.sampled:
+            return 0.0
+        return math.sqrt(max(value * (1 - value / len(self.nodes)), 0) / (SCORING_FACTOR * self.per_node()))
+
+
+def _every_world(graph: Graph, chances: Array) -> Cover:
+    """The exact expectation, as a coverage of (world, node) pairs."""
+    n, k = len(graph.tail_labels), chances.shape[1]
+    coins = np.flatnonzero(chances % 1)
+    flips = np.arange(2 ** len(coins))[:, None] >> np.arange(len(coins)) & 1
+    live = np.tile(chances.ravel(), (len(flips), 1))
+    live[:, coins] = flips
+    weights = np.where(flips, chances.ravel()[coins], 1 - chances.ravel()[coins]).prod(axis=1)
+    shift, nodes = n * np.arange(len(flips))[:, None], range(n * len(flips))
+    copies = Graph(nodes, nodes, (graph.tails + shift).ravel(), (graph.heads + shift).ravel())
+    network = cascades.build_network(copies, np.ones((1, 1)), live.reshape(-1, k), nested=False)
+    pool = draw_pool(network, cascades.nothing_active(network), 1, 0)
+    rows = row_of_each(pool.starts) % (n * k)
+    return Cover(row_starts(rows, n * k), pool.samples[np.argsort(rows)], np.repeat(weights, n), k, False)
+
+
+class TopicState(CascadeState, AssignmentState):
+    problem: TopicInfluence
+    dynamics = Dynamics(_draw, _reveal, clear)
+
+    def __init__(self, problem: TopicInfluence) -> None:
+        AssignmentState.__init__(self, problem)
+        self.live = cascades.nothing_active(problem.data)
+
+    def seed_of(self, action: int) -> int:
+        return int(action)
+
+    def revealed(self) -> dict[str, tuple[Array, float]]:
+        return {"held": (self.live.held, 1)}
+
+    def pair_gains(self) -> Array:
+        return self.estimates()
+
+
+class BlindState(PlannedState):
+    """Without feedback, the reward is the expected gain."""
+
+    problem: TopicInfluence
+
+    def __init__(self, problem: TopicInfluence) -> None:
+        super().__init__(problem, CoverPlan(np.zeros(len(problem.labels), np.int32), problem.scoring_cover()))
+
+    def scoring_plan(self) -> CoverPlan:
+        return super().plan()  # type: ignore[return-value]
+
+    def plan(self) -> CoverPlan:
+        plan = CoverPlan(self.levels, self.problem.estimating_cover())
+        for element in np.flatnonzero(self.levels):
+            plan.set_level(int(element), self.levels[element])
+        plan.value = 0.0
+        return plan
+
+
+def topical_chances(rng: np.random.Generator, graph: Graph, n_topics: int) -> Array:
+    """Each node has Dirichlet(1) interests. An arc's chance is k (mean interest of its ends) / (2 in-degree)."""
+    interests = rng.dirichlet(np.ones(n_topics), len(graph.tail_labels))
+    shared = (interests[graph.tails] + interests[graph.heads]) / 2
+    chances: Array = np.minimum(n_topics * shared / (2 * np.bincount(graph.heads)[graph.heads])[:, None], 1)
+    return chances
+
+
+def _chances(rng: np.random.Generator, graph: Graph, success: Any, n_topics: int | None) -> Array:
+    """By (arc, topic)."""
+    n, n_arcs = len(graph.tail_labels), len(graph.tails)
+    weights = np.ones((1, 1)) if graph.values is None else graph.values
+    if success is None:
+        success = "topical" if graph.values is None else 1.0
+    if isinstance(success, str) and success not in NAMES and not os.path.exists(success):
+        raise unknown("success", success, NAMES)
+    named = isinstance(success, str) and success in NAMES
+    table = np.ones(()) if named else checks.probabilities("success", success)
+    implied = table.shape[-1] if table.ndim else weights.shape[1] if weights.shape[1] > 1 else 3
+    k = checks.whole("n_topics", implied if n_topics is None else n_topics, high=1000)
+    checks.room_for("a probability for every arc and topic", n_arcs * k, 64)
+    if table.shape not in ((), (k,), (n, k), (n_arcs, k), (n, n, k)) or weights.shape[1] not in (1, k):
+        raise InputError(
+            f"success has shape {table.shape} and weight {weights.shape[1]} columns, for {k} topics: give "
+            f"success by topic, or with shape {(n, k)} by node, {(n_arcs, k)} by arc or {(n, n, k)}"
+        )
+    if named and success == "topical":
+        table = topical_chances(rng, graph, k)
+    elif named:
+        table = 1 / np.bincount(graph.heads)[graph.heads][:, None]
+    elif table.ndim == 3:
+        table = table[graph.tails, graph.heads]
+    elif table.shape == (n, k):
+        if n == n_arcs and np.any(graph.tails != np.arange(n)):
+            raise InputError(
+                f"success has {n} rows, which may be nodes or arcs: give it the shape {(n, n, k)}"
+            )
+        table = table[graph.tails]
+    chances = np.array(np.broadcast_to(table * weights, (n_arcs, k)))
+    graph.check_probabilities(chances)
+    return chances
+
+
+def topic_influence(
+    rng: np.random.Generator,
+    *,
+    graph: Any = None,
+    directed: bool | None = None,
+    n_nodes: int | None = None,
+    degree: float | None = None,
+    n_topics: int | None = None,
+    success: Any = None,
+    weight: Any = None,
+    budget: Any = 15,
+    feedback: bool = True,
+    samples: int | None = None,
+) -> TopicInfluence:
+    if graph is None and isinstance(success, np.ndarray) and success.ndim == 3:
+        graph = checks.probabilities("success", success).any(axis=2)
+    arcs = given_or_generated(rng, graph, directed, weight, n_nodes, degree, (100, 3), topics=True)
+    chances = _chances(rng, arcs, success, n_topics)
+    if graph is not None and (
+        success == "topical" if isinstance(success, str) else success is weight is None
+    ):
+        remark = "the topic probabilities are generated, not measured: give weight or success for your own"
+        arcs = dataclasses.replace(arcs, notes=(*arcs.notes, remark))
+    feedback = checks.switch("feedback", feedback)
+    return TopicInfluence(arcs, chances, budget, feedback, sample_count(samples), new_key(rng))

@@ -1,0 +1,1 @@
+"""The independent cascade on a layered graph, which influence levels and topics share."""

@@ -1,0 +1,181 @@
+"""A layered graph, and cascades on it.
+
+A *spot* `node * n_layers + layer` is one node in one layer. Layers are either the levels of one lane, where
+holding a level means holding those below, or a lane each (topics). `held[node * n_lanes + lane]` is the level.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import checks
+from ..arcs import Arcs, build_arcs, next_live, row_key
+from ..cover import Cover, grown
+from ..jit import inlined, kernel
+from ..ledger import Array
+from ..luck import derive
+from ..readers import Graph
+
+MAX_HINDSIGHT_ENTRIES = 2**25
+
+
+class Network(NamedTuple):
+    forward: Arcs
+    backward: Arcs
+    n_lanes: int
+    n_layers: int
+
+
+class Active(NamedTuple):
+    held: Array
+    reached: Array  # By node: whether any layer has reached it.
+
+
+def build_network(graph: Graph, by_row: Array, by_arc: Array | None, nested: bool) -> Network:
+    n = len(graph.tail_labels)
+    n_layers = max(by_row.shape[1], 1 if by_arc is None else by_arc.shape[1])
+    checks.room_for("the layered graph", n * n_layers, 64)
+    forward = build_arcs(n, graph.tails, graph.heads, by_row, by_arc)
+    if len(by_row) > 1:
+        checks.room_for("a probability for every edge and level", len(graph.tails) * n_layers, 32)
+        by_row, by_arc = np.ones((1, 1)), by_row[graph.tails] * (1 if by_arc is None else by_arc)
+    backward = build_arcs(n, graph.heads, graph.tails, by_row, by_arc)
+    return Network(forward, backward, 1 if nested else n_layers, n_layers)
+
+
+def nothing_active(network: Network) -> Active:
+    n = len(network.forward.starts) - 1
+    return Active(np.zeros(n * network.n_lanes, np.int16), np.zeros(n, np.int8))
+
+
+@inlined
+def locate(network: Network, node: int, layer: int) -> tuple[int, int]:
+    """A spot's index in `held`, and the level that it stands for."""
+    return (node, layer + 1) if network.n_lanes == 1 else (node * network.n_lanes + layer, 1)
+
+
+@inlined
+def split_spot(network: Network, spot: int) -> tuple[int, int]:
+    node = np.int64(spot if network.n_layers == 1 else np.uint32(spot) // np.uint32(network.n_layers))
+    return node, spot - node * network.n_layers  # type: ignore[return-value]
+
+
+@inlined
+def _give(network: Network, held: Array, node: int, layer: int, queue: Array, count: int) -> int:
+    index, level = locate(network, node, layer)
+    while held[index] < level:
+        held[index] += 1
+        queue[count] = node * network.n_layers + layer - (level - held[index])
+        count += 1
+    return count
+
+
+@inlined
+def spread(network: Network, held: Array, node: int, layer: int, key: int, queue: Array, count: int) -> int:
+    """Seed a spot in the world `key`. The spots that this activates join `queue` and `held`."""
+    arcs, cursor = network.forward, count
+    count = _give(network, held, node, layer, queue, count)
+    while cursor < count:
+        node, layer = split_spot(network, queue[cursor])
+        cursor += 1
+        tries = row_key(arcs, node, layer, key)
+        arc = next_live(arcs, node, layer, tries, arcs.starts[node])
+        while arc < arcs.starts[node + 1]:
+            count = _give(network, held, np.int64(arcs.heads[arc]), layer, queue, count)
+            arc = next_live(arcs, node, layer, tries, arc + 1)
+    return count
+
+
+@inlined
+def retract(network: Network, held: Array, queue: Array, count: int) -> None:
+    for entry in range(count):
+        node, layer = split_spot(network, queue[entry])
+        held[locate(network, node, layer)[0]] -= 1
+
+
+@inlined
+def activate(network: Network, active: Active, spots: Array) -> float:
+    """Record a cascade, and return the number of nodes that it was first to reach."""
+    count = 0
+    for spot in spots:
+        node, layer = split_spot(network, spot)
+        active.held[locate(network, node, layer)[0]] += 1
+        count += 1 - active.reached[node]
+        active.reached[node] = 1
+    return float(count)
+
+
+@inlined
+def clear(network: Network, active: Active) -> None:
+    for index in range(len(active.held)):
+        active.held[index] = 0
+    for node in range(len(active.reached)):
+        active.reached[node] = 0
+
+
+@kernel
+def cascade_sizes(network: Network, active: Active, seeds: Array, key: int, n_worlds: int) -> Array:
+    """In each of `n_worlds` worlds, how many new nodes the spots `seeds` reach."""
+    held, stamps = active.held.copy(), np.where(active.reached, n_worlds, -1)
+    queue = np.empty(len(stamps) * network.n_layers, np.int32)
+    sizes = np.zeros(n_worlds, np.int64)
+    for world in range(n_worlds):
+        count = np.int64(0)
+        for seed in seeds:
+            node, layer = split_spot(network, seed)
+            count = spread(network, held, node, layer, derive(key, world), queue, count)
+        for entry in range(count):
+            node = split_spot(network, queue[entry])[0]
+            sizes[world] += stamps[node] < world
+            stamps[node] = max(stamps[node], world)
+        retract(network, held, queue, count)
+    return sizes
+
+
+@kernel
+def _reaches(network: Network, held: Array, depths: Array, key: int) -> tuple[Array, Array]:
+    n_layers, nested = network.n_layers, network.n_lanes == 1
+    queue = np.empty((len(network.forward.starts) - 1) * n_layers, np.int32)
+    starts, members = np.zeros(len(depths) * n_layers + 1, np.int64), np.empty(1024, np.int32)
+    used = 0
+    for element in range(len(depths)):
+        count = np.int64(0)
+        for layer in range(n_layers):
+            before = count
+            if layer < depths[element]:
+                count = spread(network, held, element, layer, key, queue, count)
+            if used + count - before > len(members):
+                members = grown(members, used, count - before)
+            for entry in range(before, count):
+                node, reached_layer = split_spot(network, queue[entry])
+                if reached_layer == 0 or not nested:
+                    members[used] = node
+                    used += 1
+            starts[element * n_layers + layer + 1] = used
+            if not nested or layer == n_layers - 1:
+                retract(network, held, queue, count)
+                count = np.int64(0)
+        if used > MAX_HINDSIGHT_ENTRIES:
+            return starts[:0], members[:0]
+    return starts, members[:used]
+
+
+def hindsight(network: Network, depths: Array, key: int) -> Cover | None:
+    """Whom each of the first `depths[element]` layers reaches in one world. None if that is too much."""
+    active = nothing_active(network)
+    starts, members = _reaches(network, active.held, depths, key)
+    if len(starts) == 0:
+        return None
+    return Cover(starts, members, np.ones(len(active.reached)), network.n_layers, network.n_lanes == 1)
+
+
+def generate_graph(rng: np.random.Generator, n_nodes: int, degree: float) -> Graph:
+    """A scale-free graph: each arc leaves node r with weight (r + 1)^-0.7, for a uniform other node."""
+    checks.room_for("the generated graph", n_nodes * degree, 100)
+    weights = np.arange(1, n_nodes + 1) ** -0.7
+    counts = rng.multinomial(max(1, round(n_nodes * degree)), weights / weights.sum())
+    tails = np.repeat(np.arange(n_nodes), counts)
+    keys = np.sort(tails << 32 | (tails + rng.integers(1, n_nodes, len(tails))) % n_nodes)
+    keys = keys[np.append(True, keys[1:] != keys[:-1])]
+    nodes = range(n_nodes)
+    return Graph(nodes, nodes, (keys >> 32).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32))

@@ -1,0 +1,166 @@
+"""What the applications that reveal each cascade share."""
+
+from __future__ import annotations
+
+import collections
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from ..arcs import row_chances
+from ..base import Outcome, Problem
+from ..compiled import CompiledState
+from ..errors import InputError
+from ..ledger import Array
+from ..plan import CoverPlan
+from ..trials import check_indices, index_of, look_up, subsets
+from .network import Active, Network, nothing_active
+from .pool import Pool, Tally, catch_up, draw_pool, new_search, samples_per_node
+
+
+class CascadeProblem(Problem):
+    """The elements are the first of `nodes`."""
+
+    unit = "nodes reached"
+    sampled = True
+    data: Network
+    nodes: Sequence[Any]
+    samples: int | None  # Per node, if the user chose.
+    estimates_key: int
+
+    @property
+    def size(self) -> int:
+        return len(self.nodes) * self.data.n_layers + len(self.data.forward.heads)
+
+    def per_node(self) -> int:
+        return self.remember("per node", lambda: samples_per_node(self.data, self.samples))
+
+    def pool(self) -> Pool:
+        network = self.data
+        return self.remember(
+            "pool", lambda: draw_pool(network, nothing_active(network), self.per_node(), self.estimates_key)
+        )
+
+    def ceiling(self) -> tuple[str, float]:
+        return "every node", float(len(self.nodes))
+
+    def log_cascades(self) -> float:
+        """The logarithm of a bound on the number of patterns of active spots."""
+        network = self.data
+        touched = min(len(self.nodes), len(network.forward.heads))
+        return float(touched * network.n_lanes * np.log1p(network.n_layers // network.n_lanes))
+
+
+class CascadeState(CompiledState):
+    """An outcome lists the spots that the cascade activated, the seed's own among them."""
+
+    problem: CascadeProblem
+    live: Active
+    _tally: Tally | None = None
+    _own_pool: Pool | None = None
+
+    @abstractmethod
+    def seed_of(self, action: int) -> int:
+        """The spot that `action` seeds."""
+
+    def outcome_room(self) -> int:
+        return len(self.problem.nodes) * self.problem.data.n_layers
+
+    def estimates(self) -> Array:
+        """By (element, layer): the gain of seeding that spot, beyond that of the level below."""
+        problem, network = self.problem, self.problem.data
+        pool = self._own_pool or problem.pool()
+        search, marks = problem.remember(
+            "scratch", lambda: (new_search(network), np.zeros(len(problem.nodes) * pool.per_node, np.int8))
+        )
+        while self._tally is None or not catch_up(self._tally, network, pool, self.live, search, marks):
+            self._tally = Tally.of(pool, nothing_active(network), len(self.levels) * network.n_layers)
+        return self._tally.counts.reshape(len(self.levels), -1) / pool.per_node
+
+    def _residual_pool(self, key: int) -> Pool:
+        return draw_pool(self.problem.data, self.live, self.problem.per_node(), key)
+
+    def with_fresh_estimates(self, key: int) -> Self:
+        twin = self.copy()
+        twin._own_pool = self._residual_pool(key)
+        twin._tally = Tally.of(twin._own_pool, self.live, len(self.levels) * self.problem.data.n_layers)
+        return twin
+
+    def plan(self) -> CoverPlan:
+        problem = self.problem
+        pool = self._residual_pool(problem.estimates_key) if self.live.reached.any() else problem.pool()
+        return CoverPlan(self.levels, pool.cover(problem.data))
+
+    def _lacking(self, spot: int) -> set[int]:
+        """The inactive spots that holding `spot` implies."""
+        depth = self.problem.data.n_layers // self.problem.data.n_lanes
+        index = spot // depth
+        return set(range(index * depth + int(self.live.held[index]), spot + 1))
+
+    def _tries(self, spot: int) -> tuple[Array, Array]:
+        n_layers = self.problem.data.n_layers
+        heads, chances = row_chances(self.problem.data.forward, spot // n_layers, spot % n_layers)
+        return heads * n_layers + spot % n_layers, chances
+
+    def _endings(self, active: set[int], waiting: set[int]) -> Iterator[tuple[float, set[int]]]:
+        if not waiting:
+            yield 1.0, active
+            return
+        spots, chances = self._tries(min(waiting))
+        matter = np.array([bool(self._lacking(spot) - active) for spot in spots.tolist()], bool)
+        for probability, won in subsets(spots[matter], chances[matter]):
+            new = set().union(*map(self._lacking, won)) - active
+            for onward, ending in self._endings(active | new, waiting - {min(waiting)} | new):
+                yield probability * onward, ending
+
+    def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
+        seeded = self._lacking(self.seed_of(action))
+        merged: dict[Outcome, float] = collections.defaultdict(float)
+        for probability, ending in self._endings(seeded, seeded):
+            merged[tuple(sorted(ending))] += probability
+        return [(probability, outcome) for outcome, probability in merged.items()]
+
+    def draw(self, action: int, key: int) -> Outcome:
+        return tuple(sorted(super().draw(action, key)))
+
+    def _name(self, spot: int) -> str:
+        network = self.problem.data
+        node, layer = divmod(spot, network.n_layers)
+        with_level = network.n_layers > network.n_lanes
+        return f"{self.problem.nodes[node]}:{layer + 1}" if with_level else str(self.problem.nodes[node])
+
+    def check_outcome(self, action: int, outcome: Outcome) -> None:
+        check_indices(outcome, self.outcome_room())
+        listed, explained = set(outcome), self._lacking(self.seed_of(action))
+        waiting = list(explained)
+        while waiting:
+            spots, chances = self._tries(waiting.pop())
+            for spot, chance in zip(spots.tolist(), chances.tolist(), strict=True):
+                if chance == 1 or (chance > 0 and spot in listed):
+                    waiting += self._lacking(spot) - explained
+                    explained |= self._lacking(spot)
+        if explained - listed:
+            raise InputError(f"the cascade is sure to reach {self._name(min(explained - listed))}: list it")
+        if listed - explained:
+            stranger = self._name(min(listed - explained))
+            raise InputError(f"no chain of listed nodes leads to {stranger}: list the chain, or remove it")
+
+    def describe(self, action: int, outcome: Outcome) -> list[str]:
+        below = {lower for spot in outcome for lower in self._lacking(spot) - {spot}}
+        return [self._name(spot) for spot in sorted(set(outcome) - below - {self.seed_of(action)})]
+
+    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
+        network, seed = self.problem.data, self.seed_of(action)
+        index = self.problem.remember("nodes", lambda: index_of(self.problem.nodes))
+        spots = self._lacking(seed)
+        for label in seen:
+            layer = seed % network.n_layers
+            if network.n_layers > network.n_lanes:
+                label, _, level = label.rpartition(":")
+                if not (label and level.isdecimal() and 1 <= int(level[:9]) <= network.n_layers):
+                    raise InputError(f"write each node reached as NODE:LEVEL, from 1 to {network.n_layers}")
+                layer = int(level) - 1
+            spots |= self._lacking(look_up("node", label, index) * network.n_layers + layer)
+        return tuple(sorted(spots))

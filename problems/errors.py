@@ -1,0 +1,35 @@
+"""The one error that users' mistakes raise, and help in wording it."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A mistake in what the user gave. The message names the cause and the fix."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one that is."""
+    names = list(known)
+    lowered = {candidate.lower(): candidate for candidate in names}
+    near = difflib.get_close_matches(str(name).lower(), lowered, n=1)
+    if near:
+        fix = f"did you mean {lowered[near[0]]!r}?"
+    elif names:
+        fix = "choose from " + ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
+    else:
+        fix = "there are none to choose from"
+    return InputError(f"unknown {kind} {name!r}: {fix}")
+
+
+def missing_extra(what: str, extra: str) -> InputError:
+    return InputError(f"{what} needs the {extra} extra: in the checkout, run pip install '.[{extra}]'")
+
+
+def printable(text: object) -> str:
+    """`text` with control characters spelt out, so that a label cannot steer a terminal."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") else char
+        for char in str(text)
+    )

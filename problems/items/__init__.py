@@ -1,0 +1,1 @@
+"""Pick an item, then learn its worth and its price."""

@@ -1,0 +1,195 @@
+"""The items family: picking item i reveals its level j, drawn with probability p(i, j), and costs c(i, j)."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..base import Family, Outcome, Problem, State
+from ..compiled import CompiledState
+from ..errors import InputError
+from ..jit import inlined
+from ..knapsack import simple_knapsack
+from ..ledger import TOLERANCE, Array, Ledger, new_ledger
+from . import features
+from .rules import ItemRules, charge, level_in, longest_episode, opening
+
+ROUNDING = 0.005  # Per level: probabilities may have been written with two decimals.
+
+
+class ItemProblem(Problem):
+    """Items with hidden levels. A subclass gives `objective`, which is monotone and lattice-submodular.
+
+    `level_probs` is by level or by (item, level). `costs` is a number, or by item or by (item, level).
+    """
+
+    family = Family("items", "levels", opening, charge, features.COLUMNS, features.CONTEXT, 1)
+    rules: ItemRules
+
+    def __init__(self, labels: Sequence[Any], level_probs: Any, costs: Any, budget: float) -> None:
+        self.labels = labels
+        self.n_purchases = len(labels)
+        self.budget = checks.number("budget", budget)
+        chances = level_table(level_probs, len(labels))
+        self.n_levels = chances.shape[1]
+        table = rising_table("costs", costs, len(labels), self.n_levels)
+        order = np.argsort(table[:, -1], kind="stable")
+        self.rules = ItemRules(chances, table, order, table[order, -1], self.budget, TOLERANCE * self.budget)
+        self.mean_costs: Array = (chances * table).sum(axis=1)
+        self.fits: Array = table[:, -1] <= self.budget + self.rules.slack
+
+    @abstractmethod
+    def objective(self, levels: Array) -> float:
+        """f(r), which is 0 where nothing is picked."""
+
+    def changes(self, levels: Array) -> Array:
+        """By (item, level - 1): how f changes when that item alone is set to that level."""
+        table, trial, value = np.zeros(self.rules.costs.shape), levels.copy(), self.objective(levels)
+        for item, column in np.ndindex(table.shape):
+            trial[item] = column + 1
+            table[item, column] = self.objective(trial) - value
+            trial[item] = levels[item]
+        return table
+
+    def extension(self, y: Array) -> tuple[float, Array, Array] | None:
+        """F(y) with its plain and its stochastic weights, where they have closed forms."""
+        return None
+
+    def concave_bound(self) -> float | None:
+        return None
+
+    def best_fractions(self, weights: Array) -> tuple[float, Array]:
+        """The best sum of weights over chances of being picked whose expected cost fits the budget."""
+        return simple_knapsack(
+            np.where(self.fits, weights, 0), self.mean_costs, self.budget + self.rules.slack
+        )
+
+    def ceiling(self) -> tuple[str, float] | None:
+        if self.broken_premise:
+            return None
+        return "every item", self.objective((self.fits * self.n_levels).astype(np.int32))
+
+    def start(self) -> ItemState:
+        return ItemState(self)
+
+    def count_steps(self) -> int:
+        return longest_episode(self.rules)
+
+    def log_states(self) -> float:
+        n, branches = int(self.fits.sum()), float((self.rules.chances > 0).sum(axis=1).mean())
+        counts = [math.comb(n, picks) * branches**picks for picks in range(min(n, self.max_steps, 25) + 1)]
+        return math.log(sum(counts))
+
+
+def level_table(level_probs: Any, n_items: int) -> Array:
+    given = checks.probabilities("level_probs", level_probs)
+    if given.ndim > 2 or (given.ndim == 2 and len(given) != n_items):
+        raise InputError(f"level_probs has shape {given.shape}: give one per level, or {n_items} such rows")
+    rows = np.atleast_2d(given)
+    totals = rows.sum(axis=1, keepdims=True)
+    wrong = np.abs(totals - 1) > min(ROUNDING * rows.shape[1], 0.02)
+    if wrong.any():
+        row = int(wrong.argmax())
+        where = f"level_probs, row {row + 1}, columns 1 to {rows.shape[1]}"
+        raise InputError(f"{where}: they sum to {totals[row, 0]:g}. Make each row sum to 1")
+    return np.array(np.broadcast_to(rows / totals, (n_items, rows.shape[1])), order="C")
+
+
+def rising_table(name: str, value: Any, n_items: int, n_levels: int) -> Array:
+    """Numbers of 0 or more by (item, level), which do not fall as the level rises."""
+    given = checks.array(name, value)
+    checks.require(name, given, given >= 0, "is negative: give 0 or more")
+    if n_items == 1 and given.shape == (n_levels,):
+        given = given[None]
+    if given.ndim == 2 and given.shape[1] > n_levels:
+        raise InputError(f"{name} has {given.shape[1]} levels, where there are {n_levels}: make them agree")
+    table = checks.by_element_and_level(name, given, n_items, n_levels)
+    if np.any(table[:, 1:] < table[:, :-1]):
+        rising = np.diff(table, axis=1, prepend=0) >= 0
+        checks.require(name, table, rising, f"is below the level before: {name} must not fall")
+    return table
+
+
+def count_levels(n_levels: int | None, usual: int, level_probs: Any, *by_item: Any) -> int:
+    """`n_levels`, or what the arrays that were given imply."""
+    found = (
+        [np.atleast_1d(checks.array("level_probs", level_probs)).shape[-1]] if level_probs is not None else []
+    )
+    found += [table.shape[1] for table in by_item if table is not None and table.ndim == 2]
+    if n_levels is None:
+        return int(found[0]) if found else usual
+    if found and found[0] != checks.whole("n_levels", n_levels):
+        raise InputError(f"n_levels is {n_levels}, but the arrays have {found[0]} levels: leave it out")
+    return checks.whole("n_levels", n_levels, high=1000)
+
+
+def draw_level_probs(rng: np.random.Generator, n_items: int, n_levels: int) -> Array:
+    checks.room_for("the table of items by levels", n_items * n_levels, 64)
+    return rng.dirichlet(np.ones(n_levels), n_items)
+
+
+def paper_costs(budget: float, alone: Array) -> Array:
+    """c(i, j) = ceil(max(C f(item i alone at level j), 1))."""
+    costs: Array = np.ceil(np.maximum(checks.number("budget", budget) * alone - 1e-9, 1))
+    return costs
+
+
+class ItemState(State):
+    """Action i picks item i, and its outcome is `(level,)`. `levels` is the paper's r."""
+
+    problem: ItemProblem
+
+    def __init__(self, problem: ItemProblem) -> None:
+        super().__init__(problem, new_ledger(problem.n_purchases, problem.n_purchases))
+
+    def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
+        return [
+            (p, (level,)) for level, p in enumerate(self.problem.rules.chances[action].tolist(), 1) if p > 0
+        ]
+
+    def reveal(self, action: int, outcome: Outcome) -> float:
+        after = self.levels.copy()
+        after[action] = outcome[0]
+        return self.problem.objective(after) - self.value
+
+    def _level(self, outcome: Outcome) -> int:
+        return int(outcome[0])
+
+    def level_gains(self) -> Array:
+        """By (item, level - 1): the gain if the item turns out at that level."""
+        return np.where(self.levels[:, None] == 0, self.problem.changes(self.levels), 0.0)
+
+    def gains(self) -> Array:
+        gains: Array = np.einsum("ij,ij->i", self.level_gains(), self.problem.rules.chances)
+        return gains
+
+    def costs(self) -> Array:
+        return self.problem.mean_costs
+
+    def outlook(self) -> float:
+        return simple_knapsack(self.gains() * self.legal(), self.costs(), max(self.remaining, 0))[0]
+
+    def features(self) -> tuple[Array, Array]:
+        problem, rules = self.problem, self.problem.rules
+        budget = np.array([self.remaining, problem.budget, self.scale])
+        tables = (self.level_gains(), problem.first_gains(), rules.chances, rules.costs, rules.order)
+        return features.describe(*tables, self.ledger.mask[:-1], budget)
+
+
+@inlined
+def draw_level(data: Any, live: Any, ledger: Ledger, item: int, key: int, out: Array) -> int:
+    """The `draw` kernel of every application whose data has `chances`."""
+    out[0] = level_in(data.chances, item, key)
+    return 1
+
+
+class CompiledItemState(CompiledState, ItemState):
+    problem: ItemProblem
+
+    def key(self) -> bytes:
+        return self.levels.tobytes()

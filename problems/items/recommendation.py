@@ -1,0 +1,171 @@
+"""Recommendation: f(r) = sum over topics t of w(t) (1 - product over items i of (1 - r(i) phi(i, t) / B))."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import checks
+from ..compiled import Dynamics
+from ..errors import InputError
+from ..jit import inlined
+from ..ledger import Array, Ledger
+from ..readers import read_table
+from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, paper_costs
+
+NEARLY_ALL = 1 - 1e-9  # Stands in for a share of 1, whose logarithm is infinite.
+
+
+class Topics(NamedTuple):
+    chances: Array
+    shares: Array  # phi, by (item, topic).
+    preference: Array  # w.
+
+
+class Uncovered(NamedTuple):
+    weights: Array  # By topic: w times the part not yet covered.
+
+
+@inlined
+def _reveal(data: Topics, live: Uncovered, ledger: Ledger, item: int, outcome: Array) -> float:
+    depth, total = outcome[0] / data.chances.shape[1], 0.0
+    for topic in range(len(live.weights)):
+        covered = live.weights[topic] * (depth * data.shares[item, topic])
+        live.weights[topic] -= covered
+        total += covered
+    return total
+
+
+@inlined
+def _clear(data: Topics, live: Uncovered) -> None:
+    for topic in range(len(live.weights)):
+        live.weights[topic] = data.preference[topic]
+
+
+class Recommendation(ItemProblem):
+    unit = "topic weight covered"
+    broken_premise = None
+
+    def __init__(
+        self, labels: Sequence[Any], shares: Array, preference: Array, notes: tuple[str, ...], **options: Any
+    ) -> None:
+        super().__init__(labels, **options)
+        self.data = Topics(self.rules.chances, np.ascontiguousarray(shares), preference)
+        self.depths = np.arange(1, self.n_levels + 1) / self.n_levels
+        self.notes = notes
+
+    def start(self) -> RecommendationState:
+        return RecommendationState(self)
+
+    @property
+    def size(self) -> int:
+        return int(self.data.shares.size)
+
+    def objective(self, levels: Array) -> float:
+        missed = np.prod(1 - (levels / self.n_levels)[:, None] * self.data.shares, axis=0)
+        return float(self.data.preference @ (1 - missed))
+
+    def extension(self, y: Array) -> tuple[float, Array, Array]:
+        chances, shares, preference = self.data
+        depth = chances @ self.depths
+        missed = 1 - (y * depth)[:, None] * shares
+        # Products over the other items, without dividing by a factor that may be 0.
+        others = np.ones_like(missed)
+        np.cumprod(missed[:-1], axis=0, out=others[1:])
+        others[:-1] *= np.cumprod(missed[:0:-1], axis=0)[::-1]
+        slope = (shares * others) @ preference
+        rise = np.einsum("ij,ij->i", chances @ np.maximum(self.depths - self.depths[:, None], 0), chances)
+        value = float(preference @ (1 - missed[0] * others[0]))
+        return value, (1 - y) * depth * slope, ((1 - y) * depth + y * rise) * slope
+
+    def concave_bound(self) -> float:
+        """The least Frank-Wolfe certificate of max over y of the sum of w (1 - exp(-y . hazards))."""
+        chances, shares, preference = self.data
+        hazards = np.zeros(shares.shape)
+        for column, depth in enumerate(self.depths):
+            hazards -= chances[:, column, None] * np.log1p(-np.minimum(depth * shares, NEARLY_ALL))
+        load, bound, steps = np.zeros(len(preference)), np.inf, 0.5 ** np.arange(0, 16, 0.5)
+        for _ in range(200):
+            slope = preference * np.exp(-load)
+            value = preference.sum() - slope.sum()
+            best, y = self.best_fractions(hazards @ slope)
+            bound = min(bound, value + best - slope @ load)
+            if bound <= value * (1 + 1e-4):
+                break
+            trials = load + steps[:, None] * (y @ hazards - load)
+            load = trials[np.argmin(np.exp(-trials) @ preference)]
+        return float(bound + preference.sum() * (1 - NEARLY_ALL))
+
+
+class RecommendationState(CompiledItemState):
+    problem: Recommendation
+    dynamics = Dynamics(draw_level, _reveal, _clear)
+
+    def __init__(self, problem: Recommendation) -> None:
+        super().__init__(problem)
+        self.live = Uncovered(problem.data.preference.copy())
+
+    def revealed(self) -> dict[str, tuple[Array, float]]:
+        return {"uncovered": (self.live.weights, max(1.0, self.data.preference.max()))}
+
+    def level_gains(self) -> Array:
+        gains: Array = ((self.data.shares @ self.live.weights) * (self.levels == 0))[
+            :, None
+        ] * self.problem.depths
+        return gains
+
+
+def recommendation(
+    rng: np.random.Generator,
+    *,
+    topics: Any = None,
+    preference: Any = None,
+    level_probs: Any = None,
+    costs: Any = None,
+    budget: float = 100,
+    n_items: int | None = None,
+    n_topics: int | None = None,
+    n_levels: int | None = None,
+    concentration: float = 0.05,
+) -> Recommendation:
+    alpha = checks.number("concentration", concentration, 1e-6, 1e6)
+    weights = None if preference is None else checks.array("preference", preference)
+    labels: Sequence[Any]
+    notes: tuple[str, ...] = ()
+    if topics is None:
+        n = checks.whole("n_items", 100 if n_items is None else n_items, high=10**7)
+        usual = 15 if weights is None else weights.size
+        width = checks.whole("n_topics", usual if n_topics is None else n_topics, high=10**6)
+        checks.room_for("the table of items by topics", n * width, 48)
+        labels, shares = range(n), rng.dirichlet(np.full(width, alpha), n).clip(0, 1)
+    elif (n_items, n_topics) != (None, None):
+        raise InputError("n_items and n_topics size a generated table: leave them out with your own topics")
+    else:
+        table = read_table(topics, "topics")
+        shares, notes = table.numbers(), table.notes
+        if shares.ndim != 2:
+            raise InputError(f"topics has shape {shares.shape}: give a table of items by topics")
+        if (wild := (shares < 0) | (shares > 1)).any():
+            row, column = np.argwhere(wild)[0]
+            place = table.place(row, table.unlabelled()[column])
+            raise InputError(f"{place}: {shares[row, column]:g} is not a share between 0 and 1")
+        labels = table.distinct_labels()
+    if weights is None:
+        weights = rng.dirichlet(np.full(shares.shape[1], alpha))
+    if weights.shape != shares.shape[1:]:
+        raise InputError(
+            f"preference has shape {weights.shape}: give {shares.shape[1]} numbers, one per topic"
+        )
+    checks.require("preference", weights, weights >= 0, "is negative: give 0 or more")
+    prices = None if costs is None else checks.array("costs", costs)
+    depth = count_levels(n_levels, 3, level_probs, prices)
+    if level_probs is None:
+        level_probs = draw_level_probs(rng, len(shares), depth)
+    if prices is None:
+        alone = shares @ weights / (weights.sum() or 1)
+        prices = paper_costs(budget, alone[:, None] * np.arange(1, depth + 1) / depth)
+    return Recommendation(
+        labels, shares, weights, notes, level_probs=level_probs, costs=prices, budget=budget
+    )

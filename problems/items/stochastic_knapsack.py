@@ -1,0 +1,99 @@
+"""The stochastic knapsack of Gupta et al.: f(r) is the sum of value(i, r(i))."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import checks
+from ..compiled import Dynamics
+from ..errors import InputError
+from ..jit import inlined
+from ..ledger import Array, Ledger
+from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, rising_table
+
+PRESETS = ("greedy-trap",)
+
+
+class Goods(NamedTuple):
+    chances: Array
+    values: Array  # By (item, level - 1).
+
+
+@inlined
+def _reveal(data: Goods, live: tuple[()], ledger: Ledger, item: int, outcome: Array) -> float:
+    return data.values[item, outcome[0] - 1]  # type: ignore[no-any-return]
+
+
+@inlined
+def _clear(data: Goods, live: tuple[()]) -> None:
+    pass
+
+
+class StochasticKnapsack(ItemProblem):
+    broken_premise = None
+
+    def __init__(self, n_items: int, values: Any, level_probs: Any, costs: Any, budget: float) -> None:
+        super().__init__(range(n_items), level_probs, costs, budget)
+        self.data = Goods(self.rules.chances, rising_table("values", values, n_items, self.n_levels))
+
+    def start(self) -> KnapsackState:
+        return KnapsackState(self)
+
+    def objective(self, levels: Array) -> float:
+        picked = np.flatnonzero(levels)
+        return float(self.data.values[picked, levels[picked] - 1].sum())
+
+    def extension(self, y: Array) -> tuple[float, Array, Array]:
+        chances, values = self.data
+        mean = (chances * values).sum(axis=1)
+        below = np.cumsum(chances, axis=1)
+        better_of_two = (np.diff(below**2, axis=1, prepend=0) * values).sum(axis=1)
+        return float(y @ mean), (1 - y) * mean, (1 - y) * mean + y * (better_of_two - mean)
+
+    def concave_bound(self) -> float:
+        return self.best_fractions(self.first_gains())[0]
+
+
+class KnapsackState(CompiledItemState):
+    problem: StochasticKnapsack
+    dynamics = Dynamics(draw_level, _reveal, _clear)
+    live = ()
+
+    def level_gains(self) -> Array:
+        gains: Array = self.data.values * (self.levels == 0)[:, None]
+        return gains
+
+
+def stochastic_knapsack(
+    rng: np.random.Generator,
+    *,
+    values: Any = None,
+    level_probs: Any = None,
+    costs: Any = None,
+    budget: float = 100,
+    n_items: int | None = None,
+    n_levels: int | None = None,
+    preset: str | None = None,
+) -> StochasticKnapsack:
+    if preset is not None:
+        checks.choice("preset", preset, PRESETS)
+        if any(option is not None for option in (values, level_probs, costs, n_items, n_levels)):
+            raise InputError("a preset sets everything but budget: leave the other options out")
+        size = checks.number("budget", budget, low=2)
+        return StochasticKnapsack(2, [2, size], [1], [1, size], size)
+    worth = None if values is None else checks.array("values", values)
+    prices = None if costs is None else checks.array("costs", costs)
+    sizes = [len(table) for table in (worth, prices) if table is not None and table.ndim]
+    if level_probs is not None and (rows := checks.array("level_probs", level_probs)).ndim == 2:
+        sizes.append(len(rows))
+    n = checks.whole("n_items", [*sizes, 100][0] if n_items is None else n_items, high=10**7)
+    depth = count_levels(n_levels, 3, level_probs, worth, prices)
+    if level_probs is None:
+        level_probs = draw_level_probs(rng, n, depth)
+    if prices is None:
+        prices = np.sort(np.ceil(rng.uniform(2, 50, (n, 1)) * rng.random((n, depth))), axis=1)
+    if worth is None:
+        worth = rising_table("costs", prices, n, depth) * rng.uniform(0.5, 1.5, (n, 1))
+    return StochasticKnapsack(n, worth, level_probs, prices, budget)

@@ -1,0 +1,1 @@
+"""Buy slots in order, and see what each one did."""

@@ -1,0 +1,149 @@
+"""Budget allocation's expected gains, kept up to date from the customers won since the last question."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arcs import Arcs, order_by_row, row_of_each, row_starts
+from ..base import Problem
+from ..jit import inlined, kernel
+from ..ledger import Array
+from ..plan import Plan
+
+
+class Reach(NamedTuple):
+    """The edges by customer."""
+
+    starts: Array
+    media: Array
+    arcs: Array  # Empty where every edge of a medium has the same probabilities.
+    unit: float  # Gains are summed as whole multiples of 1 / unit, so that no order leaves a residue.
+
+
+def _reach(arcs: Arcs, n_customers: int) -> Reach:
+    starts = row_starts(arcs.heads, n_customers)
+    order = order_by_row(arcs.heads.copy(), starts)
+    unit = 2.0 ** (61 - int(np.diff(arcs.starts).max()).bit_length())
+    return Reach(
+        starts, row_of_each(arcs.starts)[order], order if len(arcs.uneven) else order[:0].copy(), unit
+    )
+
+
+class Audience(NamedTuple):
+    """A cache: a function of `won` and `levels`, as they were when it last caught up."""
+
+    won: Array
+    levels: Array
+    waiting: Array  # By medium: customers not yet won.
+    sums: Array  # By (medium, level - 1), where edges differ: the gain in multiples of 1 / unit.
+    unit: float
+
+    @staticmethod
+    def current(known: Audience | None, problem: Problem, arcs: Arcs, won: Array, levels: Array) -> Audience:
+        reach = problem.remember("reach", lambda: _reach(arcs, len(won)))
+        while known is None or not _catch_up(known, arcs, reach, won, levels):
+            sums = np.zeros((len(levels) if len(arcs.uneven) else 0, problem.n_levels), np.int64)
+            stale = np.full_like(levels, -1)
+            known = Audience(np.zeros_like(won), stale, np.diff(arcs.starts), sums, reach.unit)
+        return known
+
+    def block_gains(self, arcs: Arcs) -> Array:
+        if len(arcs.uneven):
+            return self.sums / self.unit
+        return _even_gains(arcs.even, self.levels, self.waiting.astype(float), 0)
+
+    def summed_chances(self, arcs: Arcs) -> Array:
+        """By block: q summed over its unbought slots and the customers not yet won."""
+        if len(arcs.uneven):
+            by_slot = np.zeros(self.sums.shape)
+            np.add.at(by_slot, row_of_each(arcs.starts), arcs.uneven * (1 - self.won[arcs.heads])[:, None])
+        else:
+            by_slot = arcs.even * self.waiting[:, None]
+        return np.cumsum(by_slot * (np.arange(by_slot.shape[1]) >= self.levels[:, None]), axis=1)
+
+
+@inlined
+def _count_edge(known: Audience, arcs: Arcs, medium: int, arc: int, sign: int) -> None:
+    hit = 0.0
+    for slot in range(known.levels[medium], arcs.uneven.shape[1]):
+        hit += (1 - hit) * arcs.uneven[arc, slot]
+        known.sums[medium, slot] += sign * int(np.ceil(hit * known.unit))
+
+
+@kernel
+def _catch_up(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels: Array) -> bool:
+    """Returns False if a customer is no longer won, as after a reset."""
+    uneven = len(arcs.uneven) > 0
+    for first in range(0, len(won), 64):
+        now, before = won[first : first + 64], known.won[first : first + 64]
+        changed = 0
+        for offset in range(len(now)):
+            changed |= now[offset] ^ before[offset]
+        for offset in range(len(now) if changed else 0):
+            if now[offset] < before[offset]:
+                return False
+            if now[offset] > before[offset]:
+                before[offset] = 1
+                for entry in range(reach.starts[first + offset], reach.starts[first + offset + 1]):
+                    medium = np.int64(reach.media[entry])
+                    known.waiting[medium] -= 1
+                    if uneven and known.levels[medium] == levels[medium]:
+                        _count_edge(known, arcs, medium, reach.arcs[entry], np.int64(-1))
+    for medium in range(len(levels)):
+        if known.levels[medium] != levels[medium]:
+            known.levels[medium] = levels[medium]
+            if uneven:
+                known.sums[medium] = 0
+                for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
+                    if not won[arcs.heads[arc]]:
+                        _count_edge(known, arcs, medium, arc, np.int64(1))
+    return True
+
+
+@kernel
+def _even_gains(chances: Array, levels: Array, waiting: Array, first: int) -> Array:
+    gains = np.zeros((len(waiting), chances.shape[1]))
+    for row in range(len(waiting)):
+        hit = 0.0
+        for slot in range(levels[first + row], chances.shape[1]):
+            hit += (1 - hit) * chances[first + row, slot]
+            gains[row, slot] = hit * waiting[row]
+    return gains
+
+
+@kernel
+def _plan_gains(arcs: Arcs, levels: Array, missed: Array, first: int, last: int) -> Array:
+    if len(arcs.uneven) == 0:
+        waiting = np.zeros(last - first)
+        for medium in range(first, last):
+            for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
+                waiting[medium - first] += missed[arcs.heads[arc]]
+        return _even_gains(arcs.even, levels, waiting, first)
+    gains = np.zeros((last - first, arcs.uneven.shape[1]))
+    for medium in range(first, last):
+        for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
+            hit = 0.0
+            for slot in range(levels[medium], gains.shape[1]):
+                hit += (1 - hit) * arcs.uneven[arc, slot]
+                gains[medium - first, slot] += hit * missed[arcs.heads[arc]]
+    return gains
+
+
+class AudiencePlan(Plan):
+    """Tracks each customer's chance of being missed by the whole plan."""
+
+    def __init__(self, levels: Array, arcs: Arcs, won: Array) -> None:
+        super().__init__(levels)
+        self.arcs = arcs
+        self.missed = 1.0 - won
+
+    def gains(self, first: int, last: int) -> Array:
+        return _plan_gains(self.arcs, self.levels, self.missed, first, last)
+
+    def _absorb(self, element: int, level: int) -> None:
+        arcs, slots = self.arcs, slice(self.levels[element], level)
+        span = slice(arcs.starts[element], arcs.starts[element + 1])
+        chances = arcs.uneven[span, slots] if len(arcs.uneven) else arcs.even[element, slots]
+        self.missed[arcs.heads[span]] *= np.prod(1 - chances, axis=-1)

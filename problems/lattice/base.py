@@ -1,0 +1,182 @@
+"""The lattice family: element v has b(v) slots, bought in order at costs c(v, j), within a budget k."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from .. import checks
+from ..base import Family, Problem, State, World
+from ..errors import InputError
+from ..knapsack import fractional_knapsack
+from ..ledger import TOLERANCE, Array, new_ledger
+from ..luck import Stream
+from ..plan import Plan
+from . import features
+from .rules import LatticeRules, charge, longest_episode, opening
+
+MODES = ("hard", "soft")
+
+
+class LatticeProblem(Problem):
+    """Slots and their costs.
+
+    `slots` is a number or one per element. `costs` is a number, or an array by element or by
+    (element, level). Slots that the budget could never pay for are dropped, as the proofs require.
+    """
+
+    family = Family("lattice", "bought", opening, charge, features.COLUMNS, features.CONTEXT, 1)
+    rules: LatticeRules
+
+    def __init__(
+        self,
+        labels: Sequence[Any],
+        slots: Any,
+        budget: float,
+        costs: Any = 1.0,
+        budget_mode: str = "hard",
+        n_levels: int = 1,
+    ) -> None:
+        self.labels = labels
+        self.n_purchases = len(labels)
+        self.budget = checks.number("budget", budget)
+        self.soft = checks.choice("budget_mode", budget_mode, MODES) == "soft"
+        offered = slot_counts(slots, len(labels))
+        self.n_levels = max(n_levels, int(offered.max()))
+        checks.room_for("the table of elements by slots", len(labels) * self.n_levels, 64)
+        given = checks.array("costs", costs)
+        checks.require("costs", given, given > 0, "is not above 0: every slot must cost something")
+        table = np.ones((len(labels), self.n_levels))
+        table[:, : offered.max()] = checks.by_element_and_level("costs", given, len(labels), offered.max())
+        prices = np.zeros((len(labels), self.n_levels + 1))
+        np.cumsum(table, axis=1, out=prices[:, 1:])
+        slack = TOLERANCE * self.budget
+        capped = np.minimum(offered, (prices[:, 1:] <= self.budget + slack).sum(axis=1)).astype(np.int32)
+        limit = self.budget * (2 if self.soft else 1)
+        self.rules = LatticeRules(capped, table, prices, limit, slack, float(table.max()))
+
+    @property
+    def slots(self) -> Array:
+        return self.rules.slots
+
+    @property
+    def one_slot(self) -> bool:
+        return bool(self.slots.max() <= 1)
+
+    @property
+    def has_online_bound(self) -> bool:
+        return self.one_slot and self.broken_premise is None
+
+    def with_mode(self, soft: bool) -> Self:
+        if soft == self.soft:
+            return self
+        return self._variant(soft=soft, rules=self.rules._replace(limit=self.budget * (2 if soft else 1)))
+
+    def best_feasible(self, values: Array) -> tuple[float, Array]:
+        offered = np.where(np.arange(self.n_levels) < self.slots[:, None], values, 0.0)
+        bound, _, shares = fractional_knapsack(offered, self.rules.prices[:, 1:].copy(), self.budget)
+        return bound, shares
+
+    def count_steps(self) -> int:
+        return longest_episode(self.rules)
+
+    def log_states(self) -> float:
+        steps, n = self.with_mode(False).max_steps, int(np.count_nonzero(self.slots))
+        spreads = math.lgamma(steps + n + 1) - math.lgamma(steps + 1) - math.lgamma(n + 1)
+        return min(spreads, float(np.log1p(self.slots).sum()))
+
+
+def slot_counts(slots: Any, n_elements: int) -> Array:
+    counts = checks.array("slots", slots)
+    good = (counts >= 0) & (counts <= checks.MAX_LEVELS) & (counts == np.floor(counts))
+    checks.require("slots", counts, good, f"is not a whole number from 0 to {checks.MAX_LEVELS:,}")
+    if counts.shape not in ((), (n_elements,)):
+        raise InputError(f"slots has shape {counts.shape}: give a number, or {n_elements}, one per element")
+    if not counts.any():
+        raise InputError("slots is 0, so there is nothing to buy: give at least 1")
+    return np.broadcast_to(counts, n_elements).astype(np.int32)
+
+
+class LatticeState(State):
+    """Action v buys the next slot of element v. `levels` is the papers' x."""
+
+    problem: LatticeProblem
+
+    def __init__(self, problem: LatticeProblem) -> None:
+        super().__init__(problem, new_ledger(problem.n_purchases, problem.n_purchases))
+
+    def block_gains(self) -> Array:
+        """By (element, level - 1): the expected gain of raising the element to that level.
+
+        This default enumerates outcomes. Entries past an element's last slot mean nothing.
+        """
+        gains = np.zeros((self.problem.n_purchases, self.problem.n_levels))
+        for element in range(len(gains)):
+            branches = [(1.0, self)]
+            for level in range(self.levels[element], self.problem.slots[element]):
+                merged: dict[object, tuple[float, Self]] = {}
+                for reach, state in branches:
+                    for probability, outcome in state.outcomes(element):
+                        after = state.copy()
+                        gains[element, level:] += reach * probability * after.commit(element, outcome)
+                        known = merged.get(after.key(), (0.0, after))[0]
+                        merged[after.key()] = (known + reach * probability, after)
+                branches = [branch for branch in merged.values() if branch[0] > 0]
+        return gains
+
+    def optimistic_gains(self) -> Array:
+        """Block values that also bound a policy which leaves a block early, given `has_online_bound`."""
+        return self.block_gains()
+
+    def plan(self) -> Plan:
+        """An empty plan from here on."""
+        return SampledPlan(self)
+
+    @property
+    def exact_plan(self) -> bool:
+        return type(self).plan is not LatticeState.plan
+
+    def unused(self) -> Array:
+        left: Array = self.levels < self.problem.slots
+        return left
+
+    def _at_next_slot(self, table: Array) -> Array:
+        column = np.minimum(self.levels, self.problem.n_levels - 1)
+        picked: Array = table[np.arange(len(column)), column]
+        return picked
+
+    def gains(self) -> Array:
+        return np.where(self.unused(), self._at_next_slot(self.block_gains()), 0.0)
+
+    def costs(self) -> Array:
+        return self._at_next_slot(self.problem.rules.costs)
+
+    def outlook(self) -> float:
+        return features.offers(self.block_gains(), self.problem.rules, self.ledger, self.problem.budget)[2]
+
+    def features(self) -> tuple[Array, Array]:
+        problem = self.problem
+        return features.describe(self.block_gains(), problem.rules, self.ledger, problem.budget, self.scale)
+
+
+class SampledPlan(Plan):
+    """The plan of an application with no closed form: averages over imagined worlds."""
+
+    def __init__(self, state: LatticeState, n_worlds: int = 64) -> None:
+        super().__init__(state.levels)
+        self.worlds: list[World] = [state.imagine(Stream.ESTIMATES.key(0, i)) for i in range(n_worlds)]
+        self.states = [state.copy()] * n_worlds
+        self.table = state.block_gains()
+
+    def gains(self, first: int, last: int) -> Array:
+        return self.table[first:last].copy()
+
+    def _absorb(self, element: int, level: int) -> None:
+        self.states = [state.copy() for state in self.states]
+        for state, world in zip(self.states, self.worlds, strict=True):
+            for _ in range(level - self.levels[element]):
+                state.play(element, world)
+        self.table = np.mean([state.block_gains() for state in self.states], axis=0)

@@ -1,0 +1,146 @@
+"""Influence with levels: slot i gives a node level i, and each level spreads as an independent cascade."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..cascade import network as cascades
+from ..cascade.network import Active, Network, activate, clear, retract, spread
+from ..cascade.options import given_or_generated, sample_count
+from ..cascade.revealing import CascadeProblem, CascadeState
+from ..compiled import Dynamics
+from ..cover import Cover
+from ..errors import InputError
+from ..jit import inlined
+from ..ledger import Array, Ledger
+from ..luck import Stream, new_key
+from ..readers import Graph
+from ..trials import index_of, look_up
+from .base import LatticeProblem, LatticeState, slot_counts
+from .success import chance_tables, implied_levels, parse_success
+
+USUAL_SLOTS = 15
+MOST_SLOTS = 10_000
+
+
+@inlined
+def _draw(network: Network, live: Active, ledger: Ledger, node: int, key: int, out: Array) -> int:
+    count = spread(network, live.held, node, np.int64(ledger.levels[node]), key, out, np.int64(0))
+    retract(network, live.held, out, count)
+    return count
+
+
+@inlined
+def _reveal(network: Network, live: Active, ledger: Ledger, node: int, outcome: Array) -> float:
+    return activate(network, live, outcome)
+
+
+class Influence(CascadeProblem, LatticeProblem):
+    broken_premise = None
+
+    def __init__(
+        self, graph: Graph, network: Network, n_candidates: int, samples: int | None, key: int, **options: Any
+    ) -> None:
+        LatticeProblem.__init__(self, graph.tail_labels[:n_candidates], n_levels=network.n_layers, **options)
+        self.nodes, self.notes, self.data = graph.tail_labels, graph.notes, network
+        self.samples, self.estimates_key = samples, key
+
+    def start(self) -> InfluenceState:
+        return InfluenceState(self)
+
+    def log_states(self) -> float:
+        return super().log_states() + self.log_cascades()
+
+    def hindsight(self, key: int) -> Cover | None:
+        return cascades.hindsight(self.data, self.slots, key)
+
+    def spread(
+        self, levels: dict[Any, int] | Iterable[Any], n_cascades: int = 10_000, seed: int = 0
+    ) -> Array:
+        """The nodes reached in each of `n_cascades` simulations, from labels or a level by label."""
+        index = self.remember("nodes", lambda: index_of(self.nodes))
+        wanted = levels if isinstance(levels, dict) else dict.fromkeys(levels, 1)
+        spots = [
+            look_up("node", str(label), index) * self.n_levels
+            + checks.whole("level", level, 1, self.n_levels)
+            - 1
+            for label, level in wanted.items()
+        ]
+        count, active = checks.whole("n_cascades", n_cascades, high=10**8), cascades.nothing_active(self.data)
+        return cascades.cascade_sizes(self.data, active, np.array(spots, int), Stream.BOUNDS.key(seed), count)
+
+
+class InfluenceState(CascadeState, LatticeState):
+    problem: Influence
+    dynamics = Dynamics(_draw, _reveal, clear)
+
+    def __init__(self, problem: Influence) -> None:
+        LatticeState.__init__(self, problem)
+        self.live = cascades.nothing_active(problem.data)
+
+    def seed_of(self, action: int) -> int:
+        return int(action * self.problem.n_levels + self.levels[action])
+
+    def revealed(self) -> dict[str, tuple[Array, float]]:
+        return {"held": (self.live.held, self.problem.n_levels)}
+
+    def block_gains(self) -> Array:
+        return self.estimates() if self.problem.n_levels == 1 else np.cumsum(self.estimates(), axis=1)
+
+
+def _candidates_first(graph: Graph, count: int) -> tuple[Graph, Array]:
+    """The graph renumbered so that the nodes of highest out-degree lead, and each new node's old number."""
+    n = len(graph.tail_labels)
+    if count == n:
+        return graph, np.arange(n)
+    ranked = np.argsort(-np.bincount(graph.tails, minlength=n), kind="stable")
+    order = np.concatenate([np.sort(ranked[:count]), np.sort(ranked[count:])])
+    rank = np.argsort(order).astype(np.int32)
+    labels = [graph.tail_labels[node] for node in order]
+    ends = {"tails": rank[graph.tails], "heads": rank[graph.heads]}
+    return dataclasses.replace(graph, tail_labels=labels, head_labels=labels, **ends), order
+
+
+def influence(
+    rng: np.random.Generator,
+    *,
+    graph: Any = None,
+    directed: bool | None = None,
+    n_nodes: int | None = None,
+    degree: float | None = None,
+    n_candidates: int | None = None,
+    slots: Any = None,
+    success: Any = None,
+    weight: str | None = None,
+    costs: Any = 1.0,
+    budget: float = 60,
+    budget_mode: str = "hard",
+    samples: int | None = None,
+) -> Influence:
+    chances = parse_success(success, weight is not None)
+    arcs = given_or_generated(rng, graph, directed, weight, n_nodes, degree, (200, 3))
+    n, notes = len(arcs.tail_labels), arcs.notes
+    count = n if n_candidates is None else checks.whole("n_candidates", n_candidates)
+    if count > n:
+        count, notes = (
+            n,
+            (*notes, f"n_candidates is {count:,}, but the graph has {n:,} nodes: all are candidates"),
+        )
+    if slots is None:
+        slots = implied_levels(chances, costs) or USUAL_SLOTS
+    n_levels = int(slot_counts(slots, count).max())
+    if n_levels > MOST_SLOTS:
+        raise InputError(f"slots is {n_levels:,}: a cascade takes at most {MOST_SLOTS:,} levels")
+    if n_levels == 1 and success is None and weight is None:
+        notes += ("the normal curve gives one slot a chance of 0.0016: give success or weight for another",)
+    by_row, by_arc = chance_tables(chances, arcs, n_levels)
+    arcs, order = _candidates_first(dataclasses.replace(arcs, notes=notes), count)
+    network = cascades.build_network(arcs, by_row[order] if len(by_row) > 1 else by_row, by_arc, nested=True)
+    key = Stream.ESTIMATES.key(new_key(rng))
+    options = {"slots": slots, "budget": budget, "costs": costs, "budget_mode": budget_mode}
+    return Influence(arcs, network, count, sample_count(samples), key, **options)

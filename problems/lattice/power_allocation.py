@@ -1,0 +1,268 @@
+"""Power allocation: each level widens a station's coverage, and reveals the users in the new cells."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import numbers
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import checks
+from ..base import Outcome, State, World
+from ..compiled import CompiledState, Dynamics
+from ..cover import Cover, choice_values
+from ..errors import InputError
+from ..jit import inlined
+from ..ledger import Array, Ledger
+from ..plan import CoverPlan
+from . import geography
+from .base import LatticeProblem, LatticeState
+from .crowds import NO_CAP, Belief, Crowd, all_users, build_crowd, density_in, users_in
+from .geography import Grid, Places
+
+USUAL_STATIONS, USUAL_LEVELS = 30, 5
+
+
+class Coverage(NamedTuple):
+    starts: Array
+    cells: Array
+    n_levels: int
+    crowd: Crowd
+
+
+class Cells(NamedTuple):
+    covered: Array
+    users: Array
+
+
+@inlined
+def _draw(data: Coverage, live: Cells, ledger: Ledger, station: int, key: int, out: Array) -> int:
+    row = station * data.n_levels + ledger.levels[station]
+    count, district, density = 0, np.int64(-1), 1.0
+    for entry in range(data.starts[row], data.starts[row + 1]):
+        cell = np.int64(data.cells[entry])
+        if not live.covered[cell]:
+            if data.crowd.shape > 0 and data.crowd.districts[cell] != district:
+                district = np.int64(data.crowd.districts[cell])
+                density = density_in(data.crowd, district, key)
+            out[count] = users_in(data.crowd, cell, density, key)
+            count += 1
+    return count
+
+
+@inlined
+def _reveal(data: Coverage, live: Cells, ledger: Ledger, station: int, outcome: Array) -> float:
+    row = station * data.n_levels + ledger.levels[station]
+    count = total = 0
+    for entry in range(data.starts[row], data.starts[row + 1]):
+        cell = data.cells[entry]
+        if not live.covered[cell]:
+            live.covered[cell], live.users[cell] = 1, outcome[count]
+            total += outcome[count]
+            count += 1
+    return float(total)
+
+
+@inlined
+def _clear(data: Coverage, live: Cells) -> None:
+    for cell in range(len(live.covered)):
+        live.covered[cell] = live.users[cell] = 0
+
+
+class PowerAllocation(LatticeProblem):
+    unit = "users covered"
+
+    def __init__(self, stations: Places, radii: Array, grid: Grid, crowd: Crowd, **options: Any) -> None:
+        super().__init__(stations.labels, radii.shape[1], **options)
+        self.stations, self.radii, self.grid, self.notes = stations.points, radii, grid, stations.notes
+        starts, cells = geography.rings(stations.points, radii, grid.centres(), np.flatnonzero(crowd.means))
+        self.data = Coverage(starts, cells, self.n_levels, crowd)
+        self.informative = crowd.shape > 0
+        self.broken_premise = None
+        if self.informative:
+            self.broken_premise = (
+                "users are clustered, so finding many in one cell raises the gains nearby: "
+                "the objective is not adaptive submodular"
+            )
+
+    def start(self) -> PowerState:
+        return PowerState(self)
+
+    @property
+    def size(self) -> int:
+        return len(self.data.cells) + len(self.data.crowd.means)
+
+    def log_states(self) -> float:
+        cap = self.data.crowd.cap
+        cells = len(np.unique(self.data.cells[:1000]))
+        return math.inf if cap == NO_CAP else super().log_states() + cells * math.log(cap + 1)
+
+    def cover(self, weights: Array) -> Cover:
+        return Cover(self.data.starts, self.data.cells, weights, self.n_levels, True)
+
+    def hindsight(self, key: int) -> Cover:
+        # No policy knows an independent cell before covering it, so its mean can stand for its count.
+        return self.cover(all_users(self.data.crowd, key) if self.informative else self.start().worth())
+
+
+class PowerState(CompiledState, LatticeState):
+    """An outcome holds the number of users in each newly covered cell, by rising cell number."""
+
+    problem: PowerAllocation
+    dynamics = Dynamics(_draw, _reveal, _clear)
+
+    def __init__(self, problem: PowerAllocation) -> None:
+        super().__init__(problem)
+        n_cells = len(problem.data.crowd.means)
+        self.live = Cells(np.zeros(n_cells, np.int8), np.zeros(n_cells, np.int32))
+
+    def outcome_room(self) -> int:
+        return int(np.diff(self.data.starts).max())
+
+    def revealed(self) -> dict[str, tuple[Array, float]]:
+        return {"covered": (self.live.covered, 1), "users": (self.live.users, self.data.crowd.cap)}
+
+    def belief(self) -> Belief:
+        return Belief(self.data.crowd, *self.live)
+
+    def worth(self) -> Array:
+        """By cell: the users that covering it is expected to add."""
+        return np.where(self.live.covered, 0.0, self.belief().expected_users())
+
+    def new_cells(self, station: int) -> Array:
+        row = station * self.data.n_levels + self.levels[station]
+        ring: Array = self.data.cells[self.data.starts[row] : self.data.starts[row + 1]]
+        return ring[np.flatnonzero(self.live.covered[ring] == 0)]
+
+    def block_gains(self) -> Array:
+        worth = self.worth()
+        return choice_values(self.problem.cover(worth), worth, 0, len(self.levels))
+
+    def plan(self) -> CoverPlan:
+        return CoverPlan(self.levels, self.problem.cover(self.worth()))
+
+    def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
+        if self.data.crowd.cap == NO_CAP:
+            raise InputError(
+                "a cell may hold any number of users, so outcomes cannot be listed: give max_users"
+            )
+        cells, belief = self.new_cells(action), self.belief()
+        counts = itertools.product(range(self.data.crowd.cap + 1), repeat=len(cells))
+        return ((belief.chance_of(cells, outcome), outcome) for outcome in counts)
+
+    def check_outcome(self, action: int, outcome: Outcome) -> None:
+        cells, cap = self.new_cells(action), self.data.crowd.cap
+        if len(outcome) != len(cells) or not all(0 <= count <= cap and count % 1 == 0 for count in outcome):
+            raise InputError(
+                f"give a whole number of users, from 0 to {cap:,}, for each of {len(cells)} cells"
+            )
+
+    def describe(self, action: int, outcome: Outcome) -> list[str]:
+        return [
+            f"{cell}:{count}" for cell, count in zip(self.new_cells(action), outcome, strict=True) if count
+        ]
+
+    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
+        counts = dict.fromkeys(map(str, self.new_cells(action)), 0)
+        for entry in seen:
+            cell, _, count = entry.partition(":")
+            if cell not in counts or not (count.isdecimal() and len(count) < 12) or counts[cell]:
+                raise InputError(
+                    f"{entry!r} is not CELL:USERS, once, for a new cell: {', '.join(counts) or 'none'}"
+                )
+            counts[cell] = int(count)
+        return tuple(counts.values())
+
+    def imagine(self, key: int) -> World:
+        if not self.problem.informative:
+            return World(key)
+        return _Imagined(key, self.belief().draw_densities(np.random.default_rng(key)))
+
+
+class _Imagined(World):
+    def __init__(self, key: int, densities: Array) -> None:
+        super().__init__(key)
+        self.densities = densities
+
+    def outcome(self, state: State, action: int) -> Outcome:
+        assert isinstance(state, PowerState)
+        crowd = state.data.crowd
+        if not hasattr(self, "users"):
+            counts = np.random.default_rng([self.key, 1]).poisson(
+                crowd.means * self.densities[crowd.districts]
+            )
+            self.users = np.minimum(counts, crowd.cap)
+        return tuple(self.users[state.new_cells(action)].tolist())
+
+
+def _towns(rng: np.random.Generator, points: Array) -> Array:
+    """A smooth density on the unit square: a floor and five bumps."""
+    distances = ((points[:, None] - rng.random((5, 2))) ** 2).sum(axis=2)
+    density: Array = 0.5 + np.exp(-distances / (2 * 0.15**2)).sum(axis=1)
+    return density / density.sum()
+
+
+def _layout(
+    rng: np.random.Generator, stations: Any, users: Any, grid: int | None
+) -> tuple[Places, Grid, Array]:
+    """The stations in flat coordinates, the grid, and each cell's mean number of users."""
+    sites = None if isinstance(stations, numbers.Number) else geography.read_places(stations, "stations")
+    people = (
+        None if users is None or isinstance(users, numbers.Number) else geography.read_places(users, "users")
+    )
+    given = [places for places in (sites, people) if places is not None]
+    if len({places.degrees for places in given}) > 1:
+        raise InputError(
+            "one of stations and users has latitude and longitude, and one has not: use one kind"
+        )
+    flat = [geography.in_metres(places, given[0].points[0]) for places in given]
+    n = len(sites.points) if sites else checks.whole("stations", stations, high=10**6)
+    usual = max(32, round(32 * math.sqrt(n / USUAL_STATIONS)))
+    across = checks.whole("grid", usual if grid is None else grid, high=10_000)
+    cells = geography.grid_over(np.concatenate(flat) if flat else np.eye(2), across)
+    extent = np.array(cells.shape) * cells.side
+    points = flat[0] if sites else cells.corner + rng.random((n, 2)) * extent
+    if people:
+        means = cells.counts(flat[-1]).astype(float)
+    else:
+        total = checks.number(
+            "users", 1000 * max(1, n / USUAL_STATIONS) if users is None else users, high=1e8
+        )
+        means = total * _towns(rng, (cells.centres() - cells.corner) / extent)
+    notes = tuple(note for places in given for note in places.notes)
+    return Places(points, False, sites.labels if sites else range(n), notes), cells, means
+
+
+def power_allocation(
+    rng: np.random.Generator,
+    *,
+    stations: Any = USUAL_STATIONS,
+    users: Any = None,
+    radii: Any = None,
+    costs: Any = 1.0,
+    clustered: bool = False,
+    budget: float = 25,
+    budget_mode: str = "hard",
+    grid: int | None = None,
+    districts: int = 4,
+    gamma_shape: float = 0.5,
+    max_users: int | None = None,
+) -> PowerAllocation:
+    places, cells, means = _layout(rng, stations, users, grid)
+    if radii is None:
+        table = checks.array("costs", costs)
+        n_levels = table.shape[1] if table.ndim == 2 else USUAL_LEVELS
+        radii = (
+            np.arange(1, n_levels + 1) / n_levels * cells.side * math.sqrt(len(means) / len(places.points))
+        )
+    crowd = build_crowd(
+        means,
+        cells.districts(checks.whole("districts", districts, high=1000)),
+        None if max_users is None else checks.whole("max_users", max_users, high=100),
+        checks.number("gamma_shape", gamma_shape, 0.01, 100) * checks.switch("clustered", clustered),
+    )
+    table = geography.radii_table(radii, len(places.points))
+    return PowerAllocation(places, table, cells, crowd, budget=budget, costs=costs, budget_mode=budget_mode)

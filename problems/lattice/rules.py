@@ -1,0 +1,64 @@
+"""What a slot costs, and when it may be bought."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit import inlined, kernel
+from ..ledger import OPEN, SPENT, Array, Ledger, forbid, wipe
+
+
+class LatticeRules(NamedTuple):
+    slots: Array  # By element.
+    costs: Array  # By (element, level - 1).
+    prices: Array  # By (element, level): the costs summed up to that level.
+    limit: float  # The most that may be spent.
+    slack: float  # The tolerance on costs.
+    dearest: float
+
+
+@inlined
+def opening(rules: LatticeRules, ledger: Ledger) -> None:
+    wipe(ledger)
+    count = 0
+    for element in range(len(rules.slots)):
+        ledger.mask[element] = rules.slots[element] > 0
+        count += rules.slots[element] > 0
+    ledger.totals[OPEN] = count
+    ledger.remaining[0] = rules.limit
+
+
+@inlined
+def charge(rules: LatticeRules, ledger: Ledger, action: int, level: int) -> None:
+    ledger.totals[SPENT] += rules.costs[action, ledger.levels[action]]
+    ledger.levels[action] += 1
+    room = rules.limit - ledger.totals[SPENT]
+    ledger.remaining[0] = room if room > rules.slack else 0.0
+    if ledger.levels[action] == rules.slots[action]:
+        forbid(ledger, action)
+    if room + rules.slack < rules.dearest:
+        for element in range(len(rules.slots)):
+            if ledger.mask[element] and rules.costs[element, ledger.levels[element]] > room + rules.slack:
+                forbid(ledger, element)
+
+
+def longest_episode(rules: LatticeRules) -> int:
+    offered = np.arange(rules.costs.shape[1]) < rules.slots[:, None]
+    room = rules.limit + rules.slack
+    most = int(np.searchsorted(np.cumsum(np.sort(rules.costs[offered])), room, side="right"))
+    if np.all((np.diff(rules.costs, axis=1) >= 0) | ~offered[:, 1:]):
+        return most
+    # A cheap slot behind a dear one cannot be had on its own.
+    return int(np.count_nonzero(_least_prices(rules, most) <= room)) - 1
+
+
+@kernel
+def _least_prices(rules: LatticeRules, most: int) -> Array:
+    """The least price of each number of slots, up to `most`."""
+    least = np.full(most + 1, np.inf)
+    least[0] = 0.0
+    for element in range(len(rules.slots)):
+        for count in range(most, 0, -1):
+            for level in range(1, min(rules.slots[element], count) + 1):
+                least[count] = min(least[count], least[count - level] + rules.prices[element, level])
+    return least

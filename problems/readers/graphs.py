@@ -1,0 +1,237 @@
+"""Graphs from any source, with one rule for direction, repeats and loops."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..ledger import Array
+from . import edge_lists, structured
+from .edges import Edges, check_counts
+from .sheets import is_workbook, read_sheet
+from .source import DataFile, as_file, decode, read_bytes, read_once
+from .tables import NPY, load_npy
+
+ALL_COLUMNS = "all"
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Distinct arcs. A graph that was read has them sorted, and an undirected edge as two."""
+
+    tail_labels: Sequence[Any]
+    head_labels: Sequence[Any]
+    tails: Array
+    heads: Array
+    values: Array | None = None  # By (arc, column).
+    notes: tuple[str, ...] = ()
+    place: Callable[[int], str] = "edge {}".format
+
+    def check_probabilities(self, chances: Array) -> None:
+        bad = ~((chances >= 0) & (chances <= 1))
+        if bad.any():
+            where = tuple(np.argwhere(bad)[0])
+            raise InputError(
+                f"{self.place(where[0])}: probability {chances[where]:g} is not between 0 and 1. "
+                "Correct it, or scale the weights with success"
+            )
+
+
+def read_graph(
+    source: Any, directed: bool | None = None, weight: object = None, topics: bool = False
+) -> Graph:
+    """A graph on one set of nodes. Loops are dropped, and a repeated edge counts once, at its most.
+
+    With `topics`, `weight` may list several columns, or be "all".
+    """
+    file = as_file(source)
+    wanted = _column_names(weight, topics)
+    if file is not None:
+        return read_once(_one_sided, file, directed, wanted)
+    return _one_sided(source, directed, wanted)
+
+
+def read_bipartite(source: Any, weight: object = None) -> Graph:
+    """Arcs from media to customers. The two sides number their nodes apart, so there are no loops."""
+    file = as_file(source)
+    wanted = _column_names(weight, False)
+    return _two_sided(source, wanted) if file is None else read_once(_two_sided, file, wanted)
+
+
+def _column_names(weight: object, several: bool) -> tuple[str, ...] | str:
+    if several and isinstance(weight, (list, tuple)):
+        return tuple(map(str, weight))
+    if several and weight == ALL_COLUMNS:
+        return ALL_COLUMNS
+    if not (weight is None or isinstance(weight, (str, int))):
+        raise InputError(f"weight is {weight!r}: give the name or the number of a column")
+    return () if weight is None else (str(weight),)
+
+
+def _edges(source: Any) -> Edges:
+    if isinstance(source, DataFile):
+        edges = _from_file(source)
+    elif "networkx" in sys.modules and isinstance(source, sys.modules["networkx"].Graph):
+        edges = structured.from_networkx("graph", source)
+    else:
+        edges = structured.from_matrix("graph", source)
+    check_counts(edges.name, len(edges.labels), len(edges.tails))
+    if len(edges.tails) == 0:
+        raise InputError(f"{edges.name} has no edges: give a graph with at least one")
+    return edges
+
+
+def _from_file(file: DataFile) -> Edges:
+    content = read_bytes(file)
+    if content.startswith(NPY):
+        return structured.from_matrix(file.name, load_npy(file, content))
+    if is_workbook(content):
+        return edge_lists.from_sheet(read_sheet(file, content))
+    text, remarks = decode(file, content)
+    del content
+    return structured.from_markup(file, text, remarks) or edge_lists.from_text(file, text, remarks)
+
+
+def _values(edges: Edges, wanted: tuple[str, ...] | str) -> tuple[Array | None, str]:
+    """The chosen columns, and what to tell the user of them."""
+    chosen = (
+        list(range(len(edges.columns))) if wanted == ALL_COLUMNS else [edges.find(name) for name in wanted]
+    )
+    if not chosen:
+        unused = ", ".join(edges.columns[:5])
+        return None, f"no weights (give weight to use {unused})" if unused else "no weights"
+    values = edges.read_columns(chosen)
+    if (values < 0).any():
+        edge, column = np.argwhere(values < 0)[0]
+        raise InputError(f"{edges.place(edge)}: weight {values[edge, column]:g} is negative: give 0 or more")
+    return values, "weights from " + ", ".join(edges.columns[column] for column in chosen)
+
+
+def _merged(tails: Array, heads: Array, values: Array | None) -> tuple[Array, Array | None]:
+    """One listing of each distinct arc, in sorted order, and its largest values."""
+    keys = tails.astype(np.int64) << 32 | heads
+    if np.all(keys[1:] > keys[:-1]):
+        return np.arange(len(keys)), values
+    order = np.argsort(keys, kind="stable") if values is None else np.lexsort((-values.max(axis=1), keys))
+    keys = keys[order]
+    firsts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
+    return order[firsts], None if values is None else np.maximum.reduceat(values[order], firsts)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _one_sided(source: Any, directed: bool | None, wanted: tuple[str, ...] | str) -> Graph:
+    edges = _edges(source)
+    values, weights = _values(edges, wanted)
+    labels, tails, heads = edges.labels, edges.tails, edges.heads
+    if edges.head_labels is not None and len(edges.head_labels) != len(labels):
+        shape = (len(labels), len(edges.head_labels))
+        raise InputError(f"{edges.name} has shape {shape}: a graph on one set of nodes needs a square matrix")
+    if edges.two_sided:
+        used, index = np.unique(np.concatenate([tails, heads + len(labels)]), return_inverse=True)
+        labels = [f"{'LR'[node // len(labels)]}{labels[node % len(labels)]}" for node in used]
+        tails, heads = index[: len(tails)], index[len(tails) :]
+    one_way = edges.directed is not False and directed is not False
+    origin = np.flatnonzero(tails != heads).astype(np.int32)
+    n_loops, n_listed = len(tails) - len(origin), len(origin)
+    if not n_listed:
+        raise InputError(f"{edges.name} has only loops: give a graph with an edge between two nodes")
+    tails, heads = tails[origin], heads[origin]
+    if not one_way:
+        tails, heads, origin = np.append(tails, heads), np.append(heads, tails), np.tile(origin, 2)
+    kept, values = _merged(tails, heads, None if values is None else values[origin])
+    n_edges = len(kept) // (1 if one_way else 2)
+    parts = [
+        _count(len(labels), "node"),
+        _count(n_edges, "arc" if one_way else "edge"),
+        "directed" if one_way else "undirected",
+        weights,
+        f"{_count(n_listed - n_edges, 'repeat')} merged",
+        f"{_count(n_loops, 'loop')} dropped",
+    ]
+    return _graph(edges, labels, labels, tails[kept], heads[kept], values, origin[kept], parts)
+
+
+def _two_sided(source: Any, wanted: tuple[str, ...]) -> Graph:
+    edges = _edges(source)
+    values, weights = _values(edges, wanted)
+    tails, heads, origin = edges.tails, edges.heads, np.arange(len(edges.tails))
+    media, customers = edges.labels, edges.head_labels or edges.labels
+    sides = edges.is_medium
+    direction = "from the first column to the second" if edges.lines is not None else "directed"
+    if sides is None and edges.directed is False and edges.head_labels is None:
+        sides = _two_colouring(edges)
+        direction = "undirected (where it has two sides, the first node's side is the media)"
+    if sides is not None:
+        if (level := sides[tails] == sides[heads]).any():
+            raise InputError(
+                f"{edges.place(int(level.argmax()))}: both ends are on one side: remove the edge"
+            )
+        tails, heads = np.where(sides[tails], tails, heads), np.where(sides[tails], heads, tails)
+    elif edges.directed is False:
+        back = np.flatnonzero(tails != heads)
+        tails, heads, origin = (
+            np.append(tails, heads[back]),
+            np.append(heads, tails[back]),
+            np.append(origin, back),
+        )
+        direction = "undirected, so every node is a medium and a customer"
+    if edges.head_labels is None:
+        media, tails = _compact(edges.labels, tails, sides)
+        customers, heads = _compact(edges.labels, heads, None if sides is None else ~sides)
+    kept, values = _merged(tails, heads, None if values is None else values[origin])
+    parts = [
+        f"{len(media):,} media",
+        _count(len(customers), "customer"),
+        _count(len(kept), "edge"),
+        direction,
+        weights,
+        f"{_count(len(tails) - len(kept), 'repeat')} merged",
+    ]
+    return _graph(edges, media, customers, tails[kept], heads[kept], values, origin[kept], parts)
+
+
+def _two_colouring(edges: Edges) -> Array | None:
+    """Whether each node is on the side of its component's first edge's tail, if the graph has two sides."""
+    from scipy.sparse import coo_array, csgraph
+
+    n, tails, heads = len(edges.labels), edges.tails, edges.heads
+    ends = (np.append(tails, tails + n), np.append(heads + n, heads))
+    part = csgraph.connected_components(coo_array((np.ones(len(ends[0])), ends), (2 * n, 2 * n)), False)[1]
+    if np.any(part[:n] == part[n:]):
+        return None
+    _, first, which = np.unique(np.minimum(part[:n], part[n:])[tails], return_index=True, return_inverse=True)
+    sides = np.zeros(n, bool)
+    for end in (tails, heads):
+        sides[end] = part[end] == part[tails[first[which]]]
+    return sides
+
+
+def _compact(labels: Sequence[Any], ends: Array, present: Array | None) -> tuple[list[Any], Array]:
+    if present is None:
+        present = np.bincount(ends, minlength=len(labels)) > 0
+    return [labels[node] for node in np.flatnonzero(present)], (np.cumsum(present) - 1)[ends]
+
+
+def _graph(
+    edges: Edges,
+    tail_labels: Sequence[Any],
+    head_labels: Sequence[Any],
+    tails: Array,
+    heads: Array,
+    values: Array | None,
+    origin: Array,
+    parts: list[str],
+) -> Graph:
+    note = f"{edges.name}: {', '.join(parts + edges.remarks)}"
+    ends = tails.astype(np.int32), heads.astype(np.int32)
+    if values is None:
+        return Graph(tail_labels, head_labels, *ends, None, (note,))
+    return Graph(tail_labels, head_labels, *ends, values, (note,), lambda arc: edges.place(origin[arc]))

@@ -1,0 +1,99 @@
+"""`submodgym compare`."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+from ..problems.errors import InputError
+from ..problems.literals import parse_literal
+from ..problems.outputs import check_output
+from .flags import SEVERAL, Options
+from .terminal import progress_bar, say
+
+
+def compare(
+    name: str,
+    /,
+    *,
+    agents: Annotated[list[str] | None, SEVERAL] = None,
+    episodes: int = 200,
+    seed: int = 0,
+    budgets: Annotated[list[str] | None, SEVERAL] = None,
+    jobs: int | None = None,
+    backend: str = "local",
+    address: str | None = None,
+    json: Path | None = None,
+    csv: Path | None = None,
+    report: Path | None = None,
+    options: Options,
+) -> None:
+    """Run agents on the same episodes, and certify each against the best possible.
+
+    Every option of the environment is a flag too, such as --graph and --budget: see submodgym list NAME.
+
+    Parameters
+    ----------
+    name
+        The environment.
+    agents
+        Names, NAME:option=value, or trained models' paths. Without it, all that are quick run.
+    episodes
+        For each agent.
+    seed
+        Of the episodes and the agents' coins.
+    budgets
+        Compare at each of these budgets.
+    jobs
+        Processes to run on. The numbers are the same for any.
+    backend
+        local or ray.
+    address
+        Of a Ray cluster. Without it, a local one is started.
+    json
+        Write the result here.
+    csv
+        Write a row per episode here.
+    report
+        Write a self-contained HTML page here.
+    """
+    from ..evaluation import comparison
+    from ..evaluation.result import Result
+    from ..evaluation.workers import Workers
+
+    _check_outputs([path for path in (json, csv, report) if path], [*options.values(), *(agents or ())])
+    if budgets and "budget" in options:
+        raise InputError("--budgets replaces --budget: give one of them")
+    settings = [{**options, "budget": budget} for budget in _budgets(budgets)] if budgets else [options]
+    prepared = [comparison.prepare(name, agents, episodes, seed, setting) for setting in settings]
+    say(*prepared[0][1]["notes"])
+    done: list[dict[str, Any]] = []
+    try:
+        with Workers(jobs, backend, address) as workers:
+            while prepared:
+                with progress_bar() as update:
+                    result = comparison.run(*prepared.pop(0), workers, update)
+                done.append(result.to_dict())
+                print("\n" * (len(done) > 1) + str(result), flush=True)
+    finally:
+        if done:  # An interrupted sweep keeps the budgets that it finished.
+            _save(Result({**done[-1], "sweep": done} if budgets else done[0]), json, csv, report)
+
+
+def _budgets(words: list[str]) -> list[Any]:
+    if len(words) == 1 and "[" not in words[0]:
+        words = words[0].split(",")
+    return [parse_literal(word) for word in words]
+
+
+def _check_outputs(outputs: list[Path], inputs: list[Any]) -> None:
+    taken = {Path(value).resolve() for value in inputs if isinstance(value, str) and os.path.isfile(value)}
+    for path in outputs:
+        if (target := check_output(path).resolve()) in taken:
+            raise InputError(f"{path} is also an input or another output: give each output a name of its own")
+        taken.add(target)
+
+
+def _save(result: Any, json: Path | None, csv: Path | None, report: Path | None) -> None:
+    for path, save in ((json, result.save), (csv, result.save_csv), (report, result.save_report)):
+        if path:
+            save(path)

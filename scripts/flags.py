@@ -1,0 +1,75 @@
+"""Every option of an environment is a flag, so the flags that a command does not know are set aside here."""
+
+import importlib
+import inspect
+import os
+import sys
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from ..envs.registry import env_class
+from ..problems.errors import InputError, unknown
+from ..problems.literals import parse_literal
+
+Options = Annotated[dict[str, Any], Parameter(parse=False)]
+Switch = Annotated[bool, Parameter(negative="")]
+SEVERAL = Parameter(consume_multiple=True, negative="")
+_TEXT = ("weight", "label", "delimiter", "decimal", "encoding", "exclude")
+
+
+def split_options(tokens: list[str], command: Callable[..., None]) -> tuple[list[str], dict[str, Any]]:
+    own = [name for name in inspect.signature(command).parameters if name != "options"]
+    kept, found = list[str](), dict[str, list[str]]()
+    target = kept
+    for token in tokens:
+        flag, equals, value = token.partition("=")
+        name = flag.removeprefix("--").replace("-", "_")
+        if token in ("-h", "--help") or (token.startswith("--") and name in own):
+            target = kept
+            kept.append(token)
+        elif token.startswith("--"):
+            target = found[name] = [value] if equals else []
+        else:
+            target.append(token)
+    options = dict(_option(name, values) for name, values in found.items())
+    if not {"-h", "--help"} & set(kept):
+        if len(kept) < 2 or kept[1].startswith("-"):
+            raise InputError(f"name the environment first, as in: submodgym {kept[0]} BudgetAllocation")
+        _check_names(kept[1], options, own)
+    return kept, options
+
+
+def _option(name: str, values: list[str]) -> tuple[str, Any]:
+    if not values:
+        return (name[3:], False) if name.startswith("no_") else (name, True)
+    parsed: list[Any] = values if name in _TEXT else [parse_literal(value) for value in values]
+    if name == "delimiter" and values == ["\\t"]:
+        parsed = ["tab"]
+    if name == "exclude" or (name == "weight" and values[0].startswith("[")):
+        parsed = [part.strip(" '\"") for value in values for part in value.strip("[]").split(",") if part]
+    return name, parsed[0] if len(parsed) == 1 else parsed
+
+
+def load_application(name: str) -> None:
+    """`MODULE:NAME` imports the user's module, which registers NAME."""
+    module = name.rpartition(":")[0]
+    if module:
+        sys.path.append(os.getcwd())
+        try:
+            importlib.import_module(module)
+        except (ModuleNotFoundError, TypeError) as error:
+            raise InputError(f"cannot import {module} ({error}): run the command in its folder") from None
+
+
+def _check_names(env: str, options: dict[str, Any], own: list[str]) -> None:
+    from ..envs.recipe import COMMON_OPTIONS, options_of
+
+    load_application(env)
+    build = env_class(env).build
+    known = [*(options_of(build) if build else ()), *COMMON_OPTIONS, *own]
+    for name in options.keys() - set(known):
+        raise unknown(
+            "option", f"--{name.replace('_', '-')}", [f"--{other.replace('_', '-')}" for other in known]
+        )

@@ -1,0 +1,75 @@
+"""`submodgym list`."""
+
+import inspect
+import textwrap
+from typing import Any
+
+from ..envs.registry import APPLICATIONS, env_class, full_id
+from .flags import load_application
+
+_OTHER_AGENTS = {  # Family, what it does, and what is proven.
+    "learned": ("all", "Run the network that ships for the application.", "none"),
+    "shielded": (
+        "lattice, assignment",
+        "Let base choose among the nearly densest purchases.",
+        "the greedy ratios, at that slack",
+    ),
+    "rollout": ("all", "Improve on base by simulating it on imagined worlds.", "none"),
+}
+
+
+def _summary(thing: Any) -> str:
+    return (inspect.getdoc(thing) or "").partition("\n")[0]
+
+
+def agent_rows() -> list[tuple[str, str, str, str, str]]:
+    """Each agent's name, family, summary, options and guarantee."""
+    from ..agents.making import NAMES, agent_options
+    from ..policies.catalogue import POLICIES
+
+    facts = {
+        name: (p.family or "all", _summary(p.play), p.proof) for name, p in POLICIES.items()
+    } | _OTHER_AGENTS
+    options = {
+        name: ", ".join(f"{key}={value}" for key, value in agent_options(name).items()) for name in NAMES
+    }
+    return [(name, *facts[name][:2], options[name], facts[name][2]) for name in NAMES]
+
+
+def _flags(options: dict[str, Any]) -> str:
+    return ", ".join(
+        f"--{name.replace('_', '-')}" + ("" if value is None else f"={value}")
+        for name, value in options.items()
+    )
+
+
+def _indented(text: str) -> str:
+    return textwrap.fill(text, 110, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False)
+
+
+def show(name: str | None = None, /) -> None:
+    """Show the environments with their options, and the agents with their guarantees.
+
+    Parameters
+    ----------
+    name
+        Describe this environment in full.
+    """
+    from ..envs.recipe import COMMON_OPTIONS, options_of
+
+    family = None
+    if name:
+        load_application(name)
+        family = APPLICATIONS.get(full_id(name).partition("/")[2].rpartition("-")[0], (None, None))[1]
+        print(f"{full_id(name)}\n\n{inspect.getdoc(env_class(name))}\n")
+    print("Environments" if name is None else "Flags")
+    for each in [name] if name else APPLICATIONS:
+        kind = env_class(each)
+        if name is None:
+            print(f"  {each} ({APPLICATIONS[each][1]}): {_summary(kind)}")
+        print(_indented(_flags(options_of(kind.build) if kind.build else {})))
+    print(f"  Every environment also takes\n{_indented(_flags(COMMON_OPTIONS))}\n\nAgents")
+    for agent, families, summary, options, proof in agent_rows():
+        if family is None or families == "all" or family in families:
+            print(f"  {agent} ({families}): {summary}")
+            print(_indented(f"Proven: {proof}." + (f" Options: {options}." if options else "")))

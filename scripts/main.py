@@ -1,0 +1,62 @@
+"""The `submodgym` command. Each command imports its machinery only when it runs, so that help is instant."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError
+
+from .. import __version__
+from ..problems.errors import InputError, printable
+from . import advise, compare, leaderboard, listing, reproduce, train
+from .flags import split_options
+
+_WITH_ENV_OPTIONS = {"compare": compare.compare, "train": train.train, "advise": advise.advise}
+
+
+def _app() -> App:
+    app = App(
+        name="submodgym",
+        help="Compare learned and provable policies for spending a budget under uncertainty.",
+        version=__version__,
+    )
+    others = {"list": listing.show, "reproduce": reproduce.reproduce, "leaderboard": leaderboard.leaderboard}
+    for name, command in {**_WITH_ENV_OPTIONS, **others}.items():
+        app.command(command, name=name)  # type: ignore[call-overload]
+    return app
+
+
+def _run(tokens: list[str]) -> None:
+    extra = {}
+    if tokens and tokens[0] in _WITH_ENV_OPTIONS:
+        tokens, extra["options"] = split_options(tokens, _WITH_ENV_OPTIONS[tokens[0]])
+    try:
+        command, bound, ignored = _app().parse_args(tokens, exit_on_error=False, print_error=False)
+    except CycloptsError as error:
+        raise InputError(f"{' '.join(str(error).split())} See submodgym --help") from None
+    command(*bound.args, **bound.kwargs, **(extra if ignored else {}))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        _run(list(sys.argv[1:] if arguments is None else arguments))
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"submodgym: {printable(error)}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print(
+            "submodgym: the job does not fit in memory: make the instance smaller, or use fewer jobs",
+            file=sys.stderr,
+        )
+        return 2
+    except KeyboardInterrupt:
+        print("submodgym: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return 0

@@ -1,0 +1,80 @@
+"""`submodgym train`."""
+
+from pathlib import Path
+
+from ..problems.errors import printable
+from .flags import Options, Switch
+from .terminal import progress_bar, say
+
+
+def train(
+    name: str,
+    /,
+    *,
+    out: Path | None = None,
+    steps: int = 200_000,
+    seed: int = 0,
+    algorithm: str = "maskable-ppo",
+    warm_start: str = "auto",
+    resume: Switch = False,
+    log_dir: Path | None = None,
+    options: Options,
+) -> None:
+    """Train an agent. It needs the rl extra.
+
+    Every option of the environment is a flag too: see submodgym list NAME.
+
+    Parameters
+    ----------
+    name
+        The environment.
+    out
+        The model's file: model.safetensors, or model.zip for a stock algorithm.
+    steps
+        Environment steps in all, those of a resumed run included.
+    seed
+        Of the network, the instances and the episodes.
+    algorithm
+        maskable-ppo trains the candidate network. ppo, a2c and dqn are the stock baselines.
+    warm_start
+        The agent to imitate first: auto, none or a name.
+    resume
+        Go on from the checkpoint of --out.
+    log_dir
+        For TensorBoard's logs. Without it they go beside --out, if TensorBoard is installed.
+    """
+    from ..agents import training
+    from ..envs.registry import make_env
+
+    say(*make_env(name, **options).problem.notes)
+    out = out or Path("model.safetensors" if algorithm == training.ALGORITHMS[0] else "model.zip")
+    before = out.stat().st_mtime_ns if out.exists() else None
+    label = "training"
+
+    def report(done: int, total: int, score: float | None) -> None:
+        nonlocal label
+        label = label if score is None else f"training; held-out score {score:.5g}"
+        update(label, done, total)
+
+    try:
+        with progress_bar() as update:
+            settings = {
+                "algorithm": algorithm,
+                "warm_start": warm_start,
+                "resume": resume,
+                "log_dir": log_dir,
+            }
+            facts = training.train(
+                name, out=out, steps=steps, seed=seed, progress=report, **settings, **options
+            )  # type: ignore[arg-type]
+    except KeyboardInterrupt:
+        if out.exists() and out.stat().st_mtime_ns != before:
+            say(f"The model so far is in {out}. Add --resume to go on.")
+        raise
+    print(
+        f"Trained for {facts['steps']:,} steps in {facts['seconds']:.0f} s"
+        + (f", after imitating {facts['warm_start']}." if facts["warm_start"] else ".")
+    )
+    for step, score in facts["held_out"]:
+        print(f"  step {step:>9,}: held-out score {score:.5g}" + "  (saved)" * (step == facts["best_step"]))
+    print(printable(f"Compare it with: submodgym compare {name} --agents {out} density-greedy"))

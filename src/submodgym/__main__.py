@@ -1,0 +1,6 @@
+"""`python -m submodgym`."""
+
+from .scripts.main import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())
