@@ -54,14 +54,10 @@ class Advice:
             lines.append(f"{self.agent} advises: stop.")
         if self.diverted_at:
             ending = ", and its guarantee no longer applies" if self.guarantees else ""
-            lines.append(
-                f"At {self.diverted_at} something else was bought than advised, so it planned anew{ending}."
-            )
+            lines.append(f"At {self.diverted_at} something else was bought than advised, so it planned anew{ending}.")
         for guarantee in self.guarantees if not self.diverted_at else ():
             claim = (
-                f"{guarantee.ratio:.4f} of the {guarantee.against} optimum, on average"
-                if guarantee.applies
-                else None
+                f"{guarantee.ratio:.4f} of the {guarantee.against} optimum, on average" if guarantee.applies else None
             )
             lines.append(f"Guarantee: {claim or f'none, since {guarantee.why}'}.")
         return "\n".join(map(printable, dict.fromkeys(lines) if len(self.purchases) < 2 else lines))
@@ -70,20 +66,14 @@ class Advice:
 def _read_history(file: DataFile, problem: Problem) -> list[Step]:
     sheet = read_sheet(file, read_bytes(file), ragged=True)
     for comment in sheet.comments:
-        if (stated := re.search(r"submodgym history, format (\d{1,9})", comment)) and int(
-            stated[1]
-        ) > HISTORY_FORMAT:
+        if (stated := re.search(r"submodgym history, format (\d{1,9})", comment)) and int(stated[1]) > HISTORY_FORMAT:
             raise file.error(f"it has format {stated[1]}, from a later submodgym: upgrade to read it")
     steps: list[Step] = [
         (f"{file.name}, line {line}", row[0], [cell for cell in row[1:] if cell])
         for line, row in zip(sheet.lines, sheet.rows, strict=True)
     ]
     header = next((at for at, step in enumerate(steps[:5]) if step[1].lower() in _HEADERS), None)
-    if (
-        header is None
-        or file.header is False
-        or any(problem.is_action(step[1]) for step in steps[: header + 1])
-    ):
+    if header is None or file.header is False or any(problem.is_action(step[1]) for step in steps[: header + 1]):
         return steps[bool(file.header) :]
     return steps[header + 1 :]
 
@@ -108,9 +98,7 @@ def _steps(history: Any, problem: Problem) -> list[Step]:
             for number, (label, seen) in enumerate(history or (), 1)
         ]
     except (TypeError, ValueError):
-        raise InputError(
-            "history must be a path, or pairs of a purchase and a list of what was seen"
-        ) from None
+        raise InputError("history must be a path, or pairs of a purchase and a list of what was seen") from None
 
 
 def _replay(agent: Agent, state: State, steps: list[Step]) -> str | None:
@@ -120,13 +108,9 @@ def _replay(agent: Agent, state: State, steps: list[Step]) -> str | None:
             action = state.problem.find_action(label)
             if not state.ledger.mask[action]:
                 reason = (
-                    "the budget left does not cover it"
-                    if state.unused()[action]
-                    else "it is already bought in full"
+                    "the budget left does not cover it" if state.unused()[action] else "it is already bought in full"
                 )
-                raise InputError(
-                    f"{label} cannot be bought, since {reason}: correct the line, or the options"
-                )
+                raise InputError(f"{label} cannot be bought, since {reason}: correct the line, or the options")
             if agent.act() != action:
                 diverted_at = diverted_at or place
             state.apply(action, state.interpret(action, seen))
@@ -139,9 +123,7 @@ def _plan_gains(state: Any, actions: list[int]) -> list[float]:
     plan, problem, gains = state.plan(), state.problem, []
     for action in actions:
         element = problem.element_of(action)
-        level = (
-            plan.levels[element] + 1 if problem.family.name == "lattice" else action % problem.n_levels + 1
-        )
+        level = plan.levels[element] + 1 if problem.family.name == "lattice" else action % problem.n_levels + 1
         gains.append(plan.set_level(element, int(level)))
     return gains
 
@@ -153,9 +135,7 @@ def advise(env: Any, history: Any = None, agent: Any = None, *, seed: int = 0, *
     """
     problem = make_env(env, **options).problem
     if agent is None:
-        agent = (
-            USUAL_AGENT[problem.family.name] if getattr(problem, "monotone", True) else "randomized-greedy"
-        )
+        agent = USUAL_AGENT[problem.family.name] if getattr(problem, "monotone", True) else "randomized-greedy"
     adviser = make_agent(agent, observation=options.get("observation", "state"))
     adviser.check(problem)
     state = (adviser.instance(problem) if adviser.soft else problem).start()

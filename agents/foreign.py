@@ -63,16 +63,12 @@ class SB3Agent(Chooser):
 
     def __init__(self, policy: Any) -> None:
         self.policy = policy
-        self.observation = (
-            "candidates" if "candidates" in getattr(policy.observation_space, "spaces", ()) else "state"
-        )
+        self.observation = "candidates" if "candidates" in getattr(policy.observation_space, "spaces", ()) else "state"
 
     def objection(self, problem: Problem) -> str | None:
         wanted = observation_space(problem.start(), self.observation)
         theirs = getattr(self.policy.observation_space, "spaces", {})
-        if {name: space.shape for name, space in theirs.items()} != {
-            n: s.shape for n, s in wanted.spaces.items()
-        }:
+        if {name: space.shape for name, space in theirs.items()} != {n: s.shape for n, s in wanted.spaces.items()}:
             return "it was trained on other observations or another size: give the options that it was trained with"
         if getattr(self.policy.action_space, "n", None) != problem.n_purchases + 1:
             return "it was trained with another number of actions: give the options that it was trained with"
@@ -96,9 +92,7 @@ class SB3Agent(Chooser):
 def load_sb3_policy(path: Path) -> Any:
     """The policy alone, so that no replay buffer is allocated. The file is a pickle, which can run code."""
     if not path.is_file():
-        raise InputError(
-            f"cannot read {path}: there is no such file. Give a model that Stable-Baselines3 saved"
-        )
+        raise InputError(f"cannot read {path}: there is no such file. Give a model that Stable-Baselines3 saved")
     try:
         from stable_baselines3.common.save_util import load_from_zip_file
     except ImportError:
@@ -111,7 +105,5 @@ def load_sb3_policy(path: Path) -> Any:
         policy = data["policy_class"](*spaces, lambda _: 0.0, **data["policy_kwargs"])
         policy.load_state_dict(parameters["policy"])
     except Exception:  # A damaged archive or pickle can raise anything.
-        raise InputError(
-            f"{path} is cut off, or is not a Stable-Baselines3 model: save the model again"
-        ) from None
+        raise InputError(f"{path} is cut off, or is not a Stable-Baselines3 model: save the model again") from None
     return policy

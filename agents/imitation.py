@@ -7,15 +7,17 @@ import torch
 
 from ..problems.ledger import Array
 from .base import Agent
+from .network import LEGAL
 from .practice import PracticeEnv
 from .torch_network import CandidatePolicy
 
 TEACHERS = {
     "lattice": ("sensitive-greedy:denominator=incremental", "density-greedy"),
-    "items": ("gain-greedy", "density-greedy"),
+    "items": ("gain-greedy", "density-greedy", "mean-ratio-greedy"),
     "assignment": ("gain-greedy",),
 }
 UPDATES, BATCH = 600, 128
+CONFIDENCE = 0.6  # The mean chance of the favourite action when reinforcement learning begins.
 DETOURS = 0.02  # The share of random steps, so that the network also sees how the teacher recovers.
 
 
@@ -38,9 +40,7 @@ def _demonstrations(env: PracticeEnv, teacher: Agent, steps: int, rng: np.random
     return [*map(np.concatenate, zip(*records, strict=True)), np.concatenate(returns[:0:-1])]
 
 
-def imitate(
-    policy: CandidatePolicy, env: PracticeEnv, teacher: Agent, steps: int, rng: np.random.Generator
-) -> None:
+def imitate(policy: CandidatePolicy, env: PracticeEnv, teacher: Agent, steps: int, rng: np.random.Generator) -> None:
     rows, context, advised, returns = map(torch.as_tensor, _demonstrations(env, teacher, steps, rng))
     optimiser, updates = torch.optim.Adam(policy.parameters(), fused=True), min(UPDATES, len(rows) // 4 + 1)
     for update in range(updates):
@@ -48,11 +48,21 @@ def imitate(
         chosen = torch.as_tensor(rng.integers(len(rows), size=BATCH))
         batch = rows[chosen]
         scores, values = policy.mlp_extractor({"candidates": batch, "context": context[chosen]})
-        loss = torch.nn.functional.cross_entropy(
-            scores.masked_fill(batch[..., 1] == 0, -1e8), advised[chosen]
-        )
+        loss = torch.nn.functional.cross_entropy(scores.masked_fill(batch[..., LEGAL] == 0, -1e8), advised[chosen])
         known = returns[chosen].isfinite()
         loss = loss + 10 * ((values[:, 0] - returns[chosen].nan_to_num()) * known).square().mean()
         optimiser.zero_grad()
         loss.backward()
         optimiser.step()
+    _soften(policy, rows[:: len(rows) // 512 + 1], context[:: len(rows) // 512 + 1])
+
+
+@torch.no_grad()
+def _soften(policy: CandidatePolicy, rows: torch.Tensor, context: torch.Tensor) -> None:
+    """Shrink the scores until the policy explores. Its best action, which is what an agent takes, stays."""
+    scorer = policy.mlp_extractor.scorer
+    scores, factor = scorer(rows, context)[0].masked_fill(rows[..., LEGAL] == 0, -1e8), 1.0
+    while factor > 0.05 and (scores * factor).softmax(1).max(1).values.mean() > CONFIDENCE:
+        factor *= 0.9
+    scorer.score.weight *= factor
+    scorer.direct.weight *= factor

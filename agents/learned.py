@@ -35,10 +35,14 @@ class NetworkAgent(Chooser):
     def objection(self, problem: Problem) -> str | None:
         facts, family = self.network(problem).facts, problem.family
         if facts["family"] != family.name:
-            return f"it was trained on the {facts['family']} family, and this is the {family.name} family: train one here"
+            return (
+                f"it was trained on the {facts['family']} family, and this is the {family.name} family: train one here"
+            )
         version = (facts["feature_version"], facts["n_columns"], facts["n_context"])
         if version != (family.feature_version, len(family.columns), len(family.context)):
-            return f"it reads feature version {version[0]}, and this is version {family.feature_version}: train it again"
+            return (
+                f"it reads feature version {version[0]}, and this is version {family.feature_version}: train it again"
+            )
         return None
 
     def slow(self, problem: Problem) -> bool:

@@ -24,7 +24,7 @@ from .practice import PracticeEnv
 from .torch_network import CandidatePolicy
 
 N_ENVS = 16
-LEARNING_RATE = 5e-4
+LEARNING_RATE = 2.5e-3
 REPLAY_BYTES = 2**30
 _STOCK: dict[str, Any] = {"ppo": PPO, "a2c": A2C, "dqn": DQN}
 _FACTS = "submodgym.json"
@@ -65,9 +65,9 @@ class CandidateLearner(Learner):
             lambda _: self.rate,
             n_steps=rounds,
             batch_size=2 * rounds,
-            n_epochs=4,
+            n_epochs=10 if env.native.single.problem.n_purchases <= 100 else 4,  # Each costs a pass over the rows.
             gamma=1.0,
-            gae_lambda=0.9,
+            gae_lambda=0.8,
             vf_coef=5.0,
             seed=seed,
             device="cpu",
@@ -95,9 +95,7 @@ class CandidateLearner(Learner):
             raise InputError(
                 f"{checkpoint_of(out)} is from another family: resume it with its own environment"
             ) from None
-        self.best = {
-            name.removeprefix("best/"): array for name, array in arrays.items() if name.startswith("best/")
-        }
+        self.best = {name.removeprefix("best/"): array for name, array in arrays.items() if name.startswith("best/")}
         return facts
 
 
@@ -107,9 +105,7 @@ class StockLearner(Learner):
     def __init__(self, algorithm: str, env: PracticeEnv, seed: int, steps: int) -> None:
         options: dict[str, Any] = {}
         if algorithm == "ppo":
-            options = {
-                "n_steps": int(np.clip(steps // N_ENVS, 4, 128)) // 4 * 4
-            }  # The usual 2,048 steps a round.
+            options = {"n_steps": int(np.clip(steps // N_ENVS, 4, 128)) // 4 * 4}  # The usual 2,048 steps a round.
         if algorithm == "dqn":
             space: Any = env.observation_space
             each = 2 * sum(part.dtype.itemsize * int(np.prod(part.shape)) for part in space.values()) + 32

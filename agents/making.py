@@ -61,9 +61,7 @@ def _from_file(source: str | os.PathLike[str]) -> Agent:
     path = Path(source).expanduser()
     if path.suffix.lower() == ".zip":
         return SB3Agent(load_sb3_policy(path))
-    if isinstance(source, str) and not (
-        os.path.isfile(path) or re.search(r"[./\\]", source.partition(":")[0])
-    ):
+    if isinstance(source, str) and not (os.path.isfile(path) or re.search(r"[./\\]", source.partition(":")[0])):
         raise unknown("agent", source.partition(":")[0], NAMES)
     return NetworkAgent(Network.load(path))
 

@@ -50,21 +50,15 @@ def load_tensors(path: PathLike, kind: str) -> tuple[dict[str, Array], dict[str,
     file = Path(path).expanduser()
     if not file.is_file():
         raise InputError(f"cannot read {path}: there is no such file. Give one that submodgym train wrote")
-    foreign = InputError(
-        f"{path} is cut off, or is not a submodgym {kind}: give one that submodgym train wrote"
-    )
+    foreign = InputError(f"{path} is cut off, or is not a submodgym {kind}: give one that submodgym train wrote")
     try:
         with safetensors.safe_open(file, "numpy") as content:
             metadata = content.metadata() or {}
             if metadata.get("submodgym") != kind or file.stat().st_size > MOST_BYTES:
                 raise foreign
             if int(metadata["format"]) > FORMAT:
-                raise InputError(
-                    f"{path} has format {metadata['format']}, from a later submodgym: upgrade to read it"
-                )
-            return {name: content.get_tensor(name) for name in content.keys()}, dict(
-                json.loads(metadata["facts"])
-            )  # noqa: SIM118
+                raise InputError(f"{path} has format {metadata['format']}, from a later submodgym: upgrade to read it")
+            return {name: content.get_tensor(name) for name in content.keys()}, dict(json.loads(metadata["facts"]))  # noqa: SIM118
     except InputError:
         raise
     except (safetensors.SafetensorError, OSError, KeyError, ValueError, TypeError, RecursionError):
@@ -83,9 +77,7 @@ class Network:
         hidden = np.maximum(rows @ w["row.weight"].T + (w["context.weight"] @ context + w["context.bias"]), 0)
         pooled = np.concatenate([hidden.sum(axis=0) / len(rows), hidden.max(axis=0), context])
         summary = np.maximum(w["summary.weight"] @ pooled + w["summary.bias"], 0)
-        mixed = np.maximum(
-            hidden @ w["mix.weight"].T + (w["setting.weight"] @ summary + w["setting.bias"]), 0
-        )
+        mixed = np.maximum(hidden @ w["mix.weight"].T + (w["setting.weight"] @ summary + w["setting.bias"]), 0)
         scores = np.full(len(candidates), -np.inf, np.float32)
         scores[legal] = SHARPNESS * (mixed @ w["score.weight"][0] + rows @ w["direct.weight"][0])
         return scores

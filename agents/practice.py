@@ -19,11 +19,7 @@ HELD_OUT, PRACTICE = 0, 1  # Branches of the training stream.
 
 
 def _expected(state: State, action: int) -> float:
-    return (
-        float(state.gains()[action])
-        if action < state.problem.n_purchases and state.ledger.mask[action]
-        else 0.0
-    )
+    return float(state.gains()[action]) if action < state.problem.n_purchases and state.ledger.mask[action] else 0.0
 
 
 class PracticeEnv(SB3VecEnv):
@@ -34,15 +30,15 @@ class PracticeEnv(SB3VecEnv):
 
     def __init__(self, env: str, num_envs: int, expected: bool, **options: Any) -> None:
         super().__init__(env, num_envs, **options)
-        self.expected, self.seconds = expected, 0.0
+        problem = self.native.single.problem
+        certain = problem.family.name == "assignment" and not problem.informative
+        self.expected, self.seconds = expected and not certain, 0.0
 
     def step_wait(self) -> tuple[Observation, Array, Array, list[dict[str, Any]]]:
         started, states = time.perf_counter(), self.native.states
         scales = np.array([state.scale for state in states])
         gains = (
-            [_expected(*pair) for pair in zip(states, self._actions.tolist(), strict=True)]
-            if self.expected
-            else None
+            [_expected(*pair) for pair in zip(states, self._actions.tolist(), strict=True)] if self.expected else None
         )
         observation, rewards, done, infos = super().step_wait()
         self.seconds += time.perf_counter() - started
@@ -66,11 +62,15 @@ class HeldOut:
                 steps -= 1
 
     def score(self, agent: Agent) -> float:
-        """The mean of the summed expected gains."""
-        total = 0.0
-        for problem, key in self.episodes:
+        """The mean return, less the part that luck explains. Luck is rewards less their expectations."""
+        values, luck = np.zeros((2, len(self.episodes)))
+        for index, (problem, key) in enumerate(self.episodes):
             state = problem.start()
             for action in agent.play(state, Stream.AGENT.rng(key)):
-                total += _expected(state, action)
-                state.play(action, World(key))
-        return total / len(self.episodes)
+                luck[index] -= _expected(state, action)
+                luck[index] += state.play(action, World(key))
+            values[index] = state.value
+        if luck.std() <= 1e-9 * abs(values.mean()):
+            return float(values.mean())
+        slope = np.cov(values, luck, bias=True)[0, 1] / luck.var()
+        return float(values.mean() - np.clip(slope, 0, 1) * luck.mean())

@@ -45,10 +45,6 @@ class PolicyAgent(Agent):
         return self.policy.guarantees(problem, **self.options) or []
 
     def instance(self, problem: Problem) -> Problem:
-        if (
-            self.policy.merges_budgets
-            and isinstance(problem, AssignmentProblem)
-            and len(problem.rules.limits) > 1
-        ):
+        if self.policy.merges_budgets and isinstance(problem, AssignmentProblem) and len(problem.rules.limits) > 1:
             return problem.with_total()
         return super().instance(problem)

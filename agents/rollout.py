@@ -78,9 +78,7 @@ class RolloutAgent(Agent):
         if isinstance(state, LatticeState):
             rows = state.features()[0][:-1]
             rankings = [rows[:, 4], rows[:, 8], *rankings]
-        orders = np.array(
-            [np.argsort(np.where(allowed, -scores, np.inf), kind="stable") for scores in rankings]
-        )
+        orders = np.array([np.argsort(np.where(allowed, -scores, np.inf), kind="stable") for scores in rankings])
         ranked = dict.fromkeys(orders[:, : self.candidates + 1].T.ravel().tolist())
         return [action for action in ranked if allowed[action] and action != usual][: self.candidates]
 
@@ -89,9 +87,7 @@ class RolloutAgent(Agent):
         leads: dict[int, list[float]] = {rival: [] for rival in rivals}
         certain = not state.problem.informative and self.base.memoryless and self.base.name != "random"
         count = steps = 0
-        while rivals and (
-            count < self.worlds if self.worlds else steps < self.effort and count < MOST_WORLDS
-        ):
+        while rivals and (count < self.worlds if self.worlds else steps < self.effort and count < MOST_WORLDS):
             for _ in range(1 if certain else min(BATCH, (self.worlds or MOST_WORLDS) - count)):
                 world, luck = state.imagine(new_key(rng)), new_key(rng)
                 reference, length = self._simulate(state, usual, world, luck, course)

@@ -63,9 +63,7 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
         gym.utils.RecordConstructorArgs.__init__(self, slack=slack)
         gym.Wrapper.__init__(self, env)
         if not isinstance(env.unwrapped, SubmodularEnv):
-            raise InputError(
-                "the shield wraps a single submodgym environment: give it one from gymnasium.make"
-            )
+            raise InputError("the shield wraps a single submodgym environment: give it one from gymnasium.make")
         self.slack, self._inner = _checked_slack(slack), env.unwrapped
         if objection := shield.objection(self._inner.problem, False):
             raise InputError(f"the shield cannot run here: {objection}")

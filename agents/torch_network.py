@@ -46,9 +46,7 @@ class _Heads(nn.Module):
         last = nn.Linear(64, 1)
         nn.init.zeros_(last.weight)
         nn.init.zeros_(last.bias)
-        self.critic = nn.Sequential(
-            nn.Linear(2 * WIDTH + n_context, 64), nn.Tanh(), nn.Linear(64, 64), nn.Tanh(), last
-        )
+        self.critic = nn.Sequential(nn.Linear(2 * WIDTH + n_context, 64), nn.Tanh(), nn.Linear(64, 64), nn.Tanh(), last)
 
     def forward(self, batch: Batch) -> tuple[torch.Tensor, torch.Tensor]:
         scores, pooled = self.scorer(batch["candidates"], batch["context"])
@@ -82,9 +80,7 @@ class CandidatePolicy(MaskableActorCriticPolicy):
         self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), eps=1e-5, fused=True)
 
     def scorer_weights(self) -> dict[str, Array]:
-        return {
-            name: tensor.numpy().copy() for name, tensor in self.mlp_extractor.scorer.state_dict().items()
-        }
+        return {name: tensor.numpy().copy() for name, tensor in self.mlp_extractor.scorer.state_dict().items()}
 
     def snapshot(self) -> dict[str, Array]:
         """All weights, and the optimiser's moments."""

@@ -38,9 +38,7 @@ class Trainer(BaseCallback):
         for teacher in self.teachers:
             teacher.check(problem)
             if teacher.soft or not teacher.memoryless:
-                raise InputError(
-                    f"{teacher.name} follows a plan, which cannot be imitated: try warm_start=auto"
-                )
+                raise InputError(f"{teacher.name} follows a plan, which cannot be imitated: try warm_start=auto")
         seed = Stream.TRAINING.key(course.seed) % 2**32
         self.learner: Learner = (
             CandidateLearner(self.env, seed, course.steps)
@@ -76,9 +74,7 @@ class Trainer(BaseCallback):
         saved = self.learner.resume(self.course.out)
         for key in _SAME_RUN:
             if saved.get(key) != self.facts[key]:
-                raise InputError(
-                    f"that run had {key} {saved.get(key)!r}, not {self.facts[key]!r}: give the same"
-                )
+                raise InputError(f"that run had {key} {saved.get(key)!r}, not {self.facts[key]!r}: give the same")
         self.facts |= saved
 
     def _logger(self) -> Logger:
@@ -90,9 +86,7 @@ class Trainer(BaseCallback):
         try:
             return Logger(str(folder), [TensorBoardOutputFormat(str(folder))])
         except OSError as error:
-            raise InputError(
-                f"cannot write logs to {folder}: {error.strerror}. Give another log_dir"
-            ) from None
+            raise InputError(f"cannot write logs to {folder}: {error.strerror}. Give another log_dir") from None
 
     def run(self) -> dict[str, Any]:
         model, threads = self.learner.model, torch.get_num_threads()
@@ -114,9 +108,7 @@ class Trainer(BaseCallback):
     def _learn(self) -> None:
         model, steps = self.learner.model, self.course.steps
         if self.teachers and model.num_timesteps == 0:
-            teacher: Agent = (
-                max(self.teachers, key=self.held_out.score) if self.teachers[1:] else self.teachers[0]
-            )
+            teacher: Agent = max(self.teachers, key=self.held_out.score) if self.teachers[1:] else self.teachers[0]
             shown = min(8192, steps // 4)
             imitation.imitate(model.policy, self.env, teacher, shown, Stream.TRAINING.rng(self.course.seed))
             self.facts["warm_start"], model.num_timesteps = teacher.name, shown

@@ -36,7 +36,8 @@ class ActiveLearningEnv(SubmodularEnv):
     - `budget`: what may be spent.
 
     ## Source
-    Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular Maximization with Performance-Dependent Item Costs*.
+    Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular Maximization with Performance-Dependent Item
+    Costs*.
     """
 
     build = staticmethod(active_learning)

@@ -27,7 +27,8 @@ class AdaptivityGapEnv(SubmodularEnv):
     - `budget_mode`: `hard` or `soft`.
 
     ## Source
-    Remark 3 of Hatano, Fukunaga and Kawarabayashi, *Adaptive Budget Allocation for Maximizing Influence of Advertisements*.
+    Remark 3 of Hatano, Fukunaga and Kawarabayashi, *Adaptive Budget Allocation for Maximizing Influence of
+    Advertisements*.
     """
 
     build = staticmethod(adaptivity_gap)

@@ -141,9 +141,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
 
 def as_action(action: Any, stop: int) -> int:
     try:
-        index = operator.index(
-            action.item() if isinstance(action, np.ndarray) and action.size == 1 else action
-        )
+        index = operator.index(action.item() if isinstance(action, np.ndarray) and action.size == 1 else action)
     except TypeError:
         index = -1
     if not 0 <= index <= stop:

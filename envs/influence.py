@@ -47,7 +47,8 @@ class InfluenceEnv(SubmodularEnv):
       sqrt(g / samples). Unless given it is 64: more below 256 nodes, and less where that would be slow.
 
     ## Source
-    Hatano, Fukunaga and Kawarabayashi, *Adaptive Budget Allocation for Maximizing Influence of Advertisements*. The paper names this model without defining it, so the definition is ours.
+    Hatano, Fukunaga and Kawarabayashi, *Adaptive Budget Allocation for Maximizing Influence of Advertisements*. The
+    paper names this model without defining it, so the definition is ours.
     """
 
     build = staticmethod(influence)

@@ -32,9 +32,7 @@ def observation_space(state: State, kind: str) -> spaces.Dict:
     problem = state.problem
     if kind == "candidates":
         rows = spaces.Box(-1, 1, (problem.n_purchases + 1, len(problem.family.columns)), np.float32)
-        return spaces.Dict(
-            candidates=rows, context=spaces.Box(-1, 1, (len(problem.family.context),), np.float32)
-        )
+        return spaces.Dict(candidates=rows, context=spaces.Box(-1, 1, (len(problem.family.context),), np.float32))
     parts: dict[str, spaces.Space[Array]] = {}
     for name, (array, high) in state_arrays(state).items():
         if array.dtype == np.int8 and high == 1:

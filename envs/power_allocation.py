@@ -68,5 +68,5 @@ class PowerAllocationEnv(SubmodularEnv):
         for station in np.flatnonzero(state.levels):
             radius = problem.radii[station, state.levels[station] - 1]
             axes.add_patch(Circle(problem.stations[station], radius, fill=False, color=rendering.BLUE))
-        axes.scatter(*problem.stations.T, marker="^", s=18, color=rendering.BLUE)
+        axes.scatter(problem.stations[:, 0], problem.stations[:, 1], marker="^", s=18, color=rendering.BLUE)
         axes.set(xlim=(west, east), ylim=(south, north), position=(0.11, 0.08, 0.87, 0.83))

@@ -34,18 +34,14 @@ def options_of(build: Callable[..., object]) -> dict[str, Any]:
 
 
 class Recipe:
-    def __init__(
-        self, build: Builder | None, instance_seed: int, resample: bool, options: dict[str, Any]
-    ) -> None:
+    def __init__(self, build: Builder | None, instance_seed: int, resample: bool, options: dict[str, Any]) -> None:
         self.seed = checks.whole("instance_seed", instance_seed, low=0)
         self.resample = checks.switch("resample", resample)
         self.build, self.options = build, dict(options)
         given = self.options.pop("problem", None)
         if given is not None or build is None:
             if not isinstance(given, Problem) or self.options or resample:
-                raise InputError(
-                    "problem takes a whole Problem: give it with no other option of the instance"
-                )
+                raise InputError("problem takes a whole Problem: give it with no other option of the instance")
             self.fixed = given
             return
         known = options_of(build)
@@ -75,11 +71,7 @@ def plain_options(options: dict[str, Any]) -> dict[str, Any]:
             return [plain(part) for part in value]
         if isinstance(value, (os.PathLike, DataFile)):
             return os.fspath(value.path if isinstance(value, DataFile) else value)
-        if (
-            value is None
-            or isinstance(value, (str, int))
-            or (isinstance(value, float) and math.isfinite(value))
-        ):
+        if value is None or isinstance(value, (str, int)) or (isinstance(value, float) and math.isfinite(value)):
             return value
         return f"<{type(value).__name__}>"
 

@@ -33,7 +33,8 @@ class RecommendationEnv(SubmodularEnv):
     - `budget`: what may be spent.
 
     ## Source
-    Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular Maximization with Performance-Dependent Item Costs*.
+    Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular Maximization with Performance-Dependent Item
+    Costs*.
     """
 
     build = staticmethod(recommendation)

@@ -65,9 +65,7 @@ def full_id(name: object) -> str:
     for candidate in (f"{NAMESPACE}/{short}", f"{NAMESPACE}/{short}-v0"):
         if candidate in gym.registry:
             return candidate
-    raise unknown(
-        "environment", name, [spec.name for spec in gym.registry.values() if spec.namespace == NAMESPACE]
-    )
+    raise unknown("environment", name, [spec.name for spec in gym.registry.values() if spec.namespace == NAMESPACE])
 
 
 def env_class(name: object) -> type[SubmodularEnv]:

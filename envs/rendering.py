@@ -80,7 +80,8 @@ def paint_network(axes: Axes, state: State, starts: Array, heads: Array, colours
     axes.add_collection(LineCollection(list(points[arcs]), colors=PALE, linewidths=0.4, zorder=1))
     bought = np.isin(nodes, np.flatnonzero(state.levels))
     shown = [colours[node] for node in nodes]
-    axes.scatter(*points.T, s=np.where(bought, 70, 18), c=shown, edgecolors="black", linewidths=bought * 1.0)
+    rings = (bought * 1.0).tolist()
+    axes.scatter(points[:, 0], points[:, 1], np.where(bought, 70, 18), shown, edgecolors="black", linewidths=rings)
     axes.set_position((0.02, 0.02, 0.96, 0.88))
     axes.axis("off")
 

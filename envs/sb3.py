@@ -58,9 +58,7 @@ class SB3VecEnv(VecEnv):
         return [getattr(self.native.single, attr_name)] * len(states)
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
-        raise AttributeError(
-            f"the copies share one set of options: make a new SB3VecEnv to change {attr_name}"
-        )
+        raise AttributeError(f"the copies share one set of options: make a new SB3VecEnv to change {attr_name}")
 
     def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> list[Any]:
         if method_name not in ("action_masks", "render"):

@@ -60,6 +60,4 @@ class SensorPlacementEnv(SubmodularEnv):
         placed = np.flatnonzero(state.levels)
         axes.scatter(placed, state.levels[placed] - 1, color=rendering.ORANGE)
         axes.set(xlabel="location (darker cells would add more)", ylabel="kind")
-        axes.set_yticks(
-            range(state.problem.n_levels), [str(kind + 1) for kind in range(state.problem.n_levels)]
-        )
+        axes.set_yticks(range(state.problem.n_levels), [str(kind + 1) for kind in range(state.problem.n_levels)])

@@ -32,7 +32,8 @@ class StochasticKnapsackEnv(SubmodularEnv):
       budget. Both of the paper's greedy baselines get the ratio 2 / `budget` on it, and `crs` keeps its own.
 
     ## Source
-    Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular Maximization with Performance-Dependent Item Costs*. The linear case is due to Gupta et al.
+    Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular Maximization with Performance-Dependent Item
+    Costs*. The linear case is due to Gupta et al.
     """
 
     build = staticmethod(stochastic_knapsack)

@@ -48,7 +48,8 @@ class TopicInfluenceEnv(SubmodularEnv):
     - `samples`: reverse-reachable sets per node, as in `Influence`.
 
     ## Source
-    Ohsaka and Yoshida, *Monotone k-Submodular Function Maximization with Size Constraints*. Their learned Digg probabilities are not available.
+    Ohsaka and Yoshida, *Monotone k-Submodular Function Maximization with Size Constraints*. Their learned Digg
+    probabilities are not available.
     """
 
     build = staticmethod(topic_influence)

@@ -70,9 +70,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         first = self.states[0]
         self._engine = first.pinned()[0] if isinstance(first, CompiledState) else None
         self._frames = np.zeros(self.num_envs, np.int64)
-        self._layout = {
-            name: (np.zeros_like(self._frames), like) for name, like in self._arrays(first).items()
-        }
+        self._layout = {name: (np.zeros_like(self._frames), like) for name, like in self._arrays(first).items()}
         self._like = {name: (like.shape, like.dtype) for name, (_, like) in self._layout.items()}
         for index, state in enumerate(self.states):
             self._bind(index, state)
@@ -80,9 +78,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
     def _bind(self, index: int, state: State) -> None:
         for name, array in self._arrays(state).items():
             if (array.shape, array.dtype) != self._like[name]:
-                raise InputError(
-                    f"resample needs every instance to have the same shape of {name}: fix the size"
-                )
+                raise InputError(f"resample needs every instance to have the same shape of {name}: fix the size")
             self._layout[name][0][index] = array.ctypes.data
         self.states[index] = state
         if isinstance(state, CompiledState):
@@ -133,15 +129,8 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         if not self._seeded[0]:
             raise gym.error.ResetNeeded("call reset() before step()")
         given, stop = np.asarray(actions), self._masks.shape[1] - 1
-        if (
-            given.shape != (self.num_envs,)
-            or given.dtype.kind not in "iu"
-            or given.min() < 0
-            or given.max() > stop
-        ):
-            raise InputError(
-                f"the actions are outside the space: give {self.num_envs} whole numbers, 0 to {stop}"
-            )
+        if given.shape != (self.num_envs,) or given.dtype.kind not in "iu" or given.min() < 0 or given.max() > stop:
+            raise InputError(f"the actions are outside the space: give {self.num_envs} whole numbers, 0 to {stop}")
         return given.astype(np.int64)
 
     def step(self, actions: Array) -> tuple[Observation, Array, Array, Array, dict[str, Any]]:
@@ -192,9 +181,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
     def render(self) -> Any:
         if self.render_mode == "ansi":
             return tuple(map(rendering.as_text, self.states))
-        return (
-            tuple(rendering.as_image(s, self.single.paint) for s in self.states) if self.render_mode else None
-        )
+        return tuple(rendering.as_image(s, self.single.paint) for s in self.states) if self.render_mode else None
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("_engine", "_layout")}

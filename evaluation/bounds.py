@@ -54,9 +54,7 @@ def top_gains(problem: AssignmentProblem) -> float:
 
 def _relaxed(problem: ItemProblem) -> Any:
     def run() -> Any:
-        return continuous_greedy(
-            problem, 1.0, 1 / 40, samples=8, maximise=lambda w: problem.best_fractions(w)[1]
-        )
+        return continuous_greedy(problem, 1.0, 1 / 40, samples=8, maximise=lambda w: problem.best_fractions(w)[1])
 
     return problem.remember("bounding continuous greedy", run)
 
@@ -68,14 +66,8 @@ def sure_bounds(problem: Problem) -> dict[str, float]:
         if (concave := problem.concave_bound()) is not None:
             bounds["concave"] = concave
         closed = problem.extension(np.zeros(problem.n_purchases)) is not None
-        bounds[CONTINUOUS] = (
-            _relaxed(problem).bound if closed else problem.best_fractions(problem.first_gains())[0]
-        )
-    if (
-        isinstance(problem, AssignmentProblem)
-        and not problem.informative
-        and problem.not_k_submodular is None
-    ):
+        bounds[CONTINUOUS] = _relaxed(problem).bound if closed else problem.best_fractions(problem.first_gains())[0]
+    if isinstance(problem, AssignmentProblem) and not problem.informative and problem.not_k_submodular is None:
         bounds["top gains"] = top_gains(problem)
     return bounds
 
@@ -94,33 +86,21 @@ def online(problem: LatticeProblem, key: int, stages: tuple[float, ...]) -> list
     return values
 
 
-def sampled_bounds(
-    problem: Problem, key: int, only: tuple[str, float] | None = None
-) -> dict[tuple[str, float], float]:
+def sampled_bounds(problem: Problem, key: int, only: tuple[str, float] | None = None) -> dict[tuple[str, float], float]:
     """One draw of each bound that is an expectation, by method and stage."""
     problem, draws = problem.with_mode(False), {}
     if only is None or only[0] == HINDSIGHT:
         draws[HINDSIGHT, 0.0] = hindsight(problem, key)
-    if (
-        isinstance(problem, LatticeProblem)
-        and problem.has_online_bound
-        and (only is None or only[0] == ONLINE)
-    ):
+    if isinstance(problem, LatticeProblem) and problem.has_online_bound and (only is None or only[0] == ONLINE):
         stages = ONLINE_STAGES if only is None else (only[1],)
-        draws |= {
-            (ONLINE, stage): value for stage, value in zip(stages, online(problem, key, stages), strict=True)
-        }
+        draws |= {(ONLINE, stage): value for stage, value in zip(stages, online(problem, key, stages), strict=True)}
     if isinstance(problem, ItemProblem) and problem.broken_premise is None and not _relaxed(problem).exact:
-        value, _, weights = sampled_extension(
-            problem, _relaxed(problem).best_y, np.random.default_rng(key), 8
-        )
+        value, _, weights = sampled_extension(problem, _relaxed(problem).best_y, np.random.default_rng(key), 8)
         draws[CONTINUOUS, 0.0] = value + problem.best_fractions(weights)[0]
     return draws
 
 
-def _draws(
-    job: Job, phase: int, index: int, only: tuple[str, float] | None
-) -> dict[tuple[str, float], float]:
+def _draws(job: Job, phase: int, index: int, only: tuple[str, float] | None) -> dict[tuple[str, float], float]:
     return sampled_bounds(job.recipe.fixed, Stream.BOUNDS.key(job.seed, phase, index), only)
 
 
@@ -144,18 +124,14 @@ def _instance_bounds(job: Job, episode: int) -> tuple[bool, float, float]:
 def _bound(method: str, sample: Array | list[float], problem: Problem) -> Bound | None:
     if not np.isfinite(sample).all():
         return None
-    return Bound(
-        method, estimate(sample, 0.0 if method == HINDSIGHT else problem.reward_error(float(np.mean(sample))))
-    )
+    return Bound(method, estimate(sample, 0.0 if method == HINDSIGHT else problem.reward_error(float(np.mean(sample)))))
 
 
 def best_possible(job: Job, episodes: int, workers: Workers) -> tuple[Bound | None, Bound | None]:
     """The optimum or its least bound, and the hindsight bound that covers the provable soft agents."""
     problem = job.recipe.fixed
     if job.recipe.resample:
-        exact, hard, soft = np.array(
-            list(workers.map(_instance_bounds, job, [(i,) for i in range(episodes)]))
-        ).T
+        exact, hard, soft = np.array(list(workers.map(_instance_bounds, job, [(i,) for i in range(episodes)]))).T
         return _bound(EXACT if exact.all() else "least bound of each instance", hard, problem), _bound(
             HINDSIGHT, soft, problem
         )

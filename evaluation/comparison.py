@@ -52,9 +52,7 @@ def compare(
         return run(job, facts, workers, progress)
 
 
-def prepare(
-    env: Any, agents: Any, episodes: int, seed: int, options: dict[str, Any]
-) -> tuple[Job, dict[str, Any]]:
+def prepare(env: Any, agents: Any, episodes: int, seed: int, options: dict[str, Any]) -> tuple[Job, dict[str, Any]]:
     """Check everything before the work starts. Returns the job, and what a result says of it."""
     episodes, seed = checks.whole("episodes", episodes, low=2, high=10**7), checks.whole("seed", seed, low=0)
     made = make_env(env, **options)
@@ -81,9 +79,7 @@ def prepare(
 
 def _agents(given: Any, observation: str) -> list[Agent]:
     if isinstance(given, Mapping):
-        agents = [
-            make_agent(agent, observation=observation).renamed(str(name)) for name, agent in given.items()
-        ]
+        agents = [make_agent(agent, observation=observation).renamed(str(name)) for name, agent in given.items()]
     else:
         listed = given if isinstance(given, (list, tuple)) else [given]
         agents = [make_agent(agent, observation=observation) for agent in listed]
@@ -91,10 +87,7 @@ def _agents(given: Any, observation: str) -> list[Agent]:
         raise InputError("agents is empty: name at least one, or leave it out")
     names = [agent.name for agent in agents]
     repeats = [names[:index].count(name) for index, name in enumerate(names)]
-    return [
-        agent.renamed(agent.name + (f" ({n + 1})" if n else ""))
-        for agent, n in zip(agents, repeats, strict=True)
-    ]
+    return [agent.renamed(agent.name + (f" ({n + 1})" if n else "")) for agent, n in zip(agents, repeats, strict=True)]
 
 
 def play_all(job: Job, episodes: int, workers: Workers, progress: Progress | None = None) -> list[Episodes]:
@@ -109,16 +102,15 @@ def play_all(job: Job, episodes: int, workers: Workers, progress: Progress | Non
     return records
 
 
-def run(job: Job, facts: dict[str, Any], workers: Workers, progress: Progress | None = None) -> Result:
+def run(
+    job: Job, facts: dict[str, Any], workers: Workers, progress: Progress | None = None, bounds: bool = True
+) -> Result:
     problem, episodes = job.recipe.fixed, facts["episodes"]
     if progress:
         progress("bounding the best possible", 0, len(job.agents) * episodes)
-    bound, soft_bound = best_possible(job, episodes, workers)
+    bound, soft_bound = best_possible(job, episodes, workers) if bounds else (None, None)
     records = play_all(job, episodes, workers, progress)
-    rows = [
-        _row(problem, agent, record, bound, soft_bound)
-        for agent, record in zip(job.agents, records, strict=True)
-    ]
+    rows = [_row(problem, agent, record, bound, soft_bound) for agent, record in zip(job.agents, records, strict=True)]
     nothing = {"kind": "upper-bound", "value": None, "method": "none applies", "ci95": None}
     return Result(
         {
@@ -126,9 +118,7 @@ def run(job: Job, facts: dict[str, Any], workers: Workers, progress: Progress | 
             "optimum": bound.to_dict() if bound else nothing,
             "soft_optimum": soft_bound.to_dict() if soft_bound else None,
             "agents": rows,
-            "differences": [
-                _difference(problem, one, other) for one, other in itertools.combinations(rows, 2)
-            ],
+            "differences": [_difference(problem, one, other) for one, other in itertools.combinations(rows, 2)],
         }
     )
 
@@ -141,15 +131,11 @@ def _difference(problem: Problem, one: dict[str, Any], other: dict[str, Any]) ->
 
 
 def _weakest(by_instance: list[list[Guarantee]]) -> list[dict[str, Any]]:
-    weakest = (
-        min(kind, key=lambda g: -1 if g.ratio is None else g.ratio) for kind in zip(*by_instance, strict=True)
-    )
+    weakest = (min(kind, key=lambda g: -1 if g.ratio is None else g.ratio) for kind in zip(*by_instance, strict=True))
     return [dataclasses.asdict(guarantee) for guarantee in weakest]
 
 
-def _row(
-    problem: Problem, agent: Agent, record: Episodes, bound: Bound | None, soft: Bound | None
-) -> dict[str, Any]:
+def _row(problem: Problem, agent: Agent, record: Episodes, bound: Bound | None, soft: Bound | None) -> dict[str, Any]:
     count, limit = len(record.values), problem.budget * (1 + 2 * TOLERANCE)
     value, cost = (
         estimate(record.values, problem.reward_error(float(np.mean(record.values)))),

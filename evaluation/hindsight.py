@@ -33,9 +33,7 @@ def cover_bound(problem: Problem, cover: Cover, most_steps: int = 60) -> float:
     multipliers, mean_coverage = np.ones(len(weights)), np.zeros(len(weights))
     bound, reached = float(weights.sum()), 0.0
     for step in range(most_steps):
-        best, shares = problem.best_feasible(
-            choice_values(cover, weights * multipliers, 0, len(problem.labels))
-        )
+        best, shares = problem.best_feasible(choice_values(cover, weights * multipliers, 0, len(problem.labels)))
         value = float(weights @ (1 - multipliers)) + best
         coverage = _coverage(cover, shares)
         mean_coverage += (coverage - mean_coverage) * 2 / (step + 2)

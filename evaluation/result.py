@@ -57,16 +57,12 @@ class Result:
         try:
             data = json.loads(text)
             if data["format"] > FORMAT:
-                raise file.error(
-                    f"it has format {data['format']}, from a later submodgym: upgrade to read it"
-                )
+                raise file.error(f"it has format {data['format']}, from a later submodgym: upgrade to read it")
             as_text(data)
         except InputError:
             raise
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-            raise file.error(
-                "it is cut off, or is not a result: give a file that --json or save() wrote"
-            ) from None
+            raise file.error("it is cut off, or is not a result: give a file that --json or save() wrote") from None
         return Result(data)
 
 

@@ -11,6 +11,7 @@ from ..problems.errors import printable
 
 Data = dict[str, Any]
 APART = {
+    None: "",
     "soft budget": "May pass the budget, so not ranked:",
     "infeasible": "Infeasible, since it ignores the budgets per type, so not ranked:",
 }
@@ -44,10 +45,7 @@ def proven(row: Data, against: str) -> float | None:
 def groups(data: Data) -> list[tuple[str, list[Data]]]:
     """The ranked agents, best first, and then those shown apart, each group after its heading."""
     rows = sorted(data["agents"], key=lambda row: -row["mean"])
-    parts = [
-        (heading, [row for row in rows if row["apart"] == kind])
-        for kind, heading in {None: "", **APART}.items()
-    ]
+    parts = [(heading, [row for row in rows if row["apart"] == kind]) for kind, heading in APART.items()]
     return [(heading, members) for heading, members in parts if members]
 
 
@@ -69,10 +67,7 @@ def cells(data: Data) -> tuple[list[str], list[list[str]]]:
                     f"{row['mean']:.{places}f} ± {row['ci95'][1] - row['mean']:.{places}f}",
                     behind,
                     f"{row['mean_cost']:.4g}".replace("e+0", "e") + "!" * row["overspends"],
-                    *(
-                        "-" if (ratio := proven(row, against)) is None else f"{ratio:.4f}"
-                        for against in _OPTIMA
-                    ),
+                    *("-" if (ratio := proven(row, against)) is None else f"{ratio:.4f}" for against in _OPTIMA),
                     rounded_down(row["certified"]),
                     *(f"{m['mean']:.4f} ± {m['ci95'][1] - m['mean']:.4f}" for m in row["metrics"].values()),
                 ]
@@ -109,9 +104,7 @@ def remarks(data: Data) -> list[str]:
     if any(g["applies"] and "sampled" in g["why"] for row in data["agents"] for g in row["guarantees"]):
         lines.append("Gains are sampled here, so the proven shares hold up to the sampling error.")
     if data["soft_optimum"]:
-        lines.append(
-            "Agents that keep to the budget only on average are certified against the hindsight bound."
-        )
+        lines.append("Agents that keep to the budget only on average are certified against the hindsight bound.")
     for row in data["agents"]:
         if row["overspends"]:
             lines.append(f"! {row['name']} overspends: its mean spend passes the budget.")
@@ -127,20 +120,14 @@ def aligned(names: Sequence[str], rows: Sequence[Sequence[str]], text_columns: i
     lines = []
     for row in table:
         pads = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=False)]
-        padded = [
-            c + p if i < text_columns else p + c for i, (c, p) in enumerate(zip(row, pads, strict=True))
-        ]
+        padded = [c + p if i < text_columns else p + c for i, (c, p) in enumerate(zip(row, pads, strict=True))]
         lines.append("  ".join(padded).rstrip())
     return [lines[0], "  ".join("-" * width for width in widths), *lines[1:]]
 
 
 def markdown(names: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     def line(row: Sequence[object]) -> str:
-        return (
-            "| "
-            + " | ".join(printable(cell).replace("|", "\\|").replace("<", "&lt;") for cell in row)
-            + " |\n"
-        )
+        return "| " + " | ".join(printable(cell).replace("|", "\\|").replace("<", "&lt;") for cell in row) + " |\n"
 
     return line(names) + "|" + "---|" * len(names) + "\n" + "".join(map(line, rows))
 

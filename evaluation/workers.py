@@ -41,9 +41,7 @@ class Workers:
         self.backend, self.address = checks.choice("backend", backend, BACKENDS), address
         if address is not None and backend != "ray":
             raise InputError("address names a Ray cluster: give backend as ray too")
-        self.asked = (
-            os.cpu_count() if jobs == -1 else None if jobs is None else checks.whole("jobs", jobs, high=4096)
-        )
+        self.asked = os.cpu_count() if jobs == -1 else None if jobs is None else checks.whole("jobs", jobs, high=4096)
         self.jobs = self.asked or 1
         self._shared: tuple[object, str, Any] | None = None
         self._cleanup = contextlib.ExitStack()
@@ -62,6 +60,8 @@ class Workers:
         if self.address not in (None, "auto"):
             _check_reachable(str(self.address))
         os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+        if self.address is None:  # Without this, Ray swaps 127.0.0.1 for an address that others can reach.
+            os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
         try:
             import ray
         except ImportError:
@@ -88,21 +88,15 @@ class Workers:
             try:
                 packed: Any = np.frombuffer(cloudpickle.dumps(shared), np.uint8)
             except Exception as error:
-                raise InputError(
-                    f"an agent or the problem cannot be sent to a worker ({error}): use one job"
-                ) from None
+                raise InputError(f"an agent or the problem cannot be sent to a worker ({error}): use one job") from None
             if self.backend == "ray":
                 packed = sys.modules["ray"].put(packed)
             else:
-                checks.room_for(
-                    f"a copy of the instance for each of {self.jobs} jobs", 1, 3 * self.jobs * packed.size
-                )
+                checks.room_for(f"a copy of the instance for each of {self.jobs} jobs", 1, 3 * self.jobs * packed.size)
             self._shared = (shared, uuid.uuid4().hex, packed)
         return self._shared[1:]
 
-    def map(
-        self, function: Callable[..., T], shared: object, tasks: Sequence[tuple[Any, ...]]
-    ) -> Iterator[T]:
+    def map(self, function: Callable[..., T], shared: object, tasks: Sequence[tuple[Any, ...]]) -> Iterator[T]:
         """`function(shared, *task)` for each task."""
         if self.backend == "ray":
             yield from self._on_ray(function, *self._ship(shared), tasks)

@@ -24,15 +24,11 @@ class Guarantee:
     source: str
 
 
-def claim(
-    problem: Problem, ratio: float, against: str, source: str, broken: str | None, why: str = ""
-) -> Guarantee:
+def claim(problem: Problem, ratio: float, against: str, source: str, broken: str | None, why: str = "") -> Guarantee:
     if broken:
         return Guarantee(None, against, False, broken, source)
     sampled = "gains are sampled, so it holds up to their error" if problem.sampled else ""
-    return Guarantee(
-        ratio, against, True, "; ".join(filter(None, [why, sampled])) or "its premises hold", source
-    )
+    return Guarantee(ratio, against, True, "; ".join(filter(None, [why, sampled])) or "its premises hold", source)
 
 
 def _nothing(problem: Any, **options: Any) -> Any:

@@ -20,9 +20,7 @@ def _slow_relaxation(problem: Any) -> bool:
 
 
 POLICIES = {
-    "optimal": Policy(
-        optimal.optimal, None, "the optimum", optimal.guarantees, optimal.objection, memoryless=True
-    ),
+    "optimal": Policy(optimal.optimal, None, "the optimum", optimal.guarantees, optimal.objection, memoryless=True),
     "insensitive-greedy": Policy(
         lattice.insensitive_greedy,
         "lattice",
@@ -45,9 +43,7 @@ POLICIES = {
         nonadaptive.objection,
         planned=True,
     ),
-    "crs": Policy(
-        items.crs, "items", "0.1106 of the best policy", items.crs_guarantees, slow=_slow_relaxation
-    ),
+    "crs": Policy(items.crs, "items", "0.1106 of the best policy", items.crs_guarantees, slow=_slow_relaxation),
     "crs-fill": Policy(items.crs_fill, "items", slow=_slow_relaxation),
     "mean-ratio-greedy": Policy(items.mean_ratio_greedy, "items", memoryless=True),
     "k-greedy": Policy(

@@ -70,6 +70,4 @@ def continuous_greedy(
         if value + rise < bound:
             bound, best_y = value + rise, y
         y = np.minimum(y + time / n_steps * d, 1)
-    return Relaxed(
-        y, extension(y, 16 * samples)[0], bound, best_y, exact, n_steps * n * (1 if exact else samples)
-    )
+    return Relaxed(y, extension(y, 16 * samples)[0], bound, best_y, exact, n_steps * n * (1 if exact else samples))

@@ -26,7 +26,10 @@ def greedy(state: State, score: Callable[[Any], Array]) -> Actions:
     while (allowed := state.affordable()).any():
         state.evaluations += int(np.count_nonzero(allowed))
         scores = score(state)
-        action = highest(scores, allowed)
+        order = state.problem.tie_order
+        action = highest(scores[order], allowed[order])
+        if action is not None and not isinstance(order, slice):
+            action = int(order[action])
         if action is None and state.problem.family.name == "lattice":
             action = highest(state.block_gains().max(axis=1), allowed)  # type: ignore[attr-defined]
         if action is None:

@@ -21,9 +21,7 @@ FINEST_FILL_STEP = 1 / 400
 
 def _mean_ratios(state: ItemState) -> Array:
     rules = state.problem.rules
-    return np.asarray(
-        (per_cost(state.level_gains() * (rules.chances > 0), rules.costs) * rules.chances).sum(axis=1)
-    )
+    return np.asarray((per_cost(state.level_gains() * (rules.chances > 0), rules.costs) * rules.chances).sum(axis=1))
 
 
 def mean_ratio_greedy(state: ItemState, rng: Generator) -> Actions:
@@ -42,9 +40,7 @@ def _round(state: ItemState, rng: Generator, *settings: Any) -> Actions:
     if state.levels.any():
         polytope = Polytope(rules.chances, rules.costs, max(state.remaining, 0), state.legal())
         time, step, relaxation, samples = settings
-        solution = continuous_greedy(
-            problem, time, step, relaxation, samples, polytope.maximise, state.levels
-        )
+        solution = continuous_greedy(problem, time, step, relaxation, samples, polytope.maximise, state.levels)
     else:
         solution = relaxed(problem, *settings)
     state.evaluations += solution.evaluations
@@ -77,15 +73,11 @@ def crs_fill(
     samples: int = USUAL_SAMPLES,
 ) -> Actions:
     """The paper's experiments: continuous greedy to time 1, rounding, then mean-ratio-greedy."""
-    yield from _round(
-        state, rng, 1.0, step or max(1 / (2 * len(state.levels)), FINEST_FILL_STEP), relaxation, samples
-    )
+    yield from _round(state, rng, 1.0, step or max(1 / (2 * len(state.levels)), FINEST_FILL_STEP), relaxation, samples)
     yield from mean_ratio_greedy(state, rng)
 
 
-def crs_guarantees(
-    problem: ItemProblem, *, relaxation: str, fill: bool, step: float, samples: int
-) -> list[Guarantee]:
+def crs_guarantees(problem: ItemProblem, *, relaxation: str, fill: bool, step: float, samples: int) -> list[Guarantee]:
     """F(y) / 2 over a bound on the optimum is a proven ratio for this instance, whatever the step."""
     theorem = THEOREM * (1 if relaxation == "stochastic" else 1 - 1 / math.e)
     solution = relaxed(problem, 1 / 4, step, relaxation, samples)

@@ -11,9 +11,7 @@ from .blocks import densest_block, largest_block, price_of
 
 def insensitive_greedy_soft(state: LatticeState, rng: Generator, *, denominator: str = "full") -> Actions:
     """Policy 1 of Hatano et al.: buy whole blocks, and keep to the budget on average."""
-    while state.remaining > state.problem.rules.slack and (
-        block := densest_block(state, math.inf, denominator)
-    ):
+    while state.remaining > state.problem.rules.slack and (block := densest_block(state, math.inf, denominator)):
         if not last_coin(state, block, rng):
             return
         yield from block
@@ -39,9 +37,7 @@ def sensitive_greedy(state: LatticeState, rng: Generator, *, denominator: str = 
         yield block[0]
 
 
-def greedy_guarantees(
-    problem: LatticeProblem, source: str, soft: bool, slack: float = 1.0
-) -> list[Guarantee]:
+def greedy_guarantees(problem: LatticeProblem, source: str, soft: bool, slack: float = 1.0) -> list[Guarantee]:
     """A policy may leave a block as soon as it succeeds, which costs the printed proof a factor e."""
     share, broken = 1.0 if soft else 0.5, problem.broken_premise
     printed = share * -math.expm1(-slack)
@@ -49,9 +45,7 @@ def greedy_guarantees(
         adaptive = claim(problem, printed, ADAPTIVE, source, broken, "leaving a block early cannot help here")
     else:
         why = "lower than the printed ratio, whose proof overlooks that a policy can leave a block early"
-        adaptive = claim(
-            problem, share * -math.expm1(-slack / math.e), ADAPTIVE, f"{source}, corrected", broken, why
-        )
+        adaptive = claim(problem, share * -math.expm1(-slack / math.e), ADAPTIVE, f"{source}, corrected", broken, why)
     return [adaptive, claim(problem, printed, NON_ADAPTIVE, source, broken)]
 
 

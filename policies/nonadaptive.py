@@ -22,14 +22,10 @@ def nonadaptive_greedy(state: LatticeState, rng: Generator, *, enumerate: int = 
 
     def search() -> list[int]:
         empty = state.plan()
-        best = max(
-            (_complete(state, start) for start in _starts(state, empty, enumerate)), key=lambda p: p.value
-        )
+        best = max((_complete(state, start) for start in _starts(state, empty, enumerate)), key=lambda p: p.value)
         block, gain = largest_block(state, empty.all_gains())
         return (
-            block
-            if gain > best.value
-            else np.repeat(np.arange(len(best.levels)), best.levels - state.levels).tolist()
+            block if gain > best.value else np.repeat(np.arange(len(best.levels)), best.levels - state.levels).tolist()
         )
 
     return follow(state, ("nonadaptive-greedy", enumerate), search)
@@ -85,9 +81,7 @@ def _complete(state: LatticeState, plan: Plan) -> Plan:
 
 def objection(problem: LatticeProblem, *, enumerate: int = 0) -> str | None:
     if math.comb(int(problem.slots.sum()), enumerate) > MOST_STARTS:
-        return (
-            f"enumerate={enumerate} would try more than {MOST_STARTS:,} starts: use it on a smaller instance"
-        )
+        return f"enumerate={enumerate} would try more than {MOST_STARTS:,} starts: use it on a smaller instance"
     return None
 
 

@@ -56,9 +56,7 @@ class Polytope:
 def _solve(weights: Array, rows: Array) -> Array:
     from scipy.optimize import linprog
 
-    result = linprog(
-        -weights, rows, np.ones(len(rows)), bounds=(0, 1), method="highs-ds", options={"presolve": False}
-    )
+    result = linprog(-weights, rows, np.ones(len(rows)), bounds=(0, 1), method="highs-ds", options={"presolve": False})
     if result.status != 0:
         raise ArithmeticError(f"the continuous phase's programme failed: {result.message}")
     return np.asarray(np.clip(result.x, 0, 1) * (weights > 0))

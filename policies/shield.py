@@ -35,9 +35,7 @@ class Shield:
             return mask
         if isinstance(state, LatticeState):
             going = self.soft and state.remaining > state.problem.rules.slack
-            density, self.lengths = densest_blocks(
-                state, math.inf if going else state.remaining, "incremental"
-            )
+            density, self.lengths = densest_blocks(state, math.inf if going else state.remaining, "incremental")
         else:
             density = state.gains() * state.legal()
             state.evaluations += int(state.legal().sum())

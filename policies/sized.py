@@ -31,9 +31,7 @@ def sample_size(n_left: int, rounds_left: int, rounds: int, delta: float) -> int
     return math.ceil(math.log(rounds / delta) * n_left / rounds_left)
 
 
-def k_stochastic_greedy(
-    state: AssignmentState, rng: Generator, *, delta: float = 0.1, lazy: bool = True
-) -> Actions:
+def k_stochastic_greedy(state: AssignmentState, rng: Generator, *, delta: float = 0.1, lazy: bool = True) -> Actions:
     """In each round, plan the best pair among a sample of the elements."""
     planner, problem = Planner(state, lazy), state.problem
     n, rounds, limits = len(state.levels), int(problem.budget), problem.rules.limits
@@ -58,9 +56,7 @@ def single_type(state: AssignmentState, rng: Generator, *, type: int | None = No
 
     def search() -> list[int]:
         kinds = range(state.problem.n_levels) if type is None else [type - 1]
-        return max(
-            (_greedy(state, True, kind) for kind in kinds), key=lambda planner: planner.plan.value
-        ).actions
+        return max((_greedy(state, True, kind) for kind in kinds), key=lambda planner: planner.plan.value).actions
 
     return follow(state, ("single-type", type), search)
 
@@ -77,15 +73,11 @@ def degree(state: AssignmentState, rng: Generator) -> Actions:
 
 
 def type_objection(problem: AssignmentProblem, *, type: int | None) -> str | None:
-    return (
-        f"type is {type}: give one from 1 to {problem.n_levels}" if (type or 0) > problem.n_levels else None
-    )
+    return f"type is {type}: give one from 1 to {problem.n_levels}" if (type or 0) > problem.n_levels else None
 
 
 def degree_objection(problem: AssignmentProblem) -> str | None:
-    return (
-        "this problem has no graph, so no degrees: choose another agent" if problem.degrees is None else None
-    )
+    return "this problem has no graph, so no degrees: choose another agent" if problem.degrees is None else None
 
 
 def matroid_ratio(problem: AssignmentProblem, slack: float = 1.0) -> float:
@@ -111,6 +103,4 @@ def adaptive_guarantees(problem: Problem, slack: float = 1.0) -> list[Guarantee]
     """Those of `density-greedy`, and of the shield with this slack."""
     if not isinstance(problem, AssignmentProblem):
         return []
-    return [
-        claim(problem, matroid_ratio(problem, slack), ADAPTIVE, "Golovin and Krause", problem.broken_premise)
-    ]
+    return [claim(problem, matroid_ratio(problem, slack), ADAPTIVE, "Golovin and Krause", problem.broken_premise)]

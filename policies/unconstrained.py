@@ -40,9 +40,7 @@ def _vertex(weights: Array, gains: Array) -> Array:
     sums = sparse.kron(sparse.eye_array(m), np.ones((1, k)))
     result = linprog(-y.ravel(), rows, -weights @ y, sums, weights, method="highs-ds")
     if result.status != 0:
-        raise InputError(
-            "derandomized-greedy found no step, so the function is not k-submodular: use k-greedy"
-        )
+        raise InputError("derandomized-greedy found no step, so the function is not k-submodular: use k-greedy")
     return np.asarray(result.x.reshape(m, k))
 
 

@@ -70,6 +70,7 @@ class Problem(metaclass=_Sealing):
     sampled = False  # Whether gains are estimates.
     informative = True  # Whether what is revealed can change later gains.
     broken_premise: str | None = "the problem does not declare itself adaptive monotone and submodular"
+    tie_order: Array | slice = slice(None)  # Of equally good actions, greedy takes the first in this order.
     _memo: dict[Hashable, Any]
 
     @abstractmethod
@@ -119,7 +120,11 @@ class Problem(metaclass=_Sealing):
 
     def first_gains(self) -> Array:
         """Each purchase's gain before any other."""
-        return self.remember("first gains", lambda: self.start().gains())
+        return self.remember("first gains", lambda: self.untouched().gains())
+
+    def untouched(self) -> State:
+        """A start that is shared, and must not be played."""
+        return self.remember("start", self.start)
 
     def hindsight(self, key: int) -> Cover | None:
         """What each purchase covers in the world `key`, where the objective is a coverage."""
@@ -142,7 +147,7 @@ class Problem(metaclass=_Sealing):
     def _variant(self, **changes: object) -> Self:
         """A copy with some attributes changed, none of which remembered values may depend on."""
         twin = object.__new__(type(self))
-        vars(twin).update(vars(self), **changes)
+        vars(twin).update(vars(self), **{name: _map_arrays(value, _read_only) for name, value in changes.items()})
         vars(twin).pop("max_steps", None)
         return twin
 
@@ -233,7 +238,7 @@ class State(ABC):
     @property
     def scale(self) -> float:
         """The outlook before any purchase."""
-        return self.problem.remember("scale", lambda: self.problem.start().outlook() or 1.0)
+        return self.problem.remember("scale", lambda: self.problem.untouched().outlook() or 1.0)
 
     def unused(self) -> Array:
         """Whether each purchase could be made if the budget were no object."""

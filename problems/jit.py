@@ -9,8 +9,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Widens an integer inside a kernel, so that its callees are compiled for one type only.
+wide: Callable[[Any], int] = cast(Any, np.int64)
 
 _DIGESTS: dict[str, str] = {}
 
@@ -28,7 +32,7 @@ def _enrol(function: Callable[..., Any]) -> str:
     return _DIGESTS[function.__module__]
 
 
-def _cached(function: F, digest: str, **flags: bool) -> F:
+def _cached(function: F, digest: str, **flags: object) -> F:
     compiled = numba.njit(error_model="numpy", **flags)(function)
     chosen = numba.config.CACHE_DIR
     home = chosen or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
@@ -52,6 +56,11 @@ def inlined(function: F) -> F:
     It does without reference counts, which would otherwise cost more than most steps.
     """
     return _cached(function, _enrol(function), forceinline=True, _nrt=False)
+
+
+def summing(function: F) -> F:
+    """As `inlined`, but sums may be taken in the order that vector instructions need."""
+    return _cached(function, _enrol(function), forceinline=True, _nrt=False, fastmath={"reassoc"})
 
 
 def specialised(template: F, name: str, **bindings: object) -> F:

@@ -22,6 +22,4 @@ def parse_literal(text: str) -> Any:
             value = ast.literal_eval(text)
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
         return text
-    return (
-        list(value) if isinstance(value, tuple) else value if isinstance(value, (int, float, list)) else text
-    )
+    return list(value) if isinstance(value, tuple) else value if isinstance(value, (int, float, list)) else text

@@ -88,9 +88,7 @@ def check_premises(problem: Problem, max_states: int = 20_000) -> Counterexample
                 if (later > gains + noise).any():
                     at, name = _blame(state, later > gains + noise)
                     text = f"{name} gains {gains[at]:.6g} {_in_words(history)}, but {later[at]:.6g} {_in_words(longer)}"
-                    return Counterexample(
-                        "adaptive submodular", history, longer, name, gains[at], later[at], text
-                    )
+                    return Counterexample("adaptive submodular", history, longer, name, gains[at], later[at], text)
                 if len(known) > max_states:
                     raise too_large
     return None

@@ -30,7 +30,5 @@ def look_up(kind: str, label: str, index: dict[str, int]) -> int:
 
 
 def check_indices(outcome: Sequence[int], count: int) -> None:
-    if len(set(outcome)) < len(outcome) or not all(
-        index == int(index) and 0 <= index < count for index in outcome
-    ):
+    if len(set(outcome)) < len(outcome) or not all(index == int(index) and 0 <= index < count for index in outcome):
         raise InputError(f"an outcome must list whole numbers from 0 to {count - 1}, each at most once")

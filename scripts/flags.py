@@ -70,6 +70,4 @@ def _check_names(env: str, options: dict[str, Any], own: list[str]) -> None:
     build = env_class(env).build
     known = [*(options_of(build) if build else ()), *COMMON_OPTIONS, *own]
     for name in options.keys() - set(known):
-        raise unknown(
-            "option", f"--{name.replace('_', '-')}", [f"--{other.replace('_', '-')}" for other in known]
-        )
+        raise unknown("option", f"--{name.replace('_', '-')}", [f"--{other.replace('_', '-')}" for other in known])

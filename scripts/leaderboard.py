@@ -1,2 +1,54 @@
-def leaderboard() -> None:
-    """x"""
+"""`submodgym leaderboard`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from ..problems.errors import InputError, printable, unknown
+from ..problems.outputs import check_output, write_atomically
+from .flags import SEVERAL, Switch
+from .leaderboard_plan import PLAN
+from .terminal import progress_bar
+
+
+def leaderboard(
+    *,
+    data: Path | None = None,
+    out: Path = Path("results/leaderboard"),
+    page: Path | None = None,
+    only: Annotated[list[str] | None, SEVERAL] = None,
+    quick: Switch = False,
+    jobs: int = -1,
+) -> None:
+    """Run every agent on every environment, and write the tables. It needs the rl extra.
+
+    It first trains two more seeds of each network, and stock PPO. All finished work is kept in --out.
+
+    Parameters
+    ----------
+    data
+        The folder of public data sets. Without it, the real files are left out.
+    out
+        The folder for models and finished cells.
+    page
+        Where to write the tables: leaderboard.md in --out.
+    only
+        These environments alone.
+    quick
+        A small version, whose figures mean nothing.
+    jobs
+        Processes to run on, or -1 for every core.
+    """
+    from ..evaluation.workers import Workers
+    from .leaderboard_page import as_page
+    from .leaderboard_runs import run_entries
+    from .study import Study
+
+    for name in set(only or ()) - PLAN.keys():
+        raise unknown("environment", name, PLAN)
+    if data is not None and not data.is_dir():
+        raise InputError(f"{data} is not a folder: give the one that holds the data sets")
+    with Workers(1 if quick and jobs == -1 else jobs) as workers, progress_bar() as update:
+        study = Study(out, workers, quick, 0, update)
+        target = check_output(page or out / "leaderboard.md")
+        write_atomically(target, as_page(run_entries(study, only or list(PLAN), data)))
+    print(printable(f"The leaderboard is in {target}."))

@@ -27,19 +27,14 @@ def agent_rows() -> list[tuple[str, str, str, str, str]]:
     from ..agents.making import NAMES, agent_options
     from ..policies.catalogue import POLICIES
 
-    facts = {
-        name: (p.family or "all", _summary(p.play), p.proof) for name, p in POLICIES.items()
-    } | _OTHER_AGENTS
-    options = {
-        name: ", ".join(f"{key}={value}" for key, value in agent_options(name).items()) for name in NAMES
-    }
+    facts = {name: (p.family or "all", _summary(p.play), p.proof) for name, p in POLICIES.items()} | _OTHER_AGENTS
+    options = {name: ", ".join(f"{key}={value}" for key, value in agent_options(name).items()) for name in NAMES}
     return [(name, *facts[name][:2], options[name], facts[name][2]) for name in NAMES]
 
 
 def _flags(options: dict[str, Any]) -> str:
     return ", ".join(
-        f"--{name.replace('_', '-')}" + ("" if value is None else f"={value}")
-        for name, value in options.items()
+        f"--{name.replace('_', '-')}" + ("" if value is None else f"={value}") for name, value in options.items()
     )
 
 

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError
 
@@ -11,7 +11,11 @@ from ..problems.errors import InputError, printable
 from . import advise, compare, leaderboard, listing, reproduce, train
 from .flags import split_options
 
-_WITH_ENV_OPTIONS = {"compare": compare.compare, "train": train.train, "advise": advise.advise}
+_WITH_ENV_OPTIONS: dict[str, Callable[..., None]] = {
+    "compare": compare.compare,
+    "train": train.train,
+    "advise": advise.advise,
+}
 
 
 def _app() -> App:

@@ -29,6 +29,4 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     )
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("starting", total=None)
-        yield lambda label, done, total: bar.update(
-            task, description=printable(label), completed=done, total=total
-        )
+        yield lambda label, done, total: bar.update(task, description=printable(label), completed=done, total=total)

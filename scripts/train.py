@@ -64,9 +64,7 @@ def train(
                 "resume": resume,
                 "log_dir": log_dir,
             }
-            facts = training.train(
-                name, out=out, steps=steps, seed=seed, progress=report, **settings, **options
-            )  # type: ignore[arg-type]
+            facts = training.train(name, out=out, steps=steps, seed=seed, progress=report, **settings, **options)  # type: ignore[arg-type]
     except KeyboardInterrupt:
         if out.exists() and out.stat().st_mtime_ns != before:
             say(f"The model so far is in {out}. Add --resume to go on.")

@@ -34,9 +34,7 @@ class AssignmentProblem(Problem):
         self.labels, self.types, self.n_levels, self.n_purchases = labels, types, k, n * k
         self.per_type = isinstance(budget, (list, tuple)) or np.ndim(budget) > 0
         if self.per_type and len(budget) != k:
-            raise InputError(
-                f"budget lists {len(budget)} numbers, and there are {k} types: give one per type"
-            )
+            raise InputError(f"budget lists {len(budget)} numbers, and there are {k} types: give one per type")
         given = list(budget) if self.per_type else [n if budget is None else budget]
         limits = np.array([min(checks.whole("budget", limit, low=0), n) for limit in given])
         if self.per_type and limits.max() > 2**24:  # The ledger counts them down in single precision.
@@ -78,11 +76,7 @@ class AssignmentProblem(Problem):
 
 
 def _highest(values: Array, count: int) -> Array:
-    return (
-        np.arange(min(count, len(values)))
-        if count in (0, len(values))
-        else np.argpartition(-values, count)[:count]
-    )
+    return np.arange(min(count, len(values))) if count in (0, len(values)) else np.argpartition(-values, count)[:count]
 
 
 class AssignmentState(State):
@@ -91,9 +85,7 @@ class AssignmentState(State):
     problem: AssignmentProblem
 
     def __init__(self, problem: AssignmentProblem) -> None:
-        super().__init__(
-            problem, new_ledger(len(problem.labels), problem.n_purchases, len(problem.rules.limits))
-        )
+        super().__init__(problem, new_ledger(len(problem.labels), problem.n_purchases, len(problem.rules.limits)))
 
     @abstractmethod
     def plan(self) -> Plan:

@@ -17,7 +17,7 @@ COLUMNS = (
     "gain / its gain before any purchase",
     "element's first gain / the highest first gain",
     "type's remaining budget / all that remains",
-    "has the highest gain",
+    "gain / outlook",
 )
 CONTEXT = (
     "outlook / first outlook",
@@ -41,9 +41,7 @@ def outlook(gains: Array, mask: Array, room: int) -> float:
 
 
 @kernel
-def describe(
-    gains: Array, first: Array, ledger: Ledger, room: int, budget: float, scale: float
-) -> tuple[Array, Array]:
+def describe(gains: Array, first: Array, ledger: Ledger, room: int, budget: float, scale: float) -> tuple[Array, Array]:
     n, k = gains.shape
     raw, top, by_type = np.zeros((n * k, N_COLUMNS)), np.zeros(N_COLUMNS), np.zeros(k)
     unassigned = 0
@@ -68,16 +66,15 @@ def describe(
 
     rows = np.zeros((n * k + 1, N_COLUMNS), np.float32)
     rows[-1, 0] = rows[-1, 1] = 1
-    all_left = float(ledger.remaining.sum())
+    all_left, ahead = float(ledger.remaining.sum()), outlook(gains, ledger.mask, room)
     for action in range(n * k):
         if ledger.mask[action]:
             gain, kind = raw[action, 2], action % k
             for column in (2, 3, 4, 5, 9):
                 rows[action, column] = share(raw[action, column], top[column])
-            rows[action, 1], rows[action, 6], rows[action, 11] = 1, raw[action, 6], gain >= top[2]
+            rows[action, 1], rows[action, 6], rows[action, 11] = 1, raw[action, 6], share(gain, ahead)
             rows[action, 7], rows[action, 8] = share(gain, by_type[kind]), share(gain, first[action])
             rows[action, 10] = share(float(ledger.remaining[min(kind, len(ledger.remaining) - 1)]), all_left)
-    ahead = outlook(gains, ledger.mask, room)
     context = np.zeros(N_CONTEXT, np.float32)
     context[0], context[1] = share(ahead, scale), share(float(room), budget)
     context[2], context[3] = share(top[2], ahead), share(float(room), float(unassigned))

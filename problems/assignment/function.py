@@ -25,9 +25,7 @@ MOST_CHECKED = 2_000_000
 def _value(function: Function, x: Any) -> float:
     value = function(np.array(x, dtype=int))
     if not isinstance(value, (numbers.Real, np.bool_)) or not math.isfinite(value):
-        raise InputError(
-            f"the function gave {value!r} for {np.asarray(x).tolist()}: it must give a finite number"
-        )
+        raise InputError(f"the function gave {value!r} for {np.asarray(x).tolist()}: it must give a finite number")
     return float(value)
 
 
@@ -58,29 +56,25 @@ def _violation(table: Array) -> Counterexample | None:
             least = np.sort(gains, element).take([0, 1], element).sum(element, keepdims=True)
             if (least < -noise).any():
                 x = _first(least < -noise, element)[0]
-                own = gains[(*x[:element], slice(None), *x[element + 1 :])]
+                own = np.moveaxis(gains, element, -1)[tuple(np.delete(x, element))]
                 one, two = np.argsort(own)[:2]
-                text = f"at {x}, element {element} gains {own[one]:g} as type {one + 1} and {own[two]:g} as type {two + 1}"
+                text = (
+                    f"at {x}, element {element} gains {own[one]:g} as type {one + 1} and {own[two]:g} as type {two + 1}"
+                )
                 return Counterexample("pairwise monotone", x, x, (element, one + 1), own[one], own[two], text)
         for other in set(range(table.ndim)) - {element}:
             if (rises := gains > gains.take([0], other) + noise).any():
                 later, kind = _first(rises, element)
                 earlier = [*later[:other], 0, *later[other + 1 :]]
-                before, after = (
-                    float(gains[(*x[:element], kind - 1, *x[element + 1 :])]) for x in (earlier, later)
-                )
+                before, after = (float(gains[(*x[:element], kind - 1, *x[element + 1 :])]) for x in (earlier, later))
                 text = f"element {element} as type {kind} gains {before:g} at {earlier}, but {after:g} at {later}"
-                return Counterexample(
-                    "orthant submodular", earlier, later, (element, kind), before, after, text
-                )
+                return Counterexample("orthant submodular", earlier, later, (element, kind), before, after, text)
     return None
 
 
 def check_k_submodular(function: Function, n_elements: int, n_types: int) -> Counterexample | None:
     """Try every assignment, and return a counterexample, or None if the function is k-submodular."""
-    return _violation(
-        _table(function, checks.whole("n_elements", n_elements), checks.whole("n_types", n_types))
-    )
+    return _violation(_table(function, checks.whole("n_elements", n_elements), checks.whole("n_types", n_types)))
 
 
 class FunctionProblem(AssignmentProblem):
@@ -106,9 +100,7 @@ class FunctionProblem(AssignmentProblem):
         n, k = checks.whole("n_elements", n_elements), checks.whole("n_types", n_types)
         if not callable(function) or (labels is not None and len(labels) != n):
             raise InputError(f"give a callable as function and, if any, {n} labels")
-        super().__init__(
-            range(n) if labels is None else labels, range(1, k + 1), budget, _value(function, [0] * n)
-        )
+        super().__init__(range(n) if labels is None else labels, range(1, k + 1), budget, _value(function, [0] * n))
         self.function, self.monotone = function, monotone
         if n * math.log(k + 1) <= math.log(CHECKED_UNASKED):
             table = _table(function, n, k)
@@ -118,9 +110,7 @@ class FunctionProblem(AssignmentProblem):
                 self.not_k_submodular = str(violation or "the function can be negative")
         elif not k_submodular:
             self.not_k_submodular = "the function is too large to check, and k_submodular=True was not given"
-        self.broken_premise = self.not_k_submodular or (
-            None if self.monotone else "it is not known to be monotone"
-        )
+        self.broken_premise = self.not_k_submodular or (None if self.monotone else "it is not known to be monotone")
 
     def start(self) -> PlannedState:
         return PlannedState(self, FunctionPlan(self))

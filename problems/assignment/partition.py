@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import inlined, kernel
+from ..jit import inlined, kernel, wide
 from ..ledger import Array
 from ..plan import Plan
 
@@ -27,9 +27,7 @@ class Partition(NamedTuple):
 
 def build_codes(table: Array) -> Codes:
     counts = np.arange(table.shape[1] + 1)
-    return Codes(
-        np.ascontiguousarray(table, np.uint16), counts * np.log2(np.maximum(counts, 1)), int(table.max()) + 1
-    )
+    return Codes(np.ascontiguousarray(table, np.uint16), counts * np.log2(np.maximum(counts, 1)), int(table.max()) + 1)
 
 
 def whole_partition(codes: Codes) -> Partition:
@@ -63,9 +61,9 @@ def _count_codes(codes: Codes, partition: Partition, variable: int, first: int, 
 @inlined
 def gain(codes: Codes, partition: Partition, variable: int) -> float:
     """The variable's entropy given the partition."""
-    total, first = 0.0, np.int64(0)
+    total, first = 0.0, wide(0)
     for block in range(partition.counts[0]):
-        end = np.int64(partition.ends[block])
+        end = wide(partition.ends[block])
         within = codes.bits[end - first]
         for index in range(_count_codes(codes, partition, variable, first, end)):
             code = partition.spare[0, index]
@@ -80,13 +78,11 @@ def refine(codes: Codes, partition: Partition, variable: int) -> float:
     """Split every block by the variable, and return its gain."""
     steps, tally, spare = partition.steps, partition.tally, partition.spare
     n_blocks, last = partition.counts[0], len(steps) - 1
-    for block in range(
-        n_blocks
-    ):  # There are at most half as many blocks as steps, so the old ends fit behind.
+    for block in range(n_blocks):  # There are at most half as many blocks as steps, so the old ends fit behind.
         partition.ends[last - block] = partition.ends[block]
-    total, first, used, kept = 0.0, np.int64(0), 0, 0
+    total, first, used, kept = 0.0, wide(0), 0, 0
     for block in range(n_blocks):
-        end = np.int64(partition.ends[last - block])
+        end = wide(partition.ends[last - block])
         distinct = _count_codes(codes, partition, variable, first, end)
         within, lonely = codes.bits[end - first], last
         for index in range(distinct):
@@ -128,15 +124,11 @@ class EntropyPlan(Plan):
         self.partition = Partition(*(array.copy() for array in partition))
 
     def gains(self, first: int, last: int) -> Array:
-        return gains(self.codes, self.partition, first * self.n_types, last * self.n_types).reshape(
-            -1, self.n_types
-        )
+        return gains(self.codes, self.partition, first * self.n_types, last * self.n_types).reshape(-1, self.n_types)
 
     def gain(self, element: int, level: int) -> float:
         return gain(self.codes, self.partition, element * self.n_types + level - 1)
 
     def _absorb(self, element: int, level: int) -> None:
-        self.partition = Partition(
-            *(array.copy() for array in self.partition)
-        )  # Copies of the plan share it.
+        self.partition = Partition(*(array.copy() for array in self.partition))  # Copies of the plan share it.
         refine(self.codes, self.partition, element * self.n_types + level - 1)

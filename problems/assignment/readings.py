@@ -74,9 +74,7 @@ def _read_file(file: DataFile) -> Readings:
         text, remarks = decode(file, content)
         if _LAB_LINE.match(text):
             # Single spaces part the cells, so that a missing reading keeps its place.
-            return _from_lab(
-                tabulate(split(dataclasses.replace(file, delimiter=" "), text, remarks), LAB_COLUMNS)
-            )
+            return _from_lab(tabulate(split(dataclasses.replace(file, delimiter=" "), text, remarks), LAB_COLUMNS))
     return _from_long_table(read_table(file, "readings"))
 
 
@@ -104,23 +102,17 @@ def _instants(table: Table, columns: list[int]) -> Array:
             known[stamp] = np.datetime64(stamp, "us").astype(np.int64)
         except ValueError:
             fix = "give a number, or a time such as 2004-02-28 13:05:00"
-            raise InputError(
-                f"{table.place(stamps.index(stamp), columns[0])}: {stamp!r} is no time: {fix}"
-            ) from None
+            raise InputError(f"{table.place(stamps.index(stamp), columns[0])}: {stamp!r} is no time: {fix}") from None
     return np.array([known[stamp] for stamp in stamps])
 
 
 def _from_long_table(table: Table) -> Readings:
     when, where = (table.find(TIME_NAMES), table.find(PLACE_NAMES)) if table.header else (0, 1)
     if when is None or where is None or table.shape[1] < 3:
-        raise InputError(
-            f"{table.name} needs a column named step or time, one named sensor, and one per kind"
-        )
+        raise InputError(f"{table.name} needs a column named step or time, one named sensor, and one per kind")
     names = [plain_name(name) for name in table.header or ()]
     kinds = [
-        c
-        for c in range(table.shape[1])
-        if c not in (when, where) and not (names and names[c] in (*TIME_NAMES, ""))
+        c for c in range(table.shape[1]) if c not in (when, where) and not (names and names[c] in (*TIME_NAMES, ""))
     ]
     if not kinds:
         raise InputError(f"{table.name} has no readings: add a column for each kind")
@@ -153,9 +145,7 @@ def without(readings: Readings, exclude: Any) -> Readings:
     kept = [index for index, place in enumerate(readings.places) if str(place) not in names]
     if not kept or len(readings.places) - len(kept) < len(names):
         raise InputError(f"exclude is {exclude!r}: name sensors that the readings have, and not all of them")
-    return readings._replace(
-        values=readings.values[:, kept], places=[readings.places[index] for index in kept]
-    )
+    return readings._replace(values=readings.values[:, kept], places=[readings.places[index] for index in kept])
 
 
 def _known(readings: Readings, unknown: tuple[float, float, float]) -> Array:
@@ -191,13 +181,9 @@ def bin_widths(readings: Readings, bins: Any) -> Array:
     if bins is None:
         usual = _known(readings, (0, 0, 0))[:, 0]
         whole = np.all(readings.values % 1 == 0, axis=(0, 1))
-        return np.where(
-            usual > 0, usual, np.where(whole, 1, np.maximum(readings.values.std(axis=(0, 1)), 1e-9))
-        )
+        return np.where(usual > 0, usual, np.where(whole, 1, np.maximum(readings.values.std(axis=(0, 1)), 1e-9)))
     widths = checks.array("bins", bins)
     if widths.shape not in ((), (len(readings.kinds),)):
-        raise InputError(
-            f"bins has shape {widths.shape}: give one width, or {len(readings.kinds)}, one per kind"
-        )
+        raise InputError(f"bins has shape {widths.shape}: give one width, or {len(readings.kinds)}, one per kind")
     checks.require("bins", widths, widths > 0, "is not above 0: give the width of a bin")
     return np.broadcast_to(widths, len(readings.kinds))

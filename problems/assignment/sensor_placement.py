@@ -12,7 +12,7 @@ from .. import checks
 from ..base import Outcome
 from ..compiled import CompiledState, Dynamics
 from ..errors import InputError
-from ..jit import inlined
+from ..jit import inlined, wide
 from ..ledger import Array, Ledger
 from ..luck import derive
 from ..readers.numerals import parse
@@ -40,9 +40,9 @@ def _draw(data: Field, live: Observed, ledger: Ledger, variable: int, key: int, 
     """The hidden moment has the least hash. It is always among those left, and uniform among them."""
     if not data.feedback:
         return 0
-    least, moment = np.int64(2**63 - 1), np.int64(0)
+    least, moment = wide(2**63 - 1), wide(0)
     for place in range(live.partition.counts[1]):
-        step = np.int64(live.partition.steps[place])
+        step = wide(live.partition.steps[place])
         rank = derive(key, step)
         if rank <= least:
             least, moment = rank, step
@@ -80,17 +80,13 @@ class SensorPlacement(AssignmentProblem):
         table = binned - self.lowest[:, None]
         if table.max() >= 256:  # Number only the bins that occur.
             self.bins = [np.unique(row) for row in binned]
-            table = np.array(
-                [np.searchsorted(bins, row) for bins, row in zip(self.bins, binned, strict=True)]
-            )
+            table = np.array([np.searchsorted(bins, row) for bins, row in zip(self.bins, binned, strict=True)])
         if table.max() >= MOST_CODES:
             raise InputError(f"a sensor's readings fall in more than {MOST_CODES:,} bins: give wider bins")
         self.data = Field(entropy.build_codes(table), feedback)
         self.broken_premise = None
         if feedback:
-            self.broken_premise = (
-                "one reading can raise another sensor's worth: it is not adaptive submodular"
-            )
+            self.broken_premise = "one reading can raise another sensor's worth: it is not adaptive submodular"
 
     def start(self) -> SensorState:
         return SensorState(self)
@@ -120,9 +116,7 @@ class SensorState(CompiledState, AssignmentState):
 
     def __init__(self, problem: SensorPlacement) -> None:
         super().__init__(problem)
-        self.live = Observed(
-            entropy.whole_partition(problem.data.codes), np.zeros(len(problem.labels), np.int32)
-        )
+        self.live = Observed(entropy.whole_partition(problem.data.codes), np.zeros(len(problem.labels), np.int32))
 
     def revealed(self) -> dict[str, tuple[Array, float]]:
         return {"readings": (self.live.readings, MOST_CODES)} if self.data.feedback else {}
@@ -173,14 +167,10 @@ def sensor_placement(
 ) -> SensorPlacement:
     sizes = {"n_steps": (n_steps, 500), "n_locations": (n_locations, 30), "n_kinds": (n_kinds, 3)}
     if readings is None:
-        counts = [
-            checks.whole(name, usual if size is None else size) for name, (size, usual) in sizes.items()
-        ]
+        counts = [checks.whole(name, usual if size is None else size) for name, (size, usual) in sizes.items()]
         field, bins = sources.generate(rng, *counts), 1 if bins is None else bins
     elif (n_steps, n_locations, n_kinds) != (None, None, None):
-        raise InputError(
-            "n_steps, n_locations and n_kinds size a generated field: leave them out with readings"
-        )
+        raise InputError("n_steps, n_locations and n_kinds size a generated field: leave them out with readings")
     else:
         field = sources.read(readings)
     field = sources.fill_gaps(field if exclude is None else sources.without(field, exclude), ranges)

@@ -19,10 +19,10 @@ from ..cascade.revealing import CascadeProblem, CascadeState
 from ..compiled import Dynamics
 from ..cover import Cover
 from ..errors import InputError, unknown
-from ..jit import inlined
+from ..jit import inlined, wide
 from ..ledger import Array, Ledger
 from ..luck import Stream, new_key
-from ..plan import CoverPlan
+from ..plan import CoverPlan, Plan
 from ..readers import Graph
 from .base import AssignmentProblem, AssignmentState, PlannedState
 
@@ -34,7 +34,7 @@ SCORING_FACTOR = 4  # The score uses this many times the agents' samples.
 @inlined
 def _draw(network: Network, live: Active, ledger: Ledger, action: int, key: int, out: Array) -> int:
     node, topic = cascades.split_spot(network, action)
-    count = spread(network, live.held, node, topic, key, out, np.int64(0))
+    count = spread(network, live.held, node, topic, key, out, wide(0))
     retract(network, live.held, out, count)
     return count
 
@@ -131,8 +131,8 @@ class BlindState(PlannedState):
     def __init__(self, problem: TopicInfluence) -> None:
         super().__init__(problem, CoverPlan(np.zeros(len(problem.labels), np.int32), problem.scoring_cover()))
 
-    def scoring_plan(self) -> CoverPlan:
-        return super().plan()  # type: ignore[return-value]
+    def scoring_plan(self) -> Plan:
+        return super().plan()
 
     def plan(self) -> CoverPlan:
         plan = CoverPlan(self.levels, self.problem.estimating_cover())
@@ -176,9 +176,7 @@ def _chances(rng: np.random.Generator, graph: Graph, success: Any, n_topics: int
         table = table[graph.tails, graph.heads]
     elif table.shape == (n, k):
         if n == n_arcs and np.any(graph.tails != np.arange(n)):
-            raise InputError(
-                f"success has {n} rows, which may be nodes or arcs: give it the shape {(n, n, k)}"
-            )
+            raise InputError(f"success has {n} rows, which may be nodes or arcs: give it the shape {(n, n, k)}")
         table = table[graph.tails]
     chances = np.array(np.broadcast_to(table * weights, (n_arcs, k)))
     graph.check_probabilities(chances)
@@ -203,9 +201,7 @@ def topic_influence(
         graph = checks.probabilities("success", success).any(axis=2)
     arcs = given_or_generated(rng, graph, directed, weight, n_nodes, degree, (100, 3), topics=True)
     chances = _chances(rng, arcs, success, n_topics)
-    if graph is not None and (
-        success == "topical" if isinstance(success, str) else success is weight is None
-    ):
+    if graph is not None and (success == "topical" if isinstance(success, str) else success is weight is None):
         remark = "the topic probabilities are generated, not measured: give weight or success for your own"
         arcs = dataclasses.replace(arcs, notes=(*arcs.notes, remark))
     feedback = checks.switch("feedback", feedback)

@@ -11,7 +11,7 @@ import numpy as np
 from .. import checks
 from ..arcs import Arcs, build_arcs, next_live, row_key
 from ..cover import Cover, grown
-from ..jit import inlined, kernel
+from ..jit import inlined, kernel, wide
 from ..ledger import Array
 from ..luck import derive
 from ..readers import Graph
@@ -56,8 +56,8 @@ def locate(network: Network, node: int, layer: int) -> tuple[int, int]:
 
 @inlined
 def split_spot(network: Network, spot: int) -> tuple[int, int]:
-    node = np.int64(spot if network.n_layers == 1 else np.uint32(spot) // np.uint32(network.n_layers))
-    return node, spot - node * network.n_layers  # type: ignore[return-value]
+    node = wide(spot if network.n_layers == 1 else np.uint32(spot) // np.uint32(network.n_layers))
+    return node, spot - node * network.n_layers
 
 
 @inlined
@@ -81,7 +81,7 @@ def spread(network: Network, held: Array, node: int, layer: int, key: int, queue
         tries = row_key(arcs, node, layer, key)
         arc = next_live(arcs, node, layer, tries, arcs.starts[node])
         while arc < arcs.starts[node + 1]:
-            count = _give(network, held, np.int64(arcs.heads[arc]), layer, queue, count)
+            count = _give(network, held, wide(arcs.heads[arc]), layer, queue, count)
             arc = next_live(arcs, node, layer, tries, arc + 1)
     return count
 
@@ -120,7 +120,7 @@ def cascade_sizes(network: Network, active: Active, seeds: Array, key: int, n_wo
     queue = np.empty(len(stamps) * network.n_layers, np.int32)
     sizes = np.zeros(n_worlds, np.int64)
     for world in range(n_worlds):
-        count = np.int64(0)
+        count = wide(0)
         for seed in seeds:
             node, layer = split_spot(network, seed)
             count = spread(network, held, node, layer, derive(key, world), queue, count)
@@ -139,7 +139,7 @@ def _reaches(network: Network, held: Array, depths: Array, key: int) -> tuple[Ar
     starts, members = np.zeros(len(depths) * n_layers + 1, np.int64), np.empty(1024, np.int32)
     used = 0
     for element in range(len(depths)):
-        count = np.int64(0)
+        count = wide(0)
         for layer in range(n_layers):
             before = count
             if layer < depths[element]:
@@ -154,7 +154,7 @@ def _reaches(network: Network, held: Array, depths: Array, key: int) -> tuple[Ar
             starts[element * n_layers + layer + 1] = used
             if not nested or layer == n_layers - 1:
                 retract(network, held, queue, count)
-                count = np.int64(0)
+                count = wide(0)
         if used > MAX_HINDSIGHT_ENTRIES:
             return starts[:0], members[:0]
     return starts, members[:used]

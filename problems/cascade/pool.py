@@ -14,7 +14,7 @@ import numpy as np
 from .. import checks
 from ..arcs import next_live, row_key
 from ..cover import Cover, grown
-from ..jit import inlined, kernel
+from ..jit import inlined, kernel, wide
 from ..ledger import Array
 from ..luck import derive
 from .network import Active, Network, locate, nothing_active, split_spot
@@ -62,7 +62,7 @@ def _search(network: Network, active: Active, search: Search, root: int, key: in
     """Put in `queue` each lane's lowest spot that reaches `root`, and return their number."""
     if active.reached[root]:
         return 0
-    arcs, count, cursor = network.backward, np.int64(0), 0
+    arcs, count, cursor = network.backward, wide(0), 0
     for lane in range(network.n_lanes):
         count = _admit(network, search, root, lane, count)
     while cursor < count:
@@ -71,7 +71,7 @@ def _search(network: Network, active: Active, search: Search, root: int, key: in
         tries = row_key(arcs, node, layer, key)
         arc = next_live(arcs, node, layer, tries, arcs.starts[node])
         while arc < arcs.starts[node + 1]:
-            tail = np.int64(arcs.heads[arc])
+            tail = wide(arcs.heads[arc])
             index, level = locate(network, tail, layer)
             if active.held[index] < level:
                 count = _admit(network, search, tail, layer, count)
@@ -151,9 +151,7 @@ class Tally(NamedTuple):
 
 
 @inlined
-def _count(
-    network: Network, active: Active, search: Search, pool: Pool, sample: int, counts: Array, sign: int
-) -> None:
+def _count(network: Network, active: Active, search: Search, pool: Pool, sample: int, counts: Array, sign: int) -> None:
     found = _search(network, active, search, sample // pool.per_node, derive(pool.key, sample))
     for entry in range(found):
         if search.queue[entry] < len(counts):
@@ -171,12 +169,12 @@ def catch_up(tally: Tally, network: Network, pool: Pool, now: Active, search: Se
     for mark in (1, 0):
         for index in changed:
             for entry in range(pool.starts[index * depth], pool.starts[index * depth + now.held[index]]):
-                sample = np.int64(pool.samples[entry])
+                sample = wide(pool.samples[entry])
                 if marks[sample] != mark:
                     marks[sample] = mark
                     if mark:
-                        _count(network, before, search, pool, sample, tally.counts, np.int64(-1))
-                        _count(network, now, search, pool, sample, tally.counts, np.int64(1))
+                        _count(network, before, search, pool, sample, tally.counts, wide(-1))
+                        _count(network, now, search, pool, sample, tally.counts, wide(1))
     for index in changed:
         before.held[index] = now.held[index]
         before.reached[index // network.n_lanes] = 1

@@ -12,7 +12,7 @@ import numpy as np
 from .. import checks
 from ..compiled import Dynamics
 from ..errors import InputError
-from ..jit import inlined, kernel
+from ..jit import inlined, kernel, summing
 from ..ledger import Array, Ledger
 from . import classifier, labelled_data
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, paper_costs
@@ -36,7 +36,7 @@ class Learnt(NamedTuple):
     information: Array  # By point: gamma plus its lessons so far.
 
 
-@inlined
+@summing
 def _reveal(data: Pool, live: Learnt, ledger: Ledger, item: int, outcome: Array) -> float:
     before = after = 0.0
     for x in range(len(data.doubt)):
@@ -56,16 +56,12 @@ def _clear(data: Pool, live: Learnt) -> None:
         live.labels[x], live.information[x] = 0, GAMMA
 
 
-@inlined
+@summing
 def _doubt_left(doubt: Array, information: Array) -> float:
-    a = b = c = d = 0.0  # Four running sums let the divisions overlap.
-    end = len(doubt) & ~3
-    for x in range(0, end, 4):
-        a, b = a + doubt[x] / information[x], b + doubt[x + 1] / information[x + 1]
-        c, d = c + doubt[x + 2] / information[x + 2], d + doubt[x + 3] / information[x + 3]
-    for x in range(end, len(doubt)):
-        a += doubt[x] / information[x]
-    return a + b + c + d
+    total = 0.0
+    for x in range(len(doubt)):
+        total += doubt[x] / information[x]
+    return total
 
 
 @kernel
@@ -155,7 +151,7 @@ def active_learning(
     label: str | int | None = None,
     n_levels: int | None = None,
     cost_rule: str = "value",
-    cost_scale: float = 0.15,
+    cost_scale: float = 0.1,
     unit_norm: bool = True,
     budget: float = 100,
     level_probs: Any = None,
@@ -185,9 +181,7 @@ def active_learning(
     doubt, lessons = doubt[order], lessons[order].take(order, axis=1)
 
     n = len(pool) // depth
-    alone = _changes(doubt, lessons, np.zeros(n, np.int32), depth)[1] * checks.positive(
-        "cost_scale", cost_scale
-    )
+    alone = _changes(doubt, lessons, np.zeros(n, np.int32), depth)[1] * checks.positive("cost_scale", cost_scale)
     if checks.choice("cost_rule", cost_rule, COST_RULES) == "value-by-level":
         alone *= np.arange(1, depth + 1) / depth
     return ActiveLearning(
@@ -196,10 +190,7 @@ def active_learning(
         strength,
         doubt,
         lessons,
-        labels=[
-            "rows " + "+".join(map(str, rows))
-            for rows in (pool[order][: n * depth] + 1).reshape(n, -1).tolist()
-        ],
+        labels=["rows " + "+".join(map(str, rows)) for rows in (pool[order][: n * depth] + 1).reshape(n, -1).tolist()],
         level_probs=draw_level_probs(rng, n, depth) if level_probs is None else level_probs,
         costs=paper_costs(budget, alone),
         budget=budget,

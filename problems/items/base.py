@@ -40,6 +40,7 @@ class ItemProblem(Problem):
         table = rising_table("costs", costs, len(labels), self.n_levels)
         order = np.argsort(table[:, -1], kind="stable")
         self.rules = ItemRules(chances, table, order, table[order, -1], self.budget, TOLERANCE * self.budget)
+        self.tie_order = order
         self.mean_costs: Array = (chances * table).sum(axis=1)
         self.fits: Array = table[:, -1] <= self.budget + self.rules.slack
 
@@ -65,9 +66,7 @@ class ItemProblem(Problem):
 
     def best_fractions(self, weights: Array) -> tuple[float, Array]:
         """The best sum of weights over chances of being picked whose expected cost fits the budget."""
-        return simple_knapsack(
-            np.where(self.fits, weights, 0), self.mean_costs, self.budget + self.rules.slack
-        )
+        return simple_knapsack(np.where(self.fits, weights, 0), self.mean_costs, self.budget + self.rules.slack)
 
     def ceiling(self) -> tuple[str, float] | None:
         if self.broken_premise:
@@ -117,9 +116,7 @@ def rising_table(name: str, value: Any, n_items: int, n_levels: int) -> Array:
 
 def count_levels(n_levels: int | None, usual: int, level_probs: Any, *by_item: Any) -> int:
     """`n_levels`, or what the arrays that were given imply."""
-    found = (
-        [np.atleast_1d(checks.array("level_probs", level_probs)).shape[-1]] if level_probs is not None else []
-    )
+    found = [np.atleast_1d(checks.array("level_probs", level_probs)).shape[-1]] if level_probs is not None else []
     found += [table.shape[1] for table in by_item if table is not None and table.ndim == 2]
     if n_levels is None:
         return int(found[0]) if found else usual
@@ -148,9 +145,7 @@ class ItemState(State):
         super().__init__(problem, new_ledger(problem.n_purchases, problem.n_purchases))
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
-        return [
-            (p, (level,)) for level, p in enumerate(self.problem.rules.chances[action].tolist(), 1) if p > 0
-        ]
+        return [(p, (level,)) for level, p in enumerate(self.problem.rules.chances[action].tolist(), 1) if p > 0]
 
     def reveal(self, action: int, outcome: Outcome) -> float:
         after = self.levels.copy()

@@ -29,7 +29,7 @@ def _fit(design: Array, labels: Array, weights: Array) -> Array:
         # No margin moves by more than 4 at once, which keeps Newton's method from overshooting.
         reach = np.abs(step @ design.T).max(axis=1, keepdims=True)
         models -= step / np.maximum(1, reach / 4)
-        if reach.max() < 1e-3:
+        if reach.max() < 1e-2:  # The error left is about the square of this.
             break
     return models
 
@@ -47,9 +47,7 @@ def cross_validated(points: Array, labels: Array) -> tuple[float, Array, float]:
     return strength, basis @ model[:-1], float(model[-1])
 
 
-def error_after_retraining(
-    strength: float, training: tuple[Array, Array], test: tuple[Array, Array]
-) -> float:
+def error_after_retraining(strength: float, training: tuple[Array, Array], test: tuple[Array, Array]) -> float:
     from sklearn.linear_model import LogisticRegression
 
     return 1 - float(LogisticRegression(C=strength, max_iter=1000).fit(*training).score(*test))

@@ -61,9 +61,7 @@ def split(rng: np.random.Generator, labels: Array, n_initial: int) -> tuple[Arra
     """The rows labelled from the start, with a class's share but at least 5; the pool; the test half."""
     order = rng.permutation(len(labels))
     ones = int(np.clip(round(n_initial * labels.mean()), N_FOLDS, n_initial - N_FOLDS))
-    initial = np.concatenate(
-        [order[labels[order] == 0][: n_initial - ones], order[labels[order] == 1][:ones]]
-    )
+    initial = np.concatenate([order[labels[order] == 0][: n_initial - ones], order[labels[order] == 1][:ones]])
     rest = rng.permutation(np.delete(np.arange(len(labels)), initial))
     size = max(0, len(labels) // 2 - len(initial))
     return initial, rest[:size], rest[size:]

@@ -111,9 +111,7 @@ class RecommendationState(CompiledItemState):
         return {"uncovered": (self.live.weights, max(1.0, self.data.preference.max()))}
 
     def level_gains(self) -> Array:
-        gains: Array = ((self.data.shares @ self.live.weights) * (self.levels == 0))[
-            :, None
-        ] * self.problem.depths
+        gains: Array = ((self.data.shares @ self.live.weights) * (self.levels == 0))[:, None] * self.problem.depths
         return gains
 
 
@@ -155,9 +153,7 @@ def recommendation(
     if weights is None:
         weights = rng.dirichlet(np.full(shares.shape[1], alpha))
     if weights.shape != shares.shape[1:]:
-        raise InputError(
-            f"preference has shape {weights.shape}: give {shares.shape[1]} numbers, one per topic"
-        )
+        raise InputError(f"preference has shape {weights.shape}: give {shares.shape[1]} numbers, one per topic")
     checks.require("preference", weights, weights >= 0, "is negative: give 0 or more")
     prices = None if costs is None else checks.array("costs", costs)
     depth = count_levels(n_levels, 3, level_probs, prices)
@@ -166,6 +162,4 @@ def recommendation(
     if prices is None:
         alone = shares @ weights / (weights.sum() or 1)
         prices = paper_costs(budget, alone[:, None] * np.arange(1, depth + 1) / depth)
-    return Recommendation(
-        labels, shares, weights, notes, level_probs=level_probs, costs=prices, budget=budget
-    )
+    return Recommendation(labels, shares, weights, notes, level_probs=level_probs, costs=prices, budget=budget)

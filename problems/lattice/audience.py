@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arcs import Arcs, order_by_row, row_of_each, row_starts
 from ..base import Problem
-from ..jit import inlined, kernel
+from ..jit import inlined, kernel, wide
 from ..ledger import Array
 from ..plan import Plan
 
@@ -26,9 +26,7 @@ def _reach(arcs: Arcs, n_customers: int) -> Reach:
     starts = row_starts(arcs.heads, n_customers)
     order = order_by_row(arcs.heads.copy(), starts)
     unit = 2.0 ** (61 - int(np.diff(arcs.starts).max()).bit_length())
-    return Reach(
-        starts, row_of_each(arcs.starts)[order], order if len(arcs.uneven) else order[:0].copy(), unit
-    )
+    return Reach(starts, row_of_each(arcs.starts)[order], order if len(arcs.uneven) else order[:0].copy(), unit)
 
 
 class Audience(NamedTuple):
@@ -57,11 +55,11 @@ class Audience(NamedTuple):
     def summed_chances(self, arcs: Arcs) -> Array:
         """By block: q summed over its unbought slots and the customers not yet won."""
         if len(arcs.uneven):
-            by_slot = np.zeros(self.sums.shape)
+            by_slot = np.zeros_like(self.sums, float)
             np.add.at(by_slot, row_of_each(arcs.starts), arcs.uneven * (1 - self.won[arcs.heads])[:, None])
         else:
             by_slot = arcs.even * self.waiting[:, None]
-        return np.cumsum(by_slot * (np.arange(by_slot.shape[1]) >= self.levels[:, None]), axis=1)
+        return np.cumsum(by_slot * (np.arange(len(by_slot.T)) >= self.levels[:, None]), axis=1)
 
 
 @inlined
@@ -87,10 +85,10 @@ def _catch_up(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels: Arr
             if now[offset] > before[offset]:
                 before[offset] = 1
                 for entry in range(reach.starts[first + offset], reach.starts[first + offset + 1]):
-                    medium = np.int64(reach.media[entry])
+                    medium = wide(reach.media[entry])
                     known.waiting[medium] -= 1
                     if uneven and known.levels[medium] == levels[medium]:
-                        _count_edge(known, arcs, medium, reach.arcs[entry], np.int64(-1))
+                        _count_edge(known, arcs, medium, reach.arcs[entry], wide(-1))
     for medium in range(len(levels)):
         if known.levels[medium] != levels[medium]:
             known.levels[medium] = levels[medium]
@@ -98,7 +96,7 @@ def _catch_up(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels: Arr
                 known.sums[medium] = 0
                 for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
                     if not won[arcs.heads[arc]]:
-                        _count_edge(known, arcs, medium, arc, np.int64(1))
+                        _count_edge(known, arcs, medium, arc, wide(1))
     return True
 
 

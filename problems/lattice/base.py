@@ -117,7 +117,7 @@ class LatticeState(State):
         for element in range(len(gains)):
             branches = [(1.0, self)]
             for level in range(self.levels[element], self.problem.slots[element]):
-                merged: dict[object, tuple[float, Self]] = {}
+                merged: dict[object, tuple[float, LatticeState]] = {}
                 for reach, state in branches:
                     for probability, outcome in state.outcomes(element):
                         after = state.copy()

@@ -14,7 +14,7 @@ from ..base import Outcome
 from ..compiled import CompiledState, Dynamics
 from ..cover import Cover, grown
 from ..errors import InputError
-from ..jit import inlined, kernel
+from ..jit import inlined, kernel, wide
 from ..ledger import Array, Ledger
 from ..readers import Graph, read_bipartite
 from ..trials import check_indices, index_of, look_up, subsets
@@ -31,7 +31,7 @@ class Customers(NamedTuple):
 
 @inlined
 def _draw(arcs: Arcs, live: Customers, ledger: Ledger, medium: int, key: int, out: Array) -> int:
-    slot = np.int64(ledger.levels[medium])
+    slot = wide(ledger.levels[medium])
     key = row_key(arcs, medium, slot, key)
     count = 0
     arc = next_live(arcs, medium, slot, key, arcs.starts[medium])
@@ -141,9 +141,7 @@ class BudgetState(CompiledState, LatticeState):
             raise InputError(f"{slot} cannot win {self.problem.customers[min(strangers)]}: its chance is 0")
         customers, chances = self._open_chances(action)
         if missed := set(customers[chances == 1].tolist()) - set(outcome):
-            raise InputError(
-                f"{slot} is sure to win {self.problem.customers[min(missed)]}, who is not listed"
-            )
+            raise InputError(f"{slot} is sure to win {self.problem.customers[min(missed)]}, who is not listed")
 
     def describe(self, action: int, outcome: Outcome) -> list[str]:
         return [str(self.problem.customers[customer]) for customer in outcome]

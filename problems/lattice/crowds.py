@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import inlined, kernel
+from ..jit import inlined, kernel, wide
 from ..ledger import Array
 from ..luck import derive, exponential, uniform
 
@@ -80,7 +80,7 @@ def users_in(crowd: Crowd, cell: int, density: float, key: int) -> int:
 def all_users(crowd: Crowd, key: int) -> Array:
     users = np.empty(len(crowd.means))
     for cell in range(len(users)):
-        users[cell] = users_in(crowd, cell, density_in(crowd, np.int64(crowd.districts[cell]), key), key)
+        users[cell] = users_in(crowd, cell, density_in(crowd, wide(crowd.districts[cell]), key), key)
     return users
 
 

@@ -13,7 +13,7 @@ COLUMNS = (
     "next slot's gain / the highest",
     "next slot's density / the best block's",
     "densest affordable block's density, by added cost / the highest",
-    "has the densest block",
+    "densest affordable block's gain / outlook",
     "densest affordable block's density, by full cost / the highest",
     "densest block's added cost / remaining",
     "largest affordable gain / the highest",
@@ -52,9 +52,7 @@ def offers(
 
 
 @kernel
-def describe(
-    gains: Array, rules: LatticeRules, ledger: Ledger, budget: float, scale: float
-) -> tuple[Array, Array]:
+def describe(gains: Array, rules: LatticeRules, ledger: Ledger, budget: float, scale: float) -> tuple[Array, Array]:
     values, prices, outlook, rate, shares = offers(gains, rules, ledger, budget)
     n, room = len(gains), max(budget - ledger.totals[SPENT], 0.0)
     raw = np.zeros((n, N_COLUMNS))
@@ -92,7 +90,7 @@ def describe(
             for column in (2, 3, 4, 6, 7, 8, 9, 10):
                 rows[element, column] = share(raw[element, column], top[column])
             rows[element, 1] = 1
-            rows[element, 5] = element == leader
+            rows[element, 5] = share(raw[element, 4] * raw[element, 7], outlook)
             rows[element, 11] = share(raw[element, 4] - rate, raw[element, 4] + rate)
             rows[element, 12] = share(raw[element, 3] - rate, raw[element, 3] + rate)
         rows[element, 13] = share(float(ledger.levels[element]), float(rules.slots[element]))

@@ -49,19 +49,15 @@ def read_places(source: Any, name: str) -> Places:
         east, north = table.find(["x", "easting"]), table.find(["y", "northing"])
     if east is None or north is None:
         if len(table.shape) != 2 or len(table.unlabelled()) != 2:
-            raise InputError(
-                f"{table.name} needs two columns, or ones named x and y, or latitude and longitude"
-            )
+            raise InputError(f"{table.name} needs two columns, or ones named x and y, or latitude and longitude")
         east, north = table.unlabelled()
     points = table.numbers([east, north])
     for axis, (column, limit, what) in enumerate([(east, 180, "longitude"), (north, 90, "latitude")]):
         if (wild := np.abs(points[:, axis]) > (limit if degrees else 1e12)).any():
             row = int(wild.argmax())
             span = f"a {what} from -{limit} to {limit}" if degrees else "a coordinate below 1e12"
-            raise InputError(
-                f"{table.place(row, column)}: {points[row, axis]:g} is out of range: give {span}"
-            )
-    first = table.text(0) if 0 not in (east, north) else []
+            raise InputError(f"{table.place(row, column)}: {points[row, axis]:g} is out of range: give {span}")
+    first = table.text(0) if 0 not in (east, north) else table.labels() or []
     labels = first if len(set(first) - {""}) == len(points) else range(len(points))
     read_as = "latitude and longitude, so radii are in metres" if degrees else "x and y"
     return Places(points, degrees, labels, tuple(f"{note}; read as {read_as}" for note in table.notes))

@@ -11,6 +11,10 @@ from ..readers import Graph
 from .budget_allocation import BudgetAllocation, BudgetState
 
 
+class SensitiveTrap(BudgetAllocation):
+    """A class of its own, so that it has a shipped network of its own."""
+
+
 def sensitive_trap(
     rng: np.random.Generator, *, budget: int = 5, epsilon: float = 0.1, budget_mode: str = "hard"
 ) -> BudgetAllocation:
@@ -21,7 +25,7 @@ def sensitive_trap(
     chances[1:k, -1] = 1 - epsilon
     chances[k, 0] = 1 - epsilon
     graph = Graph(("A", "B"), range(1, k + 2), np.repeat([0, 1], [k, 1]), np.arange(k + 1))
-    return BudgetAllocation(graph, np.ones((1, k)), chances, [k, 1], k, budget_mode=budget_mode)
+    return SensitiveTrap(graph, np.ones((1, k)), chances, [k, 1], k, budget_mode=budget_mode)
 
 
 def _one_customer_each(n: int) -> Graph:
@@ -43,9 +47,7 @@ class GapState(BudgetState):
         return np.array([self.value, self.spent]).tobytes()
 
 
-def adaptivity_gap(
-    rng: np.random.Generator, *, n_media: int = 10, budget_mode: str = "hard"
-) -> AdaptivityGap:
+def adaptivity_gap(rng: np.random.Generator, *, n_media: int = 10, budget_mode: str = "hard") -> AdaptivityGap:
     m = checks.whole("n_media", n_media, high=300)
     chances = np.full((1, m * m), 1 / m)
     return AdaptivityGap(_one_customer_each(m), chances, None, m * m, m * m, budget_mode=budget_mode)

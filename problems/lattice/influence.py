@@ -10,13 +10,14 @@ import numpy as np
 
 from .. import checks
 from ..cascade import network as cascades
+from ..cascade.bulk import build_shots, bulk_sizes
 from ..cascade.network import Active, Network, activate, clear, retract, spread
 from ..cascade.options import given_or_generated, sample_count
 from ..cascade.revealing import CascadeProblem, CascadeState
 from ..compiled import Dynamics
 from ..cover import Cover
 from ..errors import InputError
-from ..jit import inlined
+from ..jit import inlined, wide
 from ..ledger import Array, Ledger
 from ..luck import Stream, new_key
 from ..readers import Graph
@@ -30,7 +31,7 @@ MOST_SLOTS = 10_000
 
 @inlined
 def _draw(network: Network, live: Active, ledger: Ledger, node: int, key: int, out: Array) -> int:
-    count = spread(network, live.held, node, np.int64(ledger.levels[node]), key, out, np.int64(0))
+    count = spread(network, live.held, node, wide(ledger.levels[node]), key, out, wide(0))
     retract(network, live.held, out, count)
     return count
 
@@ -59,20 +60,19 @@ class Influence(CascadeProblem, LatticeProblem):
     def hindsight(self, key: int) -> Cover | None:
         return cascades.hindsight(self.data, self.slots, key)
 
-    def spread(
-        self, levels: dict[Any, int] | Iterable[Any], n_cascades: int = 10_000, seed: int = 0
-    ) -> Array:
+    def spread(self, levels: dict[Any, int] | Iterable[Any], n_cascades: int = 10_000, seed: int = 0) -> Array:
         """The nodes reached in each of `n_cascades` simulations, from labels or a level by label."""
         index = self.remember("nodes", lambda: index_of(self.nodes))
         wanted = levels if isinstance(levels, dict) else dict.fromkeys(levels, 1)
         spots = [
-            look_up("node", str(label), index) * self.n_levels
-            + checks.whole("level", level, 1, self.n_levels)
-            - 1
+            look_up("node", str(label), index) * self.n_levels + checks.whole("level", level, 1, self.n_levels) - 1
             for label, level in wanted.items()
         ]
-        count, active = checks.whole("n_cascades", n_cascades, high=10**8), cascades.nothing_active(self.data)
-        return cascades.cascade_sizes(self.data, active, np.array(spots, int), Stream.BOUNDS.key(seed), count)
+        count, seeds = checks.whole("n_cascades", n_cascades, high=10**8), np.unique(np.array(spots, int))
+        key = Stream.BOUNDS.key(checks.whole("seed", seed, low=0))
+        if self.n_levels == 1:
+            return bulk_sizes(self.remember("shots", lambda: build_shots(self.data.forward)), seeds, key, count)
+        return cascades.cascade_sizes(self.data, cascades.nothing_active(self.data), seeds, key, count)
 
 
 class InfluenceState(CascadeState, LatticeState):
@@ -102,8 +102,7 @@ def _candidates_first(graph: Graph, count: int) -> tuple[Graph, Array]:
     order = np.concatenate([np.sort(ranked[:count]), np.sort(ranked[count:])])
     rank = np.argsort(order).astype(np.int32)
     labels = [graph.tail_labels[node] for node in order]
-    ends = {"tails": rank[graph.tails], "heads": rank[graph.heads]}
-    return dataclasses.replace(graph, tail_labels=labels, head_labels=labels, **ends), order
+    return Graph(labels, labels, rank[graph.tails], rank[graph.heads], notes=graph.notes), order
 
 
 def influence(

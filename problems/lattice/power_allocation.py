@@ -15,7 +15,7 @@ from ..base import Outcome, State, World
 from ..compiled import CompiledState, Dynamics
 from ..cover import Cover, choice_values
 from ..errors import InputError
-from ..jit import inlined
+from ..jit import inlined, wide
 from ..ledger import Array, Ledger
 from ..plan import CoverPlan
 from . import geography
@@ -41,12 +41,12 @@ class Cells(NamedTuple):
 @inlined
 def _draw(data: Coverage, live: Cells, ledger: Ledger, station: int, key: int, out: Array) -> int:
     row = station * data.n_levels + ledger.levels[station]
-    count, district, density = 0, np.int64(-1), 1.0
+    count, district, density = 0, wide(-1), 1.0
     for entry in range(data.starts[row], data.starts[row + 1]):
-        cell = np.int64(data.cells[entry])
+        cell = wide(data.cells[entry])
         if not live.covered[cell]:
             if data.crowd.shape > 0 and data.crowd.districts[cell] != district:
-                district = np.int64(data.crowd.districts[cell])
+                district = wide(data.crowd.districts[cell])
                 density = density_in(data.crowd, district, key)
             out[count] = users_in(data.crowd, cell, density, key)
             count += 1
@@ -135,7 +135,7 @@ class PowerState(CompiledState, LatticeState):
     def new_cells(self, station: int) -> Array:
         row = station * self.data.n_levels + self.levels[station]
         ring: Array = self.data.cells[self.data.starts[row] : self.data.starts[row + 1]]
-        return ring[np.flatnonzero(self.live.covered[ring] == 0)]
+        return np.compress(self.live.covered[ring] == 0, ring)
 
     def block_gains(self) -> Array:
         worth = self.worth()
@@ -146,9 +146,7 @@ class PowerState(CompiledState, LatticeState):
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
         if self.data.crowd.cap == NO_CAP:
-            raise InputError(
-                "a cell may hold any number of users, so outcomes cannot be listed: give max_users"
-            )
+            raise InputError("a cell may hold any number of users, so outcomes cannot be listed: give max_users")
         cells, belief = self.new_cells(action), self.belief()
         counts = itertools.product(range(self.data.crowd.cap + 1), repeat=len(cells))
         return ((belief.chance_of(cells, outcome), outcome) for outcome in counts)
@@ -156,23 +154,17 @@ class PowerState(CompiledState, LatticeState):
     def check_outcome(self, action: int, outcome: Outcome) -> None:
         cells, cap = self.new_cells(action), self.data.crowd.cap
         if len(outcome) != len(cells) or not all(0 <= count <= cap and count % 1 == 0 for count in outcome):
-            raise InputError(
-                f"give a whole number of users, from 0 to {cap:,}, for each of {len(cells)} cells"
-            )
+            raise InputError(f"give a whole number of users, from 0 to {cap:,}, for each of {len(cells)} cells")
 
     def describe(self, action: int, outcome: Outcome) -> list[str]:
-        return [
-            f"{cell}:{count}" for cell, count in zip(self.new_cells(action), outcome, strict=True) if count
-        ]
+        return [f"{cell}:{count}" for cell, count in zip(self.new_cells(action), outcome, strict=True) if count]
 
     def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
         counts = dict.fromkeys(map(str, self.new_cells(action)), 0)
         for entry in seen:
             cell, _, count = entry.partition(":")
             if cell not in counts or not (count.isdecimal() and len(count) < 12) or counts[cell]:
-                raise InputError(
-                    f"{entry!r} is not CELL:USERS, once, for a new cell: {', '.join(counts) or 'none'}"
-                )
+                raise InputError(f"{entry!r} is not CELL:USERS, once, for a new cell: {', '.join(counts) or 'none'}")
             counts[cell] = int(count)
         return tuple(counts.values())
 
@@ -191,9 +183,7 @@ class _Imagined(World):
         assert isinstance(state, PowerState)
         crowd = state.data.crowd
         if not hasattr(self, "users"):
-            counts = np.random.default_rng([self.key, 1]).poisson(
-                crowd.means * self.densities[crowd.districts]
-            )
+            counts = np.random.default_rng([self.key, 1]).poisson(crowd.means * self.densities[crowd.districts])
             self.users = np.minimum(counts, crowd.cap)
         return tuple(self.users[state.new_cells(action)].tolist())
 
@@ -201,23 +191,17 @@ class _Imagined(World):
 def _towns(rng: np.random.Generator, points: Array) -> Array:
     """A smooth density on the unit square: a floor and five bumps."""
     distances = ((points[:, None] - rng.random((5, 2))) ** 2).sum(axis=2)
-    density: Array = 0.5 + np.exp(-distances / (2 * 0.15**2)).sum(axis=1)
-    return density / density.sum()
+    density = 0.5 + np.exp(-distances / (2 * 0.15**2)).sum(axis=1)
+    return np.asarray(density / density.sum())
 
 
-def _layout(
-    rng: np.random.Generator, stations: Any, users: Any, grid: int | None
-) -> tuple[Places, Grid, Array]:
+def _layout(rng: np.random.Generator, stations: Any, users: Any, grid: int | None) -> tuple[Places, Grid, Array]:
     """The stations in flat coordinates, the grid, and each cell's mean number of users."""
     sites = None if isinstance(stations, numbers.Number) else geography.read_places(stations, "stations")
-    people = (
-        None if users is None or isinstance(users, numbers.Number) else geography.read_places(users, "users")
-    )
+    people = None if users is None or isinstance(users, numbers.Number) else geography.read_places(users, "users")
     given = [places for places in (sites, people) if places is not None]
     if len({places.degrees for places in given}) > 1:
-        raise InputError(
-            "one of stations and users has latitude and longitude, and one has not: use one kind"
-        )
+        raise InputError("one of stations and users has latitude and longitude, and one has not: use one kind")
     flat = [geography.in_metres(places, given[0].points[0]) for places in given]
     n = len(sites.points) if sites else checks.whole("stations", stations, high=10**6)
     usual = max(32, round(32 * math.sqrt(n / USUAL_STATIONS)))
@@ -228,9 +212,7 @@ def _layout(
     if people:
         means = cells.counts(flat[-1]).astype(float)
     else:
-        total = checks.number(
-            "users", 1000 * max(1, n / USUAL_STATIONS) if users is None else users, high=1e8
-        )
+        total = checks.number("users", 1000 * max(1, n / USUAL_STATIONS) if users is None else users, high=1e8)
         means = total * _towns(rng, (cells.centres() - cells.corner) / extent)
     notes = tuple(note for places in given for note in places.notes)
     return Places(points, False, sites.labels if sites else range(n), notes), cells, means
@@ -255,9 +237,7 @@ def power_allocation(
     if radii is None:
         table = checks.array("costs", costs)
         n_levels = table.shape[1] if table.ndim == 2 else USUAL_LEVELS
-        radii = (
-            np.arange(1, n_levels + 1) / n_levels * cells.side * math.sqrt(len(means) / len(places.points))
-        )
+        radii = np.arange(1, n_levels + 1) / n_levels * cells.side * math.sqrt(len(means) / len(places.points))
     crowd = build_crowd(
         means,
         cells.districts(checks.whole("districts", districts, high=1000)),

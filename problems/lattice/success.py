@@ -18,12 +18,10 @@ def named_curve(name: str, n_levels: int) -> Array:
     """The two curves q(i) of Hatano et al."""
     level = np.arange(1, n_levels + 1)
     if name == "normal":
-        return np.exp(-((level - 15.0) ** 2) / 50) / math.sqrt(50 * math.pi)
+        return np.asarray(np.exp(-((level - 15.0) ** 2) / 50) / math.sqrt(50 * math.pi))
     if n_levels > 41:
-        raise InputError(
-            f"the power curve passes 1 after level 41, and slots is {n_levels}: give fewer slots"
-        )
-    return np.exp(0.2 * (level - 30)) / 10
+        raise InputError(f"the power curve passes 1 after level 41, and slots is {n_levels}: give fewer slots")
+    return np.asarray(np.exp(0.2 * (level - 30)) / 10)
 
 
 def parse_success(success: Any, weighted: bool) -> str | Array:

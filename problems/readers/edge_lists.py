@@ -21,9 +21,7 @@ from .tables import plain_name, tabulate
 _TAILS = "source|src|from|tail|medium|media|channel|outlet|origin|sender|influencer|start|node1|id1|nodea"
 _HEADS = "target|tgt|dst|dest|destination|to|head|customer|receiver|recipient|end|node2|id2|nodeb"
 _TAIL, _HEAD = (re.compile(f"({words})s?(node)?(id|name)?") for words in (_TAILS, _HEADS))
-_ALSO = re.compile(
-    r"(user|person|viewer|reader|follower|node|vertex|item|name|id|weight|probability)s?(id)?\d?"
-)
+_ALSO = re.compile(r"(user|person|viewer|reader|follower|node|vertex|item|name|id|weight|probability)s?(id)?\d?")
 _SAMPLE = 200  # Lines from which the layout of a long file is judged.
 
 
@@ -39,9 +37,7 @@ def from_sheet(sheet: Sheet) -> Edges:
     records = _take_dictionaries(sheet)
     table = tabulate(sheet, header)
     ends = _end_columns(header)
-    tails, heads = (
-        table.text(column) if column < table.shape[1] else [""] * table.shape[0] for column in ends
-    )
+    tails, heads = (table.text(column) if column < table.shape[1] else [""] * table.shape[0] for column in ends)
     for line, tail, head in zip(sheet.lines, tails, heads, strict=True):
         if not (tail and head):
             raise sheet.file.error("an edge needs two ends: add the missing one, or give delimiter", line)
@@ -161,9 +157,7 @@ def _is_counts(sheet: Sheet, at: int) -> bool:
         return False
     if len(first) == len(rest[0]) and {*first[:2]} <= nodes:
         fix = "give header as true to skip it, or false to keep it"
-        raise sheet.file.error(
-            f"this may be an edge, or the counts of nodes and edges: {fix}", sheet.lines[at]
-        )
+        raise sheet.file.error(f"this may be an edge, or the counts of nodes and edges: {fix}", sheet.lines[at])
     return True
 
 

@@ -50,9 +50,7 @@ class Edges:
         if plain_name(wanted) == "weight" and "column3" in names:
             return names.index("column3")
         if not names:
-            raise InputError(
-                f"{self.name} has no column or attribute {wanted!r}, only edges: leave weight out"
-            )
+            raise InputError(f"{self.name} has no column or attribute {wanted!r}, only edges: leave weight out")
         raise unknown(f"weight of {self.name},", wanted, self.columns)
 
     def attach(self, records: Sequence[dict[Any, Any]]) -> None:

@@ -42,9 +42,7 @@ class Graph:
             )
 
 
-def read_graph(
-    source: Any, directed: bool | None = None, weight: object = None, topics: bool = False
-) -> Graph:
+def read_graph(source: Any, directed: bool | None = None, weight: object = None, topics: bool = False) -> Graph:
     """A graph on one set of nodes. Loops are dropped, and a repeated edge counts once, at its most.
 
     With `topics`, `weight` may list several columns, or be "all".
@@ -99,9 +97,7 @@ def _from_file(file: DataFile) -> Edges:
 
 def _values(edges: Edges, wanted: tuple[str, ...] | str) -> tuple[Array | None, str]:
     """The chosen columns, and what to tell the user of them."""
-    chosen = (
-        list(range(len(edges.columns))) if wanted == ALL_COLUMNS else [edges.find(name) for name in wanted]
-    )
+    chosen = list(range(len(edges.columns))) if wanted == ALL_COLUMNS else [edges.find(name) for name in wanted]
     if not chosen:
         unused = ", ".join(edges.columns[:5])
         return None, f"no weights (give weight to use {unused})" if unused else "no weights"
@@ -159,7 +155,7 @@ def _one_sided(source: Any, directed: bool | None, wanted: tuple[str, ...] | str
     return _graph(edges, labels, labels, tails[kept], heads[kept], values, origin[kept], parts)
 
 
-def _two_sided(source: Any, wanted: tuple[str, ...]) -> Graph:
+def _two_sided(source: Any, wanted: tuple[str, ...] | str) -> Graph:
     edges = _edges(source)
     values, weights = _values(edges, wanted)
     tails, heads, origin = edges.tails, edges.heads, np.arange(len(edges.tails))
@@ -171,9 +167,7 @@ def _two_sided(source: Any, wanted: tuple[str, ...]) -> Graph:
         direction = "undirected (where it has two sides, the first node's side is the media)"
     if sides is not None:
         if (level := sides[tails] == sides[heads]).any():
-            raise InputError(
-                f"{edges.place(int(level.argmax()))}: both ends are on one side: remove the edge"
-            )
+            raise InputError(f"{edges.place(int(level.argmax()))}: both ends are on one side: remove the edge")
         tails, heads = np.where(sides[tails], tails, heads), np.where(sides[tails], heads, tails)
     elif edges.directed is False:
         back = np.flatnonzero(tails != heads)
@@ -217,7 +211,7 @@ def _two_colouring(edges: Edges) -> Array | None:
 def _compact(labels: Sequence[Any], ends: Array, present: Array | None) -> tuple[list[Any], Array]:
     if present is None:
         present = np.bincount(ends, minlength=len(labels)) > 0
-    return [labels[node] for node in np.flatnonzero(present)], (np.cumsum(present) - 1)[ends]
+    return [labels[node] for node in np.flatnonzero(present).tolist()], (np.cumsum(present) - 1)[ends]
 
 
 def _graph(

@@ -11,7 +11,7 @@ import zipfile
 from dataclasses import dataclass, field
 
 from .numerals import is_number
-from .source import MAX_MARKUP_BYTES, DataFile, check_size, decode
+from .source import MAX_MARKUP_BYTES, DataFile, check_size, decode, tidied
 
 WHITESPACE = "whitespace"
 MAX_SHEET_CELLS = 50_000_000
@@ -114,11 +114,7 @@ def _drop_tight_comments(sheet: Sheet) -> None:
     for index, row in enumerate(sheet.rows):
         names_columns = index == 0 and len(row) in widths and not any(map(is_number, row))
         spreadsheet_error = re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", row[0])
-        if (
-            index in marked
-            and not (names_columns or spreadsheet_error)
-            and (numeric or len(row) not in widths)
-        ):
+        if index in marked and not (names_columns or spreadsheet_error) and (numeric or len(row) not in widths):
             sheet.comments.append(" ".join(row))
         else:
             kept.append(index)
@@ -141,11 +137,7 @@ def sniff(sample: list[str]) -> str:
         if using and 2 * len(using) >= len(bare) - (len(bare) > 2):
             pieces = [cell.split() for cell in using[-1].split(delimiter)]
             spaced = delimiter in "\t," and any(len(p) > 1 and all(map(is_number, p)) for p in pieces[:1])
-            named = (
-                delimiter == ","
-                and len(pieces[0]) > 2
-                and is_number(pieces[0][-1] + "," + "".join(pieces[1]))
-            )
+            named = delimiter == "," and len(pieces[0]) > 2 and is_number(pieces[0][-1] + "," + "".join(pieces[1]))
             return WHITESPACE if spaced or named else delimiter
     return WHITESPACE
 
@@ -169,7 +161,7 @@ def _workbook(file: DataFile, content: bytes) -> Sheet:
                     count += len(row) + 1
                     if count > MAX_SHEET_CELLS:
                         break
-                    sheet.add(number, ["" if cell is None else str(cell).strip() for cell in row])
+                    sheet.add(number, ["" if cell is None else tidied(str(cell)).strip() for cell in row])
                 if sheet.rows:
                     sheet.remarks += [f"sheet {page.title!r} of {len(pages)}"] * (len(pages) > 1)
                     break

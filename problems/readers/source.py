@@ -9,6 +9,7 @@ import io
 import os
 import re
 import stat
+import unicodedata
 import zlib
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -88,9 +89,7 @@ def _remembered(read: Callable[..., Any], file: DataFile, stamp: object, *option
 
 def check_size(file: DataFile, size: int, limit: int) -> None:
     if size > limit:
-        raise file.error(
-            f"it holds more than the limit of {limit // 2**20:,} MiB, unpacked: use a part of it"
-        )
+        raise file.error(f"it holds more than the limit of {limit // 2**20:,} MiB, unpacked: use a part of it")
 
 
 def read_bytes(file: DataFile) -> bytes:
@@ -137,7 +136,12 @@ def decode(file: DataFile, content: bytes) -> tuple[str, list[str]]:
         raise file.error("it is not a text file: save it as CSV, or give its encoding")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").rstrip("\x1a"), remarks
+    return tidied(text.lstrip("\ufeff").rstrip("\x1a")), remarks
+
+
+def tidied(text: str) -> str:
+    """Names that look the same must be the same: one form for accents, and one for spaces."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
 def _evident_encoding(content: bytes) -> str | None:

@@ -110,13 +110,9 @@ def _gml(file: DataFile, text: str) -> Edges:
     _check_brackets(file, text)
     text = text.encode("ascii", "xmlcharrefreplace").decode()
     if not re.search(r"\bmultigraph\s+1", text):
-        text = re.sub(
-            r"\bgraph\s*\[", "graph [ multigraph 1 ", re.sub(r"\bmultigraph\s+0", "", text), count=1
-        )
+        text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", re.sub(r"\bmultigraph\s+0", "", text), count=1)
     graph = nx.parse_gml(text, label=None)
-    names = {
-        node: html.unescape(str(label)) for node, label in graph.nodes(data="label") if label is not None
-    }
+    names = {node: html.unescape(str(label)) for node, label in graph.nodes(data="label") if label is not None}
     if len(set(names.values())) == len(graph):
         graph = nx.relabel_nodes(graph, names)
     return from_networkx(file.name, graph)

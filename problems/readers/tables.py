@@ -18,7 +18,7 @@ from .sheets import Sheet, read_sheet
 from .source import DataFile, as_file, read_bytes, read_once
 
 NPY = b"\x93NUMPY"
-_LABEL_NAMES = frozenset(["", "id", "index", "item", "itemid", "name", "label", "title", "unnamed0"])
+_LABEL_NAMES = frozenset(["", "id", "index", "item", "itemid", "name", "title", "site", "unnamed0"])
 
 
 def plain_name(name: object) -> str:
@@ -95,22 +95,22 @@ class Table:
         for row, index in np.argwhere(np.isnan(result)):
             cell = cells[index][row]
             if not (gaps and cell.lower() in GAPS):
-                fault = (
-                    f"{cell[:60]!r} is not a number: correct it" if cell else "the cell is empty: fill it in"
-                )
+                fault = f"{cell[:60]!r} is not a number: correct it" if cell else "the cell is empty: fill it in"
                 raise InputError(f"{self.place(row, columns[index])}: {fault}, or remove the row")
         return result
 
-    def labels(self) -> list[str] | None:
-        """The first column, if it names the rows."""
-        if self.shape[1] < 2 or (
-            self.values is not None and self.values.dtype.kind == "f" and not self.header
-        ):
+    def label_column(self) -> int | None:
+        """The column that names the rows: one with a name such as id, or a first one of text."""
+        if self.shape[1] < 2 or (self.values is not None and self.values.dtype.kind == "f" and not self.header):
             return None
-        first = self.text(0)
-        named = self.header is not None and plain_name(self.header[0]) in _LABEL_NAMES
-        words = sum(cell.lower() not in GAPS and not is_number(cell) for cell in first[:1000])
-        return first if named or 2 * words > len(first[:1000]) else None
+        first = self.text(0)[:1000]
+        if 2 * sum(cell.lower() not in GAPS and not is_number(cell) for cell in first) > len(first):
+            return 0
+        return next((c for c, name in enumerate(self.header or ()) if plain_name(name) in _LABEL_NAMES), None)
+
+    def labels(self) -> list[str] | None:
+        column = self.label_column()
+        return None if column is None else self.text(column)
 
     def distinct_labels(self) -> Sequence[Any]:
         """A name for each row: its label, with its row number if labels repeat, or else its index."""
@@ -121,7 +121,8 @@ class Table:
         return [f"{label} (row {row})" for row, label in enumerate(labels, 1)] if repeats else labels
 
     def unlabelled(self) -> list[int]:
-        return list(range(self.labels() is not None, self.shape[1]))
+        named = self.label_column()
+        return [column for column in range(self.shape[1]) if column != named]
 
 
 def read_table(source: Any, name: str) -> Table:
@@ -167,6 +168,8 @@ def _read_file(file: DataFile) -> Table:
     sheet = read_sheet(file, content)
     if not sheet.rows:
         raise file.error("it is empty: give a table with at least one row of numbers")
+    if plain_name(sheet.rows[-1][0]) in ("total", "totals", "grandtotal", "sum"):
+        raise file.error("this looks like a row of totals: remove it, or rename it", sheet.lines[-1])
     return tabulate(sheet, _take_header(sheet))
 
 
@@ -196,9 +199,7 @@ def _take_header(sheet: Sheet) -> list[str] | None:
         return any(is_number(row[column]) for column in numeric if column < len(row))
 
     def is_title(row: list[str]) -> bool:
-        return (
-            len(row) != width and not is_number(row[0]) and bool(row[0]) and sheet.delimiter == "whitespace"
-        )
+        return len(row) != width and not is_number(row[0]) and bool(row[0]) and sheet.delimiter == "whitespace"
 
     above = next((i for i, row in enumerate(rows[:20]) if is_data(row) and not is_title(row)), 0)
     full = [index for index in range(above) if len(rows[index]) >= width]
@@ -219,8 +220,9 @@ def _take_header(sheet: Sheet) -> list[str] | None:
 
 
 def _counts_columns(rows: list[list[str]]) -> bool:
-    """Whether the first row is 0, 1, 2, ... above fractions, as a data frame without names is saved."""
-    first = rows[0][1:] if rows[0][0] == "" else rows[0]
-    if len(first) < 2 or first != [str(number) for number in range(len(first))]:
+    """Whether the first row numbers the columns, after a name such as id or above fractions."""
+    named = plain_name(rows[0][0]) in _LABEL_NAMES
+    first = rows[0][named:]
+    if len(first) < 2 or first not in ([str(n) for n in range(low, low + len(first))] for low in (0, 1)):
         return False
-    return rows[0][0] == "" or (len(first) > 2 and any(not c.isdigit() for row in rows[1:3] for c in row))
+    return named or (len(first) > 2 and any(not cell.isdigit() for row in rows[1:3] for cell in row))

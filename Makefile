@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint docs
+
+demo: .venv/.core
+	$(BIN)/submodgym compare BudgetAllocation
+
+test: .venv/.dev
+	$(BIN)/pytest -q -n 2
+
+# mypy cannot follow the package's folder mapping, so it checks a built copy.
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build
+	$(BIN)/pip install -q --no-deps --target build/typed .
+	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p submodgym
+
+docs: .venv/.dev
+	$(BIN)/python docs/build.py
+
+.venv/.core: pyproject.toml requirements-dev.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -c requirements-dev.txt -e .
+	touch $@
+
+# torch goes first, so that nothing else picks its version.
+.venv/.dev: .venv/.core
+	$(BIN)/pip install -q torch==2.13.0
+	$(BIN)/pip install -q -c requirements-dev.txt -e '.[rl,dev]'
+	touch $@

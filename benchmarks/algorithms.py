@@ -1,0 +1,114 @@
+"""The provable algorithms beside other libraries, and beside their plain forms."""
+
+import sys
+import tracemalloc
+
+import numpy as np
+from harness import DATA, ROOT, Row, race, seconds, span, versus
+from scipy import sparse, stats
+
+from submodgym import make_agent
+from submodgym.envs.registry import make_env
+from submodgym.policies.continuous import continuous_greedy
+from submodgym.problems.cascade.network import cascade_sizes, nothing_active
+
+
+def _planned(agent, name, **options):
+    problem = make_env(name, **options).problem
+    return problem, list(make_agent(agent).play(problem.start(), None))
+
+
+def coverage():
+    from apricot import MaxCoverageSelection
+    from submodlib import SetCoverFunction
+
+    n, m, count = 10_000, 100_000, 100
+    matrix = sparse.csr_matrix(sparse.random_array((n, m), density=1e-3, rng=np.random.default_rng(0)) > 0, dtype=float)
+    picks = {}
+
+    def ours():
+        picks["ours"] = _planned(
+            "nonadaptive-greedy", "BudgetAllocation", graph=matrix, success=1, slots=1, budget=count
+        )[1]
+
+    def submodlib():
+        sets = [set(row.tolist()) for row in np.split(matrix.indices, matrix.indptr[1:-1])]
+        best = SetCoverFunction(n, sets, m).maximize(count, "LazyGreedy", show_progress=False)
+        picks["submodlib"] = [element for element, _ in best]
+
+    def apricot():
+        picks["apricot"] = MaxCoverageSelection(count, optimizer="lazy").fit(matrix).ranking
+
+    time, *others = race(ours, submodlib, apricot, repeats=3)
+    covered = {name: len(set(matrix[chosen].indices)) for name, chosen in picks.items()}
+    for name, theirs in zip(("submodlib", "apricot"), others, strict=True):
+        work = f"{count} picks of maximum coverage, a million edges"
+        yield versus(work, time, f"{name} (covers {covered[name]:,})", theirs, 2, f" (covers {covered['ours']:,})")
+
+
+def continuous():
+    sys.path.append(str(ROOT / "tests"))
+    from full_programme import FullProgramme
+
+    problem, ends = make_env("Recommendation").problem, {}
+    (ours,) = race(lambda: ends.update(ours=continuous_greedy(problem, 1, 1 / 200).value))
+    theirs = seconds(
+        lambda: ends.update(full=continuous_greedy(problem, 1, 1 / 200, maximise=FullProgramme(problem).maximise).value)
+    )
+    peer = f"the full programme (F = {ends['full']:.4f})"
+    yield versus("Continuous phase, n = C = 100", ours, peer, theirs, 100, f" (F = {ends['ours']:.4f})")
+
+    large = make_env("Recommendation", n_items=10_000, budget=100_000).problem
+    tracemalloc.start()
+    time = seconds(lambda: continuous_greedy(large, 1 / 4, 1 / 200))
+    peak = tracemalloc.get_traced_memory()[1] / 2**20
+    yield Row(
+        "That of `crs`, n = 10,000, C = 100,000",
+        f"{span(time)}, in {peak:.0f} MiB of arrays",
+        "an n by C table: 7,629 MiB",
+    )
+
+
+def _plain_time(problem, picks, value, samples):
+    """The time of evaluating every gain from scratch, from a sample of gains in five of the rounds."""
+    rng, n, k = np.random.default_rng(0), len(problem.labels), problem.n_levels
+    rounds, per_round = np.linspace(0, len(picks) - 1, 5).astype(int), []
+    for done in rounds:
+        time = seconds(
+            lambda done=done: [value([*picks[:done], action]) for action in rng.integers(n * k, size=samples)]
+        )
+        per_round.append(time / samples * (n - done) * k)
+    return np.interp(np.arange(len(picks)), rounds, per_round).sum()
+
+
+def _plain_picks(problem, value, rounds):
+    picks, k = [], problem.n_levels
+    for _ in range(rounds):
+        free = [action for action in range(problem.n_purchases) if action // k not in {pick // k for pick in picks}]
+        picks.append(max(free, key=lambda action: value([*picks, action])))
+    return picks
+
+
+def k_greedy():
+    digg = {"graph": DATA / "digg_graph_100.tsv", "n_topics": 10, "budget": 100}
+    lab = {"readings": DATA / "intel-lab.csv.gz", "budget": [18] * 3}
+    network, field = make_env("TopicInfluence", **digg).problem.data, make_env("SensorPlacement", **lab).problem.data
+    active = nothing_active(network)
+
+    def spread(actions, cascades=100):
+        return cascade_sizes(network, active, np.array(actions), 0 if cascades == 100 else 1, cascades).mean()
+
+    def entropy(actions, _=None):
+        return stats.entropy(np.unique(field.codes.table[actions], axis=1, return_counts=True)[1], base=2)
+
+    cases = [
+        ("Digg, 10 generated topics, budget 100", "TopicInfluence", digg, spread, 2, 100),
+        ("Intel Lab, 18 of each kind", "SensorPlacement", lab, entropy, 3, 10),
+    ]
+    for title, name, options, value, rounds, samples in cases:
+        (ours,) = race(lambda name=name, options=options: _planned("k-greedy", name, **options), repeats=3)
+        problem, picks = _planned("k-greedy", name, **options)
+        reached = [value(chosen, 50_000) for chosen in (picks[:rounds], _plain_picks(problem, value, rounds))]
+        peer = f"every gain from scratch, extrapolated ({reached[1]:.4g} after {rounds} rounds)"
+        theirs = _plain_time(problem, picks, value, samples)
+        yield versus(f"`k-greedy` on {title}", ours, peer, theirs, 100, f" ({reached[0]:.4g} after {rounds} rounds)")

@@ -1,0 +1,56 @@
+"""Time two things side by side."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).parent.parent
+DATA = Path(os.environ.get("SUBMODGYM_DATA", ROOT.parent / "shared" / "data"))
+
+
+class Row(NamedTuple):
+    work: str
+    ours: str
+    against: str = ""
+    ratio: str = ""
+    goal: str = ""
+    mebibytes: float | None = None  # Where the work ran in a process of its own.
+
+
+def seconds(work):
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def race(*contenders, repeats=5):
+    """Each one's median seconds, after a warm-up, taking turns so that drift hits all alike."""
+    for work in contenders:
+        work()
+    rounds = [[seconds(work) for work in contenders] for _ in range(repeats)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
+def span(time):
+    unit, scale = ("s", 1) if time >= 1 else ("ms", 1e3) if time >= 1e-3 else ("µs", 1e6)
+    return f"{time * scale:,.0f} {unit}" if time * scale >= 100 else f"{time * scale:.3g} {unit}"
+
+
+def versus(work, ours, peer, theirs, goal, note=""):
+    ratio = theirs / ours
+    shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
+    return Row(work, span(ours) + note, f"{peer}: {span(theirs)}", shown, f"{goal:g}" + ", missed" * (ratio < goal))
+
+
+def command(*words):
+    """Run submodgym in a new process. Returns its seconds and its peak memory in MiB."""
+    started = time.perf_counter()
+    process = subprocess.Popen([sys.executable, "-m", "submodgym", *map(str, words)], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"submodgym {' '.join(map(str, words))} failed")
+    return time.perf_counter() - started, usage.ru_maxrss / 1024

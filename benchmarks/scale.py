@@ -1,0 +1,83 @@
+"""Large instances."""
+
+import json
+import tempfile
+import tracemalloc
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+from harness import Row, command, race, seconds, span
+
+import submodgym
+from submodgym.problems.cascade.network import generate_graph as scale_free
+from submodgym.problems.lattice.budget_allocation import generate_graph as bipartite
+
+FAMILIES = {  # The agent, and the options that are multiplied.
+    "BudgetAllocation": ("insensitive-greedy", {"n_customers": 10_000}),
+    "Influence": ("insensitive-greedy", {"n_nodes": 200}),
+    "Recommendation": ("crs", {"n_items": 100}),
+    "TopicInfluence": ("k-greedy", {"n_nodes": 100}),
+}
+
+
+def _growth(name, agent, sizes):
+    def work(factor):
+        submodgym.compare(name, [agent], episodes=10, **{key: size * factor for key, size in sizes.items()})
+
+    work(1)
+    times, peaks = [], []
+    for factor in (1, 10, 100):
+        times.append(seconds(lambda factor=factor: work(factor)))
+        tracemalloc.start()
+        work(factor)
+        peaks.append(tracemalloc.get_traced_memory()[1] / 2**20)
+        tracemalloc.stop()
+    ours = f"{', '.join(map(span, times))}; {', '.join(f'{peak:.3g}' for peak in peaks)} MiB allocated"
+    return Row(f"Certifying `{agent}` on `{name}` at 1, 10 and 100 times `{next(iter(sizes))}`", ours)
+
+
+def growth():
+    for name, (agent, sizes) in FAMILIES.items():
+        yield _growth(name, agent, sizes)
+
+
+def _certify(work, name, graph, *flags):
+    with tempfile.TemporaryDirectory() as folder:
+        edges, out = Path(folder, "edges.txt"), Path(folder, "result.json")
+        with edges.open("w") as stream:
+            for first in range(0, len(graph.tails), 10**6):
+                pairs = (ends[first : first + 10**6].tolist() for ends in (graph.tails, graph.heads))
+                stream.write("".join(map("{} {}\n".format, *pairs)))
+        time, peak = command(
+            "compare", name, "--graph", edges, "--agents", "insensitive-greedy", "--episodes", 10, "--json", out, *flags
+        )
+        certified = json.loads(out.read_text())["agents"][0]["certified"]
+    goal = "4,096 MiB" + ", missed" * (peak > 4096)
+    return Row(
+        f"{work}, {len(graph.tails):,} edges: read, run and certify",
+        f"{span(time)}, certified {certified:.3f}",
+        goal=goal,
+        mebibytes=peak,
+    )
+
+
+def _step_time(observation):
+    env = gym.make("submodgym/BudgetAllocation-v0", n_customers=10**6, budget=3000, observation=observation)
+    env.reset(seed=0)
+    actions = iter(np.arange(3000) % 100)
+    return race(lambda: [env.step(next(actions)) for _ in range(100)])[0] / 100
+
+
+def huge():
+    rng = np.random.default_rng(0)
+    yield _certify(
+        "10,000 media, a million customers", "BudgetAllocation", bipartite(rng, 10_000, 10**6), "--budget", 200
+    )
+    flags = ("--slots", 1, "--success", "weighted-cascade", "--budget", 50)
+    yield _certify("`Influence` on a million nodes", "Influence", scale_free(rng, 10**6, 10.1), *flags)
+    yield Row(
+        "A step with a million customers, observing candidates",
+        span(_step_time("candidates")),
+        f"observing the state: {span(_step_time('state'))}",
+    )

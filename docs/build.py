@@ -1,0 +1,38 @@
+"""Write the pages that come from the code: one for each environment, with its picture. Run it with `make docs`."""
+
+import inspect
+from pathlib import Path
+
+import matplotlib.image
+
+import submodgym
+from submodgym.envs.recipe import options_of
+from submodgym.envs.registry import APPLICATIONS, env_class
+
+FOLDER = Path(__file__).with_name("environments")
+
+
+def page(name):
+    summary, _, body = inspect.getdoc(env_class(name)).partition("\n\n")
+    defaults = "".join(f"    {key}={value!r},\n" for key, value in options_of(env_class(name).build).items())
+    return (
+        f"# {name}\n\n{summary}\n\n![An episode of {name}]({name}.png)\n\n{body}\n\n"
+        f'## Defaults\n```python\nimport gymnasium\n\nenv = gymnasium.make(\n    "submodgym:submodgym/{name}-v0",\n'
+        f"{defaults})\n```\n"
+    )
+
+
+def picture(name):
+    env, agent = env_class(name)(render_mode="rgb_array"), submodgym.make_agent("learned")
+    env.reset(seed=0)
+    agent.reset(env, seed=0)
+    while not env.step(agent.act())[2]:
+        pass
+    return env.render()
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    for name in APPLICATIONS:
+        (FOLDER / f"{name}.md").write_text(page(name))
+        matplotlib.image.imsave(FOLDER / f"{name}.png", picture(name), metadata={"Software": None})

@@ -1,0 +1,117 @@
+"""The report's charts."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..problems.errors import printable
+from .table import Data, groups, paired, proven
+
+BLUE, GREY, RED = "#1f6fb2", "#8a949e", "#b8402e"
+STYLE: Any = {
+    "text.parse_math": False,  # A name with dollar signs stays text.
+    "svg.fonttype": "none",
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+}
+
+
+def ranked(data: Data) -> list[Data]:
+    return [row for _, rows in groups(data) for row in rows]
+
+
+def _short(name: str) -> str:
+    return textwrap.fill(printable(name)[-90:], 30)
+
+
+def _by_agent(rows: list[Data], label: str) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(9, 1.3 + 0.36 * len(rows)), layout="constrained")
+    axes = figure.add_subplot(xlabel=label, ylim=(len(rows) - 0.4, -0.6))
+    axes.set_yticks(range(len(rows)), [_short(row["name"]) + " *" * bool(row["apart"]) for row in rows])
+    axes.grid(axis="x", alpha=0.25)
+    return figure, axes
+
+
+def floor_and_bound(data: Data) -> Figure:
+    rows, best = ranked(data), data["optimum"]["value"]
+    figure, axes = _by_agent(rows, data["unit"])
+    # The optimum is unknown, but no less than what a feasible agent reached.
+    reached = max((row["ci95"][0] for row in rows if not row["apart"]), default=0)
+    least = best if data["optimum"]["kind"] == "exact" else reached
+    for place, row in enumerate(rows):
+        ratio = proven(row, "adaptive") or (None if data["adaptive"] else proven(row, "non-adaptive"))
+        if ratio:
+            axes.plot([ratio * least, row["mean"]], [place] * 2, color=GREY, linewidth=1, zorder=1)
+            axes.scatter(ratio * least, place, marker="|", s=160, color=GREY)
+    axes.scatter([], [], marker="|", s=160, color=GREY, label="proven floor")
+    errors = [row["ci95"][1] - row["mean"] for row in rows]
+    axes.errorbar([row["mean"] for row in rows], range(len(rows)), xerr=errors, fmt="o", color=BLUE, label="mean")
+    if best is not None:
+        axes.axvline(best, color=RED, label="optimum" if data["optimum"]["kind"] == "exact" else "upper bound")
+    axes.set_xlim(left=min(0, *(row["ci95"][0] for row in rows)))
+    figure.legend(loc="outside upper right", ncols=3)
+    return figure
+
+
+def _lines(
+    data: Data, x_label: str, points: Callable[[Data], tuple[Any, Any]], marker: str = ""
+) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(9, 4), layout="constrained")
+    axes = figure.add_subplot(xlabel=x_label, ylabel=data["unit"])
+    for index, row in enumerate(ranked(data)):
+        style = ("-", "--", ":")[index % 3]
+        axes.plot(*points(row), style, marker=marker, markersize=4, label=" " + _short(row["name"]))
+    axes.grid(alpha=0.25)
+    return figure, axes
+
+
+def value_by_spend(data: Data) -> Figure:
+    figure, _ = _lines(data, "spend", lambda row: (np.linspace(0, data["budget"], len(row["curve"])), row["curve"]))
+    figure.legend(loc="outside right upper")
+    return figure
+
+
+def by_budget(sweep: list[Data], read: Callable[[Data], float] = lambda row: row["mean"]) -> Figure:
+    sweep = sorted(sweep, key=lambda data: data["budget"])
+
+    def points(row: Data) -> tuple[Any, Any]:
+        found = [(data["budget"], read(r)) for data in sweep for r in data["agents"] if r["name"] == row["name"]]
+        return [budget for budget, _ in found], [value for _, value in found]
+
+    everyone = {row["name"]: row for data in sweep for row in data["agents"]}
+    figure, axes = _lines({**sweep[-1], "agents": list(everyone.values())}, "budget", points, "o")
+    bounds = [data["optimum"]["value"] for data in sweep]
+    if None not in bounds:
+        axes.plot(
+            [data["budget"] for data in sweep], bounds, color="black", linewidth=1, label="best possible, at most"
+        )
+    figure.legend(loc="outside right upper")
+    return figure
+
+
+def spread(data: Data) -> Figure:
+    rows = ranked(data)
+    figure, axes = _by_agent(rows, f"{data['unit']} in one episode")
+    for place, row in enumerate(rows):
+        least, low, middle, high, most = np.percentile(row["values"], [0, 25, 50, 75, 100])
+        axes.plot([least, most], [place] * 2, color=GREY, linewidth=1)
+        axes.plot([low, high], [place] * 2, color=BLUE, linewidth=9, solid_capstyle="butt")
+        axes.scatter(middle, place, marker="|", s=200, color="black", zorder=3)
+    return figure
+
+
+def differences(data: Data) -> Figure:
+    top, *rows = ranked(data)
+    figure, axes = _by_agent(rows, f"{data['unit']}, less those of {_short(top['name'])} in the same episode")
+    means, _, highs = np.array([paired(data, row["name"], top["name"]) for row in rows]).T
+    axes.errorbar(means, range(len(rows)), xerr=highs - means, fmt="o", color=BLUE, capsize=3)
+    axes.axvline(0, color=GREY)
+    return figure

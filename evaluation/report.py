@@ -1,0 +1,115 @@
+"""A result as one HTML page that needs no network and runs no script."""
+
+from __future__ import annotations
+
+import html
+import io
+import json
+import re
+import shlex
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from ..problems.errors import printable
+from . import charts, table
+from .table import Data
+
+_CSS = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c242c; background: #fff; max-width: 62rem; margin: 2rem auto;
+       padding: 0 1rem; overflow-wrap: anywhere }
+h1 { font-size: 1.5rem } h2 { font-size: 1.15rem; margin: 2.2rem 0 .2rem } h3 { font-size: 1rem; margin: .6rem 0 0 }
+p, li { color: #48535e; margin: .3rem 0 } .wide { overflow-x: auto } svg { width: 100%; height: auto }
+table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
+th, td { padding: .3rem .5rem; text-align: right; border-bottom: 1px solid #dfe4e9; white-space: nowrap }
+th:first-child, td:first-child { text-align: left; white-space: normal; min-width: 9rem }
+td[colspan] { font-style: italic; color: #48535e }
+.bought { display: grid; grid-template-columns: repeat(auto-fill, minmax(17rem, 1fr)); gap: .4rem 2rem }
+.bought td { font-size: .9rem; padding: .1rem .4rem } pre { background: #f2f5f7; padding: .8rem; white-space: pre-wrap }
+"""
+
+
+def _text(value: object) -> str:
+    return html.escape(printable(value))
+
+
+def command(data: Data) -> str:
+    """The command line that repeats a result."""
+
+    def flag(name: str, *values: Any) -> list[str]:
+        words = [value if isinstance(value, str) else json.dumps(value, separators=(",", ":")) for value in values]
+        return [f"--{name.replace('_', '-')}", *words]
+
+    words = ["submodgym", "compare", data["env"].removeprefix("submodgym/").removesuffix("-v0")]
+    for name, value in data["options"].items():
+        if name == "budget" and "sweep" in data:
+            words += flag("budgets", *(part["options"]["budget"] for part in data["sweep"]))
+        else:
+            words += flag(name, value)
+    words += flag("agents", *(row["name"] for row in data["agents"]))
+    return shlex.join(words + flag("episodes", data["episodes"]) + flag("seed", data["seed"]))
+
+
+def _chart(heading: str, caption: str, draw: Callable[[], Figure]) -> str:
+    drawing = io.StringIO()
+    with matplotlib.rc_context({**charts.STYLE, "svg.hashsalt": heading}), warnings.catch_warnings(action="ignore"):
+        draw().savefig(drawing, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
+    svg = drawing.getvalue().partition("<svg")[2]
+    svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2)  # HTML needs neither namespace.
+    return f'<h2>{heading}</h2><p>{caption}</p><svg role="img" aria-label="{heading}"{svg}'
+
+
+def _table(names: list[str], rows: list[list[str]]) -> str:
+    def line(row: list[str]) -> str:
+        span = f' colspan="{len(names)}"' if len(row) == 1 else ""
+        return "<tr>" + "".join(f"<td{span}>{_text(cell)}</td>" for cell in row) + "</tr>"
+
+    head = "".join(f"<th>{_text(name)}</th>" for name in names)
+    body = "".join(map(line, rows))
+    return f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+
+
+def _bought(row: Data) -> str:
+    lines = [[entry["label"], f"{entry['per_episode']:.3g}"] for entry in row["bought"][:8]]
+    return f"<div><h3>{_text(row['name'])}</h3>{_table(['Purchase', 'Per episode'], lines)}</div>"
+
+
+def page(data: Data) -> str:
+    apart = " An agent marked * does not keep to the budget." * any(row["apart"] for row in data["agents"])
+    parts = [
+        f"<h1>{_text(table.title(data))}</h1>",
+        *(f"<p>{_text(note)}</p>" for note in data["notes"]),
+        _table(*table.cells(data)),
+        f"<p><strong>{_text(table.best_possible(data))}</strong></p>",
+        "<ul>" + "".join(f"<li>{_text(line)}</li>" for line in table.remarks(data)) + "</ul>",
+    ]
+    if "sweep" in data:
+        caption = "The rest of this page shows the last budget."
+        parts.append(_chart("Value against budget", caption, lambda: charts.by_budget(data["sweep"])))
+    floor = "A floor is the proven ratio times the optimum or, where that is unknown, times the most that was reached."
+    parts += [
+        _chart("Between the proof and the best possible", floor + apart, lambda: charts.floor_and_bound(data)),
+        _chart("Value against spend", "The mean value once this much is spent.", lambda: charts.value_by_spend(data)),
+        _chart("Spread over episodes", "The range, the middle half and the median.", lambda: charts.spread(data)),
+    ]
+    if len(data["agents"]) > 1:
+        caption = "An interval that crosses zero shows no clear difference."
+        parts.append(_chart("Paired differences", caption, lambda: charts.differences(data)))
+    objects = any(str(value).startswith("<") for value in data["options"].values())
+    parts += [
+        f'<h2>Bought most</h2><div class="bought">{"".join(map(_bought, charts.ranked(data)))}</div>',
+        f"<h2>Repeat it</h2><pre>{_text(command(data))}</pre>",
+        "<p>A value in angle brackets was a Python object: give its file instead.</p>" * objects,
+        f"<p>Made by submodgym {_text(data['version'])}.</p>",
+    ]
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
+        f"<title>{_text(table.title(data))}</title><style>{_CSS}</style></head><body>\n"
+        + "\n".join(parts)
+        + "\n</body></html>\n"
+    )

@@ -1,0 +1,68 @@
+"""What the leaderboard trains and runs for each environment."""
+
+from typing import Any, NamedTuple
+
+Options = dict[str, Any]
+HELD_OUT_SEED = 1000
+SYNTHETIC = "5,690 synthetic rows"
+
+
+class Entry(NamedTuple):
+    steps: int  # Of the shipped network's training.
+    larger: Options  # Ten times the elements, and the budget where it counts them.
+    real: tuple[tuple[str, Options], ...] = ()  # A value that starts with @ is a file in the data folder.
+    trained_with: Options = {}  # Also a held-out setting of its own.  # noqa: RUF012
+    episodes: int = 200  # On held-out instances.
+    rollout_episodes: int = 10
+    generated: bool = True  # Whether instance seeds make a difference.
+
+
+PLAN = {
+    "BudgetAllocation": Entry(
+        60_000,
+        {"n_media": 1000, "n_customers": 100_000, "budget": 300},
+        (("Twitter", {"graph": "@out.ego-twitter", "slots": 25}),),
+    ),
+    "Influence": Entry(
+        40_000,
+        {"n_nodes": 2000, "budget": 150},
+        (
+            ("wiki-Vote", {"graph": "@wiki-Vote.txt", "slots": 1, "success": "weighted-cascade", "budget": 20}),
+            ("Congress", {"graph": "@congress.edgelist", "slots": 1, "weight": "weight", "budget": 20}),
+        ),
+    ),
+    "PowerAllocation": Entry(
+        100_000,
+        {"stations": 300, "budget": 250, "clustered": True},
+        (
+            (
+                "Melbourne",
+                {"stations": "@site-optus-melbCBD.csv", "users": "@users-melbcbd-generated.csv", "budget": 100},
+            ),
+        ),
+        trained_with={"clustered": True},
+    ),
+    "SensitiveTrap": Entry(20_000, {"budget": 50}, episodes=2000, rollout_episodes=100, generated=False),
+    "AdaptivityGap": Entry(20_000, {"n_media": 32}, episodes=500, generated=False),
+    "Recommendation": Entry(
+        200_000, {"n_items": 1000}, (("Signs", {"topics": "@signs-doc-topics.csv"}),), rollout_episodes=60
+    ),
+    "ActiveLearning": Entry(50_000, {"data": SYNTHETIC}, episodes=60),
+    "StochasticKnapsack": Entry(80_000, {"n_items": 1000, "budget": 1000}, rollout_episodes=30),
+    "TopicInfluence": Entry(
+        50_000,
+        {"n_nodes": 1000, "budget": 50},
+        (("Digg, with generated topic probabilities", {"graph": "@digg_graph_100.tsv", "budget": 20}),),
+    ),
+    "SensorPlacement": Entry(
+        80_000,
+        {"n_locations": 300},
+        (("Intel Lab", {"readings": "@intel-lab.csv.gz", "budget": [3, 3, 3]}),),
+    ),
+    "MaxKCut": Entry(
+        400_000,
+        {"n_nodes": 400},
+        (("Dolphins", {"graph": "@dolphins.mtx"}), ("Les Miserables", {"graph": "@lesmis.gml", "weight": "value"})),
+    ),
+}
+STOCK_STEPS = 100_000

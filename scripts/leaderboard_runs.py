@@ -1,0 +1,97 @@
+"""Train the leaderboard's models, and run its comparisons."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..agents.learned import WEIGHTS
+from ..agents.making import default_agents, make_agent
+from ..agents.training import train
+from ..envs.registry import APPLICATIONS, make_env
+from ..evaluation.table import Data
+from .leaderboard_plan import HELD_OUT_SEED, PLAN, STOCK_STEPS, SYNTHETIC, Options
+from .study import Study, fingerprint
+
+SEEDS = {"learned, seed 1": "1.safetensors", "learned, seed 2": "2.safetensors"}
+_ALWAYS = ["learned", "shielded", "gain-greedy", "density-greedy"]
+_LATTICE = ["insensitive-greedy:denominator=incremental", "sensitive-greedy:denominator=incremental"]
+
+
+class Section(NamedTuple):
+    env: str
+    title: str
+    options: Options
+    data: Data
+    held_out: bool = False
+
+
+def _train(folder: Path, name: str, file: str, quick: bool) -> None:
+    out, entry = folder / f"{name}-{file}", PLAN[name]
+    options: dict[str, Any] = {"steps": STOCK_STEPS, "algorithm": "ppo", "instance_seed": HELD_OUT_SEED}
+    if file in SEEDS.values():
+        options = {"steps": entry.steps, "seed": int(file[0]), **entry.trained_with}
+    if quick:
+        options["steps"] = 200
+    train(name, out=out, resume=out.exists(), **options)
+
+
+def _resolved(options: Options, data: Path | None) -> Options | None:
+    """The options with their files' paths, or None if a file is missing."""
+    resolved = dict(options)
+    for key, value in options.items():
+        if value == SYNTHETIC:
+            import numpy as np
+            from sklearn.datasets import make_classification
+
+            resolved[key] = np.column_stack(make_classification(5690, 30, random_state=0))
+        elif str(value).startswith("@"):
+            if data is None or not (data / value[1:]).exists():
+                return None
+            resolved[key] = str(data / value[1:])
+    return resolved
+
+
+def _sections(study: Study, name: str, data: Path | None) -> Iterator[Section]:
+    entry, models = PLAN[name], study.folder / "models"
+    seeds = {title: str(models / f"{name}-{file}") for title, file in SEEDS.items()}
+
+    def run(
+        title: str, options: Options, episodes: int, more: dict[str, str], everyone: bool = True
+    ) -> Iterator[Section]:
+        given = _resolved({"instance_seed": HELD_OUT_SEED, **options}, data)
+        if given is None:
+            return
+        problem = make_env(name, **given).problem
+        names = [agent.name for agent in default_agents(problem)] + _ALWAYS + _LATTICE if everyone else []
+        agents = {agent: agent for agent in names if make_agent(agent).objection(problem) is None} | more
+        shipped = fingerprint(WEIGHTS / f"{name}.safetensors")
+        cell = study.cell(
+            f"{name}, {title}", name, agents, 2 if study.quick else episodes, bounds=True, salt=shipped, **given
+        )
+        yield Section(name, title, options, cell, title.startswith("Held-out"))
+
+    resample = {"resample": True} if entry.generated else {}
+    yield from run("Held-out instances", resample, entry.episodes, seeds)
+    if entry.trained_with:
+        yield from run("Held-out instances, clustered", resample | entry.trained_with, entry.episodes, seeds)
+    stock = {"stock PPO": str(models / f"{name}-ppo.zip"), **{agent: agent for agent in ("learned", "random")}}
+    yield from run("The one instance that stock PPO trained on", {}, 100, stock, everyone=False)
+    cascade = name.endswith("Influence")
+    lookahead = {
+        "rollout": "rollout:effort=500" if cascade or study.quick else "rollout",
+        "density-greedy": "density-greedy",
+    }
+    title = "Rollout against its base" + ", with effort=500" * cascade
+    yield from run(title, entry.trained_with, entry.rollout_episodes, lookahead, everyone=False)
+    yield from run("Ten times the training size", entry.larger, 20, {})
+    for title, options in entry.real:
+        yield from run(title, options, 50, {})
+
+
+def run_entries(study: Study, names: list[str], data: Path | None) -> list[Section]:
+    models = study.folder / "models"
+    models.mkdir(exist_ok=True)
+    tasks = [(name, file, study.quick) for name in names for file in (*SEEDS.values(), "ppo.zip")]
+    for done, _ in enumerate(study.workers.map(_train, models, tasks), 1):
+        study.progress("training", done, len(tasks))
+    return [section for name in APPLICATIONS if name in names for section in _sections(study, name, data)]

@@ -1,0 +1,89 @@
+"""Fukunaga, Konishi, Fujita and Kawarabayashi: performance-dependent costs."""
+
+import itertools
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...problems.ledger import Array
+from ..study import Claim, Study, row
+
+PROPOSED, PLAIN, BASELINES = "crs-fill", "crs-fill:relaxation=plain", ("mean-ratio-greedy", "density-greedy")
+Scores = dict[str, Array]  # By agent: a row per setting, with the objective and the test error.
+
+
+def _scores(study: Study, env: str, agents: list[str], settings: list[dict[str, Any]]) -> Scores:
+    instances, runs = (1, 4) if study.quick else (3, 100)
+    scores = {agent: np.zeros((len(settings), 2)) for agent in agents}
+    for (index, setting), instance in itertools.product(enumerate(settings), range(instances)):
+        options = {**setting, "instance_seed": instance}
+        data = study.cell(
+            f"{env}, " + ", ".join(f"{k} = {v}" for k, v in options.items()), env, agents, runs, **options
+        )
+        for agent in agents:
+            entry = row(data, agent)
+            scores[agent][index] += (
+                np.array([entry["mean"], entry["metrics"].get("test error", {}).get("mean", 0)]) / instances
+            )
+    return scores
+
+
+def _scatter(x: Array, x_label: str, y: Array, y_label: str) -> Figure:
+    figure = Figure(figsize=(5.4, 5), layout="constrained")
+    axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
+    ends = [min(*x, *y), max(*x, *y)]
+    axes.plot(ends, ends, color="grey", linewidth=1)
+    axes.scatter(x, y)
+    return figure
+
+
+def _count(text: str, wins: Array, printed: int, of: int, more: str = "") -> Claim:
+    measured = f"in {wins.sum()} of {len(wins)}{more}"
+    return Claim(f"{text} in {printed} of {of} settings.", bool(wins.mean() >= printed / of), measured)
+
+
+def _recommendation(study: Study) -> Iterator[Claim]:
+    grid = itertools.product((3, 5), (5, 15, 30), (0.1, 0.05, 0.01))
+    settings: list[dict[str, Any]] = [{"n_levels": b, "n_topics": t, "concentration": a} for b, t, a in grid]
+    if study.quick:
+        settings = [{**setting, "n_items": 12} for setting in settings[::9]]
+    scores = _scores(study, "Recommendation", [PROPOSED, PLAIN, *BASELINES, "gain-greedy", "crs"], settings)
+    values = {agent: table[:, 0] for agent, table in scores.items()}
+    ours, best = values[PROPOSED], np.maximum(*(values[name] for name in BASELINES))
+    study.plot("a-baselines", "Recommendation", partial(_scatter, best, "better baseline", ours, PROPOSED))
+    study.plot("b-relaxations", "Recommendation", partial(_scatter, values[PLAIN], "plain", ours, "stochastic"))
+    simple = np.count_nonzero(values["gain-greedy"] > np.maximum(ours, best))
+    more = f"; gain-greedy, which the paper leaves out, beats all three in {simple}"
+    yield _count("Recommendation: the proposed policy beats both baselines", ours > best, 14, 18, more)
+    yield _count("Recommendation: stochastic continuous greedy beats plain", ours > values[PLAIN], 15, 18)
+    least = float((best / ours).min())
+    text = "Recommendation: somewhere the baselines get less than 70% of the proposed policy's value."
+    yield Claim(text, least < 0.7, f"the better baseline gets at least {least:.1%}")
+
+
+def _active_learning(study: Study, title: str, **options: Any) -> Iterator[Claim]:
+    grid = itertools.product((6,) if study.quick else (3, 4, 5, 6), ("value", "value-by-level"))
+    settings = [{"n_levels": b, "cost_rule": rule, **options} for b, rule in grid]
+    proposed = f"{PROPOSED}:samples=2,step=0.25" if study.quick else PROPOSED
+    scores = _scores(study, "ActiveLearning", [proposed, *BASELINES], settings)
+    ours, others = scores[proposed], np.array([scores[name] for name in BASELINES])
+    best, error, name = others[..., 0].max(axis=0), others[..., 1].min(axis=0), title.split()[1].strip("'s")
+    study.plot(
+        f"c-objective-{name}", f"Objective, {title}", partial(_scatter, best, "better baseline", ours[:, 0], PROPOSED)
+    )
+    study.plot(
+        f"d-error-{name}", f"Test error, {title}", partial(_scatter, error, "better baseline", ours[:, 1], PROPOSED)
+    )
+    yield _count(f"Active learning, {title}: the proposed policy has the higher objective", ours[:, 0] > best, 7, 8)
+    yield _count(f"Active learning, {title}: it has the lower test error", ours[:, 1] < error, 7, 8)
+
+
+def run(study: Study) -> list[Claim]:
+    return [
+        *_recommendation(study),
+        *_active_learning(study, "the paper's costs", unit_norm=False, cost_scale=1),
+        *_active_learning(study, "our default costs"),
+    ]

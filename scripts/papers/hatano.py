@@ -1,0 +1,83 @@
+"""Hatano, Fukunaga and Kawarabayashi: adaptive budget allocation."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from ...evaluation import charts
+from ...evaluation.table import Data
+from ...problems.lattice.hard_instances import early_exit
+from ..study import Claim, Study, mean, row
+from .verdicts import ahead, level
+
+ONE, TWO, SENSITIVE, PLAN = "insensitive-greedy-soft", "insensitive-greedy", "sensitive-greedy", "nonadaptive-greedy"
+CURVES = ("normal", "power")
+
+
+def _sweep(study: Study, title: str, env: str, **options: Any) -> list[Data]:
+    budgets, runs = ((20, 40), 10) if study.quick else (range(20, 201, 20), 500)
+    agents = (ONE, TWO, SENSITIVE, PLAN)
+    sweep = [study.cell(f"{title}, k = {k}", env, agents, runs, budget=k, **options) for k in budgets]
+    study.plot(title.lower().replace(", ", "-").replace(" ", "-"), title, partial(charts.by_budget, sweep))
+    return sweep
+
+
+def _shared_claims(title: str, sweep: list[Data]) -> Iterator[Claim]:
+    yield level(f"{title}: Policies 1 and 2 do almost the same.", sweep, ONE, TWO)
+    yield ahead(f"{title}: both beat the non-adaptive plan.", sweep, (ONE, TWO), (PLAN,))
+    yield ahead(f"{title}: both beat the sensitive policy.", sweep, (ONE, TWO), (SENSITIVE,))
+
+
+def _experiments(study: Study, graph: str | None) -> Iterator[Claim]:
+    size = {"n_media": 10, "n_customers": 500} if study.quick else {}
+    for curve in CURVES:
+        title = f"Bipartite, {curve} curve"
+        sweep = _sweep(study, title, "BudgetAllocation", success=curve, **size)
+        yield from _shared_claims(title, sweep)
+        if curve == "normal":
+            yield ahead(
+                f"{title}: the sensitive policy sometimes beats the plan.", sweep, [SENSITIVE], [PLAN], ever=True
+            )
+        else:
+            yield ahead(f"{title}: the plan beats the sensitive policy.", sweep, [PLAN], [SENSITIVE])
+    network: dict[str, Any] = {"graph": graph} if graph else {"n_nodes": 60 if study.quick else 2000, "degree": 1.5}
+    network |= {"n_candidates": 20, "samples": 4} if study.quick else {"n_candidates": 500}
+    for curve in CURVES:
+        title = f"{'Twitter' if graph else 'Generated network'}, {curve} curve"
+        sweep = _sweep(study, title, "Influence", slots=15, success=curve, **network)
+        yield from _shared_claims(title, sweep)
+        yield ahead(f"{title}: the plan beats the sensitive policy.", sweep, [PLAN], [SENSITIVE])
+
+
+def _constructions(study: Study) -> Iterator[Claim]:
+    runs, sizes = (200, (3, 6)) if study.quick else (2000, (5, 10, 40))
+    traps = [
+        study.cell(f"Trap, k = {k}", "SensitiveTrap", (SENSITIVE, TWO), runs, budget=k, epsilon=0.1) for k in sizes
+    ]
+    ratios = [mean(data, SENSITIVE) / (0.9 * k + 0.01) for data, k in zip(traps, sizes, strict=True)]
+    shown = ", ".join(f"{ratio:.3f} at k = {k}" for ratio, k in zip(ratios, sizes, strict=True))
+    falling = all(ratio * k < 2.5 for ratio, k in zip(ratios, sizes, strict=True))
+    yield Claim("Trap: the sensitive policy's ratio falls like 1/k.", falling, f"it gets {shown} of the best plan")
+    printed, (low, high) = 0.9 * 1.9 + 0.1 * (0.1 + 0.9 * (sizes[0] - 1)), row(traps[0], SENSITIVE)["ci95"]
+    text = f"Trap: the sensitive policy's value is as printed, {printed:.3f} at k = {sizes[0]} and epsilon = 0.1."
+    yield Claim(text, low <= printed <= high, f"{low:.3f} to {high:.3f}; the corrected formula gives 1.8")
+
+    best, gaps = f"{ONE}:denominator=incremental", []
+    for m in sizes:
+        data = study.cell(f"Adaptivity gap, m = {m}", "AdaptivityGap", [best], runs // 10, n_media=m)
+        gaps.append(mean(data, best) / (m * (1 - (1 - 1 / m) ** m)))
+    shown = ", ".join(f"{gap:.3f} at m = {m}" for gap, m in zip(gaps, sizes, strict=True))
+    rising = gaps == sorted(gaps) and gaps[-1] < math.e / (math.e - 1)
+    yield Claim("The best policy's lead over the best plan grows towards e/(e-1) = 1.582.", rising, shown)
+
+    data = study.cell("Early exit", "BudgetAllocation", (ONE, TWO), runs, bounds=True, **early_exit())
+    for agent, number, ratio in ((ONE, 1, 1 - 1 / math.e), (TWO, 2, (1 - 1 / math.e) / 2)):
+        optimum = data["optimum"]["value"]
+        text = f"Early exit instance: Policy {number} gets {ratio:.4f} of the adaptive optimum (Theorem {number + 2})."
+        measured = f"it gets {mean(data, agent) / optimum:.4f} of the exact optimum, {optimum:.6f}"
+        yield Claim(text, row(data, agent)["ci95"][1] >= ratio * optimum, measured)
+
+
+def run(study: Study, graph: str | None = None) -> list[Claim]:
+    return [*_experiments(study, graph), *_constructions(study)]

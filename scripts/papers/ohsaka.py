@@ -1,0 +1,68 @@
+"""Ohsaka and Yoshida: monotone k-submodular maximisation with size constraints."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from ...envs.registry import make_env
+from ...evaluation import charts
+from ...evaluation.table import Data
+from ..study import Claim, Study, row
+from .verdicts import ahead, level, span
+
+GREEDY, STOCHASTIC, SINGLE = "k-greedy", "k-stochastic-greedy", "single-type"
+
+
+def _plots(study: Study, name: str, title: str, sweep: list[Data]) -> None:
+    study.plot(f"{name}-value", title, partial(charts.by_budget, sweep))
+    counted = [
+        {**data, "unit": "gains evaluated", "agents": [row(data, GREEDY), row(data, STOCHASTIC)]} for data in sweep
+    ]
+    study.plot(f"{name}-evaluations", title, partial(charts.by_budget, counted, lambda entry: entry["evaluations"]))
+
+
+def _saving(data: Data) -> float:
+    return float(1 - row(data, STOCHASTIC)["evaluations"] / row(data, GREEDY)["evaluations"])
+
+
+def _influence(study: Study, graph: str | None) -> Iterator[Claim]:
+    title = "Digg, with generated topic probabilities" if graph else "Generated network"
+    options: dict[str, Any] = {"graph": graph} if graph else {"n_nodes": 60 if study.quick else 1000}
+    options |= {"n_topics": 3, "samples": 4} if study.quick else {"n_topics": 10}
+    budgets, runs = ((5, 40), 3) if study.quick else (range(5, 101, 5), 10)
+    agents = (GREEDY, STOCHASTIC, SINGLE, "degree", "random")
+    sweep = [
+        study.cell(f"{title}, B = {b}", "TopicInfluence", agents, runs, budget=b, feedback=False, **options)
+        for b in budgets
+    ]
+    _plots(study, "influence", title, sweep)
+    yield ahead(f"{title}: both greedy methods beat every baseline.", sweep, agents[:2], agents[2:])
+    large = [data for data in sweep if data["budget"] > 35]
+    yield ahead(f"{title}: above B = 35, degree beats the best single topic.", large, ["degree"], [SINGLE])
+    yield ahead(f"{title}: random is the worst.", sweep, agents[:-1], ["random"])
+    savings = [_saving(data) for data in sweep]
+    measured = f"fewer at {sum(saving > 0 for saving in savings)} of {len(sweep)} budgets; it saves {span(savings)}"
+    yield Claim(f"{title}: the stochastic method evaluates fewer gains.", min(savings) > 0, measured)
+
+
+def _sensors(study: Study, readings: str | None) -> Iterator[Claim]:
+    title = "Intel Lab" if readings else "Generated field"
+    options: dict[str, Any] = {"readings": readings} if readings else {"n_locations": 54}
+    problem = make_env("SensorPlacement", **options).problem
+    k, (sizes, runs) = problem.n_levels, ((1, 3), 3) if study.quick else (range(1, 19), 10)
+    agents = (GREEDY, STOCHASTIC, SINGLE)
+    sweep = [study.cell(f"{title}, b = {b}", "SensorPlacement", agents, runs, budget=[b] * k, **options) for b in sizes]
+    _plots(study, "sensors", title, sweep)
+    yield ahead(f"{title}: both greedy methods beat every single kind.", sweep, agents[:2], [SINGLE])
+    yield level(f"{title}: their entropies differ by at most 0.18%.", sweep, STOCHASTIC, GREEDY, within=0.0018)
+    # Sampling is only proven while the budgets sum to at most the number of locations.
+    index = max(sum(b * k <= len(problem.labels) for b in sizes) - 1, 0)
+    saving = _saving(sweep[index])
+    text = f"{title}: the stochastic method saves 31% of the evaluations at the largest budget."
+    yield Claim(
+        text, saving >= 0.305, f"it saves {saving:+.1%} at b = {sizes[index]}, with {len(problem.labels)} locations"
+    )
+
+
+def run(study: Study, graph: str | None = None, readings: str | None = None) -> list[Claim]:
+    return [*_influence(study, graph), *_sensors(study, readings)]

@@ -1,0 +1,110 @@
+"""Oshima: unconstrained k-submodular maximisation. Each proven ratio, beside the worst that a search finds."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...policies.type_rules import RULES, fits, proven_ratio, step_constant, type_chances
+from ...policies.unconstrained import derandomized_greedy
+from ...problems.assignment.function import FunctionProblem
+from ...problems.ledger import Array
+from ...problems.luck import Stream
+from ..study import Claim, Study
+
+DERANDOMIZED = "derandomized"
+Line = tuple[str, bool]  # An algorithm, and whether the functions are monotone.
+LINES: list[Line] = [*((rule, False) for rule in RULES), ("B", True), (DERANDOMIZED, False), (DERANDOMIZED, True)]
+
+
+def random_gains(rng: np.random.Generator, k: int, monotone: bool) -> Array:
+    """Gains of which any two sum to 0 or more. Near-ties are common, since the worst cases lie there."""
+    gains = rng.random(k) ** rng.choice([0.1, 0.5, 1, 3])
+    gains[rng.random(k) < 0.25] = gains.max()
+    if not monotone and rng.random() < 0.4:
+        gains[0] = -gains[1:].min() * rng.choice([1, rng.random()])
+    return rng.permutation(gains)
+
+
+def random_function(rng: np.random.Generator, n: int, k: int, monotone: bool) -> Array:
+    """The table of a k-submodular function: a coverage, plus single gains and a cut unless it is monotone."""
+    x = np.indices((k + 1,) * n)
+    covers = rng.random((n, k + 1, 4)) < rng.uniform(0.15, 0.5)
+    covers[:, 0] = False
+    table: Array = np.any([covers[e][x[e]] for e in range(n)], axis=0) @ rng.random(4)
+    for e in range(n) if not monotone else ():
+        table = table + np.append(0, random_gains(rng, k, False))[x[e]] * rng.random() / 4
+        for other in range(e):
+            ends = (x[e] > 0).astype(int) + (x[other] > 0)
+            table = table + np.where(ends == 2, x[e] != x[other], ends / 2) * rng.random()
+    return np.asarray(table - min(table.min(), 0))
+
+
+def expectation(table: Array, rule: str) -> float:
+    """The exact mean of randomised greedy."""
+    if table.ndim == 0:
+        return float(table)
+    corner = table.reshape(len(table), -1)[:, 0]
+    chances = type_chances(rule, corner[1:] - corner[0])
+    return sum(chance * expectation(table[kind], rule) for kind, chance in enumerate(chances.tolist(), 1) if chance > 0)
+
+
+def _value(table: Array, algorithm: str) -> float:
+    if algorithm != DERANDOMIZED:
+        return expectation(table, algorithm)
+    state = FunctionProblem(lambda x: table[tuple(x)], table.ndim, len(table) - 1).start()
+    for action in derandomized_greedy(state, np.random.default_rng(0)):
+        state.apply(action, ())
+    return state.value
+
+
+def _step_ratio(rule: str, gains: Array, monotone: bool) -> float:
+    chances = type_chances(rule, gains)
+    constant = ((1 - chances) * gains).max() / (chances @ gains) if monotone else step_constant(gains, chances)
+    return float(1 / (1 + constant))
+
+
+def _worst(seed: int, line: Line, k: int, trials: int) -> tuple[float, float, float]:
+    """The proven ratio, the worst over whole functions, and the worst that one step's gains allow."""
+    (algorithm, monotone), rng = line, Stream.INSTANCE.rng(seed, k)
+    tables = [random_function(rng, 3, k, monotone) for _ in range(trials)]
+    whole = min((_value(table, algorithm) / table.max() for table in tables if table.max() > 0), default=1.0)
+    if algorithm == DERANDOMIZED:
+        return proven_ratio("B", k, monotone), whole, np.nan
+    step = min(_step_ratio(algorithm, random_gains(rng, k, monotone), monotone) for _ in range(20 * trials))
+    return proven_ratio(algorithm, k, monotone), whole, step
+
+
+def _name(line: Line) -> str:
+    algorithm = "The derandomised algorithm" if line[0] == DERANDOMIZED else f"Rule {line[0]}"
+    return f"{algorithm}, on {'monotone' if line[1] else 'any'} functions"
+
+
+def _figure(results: dict[Line, dict[int, tuple[float, float, float]]]) -> Figure:
+    figure = Figure(figsize=(13, 6.5), layout="constrained")
+    for axes, (line, by_k) in zip(
+        figure.subplots(2, 4, sharex=True, sharey=True).ravel(), results.items(), strict=True
+    ):
+        labels = ("proven", "worst whole function", "worst single step")
+        axes.plot(list(by_k), np.array(list(by_k.values())), marker="o", markersize=4, label=labels)
+        axes.set_xlabel(f"k\n{_name(line).replace('The derandomised algorithm', 'Derandomised')}")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
+    return figure
+
+
+def run(study: Study) -> list[Claim]:
+    sizes, trials = ((2, 3, 4), 3) if study.quick else ((2, 3, 4, 5, 6, 8), 100)
+    tasks = [(line, k, trials) for line in LINES for k in sizes if line[0] == DERANDOMIZED or fits(line[0], k)]
+    results: dict[Line, dict[int, tuple[float, float, float]]] = {line: {} for line in LINES}
+    for done, ((line, k, _), found) in enumerate(zip(tasks, study.workers.map(_worst, study.seed, tasks), strict=True)):
+        study.progress(_name(line), done + 1, len(tasks))
+        results[line][k] = found
+        for what, ratio in zip(("proven", "worst function", "worst step"), found, strict=True):
+            study.numbers += [[f"k = {k}, {what}", _name(line), trials, ratio, "", "", "", ""]] * (not np.isnan(ratio))
+    study.plot("ratios", "Ratio to the optimum", partial(_figure, results))
+    claims = []
+    for line, by_k in results.items():
+        held = all(np.nanmin(found[1:]) >= found[0] - 1e-6 for found in by_k.values())
+        parts = [f"k = {k}: {found[0]:.4f} and {np.nanmin(found[1:]):.4f}" for k, found in by_k.items()]
+        claims.append(Claim(f"{_name(line)}, meets its ratio.", held, "proven and worst found, " + "; ".join(parts)))
+    return claims

@@ -1,0 +1,104 @@
+"""`compare`: its statistics, its files and its parallel runs."""
+
+import csv
+import json
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from helpers import TWO_MEDIA
+from scipy import stats
+
+import submodgym
+from submodgym.envs.registry import APPLICATIONS
+
+
+def without_times(result):
+    data = result.to_dict()
+    for row in data["agents"]:
+        del row["seconds"]
+    return data
+
+
+def test_intervals_and_paired_differences_match_scipy():
+    result = submodgym.compare("BudgetAllocation", ["insensitive-greedy", "random"], episodes=50, **TWO_MEDIA)
+    one, other = result["insensitive-greedy"], result["random"]
+    assert one["ci95"] == pytest.approx(stats.ttest_1samp(one["values"], 0).confidence_interval())
+    paired = stats.ttest_rel(other["values"], one["values"]).confidence_interval()
+    assert result.difference("random", "insensitive-greedy")[1:] == pytest.approx(paired)
+    assert one["certified"] == pytest.approx(one["ci95"][0] / 2.0676) and one["ratio"] == pytest.approx(
+        one["mean"] / 2.0676
+    )
+    assert one["curve"][0] == 0 and one["curve"][-1] == pytest.approx(one["mean"])
+
+
+def test_certificates_are_rarely_too_high():
+    """Each errs with probability 2.5%, and 8 or more errors in 60 have a probability below 0.001."""
+    problem = gym.make("submodgym/BudgetAllocation-v0", **TWO_MEDIA).unwrapped.problem
+    rows = [
+        submodgym.compare(problem, "insensitive-greedy", episodes=40, seed=s)["insensitive-greedy"] for s in range(60)
+    ]
+    assert sum(row["certified"] > 2.02 / 2.0676 for row in rows) < 8
+
+
+@pytest.mark.parametrize("name", APPLICATIONS)
+def test_the_default_comparison_certifies_every_agent(name):
+    data = submodgym.compare(name, episodes=8).to_dict()
+    assert {"learned", "random", "density-greedy"} <= {row["name"] for row in data["agents"]}
+    for row in data["agents"]:
+        assert 0 <= row["certified"] <= 1 and not row["overspends"]
+        assert len({guarantee["against"] for guarantee in row["guarantees"]}) == len(row["guarantees"])
+    json.dumps(data, allow_nan=False)
+
+
+def test_soft_agents_stand_apart_and_an_overspender_gets_no_certificate():
+    agents = {
+        "soft": "insensitive-greedy-soft",
+        "hard": "insensitive-greedy",
+        "spender": lambda obs: int(obs["bought"].argmin()),
+    }
+    result = submodgym.compare("BudgetAllocation", agents, episodes=30, budget=50, budget_mode="soft")
+    summary = {
+        name: (result[name]["apart"], result[name]["overspends"], result[name]["certified"] is None) for name in agents
+    }
+    assert summary == {
+        "soft": ("soft budget", False, False),
+        "hard": (None, False, False),
+        "spender": ("soft budget", True, True),
+    }
+    assert "! spender overspends" in str(result)
+
+
+@pytest.mark.parametrize(("name", "options"), [("Influence", {"samples": 4}), ("Recommendation", {"resample": True})])
+def test_any_number_of_jobs_gives_the_same_bits(name, options):
+    agents = ["learned", "random", "density-greedy"]
+    one, two = (without_times(submodgym.compare(name, agents, episodes=12, jobs=n, **options)) for n in (1, 2))
+    assert one == two
+
+
+@pytest.mark.parametrize("name", ["BudgetAllocation", "Recommendation", "TopicInfluence"])
+def test_a_budget_of_zero_is_no_error(name):
+    data = submodgym.compare(name, episodes=2, budget=0).to_dict()
+    assert data["optimum"]["value"] == 0 and {row["mean"] for row in data["agents"]} == {0}
+
+
+def test_the_command_writes_what_python_gives(cli):
+    code, out, error = cli(
+        "compare SensitiveTrap --budget 4 --agents random optimal --episodes 9 --seed 2 --json r.json --csv r.csv"
+    )
+    result = submodgym.compare("SensitiveTrap", ["random", "optimal"], episodes=9, seed=2, budget=4)
+    assert (code, out, error) == (0, f"{result}\n", "")
+    assert without_times(submodgym.Result.load("r.json")) == without_times(result)
+    rows = list(csv.DictReader(Path("r.csv").read_text().splitlines()))
+    assert [float(row["value"]) for row in rows if row["agent"] == "random"] == result["random"]["values"]
+
+
+def test_a_sweep_of_budgets(cli):
+    assert cli("compare MaxKCut --budgets 2 3")[0] == 2
+    assert (
+        cli("compare SensitiveTrap --budgets 3 6 --agents optimal --episodes 4 --json r.json --report r.html")[0] == 0
+    )
+    sweep = json.loads(Path("r.json").read_text())["sweep"]
+    assert [part["optimum"]["value"] for part in sweep] == pytest.approx(0.9 * np.array([3, 6]) + 0.01)
+    assert "Value against budget" in Path("r.html").read_text() and "--budgets 3 6" in Path("r.html").read_text()

@@ -1,0 +1,70 @@
+"""The manual's examples run, and its pages match the code."""
+
+import re
+import runpy
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT
+
+from submodgym.agents.making import NAMES
+from submodgym.envs.recipe import options_of
+from submodgym.envs.registry import APPLICATIONS, env_class
+
+PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").rglob("*.md")])
+EXAMPLES = [
+    pytest.param(code, id=f"{page.stem}-{number}")
+    for page in PAGES
+    for number, code in enumerate(re.findall(r"```python\n(.*?)```", page.read_text(), re.S))
+]
+
+
+@pytest.mark.parametrize("code", EXAMPLES)
+def test_an_example_runs(code, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(code, {"__name__": "__main__"})
+    assert bool(capsys.readouterr().out) == ("print(" in code)
+
+
+@pytest.mark.parametrize("name", APPLICATIONS)
+def test_an_environments_page_is_its_docstring_and_names_every_option(name):
+    page = (ROOT / "docs" / "environments" / f"{name}.md").read_text()
+    assert page == runpy.run_path(ROOT / "docs" / "build.py")["page"](name), "run make docs"
+    assert re.findall(r"^## (\w+)", page, re.M)[:7] == [
+        "Description",
+        "Action",
+        "Observation",
+        "Reward",
+        "End",
+        "Options",
+        "Source",
+    ]
+    assert all(f"`{option}`" in page for option in options_of(env_class(name).build))
+
+
+def test_links_lead_somewhere_and_every_agent_is_described():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
+            assert (page.parent / target).exists(), (page, target)
+            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower()
+    assert all(f"`{name}" in (ROOT / "docs" / "agents.md").read_text() for name in NAMES)
+
+
+@pytest.mark.parametrize(
+    ("script", "shown"),
+    [("sb3_against_guarantee.py", "\nmine "), ("own_graph.py", "advises: buy"), ("new_application.py", "\noptimal ")],
+)
+def test_a_script_runs(script, shown, tmp_path):
+    done = subprocess.run(
+        [sys.executable, ROOT / "examples" / script, "256"], capture_output=True, text=True, cwd=tmp_path
+    )
+    assert done.returncode == 0 and shown in done.stdout, done.stderr
+
+
+def test_a_new_application_is_short_and_works_on_the_command_line(cli, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    assert (ROOT / "examples" / "new_application.py").read_text().count("\n") < 80
+    code, out, _ = cli("compare new_application:SalesCalls --n-clients 2 --episodes 10")
+    assert code == 0 and all(word in out for word in ("insensitive-greedy", "0.1539", "is exactly"))
+    assert cli("train new_application:SalesCalls --steps 200")[0] == 0

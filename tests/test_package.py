@@ -1,0 +1,65 @@
+"""The package as a whole: its layers, its start-up and its public names."""
+
+import ast
+import os
+import pty
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT
+
+import submodgym
+
+RANKS = {"problems": 0, "envs": 1, "policies": 1, "agents": 2, "evaluation": 3, "scripts": 4}
+
+
+def python(code, **environment):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=os.environ | environment)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("layer", RANKS)
+def test_imports_point_one_way(layer):
+    for path in (ROOT / layer).rglob("*.py"):
+        depth = len(path.relative_to(ROOT).parts)
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level == depth and node.module:
+                other = node.module.split(".")[0]
+                assert other == layer or RANKS[other] < RANKS[layer], f"{path} imports {other}"
+        assert layer not in ("problems", "policies") or "gymnasium" not in path.read_text()
+
+
+def test_importing_and_help_load_nothing_heavy():
+    heavy = "{'torch', 'matplotlib', 'sklearn', 'numba', 'scipy'}"
+    out = python(
+        f"import sys; from submodgym.scripts.main import main; "
+        f"main(['compare', '--help']); print({heavy} & set(sys.modules))"
+    )
+    assert "--episodes" in out and out.endswith("set()\n")
+
+
+def test_every_public_name_loads():
+    assert all(getattr(submodgym, name).__name__ == name for name in submodgym.__all__)
+
+
+def test_list_shows_environments_options_agents_and_guarantees(cli):
+    assert all(word in cli("list")[1] for word in ("MaxKCut", "--budget-mode=hard", "crs-fill", "0.1539"))
+    assert "## Reward" in (one := cli("list Influence")[1]) and "crs" not in one
+
+
+def test_kernels_are_cached_and_run_where_nothing_can_be_written(tmp_path):
+    code = "from submodgym.problems.luck import derive; derive(1, 2); print(sum(derive.stats.cache_hits.values()))"
+    assert [python(code, XDG_CACHE_HOME=str(tmp_path), NUMBA_CACHE_DIR="") for _ in range(2)] == ["0\n", "1\n"]
+    (tmp_path / "file").touch()
+    locked = {"NUMBA_CACHE_DIR": str(tmp_path / "file"), "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator"}
+    assert python(code, **locked) == "0\n"
+
+
+def test_progress_shows_on_a_terminal():
+    ours, theirs = pty.openpty()
+    command = [sys.executable, "-m", "submodgym", "compare", "SensitiveTrap", "--agents", "random", "--episodes", "4"]
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"})
+    os.set_blocking(ours, False)
+    assert b"%" in os.read(ours, 2**16) and b"\x1b" not in done.stdout

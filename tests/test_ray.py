@@ -1,0 +1,92 @@
+"""Ray, started here on the loopback address, and Ctrl-C with workers."""
+
+import contextlib
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+from helpers import ROOT
+
+ON_RAY = """
+import os, pathlib, signal, sys
+import numpy as np, psutil, submodgym
+
+marker, driver = pathlib.Path(sys.argv[1]), os.getpid()
+
+def fragile(obs):
+    if os.getpid() != driver and obs["bought"].sum() == 3 and not marker.exists():
+        marker.touch()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return int(np.argmin(obs["bought"]))
+
+listening = set()
+
+def look(*_):
+    for process in psutil.Process().children(recursive=True):
+        try:
+            listening.update(c.laddr.ip for c in process.net_connections() if c.status == "LISTEN")
+        except psutil.Error:
+            pass
+
+def run(**how):
+    agents = [fragile, "insensitive-greedy", "learned"]
+    data = submodgym.compare("BudgetAllocation", agents, episodes=20, budget=30, **how).to_dict()
+    return [{**row, "seconds": 0} for row in data["agents"]], data["optimum"]
+
+assert run(backend="ray", jobs=2, progress=look) == run()
+assert marker.exists()
+assert listening and all(ip.endswith("127.0.0.1") or ip == "::1" for ip in listening), listening
+"""
+
+
+def run_python(*words, folder):
+    done = subprocess.run([sys.executable, *map(str, words)], capture_output=True, text=True, timeout=400, cwd=folder)
+    assert done.returncode == 0, done.stderr[-3000:]
+    return done.stdout
+
+
+def test_ray_gives_the_same_bits_though_a_worker_is_killed(tmp_path):
+    run_python("-c", ON_RAY, tmp_path / "killed", folder=tmp_path)
+
+
+def test_the_rllib_example_trains_with_masks(tmp_path):
+    out = run_python(ROOT / "examples" / "rllib_with_masks.py", 1, folder=tmp_path)
+    assert "\nrllib " in out and "illegal" not in out
+
+
+def test_an_unreachable_address_is_reported(cli):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        code, _, error = cli(f"compare SensitiveTrap --backend ray --address 127.0.0.1:{closed.getsockname()[1]}")
+    assert code == 2 and "cannot reach Ray" in error
+
+
+def test_a_missing_extra_is_reported(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ray", None)
+    code, _, error = cli("compare SensitiveTrap --backend ray")
+    assert code == 2 and "pip install '.[ray]'" in error
+
+
+@pytest.mark.parametrize("backend", ["local", "ray"])
+def test_ctrl_c_stops_every_worker_and_keeps_finished_cells(backend, tmp_path):
+    words = f"-m submodgym reproduce hatano --jobs 2 --backend {backend} --out o".split()
+    process = subprocess.Popen(
+        [sys.executable, *words], cwd=tmp_path, stderr=subprocess.PIPE, text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )  # fmt: skip
+    try:
+        while not list(tmp_path.glob("o/cells/*.json")) and process.poll() is None:
+            time.sleep(0.2)
+        workers = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=120)[1].endswith("interrupted\n") and process.returncode == 130
+    finally:
+        process.kill()
+    assert len(workers) >= 2
+    for worker in psutil.wait_procs(workers, timeout=5)[1]:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            assert worker.status() == psutil.STATUS_ZOMBIE, worker.cmdline()
