@@ -17,6 +17,7 @@ from .polytope import Polytope
 THEOREM = (1 - math.exp(-1 / 4)) / 2
 CRS_STEP = 1 / 200
 FINEST_FILL_STEP = 1 / 400
+MOST_KEPT = 256
 
 
 def _mean_ratios(state: ItemState) -> Array:
@@ -34,15 +35,25 @@ def relaxed(problem: ItemProblem, *settings: Any) -> Relaxed:
     return problem.remember(("continuous", settings), lambda: continuous_greedy(problem, *settings))
 
 
+def _relaxed_from(state: ItemState, *settings: Any) -> Relaxed:
+    """The continuous phase on what is left. Rollouts meet the same states again, so the latest are kept."""
+    problem, key = state.problem, (state.key(), settings)
+    known: dict[Any, Relaxed] = problem.remember("continuous, in mid-episode", dict)
+    if key not in known:
+        if len(known) >= MOST_KEPT:
+            known.clear()
+        polytope = Polytope(problem.rules.chances, problem.rules.costs, max(state.remaining, 0), state.legal())
+        time, step, relaxation, samples = settings
+        known[key] = continuous_greedy(problem, time, step, relaxation, samples, polytope.maximise, state.levels)
+    return known[key]
+
+
 def _round(state: ItemState, rng: Generator, *settings: Any) -> Actions:
     """Keep item i with probability y(i), and pick the kept ones by rising start time while they are in time."""
+    if state.finished:
+        return
     problem, rules = state.problem, state.problem.rules
-    if state.levels.any():
-        polytope = Polytope(rules.chances, rules.costs, max(state.remaining, 0), state.legal())
-        time, step, relaxation, samples = settings
-        solution = continuous_greedy(problem, time, step, relaxation, samples, polytope.maximise, state.levels)
-    else:
-        solution = relaxed(problem, *settings)
+    solution = _relaxed_from(state, *settings) if state.levels.any() else relaxed(problem, *settings)
     state.evaluations += solution.evaluations
     for item in by_start(rng.random(len(solution.y)) < solution.y, problem.budget - rules.costs[:, -1]):
         if state.ledger.mask[item]:  # Its worst cost fits: the spend is at most its start time.

@@ -152,12 +152,12 @@ def test_the_wrapper_narrows_the_mask_and_forbids_an_early_stop(mode):
 
 @pytest.mark.parametrize(
     ("small", "base"),
-    [(small_items, "density-greedy"), (small_items, "crs"), (small_budget_allocation, "density-greedy"),
+    [(small_items, "density-greedy"), (small_items, "crs:step=0.05"), (small_budget_allocation, "density-greedy"),
      (small_budget_allocation, "insensitive-greedy"), (small_sensors, "random")],
 )  # fmt: skip
 def test_rollout_closes_half_of_the_gap_and_is_never_behind(small, base):
     """Each run adds up its actions' exact losses against the optimum, which needs few episodes."""
-    agent, gaps, left = make_agent(f"rollout:base={base},worlds=24"), [], []
+    agent, gaps, left = make_agent("rollout", base=base, worlds=24), [], []
     for problem in map(small, range(40)):
         optimum, solver = exact_optimum(problem), Solver()
         gap = optimum - exact_value(problem, base)

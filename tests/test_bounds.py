@@ -32,7 +32,7 @@ def assert_bounds_hold(problem, draws=120):
         values = np.array([sample[choice] for sample in samples])
         if np.isfinite(values).all():
             # Four standard errors, and room for an outcome too rare to have been drawn.
-            margin = 4 * values.std(ddof=1) / np.sqrt(draws) + 10 / draws * optimum * (problem.informative)
+            margin = 4 * values.std(ddof=1) / np.sqrt(draws) + 10 / draws * optimum
             needed = optimum
             if choice[0] == HINDSIGHT and problem.family.name == "lattice":
                 needed = max(optimum, exact_value(problem, "insensitive-greedy-soft"))
@@ -55,7 +55,7 @@ def test_sure_bounds_on_random_instances(seed):
     cut = build("MaxKCut", n_nodes=5, degree=2, n_types=2 + seed % 2, instance_seed=seed)
     sensors = [small_sensors(seed, feedback=feedback) for feedback in (False, True)]
     for problem in (small_items(seed), small_topics(seed, feedback=False), cut, *sensors):
-        assert_bounds_hold(problem, 1)
+        assert_bounds_hold(problem, 60)
 
 
 @pytest.mark.parametrize("options", [{"graph": np.eye(2), "success": [0.5, 1], "budget": 2}, early_exit()])

@@ -82,12 +82,14 @@ def test_drawn_cascades_have_the_enumerated_distribution(problem):
 
 
 def test_bulk_cascades_have_the_enumerated_sizes():
-    graph = small_digraph(np.random.default_rng(2), 6, 16)
+    graph = small_digraph(np.random.default_rng(2), 6, 24)
     problem = build("Influence", graph=np.where(graph > 0.95, 1, graph**2), weight="weight", slots=1)
     chances, outcomes = zip(*problem.start().outcomes(0), strict=True)
     expected = np.bincount([len(outcome) for outcome in outcomes], chances, 7) * 50_000
     counts = np.bincount(problem.spread([0], 50_000), minlength=7)
-    assert np.count_nonzero(expected) > 3 and stats.chisquare(counts[expected > 0], expected[expected > 0]).pvalue > 1e-4
+    assert (
+        np.count_nonzero(expected) > 3 and stats.chisquare(counts[expected > 0], expected[expected > 0]).pvalue > 1e-4
+    )
     star = build("Influence", graph=nx.star_graph(3000), success=0.5, slots=1)
     assert within(star.spread([0], 500), 1501)
 

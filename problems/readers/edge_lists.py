@@ -222,9 +222,10 @@ def _long_and_plain(file: DataFile, text: str, remarks: list[str]) -> Edges | No
 
 
 def _has_padded_id(body: bytes) -> bool:
+    """Whether a cell starts with a sign or a spare zero, which reading it as a number would lose."""
     codes = np.frombuffer(b"\n" + body + b"\n", np.uint8)
-    parted = (codes[:-2] < ord(".")) & (codes[:-2] != ord("-"))
-    return bool(np.any(parted & (codes[1:-1] == ord("0")) & (codes[2:] >= ord("0"))))
+    padded = (codes[1:-1] == ord("0")) & (codes[2:] >= ord("0"))
+    return bool(np.any((codes[:-2] < ord("-")) & (padded | (codes[1:-1] == ord("-")))))
 
 
 def _distinct(ids: Array) -> tuple[Array, Array]:
