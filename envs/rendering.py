@@ -62,7 +62,8 @@ def paint_levels(axes: Axes, state: State) -> None:
         color=PALE,
     )
     axes.bar(places, state.levels[shown], color=BLUE)
-    names = [printable(problem.labels[element])[-11:] for element in shown]
+    names = [printable(problem.labels[element]) for element in shown]
+    names = [name if len(name) <= 11 else name[:9] + "…" for name in names]
     axes.set_xticks(places, names, rotation=90, fontsize=7, parse_math=False)
     axes.set_ylabel(problem.family.levels_name)
     axes.locator_params(axis="y", integer=True)

@@ -31,9 +31,10 @@ PILOT, FINAL = 0, 1
 class Bound:
     method: str
     value: Estimate
+    exact: bool
 
     def to_dict(self) -> dict[str, Any]:
-        kind = "exact" if self.method == EXACT else "upper-bound"
+        kind = "exact" if self.exact else "upper-bound"
         return {"kind": kind, "value": self.value.mean, "method": self.method, "ci95": list(self.value[1:])}
 
 
@@ -124,7 +125,8 @@ def _instance_bounds(job: Job, episode: int) -> tuple[bool, float, float]:
 def _bound(method: str, sample: Array | list[float], problem: Problem) -> Bound | None:
     if not np.isfinite(sample).all():
         return None
-    return Bound(method, estimate(sample, 0.0 if method == HINDSIGHT else problem.reward_error(float(np.mean(sample)))))
+    error = 0.0 if method == HINDSIGHT else problem.reward_error(float(np.mean(sample)))
+    return Bound(method, estimate(sample, error), method == EXACT and error == 0)
 
 
 def best_possible(job: Job, episodes: int, workers: Workers) -> tuple[Bound | None, Bound | None]:

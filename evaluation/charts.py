@@ -47,10 +47,12 @@ def floor_and_bound(data: Data) -> Figure:
     reached = max((row["ci95"][0] for row in rows if not row["apart"]), default=0)
     least = best if data["optimum"]["kind"] == "exact" else reached
     for place, row in enumerate(rows):
-        ratio = proven(row, "adaptive") or (None if data["adaptive"] else proven(row, "non-adaptive"))
-        if ratio:
-            axes.plot([ratio * least, row["mean"]], [place] * 2, color=GREY, linewidth=1, zorder=1)
-            axes.scatter(ratio * least, place, marker="|", s=160, color=GREY)
+        policy, plan = proven(row, "adaptive"), proven(row, "non-adaptive")
+        if policy or plan:
+            # An agent with a ratio against plans alone is a plan, so the best plan is no worse than it.
+            floor = policy * least if policy else (plan or 0) * (row["ci95"][0] if data["adaptive"] else least)
+            axes.plot([floor, row["mean"]], [place] * 2, color=GREY, linewidth=1, zorder=1)
+            axes.scatter(floor, place, marker="|", s=160, color=GREY)
     axes.scatter([], [], marker="|", s=160, color=GREY, label="proven floor")
     errors = [row["ci95"][1] - row["mean"] for row in rows]
     axes.errorbar([row["mean"] for row in rows], range(len(rows)), xerr=errors, fmt="o", color=BLUE, label="mean")

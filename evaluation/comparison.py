@@ -60,6 +60,7 @@ def prepare(env: Any, agents: Any, episodes: int, seed: int, options: dict[str, 
     chosen = default_agents(problem) if agents is None else _agents(agents, made.observation)
     for agent in chosen:
         agent.check(problem)
+    checks.room_for("the record of every episode", episodes * len(chosen), 800)
     facts = {
         "format": FORMAT,
         "version": __version__,

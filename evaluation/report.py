@@ -89,7 +89,7 @@ def page(data: Data) -> str:
     if "sweep" in data:
         caption = "The rest of this page shows the last budget."
         parts.append(_chart("Value against budget", caption, lambda: charts.by_budget(data["sweep"])))
-    floor = "A floor is the proven ratio times the optimum or, where that is unknown, times the most that was reached."
+    floor = "A floor is the proven ratio times its optimum or, where that is unknown, times the least it can be."
     parts += [
         _chart("Between the proof and the best possible", floor + apart, lambda: charts.floor_and_bound(data)),
         _chart("Value against spend", "The mean value once this much is spent.", lambda: charts.value_by_spend(data)),

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from unittest import mock
 
 os.environ |= {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 
@@ -35,7 +36,8 @@ class MaskedScorer(TorchRLModule, ValueFunctionAPI):
         return self.value(batch["obs"]["context"])[..., 0]
 
 
-ray.init("local", num_cpus=1, include_dashboard=False, _node_ip_address="127.0.0.1")
+with mock.patch("ray._private.node.Node.start_api_server"):  # It would query cloud metadata services.
+    ray.init("local", num_cpus=1, include_dashboard=False, _node_ip_address="127.0.0.1")
 register_env("items", lambda _: gym.make("submodgym:submodgym/Recommendation-v0", resample=True, **OPTIONS))
 config = (
     PPOConfig()

@@ -85,7 +85,9 @@ def optimal(state: State, rng: np.random.Generator) -> Actions:
         raise InputError(f"optimal cannot run: {TOO_LARGE}")
     choices: dict[Hashable, int | None] = state.problem.remember("optimal actions", dict)
     while True:
-        if (key := state.key()) not in choices:
+        # States with one key have one value, but may differ in which action earns it.
+        key = (state.key(), state.levels.tobytes(), *(array.tobytes() for array, _ in state.revealed().values()))
+        if key not in choices:
             worth = solver.action_values(state)
             best = max([0.0, *worth.values()])
             choices[key] = next((a for a, value in worth.items() if value >= best * (1 - 1e-12) > 0), None)

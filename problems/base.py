@@ -277,10 +277,13 @@ class State(ABC):
 
     def apply(self, action: int, outcome: Outcome) -> float:
         """Buy `action` with the given outcome, simulated or real, and return the reward."""
-        if not (0 <= action < self.problem.n_purchases and self.ledger.mask[action]):
-            raise InputError(f"action {action} cannot be bought now: choose one that legal() allows")
+        self._check_legal(action)
         self.check_outcome(action, outcome)
         return self.commit(action, outcome)
+
+    def _check_legal(self, action: int) -> None:
+        if not (0 <= action < self.problem.n_purchases and self.ledger.mask[action]):
+            raise InputError(f"action {action} cannot be bought now: choose one that legal() allows")
 
     def check_outcome(self, action: int, outcome: Outcome) -> None:
         """Raise InputError unless `action` can have this outcome."""

@@ -1,9 +1,12 @@
 """Turn option values into numbers and arrays, or say what is wrong with them."""
 
+import contextlib
+import functools
 import math
 import numbers
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -107,8 +110,11 @@ def room_for(what: str, cells: float, bytes_each: int = 8) -> None:
         )
 
 
+@functools.cache
 def _memory() -> float:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):
-        return math.inf
+    """The machine's memory, or its container's if that is less."""
+    sizes = [math.inf]
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+        sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return min(sizes)

@@ -114,6 +114,7 @@ class CompiledState(State):
         return self._pinned[:2]
 
     def draw(self, action: int, key: int) -> Outcome:
+        self._check_legal(action)  # Kernels check no bounds.
         out = self._out()
         length = self.dynamics.draw(self.data, self.live, self.ledger, int(action), key, out)
         return tuple(out[:length].tolist())
@@ -128,6 +129,7 @@ class CompiledState(State):
     def play(self, action: int, world: World) -> float:
         if type(world) is not World:
             return super().play(action, world)
+        self._check_legal(action)
         engine, address = self.pinned()
         return engine.play(address, int(action), world.key)
 

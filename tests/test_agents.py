@@ -210,3 +210,11 @@ def test_users_own_agents_see_the_same_worlds():
 
     other = submodgym.compare("Recommendation", [by_gain], episodes=10, observation="candidates")
     assert other["by_gain"]["values"] == pytest.approx(result["policy"]["values"])
+
+
+def test_optimal_minds_which_customers_are_won():
+    problem, agent = build("AdaptivityGap", n_media=3), make_agent("optimal")
+    for won in (0, 1, 2):
+        state = problem.start()
+        state.apply(won, (won,))
+        assert next(agent.play(state, None)) == (won == 0)

@@ -167,3 +167,11 @@ def test_resampling_changes_the_instance_and_a_problem_is_immutable():
         env.problem.budget = 1
     with pytest.raises(ValueError, match="read-only"):
         shares[0][0, 0] = 1
+
+
+def test_a_state_refuses_what_cannot_be_bought():
+    state = make("SensitiveTrap").unwrapped.problem.start()
+    state.apply(1, ())
+    for action in (1, 2, -1):
+        with pytest.raises(submodgym.InputError, match="cannot be bought"):
+            state.play(action, submodgym.World(0))

@@ -1,10 +1,12 @@
 """The manual's examples run, and its pages match the code."""
 
+import pickle
 import re
 import runpy
 import subprocess
 import sys
 
+import gymnasium as gym
 import pytest
 from helpers import ROOT
 
@@ -68,3 +70,7 @@ def test_a_new_application_is_short_and_works_on_the_command_line(cli, monkeypat
     code, out, _ = cli("compare new_application:SalesCalls --n-clients 2 --episodes 10")
     assert code == 0 and all(word in out for word in ("insensitive-greedy", "0.1539", "is exactly"))
     assert cli("train new_application:SalesCalls --steps 200")[0] == 0
+    env = gym.make("submodgym/SalesCalls-v0")
+    env.reset(seed=0)
+    assert pickle.loads(pickle.dumps(env)).step(0)[1:3] == env.step(0)[1:3]
+    assert gym.make_vec("submodgym/SalesCalls-v0", 2).reset(seed=0)[0]["signed"].shape == (2, 3)

@@ -28,6 +28,7 @@ listening = set()
 def look(*_):
     for process in psutil.Process().children(recursive=True):
         try:
+            assert not any(word.endswith("dashboard.py") for word in process.cmdline())
             listening.update(c.laddr.ip for c in process.net_connections() if c.status == "LISTEN")
         except psutil.Error:
             pass
@@ -44,7 +45,7 @@ assert listening and all(ip.endswith("127.0.0.1") or ip == "::1" for ip in liste
 
 
 def run_python(*words, folder):
-    done = subprocess.run([sys.executable, *map(str, words)], capture_output=True, text=True, timeout=400, cwd=folder)
+    done = subprocess.run([sys.executable, *map(str, words)], capture_output=True, text=True, timeout=240, cwd=folder)
     assert done.returncode == 0, done.stderr[-3000:]
     return done.stdout
 

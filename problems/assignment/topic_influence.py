@@ -39,11 +39,6 @@ def _draw(network: Network, live: Active, ledger: Ledger, action: int, key: int,
     return count
 
 
-@inlined
-def _reveal(network: Network, live: Active, ledger: Ledger, action: int, outcome: Array) -> float:
-    return activate(network, live, outcome)
-
-
 class TopicInfluence(CascadeProblem, AssignmentProblem):
     broken_premise = None
 
@@ -107,7 +102,7 @@ def _every_world(graph: Graph, chances: Array) -> Cover:
 
 class TopicState(CascadeState, AssignmentState):
     problem: TopicInfluence
-    dynamics = Dynamics(_draw, _reveal, clear)
+    dynamics = Dynamics(_draw, activate, clear)
 
     def __init__(self, problem: TopicInfluence) -> None:
         AssignmentState.__init__(self, problem)

@@ -12,7 +12,7 @@ from .. import checks
 from ..arcs import Arcs, build_arcs, next_live, row_key
 from ..cover import Cover, grown
 from ..jit import inlined, kernel, wide
-from ..ledger import Array
+from ..ledger import Array, Ledger
 from ..luck import derive
 from ..readers import Graph
 
@@ -94,7 +94,7 @@ def retract(network: Network, held: Array, queue: Array, count: int) -> None:
 
 
 @inlined
-def activate(network: Network, active: Active, spots: Array) -> float:
+def activate(network: Network, active: Active, ledger: Ledger, action: int, spots: Array) -> float:
     """Record a cascade, and return the number of nodes that it was first to reach."""
     count = 0
     for spot in spots:

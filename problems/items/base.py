@@ -74,7 +74,10 @@ class ItemProblem(Problem):
         return "every item", self.objective((self.fits * self.n_levels).astype(np.int32))
 
     def start(self) -> ItemState:
-        return ItemState(self)
+        state = ItemState(self)
+        if abs(empty := self.objective(state.levels)) > 1e-12:
+            raise InputError(f"the objective is {empty:g} when nothing is picked: subtract that, so that it is 0")
+        return state
 
     def count_steps(self) -> int:
         return longest_episode(self.rules)

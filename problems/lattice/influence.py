@@ -36,11 +36,6 @@ def _draw(network: Network, live: Active, ledger: Ledger, node: int, key: int, o
     return count
 
 
-@inlined
-def _reveal(network: Network, live: Active, ledger: Ledger, node: int, outcome: Array) -> float:
-    return activate(network, live, outcome)
-
-
 class Influence(CascadeProblem, LatticeProblem):
     broken_premise = None
 
@@ -77,7 +72,7 @@ class Influence(CascadeProblem, LatticeProblem):
 
 class InfluenceState(CascadeState, LatticeState):
     problem: Influence
-    dynamics = Dynamics(_draw, _reveal, clear)
+    dynamics = Dynamics(_draw, activate, clear)
 
     def __init__(self, problem: Influence) -> None:
         LatticeState.__init__(self, problem)

@@ -42,7 +42,7 @@ def _experiments(study: Study, graph: str | None) -> Iterator[Claim]:
         else:
             yield ahead(f"{title}: the plan beats the sensitive policy.", sweep, [PLAN], [SENSITIVE])
     network: dict[str, Any] = {"graph": graph} if graph else {"n_nodes": 60 if study.quick else 2000, "degree": 1.5}
-    network |= {"n_candidates": 20, "samples": 4} if study.quick else {"n_candidates": 500}
+    network |= {"n_candidates": 20, "samples": 4} if study.quick else {"n_candidates": 500, "samples": 16}
     for curve in CURVES:
         title = f"{'Twitter' if graph else 'Generated network'}, {curve} curve"
         sweep = _sweep(study, title, "Influence", slots=15, success=curve, **network)

@@ -1,0 +1,84 @@
+"""The Ray backend."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import socket
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+from unittest import mock
+
+from ..problems.errors import InputError, missing_extra
+
+
+def _check_reachable(address: str) -> None:
+    """Ray itself would retry for minutes."""
+    host, _, port = address.removeprefix("ray://").rpartition(":")
+    if not (host and port.isdecimal() and int(port) < 2**16):
+        raise InputError(f"address is {address!r}: give HOST:PORT, ray://HOST:PORT or auto")
+    try:
+        socket.create_connection((host.strip("[]"), int(port)), timeout=3).close()
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"cannot reach Ray at {address} ({error}): start it, or correct the address") from None
+
+
+def _start_here(ray: Any, cores: int | None, **quiet: Any) -> None:
+    # Even with the dashboard and statistics off, Ray's API server asks cloud metadata services where it runs.
+    with mock.patch("ray._private.node.Node.start_api_server", create=True):
+        ray.init("local", num_cpus=cores, include_dashboard=False, _node_ip_address="127.0.0.1", **quiet)
+
+
+@contextlib.contextmanager
+def connected(address: str | None, cores: int | None) -> Iterator[int]:
+    """Use the running Ray, the one at `address`, or a new local one. Yields its number of cores."""
+    if address not in (None, "auto"):
+        _check_reachable(str(address))
+    os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+    if address is None:  # Without this, Ray swaps 127.0.0.1 for an address that others can reach.
+        os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+    try:
+        import ray
+    except ImportError:
+        raise missing_extra("the Ray backend", "ray") from None
+    with contextlib.ExitStack() as cleanup:
+        if not ray.is_initialized():
+            cleanup.callback(ray.shutdown)
+            quiet = {"log_to_driver": False, "logging_level": "ERROR"}
+            try:
+                with contextlib.redirect_stdout(sys.stderr):
+                    if address:
+                        ray.init(address, **quiet)
+                    else:
+                        _start_here(ray, cores, **quiet)
+            except (ConnectionError, RuntimeError, ValueError) as error:
+                raise InputError(f"cannot use Ray at {address or 'this machine'}: {error}") from None
+        yield max(1, int(ray.cluster_resources().get("CPU", 1)))
+
+
+def put(value: object) -> Any:
+    import ray
+
+    return ray.put(value)
+
+
+def in_order(function: Callable[..., Any], calls: Sequence[tuple[Any, ...]], ahead: int) -> Iterator[Any]:
+    """Each call's result, with at most `ahead` of them under way. A lost worker's call is made again."""
+    import ray
+
+    remote, pending, submitted = ray.remote(max_retries=5)(function), list[Any](), 0
+    try:
+        for _ in calls:
+            while submitted < len(calls) and len(pending) < ahead:
+                pending.append(remote.remote(*calls[submitted]))
+                submitted += 1
+            try:
+                result = ray.get(pending[0])
+            except InputError as error:
+                raise InputError(str(getattr(error, "cause", error))) from None
+            del pending[0]
+            yield result
+    finally:
+        for reference in pending if ray.is_initialized() else ():
+            ray.cancel(reference, force=True)
