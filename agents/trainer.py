@@ -64,7 +64,6 @@ class Trainer(BaseCallback):
         }
         if course.resume:
             self._resume()
-        self.held_out = HeldOut(self.env.native.single.recipe, course.seed, min(4000, course.steps // 20))
 
     def _teacher_names(self, family: str) -> tuple[str, ...]:
         choice = self.course.warm_start
@@ -89,11 +88,15 @@ class Trainer(BaseCallback):
             raise InputError(f"cannot write logs to {folder}: {error.strerror}. Give another log_dir") from None
 
     def run(self) -> dict[str, Any]:
-        model, threads = self.learner.model, torch.get_num_threads()
+        course, model, threads = self.course, self.learner.model, torch.get_num_threads()
+        if self.facts["steps"] >= course.steps:
+            return self.facts
+        self.held_out = HeldOut(self.env.native.single.recipe, course.seed, min(4000, course.steps // 20))
         model.set_logger(self._logger())
         model.num_timesteps, self._clock = self.facts["steps"], time.perf_counter()
         self.env.seed(Stream.TRAINING.key(self.course.seed, PRACTICE, model.num_timesteps) // 2)
         torch.set_num_threads(1)  # The network is too small to gain from more.
+        torch.set_flush_denormal(True)  # Adam's moments for inputs that stay 0 would slow it many times over.
         try:
             with threadpool_limits(1):
                 self._learn()
@@ -102,6 +105,7 @@ class Trainer(BaseCallback):
             raise
         finally:
             torch.set_num_threads(threads)
+            torch.set_flush_denormal(False)
             model.logger.close()
         return self.facts
 
@@ -116,7 +120,6 @@ class Trainer(BaseCallback):
         if model.num_timesteps < steps:
             model.learn(steps - model.num_timesteps, self, reset_num_timesteps=False)
             self._check()
-        self._save(improved=False)
 
     def _on_rollout_start(self) -> None:
         done, steps, scores = self.learner.model.num_timesteps, self.course.steps, self.facts["held_out"]

@@ -2,14 +2,18 @@
 
 import array
 import heapq
+from functools import partial
 
 import numpy as np
 from cynetdiff.models import IndependentCascadeModel
-from harness import DATA, race, seconds, versus
+from harness import DATA, Row, race, seconds, versus
 
 import submodgym
 from submodgym.envs.registry import make_env
+from submodgym.evaluation.comparison import play_all, prepare
+from submodgym.evaluation.workers import Workers
 from submodgym.problems.readers import read_graph
+from submodgym.scripts.papers import hatano
 
 GRAPHS = {"wiki-Vote": "wiki-Vote.txt", "Digg": "digg_graph_100.tsv"}
 CASCADES, SEEDS = 4096, 50
@@ -71,3 +75,15 @@ def seeding():
     spreads = [model.compute_marginal_gains(nodes, [], 20_000)[0] for nodes in (picks, chosen)]
     peer = f"lazy greedy on CyNetDiff (spread {spreads[1]:.1f})"
     yield versus(f"Choosing {SEEDS} seeds on wiki-Vote", time, peer, theirs, 50, f" (spread {spreads[0]:.1f})")
+
+
+def twitter():
+    """One curve of `reproduce hatano`, from 10 of its 500 runs at every budget."""
+    options = {"graph": DATA / "out.ego-twitter", "n_candidates": 500, "slots": 15, "samples": hatano.TWITTER_SAMPLES}
+    setting_up = playing = 0.0
+    for budget in range(20, 201, 20):
+        job, _ = prepare("Influence", hatano.AGENTS, 10, 0, {**options, "budget": budget})
+        setting_up += seconds(partial(play_all, job, 2, Workers(1)))
+        playing += seconds(partial(play_all, job, 10, Workers(1)))
+    ours = f"{(setting_up + 50 * playing) / 60:.1f} minutes on one core, extrapolated"
+    yield Row("A curve of the Twitter experiment", ours, goal="about 30 minutes on two, in 2,048 MiB")

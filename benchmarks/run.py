@@ -23,6 +23,7 @@ GROUPS = {
     "vector": stepping.vector,
     "cascades": cascades.simulation,
     "seeding": cascades.seeding,
+    "twitter": cascades.twitter,
     "coverage": algorithms.coverage,
     "continuous": algorithms.continuous,
     "k-greedy": algorithms.k_greedy,

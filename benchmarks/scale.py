@@ -50,7 +50,7 @@ def _certify(work, name, graph, *flags):
                 pairs = (ends[first : first + 10**6].tolist() for ends in (graph.tails, graph.heads))
                 stream.write("".join(map("{} {}\n".format, *pairs)))
         time, peak = command(
-            "compare", name, "--graph", edges, "--agents", "insensitive-greedy", "--episodes", 10, "--json", out, *flags
+            "compare", name, "--graph", edges, "--agents", "insensitive-greedy", "--episodes", 5, "--json", out, *flags
         )
         certified = json.loads(out.read_text())["agents"][0]["certified"]
     goal = "4,096 MiB" + ", missed" * (peak > 4096)

@@ -139,7 +139,7 @@ def best_possible(job: Job, episodes: int, workers: Workers) -> tuple[Bound | No
         )
 
     # A draw of a sampled problem's online bound builds a whole pool of estimates.
-    count = int(np.clip(min(episodes, 2e7 / problem.size), 8, 200))
+    count = int(np.clip(min(episodes, 2e7 / problem.size), 4 if problem.size > 5e6 else 8, 200))
     counts = {HINDSIGHT: count, ONLINE: min(count, 24) if problem.sampled else count, CONTINUOUS: count}
 
     def final(choice: tuple[str, float]) -> Bound | None:

@@ -9,6 +9,8 @@ from scipy import stats
 
 import submodgym
 from submodgym import LatticeState, World
+from submodgym.problems.cascade.network import nothing_active
+from submodgym.problems.cascade.pool import draw_pool
 
 SAMPLES = 20_000
 
@@ -116,3 +118,10 @@ def test_loops_repeats_and_too_many_candidates(tmp_path):
     problem = build("Influence", graph=tmp_path / "g.txt", weight="weight", slots=1, n_candidates=9)
     assert "1 repeat merged, 1 loop dropped" in problem.notes[0] and "all are candidates" in problem.notes[1]
     assert expected_after(problem.start(), [0]) == pytest.approx(1.55)
+
+
+def test_a_pool_with_fewer_samples_than_nodes_is_unbiased():
+    problem = small_influence(3, success=[0.7], costs=1)
+    network, exact = problem.data, LatticeState.block_gains(problem.start())[:, 0]
+    counts = [np.diff(draw_pool(network, nothing_active(network), 3, key).starts) * 4 / 3 for key in range(3000)]
+    assert all(map(within, np.transpose(counts), exact))

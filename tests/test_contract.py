@@ -88,7 +88,7 @@ def test_gains_are_the_mean_rewards_in_imagined_worlds(name, options):
     action = int(np.argmax(state.gains() * state.legal() + state.legal()))
     gain = state.gains()[action]
     rewards = [state.copy().play(action, state.imagine(key)) for key in range(1500)]
-    error = np.sqrt(gain / state.problem.per_node() * 1.25) if state.problem.sampled else 0
+    error = np.sqrt(1.25 * gain * len(state.levels) / state.problem.n_samples()) if state.problem.sampled else 0
     assert within(rewards, gain, error)
 
 

@@ -69,11 +69,14 @@ class TopicInfluence(CascadeProblem, AssignmentProblem):
     def estimating_cover(self) -> Cover:
         return self.exact or self.remember("estimating cover", lambda: self.pool().cover(self.data))
 
+    def _scoring_per_node(self) -> int:
+        return max(1, SCORING_FACTOR * self.n_samples() // len(self.nodes))
+
     def scoring_cover(self) -> Cover:
         """Samples that agents never plan on, so that fitting the noise earns them nothing."""
 
         def draw() -> Cover:
-            active, count = cascades.nothing_active(self.data), SCORING_FACTOR * self.per_node()
+            active, count = cascades.nothing_active(self.data), self._scoring_per_node() * len(self.nodes)
             return draw_pool(self.data, active, count, self.scoring_key).cover(self.data)
 
         return self.exact or self.remember("scoring cover", draw)
@@ -81,7 +84,7 @@ class TopicInfluence(CascadeProblem, AssignmentProblem):
     def reward_error(self, value: float) -> float:
         if self.informative or not self.sampled:
             return 0.0
-        return math.sqrt(max(value * (1 - value / len(self.nodes)), 0) / (SCORING_FACTOR * self.per_node()))
+        return math.sqrt(max(value * (1 - value / len(self.nodes)), 0) / self._scoring_per_node())
 
 
 def _every_world(graph: Graph, chances: Array) -> Cover:
@@ -95,7 +98,7 @@ def _every_world(graph: Graph, chances: Array) -> Cover:
     shift, nodes = n * np.arange(len(flips))[:, None], range(n * len(flips))
     copies = Graph(nodes, nodes, (graph.tails + shift).ravel(), (graph.heads + shift).ravel())
     network = cascades.build_network(copies, np.ones((1, 1)), live.reshape(-1, k), nested=False)
-    pool = draw_pool(network, cascades.nothing_active(network), 1, 0)
+    pool = draw_pool(network, cascades.nothing_active(network), len(nodes), 0)
     rows = row_of_each(pool.starts) % (n * k)
     return Cover(row_starts(rows, n * k), pool.samples[np.argsort(rows)], np.repeat(weights, n), k, False)
 

@@ -1,8 +1,8 @@
 """Gains estimated from reverse-reachable sets, on what is left of the graph.
 
-Sample s has the root s // per_node and a world of its own. It lists the spots from which a cascade would
-reach the root. After a reveal, each sample that met a newly active spot is searched again in the same world,
-without the active spots. Dropping it instead would bias the gains.
+Each sample has a world of its own, and a root from its own even share of the nodes. It lists the spots from which a
+cascade would reach the root. After a reveal, each sample that met a newly active spot is searched again in the same
+world, without the active spots. Dropping it instead would bias the gains.
 """
 
 from __future__ import annotations
@@ -33,11 +33,14 @@ class Search(NamedTuple):
 class Pool(NamedTuple):
     starts: Array  # By spot.
     samples: Array  # Those in which this spot is its lane's lowest to reach the root.
-    per_node: int
+    n_samples: int
     key: int
 
+    def per_node(self, network: Network) -> float:
+        return self.n_samples / (len(network.forward.starts) - 1)
+
     def cover(self, network: Network) -> Cover:
-        weights = np.full((len(network.forward.starts) - 1) * self.per_node, 1 / self.per_node)
+        weights = np.full(self.n_samples, 1 / self.per_node(network))
         return Cover(self.starts, self.samples, weights, network.n_layers, network.n_lanes == 1)
 
 
@@ -87,6 +90,13 @@ def _search(network: Network, active: Active, search: Search, root: int, key: in
     return kept
 
 
+@inlined
+def _sample(network: Network, active: Active, search: Search, sample: int, n_samples: int, key: int) -> int:
+    n, world = len(active.reached), derive(key, sample)
+    offset = derive(world, -1) % n if n_samples < n else 0  # A larger pool has whole samples per node.
+    return _search(network, active, search, (sample * n + offset) // n_samples, world)
+
+
 @kernel
 def _mean_size(network: Network, active: Active, search: Search, key: int, n_trials: int) -> float:
     total = 0
@@ -97,13 +107,12 @@ def _mean_size(network: Network, active: Active, search: Search, key: int, n_tri
 
 
 @kernel
-def _fill(network: Network, active: Active, search: Search, per_node: int, key: int) -> tuple[Array, Array]:
-    n_samples = len(active.reached) * per_node
+def _fill(network: Network, active: Active, search: Search, n_samples: int, key: int) -> tuple[Array, Array]:
     sizes, spots = np.empty(n_samples, np.int32), np.empty(2 * n_samples, np.int32)
     starts = np.zeros(len(search.queue) + 2, np.int64)
     used = 0
     for sample in range(n_samples):
-        sizes[sample] = _search(network, active, search, sample // per_node, derive(key, sample))
+        sizes[sample] = _sample(network, active, search, sample, n_samples, key)
         if used + sizes[sample] > len(spots):
             spots = grown(spots, used, sizes[sample])
         for entry in range(sizes[sample]):
@@ -122,20 +131,21 @@ def _fill(network: Network, active: Active, search: Search, per_node: int, key: 
     return starts[:-1], samples
 
 
-def samples_per_node(network: Network, asked: int | None) -> int:
-    """`asked`, or as many as keep the pool at its usual size."""
+def pool_size(network: Network, per_node: int | None) -> int:
+    """The samples asked for, or as many as keep the pool at its usual size: fewer than the nodes, if need be."""
     active = nothing_active(network)
     n = len(active.reached)
-    entries = n * _mean_size(network, active, new_search(network), 0, 256)
-    usual = min(max(USUAL_PER_NODE, FEWEST_SAMPLES // n), MOST_SAMPLES // n, MOST_ENTRIES // entries)
-    per_node = asked or max(1, int(usual))
-    checks.room_for(f"estimating gains with samples={per_node}", entries * per_node, 16)
-    return per_node
+    each = _mean_size(network, active, new_search(network), 0, 256)
+    usual = min(max(USUAL_PER_NODE * n, FEWEST_SAMPLES), MOST_SAMPLES, MOST_ENTRIES // each)
+    n_samples = per_node * n if per_node else int(usual // n * n or max(1, usual // 8))
+    checks.room_for(f"estimating gains from {n_samples:,} samples", each * n_samples, 16)
+    return n_samples
 
 
-def draw_pool(network: Network, active: Active, per_node: int, key: int) -> Pool:
-    starts, samples = _fill(network, active, new_search(network), per_node, key)
-    return Pool(starts, samples, per_node, key)
+def draw_pool(network: Network, active: Active, n_samples: int, key: int) -> Pool:
+    """`n_samples` is a multiple of the number of nodes, or less than it."""
+    starts, samples = _fill(network, active, new_search(network), n_samples, key)
+    return Pool(starts, samples, n_samples, key)
 
 
 class Tally(NamedTuple):
@@ -152,7 +162,7 @@ class Tally(NamedTuple):
 
 @inlined
 def _count(network: Network, active: Active, search: Search, pool: Pool, sample: int, counts: Array, sign: int) -> None:
-    found = _search(network, active, search, sample // pool.per_node, derive(pool.key, sample))
+    found = _sample(network, active, search, sample, pool.n_samples, pool.key)
     for entry in range(found):
         if search.queue[entry] < len(counts):
             counts[search.queue[entry]] += sign

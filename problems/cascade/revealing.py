@@ -17,7 +17,7 @@ from ..ledger import Array
 from ..plan import CoverPlan
 from ..trials import check_indices, index_of, look_up, subsets
 from .network import Active, Network, nothing_active
-from .pool import Pool, Tally, catch_up, draw_pool, new_search, samples_per_node
+from .pool import Pool, Tally, catch_up, draw_pool, new_search, pool_size
 
 
 class CascadeProblem(Problem):
@@ -34,13 +34,13 @@ class CascadeProblem(Problem):
     def size(self) -> int:
         return len(self.nodes) * self.data.n_layers + len(self.data.forward.heads)
 
-    def per_node(self) -> int:
-        return self.remember("per node", lambda: samples_per_node(self.data, self.samples))
+    def n_samples(self) -> int:
+        return self.remember("samples", lambda: pool_size(self.data, self.samples))
 
     def pool(self) -> Pool:
         network = self.data
         return self.remember(
-            "pool", lambda: draw_pool(network, nothing_active(network), self.per_node(), self.estimates_key)
+            "pool", lambda: draw_pool(network, nothing_active(network), self.n_samples(), self.estimates_key)
         )
 
     def ceiling(self) -> tuple[str, float]:
@@ -72,15 +72,13 @@ class CascadeState(CompiledState):
         """By (element, layer): the gain of seeding that spot, beyond that of the level below."""
         problem, network = self.problem, self.problem.data
         pool = self._own_pool or problem.pool()
-        search, marks = problem.remember(
-            "scratch", lambda: (new_search(network), np.zeros(len(problem.nodes) * pool.per_node, np.int8))
-        )
+        search, marks = problem.remember("scratch", lambda: (new_search(network), np.zeros(pool.n_samples, np.int8)))
         while self._tally is None or not catch_up(self._tally, network, pool, self.live, search, marks):
             self._tally = Tally.of(pool, nothing_active(network), len(self.levels) * network.n_layers)
-        return self._tally.counts.reshape(len(self.levels), -1) / pool.per_node
+        return self._tally.counts.reshape(len(self.levels), -1) / pool.per_node(network)
 
     def _residual_pool(self, key: int) -> Pool:
-        return draw_pool(self.problem.data, self.live, self.problem.per_node(), key)
+        return draw_pool(self.problem.data, self.live, self.problem.n_samples(), key)
 
     def with_fresh_estimates(self, key: int) -> Self:
         twin = self.copy()

@@ -100,7 +100,7 @@ def _values(edges: Edges, wanted: tuple[str, ...] | str) -> tuple[Array | None, 
     chosen = list(range(len(edges.columns))) if wanted == ALL_COLUMNS else [edges.find(name) for name in wanted]
     if not chosen:
         unused = ", ".join(edges.columns[:5])
-        return None, f"no weights (give weight to use {unused})" if unused else "no weights"
+        return None, f"no weights used (the weight option can name: {unused})" if unused else "no weights"
     values = edges.read_columns(chosen)
     if (values < 0).any():
         edge, column = np.argwhere(values < 0)[0]

@@ -12,13 +12,14 @@ from ..study import Claim, Study, mean, row
 from .verdicts import ahead, level
 
 ONE, TWO, SENSITIVE, PLAN = "insensitive-greedy-soft", "insensitive-greedy", "sensitive-greedy", "nonadaptive-greedy"
+AGENTS = (ONE, TWO, SENSITIVE, PLAN)
 CURVES = ("normal", "power")
+TWITTER_SAMPLES = 16  # A hub's gain of 100 is then known to within about 2.5%.
 
 
 def _sweep(study: Study, title: str, env: str, **options: Any) -> list[Data]:
     budgets, runs = ((20, 40), 10) if study.quick else (range(20, 201, 20), 500)
-    agents = (ONE, TWO, SENSITIVE, PLAN)
-    sweep = [study.cell(f"{title}, k = {k}", env, agents, runs, budget=k, **options) for k in budgets]
+    sweep = [study.cell(f"{title}, k = {k}", env, AGENTS, runs, budget=k, **options) for k in budgets]
     study.plot(title.lower().replace(", ", "-").replace(" ", "-"), title, partial(charts.by_budget, sweep))
     return sweep
 
@@ -42,7 +43,7 @@ def _experiments(study: Study, graph: str | None) -> Iterator[Claim]:
         else:
             yield ahead(f"{title}: the plan beats the sensitive policy.", sweep, [PLAN], [SENSITIVE])
     network: dict[str, Any] = {"graph": graph} if graph else {"n_nodes": 60 if study.quick else 2000, "degree": 1.5}
-    network |= {"n_candidates": 20, "samples": 4} if study.quick else {"n_candidates": 500, "samples": 16}
+    network |= {"n_candidates": 20, "samples": 4} if study.quick else {"n_candidates": 500, "samples": TWITTER_SAMPLES}
     for curve in CURVES:
         title = f"{'Twitter' if graph else 'Generated network'}, {curve} curve"
         sweep = _sweep(study, title, "Influence", slots=15, success=curve, **network)
