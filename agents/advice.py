@@ -2,28 +2,20 @@
 
 from __future__ import annotations
 
-import csv
-import io
-import re
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..envs.registry import make_env
 from ..policies.base import Guarantee
 from ..problems import checks
-from ..problems.base import Problem, State
+from ..problems.base import State
 from ..problems.errors import InputError, printable
 from ..problems.luck import Stream
-from ..problems.readers.sheets import read_sheet
-from ..problems.readers.source import DataFile, as_file, read_bytes
 from .base import Agent
+from .history import Step, read_steps
 from .making import make_agent
 
-HISTORY_FORMAT = 1
 USUAL_AGENT = {"lattice": "insensitive-greedy", "items": "crs:fill=true", "assignment": "density-greedy"}
-_HEADERS = ("buy", "bought", "purchase", "action")
-Step = tuple[str, str, Sequence[str]]  # Where it was written, what was bought, and what was seen.
 
 
 @dataclass(frozen=True)
@@ -61,44 +53,6 @@ class Advice:
             )
             lines.append(f"Guarantee: {claim or f'none, since {guarantee.why}'}.")
         return "\n".join(map(printable, dict.fromkeys(lines) if len(self.purchases) < 2 else lines))
-
-
-def _read_history(file: DataFile, problem: Problem) -> list[Step]:
-    sheet = read_sheet(file, read_bytes(file), ragged=True)
-    for comment in sheet.comments:
-        if (stated := re.search(r"submodgym history, format (\d{1,9})", comment)) and int(stated[1]) > HISTORY_FORMAT:
-            raise file.error(f"it has format {stated[1]}, from a later submodgym: upgrade to read it")
-    steps: list[Step] = [
-        (f"{file.name}, line {line}", row[0], [cell for cell in row[1:] if cell])
-        for line, row in zip(sheet.lines, sheet.rows, strict=True)
-    ]
-    header = next((at for at, step in enumerate(steps[:5]) if step[1].lower() in _HEADERS), None)
-    if header is None or file.header is False or any(problem.is_action(step[1]) for step in steps[: header + 1]):
-        return steps[bool(file.header) :]
-    return steps[header + 1 :]
-
-
-def format_history(steps: Iterable[tuple[object, Sequence[object]]]) -> str:
-    """The text of a history file, from pairs of a purchase and what was seen."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([label, *seen] for label, seen in steps)
-    return f"# submodgym history, format {HISTORY_FORMAT}\nbuy,seen\n{text.getvalue()}"
-
-
-def _steps(history: Any, problem: Problem) -> list[Step]:
-    if (file := as_file(history)) is not None:
-        return _read_history(file, problem)
-    try:
-        return [
-            (
-                f"history, step {number}",
-                str(label),
-                [str(part) for part in (seen if isinstance(seen, (list, tuple, set)) else [seen])],
-            )
-            for number, (label, seen) in enumerate(history or (), 1)
-        ]
-    except (TypeError, ValueError):
-        raise InputError("history must be a path, or pairs of a purchase and a list of what was seen") from None
 
 
 def _replay(agent: Agent, state: State, steps: list[Step]) -> str | None:
@@ -140,7 +94,7 @@ def advise(env: Any, history: Any = None, agent: Any = None, *, seed: int = 0, *
     adviser.check(problem)
     state = (adviser.instance(problem) if adviser.soft else problem).start()
     adviser.begin(state, checks.whole("seed", seed, low=0))
-    diverted_at = _replay(adviser, state, _steps(history, problem))
+    diverted_at = _replay(adviser, state, read_steps(history, problem, options.get("encoding")))
 
     now, actions = state.copy(), list[int]()
     world = state.imagine(Stream.ESTIMATES.key(seed))

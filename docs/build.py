@@ -1,13 +1,15 @@
-"""Write the pages that come from the code: one for each environment, with its picture. Run it with `make docs`."""
+"""Write each environment's page and picture, and the README's picture. Run it with `make docs`."""
 
 import inspect
 from pathlib import Path
 
+import matplotlib
 import matplotlib.image
 
 import submodgym
 from submodgym.envs.recipe import options_of
 from submodgym.envs.registry import APPLICATIONS, env_class
+from submodgym.evaluation import charts
 
 FOLDER = Path(__file__).with_name("environments")
 
@@ -36,3 +38,6 @@ if __name__ == "__main__":
     for name in APPLICATIONS:
         (FOLDER / f"{name}.md").write_text(page(name))
         matplotlib.image.imsave(FOLDER / f"{name}.png", picture(name), metadata={"Software": None})
+    with matplotlib.rc_context(charts.STYLE):
+        demo = charts.floor_and_bound(submodgym.compare("BudgetAllocation").to_dict())
+        demo.savefig(FOLDER.with_name("figures") / "demo.png", dpi=100, metadata={"Software": None})

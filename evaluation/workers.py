@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import uuid
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from types import TracebackType
 from typing import Any, TypeVar
@@ -81,6 +82,8 @@ class Workers:
         else:
             from joblib import Parallel, delayed
 
+            # joblib replaces a worker whose memory has grown, as one that remembers plans does. Nothing is lost.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs were given", UserWarning)
             token, packed = self._ship(shared)
             calls = (delayed(_run)(function, token, packed, task) for task in tasks)
             yield from Parallel(self.jobs, return_as="generator", batch_size=1)(calls)

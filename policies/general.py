@@ -48,6 +48,6 @@ def density_greedy(state: State, rng: Generator) -> Actions:
 
 
 def random(state: State, rng: Generator) -> Actions:
-    """Buy uniformly at random, and never stop early."""
-    while len(allowed := np.flatnonzero(state.affordable())):
+    """Buy uniformly at random, and never stop early, not even under a soft budget."""
+    while len(allowed := np.flatnonzero(state.legal())):
         yield int(allowed[rng.integers(len(allowed))])

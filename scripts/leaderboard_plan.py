@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 Options = dict[str, Any]
 HELD_OUT_SEED = 1000
+BRIEF = ("rollout:effort=500", 8)
 SYNTHETIC = "5,690 synthetic rows"
 
 
@@ -13,7 +14,8 @@ class Entry(NamedTuple):
     real: tuple[tuple[str, Options], ...] = ()  # A value that starts with @ is a file in the data folder.
     trained_with: Options = {}  # Also a held-out setting of its own.  # noqa: RUF012
     episodes: int = 200  # On held-out instances.
-    rollout_episodes: int = 10
+    other_episodes: tuple[int, int] = (20, 50)  # On the larger instance, and on each real file.
+    rollout: tuple[str, int] = ("rollout", 10)  # The agent, and its episodes.
     generated: bool = True  # Whether instance seeds make a difference.
 
 
@@ -30,6 +32,9 @@ PLAN = {
             ("wiki-Vote", {"graph": "@wiki-Vote.txt", "slots": 1, "success": "weighted-cascade", "budget": 20}),
             ("Congress", {"graph": "@congress.edgelist", "slots": 1, "weight": "weight", "budget": 20}),
         ),
+        episodes=100,
+        other_episodes=(10, 20),
+        rollout=BRIEF,
     ),
     "PowerAllocation": Entry(
         100_000,
@@ -41,18 +46,24 @@ PLAN = {
             ),
         ),
         trained_with={"clustered": True},
+        rollout=("rollout:effort=500", 20),
     ),
-    "SensitiveTrap": Entry(20_000, {"budget": 50}, episodes=2000, rollout_episodes=100, generated=False),
-    "AdaptivityGap": Entry(20_000, {"n_media": 32}, episodes=500, generated=False),
+    "SensitiveTrap": Entry(20_000, {"budget": 50}, episodes=2000, rollout=("rollout", 100), generated=False),
+    "AdaptivityGap": Entry(
+        20_000, {"n_media": 32}, episodes=200, other_episodes=(8, 0), rollout=BRIEF, generated=False
+    ),
     "Recommendation": Entry(
-        200_000, {"n_items": 1000}, (("Signs", {"topics": "@signs-doc-topics.csv"}),), rollout_episodes=60
+        200_000, {"n_items": 1000}, (("Signs", {"topics": "@signs-doc-topics.csv"}),), rollout=("rollout", 40)
     ),
-    "ActiveLearning": Entry(50_000, {"data": SYNTHETIC}, episodes=60),
-    "StochasticKnapsack": Entry(80_000, {"n_items": 1000, "budget": 1000}, rollout_episodes=30),
+    "ActiveLearning": Entry(50_000, {"data": SYNTHETIC}, episodes=40, other_episodes=(8, 0), rollout=BRIEF),
+    "StochasticKnapsack": Entry(80_000, {"n_items": 1000, "budget": 1000}, rollout=("rollout", 20)),
     "TopicInfluence": Entry(
         50_000,
         {"n_nodes": 1000, "budget": 50},
         (("Digg, with generated topic probabilities", {"graph": "@digg_graph_100.tsv", "budget": 20}),),
+        episodes=100,
+        other_episodes=(10, 20),
+        rollout=BRIEF,
     ),
     "SensorPlacement": Entry(
         80_000,

@@ -76,16 +76,15 @@ def _sections(study: Study, name: str, data: Path | None) -> Iterator[Section]:
         yield from run("Held-out instances, clustered", resample | entry.trained_with, entry.episodes, seeds)
     stock = {"stock PPO": str(models / f"{name}-ppo.zip"), **{agent: agent for agent in ("learned", "random")}}
     yield from run("The one instance that stock PPO trained on", {}, 100, stock, everyone=False)
-    cascade = name.endswith("Influence")
-    lookahead = {
-        "rollout": "rollout:effort=500" if cascade or study.quick else "rollout",
+    rollout, episodes = entry.rollout
+    pair = {
+        rollout: f"{rollout}:effort=20" if study.quick and ":" not in rollout else rollout,
         "density-greedy": "density-greedy",
     }
-    title = "Rollout against its base" + ", with effort=500" * cascade
-    yield from run(title, entry.trained_with, entry.rollout_episodes, lookahead, everyone=False)
-    yield from run("Ten times the training size", entry.larger, 20, {})
+    yield from run("Rollout against its base", entry.trained_with, episodes, pair, everyone=False)
+    yield from run("Ten times the training size", entry.larger, entry.other_episodes[0], {})
     for title, options in entry.real:
-        yield from run(title, options, 50, {})
+        yield from run(title, options, entry.other_episodes[1], {})
 
 
 def run_entries(study: Study, names: list[str], data: Path | None) -> list[Section]:

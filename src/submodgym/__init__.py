@@ -11,8 +11,9 @@ from .envs.registry import register_all, register_application
 from .problems.errors import InputError
 
 if TYPE_CHECKING:
-    from .agents.advice import Advice, advise, format_history
+    from .agents.advice import Advice, advise
     from .agents.base import Agent
+    from .agents.history import format_history
     from .agents.making import make_agent
     from .agents.shielded import ShieldWrapper
     from .agents.training import train
@@ -32,8 +33,9 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
-    "agents.advice": ("Advice", "advise", "format_history"),
+    "agents.advice": ("Advice", "advise"),
     "agents.base": ("Agent",),
+    "agents.history": ("format_history",),
     "agents.making": ("make_agent",),
     "agents.shielded": ("ShieldWrapper",),
     "agents.training": ("train",),
