@@ -43,7 +43,7 @@ def span(time):
 def versus(work, ours, peer, theirs, goal, note=""):
     ratio = theirs / ours
     shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
-    return Row(work, span(ours) + note, f"{peer}: {span(theirs)}", shown, f"{goal:g}" + ", missed" * (ratio < goal))
+    return Row(work, span(ours) + note, f"{peer}: {span(theirs)}", shown, f"{goal:g}" + ", missed" * bool(ratio < goal))
 
 
 def command(*words):

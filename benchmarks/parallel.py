@@ -6,6 +6,7 @@ import tempfile
 from functools import partial
 
 from harness import Row, command, race, seconds, span, versus
+from joblib.externals.loky import get_reusable_executor
 
 import submodgym
 from submodgym.evaluation import comparison
@@ -35,6 +36,8 @@ def jobs():
             f"one process: {span(alone / episodes)}",
             f"{alone / time:.2f}",
         )
+
+    get_reusable_executor().shutdown()  # Or this process would wait for its idle workers.
 
 
 def start_up():

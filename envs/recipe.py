@@ -52,7 +52,10 @@ class Recipe:
             is_path = isinstance(value, (str, os.PathLike)) and name not in _NAMES and os.path.isfile(value)
             if is_path and answers != DataFile(""):
                 self.options[name] = dataclasses.replace(answers, path=value)
-        self.fixed = build(Stream.INSTANCE.rng(self.seed), **self.options)
+        rng = Stream.INSTANCE.rng(self.seed)
+        untouched = rng.bit_generator.state
+        self.fixed = build(rng, **self.options)
+        self.resample &= rng.bit_generator.state != untouched  # With nothing drawn, every instance is this one.
 
     def problem(self, episode_key: int) -> Problem:
         if not self.resample:

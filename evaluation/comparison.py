@@ -34,7 +34,7 @@ def compare(
     env: Any,
     agents: Any = None,
     *,
-    episodes: int = 200,
+    episodes: int = 100,
     seed: int = 0,
     jobs: int | None = None,
     backend: str = "local",

@@ -16,7 +16,7 @@ def compare(
     /,
     *,
     agents: Annotated[list[str] | None, SEVERAL] = None,
-    episodes: int = 200,
+    episodes: int = 100,
     seed: int = 0,
     budgets: Annotated[list[str] | None, SEVERAL] = None,
     jobs: int | None = None,
