@@ -1,7 +1,6 @@
 """The provable algorithms beside other libraries, and beside their plain forms."""
 
 import sys
-import tracemalloc
 
 import numpy as np
 from harness import DATA, ROOT, Row, race, seconds, span, versus
@@ -50,23 +49,14 @@ def continuous():
     sys.path.append(str(ROOT / "tests"))
     from full_programme import FullProgramme
 
-    problem, ends = make_env("Recommendation").problem, {}
-    (ours,) = race(lambda: ends.update(ours=continuous_greedy(problem, 1, 1 / 200).value))
-    theirs = seconds(
-        lambda: ends.update(full=continuous_greedy(problem, 1, 1 / 200, maximise=FullProgramme(problem).maximise).value)
-    )
-    peer = f"the full programme (F = {ends['full']:.4f})"
-    yield versus("Continuous phase, n = C = 100", ours, peer, theirs, 100, f" (F = {ends['ours']:.4f})")
+    problem = make_env("Recommendation").problem
+    (ours,), full = race(lambda: continuous_greedy(problem, 1, 1 / 200)), FullProgramme(problem)
+    theirs = 20 * seconds(lambda: continuous_greedy(problem, 1, 1 / 10, maximise=full.maximise))
+    yield versus("Continuous phase, n = C = 100", ours, "the full programme, from 10 of 200 steps", theirs, 100)
 
     large = make_env("Recommendation", n_items=10_000, budget=100_000).problem
-    tracemalloc.start()
     time = seconds(lambda: continuous_greedy(large, 1 / 4, 1 / 200))
-    peak = tracemalloc.get_traced_memory()[1] / 2**20
-    yield Row(
-        "That of `crs`, n = 10,000, C = 100,000",
-        f"{span(time)}, in {peak:.0f} MiB of arrays",
-        "an n by C table: 7,629 MiB",
-    )
+    yield Row("That of `crs`, n = 10,000, C = 100,000", span(time), goal="no n by C table, of 7,629 MiB")
 
 
 def _plain_time(problem, picks, value, samples):

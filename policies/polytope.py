@@ -10,6 +10,9 @@ import numpy as np
 from ..problems.knapsack import simple_knapsack
 from ..problems.ledger import Array
 
+FEW_ITEMS = 200  # Up to this many, every item is in the programme from the start.
+JOINING = 20
+
 
 class Polytope:
     def __init__(self, chances: Array, costs: Array, budget: float, offered: Array) -> None:
@@ -20,6 +23,7 @@ class Polytope:
         self._began = np.repeat(np.searchsorted(self.times, self.starts), costs.shape[1])
         self._ended = np.maximum(self._began, np.searchsorted(self.times, costs.ravel()))
         self._rows: dict[int, Array] = {}  # Those that have been violated, by time's index.
+        self._support = np.zeros(len(costs), bool)  # Of the last answer.
 
     def loads(self, d: Array) -> Array:
         """Each constraint's left side, as a share of its right side."""
@@ -38,25 +42,39 @@ class Polytope:
         return row
 
     def maximise(self, weights: Array) -> Array:
-        """The best d. Constraints are added as they are violated, and kept for the next call."""
+        """The best d. Constraints join as they are violated and, among many items, items as they would gain."""
         weights = np.where(self.offered, np.maximum(weights, 0), 0)
         weights = weights / (weights.max() or 1)  # HiGHS fails on tiny weights.
         last = len(self.times) - 1
         d = simple_knapsack(weights, self._rows.setdefault(last, self._row(last)), 1)[1]
-        solved = False
-        while (loads := self.loads(d)).max() > 1 + 1e-9:
-            worst = int(loads.argmax())
-            if solved and worst in self._rows:
-                return np.asarray(d / loads[worst])  # Only the solver's tolerance is left.
-            self._rows.setdefault(worst, self._row(worst))
-            d, solved = _solve(weights, np.array(list(self._rows.values()))), True
-        return d
+        if (loads := self.loads(d)).max() <= 1 + 1e-9:
+            return d
+        self._rows.setdefault(int(loads.argmax()), self._row(int(loads.argmax())))
+        few = len(weights) <= FEW_ITEMS
+        active = self._support | (d > 0) | few
+        while True:
+            rows, d = np.array(list(self._rows.values())), np.zeros(len(weights))
+            d[active], prices = _solve(weights[active], rows[:, active])
+            worst = int((loads := self.loads(d)).argmax())
+            if loads[worst] > 1 + 1e-9 and worst not in self._rows:
+                self._rows[worst] = self._row(worst)
+                continue
+            profits = np.where(active, 0, weights - prices @ rows)
+            if profits.max() <= 1e-9:
+                break
+            joining = np.argsort(-profits, kind="stable")[:JOINING]
+            active[joining[profits[joining] > 1e-9]] = True
+        if not few:
+            self._rows = {time: row for (time, row), price in zip(self._rows.items(), prices, strict=True) if price > 0}
+        self._support = d > 0
+        return np.asarray(d / loads[worst]) if loads[worst] > 1 + 1e-9 else d  # Only the solver's tolerance is left.
 
 
-def _solve(weights: Array, rows: Array) -> Array:
+def _solve(weights: Array, rows: Array) -> tuple[Array, Array]:
+    """The best shares, and each row's price."""
     from scipy.optimize import linprog
 
     result = linprog(-weights, rows, np.ones(len(rows)), bounds=(0, 1), method="highs-ds", options={"presolve": False})
     if result.status != 0:
         raise ArithmeticError(f"the continuous phase's programme failed: {result.message}")
-    return np.asarray(np.clip(result.x, 0, 1) * (weights > 0))
+    return np.clip(result.x, 0, 1) * (weights > 0), -result.ineqlin.marginals

@@ -195,3 +195,12 @@ def test_levels_have_their_probabilities():
     state = build("StochasticKnapsack", values=[1], level_probs=[0.2, 0, 0.8], costs=1).start()
     levels = np.array([World(key).outcome(state, 0)[0] for key in range(4000)])
     assert set(levels) == {1, 3} and within(levels == 1, 0.2)
+
+
+def test_pricing_items_in_finds_the_full_programmes_value():
+    problem = build("Recommendation", n_items=600, budget=30)
+    small, full = Polytope(problem.rules.chances, problem.rules.costs, 30, problem.fits), FullProgramme(problem)
+    for y in (0, 0.005, 0.02):
+        weights = problem.extension(np.full(600, y))[2]
+        d = small.maximise(weights)
+        assert weights @ d == pytest.approx(weights @ full.maximise(weights)) and small.loads(d).max() <= 1 + 1e-9
