@@ -55,12 +55,8 @@ def register_application(name: str, build: Callable[..., Any]) -> None:
 
     if name in APPLICATIONS or not re.fullmatch(r"[A-Za-z]\w*", name):
         raise InputError(f"{name!r} is taken, or is not a name: give a new one, of letters and digits")
-
-    def as_base(env: SubmodularEnv) -> tuple[Any, ...]:
-        return object.__new__, (SubmodularEnv,), env.__getstate__()  # Pickle could not find this class by name.
-
-    members = {"build": staticmethod(build), "__doc__": build.__doc__, "__reduce__": as_base}
-    single = type(f"{name}Env", (SubmodularEnv,), members)
+    members = {"build": staticmethod(build), "__doc__": build.__doc__, "__module__": __name__}
+    single = globals()[f"{name}Env"] = type(f"{name}Env", (SubmodularEnv,), members)  # Pickle finds it by name.
     _register(name, single, functools.partial(SubmodularVectorEnv, single))
 
 
