@@ -64,7 +64,7 @@ def _lazy_greedy(model, n_nodes, chosen):
 
 
 def seeding():
-    """Ours is timed from the edges to the picks. The peer runs once, since it takes minutes."""
+    """Ours is timed from the edges to the picks. The peer runs once, since it is slow."""
     file, picks, chosen = GRAPHS["wiki-Vote"], [], []
 
     def ours():
