@@ -17,6 +17,7 @@ FOLDER = Path(__file__).with_name("environments")
 def page(name):
     summary, _, body = inspect.getdoc(env_class(name)).partition("\n\n")
     defaults = "".join(f"    {key}={value!r},\n" for key, value in options_of(env_class(name).build).items())
+    defaults = defaults.replace("'", '"')  # As ruff formats it.
     return (
         f"# {name}\n\n{summary}\n\n![An episode of {name}]({name}.png)\n\n{body}\n\n"
         f'## Defaults\n```python\nimport gymnasium\n\nenv = gymnasium.make(\n    "submodgym:submodgym/{name}-v0",\n'
