@@ -1,0 +1,37 @@
+"""A program written against a release keeps working, and its seeds keep their results."""
+
+import json
+
+import pytest
+import released
+from helpers import SAMPLES
+
+RECORD = json.loads((SAMPLES / "released-1.json").read_text())
+
+
+def test_every_name_member_and_argument_is_still_there():
+    now = released.interface()
+    for name, before in RECORD["interface"].items():
+        assert name in now
+        kept = [argument for argument in now[name] or () if argument in (before or ())]
+        assert kept == (before or []), name
+        for added in set(now[name] or ()) - set(kept) if before is not None else ():
+            assert " KEYWORD_ONLY " in added and not added.endswith(" required"), (name, added)
+
+
+def test_every_flag_is_still_there():
+    now = released.flags()
+    assert all(set(flags) <= set(now[command]) for command, flags in RECORD["flags"].items())
+
+
+@pytest.mark.parametrize("name", RECORD["episodes"])
+def test_a_seed_gives_the_same_episodes(name):
+    now, before = released.episode(name), RECORD["episodes"][name]
+    assert now["observations"] == before["observations"] and now["returns"] == pytest.approx(before["returns"])
+
+
+@pytest.mark.parametrize("name", RECORD["compared"])
+def test_built_in_agents_keep_their_seeded_results(name):
+    now = released.compared(name)
+    for agent, values in RECORD["compared"][name].items():
+        assert now[agent] == pytest.approx(values), agent
