@@ -1,16 +1,14 @@
 """Numba decorators, with a disk cache that cannot go stale."""
 
 import contextlib
-import functools
-import hashlib
-import os
 import types
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+
+from .kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -18,23 +16,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 wide: Callable[[Any], int] = cast(Any, np.int64)
 
 
-@functools.cache
-def _digest() -> str:
-    """A hash of all that kernels draw on. Numba itself watches only the file that a kernel is in."""
-    files = sorted(Path(__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
-
-
 def _cached(function: F, **flags: object) -> F:
     compiled = numba.njit(error_model="numpy", **flags)(function)
-    chosen = numba.config.CACHE_DIR
-    home = chosen or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    numba.config.CACHE_DIR = os.path.join(home, "submodgym", _digest())
-    try:
-        with contextlib.suppress(RuntimeError):  # Nowhere to write: compile in every process.
-            compiled.enable_caching()
-    finally:
-        numba.config.CACHE_DIR = chosen
+    with contextlib.suppress(OSError):  # Without the source, nothing could tell that the cache is stale.
+        compiled._cache = KernelCache(function)
     return cast(F, compiled)
 
 
