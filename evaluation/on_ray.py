@@ -25,8 +25,20 @@ def _check_reachable(address: str) -> None:
 
 
 def _start_here(ray: Any, cores: int | None, **quiet: Any) -> None:
-    # Even with the dashboard and statistics off, Ray's API server asks cloud metadata services where it runs.
-    with mock.patch("ray._private.node.Node.start_api_server", create=True):
+    """Start a Ray that only this machine can reach, or none."""
+    with contextlib.ExitStack() as patches:
+        try:
+            # Even with the dashboard and statistics off, Ray's API server asks cloud metadata services where it runs.
+            patches.enter_context(mock.patch("ray._private.node.Node.start_api_server"))
+            # Otherwise Ray swaps 127.0.0.1 for an address that others can reach. This process read the variable
+            # when it imported Ray, and those that it starts will read it anew.
+            patches.enter_context(mock.patch("ray._private.ray_constants.ENABLE_RAY_CLUSTER", False))
+            patches.enter_context(mock.patch.dict(os.environ, RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0"))
+        except (AttributeError, ImportError) as error:
+            raise InputError(
+                f"Ray {ray.__version__} cannot be kept off the network ({error}): "
+                "start Ray yourself and give its address, or use jobs without Ray"
+            ) from None
         ray.init("local", num_cpus=cores, include_dashboard=False, _node_ip_address="127.0.0.1", **quiet)
 
 
@@ -36,7 +48,7 @@ def connected(address: str | None, cores: int | None) -> Iterator[int]:
     if address not in (None, "auto"):
         _check_reachable(str(address))
     os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
-    if address is None:  # Without this, Ray swaps 127.0.0.1 for an address that others can reach.
+    if address is None and "ray" not in sys.modules:
         os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
     try:
         import ray
@@ -52,6 +64,8 @@ def connected(address: str | None, cores: int | None) -> Iterator[int]:
                         ray.init(address, **quiet)
                     else:
                         _start_here(ray, cores, **quiet)
+            except InputError:
+                raise
             except (ConnectionError, RuntimeError, ValueError) as error:
                 raise InputError(f"cannot use Ray at {address or 'this machine'}: {error}") from None
         yield max(1, int(ray.cluster_resources().get("CPU", 1)))

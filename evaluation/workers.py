@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import os
+import sys
+import threading
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from types import TracebackType
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -20,18 +22,33 @@ from . import on_ray
 
 T = TypeVar("T")
 BACKENDS = ("local", "ray")
-_unpacked: dict[str, Any] = {}
+_worker = threading.local()  # joblib runs tasks on threads where it cannot start processes.
 
 
-def _run(function: Callable[..., T], token: str, packed: Array, task: tuple[Any, ...]) -> T:
+class _Shipment(NamedTuple):
+    token: str
+    place: tuple[str, list[str]] | None  # The caller's folder and import path, which a reused local worker lacks.
+
+
+def _run(function: Callable[..., T], shipment: _Shipment, packed: Array, task: tuple[Any, ...]) -> T:
     """A worker unpacks what is shared once, and so keeps whatever that remembers."""
-    if token not in _unpacked:
+    if getattr(_worker, "token", None) != shipment.token:
         import cloudpickle
 
-        _unpacked.clear()
-        _unpacked[token] = cloudpickle.loads(packed.data)
+        if shipment.place:
+            os.chdir(shipment.place[0])
+            sys.path[:] = shipment.place[1]
+        _worker.token = _worker.shared = None
+        _worker.shared, _worker.token = cloudpickle.loads(packed.data), shipment.token
         threadpool_limits(1)
-    return function(_unpacked[token], *task)
+    return function(_worker.shared, *task)
+
+
+def _usable_cores() -> int:
+    """Those that the process's affinity and its container allow."""
+    from joblib import cpu_count
+
+    return int(cpu_count())
 
 
 class Workers:
@@ -41,9 +58,10 @@ class Workers:
         self.backend, self.address = checks.choice("backend", backend, BACKENDS), address
         if address is not None and backend != "ray":
             raise InputError("address names a Ray cluster: give backend as ray too")
-        self.asked = os.cpu_count() if jobs == -1 else None if jobs is None else checks.whole("jobs", jobs, high=4096)
+        jobs = _usable_cores() if jobs == -1 else jobs
+        self.asked = None if jobs is None else checks.whole("jobs", jobs, high=4096)
         self.jobs = self.asked or 1
-        self._shared: tuple[object, str, Any] | None = None
+        self._shared: tuple[object, _Shipment, Any] | None = None
         self._cleanup = contextlib.ExitStack()
 
     def __enter__(self) -> Workers:
@@ -57,7 +75,7 @@ class Workers:
         self._shared = None
         self._cleanup.close()
 
-    def _ship(self, shared: object) -> tuple[str, Any]:
+    def _ship(self, shared: object) -> tuple[_Shipment, Any]:
         if self._shared is None or self._shared[0] is not shared:
             import cloudpickle
 
@@ -69,14 +87,15 @@ class Workers:
                 packed = on_ray.put(packed)
             else:
                 checks.room_for(f"a copy of the instance for each of {self.jobs} jobs", 1, 3 * self.jobs * packed.size)
-            self._shared = (shared, uuid.uuid4().hex, packed)
+            place = None if self.backend == "ray" else (os.getcwd(), list(sys.path))
+            self._shared = (shared, _Shipment(uuid.uuid4().hex, place), packed)
         return self._shared[1:]
 
     def map(self, function: Callable[..., T], shared: object, tasks: Sequence[tuple[Any, ...]]) -> Iterator[T]:
         """`function(shared, *task)` for each task."""
         if self.backend == "ray":
-            token, packed = self._ship(shared)
-            yield from on_ray.in_order(_run, [(function, token, packed, task) for task in tasks], 2 * self.jobs)
+            shipped = self._ship(shared)
+            yield from on_ray.in_order(_run, [(function, *shipped, task) for task in tasks], 2 * self.jobs)
         elif self.jobs == 1:
             yield from (function(shared, *task) for task in tasks)
         else:
@@ -84,6 +103,11 @@ class Workers:
 
             # joblib replaces a worker whose memory has grown, as one that remembers plans does. Nothing is lost.
             warnings.filterwarnings("ignore", "A worker stopped while some jobs were given", UserWarning)
-            token, packed = self._ship(shared)
-            calls = (delayed(_run)(function, token, packed, task) for task in tasks)
-            yield from Parallel(self.jobs, return_as="generator", batch_size=1)(calls)
+            shipped = self._ship(shared)
+            calls = (delayed(_run)(function, *shipped, task) for task in tasks)
+            # Inside the user's own joblib loop, the default backend would be threads.
+            yield from Parallel(self.jobs, backend="loky", return_as="generator", batch_size=1)(calls)
+
+    @property
+    def in_process(self) -> bool:
+        return self.backend == "local" and self.jobs == 1
