@@ -31,6 +31,10 @@ def claim(problem: Problem, ratio: float, against: str, source: str, broken: str
     return Guarantee(ratio, against, True, "; ".join(filter(None, [why, sampled])) or "its premises hold", source)
 
 
+def voided(guarantees: list[Guarantee], why: str) -> list[Guarantee]:
+    return [Guarantee(None, guarantee.against, False, why, guarantee.source) for guarantee in guarantees]
+
+
 def _nothing(problem: Any, **options: Any) -> Any:
     return None
 

@@ -83,6 +83,11 @@ def build_arcs(n_rows: int, rows: Array, heads: Array, by_row: Array, by_arc: Ar
     return Arcs(starts, heads, np.empty((0, n_layers)), np.empty((0, n_layers)), table, hazards)
 
 
+def all_sure(arcs: Arcs) -> bool:
+    """Whether every probability is 0 or 1."""
+    return not ((arcs.even % 1).any() or (arcs.uneven % 1).any())
+
+
 def row_chances(arcs: Arcs, row: int, layer: int) -> tuple[Array, Array]:
     """A row's heads, and their probabilities in one layer."""
     span = slice(arcs.starts[row], arcs.starts[row + 1])

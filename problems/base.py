@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import copy
+import math
 from abc import ABC, ABCMeta, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar, cast
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 Outcome = Any  # Hashable. The built-in applications use tuples of integers.
 T = TypeVar("T")
+ROUNDING = 1e-6  # What probabilities in single precision may be off by.
 
 
 class Family(NamedTuple):
@@ -133,6 +135,25 @@ class Problem(metaclass=_Sealing):
     def ceiling(self) -> tuple[str, float] | None:
         """A bound on the optimum that needs no search, and its name."""
         return None
+
+    def ceiling_in(self, key: int) -> float:
+        """What `hindsight` cannot pass in the world `key`. Its mean over worlds is `ceiling`."""
+        return (self.ceiling() or ("", math.inf))[1]
+
+    def least_value(self) -> float | None:
+        """What the objective never falls below, where that is known."""
+        return 0.0 if self.broken_premise is None else None
+
+    def leaves_no_chance(self) -> bool:
+        """Whether every purchase is known to have one outcome."""
+        return False
+
+    def hindsight_varies(self) -> bool:
+        return not self.leaves_no_chance()
+
+    def reward_samples(self) -> float:
+        """Where rewards are counted on a fixed pool of samples: how many make one unit. Else infinity."""
+        return math.inf
 
     def reward_error(self, value: float) -> float:
         """The standard error of a return that episodes cannot average away."""
@@ -264,11 +285,9 @@ class State(ABC):
         level = int(self.levels[action]) if self.problem.n_purchases == len(self.levels) else 0
         left = uniform(derive(key, action), level)
         chosen = None
-        for probability, outcome in self.outcomes(action):
-            if probability > 0:
+        for probability, outcome in distribution(self, action):
+            if probability > 0 and left > 0:
                 chosen, left = outcome, left - probability
-                if left <= 0:
-                    break
         return chosen
 
     def imagine(self, key: int) -> World:
@@ -299,7 +318,10 @@ class State(ABC):
 
     def _record(self, action: int, outcome: Outcome) -> float:
         self._seen |= {(action, sum(seen[0] == action for seen in cast(Any, self._seen)), outcome)}
-        return float(self.reveal(action, outcome))
+        reward = self.reveal(action, outcome)
+        if reward is None or not math.isfinite(reward):
+            raise InputError(f"{self.problem.action_label(action)} earns {reward}: make it a finite number")
+        return float(reward)
 
     def _level(self, outcome: Outcome) -> int:
         """The level that decides the price, in families where the outcome does."""
@@ -345,3 +367,17 @@ class State(ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self)
+
+
+def distribution(state: State, action: int) -> Iterator[tuple[float, Outcome]]:
+    """`state.outcomes(action)`, refused unless its probabilities make one whole."""
+    total = 0.0
+    for probability, outcome in state.outcomes(action):
+        if not -ROUNDING <= probability <= 1 + ROUNDING:
+            label = state.problem.action_label(action)
+            raise InputError(f"outcome {outcome!r} of {label} has the probability {probability}: give one from 0 to 1")
+        total += probability
+        yield probability, outcome
+    if abs(total - 1) > ROUNDING:
+        label = state.problem.action_label(action)
+        raise InputError(f"the probabilities of the outcomes of {label} sum to {total:.7g}: make them sum to 1")

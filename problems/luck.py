@@ -19,6 +19,9 @@ class Stream(enum.IntEnum):
     EPISODES = 6
     TRAINING = 7
     SHIELD = 8
+    SIMULATOR = 9
+    HANDED_OUT = 10
+    CHECKS = 11
 
     def _sequence(self, seed: int | None, path: tuple[int, ...]) -> np.random.SeedSequence:
         return np.random.SeedSequence(seed, spawn_key=(*path, int(self)))

@@ -66,6 +66,12 @@ class AssignmentProblem(Problem):
             shares = min(shares, apart, key=lambda option: float((option * values).sum()))
         return float((shares * values).sum()), shares
 
+    def least_value(self) -> float | None:
+        return 0.0 if self.not_k_submodular is None else None
+
+    def leaves_no_chance(self) -> bool:
+        return not self.informative
+
     def count_steps(self) -> int:
         return int(self.budget)
 

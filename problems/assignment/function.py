@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..counterexample import Counterexample
 from ..errors import InputError
 from ..ledger import Array
 from ..plan import Plan
-from ..premises import Counterexample
 from .base import AssignmentProblem, PlannedState
 
 Function = Callable[[Array], float]
@@ -22,7 +22,7 @@ CHECKED_UNASKED = 5_000
 MOST_CHECKED = 2_000_000
 
 
-def _value(function: Function, x: Any) -> float:
+def checked_value(function: Function, x: Any) -> float:
     value = function(np.array(x, dtype=int))
     if not isinstance(value, (numbers.Real, np.bool_)) or not math.isfinite(value):
         raise InputError(f"the function gave {value!r} for {np.asarray(x).tolist()}: it must give a finite number")
@@ -32,7 +32,7 @@ def _value(function: Function, x: Any) -> float:
 def _table(function: Function, n: int, k: int) -> Array:
     if n * math.log(k + 1) > math.log(MOST_CHECKED):
         raise InputError(f"{k + 1}^{n} assignments are too many to check: try fewer elements")
-    values = [_value(function, x) for x in itertools.product(range(k + 1), repeat=n)]
+    values = [checked_value(function, x) for x in itertools.product(range(k + 1), repeat=n)]
     return np.reshape(values, (k + 1,) * n)
 
 
@@ -100,7 +100,9 @@ class FunctionProblem(AssignmentProblem):
         n, k = checks.whole("n_elements", n_elements), checks.whole("n_types", n_types)
         if not callable(function) or (labels is not None and len(labels) != n):
             raise InputError(f"give a callable as function and, if any, {n} labels")
-        super().__init__(range(n) if labels is None else labels, range(1, k + 1), budget, _value(function, [0] * n))
+        super().__init__(
+            range(n) if labels is None else labels, range(1, k + 1), budget, checked_value(function, [0] * n)
+        )
         self.function, self.monotone = function, monotone
         if n * math.log(k + 1) <= math.log(CHECKED_UNASKED):
             table = _table(function, n, k)
@@ -126,7 +128,7 @@ class FunctionPlan(Plan):
         if (element, level) not in self.known:
             trial = self.levels.copy()
             trial[element] = level
-            self.known[element, level] = _value(self.function, trial)
+            self.known[element, level] = checked_value(self.function, trial)
         return self.known[element, level]
 
     def gain(self, element: int, level: int) -> float:

@@ -81,10 +81,12 @@ class TopicInfluence(CascadeProblem, AssignmentProblem):
 
         return self.exact or self.remember("scoring cover", draw)
 
+    def reward_samples(self) -> float:
+        pooled = self.sampled and not self.informative and self.hindsight_varies()
+        return self._scoring_per_node() if pooled else math.inf
+
     def reward_error(self, value: float) -> float:
-        if self.informative or not self.sampled:
-            return 0.0
-        return math.sqrt(max(value * (1 - value / len(self.nodes)), 0) / self._scoring_per_node())
+        return math.sqrt(max(value * (1 - value / len(self.nodes)), 0) / self.reward_samples())
 
 
 def _every_world(graph: Graph, chances: Array) -> Cover:

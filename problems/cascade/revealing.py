@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..arcs import row_chances
+from ..arcs import all_sure, row_chances
 from ..base import Outcome, Problem
 from ..compiled import CompiledState
 from ..errors import InputError
@@ -45,6 +45,12 @@ class CascadeProblem(Problem):
 
     def ceiling(self) -> tuple[str, float]:
         return "every node", float(len(self.nodes))
+
+    def leaves_no_chance(self) -> bool:
+        return not (self.informative and self.hindsight_varies())
+
+    def hindsight_varies(self) -> bool:
+        return not all_sure(self.data.forward)
 
     def log_cascades(self) -> float:
         """The logarithm of a bound on the number of patterns of active spots."""

@@ -73,6 +73,9 @@ class ItemProblem(Problem):
             return None
         return "every item", self.objective((self.fits * self.n_levels).astype(np.int32))
 
+    def leaves_no_chance(self) -> bool:
+        return not (self.rules.chances % 1).any()
+
     def start(self) -> ItemState:
         state = ItemState(self)
         if abs(empty := self.objective(state.levels)) > 1e-12:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from .. import checks
-from ..base import Family, Problem, State, World
+from ..base import Family, Outcome, Problem, State, World, distribution
 from ..errors import InputError
 from ..knapsack import fractional_knapsack
 from ..ledger import TOLERANCE, Array, new_ledger
@@ -113,19 +113,7 @@ class LatticeState(State):
 
         This default enumerates outcomes. Entries past an element's last slot mean nothing.
         """
-        gains = np.zeros((self.problem.n_purchases, self.problem.n_levels))
-        for element in range(len(gains)):
-            branches = [(1.0, self)]
-            for level in range(self.levels[element], self.problem.slots[element]):
-                merged: dict[object, tuple[float, LatticeState]] = {}
-                for reach, state in branches:
-                    for probability, outcome in state.outcomes(element):
-                        after = state.copy()
-                        gains[element, level:] += reach * probability * after.commit(element, outcome)
-                        known = merged.get(after.key(), (0.0, after))[0]
-                        merged[after.key()] = (known + reach * probability, after)
-                branches = [branch for branch in merged.values() if branch[0] > 0]
-        return gains
+        return np.array([enumerated_blocks(self, element) for element in range(self.problem.n_purchases)])
 
     def optimistic_gains(self) -> Array:
         """Block values that also bound a policy which leaves a block early, given `has_online_bound`."""
@@ -160,6 +148,23 @@ class LatticeState(State):
     def features(self) -> tuple[Array, Array]:
         problem = self.problem
         return features.describe(self.block_gains(), problem.rules, self.ledger, problem.budget, self.scale)
+
+
+def enumerated_blocks(
+    start: LatticeState, element: int, outcomes: Callable[[State, int], Iterable[tuple[float, Outcome]]] = distribution
+) -> Array:
+    """By level - 1: the expected gain of raising one element to that level."""
+    gains, branches = np.zeros(start.problem.n_levels), [(1.0, start)]
+    for level in range(start.levels[element], start.problem.slots[element]):
+        merged: dict[object, tuple[float, LatticeState]] = {}
+        for reach, state in branches:
+            for probability, outcome in outcomes(state, element):
+                after = state.copy()
+                gains[level:] += reach * probability * after.commit(element, outcome)
+                known = merged.get(after.key(), (0.0, after))[0]
+                merged[after.key()] = (known + reach * probability, after)
+        branches = [branch for branch in merged.values() if branch[0] > 0]
+    return gains
 
 
 class SampledPlan(Plan):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import checks
-from ..arcs import Arcs, build_arcs, next_live, row_chances, row_key
+from ..arcs import Arcs, all_sure, build_arcs, next_live, row_chances, row_key
 from ..base import Outcome
 from ..compiled import CompiledState, Dynamics
 from ..cover import Cover, grown
@@ -102,6 +102,18 @@ class BudgetAllocation(LatticeProblem):
 
     def log_states(self) -> float:
         return super().log_states() + len(np.unique(self.data.heads[:10_000])) * math.log(2)
+
+    def leaves_no_chance(self) -> bool:
+        return all_sure(self.data)
+
+    def ceiling(self) -> tuple[str, float]:
+        """Every customer with an edge, or the most that the budget buys if every try succeeds."""
+
+        def most() -> float:
+            degrees = np.diff(self.data.starts)[:, None] * np.ones(self.n_levels)
+            return min(np.count_nonzero(np.bincount(self.data.heads)), self.best_feasible(degrees)[0])
+
+        return "every customer in reach", float(self.remember("ceiling", most))
 
     def hindsight(self, key: int) -> Cover:
         starts, members = _first_wins(self.data, self.slots, self.n_levels, len(self.customers), key)

@@ -103,6 +103,21 @@ class PowerAllocation(LatticeProblem):
     def cover(self, weights: Array) -> Cover:
         return Cover(self.data.starts, self.data.cells, weights, self.n_levels, True)
 
+    def least_value(self) -> float:
+        return 0.0
+
+    def hindsight_varies(self) -> bool:
+        return self.informative
+
+    def _in_reach(self, users: Array) -> float:
+        return float(users[self.remember("cells in reach", lambda: np.unique(self.data.cells))].sum())
+
+    def ceiling(self) -> tuple[str, float]:
+        return "every user in reach", self.remember("ceiling", lambda: self._in_reach(self.start().worth()))
+
+    def ceiling_in(self, key: int) -> float:
+        return self._in_reach(self.hindsight(key).weights)
+
     def hindsight(self, key: int) -> Cover:
         # No policy knows an independent cell before covering it, so its mean can stand for its count.
         return self.cover(all_users(self.data.crowd, key) if self.informative else self.start().worth())

@@ -25,9 +25,10 @@ if TYPE_CHECKING:
     from .policies.optimal import exact_optimum
     from .problems.assignment.function import FunctionProblem, check_k_submodular
     from .problems.base import Problem, State, World
+    from .problems.counterexample import Counterexample
     from .problems.items.base import ItemProblem
     from .problems.lattice.base import LatticeProblem, LatticeState
-    from .problems.premises import Counterexample, check_premises
+    from .problems.premises import check_premises
     from .problems.readers import DataFile
 
 __version__ = "0.1.0"
@@ -49,7 +50,8 @@ _HOMES = {
     "problems.base": ("Problem", "State", "World"),
     "problems.items.base": ("ItemProblem",),
     "problems.lattice.base": ("LatticeProblem", "LatticeState"),
-    "problems.premises": ("Counterexample", "check_premises"),
+    "problems.counterexample": ("Counterexample",),
+    "problems.premises": ("check_premises",),
     "problems.readers": ("DataFile",),
 }
 
