@@ -104,14 +104,17 @@ class StockLearner(Learner):
 
     def __init__(self, algorithm: str, env: PracticeEnv, seed: int, steps: int) -> None:
         options: dict[str, Any] = {}
+        flat = env.native.single.observation == "flat"
         if algorithm == "ppo":
             options = {"n_steps": int(np.clip(steps // N_ENVS, 4, 128)) // 4 * 4}  # The usual 2,048 steps a round.
         if algorithm == "dqn":
             space: Any = env.observation_space
-            each = 2 * sum(part.dtype.itemsize * int(np.prod(part.shape)) for part in space.values()) + 32
+            parts = [space] if flat else space.values()
+            each = 2 * sum(part.dtype.itemsize * int(np.prod(part.shape)) for part in parts) + 32
             size = max(N_ENVS, min(steps, 10**6, REPLAY_BYTES // each))
             options = {"buffer_size": size, "train_freq": 1, "gradient_steps": N_ENVS // 4}
-        self.model = _STOCK[algorithm]("MultiInputPolicy", env, gamma=1.0, seed=seed, device="cpu", **options)
+        policy = "MlpPolicy" if flat else "MultiInputPolicy"
+        self.model = _STOCK[algorithm](policy, env, gamma=1.0, seed=seed, device="cpu", **options)
 
     def agent(self, facts: dict[str, Any]) -> Agent:
         return SB3Agent(self.model.policy)

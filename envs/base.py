@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import operator
-from typing import TYPE_CHECKING, Any
+import warnings
+from typing import TYPE_CHECKING, Any, Self
 
 import gymnasium as gym
 import numpy as np
@@ -13,8 +15,9 @@ from ..problems.base import Problem, State, World
 from ..problems.compiled import CompiledState
 from ..problems.errors import InputError
 from ..problems.ledger import OPEN, Array
-from ..problems.luck import Stream, derive
+from ..problems.luck import Stream, derive, new_key
 from . import rendering
+from .dealer import Dealer
 from .observations import KINDS, Observation, observation_space, observe, state_arrays
 from .recipe import Builder, Recipe
 
@@ -28,6 +31,10 @@ class SubmodularEnv(gym.Env[Observation, int]):
     metadata: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 4}  # noqa: RUF012
     build: Builder | None = None
     state: State
+    _seeder: np.random.Generator | None = None  # The `np_random` that the worlds come from.
+    _world: World | None = None  # A simulator's, where a key alone cannot give it.
+    _dealer: Dealer | None = None  # Under `compare`, it keeps the world out of the env.
+    _redraws: np.random.Generator | None = None  # Where it is set, each copy draws a world of its own.
 
     def __init__(
         self,
@@ -63,6 +70,8 @@ class SubmodularEnv(gym.Env[Observation, int]):
         if isinstance(state, CompiledState):
             engine, self._address = state.pinned()
             self._play, self._restart = engine.play, engine.restart
+            if self._world or self._dealer:
+                self._play = None
             if self.observation == "state":
                 self._arrays = [(name, array) for name, (array, _) in state_arrays(state).items()]
 
@@ -76,21 +85,31 @@ class SubmodularEnv(gym.Env[Observation, int]):
 
     def begin(self, seed: int | None = None) -> None:
         """`reset`, without building an observation."""
-        if seed is not None or self._root is None:
-            super().reset(seed=None if seed is None else checks.whole("seed", seed, low=0))
-            self._root, self._episode = Stream.WORLD.key(self.np_random_seed), 0
+        if self._dealer is not None:
+            self._mistakes, self._running = 0, True
+            return self._bind(self._dealer.start(seed))
+        if seed is not None or self._root is None or self._np_random is not self._seeder:
+            self._seed_worlds(seed)
+        assert self._root is not None
         self._key = derive(self._root, self._episode)
         self._episode += 1
-        self._mistakes, self._running = 0, True
+        self._mistakes, self._running, self._world = 0, True, None
         if self._play is None or self.recipe.resample:
             self._bind(self.recipe.problem(self._key).start())
         else:
             self._restart(self._address)
             self.state.evaluations = 0
 
+    def _seed_worlds(self, seed: int | None) -> None:
+        super().reset(seed=None if seed is None else checks.whole("seed", seed, low=0))
+        self._root = Stream.WORLD.key(seed_of(self.np_random) if seed is None else int(seed))
+        self._episode, self._seeder = 0, self._np_random
+
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        if options:
+            warn_of_options(options)
         self.begin(seed)
         return self.observe(), {"action_mask": self._mask.copy()}
 
@@ -99,11 +118,15 @@ class SubmodularEnv(gym.Env[Observation, int]):
         if type(action) is not int or not 0 <= action <= self._stop:
             action = as_action(action, self._stop)
         if action < self._stop and self._running and self._mask[action]:
-            if self._play is None:
-                reward = self.state.play(action, World(self._key))
-            else:
+            if self._play is not None:
                 reward = self._play(self._address, action, self._key)
+            elif self._dealer is not None:
+                reward = self._dealer.buy(action)
+            else:
+                reward = self.state.play(action, self._world or World(self._key))
             return reward, self._totals.item(OPEN) == 0, False, False
+        if self._dealer is not None:
+            self._dealer.receive(action)
         if self._root is None:
             raise gym.error.ResetNeeded("call reset() before step()")
         if action == self._stop:
@@ -121,6 +144,28 @@ class SubmodularEnv(gym.Env[Observation, int]):
     def action_masks(self) -> Array:
         return self._mask.astype(bool)
 
+    def simulator(self, seed: int | None = None) -> Self:
+        """A copy in the same state, in a world drawn from what is known. Stepping it tells nothing of the real one."""
+        twin = copy.deepcopy(self, {id(self.spec): self.spec})
+        if seed is not None or self._redraws is None:
+            twin._imagine(Stream.SIMULATOR.key(None if seed is None else checks.whole("seed", seed, low=0)))
+        twin._redraws = None
+        return twin
+
+    def _imagine(self, key: int) -> None:
+        """Go on in a world drawn from the belief, and forget whatever led to the old one."""
+        self._running |= self._root is None
+        self._seed_worlds(key)
+        self._key = derive(key, 0)
+        world = self.state.imagine(self._key)
+        self._world = None if type(world) is World and world.key == self._key else world
+        self._bind(self.state)
+
+    def _take_dealer(self, dealer: Dealer) -> None:
+        self._seed_worlds(dealer.seed)
+        self._dealer, self._redraws, self._world, self._key = dealer, Stream.SIMULATOR.rng(dealer.seed), None, 0
+        self._bind(dealer.state)
+
     def render(self) -> Any:
         if self.render_mode == "ansi":
             return rendering.as_text(self.state)
@@ -131,12 +176,30 @@ class SubmodularEnv(gym.Env[Observation, int]):
         rendering.paint_levels(axes, state)
 
     def __getstate__(self) -> dict[str, Any]:
-        bound = ("_mask", "_totals", "_play", "_restart", "_address", "_arrays")
-        return {name: value for name, value in vars(self).items() if name not in bound}
+        bound = ("_mask", "_totals", "_play", "_restart", "_address", "_arrays", "_dealer")
+        saved = {name: value for name, value in vars(self).items() if name not in bound}
+        if self._redraws is not None:
+            saved["_redraws"] = np.random.default_rng(new_key(self._redraws))
+        return saved
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        vars(self).update(saved)
+        vars(self).update({"_seeder": saved.get("_np_random"), **saved})
         self._bind(self.state)
+        if self._redraws is not None:
+            self._imagine(new_key(self._redraws))
+
+
+def seed_of(rng: np.random.Generator) -> int:
+    """The seed that an unused generator was made from, or else a draw from it. Either way it moves on."""
+    entropy = getattr(rng.bit_generator.seed_seq, "entropy", None)
+    unused = isinstance(entropy, int) and repr(rng.bit_generator.state) == repr(np.random.PCG64(entropy).state)
+    drawn = new_key(rng)
+    return entropy if unused else drawn  # type: ignore[return-value]
+
+
+def warn_of_options(options: dict[str, Any] | None, *known: str) -> None:
+    if names := [repr(name) for name in options or () if name not in known]:
+        warnings.warn(f"reset ignores {', '.join(names)}: give the instance's options to gymnasium.make", stacklevel=3)
 
 
 def as_action(action: Any, stop: int) -> int:

@@ -1,4 +1,6 @@
-"""The two observations, and their spaces."""
+"""The observations, and their spaces."""
+
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -6,8 +8,9 @@ from gymnasium import spaces
 from ..problems.base import State
 from ..problems.ledger import Array
 
-KINDS = ("state", "candidates")
-Observation = dict[str, Array]
+KINDS = ("state", "candidates", "flat")
+MOST_LINEAR = 1000  # A count that may pass this is usually far below its limit, so `flat` shows its logarithm.
+Observation = Any  # Arrays by name, or one array.
 
 
 def state_arrays(state: State) -> dict[str, tuple[Array, float]]:
@@ -21,15 +24,31 @@ def state_arrays(state: State) -> dict[str, tuple[Array, float]]:
     return dict(sorted(parts.items()))
 
 
+def flattened(parts: list[tuple[Array, Array | float]]) -> Array:
+    """Each array as a share of its highest entry, joined along the last axis."""
+    shares = []
+    for array, high in parts:
+        top = np.maximum(np.asarray(high).astype(array.dtype).astype(float), 1e-30)
+        if array.dtype.kind in "iu" and top.max() > MOST_LINEAR:
+            shares.append(np.log1p(array) / np.log1p(top))
+        else:
+            shares.append(array / top)
+    return np.concatenate(shares, axis=-1, dtype=np.float32)
+
+
 def observe(state: State, kind: str) -> Observation:
+    if kind == "flat":
+        return flattened([(array.ravel(), high) for array, high in state_arrays(state).values()])
     if kind == "state":
         return {name: np.array(array) for name, (array, _) in state_arrays(state).items()}
     candidates, context = state.features()
     return {"candidates": candidates, "context": context}
 
 
-def observation_space(state: State, kind: str) -> spaces.Dict:
+def observation_space(state: State, kind: str) -> spaces.Space[Any]:
     problem = state.problem
+    if kind == "flat":
+        return spaces.Box(0, 1, observe(state, kind).shape, np.float32)
     if kind == "candidates":
         rows = spaces.Box(-1, 1, (problem.n_purchases + 1, len(problem.family.columns)), np.float32)
         return spaces.Dict(candidates=rows, context=spaces.Box(-1, 1, (len(problem.family.context),), np.float32))

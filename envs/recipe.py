@@ -1,11 +1,12 @@
 """From an environment's options to its instances."""
 
+import contextlib
 import dataclasses
 import inspect
 import math
 import os
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -34,6 +35,8 @@ def options_of(build: Callable[..., object]) -> dict[str, Any]:
 
 
 class Recipe:
+    _folder: str | None = None  # Where its relative paths start.
+
     def __init__(self, build: Builder | None, instance_seed: int, resample: bool, options: dict[str, Any]) -> None:
         self.seed = checks.whole("instance_seed", instance_seed, low=0)
         self.resample = checks.switch("resample", resample)
@@ -56,12 +59,19 @@ class Recipe:
         untouched = rng.bit_generator.state
         self.fixed = build(rng, **self.options)
         self.resample &= rng.bit_generator.state != untouched  # With nothing drawn, every instance is this one.
+        if self.resample:
+            self._folder = os.getcwd()
 
     def problem(self, episode_key: int) -> Problem:
         if not self.resample:
             return self.fixed
         assert self.build is not None
-        return self.build(Stream.INSTANCE.rng(self.seed, episode_key), **self.options)
+        moved = self._folder not in (None, os.getcwd()) and os.path.isdir(str(self._folder))
+        with contextlib.chdir(str(self._folder)) if moved else contextlib.nullcontext():
+            return self.build(Stream.INSTANCE.rng(self.seed, episode_key), **self.options)
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
 
 
 def plain_options(options: dict[str, Any]) -> dict[str, Any]:

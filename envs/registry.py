@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copyreg
 import functools
 import re
+import uuid
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -48,15 +50,36 @@ def register_all() -> None:
             _register(name, f"submodgym.envs.{module}:{name}Env", f"submodgym.envs.vector:{name}")
 
 
+class _UsersEnvType(type):
+    """The type of a registered application's class. It is pickled with its builder, which a new process may lack."""
+
+    made_from: tuple[str, Callable[..., Any], str]
+
+
+_USERS_ENVS: dict[str, _UsersEnvType] = {}
+
+
+def _users_env(name: str, build: Callable[..., Any], token: str) -> _UsersEnvType:
+    from .base import SubmodularEnv
+
+    if token not in _USERS_ENVS:
+        members = {"build": staticmethod(build), "__doc__": build.__doc__, "__module__": __name__}
+        made = _USERS_ENVS[token] = _UsersEnvType(f"{name}Env", (SubmodularEnv,), members)
+        made.made_from = (name, build, token)
+        globals()[made.__name__] = made
+    return _USERS_ENVS[token]
+
+
+copyreg.pickle(_UsersEnvType, lambda made: (_users_env, made.made_from))
+
+
 def register_application(name: str, build: Callable[..., Any]) -> None:
     """Register `submodgym/NAME-v0`. `build(rng, *, option=default, ...)` returns its `Problem`."""
-    from .base import SubmodularEnv
     from .vector import SubmodularVectorEnv
 
     if name in APPLICATIONS or not re.fullmatch(r"[A-Za-z]\w*", name):
         raise InputError(f"{name!r} is taken, or is not a name: give a new one, of letters and digits")
-    members = {"build": staticmethod(build), "__doc__": build.__doc__, "__module__": __name__}
-    single = globals()[f"{name}Env"] = type(f"{name}Env", (SubmodularEnv,), members)  # Pickle finds it by name.
+    single = _users_env(name, build, uuid.uuid4().hex)
     _register(name, single, functools.partial(SubmodularVectorEnv, single))
 
 
@@ -81,6 +104,11 @@ def make_env(env: Any, **options: Any) -> SubmodularEnv:
 
     if isinstance(env, Problem):
         return SubmodularEnv(problem=env, **options)
+    if hasattr(env, "num_envs"):
+        raise InputError(
+            f"{type(env).__name__} is a vector env: give a single one, with the same wrappers. "
+            "A model brings its VecNormalize along"
+        )
     if not isinstance(env, gym.Env):
         return env_class(env)(**options)
     if options or not isinstance(env.unwrapped, SubmodularEnv):

@@ -27,8 +27,9 @@ class SB3VecEnv(VecEnv):
         super().__init__(num_envs, self.native.single_observation_space, self.native.single_action_space)
 
     def reset(self) -> Observation:
-        observation, _ = self.native.reset(seed=self._seeds)
+        observation, _ = self.native.reset(seed=self._seeds, options=self._options[0])
         self._reset_seeds()
+        self._reset_options()
         return observation
 
     def step_async(self, actions: Array) -> None:
@@ -38,7 +39,7 @@ class SB3VecEnv(VecEnv):
         observation, rewards, terminated, truncated, info = self.native.step(self._actions)
         infos = [
             {"illegal_action": illegal, "TimeLimit.truncated": cut}
-            for illegal, cut in zip(info["illegal_action"].tolist(), truncated.tolist(), strict=True)
+            for illegal, cut in zip(info["illegal_action"].tolist(), (truncated & ~terminated).tolist(), strict=True)
         ]
         done = terminated | truncated
         for index in np.flatnonzero(done):

@@ -20,8 +20,8 @@ from ..problems.jit import kernel
 from ..problems.ledger import OPEN, Array
 from ..problems.luck import Stream, derive
 from . import rendering
-from .base import SubmodularEnv
-from .observations import Observation, observe, state_arrays
+from .base import SubmodularEnv, seed_of, warn_of_options
+from .observations import Observation, flattened, observe, state_arrays
 from .registry import env_class
 
 _MASK, _TOTALS = "mask", "totals"
@@ -37,14 +37,20 @@ def _next_keys(roots: Array, episodes: Array, keys: Array, indices: Array) -> No
 class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
     """With the seed s, copy i has the episodes of a single environment with the seed s + i."""
 
+    max_episode_steps: int | None = None
+    _seeder: np.random.Generator | None = None
+
     def __init__(
         self,
         make_env: Callable[..., SubmodularEnv],
         num_envs: int = 1,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
         **options: Any,
     ) -> None:
         self.num_envs = n = checks.whole("num_envs", num_envs)
+        if max_episode_steps not in (None, -1):  # -1 is Gymnasium's word for no limit.
+            self.max_episode_steps = checks.whole("max_episode_steps", max_episode_steps)
         self.single = single = make_env(**options)
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {**single.metadata, "autoreset_mode": self.autoreset_mode}
@@ -58,12 +64,12 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         self.action_space = batch_space(single.action_space, n)
         self.observation_space = batch_space(single.observation_space, n)
         self.states: list[State] = [single.problem.start() for _ in range(n)]
-        self._roots, self._episodes, self._keys, self._mistakes = np.zeros((4, n), np.int64)
+        self._roots, self._episodes, self._keys, self._mistakes, self._steps = np.zeros((5, n), np.int64)
         self._over, self._seeded = np.zeros(n, bool), np.zeros(n, bool)
         self._bind_all()
 
     def _arrays(self, state: State) -> dict[str, Array]:
-        shown = state_arrays(state) if self.single.observation == "state" else {}
+        shown = state_arrays(state) if self.single.observation != "candidates" else {}
         return {_MASK: state.ledger.mask, _TOTALS: state.ledger.totals, **{k: v[0] for k, v in shown.items()}}
 
     def _bind_all(self) -> None:
@@ -72,6 +78,8 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         self._frames = np.zeros(self.num_envs, np.int64)
         self._layout = {name: (np.zeros_like(self._frames), like) for name, like in self._arrays(first).items()}
         self._like = {name: (like.shape, like.dtype) for name, (_, like) in self._layout.items()}
+        flat = self.single.observation == "flat"
+        self._highs = {name: np.zeros((self.num_envs, 1)) for name in state_arrays(first) if flat}
         for index, state in enumerate(self.states):
             self._bind(index, state)
 
@@ -80,6 +88,8 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
             if (array.shape, array.dtype) != self._like[name]:
                 raise InputError(f"resample needs every instance to have the same shape of {name}: fix the size")
             self._layout[name][0][index] = array.ctypes.data
+        for name, highs in self._highs.items():
+            highs[index] = state_arrays(state)[name][1]
         self.states[index] = state
         if isinstance(state, CompiledState):
             self._frames[index] = state.pinned()[1]
@@ -95,12 +105,14 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
     def _observe(self) -> Observation:
         if self.single.observation == "state":
             return {name: self._stack(name) for name in list(self._layout)[2:]}
+        if self.single.observation == "flat":
+            return flattened([(self._stack(name), highs) for name, highs in self._highs.items()])
         candidates, contexts = zip(*[state.features() for state in self.states], strict=True)
         return {"candidates": np.stack(candidates), "context": np.stack(contexts)}
 
     def _begin(self, indices: Array) -> None:
         _next_keys(self._roots, self._episodes, self._keys, indices)
-        self._mistakes[indices], self._over[indices] = 0, False
+        self._mistakes[indices], self._steps[indices], self._over[indices] = 0, 0, False
         if self._engine is None or self.single.recipe.resample:
             for index in indices.tolist():
                 self._bind(index, self.single.recipe.problem(int(self._keys[index])).start())
@@ -112,8 +124,12 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         n = self.num_envs
+        warn_of_options(options, "reset_mask")
         if seed is None or isinstance(seed, (int, np.integer)):
             super().reset(seed=None if seed is None else checks.whole("seed", seed, low=0))
+            if seed is None and self._np_random is not self._seeder:
+                seed = seed_of(self.np_random)
+            self._seeder = self._np_random
             seed = [None if seed is None else int(seed) + index for index in range(n)]
         if len(seed) != n:
             raise InputError(f"seed lists {len(seed)} numbers: give one, or {n}")
@@ -151,6 +167,9 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         for index in np.flatnonzero(illegal & ~terminated).tolist():
             self._mistakes[index] += 1
             truncated[index] = self._mistakes[index] >= self.states[index].problem.max_steps
+        if self.max_episode_steps is not None:
+            self._steps += acting
+            truncated |= acting & (self._steps >= self.max_episode_steps)
 
         info: dict[str, Any] = {"illegal_action": illegal, "_illegal_action": acting}
         restarting, self._over = self._over, terminated | truncated
@@ -187,7 +206,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         return {name: value for name, value in vars(self).items() if name not in ("_engine", "_layout")}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        vars(self).update(saved)
+        vars(self).update({"_steps": np.zeros(saved["num_envs"], np.int64), **saved})
         self._bind_all()
 
 
