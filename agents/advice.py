@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..envs.registry import make_env
-from ..policies.base import Guarantee
+from ..policies.base import Guarantee, voided
+from ..policies.optimal import disproved
 from ..problems import checks
 from ..problems.base import State
 from ..problems.errors import InputError, printable
 from ..problems.luck import Stream
+from ..problems.plan import plan_gains
+from ..problems.premises import spot_check
 from .base import Agent
 from .history import Step, read_steps
 from .making import make_agent
@@ -73,15 +76,6 @@ def _replay(agent: Agent, state: State, steps: list[Step]) -> str | None:
     return diverted_at
 
 
-def _plan_gains(state: Any, actions: list[int]) -> list[float]:
-    plan, problem, gains = state.plan(), state.problem, []
-    for action in actions:
-        element = problem.element_of(action)
-        level = plan.levels[element] + 1 if problem.family.name == "lattice" else action % problem.n_levels + 1
-        gains.append(plan.set_level(element, int(level)))
-    return gains
-
-
 def advise(env: Any, history: Any = None, agent: Any = None, *, seed: int = 0, **options: Any) -> Advice:
     """What `agent` would buy after `history`: a file, or pairs of a purchase's label and what was seen.
 
@@ -103,11 +97,12 @@ def advise(env: Any, history: Any = None, agent: Any = None, *, seed: int = 0, *
         if not adviser.planned:
             break
         state.play(action, world)  # Any outcome will do for an agent that never looks.
-    gains = _plan_gains(now, actions) if adviser.planned else now.gains()[actions].tolist()
-    guarantees = adviser.guarantees(problem)
+    gains = plan_gains(now, actions) if adviser.planned else now.gains()[actions].tolist()
+    guarantees, notes = adviser.guarantees(problem), problem.notes
+    if any(guarantee.applies for guarantee in guarantees) and (fault := spot_check(problem)):
+        guarantees, notes = disproved(guarantees, fault), (*notes, f"the problem is {fault}")
     if diverted_at:
-        why = f"the history leaves the advice at {diverted_at}"
-        guarantees = [Guarantee(None, g.against, False, why, g.source) for g in guarantees]
+        guarantees = voided(guarantees, f"the history leaves the advice at {diverted_at}")
     purchases = [(problem.action_label(action), gain) for action, gain in zip(actions, gains, strict=True)]
     facts = (now.value, now.remaining, problem.unit)
-    return Advice(adviser.name, purchases, actions, *facts, guarantees, diverted_at, problem.notes)
+    return Advice(adviser.name, purchases, actions, *facts, guarantees, diverted_at, notes)

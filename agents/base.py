@@ -68,10 +68,19 @@ class Agent(ABC):
         if objection := self.objection(problem):
             raise InputError(f"{self.name} cannot run here: {objection}")
 
+    def _suit(self, env: Any) -> list[str]:
+        """Adapt to the environment's wrappers, or refuse them. Returns what the user should be warned of."""
+        return []
+
+    def _is_built_in(self) -> bool:
+        """Whether it runs none of the user's code, and so can be trusted with the world's seed."""
+        return False
+
     def reset(self, env: Any, seed: int | None = None) -> None:
         state = getattr(getattr(env, "unwrapped", None), "state", None)
         if not isinstance(state, State):
             raise InputError("an agent needs a single submodgym environment: give it one from gymnasium.make")
+        self._suit(env)
         if self._state is None or self._state.problem is not state.problem:
             self.check(state.problem)
         if self.soft and not state.problem.soft:

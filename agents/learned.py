@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..problems.base import Problem, State
+from ..problems.errors import InputError
 from ..problems.ledger import Array
 from .base import Chooser
 from .network import Network
@@ -17,6 +18,8 @@ BY_FAMILY = {"lattice": "BudgetAllocation", "items": "Recommendation", "assignme
 
 
 class NetworkAgent(Chooser):
+    name = "the network"
+
     def __init__(self, network: Network | None = None) -> None:
         self.given = network
 
@@ -30,7 +33,10 @@ class NetworkAgent(Chooser):
     def pick(self, state: State, rng: Generator, allowed: Array) -> int:
         state.evaluations += int(np.count_nonzero(state.ledger.mask)) - 1
         scores = self.network(state.problem).scores(*state.features())
-        return int(np.argmax(np.where(allowed, scores, -np.inf)))
+        action = int(np.argmax(np.where(allowed, scores, -np.inf)))
+        if not np.isfinite(scores[action]):
+            raise InputError(f"{self.name} gives scores that are not finite: train the model again")
+        return action
 
     def objection(self, problem: Problem) -> str | None:
         facts, family = self.network(problem).facts, problem.family
@@ -44,6 +50,9 @@ class NetworkAgent(Chooser):
                 f"it reads feature version {version[0]}, and this is version {family.feature_version}: train it again"
             )
         return None
+
+    def _is_built_in(self) -> bool:
+        return type(self) is NetworkAgent
 
     def slow(self, problem: Problem) -> bool:
         return problem.n_purchases * problem.max_steps > 500_000

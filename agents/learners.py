@@ -17,10 +17,11 @@ from ..problems.errors import InputError
 from ..problems.ledger import Array
 from ..problems.outputs import write_atomically
 from .base import Agent
-from .foreign import SB3Agent
 from .learned import NetworkAgent
 from .network import FORMAT, Network, load_tensors, save_tensors
 from .practice import PracticeEnv
+from .sb3_agent import SB3Agent
+from .sb3_models import Model
 from .torch_network import CandidatePolicy
 
 N_ENVS = 16
@@ -117,7 +118,7 @@ class StockLearner(Learner):
         self.model = _STOCK[algorithm](policy, env, gamma=1.0, seed=seed, device="cpu", **options)
 
     def agent(self, facts: dict[str, Any]) -> Agent:
-        return SB3Agent(self.model.policy)
+        return SB3Agent(Model(self.model.policy))
 
     def save(self, out: Path, facts: dict[str, Any], improved: bool) -> None:
         content = io.BytesIO()

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import os
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
 from ..envs.recipe import options_of
 from ..policies.catalogue import POLICIES
+from ..problems import checks
 from ..problems.base import Problem
 from ..problems.errors import InputError, unknown
 from ..problems.literals import parse_literal
 from .base import Agent
-from .foreign import CallableAgent, ObjectAgent, SB3Agent, load_sb3_policy
+from .foreign import CallableAgent, ObjectAgent
 from .learned import NetworkAgent
 from .network import Network
 from .provable import PolicyAgent
 from .rollout import RolloutAgent
+from .sb3_agent import SB3Agent
+from .sb3_models import is_model, read_model
 from .shielded import ShieldedAgent
 
 _AROUND: dict[str, type[ShieldedAgent | RolloutAgent]] = {"shielded": ShieldedAgent, "rollout": RolloutAgent}
@@ -33,20 +37,25 @@ def agent_options(kind: str) -> dict[str, Any]:
 def make_agent(agent: Any, *, observation: str = "state", **options: Any) -> Agent:
     """An agent from `NAME`, `NAME:option=value,...`, a trained model's path, an SB3 model, or a callable.
 
-    A callable gets observations of the kind `observation`. Options may also be given as keywords.
+    A callable gets observations of the kind `observation`. Options may also be given as keywords. Those of an SB3
+    model are `normalize` (a VecNormalize, its file, or False) and `deterministic`.
     """
     if isinstance(agent, str) and agent.partition(":")[0] in NAMES:
         return _named(agent, observation, options)
+    is_path = isinstance(agent, (str, os.PathLike))
+    if is_path and (archive := re.fullmatch(r"(.*\.zip)(?::(.*))?", str(agent), re.IGNORECASE | re.DOTALL)):
+        written = _written_options(str(agent), archive[2] or "", options_of(_sb3_agent))
+        return _model(Path(archive[1]).expanduser(), str(agent), written | options)
+    if is_model(agent) and not isinstance(agent, Agent):
+        return _model(agent, type(agent).__name__, options)
     if options:
-        raise InputError(f"{', '.join(options)}: only a named agent takes options, so leave them out")
+        raise InputError(f"{', '.join(options)}: only a named agent or an SB3 model takes options, so leave them out")
     if isinstance(agent, Agent):
         agent.name = getattr(agent, "name", type(agent).__name__)
         return agent
     made: Agent
-    if isinstance(agent, (str, os.PathLike)):
+    if is_path:
         made, name = _from_file(agent), str(agent)
-    elif hasattr(getattr(agent, "policy", None), "obs_to_tensor"):
-        made, name = SB3Agent(agent.policy), type(agent).__name__
     elif hasattr(agent, "reset") and hasattr(agent, "act"):
         made, name = ObjectAgent(agent), getattr(agent, "name", type(agent).__name__)
     elif callable(agent):
@@ -59,17 +68,32 @@ def make_agent(agent: Any, *, observation: str = "state", **options: Any) -> Age
 
 def _from_file(source: str | os.PathLike[str]) -> Agent:
     path = Path(source).expanduser()
-    if path.suffix.lower() == ".zip":
-        return SB3Agent(load_sb3_policy(path))
     if isinstance(source, str) and not (os.path.isfile(path) or re.search(r"[./\\]", source.partition(":")[0])):
         raise unknown("agent", source.partition(":")[0], NAMES)
     return NetworkAgent(Network.load(path))
 
 
-def _named(text: str, observation: str, keywords: dict[str, Any]) -> Agent:
-    kind, _, rest = text.partition(":")
-    known, options = agent_options(kind), dict[str, Any]()
-    for part in filter(None, rest.split(",")):
+def _sb3_agent(source: Any, name: str, *, normalize: Any = None, deterministic: bool = True) -> SB3Agent:
+    return SB3Agent(read_model(source, name, normalize), checks.switch("deterministic", deterministic))
+
+
+def _model(source: Any, name: str, options: dict[str, Any]) -> Agent:
+    _check_names(options, options_of(_sb3_agent), "a model")
+    made = _sb3_agent(source, name, **options)
+    made.name = name
+    for caution in made.model.cautions():
+        warnings.warn(f"{name} {caution}.", stacklevel=3)
+    return made
+
+
+def _check_names(options: dict[str, Any], known: dict[str, Any], owner: str) -> None:
+    for name in options.keys() - known.keys():
+        raise unknown(f"option of {owner},", name, known)
+
+
+def _written_options(text: str, listed: str, known: dict[str, Any]) -> dict[str, Any]:
+    options = dict[str, Any]()
+    for part in filter(None, listed.split(",")):
         name, equals, value = (piece.strip() for piece in part.partition("="))
         if name not in known and ":" in options.get("base", ""):
             options["base"] += f",{part}"  # It belongs to the base's own list.
@@ -77,9 +101,14 @@ def _named(text: str, observation: str, keywords: dict[str, Any]) -> Agent:
             raise InputError(f"{text}: write each option as name=value, with commas between them")
         else:
             options[name] = value if name == "base" else parse_literal(value)
-    options |= keywords
-    for name in options.keys() - known.keys():
-        raise unknown(f"option of {kind},", name, known)
+    return options
+
+
+def _named(text: str, observation: str, keywords: dict[str, Any]) -> Agent:
+    kind, _, rest = text.partition(":")
+    known = agent_options(kind)
+    options = _written_options(text, rest, known) | keywords
+    _check_names(options, known, kind)
     made: Agent
     if kind in _AROUND:
         options["base"] = make_agent(options.get("base", known["base"]), observation=observation)

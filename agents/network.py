@@ -87,7 +87,9 @@ class Network:
 
     @staticmethod
     def load(path: PathLike) -> Network:
-        weights, facts = load_tensors(path, "model")
+        stored, facts = load_tensors(path, "model")
+        with np.errstate(over="ignore"):
+            weights = {name: array.astype(np.float32) for name, array in stored.items()}
         try:
             wanted = shapes(facts["n_columns"], facts["n_context"], len(weights["row.weight"]))
             sound = {name: array.shape for name, array in weights.items()} == wanted
@@ -96,4 +98,4 @@ class Network:
             sound = False
         if not (sound and all(np.isfinite(array).all() for array in weights.values())):
             raise InputError(f"{path} has missing or damaged weights: train the model again")
-        return Network({name: array.astype(np.float32) for name, array in weights.items()}, facts)
+        return Network(weights, facts)

@@ -38,6 +38,9 @@ class PolicyAgent(Agent):
             return f"it is for the {self.policy.family} family, and this is the {family} family: try {own}"
         return self.policy.objection(problem, **self.options)
 
+    def _is_built_in(self) -> bool:
+        return type(self) is PolicyAgent
+
     def slow(self, problem: Problem) -> bool:
         return bool(self.policy.slow(problem))
 

@@ -16,7 +16,7 @@ from ..problems.base import Problem, State, World
 from ..problems.lattice.base import LatticeState
 from ..problems.ledger import Array
 from ..problems.luck import new_key
-from .base import Agent
+from .around import AroundAgent
 
 BATCH = 8
 MOST_WORLDS = 256
@@ -30,7 +30,7 @@ class _Course:
     states: list[State] = field(default_factory=list)  # Before each of its choices.
 
 
-class RolloutAgent(Agent):
+class RolloutAgent(AroundAgent):
     """Leave the base's choice only for one that is ahead by `confidence` standard errors on the same worlds."""
 
     def __init__(
@@ -42,7 +42,7 @@ class RolloutAgent(Agent):
         effort: int = 3000,
         confidence: float = 1.5,
     ) -> None:
-        self.base: Agent = base
+        self.base = base
         self.candidates, self.effort = checks.whole("candidates", candidates), checks.whole("effort", effort)
         self.worlds = None if worlds is None else checks.whole("worlds", worlds, low=2)
         self.confidence = checks.number("confidence", confidence)
@@ -50,7 +50,7 @@ class RolloutAgent(Agent):
     def objection(self, problem: Problem) -> str | None:
         if self.base.soft:
             return "looking ahead would learn to overspend: give a base that keeps to the budget"
-        return self.base.objection(problem)
+        return super().objection(problem)
 
     def slow(self, problem: Problem) -> bool:
         return True
@@ -85,7 +85,8 @@ class RolloutAgent(Agent):
     def _challenge(self, state: State, rng: Generator, usual: int | None, course: _Course) -> int | None:
         rivals = self._rivals(state, usual)
         leads: dict[int, list[float]] = {rival: [] for rival in rivals}
-        certain = not state.problem.informative and self.base.memoryless and self.base.name != "random"
+        tosses = self.base.name == "random" or not getattr(self.base, "deterministic", True)
+        certain = not state.problem.informative and self.base.memoryless and not tosses
         count = steps = 0
         while rivals and (count < self.worlds if self.worlds else steps < self.effort and count < MOST_WORLDS):
             for _ in range(1 if certain else min(BATCH, (self.worlds or MOST_WORLDS) - count)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any
 
 import gymnasium as gym
@@ -18,6 +19,7 @@ from ..problems.base import Problem, State
 from ..problems.errors import InputError
 from ..problems.ledger import Array
 from ..problems.luck import Stream
+from .around import AroundAgent
 from .base import Agent
 
 
@@ -25,26 +27,30 @@ def _checked_slack(slack: object) -> float:
     return checks.number("slack", checks.positive("slack", slack), high=1)
 
 
-class ShieldedAgent(Agent):
+def _pick_within(guard: Shield, allowed: Array, agent: Agent, rng: Generator) -> int:
+    """The agent's choice if the shield allows it, and else the densest."""
+    action = agent.pick(guard.state, rng, allowed) if allowed.sum() > 1 else None
+    return highest(guard.density, allowed[:-1]) or int(allowed.argmax()) if action is None else action
+
+
+class ShieldedAgent(AroundAgent):
     """Let `base` choose among the purchases that are nearly the densest."""
 
     def __init__(self, *, base: Any = "learned", slack: float = 0.8, soft: bool = False) -> None:
-        self.base: Agent = base
+        self.base = base
         self.slack, self.soft = _checked_slack(slack), checks.switch("soft", soft)
         self.keeps_mean_budget = self.soft
 
     def play(self, state: State, rng: Generator) -> Actions:
         guard = Shield(state, rng, self.slack, self.soft)
         while not (allowed := guard.mask())[-1]:
-            action = self.base.pick(state, rng, allowed) if allowed.sum() > 1 else None
-            if action is None:
-                action = highest(guard.density, allowed[:-1]) or int(allowed.argmax())
+            action = _pick_within(guard, allowed, self.base, rng)
             if guard.admit(action) != action:
                 return
             yield action
 
     def objection(self, problem: Problem) -> str | None:
-        return shield.objection(problem, self.soft) or self.base.objection(problem)
+        return shield.objection(problem, self.soft) or super().objection(problem)
 
     def slow(self, problem: Problem) -> bool:
         return self.base.slow(problem) or not getattr(problem, "monotone", True)
@@ -72,10 +78,18 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
         self._mask = self._inner.action_masks()
 
     def guarantees(self) -> list[Guarantee]:
-        return shield.guarantees(self._inner.problem, self.slack, self._inner.problem.soft)
+        return self._guarantees_on(self._inner.problem)
+
+    def _guarantees_on(self, problem: Problem) -> list[Guarantee]:
+        return shield.guarantees(problem, self.slack, problem.soft)
 
     def action_masks(self) -> Array:
         return self._mask.copy()
+
+    def _action_of(self, agent: Agent) -> int:
+        """For an agent that reads the state, and so knows nothing of the masks."""
+        assert self._shield is not None and agent._rng is not None
+        return _pick_within(self._shield, self._mask, agent, agent._rng)
 
     def _narrowed(self, info: dict[str, Any]) -> dict[str, Any]:
         return {**info, "action_mask": self._mask.astype(np.int8)}
@@ -112,8 +126,6 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
 
 
 def _copied(observation: Any) -> Any:
-    return (
-        {name: array.copy() for name, array in observation.items()}
-        if isinstance(observation, dict)
-        else observation.copy()
-    )
+    if isinstance(observation, dict):
+        return {name: _copied(part) for name, part in observation.items()}
+    return copy.copy(observation)

@@ -24,6 +24,8 @@ from .recipe import Builder, Recipe
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+BOUND = ("_mask", "_totals", "_play", "_restart", "_address", "_arrays", "_dealer")  # To one state, so never copied.
+
 
 class SubmodularEnv(gym.Env[Observation, int]):
     """Any problem as an environment: `SubmodularEnv(problem=...)`. `state` is public, and the world is not."""
@@ -176,8 +178,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
         rendering.paint_levels(axes, state)
 
     def __getstate__(self) -> dict[str, Any]:
-        bound = ("_mask", "_totals", "_play", "_restart", "_address", "_arrays", "_dealer")
-        saved = {name: value for name, value in vars(self).items() if name not in bound}
+        saved = {name: value for name, value in vars(self).items() if name not in BOUND}
         if self._redraws is not None:
             saved["_redraws"] = np.random.default_rng(new_key(self._redraws))
         return saved

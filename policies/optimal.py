@@ -9,10 +9,11 @@ from collections.abc import Callable, Generator, Hashable
 import numpy as np
 
 from ..problems.base import Problem, State, distribution
+from ..problems.counterexample import REPEATABLE, Counterexample
 from ..problems.errors import InputError
 from ..problems.luck import Stream
 from ..problems.state_checks import ORDERLESS, full_key, sampled_faults
-from .base import ADAPTIVE, Actions, Guarantee
+from .base import ADAPTIVE, Actions, Guarantee, voided
 
 MOST_LOG_STATES = 12.5
 MOST_TRANSITIONS = 600_000
@@ -145,3 +146,12 @@ def objection(problem: Problem) -> str | None:
 
 def guarantees(problem: Problem) -> list[Guarantee]:
     return [Guarantee(1.0, ADAPTIVE, True, "it is the optimum", SOURCE)]
+
+
+def disproved(claimed: list[Guarantee], fault: Counterexample | None) -> list[Guarantee]:
+    """What is left of guarantees once a premise is seen to fail. The exact optimum needs only a repeatable problem."""
+    if fault is None:
+        return claimed
+    spared = SOURCE if fault.premise != REPEATABLE else None
+    void = voided(claimed, f"the problem is not {fault.premise}")
+    return [old if old.source == spared or not old.applies else new for old, new in zip(claimed, void, strict=True)]

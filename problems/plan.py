@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -64,3 +64,13 @@ class CoverPlan(Plan):
 
     def _absorb(self, element: int, level: int) -> None:
         self.worth[members_of(self.cover, element, level - 1)] = 0
+
+
+def plan_gains(state: Any, actions: list[int]) -> list[float]:
+    """The expected gain of each purchase of a plan, in a state that has plans."""
+    plan, problem, gains = state.plan(), state.problem, []
+    for action in actions:
+        element = problem.element_of(action)
+        level = plan.levels[element] + 1 if problem.family.name == "lattice" else action % problem.n_levels + 1
+        gains.append(plan.set_level(element, int(level)))
+    return gains

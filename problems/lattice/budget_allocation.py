@@ -111,7 +111,7 @@ class BudgetAllocation(LatticeProblem):
 
         def most() -> float:
             degrees = np.diff(self.data.starts)[:, None] * np.ones(self.n_levels)
-            return min(np.count_nonzero(np.bincount(self.data.heads)), self.best_feasible(degrees)[0])
+            return min(float(np.count_nonzero(np.bincount(self.data.heads))), self.best_feasible(degrees)[0])
 
         return "every customer in reach", float(self.remember("ceiling", most))
 

@@ -1,0 +1,36 @@
+"""What the agents that are built around another one share."""
+
+from __future__ import annotations
+
+import copy
+from typing import Any
+
+from ..envs.wrappers import action_wrappers, names, observation_wrappers
+from ..problems.base import Problem
+from ..problems.errors import InputError
+from .base import Agent
+from .foreign import CallableAgent
+from .sb3_agent import SB3Agent
+
+
+class AroundAgent(Agent):
+    """It asks `base` about states, some of them imagined, so no wrapper can come between."""
+
+    base: Agent
+
+    def objection(self, problem: Problem) -> str | None:
+        if isinstance(self.base, SB3Agent) and not self.base.memoryless:
+            return "a recurrent model must see every step: give it as an agent of its own"
+        return self.base.objection(problem)
+
+    def _suit(self, env: Any) -> list[str]:
+        between = ", ".join(names(observation_wrappers(env) + action_wrappers(env)))
+        if between and isinstance(self.base, (CallableAgent, SB3Agent)):
+            raise InputError(
+                f"{self.name} cannot show its base the environment through {between}: "
+                "give the base as an agent of its own, and for a shield put ShieldWrapper inside those wrappers"
+            )
+        return copy.copy(self.base)._suit(env.unwrapped)
+
+    def _is_built_in(self) -> bool:
+        return type(self).__module__.startswith("submodgym.") and self.base._is_built_in()

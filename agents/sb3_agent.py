@@ -1,0 +1,163 @@
+"""A Stable-Baselines3 model as an agent."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium import spaces
+from numpy.random import Generator
+
+from ..envs.observations import KINDS, Observation, observation_space, observe
+from ..envs.wrappers import changes_actions, layers, names, observation_wrappers, wrappers
+from ..problems.base import Problem, State
+from ..problems.errors import InputError
+from ..problems.ledger import Array
+from ..problems.luck import new_key
+from .base import Chooser
+from .sb3_models import Model, parts
+
+Reading = tuple[str, Any]  # The kind of observation that a model reads, and its space if that was flattened.
+_OTHER_OBSERVATIONS = "it was trained on other observations or another size"
+_FIX = "give the options and the wrappers that it was trained with"
+
+
+def _shapes(space: Any) -> dict[str | None, Any]:
+    return {name: part.shape for name, part in parts(space).items()}
+
+
+def _reading(theirs: Any, state: State) -> Reading | None:
+    ours = {kind: observation_space(state, kind) for kind in KINDS}
+    if isinstance(theirs, spaces.Dict):
+        return next(((kind, None) for kind in KINDS if _shapes(ours[kind]) == _shapes(theirs)), None)
+    if theirs == ours["flat"]:
+        return "flat", None
+    return next(((kind, ours[kind]) for kind in KINDS if spaces.flatten_space(ours[kind]) == theirs), None)
+
+
+class SB3Agent(Chooser):
+    """Takes the legal action that the model ranks highest, or samples one, whether or not it was trained with masks."""
+
+    _env: Any = None  # Where it plays through wrappers.
+    _rewrapped = False  # Whether wrappers make its observations, so that the state cannot.
+    _memory: Any = None  # A recurrent policy's hidden state.
+    _read: tuple[Problem, Reading | None] | None = None
+
+    def __init__(self, model: Model, deterministic: bool = True) -> None:
+        self.model, self.policy, self.deterministic = model, model.policy, deterministic
+        self.memoryless = not hasattr(self.policy, "lstm_actor")
+
+    def _reading(self, problem: Problem) -> Reading | None:
+        if self._read is None or self._read[0] is not problem:
+            self._read = problem, _reading(self.policy.observation_space, problem.untouched())
+        return self._read[1]
+
+    def objection(self, problem: Problem) -> str | None:
+        if self._rewrapped and self._env is not None:
+            return None
+        if self._reading(problem) is None:
+            through = ", ".join(self.model.trained_through)
+            return _OTHER_OBSERVATIONS + f", through {through}" * bool(through) + f": {_FIX}"
+        if self._env is None and getattr(self.policy.action_space, "n", None) != problem.n_purchases + 1:
+            return f"it was trained with another number of actions: {_FIX}"
+        return None
+
+    def _suit(self, env: Any) -> list[str]:
+        self.reads_observations = bool(wrappers(env))
+        self._env, self._rewrapped = env if self.reads_observations else None, bool(observation_wrappers(env))
+        if self._rewrapped and _shapes(env.observation_space) != _shapes(self.policy.observation_space):
+            changed = ", ".join(names(observation_wrappers(env)))
+            raise InputError(f"{self.name} cannot run through {changed}: {_OTHER_OBSERVATIONS}: {_FIX}")
+        if self._env is not None and env.action_space != self.policy.action_space:
+            raise InputError(f"{self.name} cannot run here: it was trained with other actions: {_FIX}")
+        present = [*names(layers(env)), *["FlattenObservation"] * (not self._rewrapped)]
+        missing = ", ".join(name for name in self.model.trained_through if name not in present)
+        lacking = [f"was trained through {missing}, which this environment lacks"] * bool(missing)
+        return [f"{self.name} {caution}." for caution in [*self.model.cautions(), *lacking]]
+
+    def begin(self, state: State, seed: int | None = None) -> None:
+        super().begin(state, seed)
+        self._memory = None
+        if self._env is not None and self._env.unwrapped.state is not state:
+            self._env = None
+
+    def _observe(self, state: State) -> Observation:
+        if (reading := self._reading(state.problem)) is None:
+            raise InputError(f"{self.name} plays through wrappers: give act the observation that they return")
+        observation = observe(state, reading[0])
+        return observation if reading[1] is None else spaces.flatten(reading[1], observation)
+
+    def pick(self, state: State, rng: Generator, allowed: Array) -> int:
+        return int(self._choose(self._observe(state), rng, allowed))
+
+    def act(self, observation: object = None) -> Any:
+        if self._env is None or self._state is None or self._rng is None:
+            return super().act()
+        reading = None if self._rewrapped else self._reading(self._state.problem)
+        if observation is None or reading not in (None, (self._env.unwrapped.observation, None)):
+            observation = self._observe(self._state)
+        return self._choose(observation, self._rng, self._outer_mask())
+
+    def _outer_mask(self) -> Array | None:
+        """Which of the outermost actions are legal, where that can be told."""
+        space, passed = self._env.action_space, []
+        if not isinstance(space, spaces.Discrete):
+            return None
+        for layer in layers(self._env):
+            if hasattr(layer, "action_masks"):
+                mask = np.asarray(layer.action_masks(), bool)
+                break
+            passed += [layer] * changes_actions(layer)
+        if not passed or type(self.policy).__name__.startswith("Maskable"):  # It was trained on this very mask.
+            return mask if len(mask) == space.n else None
+        if not all(isinstance(layer, gym.wrappers.TransformAction) for layer in passed):
+            return None
+        actions = list(np.arange(int(space.n)))
+        for layer in passed:
+            actions = [layer.action(action) for action in actions]
+        return np.array([0 <= action < len(mask) and mask[action] for action in actions])
+
+    def _choose(self, observation: Observation, rng: Generator, allowed: Array | None) -> Any:
+        import torch
+
+        if self.model.normaliser:
+            observation = self.model.normaliser(observation)
+        self.policy.set_training_mode(False)
+        if not isinstance(self.policy.action_space, spaces.Discrete):
+            with torch.random.fork_rng(devices=[]):
+                torch.default_generator.manual_seed(new_key(rng))
+                action, self._memory = self.policy.predict(observation, self._memory, deterministic=self.deterministic)
+            return action
+        with torch.no_grad():
+            try:
+                scores, are_logits = self._scores(self.policy.obs_to_tensor(observation)[0])
+            except ValueError as error:
+                if "logits" not in str(error):  # torch itself refuses those that are NaN.
+                    raise
+                scores = np.array([np.nan])
+        if np.isnan(scores).any() or not np.isfinite(scores.max()):
+            raise InputError(f"{self.name} gives scores that are not finite: check its weights and its observations")
+        if not self.deterministic and are_logits:
+            scores = scores + rng.gumbel(size=len(scores))
+        elif not self.deterministic and rng.random() < self.model.exploration:
+            scores = rng.random(len(scores))
+        return int(np.argmax(scores if allowed is None else np.where(allowed, scores, -np.inf)))
+
+    def _scores(self, tensors: Any) -> tuple[Array, bool]:
+        """By action, and whether they are logits."""
+        import torch
+
+        policy = self.policy
+        if hasattr(policy, "q_net"):
+            return policy.q_net(tensors)[0].cpu().numpy(), False
+        if hasattr(policy, "quantile_net"):
+            return policy.quantile_net(tensors).mean(dim=1)[0].cpu().numpy(), False
+        if self.memoryless:
+            return policy.get_distribution(tensors).distribution.logits[0].cpu().numpy(), True
+        memory = self._memory or (torch.zeros(policy.lstm_hidden_state_shape, device=policy.device),) * 2
+        chances, self._memory = policy.get_distribution(tensors, memory, torch.zeros(1, device=policy.device))
+        return chances.distribution.logits[0].cpu().numpy(), True
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in super().__getstate__().items() if name not in ("_env", "_read")}
