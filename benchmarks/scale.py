@@ -10,6 +10,7 @@ import numpy as np
 from harness import Row, command, race, seconds, span
 
 import submodgym
+from submodgym.evaluation.table import rounded_down
 from submodgym.problems.cascade.network import generate_graph as scale_free
 from submodgym.problems.lattice.budget_allocation import generate_graph as bipartite
 
@@ -52,11 +53,11 @@ def _certify(work, name, graph, *flags):
         time, peak = command(
             "compare", name, "--graph", edges, "--agents", "insensitive-greedy", "--episodes", 5, "--json", out, *flags
         )
-        certified = json.loads(out.read_text())["agents"][0]["certified"]
+        row = json.loads(out.read_text())["agents"][0]
     goal = "4,096 MiB" + ", missed" * (peak > 4096)
     return Row(
         f"{work}, {len(graph.tails):,} edges: read, run and certify",
-        f"{span(time)}, certified {certified:.3f}",
+        f"{span(time)}; ratio {row['ratio']:.3f}, certified {rounded_down(row['certified'])} from 5 episodes",
         goal=goal,
         mebibytes=peak,
     )

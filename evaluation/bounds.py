@@ -1,41 +1,33 @@
-"""The best possible value: exact where the instance is small, and else the least of the bounds that apply."""
+"""Upper bounds on the best possible value: those that are sure, and those that are means over worlds."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..policies.continuous import continuous_greedy, sampled_extension
 from ..policies.lattice import sensitive_greedy
-from ..policies.optimal import exact_optimum
 from ..problems.assignment.base import AssignmentProblem, AssignmentState
 from ..problems.base import Problem, World
+from ..problems.cascade.revealing import CascadeProblem
 from ..problems.items.base import ItemProblem
 from ..problems.lattice.base import LatticeProblem, LatticeState
-from ..problems.ledger import Array
-from ..problems.luck import Stream, derive
-from .episodes import Job
+from ..problems.luck import derive
 from .hindsight import hindsight
-from .statistics import Estimate, estimate
-from .workers import Workers
 
 EXACT, HINDSIGHT, ONLINE, CONTINUOUS = "dynamic programming", "hindsight", "online", "continuous greedy"
-ONLINE_STAGES = (0.0, 0.25, 0.5, 1.0)  # Shares of the budget spent.
-PILOT, FINAL = 0, 1
+ONLINE_STAGES = (0.25, 0.5, 1.0)  # Shares of the budget spent.
+Choice = tuple[str, float]  # A sampled bound's method and stage.
+POOLED = (ONLINE, 0.0)  # Before any purchase, only a cascade's estimates are random.
+HEADROOM = 1.1  # An online bound on estimates is cut off at this many times the ceiling.
 
 
-@dataclass(frozen=True)
-class Bound:
-    method: str
-    value: Estimate
-    exact: bool
-
-    def to_dict(self) -> dict[str, Any]:
-        kind = "exact" if self.exact else "upper-bound"
-        return {"kind": kind, "value": self.value.mean, "method": self.method, "ci95": list(self.value[1:])}
+class Draw(NamedTuple):
+    value: float  # Its mean over worlds is a bound.
+    shortfall: float  # From this world's ceiling.
+    ceiling: float  # The ceiling's mean over worlds.
 
 
 def top_gains(problem: AssignmentProblem) -> float:
@@ -60,9 +52,20 @@ def _relaxed(problem: ItemProblem) -> Any:
     return problem.remember("bounding continuous greedy", run)
 
 
+def sure_soft_bounds(problem: Problem) -> dict[str, float]:
+    """The bounds that involve no sampling, and also cover an agent that keeps to the budget on average."""
+    bounds = dict([ceiling]) if (ceiling := problem.ceiling()) else {}
+    if not problem.hindsight_varies() and math.isfinite(value := hindsight(problem.with_mode(False), 0)):
+        bounds[HINDSIGHT] = value
+    return bounds
+
+
 def sure_bounds(problem: Problem) -> dict[str, float]:
     """The bounds that involve no sampling."""
-    bounds = dict([ceiling]) if (ceiling := problem.ceiling()) else {}
+    problem = problem.with_mode(False)
+    bounds = sure_soft_bounds(problem)
+    if isinstance(problem, LatticeProblem) and problem.has_online_bound and not problem.sampled:
+        bounds[ONLINE] = online(problem, 0, (0.0,))[0]
     if isinstance(problem, ItemProblem) and problem.broken_premise is None:
         if (concave := problem.concave_bound()) is not None:
             bounds["concave"] = concave
@@ -87,13 +90,42 @@ def online(problem: LatticeProblem, key: int, stages: tuple[float, ...]) -> list
     return values
 
 
-def sampled_bounds(problem: Problem, key: int, only: tuple[str, float] | None = None) -> dict[tuple[str, float], float]:
-    """One draw of each bound that is an expectation, by method and stage."""
-    problem, draws = problem.with_mode(False), {}
-    if only is None or only[0] == HINDSIGHT:
+def pool_step(problem: Problem) -> float:
+    """The most that one sample of a cascade's pool adds to a feasible sum of gains."""
+    if not isinstance(problem, CascadeProblem):
+        return math.inf
+    return (problem.with_mode(False).max_steps + 1) * len(problem.nodes) / problem.n_samples()
+
+
+def _kept_by_cut_off(problem: Problem) -> float:
+    """The least share of an online bound's mean that is left once its estimates are cut off.
+
+    A sum with mean m has a variance of at most m times `pool_step`, and passes c by variance / (4 (c - m)) on average.
+    """
+    return 1 - pool_step(problem) / (4 * (HEADROOM - 1) * _ceiling(problem))
+
+
+def _ceiling(problem: Problem) -> float:
+    return (problem.ceiling() or ("", math.inf))[1]
+
+
+def _online_stages(problem: Problem) -> tuple[float, ...]:
+    if not (isinstance(problem, LatticeProblem) and problem.has_online_bound and problem.hindsight_varies()):
+        return ()
+    if not problem.sampled:
+        return ONLINE_STAGES
+    return (POOLED[1], *ONLINE_STAGES) if _kept_by_cut_off(problem) > 0.5 else ()
+
+
+def sampled_bounds(problem: Problem, key: int, only: Choice | None = None) -> dict[Choice, float]:
+    """One draw of each bound that is a mean over worlds. Without a ceiling, no number of draws could vouch for one."""
+    problem, draws = problem.with_mode(False), dict[Choice, float]()
+    if problem.ceiling() is None:
+        return draws
+    if problem.hindsight_varies() and (only is None or only[0] == HINDSIGHT):
         draws[HINDSIGHT, 0.0] = hindsight(problem, key)
-    if isinstance(problem, LatticeProblem) and problem.has_online_bound and (only is None or only[0] == ONLINE):
-        stages = ONLINE_STAGES if only is None else (only[1],)
+    stages = tuple(stage for stage in _online_stages(problem) if only in (None, (ONLINE, stage)))
+    if stages and isinstance(problem, LatticeProblem):
         draws |= {(ONLINE, stage): value for stage, value in zip(stages, online(problem, key, stages), strict=True)}
     if isinstance(problem, ItemProblem) and problem.broken_premise is None and not _relaxed(problem).exact:
         value, _, weights = sampled_extension(problem, _relaxed(problem).best_y, np.random.default_rng(key), 8)
@@ -101,57 +133,23 @@ def sampled_bounds(problem: Problem, key: int, only: tuple[str, float] | None = 
     return draws
 
 
-def _draws(job: Job, phase: int, index: int, only: tuple[str, float] | None) -> dict[tuple[str, float], float]:
-    return sampled_bounds(job.recipe.fixed, Stream.BOUNDS.key(job.seed, phase, index), only)
+def draw(problem: Problem, key: int, choice: Choice, capped: bool = True) -> Draw:
+    """One draw of a sampled bound, beside its ceiling."""
+    value = sampled_bounds(problem, key, choice).get(choice, math.inf)
+    here = mean = _ceiling(problem)
+    if not (capped and math.isfinite(value)):
+        return Draw(value, 0.0, math.inf)
+    if choice[0] == HINDSIGHT:
+        here = problem.ceiling_in(key)
+    elif isinstance(problem, ItemProblem):  # No weight passes the item's first gain.
+        here = mean = mean + problem.best_fractions(problem.first_gains())[0]
+    elif problem.sampled:
+        kept = _kept_by_cut_off(problem)
+        value, here, mean = value / kept, HEADROOM * here / kept, HEADROOM * mean / kept
+    return Draw(min(value, here), max(here - value, 0.0), mean)
 
 
-def _sure(job: Job) -> dict[str, float]:
-    exact = exact_optimum(job.recipe.fixed)
-    return sure_bounds(job.recipe.fixed) if exact is None else {EXACT: exact}
-
-
-def _instance_bounds(job: Job, episode: int) -> tuple[bool, float, float]:
-    """Whether it is exact, a value whose mean is at least this instance's optimum, and one for soft budgets."""
-    problem = job.problem(episode)
-    pilot, final = (Stream.BOUNDS.key(job.seed, phase, episode) for phase in (PILOT, FINAL))
-    soft = hindsight(problem, final) if any(agent.soft for agent in job.agents) else math.inf
-    if (exact := exact_optimum(problem)) is not None:
-        return True, exact, soft
-    sure, trial = min(sure_bounds(problem).values(), default=math.inf), sampled_bounds(problem, pilot)
-    chosen = min(trial, key=trial.__getitem__)
-    return False, sure if sure <= trial[chosen] else sampled_bounds(problem, final, chosen)[chosen], soft
-
-
-def _bound(method: str, sample: Array | list[float], problem: Problem) -> Bound | None:
-    if not np.isfinite(sample).all():
-        return None
-    error = 0.0 if method == HINDSIGHT else problem.reward_error(float(np.mean(sample)))
-    return Bound(method, estimate(sample, error), method == EXACT and error == 0)
-
-
-def best_possible(job: Job, episodes: int, workers: Workers) -> tuple[Bound | None, Bound | None]:
-    """The optimum or its least bound, and the hindsight bound that covers the provable soft agents."""
-    problem = job.recipe.fixed
-    if job.recipe.resample:
-        exact, hard, soft = np.array(list(workers.map(_instance_bounds, job, [(i,) for i in range(episodes)]))).T
-        return _bound(EXACT if exact.all() else "least bound of each instance", hard, problem), _bound(
-            HINDSIGHT, soft, problem
-        )
-
-    # A draw of a sampled problem's online bound builds a whole pool of estimates.
-    count = int(np.clip(min(episodes, 2e7 / problem.size), 4 if problem.size > 5e6 else 8, 200))
-    counts = {HINDSIGHT: count, ONLINE: min(count, 24) if problem.sampled else count, CONTINUOUS: count}
-
-    def final(choice: tuple[str, float]) -> Bound | None:
-        tasks = [(FINAL, index, choice) for index in range(counts[choice[0]])]
-        return _bound(choice[0], [draw[choice] for draw in workers.map(_draws, job, tasks)], problem)
-
-    options = [_bound(method, [value], problem) for method, value in _sure(job).items()]
-    soft_bound = final((HINDSIGHT, 0.0)) if any(agent.soft for agent in job.agents) else None
-    if not any(option and option.method == EXACT for option in options):
-        pilots = list(workers.map(_draws, job, [(PILOT, index, None) for index in range(min(8, count // 4))]))
-        means = {choice: np.mean([pilot[choice] for pilot in pilots]) for choice in pilots[0]}
-        chosen = min(means, key=means.__getitem__)
-        if math.isfinite(means[chosen]):
-            options.append(soft_bound if soft_bound and chosen[0] == HINDSIGHT else final(chosen))
-    return min(filter(None, options), key=lambda bound: bound.value.high, default=None), soft_bound
+def one_purchase(problem: Problem) -> float:
+    """What the best single purchase earns, which the optimum cannot fall short of."""
+    start = problem.untouched()
+    return start.value + float(np.max(problem.first_gains(), where=start.affordable(), initial=0))

@@ -57,7 +57,8 @@ def floor_and_bound(data: Data) -> Figure:
     errors = [row["ci95"][1] - row["mean"] for row in rows]
     axes.errorbar([row["mean"] for row in rows], range(len(rows)), xerr=errors, fmt="o", color=BLUE, label="mean")
     if best is not None:
-        axes.axvline(best, color=RED, label="optimum" if data["optimum"]["kind"] == "exact" else "upper bound")
+        name = "optimum" if data["optimum"]["kind"] == "exact" else "upper bound"
+        axes.axvline(best, color=RED, label=name + ", estimated" * (best < data["optimum"]["ci95"][1]))
     axes.set_xlim(left=min(0, *(row["ci95"][0] for row in rows)))
     figure.legend(loc="outside upper right", ncols=3)
     return figure
@@ -90,11 +91,9 @@ def by_budget(sweep: list[Data], read: Callable[[Data], float] = lambda row: row
 
     everyone = {row["name"]: row for data in sweep for row in data["agents"]}
     figure, axes = _lines({**sweep[-1], "agents": list(everyone.values())}, "budget", points, "o")
-    bounds = [data["optimum"]["value"] for data in sweep]
-    if None not in bounds:
-        axes.plot(
-            [data["budget"] for data in sweep], bounds, color="black", linewidth=1, label="best possible, at most"
-        )
+    if all(data["optimum"]["ci95"] for data in sweep):
+        limits = np.array([(data["budget"], data["optimum"]["ci95"][1]) for data in sweep])
+        axes.plot(*limits.T, color="black", linewidth=1, label="best possible, at most")
     figure.legend(loc="outside right upper")
     return figure
 

@@ -2,32 +2,43 @@
 
 from __future__ import annotations
 
-import dataclasses
-import itertools
 import math
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-import numpy as np
+import gymnasium as gym
 
 from .. import __version__
 from ..agents.base import Agent
 from ..agents.making import default_agents, make_agent
 from ..envs.recipe import plain_options
 from ..envs.registry import env_name, make_env
-from ..policies.base import Guarantee
+from ..envs.wrappers import names
 from ..problems import checks
-from ..problems.base import Problem
 from ..problems.errors import InputError
-from ..problems.ledger import TOLERANCE
-from .bounds import Bound, best_possible
+from .borrowing import check_portable
+from .certificate import Verdict
 from .episodes import Episodes, Job, play_episodes
+from .optimum import ManyInstances, OneInstance, Reference
 from .result import FORMAT, Result
-from .statistics import estimate
+from .rules import Rules
+from .summary import summarise
 from .workers import Workers
 
 Progress = Callable[[str, int, int], None]  # What is running, how much is done, and of how much.
-MOST_BOUGHT = 15
+MOST_EPISODES = 100_000  # That `precision` runs.
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C. `result` holds the agents that had finished."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+    def __reduce__(self) -> Any:
+        return type(self), (self.result,)
 
 
 def compare(
@@ -36,6 +47,7 @@ def compare(
     *,
     episodes: int = 100,
     seed: int = 0,
+    precision: float | None = None,
     jobs: int | None = None,
     backend: str = "local",
     address: str | None = None,
@@ -46,18 +58,27 @@ def compare(
 
     `env` is a name, an environment or a `Problem`, and `options` are the environment's. `agents` is a list of
     anything that `make_agent` takes, or a dictionary of them by name. Without it, all that are quick run.
+    With `precision`, the episodes are doubled until each certificate is that close to its ratio, or they reach 100,000.
     """
-    job, facts = prepare(env, agents, episodes, seed, options)
+    job, facts = prepare(env, agents, episodes, seed, options, precision)
     with Workers(jobs, backend, address) as workers:
-        return run(job, facts, workers, progress)
+        result = run(job, facts, workers, progress)
+    for warning in result._data["warnings"]:
+        warnings.warn(warning, stacklevel=2)
+    return result
 
 
-def prepare(env: Any, agents: Any, episodes: int, seed: int, options: dict[str, Any]) -> tuple[Job, dict[str, Any]]:
+def prepare(
+    env: Any, agents: Any, episodes: int, seed: int, options: dict[str, Any], precision: float | None = None
+) -> tuple[Job, dict[str, Any]]:
     """Check everything before the work starts. Returns the job, and what a result says of it."""
+    if precision is not None:
+        precision = checks.number("precision", checks.positive("precision", precision), high=1)
     episodes, seed = checks.whole("episodes", episodes, low=2, high=10**7), checks.whole("seed", seed, low=0)
     made = make_env(env, **options)
-    problem = made.recipe.fixed
+    problem, rules = made.recipe.fixed, Rules(env if isinstance(env, gym.Env) else made)
     chosen = default_agents(problem) if agents is None else _agents(agents, made.observation)
+    cautions = rules.admit(chosen)
     for agent in chosen:
         agent.check(problem)
     checks.room_for("the record of every episode", episodes * len(chosen), 800)
@@ -70,12 +91,16 @@ def prepare(env: Any, agents: Any, episodes: int, seed: int, options: dict[str, 
         ),
         "episodes": episodes,
         "seed": seed,
+        "precision": precision,
+        "first_episodes": episodes,
+        "wrappers": names(rules.wrappers),
+        "warnings": cautions,
         "unit": problem.unit,
         "budget": problem.budget,
         "adaptive": problem.informative,
         "notes": list(problem.notes),
     }
-    return Job(made.recipe, chosen, seed, made.observation), facts
+    return Job(made.recipe, chosen, seed, rules), facts
 
 
 def _agents(given: Any, observation: str) -> list[Agent]:
@@ -86,94 +111,79 @@ def _agents(given: Any, observation: str) -> list[Agent]:
         agents = [make_agent(agent, observation=observation) for agent in listed]
     if not agents:
         raise InputError("agents is empty: name at least one, or leave it out")
-    names = [agent.name for agent in agents]
-    repeats = [names[:index].count(name) for index, name in enumerate(names)]
+    titles = [agent.name for agent in agents]
+    repeats = [titles[:index].count(title) for index, title in enumerate(titles)]
     return [agent.renamed(agent.name + (f" ({n + 1})" if n else "")) for agent, n in zip(agents, repeats, strict=True)]
 
 
-def play_all(job: Job, episodes: int, workers: Workers, progress: Progress | None = None) -> list[Episodes]:
-    size = math.ceil(episodes / max(10, 4 * workers.jobs))
-    spans = [(first, min(first + size, episodes)) for first in range(0, episodes, size)]
-    tasks = [(which, *span) for which in range(len(job.agents)) for span in spans]
-    records = [Episodes() for _ in job.agents]
-    for (which, _, last), part in zip(tasks, workers.map(play_episodes, job, tasks), strict=True):
-        records[which].extend(part)
+def _play(job: Job, first: int, last: int, workers: Workers, progress: Progress | None) -> Iterator[Episodes]:
+    """Each agent's episodes, as it finishes them."""
+    tasks = [(which, *span) for which in range(len(job.agents)) for span in workers.spans(first, last)]
+    record, count = Episodes(), last - first
+    for (which, _, end), part in zip(tasks, workers.map(play_episodes, job, tasks), strict=True):
+        record.extend(part)
+        if end == last:
+            yield record
+            record = Episodes()
         if progress:
-            progress(job.agents[which].name, which * episodes + last, len(records) * episodes)
-    return records
+            progress(job.agents[which].name, which * count + end - first, len(job.agents) * count)
+
+
+def play_all(job: Job, episodes: int, workers: Workers, progress: Progress | None = None) -> list[Episodes]:
+    return list(_play(job, 0, episodes, workers, progress))
+
+
+def _rounds(episodes: int, precision: float | None) -> list[int]:
+    """The numbers of episodes after which a comparison may stop."""
+    if precision is None or episodes >= MOST_EPISODES:
+        return [episodes]
+    return [episodes * 2**step for step in range(math.ceil(math.log2(MOST_EPISODES / episodes)))] + [MOST_EPISODES]
+
+
+def _imprecise(job: Job, verdicts: list[Verdict], precision: float | None) -> dict[str, bool]:
+    """The agents whose certificates are too far from their ratios, and whether more episodes can mend that."""
+    return {
+        agent.name: verdict.least_gap < precision
+        for agent, verdict in zip(job.agents, verdicts, strict=True)
+        if precision and verdict.ratio and verdict.certified is not None
+        if verdict.ratio.mean - verdict.certified > precision
+    }
+
+
+def _result(facts: dict[str, Any], summary: dict[str, Any], *more: str) -> Result:
+    return Result({**facts, **summary, "warnings": [*facts["warnings"], *summary["warnings"], *more]})
 
 
 def run(
     job: Job, facts: dict[str, Any], workers: Workers, progress: Progress | None = None, bounds: bool = True
 ) -> Result:
-    problem, episodes = job.recipe.fixed, facts["episodes"]
+    precision, rounds = facts["precision"], _rounds(facts["episodes"], facts["precision"])
+    if not workers.in_process:
+        check_portable(job.rules.env)
     if progress:
-        progress("bounding the best possible", 0, len(job.agents) * episodes)
-    bound, soft_bound = best_possible(job, episodes, workers) if bounds else (None, None)
-    records = play_all(job, episodes, workers, progress)
-    rows = [_row(problem, agent, record, bound, soft_bound) for agent, record in zip(job.agents, records, strict=True)]
-    nothing = {"kind": "upper-bound", "value": None, "method": "none applies", "ci95": None}
-    return Result(
-        {
-            **facts,
-            "optimum": bound.to_dict() if bound else nothing,
-            "soft_optimum": soft_bound.to_dict() if soft_bound else None,
-            "agents": rows,
-            "differences": [_difference(problem, one, other) for one, other in itertools.combinations(rows, 2)],
-        }
+        progress("bounding the best possible", 0, len(job.agents) * rounds[0])
+    best = (
+        (ManyInstances if job.recipe.resample else OneInstance)(job, rounds[0], workers, len(rounds))
+        if bounds
+        else None
     )
-
-
-def _difference(problem: Problem, one: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
-    gaps = np.subtract(one["values"], other["values"])
-    error = math.hypot(*(problem.reward_error(row["mean"]) for row in (one, other))) * bool(gaps.any())
-    mean, low, high = estimate(gaps, error)
-    return {"agent": one["name"], "minus": other["name"], "mean": mean, "ci95": [low, high]}
-
-
-def _weakest(by_instance: list[list[Guarantee]]) -> list[dict[str, Any]]:
-    weakest = (min(kind, key=lambda g: -1 if g.ratio is None else g.ratio) for kind in zip(*by_instance, strict=True))
-    return [dataclasses.asdict(guarantee) for guarantee in weakest]
-
-
-def _row(problem: Problem, agent: Agent, record: Episodes, bound: Bound | None, soft: Bound | None) -> dict[str, Any]:
-    count, limit = len(record.values), problem.budget * (1 + 2 * TOLERANCE)
-    value, cost = (
-        estimate(record.values, problem.reward_error(float(np.mean(record.values)))),
-        estimate(record.costs),
-    )
-    apart = None
-    if agent.soft:
-        apart, bound = "soft budget", soft if agent.keeps_mean_budget else None
-    elif agent.instance(problem) is not problem:
-        apart, bound = "infeasible", None
-    elif max(record.costs) > limit:
-        apart, bound = "soft budget", None
-    ratio = certified = None
-    if bound is not None:
-        ratio = value.mean / bound.value.mean if bound.value.mean > 0 else 1.0
-        certified = float(np.clip(value.low / bound.value.high, 0, 1)) if bound.value.high > 0 else 1.0
-    metrics = {name: estimate([episode[name] for episode in record.metrics]) for name in record.metrics[0]}
-    favourites = sorted(record.bought.items(), key=lambda pair: (-pair[1], pair[0]))[:MOST_BOUGHT]
-    return {
-        "name": agent.name,
-        "mean": value.mean,
-        "ci95": [value.low, value.high],
-        "mean_cost": cost.mean,
-        "max_cost": max(record.costs),
-        "ratio": ratio,
-        "certified": certified,
-        "seconds": record.seconds,
-        "evaluations": round(record.evaluations / count),
-        "guarantees": _weakest(record.guarantees),
-        "apart": apart,
-        # A proof keeps some agents' mean spend to the budget, so for them luck alone raises no flag.
-        "overspends": bool((cost.low if agent.keeps_mean_budget else cost.mean) > limit),
-        "decisions": record.decisions / count,
-        "illegal_actions": record.illegal / count,
-        "metrics": {name: {"mean": m.mean, "ci95": [m.low, m.high]} for name, m in metrics.items()},
-        "curve": np.mean(record.curves, axis=0).tolist(),
-        "bought": [{"label": label, "per_episode": times / count} for label, times in favourites],
-        "values": record.values,
-        "costs": record.costs,
-    }
+    records, summary, reference = list[Episodes](), dict[str, Any](), Reference()
+    try:
+        for first, last in zip([0, *rounds], rounds, strict=False):
+            reference = best.after(last) if best else reference
+            for which, record in enumerate(_play(job, first, last, workers, progress)):
+                records[which].extend(record) if first else records.append(record)
+            summary, verdicts = summarise(job, records, reference)
+            if not any((behind := _imprecise(job, verdicts, precision)).values()):
+                break
+    except KeyboardInterrupt:
+        if not records:
+            raise
+        left = ", ".join(agent.name for agent in job.agents[len(records) :])
+        lack = f"{left} did not finish" if left else "the precision may not be reached"
+        finished = summary or summarise(job, records, reference)[0]
+        raise Interrupted(_result(facts, finished, f"The run was interrupted, so {lack}.")) from None
+    if not behind:
+        return _result(facts, summary)
+    why = f"it stops at {rounds[-1]:,} episodes" if any(behind.values()) else "give more samples, whose error is larger"
+    return _result(facts, summary, f"The precision of {precision:g} is not reached for {', '.join(behind)}: {why}.")

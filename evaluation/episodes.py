@@ -1,11 +1,11 @@
-"""Play episodes. Episode i has the same instance, world and coins for every agent, on every worker."""
+"""Play episodes. Episode i has the same instance and world for every agent, on every worker."""
 
 from __future__ import annotations
 
 import collections
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -13,9 +13,12 @@ from ..agents.base import Agent
 from ..envs.base import SubmodularEnv
 from ..envs.recipe import Recipe
 from ..policies.base import Guarantee
-from ..problems.base import Problem
+from ..problems.base import Problem, World
 from ..problems.ledger import Array
 from ..problems.luck import Stream, derive
+from .borrowing import borrowed
+from .dealt import Episode, play_dealt
+from .rules import Rules
 
 CURVE_POINTS = 21
 
@@ -25,13 +28,20 @@ class Job:
     recipe: Recipe
     agents: list[Agent]
     seed: int
-    observation: str = "state"
+    rules: Rules
 
     def episode_seed(self, episode: int) -> int:
         return Stream.EPISODES.key(self.seed, episode)
 
+    def world_key(self, episode: int) -> int:
+        return derive(Stream.WORLD.key(self.episode_seed(episode)), 0)
+
     def problem(self, episode: int) -> Problem:
-        return self.recipe.problem(derive(Stream.WORLD.key(self.episode_seed(episode)), 0))
+        return self.recipe.problem(self.world_key(episode)) if self.recipe.resample else self.recipe.fixed
+
+    def keeps_mean_budget(self, agent: Agent) -> bool:
+        """Whether it may pass the budget, but is proven not to on average."""
+        return (agent.soft and agent.keeps_mean_budget) or self.rules.shields_softly(agent, self.recipe.fixed)
 
 
 @dataclass
@@ -43,7 +53,9 @@ class Episodes:
     curves: list[Array] = field(default_factory=list)  # The value at even shares of the budget.
     metrics: list[dict[str, float]] = field(default_factory=list)
     guarantees: list[list[Guarantee]] = field(default_factory=list)  # By distinct instance.
+    coinless: list[list[int]] = field(default_factory=list)  # The first episode's purchases, if it tossed no coin.
     bought: collections.Counter[str] = field(default_factory=collections.Counter)
+    incidents: collections.Counter[str] = field(default_factory=collections.Counter)  # Episodes with each.
     decisions: int = 0
     illegal: int = 0
     evaluations: int = 0
@@ -53,42 +65,77 @@ class Episodes:
         for name, value in vars(later).items():
             setattr(self, name, getattr(self, name) + value)
 
+    def add(self, episode: Episode) -> None:
+        state, problem = episode.state, episode.state.problem
+        spends, values = np.array([(0.0, episode.opening), *(purchase[1:] for purchase in episode.purchases)]).T
+        marks = np.linspace(0, problem.budget * (1 + 1e-9), CURVE_POINTS)
+        self.curves.append(values[np.searchsorted(spends, marks, side="right") - 1])
+        self.values.append(state.value)
+        self.costs.append(state.spent)
+        self.metrics.append(state.metrics())
+        self.incidents.update(episode.incidents)
+        self.decisions += episode.decisions
+        self.illegal += episode.illegal
+        self.evaluations += state.evaluations
+        self.seconds += episode.seconds
+        for action, count in collections.Counter(purchase[0] for purchase in episode.purchases).items():
+            self.bought[problem.action_label(action)] += count
+
 
 def play_episodes(job: Job, which: int, first: int, last: int) -> Episodes:
-    agent, record, env = job.agents[which], Episodes(), None
-    for episode in range(first, last):
-        if env is None or job.recipe.resample:
-            problem = job.problem(episode)
-            env = SubmodularEnv(problem=agent.instance(problem), observation=job.observation)
-        _play(env, agent, job.episode_seed(episode), record)
-        if episode == 0 or job.recipe.resample:
-            record.guarantees.append(agent.guarantees(problem))
+    agent, record = job.agents[which], Episodes()
+    trusted = agent._is_built_in() and not job.rules.wrappers
+    (_play_trusted if trusted else _play_dealt)(job, agent, range(first, last), record)
     return record
 
 
-def _play(env: SubmodularEnv, agent: Any, seed: int, record: Episodes) -> None:
+def _instances(job: Job, agent: Agent, episodes: range, record: Episodes) -> Iterator[tuple[int, Problem]]:
+    """Each episode's number, and the instance as the agent plays it."""
+    for episode in episodes:
+        if episode == episodes.start or job.recipe.resample:
+            problem = job.problem(episode)
+            played = agent.instance(problem)
+        yield episode, played
+        if episode == 0 or job.recipe.resample:
+            record.guarantees.append(job.rules.guarantees(agent, problem))
+
+
+def _play_dealt(job: Job, agent: Agent, episodes: range, record: Episodes) -> None:
+    """The user's code takes part, so it is told seeds that have no bearing on the world."""
+    with borrowed(job.rules.env) as loan:
+        for episode, problem in _instances(job, agent, episodes, record):
+            seed = job.episode_seed(episode)
+            for_agent, for_env, for_wrappers = (Stream.HANDED_OUT.key(seed, use) % 2**32 for use in range(3))
+            loan.renew(for_wrappers)
+            agent_seed = seed if agent._is_built_in() else for_agent
+            record.add(play_dealt(job.rules, agent, problem, World(job.world_key(episode)), for_env, agent_seed))
+
+
+def _play_trusted(job: Job, agent: Agent, episodes: range, record: Episodes) -> None:
+    env = None
+    for number, problem in _instances(job, agent, episodes, record):
+        if env is None or env.problem is not problem:
+            env = SubmodularEnv(problem=problem)
+        seed = job.episode_seed(number)
+        episode = _play(env, agent, seed)
+        if number == 0 and agent._rng and agent._rng.bit_generator.state == Stream.AGENT.rng(seed).bit_generator.state:
+            record.coinless.append([purchase[0] for purchase in episode.purchases])
+        record.add(episode)
+
+
+def _play(env: SubmodularEnv, agent: Agent, seed: int) -> Episode:
     env.begin(seed)
-    state, problem = env.state, env.problem
-    spends, values, actions = [0.0], [state.value], []
+    state, episode = env.state, Episode(env.state, env.state.value)
     started = time.perf_counter()
     agent.reset(env, seed=seed)
     over = state.finished
     while not over:
-        action = agent.act(env.observe() if agent.reads_observations else None)
+        action = agent.act()
         _, terminated, truncated, illegal = env.advance(action)
         over = terminated or truncated
-        record.decisions += 1
-        record.illegal += illegal
-        if not illegal and action < problem.n_purchases:
-            actions.append(int(action))
-            spends.append(state.spent)
-            values.append(state.value)
-    record.seconds += time.perf_counter() - started
-    marks = np.linspace(0, problem.budget * (1 + 1e-9), CURVE_POINTS)
-    record.curves.append(np.array(values)[np.searchsorted(spends, marks, side="right") - 1])
-    record.values.append(state.value)
-    record.costs.append(state.spent)
-    record.metrics.append(state.metrics())
-    record.evaluations += state.evaluations
-    for action, count in collections.Counter(actions).items():
-        record.bought[problem.action_label(action)] += count
+        episode.decisions += 1
+        episode.illegal += illegal
+        if not illegal and action < state.problem.n_purchases:
+            episode.purchases.append((int(action), state.spent, state.value))
+    episode.seconds = time.perf_counter() - started
+    return episode

@@ -26,7 +26,7 @@ p, li { color: #48535e; margin: .3rem 0 } .wide { overflow-x: auto } svg { width
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { padding: .3rem .5rem; text-align: right; border-bottom: 1px solid #dfe4e9; white-space: nowrap }
 th:first-child, td:first-child { text-align: left; white-space: normal; min-width: 9rem }
-td[colspan] { font-style: italic; color: #48535e }
+td[colspan] { font-style: italic; color: #48535e } .warning { color: #a3341f }
 .bought { display: grid; grid-template-columns: repeat(auto-fill, minmax(17rem, 1fr)); gap: .4rem 2rem }
 .bought td { font-size: .9rem; padding: .1rem .4rem } pre { background: #f2f5f7; padding: .8rem; white-space: pre-wrap }
 """
@@ -50,7 +50,11 @@ def command(data: Data) -> str:
         else:
             words += flag(name, value)
     words += flag("agents", *(row["name"] for row in data["agents"]))
-    return shlex.join(words + flag("episodes", data["episodes"]) + flag("seed", data["seed"]))
+    if data.get("precision"):
+        words += flag("episodes", data["first_episodes"]) + flag("precision", data["precision"])
+    else:
+        words += flag("episodes", data["episodes"])
+    return shlex.join(words + flag("seed", data["seed"]))
 
 
 def _chart(heading: str, caption: str, draw: Callable[[], Figure]) -> str:
@@ -84,6 +88,7 @@ def page(data: Data) -> str:
         *(f"<p>{_text(note)}</p>" for note in data["notes"]),
         _table(*table.cells(data)),
         f"<p><strong>{_text(table.best_possible(data))}</strong></p>",
+        *(f'<p class="warning">{_text(warning)}</p>' for warning in table.warnings(data)),
         "<ul>" + "".join(f"<li>{_text(line)}</li>" for line in table.remarks(data)) + "</ul>",
     ]
     if "sweep" in data:
@@ -103,6 +108,8 @@ def page(data: Data) -> str:
         f'<h2>Bought most</h2><div class="bought">{"".join(map(_bought, charts.ranked(data)))}</div>',
         f"<h2>Repeat it</h2><pre>{_text(command(data))}</pre>",
         "<p>A value in angle brackets was a Python object: give its file instead.</p>" * objects,
+        "<p>The command leaves out the wrappers: give the wrapped environment to submodgym.compare.</p>"
+        * bool(data.get("wrappers")),
         f"<p>Made by submodgym {_text(data['version'])}.</p>",
     ]
     return (

@@ -38,6 +38,10 @@ def rounded_down(ratio: float | None) -> str:
     return "-" if ratio is None else f"{math.floor(ratio * 1000 + 1e-9) / 1000:.3f}"
 
 
+def shown_ratio(ratio: float | None) -> str:
+    return "-" if ratio is None else f"{ratio:.3f}"
+
+
 def proven(row: Data, against: str) -> float | None:
     return next((g["ratio"] for g in row["guarantees"] if g["against"] == against), None)
 
@@ -52,7 +56,7 @@ def groups(data: Data) -> list[tuple[str, list[Data]]]:
 def cells(data: Data) -> tuple[list[str], list[list[str]]]:
     """The column names, and the rows. A group's heading is a row of one cell."""
     places, metrics = decimals(data), list(data["agents"][0]["metrics"])
-    names = ["Agent", "Mean ± 95%", "Behind the top", "Spend", "Proven policy", "Proven plan", "Certified"]
+    names = ["Agent", "Mean ± 95%", "Behind the top", "Spend", "Proven policy", "Proven plan", "Ratio", "Certified"]
     rows = []
     for heading, members in groups(data):
         rows += [[heading]] * bool(heading)
@@ -68,6 +72,7 @@ def cells(data: Data) -> tuple[list[str], list[list[str]]]:
                     behind,
                     f"{row['mean_cost']:.4g}".replace("e+0", "e") + "!" * row["overspends"],
                     *("-" if (ratio := proven(row, against)) is None else f"{ratio:.4f}" for against in _OPTIMA),
+                    shown_ratio(row["ratio"]),
                     rounded_down(row["certified"]),
                     *(f"{m['mean']:.4f} ± {m['ci95'][1] - m['mean']:.4f}" for m in row["metrics"].values()),
                 ]
@@ -85,17 +90,31 @@ def best_possible(data: Data) -> str:
         return "No bound on the best possible applies here, so no agent is certified."
     if optimum["kind"] == "exact" and optimum["ci95"][0] == optimum["ci95"][1]:
         return f"The best possible is exactly {optimum['value']:.{places + 2}f} ({optimum['method']})."
-    spread = optimum["ci95"][1] - optimum["value"]
-    margin = f" ± {spread:.{places}f}" if spread else ""
-    return f"The best possible is at most {optimum['value']:.{places}f}{margin} (bound: {optimum['method']})."
+    # A limit must not be rounded down.
+    limit = math.ceil(optimum["ci95"][1] * 10**places - 1e-6) / 10**places
+    method = optimum.get("limit_method", optimum["method"])
+    text = f"The best possible is at most {limit:.{places}f} (bound: {method})."
+    if optimum["value"] == optimum["ci95"][1]:
+        return text
+    estimate = f"{optimum['value']:.{places}f} ± {optimum['value'] - optimum['ci95'][0]:.{places}f}"
+    name = "its estimate" if method == optimum["method"] else f"an estimate of the {optimum['method']} bound"
+    return f"{text} Ratios are against {name}, {estimate}."
+
+
+def warnings(data: Data) -> list[str]:
+    earlier = "An earlier release certified these agents with Student's interval, which can be too high: run it again."
+    return [f"Warning: {warning}" for warning in data.get("warnings", [earlier])]
 
 
 def remarks(data: Data) -> list[str]:
     lines = [
         "Behind the top: the gap to the first agent, paired on the same episodes.",
         "Proven: the share that a theorem promises of the best adaptive policy, and of the best plan fixed in advance.",
-        "Certified: the share of the best possible that the agent reaches here, with 95% confidence.",
+        "Ratio: the mean's share of the best possible, or of its bound. It is an estimate.",
+        "Certified: the share that the agent reaches at least, with 95% confidence. --precision brings the two closer.",
     ]
+    if data.get("wrappers"):
+        lines.append(f"Played through {', '.join(data['wrappers'])}.")
     failed: dict[str, list[str]] = {}
     for row in data["agents"]:
         for why in dict.fromkeys(g["why"] for g in row["guarantees"] if not g["applies"]):
@@ -133,5 +152,6 @@ def markdown(names: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
 
 
 def as_text(data: Data) -> str:
-    notes = [textwrap.fill(printable(line), 110, subsequent_indent="  ") for line in remarks(data)]
-    return "\n".join([printable(title(data)), "", *aligned(*cells(data)), "", best_possible(data), *notes])
+    lines = [best_possible(data), *warnings(data), *remarks(data)]
+    notes = [textwrap.fill(printable(line), 110, subsequent_indent="  ") for line in lines]
+    return "\n".join([printable(title(data)), "", *aligned(*cells(data)), "", *notes])

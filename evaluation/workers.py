@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import os
 import sys
 import threading
@@ -107,6 +108,11 @@ class Workers:
             calls = (delayed(_run)(function, *shipped, task) for task in tasks)
             # Inside the user's own joblib loop, the default backend would be threads.
             yield from Parallel(self.jobs, backend="loky", return_as="generator", batch_size=1)(calls)
+
+    def spans(self, first: int, last: int) -> list[tuple[int, int]]:
+        """A range in parts: enough to keep every worker busy, and to show progress."""
+        size = max(1, math.ceil((last - first) / max(10, 4 * self.jobs)))
+        return [(start, min(start + size, last)) for start in range(first, last, size)]
 
     @property
     def in_process(self) -> bool:

@@ -18,6 +18,7 @@ def compare(
     agents: Annotated[list[str] | None, SEVERAL] = None,
     episodes: int = 100,
     seed: int = 0,
+    precision: float | None = None,
     budgets: Annotated[list[str] | None, SEVERAL] = None,
     jobs: int | None = None,
     backend: str = "local",
@@ -41,6 +42,8 @@ def compare(
         For each agent.
     seed
         Of the episodes and the agents' coins.
+    precision
+        Double the episodes until each certificate is this close to its ratio, or they reach 100,000.
     budgets
         Compare at each of these budgets.
     jobs
@@ -64,18 +67,25 @@ def compare(
     if budgets and "budget" in options:
         raise InputError("--budgets replaces --budget: give one of them")
     settings = [{**options, "budget": budget} for budget in _budgets(budgets)] if budgets else [options]
-    prepared = [comparison.prepare(name, agents, episodes, seed, setting) for setting in settings]
+    prepared = [comparison.prepare(name, agents, episodes, seed, setting, precision) for setting in settings]
     say(*prepared[0][1]["notes"])
     done: list[dict[str, Any]] = []
+
+    def keep(result: Result) -> None:
+        done.append(result.to_dict())
+        print("\n" * (len(done) > 1) + str(result), flush=True)
+
     try:
         with Workers(jobs, backend, address) as workers:
             while prepared:
                 with progress_bar() as update:
                     result = comparison.run(*prepared.pop(0), workers, update)
-                done.append(result.to_dict())
-                print("\n" * (len(done) > 1) + str(result), flush=True)
+                keep(result)
+    except comparison.Interrupted as interruption:
+        keep(interruption.result)
+        raise
     finally:
-        if done:  # An interrupted sweep keeps the budgets that it finished.
+        if done:  # An interrupted run keeps the budgets and the agents that it finished.
             _save(Result({**done[-1], "sweep": done} if budgets else done[0]), json, csv, report)
 
 

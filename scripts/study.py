@@ -69,6 +69,8 @@ class Study:
         try:
             data = Result.load(path).to_dict()
         except InputError:
+            data = {}
+        if not data or (bounds and "warnings" not in data):  # Without that key, its certificates are approximate.
             job, facts = comparison.prepare(env, named, episodes, self.seed, options)
             result = comparison.run(job, facts, self.workers, lambda _, *done: self.progress(title, *done), bounds)
             result.save(path)

@@ -1,6 +1,9 @@
 """Independent references: exact expectations by enumeration, and random small instances."""
 
 import itertools
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +12,7 @@ from hypothesis import strategies as st
 
 import submodgym
 from submodgym.envs.registry import make_env
+from submodgym.problems.luck import Stream
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = Path(__file__).with_name("samples")
@@ -200,3 +204,29 @@ def small_topics(seed, **options):
 def small_sensors(seed, **options):
     rng = np.random.default_rng(seed)
     return build("SensorPlacement", readings=rng.integers(0, 2, (9, 3, 2)), **{"budget": _some_budget(rng)} | options)
+
+
+def plain_loop(env, act, episodes, seed=0):
+    """The true objective of each of `compare`'s episodes, when a user's own loop plays them."""
+    values = []
+    for episode in range(episodes):
+        observation, _ = env.reset(seed=Stream.EPISODES.key(seed, episode))
+        over = False
+        while not over:
+            observation, _, terminated, truncated, _ = env.step(act(observation))
+            over = terminated or truncated
+        values.append(env.unwrapped.state.value)
+    return values
+
+
+def without_times(result):
+    data = result.to_dict()
+    for row in data["agents"]:
+        del row["seconds"]
+    return data
+
+
+def python(code, **environment):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=os.environ | environment)
+    assert done.returncode == 0, done.stderr
+    return done.stdout

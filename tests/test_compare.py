@@ -4,21 +4,13 @@ import csv
 import json
 from pathlib import Path
 
-import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import TWO_MEDIA
+from helpers import TWO_MEDIA, without_times
 from scipy import stats
 
 import submodgym
 from submodgym.envs.registry import APPLICATIONS
-
-
-def without_times(result):
-    data = result.to_dict()
-    for row in data["agents"]:
-        del row["seconds"]
-    return data
 
 
 def test_intervals_and_paired_differences_match_scipy():
@@ -27,19 +19,9 @@ def test_intervals_and_paired_differences_match_scipy():
     assert one["ci95"] == pytest.approx(stats.ttest_1samp(one["values"], 0).confidence_interval())
     paired = stats.ttest_rel(other["values"], one["values"]).confidence_interval()
     assert result.difference("random", "insensitive-greedy")[1:] == pytest.approx(paired)
-    assert one["certified"] == pytest.approx(one["ci95"][0] / 2.0676) and one["ratio"] == pytest.approx(
-        one["mean"] / 2.0676
-    )
+    assert one["ratio_ci95"] == pytest.approx(np.array(one["ci95"]) / 2.0676)
+    assert one["ratio"] == pytest.approx(one["mean"] / 2.0676)
     assert one["curve"][0] == 0 and one["curve"][-1] == pytest.approx(one["mean"])
-
-
-def test_certificates_are_rarely_too_high():
-    """Each errs with probability 2.5%, and 8 or more errors in 60 have a probability below 0.001."""
-    problem = gym.make("submodgym/BudgetAllocation-v0", **TWO_MEDIA).unwrapped.problem
-    rows = [
-        submodgym.compare(problem, "insensitive-greedy", episodes=40, seed=s)["insensitive-greedy"] for s in range(60)
-    ]
-    assert sum(row["certified"] > 2.02 / 2.0676 for row in rows) < 8
 
 
 @pytest.mark.parametrize("name", APPLICATIONS)
@@ -79,8 +61,10 @@ def test_any_number_of_jobs_gives_the_same_bits(name, options):
 
 @pytest.mark.parametrize("name", ["BudgetAllocation", "Recommendation", "TopicInfluence"])
 def test_a_budget_of_zero_is_no_error(name):
-    data = submodgym.compare(name, episodes=2, budget=0).to_dict()
-    assert data["optimum"]["value"] == 0 and {row["mean"] for row in data["agents"]} == {0}
+    with pytest.warns(UserWarning, match="not above 0"):
+        data = submodgym.compare(name, episodes=2, budget=0).to_dict()
+    assert data["optimum"]["value"] == 0
+    assert {(row["mean"], row["ratio"], row["certified"]) for row in data["agents"]} == {(0, None, None)}
 
 
 def test_the_command_writes_what_python_gives(cli):

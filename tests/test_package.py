@@ -7,17 +7,11 @@ import subprocess
 import sys
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, python
 
 import submodgym
 
 RANKS = {"problems": 0, "envs": 1, "policies": 1, "agents": 2, "evaluation": 3, "scripts": 4}
-
-
-def python(code, **environment):
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=os.environ | environment)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
 
 
 @pytest.mark.parametrize("layer", RANKS)
@@ -47,14 +41,6 @@ def test_every_public_name_loads():
 def test_list_shows_environments_options_agents_and_guarantees(cli):
     assert all(word in cli("list")[1] for word in ("MaxKCut", "--budget-mode=hard", "crs-fill", "0.1539"))
     assert "## Reward" in (one := cli("list Influence")[1]) and "crs" not in one
-
-
-def test_kernels_are_cached_and_run_where_nothing_can_be_written(tmp_path):
-    code = "from submodgym.problems.luck import derive; derive(1, 2); print(sum(derive.stats.cache_hits.values()))"
-    assert [python(code, XDG_CACHE_HOME=str(tmp_path), NUMBA_CACHE_DIR="") for _ in range(2)] == ["0\n", "1\n"]
-    (tmp_path / "file").touch()
-    locked = {"NUMBA_CACHE_DIR": str(tmp_path / "file"), "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator"}
-    assert python(code, **locked) == "0\n"
 
 
 def test_progress_shows_on_a_terminal():

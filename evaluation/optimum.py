@@ -1,0 +1,221 @@
+"""The best possible value: exact where the instance is small, and else the least of the bounds that apply."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..policies.optimal import exact_optimum, solver_of
+from ..problems.base import Problem
+from ..problems.counterexample import REPEATABLE, Counterexample
+from ..problems.ledger import Array
+from ..problems.luck import Stream
+from ..problems.premises import USUAL_EFFORT, spot_check
+from . import bounds
+from .bounds import EXACT, HINDSIGHT, POOLED, Choice, Draw
+from .episodes import Job
+from .statistics import RISK, counted_limits, estimate, lower_limit
+from .workers import Workers
+
+PILOT, FINAL, POOLS = 0, 1, 2
+EPISODES_PER_POOL = 12
+
+
+@dataclass(frozen=True)
+class Bound:
+    method: str
+    value: float  # An estimate, where the bound is a mean over worlds.
+    margin: float  # Half the width of the estimate's approximate interval.
+    limit: float  # The optimum is no more than this, except with probability `RISK`.
+    limit_method: str
+    exact: bool = False
+    settled: bool = True  # Whether more worlds would leave it as it is.
+    by_episode: Array | None = None  # Where each episode has its own instance.
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "kind": "exact" if self.exact else "upper-bound",
+            "value": self.value,
+            "method": self.method,
+            "ci95": [self.value - self.margin, self.limit],
+            "limit_method": self.limit_method,
+        }
+
+
+class Reference(NamedTuple):
+    """What agents are judged against."""
+
+    hard: Bound | None = None
+    soft: Bound | None = None  # It covers the agents that keep to the budget on average.
+    floor: float | None = None  # No episode ends below it.
+    certain: bool = False  # Whether the instance leaves nothing to chance.
+    fault: Counterexample | None = None  # To what the problem declares of itself.
+
+
+class _Survey(NamedTuple):
+    """What can be said of an instance without drawing a world."""
+
+    sure: dict[str, float]
+    floor: float | None
+    certain: bool
+    fault: Counterexample | None
+
+    @property
+    def open(self) -> bool:
+        """Whether sampled bounds are sound, and may be needed."""
+        return self.fault is None and EXACT not in self.sure
+
+
+def _survey(problem: Problem, effort: int) -> _Survey:
+    fault = spot_check(problem, effort)
+    if fault is not None and fault.premise == REPEATABLE:
+        return _Survey({}, None, False, fault)
+    floor = problem.least_value() if fault is None else None
+    solver, exact = solver_of(problem), exact_optimum(problem)
+    if solver is None or exact is None:
+        return _Survey({} if fault else bounds.sure_bounds(problem), floor, problem.leaves_no_chance(), fault)
+    if floor is None:
+        start = problem.untouched()
+        floor = min(0.0, start.value - solver.losses.get(solver.key(start), 0.0))
+    return _Survey({EXACT: exact}, floor, not solver.met_chance, fault)
+
+
+def _upper_limit(draws: list[Draw], risk: float) -> float:
+    """The betting limit, taken from the ceiling down."""
+    _, shortfalls, ceilings = np.array(draws).T
+    return float(ceilings.mean()) - lower_limit(shortfalls, risk)
+
+
+def _pilot(job: Job, index: int) -> dict[Choice, float]:
+    return bounds.sampled_bounds(job.recipe.fixed, Stream.BOUNDS.key(job.seed, PILOT, index))
+
+
+def _draws(job: Job, phase: int, choice: Choice, first: int, last: int) -> list[Draw]:
+    keys = (Stream.BOUNDS.key(job.seed, phase, index) for index in range(first, last))
+    return [bounds.draw(job.recipe.fixed, key, choice, capped=phase != POOLS) for key in keys]
+
+
+class OneInstance:
+    """A sampled bound is chosen on pilot worlds, and then drawn in as many others as there are episodes.
+
+    `looks` is how many times `after` may be asked. Only the betting limit holds at all of them at once.
+    """
+
+    def __init__(self, job: Job, episodes: int, workers: Workers, looks: int) -> None:
+        self.job, self.workers, self.looks, self.problem = job, workers, looks, job.recipe.fixed
+        self.survey = _survey(self.problem, min(USUAL_EFFORT, 500 * episodes))
+        self.drawn: dict[tuple[int, Choice], list[Draw]] = {}
+        self.chosen, self.has_pools = None, False
+        if self.survey.open:
+            count = int(np.clip(min(max(episodes, 8), 2e7 / self.problem.size) // 4, 1, 8))
+            pilots = list(workers.map(_pilot, job, [(index,) for index in range(count)]))
+            means = {choice: float(np.mean([pilot[choice] for pilot in pilots])) for choice in pilots[0]}
+            self.has_pools = means.pop(POOLED, None) is not None
+            least_sure = min(self.survey.sure.values(), default=math.inf)
+            self.chosen = min((c for c in means if means[c] < least_sure), key=means.__getitem__, default=None)
+
+    def _sample(self, phase: int, choice: Choice, count: int) -> list[Draw]:
+        drawn = self.drawn.setdefault((phase, choice), [])
+        tasks = [(phase, choice, *span) for span in self.workers.spans(len(drawn), count)]
+        for part in self.workers.map(_draws, self.job, tasks):
+            drawn += part
+        return drawn
+
+    def _bound(self, sure: dict[str, float], choice: Choice | None, pools: bool, episodes: int) -> Bound | None:
+        problem, worlds = self.problem, max(episodes, 4 if self.problem.size > 5e6 else 8)
+        unit, ceiling = 1 / problem.reward_samples(), (problem.ceiling() or ("",))[0]
+        risk = RISK / max(1, (choice is not None) + pools + (unit > 0))
+        found = []
+        for method, value in sure.items():
+            counted = unit > 0 and method != ceiling  # It bounds the rewards, which only estimate the objective.
+            limit = counted_limits(value, unit, risk)[1] if counted else value
+            margin = 1.96 * problem.reward_error(value) * counted
+            found.append(Bound(method, value, margin, limit, method, method == EXACT and not counted))
+        if pools:
+            values = [draw.value for draw in self._sample(POOLS, POOLED, max(2, worlds // EPISODES_PER_POOL))]
+            limit = counted_limits(float(np.mean(values)), bounds.pool_step(problem) / len(values), risk / self.looks)[
+                1
+            ]
+            found.append(_sampled(POOLED[0], values, limit))
+        if choice is not None:
+            draws = self._sample(FINAL, choice, worlds)
+            if np.isfinite(draws).all():
+                found.append(_sampled(choice[0], [draw.value for draw in draws], _upper_limit(draws, risk)))
+        if not found:
+            return None
+        best, safest = min(found, key=lambda bound: bound.value), min(found, key=lambda bound: bound.limit)
+        # Worlds that miss a rare event can put the estimate below what one purchase is known to earn.
+        value = min(best.value if best.settled else max(best.value, bounds.one_purchase(problem)), safest.limit)
+        settled = all(bound.settled for bound in found)
+        return Bound(best.method, value, best.margin, safest.limit, safest.method, best.exact, settled)
+
+    def after(self, episodes: int) -> Reference:
+        sure, floor, certain, fault = self.survey
+        soft = None
+        if fault is None and any(map(self.job.keeps_mean_budget, self.job.agents)):
+            choice = (HINDSIGHT, 0.0) if self.problem.hindsight_varies() else None
+            soft = self._bound(bounds.sure_soft_bounds(self.problem), choice, False, episodes)
+        return Reference(self._bound(sure, self.chosen, self.has_pools, episodes), soft, floor, certain, fault)
+
+
+def _sampled(method: str, values: list[float], limit: float) -> Bound:
+    mean, _, high = estimate(values)
+    return Bound(method, mean, high - mean, limit, method, settled=False)
+
+
+class _Part(NamedTuple):
+    """One instance's share of a bound."""
+
+    sure: float
+    draw: Draw | None
+
+
+def _instance(job: Job, episode: int) -> tuple[_Survey, _Part, _Part]:
+    problem = job.problem(episode)
+    survey = _survey(problem, 1000)
+    pilot, final = (Stream.BOUNDS.key(job.seed, phase, episode) for phase in (PILOT, FINAL))
+    sure = min(survey.sure.values(), default=math.inf)
+    trial = bounds.sampled_bounds(problem, pilot) if survey.open else {}
+    choice = min((choice for choice in trial if trial[choice] < sure), key=trial.__getitem__, default=None)
+    soft = _Part(math.inf, None)
+    if survey.fault is None and any(map(job.keeps_mean_budget, job.agents)):
+        hindsight = bounds.draw(problem, final, (HINDSIGHT, 0.0)) if problem.hindsight_varies() else None
+        soft = _Part(min(bounds.sure_soft_bounds(problem).values(), default=math.inf), hindsight)
+    return survey, _Part(sure, choice and bounds.draw(problem, final, choice)), soft
+
+
+class ManyInstances:
+    """Each episode's instance gets a bound of its own.
+
+    The limit surely holds for the instances drawn. No sample can vouch for those that were not, so for their sake it
+    is only raised to Student's limit.
+    """
+
+    def __init__(self, job: Job, episodes: int, workers: Workers, looks: int) -> None:
+        self.job, self.workers, self.risk = job, workers, RISK / looks
+        self.found: list[tuple[_Survey, _Part, _Part]] = []
+
+    def _bound(self, method: str, parts: tuple[_Part, ...]) -> Bound | None:
+        values = np.array([part.sure if part.draw is None else part.draw.value for part in parts])
+        if not np.isfinite(values).all():
+            return None
+        sampled, sure = [part for part in parts if part.draw], [part.sure for part in parts if not part.draw]
+        total = sum(sure)
+        if sampled:
+            betting = len(sampled) * _upper_limit([part.draw for part in sampled if part.draw], self.risk)
+            total += min(betting, sum(part.sure for part in sampled))
+        mean, _, high = estimate(values)
+        exact = method == EXACT and self.job.recipe.fixed.reward_samples() == math.inf
+        return Bound(method, mean, high - mean, max(high, total / len(parts)), method, exact, False, values)
+
+    def after(self, episodes: int) -> Reference:
+        self.found += self.workers.map(_instance, self.job, [(i,) for i in range(len(self.found), episodes)])
+        surveys, hard, soft = zip(*self.found, strict=True)
+        method = EXACT if all(EXACT in survey.sure for survey in surveys) else "least bound of each instance"
+        floors = [survey.floor for survey in surveys]
+        fault = next((survey.fault for survey in surveys if survey.fault), None)
+        floor = None if None in floors else min(floors)
+        return Reference(self._bound(method, hard), self._bound(HINDSIGHT, soft), floor, False, fault)

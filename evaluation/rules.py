@@ -1,0 +1,86 @@
+"""What an environment's wrappers mean for each agent, and for its guarantees."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import gymnasium as gym
+
+from ..agents.base import Agent
+from ..agents.shielded import ShieldWrapper
+from ..envs.wrappers import action_wrappers, is_understood, layers, names, observation_wrappers, step_limit, wrappers
+from ..policies.base import Guarantee, voided
+from ..problems.base import Problem
+from ..problems.errors import InputError
+
+
+def _unchanged(value: Any) -> Any:
+    return value
+
+
+class Rules:
+    """An agent that reads observations plays through every wrapper.
+
+    One that reads the state names purchases itself, so it passes by those that translate actions or observations.
+    """
+
+    def __init__(self, env: Any) -> None:
+        self.env, self.wrappers, self.limit = env, wrappers(env), step_limit(env)
+        self.unknown = [layer for layer in self.wrappers if not is_understood(layer)]
+        self.translating = [*observation_wrappers(env), *action_wrappers(env)]
+        shields = [layer for layer in layers(env) if isinstance(layer, ShieldWrapper)]
+        self.shield = shields[0] if shields else None
+        for layer in [*shields[1:], *action_wrappers(self.shield.env)] if self.shield else ():
+            raise InputError(f"{type(layer).__name__} changes actions inside ShieldWrapper: put the shield innermost")
+
+    def suspects(self) -> str:
+        return " or ".join(names(self.unknown or self.wrappers))
+
+    def reward_suspects(self) -> str:
+        known = [
+            layer for layer in self.wrappers if isinstance(layer, (gym.RewardWrapper, gym.wrappers.NormalizeReward))
+        ]
+        return " or ".join(names(known + self.unknown))
+
+    def admit(self, agents: list[Agent]) -> list[str]:
+        """Refuse an agent that cannot play here. Returns what the user should be warned of."""
+        warnings = [warning for agent in agents for warning in agent._suit(self.env)]
+        direct = ", ".join(agent.name for agent in agents if not agent.reads_observations)
+        for layer in action_wrappers(self.env) if direct else ():
+            if not (isinstance(layer, gym.ActionWrapper) and is_understood(layer)):
+                raise self.refusal(direct, type(layer).__name__)
+        if direct and self.translating:
+            passed = ", ".join(dict.fromkeys(names(self.translating)))
+            warnings.append(f"{passed} had no effect on the agents that read the state and name purchases: {direct}.")
+        return warnings
+
+    def refusal(self, agent: str, wrapper: str) -> InputError:
+        return InputError(
+            f"{wrapper} changes the actions of {agent}, which names purchases itself: make it a "
+            "gymnasium.ActionWrapper, which such an agent passes by, or compare that agent without it"
+        )
+
+    def bypass_translation(self) -> None:
+        """Only on a borrowed environment, which is put back afterwards."""
+        for layer in self.translating:
+            if isinstance(layer, gym.ActionWrapper):
+                vars(layer)["action"] = _unchanged
+            elif isinstance(layer, gym.ObservationWrapper) and not self.unknown:  # Another wrapper may need them.
+                vars(layer)["observation"] = _unchanged
+
+    def cuts_short(self, problem: Problem) -> bool:
+        return self.limit is not None and self.limit < problem.max_steps
+
+    def shields_softly(self, agent: Agent, problem: Problem) -> bool:
+        """Whether the shield's last coin keeps the agent's mean spend to the budget."""
+        return self.shield is not None and (agent.soft or problem.soft)
+
+    def guarantees(self, agent: Agent, problem: Problem) -> list[Guarantee]:
+        """Those that are left before any episode is played."""
+        played = agent.instance(problem)
+        kept = agent.guarantees(problem)
+        if self.shield is not None:
+            kept = self.shield._guarantees_on(played) if played is problem or agent.soft else []
+        if self.cuts_short(played):
+            return voided(kept, f"the limit of {self.limit:,} steps can cut an episode short")
+        return kept

@@ -1,0 +1,130 @@
+"""From the agents' episodes and the best possible to a result."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+
+from ..agents.base import Agent
+from ..policies.base import Guarantee, voided
+from ..policies.optimal import disproved
+from ..problems.base import Problem
+from ..problems.ledger import TOLERANCE
+from .certificate import Verdict, judge
+from .dealt import ADDED, CUT, REWARDS
+from .episodes import Episodes, Job
+from .optimum import Bound, Reference
+from .statistics import estimate
+
+MOST_BOUGHT = 15
+_NO_BOUND = {"kind": "upper-bound", "value": None, "method": "none applies", "ci95": None}
+
+
+def summarise(job: Job, records: list[Episodes], reference: Reference) -> tuple[dict[str, Any], list[Verdict]]:
+    """`records` may stop short of the last agents."""
+    problem, hard = job.recipe.fixed, reference.hard
+    rows, verdicts = [], []
+    for agent, record in zip(job.agents, records, strict=False):
+        apart, bound = _standing(job, agent, record, reference)
+        verdicts.append(judge(job, agent, record, reference, bound))
+        rows.append(_row(job, agent, record, apart, verdicts[-1], _guarantees(job, record, reference)))
+    cut = job.rules.cuts_short(problem.with_mode(False)) or (job.rules.unknown and _suffered(records, CUT))
+    if hard and cut:
+        hard = dataclasses.replace(hard, exact=False)
+    warnings = [*_warnings(job, records, reference, bool(cut)), *(verdict.warning for verdict in verdicts)]
+    summary = {
+        "episodes": len(records[0].values),
+        "optimum": hard.to_dict() if hard else dict(_NO_BOUND),
+        "soft_optimum": reference.soft.to_dict() if reference.soft else None,
+        "agents": rows,
+        "differences": [_difference(problem, one, other) for one, other in itertools.combinations(rows, 2)],
+        "warnings": list(dict.fromkeys(filter(None, warnings))),
+    }
+    return summary, verdicts
+
+
+def _suffered(records: list[Episodes], incident: str) -> bool:
+    return any(record.incidents[incident] for record in records)
+
+
+def _warnings(job: Job, records: list[Episodes], reference: Reference, cut: bool) -> list[str]:
+    found = []
+    if reference.fault:
+        found.append(f"The problem is {reference.fault}. Guarantees and bounds that assume otherwise are left out.")
+    if reference.hard and reference.hard.value <= 0:
+        found.append("The best possible is not above 0, so no share of it can be given.")
+    if _suffered(records, REWARDS):
+        found.append(f"Rewards are changed by {job.rules.reward_suspects()}. Every score here is the true objective.")
+    if cut:
+        found.append(
+            "Episodes can be cut short, and the best possible is that of whole ones, so shares are understated."
+        )
+    return found
+
+
+def _standing(job: Job, agent: Agent, record: Episodes, reference: Reference) -> tuple[str | None, Bound | None]:
+    """Why the agent is not ranked, and the bound that covers it."""
+    problem = job.recipe.fixed
+    if job.keeps_mean_budget(agent):
+        return "soft budget", reference.soft
+    if agent.soft or max(record.costs) > _most_spend(problem):
+        return "soft budget", None
+    return (None, reference.hard) if agent.instance(problem) is problem else ("infeasible", None)
+
+
+def _most_spend(problem: Problem) -> float:
+    return problem.budget * (1 + 2 * TOLERANCE)
+
+
+def _guarantees(job: Job, record: Episodes, reference: Reference) -> list[Guarantee]:
+    """The weakest over the instances, less what the episodes have shown not to hold."""
+    by_kind = zip(*record.guarantees, strict=True)
+    weakest = [min(kind, key=lambda g: -1 if g.ratio is None else g.ratio) for kind in by_kind]
+    for incident in (CUT, ADDED):
+        if record.incidents[incident] and any(guarantee.applies for guarantee in weakest):
+            cause = "after illegal actions" if record.illegal else f"by {job.rules.suspects()}"
+            weakest = voided(weakest, f"episodes were {incident} {cause}")
+    return disproved(weakest, reference.fault)
+
+
+def _difference(problem: Problem, one: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
+    gaps = np.subtract(one["values"], other["values"])
+    error = math.hypot(*(problem.reward_error(row["mean"]) for row in (one, other))) * bool(gaps.any())
+    mean, low, high = estimate(gaps, error)
+    return {"agent": one["name"], "minus": other["name"], "mean": mean, "ci95": [low, high]}
+
+
+def _row(
+    job: Job, agent: Agent, record: Episodes, apart: str | None, verdict: Verdict, guarantees: list[Guarantee]
+) -> dict[str, Any]:
+    problem, count = job.recipe.fixed, len(record.values)
+    value, cost = estimate(record.values, problem.reward_error(float(np.mean(record.values)))), estimate(record.costs)
+    metrics = {name: estimate([episode[name] for episode in record.metrics]) for name in record.metrics[0]}
+    favourites = sorted(record.bought.items(), key=lambda pair: (-pair[1], pair[0]))[:MOST_BOUGHT]
+    return {
+        "name": agent.name,
+        "mean": value.mean,
+        "ci95": [value.low, value.high],
+        "mean_cost": cost.mean,
+        "max_cost": max(record.costs),
+        "ratio": verdict.ratio and verdict.ratio.mean,
+        "ratio_ci95": verdict.ratio and [verdict.ratio.low, verdict.ratio.high],
+        "certified": verdict.certified,
+        "seconds": record.seconds,
+        "evaluations": round(record.evaluations / count),
+        "guarantees": [dataclasses.asdict(guarantee) for guarantee in guarantees],
+        "apart": apart,
+        # A proof keeps some agents' mean spend to the budget, so for them luck alone raises no flag.
+        "overspends": bool((cost.low if job.keeps_mean_budget(agent) else cost.mean) > _most_spend(problem)),
+        "decisions": record.decisions / count,
+        "illegal_actions": record.illegal / count,
+        "metrics": {name: {"mean": m.mean, "ci95": [m.low, m.high]} for name, m in metrics.items()},
+        "curve": np.mean(record.curves, axis=0).tolist(),
+        "bought": [{"label": label, "per_episode": times / count} for label, times in favourites],
+        "values": list(record.values),
+        "costs": list(record.costs),
+    }
