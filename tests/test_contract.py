@@ -21,7 +21,7 @@ VARIANTS = [(name, {}) for name in APPLICATIONS] + [
     ("Recommendation", {"resample": True}),
 ]
 every_env = pytest.mark.parametrize(("name", "options"), VARIANTS, ids=[f"{n}{list(o)[:1]}" for n, o in VARIANTS])
-both_observations = pytest.mark.parametrize("observation", ["state", "candidates"])
+every_observation = pytest.mark.parametrize("observation", ["state", "candidates", "flat"])
 
 
 def make(name, options=None, **more):
@@ -33,21 +33,21 @@ def purchase(info, rng):
 
 
 @every_env
-@both_observations
+@every_observation
 def test_both_checkers_pass_without_a_warning(name, options, observation):
     from stable_baselines3.common.env_checker import check_env as check_sb3
 
     env = make(name, options, observation=observation).unwrapped
     with warnings.catch_warnings(action="error"):
         warnings.filterwarnings("ignore", message=".*observation candidates has an unconventional shape")
-        check_env(env, skip_render_check=observation == "candidates")
+        check_env(env, skip_render_check=observation != "state")
         check_sb3(env)
-    for space in env.observation_space.values():
+    for space in [env.observation_space] if observation == "flat" else env.observation_space.values():
         assert isinstance(space, gym.spaces.MultiBinary) or (np.all(space.low < space.high) and space.is_bounded())
 
 
 @every_env
-@both_observations
+@every_observation
 def test_an_episode_keeps_the_contract(name, options, observation):
     env, rng = make(name, options, observation=observation), np.random.default_rng(0)
     obs, info = env.reset(seed=3)

@@ -1,6 +1,7 @@
 """Ray, started here on the loopback address, and Ctrl-C with workers."""
 
 import contextlib
+import os
 import signal
 import socket
 import subprocess
@@ -91,3 +92,34 @@ def test_ctrl_c_stops_every_worker_and_keeps_finished_cells(backend, tmp_path):
     for worker in psutil.wait_procs(workers, timeout=5)[1]:
         with contextlib.suppress(psutil.NoSuchProcess):
             assert worker.status() == psutil.STATUS_ZOMBIE, worker.cmdline()
+
+
+@pytest.fixture
+def starts(monkeypatch):
+    """Ray is imported first, as a cluster's node, and `init` only records what it would have listened on."""
+    import ray
+    from ray._private import ray_constants, services
+
+    seen = []
+
+    def init(*_, **options):
+        address = services.resolve_ip_for_localhost(options["_node_ip_address"])
+        seen.append((address, os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"]))
+        raise ConnectionError("not started")
+
+    monkeypatch.setattr(ray, "init", init)
+    monkeypatch.setattr(ray_constants, "ENABLE_RAY_CLUSTER", True)
+    monkeypatch.setattr(services, "node_ip_address_from_perspective", lambda *_: "outside")
+    monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "1")
+    return seen
+
+
+def test_ray_stays_on_loopback_though_it_was_imported_first(cli, starts):
+    assert "not started" in cli("compare SensitiveTrap --backend ray")[2] and starts == [("127.0.0.1", "0")]
+
+
+@pytest.mark.parametrize("name", ["node.Node.start_api_server", "ray_constants.ENABLE_RAY_CLUSTER"])
+def test_ray_is_not_started_once_a_patched_name_is_gone(cli, starts, monkeypatch, name):
+    monkeypatch.delattr(f"ray._private.{name}")
+    code, _, error = cli("compare SensitiveTrap --backend ray")
+    assert code == 2 and "cannot be kept off the network" in error and not starts

@@ -45,7 +45,7 @@ def test_trajectories_equal_the_single_envs(name, options):
 
 
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
-@pytest.mark.parametrize("observation", ["state", "candidates"])
+@pytest.mark.parametrize("observation", ["state", "candidates", "flat"])
 @pytest.mark.parametrize(("name", "options"), [("SensitiveTrap", {"budget": 2}), ("MaxKCut", {"n_nodes": 4})])
 def test_autoreset_modes_and_truncation(name, options, observation, mode):
     assert_same_trajectories(name, {**options, "observation": observation}, mode, 200)
