@@ -34,6 +34,8 @@ one instance each, so nothing is held out there.
 A lead is a paired difference with its 95% interval, as a share of the other agent's mean.
 `learned` is the shipped network, which is always training seed 0. Stock PPO trains for {STOCK_STEPS:,} steps on the
 very instance that it is tested on, and takes its best legal action. Time per decision includes any planning.
+`Ratio` estimates a share of the best possible, and `Certified` [promises one](certified-ratios.md#method),
+which is low where episodes are few.
 
 ## Learned against provable
 
@@ -57,11 +59,26 @@ def _lead(data: Data, agent: str, other: str, verdict: bool = False) -> str:
     return f"{gap / scale:+.2%} ± {(high - gap) / scale:.2%}" + word * verdict
 
 
+def _rivals(env: str, data: Data) -> tuple[str, str]:
+    """The papers' best policy, and the best simple rule."""
+    paper, simple = _best(data, FROM_THE_PAPERS[APPLICATIONS[env][1]]), _best(data, SIMPLE)
+    assert paper and simple
+    return paper, simple
+
+
+def _transfer(sections: list[Section]) -> str:
+    rows = [
+        [env, title, *(f"{_lead(data, 'learned', rival, True)} ({rival})" for rival in _rivals(env, data))]
+        for env, title, _, data, *_ in (section for section in sections if section.transfer)
+    ]
+    names = ["Environment", "Instance", "Lead over the papers' best policy", "Lead over the best simple rule"]
+    return "\n## On larger and real instances\n\n" + markdown(names, rows)
+
+
 def _summary(sections: list[Section]) -> str:
     rows = []
-    for env, title, _, data, _ in (section for section in sections if section.held_out):
-        paper, simple = _best(data, FROM_THE_PAPERS[APPLICATIONS[env][1]]), _best(data, SIMPLE)
-        assert paper and simple
+    for env, title, _, data, *_ in (section for section in sections if section.held_out):
+        paper, simple = _rivals(env, data)
         spread = ", ".join(f"{mean(data, seed) / mean(data, paper) - 1:+.2%}" for seed in SEEDS)
         name = env + title.removeprefix("Held-out instances")
         rows.append([name, paper, _lead(data, "learned", paper, True), spread, _lead(data, "learned", simple, True)])
@@ -104,6 +121,7 @@ def _table(section: Section) -> str:
             row["name"] + (f" ({row['apart']})" if row["apart"] else ""),
             f"{row['mean']:.{places}f} ± {row['ci95'][1] - row['mean']:.{places}f}",
             _lead(data, row["name"], reference),
+            table.shown_ratio(row["ratio"]),
             table.rounded_down(row["certified"]),
             " / ".join(
                 f"{ratio:.4f}" if (ratio := table.proven(row, kind)) else "-" for kind in ("adaptive", "non-adaptive")
@@ -114,12 +132,12 @@ def _table(section: Section) -> str:
         for row in members
     ]
     flags = f"`{_flags(section.options)}`, " * bool(section.options)
-    names = ["Agent", "Mean", f"Lead over {reference}", "Certified", "Proven, policy / plan", "ms a decision"]
+    names = ["Agent", "Mean", f"Lead over {reference}", "Ratio", "Certified", "Proven, policy / plan", "ms a decision"]
     caption = f"{flags}{data['episodes']:,} episodes. {table.best_possible(data)}"
     return f"\n### {section.title}\n\n{caption}\n\n{markdown(names, rows)}"
 
 
 def as_page(sections: list[Section]) -> str:
     by_env = {env: list(group) for env, group in itertools.groupby(sections, lambda section: section.env)}
-    parts = [_INTRODUCTION.format(machine=machine()), _summary(sections), _training(list(by_env))]
+    parts = [_INTRODUCTION.format(machine=machine()), _summary(sections), _transfer(sections), _training(list(by_env))]
     return "".join(parts + [f"\n## {env}\n" + "".join(map(_table, group)) for env, group in by_env.items()])

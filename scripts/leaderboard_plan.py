@@ -12,7 +12,8 @@ class Entry(NamedTuple):
     steps: int  # Of the shipped network's training.
     larger: Options  # Ten times the elements, and the budget where it counts them.
     real: tuple[tuple[str, Options], ...] = ()  # A value that starts with @ is a file in the data folder.
-    trained_with: Options = {}  # Also a held-out setting of its own.  # noqa: RUF012
+    trained_with: Options = {}  # noqa: RUF012
+    variants: tuple[tuple[str, Options], ...] = ()  # Further held-out settings.
     episodes: int = 200  # On held-out instances.
     other_episodes: tuple[int, int] = (20, 50)  # On the larger instance, and on each real file.
     rollout: tuple[str, int] = ("rollout", 10)  # The agent, and its episodes.
@@ -46,6 +47,7 @@ PLAN = {
             ),
         ),
         trained_with={"clustered": True},
+        variants=(("clustered", {"clustered": True}),),
         rollout=("rollout:effort=500", 20),
     ),
     "SensitiveTrap": Entry(20_000, {"budget": 50}, episodes=2000, rollout=("rollout", 100), generated=False),
@@ -61,6 +63,7 @@ PLAN = {
         50_000,
         {"n_nodes": 1000, "budget": 50},
         (("Digg, with generated topic probabilities", {"graph": "@digg_graph_100.tsv", "budget": 20}),),
+        variants=(("without feedback", {"feedback": False}),),
         episodes=100,
         other_episodes=(10, 20),
         rollout=BRIEF,

@@ -23,6 +23,7 @@ class Section(NamedTuple):
     options: Options
     data: Data
     held_out: bool = False
+    transfer: bool = False  # Every agent, on a larger or a real instance.
 
 
 def _train(folder: Path, name: str, file: str, quick: bool) -> None:
@@ -68,12 +69,13 @@ def _sections(study: Study, name: str, data: Path | None) -> Iterator[Section]:
         cell = study.cell(
             f"{name}, {title}", name, agents, 2 if study.quick else episodes, bounds=True, salt=shipped, **given
         )
-        yield Section(name, title, options, cell, title.startswith("Held-out"))
+        held_out = title.startswith("Held-out")
+        yield Section(name, title, options, cell, held_out, everyone and not held_out)
 
     resample = {"resample": True} if entry.generated else {}
     yield from run("Held-out instances", resample, entry.episodes, seeds)
-    if entry.trained_with:
-        yield from run("Held-out instances, clustered", resample | entry.trained_with, entry.episodes, seeds)
+    for title, options in entry.variants:
+        yield from run(f"Held-out instances, {title}", resample | options, entry.episodes, seeds)
     stock = {"stock PPO": str(models / f"{name}-ppo.zip"), **{agent: agent for agent in ("learned", "random")}}
     yield from run("The one instance that stock PPO trained on", {}, 100, stock, everyone=False)
     rollout, episodes = entry.rollout
