@@ -19,8 +19,8 @@ class AroundAgent(Agent):
     base: Agent
 
     def objection(self, problem: Problem) -> str | None:
-        if isinstance(self.base, SB3Agent) and not self.base.memoryless:
-            return "a recurrent model must see every step: give it as an agent of its own"
+        if isinstance(self.base, (CallableAgent, SB3Agent)) and not self.base.memoryless:
+            return "a recurrent base must see every step: give it as an agent of its own"
         return self.base.objection(problem)
 
     def _suit(self, env: Any) -> list[str]:

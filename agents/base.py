@@ -28,11 +28,16 @@ class Agent(ABC):
     planned = False  # Never looks at what is revealed.
     memoryless = False  # Its next action depends on the state alone.
     keeps_mean_budget = False  # Whether its expected spend is proven to fit the budget in every world.
-    reads_observations = False  # Whether `act` uses its argument.
+    reads_observations = False  # Whether `act` uses its argument, as a user's own is taken to.
     _state: State | None = None
     _rng: Generator | None = None
     _actions: Actions | None = None
     _last: tuple[int, Array] | None = None
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "act" in vars(cls) and "reads_observations" not in vars(cls) and not cls.__module__.startswith("submodgym."):
+            cls.reads_observations = True
 
     @abstractmethod
     def play(self, state: State, rng: Generator) -> Actions:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -16,14 +17,45 @@ from ..problems.errors import InputError
 from .base import Agent
 
 
+def _takes(function: Callable[..., Any], *given: Any, **named: Any) -> bool:
+    try:
+        inspect.signature(function).bind(*given, **named)
+    except TypeError:
+        return False
+    except ValueError:  # It has no signature to go by.
+        pass
+    return True
+
+
+def _check_act(act: Callable[..., Any], name: str) -> None:
+    if not _takes(getattr(act, "forward", act), None):
+        raise InputError(f"{name} does not take one observation: give a function of the observation alone")
+
+
+def _restart(inner: Any, env: Any, seed: int | None) -> None:
+    """Call its `reset`, if it has one, with as much of the environment and the seed as that takes."""
+    if not callable(reset := getattr(inner, "reset", None)):
+        return
+    for given, named in (((env,), {"seed": seed}), ((), {"seed": seed}), ((), {}), ((env,), {}), ((env, seed), {})):
+        if _takes(reset, *given, **named):
+            reset(*given, **named)
+            return
+    raise InputError(f"{type(inner).__name__}.reset needs other arguments: let it take (env, seed), or none")
+
+
 class CallableAgent(Agent):
     """It may choose illegal actions, and the environment treats them as it always does."""
 
-    memoryless = True
     _takes_given = False  # Whether what `act` is given is what the function expects.
 
     def __init__(self, function: Callable[[Observation], Any], observation: str) -> None:
+        _check_act(function, getattr(function, "__name__", type(function).__name__))
         self.function, self.observation = function, observation
+        self.memoryless = not hasattr(function, "reset")
+
+    def reset(self, env: Any, seed: int | None = None) -> None:
+        super().reset(env, seed)
+        _restart(self.function, env, seed)
 
     def _suit(self, env: Any) -> list[str]:
         self.reads_observations = bool(wrappers(env))
@@ -49,18 +81,19 @@ class CallableAgent(Agent):
 
 
 class ObjectAgent(Agent):
-    """Anything with `reset(env, seed=...)` and `act(observation)`."""
+    """Anything with `act(observation)`, and perhaps `reset(env, seed=...)`."""
 
     reads_observations = True
 
     def __init__(self, inner: Any) -> None:
+        _check_act(inner.act, f"{type(inner).__name__}.act")
         self.inner = inner
 
     def play(self, state: State, rng: Generator) -> Actions:
         raise InputError(f"{self.name} needs an environment of its own: give a callable, or subclass Agent")
 
     def reset(self, env: Any, seed: int | None = None) -> None:
-        self.inner.reset(env, seed=seed)
+        _restart(self.inner, env, seed)
 
     def act(self, observation: object = None) -> int:
         return self.inner.act(observation) if observation is not None else super().act()

@@ -42,6 +42,8 @@ def make_agent(agent: Any, *, observation: str = "state", **options: Any) -> Age
     """
     if isinstance(agent, str) and agent.partition(":")[0] in NAMES:
         return _named(agent, observation, options)
+    if isinstance(agent, type):
+        raise InputError(f"{agent.__name__} is a class: give an instance of it")
     is_path = isinstance(agent, (str, os.PathLike))
     if is_path and (archive := re.fullmatch(r"(.*\.zip)(?::(.*))?", str(agent), re.IGNORECASE | re.DOTALL)):
         written = _written_options(str(agent), archive[2] or "", options_of(_sb3_agent))
@@ -56,12 +58,12 @@ def make_agent(agent: Any, *, observation: str = "state", **options: Any) -> Age
     made: Agent
     if is_path:
         made, name = _from_file(agent), str(agent)
-    elif hasattr(agent, "reset") and hasattr(agent, "act"):
+    elif hasattr(agent, "act") and (hasattr(agent, "reset") or not callable(agent)):
         made, name = ObjectAgent(agent), getattr(agent, "name", type(agent).__name__)
     elif callable(agent):
         made, name = CallableAgent(agent, observation), getattr(agent, "__name__", type(agent).__name__)
     else:
-        raise InputError(f"{agent!r} is no agent: give a name, a model or its path, or a callable")
+        raise InputError(f"{agent!r} is no agent: give a name, a model or its path, a callable, or an object with act")
     made.name = name
     return made
 

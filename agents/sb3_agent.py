@@ -21,6 +21,7 @@ from .sb3_models import Model, parts
 Reading = tuple[str, Any]  # The kind of observation that a model reads, and its space if that was flattened.
 _OTHER_OBSERVATIONS = "it was trained on other observations or another size"
 _FIX = "give the options and the wrappers that it was trained with"
+_STACKED = " For VecFrameStack, give FlattenObservation(FrameStackObservation(env, n, padding_type='zero'))"
 
 
 def _shapes(space: Any) -> dict[str | None, Any]:
@@ -58,7 +59,12 @@ class SB3Agent(Chooser):
             return None
         if self._reading(problem) is None:
             through = ", ".join(self.model.trained_through)
-            return _OTHER_OBSERVATIONS + f", through {through}" * bool(through) + f": {_FIX}"
+            return (
+                _OTHER_OBSERVATIONS
+                + f", through {through}" * bool(through)
+                + f": {_FIX}."
+                + _STACKED * ("Stack" in through)
+            )
         if self._env is None and getattr(self.policy.action_space, "n", None) != problem.n_purchases + 1:
             return f"it was trained with another number of actions: {_FIX}"
         return None
@@ -72,6 +78,7 @@ class SB3Agent(Chooser):
         if self._env is not None and env.action_space != self.policy.action_space:
             raise InputError(f"{self.name} cannot run here: it was trained with other actions: {_FIX}")
         present = [*names(layers(env)), *["FlattenObservation"] * (not self._rewrapped)]
+        present += ["VecFrameStack"] * ("FrameStackObservation" in present)
         missing = ", ".join(name for name in self.model.trained_through if name not in present)
         lacking = [f"was trained through {missing}, which this environment lacks"] * bool(missing)
         return [f"{self.name} {caution}." for caution in [*self.model.cautions(), *lacking]]

@@ -37,6 +37,8 @@ class Normaliser:
         if not wrapper.norm_obs:
             return None
         found = parts(wrapper.obs_rms).items()
+        if any(part.count < 1 for _, part in found):
+            warnings.warn("the VecNormalize has no statistics: give the one that was trained under", stacklevel=2)
         moments = {name: (part.mean.copy(), np.sqrt(part.var + wrapper.epsilon)) for name, part in found}
         return Normaliser(moments, wrapper.clip_obs)
 
@@ -115,8 +117,10 @@ def _given_normaliser(given: Any) -> Normaliser | None:
 
 def _saw_normalised(facts: dict[str, Any], space: Any) -> bool:
     """Whether the last observation of its training lies outside its space, as a normalised one does."""
-    if facts.get("_last_original_obs") is None or facts.get("_last_obs") is None:
+    if facts.get("_last_original_obs") is None:
         return False
+    if facts.get("_last_obs") is None:  # Loading with an env drops it. On-policy, only VecNormalize sets the other.
+        return "gae_lambda" in facts
     limits = {name: (getattr(part, "low", 0), getattr(part, "high", np.inf)) for name, part in parts(space).items()}
     last = parts(facts["_last_obs"])
     return any(np.any(last[name] < low) or np.any(last[name] > high) for name, (low, high) in limits.items())
@@ -147,7 +151,8 @@ def read_model(source: Any, name: str, normalize: Any) -> Model:
     elif normalize or (normalize is None and _saw_normalised(facts, policy.observation_space)):
         raise InputError(
             f"{name} needs the VecNormalize that it was trained under: give the file that VecNormalize.save wrote, as "
-            "in make_agent(model, normalize='vecnormalize.pkl') or model.zip:normalize=vecnormalize.pkl"
+            "in make_agent(model, normalize='vecnormalize.pkl') or model.zip:normalize=vecnormalize.pkl. "
+            "If that left observations as they were, give normalize as False"
         )
     shapes = {key: part.shape for key, part in parts(policy.observation_space).items()}
     for key, (mean, deviation) in normaliser.moments.items() if normaliser else ():

@@ -209,5 +209,6 @@ def as_action(action: Any, stop: int) -> int:
     except TypeError:
         index = -1
     if not 0 <= index <= stop:
-        raise InputError(f"action {action!r} is outside the space: give a whole number from 0 to {stop}")
+        hint = ", which is the first of what predict returns" * isinstance(action, tuple)
+        raise InputError(f"action {action!r} is outside the space: give a whole number from 0 to {stop}{hint}")
     return index

@@ -48,6 +48,8 @@ class Recipe:
             self.fixed = given
             return
         known = options_of(build)
+        if "max_episode_steps" in self.options.keys() - known.keys():
+            raise InputError("max_episode_steps is an option of gymnasium.make: give the environment that it returns")
         for name in self.options.keys() - known.keys() - set(FILE_OPTIONS):
             raise unknown("option", name, [*known, *COMMON_OPTIONS])
         answers = DataFile("", **{name: self.options.pop(name, None) for name in FILE_OPTIONS})

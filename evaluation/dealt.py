@@ -16,6 +16,7 @@ from ..problems.errors import InputError
 from .rules import Rules
 
 CUT, ADDED, REWARDS = "cut short", "given further purchases", "given other rewards"
+UNMASKED = "played past a mask"
 
 
 @dataclass
@@ -62,7 +63,11 @@ class _Referee:
         with self.agents_turn():
             if agent.reads_observations:
                 return agent.act(observation)
-            return shield._action_of(agent) if shield and type(agent).act is Agent.act else agent.act(None)
+            action = shield._action_of(agent) if shield and type(agent).act is Agent.act else agent.act(None)
+        masker = self.rules.masker
+        if masker is not None and action < self.stop and not masker.action_masks()[action]:
+            self.episode.incidents.add(UNMASKED)
+        return action
 
     def step(self, action: Any) -> tuple[Any, bool]:
         """Returns the observation, and whether the episode is over."""

@@ -30,6 +30,8 @@ class Rules:
         self.translating = [*observation_wrappers(env), *action_wrappers(env)]
         shields = [layer for layer in layers(env) if isinstance(layer, ShieldWrapper)]
         self.shield = shields[0] if shields else None
+        masking = [layer for layer in self.wrappers if hasattr(layer, "action_masks") and layer not in shields]
+        self.masker = masking[0] if masking and not action_wrappers(env) else None
         for layer in [*shields[1:], *action_wrappers(self.shield.env)] if self.shield else ():
             raise InputError(f"{type(layer).__name__} changes actions inside ShieldWrapper: put the shield innermost")
 
@@ -45,6 +47,11 @@ class Rules:
     def admit(self, agents: list[Agent]) -> list[str]:
         """Refuse an agent that cannot play here. Returns what the user should be warned of."""
         warnings = [warning for agent in agents for warning in agent._suit(self.env)]
+        warnings += [
+            f"{type(layer).__name__} has no statistics, and each episode starts from it as given: give the trained one."
+            for layer in self.wrappers
+            if isinstance(layer, gym.wrappers.NormalizeObservation) and layer.obs_rms.count < 2
+        ]
         direct = ", ".join(agent.name for agent in agents if not agent.reads_observations)
         for layer in action_wrappers(self.env) if direct else ():
             if not (isinstance(layer, gym.ActionWrapper) and is_understood(layer)):

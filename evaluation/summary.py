@@ -15,7 +15,7 @@ from ..policies.optimal import disproved
 from ..problems.base import Problem
 from ..problems.ledger import TOLERANCE
 from .certificate import Verdict, judge
-from .dealt import ADDED, CUT, REWARDS
+from .dealt import ADDED, CUT, REWARDS, UNMASKED
 from .episodes import Episodes, Job
 from .optimum import Bound, Reference
 from .statistics import estimate
@@ -59,6 +59,12 @@ def _warnings(job: Job, records: list[Episodes], reference: Reference, cut: bool
         found.append("The best possible is not above 0, so no share of it can be given.")
     if _suffered(records, REWARDS):
         found.append(f"Rewards are changed by {job.rules.reward_suspects()}. Every score here is the true objective.")
+    for incident, warning in (
+        (ADDED, f"{job.rules.suspects()} made further purchases for"),
+        (UNMASKED, f"The mask of {type(job.rules.masker).__name__} does not bind built-in agents, and was passed by"),
+    ):
+        if affected := [a.name for a, record in zip(job.agents, records, strict=False) if record.incidents[incident]]:
+            found.append(f"{warning} {', '.join(affected)}.")
     if cut:
         found.append(
             "Episodes can be cut short, and the best possible is that of whole ones, so shares are understated."
@@ -86,7 +92,7 @@ def _guarantees(job: Job, record: Episodes, reference: Reference) -> list[Guaran
     weakest = [min(kind, key=lambda g: -1 if g.ratio is None else g.ratio) for kind in by_kind]
     for incident in (CUT, ADDED):
         if record.incidents[incident] and any(guarantee.applies for guarantee in weakest):
-            cause = "after illegal actions" if record.illegal else f"by {job.rules.suspects()}"
+            cause = "after illegal actions" if record.illegal and incident == CUT else f"by {job.rules.suspects()}"
             weakest = voided(weakest, f"episodes were {incident} {cause}")
     return disproved(weakest, reference.fault)
 

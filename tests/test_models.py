@@ -63,17 +63,19 @@ def test_a_saved_model_needs_its_saved_normaliser(normalised):
         f"{folder}/model.zip:normalize={folder}/stats.pkl",
     ):
         assert values(campaign(), agent) == expected
-    for saved in (folder / "model.zip", PPO.load(folder / "model.zip")):
+    path = folder / "model.zip"
+    for saved in (path, PPO.load(path), PPO.load(path, campaign(observation="flat"))):
         with pytest.raises(InputError, match="needs the VecNormalize"):
             make_agent(saved)
     with pytest.raises(InputError, match="no VecNormalize"):
         make_agent(model, normalize=folder / "model.zip")
-    with pytest.raises(InputError, match="does not fit"):
+    with pytest.raises(InputError, match="does not fit"), pytest.warns(UserWarning, match="no statistics"):
         make_agent(model, normalize=VecNormalize(DummyVecEnv([lambda: campaign(observation="flat", n_media=4)])))
 
 
 def test_normalised_integers_are_warned_of():
     envs = VecNormalize(DummyVecEnv([campaign]), norm_obs_keys=["bought", "remaining"])
+    envs.reset()
     with pytest.warns(UserWarning, match="integer observations.*observation='flat'"):
         result = compare(campaign(), [PPO("MultiInputPolicy", envs, seed=0)], episodes=2)
     assert "observation='flat'" in str(result)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from gymnasium import wrappers
 from helpers import plain_loop, without_times
+from sb3_contrib.common.wrappers import ActionMasker
 
 import submodgym
 from submodgym import InputError, ShieldWrapper, compare
@@ -167,3 +168,53 @@ def test_a_subclass_with_a_step_of_its_own_is_played_as_it_is():
 
     env = Brief(problem=knapsack().problem)
     assert compare(env, [first_free], episodes=6)["first_free"]["values"] == plain_loop(env, first_free, 6)
+
+
+@pytest.mark.parametrize(
+    ("make", "warning"),
+    [
+        (lambda: ActionMasker(knapsack(), lambda env: np.arange(7) < 2), "mask of ActionMasker .* by gain-greedy"),
+        (lambda: wrappers.NormalizeObservation(knapsack(observation="flat")), "has no statistics"),
+        (lambda: Repeat(campaign()), "Repeat made further purchases for gain-greedy"),
+    ],
+)
+def test_a_wrapper_that_may_not_act_as_expected_is_warned_of(make, warning):
+    with pytest.warns(UserWarning, match=warning):
+        compare(make(), ["gain-greedy"], episodes=2)
+
+
+class Counting:
+    def __call__(self, observation):
+        self.count += 1
+        return self.count
+
+    def reset(self):
+        self.count = -1
+
+
+class Seeded(Counting):
+    def reset(self, env, seed):
+        super().reset()
+
+
+class Acting:
+    act = staticmethod(first_free)
+
+
+class Subclass(submodgym.Agent):
+    def play(self, state, rng):
+        yield from ()
+
+    def act(self, observation):
+        return first_free(observation)
+
+
+@pytest.mark.parametrize("kind", [Counting, Seeded, Acting, Subclass])
+def test_each_way_to_write_an_agent_plays_alike(kind):
+    assert compare(knapsack(), {"mine": kind()}, episodes=6)["mine"]["values"] == plain_loop(knapsack(), first_free, 6)
+
+
+@pytest.mark.parametrize(("agent", "message"), [(Counting, "is a class"), (lambda obs, info: 0, "one observation")])
+def test_what_is_no_agent_is_refused_at_once(agent, message):
+    with pytest.raises(InputError, match=message):
+        submodgym.make_agent(agent)
