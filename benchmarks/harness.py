@@ -40,10 +40,11 @@ def span(time):
     return f"{time * scale:,.0f} {unit}" if time * scale >= 100 else f"{time * scale:.3g} {unit}"
 
 
-def versus(work, ours, peer, theirs, goal, note=""):
+def versus(work, ours, peer, theirs, goal=None, note=""):
     ratio = theirs / ours
     shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
-    return Row(work, span(ours) + note, f"{peer}: {span(theirs)}", shown, f"{goal:g}" + ", missed" * bool(ratio < goal))
+    verdict = "" if goal is None else f"{goal:g}" + ", missed" * bool(ratio < goal)
+    return Row(work, span(ours) + note, f"{peer}: {span(theirs)}", shown, verdict)
 
 
 def command(*words):

@@ -20,6 +20,7 @@ from submodgym.scripts.machine import machine
 
 GROUPS = {
     "steps": stepping.single,
+    "observations": stepping.observations,
     "vector": stepping.vector,
     "cascades": cascades.simulation,
     "seeding": cascades.seeding,

@@ -14,10 +14,10 @@ HEAVY = ("Influence", "TopicInfluence", "ActiveLearning", "SensorPlacement")
 STEPS, COPIES, ROUNDS = 30_000, 256, 200
 
 
-def _recorded(env):
+def _recorded(env, steps=STEPS):
     rng, actions = np.random.default_rng(0), []
     _, info = env.reset(seed=0)
-    for _ in range(STEPS):
+    for _ in range(steps):
         legal = np.flatnonzero(info["action_mask"][:-1]) if "action_mask" in info else [0, 1]
         actions.append(int(legal[rng.integers(len(legal))]))
         *_, terminated, truncated, info = env.step(actions[-1])
@@ -39,6 +39,19 @@ def single():
     for name in APPLICATIONS:
         ours, theirs = race(_recorded(gym.make(f"submodgym/{name}-v0")), cart)
         yield versus(f"A step of `{name}`", ours / STEPS, "CartPole-v1", theirs / STEPS, 0.5 if name in HEAVY else 1.5)
+
+
+def observations():
+    steps = STEPS // 10
+    cart = _recorded(gym.make("CartPole-v1"), steps)
+    for kind in ("flat", "candidates"):
+        ratios = {}
+        for name in APPLICATIONS:
+            ours, theirs = race(_recorded(gym.make(f"submodgym/{name}-v0", observation=kind), steps), cart, repeats=3)
+            ratios[theirs / ours] = name, ours / steps, theirs / steps
+        for word, choose in (("quickest", max), ("slowest", min)):
+            name, ours, theirs = ratios[choose(ratios)]
+            yield versus(f"A step observing `{kind}`, at its {word}: `{name}`", ours, "CartPole-v1", theirs)
 
 
 def _replay(envs, batches):
