@@ -55,7 +55,11 @@ PLAN = {
         20_000, {"n_media": 32}, episodes=200, other_episodes=(8, 0), rollout=BRIEF, generated=False
     ),
     "Recommendation": Entry(
-        200_000, {"n_items": 1000}, (("Signs", {"topics": "@signs-doc-topics.csv"}),), rollout=("rollout", 40)
+        200_000,
+        {"n_items": 1000},
+        (("Signs", {"topics": "@signs-doc-topics.csv"}),),
+        other_episodes=(400, 50),
+        rollout=("rollout", 40),
     ),
     "ActiveLearning": Entry(50_000, {"data": SYNTHETIC}, episodes=40, other_episodes=(8, 0), rollout=BRIEF),
     "StochasticKnapsack": Entry(80_000, {"n_items": 1000, "budget": 1000}, rollout=("rollout", 20)),
