@@ -78,21 +78,19 @@ def put(value: object) -> Any:
 
 
 def in_order(function: Callable[..., Any], calls: Sequence[tuple[Any, ...]], ahead: int) -> Iterator[Any]:
-    """Each call's result, with at most `ahead` of them under way. A lost worker's call is made again."""
+    """Each call's result, with at most `ahead` of them under way. A lost worker's call is made again.
+
+    None is ever cancelled, since Ray can abort this process if a call ends just then. Disconnecting stops them.
+    """
     import ray
 
     remote, pending, submitted = ray.remote(max_retries=5)(function), list[Any](), 0
-    try:
-        for _ in calls:
-            while submitted < len(calls) and len(pending) < ahead:
-                pending.append(remote.remote(*calls[submitted]))
-                submitted += 1
-            try:
-                result = ray.get(pending[0])
-            except InputError as error:
-                raise InputError(str(getattr(error, "cause", error))) from None
-            del pending[0]
-            yield result
-    finally:
-        for reference in pending if ray.is_initialized() else ():
-            ray.cancel(reference, force=True)
+    for _ in calls:
+        while submitted < len(calls) and len(pending) < ahead:
+            pending.append(remote.remote(*calls[submitted]))
+            submitted += 1
+        try:
+            result = ray.get(pending.pop(0))
+        except InputError as error:
+            raise InputError(str(getattr(error, "cause", error))) from None
+        yield result
