@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from .. import checks
 from ..envs.registry import make_env
+from ..errors import InputError, printable
 from ..policies.base import Guarantee, voided
 from ..policies.optimal import disproved
-from ..problems import checks
 from ..problems.base import State
-from ..problems.errors import InputError, printable
 from ..problems.luck import Stream
 from ..problems.plan import plan_gains
 from ..problems.premises import spot_check

@@ -6,8 +6,8 @@ import copy
 from typing import Any
 
 from ..envs.wrappers import action_wrappers, names, observation_wrappers
+from ..errors import InputError
 from ..problems.base import Problem
-from ..problems.errors import InputError
 from .base import Agent
 from .foreign import CallableAgent
 from .sb3_agent import SB3Agent

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from .. import checks
+from ..arrays import Array
+from ..errors import InputError
 from ..policies.base import Actions, Guarantee
-from ..problems import checks
 from ..problems.base import Problem, State
-from ..problems.errors import InputError
-from ..problems.ledger import Array
 from ..problems.luck import Stream
 
 

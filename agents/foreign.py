@@ -11,9 +11,9 @@ from numpy.random import Generator
 from ..envs.base import as_action
 from ..envs.observations import Observation, observe
 from ..envs.wrappers import observation_wrappers, wrappers
+from ..errors import InputError
 from ..policies.base import Actions
 from ..problems.base import State
-from ..problems.errors import InputError
 from .base import Agent
 
 

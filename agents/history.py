@@ -9,10 +9,10 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from ..errors import InputError
+from ..files.sheets import read_sheet
+from ..files.source import DataFile, as_file, read_bytes
 from ..problems.base import Problem
-from ..problems.errors import InputError
-from ..problems.readers.sheets import read_sheet
-from ..problems.readers.source import DataFile, as_file, read_bytes
 
 HISTORY_FORMAT = 1
 _HEADERS = ("buy", "bought", "purchase", "action")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import torch
 
-from ..problems.ledger import Array
+from ..arrays import Array
 from .base import Agent
 from .network import LEGAL
 from .practice import PracticeEnv

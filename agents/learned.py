@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
+from ..arrays import Array
+from ..errors import InputError
 from ..problems.base import Problem, State
-from ..problems.errors import InputError
-from ..problems.ledger import Array
 from .base import Chooser
 from .network import Network
 

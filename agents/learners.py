@@ -13,9 +13,9 @@ import numpy as np
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
 
-from ..problems.errors import InputError
-from ..problems.ledger import Array
-from ..problems.outputs import write_atomically
+from ..arrays import Array
+from ..errors import InputError
+from ..files.outputs import write_atomically
 from .base import Agent
 from .learned import NetworkAgent
 from .network import FORMAT, Network, load_tensors, save_tensors

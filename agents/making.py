@@ -8,12 +8,12 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from .. import checks
 from ..envs.recipe import options_of
+from ..errors import InputError, unknown
+from ..files.literals import parse_literal
 from ..policies.catalogue import POLICIES
-from ..problems import checks
 from ..problems.base import Problem
-from ..problems.errors import InputError, unknown
-from ..problems.literals import parse_literal
 from .base import Agent
 from .foreign import CallableAgent, ObjectAgent
 from .learned import NetworkAgent

@@ -14,9 +14,9 @@ import numpy as np
 import safetensors
 import safetensors.numpy
 
-from ..problems.errors import InputError
-from ..problems.ledger import Array
-from ..problems.outputs import PathLike, write_atomically
+from ..arrays import Array
+from ..errors import InputError
+from ..files.outputs import PathLike, write_atomically
 
 FORMAT = 1
 LEGAL = 1  # The column that every family's candidates share.

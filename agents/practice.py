@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..envs.observations import Observation
 from ..envs.recipe import Recipe
 from ..envs.sb3 import SB3VecEnv
 from ..problems.base import Problem, State, World
-from ..problems.ledger import Array
 from ..problems.luck import Stream
 from .base import Agent
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from .. import checks
+from ..arrays import Array
 from ..policies.base import Actions
 from ..policies.general import per_cost
-from ..problems import checks
 from ..problems.base import Problem, State, World
 from ..problems.lattice.base import LatticeState
-from ..problems.ledger import Array
 from ..problems.luck import new_key
 from .around import AroundAgent
 

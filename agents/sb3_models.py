@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from ..arrays import Array
 from ..envs.observations import Observation
 from ..envs.wrappers import action_wrappers, names, observation_wrappers
-from ..problems.errors import InputError, missing_extra
-from ..problems.ledger import Array
+from ..errors import InputError, missing_extra
 
 _TRANSPARENT = ("VecCheckNan", "VecMonitor", "VecNormalize", "VecVideoRecorder")
 

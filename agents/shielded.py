@@ -9,15 +9,15 @@ import gymnasium as gym
 import numpy as np
 from numpy.random import Generator
 
+from .. import checks
+from ..arrays import Array
 from ..envs.base import SubmodularEnv, as_action
 from ..envs.observations import Observation
+from ..errors import InputError
 from ..policies import shield
 from ..policies.base import Actions, Guarantee, highest
 from ..policies.shield import Shield
-from ..problems import checks
 from ..problems.base import Problem, State
-from ..problems.errors import InputError
-from ..problems.ledger import Array
 from ..problems.luck import Stream
 from .around import AroundAgent
 from .base import Agent

@@ -10,7 +10,7 @@ from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from torch import nn
 
-from ..problems.ledger import Array
+from ..arrays import Array
 from .network import LEGAL, SHARPNESS
 
 WIDTH = 32

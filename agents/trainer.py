@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from .. import __version__
 from ..envs.recipe import plain_options
-from ..problems.errors import InputError
+from ..errors import InputError
 from ..problems.luck import Stream
 from . import imitation
 from .base import Agent

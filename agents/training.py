@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from .. import checks
 from ..envs.registry import full_id
-from ..problems import checks
-from ..problems.errors import InputError, missing_extra
-from ..problems.outputs import PathLike, check_output
+from ..errors import InputError, missing_extra
+from ..files.outputs import PathLike, check_output
 
 ALGORITHMS = ("maskable-ppo", "ppo", "a2c", "dqn")
 Report = Callable[[int, int, float | None], None]  # Steps done, of how many, and any new held-out score.

@@ -12,7 +12,7 @@ import submodgym
 from submodgym.envs.registry import make_env
 from submodgym.evaluation.comparison import play_all, prepare
 from submodgym.evaluation.workers import Workers
-from submodgym.problems.readers import read_graph
+from submodgym.files import read_graph
 from submodgym.scripts.papers import hatano
 
 GRAPHS = {"wiki-Vote": "wiki-Vote.txt", "Digg": "digg_graph_100.tsv"}

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any, Self
 import gymnasium as gym
 import numpy as np
 
-from ..problems import checks
+from .. import checks
+from ..arrays import Array
+from ..errors import InputError
 from ..problems.base import Problem, State, World
 from ..problems.compiled import CompiledState
-from ..problems.errors import InputError
-from ..problems.ledger import OPEN, Array
+from ..problems.ledger import OPEN
 from ..problems.luck import Stream, derive, new_key
 from . import rendering
 from .dealer import Dealer

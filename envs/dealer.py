@@ -3,8 +3,8 @@
 import contextlib
 from collections.abc import Iterator
 
+from ..errors import InputError
 from ..problems.base import Problem, State, World
-from ..problems.errors import InputError
 
 
 class Foul(InputError):

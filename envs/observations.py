@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from ..arrays import Array
 from ..problems.base import State
-from ..problems.ledger import Array
 
 KINDS = ("state", "candidates", "flat")
 MOST_LINEAR = 1000  # A count that may pass this is usually far below its limit, so `flat` shows its logarithm.

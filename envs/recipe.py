@@ -10,11 +10,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..problems import checks
+from .. import checks
+from ..errors import InputError, unknown
+from ..files import DataFile
 from ..problems.base import Problem
-from ..problems.errors import InputError, unknown
 from ..problems.luck import Stream
-from ..problems.readers import DataFile
 
 Builder = Callable[..., Problem]  # (rng, *, option=default, ...)
 FILE_OPTIONS = ("encoding", "decimal", "header", "delimiter")

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import gymnasium as gym
 from gymnasium.envs.registration import load_env_creator
 
-from ..problems.errors import InputError, unknown
+from ..errors import InputError, unknown
 
 if TYPE_CHECKING:
     from .base import SubmodularEnv

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..arrays import Array
+from ..errors import printable
 from ..problems.arcs import row_of_each
 from ..problems.base import State
-from ..problems.errors import printable
-from ..problems.ledger import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from gymnasium.vector import AutoresetMode
 
-from ..problems.errors import missing_extra
-from ..problems.ledger import Array
+from ..arrays import Array
+from ..errors import missing_extra
 from .observations import Observation
 from .registry import env_class
 from .vector import SubmodularVectorEnv

@@ -11,13 +11,14 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from ..problems import checks
+from .. import checks
+from ..arrays import Array
+from ..errors import InputError
 from ..problems.base import State, World
 from ..problems.compiled import CompiledState
-from ..problems.errors import InputError
 from ..problems.frames import gather
 from ..problems.jit import kernel
-from ..problems.ledger import OPEN, Array
+from ..problems.ledger import OPEN
 from ..problems.luck import Stream, derive
 from . import rendering
 from .base import SubmodularEnv, seed_of, warn_of_options

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..envs.base import BOUND
 from ..envs.wrappers import layers
-from ..problems.errors import InputError
+from ..errors import InputError
 from ..problems.luck import new_key
 
 _IN_USE = threading.RLock()  # Threads of a sweep may share one environment or one agent.

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..problems.errors import printable
+from ..errors import printable
 from .table import Data, groups, paired, proven
 
 BLUE, GREY, RED = "#1f6fb2", "#8a949e", "#b8402e"

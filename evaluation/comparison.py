@@ -9,14 +9,13 @@ from typing import Any
 
 import gymnasium as gym
 
-from .. import __version__
+from .. import __version__, checks
 from ..agents.base import Agent
 from ..agents.making import default_agents, make_agent
 from ..envs.recipe import plain_options
 from ..envs.registry import env_name, make_env
 from ..envs.wrappers import names
-from ..problems import checks
-from ..problems.errors import InputError
+from ..errors import InputError
 from .borrowing import check_portable
 from .certificate import Verdict
 from .episodes import Episodes, Job, play_episodes

@@ -11,8 +11,8 @@ from typing import Any
 
 from ..agents.base import Agent
 from ..envs.dealer import Dealer, Foul
+from ..errors import InputError
 from ..problems.base import Problem, State, World
-from ..problems.errors import InputError
 from .rules import Rules
 
 CUT, ADDED, REWARDS = "cut short", "given further purchases", "given other rewards"

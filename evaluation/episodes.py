@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..agents.base import Agent
+from ..arrays import Array
 from ..envs.base import SubmodularEnv
 from ..envs.recipe import Recipe
 from ..policies.base import Guarantee
 from ..problems.base import Problem, World
-from ..problems.ledger import Array
 from ..problems.luck import Stream, derive
 from .borrowing import borrowed
 from .dealt import Episode, play_dealt

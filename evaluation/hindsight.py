@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from ..arrays import Array
 from ..problems.base import Problem
 from ..problems.cover import Cover, choice_values
 from ..problems.jit import kernel
-from ..problems.ledger import Array
 
 
 @kernel

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 from unittest import mock
 
-from ..problems.errors import InputError, missing_extra
+from ..errors import InputError, missing_extra
 
 
 def _check_reachable(address: str) -> None:

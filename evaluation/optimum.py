@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..policies.optimal import exact_optimum, solver_of
 from ..problems.base import Problem
 from ..problems.counterexample import REPEATABLE, Counterexample
-from ..problems.ledger import Array
 from ..problems.luck import Stream
 from ..problems.premises import USUAL_EFFORT, spot_check
 from . import bounds

@@ -14,7 +14,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from ..problems.errors import printable
+from ..errors import printable
 from . import charts, table
 from .table import Data
 

@@ -9,9 +9,9 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from ..problems.errors import InputError, printable
-from ..problems.outputs import PathLike, write_atomically
-from ..problems.readers.source import DataFile, decode, read_bytes
+from ..errors import InputError, printable
+from ..files.outputs import PathLike, write_atomically
+from ..files.source import DataFile, decode, read_bytes
 from .table import as_text, paired
 
 FORMAT = 1

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problems.ledger import Array
+from ..arrays import Array
 
 RISK = 0.025  # Of each of a certificate's two limits.
 BETS = np.array([0.999, 0.9, *0.5 ** np.arange(1, 7)])

@@ -7,7 +7,7 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from ..problems.errors import printable
+from ..errors import printable
 
 Data = dict[str, Any]
 APART = {

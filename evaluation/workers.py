@@ -16,9 +16,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..problems import checks
-from ..problems.errors import InputError
-from ..problems.ledger import Array
+from .. import checks
+from ..arrays import Array
+from ..errors import InputError
 from . import on_ray
 
 T = TypeVar("T")

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..problems.base import Problem, State
-from ..problems.ledger import TIE, Array
+from ..problems.ledger import TIE
 
 ADAPTIVE, NON_ADAPTIVE = "adaptive", "non-adaptive"
 Actions = Iterator[int]

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ..arrays import Array
 from ..problems.jit import kernel
 from ..problems.lattice.base import LatticeState
-from ..problems.ledger import TIE, Array
+from ..problems.ledger import TIE
 from .base import highest
 
 

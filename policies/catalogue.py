@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ..problems import checks
+from .. import checks
 from . import general, items, lattice, nonadaptive, optimal, sized, unconstrained
 from .base import Policy
 from .type_rules import RULES

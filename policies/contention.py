@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..problems.ledger import Array
+from ..arrays import Array
 
 
 def by_start(kept: Array, starts: Array) -> list[int]:

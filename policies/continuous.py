@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..problems.items.base import ItemProblem
-from ..problems.ledger import Array
 from ..problems.luck import Stream
 from .polytope import Polytope
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from ..arrays import Array
 from ..problems.base import State
-from ..problems.ledger import Array
 from .base import Actions, highest
 
 

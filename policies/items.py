@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from ..arrays import Array
 from ..problems.items.base import ItemProblem, ItemState
-from ..problems.ledger import Array
 from .base import ADAPTIVE, Actions, Guarantee, claim
 from .contention import by_start
 from .continuous import USUAL_SAMPLES, Relaxed, continuous_greedy

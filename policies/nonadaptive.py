@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
+from ..arrays import Array
 from ..problems.lattice.base import LatticeProblem, LatticeState
-from ..problems.ledger import Array
 from ..problems.plan import Plan
 from .base import NON_ADAPTIVE, Actions, Guarantee, claim, follow
 from .blocks import densest_by_element, largest_block

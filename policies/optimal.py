@@ -8,9 +8,9 @@ from collections.abc import Callable, Generator, Hashable
 
 import numpy as np
 
+from ..errors import InputError
 from ..problems.base import Problem, State, distribution
 from ..problems.counterexample import REPEATABLE, Counterexample
-from ..problems.errors import InputError
 from ..problems.luck import Stream
 from ..problems.state_checks import ORDERLESS, full_key, sampled_faults
 from .base import ADAPTIVE, Actions, Guarantee, voided

@@ -7,8 +7,8 @@ times need checking, and costs need not be whole numbers.
 
 import numpy as np
 
+from ..arrays import Array
 from ..problems.knapsack import simple_knapsack
-from ..problems.ledger import Array
 
 FEW_ITEMS = 200  # Up to this many, every item is in the programme from the start.
 JOINING = 20

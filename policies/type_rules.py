@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..problems.ledger import Array
+from ..arrays import Array
 
 RULES = ("A", "B", "C", "D", "E")
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
+from ..arrays import Array
+from ..errors import InputError
 from ..problems.assignment.base import AssignmentProblem, AssignmentState
-from ..problems.errors import InputError
-from ..problems.ledger import Array
 from ..problems.plan import Plan
 from .base import NON_ADAPTIVE, Actions, Guarantee, claim, follow
 from .type_rules import best_rule, fits, proven_ratio, type_chances

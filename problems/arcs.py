@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .checks import room_for
+from ..arrays import Array
+from ..checks import room_for
 from .jit import inlined, kernel
-from .ledger import Array
 from .luck import derive, uniform
 
 SURE = 40.0  # The hazard of a sure arc: no exponential draw reaches it.

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
-from .errors import InputError, unknown
-from .ledger import OPEN, SPENT, TOLERANCE, VALUE, Array, Ledger
+from ..arrays import Array
+from ..errors import InputError, unknown
+from .ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
 from .luck import derive, uniform
 from .trials import look_up
 

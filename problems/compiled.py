@@ -9,10 +9,11 @@ from typing import Any, ClassVar, NamedTuple
 import numba
 import numpy as np
 
+from ..arrays import Array
 from .base import Outcome, State, World
 from .frames import load, pin
 from .jit import specialised
-from .ledger import VALUE, Array
+from .ledger import VALUE
 
 
 class Dynamics(NamedTuple):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from .jit import kernel
-from .ledger import Array
 
 
 class Cover(NamedTuple):

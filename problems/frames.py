@@ -11,8 +11,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from ..arrays import Array
 from .jit import kernel
-from .ledger import Array
 
 
 def _borrowed(context: Any, builder: Any, kind: Any, value: Any) -> Any:

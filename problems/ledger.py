@@ -1,13 +1,11 @@
 """The bookkeeping that every family shares."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arrays import Array
 from .jit import inlined
-
-Array = NDArray[Any]
 
 VALUE, SPENT, OPEN = range(3)
 TOLERANCE = 1e-9  # Of the budget: 0.1 + 0.2 fits in 0.3.

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..arrays import Array
 from .cover import Cover, choice_values, members_of
-from .ledger import Array
 
 
 class Plan(ABC):

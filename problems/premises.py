@@ -5,10 +5,10 @@ import itertools
 import math
 from collections.abc import Iterator
 
+from ..errors import InputError
 from .assignment.function import FunctionProblem
 from .base import Problem
 from .counterexample import Counterexample
-from .errors import InputError
 from .items.base import ItemProblem
 from .luck import Stream
 from .objective_checks import every_probe, function_faults, item_faults, random_probes

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from .base import ROUNDING, Outcome, State, World, distribution
 from .counterexample import REPEATABLE, Counterexample
 from .lattice.base import LatticeState, enumerated_blocks
-from .ledger import Array
 from .luck import new_key
 
 History = list[tuple[str, list[str]]]

@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .errors import InputError, unknown
-from .ledger import Array
+from ..arrays import Array
+from ..errors import InputError, unknown
 
 
 def subsets(members: Array, chances: Array) -> Iterator[tuple[float, tuple[int, ...]]]:

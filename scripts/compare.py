@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 from typing import Annotated, Any
 
-from ..problems.errors import InputError
-from ..problems.literals import parse_literal
-from ..problems.outputs import check_output
+from ..errors import InputError
+from ..files.literals import parse_literal
+from ..files.outputs import check_output
 from .flags import SEVERAL, Options
 from .terminal import progress_bar, say
 

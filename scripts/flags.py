@@ -10,8 +10,8 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from ..envs.registry import env_class
-from ..problems.errors import InputError, unknown
-from ..problems.literals import parse_literal
+from ..errors import InputError, unknown
+from ..files.literals import parse_literal
 
 Options = Annotated[dict[str, Any], Parameter(parse=False)]
 Switch = Annotated[bool, Parameter(negative="")]

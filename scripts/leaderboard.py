@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-from ..problems.errors import InputError, printable, unknown
-from ..problems.outputs import check_output, write_atomically
+from ..errors import InputError, printable, unknown
+from ..files.outputs import check_output, write_atomically
 from .flags import SEVERAL, Switch
 from .leaderboard_plan import PLAN
 from .terminal import progress_bar

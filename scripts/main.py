@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from cyclopts import App, CycloptsError
 
 from .. import __version__
-from ..problems.errors import InputError, printable
+from ..errors import InputError, printable
 from . import advise, compare, leaderboard, listing, reproduce, train
 from .flags import split_options
 

@@ -6,8 +6,8 @@ import json
 import textwrap
 from pathlib import Path
 
-from ..problems.errors import InputError, printable, unknown
-from ..problems.outputs import write_atomically
+from ..errors import InputError, printable, unknown
+from ..files.outputs import write_atomically
 from .flags import Switch
 from .terminal import progress_bar
 
@@ -53,10 +53,10 @@ def reproduce(
     address
         Of a Ray cluster. Without it, a local one is started.
     """
+    from .. import checks
     from ..evaluation.table import markdown
     from ..evaluation.workers import Workers
-    from ..problems import checks
-    from ..problems.readers.source import DataFile, read_bytes
+    from ..files.source import DataFile, read_bytes
     from .study import Study
 
     if paper not in PAPERS:

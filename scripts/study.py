@@ -16,12 +16,12 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from .. import __version__
+from ..errors import InputError
 from ..evaluation import charts, comparison
 from ..evaluation.result import Result, text_cell
 from ..evaluation.table import Data
 from ..evaluation.workers import Workers
-from ..problems.errors import InputError
-from ..problems.outputs import check_output, write_atomically
+from ..files.outputs import check_output, write_atomically
 from .terminal import say
 
 

@@ -4,7 +4,7 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterator
 
-from ..problems.errors import printable
+from ..errors import printable
 
 
 def say(*lines: str) -> None:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..problems.errors import printable
+from ..errors import printable
 from .flags import Options, Switch
 from .terminal import progress_bar, say
 

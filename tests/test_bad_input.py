@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from submodgym import InputError
-from submodgym.problems.outputs import write_atomically
+from submodgym.files.outputs import write_atomically
 
 FILES = {
     "reach.csv": "medium,customer,p\na,x,0.5\nb,y,1.7\n",

@@ -14,8 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from submodgym import DataFile, InputError
-from submodgym.problems.readers import edge_lists, read_bipartite, read_graph, read_table, source
-from submodgym.problems.readers.sheets import split
+from submodgym.files import edge_lists, read_bipartite, read_graph, read_table, source
+from submodgym.files.sheets import split
 
 EDGES = {("Zoë A", "b", 0.5), ("b", "c", 0.25), ("c", "Zoë A", 0.125)}
 CLEAN = "source,target,weight\nZoë A,b,0.5\nb,c,0.25\nc,Zoë A,0.125\n"

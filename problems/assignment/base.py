@@ -9,10 +9,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError
 from ..base import Family, Outcome, Problem, State
-from ..errors import InputError
-from ..ledger import Array, new_ledger
+from ..ledger import new_ledger
 from ..plan import Plan
 from . import features
 from .rules import AssignmentRules, charge, opening

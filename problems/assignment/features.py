@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ...arrays import Array
 from ..jit import kernel
-from ..ledger import Array, Ledger, share
+from ..ledger import Ledger, share
 
 COLUMNS = (
     "stop",

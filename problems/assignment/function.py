@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError
 from ..counterexample import Counterexample
-from ..errors import InputError
-from ..ledger import Array
 from ..plan import Plan
 from .base import AssignmentProblem, PlannedState
 

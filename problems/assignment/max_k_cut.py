@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
+from ...files import Graph
 from ..arcs import row_starts
 from ..cascade.options import given_or_generated
 from ..compiled import CompiledState, Dynamics
 from ..jit import inlined
-from ..ledger import Array, Ledger
+from ..ledger import Ledger
 from ..plan import Plan
-from ..readers import Graph
 from .base import AssignmentProblem, AssignmentState
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import Array
 from ..jit import inlined, kernel, wide
-from ..ledger import Array
 from ..plan import Plan
 
 

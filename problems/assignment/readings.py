@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import checks
-from ..errors import InputError
-from ..ledger import Array
-from ..readers import DataFile, Table, read_table
-from ..readers.edges import in_order
-from ..readers.numerals import is_number
-from ..readers.sheets import split
-from ..readers.source import as_file, decode, read_bytes, read_once
-from ..readers.tables import NPY, load_npy, plain_name, tabulate
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError
+from ...files import DataFile, Table, read_table
+from ...files.edges import in_order
+from ...files.numerals import is_number
+from ...files.sheets import split
+from ...files.source import as_file, decode, read_bytes, read_once
+from ...files.tables import NPY, load_npy, plain_name, tabulate
 
 # By kind: the bin width of Ohsaka and Yoshida, and the readings that an indoor sensor can truly give.
 KNOWN_KINDS = {"temperature": (2, -10, 50), "humidity": (5, 0, 100), "light": (100, 0, 200_000)}

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from ...arrays import Array
 from ..jit import inlined
-from ..ledger import OPEN, SPENT, VALUE, Array, Ledger, forbid, wipe
+from ..ledger import OPEN, SPENT, VALUE, Ledger, forbid, wipe
 
 
 class AssignmentRules(NamedTuple):

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError
+from ...files.numerals import parse
 from ..base import Outcome
 from ..compiled import CompiledState, Dynamics
-from ..errors import InputError
 from ..jit import inlined, wide
-from ..ledger import Array, Ledger
+from ..ledger import Ledger
 from ..luck import derive
-from ..readers.numerals import parse
 from . import partition as entropy
 from . import readings as sources
 from .base import AssignmentProblem, AssignmentState

@@ -9,7 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError, unknown
+from ...files import Graph
 from ..arcs import row_of_each, row_starts
 from ..cascade import network as cascades
 from ..cascade.network import Active, Network, activate, clear, retract, spread
@@ -18,12 +21,10 @@ from ..cascade.pool import draw_pool
 from ..cascade.revealing import CascadeProblem, CascadeState
 from ..compiled import Dynamics
 from ..cover import Cover
-from ..errors import InputError, unknown
 from ..jit import inlined, wide
-from ..ledger import Array, Ledger
+from ..ledger import Ledger
 from ..luck import Stream, new_key
 from ..plan import CoverPlan, Plan
-from ..readers import Graph
 from .base import AssignmentProblem, AssignmentState, PlannedState
 
 NAMES = ("topical", "weighted-cascade")

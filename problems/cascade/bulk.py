@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import Array
 from ..arcs import Arcs
 from ..jit import inlined, kernel, wide
-from ..ledger import Array
 from ..luck import derive, uniform
 
 LIKELY = 0.7  # An arc above this would draw many shots, so it gets a coin of its own.

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
+from ...files import Graph
 from ..arcs import Arcs, build_arcs, next_live, row_key
 from ..cover import Cover, grown
 from ..jit import inlined, kernel, wide
-from ..ledger import Array, Ledger
+from ..ledger import Ledger
 from ..luck import derive
-from ..readers import Graph
 
 MAX_HINDSIGHT_ENTRIES = 2**25
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
-from ..errors import InputError
-from ..readers import Graph, read_graph
+from ... import checks
+from ...errors import InputError
+from ...files import Graph, read_graph
 from .network import generate_graph
 
 

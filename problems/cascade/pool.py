@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
 from ..arcs import next_live, row_key
 from ..cover import Cover, grown
 from ..jit import inlined, kernel, wide
-from ..ledger import Array
 from ..luck import derive
 from .network import Active, Network, locate, nothing_active, split_spot
 

@@ -9,11 +9,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from ...arrays import Array
+from ...errors import InputError
 from ..arcs import all_sure, row_chances
 from ..base import Outcome, Problem
 from ..compiled import CompiledState
-from ..errors import InputError
-from ..ledger import Array
 from ..plan import CoverPlan
 from ..trials import check_indices, index_of, look_up, subsets
 from .network import Active, Network, nothing_active

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError
 from ..compiled import Dynamics
-from ..errors import InputError
 from ..jit import inlined, kernel, summing
-from ..ledger import Array, Ledger
+from ..ledger import Ledger
 from . import classifier, labelled_data
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, paper_costs
 from .labelled_data import Labelled

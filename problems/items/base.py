@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError
 from ..base import Family, Outcome, Problem, State
 from ..compiled import CompiledState
-from ..errors import InputError
 from ..jit import inlined
 from ..knapsack import simple_knapsack
-from ..ledger import TOLERANCE, Array, Ledger, new_ledger
+from ..ledger import TOLERANCE, Ledger, new_ledger
 from . import features
 from .rules import ItemRules, charge, level_in, longest_episode, opening
 

@@ -6,7 +6,7 @@ in scikit-learn takes ten times as long as the training that they serve.
 
 import numpy as np
 
-from ..ledger import Array
+from ...arrays import Array
 
 STRENGTHS = np.array([0.1, 0.5, 1.0, 2.0, 10.0])  # As scikit-learn's C.
 N_FOLDS = 5

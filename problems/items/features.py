@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ...arrays import Array
 from ..jit import kernel
 from ..knapsack import fractional_knapsack
-from ..ledger import Array, share
+from ..ledger import share
 
 COLUMNS = (
     "stop",

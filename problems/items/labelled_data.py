@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..ledger import Array
-from ..readers import read_table
+from ...arrays import Array
+from ...errors import InputError
+from ...files import read_table
 from .classifier import N_FOLDS
 
 LABEL_NAMES = ("label", "class", "target", "y", "diagnosis", "outcome")

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError
+from ...files import read_table
 from ..compiled import Dynamics
-from ..errors import InputError
 from ..jit import inlined
-from ..ledger import Array, Ledger
-from ..readers import read_table
+from ..ledger import Ledger
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, paper_costs
 
 NEARLY_ALL = 1 - 1e-9  # Stands in for a share of 1, whose logarithm is infinite.

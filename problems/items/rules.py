@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import Array
 from ..jit import inlined
-from ..ledger import OPEN, SPENT, Array, Ledger, forbid, wipe
+from ..ledger import OPEN, SPENT, Ledger, forbid, wipe
 from ..luck import uniform
 
 

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError
 from ..compiled import Dynamics
-from ..errors import InputError
 from ..jit import inlined
-from ..ledger import Array, Ledger
+from ..ledger import Ledger
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, rising_table
 
 PRESETS = ("greedy-trap",)

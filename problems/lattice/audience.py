@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import Array
 from ..arcs import Arcs, order_by_row, row_of_each, row_starts
 from ..base import Problem
 from ..jit import inlined, kernel, wide
-from ..ledger import Array
 from ..plan import Plan
 
 

@@ -8,11 +8,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError
 from ..base import Family, Outcome, Problem, State, World, distribution
-from ..errors import InputError
 from ..knapsack import fractional_knapsack
-from ..ledger import TOLERANCE, Array, new_ledger
+from ..ledger import TOLERANCE, new_ledger
 from ..luck import Stream
 from ..plan import Plan
 from . import features

@@ -8,15 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError
+from ...files import Graph, read_bipartite
 from ..arcs import Arcs, all_sure, build_arcs, next_live, row_chances, row_key
 from ..base import Outcome
 from ..compiled import CompiledState, Dynamics
 from ..cover import Cover, grown
-from ..errors import InputError
 from ..jit import inlined, kernel, wide
-from ..ledger import Array, Ledger
-from ..readers import Graph, read_bipartite
+from ..ledger import Ledger
 from ..trials import check_indices, index_of, look_up, subsets
 from .audience import Audience, AudiencePlan
 from .base import LatticeProblem, LatticeState, slot_counts

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import Array
 from ..jit import inlined, kernel, wide
-from ..ledger import Array
 from ..luck import derive, exponential, uniform
 
 NO_CAP = 2**30

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ...arrays import Array
 from ..jit import kernel
 from ..knapsack import fractional_knapsack
-from ..ledger import SPENT, TIE, Array, Ledger, share
+from ..ledger import SPENT, TIE, Ledger, share
 from .rules import LatticeRules
 
 COLUMNS = (

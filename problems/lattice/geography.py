@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError
+from ...files import read_table
 from ..arcs import row_starts
-from ..errors import InputError
-from ..ledger import Array
-from ..readers import read_table
 
 METRES_PER_DEGREE = 111_195.0
 

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from .. import checks
-from ..readers import Graph
+from ... import checks
+from ...files import Graph
 from .budget_allocation import BudgetAllocation, BudgetState
 
 

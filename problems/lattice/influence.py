@@ -8,7 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError
+from ...files import Graph
 from ..cascade import network as cascades
 from ..cascade.bulk import build_shots, bulk_sizes
 from ..cascade.network import Active, Network, activate, clear, retract, spread
@@ -16,11 +19,9 @@ from ..cascade.options import given_or_generated, sample_count
 from ..cascade.revealing import CascadeProblem, CascadeState
 from ..compiled import Dynamics
 from ..cover import Cover
-from ..errors import InputError
 from ..jit import inlined, wide
-from ..ledger import Array, Ledger
+from ..ledger import Ledger
 from ..luck import Stream, new_key
-from ..readers import Graph
 from ..trials import index_of, look_up
 from .base import LatticeProblem, LatticeState, slot_counts
 from .success import chance_tables, implied_levels, parse_success

@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import checks
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError
 from ..base import Outcome, State, World
 from ..compiled import CompiledState, Dynamics
 from ..cover import Cover, choice_values
-from ..errors import InputError
 from ..jit import inlined, wide
-from ..ledger import Array, Ledger
+from ..ledger import Ledger
 from ..plan import CoverPlan
 from . import geography
 from .base import LatticeProblem, LatticeState

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import Array
 from ..jit import inlined, kernel
-from ..ledger import OPEN, SPENT, Array, Ledger, forbid, wipe
+from ..ledger import OPEN, SPENT, Ledger, forbid, wipe
 
 
 class LatticeRules(NamedTuple):

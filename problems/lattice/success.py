@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
-from ..errors import InputError, unknown
-from ..ledger import Array
-from ..readers import Graph
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError, unknown
+from ...files import Graph
 
 NAMES = ("normal", "power", "weighted-cascade")
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...problems.ledger import Array
+from ...arrays import Array
 from ..study import Claim, Study, row
 
 PROPOSED, PLAIN, BASELINES = "crs-fill", "crs-fill:relaxation=plain", ("mean-ratio-greedy", "density-greedy")

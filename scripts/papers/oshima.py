@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
+from ...arrays import Array
 from ...policies.type_rules import RULES, fits, proven_ratio, step_constant, type_chances
 from ...policies.unconstrained import derandomized_greedy
 from ...problems.assignment.function import FunctionProblem
-from ...problems.ledger import Array
 from ...problems.luck import Stream
 from ..study import Claim, Study
 

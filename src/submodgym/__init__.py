@@ -8,7 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from .envs.registry import register_all, register_application
-from .problems.errors import InputError
+from .errors import InputError
 
 if TYPE_CHECKING:
     from .agents.advice import Advice, advise
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .envs.sb3 import SB3VecEnv
     from .evaluation.comparison import compare
     from .evaluation.result import Result
+    from .files import DataFile
     from .policies.base import Guarantee
     from .policies.optimal import exact_optimum
     from .problems.assignment.function import FunctionProblem, check_k_submodular
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
     from .problems.items.base import ItemProblem
     from .problems.lattice.base import LatticeProblem, LatticeState
     from .problems.premises import check_premises
-    from .problems.readers import DataFile
 
 __version__ = "0.1.0"
 
@@ -52,7 +52,7 @@ _HOMES = {
     "problems.lattice.base": ("LatticeProblem", "LatticeState"),
     "problems.counterexample": ("Counterexample",),
     "problems.premises": ("check_premises",),
-    "problems.readers": ("DataFile",),
+    "files": ("DataFile",),
 }
 
 __all__ = [

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from .arrays import Array
 from .errors import InputError, unknown
-from .ledger import Array
-from .readers import DataFile, read_table
+from .files import DataFile, read_table
 
 MAX_LEVELS = 100_000
 MAX_CELLS = 500_000_000

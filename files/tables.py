@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError, unknown
-from ..ledger import Array
 from .numerals import GAPS, decimal_mark, is_number, parse
 from .sheets import Sheet, read_sheet
 from .source import DataFile, as_file, read_bytes, read_once

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError
-from ..ledger import Array
 from . import edge_lists, structured
 from .edges import Edges, check_counts
 from .sheets import is_workbook, read_sheet

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..ledger import Array
+from ..arrays import Array
 from .edges import Edges, check_counts, in_order, no_columns, whole_number
 from .numerals import is_number
 from .sheets import WHITESPACE, Sheet, split

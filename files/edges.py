@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError, unknown
-from ..ledger import Array
 from .numerals import parse
 from .source import MAX_EDGES, MAX_NODES
 from .tables import plain_name
