@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import checks
 from ..errors import InputError, unknown
-from ..files import DataFile
+from ..files.source import DataFile, existing_file
 from ..problems.base import Problem
 from ..problems.luck import Stream
 
@@ -52,11 +52,12 @@ class Recipe:
             raise InputError("max_episode_steps is an option of gymnasium.make: give the environment that it returns")
         for name in self.options.keys() - known.keys() - set(FILE_OPTIONS):
             raise unknown("option", name, [*known, *COMMON_OPTIONS])
-        answers = DataFile("", **{name: self.options.pop(name, None) for name in FILE_OPTIONS})
-        for name, value in self.options.items():
-            is_path = isinstance(value, (str, os.PathLike)) and name not in _NAMES and os.path.isfile(value)
-            if is_path and answers != DataFile(""):
-                self.options[name] = dataclasses.replace(answers, path=value)
+        answers = {name: self.options.pop(name, None) for name in FILE_OPTIONS}
+        if DataFile("", **answers) != DataFile(""):
+            for name, value in self.options.items():
+                if name not in _NAMES and (file := existing_file(value)):
+                    left_open = {key: answer for key, answer in answers.items() if getattr(file, key) is None}
+                    self.options[name] = dataclasses.replace(file, **left_open)
         rng = Stream.INSTANCE.rng(self.seed)
         untouched = rng.bit_generator.state
         self.fixed = build(rng, **self.options)
@@ -85,7 +86,9 @@ def plain_options(options: dict[str, Any]) -> dict[str, Any]:
         if isinstance(value, (list, tuple)) and len(value) <= 1000:
             return [plain(part) for part in value]
         if isinstance(value, (os.PathLike, DataFile)):
-            return os.fspath(value.path if isinstance(value, DataFile) else value)
+            return value.spelling if isinstance(value, DataFile) else os.fspath(value)
+        if isinstance(value, dict) and len(value) <= 1000:
+            return {str(label): plain(part) for label, part in value.items()}
         if value is None or isinstance(value, (str, int)) or (isinstance(value, float) and math.isfinite(value)):
             return value
         return f"<{type(value).__name__}>"

@@ -10,8 +10,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..errors import InputError, printable
+from ..files.decoding import decode
 from ..files.outputs import PathLike, write_atomically
-from ..files.source import DataFile, decode, read_bytes
+from ..files.source import DataFile, read_bytes
 from .table import as_text, paired
 
 FORMAT = 1

@@ -1,7 +1,22 @@
-"""Users' files and objects, through one reader for graphs and one for tables."""
+"""Users' graphs and tables in, and results out. Nothing here knows a problem.
+
+A file is read in one order:
+
+1. `source` finds its bytes, and `decoding` makes text of them.
+2. `delimited`, `workbooks` or `frames` splits it into typed `cells`.
+3. Its layout is recognised on evidence: `header` for every table, `graphs.layouts` and `readings` for those.
+4. `roles` says what each column is for, and `numerals` and `dates` read the cells.
+5. `labels` matches rows to elements.
+"""
 
 from .graphs import Graph, read_bipartite, read_graph
+from .labels import Numbers, name_elements
+from .options import read_numbers
+from .readings import Readings, read_readings
 from .source import DataFile
 from .tables import Table, read_table
 
-__all__ = ["DataFile", "Graph", "Table", "read_bipartite", "read_graph", "read_table"]
+__all__ = [
+    "DataFile", "Graph", "Numbers", "Readings", "Table", "name_elements", "read_bipartite", "read_graph",
+    "read_numbers", "read_readings", "read_table",
+]  # fmt: skip

@@ -1,18 +1,15 @@
-"""A file's bytes and text: limits, gzip and encodings."""
+"""A file that the user names, and its bytes."""
 
 from __future__ import annotations
 
-import codecs
 import functools
 import gzip
 import io
 import os
-import re
 import stat
-import unicodedata
 import zlib
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -23,28 +20,33 @@ MAX_MARKUP_BYTES = 2**28  # XML, GML, JSON and xlsx take far more memory per byt
 MAX_NODES = 50_000_000
 MAX_EDGES = 200_000_000
 MAX_DEPTH = 64
+WORKBOOKS = (".xlsx", ".xlsm")
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class DataFile:
-    """A path, with the answers to whatever the file itself leaves open."""
+    """A path, with the answers to whatever the file itself leaves open.
+
+    `sheet` and `column` are names, or numbers from 1. Several columns are an element's levels, in order.
+    """
 
     path: str | os.PathLike[str]
     encoding: str | None = None
     decimal: str | None = None
     header: bool | None = None
     delimiter: str | None = None
+    _: KW_ONLY
+    sheet: str | int | None = None
+    column: str | int | Sequence[str | int] | None = None
 
     def __post_init__(self) -> None:
+        if isinstance(self.column, list):
+            object.__setattr__(self, "column", tuple(self.column))
+        for name, chosen in (("sheet", [self.sheet] * (self.sheet is not None)), ("column", self.columns)):
+            if not all(isinstance(part, (str, int)) for part in chosen) or self.column == ():
+                raise InputError(f"{name} is {getattr(self, name)!r}: give a name, or a number from 1")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal is {self.decimal!r}: give '.' or ','")
         if self.header not in (None, True, False):
@@ -62,14 +64,45 @@ class DataFile:
     def suffix(self) -> str:
         return Path(self.name.lower().removesuffix(".gz")).suffix
 
+    @property
+    def columns(self) -> tuple[Any, ...]:
+        return () if self.column is None else self.column if isinstance(self.column, tuple) else (self.column,)
+
+    @property
+    def spelling(self) -> str:
+        """As the command line takes it."""
+        has_sheets = self.sheet is not None or self.suffix in WORKBOOKS
+        parts = [os.fspath(self.path), *[str(self.sheet or "")] * has_sheets, ",".join(map(str, self.columns))]
+        return "::".join(parts).removesuffix("::").removesuffix("::")
+
     def error(self, complaint: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {complaint}")
 
 
 def as_file(source: object) -> DataFile | None:
-    if isinstance(source, (str, os.PathLike)):
+    """A path may end in ::COLUMN, and a workbook's in ::SHEET or ::SHEET::COLUMN."""
+    if not isinstance(source, (str, os.PathLike)):
+        return source if isinstance(source, DataFile) else None
+    if "::" not in str(source) or os.path.exists(source):
         return DataFile(source)
-    return source if isinstance(source, DataFile) else None
+    path, *parts = str(source).split("::", 2)
+    sheet, column, *_ = [*parts, ""] if parts[1:] or DataFile(path).suffix in WORKBOOKS else ["", *parts]
+    return DataFile(path, sheet=sheet or None, column=column or None)
+
+
+def names_file(text: str) -> bool:
+    file = as_file(text)
+    return file is not None and os.path.exists(os.path.expanduser(file.path))
+
+
+def existing_file(value: object) -> DataFile | None:
+    file = as_file(value)
+    return file if file is not None and os.path.isfile(os.path.expanduser(file.path)) else None
+
+
+def refuse_column(file: DataFile, fix: str) -> None:
+    if file.columns:
+        raise file.error(f"more than one column of it is needed: leave the column out{fix}")
 
 
 def read_once(read: Callable[..., T], file: DataFile, *options: Hashable) -> T:
@@ -82,7 +115,7 @@ def read_once(read: Callable[..., T], file: DataFile, *options: Hashable) -> T:
     return cast(T, _remembered(read, file, stamp, *options))
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=8)
 def _remembered(read: Callable[..., Any], file: DataFile, stamp: object, *options: Hashable) -> Any:
     return read(file, *options)
 
@@ -90,6 +123,11 @@ def _remembered(read: Callable[..., Any], file: DataFile, stamp: object, *option
 def check_size(file: DataFile, size: int, limit: int) -> None:
     if size > limit:
         raise file.error(f"it holds more than the limit of {limit // 2**20:,} MiB, unpacked: use a part of it")
+
+
+def check_depth(file: DataFile, depth: int) -> None:
+    if depth > MAX_DEPTH:
+        raise file.error(f"it nests deeper than the limit of {MAX_DEPTH} levels: save a plain graph")
 
 
 def read_bytes(file: DataFile) -> bytes:
@@ -104,7 +142,16 @@ def read_bytes(file: DataFile) -> bytes:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {file.path}: {reason}. Give the path of a readable file") from None
     check_size(file, len(content), MAX_BYTES)
-    return _unpacked(file, content) if content.startswith(b"\x1f\x8b") else content
+    content = _unpacked(file, content) if content.startswith(b"\x1f\x8b") else content
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise file.error("this is an old or encrypted Excel file: save it as xlsx or CSV")
+    if file.sheet is not None and not is_workbook(content):
+        raise file.error("it is no workbook, so it has no sheets: leave the sheet out")
+    return content
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")
 
 
 def _unpacked(file: DataFile, content: bytes) -> bytes:
@@ -117,52 +164,3 @@ def _unpacked(file: DataFile, content: bytes) -> bytes:
         return gzip.decompress(content)
     except (OSError, EOFError, zlib.error):
         raise file.error("the gzip data is damaged or cut off: fetch or pack the file again") from None
-
-
-def decode(file: DataFile, content: bytes) -> tuple[str, list[str]]:
-    """The text with plain line ends, and a remark if its encoding had to be guessed."""
-    encoding = file.encoding or _evident_encoding(content)
-    remarks = []
-    try:
-        text = content.decode(encoding or "utf-8")
-    except (LookupError, TypeError):
-        raise InputError(f"encoding is {encoding!r}: give a name such as utf-8, utf-16 or cp1252") from None
-    except UnicodeError:
-        if encoding:
-            raise file.error(f"it is not valid {encoding} text: give its true encoding as encoding") from None
-        text = _western_text(file, content)
-        remarks.append("read as Windows-1252 (give encoding if names look wrong)")
-    if "\0" in text:
-        raise file.error("it is not a text file: save it as CSV, or give its encoding")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return tidied(text.lstrip("\ufeff").rstrip("\x1a")), remarks
-
-
-def tidied(text: str) -> str:
-    """Names that look the same must be the same: one form for accents, and one for spaces."""
-    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
-
-
-def _evident_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
-    if max(even, odd) > min(len(content), 400) / 8 > min(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _western_text(file: DataFile, content: bytes) -> str:
-    """Accept Windows-1252 only where it gives ordinary Western words."""
-    import charset_normalizer
-
-    text = content.decode("cp1252", errors="replace")
-    odd = re.search(r"\ufffd|[^\x00-\x7f]{4}|[£¥³¹¼¾ŸÃÂ](?=[^\x00-\x7f])|[^\W\d][£¥³¹¼¾][^\W\d]", text)
-    if odd is None or "\0" in text:
-        return text
-    guess = charset_normalizer.from_bytes(content[: 2**20]).best()
-    hint = f", perhaps {guess.encoding}" if guess else ", such as cp1251"
-    line = text.count("\n", 0, odd.start()) + 1
-    raise file.error(f"it is not UTF-8, and its code page is unclear: give encoding{hint}", line)

@@ -1,9 +1,9 @@
-"""Tables: CSV, TSV, xlsx, npy and arrays."""
+"""Tables: CSV, TSV, xlsx, npy, data frames and arrays."""
 
 from __future__ import annotations
 
-import io
-import math
+import dataclasses
+import itertools
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,43 +13,48 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, unknown
-from .numerals import GAPS, decimal_mark, is_number, parse
-from .sheets import Sheet, read_sheet
-from .source import DataFile, as_file, read_bytes, read_once
-
-NPY = b"\x93NUMPY"
-_LABEL_NAMES = frozenset(["", "id", "index", "item", "itemid", "name", "title", "site", "unnamed0"])
-
-
-def plain_name(name: object) -> str:
-    """A column's name without case, spaces or punctuation."""
-    return re.sub(r"[\W_]", "", str(name).casefold())
+from . import frames
+from .cells import SAMPLE, Formula, Row, Sheet, Stored
+from .decoding import decode
+from .delimited import split
+from .header import take_header
+from .npy import is_npy, load_npy
+from .numerals import decimal_mark, is_gap, is_number, parse, split_money
+from .roles import LABEL, PLACES, REMARK, ROW_NAME, TIMES, options_named, plain_name
+from .source import DataFile, as_file, is_workbook, read_bytes, read_once, refuse_column
+from .totals import refuse_totals
+from .workbooks import read_workbook
 
 
 @dataclass
 class Table:
-    """Cells as the file has them, in `sheet`, or numbers already, in `values`."""
+    """Cells as the source has them, in `sheet`, or numbers already, in `values`."""
 
     name: str
-    header: list[str] | None
+    header: Row | None
     shape: tuple[int, ...]
     sheet: Sheet | None = None
     values: Array | None = None
+    is_file: bool = True
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        if self.sheet is None:
+    def note(self, *facts: str) -> tuple[str, ...]:
+        """What to tell the user of a file."""
+        if not self.is_file:
             return ()
-        parts = [
-            f"{self.shape[0]:,} rows by {self.shape[1]} columns",
-            "a header" if self.header else "no header",
-        ]
-        return (f"{self.name}: {', '.join(parts + self.sheet.remarks)}",)
+        size = f"{self.shape[0]:,} rows by {self.shape[1]:,} columns" if len(self.shape) == 2 else f"shape {self.shape}"
+        parts = [size, *(["a header" if self.header else "no header", *self.sheet.remarks] if self.sheet else ())]
+        return ("; ".join([f"{self.name}: {', '.join(parts)}", *facts]),)
+
+    def title(self, column: int) -> str:
+        return "".join((self.header or [])[column : column + 1]) or f"column {column + 1}"
 
     def place(self, row: int, column: int) -> str:
-        where = f"row {row + 1}" if self.sheet is None else f"line {self.sheet.lines[row]}"
+        where = f"row {row + 1}" if self.sheet is None else f"{self.sheet.unit} {self.sheet.lines[row]}"
         title = f" ({self.header[column]})" if self.header and self.header[column] else ""
         return f"{self.name}, {where}, column {column + 1}{title}"
+
+    def named(self, pattern: re.Pattern[str]) -> list[int]:
+        return [column for column, name in enumerate(self.header or ()) if pattern.fullmatch(plain_name(name))]
 
     def find(self, names: Iterable[str]) -> int | None:
         """The column with the first of these names that the header has."""
@@ -71,46 +76,106 @@ class Table:
         names = self.header or [str(number + 1) for number in range(self.shape[1])]
         raise unknown(f"{what} column of {self.name},", wanted, names)
 
-    def text(self, column: int) -> list[str]:
+    def _cells(self, column: int, count: int | None = None) -> list[str]:
         if self.sheet is not None:
-            return [row[column] if column < len(row) else "" for row in self.sheet.rows]
+            return [row[column] if column < len(row) else "" for row in self.sheet.rows[:count]]
         assert self.values is not None
-        return [str(cell).removesuffix(".0") for cell in self.values[:, column].tolist()]
+        return [Stored(str(cell).removesuffix(".0")) for cell in self.values[:count, column].tolist()]
+
+    def text(self, column: int) -> list[str]:
+        cells = self._cells(column)
+        in_workbook = self.sheet is not None and not self.sheet.delimiter
+        for row in (row for row, cell in enumerate(cells if in_workbook else ()) if type(cell) is Formula):
+            fix = "open the workbook in a spreadsheet and save it, or type the value"
+            raise InputError(f"{self.place(row, column)}: the formula {cells[row][:60]} has no stored value: {fix}")
+        return cells
+
+    def sample(self, column: int) -> list[str]:
+        """The first values that the column has."""
+        return [cell for cell in self._cells(column, SAMPLE) if not is_gap(cell)]
+
+    def is_text(self, column: int) -> bool:
+        cells = self.sample(column) if self.sheet else []
+        return 2 * sum(map(is_number, cells)) < len(cells)
+
+    def is_blank(self, column: int) -> bool:
+        return self.sheet is not None and not any(self._cells(column))
+
+    def _decimal_mark(self, columns: Sequence[int], cells: list[list[str]]) -> str:
+        if self.sheet is None or self.sheet.file.decimal:
+            return (self.sheet and self.sheet.file.decimal) or "."
+        mark, doubtful = decimal_mark(itertools.chain(*cells), self.sheet.delimiter)
+        if doubtful:
+            others = (self.sample(c) for c in range(self.shape[1]) if not self.is_text(c))
+            mark = decimal_mark(itertools.chain(*others), self.sheet.delimiter)[0]
+        if doubtful and not mark:
+            index = next(index for index, column in enumerate(cells) if doubtful in column)
+            place = self.place(cells[index].index(doubtful), columns[index])
+            raise InputError(
+                f"{place}: {doubtful} may be a decimal or a number of thousands: give decimal as '.' or ','"
+            )
+        return mark or "."
 
     def numbers(self, columns: Sequence[int] | None = None, gaps: bool = False) -> Array:
-        """These columns, or all but one of labels, as floats. With `gaps`, a missing value is NaN."""
-        if columns is None:
-            if self.values is not None and self.values.dtype.kind == "f" and np.isfinite(self.values).all():
-                return self.values.copy()
-            columns = self.unlabelled()
+        """These columns, or all but labels and remarks, as floats. With `gaps`, a missing value is NaN."""
+        if self.values is not None and np.isfinite(self.values).all():
+            return self.values.copy() if columns is None else self.values[:, list(columns)]
+        columns = self.unlabelled() if columns is None else columns
+        if not columns:
+            raise InputError(f"{self.name} has no column of numbers: add one")
         cells = [self.text(column) for column in columns]
-        mark = "."
-        if self.sheet is not None:
-            placed = (pair for column in cells for pair in zip(self.sheet.lines, column, strict=True))
-            mark = decimal_mark(self.sheet.file, placed, self.sheet.delimiter)
-        result = np.empty((self.shape[0], len(columns)))
+        mark, result = self._decimal_mark(columns, cells), np.empty((self.shape[0], len(columns)))
+        currencies: dict[str, tuple[int, int]] = {}
         for index, column in enumerate(cells):
-            known = {cell: parse(cell, mark) for cell in set(column)}
-            result[:, index] = [known[cell] for cell in column]
-        for row, index in np.argwhere(np.isnan(result)):
+            known = {cell: parse(cell, mark) for cell in dict.fromkeys(column)}
+            if mark == "." or (self.sheet and self.sheet.delimiter):
+                result[:, index] = list(map(known.__getitem__, column))
+            else:  # A stored 1.125 and a typed one are the same text.
+                result[:, index] = [parse(cell, mark) for cell in column]
+            for cell in (cell for cell in known if not (cell[:1].isdigit() and cell[-1].isdigit())):
+                if (currency := split_money(cell)[1]) and currency not in currencies:
+                    currencies[currency] = column.index(cell), columns[index]
+        for row, index in np.argwhere(~np.isfinite(result)):
             cell = cells[index][row]
-            if not (gaps and cell.lower() in GAPS):
+            if not (gaps and is_gap(cell)):
                 fault = f"{cell[:60]!r} is not a number: correct it" if cell else "the cell is empty: fill it in"
                 raise InputError(f"{self.place(row, columns[index])}: {fault}, or remove the row")
+        if len(currencies) > 1:
+            one, other, *_ = currencies
+            raise InputError(f"{self.place(*currencies[other])}: {other} stands beside {one}: use one currency")
         return result
 
+    def fractions(self, columns: Sequence[int], scale: bool = True) -> Array:
+        """As `numbers`, heeding a % in a column's name. Without `scale`, clear percentages stay as written."""
+        values = self.numbers(columns)
+        bare = [
+            at for at, column in enumerate(columns)
+            if "%" in self.title(column) and not any("%" in cell for cell in self.text(column))
+        ]  # fmt: skip
+        if bare and values[:, bare].max() > 1:
+            values[:, bare] /= 100 if scale else 1
+        elif bare and self.sheet and self.sheet.delimiter:  # A workbook stores 80% as 0.8.
+            fix = "write % after each number, or take it out of the name"
+            raise InputError(f"{self.name}: {self.title(columns[bare[0]])} may hold percentages or fractions: {fix}")
+        return values
+
+    def counts_rows(self, column: int) -> bool:
+        cells = self.text(column)
+        return cells[0] in ("0", "1") and cells == [str(n + int(cells[0])) for n in range(len(cells))]
+
     def label_column(self) -> int | None:
-        """The column that names the rows: one with a name such as id, or a first one of text."""
-        if self.shape[1] < 2 or (self.values is not None and self.values.dtype.kind == "f" and not self.header):
+        """The column that names the rows: a first one of text, or one with a name such as id."""
+        if self.shape[1] < 2:
             return None
-        first = self.text(0)[:1000]
-        if 2 * sum(cell.lower() not in GAPS and not is_number(cell) for cell in first) > len(first):
-            return 0
-        return next((c for c, name in enumerate(self.header or ()) if plain_name(name) in _LABEL_NAMES), None)
+        remarks, named = self.named(REMARK), self.named(ROW_NAME)
+        worded = [
+            column for column in [0, *named, *self.named(LABEL)] if column not in remarks and self.is_text(column)
+        ]
+        return next(iter(worded + named), None)
 
     def labels(self) -> list[str] | None:
         column = self.label_column()
-        return None if column is None else self.text(column)
+        return None if column is None else list(map(str, self.text(column)))
 
     def distinct_labels(self) -> Sequence[Any]:
         """A name for each row: its label, with its row number if labels repeat, or else its index."""
@@ -120,109 +185,90 @@ class Table:
         repeats = len(set(labels) - {""}) < len(labels)
         return [f"{label} (row {row})" for row, label in enumerate(labels, 1)] if repeats else labels
 
+    def remarks(self) -> list[int]:
+        return [column for column in self.named(REMARK) if self.is_text(column) or self.is_blank(column)]
+
     def unlabelled(self) -> list[int]:
-        named = self.label_column()
-        return [column for column in range(self.shape[1]) if column != named]
+        """The columns other than labels, remarks and those that are empty and have no name."""
+        named = self.named(ROW_NAME)
+        left_out = [self.label_column(), *self.remarks()]
+        left_out += [c for c in named if self.is_blank(c) or (self.shape[1] > 2 and self.title(c).lower() == "id")]
+        return [column for column in range(self.shape[1]) if column not in left_out]
 
 
 def read_table(source: Any, name: str) -> Table:
     """The table in a file, an array or a data frame. `name` is the option that gave it."""
     file = as_file(source)
     if file is not None:
+        refuse_column(file, "")
         return read_once(_read_file, file)
-    header = [str(title) for title in source.columns] if hasattr(source, "columns") else None
+    if frames.is_frame(source):
+        kinds = {getattr(kind, "kind", "O") for kind in source.dtypes}
+        if frames.has_row_labels(source) or not kinds <= set("biuf"):
+            return dataclasses.replace(from_sheet(frames.from_frame(name, source)), is_file=False)
+    header = list(map(str, source.columns)) if frames.is_frame(source) and frames.has_header(source) else None
     try:
         values = np.array(source, dtype=float)
     except (TypeError, ValueError):
         values = np.array(source, dtype=object)
-    return _from_array(name, values, header)
+    if values.ndim == 2 and values.size and values.dtype.kind == "O":
+        return dataclasses.replace(tabulate(frames.from_rows(name, values.tolist()), None), is_file=False)
+    return _from_array(name, values, header, is_file=False)
 
 
-def _from_array(name: str, values: Array, header: list[str] | None = None) -> Table:
+def _from_array(name: str, values: Array, header: Row | None = None, is_file: bool = True) -> Table:
     if values.ndim == 1 and values.dtype.kind == "f":
         values = values[:, None]
     if values.ndim < 2 or values.size == 0:
         raise InputError(f"{name} must be a path, or rows of equal length with at least one number")
-    if values.ndim > 2 and (values.dtype.kind != "f" or np.isinf(values).any()):
+    if values.ndim > 2 and (values.dtype.kind != "f" or not np.isfinite(values).all()):
         raise InputError(f"{name} must hold finite numbers only")
-    return Table(name, header, values.shape, values=values)
+    return Table(name, header, values.shape, values=values, is_file=is_file)
 
 
-def load_npy(file: DataFile, content: bytes) -> Array:
-    stream = io.BytesIO(content)
-    try:
-        first = np.lib.format.read_magic(stream) == (1, 0)
-        read_header = np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0
-        shape, _, dtype = read_header(stream)
-        if dtype.kind not in "biuf" or math.prod(shape) * dtype.itemsize > len(content):
-            raise ValueError
-        return np.array(np.load(io.BytesIO(content), allow_pickle=False), dtype=float)
-    except Exception:
-        raise file.error("it is not a whole npy array of numbers: write it again with numpy.save") from None
+def read_sheet(file: DataFile, content: bytes, ragged: bool = False) -> Sheet:
+    return read_workbook(file, content) if is_workbook(content) else split(file, *decode(file, content), ragged)
 
 
 def _read_file(file: DataFile) -> Table:
     content = read_bytes(file)
-    if content.startswith(NPY):
-        return _from_array(file.name, load_npy(file, content))
-    sheet = read_sheet(file, content)
-    if not sheet.rows:
-        raise file.error("it is empty: give a table with at least one row of numbers")
-    if plain_name(sheet.rows[-1][0]) in ("total", "totals", "grandtotal", "sum"):
-        raise file.error("this looks like a row of totals: remove it, or rename it", sheet.lines[-1])
-    return tabulate(sheet, _take_header(sheet))
+    return _from_array(file.name, load_npy(file, content)) if is_npy(content) else from_sheet(read_sheet(file, content))
 
 
-def tabulate(sheet: Sheet, header: list[str] | None) -> Table:
+def _names_columns(row: Row) -> bool:
+    """A label alone may be an element's, so two names must be known, or the only one."""
+    names = [plain_name(cell) for cell in row]
+    known = [
+        name in TIMES + PLACES or LABEL.fullmatch(name) or options_named(cell)
+        for name, cell in zip(names, row, strict=True)
+    ]
+    return sum(bool(name and found) for name, found in zip(names, known, strict=True)) >= 2
+
+
+def from_sheet(sheet: Sheet) -> Table:
     if not sheet.rows:
-        raise sheet.file.error("there is nothing below the header: add at least one row")
+        raise sheet.error("it is empty: give a table with at least one row of numbers")
+    count, header = len(sheet.rows), take_header(sheet, _names_columns)
+    table = tabulate(sheet, header)
+    refuse_totals(sheet)
+    in_doubt = not header and len(sheet.rows) < count and sheet.delimiter == "," and sheet.file.delimiter is None
+    if in_doubt and table.shape[1] == 2 and not table.is_text(0):
+        fix = "give delimiter as ',' for two columns, or as ';' for one with decimal commas"
+        raise sheet.error(f"the commas may part columns or mark decimals: {fix}", 0)
+    if table.shape[1] == 1 and (blank := sheet.lines[-1] - sheet.lines[0] + 1 - len(sheet.rows)):
+        sheet.remarks.append(f"{blank:,} line{'s' * (blank > 1)} without a value skipped")
+    return table
+
+
+def tabulate(sheet: Sheet, header: Row | None) -> Table:
+    if not sheet.rows:
+        raise sheet.error("there is nothing below the header: add at least one row")
     width = len(header) if header else max(sheet.width(), len(sheet.rows[0]))
-    for line, row in zip(sheet.lines, sheet.rows, strict=True):
+    if not sheet.delimiter:  # A workbook's cells cannot have been cut wrongly.
+        width = max(width, max(map(len, sheet.rows)))
+        header = header and header + [""] * (width - len(header))
+    for at, row in enumerate(sheet.rows):
         if len(row) > width:
-            raise sheet.file.error(
-                f"{len(row)} cells, where the table has {width} columns: quote any cell that holds the "
-                "delimiter, or give delimiter",
-                line,
-            )
-    return Table(sheet.file.name, header, (len(sheet.rows), width), sheet)
-
-
-def _take_header(sheet: Sheet) -> list[str] | None:
-    """Remove the title and the header from the rows, and return the header."""
-    width, rows = sheet.width(), sheet.rows
-    if sheet.file.header is False:
-        return None
-    body = [row for row in rows[:200] if len(row) >= width][-50:]
-    numeric = [c for c in range(width) if 2 * sum(is_number(row[c]) for row in body) >= len(body)]
-
-    def is_data(row: list[str]) -> bool:
-        return any(is_number(row[column]) for column in numeric if column < len(row))
-
-    def is_title(row: list[str]) -> bool:
-        return len(row) != width and not is_number(row[0]) and bool(row[0]) and sheet.delimiter == "whitespace"
-
-    above = next((i for i, row in enumerate(rows[:20]) if is_data(row) and not is_title(row)), 0)
-    full = [index for index in range(above) if len(rows[index]) >= width]
-    if not full and (sheet.file.header or _counts_columns(rows[above:])):
-        full, above = [above], above + 1
-    if not full:
-        if above and width == 2 and sheet.delimiter == "," and sheet.file.delimiter is None:
-            fix = "give delimiter as ',' for two columns, or as ';' for one with decimal commas"
-            raise sheet.file.error(f"the commas may part columns or mark decimals: {fix}", sheet.lines[above])
-        sheet.skip(above, "skipped as a title")
-        return None
-    at = next((index for index in full if len(rows[index]) == width), full[-1])
-    sheet.skip(at, "skipped as a title")
-    header = sheet.rows.pop(0)
-    del sheet.lines[0]
-    sheet.skip(above - at - 1, "skipped as part of the header")
-    return header
-
-
-def _counts_columns(rows: list[list[str]]) -> bool:
-    """Whether the first row numbers the columns, after a name such as id or above fractions."""
-    named = plain_name(rows[0][0]) in _LABEL_NAMES
-    first = rows[0][named:]
-    if len(first) < 2 or first not in ([str(n) for n in range(low, low + len(first))] for low in (0, 1)):
-        return False
-    return named or (len(first) > 2 and any(not cell.isdigit() for row in rows[1:3] for cell in row))
+            fix = "quote any cell that holds the delimiter, or give delimiter"
+            raise sheet.error(f"{len(row)} cells, where the table has {width} columns: {fix}", at)
+    return Table(sheet.name, header, (len(sheet.rows), width), sheet)

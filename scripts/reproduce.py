@@ -56,7 +56,7 @@ def reproduce(
     from .. import checks
     from ..evaluation.table import markdown
     from ..evaluation.workers import Workers
-    from ..files.source import DataFile, read_bytes
+    from ..files.source import DataFile, as_file, read_bytes
     from .study import Study
 
     if paper not in PAPERS:
@@ -66,7 +66,7 @@ def reproduce(
     for name, path in files.items():
         if name not in inspect.signature(run).parameters:
             raise InputError(f"{paper}'s experiments take no --{name}: leave it out")
-        read_bytes(DataFile(path))
+        read_bytes(as_file(path) or DataFile(path))
     folder, seed = out or Path("results") / (paper + "-quick" * quick), checks.whole("seed", seed, low=0)
     with Workers(1 if quick and jobs == -1 else jobs, backend, address) as workers, progress_bar() as update:
         study = Study(folder, workers, quick, seed, update)

@@ -22,6 +22,7 @@ from ..evaluation.result import Result, text_cell
 from ..evaluation.table import Data
 from ..evaluation.workers import Workers
 from ..files.outputs import check_output, write_atomically
+from ..files.source import existing_file
 from .terminal import say
 
 
@@ -33,9 +34,9 @@ class Claim(NamedTuple):
 
 def fingerprint(value: Any) -> Any:
     """A file stands for its content, so that a changed input is run again."""
-    if isinstance(value, (str, os.PathLike)) and os.path.isfile(value):
-        with open(value, "rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
+    if file := existing_file(value):
+        with open(os.path.expanduser(file.path), "rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest() + file.spelling.removeprefix(os.fspath(file.path))
     return value
 
 

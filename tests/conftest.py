@@ -1,5 +1,6 @@
 import os
 
+import openpyxl
 import pytest
 from hypothesis import settings
 
@@ -21,3 +22,25 @@ def cli(capsys, tmp_path, monkeypatch):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Write text, bytes, or a workbook from rows by sheet, and return the path."""
+
+    def save(content, name="f.csv"):
+        if isinstance(content, dict):
+            book = openpyxl.Workbook()
+            book.remove(book.active)
+            for title, rows in content.items():
+                page = book.create_sheet(title)
+                page.sheet_state = "hidden" if title == "Hidden" else "visible"
+                for row in rows:
+                    page.append(row)
+            book.active = len(content) - 1
+            book.save(tmp_path / name)
+        else:
+            (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return save

@@ -16,6 +16,7 @@ from submodgym.problems.luck import Stream
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = Path(__file__).with_name("samples")
+CASES = Path(__file__).with_name("cases")
 seeds = st.integers(0, 2**32 - 1)
 
 TWO_MEDIA = {"success": np.array([[[0.5, 0.5], [0.1, 0.8], [0, 0]], [[0, 0], [0.6, 0.1], [0.3, 0.4]]]), "budget": 3}
@@ -30,6 +31,13 @@ def real(name):
 
 def build(name, **options):
     return make_env(name, **options).problem
+
+
+def arcs(graph):
+    """A graph's arcs, by their ends' labels and first weight."""
+    values = np.ones(len(graph.tails)) if graph.values is None else graph.values[:, 0]
+    listed = zip(graph.tails, graph.heads, values, strict=True)
+    return {(graph.tail_labels[tail], graph.head_labels[head], value) for tail, head, value in listed}
 
 
 def within(sample, expected, other_error=0.0):

@@ -51,7 +51,7 @@ FILES = {
         ("compare --budget 3", "name the environment first"),
         ("compare PowerAllocation --radii 0.2 0.1", "radii must grow"),
         ("compare PowerAllocation --stations far.csv", "far.csv, line 3, column 1 (lat): 95 is out of range"),
-        ("compare Recommendation --level-probs 0.5 0.4", "row 1, columns 1 to 2: they sum to 0.9"),
+        ("compare Recommendation --level-probs 0.5 0.4", "entry 1: the probabilities from here sum to 0.9"),
         ("compare StochasticKnapsack --costs [[1,2],[3,2]]", "row 2, column 2: 2 is below the level before"),
         ("compare Recommendation --topics topics.csv", "line 3, column 3 (b): 'lots' is not a number"),
         ("compare Recommendation --topics holes.csv", "line 3, column 2 (b): the cell is empty"),

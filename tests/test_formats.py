@@ -32,6 +32,12 @@ def test_history_format_1():
     assert (advice.value, advice.remaining, advice.purchases[0][0]) == (1, 3, "A")
 
 
+def test_history_format_2():
+    graph = [("=1+1", "'quoted"), ("Radio", "@home"), ("TV", "x")]
+    advice = submodgym.advise("BudgetAllocation", SAMPLES / "history-2.csv", graph=graph, success=1, slots=1)
+    assert (advice.value, advice.purchases) == (2, [("TV", 1)])
+
+
 def test_claims_format_1_has_the_keys_that_are_still_written(cli):
     assert cli("reproduce oshima --quick --out o")[0] == 0
     with open("o/claims.json") as stream:

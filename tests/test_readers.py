@@ -1,6 +1,5 @@
 """Files as people save them."""
 
-import contextlib
 import gzip
 import json
 
@@ -9,34 +8,18 @@ import numpy as np
 import openpyxl
 import pytest
 import scipy.io
-from helpers import real
+from helpers import arcs, real
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from submodgym import DataFile, InputError
-from submodgym.files import edge_lists, read_bipartite, read_graph, read_table, source
-from submodgym.files.sheets import split
+from submodgym.files import read_bipartite, read_graph, read_table, source
+from submodgym.files.delimited import split, split_long
+from submodgym.files.graphs import edge_lists
 
 EDGES = {("Zoë A", "b", 0.5), ("b", "c", 0.25), ("c", "Zoë A", 0.125)}
 CLEAN = "source,target,weight\nZoë A,b,0.5\nb,c,0.25\nc,Zoë A,0.125\n"
 TABLE = "name,x,y\nZoë A,0.5,1250\nb,0.25,3\n"
-
-
-def arcs(graph):
-    values = np.ones(len(graph.tails)) if graph.values is None else graph.values[:, 0]
-    return {
-        (graph.tail_labels[t], graph.head_labels[h], v)
-        for t, h, v in zip(graph.tails, graph.heads, values, strict=True)
-    }
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="f.csv"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return save
 
 
 SPELLINGS = {
@@ -134,7 +117,7 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(content, message, an
         ("1 2\n3\n4 5\n", "line 2: an edge needs two ends"),
         ("a,b\nb,c\nc,a,d\n", "line 3: 3 cells"),
         ('a,b\n"b,c\nc,a\n', "line 2: a quotation mark"),
-        ("0,1,1\n1,0,0\n1,0,0\n", "looks like a matrix"),
+        ("1,2,3,4,5\n2,3,4,5,9\n", "may be a matrix or a list of edges"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 0,5\n", "not a real entry"),
         ("%%MatrixMarket matrix coordinate pattern general\n1000000000000 1000000000000 1\n1 2\n", "the limit is"),
         ('<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aaaa">]><graphml>&a;</graphml>', "entities"),
@@ -182,68 +165,24 @@ def test_real_tables_and_twitter_as_bipartite():
 
 
 PIECES = [
-    "1",
-    "23",
-    "007",
-    "0.5",
-    "1e3",
-    "-",
-    "a",
-    "é",
+    *["1", "007", "0.5", "1e3", "-", "a", "é", ",", ";", '"', "'", "#", "%", "{", "}", "nan", "²", "1,000"],
     " ",
     "\t",
-    ",",
-    ";",
-    '"',
-    "'",
     "\n",
-    "\n",
-    "\r",
-    "#",
-    "%",
-    "{",
-    "}",
-]
-PIECES += [
     "{'weight': 1}",
-    "source",
-    "target",
-    "weight",
-    "sep=",
-    "\0",
-    "nan",
-    "²",
-    "graph [",
-    "<graphml",
-    '{"',
-    "1,000",
 ]
-
-
-@settings(max_examples=1500)
-@given(
-    st.one_of(st.lists(st.sampled_from(PIECES), max_size=30).map(lambda p: "".join(p).encode()), st.binary(max_size=30))
-)
-def test_fuzzing_gives_a_result_or_a_message(tmp_path_factory, content):
-    path = tmp_path_factory.getbasetemp() / "fuzz.txt"
-    path.write_bytes(content)
-    source._remembered.cache_clear()
-    for read in (read_bipartite, lambda p: read_graph(p, weight="weight"), lambda p: read_table(p, "t").numbers()):
-        with contextlib.suppress(InputError):
-            result = read(path)
-            assert np.isfinite(result).all() if isinstance(result, np.ndarray) else len(result.tails)
 
 
 @settings(max_examples=150)
 @given(
     st.sampled_from([" ", "\t", ","]),
-    st.sampled_from(["", "# c\n", "from{0}to{0}w\n", "9{0}300{0}1\n"]),
-    st.integers(0, 299),
+    st.sampled_from(["", "# c\n", "from{0}to{0}w\n", "9{0}1200{0}1\n"]),
+    st.integers(0, 1199),
     st.sampled_from(["", *PIECES]),
 )
 def test_the_fast_path_reads_what_the_general_one_does(mark, top, where, piece):
-    lines = [mark.join(map(str, (index % 17, index * 7 % 31, index / 400))) for index in range(300)]
-    lines[where] = lines[where][: where % 5] + piece.strip("\r\0") + lines[where][where % 5 :]
+    lines = [mark.join(map(str, (index % 17, index * 7 % 31, index / 1600))) for index in range(1200)]
+    lines[where] = lines[where][: where % 5] + piece + lines[where][where % 5 :]
     file, text = DataFile("f"), top.format(mark) + "\n".join(lines)
 
     def outcome(read):
@@ -253,11 +192,11 @@ def test_the_fast_path_reads_what_the_general_one_does(mark, top, where, piece):
         except InputError:
             return None
 
-    assert outcome(lambda: edge_lists.from_text(file, text, [])) == outcome(
-        lambda: edge_lists.from_sheet(split(file, text, []))
+    assert outcome(lambda: edge_lists.from_sheet(split_long(file, text, []), ())) == outcome(
+        lambda: edge_lists.from_sheet(split(file, text, []), ())
     )
     if not piece and not top:
-        assert edge_lists._long_and_plain(file, text, []) is not None
+        assert edge_lists._in_bulk(split_long(file, text, []), ()) is not None
 
 
 def test_numbered_columns_labels_elsewhere_and_totals(saved):

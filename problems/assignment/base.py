@@ -12,6 +12,7 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError
+from ...files.options import has_labels, read_numbers
 from ..base import Family, Outcome, Problem, State
 from ..ledger import new_ledger
 from ..plan import Plan
@@ -20,7 +21,7 @@ from .rules import AssignmentRules, charge, opening
 
 
 class AssignmentProblem(Problem):
-    """`budget` is a number of elements in total, a list by type, or None for no limit."""
+    """`budget` is a number of elements in total, a list or labelled numbers by type, or None for no limit."""
 
     family = Family("assignment", "types", opening, charge, features.COLUMNS, features.CONTEXT, 1)
     rules: AssignmentRules
@@ -33,6 +34,9 @@ class AssignmentProblem(Problem):
         n, k = len(labels), len(types)
         checks.room_for("the table of elements by types", n * k, 64)
         self.labels, self.types, self.n_levels, self.n_purchases = labels, types, k, n * k
+        if has_labels(budget):
+            by_type = read_numbers("budget", budget).by(types)
+            budget, self.notes = by_type.values.tolist(), (*self.notes, *by_type.notes)
         self.per_type = isinstance(budget, (list, tuple)) or np.ndim(budget) > 0
         if self.per_type and len(budget) != k:
             raise InputError(f"budget lists {len(budget)} numbers, and there are {k} types: give one per type")

@@ -11,7 +11,9 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError
+from ...files import Readings, read_readings
 from ...files.numerals import parse
+from ...files.options import optional_numbers
 from ..base import Outcome
 from ..compiled import CompiledState, Dynamics
 from ..jit import inlined, wide
@@ -21,7 +23,6 @@ from . import partition as entropy
 from . import readings as sources
 from .base import AssignmentProblem, AssignmentState
 from .partition import Codes, EntropyPlan, Partition
-from .readings import Readings
 
 MOST_CODES = 2**16
 
@@ -75,7 +76,7 @@ class SensorPlacement(AssignmentProblem):
 
     def __init__(self, readings: Readings, widths: Array, budget: Any, feedback: bool) -> None:
         super().__init__(readings.places, readings.kinds, budget)
-        self.notes, self.widths, self.informative = readings.notes, widths, feedback
+        self.notes, self.widths, self.informative = (*readings.notes, *self.notes), widths, feedback
         binned = np.floor(readings.values / widths + 1e-9).reshape(len(readings.values), -1).T
         self.lowest, self.bins = binned.min(axis=1), None
         table = binned - self.lowest[:, None]
@@ -173,10 +174,13 @@ def sensor_placement(
     elif (n_steps, n_locations, n_kinds) != (None, None, None):
         raise InputError("n_steps, n_locations and n_kinds size a generated field: leave them out with readings")
     else:
-        field = sources.read(readings)
+        field = read_readings(readings)
     field = sources.fill_gaps(field if exclude is None else sources.without(field, exclude), ranges)
+    bins = optional_numbers("bins", bins)
     widths = sources.bin_widths(field, bins)
     if bins is None:
         chosen = ", ".join(f"{kind} {width:.4g}" for kind, width in zip(field.kinds, widths, strict=True))
         field = field._replace(notes=(*field.notes, f"bin widths: {chosen} (give bins for others)"))
+    else:
+        field = field._replace(notes=field.notes + bins.notes)
     return SensorPlacement(field, widths, budget, checks.switch("feedback", feedback))

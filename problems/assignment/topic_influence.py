@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import math
-import os
 from typing import Any
 
 import numpy as np
 
 from ... import checks
 from ...arrays import Array
-from ...errors import InputError, unknown
-from ...files import Graph
+from ...errors import InputError
+from ...files import Graph, Numbers, name_elements
+from ...files.options import read_success
 from ..arcs import row_of_each, row_starts
 from ..cascade import network as cascades
 from ..cascade.network import Active, Network, activate, clear, retract, spread
@@ -47,7 +47,7 @@ class TopicInfluence(CascadeProblem, AssignmentProblem):
         self, graph: Graph, chances: Array, budget: Any, feedback: bool, samples: int | None, key: int
     ) -> None:
         AssignmentProblem.__init__(self, graph.tail_labels, range(1, chances.shape[1] + 1), budget)
-        self.nodes, self.notes, self.informative = graph.tail_labels, graph.notes, feedback
+        self.nodes, self.notes, self.informative = graph.tail_labels, (*graph.notes, *self.notes), feedback
         self.data = cascades.build_network(graph, np.ones((1, 1)), chances, nested=False)
         self.degrees = np.diff(self.data.forward.starts)
         self.samples, self.estimates_key = samples, Stream.ESTIMATES.key(key)
@@ -151,32 +151,31 @@ def topical_chances(rng: np.random.Generator, graph: Graph, n_topics: int) -> Ar
     return chances
 
 
-def _chances(rng: np.random.Generator, graph: Graph, success: Any, n_topics: int | None) -> Array:
+def _chances(rng: np.random.Generator, graph: Graph, rule: str | None, given: Numbers, n_topics: int | None) -> Array:
     """By (arc, topic)."""
     n, n_arcs = len(graph.tail_labels), len(graph.tails)
     weights = np.ones((1, 1)) if graph.values is None else graph.values
-    if success is None:
-        success = "topical" if graph.values is None else 1.0
-    if isinstance(success, str) and success not in NAMES and not os.path.exists(success):
-        raise unknown("success", success, NAMES)
-    named = isinstance(success, str) and success in NAMES
-    table = np.ones(()) if named else checks.probabilities("success", success)
-    implied = table.shape[-1] if table.ndim else weights.shape[1] if weights.shape[1] > 1 else 3
+    table = given.values
+    if given.matched and table.ndim == 1:
+        table = table[:, None]
+    implied = table.shape[-1] if given.values.ndim > given.matched else weights.shape[1] if weights.shape[1] > 1 else 3
     k = checks.whole("n_topics", implied if n_topics is None else n_topics, high=1000)
     checks.room_for("a probability for every arc and topic", n_arcs * k, 64)
+    if given.matched and given.values.ndim == 1:
+        table = np.broadcast_to(table, (n, k))
     if table.shape not in ((), (k,), (n, k), (n_arcs, k), (n, n, k)) or weights.shape[1] not in (1, k):
         raise InputError(
             f"success has shape {table.shape} and weight {weights.shape[1]} columns, for {k} topics: give "
             f"success by topic, or with shape {(n, k)} by node, {(n_arcs, k)} by arc or {(n, n, k)}"
         )
-    if named and success == "topical":
+    if rule == "topical":
         table = topical_chances(rng, graph, k)
-    elif named:
+    elif rule:
         table = 1 / np.bincount(graph.heads)[graph.heads][:, None]
     elif table.ndim == 3:
         table = table[graph.tails, graph.heads]
     elif table.shape == (n, k):
-        if n == n_arcs and np.any(graph.tails != np.arange(n)):
+        if n == n_arcs and not given.matched and np.any(graph.tails != np.arange(n)):
             raise InputError(f"success has {n} rows, which may be nodes or arcs: give it the shape {(n, n, k)}")
         table = table[graph.tails]
     chances = np.array(np.broadcast_to(table * weights, (n_arcs, k)))
@@ -198,12 +197,18 @@ def topic_influence(
     feedback: bool = True,
     samples: int | None = None,
 ) -> TopicInfluence:
+    rule, given = read_success(1.0 if success is None else success, NAMES, by_topic=True)
     if graph is None and isinstance(success, np.ndarray) and success.ndim == 3:
-        graph = checks.probabilities("success", success).any(axis=2)
+        graph = given.values.any(axis=2)
     arcs = given_or_generated(rng, graph, directed, weight, n_nodes, degree, (100, 3), topics=True)
-    chances = _chances(rng, arcs, success, n_topics)
-    if graph is not None and (success == "topical" if isinstance(success, str) else success is weight is None):
-        remark = "the topic probabilities are generated, not measured: give weight or success for your own"
-        arcs = dataclasses.replace(arcs, notes=(*arcs.notes, remark))
+    if success is None and arcs.values is None:
+        rule = "topical"
+    nodes = name_elements(arcs.tail_labels, given)
+    given = given.by(nodes)
+    generated = graph is not None and rule == "topical"
+    remark = "the topic probabilities are generated, not measured: give weight or success for your own"
+    notes = (*arcs.notes, *given.notes, *[remark] * generated)
+    arcs = dataclasses.replace(arcs, tail_labels=nodes, head_labels=nodes, notes=notes)
+    chances = _chances(rng, arcs, rule, given, n_topics)
     feedback = checks.switch("feedback", feedback)
     return TopicInfluence(arcs, chances, budget, feedback, sample_count(samples), new_key(rng))

@@ -173,6 +173,7 @@ def hindsight(network: Network, depths: Array, key: int) -> Cover | None:
 def generate_graph(rng: np.random.Generator, n_nodes: int, degree: float) -> Graph:
     """A scale-free graph: each arc leaves node r with weight (r + 1)^-0.7, for a uniform other node."""
     checks.room_for("the generated graph", n_nodes * degree, 100)
+    checks.room_for("the generated nodes", n_nodes, checks.NODE_BYTES)
     weights = np.arange(1, n_nodes + 1) ** -0.7
     counts = rng.multinomial(max(1, round(n_nodes * degree)), weights / weights.sum())
     tails = np.repeat(np.arange(n_nodes), counts)

@@ -107,7 +107,7 @@ class ActiveLearning(ItemProblem):
         **options: Any,
     ) -> None:
         super().__init__(**options)
-        self._table, self.notes, self.strength = table, table.notes, strength
+        self._table, self.notes, self.strength = table, (*table.notes, *self.notes), strength
         self.initial, self.pool, self.test = rows  # Row numbers in the table, from 0.
         self.data = Pool(self.rules.chances, doubt, lessons, (table.labels[self.pool] + 1).astype(np.int8))
 

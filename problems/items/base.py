@@ -12,6 +12,8 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError
+from ...files import Numbers, read_numbers
+from ...files.options import optional_numbers, spread
 from ..base import Family, Outcome, Problem, State
 from ..compiled import CompiledState
 from ..jit import inlined
@@ -27,6 +29,7 @@ class ItemProblem(Problem):
     """Items with hidden levels. A subclass gives `objective`, which is monotone and lattice-submodular.
 
     `level_probs` is by level or by (item, level). `costs` is a number, or by item or by (item, level).
+    Either may go by label.
     """
 
     family = Family("items", "levels", opening, charge, features.COLUMNS, features.CONTEXT, 1)
@@ -36,9 +39,11 @@ class ItemProblem(Problem):
         self.labels = labels
         self.n_purchases = len(labels)
         self.budget = checks.number("budget", budget)
-        chances = level_table(level_probs, len(labels))
+        levels, prices = read_numbers("level_probs", level_probs).by(labels), read_numbers("costs", costs).by(labels)
+        self.notes = (*self.notes, *levels.notes, *prices.notes)
+        chances = level_table(levels, len(labels))
         self.n_levels = chances.shape[1]
-        table = rising_table("costs", costs, len(labels), self.n_levels)
+        table = rising_table(prices, len(labels), self.n_levels)
         order = np.argsort(table[:, -1], kind="stable")
         self.rules = ItemRules(chances, table, order, table[order, -1], self.budget, TOLERANCE * self.budget)
         self.tie_order = order
@@ -92,8 +97,10 @@ class ItemProblem(Problem):
         return math.log(sum(counts))
 
 
-def level_table(level_probs: Any, n_items: int) -> Array:
-    given = checks.probabilities("level_probs", level_probs)
+def level_table(level_probs: Numbers, n_items: int) -> Array:
+    given = level_probs.probabilities().values
+    if level_probs.matched and given.ndim == 1:
+        given = given[:, None]
     if given.ndim > 2 or (given.ndim == 2 and len(given) != n_items):
         raise InputError(f"level_probs has shape {given.shape}: give one per level, or {n_items} such rows")
     rows = np.atleast_2d(given)
@@ -101,35 +108,32 @@ def level_table(level_probs: Any, n_items: int) -> Array:
     wrong = np.abs(totals - 1) > min(ROUNDING * rows.shape[1], 0.02)
     if wrong.any():
         row = int(wrong.argmax())
-        where = f"level_probs, row {row + 1}, columns 1 to {rows.shape[1]}"
-        raise InputError(f"{where}: they sum to {totals[row, 0]:g}. Make each row sum to 1")
+        where = level_probs.place((row, 0)[2 - given.ndim :])
+        raise InputError(f"{where}: the probabilities from here sum to {totals[row, 0]:g}. Make each row sum to 1")
     return np.array(np.broadcast_to(rows / totals, (n_items, rows.shape[1])), order="C")
 
 
-def rising_table(name: str, value: Any, n_items: int, n_levels: int) -> Array:
+def rising_table(given: Numbers, n_items: int, n_levels: int) -> Array:
     """Numbers of 0 or more by (item, level), which do not fall as the level rises."""
-    given = checks.array(name, value)
-    checks.require(name, given, given >= 0, "is negative: give 0 or more")
-    if n_items == 1 and given.shape == (n_levels,):
-        given = given[None]
-    if given.ndim == 2 and given.shape[1] > n_levels:
-        raise InputError(f"{name} has {given.shape[1]} levels, where there are {n_levels}: make them agree")
-    table = checks.by_element_and_level(name, given, n_items, n_levels)
-    if np.any(table[:, 1:] < table[:, :-1]):
-        rising = np.diff(table, axis=1, prepend=0) >= 0
-        checks.require(name, table, rising, f"is below the level before: {name} must not fall")
-    return table
+    values = given.values
+    given.require(values >= 0, "is negative: give 0 or more")
+    if values.ndim == 2 and values.shape[1] > n_levels:
+        raise InputError(f"{given.source} has {values.shape[1]} levels, where there are {n_levels}: make them agree")
+    one_item = n_items == 1 and values.shape == (n_levels,)
+    if one_item or values.ndim == 2:
+        given.require(np.diff(values, prepend=0) >= 0, "is below the level before: a higher level must not have less")
+    return values[None].copy() if one_item else spread(given, n_items, n_levels)
 
 
-def count_levels(n_levels: int | None, usual: int, level_probs: Any, *by_item: Any) -> int:
+def count_levels(n_levels: int | None, usual: int, level_probs: Any, *by_item: Numbers | None) -> int:
     """`n_levels`, or what the arrays that were given imply."""
-    found = [np.atleast_1d(checks.array("level_probs", level_probs)).shape[-1]] if level_probs is not None else []
-    found += [table.shape[1] for table in by_item if table is not None and table.ndim == 2]
-    if n_levels is None:
-        return int(found[0]) if found else usual
-    if found and found[0] != checks.whole("n_levels", n_levels):
+    found = [table.values.shape[1] for table in by_item if table is not None and table.values.ndim == 2]
+    if (chances := optional_numbers("level_probs", level_probs)) is not None:
+        by_level = chances.values.ndim > bool(chances.labels)
+        found.insert(0, chances.values.shape[-1] if by_level else 1)
+    if n_levels is not None and found and found[0] != checks.whole("n_levels", n_levels):
         raise InputError(f"n_levels is {n_levels}, but the arrays have {found[0]} levels: leave it out")
-    return checks.whole("n_levels", n_levels, high=1000)
+    return checks.whole("n_levels", [*found, usual][0] if n_levels is None else n_levels, high=1000)
 
 
 def draw_level_probs(rng: np.random.Generator, n_items: int, n_levels: int) -> Array:

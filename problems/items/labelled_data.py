@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...files import read_table
+from ...files.numerals import is_gap
 from .classifier import N_FOLDS
 
 LABEL_NAMES = ("label", "class", "target", "y", "diagnosis", "outcome")
@@ -40,7 +41,7 @@ def read_labelled(data: Any, label: object) -> Labelled:
     column = table.shape[1] - 1 if column is None else column
     cells = table.text(column)
     classes = list(dict.fromkeys(cells))
-    for missing in {"", "nan", "None"}.intersection(classes):
+    for missing in (cell for cell in classes if is_gap(cell) and (len(classes) > 2 or cell in ("", "nan", "None"))):
         raise InputError(f"{table.place(cells.index(missing), column)}: the label is missing: fill it in")
     if len(classes) != 2:
         fault = f"{classes[2]!r} is a third class" if classes[2:] else f"every label is {classes[0]!r}"
@@ -53,7 +54,7 @@ def read_labelled(data: Any, label: object) -> Labelled:
     if not features:
         raise InputError(f"{table.name} has no features beside its labels and names: add a column of numbers")
     name = table.header[column] if table.header else f"column {column + 1}"
-    notes = tuple(f"{note}; labels from {name}, and {len(features)} features" for note in table.notes)
+    notes = table.note(f"labels from {name}, and {len(features)} features")
     return Labelled(_standardised(table.numbers(features)), labels, notes)
 
 

@@ -10,13 +10,18 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError
-from ...files import read_table
+from ...files import name_elements, read_numbers, read_table
+from ...files.labels import first_labels
+from ...files.options import optional_numbers
 from ..compiled import Dynamics
 from ..jit import inlined
 from ..ledger import Ledger
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, paper_costs
 
 NEARLY_ALL = 1 - 1e-9  # Stands in for a share of 1, whose logarithm is infinite.
+
+
+MOST_TOPICS = 1000
 
 
 class Topics(NamedTuple):
@@ -55,7 +60,7 @@ class Recommendation(ItemProblem):
         super().__init__(labels, **options)
         self.data = Topics(self.rules.chances, np.ascontiguousarray(shares), preference)
         self.depths = np.arange(1, self.n_levels + 1) / self.n_levels
-        self.notes = notes
+        self.notes = (*notes, *self.notes)
 
     def start(self) -> RecommendationState:
         return RecommendationState(self)
@@ -130,37 +135,46 @@ def recommendation(
     concentration: float = 0.05,
 ) -> Recommendation:
     alpha = checks.number("concentration", concentration, 1e-6, 1e6)
-    weights = None if preference is None else checks.array("preference", preference)
+    liking, prices = optional_numbers("preference", preference), optional_numbers("costs", costs)
+    chances = optional_numbers("level_probs", level_probs)
     labels: Sequence[Any]
     notes: tuple[str, ...] = ()
+    header = None
     if topics is None:
-        n = checks.whole("n_items", 100 if n_items is None else n_items, high=10**7)
-        usual = 15 if weights is None else weights.size
-        width = checks.whole("n_topics", usual if n_topics is None else n_topics, high=10**6)
+        rows = len(first_labels(prices, chances) or range(100))
+        n = checks.whole("n_items", rows if n_items is None else n_items, high=10**7)
+        usual = 15 if liking is None else liking.values.size
+        width = checks.whole("n_topics", usual if n_topics is None else n_topics, high=MOST_TOPICS)
         checks.room_for("the table of items by topics", n * width, 48)
         labels, shares = range(n), rng.dirichlet(np.full(width, alpha), n).clip(0, 1)
     elif (n_items, n_topics) != (None, None):
         raise InputError("n_items and n_topics size a generated table: leave them out with your own topics")
     else:
         table = read_table(topics, "topics")
-        shares, notes = table.numbers(), table.notes
+        shares, notes = table.fractions(table.unlabelled()) if table.header else table.numbers(), table.note()
         if shares.ndim != 2:
             raise InputError(f"topics has shape {shares.shape}: give a table of items by topics")
+        if shares.shape[1] > MOST_TOPICS:
+            raise InputError(
+                f"{table.name} has {shares.shape[1]:,} topics, and the limit is {MOST_TOPICS:,}: use fewer"
+            )
         if (wild := (shares < 0) | (shares > 1)).any():
             row, column = np.argwhere(wild)[0]
             place = table.place(row, table.unlabelled()[column])
             raise InputError(f"{place}: {shares[row, column]:g} is not a share between 0 and 1")
         labels = table.distinct_labels()
-    if weights is None:
-        weights = rng.dirichlet(np.full(shares.shape[1], alpha))
+        header = table.header and [table.header[column] for column in table.unlabelled()]
+    labels = name_elements(labels, prices, chances)
+    if liking is None:
+        liking = read_numbers("preference", rng.dirichlet(np.full(shares.shape[1], alpha)))
+    liking = liking.by(header or name_elements(range(shares.shape[1]), liking))
+    weights, notes = liking.values, notes + liking.notes
     if weights.shape != shares.shape[1:]:
         raise InputError(f"preference has shape {weights.shape}: give {shares.shape[1]} numbers, one per topic")
-    checks.require("preference", weights, weights >= 0, "is negative: give 0 or more")
-    prices = None if costs is None else checks.array("costs", costs)
-    depth = count_levels(n_levels, 3, level_probs, prices)
-    if level_probs is None:
-        level_probs = draw_level_probs(rng, len(shares), depth)
+    liking.require(weights >= 0, "is negative: give 0 or more")
+    depth = count_levels(n_levels, 3, chances, prices)
+    level_probs = draw_level_probs(rng, len(shares), depth) if chances is None else chances
     if prices is None:
         alone = shares @ weights / (weights.sum() or 1)
-        prices = paper_costs(budget, alone[:, None] * np.arange(1, depth + 1) / depth)
+        prices = read_numbers("costs", paper_costs(budget, alone[:, None] * np.arange(1, depth + 1) / depth))
     return Recommendation(labels, shares, weights, notes, level_probs=level_probs, costs=prices, budget=budget)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError
+from ...files import name_elements, read_numbers
+from ...files.options import optional_numbers
 from ..compiled import Dynamics
 from ..jit import inlined
 from ..ledger import Ledger
@@ -35,9 +38,11 @@ def _clear(data: Goods, live: tuple[()]) -> None:
 class StochasticKnapsack(ItemProblem):
     broken_premise = None
 
-    def __init__(self, n_items: int, values: Any, level_probs: Any, costs: Any, budget: float) -> None:
-        super().__init__(range(n_items), level_probs, costs, budget)
-        self.data = Goods(self.rules.chances, rising_table("values", values, n_items, self.n_levels))
+    def __init__(self, labels: Sequence[Any], values: Any, level_probs: Any, costs: Any, budget: float) -> None:
+        worth = read_numbers("values", values).by(labels)
+        self.notes = worth.notes
+        super().__init__(labels, level_probs, costs, budget)
+        self.data = Goods(self.rules.chances, rising_table(worth, len(labels), self.n_levels))
 
     def start(self) -> KnapsackState:
         return KnapsackState(self)
@@ -83,18 +88,21 @@ def stochastic_knapsack(
         if any(option is not None for option in (values, level_probs, costs, n_items, n_levels)):
             raise InputError("a preset sets everything but budget: leave the other options out")
         size = checks.number("budget", budget, low=2)
-        return StochasticKnapsack(2, [2, size], [1], [1, size], size)
-    worth = None if values is None else checks.array("values", values)
-    prices = None if costs is None else checks.array("costs", costs)
-    sizes = [len(table) for table in (worth, prices) if table is not None and table.ndim]
-    if level_probs is not None and (rows := checks.array("level_probs", level_probs)).ndim == 2:
-        sizes.append(len(rows))
-    n = checks.whole("n_items", [*sizes, 100][0] if n_items is None else n_items, high=10**7)
-    depth = count_levels(n_levels, 3, level_probs, worth, prices)
-    if level_probs is None:
-        level_probs = draw_level_probs(rng, n, depth)
+        return StochasticKnapsack(range(2), [2, size], [1], [1, size], size)
+    worth, prices = optional_numbers("values", values), optional_numbers("costs", costs)
+    chances = optional_numbers("level_probs", level_probs)
+    named = name_elements(None, worth, prices, chances)
+    sizes = [len(table.values) for table in (worth, prices) if table is not None and table.values.ndim]
+    if chances is not None and chances.values.ndim == 2:
+        sizes.append(len(chances.values))
+    n = checks.whole("n_items", (len(named) or [*sizes, 100][0]) if n_items is None else n_items, high=10**7)
+    if named and n != len(named):
+        raise InputError(f"n_items is {n:,}, but {len(named):,} items are named: leave it out")
+    labels = named or range(n)
+    depth = count_levels(n_levels, 3, chances, worth, prices)
+    level_probs = draw_level_probs(rng, n, depth) if chances is None else chances
     if prices is None:
-        prices = np.sort(np.ceil(rng.uniform(2, 50, (n, 1)) * rng.random((n, depth))), axis=1)
-    if worth is None:
-        worth = rising_table("costs", prices, n, depth) * rng.uniform(0.5, 1.5, (n, 1))
-    return StochasticKnapsack(n, worth, level_probs, prices, budget)
+        drawn = np.sort(np.ceil(rng.uniform(2, 50, (n, 1)) * rng.random((n, depth))), axis=1)
+        prices = read_numbers("costs", drawn)
+    values = rising_table(prices.by(labels), n, depth) * rng.uniform(0.5, 1.5, (n, 1)) if worth is None else worth
+    return StochasticKnapsack(labels, values, level_probs, prices, budget)

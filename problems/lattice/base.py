@@ -11,6 +11,8 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError
+from ...files import read_numbers
+from ...files.options import spread
 from ..base import Family, Outcome, Problem, State, World, distribution
 from ..knapsack import fractional_knapsack
 from ..ledger import TOLERANCE, new_ledger
@@ -26,7 +28,8 @@ class LatticeProblem(Problem):
     """Slots and their costs.
 
     `slots` is a number or one per element. `costs` is a number, or an array by element or by
-    (element, level). Slots that the budget could never pay for are dropped, as the proofs require.
+    (element, level). Either may go by label. Slots that the budget could never pay for are dropped, as the
+    proofs require.
     """
 
     family = Family("lattice", "bought", opening, charge, features.COLUMNS, features.CONTEXT, 1)
@@ -45,13 +48,14 @@ class LatticeProblem(Problem):
         self.n_purchases = len(labels)
         self.budget = checks.number("budget", budget)
         self.soft = checks.choice("budget_mode", budget_mode, MODES) == "soft"
-        offered = slot_counts(slots, len(labels))
+        counts, given = read_numbers("slots", slots).by(labels), read_numbers("costs", costs).by(labels)
+        offered = slot_counts(counts, labels)
+        self.notes = (*self.notes, *counts.notes, *given.notes)
         self.n_levels = max(n_levels, int(offered.max()))
         checks.room_for("the table of elements by slots", len(labels) * self.n_levels, 64)
-        given = checks.array("costs", costs)
-        checks.require("costs", given, given > 0, "is not above 0: every slot must cost something")
+        given.require(given.values > 0, "is not above 0: every slot must cost something")
         table = np.ones((len(labels), self.n_levels))
-        table[:, : offered.max()] = checks.by_element_and_level("costs", given, len(labels), offered.max())
+        table[:, : offered.max()] = spread(given, len(labels), offered.max())
         prices = np.zeros((len(labels), self.n_levels + 1))
         np.cumsum(table, axis=1, out=prices[:, 1:])
         slack = TOLERANCE * self.budget
@@ -90,10 +94,11 @@ class LatticeProblem(Problem):
         return min(spreads, float(np.log1p(self.slots).sum()))
 
 
-def slot_counts(slots: Any, n_elements: int) -> Array:
-    counts = checks.array("slots", slots)
+def slot_counts(slots: Any, labels: Sequence[Any]) -> Array:
+    given, n_elements = read_numbers("slots", slots).by(labels), len(labels)
+    counts = given.values
     good = (counts >= 0) & (counts <= checks.MAX_LEVELS) & (counts == np.floor(counts))
-    checks.require("slots", counts, good, f"is not a whole number from 0 to {checks.MAX_LEVELS:,}")
+    given.require(good, f"is not a whole number from 0 to {checks.MAX_LEVELS:,}")
     if counts.shape not in ((), (n_elements,)):
         raise InputError(f"slots has shape {counts.shape}: give a number, or {n_elements}, one per element")
     if not counts.any():

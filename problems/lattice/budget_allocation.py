@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -11,7 +12,9 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError
-from ...files import Graph, read_bipartite
+from ...files import Graph, name_elements, read_bipartite, read_numbers
+from ...files.labels import first_labels
+from ...files.options import optional_numbers
 from ..arcs import Arcs, all_sure, build_arcs, next_live, row_chances, row_key
 from ..base import Outcome
 from ..compiled import CompiledState, Dynamics
@@ -91,7 +94,7 @@ class BudgetAllocation(LatticeProblem):
     ) -> None:
         super().__init__(graph.tail_labels, slots, budget, **options)
         self.customers = graph.head_labels
-        self.notes = graph.notes
+        self.notes = (*graph.notes, *self.notes)
         self.data = build_arcs(len(self.labels), graph.tails, graph.heads, by_row, by_arc)
 
     def start(self) -> BudgetState:
@@ -200,19 +203,16 @@ def _partial_shuffles(draws: Array, degrees: Array, n_customers: int) -> Array:
     return heads
 
 
-def _from_cube(cube: Array, graph: Graph | None) -> tuple[Graph, Array]:
-    """The graph and the probabilities by (edge, slot) of an array by (medium, customer, slot)."""
-    if graph is None:
-        tails, heads = np.nonzero(cube.any(axis=2))
-        graph = Graph(range(cube.shape[0]), range(cube.shape[1]), tails, heads)
+def _from_cube(cube: Array, graph: Graph) -> Array:
+    """The probabilities by (edge, slot) of an array by (medium, customer, slot)."""
     sizes = (len(graph.tail_labels), len(graph.head_labels))
     if cube.shape[:2] != sizes:
         raise InputError(f"success has shape {cube.shape}, but the graph has {sizes} media and customers")
-    by_arc = cube[graph.tails, graph.heads]
+    by_arc: Array = cube[graph.tails, graph.heads]
     if graph.values is not None:
         by_arc = by_arc * graph.values
         graph.check_probabilities(by_arc.max(axis=1))
-    return graph, by_arc
+    return by_arc
 
 
 def budget_allocation(
@@ -228,33 +228,39 @@ def budget_allocation(
     budget: float = 100,
     budget_mode: str = "hard",
 ) -> BudgetAllocation:
-    chances = parse_success(success, weight is not None)
-    cube = chances if not isinstance(chances, str) and chances.ndim == 3 else None
+    rule, chances = parse_success(success, weight is not None)
+    costs, slots = read_numbers("costs", costs), optional_numbers("slots", slots)
+    cube = chances.values if chances.values.ndim == 3 else None
     if (graph is not None or cube is not None) and (n_media, n_customers) != (None, None):
         raise InputError("n_media and n_customers size a generated graph: leave them out with your own data")
     if graph is None and weight is not None:
         raise InputError("weight names a column or attribute of a graph: give graph too")
     edges = None if graph is None else read_bipartite(graph, weight)
-    by_arc = None
-    if cube is not None:
-        edges, by_arc = _from_cube(cube, edges)
+    if edges is None and cube is not None:
+        tails, heads = np.nonzero(cube.any(axis=2))
+        edges = Graph(range(cube.shape[0]), range(cube.shape[1]), tails, heads)
     elif edges is None:
-        rows = len(chances) if not isinstance(chances, str) and chances.ndim == 2 else 100
+        rows = len(first_labels(chances, costs, slots) or ()) or (
+            len(chances.values) if chances.values.ndim == 2 else 100
+        )
         edges = generate_graph(
             rng,
             checks.whole("n_media", rows if n_media is None else n_media, high=10**7),
             checks.whole("n_customers", 10_000 if n_customers is None else n_customers, high=10**8),
         )
-    n = len(edges.tail_labels)
+    media = name_elements(edges.tail_labels, chances, costs, slots)
+    n, chances = len(media), chances.by(media)
+    edges = dataclasses.replace(edges, tail_labels=media, notes=edges.notes + chances.notes)
+    by_arc = None if cube is None else _from_cube(chances.values, edges)
     if slots is None:
-        slots = implied_levels(chances, costs)
+        slots = implied_levels(chances, costs.by(media))
     if slots is None:
         slots, n_levels = rng.integers(FEWEST_SLOTS, MOST_SLOTS + 1, n), MOST_SLOTS
     else:
-        n_levels = int(slot_counts(slots, n).max())
+        n_levels = int(slot_counts(slots, media).max())
     checks.room_for("the table of media by slots", n * n_levels, 64)
     if by_arc is None:
-        by_row, by_arc = chance_tables(chances, edges, n_levels)
+        by_row, by_arc = chance_tables(rule, chances, edges, n_levels)
     elif by_arc.shape[1] < n_levels:
         raise InputError(f"success has {by_arc.shape[1]} slots, but slots is {n_levels}: make them agree")
     else:

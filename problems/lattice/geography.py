@@ -1,6 +1,7 @@
 """Stations and users on a map, cut into square cells."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -9,7 +10,8 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError
-from ...files import read_table
+from ...files import Numbers, read_table
+from ...files.roles import is_index
 from ..arcs import row_starts
 
 METRES_PER_DEGREE = 111_195.0
@@ -57,10 +59,11 @@ def read_places(source: Any, name: str) -> Places:
             row = int(wild.argmax())
             span = f"a {what} from -{limit} to {limit}" if degrees else "a coordinate below 1e12"
             raise InputError(f"{table.place(row, column)}: {points[row, axis]:g} is out of range: give {span}")
-    first = table.text(0) if 0 not in (east, north) else table.labels() or []
-    labels = first if len(set(first) - {""}) == len(points) else range(len(points))
+    unnamed = 0 in (east, north) or (table.header and is_index(table.header[0]) and not table.is_text(0))
+    first = (table.labels() or []) if unnamed else table.text(0)
+    labels = list(map(str, first)) if len(set(first) - {""}) == len(points) else range(len(points))
     read_as = "latitude and longitude, so radii are in metres" if degrees else "x and y"
-    return Places(points, degrees, labels, tuple(f"{note}; read as {read_as}" for note in table.notes))
+    return Places(points, degrees, labels, table.note(f"read as {read_as}"))
 
 
 def in_metres(places: Places, origin: Array) -> Array:
@@ -79,14 +82,15 @@ def grid_over(points: Array, across: int) -> Grid:
     return Grid(corner, side, (wide, high))
 
 
-def radii_table(radii: Any, n_stations: int) -> Array:
-    given = checks.array("radii", radii)
+def radii_table(radii: Numbers, n_stations: int, in_metres: bool) -> Array:
+    for title in (title for title in radii.titles if in_metres and re.search(r"(?i)(\b|_)(km|mi|miles|ft)\b", title)):
+        raise InputError(f"{radii.source}: {title} is not in metres, as latitude and longitude need: convert it")
+    given = radii.values[:, None] if radii.matched and radii.values.ndim == 1 else radii.values
     if given.ndim > 2 or (given.ndim == 2 and len(given) != n_stations):
         raise InputError(f"radii has shape {given.shape}: give one per level, or {n_stations} such rows")
-    checks.require("radii", given, given > 0, "is not above 0")
+    radii.require(given > 0, "is not above 0")
     if given.ndim:
-        growing = np.diff(given, prepend=0) > 0
-        checks.require("radii", given, growing, "is not above the level before: radii must grow")
+        radii.require(np.diff(given, prepend=0) > 0, "is not above the level before: radii must grow")
     return np.broadcast_to(np.atleast_2d(given), (n_stations, np.atleast_1d(given).shape[-1]))
 
 

@@ -11,7 +11,8 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError
-from ...files import Graph
+from ...files import Graph, name_elements, read_numbers
+from ...files.options import optional_numbers
 from ..cascade import network as cascades
 from ..cascade.bulk import build_shots, bulk_sizes
 from ..cascade.network import Active, Network, activate, clear, retract, spread
@@ -44,7 +45,7 @@ class Influence(CascadeProblem, LatticeProblem):
         self, graph: Graph, network: Network, n_candidates: int, samples: int | None, key: int, **options: Any
     ) -> None:
         LatticeProblem.__init__(self, graph.tail_labels[:n_candidates], n_levels=network.n_layers, **options)
-        self.nodes, self.notes, self.data = graph.tail_labels, graph.notes, network
+        self.nodes, self.notes, self.data = graph.tail_labels, (*graph.notes, *self.notes), network
         self.samples, self.estimates_key = samples, key
 
     def start(self) -> InfluenceState:
@@ -117,24 +118,29 @@ def influence(
     budget_mode: str = "hard",
     samples: int | None = None,
 ) -> Influence:
-    chances = parse_success(success, weight is not None)
+    rule, chances = parse_success(success, weight is not None)
+    costs, slots = read_numbers("costs", costs), optional_numbers("slots", slots)
     arcs = given_or_generated(rng, graph, directed, weight, n_nodes, degree, (200, 3))
-    n, notes = len(arcs.tail_labels), arcs.notes
+    nodes = name_elements(arcs.tail_labels, chances, costs, slots)
+    n, chances = len(nodes), chances.by(nodes)
+    arcs, notes = dataclasses.replace(arcs, tail_labels=nodes, head_labels=nodes), arcs.notes + chances.notes
     count = n if n_candidates is None else checks.whole("n_candidates", n_candidates)
     if count > n:
         count, notes = (
             n,
             (*notes, f"n_candidates is {count:,}, but the graph has {n:,} nodes: all are candidates"),
         )
-    if slots is None:
-        slots = implied_levels(chances, costs) or USUAL_SLOTS
-    n_levels = int(slot_counts(slots, count).max())
+    ranked, order = _candidates_first(arcs, count)
+    candidates, others = ranked.tail_labels[:count], ranked.tail_labels[count:]
+    costs = costs.by(candidates, others)
+    slots = (implied_levels(chances, costs) or USUAL_SLOTS) if slots is None else slots.by(candidates, others)
+    n_levels = int(slot_counts(slots, candidates).max())
     if n_levels > MOST_SLOTS:
         raise InputError(f"slots is {n_levels:,}: a cascade takes at most {MOST_SLOTS:,} levels")
     if n_levels == 1 and success is None and weight is None:
         notes += ("the normal curve gives one slot a chance of 0.0016: give success or weight for another",)
-    by_row, by_arc = chance_tables(chances, arcs, n_levels)
-    arcs, order = _candidates_first(dataclasses.replace(arcs, notes=notes), count)
+    by_row, by_arc = chance_tables(rule, chances, arcs, n_levels)
+    arcs = dataclasses.replace(ranked, notes=notes)
     network = cascades.build_network(arcs, by_row[order] if len(by_row) > 1 else by_row, by_arc, nested=True)
     key = Stream.ESTIMATES.key(new_key(rng))
     options = {"slots": slots, "budget": budget, "costs": costs, "budget_mode": budget_mode}

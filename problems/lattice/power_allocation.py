@@ -13,6 +13,8 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError
+from ...files import name_elements, read_numbers
+from ...files.options import optional_numbers
 from ..base import Outcome, State, World
 from ..compiled import CompiledState, Dynamics
 from ..cover import Cover, choice_values
@@ -78,7 +80,8 @@ class PowerAllocation(LatticeProblem):
 
     def __init__(self, stations: Places, radii: Array, grid: Grid, crowd: Crowd, **options: Any) -> None:
         super().__init__(stations.labels, radii.shape[1], **options)
-        self.stations, self.radii, self.grid, self.notes = stations.points, radii, grid, stations.notes
+        self.stations, self.radii, self.grid = stations.points, radii, grid
+        self.notes = (*stations.notes, *self.notes)
         starts, cells = geography.rings(stations.points, radii, grid.centres(), np.flatnonzero(crowd.means))
         self.data = Coverage(starts, cells, self.n_levels, crowd)
         self.informative = crowd.shape > 0
@@ -231,7 +234,7 @@ def _layout(rng: np.random.Generator, stations: Any, users: Any, grid: int | Non
         total = checks.number("users", 1000 * max(1, n / USUAL_STATIONS) if users is None else users, high=1e8)
         means = total * _towns(rng, (cells.centres() - cells.corner) / extent)
     notes = tuple(note for places in given for note in places.notes)
-    return Places(points, False, sites.labels if sites else range(n), notes), cells, means
+    return Places(points, bool(given) and given[0].degrees, sites.labels if sites else range(n), notes), cells, means
 
 
 def power_allocation(
@@ -250,8 +253,10 @@ def power_allocation(
     max_users: int | None = None,
 ) -> PowerAllocation:
     places, cells, means = _layout(rng, stations, users, grid)
+    costs, radii = read_numbers("costs", costs), optional_numbers("radii", radii)
+    labels = name_elements(places.labels, radii, costs)
     if radii is None:
-        table = checks.array("costs", costs)
+        table = costs.values
         n_levels = table.shape[1] if table.ndim == 2 else USUAL_LEVELS
         radii = np.arange(1, n_levels + 1) / n_levels * cells.side * math.sqrt(len(means) / len(places.points))
     crowd = build_crowd(
@@ -260,5 +265,7 @@ def power_allocation(
         None if max_users is None else checks.whole("max_users", max_users, high=100),
         checks.number("gamma_shape", gamma_shape, 0.01, 100) * checks.switch("clustered", clustered),
     )
-    table = geography.radii_table(radii, len(places.points))
+    radii = read_numbers("radii", radii).by(labels)
+    table = geography.radii_table(radii, len(labels), in_metres=places.degrees)
+    places = places._replace(labels=labels, notes=places.notes + radii.notes)
     return PowerAllocation(places, table, cells, crowd, budget=budget, costs=costs, budget_mode=budget_mode)

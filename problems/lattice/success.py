@@ -1,15 +1,14 @@
 """The `success`, `weight` and `slots` options of the applications on graphs."""
 
 import math
-import os
 from typing import Any
 
 import numpy as np
 
-from ... import checks
 from ...arrays import Array
-from ...errors import InputError, unknown
-from ...files import Graph
+from ...errors import InputError
+from ...files import Graph, Numbers
+from ...files.options import read_success
 
 NAMES = ("normal", "power", "weighted-cascade")
 
@@ -24,32 +23,28 @@ def named_curve(name: str, n_levels: int) -> Array:
     return np.asarray(np.exp(0.2 * (level - 30)) / 10)
 
 
-def parse_success(success: Any, weighted: bool) -> str | Array:
-    if success is None:
-        return np.array(1.0) if weighted else "normal"
-    if isinstance(success, str) and success in NAMES:
-        return success
-    if isinstance(success, str) and not os.path.exists(success):
-        raise unknown("success", success, NAMES)
-    return checks.probabilities("success", success)
+def parse_success(success: Any, weighted: bool) -> tuple[str | None, Numbers]:
+    """The name of a rule, if it is one, and the numbers."""
+    return read_success((1.0 if weighted else "normal") if success is None else success, NAMES)
 
 
-def implied_levels(success: str | Array, costs: Any) -> int | None:
+def implied_levels(success: Numbers, costs: Numbers) -> int | None:
     """The number of slots, where an array by level gives it away."""
-    if not isinstance(success, str) and success.ndim:
-        return int(success.shape[-1])
-    table = checks.array("costs", costs)
-    return table.shape[1] if table.ndim == 2 else None
+    if success.values.ndim > success.matched:
+        return int(success.values.shape[-1])
+    return costs.values.shape[1] if costs.values.ndim == 2 else None
 
 
-def chance_tables(success: str | Array, graph: Graph, n_levels: int) -> tuple[Array, Array | None]:
+def chance_tables(rule: str | None, given: Numbers, graph: Graph, n_levels: int) -> tuple[Array, Array | None]:
     """Probabilities as a factor by (source, level) and, where edges differ, a factor by (edge, 1)."""
-    by_arc = graph.values
-    if isinstance(success, str) and success == "weighted-cascade":
+    by_arc, success = graph.values, given.values
+    if rule == "weighted-cascade":
         shares = 1 / np.bincount(graph.heads)[graph.heads][:, None]
         by_row, by_arc = np.ones((1, n_levels)), shares if by_arc is None else shares * by_arc
-    elif isinstance(success, str):
-        by_row = named_curve(success, n_levels)[None]
+    elif rule:
+        by_row = named_curve(rule, n_levels)[None]
+    elif success.ndim == 1 and given.matched:
+        by_row = np.repeat(success[:, None], n_levels, axis=1)
     elif success.ndim == 0:
         by_row = np.full((1, n_levels), float(success))
     else:

@@ -1,7 +1,6 @@
-"""Turn option values into numbers and arrays, or say what is wrong with them."""
+"""Turn option values into numbers, or say what is wrong with them."""
 
 import contextlib
-import functools
 import math
 import numbers
 import os
@@ -11,12 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
 from .errors import InputError, unknown
-from .files import DataFile, read_table
 
 MAX_LEVELS = 100_000
 MAX_CELLS = 500_000_000
+NODE_BYTES = 140  # The least that an application on a graph was measured to take.
 
 
 def number(name: str, value: object, low: float = 0.0, high: float = math.inf) -> float:
@@ -58,63 +56,29 @@ def choice(name: str, value: object, choices: Sequence[str]) -> str:
     return value
 
 
-def array(name: str, value: object) -> Array:
-    """Finite numbers, given as such or as a table's path. A file of one row or column gives a vector."""
-    if isinstance(value, (str, os.PathLike, DataFile)):
-        result = read_table(value, name).numbers()
-        return result.ravel() if 1 in result.shape else result
-    try:
-        result = np.array(value, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a number, or numbers in rows of equal length") from None
-    require(name, result, np.isfinite(result), "is not a finite number")
-    if result.size == 0:
-        raise InputError(f"{name} is empty: give at least one number")
-    return result
-
-
-def require(name: str, values: Array, good: Array, complaint: str) -> None:
-    """Name the first entry that is not `good`, counting rows and columns from 1."""
-    if not np.all(good):
-        where = np.argwhere(~np.atleast_1d(good))[0][: values.ndim]
-        axes = ("entry",) if values.ndim == 1 else ("row", "column", "level")
-        place = "".join(f", {axis} {index + 1}" for axis, index in zip(axes, where, strict=False))
-        raise InputError(f"{name}{place}: {values[tuple(where)]:g} {complaint}")
-
-
-def probabilities(name: str, value: object) -> Array:
-    result = array(name, value)
-    require(name, result, (result >= 0) & (result <= 1), "is not a probability between 0 and 1")
-    return result
-
-
-def by_element_and_level(name: str, values: Array, n_elements: int, n_levels: int) -> Array:
-    """Spread a number, or an array by element, over (element, level). Further levels are cut off."""
-    if values.ndim == 0 or values.shape == (n_elements,):
-        return np.repeat(np.broadcast_to(values, n_elements)[:, None], n_levels, axis=1)
-    if values.ndim == 2 and len(values) == n_elements and values.shape[1] >= n_levels:
-        return values[:, :n_levels].copy()
-    raise InputError(
-        f"{name} has shape {values.shape}: give a number, {n_elements} numbers (one per element), "
-        f"or an array of shape ({n_elements}, {n_levels}) by element and level"
-    )
-
-
 def room_for(what: str, cells: float, bytes_each: int = 8) -> None:
     """Refuse a job that cannot fit in memory, before anything is allocated."""
     need = cells * bytes_each
-    if cells > MAX_CELLS or need > _memory():
+    if cells > MAX_CELLS or (need > 2**24 and need > _memory()):
         raise InputError(
-            f"{what} would take about {need / 2**30:,.1f} GiB, for {cells:,.0f} entries. This machine has "
+            f"{what} would take about {need / 2**30:,.1f} GiB, for {cells:,.0f} entries. This process may use "
             f"{_memory() / 2**30:,.1f} GiB, and the limit is {MAX_CELLS:,} entries: make the instance smaller"
         )
 
 
-@functools.cache
 def _memory() -> float:
-    """The machine's memory, or its container's if that is less."""
+    """The least of the machine's memory, its container's, and what `ulimit` leaves this process."""
     sizes = [math.inf]
     with contextlib.suppress(AttributeError, ValueError, OSError):
         sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-        sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    for path in ("memory.max", "memory/memory.limit_in_bytes"):
+        with contextlib.suppress(ValueError, OSError):
+            sizes.append(int(Path("/sys/fs/cgroup", path).read_text()))
+    with contextlib.suppress(ImportError, OSError):
+        import resource
+
+        pages = Path("/proc/self/statm").read_text().split()
+        for kind, used in ((resource.RLIMIT_AS, pages[0]), (resource.RLIMIT_DATA, pages[5])):
+            if (cap := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                sizes.append(max(0, cap - int(used) * resource.getpagesize()))
     return min(sizes)

@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from . import edge_lists, structured
-from .edges import Edges, check_counts
-from .sheets import is_workbook, read_sheet
-from .source import DataFile, as_file, decode, read_bytes, read_once
-from .tables import NPY, load_npy
-
-ALL_COLUMNS = "all"
+from ...arrays import Array
+from ...errors import InputError
+from ..labels import look_alikes, mismatches
+from ..source import as_file, read_once
+from .edges import ALL_COLUMNS, Edges, Wanted
+from .layouts import edges_of
 
 
 @dataclass(frozen=True)
@@ -61,7 +57,7 @@ def read_bipartite(source: Any, weight: object = None) -> Graph:
     return _two_sided(source, wanted) if file is None else read_once(_two_sided, file, wanted)
 
 
-def _column_names(weight: object, several: bool) -> tuple[str, ...] | str:
+def _column_names(weight: object, several: bool) -> Wanted:
     if several and isinstance(weight, (list, tuple)):
         return tuple(map(str, weight))
     if several and weight == ALL_COLUMNS:
@@ -71,31 +67,7 @@ def _column_names(weight: object, several: bool) -> tuple[str, ...] | str:
     return () if weight is None else (str(weight),)
 
 
-def _edges(source: Any) -> Edges:
-    if isinstance(source, DataFile):
-        edges = _from_file(source)
-    elif "networkx" in sys.modules and isinstance(source, sys.modules["networkx"].Graph):
-        edges = structured.from_networkx("graph", source)
-    else:
-        edges = structured.from_matrix("graph", source)
-    check_counts(edges.name, len(edges.labels), len(edges.tails))
-    if len(edges.tails) == 0:
-        raise InputError(f"{edges.name} has no edges: give a graph with at least one")
-    return edges
-
-
-def _from_file(file: DataFile) -> Edges:
-    content = read_bytes(file)
-    if content.startswith(NPY):
-        return structured.from_matrix(file.name, load_npy(file, content))
-    if is_workbook(content):
-        return edge_lists.from_sheet(read_sheet(file, content))
-    text, remarks = decode(file, content)
-    del content
-    return structured.from_markup(file, text, remarks) or edge_lists.from_text(file, text, remarks)
-
-
-def _values(edges: Edges, wanted: tuple[str, ...] | str) -> tuple[Array | None, str]:
+def _values(edges: Edges, wanted: Wanted) -> tuple[Array | None, str]:
     """The chosen columns, and what to tell the user of them."""
     chosen = list(range(len(edges.columns))) if wanted == ALL_COLUMNS else [edges.find(name) for name in wanted]
     if not chosen:
@@ -123,13 +95,24 @@ def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
-def _one_sided(source: Any, directed: bool | None, wanted: tuple[str, ...] | str) -> Graph:
-    edges = _edges(source)
-    values, weights = _values(edges, wanted)
-    labels, tails, heads = edges.labels, edges.tails, edges.heads
-    if edges.head_labels is not None and len(edges.head_labels) != len(labels):
-        shape = (len(labels), len(edges.head_labels))
+def _heads_among_rows(edges: Edges) -> Array:
+    """A matrix's columns must be its rows, in any order."""
+    rows, columns = edges.labels, edges.head_labels
+    if columns is not None and len(columns) != len(rows):
+        shape = (len(rows), len(columns))
         raise InputError(f"{edges.name} has shape {shape}: a graph on one set of nodes needs a square matrix")
+    if columns is None or edges.names_square or columns == rows:
+        return edges.heads
+    if faults := mismatches(list(columns), list(rows), set(rows)):
+        raise InputError(f"{edges.name}: of its columns, {'; '.join(faults)}. Give them the names of the rows")
+    index = {label: row for row, label in enumerate(rows)}
+    return np.array([index[label] for label in columns])[edges.heads]
+
+
+def _one_sided(source: Any, directed: bool | None, wanted: Wanted) -> Graph:
+    edges = edges_of(source, wanted)
+    values, weights = _values(edges, wanted)
+    labels, tails, heads = edges.names_square or edges.labels, edges.tails, _heads_among_rows(edges)
     if edges.two_sided:
         used, index = np.unique(np.concatenate([tails, heads + len(labels)]), return_inverse=True)
         labels = [f"{'LR'[node // len(labels)]}{labels[node % len(labels)]}" for node in used]
@@ -147,7 +130,7 @@ def _one_sided(source: Any, directed: bool | None, wanted: tuple[str, ...] | str
     parts = [
         _count(len(labels), "node"),
         _count(n_edges, "arc" if one_way else "edge"),
-        "directed" if one_way else "undirected",
+        f"directed {edges.in_columns}".strip() if one_way else "undirected",
         weights,
         f"{_count(n_listed - n_edges, 'repeat')} merged",
         f"{_count(n_loops, 'loop')} dropped",
@@ -155,13 +138,13 @@ def _one_sided(source: Any, directed: bool | None, wanted: tuple[str, ...] | str
     return _graph(edges, labels, labels, tails[kept], heads[kept], values, origin[kept], parts)
 
 
-def _two_sided(source: Any, wanted: tuple[str, ...] | str) -> Graph:
-    edges = _edges(source)
+def _two_sided(source: Any, wanted: Wanted) -> Graph:
+    edges = edges_of(source, wanted)
     values, weights = _values(edges, wanted)
     tails, heads, origin = edges.tails, edges.heads, np.arange(len(edges.tails))
     media, customers = edges.labels, edges.head_labels or edges.labels
     sides = edges.is_medium
-    direction = "from the first column to the second" if edges.lines is not None else "directed"
+    direction = edges.in_columns or "directed"
     if sides is None and edges.directed is False and edges.head_labels is None:
         sides = _two_colouring(edges)
         direction = "undirected (where it has two sides, the first node's side is the media)"
@@ -193,7 +176,7 @@ def _two_sided(source: Any, wanted: tuple[str, ...] | str) -> Graph:
 
 
 def _two_colouring(edges: Edges) -> Array | None:
-    """Whether each node is on the side of its component's first edge's tail, if the graph has two sides."""
+    """Whether each node is on the side of its component's first node, if the graph has two sides."""
     from scipy.sparse import coo_array, csgraph
 
     n, tails, heads = len(edges.labels), edges.tails, edges.heads
@@ -201,11 +184,9 @@ def _two_colouring(edges: Edges) -> Array | None:
     part = csgraph.connected_components(coo_array((np.ones(len(ends[0])), ends), (2 * n, 2 * n)), False)[1]
     if np.any(part[:n] == part[n:]):
         return None
-    _, first, which = np.unique(np.minimum(part[:n], part[n:])[tails], return_index=True, return_inverse=True)
-    sides = np.zeros(n, bool)
-    for end in (tails, heads):
-        sides[end] = part[end] == part[tails[first[which]]]
-    return sides
+    listed = tails if edges.node_order is None else np.argsort(edges.node_order, kind="stable")
+    first = np.unique(np.minimum(part[:n], part[n:])[listed], return_index=True)[1]
+    return np.isin(part[:n], part[listed[first]]) & (np.bincount(np.append(tails, heads), minlength=n) > 0)
 
 
 def _compact(labels: Sequence[Any], ends: Array, present: Array | None) -> tuple[list[Any], Array]:
@@ -224,7 +205,9 @@ def _graph(
     origin: Array,
     parts: list[str],
 ) -> Graph:
-    note = f"{edges.name}: {', '.join(parts + edges.remarks)}"
+    named = [labels for labels in (tail_labels, head_labels) if not isinstance(labels, range)]
+    twins = [remark for labels in named[: 1 + (tail_labels is not head_labels)] for remark in look_alikes(labels)]
+    note = f"{edges.name}: {', '.join(parts + edges.remarks + twins)}"
     ends = tails.astype(np.int32), heads.astype(np.int32)
     if values is None:
         return Graph(tail_labels, head_labels, *ends, None, (note,))

@@ -1,0 +1,159 @@
+"""Edges as a source lists them, before repeats, loops and direction are settled."""
+
+from __future__ import annotations
+
+import itertools
+import numbers
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError, unknown
+from ..labels import in_order
+from ..numerals import parse
+from ..roles import plain_name
+from ..source import MAX_EDGES, MAX_NODES
+
+ALL_COLUMNS = "all"
+Wanted = tuple[str, ...] | str  # The weights' columns, or ALL_COLUMNS.
+Record = dict[Any, Any]
+_SIDES = {"0": True, "0.0": True, "false": True, "1": False, "1.0": False, "true": False}
+
+
+@dataclass
+class Edges:
+    name: str
+    labels: Sequence[Any]
+    tails: Array
+    heads: Array
+    columns: list[str]  # The names of what else is known of each edge.
+    read_columns: Callable[[list[int]], Array]  # By (edge, column).
+    directed: bool | None = None  # None where the source does not say.
+    lines: Array | None = None
+    head_labels: Sequence[Any] | None = None  # A matrix's columns.
+    is_medium: Array | None = None  # By node, where the source says.
+    two_sided: bool = False  # Whether a label means different nodes in the two columns.
+    remarks: list[str] = field(default_factory=list)
+    positions: list[int] = field(default_factory=list)  # Of `columns` in a table, from 1.
+    in_columns: str = ""  # Where a table has the ends.
+    unit: str = "line"
+    node_order: Array | None = None  # By node: its place, where the source lists its nodes.
+    names_square: Sequence[Any] | None = None  # Where a square matrix names only its rows, or its columns.
+
+    def place(self, edge: int) -> str:
+        if self.lines is not None:
+            return f"{self.name}, {self.unit} {self.lines[edge]}"
+        head = (self.head_labels or self.labels)[self.heads[edge]]
+        return f"{self.name}, edge from {self.labels[self.tails[edge]]} to {head}"
+
+    def find(self, wanted: object) -> int:
+        """A column by name, or by its number in the file. A sole unnamed one answers to `weight`."""
+        names = [plain_name(name) for name in self.columns]
+        if names.count(plain_name(wanted)) > 1:
+            raise InputError(f"{self.name}: two columns are called {wanted!r}: rename one")
+        if plain_name(wanted) in names:
+            return names.index(plain_name(wanted))
+        if str(wanted) in (positions := list(map(str, self.positions))):
+            return positions.index(str(wanted))
+        if plain_name(wanted) == "weight" and "column3" in names:
+            return names.index("column3")
+        if not names:
+            raise InputError(f"{self.name} has no column or attribute {wanted!r}, only edges: leave weight out")
+        raise unknown(f"weight of {self.name},", wanted, self.columns)
+
+    def weigh(self, values: Array) -> None:
+        self.columns, self.positions = ["weight"], [3]
+        self.read_columns = lambda chosen: values.astype(float)[:, None].repeat(len(chosen), axis=1)
+
+    def keep(self, listed: Array) -> None:
+        read = self.read_columns
+        self.tails, self.heads = self.tails[listed], self.heads[listed]
+        self.lines = None if self.lines is None else self.lines[listed]
+        self.read_columns = lambda chosen: read(chosen)[listed]
+
+    def declare(self, both_ways: Array) -> None:
+        """Take each edge's direction from the source. Among arcs, an undirected edge becomes two."""
+        self.directed = not both_ways.all()
+        if self.directed and both_ways.any():
+            count, back = len(self.tails), np.flatnonzero(both_ways & (self.tails != self.heads))
+            self.keep(np.append(np.arange(count), back))
+            self.tails[count:], self.heads[count:] = self.heads[back], self.tails[back]
+            self.remarks.append(f"{len(back):,} undirected, taken both ways")
+
+    def attach(self, records: Sequence[Record]) -> None:
+        """Take the columns from a dictionary per edge."""
+        keys = list(dict.fromkeys(key for record in records for key in record))
+
+        def read(chosen: list[int]) -> Array:
+            values = np.empty((len(records), len(chosen)))
+            for edge, record in enumerate(records):
+                for index, key in enumerate(keys[column] for column in chosen):
+                    value = _finite(record.get(key))
+                    if value is None:
+                        fault = f"is {record[key]!r}" if key in record else "is missing"
+                        raise InputError(f"{self.place(edge)}: {key} {fault}: give a finite number")
+                    values[edge, index] = value
+            return values
+
+        self.columns, self.positions, self.read_columns = [str(key) for key in keys], [3] * (len(keys) == 1), read
+
+
+def _finite(value: object) -> float | None:
+    if isinstance(value, str):
+        return parse(value)
+    given: Any = value
+    return float(given) if isinstance(value, numbers.Real) and abs(given) < 1e300 else None
+
+
+def no_columns(chosen: list[int]) -> Array:
+    return np.empty((0, 0))
+
+
+def check_counts(name: str, n_nodes: float, n_edges: float) -> None:
+    for count, limit, what in ((n_nodes, MAX_NODES, "nodes"), (n_edges, MAX_EDGES, "edges")):
+        if count > limit:
+            raise InputError(f"{name} has {count:,} {what}, and the limit is {limit:,}: use a part of it")
+    checks.room_for(f"the nodes of {name}", n_nodes, checks.NODE_BYTES)
+
+
+def between(name: str, tails: Sequence[Any], heads: Sequence[Any], nodes: Iterable[Any] = ()) -> Edges:
+    """From the labels of each edge's ends, and of any further nodes."""
+    index = in_order(itertools.chain(nodes, itertools.chain.from_iterable(zip(tails, heads, strict=True))))
+    ends = [np.fromiter(map(index.__getitem__, labels), np.int32, len(labels)) for labels in (tails, heads)]
+    return Edges(
+        name, [str(label) if isinstance(label, str) else label for label in index], ends[0], ends[1], [], no_columns
+    )
+
+
+def from_records(name: str, nodes: Mapping[Any, Record], listed: Sequence[tuple[Any, Any, bool, Record]]) -> Edges:
+    """Each listed edge has its two ends, whether it goes both ways, and its attributes."""
+    edges = between(name, [edge[0] for edge in listed], [edge[1] for edge in listed], nodes)
+    edges.attach([edge[3] for edge in listed])
+    edges.declare(np.array([edge[2] for edge in listed], bool))
+    sides = [nodes.get(label, {}).get("bipartite") for label in edges.labels]
+    if all(str(side).lower() in _SIDES for side in sides):
+        edges.is_medium = np.array([_SIDES[str(side).lower()] for side in sides])
+    elif any(side is not None for side in sides):
+        edges.remarks.append("bipartite not used, since it is not 0 or 1 on every node")
+    given = {node: place for place, node in enumerate(nodes)}
+    edges.node_order = np.array([given.get(label, len(given)) for label in edges.labels])
+    return edges
+
+
+def from_networkx(name: str, graph: Any) -> Edges:
+    on_nodes, on_edges = (graph.graph.get(key, {}) for key in ("node_default", "edge_default"))
+    nodes = {node: on_nodes | record for node, record in graph.nodes(data=True)}
+    both_ways = not graph.is_directed()
+    return from_records(name, nodes, [(u, v, both_ways, on_edges | record) for u, v, record in graph.edges(data=True)])
+
+
+def named_by_labels(edges: Edges, nodes: Mapping[Any, Record]) -> Edges:
+    """With each node's label for its id, if all have one of their own."""
+    names = [nodes.get(node, {}).get("label") for node in edges.labels]
+    if None not in names and len(set(names)) == len(names):
+        edges.labels = names
+    return edges
