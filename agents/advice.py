@@ -8,6 +8,7 @@ from typing import Any
 from .. import checks
 from ..envs.registry import make_env
 from ..errors import InputError, printable
+from ..files.numerals import in_full
 from ..policies.base import Guarantee, voided
 from ..policies.optimal import disproved
 from ..problems.base import State
@@ -36,14 +37,14 @@ class Advice:
     notes: tuple[str, ...]
 
     def __str__(self) -> str:
-        lines = [f"So far: {self.value:.6g} {self.unit}, with {self.remaining:.6g} of the budget left."]
+        lines = [f"So far: {in_full(self.value)} {self.unit}, with {in_full(self.remaining)} of the budget left."]
         if len(self.purchases) > 1:
             total = sum(gain for _, gain in self.purchases)
-            lines.append(f"{self.agent} plans these purchases, for an expected gain of {total:.6g}:")
-            lines += [f"  {label}  (expected gain {gain:.6g})" for label, gain in self.purchases]
+            lines.append(f"{self.agent} plans these purchases, for an expected gain of {in_full(total)}:")
+            lines += [f"  {label}  (expected gain {in_full(gain)})" for label, gain in self.purchases]
         elif self.purchases:
             lines.append(
-                f"{self.agent} advises: buy {self.purchases[0][0]} (expected gain {self.purchases[0][1]:.6g})."
+                f"{self.agent} advises: buy {self.purchases[0][0]} (expected gain {in_full(self.purchases[0][1])})."
             )
         else:
             lines.append(f"{self.agent} advises: stop.")

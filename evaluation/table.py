@@ -8,6 +8,7 @@ from typing import Any
 from rich.cells import cell_len
 
 from ..errors import printable
+from ..files.numerals import in_full
 
 Data = dict[str, Any]
 APART = {
@@ -70,7 +71,7 @@ def cells(data: Data) -> tuple[list[str], list[list[str]]]:
                     row["name"],
                     f"{row['mean']:.{places}f} ± {row['ci95'][1] - row['mean']:.{places}f}",
                     behind,
-                    f"{row['mean_cost']:.4g}".replace("e+0", "e") + "!" * row["overspends"],
+                    in_full(row["mean_cost"], 4) + "!" * row["overspends"],
                     *("-" if (ratio := proven(row, against)) is None else f"{ratio:.4f}" for against in _OPTIMA),
                     shown_ratio(row["ratio"]),
                     rounded_down(row["certified"]),
@@ -81,7 +82,9 @@ def cells(data: Data) -> tuple[list[str], list[list[str]]]:
 
 
 def title(data: Data) -> str:
-    return f"{data['env']}: {data['unit']} with a budget of {data['budget']:g}, over {data['episodes']:,} episodes"
+    return (
+        f"{data['env']}: {data['unit']} with a budget of {in_full(data['budget'])}, over {data['episodes']:,} episodes"
+    )
 
 
 def best_possible(data: Data) -> str:

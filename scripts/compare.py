@@ -1,12 +1,12 @@
 """`submodgym compare`."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any
 
 from ..errors import InputError
-from ..files.literals import parse_literal
+from ..files.literals import parse_flag
 from ..files.outputs import check_output
+from ..files.source import existing_file
 from .flags import SEVERAL, Options
 from .terminal import progress_bar, say
 
@@ -90,13 +90,13 @@ def compare(
 
 
 def _budgets(words: list[str]) -> list[Any]:
-    if len(words) == 1 and "[" not in words[0]:
-        words = words[0].split(",")
-    return [parse_literal(word) for word in words]
+    budgets = [parse_flag("--budgets", word, single=len(words) > 1) for word in words]
+    listed = len(words) == 1 and "[" not in words[0] and isinstance(budgets[0], list)
+    return list(budgets[0]) if listed else budgets
 
 
 def _check_outputs(outputs: list[Path], inputs: list[Any]) -> None:
-    taken = {Path(value).resolve() for value in inputs if isinstance(value, str) and os.path.isfile(value)}
+    taken = {Path(file.path).expanduser().resolve() for file in map(existing_file, inputs) if file}
     for path in outputs:
         if (target := check_output(path).resolve()) in taken:
             raise InputError(f"{path} is also an input or another output: give each output a name of its own")

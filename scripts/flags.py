@@ -11,7 +11,7 @@ from cyclopts import Parameter
 
 from ..envs.registry import env_class
 from ..errors import InputError, unknown
-from ..files.literals import parse_literal
+from ..files.literals import parse_flag
 
 Options = Annotated[dict[str, Any], Parameter(parse=False)]
 Switch = Annotated[bool, Parameter(negative="")]
@@ -33,18 +33,29 @@ def split_options(tokens: list[str], command: Callable[..., None]) -> tuple[list
             target = found[name] = [value] if equals else []
         else:
             target.append(token)
-    options = dict(_option(name, values) for name, values in found.items())
-    if not {"-h", "--help"} & set(kept):
-        if len(kept) < 2 or kept[1].startswith("-"):
-            raise InputError(f"name the environment first, as in: submodgym {kept[0]} BudgetAllocation")
-        _check_names(kept[1], options, own)
+    if {"-h", "--help"} & set(kept):
+        return kept, {}
+    if len(kept) < 2 or kept[1].startswith("-"):
+        raise InputError(f"name the environment first, as in: submodgym {kept[0]} BudgetAllocation")
+    load_application(kept[1])
+    build = env_class(kept[1]).build
+    options = dict(_option(name, values, _takes_one_number(build, name)) for name, values in found.items())
+    _check_names(build, options, own)
     return kept, options
 
 
-def _option(name: str, values: list[str]) -> tuple[str, Any]:
+def _takes_one_number(build: Callable[..., object] | None, name: str) -> bool:
+    parameter = inspect.signature(build).parameters.get(name) if build else None
+    annotation = parameter.annotation if parameter else None
+    stated = getattr(annotation, "__name__", annotation)
+    return name == "instance_seed" or str(stated).removesuffix(" | None") in ("int", "float")
+
+
+def _option(name: str, values: list[str], single: bool) -> tuple[str, Any]:
     if not values:
         return (name[3:], False) if name.startswith("no_") else (name, True)
-    parsed: list[Any] = values if name in _TEXT else [parse_literal(value) for value in values]
+    flag = f"--{name.replace('_', '-')}"
+    parsed: list[Any] = values if name in _TEXT else [parse_flag(flag, value, single) for value in values]
     if name == "delimiter" and values == ["\\t"]:
         parsed = ["tab"]
     if name == "exclude" or (name == "weight" and values[0].startswith("[")):
@@ -63,11 +74,9 @@ def load_application(name: str) -> None:
             raise InputError(f"cannot import {module} ({error}): run the command in its folder") from None
 
 
-def _check_names(env: str, options: dict[str, Any], own: list[str]) -> None:
+def _check_names(build: Callable[..., object] | None, options: dict[str, Any], own: list[str]) -> None:
     from ..envs.recipe import COMMON_OPTIONS, options_of
 
-    load_application(env)
-    build = env_class(env).build
     known = [*(options_of(build) if build else ()), *COMMON_OPTIONS, *own]
     for name in options.keys() - set(known):
         raise unknown("option", f"--{name.replace('_', '-')}", [f"--{other.replace('_', '-')}" for other in known])
