@@ -10,8 +10,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import printable
+from ..files.numerals import in_full
 from ..problems.arcs import row_of_each
 from ..problems.base import State
+from .fonts import families_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +24,9 @@ MOST_DRAWN_NODES = 600
 
 
 def _headline(state: State) -> str:
-    return f"{state.value:.6g} {state.problem.unit}; spent {state.spent:.6g} of {state.problem.budget:.6g}"
+    return (
+        f"{in_full(state.value)} {state.problem.unit}; spent {in_full(state.spent)} of {in_full(state.problem.budget)}"
+    )
 
 
 def as_text(state: State) -> str:
@@ -43,7 +47,7 @@ def as_image(state: State, paint: Callable[[Axes, Any], None]) -> Array:
     figure = Figure(figsize=(6.4, 4.0), dpi=100)
     figure.subplots_adjust(0.11, 0.2, 0.98, 0.91)
     canvas, axes = FigureCanvasAgg(figure), figure.add_subplot()
-    axes.set_title(_headline(state), parse_math=False)
+    axes.set_title(_headline(state), parse_math=False, fontfamily=families_for(state.problem.unit))
     axes.spines[["top", "right"]].set_visible(False)
     paint(axes, state)
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # A label's glyph may be missing.
@@ -64,7 +68,14 @@ def paint_levels(axes: Axes, state: State) -> None:
     axes.bar(places, state.levels[shown], color=BLUE)
     names = [printable(problem.labels[element]) for element in shown]
     names = [name if len(name) <= 11 else name[:9] + "…" for name in names]
-    axes.set_xticks(places, names, rotation=90, fontsize=7, parse_math=False)
+    families = families_for("".join(names))
+    if families is None:
+        names = [
+            name if families_for(name) else f"no. {element + 1}" for name, element in zip(names, shown, strict=True)
+        ]
+        families = families_for("".join(names))
+        axes.set_xlabel("Some labels are shown by number, since no installed font has their letters.", fontsize=7)
+    axes.set_xticks(places, names, rotation=90, fontsize=7, parse_math=False, fontfamily=families)
     axes.set_ylabel(problem.family.levels_name)
     axes.locator_params(axis="y", integer=True)
 
