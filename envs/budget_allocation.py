@@ -33,6 +33,8 @@ class BudgetAllocationEnv(SubmodularEnv):
     - `costs`: a number, or an array by medium or by (medium, slot).
     - `budget`, `budget_mode`: what may be spent, and whether that is `hard` or `soft`.
 
+    Numbers by element may also be a table, a dictionary or a Series, and are then matched by label.
+
     ## Source
     Hatano, Fukunaga and Kawarabayashi, *Adaptive Budget Allocation for Maximizing Influence of Advertisements*.
     """

@@ -46,6 +46,8 @@ class InfluenceEnv(SubmodularEnv):
     - `samples`: reverse-reachable sets per node. A gain g is estimated with a standard error of at most
       sqrt(g / samples). Unless given it is 64: more below 256 nodes, and less where that would be slow.
 
+    Numbers by element may also be a table, a dictionary or a Series, and are then matched by label.
+
     ## Source
     Hatano, Fukunaga and Kawarabayashi, *Adaptive Budget Allocation for Maximizing Influence of Advertisements*. The
     paper names this model without defining it, so the definition is ours.

@@ -49,6 +49,8 @@ class PowerAllocationEnv(SubmodularEnv):
     - `max_users`: a cap on each cell's count, so that a small instance can be enumerated. A district's density
       then takes the 12 values of its Gauss-Laguerre rule, which keeps the posterior exact.
 
+    Numbers by element may also be a table, a dictionary or a Series, and are then matched by label.
+
     ## Source
     Hatano, Fukunaga and Kawarabayashi, *Adaptive Budget Allocation for Maximizing Influence of Advertisements*.
     """

@@ -32,6 +32,8 @@ class RecommendationEnv(SubmodularEnv):
       share of the total preference, rounded up to at least 1.
     - `budget`: what may be spent.
 
+    Numbers by element may also be a table, a dictionary or a Series, and are then matched by label.
+
     ## Source
     Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular Maximization with Performance-Dependent Item
     Costs*.

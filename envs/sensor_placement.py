@@ -35,8 +35,9 @@ class SensorPlacementEnv(SubmodularEnv):
     On stop, or when the budget or the locations run out.
 
     ## Options
-    - `readings`: an array by (time, location, kind); a long table with a step or time, a sensor and a column
-      per kind; or a file in the Intel Lab's layout, which is cut into 10-minute steps. A gap takes the last reading.
+    - `readings`: an array by (time, location, kind); a table with a column per sensor; one with a time, a sensor
+      and a column per kind; or a file in the Intel Lab's layout, which is cut into 10-minute steps. A gap takes the
+      last reading.
     - `n_steps`, `n_locations`, `n_kinds`: the size of the generated field, 500 by 30 by 3.
     - `bins`: a bin's width, or one per kind. Unless given it is 2 for temperature, 5 for humidity, 100 for light,
       1 for whole numbers and the generated field, and otherwise one standard deviation.

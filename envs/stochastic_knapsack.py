@@ -31,6 +31,8 @@ class StochasticKnapsackEnv(SubmodularEnv):
     - `preset`: `greedy-trap` has an item of cost 1 and value 2, and one whose cost and value are the whole
       budget. Both of the paper's greedy baselines get the ratio 2 / `budget` on it, and `crs` keeps its own.
 
+    Numbers by element may also be a table, a dictionary or a Series, and are then matched by label.
+
     ## Source
     Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular Maximization with Performance-Dependent Item
     Costs*. The linear case is due to Gupta et al.
