@@ -18,7 +18,8 @@ def names_total(label: str) -> bool:
 def refuse_totals(sheet: Sheet) -> None:
     """The last row by its name alone, and any row by a likely name and its sum. Total is also a brand."""
     last = len(sheet.rows) - 1
-    likely = [at for at, row in enumerate(sheet.rows) if names_total(row[0]) or _PERHAPS.fullmatch(row[0])]
+    worded = ((at, row[0]) for at, row in enumerate(sheet.rows) if not row[0][:1].isdigit())
+    likely = [at for at, label in worded if names_total(label) or _PERHAPS.fullmatch(label)]
     for at in likely[:20] + likely[-1:]:
         if (at == last and names_total(sheet.rows[at][0])) or _adds_up(sheet, at):
             raise sheet.error("this looks like a row of totals: remove it, or rename it", at)

@@ -120,6 +120,7 @@ def test_layouts(text, name, expected, saved):
         (",2,0.5\n1,2,0.5\n2,3,0.5\n", "g.csv", "line 1: an edge needs two ends"),
         (",a,b,x\na,0,1,0\nb,1,0,1\nc,0,1,0\n", "g.csv", "'x' is unknown; 'c' is missing"),
         ("0,1,1\n1,,0\n1,0,0\n", "g.csv", "line 2, column 2: the cell is empty"),
+        (",3,2\n3,0,2.5\n2,2.5,0\n", "g.csv", "line 1: these may be the nodes' names"),
         ("n/a,3,2\n3,0,7\n2,7,0\n", "g.csv", "line 1, column 1"),
         ("Channel,a,b\nTV,0.5,1\nTotal,0.5,1\n", "g.csv", "a row of totals"),
         ("TV,0.5,0.2,x\nRadio,0.5,0.1,y\n", "g.csv", "0.5 looks like no node"),

@@ -144,8 +144,20 @@ def labelled_square(sheet: Sheet) -> Edges | None:
         return None  # A symmetric matrix's first row is its first column, too.
     if not all(is_gap(cell) or is_number(cell) for cell in rows[-1][1:]):
         return None
+    if sheet.file.header is None and not rows[at][0] and _may_be_weights(rows[at][1:], rows[at + 1 :]):
+        fix = "fill in the first cell, or give header as true"
+        raise sheet.error(f"these may be the nodes' names, or a matrix's first row: {fix}", at)
     sheet.skip(at, "skipped as a title")
     return _from_table(tabulate(sheet, [""] * (not cornered) + sheet.pop()), True)
+
+
+def _may_be_weights(names: Row, rows: list[Row]) -> bool:
+    """Numbers in no order, that do not count from 0 or 1, and are like the entries below them."""
+    numbers = [number for name in names if (number := parse(name)) is not None]
+    counts = sorted(numbers) in (list(range(len(names))), list(range(1, len(names) + 1)))
+    if len(numbers) < len(names) or counts or numbers == sorted(numbers):
+        return False
+    return any(min(numbers) <= (parse(cell) or 0) <= max(numbers) for row in rows for cell in row[1:] if parse(cell))
 
 
 def _numbers_a_square(rows: list[Row]) -> bool:
