@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import checks
+from ..engine.streams import Stream
 from ..envs.registry import make_env
 from ..errors import InputError, printable
 from ..files.numerals import in_full
 from ..policies.base import Guarantee, voided
 from ..policies.optimal import disproved
 from ..problems.base import State
-from ..problems.luck import Stream
 from ..problems.plan import plan_gains
 from ..problems.premises import spot_check
 from .base import Agent

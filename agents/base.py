@@ -11,10 +11,10 @@ from numpy.random import Generator
 
 from .. import checks
 from ..arrays import Array
+from ..engine.streams import Stream
 from ..errors import InputError
 from ..policies.base import Actions, Guarantee
 from ..problems.base import Problem, State
-from ..problems.luck import Stream
 
 
 class Agent(ABC):

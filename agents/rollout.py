@@ -11,11 +11,11 @@ from numpy.random import Generator
 
 from .. import checks
 from ..arrays import Array
+from ..engine.streams import new_key
 from ..policies.base import Actions
 from ..policies.general import per_cost
 from ..problems.base import Problem, State, World
 from ..problems.lattice.base import LatticeState
-from ..problems.luck import new_key
 from .around import AroundAgent
 
 BATCH = 8

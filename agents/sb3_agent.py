@@ -10,11 +10,11 @@ from gymnasium import spaces
 from numpy.random import Generator
 
 from ..arrays import Array
+from ..engine.streams import new_key
 from ..envs.observations import KINDS, Observation, observation_space, observe
 from ..envs.wrappers import changes_actions, layers, names, observation_wrappers, wrappers
 from ..errors import InputError
 from ..problems.base import Problem, State
-from ..problems.luck import new_key
 from .base import Chooser
 from .sb3_models import Model, parts
 

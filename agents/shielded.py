@@ -11,6 +11,7 @@ from numpy.random import Generator
 
 from .. import checks
 from ..arrays import Array
+from ..engine.streams import Stream
 from ..envs.base import SubmodularEnv, as_action
 from ..envs.observations import Observation
 from ..errors import InputError
@@ -18,7 +19,6 @@ from ..policies import shield
 from ..policies.base import Actions, Guarantee, highest
 from ..policies.shield import Shield
 from ..problems.base import Problem, State
-from ..problems.luck import Stream
 from .around import AroundAgent
 from .base import Agent
 

@@ -13,9 +13,9 @@ from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 from threadpoolctl import threadpool_limits
 
 from .. import __version__
+from ..engine.streams import Stream
 from ..envs.recipe import plain_options
 from ..errors import InputError
-from ..problems.luck import Stream
 from . import imitation
 from .base import Agent
 from .learners import N_ENVS, CandidateLearner, Learner, StockLearner

@@ -7,9 +7,9 @@ from harness import DATA, ROOT, Row, race, seconds, span, versus
 from scipy import sparse, stats
 
 from submodgym import make_agent
+from submodgym.engine.cascades.network import cascade_sizes, nothing_active
 from submodgym.envs.registry import make_env
 from submodgym.policies.continuous import continuous_greedy
-from submodgym.problems.cascade.network import cascade_sizes, nothing_active
 
 
 def _planned(agent, name, **options):

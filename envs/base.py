@@ -12,11 +12,11 @@ import numpy as np
 
 from .. import checks
 from ..arrays import Array
+from ..engine.ledger import OPEN
+from ..engine.streams import Stream, derive, new_key
 from ..errors import InputError
 from ..problems.base import Problem, State, World
 from ..problems.compiled import CompiledState
-from ..problems.ledger import OPEN
-from ..problems.luck import Stream, derive, new_key
 from . import rendering
 from .dealer import Dealer
 from .observations import KINDS, Observation, observation_space, observe, state_arrays

@@ -11,10 +11,10 @@ from typing import Any, Self
 import numpy as np
 
 from .. import checks
+from ..engine.streams import Stream
 from ..errors import InputError, unknown
 from ..files.source import DataFile, existing_file
 from ..problems.base import Problem
-from ..problems.luck import Stream
 
 Builder = Callable[..., Problem]  # (rng, *, option=default, ...)
 FILE_OPTIONS = ("encoding", "decimal", "header", "delimiter")

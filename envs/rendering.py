@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arrays import Array
+from ..engine.arcs import row_of_each
 from ..errors import printable
 from ..files.numerals import in_full
-from ..problems.arcs import row_of_each
 from ..problems.base import State
 from .fonts import families_for
 

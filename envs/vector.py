@@ -13,13 +13,13 @@ from gymnasium.vector.utils import batch_space
 
 from .. import checks
 from ..arrays import Array
+from ..engine.frames import gather
+from ..engine.jit import kernel
+from ..engine.ledger import OPEN
+from ..engine.streams import Stream, derive
 from ..errors import InputError
 from ..problems.base import State, World
 from ..problems.compiled import CompiledState
-from ..problems.frames import gather
-from ..problems.jit import kernel
-from ..problems.ledger import OPEN
-from ..problems.luck import Stream, derive
 from . import rendering
 from .base import SubmodularEnv, seed_of, warn_of_options
 from .observations import Observation, flattened, observe, state_arrays

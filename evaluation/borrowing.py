@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.streams import new_key
 from ..envs.base import BOUND
 from ..envs.wrappers import layers
 from ..errors import InputError
-from ..problems.luck import new_key
 
 _IN_USE = threading.RLock()  # Threads of a sweep may share one environment or one agent.
 _SETTLED = ("_saved_kwargs", "_cached_spec", "spec", "observation_space", "_observation_space", "state", *BOUND)

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..agents.base import Agent
 from ..arrays import Array
+from ..engine.streams import Stream, derive
 from ..envs.base import SubmodularEnv
 from ..envs.recipe import Recipe
 from ..policies.base import Guarantee
 from ..problems.base import Problem, World
-from ..problems.luck import Stream, derive
 from .borrowing import borrowed
 from .dealt import Episode, play_dealt
 from .rules import Rules

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ..arrays import Array
+from ..engine.coverage import Cover, choice_values
+from ..engine.jit import kernel
 from ..problems.base import Problem
-from ..problems.cover import Cover, choice_values
-from ..problems.jit import kernel
 
 
 @kernel

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..engine.streams import Stream
 from ..policies.optimal import exact_optimum, solver_of
 from ..problems.base import Problem
 from ..problems.counterexample import REPEATABLE, Counterexample
-from ..problems.luck import Stream
 from ..problems.premises import USUAL_EFFORT, spot_check
 from . import bounds
 from .bounds import EXACT, HINDSIGHT, POOLED, Choice, Draw

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..agents.base import Agent
+from ..engine.ledger import TOLERANCE
 from ..policies.base import Guarantee, voided
 from ..policies.optimal import disproved
 from ..problems.base import Problem
-from ..problems.ledger import TOLERANCE
 from .certificate import Verdict, judge
 from .dealt import ADDED, CUT, REWARDS, UNMASKED
 from .episodes import Episodes, Job

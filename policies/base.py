@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..engine.ledger import TIE
 from ..problems.base import Problem, State
-from ..problems.ledger import TIE
 
 ADAPTIVE, NON_ADAPTIVE = "adaptive", "non-adaptive"
 Actions = Iterator[int]

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..arrays import Array
-from ..problems.jit import kernel
+from ..engine.jit import kernel
+from ..engine.ledger import TIE
 from ..problems.lattice.base import LatticeState
-from ..problems.ledger import TIE
 from .base import highest
 
 

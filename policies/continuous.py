@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..engine.streams import Stream
 from ..problems.items.base import ItemProblem
-from ..problems.luck import Stream
 from .polytope import Polytope
 
 USUAL_SAMPLES = 32

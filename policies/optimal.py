@@ -8,10 +8,10 @@ from collections.abc import Callable, Generator, Hashable
 
 import numpy as np
 
+from ..engine.streams import Stream
 from ..errors import InputError
 from ..problems.base import Problem, State, distribution
 from ..problems.counterexample import REPEATABLE, Counterexample
-from ..problems.luck import Stream
 from ..problems.state_checks import ORDERLESS, full_key, sampled_faults
 from .base import ADAPTIVE, Actions, Guarantee, voided
 

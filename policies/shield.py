@@ -6,9 +6,9 @@ import numpy as np
 from numpy.random import Generator
 
 from ..arrays import Array
+from ..engine.ledger import TIE
 from ..problems.base import Problem, State
 from ..problems.lattice.base import LatticeProblem, LatticeState
-from ..problems.ledger import TIE
 from . import lattice, sized
 from .base import Guarantee
 from .blocks import densest_blocks, largest_block

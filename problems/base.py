@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar, cast
 import numpy as np
 
 from ..arrays import Array
+from ..engine.ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
+from ..engine.streams import derive, uniform
 from ..errors import InputError, unknown
-from .ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
-from .luck import derive, uniform
 from .trials import look_up
 
 if TYPE_CHECKING:
-    from .cover import Cover
+    from ..engine.coverage import Cover
 
 Outcome = Any  # Hashable. The built-in applications use tuples of integers.
 T = TypeVar("T")

@@ -10,10 +10,10 @@ import numba
 import numpy as np
 
 from ..arrays import Array
+from ..engine.frames import load, pin
+from ..engine.jit import specialised
+from ..engine.ledger import VALUE
 from .base import Outcome, State, World
-from .frames import load, pin
-from .jit import specialised
-from .ledger import VALUE
 
 
 class Dynamics(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..arrays import Array
-from .cover import Cover, choice_values, members_of
+from ..engine.coverage import Cover, choice_values, members_of
 
 
 class Plan(ABC):

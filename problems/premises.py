@@ -5,12 +5,12 @@ import itertools
 import math
 from collections.abc import Iterator
 
+from ..engine.streams import Stream
 from ..errors import InputError
 from .assignment.function import FunctionProblem
 from .base import Problem
 from .counterexample import Counterexample
 from .items.base import ItemProblem
-from .luck import Stream
 from .objective_checks import every_probe, function_faults, item_faults, random_probes
 from .state_checks import OutOfEffort, Survey, sampled_faults, unrepeatable
 

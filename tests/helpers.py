@@ -11,8 +11,8 @@ import pytest
 from hypothesis import strategies as st
 
 import submodgym
+from submodgym.engine.streams import Stream
 from submodgym.envs.registry import make_env
-from submodgym.problems.luck import Stream
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = Path(__file__).with_name("samples")

@@ -17,9 +17,9 @@ from hypothesis import given, settings
 from scipy import optimize
 
 from submodgym import exact_optimum
+from submodgym.engine.coverage import members_of
 from submodgym.evaluation.bounds import HINDSIGHT, sampled_bounds, sure_bounds
 from submodgym.evaluation.hindsight import hindsight
-from submodgym.problems.cover import members_of
 from submodgym.problems.knapsack import fractional_knapsack
 from submodgym.problems.lattice.hard_instances import early_exit
 

@@ -9,8 +9,8 @@ from scipy import stats
 
 import submodgym
 from submodgym import LatticeState, World
-from submodgym.problems.cascade.network import nothing_active
-from submodgym.problems.cascade.pool import draw_pool
+from submodgym.engine.cascades.network import nothing_active
+from submodgym.engine.cascades.pool import draw_pool
 
 SAMPLES = 20_000
 

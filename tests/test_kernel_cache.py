@@ -3,9 +3,9 @@
 import pytest
 from helpers import python
 
-from submodgym.problems.luck import derive
+from submodgym.engine.streams import derive
 
-CODE = "from submodgym.problems.luck import derive; print(derive(1, 2), sum(derive.stats.cache_hits.values()))"
+CODE = "from submodgym.engine.streams import derive; print(derive(1, 2), sum(derive.stats.cache_hits.values()))"
 COMPILED, CACHED = (f"{derive(1, 2)} {hits}\n" for hits in (0, 1))
 
 

@@ -12,10 +12,11 @@ from helpers import ROOT, python
 import submodgym
 
 RANKS = {
-    "arrays": -2,
-    "checks": -2,
-    "errors": -2,
-    "files": -1,
+    "arrays": -3,
+    "checks": -3,
+    "errors": -3,
+    "files": -2,
+    "engine": -1,
     "problems": 0,
     "envs": 1,
     "policies": 1,

@@ -16,7 +16,7 @@ from scipy import optimize, sparse, stats
 
 import submodgym
 from submodgym import World, check_premises
-from submodgym.problems.arcs import row_of_each
+from submodgym.engine.arcs import row_of_each
 from submodgym.problems.lattice.crowds import all_users, build_crowd
 
 

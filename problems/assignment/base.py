@@ -11,10 +11,10 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.ledger import new_ledger
 from ...errors import InputError
 from ...files.options import has_labels, read_numbers
 from ..base import Family, Outcome, Problem, State
-from ..ledger import new_ledger
 from ..plan import Plan
 from . import features
 from .rules import AssignmentRules, charge, opening

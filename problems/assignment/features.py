@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...arrays import Array
-from ..jit import kernel
-from ..ledger import Ledger, share
+from ...engine.jit import kernel
+from ...engine.ledger import Ledger, share
 
 COLUMNS = (
     "stop",

@@ -8,12 +8,12 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.arcs import row_starts
+from ...engine.jit import inlined
+from ...engine.ledger import Ledger
 from ...files import Graph
-from ..arcs import row_starts
-from ..cascade.options import given_or_generated
 from ..compiled import CompiledState, Dynamics
-from ..jit import inlined
-from ..ledger import Ledger
+from ..graphs import given_or_generated
 from ..plan import Plan
 from .base import AssignmentProblem, AssignmentState
 

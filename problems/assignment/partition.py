@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ..jit import inlined, kernel, wide
+from ...engine.jit import inlined, kernel, wide
 from ..plan import Plan
 
 

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from ...arrays import Array
-from ..jit import inlined
-from ..ledger import OPEN, SPENT, VALUE, Ledger, forbid, wipe
+from ...engine.jit import inlined
+from ...engine.ledger import OPEN, SPENT, VALUE, Ledger, forbid, wipe
 
 
 class AssignmentRules(NamedTuple):

@@ -10,15 +10,15 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.jit import inlined, wide
+from ...engine.ledger import Ledger
+from ...engine.streams import derive
 from ...errors import InputError
 from ...files import Readings, read_readings
 from ...files.numerals import parse
 from ...files.options import optional_numbers
 from ..base import Outcome
 from ..compiled import CompiledState, Dynamics
-from ..jit import inlined, wide
-from ..ledger import Ledger
-from ..luck import derive
 from . import partition as entropy
 from . import readings as sources
 from .base import AssignmentProblem, AssignmentState

@@ -10,20 +10,20 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.arcs import row_of_each, row_starts
+from ...engine.cascades import network as cascades
+from ...engine.cascades.network import Active, Network, activate, clear, retract, spread
+from ...engine.cascades.pool import draw_pool
+from ...engine.coverage import Cover
+from ...engine.jit import inlined, wide
+from ...engine.ledger import Ledger
+from ...engine.streams import Stream, new_key
 from ...errors import InputError
 from ...files import Graph, Numbers, name_elements
 from ...files.options import read_success
-from ..arcs import row_of_each, row_starts
-from ..cascade import network as cascades
-from ..cascade.network import Active, Network, activate, clear, retract, spread
-from ..cascade.options import given_or_generated, sample_count
-from ..cascade.pool import draw_pool
-from ..cascade.revealing import CascadeProblem, CascadeState
+from ..cascades import CascadeProblem, CascadeState
 from ..compiled import Dynamics
-from ..cover import Cover
-from ..jit import inlined, wide
-from ..ledger import Ledger
-from ..luck import Stream, new_key
+from ..graphs import given_or_generated, sample_count
 from ..plan import CoverPlan, Plan
 from .base import AssignmentProblem, AssignmentState, PlannedState
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.jit import inlined
+from ...engine.ledger import TOLERANCE, Ledger, new_ledger
 from ...errors import InputError
 from ...files import Numbers, read_numbers
 from ...files.options import optional_numbers, spread
 from ..base import Family, Outcome, Problem, State
 from ..compiled import CompiledState
-from ..jit import inlined
 from ..knapsack import simple_knapsack
-from ..ledger import TOLERANCE, Ledger, new_ledger
 from . import features
 from .rules import ItemRules, charge, level_in, longest_episode, opening
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ..jit import inlined
-from ..ledger import OPEN, SPENT, Ledger, forbid, wipe
-from ..luck import uniform
+from ...engine.jit import inlined
+from ...engine.ledger import OPEN, SPENT, Ledger, forbid, wipe
+from ...engine.streams import uniform
 
 
 class ItemRules(NamedTuple):

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ..arcs import Arcs, order_by_row, row_of_each, row_starts
+from ...engine.arcs import Arcs, order_by_row, row_of_each, row_starts
+from ...engine.jit import inlined, kernel, wide
 from ..base import Problem
-from ..jit import inlined, kernel, wide
 from ..plan import Plan
 
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.ledger import TOLERANCE, new_ledger
+from ...engine.streams import Stream
 from ...errors import InputError
 from ...files import read_numbers
 from ...files.options import spread
 from ..base import Family, Outcome, Problem, State, World, distribution
 from ..knapsack import fractional_knapsack
-from ..ledger import TOLERANCE, new_ledger
-from ..luck import Stream
 from ..plan import Plan
 from . import features
 from .rules import LatticeRules, charge, longest_episode, opening

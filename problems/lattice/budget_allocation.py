@@ -11,16 +11,16 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.arcs import Arcs, all_sure, build_arcs, next_live, row_chances, row_key
+from ...engine.coverage import Cover, grown
+from ...engine.jit import inlined, kernel, wide
+from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files import Graph, name_elements, read_bipartite, read_numbers
 from ...files.labels import first_labels
 from ...files.options import optional_numbers
-from ..arcs import Arcs, all_sure, build_arcs, next_live, row_chances, row_key
 from ..base import Outcome
 from ..compiled import CompiledState, Dynamics
-from ..cover import Cover, grown
-from ..jit import inlined, kernel, wide
-from ..ledger import Ledger
 from ..trials import check_indices, index_of, look_up, subsets
 from .audience import Audience, AudiencePlan
 from .base import LatticeProblem, LatticeState, slot_counts

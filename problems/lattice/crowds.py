@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ..jit import inlined, kernel, wide
-from ..luck import derive, exponential, uniform
+from ...engine.jit import inlined, kernel, wide
+from ...engine.streams import derive, exponential, uniform
 
 NO_CAP = 2**30
 N_DENSITIES = 12

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...arrays import Array
-from ..jit import kernel
+from ...engine.jit import kernel
+from ...engine.ledger import SPENT, TIE, Ledger, share
 from ..knapsack import fractional_knapsack
-from ..ledger import SPENT, TIE, Ledger, share
 from .rules import LatticeRules
 
 COLUMNS = (

@@ -9,10 +9,10 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.arcs import row_starts
 from ...errors import InputError
 from ...files import Numbers, read_table
 from ...files.roles import is_index
-from ..arcs import row_starts
 
 METRES_PER_DEGREE = 111_195.0
 

@@ -10,19 +10,19 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.cascades import network as cascades
+from ...engine.cascades.bulk import build_shots, bulk_sizes
+from ...engine.cascades.network import Active, Network, activate, clear, retract, spread
+from ...engine.coverage import Cover
+from ...engine.jit import inlined, wide
+from ...engine.ledger import Ledger
+from ...engine.streams import Stream, new_key
 from ...errors import InputError
 from ...files import Graph, name_elements, read_numbers
 from ...files.options import optional_numbers
-from ..cascade import network as cascades
-from ..cascade.bulk import build_shots, bulk_sizes
-from ..cascade.network import Active, Network, activate, clear, retract, spread
-from ..cascade.options import given_or_generated, sample_count
-from ..cascade.revealing import CascadeProblem, CascadeState
+from ..cascades import CascadeProblem, CascadeState
 from ..compiled import Dynamics
-from ..cover import Cover
-from ..jit import inlined, wide
-from ..ledger import Ledger
-from ..luck import Stream, new_key
+from ..graphs import given_or_generated, sample_count
 from ..trials import index_of, look_up
 from .base import LatticeProblem, LatticeState, slot_counts
 from .success import chance_tables, implied_levels, parse_success

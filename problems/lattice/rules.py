@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ..jit import inlined, kernel
-from ..ledger import OPEN, SPENT, Ledger, forbid, wipe
+from ...engine.jit import inlined, kernel
+from ...engine.ledger import OPEN, SPENT, Ledger, forbid, wipe
 
 
 class LatticeRules(NamedTuple):

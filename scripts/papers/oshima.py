@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...arrays import Array
+from ...engine.streams import Stream
 from ...policies.type_rules import RULES, fits, proven_ratio, step_constant, type_chances
 from ...policies.unconstrained import derandomized_greedy
 from ...problems.assignment.function import FunctionProblem
-from ...problems.luck import Stream
 from ..study import Claim, Study
 
 DERANDOMIZED = "derandomized"

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ... import checks
-from ...errors import InputError
-from ...files import Graph, read_graph
-from .network import generate_graph
+from .. import checks
+from ..engine.cascades.network import generate_graph
+from ..errors import InputError
+from ..files import Graph, read_graph
 
 
 def given_or_generated(

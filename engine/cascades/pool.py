@@ -14,9 +14,9 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ..arcs import next_live, row_key
-from ..cover import Cover, grown
+from ..coverage import Cover, grown
 from ..jit import inlined, kernel, wide
-from ..luck import derive
+from ..streams import derive
 from .network import Active, Network, locate, nothing_active, split_spot
 
 USUAL_PER_NODE = 64

@@ -9,15 +9,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import InputError
-from ..arcs import all_sure, row_chances
-from ..base import Outcome, Problem
-from ..compiled import CompiledState
-from ..plan import CoverPlan
-from ..trials import check_indices, index_of, look_up, subsets
-from .network import Active, Network, nothing_active
-from .pool import Pool, Tally, catch_up, draw_pool, new_search, pool_size
+from ..arrays import Array
+from ..engine.arcs import all_sure, row_chances
+from ..engine.cascades.network import Active, Network, nothing_active
+from ..engine.cascades.pool import Pool, Tally, catch_up, draw_pool, new_search, pool_size
+from ..errors import InputError
+from .base import Outcome, Problem
+from .compiled import CompiledState
+from .plan import CoverPlan
+from .trials import check_indices, index_of, look_up, subsets
 
 
 class CascadeProblem(Problem):

@@ -12,10 +12,10 @@ from ... import checks
 from ...arrays import Array
 from ...files import Graph
 from ..arcs import Arcs, build_arcs, next_live, row_key
-from ..cover import Cover, grown
+from ..coverage import Cover, grown
 from ..jit import inlined, kernel, wide
 from ..ledger import Ledger
-from ..luck import derive
+from ..streams import derive
 
 MAX_HINDSIGHT_ENTRIES = 2**25
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..checks import room_for
 from .jit import inlined, kernel
-from .luck import derive, uniform
+from .streams import derive, uniform
 
 SURE = 40.0  # The hazard of a sure arc: no exponential draw reaches it.
 

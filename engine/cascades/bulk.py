@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Array
 from ..arcs import Arcs
 from ..jit import inlined, kernel, wide
-from ..luck import derive, uniform
+from ..streams import derive, uniform
 
 LIKELY = 0.7  # An arc above this would draw many shots, so it gets a coin of its own.
 MOST_HAZARD = 500.0  # In one volley, so that exp(-hazard) does not underflow.

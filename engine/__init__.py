@@ -1,0 +1,1 @@
+"""Compiled machinery. Nothing else touches Numba's internals or raw addresses."""
