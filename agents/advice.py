@@ -14,7 +14,7 @@ from ..policies.base import Guarantee, voided
 from ..policies.optimal import disproved
 from ..problems.base import State
 from ..problems.plan import plan_gains
-from ..problems.premises import spot_check
+from ..problems.premises.check import spot_check
 from .base import Agent
 from .history import Step, read_steps
 from .making import make_agent

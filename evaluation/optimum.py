@@ -13,7 +13,7 @@ from ..engine.streams import Stream
 from ..policies.optimal import exact_optimum, solver_of
 from ..problems.base import Problem
 from ..problems.counterexample import REPEATABLE, Counterexample
-from ..problems.premises import USUAL_EFFORT, spot_check
+from ..problems.premises.check import USUAL_EFFORT, spot_check
 from . import bounds
 from .bounds import EXACT, HINDSIGHT, POOLED, Choice, Draw
 from .episodes import Job

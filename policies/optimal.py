@@ -12,7 +12,7 @@ from ..engine.streams import Stream
 from ..errors import InputError
 from ..problems.base import Problem, State, distribution
 from ..problems.counterexample import REPEATABLE, Counterexample
-from ..problems.state_checks import ORDERLESS, full_key, sampled_faults
+from ..problems.premises.states import ORDERLESS, full_key, sampled_faults
 from .base import ADAPTIVE, Actions, Guarantee, voided
 
 MOST_LOG_STATES = 12.5

@@ -15,7 +15,7 @@ from ..arrays import Array
 from ..engine.ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
 from ..engine.streams import derive, uniform
 from ..errors import InputError, unknown
-from .trials import look_up
+from .outcomes import look_up
 
 if TYPE_CHECKING:
     from ..engine.coverage import Cover

@@ -16,8 +16,8 @@ from ..engine.cascades.pool import Pool, Tally, catch_up, draw_pool, new_search,
 from ..errors import InputError
 from .base import Outcome, Problem
 from .compiled import CompiledState
+from .outcomes import check_indices, index_of, look_up, subsets
 from .plan import CoverPlan
-from .trials import check_indices, index_of, look_up, subsets
 
 
 class CascadeProblem(Problem):

@@ -21,7 +21,7 @@ from ...files.labels import first_labels
 from ...files.options import optional_numbers
 from ..base import Outcome
 from ..compiled import CompiledState, Dynamics
-from ..trials import check_indices, index_of, look_up, subsets
+from ..outcomes import check_indices, index_of, look_up, subsets
 from .audience import Audience, AudiencePlan
 from .base import LatticeProblem, LatticeState, slot_counts
 from .success import chance_tables, implied_levels, parse_success

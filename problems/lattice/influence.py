@@ -23,7 +23,7 @@ from ...files.options import optional_numbers
 from ..cascades import CascadeProblem, CascadeState
 from ..compiled import Dynamics
 from ..graphs import given_or_generated, sample_count
-from ..trials import index_of, look_up
+from ..outcomes import index_of, look_up
 from .base import LatticeProblem, LatticeState, slot_counts
 from .success import chance_tables, implied_levels, parse_success
 

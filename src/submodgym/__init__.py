@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from .problems.counterexample import Counterexample
     from .problems.items.base import ItemProblem
     from .problems.lattice.base import LatticeProblem, LatticeState
-    from .problems.premises import check_premises
+    from .problems.premises.check import check_premises
 
 __version__ = "0.1.0"
 
@@ -51,7 +51,7 @@ _HOMES = {
     "problems.items.base": ("ItemProblem",),
     "problems.lattice.base": ("LatticeProblem", "LatticeState"),
     "problems.counterexample": ("Counterexample",),
-    "problems.premises": ("check_premises",),
+    "problems.premises.check": ("check_premises",),
     "files": ("DataFile",),
 }
 

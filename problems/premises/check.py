@@ -5,14 +5,14 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from ..engine.streams import Stream
-from ..errors import InputError
-from .assignment.function import FunctionProblem
-from .base import Problem
-from .counterexample import Counterexample
-from .items.base import ItemProblem
-from .objective_checks import every_probe, function_faults, item_faults, random_probes
-from .state_checks import OutOfEffort, Survey, sampled_faults, unrepeatable
+from ...engine.streams import Stream
+from ...errors import InputError
+from ..assignment.function import FunctionProblem
+from ..base import Problem
+from ..counterexample import Counterexample
+from ..items.base import ItemProblem
+from .objectives import every_probe, function_faults, item_faults, random_probes
+from .states import OutOfEffort, Survey, sampled_faults, unrepeatable
 
 USUAL_EFFORT = 15_000  # Outcomes tried, or values of the objective.
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..engine.streams import new_key
-from .base import ROUNDING, Outcome, State, World, distribution
-from .counterexample import REPEATABLE, Counterexample
-from .lattice.base import LatticeState, enumerated_blocks
+from ...arrays import Array
+from ...engine.streams import new_key
+from ..base import ROUNDING, Outcome, State, World, distribution
+from ..counterexample import REPEATABLE, Counterexample
+from ..lattice.base import LatticeState, enumerated_blocks
 
 History = list[tuple[str, list[str]]]
 MOST_WATCHED = 100

@@ -1,0 +1,1 @@
+"""Tests of what guarantees and bounds assume of a user's problem."""
