@@ -75,7 +75,7 @@ def test_an_interrupted_run_keeps_its_model_and_resumes(algorithm, file, tmp_pat
 def test_numpy_scores_equal_torchs(name):
     import torch
 
-    from submodgym.agents.torch_network import Scorer
+    from submodgym.agents.training.torch_policy import Scorer
 
     network, state = Network.load(WEIGHTS / f"{name}.safetensors"), build(name).start()
     state.play(0, submodgym.World(0))

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..engine.streams import Stream
-from ..envs.observations import Observation
-from ..envs.recipe import Recipe
-from ..envs.sb3 import SB3VecEnv
-from ..problems.base import Problem, State, World
-from .base import Agent
+from ...arrays import Array
+from ...engine.streams import Stream
+from ...envs.observations import Observation
+from ...envs.recipe import Recipe
+from ...envs.sb3 import SB3VecEnv
+from ...problems.base import Problem, State, World
+from ..base import Agent
 
 HELD_OUT, PRACTICE = 0, 1  # Branches of the training stream.
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .. import checks
-from ..envs.registry import full_id
-from ..errors import InputError, missing_extra
-from ..files.outputs import PathLike, check_output
+from ... import checks
+from ...envs.registry import full_id
+from ...errors import InputError, missing_extra
+from ...files.outputs import PathLike, check_output
 
 ALGORITHMS = ("maskable-ppo", "ppo", "a2c", "dqn")
 Report = Callable[[int, int, float | None], None]  # Steps done, of how many, and any new held-out score.
@@ -69,6 +69,6 @@ def train(
     )
     if importlib.util.find_spec("sb3_contrib") is None:
         raise missing_extra("training", "rl")
-    from .trainer import Trainer
+    from .loop import Trainer
 
     return Trainer(course, progress or (lambda *_: None)).run()

@@ -10,8 +10,8 @@ from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from torch import nn
 
-from ..arrays import Array
-from .network import LEGAL, SHARPNESS
+from ...arrays import Array
+from ..network import LEGAL, SHARPNESS
 
 WIDTH = 32
 Batch = dict[str, torch.Tensor]

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import torch
 
-from ..arrays import Array
-from .base import Agent
-from .network import LEGAL
-from .practice import PracticeEnv
-from .torch_network import CandidatePolicy
+from ...arrays import Array
+from ..base import Agent
+from ..network import LEGAL
+from .scaled_env import PracticeEnv
+from .torch_policy import CandidatePolicy
 
 TEACHERS = {
     "lattice": ("sensitive-greedy:denominator=incremental", "density-greedy"),

@@ -13,16 +13,16 @@ import numpy as np
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
 
-from ..arrays import Array
-from ..errors import InputError
-from ..files.outputs import write_atomically
-from .base import Agent
-from .learned import NetworkAgent
-from .network import FORMAT, Network, load_tensors, save_tensors
-from .practice import PracticeEnv
-from .sb3_agent import SB3Agent
-from .sb3_models import Model
-from .torch_network import CandidatePolicy
+from ...arrays import Array
+from ...errors import InputError
+from ...files.outputs import write_atomically
+from ..base import Agent
+from ..learned import NetworkAgent
+from ..network import FORMAT, Network, load_tensors, save_tensors
+from ..sb3_agent import SB3Agent
+from ..sb3_models import Model
+from .scaled_env import PracticeEnv
+from .torch_policy import CandidatePolicy
 
 N_ENVS = 16
 LEARNING_RATE = 2.5e-3

@@ -12,16 +12,15 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 from threadpoolctl import threadpool_limits
 
-from .. import __version__
-from ..engine.streams import Stream
-from ..envs.recipe import plain_options
-from ..errors import InputError
-from . import imitation
-from .base import Agent
-from .learners import N_ENVS, CandidateLearner, Learner, StockLearner
-from .making import make_agent
-from .practice import PRACTICE, HeldOut, PracticeEnv
-from .training import ALGORITHMS, Course, Report
+from ... import __version__
+from ...engine.streams import Stream
+from ...envs.recipe import plain_options
+from ...errors import InputError
+from ..base import Agent
+from ..making import make_agent
+from . import ALGORITHMS, Course, Report, imitation
+from .algorithms import N_ENVS, CandidateLearner, Learner, StockLearner
+from .scaled_env import PRACTICE, HeldOut, PracticeEnv
 
 N_CHECKS = 12
 _SAME_RUN = ("env", "options", "algorithm", "seed")
