@@ -8,8 +8,9 @@ from cyclopts import App, CycloptsError
 
 from .. import __version__
 from ..errors import InputError, printable
-from . import advise, compare, leaderboard, listing, reproduce, train
+from . import advise, compare, listing, reproduce, train
 from .flags import split_options
+from .leaderboard import command as leaderboard
 
 _WITH_ENV_OPTIONS: dict[str, Callable[..., None]] = {
     "compare": compare.compare,

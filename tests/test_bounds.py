@@ -19,7 +19,7 @@ from scipy import optimize
 from submodgym import exact_optimum
 from submodgym.engine.coverage import members_of
 from submodgym.evaluation.bounds import HINDSIGHT, sampled_bounds, sure_bounds
-from submodgym.evaluation.hindsight import hindsight
+from submodgym.evaluation.bounds.hindsight import hindsight
 from submodgym.problems.knapsack import fractional_knapsack
 from submodgym.problems.lattice.hard_instances import early_exit
 

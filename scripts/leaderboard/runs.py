@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..agents.learned import WEIGHTS
-from ..agents.making import default_agents, make_agent
-from ..agents.training import train
-from ..envs.registry import APPLICATIONS, make_env
-from ..evaluation.table import Data
-from .leaderboard_plan import HELD_OUT_SEED, PLAN, STOCK_STEPS, SYNTHETIC, Options
-from .study import Study, fingerprint
+from ...agents.learned import WEIGHTS
+from ...agents.making import default_agents, make_agent
+from ...agents.training import train
+from ...envs.registry import APPLICATIONS, make_env
+from ...evaluation.table import Data
+from ..study import Study, fingerprint
+from .settings import HELD_OUT_SEED, PLAN, STOCK_STEPS, SYNTHETIC, Options
 
 SEEDS = {"learned, seed 1": "1.safetensors", "learned, seed 2": "2.safetensors"}
 _ALWAYS = ["learned", "shielded", "gain-greedy", "density-greedy"]

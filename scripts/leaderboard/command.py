@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
-from ..errors import InputError, printable, unknown
-from ..files.outputs import check_output, write_atomically
-from .flags import SEVERAL, Switch
-from .leaderboard_plan import PLAN
-from .terminal import progress_bar
+from ...errors import InputError, printable, unknown
+from ...files.outputs import check_output, write_atomically
+from ..flags import SEVERAL, Switch
+from ..terminal import progress_bar
+from .settings import PLAN
 
 
 def leaderboard(
@@ -38,10 +38,10 @@ def leaderboard(
     jobs
         Processes to run on, or -1 for every core.
     """
-    from ..evaluation.workers import Workers
-    from .leaderboard_page import as_page
-    from .leaderboard_runs import run_entries
-    from .study import Study
+    from ...evaluation.workers import Workers
+    from ..study import Study
+    from .page import as_page
+    from .runs import run_entries
 
     for name in set(only or ()) - PLAN.keys():
         raise unknown("environment", name, PLAN)

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
-from ..engine.coverage import Cover, choice_values
-from ..engine.jit import kernel
-from ..problems.base import Problem
+from ...arrays import Array
+from ...engine.coverage import Cover, choice_values
+from ...engine.jit import kernel
+from ...problems.base import Problem
 
 
 @kernel

@@ -3,14 +3,14 @@
 import itertools
 import json
 
-from ..agents.learned import shipped
-from ..envs.registry import APPLICATIONS
-from ..evaluation import table
-from ..evaluation.table import Data, markdown
-from .leaderboard_plan import HELD_OUT_SEED, PLAN, STOCK_STEPS, Options
-from .leaderboard_runs import SEEDS, Section
-from .machine import machine
-from .study import mean
+from ...agents.learned import shipped
+from ...envs.registry import APPLICATIONS
+from ...evaluation import table
+from ...evaluation.table import Data, markdown
+from ..machine import machine
+from ..study import mean
+from .runs import SEEDS, Section
+from .settings import HELD_OUT_SEED, PLAN, STOCK_STEPS, Options
 
 FROM_THE_PAPERS = {
     "lattice": (

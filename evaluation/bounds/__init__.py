@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..engine.streams import derive
-from ..policies.continuous import continuous_greedy, sampled_extension
-from ..policies.lattice import sensitive_greedy
-from ..problems.assignment.base import AssignmentProblem, AssignmentState
-from ..problems.base import Problem, World
-from ..problems.cascades import CascadeProblem
-from ..problems.items.base import ItemProblem
-from ..problems.lattice.base import LatticeProblem, LatticeState
+from ...engine.streams import derive
+from ...policies.continuous import continuous_greedy, sampled_extension
+from ...policies.lattice import sensitive_greedy
+from ...problems.assignment.base import AssignmentProblem, AssignmentState
+from ...problems.base import Problem, World
+from ...problems.cascades import CascadeProblem
+from ...problems.items.base import ItemProblem
+from ...problems.lattice.base import LatticeProblem, LatticeState
 from .hindsight import hindsight
 
 EXACT, HINDSIGHT, ONLINE, CONTINUOUS = "dynamic programming", "hindsight", "online", "continuous greedy"

@@ -1,0 +1,1 @@
+"""Every agent on every environment: the settings, the runs and the page."""
