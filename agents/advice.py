@@ -16,8 +16,8 @@ from ..problems.base import State
 from ..problems.plan import plan_gains
 from ..problems.premises.check import spot_check
 from .base import Agent
+from .factory import make_agent
 from .history import Step, read_steps
-from .making import make_agent
 
 USUAL_AGENT = {"lattice": "insensitive-greedy", "items": "crs:fill=true", "assignment": "density-greedy"}
 

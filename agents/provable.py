@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.random import Generator
 
-from ..envs.recipe import options_of
+from ..envs.instances import options_of
 from ..policies.base import Actions, Guarantee, Policy
 from ..policies.catalogue import OPTION_CHECKS, POLICIES
 from ..problems.assignment.base import AssignmentProblem

@@ -16,7 +16,7 @@ from ..policies.base import Actions
 from ..policies.general import per_cost
 from ..problems.base import Problem, State, World
 from ..problems.lattice.base import LatticeState
-from .around import AroundAgent
+from .composite import CompositeAgent
 
 BATCH = 8
 MOST_WORLDS = 256
@@ -30,7 +30,7 @@ class _Course:
     states: list[State] = field(default_factory=list)  # Before each of its choices.
 
 
-class RolloutAgent(AroundAgent):
+class RolloutAgent(CompositeAgent):
     """Leave the base's choice only for one that is ahead by `confidence` standard errors on the same worlds."""
 
     def __init__(

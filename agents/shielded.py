@@ -19,8 +19,8 @@ from ..policies import shield
 from ..policies.base import Actions, Guarantee, highest
 from ..policies.shield import Shield
 from ..problems.base import Problem, State
-from .around import AroundAgent
 from .base import Agent
+from .composite import CompositeAgent
 
 
 def _checked_slack(slack: object) -> float:
@@ -33,7 +33,7 @@ def _pick_within(guard: Shield, allowed: Array, agent: Agent, rng: Generator) ->
     return highest(guard.density, allowed[:-1]) or int(allowed.argmax()) if action is None else action
 
 
-class ShieldedAgent(AroundAgent):
+class ShieldedAgent(CompositeAgent):
     """Let `base` choose among the purchases that are nearly the densest."""
 
     def __init__(self, *, base: Any = "learned", slack: float = 0.8, soft: bool = False) -> None:

@@ -7,7 +7,7 @@ import matplotlib
 import matplotlib.image
 
 import submodgym
-from submodgym.envs.recipe import options_of
+from submodgym.envs.instances import options_of
 from submodgym.envs.registry import APPLICATIONS, env_class
 from submodgym.evaluation import charts
 

@@ -19,8 +19,8 @@ from ..problems.base import Problem, State, World
 from ..problems.compiled import CompiledState
 from . import rendering
 from .dealer import Dealer
+from .instances import Builder, InstanceSource
 from .observations import KINDS, Observation, observation_space, observe, state_arrays
-from .recipe import Builder, Recipe
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,18 +51,23 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self.observation = checks.choice("observation", observation, KINDS)
         if render_mode is not None:
             self.render_mode = checks.choice("render_mode", render_mode, self.metadata["render_modes"])
-        self.recipe = Recipe(self.build, instance_seed, resample, options)
+        self.instances = InstanceSource(self.build, instance_seed, resample, options)
         self._root: int | None = None
         self._episode = self._key = self._mistakes = 0
-        self._stop = self.recipe.fixed.n_purchases
+        self._stop = self.instances.fixed.n_purchases
         self._running = False
-        self._bind(self.recipe.fixed.start())
+        self._bind(self.instances.fixed.start())
         self.action_space = gym.spaces.Discrete(self._stop + 1)
         self.observation_space = observation_space(self.state, observation)
 
     @property
     def problem(self) -> Problem:
         return self.state.problem
+
+    @property
+    def recipe(self) -> InstanceSource:
+        """The released name of `instances`."""
+        return self.instances
 
     def _bind(self, state: State) -> None:
         """Look up once what every step needs."""
@@ -97,8 +102,8 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self._key = derive(self._root, self._episode)
         self._episode += 1
         self._mistakes, self._running, self._world = 0, True, None
-        if self._play is None or self.recipe.resample:
-            self._bind(self.recipe.problem(self._key).start())
+        if self._play is None or self.instances.resample:
+            self._bind(self.instances.problem(self._key).start())
         else:
             self._restart(self._address)
             self.state.evaluations = 0

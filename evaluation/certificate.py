@@ -25,8 +25,8 @@ class Verdict(NamedTuple):
 
 def _known_mean(job: Job, agent: Agent, record: Episodes, reference: Reference) -> float | None:
     """The agent's expected reward, where a closed form gives it."""
-    problem = job.recipe.fixed
-    if job.recipe.resample or not record.coinless:
+    problem = job.instances.fixed
+    if job.instances.resample or not record.coinless:
         return None
     if reference.certain:
         return record.values[0]
@@ -53,11 +53,11 @@ def _ratio(problem: Problem, values: list[float], bound: Bound) -> Estimate:
 def judge(job: Job, agent: Agent, record: Episodes, reference: Reference, bound: Bound | None) -> Verdict:
     if bound is None:
         return Verdict()
-    problem, values, floor = job.recipe.fixed, np.array(record.values), reference.floor
+    problem, values, floor = job.instances.fixed, np.array(record.values), reference.floor
     noise = 1e-9 * max(abs(bound.limit), float(np.abs(values).max()))
     ratio = _ratio(problem, record.values, bound) if bound.value > noise else None
     # A pool of samples that all episodes share adds an error of its own, which takes half the risk.
-    unit = 0.0 if job.recipe.resample else 1 / problem.reward_samples()
+    unit = 0.0 if job.instances.resample else 1 / problem.reward_samples()
     risk = RISK / 2 if unit else RISK
     low = _known_mean(job, agent, record, reference)
     if low is None and floor is not None and values.min() >= floor - noise:

@@ -11,8 +11,8 @@ import gymnasium as gym
 
 from .. import __version__, checks
 from ..agents.base import Agent
-from ..agents.making import default_agents, make_agent
-from ..envs.recipe import plain_options
+from ..agents.factory import default_agents, make_agent
+from ..envs.instances import plain_options
 from ..envs.registry import env_name, make_env
 from ..envs.wrappers import names
 from ..errors import InputError
@@ -75,7 +75,7 @@ def prepare(
         precision = checks.number("precision", checks.positive("precision", precision), high=1)
     episodes, seed = checks.whole("episodes", episodes, low=2, high=10**7), checks.whole("seed", seed, low=0)
     made = make_env(env, **options)
-    problem, rules = made.recipe.fixed, Rules(env if isinstance(env, gym.Env) else made)
+    problem, rules = made.instances.fixed, Rules(env if isinstance(env, gym.Env) else made)
     chosen = default_agents(problem) if agents is None else _agents(agents, made.observation)
     cautions = rules.admit(chosen)
     for agent in chosen:
@@ -99,7 +99,7 @@ def prepare(
         "adaptive": problem.informative,
         "notes": list(problem.notes),
     }
-    return Job(made.recipe, chosen, seed, rules), facts
+    return Job(made.instances, chosen, seed, rules), facts
 
 
 def _agents(given: Any, observation: str) -> list[Agent]:
@@ -162,7 +162,7 @@ def run(
     if progress:
         progress("bounding the best possible", 0, len(job.agents) * rounds[0])
     best = (
-        (ManyInstances if job.recipe.resample else OneInstance)(job, rounds[0], workers, len(rounds))
+        (ManyInstances if job.instances.resample else OneInstance)(job, rounds[0], workers, len(rounds))
         if bounds
         else None
     )

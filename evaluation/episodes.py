@@ -13,7 +13,7 @@ from ..agents.base import Agent
 from ..arrays import Array
 from ..engine.streams import Stream, derive
 from ..envs.base import SubmodularEnv
-from ..envs.recipe import Recipe
+from ..envs.instances import InstanceSource
 from ..policies.base import Guarantee
 from ..problems.base import Problem, World
 from .borrowing import borrowed
@@ -25,7 +25,7 @@ CURVE_POINTS = 21
 
 @dataclass(frozen=True)
 class Job:
-    recipe: Recipe
+    instances: InstanceSource
     agents: list[Agent]
     seed: int
     rules: Rules
@@ -37,11 +37,11 @@ class Job:
         return derive(Stream.WORLD.key(self.episode_seed(episode)), 0)
 
     def problem(self, episode: int) -> Problem:
-        return self.recipe.problem(self.world_key(episode)) if self.recipe.resample else self.recipe.fixed
+        return self.instances.problem(self.world_key(episode)) if self.instances.resample else self.instances.fixed
 
     def keeps_mean_budget(self, agent: Agent) -> bool:
         """Whether it may pass the budget, but is proven not to on average."""
-        return (agent.soft and agent.keeps_mean_budget) or self.rules.shields_softly(agent, self.recipe.fixed)
+        return (agent.soft and agent.keeps_mean_budget) or self.rules.shields_softly(agent, self.instances.fixed)
 
 
 @dataclass
@@ -92,11 +92,11 @@ def play_episodes(job: Job, which: int, first: int, last: int) -> Episodes:
 def _instances(job: Job, agent: Agent, episodes: range, record: Episodes) -> Iterator[tuple[int, Problem]]:
     """Each episode's number, and the instance as the agent plays it."""
     for episode in episodes:
-        if episode == episodes.start or job.recipe.resample:
+        if episode == episodes.start or job.instances.resample:
             problem = job.problem(episode)
             played = agent.instance(problem)
         yield episode, played
-        if episode == 0 or job.recipe.resample:
+        if episode == 0 or job.instances.resample:
             record.guarantees.append(job.rules.guarantees(agent, problem))
 
 

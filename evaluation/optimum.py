@@ -90,12 +90,12 @@ def _upper_limit(draws: list[Draw], risk: float) -> float:
 
 
 def _pilot(job: Job, index: int) -> dict[Choice, float]:
-    return bounds.sampled_bounds(job.recipe.fixed, Stream.BOUNDS.key(job.seed, PILOT, index))
+    return bounds.sampled_bounds(job.instances.fixed, Stream.BOUNDS.key(job.seed, PILOT, index))
 
 
 def _draws(job: Job, phase: int, choice: Choice, first: int, last: int) -> list[Draw]:
     keys = (Stream.BOUNDS.key(job.seed, phase, index) for index in range(first, last))
-    return [bounds.draw(job.recipe.fixed, key, choice, capped=phase != POOLS) for key in keys]
+    return [bounds.draw(job.instances.fixed, key, choice, capped=phase != POOLS) for key in keys]
 
 
 class OneInstance:
@@ -105,7 +105,7 @@ class OneInstance:
     """
 
     def __init__(self, job: Job, episodes: int, workers: Workers, looks: int) -> None:
-        self.job, self.workers, self.looks, self.problem = job, workers, looks, job.recipe.fixed
+        self.job, self.workers, self.looks, self.problem = job, workers, looks, job.instances.fixed
         self.survey = _survey(self.problem, min(USUAL_EFFORT, 500 * episodes))
         self.drawn: dict[tuple[int, Choice], list[Draw]] = {}
         self.chosen, self.has_pools = None, False
@@ -208,7 +208,7 @@ class ManyInstances:
             betting = len(sampled) * _upper_limit([part.draw for part in sampled if part.draw], self.risk)
             total += min(betting, sum(part.sure for part in sampled))
         mean, _, high = estimate(values)
-        exact = method == EXACT and self.job.recipe.fixed.reward_samples() == math.inf
+        exact = method == EXACT and self.job.instances.fixed.reward_samples() == math.inf
         return Bound(method, mean, high - mean, max(high, total / len(parts)), method, exact, False, values)
 
     def after(self, episodes: int) -> Reference:

@@ -26,7 +26,7 @@ _NO_BOUND = {"kind": "upper-bound", "value": None, "method": "none applies", "ci
 
 def summarise(job: Job, records: list[Episodes], reference: Reference) -> tuple[dict[str, Any], list[Verdict]]:
     """`records` may stop short of the last agents."""
-    problem, hard = job.recipe.fixed, reference.hard
+    problem, hard = job.instances.fixed, reference.hard
     rows, verdicts = [], []
     for agent, record in zip(job.agents, records, strict=False):
         apart, bound = _standing(job, agent, record, reference)
@@ -74,7 +74,7 @@ def _warnings(job: Job, records: list[Episodes], reference: Reference, cut: bool
 
 def _standing(job: Job, agent: Agent, record: Episodes, reference: Reference) -> tuple[str | None, Bound | None]:
     """Why the agent is not ranked, and the bound that covers it."""
-    problem = job.recipe.fixed
+    problem = job.instances.fixed
     if job.keeps_mean_budget(agent):
         return "soft budget", reference.soft
     if agent.soft or max(record.costs) > _most_spend(problem):
@@ -107,7 +107,7 @@ def _difference(problem: Problem, one: dict[str, Any], other: dict[str, Any]) ->
 def _row(
     job: Job, agent: Agent, record: Episodes, apart: str | None, verdict: Verdict, guarantees: list[Guarantee]
 ) -> dict[str, Any]:
-    problem, count = job.recipe.fixed, len(record.values)
+    problem, count = job.instances.fixed, len(record.values)
     value, cost = estimate(record.values, problem.reward_error(float(np.mean(record.values)))), estimate(record.costs)
     metrics = {name: estimate([episode[name] for episode in record.metrics]) for name in record.metrics[0]}
     favourites = sorted(record.bought.items(), key=lambda pair: (-pair[1], pair[0]))[:MOST_BOUGHT]

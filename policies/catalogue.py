@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from .. import checks
-from . import general, items, lattice, nonadaptive, optimal, sized, unconstrained
+from . import general, items, lattice, nonadaptive, optimal, size_constrained, unconstrained
 from .base import Policy
 from .type_rules import RULES
 
@@ -47,17 +47,17 @@ POLICIES = {
     "crs-fill": Policy(items.crs_fill, "items", slow=_slow_relaxation),
     "mean-ratio-greedy": Policy(items.mean_ratio_greedy, "items", memoryless=True),
     "k-greedy": Policy(
-        sized.k_greedy,
+        size_constrained.k_greedy,
         "assignment",
         "1/2 of the best plan; 1/3 with budgets per type",
-        sized.greedy_guarantees,
+        size_constrained.greedy_guarantees,
         planned=True,
     ),
     "k-stochastic-greedy": Policy(
-        sized.k_stochastic_greedy,
+        size_constrained.k_stochastic_greedy,
         "assignment",
         "as k-greedy, with probability 1 - delta",
-        sized.stochastic_guarantees,
+        size_constrained.stochastic_guarantees,
         slow=lambda problem: problem.size > 200_000 or not problem.monotone,
         planned=True,
     ),
@@ -79,19 +79,19 @@ POLICIES = {
         planned=True,
     ),
     "single-type": Policy(
-        sized.single_type,
+        size_constrained.single_type,
         "assignment",
-        objection=sized.type_objection,
+        objection=size_constrained.type_objection,
         slow=lambda problem: not problem.monotone,
         merges_budgets=True,
         planned=True,
     ),
-    "degree": Policy(sized.degree, "assignment", objection=sized.degree_objection, planned=True),
+    "degree": Policy(size_constrained.degree, "assignment", objection=size_constrained.degree_objection, planned=True),
     "density-greedy": Policy(
         general.density_greedy,
         None,
         "on monotone assignments, 1/2 of the best policy; 1/3 with budgets per type",
-        sized.adaptive_guarantees,
+        size_constrained.adaptive_guarantees,
         slow=_long,
         memoryless=True,
     ),
@@ -99,7 +99,7 @@ POLICIES = {
         general.gain_greedy,
         None,
         "as density-greedy",
-        sized.adaptive_guarantees,
+        size_constrained.adaptive_guarantees,
         slow=lambda problem: problem.family.name == "assignment" or _long(problem),
         memoryless=True,
     ),

@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..engine.ledger import TIE
 from ..problems.base import Problem, State
 from ..problems.lattice.base import LatticeProblem, LatticeState
-from . import lattice, sized
+from . import lattice, size_constrained
 from .base import Guarantee
 from .blocks import densest_blocks, largest_block
 
@@ -72,4 +72,4 @@ def objection(problem: Problem, soft: bool) -> str | None:
 def guarantees(problem: Problem, slack: float, soft: bool) -> list[Guarantee]:
     if isinstance(problem, LatticeProblem):
         return lattice.greedy_guarantees(problem, f"the greedy proof with slack {slack:g}", soft, slack)
-    return sized.adaptive_guarantees(problem, slack)
+    return size_constrained.adaptive_guarantees(problem, slack)

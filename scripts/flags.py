@@ -75,7 +75,7 @@ def load_application(name: str) -> None:
 
 
 def _check_names(build: Callable[..., object] | None, options: dict[str, Any], own: list[str]) -> None:
-    from ..envs.recipe import COMMON_OPTIONS, options_of
+    from ..envs.instances import COMMON_OPTIONS, options_of
 
     known = [*(options_of(build) if build else ()), *COMMON_OPTIONS, *own]
     for name in options.keys() - set(known):

@@ -24,7 +24,7 @@ def _summary(thing: Any) -> str:
 
 def agent_rows() -> list[tuple[str, str, str, str, str]]:
     """Each agent's name, family, summary, options and guarantee."""
-    from ..agents.making import NAMES, agent_options
+    from ..agents.factory import NAMES, agent_options
     from ..policies.catalogue import POLICIES
 
     facts = {name: (p.family or "all", _summary(p.play), p.proof) for name, p in POLICIES.items()} | _OTHER_AGENTS
@@ -50,7 +50,7 @@ def show(name: str | None = None, /) -> None:
     name
         Describe this environment in full.
     """
-    from ..envs.recipe import COMMON_OPTIONS, options_of
+    from ..envs.instances import COMMON_OPTIONS, options_of
 
     family = None
     if name:

@@ -20,7 +20,7 @@ from hypothesis import given
 
 import submodgym
 from submodgym import InputError, ShieldWrapper, SubmodularEnv, exact_optimum, make_agent
-from submodgym.agents.making import NAMES
+from submodgym.agents.factory import NAMES
 from submodgym.envs.registry import APPLICATIONS
 from submodgym.policies import shield
 from submodgym.policies.blocks import largest_block, price_of

@@ -12,7 +12,7 @@ from scipy import optimize, stats
 
 import submodgym
 from submodgym import FunctionProblem, World, check_k_submodular, exact_optimum, make_agent
-from submodgym.policies.sized import sample_size
+from submodgym.policies.size_constrained import sample_size
 from submodgym.policies.type_rules import RULES, fits, proven_ratio, step_constant, type_chances
 from submodgym.policies.unconstrained import solution_lists
 from submodgym.scripts.papers.oshima import expectation, random_function, random_gains

@@ -10,8 +10,8 @@ import gymnasium as gym
 import pytest
 from helpers import ROOT
 
-from submodgym.agents.making import NAMES
-from submodgym.envs.recipe import options_of
+from submodgym.agents.factory import NAMES
+from submodgym.envs.instances import options_of
 from submodgym.envs.registry import APPLICATIONS, env_class
 
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").rglob("*.md")])

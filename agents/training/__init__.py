@@ -18,7 +18,7 @@ Report = Callable[[int, int, float | None], None]  # Steps done, of how many, an
 
 
 @dataclass(frozen=True)
-class Course:
+class TrainingConfig:
     env: str
     options: dict[str, Any]
     algorithm: str
@@ -56,7 +56,7 @@ def train(
         )
     if not stock and options.get("observation", "candidates") != "candidates":
         raise InputError("the candidate network reads the candidates observation: leave observation out")
-    course = Course(
+    config = TrainingConfig(
         full_id(env),
         {"resample": not stock, "observation": "state" if stock else "candidates", **options},
         algorithm,
@@ -71,4 +71,4 @@ def train(
         raise missing_extra("training", "rl")
     from .loop import Trainer
 
-    return Trainer(course, progress or (lambda *_: None)).run()
+    return Trainer(config, progress or (lambda *_: None)).run()

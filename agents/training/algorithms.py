@@ -21,7 +21,7 @@ from ..learned import NetworkAgent
 from ..network import FORMAT, Network, load_tensors, save_tensors
 from ..sb3_agent import SB3Agent
 from ..sb3_models import Model
-from .scaled_env import PracticeEnv
+from .scaled_env import ScaledRewardEnv
 from .torch_policy import CandidatePolicy
 
 N_ENVS = 16
@@ -57,7 +57,7 @@ def checkpoint_of(out: Path) -> Path:
 class CandidateLearner(Learner):
     """`out` holds the best network so far, and its checkpoint the latest one."""
 
-    def __init__(self, env: PracticeEnv, seed: int, steps: int) -> None:
+    def __init__(self, env: ScaledRewardEnv, seed: int, steps: int) -> None:
         rounds = int(np.clip(steps // (4 * N_ENVS), 8, 128))
         self.rate = LEARNING_RATE
         self.model = MaskablePPO(
@@ -103,7 +103,7 @@ class CandidateLearner(Learner):
 class StockLearner(Learner):
     """Stable-Baselines3's defaults on the state observation, with gamma = 1 and no masks. `out` is the latest."""
 
-    def __init__(self, algorithm: str, env: PracticeEnv, seed: int, steps: int) -> None:
+    def __init__(self, algorithm: str, env: ScaledRewardEnv, seed: int, steps: int) -> None:
         options: dict[str, Any] = {}
         flat = env.native.single.observation == "flat"
         if algorithm == "ppo":

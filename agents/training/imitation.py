@@ -8,7 +8,7 @@ import torch
 from ...arrays import Array
 from ..base import Agent
 from ..network import LEGAL
-from .scaled_env import PracticeEnv
+from .scaled_env import ScaledRewardEnv
 from .torch_policy import CandidatePolicy
 
 TEACHERS = {
@@ -21,7 +21,7 @@ CONFIDENCE = 0.6  # The mean chance of the favourite action when reinforcement l
 DETOURS = 0.02  # The share of random steps, so that the network also sees how the teacher recovers.
 
 
-def _demonstrations(env: PracticeEnv, teacher: Agent, steps: int, rng: np.random.Generator) -> list[Array]:
+def _demonstrations(env: ScaledRewardEnv, teacher: Agent, steps: int, rng: np.random.Generator) -> list[Array]:
     """Candidates, context, the teacher's action, and the return to come (NaN where the episode was cut)."""
     observation, records, rewards, ends = env.reset(), [], [], []
     for _ in range(max(2, steps // env.num_envs)):
@@ -40,7 +40,9 @@ def _demonstrations(env: PracticeEnv, teacher: Agent, steps: int, rng: np.random
     return [*map(np.concatenate, zip(*records, strict=True)), np.concatenate(returns[:0:-1])]
 
 
-def imitate(policy: CandidatePolicy, env: PracticeEnv, teacher: Agent, steps: int, rng: np.random.Generator) -> None:
+def imitate(
+    policy: CandidatePolicy, env: ScaledRewardEnv, teacher: Agent, steps: int, rng: np.random.Generator
+) -> None:
     rows, context, advised, returns = map(torch.as_tensor, _demonstrations(env, teacher, steps, rng))
     optimiser, updates = torch.optim.Adam(policy.parameters(), fused=True), min(UPDATES, len(rows) // 4 + 1)
     for update in range(updates):

@@ -9,20 +9,20 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.streams import Stream
+from ...envs.instances import InstanceSource
 from ...envs.observations import Observation
-from ...envs.recipe import Recipe
 from ...envs.sb3 import SB3VecEnv
 from ...problems.base import Problem, State, World
 from ..base import Agent
 
-HELD_OUT, PRACTICE = 0, 1  # Branches of the training stream.
+HELD_OUT, TRAINING_EPISODES = 0, 1  # Branches of the training stream.
 
 
 def _expected(state: State, action: int) -> float:
     return float(state.gains()[action]) if action < state.problem.n_purchases and state.ledger.mask[action] else 0.0
 
 
-class PracticeEnv(SB3VecEnv):
+class ScaledRewardEnv(SB3VecEnv):
     """Rewards are shares of the instance's first outlook.
 
     With `expected`, each is replaced by its expectation, which leaves every policy's mean return as it is.
@@ -48,13 +48,13 @@ class PracticeEnv(SB3VecEnv):
 class HeldOut:
     """Fixed episodes that training never plays. The same ones score every checkpoint."""
 
-    def __init__(self, recipe: Recipe, seed: int, steps: int) -> None:
+    def __init__(self, instances: InstanceSource, seed: int, steps: int) -> None:
         """Takes episodes until a random agent would have had `steps` steps in them."""
         self.episodes: list[tuple[Problem, int]] = []
         rng = Stream.TRAINING.rng(seed, HELD_OUT)
         while steps > 0 or len(self.episodes) < 4:
             key = Stream.TRAINING.key(seed, HELD_OUT, len(self.episodes))
-            self.episodes.append((recipe.problem(key), key))
+            self.episodes.append((instances.problem(key), key))
             state = self.episodes[-1][0].start()
             steps -= 4 + state.problem.size // 20_000  # Building an instance is work too.
             while not state.finished:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...agents.factory import default_agents, make_agent
 from ...agents.learned import WEIGHTS
-from ...agents.making import default_agents, make_agent
 from ...agents.training import train
 from ...envs.registry import APPLICATIONS, make_env
 from ...evaluation.table import Data

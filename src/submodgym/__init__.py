@@ -13,8 +13,8 @@ from .errors import InputError
 if TYPE_CHECKING:
     from .agents.advice import Advice, advise
     from .agents.base import Agent
+    from .agents.factory import make_agent
     from .agents.history import format_history
-    from .agents.making import make_agent
     from .agents.shielded import ShieldWrapper
     from .agents.training import train
     from .envs.base import SubmodularEnv
@@ -37,7 +37,7 @@ _HOMES = {
     "agents.advice": ("Advice", "advise"),
     "agents.base": ("Agent",),
     "agents.history": ("format_history",),
-    "agents.making": ("make_agent",),
+    "agents.factory": ("make_agent",),
     "agents.shielded": ("ShieldWrapper",),
     "agents.training": ("train",),
     "envs.base": ("SubmodularEnv",),

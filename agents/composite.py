@@ -8,12 +8,12 @@ from typing import Any
 from ..envs.wrappers import action_wrappers, names, observation_wrappers
 from ..errors import InputError
 from ..problems.base import Problem
+from .adapters import CallableAgent
 from .base import Agent
-from .foreign import CallableAgent
 from .sb3_agent import SB3Agent
 
 
-class AroundAgent(Agent):
+class CompositeAgent(Agent):
     """It asks `base` about states, some of them imagined, so no wrapper can come between."""
 
     base: Agent

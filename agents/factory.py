@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from .. import checks
-from ..envs.recipe import options_of
+from ..envs.instances import options_of
 from ..errors import InputError, unknown
 from ..files.literals import parse_literal
 from ..policies.catalogue import POLICIES
 from ..problems.base import Problem
+from .adapters import CallableAgent, ObjectAgent
 from .base import Agent
-from .foreign import CallableAgent, ObjectAgent
 from .learned import NetworkAgent
 from .network import Network
 from .provable import PolicyAgent

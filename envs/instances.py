@@ -34,7 +34,7 @@ def options_of(build: Callable[..., object]) -> dict[str, Any]:
     return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
 
 
-class Recipe:
+class InstanceSource:
     _folder: str | None = None  # Where its relative paths start.
 
     def __init__(self, build: Builder | None, instance_seed: int, resample: bool, options: dict[str, Any]) -> None:
