@@ -12,7 +12,7 @@ from numpy.random import Generator
 from .. import checks
 from ..arrays import Array
 from ..engine.streams import Stream
-from ..envs.base import SubmodularEnv, as_action
+from ..envs.base import SubmodularEnv, as_action, too_many_mistakes
 from ..envs.observations import Observation
 from ..errors import InputError
 from ..policies import shield
@@ -111,7 +111,7 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
         action = as_action(action, stop)
         if not self._mask[action]:
             self._mistakes += 1
-            truncated = self._mistakes >= self._inner.problem.max_steps
+            truncated = too_many_mistakes(self._mistakes, self._inner.problem)
             return _copied(self._observation), 0.0, False, truncated, self._narrowed({"illegal_action": True})
         admitted = self._shield.admit(action) if action < stop else stop
         self._observation, reward, terminated, truncated, info = self.env.step(admitted)

@@ -66,7 +66,7 @@ size, store, load, move = (intrinsic(function) for function in (_size, _store, _
 
 
 def pin(value: Any) -> Array:
-    """The frame of `value`. It is compiled per application: see `compiled.Engine`."""
+    """The frame of `value`. It is compiled per application: see `dynamics`."""
     frame = np.empty(size(value) // 8 + 1, np.int64)
     store(frame.ctypes.data, value)
     return frame

@@ -25,7 +25,7 @@ from .observations import KINDS, Observation, observation_space, observe, state_
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-BOUND = ("_mask", "_totals", "_play", "_restart", "_address", "_arrays", "_dealer")  # To one state, so never copied.
+BOUND = ("_mask", "_totals", "_play", "_restart", "_arrays", "_dealer")  # To one state, so never copied.
 
 
 class SubmodularEnv(gym.Env[Observation, int]):
@@ -76,8 +76,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self.state, self._mask, self._totals = state, state.ledger.mask, state.ledger.totals
         self._play = self._arrays = None
         if isinstance(state, CompiledState):
-            engine, self._address = state.pinned()
-            self._play, self._restart = engine.play, engine.restart
+            self._play, self._restart = state.frame.play, state.frame.restart
             if self._world or self._dealer:
                 self._play = None
             if self.observation == "state":
@@ -105,7 +104,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
         if self._play is None or self.instances.resample:
             self._bind(self.instances.problem(self._key).start())
         else:
-            self._restart(self._address)
+            self._restart()
             self.state.evaluations = 0
 
     def _seed_worlds(self, seed: int | None) -> None:
@@ -127,7 +126,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
             action = as_action(action, self._stop)
         if action < self._stop and self._running and self._mask[action]:
             if self._play is not None:
-                reward = self._play(self._address, action, self._key)
+                reward = self._play(action, self._key)
             elif self._dealer is not None:
                 reward = self._dealer.buy(action)
             else:
@@ -142,7 +141,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
             return 0.0, True, False, False
         self._mistakes += 1
         over = not self._running or self.state.finished
-        return 0.0, over, not over and self._mistakes >= self.problem.max_steps, True
+        return 0.0, over, not over and too_many_mistakes(self._mistakes, self.problem), True
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         reward, terminated, truncated, illegal = self.advance(action)
@@ -194,6 +193,11 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self._bind(self.state)
         if self._redraws is not None:
             self._imagine(new_key(self._redraws))
+
+
+def too_many_mistakes(count: int, problem: Problem) -> bool:
+    """An episode is truncated after as many illegal actions as the longest legal one has purchases."""
+    return count >= problem.max_steps
 
 
 def seed_of(rng: np.random.Generator) -> int:

@@ -32,9 +32,8 @@ def _headline(state: State) -> str:
 def as_text(state: State) -> str:
     problem, lines = state.problem, [_headline(state)]
     bought = np.flatnonzero(state.levels)
-    what = {"lattice": "slots", "items": "level", "assignment": "type"}[problem.family.name]
     for element in bought[:MOST_ROWS]:
-        lines.append(f"  {printable(problem.labels[element])}: {what} {state.levels[element]}")
+        lines.append(f"  {printable(problem.labels[element])}: {problem.family.level_word} {state.levels[element]}")
     if len(bought) > MOST_ROWS:
         lines.append(f"  and {len(bought) - MOST_ROWS:,} more")
     return "\n".join(lines) + "\n"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import gymnasium as gym
 import numpy as np
@@ -13,7 +13,7 @@ from gymnasium.vector.utils import batch_space
 
 from .. import checks
 from ..arrays import Array
-from ..engine.frames import gather
+from ..engine.dynamics import Batch
 from ..engine.jit import kernel
 from ..engine.ledger import OPEN
 from ..engine.streams import Stream, derive
@@ -21,7 +21,7 @@ from ..errors import InputError
 from ..problems.base import State, World
 from ..problems.compiled import CompiledState
 from . import rendering
-from .base import SubmodularEnv, seed_of, warn_of_options
+from .base import SubmodularEnv, seed_of, too_many_mistakes, warn_of_options
 from .observations import Observation, flattened, observe, state_arrays
 from .registry import env_class
 
@@ -75,37 +75,33 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
 
     def _bind_all(self) -> None:
         first = self.states[0]
-        self._engine = first.pinned()[0] if isinstance(first, CompiledState) else None
-        self._frames = np.zeros(self.num_envs, np.int64)
-        self._layout = {name: (np.zeros_like(self._frames), like) for name, like in self._arrays(first).items()}
-        self._like = {name: (like.shape, like.dtype) for name, (_, like) in self._layout.items()}
+        like = self._arrays(first)
+        self._batch = Batch(self.num_envs, like) if isinstance(first, CompiledState) else None
+        self._like = {name: (array.shape, array.dtype) for name, array in like.items()}
         flat = self.single.observation == "flat"
         self._highs = {name: np.zeros((self.num_envs, 1)) for name in state_arrays(first) if flat}
         for index, state in enumerate(self.states):
             self._bind(index, state)
 
     def _bind(self, index: int, state: State) -> None:
-        for name, array in self._arrays(state).items():
+        arrays = self._arrays(state)
+        for name, array in arrays.items():
             if (array.shape, array.dtype) != self._like[name]:
                 raise InputError(f"resample needs every instance to have the same shape of {name}: fix the size")
-            self._layout[name][0][index] = array.ctypes.data
         for name, highs in self._highs.items():
             highs[index] = state_arrays(state)[name][1]
         self.states[index] = state
-        if isinstance(state, CompiledState):
-            self._frames[index] = state.pinned()[1]
+        if self._batch is not None:
+            self._batch.put(index, cast(CompiledState, state).frame, arrays)
 
     def _stack(self, name: str) -> Array:
-        if self._engine is None:
+        if self._batch is None:
             return np.stack([self._arrays(state)[name] for state in self.states])
-        addresses, like = self._layout[name]
-        rows = np.empty((self.num_envs, len(like)), like.dtype)
-        gather(addresses, rows.ctypes.data, like.nbytes)
-        return rows
+        return self._batch.stack(name)
 
     def _observe(self) -> Observation:
         if self.single.observation == "state":
-            return {name: self._stack(name) for name in list(self._layout)[2:]}
+            return {name: self._stack(name) for name in list(self._like)[2:]}
         if self.single.observation == "flat":
             return flattened([(self._stack(name), highs) for name, highs in self._highs.items()])
         candidates, contexts = zip(*[state.features() for state in self.states], strict=True)
@@ -114,11 +110,11 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
     def _begin(self, indices: Array) -> None:
         _next_keys(self._roots, self._episodes, self._keys, indices)
         self._mistakes[indices], self._steps[indices], self._over[indices] = 0, 0, False
-        if self._engine is None or self.single.instances.resample:
+        if self._batch is None or self.single.instances.resample:
             for index in indices.tolist():
                 self._bind(index, self.single.instances.problem(int(self._keys[index])).start())
         else:
-            self._engine.restart_many(self._frames[indices])
+            self._batch.restart(indices)
         self._masks = self._stack(_MASK)
 
     def reset(
@@ -158,16 +154,16 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         buying, illegal, rewards = acting & legal & ~stopping, acting & ~legal, np.zeros(n)
         if self.autoreset_mode is AutoresetMode.DISABLED and self._over.any():
             raise gym.error.ResetNeeded("an episode is over: reset it with options={'reset_mask': ...}")
-        if self._engine is None:
+        if self._batch is None:
             for index in np.flatnonzero(buying).tolist():
                 rewards[index] = self.states[index].play(int(actions[index]), World(int(self._keys[index])))
         else:
-            self._engine.play_many(self._frames, actions, self._keys, buying, rewards)
+            self._batch.play(actions, self._keys, buying, rewards)
         terminated = stopping | (acting & (self._stack(_TOTALS)[:, OPEN] == 0))
         truncated = np.zeros(n, bool)
         for index in np.flatnonzero(illegal & ~terminated).tolist():
             self._mistakes[index] += 1
-            truncated[index] = self._mistakes[index] >= self.states[index].problem.max_steps
+            truncated[index] = too_many_mistakes(self._mistakes[index], self.states[index].problem)
         if self.max_episode_steps is not None:
             self._steps += acting
             truncated |= acting & (self._steps >= self.max_episode_steps)
@@ -204,7 +200,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         return tuple(rendering.as_image(s, self.single.paint) for s in self.states) if self.render_mode else None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("_engine", "_layout")}
+        return {name: value for name, value in vars(self).items() if name != "_batch"}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         vars(self).update({"_steps": np.zeros(saved["num_envs"], np.int64), **saved})

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..agents.base import Agent
+from ..envs.base import too_many_mistakes
 from ..envs.dealer import Dealer, Foul
 from ..errors import InputError
 from ..problems.base import Problem, State, World
@@ -89,7 +90,7 @@ class _Referee:
         if not self.agent.reads_observations and dealer.received[:1] not in ([], [action], [self.stop] * self.shielded):
             raise rules.refusal(self.agent.name, rules.suspects())
         done = self.done()
-        if (terminated or truncated) and not done and dealer.illegal < state.problem.max_steps:
+        if (terminated or truncated) and not done and not too_many_mistakes(dealer.illegal, state.problem):
             self.episode.incidents.add(CUT)
         return observation, bool(terminated or truncated or done)
 

@@ -13,10 +13,10 @@ from ..arrays import Array
 from ..engine.arcs import all_sure, row_chances
 from ..engine.cascades.network import Active, Network, nothing_active
 from ..engine.cascades.pool import Pool, Tally, catch_up, draw_pool, new_search, pool_size
-from ..errors import InputError
+from ..errors import InputError, look_up
 from .base import Outcome, Problem
 from .compiled import CompiledState
-from .outcomes import check_indices, index_of, look_up, subsets
+from .outcomes import check_indices, index_of, subsets
 from .plan import CoverPlan
 
 
@@ -51,6 +51,9 @@ class CascadeProblem(Problem):
 
     def hindsight_varies(self) -> bool:
         return not all_sure(self.data.forward)
+
+    def pool_step(self) -> float:
+        return (self.with_mode(False).max_steps + 1) * len(self.nodes) / self.n_samples()
 
     def log_cascades(self) -> float:
         """The logarithm of a bound on the number of patterns of active spots."""

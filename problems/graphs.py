@@ -1,13 +1,25 @@
-"""The options that name a cascade's graph."""
+"""The graph of a cascade or a cut: the user's, or a generated one."""
 
 from typing import Any
 
 import numpy as np
 
 from .. import checks
-from ..engine.cascades.network import generate_graph
 from ..errors import InputError
 from ..files import Graph, read_graph
+
+
+def generate_graph(rng: np.random.Generator, n_nodes: int, degree: float) -> Graph:
+    """A scale-free graph: each arc leaves node r with weight (r + 1)^-0.7, for a uniform other node."""
+    checks.room_for("the generated graph", n_nodes * degree, 100)
+    checks.room_for("the generated nodes", n_nodes, checks.NODE_BYTES)
+    weights = np.arange(1, n_nodes + 1) ** -0.7
+    counts = rng.multinomial(max(1, round(n_nodes * degree)), weights / weights.sum())
+    tails = np.repeat(np.arange(n_nodes), counts)
+    keys = np.sort(tails << 32 | (tails + rng.integers(1, n_nodes, len(tails))) % n_nodes)
+    keys = keys[np.append(True, keys[1:] != keys[:-1])]
+    nodes = range(n_nodes)
+    return Graph(nodes, nodes, (keys >> 32).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32))
 
 
 def given_or_generated(

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..arrays import Array
-from ..errors import InputError, unknown
+from ..errors import InputError
 
 
 def subsets(members: Array, chances: Array) -> Iterator[tuple[float, tuple[int, ...]]]:
@@ -21,12 +21,6 @@ def subsets(members: Array, chances: Array) -> Iterator[tuple[float, tuple[int, 
 
 def index_of(labels: Sequence[Any]) -> dict[str, int]:
     return {str(label): index for index, label in enumerate(labels)}
-
-
-def look_up(kind: str, label: str, index: dict[str, int]) -> int:
-    if label not in index:
-        raise unknown(kind, label, index)
-    return index[label]
 
 
 def check_indices(outcome: Sequence[int], count: int) -> None:

@@ -71,6 +71,5 @@ def plan_gains(state: Any, actions: list[int]) -> list[float]:
     plan, problem, gains = state.plan(), state.problem, []
     for action in actions:
         element = problem.element_of(action)
-        level = plan.levels[element] + 1 if problem.family.name == "lattice" else action % problem.n_levels + 1
-        gains.append(plan.set_level(element, int(level)))
+        gains.append(plan.set_level(element, int(problem.level_after(action, plan.levels[element]))))
     return gains

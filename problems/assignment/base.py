@@ -23,9 +23,10 @@ from .rules import AssignmentRules, charge, opening
 class AssignmentProblem(Problem):
     """`budget` is a number of elements in total, a list or labelled numbers by type, or None for no limit."""
 
-    family = Family("assignment", "types", opening, charge, features.COLUMNS, features.CONTEXT, 1)
+    family = Family(
+        "assignment", "types", opening, charge, features.COLUMNS, features.CONTEXT, 1, "type", unit_costs=True
+    )
     rules: AssignmentRules
-    monotone = True
     not_k_submodular: str | None = None  # Why the expected objective may not be.
     extends_to_pairs = True  # Whether a plan's gains are submodular over all pairs, assigned or not.
     degrees: Array | None = None  # By element, where there is a graph.
@@ -52,8 +53,12 @@ class AssignmentProblem(Problem):
         return bool(self.rules.limits.min() == len(self.labels))
 
     def with_total(self) -> Self:
-        """The same instance with its budgets per type merged into one."""
+        if not self.per_type:
+            return self
         return self._variant(per_type=False, rules=self.rules._replace(limits=np.array([int(self.budget)])))
+
+    def level_after(self, action: int, level: int) -> int:
+        return action % self.n_levels + 1
 
     def action_label(self, action: int) -> str:
         return f"{self.labels[action // self.n_levels]}:{self.types[action % self.n_levels]}"

@@ -9,10 +9,11 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_starts
+from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined
 from ...engine.ledger import Ledger
 from ...files import Graph
-from ..compiled import CompiledState, Dynamics
+from ..compiled import CompiledState
 from ..graphs import given_or_generated
 from ..plan import Plan
 from .base import AssignmentProblem, AssignmentState

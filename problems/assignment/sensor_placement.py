@@ -10,6 +10,7 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...engine.streams import derive
@@ -18,7 +19,7 @@ from ...files import Readings, read_readings
 from ...files.numerals import parse
 from ...files.options import optional_numbers
 from ..base import Outcome
-from ..compiled import CompiledState, Dynamics
+from ..compiled import CompiledState
 from . import partition as entropy
 from . import readings as sources
 from .base import AssignmentProblem, AssignmentState

@@ -15,6 +15,7 @@ from ...engine.cascades import network as cascades
 from ...engine.cascades.network import Active, Network, activate, clear, retract, spread
 from ...engine.cascades.pool import draw_pool
 from ...engine.coverage import Cover
+from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...engine.streams import Stream, new_key
@@ -22,7 +23,6 @@ from ...errors import InputError
 from ...files import Graph, Numbers, name_elements
 from ...files.options import read_success
 from ..cascades import CascadeProblem, CascadeState
-from ..compiled import Dynamics
 from ..graphs import given_or_generated, sample_count
 from ..plan import CoverPlan, Plan
 from .base import AssignmentProblem, AssignmentState, PlannedState

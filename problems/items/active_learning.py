@@ -11,10 +11,10 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, kernel, summing
 from ...engine.ledger import Ledger
 from ...errors import InputError
-from ..compiled import Dynamics
 from . import classifier, labelled_data
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, paper_costs
 from .labelled_data import Labelled

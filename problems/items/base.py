@@ -32,7 +32,7 @@ class ItemProblem(Problem):
     Either may go by label.
     """
 
-    family = Family("items", "levels", opening, charge, features.COLUMNS, features.CONTEXT, 1)
+    family = Family("items", "levels", opening, charge, features.COLUMNS, features.CONTEXT, 1, "level")
     rules: ItemRules
 
     def __init__(self, labels: Sequence[Any], level_probs: Any, costs: Any, budget: float) -> None:

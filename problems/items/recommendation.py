@@ -9,13 +9,13 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files import name_elements, read_numbers, read_table
 from ...files.labels import first_labels
 from ...files.options import optional_numbers
-from ..compiled import Dynamics
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, paper_costs
 
 NEARLY_ALL = 1 - 1e-9  # Stands in for a share of 1, whose logarithm is infinite.

@@ -9,12 +9,12 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files import name_elements, read_numbers
 from ...files.options import optional_numbers
-from ..compiled import Dynamics
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, rising_table
 
 PRESETS = ("greedy-trap",)

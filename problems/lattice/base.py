@@ -32,7 +32,7 @@ class LatticeProblem(Problem):
     proofs require.
     """
 
-    family = Family("lattice", "bought", opening, charge, features.COLUMNS, features.CONTEXT, 1)
+    family = Family("lattice", "bought", opening, charge, features.COLUMNS, features.CONTEXT, 1, "slots")
     rules: LatticeRules
 
     def __init__(
@@ -79,6 +79,9 @@ class LatticeProblem(Problem):
         if soft == self.soft:
             return self
         return self._variant(soft=soft, rules=self.rules._replace(limit=self.budget * (2 if soft else 1)))
+
+    def level_after(self, action: int, level: int) -> int:
+        return level + 1
 
     def best_feasible(self, values: Array) -> tuple[float, Array]:
         offered = np.where(np.arange(self.n_levels) < self.slots[:, None], values, 0.0)
@@ -147,6 +150,14 @@ class LatticeState(State):
 
     def costs(self) -> Array:
         return self._at_next_slot(self.problem.rules.costs)
+
+    def later_gains(self) -> Array:
+        best: Array = self.block_gains().max(axis=1)
+        return best
+
+    def rankings(self) -> list[Array]:
+        rows = self.features()[0][:-1]
+        return [rows[:, features.COLUMNS.index(name)] for name in (features.BLOCK_DENSITY, features.BLOCK_GAIN)]
 
     def outlook(self) -> float:
         return features.offers(self.block_gains(), self.problem.rules, self.ledger, self.problem.budget)[2]

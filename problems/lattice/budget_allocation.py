@@ -13,15 +13,16 @@ from ... import checks
 from ...arrays import Array
 from ...engine.arcs import Arcs, all_sure, build_arcs, next_live, row_chances, row_key
 from ...engine.coverage import Cover, grown
+from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, kernel, wide
 from ...engine.ledger import Ledger
-from ...errors import InputError
+from ...errors import InputError, look_up
 from ...files import Graph, name_elements, read_bipartite, read_numbers
 from ...files.labels import first_labels
 from ...files.options import optional_numbers
 from ..base import Outcome
-from ..compiled import CompiledState, Dynamics
-from ..outcomes import check_indices, index_of, look_up, subsets
+from ..compiled import CompiledState
+from ..outcomes import check_indices, index_of, subsets
 from .audience import Audience, AudiencePlan
 from .base import LatticeProblem, LatticeState, slot_counts
 from .success import chance_tables, implied_levels, parse_success

@@ -8,16 +8,18 @@ from ...engine.ledger import SPENT, TIE, Ledger, share
 from ..knapsack import fractional_knapsack
 from .rules import LatticeRules
 
+BLOCK_DENSITY = "densest affordable block's density, by added cost / the highest"
+BLOCK_GAIN = "largest affordable gain / the highest"
 COLUMNS = (
     "stop",
     "legal",
     "next slot's gain / the highest",
     "next slot's density / the best block's",
-    "densest affordable block's density, by added cost / the highest",
+    BLOCK_DENSITY,
     "densest affordable block's gain / outlook",
     "densest affordable block's density, by full cost / the highest",
     "densest block's added cost / remaining",
-    "largest affordable gain / the highest",
+    BLOCK_GAIN,
     "surplus at the budget's marginal value / the highest",
     "share of the remaining budget that a fractional knapsack spends here",
     "densest block's density against the marginal value",

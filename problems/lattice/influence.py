@@ -14,16 +14,16 @@ from ...engine.cascades import network as cascades
 from ...engine.cascades.bulk import build_shots, bulk_sizes
 from ...engine.cascades.network import Active, Network, activate, clear, retract, spread
 from ...engine.coverage import Cover
+from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...engine.streams import Stream, new_key
-from ...errors import InputError
+from ...errors import InputError, look_up
 from ...files import Graph, name_elements, read_numbers
 from ...files.options import optional_numbers
 from ..cascades import CascadeProblem, CascadeState
-from ..compiled import Dynamics
 from ..graphs import given_or_generated, sample_count
-from ..outcomes import index_of, look_up
+from ..outcomes import index_of
 from .base import LatticeProblem, LatticeState, slot_counts
 from .success import chance_tables, implied_levels, parse_success
 

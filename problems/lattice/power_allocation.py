@@ -13,13 +13,14 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.coverage import Cover, choice_values
+from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files import name_elements, read_numbers
 from ...files.options import optional_numbers
 from ..base import Outcome, State, World
-from ..compiled import CompiledState, Dynamics
+from ..compiled import CompiledState
 from ..plan import CoverPlan
 from . import geography
 from .base import LatticeProblem, LatticeState

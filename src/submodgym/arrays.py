@@ -1,7 +1,24 @@
 """The type of every NumPy array here."""
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+
+def map_arrays(value: Any, change: Callable[[Array], Array]) -> Any:
+    """Change an array, or each one in nested named tuples."""
+    if isinstance(value, np.ndarray):
+        return change(value)
+    if isinstance(value, tuple) and hasattr(value, "_fields"):
+        return type(value)(*[map_arrays(field, change) for field in value])
+    return value
+
+
+def read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view

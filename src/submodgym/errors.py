@@ -23,6 +23,12 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {name!r}: {fix}")
 
 
+def look_up(kind: str, label: str, index: dict[str, int]) -> int:
+    if label not in index:
+        raise unknown(kind, label, index)
+    return index[label]
+
+
 def missing_extra(what: str, extra: str) -> InputError:
     return InputError(f"{what} needs the {extra} extra: in the checkout, run pip install '.[{extra}]'")
 

@@ -1,0 +1,120 @@
+"""An application's kernels, compiled into steps on one frame or on many. `frames` says what a frame is."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from ..arrays import Array
+from .frames import gather, load, pin
+from .jit import specialised
+from .ledger import VALUE
+
+
+class Dynamics(NamedTuple):
+    """An application's kernels. `data` is the problem's tuple of arrays, and `live` the state's."""
+
+    draw: Callable[..., int]  # (data, live, ledger, action, key, out): write the outcome, return its length.
+    reveal: Callable[..., float]  # (data, live, ledger, action, outcome): return the reward.
+    clear: Callable[..., None]  # (data, live): forget the episode.
+
+
+# The templates below are compiled once per application, with these names bound.
+FRAME: Any = None
+draw: Any = None
+reveal: Any = None
+clear: Any = None
+charge: Any = None
+opening: Any = None
+play_one: Any = None
+restart_one: Any = None
+
+
+def _play(address: int, action: int, key: int) -> float:
+    rules, ledger, data, live, out = load(address, FRAME)
+    length = draw(data, live, ledger, action, key, out)
+    reward: float = reveal(data, live, ledger, action, out[:length])
+    ledger.totals[VALUE] += reward
+    charge(rules, ledger, action, out[0])
+    return reward
+
+
+def _restart(address: int) -> None:
+    rules, ledger, data, live, _ = load(address, FRAME)
+    clear(data, live)
+    opening(rules, ledger)
+
+
+def _play_many(addresses: Array, actions: Array, keys: Array, chosen: Array, rewards: Array) -> None:
+    for index in range(len(addresses)):
+        if chosen[index]:
+            rewards[index] = play_one(addresses[index], actions[index], keys[index])
+
+
+def _restart_many(addresses: Array) -> None:
+    for address in addresses:
+        restart_one(address)
+
+
+class _Steps:
+    """One application's compiled steps."""
+
+    def __init__(self, kernels: dict[str, Callable[..., Any]], kind: Any) -> None:
+        names = [f"{function.__module__}.{function.__name__}" for function in kernels.values()]
+        name = hashlib.sha256(repr((names, kind)).encode()).hexdigest()[:12]
+        self.pin: Any = specialised(pin, name)
+        self.play = specialised(_play, name, FRAME=kind, **kernels)
+        self.restart = specialised(_restart, name, FRAME=kind, **kernels)
+        self.play_many = specialised(_play_many, name, play_one=self.play, **kernels)
+        self.restart_many = specialised(_restart_many, name, restart_one=self.restart, **kernels)
+
+
+_STEPS: dict[Dynamics, _Steps] = {}
+
+
+class Frame:
+    """One state's rules, ledger, data, live arrays and outcome buffer. `play(action, key)` returns the reward."""
+
+    def __init__(self, dynamics: Dynamics, family: Any, arrays: tuple[Any, ...]) -> None:
+        if dynamics not in _STEPS:
+            kernels = {**dynamics._asdict(), "charge": family.charge, "opening": family.opening}
+            _STEPS[dynamics] = _Steps(kernels, numba.typeof(arrays))
+        self._steps = steps = _STEPS[dynamics]
+        self._arrays, self._memory = arrays, steps.pin(arrays)  # Both must outlive the address.
+        if len(steps.pin.signatures) > 1:
+            raise TypeError("an application changed the types of its arrays between instances")
+        self._address = self._memory.ctypes.data
+        self.play: Callable[[int, int], float] = functools.partial(steps.play, self._address)
+        self.restart: Callable[[], None] = functools.partial(steps.restart, self._address)
+
+
+class Batch:
+    """Many frames, stepped at once. Named arrays of theirs are gathered into rows."""
+
+    def __init__(self, count: int, like: dict[str, Array]) -> None:
+        self._like, self._frames = like, dict[int, Frame]()
+        self._addresses = np.zeros(count, np.int64)
+        self._rows = {name: np.zeros(count, np.int64) for name in like}
+
+    def put(self, index: int, frame: Frame, arrays: dict[str, Array]) -> None:
+        """`arrays` must be the frame's own, and shaped as `like`."""
+        self._frames[index], self._addresses[index], self._steps = frame, frame._address, frame._steps
+        for name, array in arrays.items():
+            self._rows[name][index] = array.ctypes.data
+
+    def stack(self, name: str) -> Array:
+        like = self._like[name]
+        rows = np.empty((len(self._addresses), len(like)), like.dtype)
+        gather(self._rows[name], rows.ctypes.data, like.nbytes)
+        return rows
+
+    def play(self, actions: Array, keys: Array, chosen: Array, rewards: Array) -> None:
+        self._steps.play_many(self._addresses, actions, keys, chosen, rewards)
+
+    def restart(self, indices: Array) -> None:
+        self._steps.restart_many(self._addresses[indices])
