@@ -15,7 +15,8 @@ from ..problems.base import Problem
 from ..problems.counterexample import REPEATABLE, Counterexample
 from ..problems.premises.check import USUAL_EFFORT, spot_check
 from . import bounds
-from .bounds import EXACT, HINDSIGHT, POOLED, Choice, Draw
+from .bounds import EXACT, HINDSIGHT, POOLED, Choice
+from .bounds.base import Draw
 from .episodes import Job
 from .statistics import RISK, counted_limits, estimate, lower_limit
 from .workers import Workers
@@ -89,13 +90,18 @@ def _upper_limit(draws: list[Draw], risk: float) -> float:
     return float(ceilings.mean()) - lower_limit(shortfalls, risk)
 
 
+def _least_below(values: dict[Choice, float], sure: float) -> Choice | None:
+    lower = [choice for choice, value in values.items() if value < sure]
+    return min(lower, key=values.__getitem__, default=None)
+
+
 def _pilot(job: Job, index: int) -> dict[Choice, float]:
     return bounds.sampled_bounds(job.instances.fixed, Stream.BOUNDS.key(job.seed, PILOT, index))
 
 
 def _draws(job: Job, phase: int, choice: Choice, first: int, last: int) -> list[Draw]:
     keys = (Stream.BOUNDS.key(job.seed, phase, index) for index in range(first, last))
-    return [bounds.draw(job.instances.fixed, key, choice, capped=phase != POOLS) for key in keys]
+    return [bounds.draw(job.instances.fixed, key, choice, cut_off=phase != POOLS) for key in keys]
 
 
 class OneInstance:
@@ -110,12 +116,13 @@ class OneInstance:
         self.drawn: dict[tuple[int, Choice], list[Draw]] = {}
         self.chosen, self.has_pools = None, False
         if self.survey.open:
-            count = int(np.clip(min(max(episodes, 8), 2e7 / self.problem.size) // 4, 1, 8))
+            affordable = min(max(episodes, 8), 2e7 / self.problem.size)
+            count = int(np.clip(affordable // 4, 1, 8))
             pilots = list(workers.map(_pilot, job, [(index,) for index in range(count)]))
             means = {choice: float(np.mean([pilot[choice] for pilot in pilots])) for choice in pilots[0]}
             self.has_pools = means.pop(POOLED, None) is not None
             least_sure = min(self.survey.sure.values(), default=math.inf)
-            self.chosen = min((c for c in means if means[c] < least_sure), key=means.__getitem__, default=None)
+            self.chosen = _least_below(means, least_sure)
 
     def _sample(self, phase: int, choice: Choice, count: int) -> list[Draw]:
         drawn = self.drawn.setdefault((phase, choice), [])
@@ -136,9 +143,8 @@ class OneInstance:
             found.append(Bound(method, value, margin, limit, method, method == EXACT and not counted))
         if pools:
             values = [draw.value for draw in self._sample(POOLS, POOLED, max(2, worlds // EPISODES_PER_POOL))]
-            limit = counted_limits(float(np.mean(values)), bounds.pool_step(problem) / len(values), risk / self.looks)[
-                1
-            ]
+            step = problem.pool_step() / len(values)
+            _, limit = counted_limits(float(np.mean(values)), step, risk / self.looks)
             found.append(_sampled(POOLED[0], values, limit))
         if choice is not None:
             draws = self._sample(FINAL, choice, worlds)
@@ -148,7 +154,8 @@ class OneInstance:
             return None
         best, safest = min(found, key=lambda bound: bound.value), min(found, key=lambda bound: bound.limit)
         # Worlds that miss a rare event can put the estimate below what one purchase is known to earn.
-        value = min(best.value if best.settled else max(best.value, bounds.one_purchase(problem)), safest.limit)
+        estimated = best.value if best.settled else max(best.value, _one_purchase(problem))
+        value = min(estimated, safest.limit)
         settled = all(bound.settled for bound in found)
         return Bound(best.method, value, best.margin, safest.limit, safest.method, best.exact, settled)
 
@@ -157,8 +164,14 @@ class OneInstance:
         soft = None
         if fault is None and any(map(self.job.keeps_mean_budget, self.job.agents)):
             choice = (HINDSIGHT, 0.0) if self.problem.hindsight_varies() else None
-            soft = self._bound(bounds.sure_soft_bounds(self.problem), choice, False, episodes)
+            soft = self._bound(bounds.sure_bounds(self.problem, soft=True), choice, False, episodes)
         return Reference(self._bound(sure, self.chosen, self.has_pools, episodes), soft, floor, certain, fault)
+
+
+def _one_purchase(problem: Problem) -> float:
+    """What the best single purchase earns, which the optimum cannot fall short of."""
+    start = problem.untouched()
+    return start.value + float(np.max(problem.first_gains(), where=start.affordable(), initial=0))
 
 
 def _sampled(method: str, values: list[float], limit: float) -> Bound:
@@ -179,11 +192,11 @@ def _instance(job: Job, episode: int) -> tuple[_Survey, _Part, _Part]:
     pilot, final = (Stream.BOUNDS.key(job.seed, phase, episode) for phase in (PILOT, FINAL))
     sure = min(survey.sure.values(), default=math.inf)
     trial = bounds.sampled_bounds(problem, pilot) if survey.open else {}
-    choice = min((choice for choice in trial if trial[choice] < sure), key=trial.__getitem__, default=None)
+    choice = _least_below(trial, sure)
     soft = _Part(math.inf, None)
     if survey.fault is None and any(map(job.keeps_mean_budget, job.agents)):
         hindsight = bounds.draw(problem, final, (HINDSIGHT, 0.0)) if problem.hindsight_varies() else None
-        soft = _Part(min(bounds.sure_soft_bounds(problem).values(), default=math.inf), hindsight)
+        soft = _Part(min(bounds.sure_bounds(problem, soft=True).values(), default=math.inf), hindsight)
     return survey, _Part(sure, choice and bounds.draw(problem, final, choice)), soft
 
 

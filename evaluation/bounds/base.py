@@ -1,0 +1,34 @@
+"""What a bound is."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ...problems.base import Problem
+
+
+class Draw(NamedTuple):
+    value: float  # Its mean over worlds is a bound.
+    shortfall: float  # From this world's ceiling.
+    ceiling: float  # The ceiling's mean over worlds.
+
+
+def ceiling_of(problem: Problem) -> float:
+    return (problem.ceiling() or ("", math.inf))[1]
+
+
+def capped(value: float, here: float, mean: float) -> Draw:
+    """A draw beside this world's ceiling, and that ceiling's mean."""
+    return Draw(min(value, here), max(here - value, 0.0), mean)
+
+
+class Method(NamedTuple):
+    """A row of the table. Each function is given a problem of one of `families`."""
+
+    name: str
+    families: tuple[str, ...]
+    sure: Callable[[Any], float | None]  # The bound without sampling, or None where there is none.
+    # (problem, key, stage or None for all): by stage, one draw of a bound that is a mean over worlds.
+    sample: Callable[[Any, int, float | None], dict[float, float]] | None = None
+    cap: Callable[[Any, int, float], Draw] | None = None  # (problem, key, value). Without it, the ceiling caps.
+    covers_soft: bool = False  # Whether it holds for an agent that keeps to the budget on average.

@@ -1,0 +1,40 @@
+"""For monotone, lattice-submodular items: at any y, no policy passes F(y) plus the best feasible sum of weights.
+
+Continuous greedy visits good points y. Where F has no closed form, it is sampled at the best of them.
+"""
+
+import numpy as np
+
+from ...policies.continuous import Relaxed, continuous_greedy, sampled_extension
+from ...problems.items.base import ItemProblem
+from .base import Draw, capped, ceiling_of
+
+
+def _relaxed(problem: ItemProblem) -> Relaxed:
+    def run() -> Relaxed:
+        return continuous_greedy(problem, 1.0, 1 / 40, samples=8, maximise=lambda w: problem.best_fractions(w)[1])
+
+    return problem.remember("bounding continuous greedy", run)
+
+
+def _at_zero(problem: ItemProblem) -> float:
+    return problem.best_fractions(problem.first_gains())[0]
+
+
+def sure(problem: ItemProblem) -> float | None:
+    if problem.broken_premise is not None:
+        return None
+    has_closed_form = problem.extension(np.zeros(problem.n_purchases)) is not None
+    return _relaxed(problem).bound if has_closed_form else _at_zero(problem)
+
+
+def sample(problem: ItemProblem, key: int, stage: float | None) -> dict[float, float]:
+    if problem.broken_premise is not None or _relaxed(problem).exact:
+        return {}
+    value, _, weights = sampled_extension(problem, _relaxed(problem).best_y, np.random.default_rng(key), 8)
+    return {0.0: value + problem.best_fractions(weights)[0]}
+
+
+def cap(problem: ItemProblem, key: int, value: float) -> Draw:
+    most = ceiling_of(problem) + _at_zero(problem)  # No weight passes the item's first gain.
+    return capped(value, most, most)

@@ -1,0 +1,54 @@
+"""For an adaptive submodular lattice: after any history, no policy adds more than the best blocks that fit."""
+
+from typing import cast
+
+import numpy as np
+
+from ...engine.streams import derive
+from ...policies.lattice import sensitive_greedy
+from ...problems.base import World
+from ...problems.lattice.base import LatticeProblem, LatticeState
+from .base import Draw, capped, ceiling_of
+
+STAGES = (0.25, 0.5, 1.0)  # Shares of the budget spent.
+HEADROOM = 1.1  # A bound on estimates is cut off at this many times the ceiling.
+
+
+def _along_greedy(problem: LatticeProblem, key: int, stages: tuple[float, ...]) -> list[float]:
+    """At each stage of one greedy episode: f so far, plus the best blocks that the whole budget could add."""
+    state, world, values = cast(LatticeState, problem.start()), World(key), []
+    actions = sensitive_greedy(state, np.random.default_rng(0), denominator="incremental")
+    for stage in stages:
+        while state.spent < stage * problem.budget and (action := next(actions, None)) is not None:
+            state.play(action, world)
+        # Estimates that steered the episode would flatter it.
+        gains = (state.with_fresh_estimates(derive(key, -1)) if problem.sampled else state).optimistic_gains()
+        values.append(state.value + problem.best_feasible(gains)[0])
+    return values
+
+
+def _kept_by_cut_off(problem: LatticeProblem) -> float:
+    """The least share of an online bound's mean that is left once its estimates are cut off.
+
+    A sum with mean m has a variance of at most m times `pool_step`, and passes c by variance / (4 (c - m)) on average.
+    """
+    return 1 - problem.pool_step() / (4 * (HEADROOM - 1) * ceiling_of(problem))
+
+
+def sure(problem: LatticeProblem) -> float | None:
+    return _along_greedy(problem, 0, (0.0,))[0] if problem.has_online_bound and not problem.sampled else None
+
+
+def sample(problem: LatticeProblem, key: int, stage: float | None) -> dict[float, float]:
+    applies = problem.has_online_bound and problem.hindsight_varies()
+    if not applies or (problem.sampled and _kept_by_cut_off(problem) <= 0.5):
+        return {}
+    offered = (0.0, *STAGES) if problem.sampled else STAGES
+    stages = tuple(other for other in offered if stage in (None, other))
+    return dict(zip(stages, _along_greedy(problem, key, stages), strict=True))
+
+
+def cap(problem: LatticeProblem, key: int, value: float) -> Draw:
+    kept, headroom = (_kept_by_cut_off(problem), HEADROOM) if problem.sampled else (1.0, 1.0)
+    most = headroom * ceiling_of(problem) / kept
+    return capped(value / kept, most, most)
