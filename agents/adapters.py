@@ -72,12 +72,12 @@ class CallableAgent(Agent):
             yield action
 
     def act(self, observation: object = None) -> Any:
-        if self._state is None:
+        if self._playing is None:
             return super().act()
         if not self.reads_observations:
-            return self._ask(self._state)
+            return self._ask(self._playing.state)
         given = self._takes_given and observation is not None
-        return self.function(observation if given else observe(self._state, self.observation))
+        return self.function(observation if given else observe(self._playing.state, self.observation))
 
 
 class ObjectAgent(Agent):

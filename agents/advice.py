@@ -84,7 +84,7 @@ def advise(env: Any, history: Any = None, agent: Any = None, *, seed: int = 0, *
     """
     problem = make_env(env, **options).problem
     if agent is None:
-        agent = USUAL_AGENT[problem.family.name] if getattr(problem, "monotone", True) else "randomized-greedy"
+        agent = USUAL_AGENT[problem.family.name] if problem.monotone else "randomized-greedy"
     adviser = make_agent(agent, observation=options.get("observation", "state"))
     adviser.check(problem)
     state = (adviser.instance(problem) if adviser.soft else problem).start()

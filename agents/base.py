@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,44 @@ from ..engine.streams import Stream
 from ..errors import InputError
 from ..policies.base import Actions, Guarantee
 from ..problems.base import Problem, State
+
+
+class Playthrough:
+    """An agent's part in one episode: the state, its coins, and where its policy stands."""
+
+    _actions: Actions | None = None
+    _last: tuple[int, Array] | None = None  # The latest choice, and the levels before it.
+
+    def __init__(self, state: State, rng: Generator) -> None:
+        self.state, self.rng = state, rng
+
+    def next_action(self, play: Callable[[State, Generator], Actions]) -> int:
+        state = self.state
+        if self._last is not None:
+            action, before = self._last
+            changed = np.flatnonzero(state.levels != before)
+            if len(changed) == 0:
+                return action
+            if len(changed) > 1 or not self._was_bought(action, before):
+                self._actions = None
+        if self._actions is None:
+            self._actions = play(state, self.rng)
+        action = next(self._actions, state.problem.n_purchases)
+        self._last = (action, state.levels.copy())
+        return action
+
+    def _was_bought(self, action: int, before: Array) -> bool:
+        """Whether `action`, once, is what changed its element."""
+        problem = self.state.problem
+        if action >= problem.n_purchases:
+            return False
+        element = problem.element_of(action)
+        level, expected = self.state.levels[element], problem.level_after(action, before[element])
+        return bool(level > before[element] if expected is None else level == expected)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A generator cannot be copied, so the copy plans anew."""
+        return {name: value for name, value in vars(self).items() if name != "_actions"}
 
 
 class Agent(ABC):
@@ -29,10 +68,7 @@ class Agent(ABC):
     memoryless = False  # Its next action depends on the state alone.
     keeps_mean_budget = False  # Whether its expected spend is proven to fit the budget in every world.
     reads_observations = False  # Whether `act` uses its argument, as a user's own is taken to.
-    _state: State | None = None
-    _rng: Generator | None = None
-    _actions: Actions | None = None
-    _last: tuple[int, Array] | None = None
+    _playing: Playthrough | None = None
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -66,7 +102,7 @@ class Agent(ABC):
     def renamed(self, name: str) -> Agent:
         """A copy that is in no episode."""
         twin = copy.copy(self)
-        twin.name, twin._state, twin._rng = name, None, None
+        twin.name, twin._playing = name, None
         return twin
 
     def check(self, problem: Problem) -> None:
@@ -86,47 +122,24 @@ class Agent(ABC):
         if not isinstance(state, State):
             raise InputError("an agent needs a single submodgym environment: give it one from gymnasium.make")
         self._suit(env)
-        if self._state is None or self._state.problem is not state.problem:
+        if self._playing is None or self._playing.state.problem is not state.problem:
             self.check(state.problem)
         if self.soft and not state.problem.soft:
             raise InputError(f"{self.name} may pass the budget: make the environment with budget_mode='soft'")
         self.begin(state, seed)
 
     def begin(self, state: State, seed: int | None = None) -> None:
-        if seed is not None or self._rng is None:
-            self._rng = Stream.AGENT.rng(None if seed is None else checks.whole("seed", seed, low=0))
-        self._state, self._actions, self._last = state, None, None
+        if seed is None and self._playing is not None:
+            rng = self._playing.rng
+        else:
+            rng = Stream.AGENT.rng(None if seed is None else checks.whole("seed", seed, low=0))
+        self._playing = Playthrough(state, rng)
 
     def act(self, observation: object = None) -> int:
         """The next action. Asking twice without a step gives the same answer."""
-        state = self._state
-        if state is None or self._rng is None:
+        if self._playing is None:
             raise InputError("call agent.reset(env) before agent.act()")
-        stop = state.problem.n_purchases
-        if self._last is not None:
-            action, before = self._last
-            changed = np.flatnonzero(state.levels != before)
-            if len(changed) == 0:
-                return action
-            if not (action < stop and len(changed) == 1 and _bought(state, action, before)):
-                self._actions = None
-        if self._actions is None:
-            self._actions = self.play(state, self._rng)
-        action = next(self._actions, stop)
-        self._last = (action, state.levels.copy())
-        return action
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_actions"}
-
-
-def _bought(state: State, action: int, before: Array) -> bool:
-    """Whether `action`, once, is what changed its element."""
-    element, family = state.problem.element_of(action), state.problem.family.name
-    if family == "items":
-        return bool(state.levels[element] > before[element])
-    step = 1 if family == "lattice" else action % state.problem.n_levels + 1
-    return bool(state.levels[element] == before[element] + step)
+        return self._playing.next_action(self.play)
 
 
 class Chooser(Agent):

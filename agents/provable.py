@@ -7,7 +7,6 @@ from numpy.random import Generator
 from ..envs.instances import options_of
 from ..policies.base import Actions, Guarantee, Policy
 from ..policies.catalogue import OPTION_CHECKS, POLICIES
-from ..problems.assignment.base import AssignmentProblem
 from ..problems.base import Problem, State
 from .base import Agent
 
@@ -48,6 +47,4 @@ class PolicyAgent(Agent):
         return self.policy.guarantees(problem, **self.options) or []
 
     def instance(self, problem: Problem) -> Problem:
-        if self.policy.merges_budgets and isinstance(problem, AssignmentProblem) and len(problem.rules.limits) > 1:
-            return problem.with_total()
-        return super().instance(problem)
+        return problem.with_total() if self.policy.merges_budgets else super().instance(problem)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,19 +15,41 @@ from ..engine.streams import new_key
 from ..policies.base import Actions
 from ..policies.general import per_cost
 from ..problems.base import Problem, State, World
-from ..problems.lattice.base import LatticeState
+from .base import Agent
 from .composite import CompositeAgent
 
 BATCH = 8
 MOST_WORLDS = 256
 
 
-@dataclass
-class _Course:
-    """A run of the base policy, kept so that a simulation can pick it up in mid-plan."""
+class _BaseRun:
+    """A run of the base policy, which a simulation can pick up in mid-plan."""
 
-    key: int
-    states: list[State] = field(default_factory=list)  # Before each of its choices.
+    def __init__(self, base: Agent, state: State, key: int) -> None:
+        self.base, self.state, self.key = base, state, key
+        self.actions = base.play(state, np.random.default_rng(key))
+        self.before: list[State] = []  # Each of its choices.
+
+    def choose(self) -> int | None:
+        if not self.base.memoryless:
+            self.before.append(self.state.copy())
+        return next(self.actions, None)
+
+    def restarted(self, key: int) -> tuple[State, Actions]:
+        """A copy of the state, and the base starting anew in it."""
+        twin = self.state.copy()
+        return twin, self.base.play(twin, np.random.default_rng(key))
+
+    def continued(self, key: int) -> tuple[State, Actions]:
+        """A copy of the state, and a second run that was led to it through the same states with the same coins."""
+        if self.base.memoryless:
+            return self.restarted(key)
+        twin = self.before[0].copy()
+        actions = self.base.play(twin, np.random.default_rng(self.key))
+        for earlier in self.before:
+            twin._restore(earlier)
+            next(actions, None)
+        return twin, actions
 
 
 class RolloutAgent(CompositeAgent):
@@ -56,17 +78,13 @@ class RolloutAgent(CompositeAgent):
         return True
 
     def play(self, state: State, rng: Generator) -> Actions:
-        course, actions = None, iter([0])
+        run = None
         while state.affordable().any():
-            if course is None:
-                course = _Course(new_key(rng))
-                actions = self.base.play(state, np.random.default_rng(course.key))
-            if not self.base.memoryless:
-                course.states.append(state.copy())
-            usual = next(actions, None)
-            better = self._challenge(state, rng, usual, course)
+            run = run or _BaseRun(self.base, state, new_key(rng))
+            usual = run.choose()
+            better = self._challenge(state, rng, usual, run)
             if better is not None:
-                course, usual = None, better
+                run, usual = None, better
             if usual is None:
                 return
             yield usual
@@ -74,15 +92,12 @@ class RolloutAgent(CompositeAgent):
     def _rivals(self, state: State, usual: int | None) -> list[int]:
         """The best few by gain, by density and, on the lattice, by their blocks."""
         allowed, gains = state.affordable(), state.gains()
-        rankings = [gains, per_cost(gains, state.costs())]
-        if isinstance(state, LatticeState):
-            rows = state.features()[0][:-1]
-            rankings = [rows[:, 4], rows[:, 8], *rankings]
+        rankings = [*state.rankings(), gains, per_cost(gains, state.costs())]
         orders = np.array([np.argsort(np.where(allowed, -scores, np.inf), kind="stable") for scores in rankings])
         ranked = dict.fromkeys(orders[:, : self.candidates + 1].T.ravel().tolist())
         return [action for action in ranked if allowed[action] and action != usual][: self.candidates]
 
-    def _challenge(self, state: State, rng: Generator, usual: int | None, course: _Course) -> int | None:
+    def _challenge(self, state: State, rng: Generator, usual: int | None, run: _BaseRun) -> int | None:
         rivals = self._rivals(state, usual)
         leads: dict[int, list[float]] = {rival: [] for rival in rivals}
         tosses = self.base.name == "random" or not getattr(self.base, "deterministic", True)
@@ -90,10 +105,10 @@ class RolloutAgent(CompositeAgent):
         count = steps = 0
         while rivals and (count < self.worlds if self.worlds else steps < self.effort and count < MOST_WORLDS):
             for _ in range(1 if certain else min(BATCH, (self.worlds or MOST_WORLDS) - count)):
-                world, luck = state.imagine(new_key(rng)), new_key(rng)
-                reference, length = self._simulate(state, usual, world, luck, course)
+                world, coins = state.imagine(new_key(rng)), new_key(rng)
+                reference, length = (0.0, 1) if usual is None else _simulate(*run.continued(coins), usual, world)
                 for rival in rivals:
-                    value, used = self._simulate(state, rival, world, luck, None)
+                    value, used = _simulate(*run.restarted(coins), rival, world)
                     leads[rival].append(value - reference)
                     length += used
                 count, steps = count + 1, steps + length
@@ -105,31 +120,11 @@ class RolloutAgent(CompositeAgent):
         best = max(floors, key=floors.__getitem__, default=None)
         return best if best is not None and floors[best] > 1e-9 * state.scale else None
 
-    def _simulate(
-        self, state: State, first: int | None, world: World, luck: int, course: _Course | None
-    ) -> tuple[float, int]:
-        """The return of `first` and then the base, and the number of steps."""
-        if first is None:
-            return 0.0, 1
-        if course is None or self.base.memoryless:
-            twin = state.copy()
-            actions = self.base.play(twin, np.random.default_rng(luck))
-        else:
-            twin, actions = self._replayed(course)
-        total, steps = _earn(twin, first, world), 1
-        for action in actions:
-            total, steps = total + _earn(twin, action, world), steps + 1
-        return total, steps
 
-    def _replayed(self, course: _Course) -> tuple[State, Actions]:
-        """A second run of the base, led through the same states with the same coins."""
-        twin = course.states[0].copy()
-        actions = self.base.play(twin, np.random.default_rng(course.key))
-        for earlier in course.states:
-            vars(twin).clear()
-            vars(twin).update(vars(earlier.copy()))
-            next(actions, None)
-        return twin, actions
+def _simulate(state: State, actions: Actions, first: int, world: World) -> tuple[float, int]:
+    """The return of `first` and then `actions`, and the number of steps."""
+    gains = [_earn(state, action, world) for action in itertools.chain([first], actions)]
+    return sum(gains), len(gains)
 
 
 def _earn(state: State, action: int, world: World) -> float:

@@ -99,12 +99,12 @@ class SB3Agent(Chooser):
         return int(self._choose(self._observe(state), rng, allowed))
 
     def act(self, observation: object = None) -> Any:
-        if self._env is None or self._state is None or self._rng is None:
+        if self._env is None or self._playing is None:
             return super().act()
-        reading = None if self._rewrapped else self._reading(self._state.problem)
+        reading = None if self._rewrapped else self._reading(self._playing.state.problem)
         if observation is None or reading not in (None, (self._env.unwrapped.observation, None)):
-            observation = self._observe(self._state)
-        return self._choose(observation, self._rng, self._outer_mask())
+            observation = self._observe(self._playing.state)
+        return self._choose(observation, self._playing.rng, self._outer_mask())
 
     def _outer_mask(self) -> Array | None:
         """Which of the outermost actions are legal, where that can be told."""
@@ -126,23 +126,16 @@ class SB3Agent(Chooser):
         return np.array([0 <= action < len(mask) and mask[action] for action in actions])
 
     def _choose(self, observation: Observation, rng: Generator, allowed: Array | None) -> Any:
-        import torch
+        from .training import inference
 
         if self.model.normaliser:
             observation = self.model.normaliser(observation)
-        self.policy.set_training_mode(False)
         if not isinstance(self.policy.action_space, spaces.Discrete):
-            with torch.random.fork_rng(devices=[]):
-                torch.default_generator.manual_seed(new_key(rng))
-                action, self._memory = self.policy.predict(observation, self._memory, deterministic=self.deterministic)
+            action, self._memory = inference.predict(
+                self.policy, observation, self._memory, self.deterministic, new_key(rng)
+            )
             return action
-        with torch.no_grad():
-            try:
-                scores, are_logits = self._scores(self.policy.obs_to_tensor(observation)[0])
-            except ValueError as error:
-                if "logits" not in str(error):  # torch itself refuses those that are NaN.
-                    raise
-                scores = np.array([np.nan])
+        scores, are_logits, self._memory = inference.scores(self.policy, observation, self._memory)
         if np.isnan(scores).any() or not np.isfinite(scores.max()):
             raise InputError(f"{self.name} gives scores that are not finite: check its weights and its observations")
         if not self.deterministic and are_logits:
@@ -151,20 +144,5 @@ class SB3Agent(Chooser):
             scores = rng.random(len(scores))
         return int(np.argmax(scores if allowed is None else np.where(allowed, scores, -np.inf)))
 
-    def _scores(self, tensors: Any) -> tuple[Array, bool]:
-        """By action, and whether they are logits."""
-        import torch
-
-        policy = self.policy
-        if hasattr(policy, "q_net"):
-            return policy.q_net(tensors)[0].cpu().numpy(), False
-        if hasattr(policy, "quantile_net"):
-            return policy.quantile_net(tensors).mean(dim=1)[0].cpu().numpy(), False
-        if self.memoryless:
-            return policy.get_distribution(tensors).distribution.logits[0].cpu().numpy(), True
-        memory = self._memory or (torch.zeros(policy.lstm_hidden_state_shape, device=policy.device),) * 2
-        chances, self._memory = policy.get_distribution(tensors, memory, torch.zeros(1, device=policy.device))
-        return chances.distribution.logits[0].cpu().numpy(), True
-
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in super().__getstate__().items() if name not in ("_env", "_read")}
+        return {name: value for name, value in vars(self).items() if name not in ("_env", "_read")}

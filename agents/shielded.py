@@ -30,7 +30,9 @@ def _checked_slack(slack: object) -> float:
 def _pick_within(guard: Shield, allowed: Array, agent: Agent, rng: Generator) -> int:
     """The agent's choice if the shield allows it, and else the densest."""
     action = agent.pick(guard.state, rng, allowed) if allowed.sum() > 1 else None
-    return highest(guard.density, allowed[:-1]) or int(allowed.argmax()) if action is None else action
+    if action is None:
+        action = highest(guard.density, allowed[:-1])
+    return int(allowed.argmax()) if action is None else action
 
 
 class ShieldedAgent(CompositeAgent):
@@ -42,7 +44,7 @@ class ShieldedAgent(CompositeAgent):
         self.keeps_mean_budget = self.soft
 
     def play(self, state: State, rng: Generator) -> Actions:
-        guard = Shield(state, rng, self.slack, self.soft)
+        guard = shield.start(state, rng, self.slack, self.soft)
         while not (allowed := guard.mask())[-1]:
             action = _pick_within(guard, allowed, self.base, rng)
             if guard.admit(action) != action:
@@ -53,7 +55,7 @@ class ShieldedAgent(CompositeAgent):
         return shield.objection(problem, self.soft) or super().objection(problem)
 
     def slow(self, problem: Problem) -> bool:
-        return self.base.slow(problem) or not getattr(problem, "monotone", True)
+        return self.base.slow(problem) or not problem.monotone
 
     def guarantees(self, problem: Problem) -> list[Guarantee]:
         return shield.guarantees(problem, self.slack, self.soft)
@@ -88,8 +90,8 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
 
     def _action_of(self, agent: Agent) -> int:
         """For an agent that reads the state, and so knows nothing of the masks."""
-        assert self._shield is not None and agent._rng is not None
-        return _pick_within(self._shield, self._mask, agent, agent._rng)
+        assert self._shield is not None and agent._playing is not None
+        return _pick_within(self._shield, self._mask, agent, agent._playing.rng)
 
     def _narrowed(self, info: dict[str, Any]) -> dict[str, Any]:
         return {**info, "action_mask": self._mask.astype(np.int8)}
@@ -100,7 +102,7 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
         self._observation, info = self.env.reset(seed=seed, options=options)
         if seed is not None:
             self._rng = Stream.SHIELD.rng(seed)
-        self._shield = Shield(self._inner.state, self._rng, self.slack, self._inner.problem.soft)
+        self._shield = shield.start(self._inner.state, self._rng, self.slack, self._inner.problem.soft)
         self._mask, self._mistakes = self._shield.mask(), 0
         return _copied(self._observation), self._narrowed(info)
 

@@ -118,9 +118,14 @@ def _play_trusted(job: Job, agent: Agent, episodes: range, record: Episodes) -> 
             env = SubmodularEnv(problem=problem)
         seed = job.episode_seed(number)
         episode = _play(env, agent, seed)
-        if number == 0 and agent._rng and agent._rng.bit_generator.state == Stream.AGENT.rng(seed).bit_generator.state:
+        if number == 0 and _tossed_no_coin(agent, seed):
             record.coinless.append([purchase[0] for purchase in episode.purchases])
         record.add(episode)
+
+
+def _tossed_no_coin(agent: Agent, seed: int) -> bool:
+    unused = Stream.AGENT.rng(seed).bit_generator.state
+    return agent._playing is not None and agent._playing.rng.bit_generator.state == unused
 
 
 def _play(env: SubmodularEnv, agent: Agent, seed: int) -> Episode:

@@ -64,7 +64,7 @@ def highest(scores: Array, allowed: Array) -> int | None:
 
 
 def follow(state: State, name: Hashable, search: Callable[[], list[int]]) -> Actions:
-    """Yield a plan that needs no luck. From the start it is searched for once per instance."""
+    """Yield a plan that tosses no coin. From the start it is searched for once per instance."""
 
     def counted() -> tuple[list[int], int]:
         before = state.evaluations
@@ -72,7 +72,7 @@ def follow(state: State, name: Hashable, search: Callable[[], list[int]]) -> Act
         used, state.evaluations = state.evaluations - before, before
         return plan, used
 
-    key = (name, getattr(state.problem, "per_type", None))
+    key = (name, state.problem.per_type)  # Its twin with one total shares what is remembered.
     plan, used = counted() if state.levels.any() else state.problem.remember(key, counted)
     state.evaluations += used
     yield from plan

@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import checks
 from . import general, items, lattice, nonadaptive, optimal, size_constrained, unconstrained
-from .base import Policy
+from .base import Guarantee, Policy
 from .type_rules import RULES
 
 
@@ -17,6 +17,14 @@ def _long(problem: Any) -> bool:
 
 def _slow_relaxation(problem: Any) -> bool:
     return bool(problem.size > 300_000)
+
+
+_GREEDY_PROOFS = {"assignment": size_constrained.adaptive_guarantees}
+
+
+def _greedy_guarantees(problem: Any) -> list[Guarantee]:
+    proof = _GREEDY_PROOFS.get(problem.family.name)
+    return proof(problem) if proof else []
 
 
 POLICIES = {
@@ -91,7 +99,7 @@ POLICIES = {
         general.density_greedy,
         None,
         "on monotone assignments, 1/2 of the best policy; 1/3 with budgets per type",
-        size_constrained.adaptive_guarantees,
+        _greedy_guarantees,
         slow=_long,
         memoryless=True,
     ),
@@ -99,8 +107,8 @@ POLICIES = {
         general.gain_greedy,
         None,
         "as density-greedy",
-        size_constrained.adaptive_guarantees,
-        slow=lambda problem: problem.family.name == "assignment" or _long(problem),
+        _greedy_guarantees,
+        slow=lambda problem: problem.family.unit_costs or _long(problem),  # It would repeat density-greedy.
         memoryless=True,
     ),
     "random": Policy(general.random, None, memoryless=True),

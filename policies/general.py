@@ -25,13 +25,9 @@ def greedy(state: State, score: Callable[[Any], Array]) -> Actions:
     """Buy the best affordable action. At zero gain go on, since a later slot may gain."""
     while (allowed := state.affordable()).any():
         state.evaluations += int(np.count_nonzero(allowed))
-        scores = score(state)
         order = state.problem.tie_order
-        action = highest(scores[order], allowed[order])
-        if action is not None and not isinstance(order, slice):
-            action = int(order[action])
-        if action is None and state.problem.family.name == "lattice":
-            action = highest(state.block_gains().max(axis=1), allowed)  # type: ignore[attr-defined]
+        place = highest(score(state)[order], allowed[order])
+        action = highest(state.later_gains(), allowed) if place is None else int(order[place])
         if action is None:
             return
         yield action

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.random import Generator
 
 from ..problems.assignment.base import AssignmentProblem, AssignmentState
-from ..problems.base import Problem
 from .base import ADAPTIVE, NON_ADAPTIVE, Actions, Guarantee, claim, follow
 from .lazy import Planner
 
@@ -99,8 +98,6 @@ def stochastic_guarantees(problem: AssignmentProblem, *, delta: float, lazy: boo
     return [claim(problem, ratio * (1 - delta), NON_ADAPTIVE, SOURCE, _broken(problem), why)]
 
 
-def adaptive_guarantees(problem: Problem, slack: float = 1.0) -> list[Guarantee]:
+def adaptive_guarantees(problem: AssignmentProblem, slack: float = 1.0) -> list[Guarantee]:
     """Those of `density-greedy`, and of the shield with this slack."""
-    if not isinstance(problem, AssignmentProblem):
-        return []
     return [claim(problem, matroid_ratio(problem, slack), ADAPTIVE, "Golovin and Krause", problem.broken_premise)]

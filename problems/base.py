@@ -75,6 +75,7 @@ class Problem(ForBounds, ABC):
     budget: float
     rules: Any  # The costs and limits, as kernels take them.
     soft = False  # Whether twice the budget may be spent.
+    per_type = False  # Whether each type has a budget of its own.
 
     @abstractmethod
     def count_steps(self) -> int:

@@ -62,7 +62,7 @@ def test_an_agent_seeded_like_the_episode_does_not_imagine_the_real_world():
         env.reset(seed=seed)
         agent = make_agent("random")
         agent.reset(env, seed)
-        guess = env.state.imagine(int(agent._rng.integers(2**63))).outcome(env.state, 0)
+        guess = env.state.imagine(int(agent._playing.rng.integers(2**63))).outcome(env.state, 0)
         hits.append(guess[0] == env.step(0)[0]["levels"][0])
     assert abs(np.mean(hits) - 0.5) < 4 * 0.5 / np.sqrt(400)
 
@@ -95,7 +95,7 @@ def worst_inside_the_shield(problem, slack):
 
     def worst(state):
         if state.key() not in known:
-            guard = shield.Shield(state, np.random.default_rng(0), slack, problem.soft)
+            guard = shield.start(state, np.random.default_rng(0), slack, problem.soft)
             guard.committed, values = [], []
             for action in np.flatnonzero(guard.mask()[:-1]).tolist():
                 block = [action] * guard.lengths[action]
