@@ -2,11 +2,6 @@
 
 from __future__ import annotations
 
-import copyreg
-import functools
-import re
-import uuid
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
@@ -33,7 +28,7 @@ APPLICATIONS = {  # Name: module and family.
 }
 
 
-def _register(name: str, single: Any, vector: Any) -> None:
+def register(name: str, single: Any, vector: Any) -> None:
     # The environment enforces the order of calls itself, so no wrapper need slow its steps.
     gym.register(
         f"{NAMESPACE}/{name}-v0",
@@ -47,40 +42,7 @@ def _register(name: str, single: Any, vector: Any) -> None:
 def register_all() -> None:
     for name, (module, _) in APPLICATIONS.items():
         if f"{NAMESPACE}/{name}-v0" not in gym.registry:
-            _register(name, f"submodgym.envs.{module}:{name}Env", f"submodgym.envs.vector:{name}")
-
-
-class _UsersEnvType(type):
-    """The type of a registered application's class. It is pickled with its builder, which a new process may lack."""
-
-    made_from: tuple[str, Callable[..., Any], str]
-
-
-_USERS_ENVS: dict[str, _UsersEnvType] = {}
-
-
-def _users_env(name: str, build: Callable[..., Any], token: str) -> _UsersEnvType:
-    from .base import SubmodularEnv
-
-    if token not in _USERS_ENVS:
-        members = {"build": staticmethod(build), "__doc__": build.__doc__, "__module__": __name__}
-        made = _USERS_ENVS[token] = _UsersEnvType(f"{name}Env", (SubmodularEnv,), members)
-        made.made_from = (name, build, token)
-        globals()[made.__name__] = made
-    return _USERS_ENVS[token]
-
-
-copyreg.pickle(_UsersEnvType, lambda made: (_users_env, made.made_from))
-
-
-def register_application(name: str, build: Callable[..., Any]) -> None:
-    """Register `submodgym/NAME-v0`. `build(rng, *, option=default, ...)` returns its `Problem`."""
-    from .vector import SubmodularVectorEnv
-
-    if name in APPLICATIONS or not re.fullmatch(r"[A-Za-z]\w*", name):
-        raise InputError(f"{name!r} is taken, or is not a name: give a new one, of letters and digits")
-    single = _users_env(name, build, uuid.uuid4().hex)
-    _register(name, single, functools.partial(SubmodularVectorEnv, single))
+            register(name, f"submodgym.envs.{module}:{name}Env", f"submodgym.envs.vector:{name}")
 
 
 def full_id(name: object) -> str:

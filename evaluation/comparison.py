@@ -9,13 +9,14 @@ from typing import Any
 
 import gymnasium as gym
 
-from .. import __version__, checks
+from .. import checks
 from ..agents.base import Agent
 from ..agents.factory import default_agents, make_agent
 from ..envs.instances import plain_options
 from ..envs.registry import env_name, make_env
 from ..envs.wrappers import names
 from ..errors import InputError
+from ..version import __version__
 from .borrowing import check_portable
 from .certificate import Verdict
 from .episodes import Episodes, Job, play_episodes

@@ -124,7 +124,7 @@ def _row(
         "evaluations": round(record.evaluations / count),
         "guarantees": [dataclasses.asdict(guarantee) for guarantee in guarantees],
         "apart": apart,
-        # A proof keeps some agents' mean spend to the budget, so for them luck alone raises no flag.
+        # A proof keeps some agents' mean spend to the budget, so for them chance alone raises no flag.
         "overspends": bool((cost.low if job.keeps_mean_budget(agent) else cost.mean) > _most_spend(problem)),
         "decisions": record.decisions / count,
         "illegal_actions": record.illegal / count,

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError
 
-from .. import __version__
 from ..errors import InputError, printable
+from ..version import __version__
 from . import advise, compare, listing, reproduce, train
 from .flags import split_options
 from .leaderboard import command as leaderboard

@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 import matplotlib
 from matplotlib.figure import Figure
 
-from .. import __version__
 from ..errors import InputError
 from ..evaluation import charts, comparison
 from ..evaluation.result import Result, text_cell
@@ -23,6 +22,7 @@ from ..evaluation.table import Data
 from ..evaluation.workers import Workers
 from ..files.outputs import check_output, write_atomically
 from ..files.source import existing_file
+from ..version import __version__
 from .terminal import say
 
 

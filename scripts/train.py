@@ -44,10 +44,11 @@ def train(
         For TensorBoard's logs. Without it they go beside --out, if TensorBoard is installed.
     """
     from ..agents import training
+    from ..agents.training.config import ALGORITHMS
     from ..envs.registry import make_env
 
     say(*make_env(name, **options).problem.notes)
-    out = out or Path("model.safetensors" if algorithm == training.ALGORITHMS[0] else "model.zip")
+    out = out or Path("model.safetensors" if algorithm == ALGORITHMS[0] else "model.zip")
     before = out.stat().st_mtime_ns if out.exists() else None
     label = "training"
 

@@ -1,10 +1,8 @@
-"""`train`: check what was asked, before torch is loaded."""
+"""All that imports torch. `train` checks what was asked before any of it is loaded."""
 
 from __future__ import annotations
 
 import importlib.util
-from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,22 +10,7 @@ from ... import checks
 from ...envs.registry import full_id
 from ...errors import InputError, missing_extra
 from ...files.outputs import PathLike, check_output
-
-ALGORITHMS = ("maskable-ppo", "ppo", "a2c", "dqn")
-Report = Callable[[int, int, float | None], None]  # Steps done, of how many, and any new held-out score.
-
-
-@dataclass(frozen=True)
-class TrainingConfig:
-    env: str
-    options: dict[str, Any]
-    algorithm: str
-    steps: int
-    seed: int
-    warm_start: str
-    out: Path
-    resume: bool
-    log_dir: Path | None
+from .config import ALGORITHMS, Report, TrainingConfig
 
 
 def train(

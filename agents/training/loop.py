@@ -12,15 +12,17 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 from threadpoolctl import threadpool_limits
 
-from ... import __version__
 from ...engine.streams import Stream
 from ...envs.instances import plain_options
 from ...errors import InputError
+from ...version import __version__
 from ..base import Agent
 from ..factory import make_agent
-from . import ALGORITHMS, Report, TrainingConfig, imitation
+from . import imitation
 from .algorithms import N_ENVS, CandidateLearner, Learner, StockLearner
-from .scaled_env import TRAINING_EPISODES, HeldOut, ScaledRewardEnv
+from .config import ALGORITHMS, Report, TrainingConfig
+from .held_out import TRAINING_EPISODES, HeldOut
+from .scaled_env import ScaledRewardEnv
 
 N_CHECKS = 12
 _SAME_RUN = ("env", "options", "algorithm", "seed")

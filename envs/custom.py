@@ -1,0 +1,42 @@
+"""Register a user's own application."""
+
+import copyreg
+import functools
+import re
+import uuid
+from collections.abc import Callable
+from typing import Any
+
+from ..errors import InputError
+from .base import SubmodularEnv
+from .registry import APPLICATIONS, register
+from .vector import SubmodularVectorEnv
+
+
+class _UsersEnvType(type):
+    """The type of a registered application's class. It is pickled with its builder, which a new process may lack."""
+
+    made_from: tuple[str, Callable[..., Any], str]
+
+
+_USERS_ENVS: dict[str, _UsersEnvType] = {}
+
+
+def _users_env(name: str, build: Callable[..., Any], token: str) -> _UsersEnvType:
+    if token not in _USERS_ENVS:
+        members = {"build": staticmethod(build), "__doc__": build.__doc__, "__module__": __name__}
+        made = _USERS_ENVS[token] = _UsersEnvType(f"{name}Env", (SubmodularEnv,), members)
+        made.made_from = (name, build, token)
+        globals()[made.__name__] = made
+    return _USERS_ENVS[token]
+
+
+copyreg.pickle(_UsersEnvType, lambda made: (_users_env, made.made_from))
+
+
+def register_application(name: str, build: Callable[..., Any]) -> None:
+    """Register `submodgym/NAME-v0`. `build(rng, *, option=default, ...)` returns its `Problem`."""
+    if name in APPLICATIONS or not re.fullmatch(r"[A-Za-z]\w*", name):
+        raise InputError(f"{name!r} is taken, or is not a name: give a new one, of letters and digits")
+    single = _users_env(name, build, uuid.uuid4().hex)
+    register(name, single, functools.partial(SubmodularVectorEnv, single))
