@@ -2,7 +2,9 @@
 
 import copy
 import pickle
+import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import gymnasium as gym
 import numpy as np
@@ -175,3 +177,31 @@ def test_a_state_refuses_what_cannot_be_bought():
     for action in (1, 2, -1):
         with pytest.raises(submodgym.InputError, match="cannot be bought"):
             state.play(action, submodgym.World(0))
+
+
+@pytest.mark.parametrize("name", ["BudgetAllocation", "Influence", "PowerAllocation"])
+def test_two_threads_on_one_problem_see_what_each_sees_alone(name):
+    problem = make(name).unwrapped.problem
+
+    def outcomes(key):
+        state = problem.start()
+        return [state.draw(step % 10, key + step) for step in range(5000)]
+
+    alone, interval = [outcomes(0), outcomes(10**6)], sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(2) as pool:
+            assert list(pool.map(outcomes, (0, 10**6))) == alone
+    finally:
+        sys.setswitchinterval(interval)
+
+
+def test_a_problem_is_sealed_by_its_first_use_and_its_budget_at_once():
+    problem = submodgym.FunctionProblem(np.count_nonzero, 3, 2, budget=2)
+    with pytest.raises(AttributeError, match="immutable"):
+        problem.budget = 3
+    problem.first_gains()
+    for twin in (problem, pickle.loads(pickle.dumps(problem))):
+        with pytest.raises(AttributeError, match="immutable"):
+            twin.unit = "other"
+        assert not twin.rules.limits.flags.writeable

@@ -6,35 +6,56 @@ import pty
 import subprocess
 import sys
 
+import networkx as nx
 import pytest
 from helpers import ROOT, python
 
 import submodgym
 
-RANKS = {
-    "arrays": -3,
-    "checks": -3,
-    "errors": -3,
-    "files": -2,
-    "engine": -1,
-    "problems": 0,
-    "envs": 1,
-    "policies": 1,
-    "agents": 2,
-    "evaluation": 3,
-    "scripts": 4,
-}
+LAYERS = ["files", "engine", "problems", "envs", "policies", "agents", "evaluation", "scripts"]
 
 
-@pytest.mark.parametrize("layer", list(RANKS)[3:])
-def test_imports_point_one_way(layer):
-    for path in (ROOT / layer).rglob("*.py"):
-        depth = len(path.relative_to(ROOT).parts)
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level == depth and node.module:
-                other = node.module.split(".")[0]
-                assert other == layer or RANKS[other] < RANKS[layer], f"{path} imports {other}"
-        assert layer not in ("files", "problems", "policies") or "gymnasium" not in path.read_text()
+def module_name(path):
+    return (
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removeprefix("src.submodgym.").removesuffix(".__init__")
+    )
+
+
+SOURCES = {module_name(path): path for folder in [*LAYERS, "src"] for path in (ROOT / folder).rglob("*.py")}
+
+
+def imports(module):
+    """All that it imports anywhere in its text, ours by their names below the package."""
+    package = module.split(".")[: None if SOURCES[module].stem == "__init__" and module != "__init__" else -1]
+    for node in ast.walk(ast.parse(SOURCES[module].read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            source = package[: len(package) - node.level + 1] * (node.level > 0) + [node.module] * bool(node.module)
+            for alias in node.names:
+                whole = ".".join([*source, alias.name])
+                yield whole if whole in SOURCES else ".".join(source) or "__init__"
+
+
+def test_imports_point_one_way_and_make_no_circle():
+    graph = nx.DiGraph((module, other) for module in SOURCES for other in imports(module) if other in SOURCES)
+    rank = {module: LAYERS.index(top) if (top := module.split(".")[0]) in LAYERS else -1 for module in SOURCES}
+    rank |= {"__init__": len(LAYERS), "__main__": len(LAYERS)}
+    assert len(graph) > 150 and next(nx.simple_cycles(graph), None) is None
+    assert [(module, other) for module, other in graph.edges if rank[other] > rank[module]] == []
+
+
+@pytest.mark.parametrize(
+    ("library", "homes"),
+    [("numba", "engine"), ("torch", "agents.training"), ("gymnasium", ("envs", "agents", "evaluation", "scripts"))],
+)
+def test_a_library_stays_in_its_folders(library, homes):
+    users = [module for module in SOURCES if any(other.split(".")[0] == library for other in imports(module))]
+    assert users and [module for module in users if not module.startswith(homes)] == []
+
+
+def test_only_the_engine_takes_addresses():
+    assert {module.split(".")[0] for module, path in SOURCES.items() if "ctypes" in path.read_text()} == {"engine"}
 
 
 def test_importing_and_help_load_nothing_heavy():

@@ -7,12 +7,15 @@ import released
 from helpers import SAMPLES
 
 RECORD = json.loads((SAMPLES / "released-1.json").read_text())
+# The record has only *args and **kwargs for these classes.
+CONSTRUCTORS = json.loads((SAMPLES / "released-1-constructors.json").read_text())
 
 
 def test_every_name_member_and_argument_is_still_there():
     now = released.interface()
     for name, before in RECORD["interface"].items():
         assert name in now
+        before = CONSTRUCTORS.get(name, before)
         kept = [argument for argument in now[name] or () if argument in (before or ())]
         assert kept == (before or []), name
         for added in set(now[name] or ()) - set(kept) if before is not None else ():
