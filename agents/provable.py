@@ -16,11 +16,7 @@ class PolicyAgent(Agent):
         self.kind = kind
         checked = {name: OPTION_CHECKS[name](name, value) for name, value in options.items()}
         self.options = {**options_of(self.policy.play), **checked}
-        self.soft, self.planned, self.memoryless = (
-            self.policy.soft,
-            self.policy.planned,
-            self.policy.memoryless,
-        )
+        self.soft, self.planned, self.memoryless = (self.policy.soft, self.policy.planned, self.policy.memoryless)
         self.keeps_mean_budget = self.soft
 
     @property

@@ -118,13 +118,7 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
         admitted = self._shield.admit(action) if action < stop else stop
         self._observation, reward, terminated, truncated, info = self.env.step(admitted)
         self._mask = np.arange(stop + 1) == stop if terminated else self._shield.mask()
-        return (
-            _copied(self._observation),
-            reward,
-            terminated or bool(self._mask[-1]),
-            truncated,
-            self._narrowed(info),
-        )
+        return (_copied(self._observation), reward, terminated or bool(self._mask[-1]), truncated, self._narrowed(info))
 
 
 def _copied(observation: Any) -> Any:

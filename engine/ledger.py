@@ -21,10 +21,7 @@ class Ledger(NamedTuple):
 
 def new_ledger(n_elements: int, n_purchases: int, n_budgets: int = 1) -> Ledger:
     return Ledger(
-        np.zeros(n_elements, np.int32),
-        np.zeros(n_budgets, np.float32),
-        np.ones(n_purchases + 1, np.int8),
-        np.zeros(3),
+        np.zeros(n_elements, np.int32), np.zeros(n_budgets, np.float32), np.ones(n_purchases + 1, np.int8), np.zeros(3)
     )
 
 

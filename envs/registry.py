@@ -31,11 +31,7 @@ APPLICATIONS = {  # Name: module and family.
 def register(name: str, single: Any, vector: Any) -> None:
     # The environment enforces the order of calls itself, so no wrapper need slow its steps.
     gym.register(
-        f"{NAMESPACE}/{name}-v0",
-        single,
-        vector_entry_point=vector,
-        order_enforce=False,
-        disable_env_checker=True,
+        f"{NAMESPACE}/{name}-v0", single, vector_entry_point=vector, order_enforce=False, disable_env_checker=True
     )
 
 

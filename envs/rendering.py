@@ -59,11 +59,7 @@ def paint_levels(axes: Axes, state: State) -> None:
     problem = state.problem
     shown = np.sort(np.argsort(-state.levels, kind="stable")[:MOST_ROWS])
     places = np.arange(len(shown))
-    axes.bar(
-        places,
-        np.broadcast_to(getattr(problem, "slots", problem.n_levels), len(state.levels))[shown],
-        color=PALE,
-    )
+    axes.bar(places, np.broadcast_to(getattr(problem, "slots", problem.n_levels), len(state.levels))[shown], color=PALE)
     axes.bar(places, state.levels[shown], color=BLUE)
     names = [printable(problem.labels[element]) for element in shown]
     names = [name if len(name) <= 11 else name[:9] + "…" for name in names]

@@ -56,10 +56,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {**single.metadata, "autoreset_mode": self.autoreset_mode}
         self.render_mode = single.render_mode
-        self.single_action_space, self.single_observation_space = (
-            single.action_space,
-            single.observation_space,
-        )
+        self.single_action_space, self.single_observation_space = (single.action_space, single.observation_space)
         parts = state_arrays(single.state).values()
         checks.room_for(f"{n:,} environments", n * sum(array.size for array, _ in parts), 32)
         self.action_space = batch_space(single.action_space, n)
@@ -184,10 +181,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         final = np.full(self.num_envs, None)
         for index in np.flatnonzero(ended):
             final[index] = observe(self.states[index], self.single.observation)
-        last = {
-            "action_mask": self._stack(_MASK) * ended[:, None],
-            "illegal_action": info["illegal_action"] & ended,
-        }
+        last = {"action_mask": self._stack(_MASK) * ended[:, None], "illegal_action": info["illegal_action"] & ended}
         last |= {f"_{name}": ended.copy() for name in last}
         info.update(final_obs=final, _final_obs=ended.copy(), final_info=last, _final_info=ended.copy())
 

@@ -24,10 +24,7 @@ def check_output(path: PathLike) -> Path:
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
-    target, data = (
-        check_output(path),
-        content.encode(errors="replace") if isinstance(content, str) else content,
-    )
+    target, data = (check_output(path), content.encode(errors="replace") if isinstance(content, str) else content)
     partial = target.resolve().with_name(f".submodgym-{os.getpid()}.partial")
     try:
         if target.exists() and not target.is_file():  # A pipe or a device must not be replaced.

@@ -54,8 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     except MemoryError:
         print(
-            "submodgym: the job does not fit in memory: make the instance smaller, or use fewer jobs",
-            file=sys.stderr,
+            "submodgym: the job does not fit in memory: make the instance smaller, or use fewer jobs", file=sys.stderr
         )
         return 2
     except KeyboardInterrupt:

@@ -59,12 +59,7 @@ def train(
 
     try:
         with progress_bar() as update:
-            settings = {
-                "algorithm": algorithm,
-                "warm_start": warm_start,
-                "resume": resume,
-                "log_dir": log_dir,
-            }
+            settings = {"algorithm": algorithm, "warm_start": warm_start, "resume": resume, "log_dir": log_dir}
             facts = training.train(name, out=out, steps=steps, seed=seed, progress=report, **settings, **options)  # type: ignore[arg-type]
     except KeyboardInterrupt:
         if out.exists() and out.stat().st_mtime_ns != before:

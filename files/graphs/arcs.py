@@ -154,11 +154,7 @@ def _two_sided(source: Any, wanted: Wanted) -> Graph:
         tails, heads = np.where(sides[tails], tails, heads), np.where(sides[tails], heads, tails)
     elif edges.directed is False:
         back = np.flatnonzero(tails != heads)
-        tails, heads, origin = (
-            np.append(tails, heads[back]),
-            np.append(heads, tails[back]),
-            np.append(origin, back),
-        )
+        tails, heads, origin = (np.append(tails, heads[back]), np.append(heads, tails[back]), np.append(origin, back))
         direction = "undirected, so every node is a medium and a customer"
     if edges.head_labels is None:
         media, tails = _compact(edges.labels, tails, sides)

@@ -20,12 +20,7 @@ COLUMNS = (
     "type's remaining budget / all that remains",
     "gain / outlook",
 )
-CONTEXT = (
-    "outlook / first outlook",
-    "remaining / budget",
-    "highest gain / outlook",
-    "remaining / unassigned elements",
-)
+CONTEXT = ("outlook / first outlook", "remaining / budget", "highest gain / outlook", "remaining / unassigned elements")
 N_COLUMNS, N_CONTEXT = len(COLUMNS), len(CONTEXT)
 
 

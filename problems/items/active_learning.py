@@ -98,13 +98,7 @@ class ActiveLearning(ItemProblem):
     broken_premise = None
 
     def __init__(
-        self,
-        table: Labelled,
-        rows: tuple[Array, ...],
-        strength: float,
-        doubt: Array,
-        lessons: Array,
-        **options: Any,
+        self, table: Labelled, rows: tuple[Array, ...], strength: float, doubt: Array, lessons: Array, **options: Any
     ) -> None:
         super().__init__(**options)
         self._table, self.notes, self.strength = table, (*table.notes, *self.notes), strength

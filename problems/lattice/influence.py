@@ -126,10 +126,7 @@ def influence(
     arcs, notes = dataclasses.replace(arcs, tail_labels=nodes, head_labels=nodes), arcs.notes + chances.notes
     count = n if n_candidates is None else checks.whole("n_candidates", n_candidates)
     if count > n:
-        count, notes = (
-            n,
-            (*notes, f"n_candidates is {count:,}, but the graph has {n:,} nodes: all are candidates"),
-        )
+        count, notes = (n, (*notes, f"n_candidates is {count:,}, but the graph has {n:,} nodes: all are candidates"))
     ranked, order = _candidates_first(arcs, count)
     candidates, others = ranked.tail_labels[:count], ranked.tail_labels[count:]
     costs = costs.by(candidates, others)

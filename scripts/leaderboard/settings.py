@@ -73,9 +73,7 @@ PLAN = {
         rollout=BRIEF,
     ),
     "SensorPlacement": Entry(
-        80_000,
-        {"n_locations": 300},
-        (("Intel Lab", {"readings": "@intel-lab.csv.gz", "budget": [3, 3, 3]}),),
+        80_000, {"n_locations": 300}, (("Intel Lab", {"readings": "@intel-lab.csv.gz", "budget": [3, 3, 3]}),)
     ),
     "MaxKCut": Entry(
         400_000,
