@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import hashlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -78,7 +77,10 @@ _STEPS: dict[Dynamics, _Steps] = {}
 
 
 class Frame:
-    """One state's rules, ledger, data, live arrays and outcome buffer. `play(action, key)` returns the reward."""
+    """One state's rules, ledger, data, live arrays and outcome buffer.
+
+    `play(handle, action, key)` and `restart(handle)` are bare kernels: binding the handle would slow every step.
+    """
 
     def __init__(self, dynamics: Dynamics, family: Any, arrays: tuple[Any, ...]) -> None:
         if dynamics not in _STEPS:
@@ -88,9 +90,7 @@ class Frame:
         self._arrays, self._memory = arrays, steps.pin(arrays)  # Both must outlive the address.
         if len(steps.pin.signatures) > 1:
             raise TypeError("an application changed the types of its arrays between instances")
-        self._address = self._memory.ctypes.data
-        self.play: Callable[[int, int], float] = functools.partial(steps.play, self._address)
-        self.restart: Callable[[], None] = functools.partial(steps.restart, self._address)
+        self.handle, self.play, self.restart = self._memory.ctypes.data, steps.play, steps.restart
 
 
 class Batch:
@@ -103,7 +103,7 @@ class Batch:
 
     def put(self, index: int, frame: Frame, arrays: dict[str, Array]) -> None:
         """`arrays` must be the frame's own, and shaped as `like`."""
-        self._frames[index], self._addresses[index], self._steps = frame, frame._address, frame._steps
+        self._frames[index], self._addresses[index], self._steps = frame, frame.handle, frame._steps
         for name, array in arrays.items():
             self._rows[name][index] = array.ctypes.data
 

@@ -25,7 +25,7 @@ from .observations import KINDS, Observation, observation_space, observe, state_
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-BOUND = ("_mask", "_totals", "_play", "_restart", "_arrays", "_dealer")  # To one state, so never copied.
+BOUND = ("_mask", "_totals", "_play", "_restart", "_handle", "_arrays", "_dealer")  # To one state, so never copied.
 
 
 class SubmodularEnv(gym.Env[Observation, int]):
@@ -76,7 +76,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self.state, self._mask, self._totals = state, state.ledger.mask, state.ledger.totals
         self._play = self._arrays = None
         if isinstance(state, CompiledState):
-            self._play, self._restart = state.frame.play, state.frame.restart
+            self._handle, self._play, self._restart = state.frame.handle, state.frame.play, state.frame.restart
             if self._world or self._dealer:
                 self._play = None
             if self.observation == "state":
@@ -104,7 +104,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
         if self._play is None or self.instances.resample:
             self._bind(self.instances.problem(self._key).start())
         else:
-            self._restart()
+            self._restart(self._handle)
             self.state.evaluations = 0
 
     def _seed_worlds(self, seed: int | None) -> None:
@@ -126,7 +126,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
             action = as_action(action, self._stop)
         if action < self._stop and self._running and self._mask[action]:
             if self._play is not None:
-                reward = self._play(action, self._key)
+                reward = self._play(self._handle, action, self._key)
             elif self._dealer is not None:
                 reward = self._dealer.buy(action)
             else:
