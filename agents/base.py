@@ -72,7 +72,8 @@ class Agent(ABC):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        if "act" in vars(cls) and "reads_observations" not in vars(cls) and not cls.__module__.startswith("submodgym."):
+        users = [base for base in cls.__mro__ if not base.__module__.startswith("submodgym.")]
+        if cls in users and "act" in vars(cls) and not any("reads_observations" in vars(base) for base in users):
             cls.reads_observations = True
 
     @abstractmethod
@@ -140,6 +141,9 @@ class Agent(ABC):
         if self._playing is None:
             raise InputError("call agent.reset(env) before agent.act()")
         return self._playing.next_action(self.play)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_playing": copy.copy(self._playing)}
 
 
 class Chooser(Agent):

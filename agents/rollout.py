@@ -92,7 +92,7 @@ class RolloutAgent(CompositeAgent):
     def _rivals(self, state: State, usual: int | None) -> list[int]:
         """The best few by gain, by density and, on the lattice, by their blocks."""
         allowed, gains = state.affordable(), state.gains()
-        rankings = [*state.rankings(), gains, per_cost(gains, state.costs())]
+        rankings = [*state.lookahead_scores(), gains, per_cost(gains, state.costs())]
         orders = np.array([np.argsort(np.where(allowed, -scores, np.inf), kind="stable") for scores in rankings])
         ranked = dict.fromkeys(orders[:, : self.candidates + 1].T.ravel().tolist())
         return [action for action in ranked if allowed[action] and action != usual][: self.candidates]

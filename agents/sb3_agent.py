@@ -145,4 +145,4 @@ class SB3Agent(Chooser):
         return int(np.argmax(scores if allowed is None else np.where(allowed, scores, -np.inf)))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("_env", "_read")}
+        return {name: value for name, value in super().__getstate__().items() if name not in ("_env", "_read")}

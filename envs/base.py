@@ -51,12 +51,12 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self.observation = checks.choice("observation", observation, KINDS)
         if render_mode is not None:
             self.render_mode = checks.choice("render_mode", render_mode, self.metadata["render_modes"])
-        self.instances = InstanceSource(self.build, instance_seed, resample, options)
+        self.instance_source = InstanceSource(self.build, instance_seed, resample, options)
         self._root: int | None = None
         self._episode = self._key = self._mistakes = 0
-        self._stop = self.instances.fixed.n_purchases
+        self._stop = self.instance_source.fixed.n_purchases
         self._running = False
-        self._bind(self.instances.fixed.start())
+        self._bind(self.instance_source.fixed.start())
         self.action_space = gym.spaces.Discrete(self._stop + 1)
         self.observation_space = observation_space(self.state, observation)
 
@@ -66,8 +66,8 @@ class SubmodularEnv(gym.Env[Observation, int]):
 
     @property
     def recipe(self) -> InstanceSource:
-        """The released name of `instances`."""
-        return self.instances
+        """The released name of `instance_source`."""
+        return self.instance_source
 
     def _bind(self, state: State) -> None:
         """Look up once what every step needs."""
@@ -101,8 +101,8 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self._key = derive(self._root, self._episode)
         self._episode += 1
         self._mistakes, self._running, self._world = 0, True, None
-        if self._play is None or self.instances.resample:
-            self._bind(self.instances.problem(self._key).start())
+        if self._play is None or self.instance_source.resample:
+            self._bind(self.instance_source.problem(self._key).start())
         else:
             self._restart(self._handle)
             self.state.evaluations = 0

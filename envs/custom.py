@@ -7,6 +7,8 @@ import uuid
 from collections.abc import Callable
 from typing import Any
 
+import cloudpickle
+
 from ..errors import InputError
 from .base import SubmodularEnv
 from .registry import APPLICATIONS, register
@@ -31,7 +33,19 @@ def _users_env(name: str, build: Callable[..., Any], token: str) -> _UsersEnvTyp
     return _USERS_ENVS[token]
 
 
-copyreg.pickle(_UsersEnvType, lambda made: (_users_env, made.made_from))
+def _reduce(made: _UsersEnvType) -> Any:
+    if "made_from" not in vars(made):  # A user's subclass goes by its name, as any class does.
+        return made.__qualname__
+    name, build, token = made.made_from
+    has_no_name = "<" in getattr(build, "__qualname__", "")  # A lambda or a closure, which pickle refuses.
+    return (_unpickled, (name, cloudpickle.dumps(build), token)) if has_no_name else (_users_env, made.made_from)
+
+
+def _unpickled(name: str, build: bytes, token: str) -> _UsersEnvType:
+    return _USERS_ENVS.get(token) or _users_env(name, cloudpickle.loads(build), token)
+
+
+copyreg.pickle(_UsersEnvType, _reduce)
 
 
 def register_application(name: str, build: Callable[..., Any]) -> None:

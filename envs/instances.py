@@ -45,7 +45,7 @@ class InstanceSource:
         if given is not None or build is None:
             if not isinstance(given, Problem) or self.options or resample:
                 raise InputError("problem takes a whole Problem: give it with no other option of the instance")
-            self.fixed = given.seal()
+            self.fixed = given
             return
         known = options_of(build)
         if "max_episode_steps" in self.options.keys() - known.keys():
@@ -60,7 +60,7 @@ class InstanceSource:
                     self.options[name] = dataclasses.replace(file, **left_open)
         rng = Stream.INSTANCE.rng(self.seed)
         untouched = rng.bit_generator.state
-        self.fixed = build(rng, **self.options).seal()
+        self.fixed = build(rng, **self.options)
         self.resample &= rng.bit_generator.state != untouched  # With nothing drawn, every instance is this one.
         if self.resample:
             self._folder = os.getcwd()
@@ -71,7 +71,7 @@ class InstanceSource:
         assert self.build is not None
         moved = self._folder not in (None, os.getcwd()) and os.path.isdir(str(self._folder))
         with contextlib.chdir(str(self._folder)) if moved else contextlib.nullcontext():
-            return self.build(Stream.INSTANCE.rng(self.seed, episode_key), **self.options).seal()
+            return self.build(Stream.INSTANCE.rng(self.seed, episode_key), **self.options)
 
     def __deepcopy__(self, memo: object) -> Self:
         return self

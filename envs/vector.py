@@ -107,9 +107,9 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
     def _begin(self, indices: Array) -> None:
         _next_keys(self._roots, self._episodes, self._keys, indices)
         self._mistakes[indices], self._steps[indices], self._over[indices] = 0, 0, False
-        if self._batch is None or self.single.instances.resample:
+        if self._batch is None or self.single.instance_source.resample:
             for index in indices.tolist():
-                self._bind(index, self.single.instances.problem(int(self._keys[index])).start())
+                self._bind(index, self.single.instance_source.problem(int(self._keys[index])).start())
         else:
             self._batch.restart(indices)
         self._masks = self._stack(_MASK)

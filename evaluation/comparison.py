@@ -76,7 +76,7 @@ def prepare(
         precision = checks.number("precision", checks.positive("precision", precision), high=1)
     episodes, seed = checks.whole("episodes", episodes, low=2, high=10**7), checks.whole("seed", seed, low=0)
     made = make_env(env, **options)
-    problem, rules = made.instances.fixed, Rules(env if isinstance(env, gym.Env) else made)
+    problem, rules = made.instance_source.fixed, Rules(env if isinstance(env, gym.Env) else made)
     chosen = default_agents(problem) if agents is None else _agents(agents, made.observation)
     cautions = rules.admit(chosen)
     for agent in chosen:
@@ -100,7 +100,7 @@ def prepare(
         "adaptive": problem.informative,
         "notes": list(problem.notes),
     }
-    return Job(made.instances, chosen, seed, rules), facts
+    return Job(made.instance_source, chosen, seed, rules), facts
 
 
 def _agents(given: Any, observation: str) -> list[Agent]:

@@ -23,9 +23,9 @@ def densities(state: State) -> Array:
 
 def greedy(state: State, score: Callable[[Any], Array]) -> Actions:
     """Buy the best affordable action. At zero gain go on, since a later slot may gain."""
+    order = np.arange(state.problem.n_purchases)[state.problem.tie_order]
     while (allowed := state.affordable()).any():
         state.evaluations += int(np.count_nonzero(allowed))
-        order = state.problem.tie_order
         place = highest(score(state)[order], allowed[order])
         action = highest(state.later_gains(), allowed) if place is None else int(order[place])
         if action is None:

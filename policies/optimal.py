@@ -83,7 +83,9 @@ def _solved(solver: Solver, problem: Problem) -> Solver | None:
 def _memory(state: State) -> bytes:
     """A digest of what a user's state keeps of its own."""
     own = [
-        value for name, value in vars(state).items() if name not in ("problem", "ledger", "evaluations", "_purchases")
+        value
+        for name, value in vars(state).items()
+        if name not in ("problem", "ledger", "evaluations", "_bought_and_seen")
     ]
     try:
         return hashlib.blake2b(pickle.dumps([value for value in own if value is not state.problem])).digest()[:16]

@@ -3,15 +3,15 @@
 An application subclasses a family. On the lattice it writes `start`, `outcomes` and `reveal`; for items, `objective`;
 and for assignments, a plain function for `FunctionProblem`.
 
-It may also write what is marked so below, and anything in `hooks`.
+It may also write what is marked so below, anything in `hooks`, and the quicker formulas that its family's base offers.
 """
 
 from __future__ import annotations
 
 import copy
 import math
-import operator
-from abc import ABC, abstractmethod
+from abc import ABCMeta, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar, cast
@@ -39,14 +39,23 @@ class Family(NamedTuple):
     columns: tuple[str, ...]  # Of the candidates matrix.
     context: tuple[str, ...]
     feature_version: int
-    level_word: str  # What a level is called after an element's label.
+    level_word: str = "level"  # What a level is called after an element's label.
     unit_costs: bool = False
 
 
-class Problem(ForBounds, ABC):
-    """An instance: data, probabilities, costs and budget. It is immutable once in use."""
+class _SealedWhenBuilt(ABCMeta):
+    """Only a metaclass knows when the last `__init__` of a user's subclass has ended."""
 
-    # An application must write:
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        problem = super().__call__(*args, **kwargs)
+        problem._seal()
+        return problem
+
+
+class Problem(ForBounds, metaclass=_SealedWhenBuilt):
+    """An instance: data, probabilities, costs and budget. Immutable once built."""
+
+    # An application must write this, unless its family does:
 
     @abstractmethod
     def start(self) -> State:
@@ -57,7 +66,6 @@ class Problem(ForBounds, ABC):
     unit = "value"  # What the objective counts.
     broken_premise: str | None = "the problem does not declare itself adaptive monotone and submodular"
     informative = True  # Whether what is revealed can change later gains.
-    monotone = True
     sampled = False  # Whether gains are estimates.
     notes: tuple[str, ...] = ()  # What the user should know of the input.
 
@@ -65,6 +73,11 @@ class Problem(ForBounds, ABC):
     def size(self) -> int:
         """Roughly the work of one pass over the instance."""
         return len(self.labels) * self.n_levels
+
+    @cached_property
+    def tie_order(self) -> Array:
+        """Of equally good actions, greedy takes the first in this order."""
+        return np.arange(self.n_purchases)
 
     # Its family gives:
 
@@ -75,6 +88,7 @@ class Problem(ForBounds, ABC):
     budget: float
     rules: Any  # The costs and limits, as kernels take them.
     soft = False  # Whether twice the budget may be spent.
+    monotone = True  # Whether the greedy policies suit it.
     per_type = False  # Whether each type has a budget of its own.
 
     @abstractmethod
@@ -100,14 +114,9 @@ class Problem(ForBounds, ABC):
         """Where `action` takes its element from `level`. None where chance decides."""
         return None
 
-    @cached_property
-    def tie_order(self) -> Array:
-        """Of equally good actions, greedy takes the first in this order."""
-        return np.arange(self.n_purchases)
-
     # Every problem has:
 
-    _memo: dict[Hashable, Any] | None = None  # None until it is sealed.
+    _memo: dict[Hashable, Any]  # It appears when the problem is sealed.
 
     @cached_property
     def max_steps(self) -> int:
@@ -136,40 +145,41 @@ class Problem(ForBounds, ABC):
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Compute something once per instance."""
-        memo = self.seal()._memo
-        assert memo is not None
-        if key not in memo:
-            memo[key] = compute()
-        return cast(T, memo[key])
+        if key not in self._memo:
+            self._memo[key] = compute()
+        return cast(T, self._memo[key])
 
-    def seal(self) -> Self:
-        """Forbid changes, which would leave what is remembered stale."""
-        if self._memo is None:
-            frozen = {name: map_arrays(value, read_only) for name, value in self.__getstate__().items()}
-            vars(self).update(frozen, _memo={})
-        return self
+    def _add_notes(self, *notes: str) -> None:
+        if notes:
+            self.notes = (*self.notes, *notes)
+
+    def _seal(self) -> None:
+        """Make its arrays read-only, and forbid any change that would leave what is remembered stale."""
+        attributes = vars(self)
+        attributes.update({name: map_arrays(value, read_only) for name, value in attributes.items()})
+        attributes.setdefault("_memo", {})
 
     def __setattr__(self, name: str, value: object) -> None:
-        if self._memo is not None or (name == "budget" and hasattr(self, "rules") and value != self.budget):
+        if "_memo" in vars(self):
             raise AttributeError(f"a Problem is immutable: build a new one to change {name}")
         super().__setattr__(name, value)
 
     def _variant(self, **changes: object) -> Self:
         """A twin with some attributes changed. It shares what is remembered, which must not depend on them."""
         twin = object.__new__(type(self))
-        twin.__setstate__(self.seal().__getstate__() | changes)
-        vars(twin)["_memo"] = self._memo
+        vars(twin).update({name: value for name, value in vars(self).items() if name != "max_steps"}, **changes)
+        twin._seal()
         return twin
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("_memo", "max_steps")}
+        return {name: value for name, value in vars(self).items() if name != "_memo"}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         vars(self).update(saved)
-        self.seal()
+        self._seal()
 
 
 class World:
@@ -191,10 +201,10 @@ class State(ForNetworks, ForHistories):
         self.problem = problem
         self.ledger = ledger
         self.evaluations = 0  # Gains that a policy has asked for.
-        self._purchases: tuple[tuple[int, Outcome], ...] = ()
+        self._bought_and_seen: tuple[tuple[int, Outcome], ...] = ()
         problem.family.opening(problem.rules, ledger)
 
-    # An application must write:
+    # An application must write these, unless its family does:
 
     @abstractmethod
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
@@ -235,7 +245,12 @@ class State(ForNetworks, ForHistories):
 
     def key(self) -> Hashable:
         """Equal for states with the same future."""
-        return tuple(sorted(self._purchases, key=operator.itemgetter(0)))
+        earlier: Counter[int] = Counter()  # The order counts only among the purchases of one action.
+        numbered = set()
+        for action, outcome in self._bought_and_seen:
+            numbered.add((action, earlier[action], outcome))
+            earlier[action] += 1
+        return frozenset(numbered)
 
     def with_fresh_estimates(self, key: int) -> Self:
         """A copy whose sampled gains, if any, are independent of this state's."""
@@ -251,7 +266,7 @@ class State(ForNetworks, ForHistories):
     def costs(self) -> Array:
         """Each purchase's expected cost."""
 
-    def rankings(self) -> list[Array]:
+    def lookahead_scores(self) -> list[Array]:
         """Scores by action that see further than one purchase, where the family has any."""
         return []
 
@@ -324,28 +339,28 @@ class State(ForNetworks, ForHistories):
             raise InputError(f"action {action} cannot be bought now: choose one that legal() allows")
 
     def _record(self, action: int, outcome: Outcome) -> float:
-        self._purchases += ((action, outcome),)
+        self._bought_and_seen += ((action, outcome),)
         reward = self.reveal(action, outcome)
         if reward is None or not math.isfinite(reward):
             raise InputError(f"{self.problem.action_label(action)} earns {reward}: make it a finite number")
         return float(reward)
 
     def copy(self) -> Self:
+        """As `deepcopy`, without its bookkeeping, since searches do little else."""
         twin = object.__new__(type(self))
-        twin._restore(self)
+        for name, value in self.__getstate__().items():
+            if isinstance(value, np.ndarray) or hasattr(value, "_fields"):
+                value = map_arrays(value, np.ndarray.copy)
+            elif not (
+                value is None or name in ("problem", "_bought_and_seen") or isinstance(value, (int, float, frozenset))
+            ):
+                value = copy.deepcopy(value)
+            vars(twin)[name] = value
         return twin
 
-    def _restore(self, other: Self) -> None:
-        """Become a copy of `other`. This is several times as fast as `deepcopy`, and searches do little else."""
-        own = vars(self)
-        own.clear()
-        for name, value in other.__getstate__().items():
-            if isinstance(value, np.ndarray) or hasattr(value, "_fields"):
-                own[name] = map_arrays(value, np.ndarray.copy)
-            elif value is None or name in ("problem", "_purchases") or isinstance(value, (int, float, frozenset)):
-                own[name] = value
-            else:
-                own[name] = copy.deepcopy(value)
+    def _restore(self, snapshot: Self) -> None:
+        """Become a copy of `snapshot`, in place, for a policy that is running on this very object."""
+        self.__dict__ = vars(snapshot.copy())
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self)

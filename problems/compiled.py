@@ -36,7 +36,6 @@ class CompiledState(State):
 
     @cached_property
     def frame(self) -> Frame:
-        self.problem.seal()  # Numba types a read-only array apart.
         arrays = (self.problem.rules, self.ledger, self.data, self.live, self._out)
         return Frame(self.dynamics, self.problem.family, arrays)
 

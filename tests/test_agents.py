@@ -98,7 +98,7 @@ def worst_inside_the_shield(problem, slack):
             guard = shield.start(state, np.random.default_rng(0), slack, problem.soft)
             guard.committed, values = [], []
             for action in np.flatnonzero(guard.mask()[:-1]).tolist():
-                block = [action] * guard.lengths[action]
+                block = [action] * (guard.lengths[action] if lattice else 1)
                 bought = min(1, state.remaining / price_of(state, block)) if problem.soft else 1
                 values.append(bought * after(state, block))
             known[state.key()] = min(values, default=0.0)

@@ -194,14 +194,3 @@ def test_two_threads_on_one_problem_see_what_each_sees_alone(name):
             assert list(pool.map(outcomes, (0, 10**6))) == alone
     finally:
         sys.setswitchinterval(interval)
-
-
-def test_a_problem_is_sealed_by_its_first_use_and_its_budget_at_once():
-    problem = submodgym.FunctionProblem(np.count_nonzero, 3, 2, budget=2)
-    with pytest.raises(AttributeError, match="immutable"):
-        problem.budget = 3
-    problem.first_gains()
-    for twin in (problem, pickle.loads(pickle.dumps(problem))):
-        with pytest.raises(AttributeError, match="immutable"):
-            twin.unit = "other"
-        assert not twin.rules.limits.flags.writeable

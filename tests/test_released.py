@@ -6,6 +6,8 @@ import pytest
 import released
 from helpers import SAMPLES
 
+import submodgym
+
 RECORD = json.loads((SAMPLES / "released-1.json").read_text())
 # The record has only *args and **kwargs for these classes.
 CONSTRUCTORS = json.loads((SAMPLES / "released-1-constructors.json").read_text())
@@ -15,11 +17,14 @@ def test_every_name_member_and_argument_is_still_there():
     now = released.interface()
     for name, before in RECORD["interface"].items():
         assert name in now
-        before = CONSTRUCTORS.get(name, before)
         kept = [argument for argument in now[name] or () if argument in (before or ())]
         assert kept == (before or []), name
         for added in set(now[name] or ()) - set(kept) if before is not None else ():
             assert " KEYWORD_ONLY " in added and not added.endswith(" required"), (name, added)
+
+
+def test_the_problems_constructors_take_what_they_took():
+    assert {name: released.arguments(getattr(submodgym, name).__init__)[1:] for name in CONSTRUCTORS} == CONSTRUCTORS
 
 
 def test_every_flag_is_still_there():

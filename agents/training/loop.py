@@ -92,7 +92,7 @@ class Trainer(BaseCallback):
         config, model, threads = self.config, self.learner.model, torch.get_num_threads()
         if self.facts["steps"] >= config.steps:
             return self.facts
-        self.held_out = HeldOut(self.env.native.single.instances, config.seed, min(4000, config.steps // 20))
+        self.held_out = HeldOut(self.env.native.single.instance_source, config.seed, min(4000, config.steps // 20))
         model.set_logger(self._logger())
         model.num_timesteps, self._clock = self.facts["steps"], time.perf_counter()
         self.env.seed(Stream.TRAINING.key(self.config.seed, TRAINING_EPISODES, model.num_timesteps) // 2)

@@ -37,7 +37,8 @@ class AssignmentProblem(Problem):
         self.labels, self.types, self.n_levels, self.n_purchases = labels, types, k, n * k
         if has_labels(budget):
             by_type = read_numbers("budget", budget).by(types)
-            budget, self.notes = by_type.values.tolist(), (*self.notes, *by_type.notes)
+            budget = by_type.values.tolist()
+            self._add_notes(*by_type.notes)
         self.per_type = isinstance(budget, (list, tuple)) or np.ndim(budget) > 0
         if self.per_type and len(budget) != k:
             raise InputError(f"budget lists {len(budget)} numbers, and there are {k} types: give one per type")

@@ -32,7 +32,7 @@ class ItemProblem(Problem):
     Either may go by label.
     """
 
-    family = Family("items", "levels", opening, charge, features.COLUMNS, features.CONTEXT, 1, "level")
+    family = Family("items", "levels", opening, charge, features.COLUMNS, features.CONTEXT, 1)
     rules: ItemRules
 
     def __init__(self, labels: Sequence[Any], level_probs: Any, costs: Any, budget: float) -> None:
@@ -40,7 +40,7 @@ class ItemProblem(Problem):
         self.n_purchases = len(labels)
         self.budget = checks.number("budget", budget)
         levels, prices = read_numbers("level_probs", level_probs).by(labels), read_numbers("costs", costs).by(labels)
-        self.notes = (*self.notes, *levels.notes, *prices.notes)
+        self._add_notes(*levels.notes, *prices.notes)
         chances = level_table(levels, len(labels))
         self.n_levels = chances.shape[1]
         table = rising_table(prices, len(labels), self.n_levels)

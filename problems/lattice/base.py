@@ -50,7 +50,7 @@ class LatticeProblem(Problem):
         self.soft = checks.choice("budget_mode", budget_mode, MODES) == "soft"
         counts, given = read_numbers("slots", slots).by(labels), read_numbers("costs", costs).by(labels)
         offered = slot_counts(counts, labels)
-        self.notes = (*self.notes, *counts.notes, *given.notes)
+        self._add_notes(*counts.notes, *given.notes)
         self.n_levels = max(n_levels, int(offered.max()))
         checks.room_for("the table of elements by slots", len(labels) * self.n_levels, 64)
         given.require(given.values > 0, "is not above 0: every slot must cost something")
@@ -155,7 +155,7 @@ class LatticeState(State):
         best: Array = self.block_gains().max(axis=1)
         return best
 
-    def rankings(self) -> list[Array]:
+    def lookahead_scores(self) -> list[Array]:
         rows = self.features()[0][:-1]
         return [rows[:, features.COLUMNS.index(name)] for name in (features.BLOCK_DENSITY, features.BLOCK_GAIN)]
 

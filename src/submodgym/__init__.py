@@ -8,5 +8,9 @@ import lazy_loader
 from .envs.registry import register_all
 from .version import __version__ as __version__
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, _, __all__ = lazy_loader.attach_stub(__name__, __file__)
 register_all()
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,121 @@
+"""Users' subclasses, in the styles that Python allows."""
+
+import abc
+import copy
+import pickle
+import threading
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+import submodgym
+
+
+class Coins(submodgym.LatticeProblem):
+    def __init__(self):
+        super().__init__("abc", 2, 3)
+        self.worth = np.array([1.0, 2.0, 3.0])
+
+    def start(self):
+        return Tossed(self)
+
+
+class Tossed(submodgym.LatticeState):
+    """It holds a lock, which only its own `copy` can deal with."""
+
+    def __init__(self, problem):
+        super().__init__(problem)
+        self.lock = threading.Lock()
+
+    def outcomes(self, action):
+        return [(0.5, 0), (0.5, 1)]
+
+    def reveal(self, action, outcome):
+        return outcome * self.problem.worth[action]
+
+    def copy(self):
+        lock, self.lock = self.lock, None
+        twin = super().copy()
+        twin.lock = self.lock = lock
+        return twin
+
+
+class Roots(abc.ABC, submodgym.ItemProblem):
+    def __init__(self):
+        super().__init__("ab", [1], 1, 2)
+        self.cache = {}
+
+    @property
+    def notes(self):
+        return ("my own",)
+
+    def objective(self, levels):
+        return self.cache.setdefault(levels.tobytes(), float(levels.sum()) ** 0.5)
+
+    def __getstate__(self):
+        return {**super().__getstate__(), "cache": None}
+
+
+def test_a_problem_is_immutable_as_soon_as_it_is_built():
+    for problem in (Coins(), pickle.loads(pickle.dumps(Coins())), Coins().with_mode(True)):
+        with pytest.raises(AttributeError, match="immutable"):
+            problem.worth = None
+        assert not (problem.worth.flags.writeable or problem.rules.costs.flags.writeable)
+
+
+def test_a_problems_own_notes_and_pickling_are_left_alone():
+    result = submodgym.compare(Roots(), ["gain-greedy"], episodes=2).to_dict()
+    assert (result["notes"], result["agents"][0]["mean"]) == (["my own"], pytest.approx(2**0.5))
+
+
+def test_a_states_key_forgets_only_the_order_between_elements():
+    def key(*steps):
+        state = Coins().start()
+        for step in steps:
+            state.apply(*step)
+        return state.key() | {"more"}
+
+    assert key((0, 1), (1, 0)) == key((1, 0), (0, 1)) and key((0, 1), (0, 0)) != key((0, 0), (0, 1))
+
+
+def test_rollout_copies_a_state_in_its_own_way():
+    agent, state = submodgym.make_agent("rollout:base=insensitive-greedy,effort=20"), Coins().start()
+    agent.begin(state, 0)
+    assert agent.act() < 3
+
+
+def test_a_copy_of_an_agent_leaves_the_original_alone():
+    class Forgetful(submodgym.Agent):
+        def play(self, state, rng):
+            yield from range(3)
+
+        def __getstate__(self):
+            saved = super().__getstate__()
+            del saved["helper"]
+            return saved
+
+    agent, state = Forgetful(), Coins().start()
+    agent.helper = print
+    agent.begin(state, 0)
+    state.apply(agent.act(), 1)
+    assert (copy.copy(agent).act(), agent.act(), agent.helper) == (0, 1, print)
+
+
+def test_what_a_base_class_says_of_observations_is_inherited():
+    class Blind(submodgym.Agent):
+        reads_observations = False
+
+    class Mine(Blind):
+        def act(self, observation=None):
+            return 0
+
+    assert not Mine.reads_observations
+
+
+def test_a_registered_environment_and_its_subclass_can_be_pickled(monkeypatch):
+    submodgym.register_application("Coins", lambda rng: Coins())
+    spec = gym.registry.pop("submodgym/Coins-v0")
+    doubled = type("Doubled", (spec.entry_point,), {"__module__": __name__})
+    monkeypatch.setitem(globals(), "Doubled", doubled)
+    assert pickle.loads(pickle.dumps((spec.entry_point, doubled))) == (spec.entry_point, doubled)
