@@ -10,8 +10,8 @@ import numpy as np
 from harness import Row, command, race, seconds, span
 
 import submodgym
-from submodgym.engine.cascades.network import generate_graph as scale_free
 from submodgym.evaluation.table import rounded_down
+from submodgym.problems.graphs import generate_graph as scale_free
 from submodgym.problems.lattice.budget_allocation import generate_graph as bipartite
 
 FAMILIES = {  # The agent, and the options that are multiplied.

@@ -58,6 +58,14 @@ def test_only_the_engine_takes_addresses():
     assert {module.split(".")[0] for module, path in SOURCES.items() if "ctypes" in path.read_text()} == {"engine"}
 
 
+def test_all_that_the_benchmarks_import_of_ours_exists():
+    nodes = [node for path in (ROOT / "benchmarks").glob("*.py") for node in ast.walk(ast.parse(path.read_text()))]
+    ours = [node for node in nodes if isinstance(node, ast.ImportFrom) and node.module.startswith("submodgym")]
+    assert ours
+    for node in ours:
+        exec(ast.unparse(node), {})
+
+
 def test_importing_and_help_load_nothing_heavy():
     heavy = "{'torch', 'matplotlib', 'sklearn', 'numba', 'scipy'}"
     out = python(
