@@ -9,6 +9,7 @@ from scipy import sparse, stats
 from submodgym import make_agent
 from submodgym.engine.cascades.network import cascade_sizes, nothing_active
 from submodgym.envs.registry import make_env
+from submodgym.evaluation.bounds import semidefinite
 from submodgym.policies.continuous import continuous_greedy
 
 
@@ -102,3 +103,11 @@ def k_greedy():
         peer = f"every gain from scratch, extrapolated ({reached[1]:.4g} after {rounds} rounds)"
         theirs = _plain_time(problem, picks, value, samples)
         yield versus(f"`k-greedy` on {title}", ours, peer, theirs, 100, f" ({reached[0]:.4g} after {rounds} rounds)")
+
+
+def cuts():
+    for name, best_known, goal in (("G14", 3064, 5), ("G70", 9595, 60)):
+        problem = make_env("MaxKCut", graph=DATA / "gset" / f"{name}.txt", n_types=2).problem
+        (time,), bound = race(lambda problem=problem: semidefinite.sure(problem), repeats=3), semidefinite.sure(problem)
+        ours = f"{span(time)} (at most {bound:,.1f}; the best known cut is {best_known / bound:.3f} of it)"
+        yield Row(f"The semidefinite bound on {name}", ours, goal=f"{goal} s" + ", missed" * (time > goal))

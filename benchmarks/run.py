@@ -28,6 +28,7 @@ GROUPS = {
     "coverage": algorithms.coverage,
     "continuous": algorithms.continuous,
     "k-greedy": algorithms.k_greedy,
+    "cuts": algorithms.cuts,
     "training": stepping.training,
     "parallel": parallel.jobs,
     "start-up": parallel.start_up,

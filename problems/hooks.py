@@ -25,6 +25,10 @@ class ForBounds:
         """What each purchase covers in the world `key`, where the objective is a coverage."""
         return None
 
+    def cut_graph(self) -> tuple[Array, Array, Array] | None:
+        """Where the objective is a cut: the starts, heads and weights of its arcs, two for each edge."""
+        return None
+
     def ceiling(self) -> tuple[str, float] | None:
         """A bound on the optimum that needs no search, and its name."""
         return None

@@ -3,7 +3,7 @@
 import math
 
 from ...problems.base import Problem
-from . import concave, continuous, hindsight, online, top_gains
+from . import concave, continuous, hindsight, online, semidefinite, top_gains
 from .base import Draw, Method, capped, ceiling_of
 
 EXACT, HINDSIGHT, ONLINE = "dynamic programming", "hindsight", "online"
@@ -17,6 +17,7 @@ METHODS = (
     Method("concave", ("items",), concave.sure),
     Method("continuous greedy", ("items",), continuous.sure, continuous.sample, continuous.cap),
     Method("top gains", ("assignment",), top_gains.sure),
+    Method("semidefinite", ("assignment",), semidefinite.sure),
 )
 
 

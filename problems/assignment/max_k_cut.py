@@ -74,6 +74,9 @@ class MaxKCut(AssignmentProblem):
     def size(self) -> int:
         return super().size + len(self.data.heads)
 
+    def cut_graph(self) -> tuple[Array, Array, Array]:
+        return self.data.starts, self.data.heads, self.data.weights
+
     def ceiling(self) -> tuple[str, float]:
         from scipy import sparse
 
