@@ -67,7 +67,7 @@ def least_eigenvalue(matrix: Any, rng: np.random.Generator) -> float:
     # Kuczynski and Wozniakowski: so many steps from a random start find the top of radius I - matrix to that error.
     steps = math.ceil((math.log(1.648 * math.sqrt(n) / LANCZOS_RISK) / math.sqrt(LANCZOS_ERROR) + 1) / 2)
     vector, before = rng.standard_normal(n), np.zeros(n)
-    diagonal, beside = [], [float(np.linalg.norm(vector))]
+    diagonal, beside = list[float](), [float(np.linalg.norm(vector))]
     while len(diagonal) < steps and beside[-1] > 1e-13 * radius * bool(diagonal):
         unit = vector / beside[-1]
         vector = matrix @ unit - beside[-1] * before
