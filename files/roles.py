@@ -41,6 +41,10 @@ def plain_name(name: object) -> str:
     return re.sub(r"[\W_]", "", str(name).casefold())
 
 
+def matching(names: Sequence[str], pattern: re.Pattern[str]) -> list[int]:
+    return [column for column, name in enumerate(names) if pattern.fullmatch(plain_name(name))]
+
+
 def is_index(name: str) -> bool:
     """Whether it is what pandas or R call a table's row labels."""
     return plain_name(name) in ("", "unnamed0", "index")

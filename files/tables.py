@@ -6,7 +6,7 @@ import dataclasses
 import itertools
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from .delimited import split
 from .header import take_header
 from .npy import is_npy, load_npy
 from .numerals import decimal_mark, is_gap, is_number, parse, split_money
-from .roles import LABEL, PLACES, REMARK, ROW_NAME, TIMES, options_named, plain_name
+from .roles import LABEL, PLACES, REMARK, ROW_NAME, TIMES, matching, options_named, plain_name
 from .source import DataFile, as_file, is_workbook, read_bytes, read_once, refuse_column
 from .totals import refuse_totals
 from .workbooks import read_workbook
@@ -36,6 +36,7 @@ class Table:
     sheet: Sheet | None = None
     values: Array | None = None
     is_file: bool = True
+    _named: dict[re.Pattern[str], list[int]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def note(self, *facts: str) -> tuple[str, ...]:
         """What to tell the user of a file."""
@@ -54,7 +55,9 @@ class Table:
         return f"{self.name}, {where}, column {column + 1}{title}"
 
     def named(self, pattern: re.Pattern[str]) -> list[int]:
-        return [column for column, name in enumerate(self.header or ()) if pattern.fullmatch(plain_name(name))]
+        if pattern not in self._named:  # Callers ask once for each column.
+            self._named[pattern] = matching(self.header or (), pattern)
+        return list(self._named[pattern])
 
     def find(self, names: Iterable[str]) -> int | None:
         """The column with the first of these names that the header has."""

@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ..cells import Row
 from ..numerals import is_number, parse
-from ..roles import TIMES, is_index, plain_name
+from ..roles import TIMES, is_index, matching, plain_name
 from ..tables import Table
 from .edges import ALL_COLUMNS, Wanted
 
@@ -30,13 +30,9 @@ _BOTH_WAYS = {"undirected": True, "mutual": True, "directed": False}
 _FLAGS = {"false": True, "no": True, "0": True, "true": False, "yes": False, "1": False}
 
 
-def _matching(row: Row, pattern: re.Pattern[str]) -> list[int]:
-    return [column for column, name in enumerate(row) if pattern.fullmatch(plain_name(name))]
-
-
 def names_ends(row: Row) -> bool:
-    known = {column for pattern in (_TAIL, _HEAD, _ALSO) for column in _matching(row, pattern)}
-    numbered = all(plain_name(cell)[-1:].isdigit() for cell in row[:2]) and not _matching(row, _TAIL)
+    known = {column for pattern in (_TAIL, _HEAD, _ALSO) for column in matching(row, pattern)}
+    numbered = all(plain_name(cell)[-1:].isdigit() for cell in row[:2]) and not matching(row, _TAIL)
     return (len(known) >= 2 and not numbered) or [plain_name(cell) for cell in row if cell][:2] == ["u", "v"]
 
 
