@@ -140,7 +140,8 @@ def look_alikes(labels: Iterable[Any]) -> list[str]:
     """A remark on labels that differ only in case or spaces, if there are any."""
     texts = list(labels)
     together = "\0".join(map(str, texts))
-    if together == _folded(together) or len(set(_folded(together).split("\0"))) == len(texts):  # A quick no.
+    folded = _folded(together)
+    if folded == together or len(set(folded.split("\0"))) == len(texts):  # A quick no.
         return []
     first: dict[str, str] = {}
     texts = [label for label in texts if isinstance(label, str)]

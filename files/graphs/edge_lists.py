@@ -24,7 +24,7 @@ from ..labels import whole_number
 from ..numerals import is_gap, is_number
 from ..tables import Table, tabulate
 from . import matrices
-from .edges import Edges, Record, Wanted, between, no_columns
+from .edges import Edges, Record, Wanted, between
 from .ends import asides, both_ways, end_columns, names_ends
 from .numbered import is_count
 
@@ -86,7 +86,7 @@ def _in_bulk(sheet: Sheet, wanted: Wanted) -> Edges | None:
     ):
         return None
     ids, indices = _distinct(bulk.ids)
-    edges = Edges(sheet.name, list(map(str, ids.tolist())), indices[:, 0], indices[:, 1], [], no_columns)
+    edges = Edges(sheet.name, list(map(str, ids.tolist())), indices[:, 0], indices[:, 1])
     _describe(edges, table, sheet, (0, 1))
     values = bulk.values
     edges.lines = np.arange(bulk.first_line, bulk.first_line + len(values), dtype=np.int32)

@@ -24,14 +24,18 @@ Record = dict[Any, Any]
 _SIDES = {"0": True, "0.0": True, "false": True, "1": False, "1.0": False, "true": False}
 
 
+def _no_columns(chosen: list[int]) -> Array:
+    return np.empty((0, 0))
+
+
 @dataclass
 class Edges:
     name: str
     labels: Sequence[Any]
     tails: Array
     heads: Array
-    columns: list[str]  # The names of what else is known of each edge.
-    read_columns: Callable[[list[int]], Array]  # By (edge, column).
+    columns: list[str] = field(default_factory=list)  # The names of what else is known of each edge.
+    read_columns: Callable[[list[int]], Array] = _no_columns  # By (edge, column).
     directed: bool | None = None  # None where the source does not say.
     lines: Array | None = None
     head_labels: Sequence[Any] | None = None  # A matrix's columns.
@@ -109,10 +113,6 @@ def _finite(value: object) -> float | None:
     return float(given) if isinstance(value, numbers.Real) and abs(given) < 1e300 else None
 
 
-def no_columns(chosen: list[int]) -> Array:
-    return np.empty((0, 0))
-
-
 def check_counts(name: str, n_nodes: float, n_edges: float) -> None:
     for count, limit, what in ((n_nodes, MAX_NODES, "nodes"), (n_edges, MAX_EDGES, "edges")):
         if count > limit:
@@ -124,9 +124,7 @@ def between(name: str, tails: Sequence[Any], heads: Sequence[Any], nodes: Iterab
     """From the labels of each edge's ends, and of any further nodes."""
     index = in_order(itertools.chain(nodes, itertools.chain.from_iterable(zip(tails, heads, strict=True))))
     ends = [np.fromiter(map(index.__getitem__, labels), np.int32, len(labels)) for labels in (tails, heads)]
-    return Edges(
-        name, [str(label) if isinstance(label, str) else label for label in index], ends[0], ends[1], [], no_columns
-    )
+    return Edges(name, [str(label) if isinstance(label, str) else label for label in index], ends[0], ends[1])
 
 
 def from_records(name: str, nodes: Mapping[Any, Record], listed: Sequence[tuple[Any, Any, bool, Record]]) -> Edges:

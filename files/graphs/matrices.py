@@ -19,7 +19,7 @@ from ..roles import LABEL, is_index, plain_name
 from ..source import DataFile
 from ..tables import Table, tabulate
 from ..totals import names_total, refuse_totals
-from .edges import Edges, check_counts, no_columns
+from .edges import Edges, check_counts
 
 _TICKS = ({"true", "false", ""}, {"yes", "no", ""}, {"x", ""})
 
@@ -44,7 +44,7 @@ def from_matrix(name: str, matrix: Any, first_label: int = 0, repeats_sum: bool 
     if not values.all():
         tails, heads, values = tails[values != 0], heads[values != 0], values[values != 0]
     rows, columns = (range(first_label, first_label + size) for size in matrix.shape)
-    edges = Edges(name, rows, tails, heads, [], no_columns, head_labels=columns)
+    edges = Edges(name, rows, tails, heads, head_labels=columns)
     edges.weigh(values)
     if not np.isfinite(values).all():
         raise InputError(f"{edges.place(int(np.argmin(np.isfinite(values))))}: give a finite number")

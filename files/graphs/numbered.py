@@ -7,7 +7,7 @@ import numpy as np
 
 from ..numerals import parse
 from ..source import DataFile
-from .edges import Edges, check_counts, no_columns
+from .edges import Edges, check_counts
 
 
 def numbered_lines(text: str, comment: str) -> Iterator[tuple[int, str]]:
@@ -43,7 +43,7 @@ class Listing:
     def edges(self, labels: Sequence[Any] | None = None) -> Edges:
         table = np.array(self.rows, float).reshape(-1, 5)
         lines, tails, heads = table[:, :3].T.astype(np.int32)
-        edges = Edges(self.file.name, labels or range(1, self.n_nodes + 1), tails, heads, [], no_columns, lines=lines)
+        edges = Edges(self.file.name, labels or range(1, self.n_nodes + 1), tails, heads, lines=lines)
         if self.weighted:
             edges.weigh(table[:, 3])
         edges.declare(table[:, 4] == 1)

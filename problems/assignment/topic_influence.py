@@ -156,13 +156,13 @@ def _chances(rng: np.random.Generator, graph: Graph, rule: str | None, given: Nu
     n, n_arcs = len(graph.tail_labels), len(graph.tails)
     weights = np.ones((1, 1)) if graph.values is None else graph.values
     table = given.values
-    if given.matched and table.ndim == 1:
-        table = table[:, None]
-    implied = table.shape[-1] if given.values.ndim > given.matched else weights.shape[1] if weights.shape[1] > 1 else 3
+    by_node_alone = given.matched and table.ndim == 1
+    n_weights = weights.shape[1] if weights.shape[1] > 1 else 3
+    implied = table.shape[-1] if table.ndim and not by_node_alone else n_weights
     k = checks.whole("n_topics", implied if n_topics is None else n_topics, high=1000)
     checks.room_for("a probability for every arc and topic", n_arcs * k, 64)
-    if given.matched and given.values.ndim == 1:
-        table = np.broadcast_to(table, (n, k))
+    if by_node_alone:
+        table = np.broadcast_to(table[:, None], (n, k))
     if table.shape not in ((), (k,), (n, k), (n_arcs, k), (n, n, k)) or weights.shape[1] not in (1, k):
         raise InputError(
             f"success has shape {table.shape} and weight {weights.shape[1]} columns, for {k} topics: give "
