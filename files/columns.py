@@ -40,7 +40,7 @@ def _candidates(option: str, table: Table) -> list[int]:
     labelling = {*table.named(REMARK), *table.named(LABEL), *(() if option == "slots" else table.named(LEVEL))}
     # A column called medium may stand between low and high.
     labelling -= {c for c in labelling if plain_name(table.title(c)) == "medium" and c and not table.is_text(c)}
-    return [column for column in range(table.shape[1]) if column not in labelling or table.shape[1] == 1]
+    return table.without(labelling if table.shape[1] > 1 else ())
 
 
 def _as_levels(table: Table, columns: list[int]) -> list[int]:
@@ -85,8 +85,8 @@ def key_columns(table: Table, taken: list[int]) -> list[tuple[int, Claim]]:
         if (column := table.label_column()) is not None:
             return [(column, Claim.TEXT)] * (column not in taken)
         return [(0, Claim.NO_HEADER)] * (len(taken) > 1 < table.shape[0] and _holds_ids(table, 0))
-    others = (column for column in range(table.shape[1]) if column not in taken + table.named(REMARK))
-    found = [(column, claim) for column in others if (claim := _claim(table, column, min(taken))) is not None]
+    others, first_taken = table.without(taken + table.named(REMARK)), min(taken)
+    found = [(column, claim) for column in others if (claim := _claim(table, column, first_taken)) is not None]
     if any(claim <= Claim.TEXT for _, claim in found):
         found = [(c, claim) for c, claim in found if not (is_index(table.header[c]) and table.counts_rows(c))]
 
@@ -103,11 +103,11 @@ def _claim(table: Table, column: int, first_taken: int) -> Claim | None:
     if table.is_blank(column):
         return None
     if table.is_text(column):
-        return Claim.NAMED if column in table.named(LABEL) + table.named(LEVEL) else Claim.TEXT
+        return Claim.NAMED if table.is_named(column, LABEL, LEVEL) else Claim.TEXT
     if is_index(name) or plain_name(name) in ("no", "nr", "number", "row"):
         counts = all(cell.isdecimal() and len(cell) < 19 and int(cell) <= table.shape[0] for cell in table.text(column))
         return Claim.ROW_NUMBERS if counts or not is_index(name) else Claim.WHOLE_NUMBERS
-    if column in table.named(LABEL) + table.named(LEVEL):
+    if table.is_named(column, LABEL, LEVEL):
         return Claim.NAMED
     return (
         Claim.WHOLE_NUMBERS if column < first_taken and not options_named(name) and _holds_ids(table, column) else None
@@ -128,7 +128,7 @@ def option_values(option: str, table: Table, columns: list[int]) -> Array:
         ):
             raise InputError(f"{table.place(row, column)}: a percentage is no {option[:-1]}: name the right column")
         if table.sheet and table.sheet.delimiter == "," and column + 1 < table.shape[1]:
-            spill = re.compile(r"\d{3}(\.\d+)?" if column + 1 in table.named(REMARK) else r"000(\.\d+)?")
+            spill = re.compile(r"\d{3}(\.\d+)?" if table.is_named(column + 1, REMARK) else r"000(\.\d+)?")
             for row in (r for r, cell in enumerate(table.text(column + 1)) if spill.fullmatch(cell)):
                 raise InputError(
                     f"{table.place(row, column)}: the number seems to go on after a comma: put it in quotes"

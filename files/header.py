@@ -45,7 +45,10 @@ class _Top:
 
     def _is_prose(self, at: int) -> bool:
         row = self.rows[at]
-        return self.sheet.delimiter == WHITESPACE and len(row) != self.width and bool(row[0]) and not is_number(row[0])
+        if self.sheet.delimiter != WHITESPACE or not row[0] or is_number(row[0]):
+            return False
+        words = self._values(at)[:-1] if _YEAR.fullmatch(row[-1]) else []
+        return len(row) != self.width or (bool(words) and all(word.isalpha() and not is_gap(word) for word in words))
 
     def _has_values(self, at: int) -> bool:
         if self._is_prose(at):
@@ -138,7 +141,8 @@ class _Top:
     def continues_header(self, at: int) -> bool:
         """A row of units, or the name that pandas gives to the labels."""
         row, values = self.rows[at], self._values(at)
-        labels = [cell for column, cell in enumerate(row) if column not in self.numeric]
+        numeric = set(self.numeric)
+        labels = [cell for column, cell in enumerate(row) if column not in numeric]
         if len(self.numeric) < self.width and not any(labels):  # A row of data would have a label.
             values = [cell if cell != "-" else "()" for cell in values]
         if at >= self.first_data or any(cell and is_gap(cell) and not _UNIT.fullmatch(cell) for cell in values):

@@ -10,6 +10,7 @@ _GAP = re.compile(
     r"(?i)|n\.?/?a\.?|nan|null|none|missing|unknown|unavailable|tb[acd]|on request|[-\u2013\u2014?.]|[+-]?inf|<na>"
     r"|#(n/a|nv|[\w/]+[!?])|#{3,}"
 )
+_DIGIT = re.compile(r"\d")
 _SPELLINGS = str.maketrans("\u2212\xa0\u202f\u2009\u2019\uff0d\uff0e\uff0c\uff05", "-   '-.,%")
 _GROUPED = re.compile(r"[+-]?(?:[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+(,)\d{3})(?!\d)")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3} ?%?")
@@ -36,6 +37,8 @@ def parse(cell: str, decimal: str = ".") -> float | None:
     """The finite number in `cell`, if it holds one."""
     if decimal == "." and len(cell) < 30 and cell.replace(".", "", 1).isdecimal():
         return float(cell)
+    if not _DIGIT.search(cell):
+        return None
     value = _amount(cell, "." if isinstance(cell, Stored) else decimal)
     if value is None and (money := split_money(cell.translate(_SPELLINGS)))[1]:
         value = _amount(money[0], decimal)

@@ -1,5 +1,6 @@
 """What a column's name says that it is for."""
 
+import functools
 import re
 from collections.abc import Sequence
 
@@ -11,6 +12,7 @@ LABEL = re.compile(rf"({_ELEMENTS})s?(id|name|no)?|unnamed0|")
 ROW_NAME = re.compile(r"id|index|item|itemid|name|title|site|unnamed0|")  # Where other columns may be any numbers.
 LEVEL = re.compile(r"(slot|level)(no|number)?")
 REMARK = re.compile(r"(remark|note|comment|description|memo)s?\d?")
+WEIGHT = re.compile(r"(weight|prob|probability|chance)s?\d?")
 PLACES = ("sensor", "location", "mote", "station", "site", "node", "device", "room", "zone", "probe", "logger", "meter")
 TIMES = ("step", "timestamp", "datetime", "time", "date", "epoch", "t", "timestep", "day", "hour")
 
@@ -33,12 +35,17 @@ _ORDINALS = (
     ("med", "mid", "medium", "middle", "fair", "normal", "average", "likely", "typical", "moderate"),
     ("good", "high", "hi", "upper", "large", "big", "strong", "long", "great", "highest", "best", "max", "maximum"),
 )
+_TIERS = (
+    ("bronze", "silver", "gold", "platinum"),
+    ("free", "basic", "standard", "plus", "pro", "premium"),
+    ("xs", "s", "m", "l", "xl"),
+)
 _RANKS = {word: rank for rank, word in enumerate(word for group in _ORDINALS for word in group)}
 
 
 def plain_name(name: object) -> str:
     """A column's name without case, spaces or punctuation."""
-    return re.sub(r"[\W_]", "", str(name).casefold())
+    return "".join(filter(str.isalnum, str(name).casefold()))
 
 
 def matching(names: Sequence[str], pattern: re.Pattern[str]) -> list[int]:
@@ -66,9 +73,14 @@ def options_named(name: str) -> list[str]:
     alone = len([word for word in words[:cut] if len(word) > 3 and word not in _RANKS and word != "level"]) < 2
     for strength in range(1 + alone):
         for word in [*words[:cut][::-1], *words[cut:]]:
-            if found := [option for option, names in OPTIONS.items() if re.fullmatch(names[strength], word)]:
-                return found
+            if found := _options_of(word, strength):
+                return list(found)
     return []
+
+
+@functools.lru_cache(1000)
+def _options_of(word: str, strength: int) -> tuple[str, ...]:
+    return tuple(option for option, names in OPTIONS.items() if re.fullmatch(names[strength], word))
 
 
 def level_order(names: Sequence[str]) -> list[int] | None:
@@ -80,6 +92,8 @@ def level_order(names: Sequence[str]) -> list[int] | None:
     own = ["".join(word for word in words if word not in shared) for words in spelt]
     if all(word in _RANKS for word in own):
         ranks, counted = [_RANKS[word] for word in own], False
+    elif tiers := next((tiers for tiers in _TIERS if set(own) <= set(tiers)), None):
+        ranks, counted = list(map(tiers.index, own)), False
     elif all(word.isdecimal() for word in own) and min(map(int, own)) <= 1:
         ranks, counted = list(map(int, own)), True
     elif all(len(word) == 1 and word.isalpha() for word in own):

@@ -28,32 +28,32 @@ class Roles(NamedTuple):
 
 
 def sensor_roles(table: Table) -> Roles:
-    columns, when = range(table.shape[1]), _time_columns(table)
-    rest = [column for column in columns if column not in when and not _is_aside(table, column)]
+    when = _time_columns(table)
+    rest = [column for column in table.without(when) if not _is_aside(table, column)]
     if not table.header and not when and len(rest) > 2 and _is_bare_long(table):
         when, rest = [0], rest[1:]
     times = read_times(table, when) if when else None
     sensor = None if times is None else _sensor_column(table, times, rest)
-    worded = [column for column in rest if column != sensor and _holds_words(table, column)]
+    worded = {column for column in rest if column != sensor and _holds_words(table, column)}
     values = [c for c in rest if c != sensor and c not in worded and plain_name(table.title(c)) != "id"]
     if times is not None and sensor is not None:
         if worded and len(times) > 1.25 * len(set(zip(times.tolist(), table.text(sensor), strict=True))):
-            fault = f"{table.title(worded[0])} holds text beside the sensors in {table.title(sensor)}"
+            fault = f"{table.title(min(worded))} holds text beside the sensors in {table.title(sensor)}"
             raise InputError(f"{table.name}: {fault}: give each kind of reading a column of its own")
-    elif any(_is_kind(table.title(c)) for c in values) or any(c not in table.named(_STATES) for c in worded):
+    elif any(_is_kind(table.title(c)) for c in values) or not worded.issubset(table.named(_STATES)):
         values = []
     if not values:
         raise InputError(
             f"{table.name} needs a column of numbers for each sensor, or else columns for the time, the sensor and "
             "each kind of reading: name the first two time and sensor, and any other text remarks"
         )
-    return Roles(times, sensor, values, [column for column in columns if column not in (*when, sensor, *values)])
+    return Roles(times, sensor, values, table.without([*when, sensor, *values]))
 
 
 def _is_aside(table: Table, column: int) -> bool:
     name = table.header[column] if table.header else "none"
     is_time = (plain_name(name) in TIMES and plain_name(name) != "t") or _is_clock(name)  # T may be a temperature.
-    return is_time or is_index(name) or column in table.named(REMARK)
+    return is_time or is_index(name) or table.is_named(column, REMARK)
 
 
 def _is_clock(name: str) -> bool:
@@ -134,9 +134,10 @@ def _sensor_column(table: Table, times: Array, rest: list[int]) -> int | None:
     repeat = moments <= 0.75 * len(times)
     named = [c for name in _PLACE_NAMES if (c := table.find([name])) in rest and c is not None]
     named = [column for column in named if _may_name_sensors(table, column, moments)]
-    worded = [c for c in rest if c not in named + table.named(_STATES) and _holds_words(table, c)]
-    numeric = [column for column in rest if column not in worded + table.named(_STATES)]
-    worded = [column for column in worded if column not in table.named(_KIND_COLUMN)]
+    readable = [column for column in rest if not table.is_named(column, _STATES)]
+    wordy = {column for column in readable if column not in named and _holds_words(table, column)}
+    numeric = [column for column in readable if column not in wordy]
+    worded = sorted(wordy.difference(table.named(_KIND_COLUMN)))
     # Loggers write one sensor at a time, each at its own moment, so then only the kinds' names tell.
     by_kind = any(_is_kind(table.title(column)) for column in numeric)
     if candidates := named + worded * (repeat or by_kind or len(numeric) == 1 or not table.header):

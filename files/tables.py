@@ -6,7 +6,7 @@ import dataclasses
 import itertools
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,6 @@ class Table:
     sheet: Sheet | None = None
     values: Array | None = None
     is_file: bool = True
-    _named: dict[re.Pattern[str], list[int]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def note(self, *facts: str) -> tuple[str, ...]:
         """What to tell the user of a file."""
@@ -55,13 +54,19 @@ class Table:
         return f"{self.name}, {where}, column {column + 1}{title}"
 
     def named(self, pattern: re.Pattern[str]) -> list[int]:
-        if pattern not in self._named:  # Callers ask once for each column.
-            self._named[pattern] = matching(self.header or (), pattern)
-        return list(self._named[pattern])
+        return matching(self.header or (), pattern)
+
+    def is_named(self, column: int, *patterns: re.Pattern[str]) -> bool:
+        names = (self.header or [])[column : column + 1]
+        return any(matching(names, pattern) for pattern in patterns)
+
+    def without(self, columns: Iterable[int | None]) -> list[int]:
+        left_out = set(columns)
+        return [column for column in range(self.shape[1]) if column not in left_out]
 
     def find(self, names: Iterable[str]) -> int | None:
         """The column with the first of these names that the header has."""
-        plain = [plain_name(name) for name in self.header or ()]
+        plain = list(map(plain_name, self.header or ()))
         for name in map(plain_name, names):
             if plain.count(name) > 1:
                 raise InputError(f"{self.name}: two columns are called {name!r}: rename one")
@@ -170,7 +175,7 @@ class Table:
         """The column that names the rows: a first one of text, or one with a name such as id."""
         if self.shape[1] < 2:
             return None
-        remarks, named = self.named(REMARK), self.named(ROW_NAME)
+        remarks, named = set(self.named(REMARK)), self.named(ROW_NAME)
         worded = [
             column for column in [0, *named, *self.named(LABEL)] if column not in remarks and self.is_text(column)
         ]
@@ -196,7 +201,7 @@ class Table:
         named = self.named(ROW_NAME)
         left_out = [self.label_column(), *self.remarks()]
         left_out += [c for c in named if self.is_blank(c) or (self.shape[1] > 2 and self.title(c).lower() == "id")]
-        return [column for column in range(self.shape[1]) if column not in left_out]
+        return self.without(left_out)
 
 
 def read_table(source: Any, name: str) -> Table:

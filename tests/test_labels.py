@@ -9,6 +9,7 @@ from helpers import CASES, build
 
 import submodgym
 from submodgym import DataFile, InputError
+from submodgym.files import read_numbers
 
 REACH = {"graph": CASES / "reach.csv", "weight": "p", "budget": 25_000}
 PRICES = {"TV": 9000, "Radio": 100}
@@ -279,3 +280,9 @@ def test_totals_and_units_are_refused(saved):
         build(
             "PowerAllocation", stations=saved("site,lat,lon\na,1,1\n"), radii=saved("site,Radius (km)\na,1\n", "r.csv")
         )
+
+
+@pytest.mark.parametrize("names", ["Gold,Bronze", "Premium,Basic", "L,S"])
+def test_tiers_are_levels_from_the_lowest_up(saved, names):
+    values = read_numbers("values", saved(f"Item,{names}\nTent,5,2\nRope,4,1\n")).values
+    assert values.tolist() == [[2, 5], [1, 4]]

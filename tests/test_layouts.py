@@ -198,3 +198,18 @@ def test_arrays_and_lists_of_probabilities_stay_matrices():
 def test_repeats_in_a_coo_matrix_sum():
     matrix = scipy.sparse.coo_array(([0.25, 0.5, 1, -1], ([0, 0, 1, 1], [1, 1, 0, 0])))
     assert arcs(read_graph(matrix, weight="weight")) == {(0, 1, matrix.toarray()[0, 1])} and matrix.nnz == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Network data of 2020\nuser_id item_id w p1\nDi Cy 0.64 0.43\n", {("Di", "Cy")}),
+        ("Di\t1\t5\t1600004296\nCy\t2\t2\t1600007484\n", {("Di", "1"), ("Cy", "2")}),
+        ("a,b,weight,days\nFlo,10,2,7\nBo,3,3,9\n", {("Flo", "10"), ("Bo", "3")}),
+        ("id,parent,depth\n1,7,1\n2,1,2\n3,1,2\n", {("1", "7"), ("2", "1"), ("3", "1")}),
+    ],
+)
+def test_edge_lists_that_look_like_other_layouts(saved, text, expected):
+    graph = read_graph(saved(text))
+    pairs = zip(graph.tails, graph.heads, strict=True)
+    assert {(graph.tail_labels[tail], graph.head_labels[head]) for tail, head in pairs} == expected

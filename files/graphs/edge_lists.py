@@ -100,8 +100,7 @@ def _as_matrix(table: Table, n_rows: int) -> Table | None:
 
 def _describe(edges: Edges, table: Table, sheet: Sheet, ends: tuple[int, int]) -> list[int]:
     """Say what was read, heed the first comment, and return the columns that may be weights."""
-    left_out = {*ends, *asides(table)}
-    others = [column for column in range(table.shape[1]) if column not in left_out]
+    others = table.without([*ends, *asides(table)])
     edges.columns, edges.positions = list(map(table.title, others)), [column + 1 for column in others]
     edges.unit, edges.in_columns = sheet.unit, f"from {table.title(ends[0])} to {table.title(ends[1])}"
     edges.remarks = ["a header" if table.header else "no header", *sheet.remarks]

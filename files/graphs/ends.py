@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ..cells import Row
 from ..numerals import is_number, parse
-from ..roles import TIMES, is_index, matching, plain_name
+from ..roles import TIMES, WEIGHT, is_index, matching, plain_name
 from ..tables import Table
 from .edges import ALL_COLUMNS, Wanted
 
@@ -20,9 +20,9 @@ _TAIL, _HEAD = (
     re.compile(f"({words})s?(node|user|account|station|airport)?(id|name|ip|addr|address)?")
     for words in (_TAILS, _HEADS)
 )
-_WEIGHT = re.compile(r"(weight|prob|probability|chance)s?\d?")
+_RELATIVE = re.compile(r"(parent|manager|supervisor|boss|reportsto|referrer|referredby|next|previous)(id)?")
 _ALSO = re.compile(
-    rf"(user|person|viewer|reader|follower|friend|timestamp|date|node|vertex|item|name|id)s?(id)?\d?|{_WEIGHT.pattern}"
+    rf"(user|person|viewer|reader|follower|friend|timestamp|date|node|vertex|item|name|id)s?(id)?\d?|{WEIGHT.pattern}"
 )
 _TIME = re.compile("|".join(name for name in TIMES if name != "t"))
 _TYPE = re.compile(r"(edge)?type|direction|(is)?directed")
@@ -48,7 +48,7 @@ def end_columns(table: Table, wanted: Wanted) -> tuple[int, int]:
     tails, heads = (_best(table, pattern) for pattern in (_TAIL, _HEAD))
     names = {*map(plain_name, () if wanted == ALL_COLUMNS else wanted)}
     weights = [c for c in range(table.shape[1]) if {str(c + 1), plain_name(table.title(c))} & names]
-    other = {*asides(table), *table.named(_WEIGHT), *table.named(_TIME), *weights}
+    other = {*asides(table), *table.named(WEIGHT), *table.named(_TIME), *weights}
     free = [column for column in range(max(2, table.shape[1])) if column not in tails + heads]
     if len(tails + heads) < 2 and table.header:
         # The other end is likelier to follow a named tail than to stand before it.
@@ -59,7 +59,8 @@ def end_columns(table: Table, wanted: Wanted) -> tuple[int, int]:
     titles = [plain_name(table.title(column)) for column in ends]
     if titles[0] == "id" and table.counts_rows(ends[0]):
         third = free and free[0] not in other and not table.is_text(free[0]) and not _is_no_name(table, free[0])
-        if titles[1] == "label" or (third and not heads):
+        names_node = third and re.match("child|employee", plain_name(table.title(free[0])))
+        if titles[1] == "label" or (third and not heads and (names_node or not _RELATIVE.fullmatch(titles[1]))):
             raise InputError(f"{table.name}: id counts the rows, so it may be no end: name the ends source and target")
     return ends
 

@@ -15,7 +15,7 @@ from ...errors import InputError
 from ..cells import SAMPLE, Row, Sheet
 from ..header import MOST_ABOVE
 from ..numerals import is_gap, is_number, parse
-from ..roles import LABEL, is_index, plain_name
+from ..roles import LABEL, WEIGHT, is_index, plain_name
 from ..source import DataFile
 from ..tables import Table, tabulate
 from ..totals import names_total, refuse_totals
@@ -170,7 +170,7 @@ def as_matrix(table: Table, n_rows: int) -> Table | None:
     """The table without remarks and with its labels first, if it is a matrix. Its header must name no ends."""
     assert table.sheet is not None
     if table.header:
-        kept = [column for column in range(table.shape[1]) if column not in table.remarks()]
+        kept = table.without(table.remarks())
         labels = [column for column in table.named(LABEL) if table.is_text(column)][:1]
         if (order := labels + [column for column in kept if column not in labels]) != list(range(table.shape[1])):
             rows = [[row[column] if column < len(row) else "" for column in order] for row in table.sheet.rows]
@@ -193,7 +193,7 @@ def _is_matrix(table: Table, n_rows: int) -> bool:
         only_bits = table.header and len(values) > 1 and np.isin(np.nan_to_num(values), (0, 1)).all()
         if not _are_whole(values[:, 0]) or (table.header and is_index(table.header[0])) or only_bits or shares_names:
             return True
-        in_doubt = n_rows > 1 and len(columns) > 2 and _are_whole(values)
+        in_doubt = n_rows > 1 and len(columns) > 2 and _are_whole(values) and not _ends_as_edges(table, values)
     else:
         if _cannot_be_edges(values, n_rows) or (
             labelled and not is_index((table.header or [""])[0]) and _numbered(table)
@@ -204,6 +204,12 @@ def _is_matrix(table: Table, n_rows: int) -> bool:
         fix = "name the ends source and target in a header, or name the matrix's rows and columns below an empty corner"
         raise InputError(f"{table.name}: this may be a matrix or a list of edges: {fix}")
     return False
+
+
+def _ends_as_edges(table: Table, values: Array) -> bool:
+    """With a column that is called a weight, or with clock seconds after small numbers, as KONECT has them."""
+    has_clock = values[:, -1].min() >= 10**8 and values[:, :-1].max() < 10**8
+    return bool(has_clock) or any(column > 1 for column in table.named(WEIGHT))
 
 
 def _numbered(table: Table) -> bool:
