@@ -1,7 +1,5 @@
 """Users' own agents: a callable from observation to action, or an object with `reset` and `act`."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable
 from typing import Any

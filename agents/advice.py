@@ -1,7 +1,5 @@
 """An agent at work on a real campaign: given what was bought and seen, what to buy next."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What the agents that are built around another one share."""
 
-from __future__ import annotations
-
 import copy
 from typing import Any
 

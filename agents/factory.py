@@ -1,7 +1,5 @@
 """Agents from their names, paths and objects."""
 
-from __future__ import annotations
-
 import os
 import re
 import warnings

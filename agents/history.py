@@ -1,7 +1,5 @@
 """A campaign's history: what was bought, and what was seen."""
 
-from __future__ import annotations
-
 import csv
 import dataclasses
 import io

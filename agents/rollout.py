@@ -1,7 +1,5 @@
 """Look ahead by simulating a base policy on worlds drawn from the current belief."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from typing import Any

@@ -1,7 +1,5 @@
 """A Stable-Baselines3 model as an agent."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import gymnasium as gym

@@ -1,7 +1,5 @@
 """The shield as an agent around any other, and as a wrapper for training."""
 
-from __future__ import annotations
-
 import copy
 from typing import Any
 

@@ -1,7 +1,5 @@
 """An application's kernels, compiled into steps on one frame or on many. `frames` says what a frame is."""
 
-from __future__ import annotations
-
 import hashlib
 from collections.abc import Callable
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """The native vector env as a Stable-Baselines3 `VecEnv`."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

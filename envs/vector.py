@@ -1,7 +1,5 @@
 """Many episodes at once, stepped by the single environment's kernels."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable, Sequence
 from typing import Any, cast

@@ -1,7 +1,5 @@
 """Play on the user's own environment object, so that an agent which refers to it works, and then give it back."""
 
-from __future__ import annotations
-
 import contextlib
 import copy
 import random

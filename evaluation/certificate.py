@@ -1,7 +1,5 @@
 """An agent's share of the best possible: the estimate, and what can be promised."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The report's charts."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Callable
 from typing import Any

@@ -1,7 +1,5 @@
 """`compare`: every agent on the same worlds, against the best possible."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping

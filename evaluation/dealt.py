@@ -1,7 +1,5 @@
 """One episode in which the user's agent or wrappers take part. The world is in reach only while a step is under way."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import time

@@ -1,7 +1,5 @@
 """The Ray backend."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 import socket

@@ -1,7 +1,5 @@
 """The best possible value: exact where the instance is small, and else the least of the bounds that apply."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple

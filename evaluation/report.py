@@ -1,7 +1,5 @@
 """A result as one HTML page that needs no network and runs no script."""
 
-from __future__ import annotations
-
 import html
 import io
 import json

@@ -1,7 +1,5 @@
 """What an environment's wrappers mean for each agent, and for its guarantees."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import gymnasium as gym

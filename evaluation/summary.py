@@ -1,7 +1,5 @@
 """From the agents' episodes and the best possible to a result."""
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 import math

@@ -1,7 +1,5 @@
 """Split delimited text into cells."""
 
-from __future__ import annotations
-
 import csv
 import functools
 import io

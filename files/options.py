@@ -1,7 +1,5 @@
 """An option's numbers, from a number, an array, a dictionary, a Series, a data frame or a table's file."""
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 from collections.abc import Mapping

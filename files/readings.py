@@ -1,7 +1,5 @@
 """Sensor readings: a row per moment and sensor, a column per sensor, or the Intel Lab's lines."""
 
-from __future__ import annotations
-
 import dataclasses
 import re
 from collections.abc import Sequence

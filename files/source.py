@@ -1,7 +1,5 @@
 """A file that the user names, and its bytes."""
 
-from __future__ import annotations
-
 import functools
 import gzip
 import io

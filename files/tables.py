@@ -1,7 +1,5 @@
 """Tables: CSV, TSV, xlsx, npy, data frames and arrays."""
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 import re

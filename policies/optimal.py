@@ -1,7 +1,5 @@
 """The exact optimum under the hard budget, by dynamic programming over revealed states."""
 
-from __future__ import annotations
-
 import hashlib
 import pickle
 from collections.abc import Callable, Generator, Hashable

@@ -1,7 +1,5 @@
 """What the applications that reveal each cascade share."""
 
-from __future__ import annotations
-
 import collections
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,7 +1,5 @@
 """States whose dynamics are kernels, shared by the single env, the vector env and rollouts."""
 
-from __future__ import annotations
-
 from functools import cached_property
 from typing import Any, ClassVar
 

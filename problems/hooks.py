@@ -1,7 +1,5 @@
 """What only the bounds, the networks or a history ask of an application. Its family answers, or a default does."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence

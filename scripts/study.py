@@ -1,7 +1,5 @@
 """Many comparisons in one folder. Each finished one is kept, so an interrupted run resumes."""
 
-from __future__ import annotations
-
 import csv
 import hashlib
 import io

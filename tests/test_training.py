@@ -12,7 +12,9 @@ import submodgym
 from submodgym import InputError, make_agent
 from submodgym.agents.learned import WEIGHTS
 from submodgym.agents.network import Network
+from submodgym.agents.training.scaled_env import expected_gain
 from submodgym.envs.registry import APPLICATIONS
+from submodgym.problems.base import World
 
 
 @pytest.mark.parametrize("algorithm", ["PPO", "DQN", "MaskablePPO"])
@@ -115,3 +117,20 @@ def test_training_without_the_extra_says_how_to_get_it(cli, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name, *a: None if name == "sb3_contrib" else find(name, *a))
     code, _, error = cli("train SensitiveTrap")
     assert code == 2 and "pip install '.[rl]'" in error
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("Influence", {"success": 1, "slots": 2, "n_nodes": 30, "degree": 1, "budget": 6}),
+        ("BudgetAllocation", {"success": 1, "slots": 1, "n_customers": 100, "budget": 6}),
+        ("StochasticKnapsack", {"n_levels": 1}),
+    ],
+)
+def test_without_chance_plain_rewards_are_the_expected_ones(name, options):
+    problem = build(name, **options)
+    state, world = problem.start(), World(0)
+    assert problem.leaves_no_chance()
+    while not state.finished:
+        action = int(np.flatnonzero(state.legal())[-1])
+        assert expected_gain(state, action) == pytest.approx(state.play(action, world))

@@ -1,7 +1,5 @@
 """All that imports torch. `train` checks what was asked before any of it is loaded."""
 
-from __future__ import annotations
-
 import importlib.util
 from pathlib import Path
 from typing import Any

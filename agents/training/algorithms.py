@@ -1,7 +1,5 @@
 """The algorithms that `train` offers: the candidate network, and stock PPO, A2C and DQN."""
 
-from __future__ import annotations
-
 import io
 import json
 import zipfile

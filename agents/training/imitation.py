@@ -1,7 +1,5 @@
 """A warm start: teach the network a simple policy's choices, and the critic its returns."""
 
-from __future__ import annotations
-
 import numpy as np
 import torch
 

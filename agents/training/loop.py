@@ -1,7 +1,5 @@
 """The training loop: warm start, held-out scores, checkpoints and logs."""
 
-from __future__ import annotations
-
 import importlib.util
 import math
 import time

@@ -1,7 +1,5 @@
 """What training plays on: a vector env with quiet rewards."""
 
-from __future__ import annotations
-
 import time
 from typing import Any
 

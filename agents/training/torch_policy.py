@@ -1,7 +1,5 @@
 """The candidate network in torch, with a pooled critic, as a policy for MaskablePPO."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import torch

@@ -1,7 +1,5 @@
 """Graphs from any source, with one rule for direction, repeats and loops."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any

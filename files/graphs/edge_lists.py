@@ -1,7 +1,5 @@
 """Edge lists: SNAP, KONECT, NetworkX's, CSV, TSV, xlsx, data frames and lists of pairs."""
 
-from __future__ import annotations
-
 import ast
 import collections
 import dataclasses

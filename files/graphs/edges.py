@@ -1,7 +1,5 @@
 """Edges as a source lists them, before repeats, loops and direction are settled."""
 
-from __future__ import annotations
-
 import itertools
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence

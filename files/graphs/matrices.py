@@ -1,7 +1,5 @@
 """Adjacency matrices: arrays, SciPy's, Matrix Market, and tables."""
 
-from __future__ import annotations
-
 import dataclasses
 import io
 import re

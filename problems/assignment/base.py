@@ -1,7 +1,5 @@
 """The assignment family: give each of n elements one of k types, or none."""
 
-from __future__ import annotations
-
 import math
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence

@@ -1,7 +1,5 @@
 """A user's own function on assignments, and a check that it is k-submodular."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import numbers

@@ -1,7 +1,5 @@
 """Sensor readings by (time, location, kind): generated, with gaps filled, and binned."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The k-topic independent cascade: f counts the nodes that at least one topic reaches."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from typing import Any

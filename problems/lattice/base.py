@@ -1,7 +1,5 @@
 """The lattice family: element v has b(v) slots, bought in order at costs c(v, j), within a budget k."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self

@@ -1,7 +1,5 @@
 """Test what the adaptive guarantees assume, from a state's outcomes alone."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 from collections.abc import Hashable, Iterator
