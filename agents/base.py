@@ -68,6 +68,7 @@ class Agent(ABC):
     memoryless = False  # Its next action depends on the state alone.
     keeps_mean_budget = False  # Whether its expected spend is proven to fit the budget in every world.
     reads_observations = False  # Whether `act` uses its argument, as a user's own is taken to.
+    _chooses = False  # Whether another agent may play for it.
     _playing: Playthrough | None = None
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -113,6 +114,10 @@ class Agent(ABC):
     def _suit(self, env: Any) -> list[str]:
         """Adapt to the environment's wrappers, or refuse them. Returns what the user should be warned of."""
         return []
+
+    def _acting(self, problem: Problem) -> Agent:
+        """The agent that plays for it on this instance."""
+        return self
 
     def _is_built_in(self) -> bool:
         """Whether it runs none of the user's code, and so can be trusted with the world's seed."""

@@ -121,11 +121,11 @@ class RolloutAgent(CompositeAgent):
 
 def _simulate(state: State, actions: Actions, first: int, world: World) -> tuple[float, int]:
     """The return of `first` and then `actions`, and the number of steps."""
-    gains = [_earn(state, action, world) for action in itertools.chain([first], actions)]
+    gains = [earn(state, action, world) for action in itertools.chain([first], actions)]
     return sum(gains), len(gains)
 
 
-def _earn(state: State, action: int, world: World) -> float:
+def earn(state: State, action: int, world: World) -> float:
     """Exact expected gains have the rewards' mean and far less noise. Sampled ones would flatter the base."""
     if state.problem.sampled and state.problem.informative:
         return state.play(action, world)

@@ -88,6 +88,15 @@ def all_sure(arcs: Arcs) -> bool:
     return not ((arcs.even % 1).any() or (arcs.uneven % 1).any())
 
 
+def block_misses(arcs: Arcs, floor: Array | None = None) -> Array:
+    """By (row or, where they differ, arc; level from 0): the chance that no layer from `floor` to the level is live."""
+    chances = arcs.uneven if len(arcs.uneven) else arcs.even
+    if floor is not None:
+        floors = floor[row_of_each(arcs.starts)] if len(arcs.uneven) else floor
+        chances = chances * (np.arange(chances.shape[1]) >= floors[:, None])
+    return np.column_stack([np.ones(len(chances)), np.cumprod(1 - chances, axis=1)])
+
+
 def row_chances(arcs: Arcs, row: int, layer: int) -> tuple[Array, Array]:
     """A row's heads, and their probabilities in one layer."""
     span = slice(arcs.starts[row], arcs.starts[row + 1])

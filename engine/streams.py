@@ -22,6 +22,7 @@ class Stream(enum.IntEnum):
     SIMULATOR = 9
     HANDED_OUT = 10
     CHECKS = 11
+    PORTFOLIO = 12
 
     def _sequence(self, seed: int | None, path: tuple[int, ...]) -> np.random.SeedSequence:
         return np.random.SeedSequence(seed, spawn_key=(*path, int(self)))

@@ -5,7 +5,17 @@ from functools import partial
 from typing import Any
 
 from .. import checks
-from . import general, items, lattice, nonadaptive, optimal, size_constrained, unconstrained
+from . import (
+    general,
+    items,
+    lattice,
+    local_search,
+    nonadaptive,
+    optimal,
+    provable_plan,
+    size_constrained,
+    unconstrained,
+)
 from .base import Guarantee, Policy
 from .type_rules import RULES
 
@@ -22,9 +32,9 @@ def _slow_relaxation(problem: Any) -> bool:
 _GREEDY_PROOFS = {"assignment": size_constrained.adaptive_guarantees}
 
 
-def _greedy_guarantees(problem: Any) -> list[Guarantee]:
+def _greedy_guarantees(problem: Any, skip: bool = True) -> list[Guarantee]:
     proof = _GREEDY_PROOFS.get(problem.family.name)
-    return proof(problem) if proof else []
+    return proof(problem) if proof and skip else []
 
 
 POLICIES = {
@@ -111,6 +121,14 @@ POLICIES = {
         slow=lambda problem: problem.family.unit_costs or _long(problem),  # It would repeat density-greedy.
         memoryless=True,
     ),
+    "local-search": Policy(
+        local_search.local_search,
+        None,
+        "that of the plan it starts from",
+        provable_plan.guarantees,
+        slow=lambda problem: True,
+        planned=True,
+    ),
     "random": Policy(general.random, None, memoryless=True),
 }
 
@@ -129,6 +147,8 @@ OPTION_CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "step": partial(checks.number, low=1e-5, high=1),
     "samples": partial(checks.whole, high=10**6),
     "delta": partial(checks.number, low=1e-12, high=0.999),
+    "effort": partial(checks.number, low=0, high=10**4),
+    "skip": checks.switch,
     "type": checks.whole,
     "rule": _rule,
     "fill": checks.switch,

@@ -21,14 +21,18 @@ def densities(state: State) -> Array:
     return per_cost(state.gains(), state.costs())
 
 
-def greedy(state: State, score: Callable[[Any], Array]) -> Actions:
-    """Buy the best affordable action. At zero gain go on, since a later slot may gain."""
+def greedy(state: State, score: Callable[[Any], Array], skip: bool = True) -> Actions:
+    """Buy the best affordable action. At zero gain go on, since a later slot may gain.
+
+    Without `skip`, stop once the best action does not fit.
+    """
     order = np.arange(state.problem.n_purchases)[state.problem.tie_order]
     while (allowed := state.affordable()).any():
-        state.evaluations += int(np.count_nonzero(allowed))
-        place = highest(score(state)[order], allowed[order])
+        ranked = allowed if skip else state.unused()
+        state.evaluations += int(np.count_nonzero(ranked))
+        place = highest(score(state)[order], ranked[order])
         action = highest(state.later_gains(), allowed) if place is None else int(order[place])
-        if action is None:
+        if action is None or not allowed[action]:
             return
         yield action
 
@@ -38,9 +42,9 @@ def gain_greedy(state: State, rng: Generator) -> Actions:
     return greedy(state, type(state).gains)
 
 
-def density_greedy(state: State, rng: Generator) -> Actions:
+def density_greedy(state: State, rng: Generator, *, skip: bool = True) -> Actions:
     """Buy the action with the highest expected gain per expected cost."""
-    return greedy(state, densities)
+    return greedy(state, densities, skip)
 
 
 def random(state: State, rng: Generator) -> Actions:

@@ -25,9 +25,9 @@ def _mean_ratios(state: ItemState) -> Array:
     return np.asarray((per_cost(state.level_gains() * (rules.chances > 0), rules.costs) * rules.chances).sum(axis=1))
 
 
-def mean_ratio_greedy(state: ItemState, rng: Generator) -> Actions:
+def mean_ratio_greedy(state: ItemState, rng: Generator, *, skip: bool = True) -> Actions:
     """Pick the item with the highest expected ratio of gain to cost."""
-    return greedy(state, _mean_ratios)
+    return greedy(state, _mean_ratios, skip)
 
 
 def relaxed(problem: ItemProblem, *settings: Any) -> Relaxed:

@@ -22,7 +22,7 @@ from ..arrays import Array, map_arrays, read_only
 from ..engine.ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
 from ..engine.streams import derive, uniform
 from ..errors import InputError, look_up
-from .hooks import ForBounds, ForHistories, ForNetworks
+from .hooks import ForBounds, ForHistories, ForNetworks, ForPlans
 
 Outcome = Any  # Hashable. The built-in applications use tuples of integers.
 T = TypeVar("T")
@@ -192,7 +192,7 @@ class World:
         return state.draw(action, self.key)
 
 
-class State(ForNetworks, ForHistories):
+class State(ForPlans, ForNetworks, ForHistories):
     """What was bought and revealed. It holds no reference to a world."""
 
     problem: Problem

@@ -1,6 +1,7 @@
 """What the applications that reveal each cascade share."""
 
 import collections
+import math
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Self
@@ -9,13 +10,16 @@ import numpy as np
 
 from ..arrays import Array
 from ..engine.arcs import all_sure, row_chances
-from ..engine.cascades.network import Active, Network, nothing_active
-from ..engine.cascades.pool import Pool, Tally, catch_up, draw_pool, new_search, pool_size
+from ..engine.cascades.network import Active, Network, cascade_sizes, nothing_active
+from ..engine.cascades.pool import MOST_ENTRIES, MOST_SAMPLES, Pool, Tally, catch_up, draw_pool, new_search, pool_size
+from ..engine.coverage import Cover
 from ..errors import InputError, look_up
 from .base import Outcome, Problem
 from .compiled import CompiledState
 from .outcomes import check_indices, index_of, subsets
-from .plan import CoverPlan
+from .plan import CoverPlan, levels_after
+
+GROWTH = 16
 
 
 class CascadeProblem(Problem):
@@ -41,6 +45,23 @@ class CascadeProblem(Problem):
             "pool", lambda: draw_pool(network, nothing_active(network), self.n_samples(), self.estimates_key)
         )
 
+    def large_pool(self, active: Active, per_node: float, key: int) -> Pool:
+        """At least the usual samples, and at most `GROWTH` times those, `MOST_SAMPLES` and `MOST_ENTRIES`."""
+        n, pool = len(self.nodes), self.pool()
+        usual = pool_size(self.data, None)
+        most = min(GROWTH * usual, 2 * MOST_SAMPLES, MOST_ENTRIES * pool.n_samples / max(1, len(pool.samples)))
+        count = int(min(per_node * n + n, most))
+        return draw_pool(self.data, active, max(count // n * n or count, usual, pool.n_samples), key)
+
+    def sampled_cover(self, per_unit: float, key: int) -> Cover:
+        return self.large_pool(nothing_active(self.data), per_unit, key).cover(self.data)
+
+    def plan_cover(self) -> Cover | None:
+        return None if self.hindsight_varies() else self.hindsight(0)
+
+    def has_cascade_gains(self) -> bool:
+        return self.rewards_adapting()
+
     def ceiling(self) -> tuple[str, float]:
         return "every node", float(len(self.nodes))
 
@@ -65,6 +86,7 @@ class CascadeState(CompiledState):
 
     problem: CascadeProblem
     live: Active
+    worlds_to_check = 4000
     _tally: Tally | None = None
     _own_pool: Pool | None = None
 
@@ -97,6 +119,15 @@ class CascadeState(CompiledState):
         problem = self.problem
         pool = self._residual_pool(problem.estimates_key) if self.live.reached.any() else problem.pool()
         return CoverPlan(self.levels, pool.cover(problem.data))
+
+    def finer_plan(self, key: int) -> CoverPlan:
+        return CoverPlan(self.levels, self.problem.large_pool(self.live, math.inf, key).cover(self.problem.data))
+
+    def simulate_plan(self, actions: list[int], key: int, count: int) -> Array:
+        levels = levels_after(self.problem, self.levels, actions)
+        raised = np.flatnonzero(levels != self.levels)
+        spots = raised * self.problem.data.n_layers + levels[raised] - 1
+        return cascade_sizes(self.problem.data, self.live, spots, key, count)
 
     def _lacking(self, spot: int) -> set[int]:
         """The inactive spots that holding `spot` implies."""

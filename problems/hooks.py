@@ -1,19 +1,50 @@
-"""What only the bounds, the networks or a history ask of an application. Its family answers, or a default does."""
+"""What only bounds, plans, networks or histories ask of an application. Its family answers, or a default does."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..arrays import Array
+from ..engine.arcs import Arcs
 from ..engine.coverage import Cover
+from ..engine.limits import Limits
+from ..engine.streams import derive
 from ..errors import unknown
+from .plan import Plan
 
 
 class ForBounds:
     """Of a problem, for `evaluation.bounds`. Each answer can tighten a certificate."""
 
     broken_premise: str | None
+    informative: bool
+    has_plans = True  # Whether every plan's cost is known in advance.
+
+    def plan_limits(self) -> Limits:
+        raise NotImplementedError
+
+    def plan_cover(self) -> Cover | None:
+        """Where a plan's expected reward is exactly a coverage."""
+        return None
+
+    def sampled_cover(self, per_unit: float, key: int) -> Cover | None:
+        """Where it is one on samples: `per_unit` fresh ones for each unit of the objective, within a cap."""
+        return None
+
+    def independent_tries(self) -> Arcs | None:
+        """Where each slot tries each of its element's customers on its own, and the objective counts those won."""
+        return None
+
+    def has_cascade_gains(self) -> bool:
+        """Whether it is a cascade with feedback whose `estimates` bound what any policy can add."""
+        return False
+
+    def rewards_adapting(self) -> bool:
+        """Whether a policy may be better than the best plan."""
+        return self.informative and not self.leaves_no_chance()
 
     def best_feasible(self, values: Array) -> tuple[float, Array]:
         """A bound on the best feasible sum of values by (element, level - 1), and the shares that give it."""
@@ -57,6 +88,30 @@ class ForBounds:
     def pool_step(self) -> float:
         """Where gains are estimated on a pool: the most that one sample adds to a feasible sum of them."""
         return math.inf
+
+
+class ForPlans:
+    """Of a state, for the agents that fix their purchases in advance."""
+
+    worlds_to_check = 400  # In which a plan that was found on samples is tried.
+
+    def plan(self) -> Plan:
+        """An empty plan from here on."""
+        raise NotImplementedError
+
+    @property
+    def exact_plan(self) -> bool:
+        """Whether `plan` has a formula of its own."""
+        return True
+
+    def finer_plan(self, key: int) -> Plan:
+        """As `plan`, on more samples where it rests on any."""
+        return self.plan()
+
+    def simulate_plan(self: Any, actions: list[int], key: int, count: int) -> Array:
+        """What these purchases gain in each of `count` imagined worlds."""
+        runs = ((self.copy(), self.imagine(derive(key, index))) for index in range(count))
+        return np.array([sum(state.play(action, world) for action in actions) for state, world in runs], float)
 
 
 class ForNetworks(ABC):

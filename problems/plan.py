@@ -7,11 +7,17 @@ from typing import Any, Self
 import numpy as np
 
 from ..arrays import Array
+from ..engine.annealing import Landscape, Remembered, anneal, cover_landscape, new_walk
 from ..engine.coverage import Cover, choice_values, members_of
+from ..engine.limits import Limits
+
+PYTHON_MOVES = 20_000  # Of annealing, where a plan's value takes one call of Python code.
 
 
 class Plan(ABC):
     """Purchases fixed in advance, on top of a state. `value` is their expected gain."""
+
+    evaluations_per_value = 1  # Calls of Python code that `value_at` makes for each purchase, or in all.
 
     def __init__(self, levels: Array) -> None:
         self.levels = levels.copy()
@@ -39,6 +45,25 @@ class Plan(ABC):
         self.value += gain
         return gain
 
+    def value_at(self, levels: Array) -> float:
+        """The gain of raising the plan to these levels."""
+        plan = self.copy()
+        return sum(plan.set_level(e, int(levels[e])) for e in np.flatnonzero(levels != self.levels).tolist())
+
+    def landscape(self, levels: Array) -> Landscape:
+        """The objective for annealing from `levels`. An application with kernels gives a compiled one."""
+        return Landscape(anneal, Remembered(self.value_at, self.levels), PYTHON_MOVES / self.evaluations_per_value**0.5)
+
+    def annealed(self, limits: Limits, levels: Array, effort: float, key: int) -> Array:
+        """The best levels that annealing meets from these."""
+        n_purchases = int(np.sum(levels - self.levels if limits.nested else levels != self.levels))
+        prices = np.maximum(limits.prices[:, 1:], 1e-12 * limits.budget)
+        densities = np.where(limits.offered(), self.all_gains() / prices, -np.inf).max(axis=1)
+        walk, landscape = new_walk(limits, self.levels, np.argsort(-densities, kind="stable")), self.landscape(levels)
+        moves = int(effort * min(landscape.moves, 1000 * limits.tops.sum() * n_purchases**0.5))
+        unit = abs(self.value_at(levels)) / n_purchases
+        return landscape.anneal(landscape.data, limits, walk, levels.astype(int), unit, moves, key)
+
     def copy(self) -> Self:
         """A copy that shares all but the arrays that it may write to."""
         twin = copy.copy(self)
@@ -64,6 +89,18 @@ class CoverPlan(Plan):
 
     def _absorb(self, element: int, level: int) -> None:
         self.worth[members_of(self.cover, element, level - 1)] = 0
+
+    def landscape(self, levels: Array) -> Landscape:
+        return cover_landscape(self.cover._replace(weights=self.worth), levels)
+
+
+def levels_after(problem: Any, levels: Array, actions: list[int]) -> Array:
+    """A plan's levels. An item, whose own is left to chance, has 1."""
+    levels = levels.copy()
+    for action in actions:
+        element = problem.element_of(action)
+        levels[element] = problem.level_after(action, levels[element]) or 1
+    return levels
 
 
 def plan_gains(state: Any, actions: list[int]) -> list[float]:

@@ -204,3 +204,9 @@ def test_pricing_items_in_finds_the_full_programmes_value():
         weights = problem.extension(np.full(600, y))[2]
         d = small.maximise(weights)
         assert weights @ d == pytest.approx(weights @ full.maximise(weights)) and small.loads(d).max() <= 1 + 1e-9
+
+
+@pytest.mark.parametrize("agent", ["density-greedy", "mean-ratio-greedy"])
+def test_a_baseline_may_stop_at_the_first_item_that_does_not_fit(agent):
+    problem = build("StochasticKnapsack", values=[9, 8, 1], costs=[3, 3, 1], n_levels=1, budget=4)
+    assert (exact_value(problem, agent), exact_value(problem, f"{agent}:skip=false")) == (10, 9)

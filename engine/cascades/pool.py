@@ -161,11 +161,23 @@ class Tally(NamedTuple):
 
 
 @inlined
-def _count(network: Network, active: Active, search: Search, pool: Pool, sample: int, counts: Array, sign: int) -> None:
-    found = _sample(network, active, search, sample, pool.n_samples, pool.key)
+def _count(search: Search, found: int, counts: Array, sign: int) -> None:
     for entry in range(found):
         if search.queue[entry] < len(counts):
             counts[search.queue[entry]] += sign
+
+
+@inlined
+def _recount(network: Network, tally: Tally, now: Active, search: Search, pool: Pool, sample: int) -> None:
+    """A sample that earlier cascades have cut off from every newly active spot stays as it is."""
+    found, touched = _sample(network, tally.active, search, sample, pool.n_samples, pool.key), False
+    for entry in range(found):
+        node, layer = split_spot(network, search.queue[entry])
+        index, level = locate(network, node, layer)
+        touched |= now.held[index] >= level
+    if touched:
+        _count(search, found, tally.counts, wide(-1))
+        _count(search, _sample(network, now, search, sample, pool.n_samples, pool.key), tally.counts, wide(1))
 
 
 @kernel
@@ -183,8 +195,7 @@ def catch_up(tally: Tally, network: Network, pool: Pool, now: Active, search: Se
                 if marks[sample] != mark:
                     marks[sample] = mark
                     if mark:
-                        _count(network, before, search, pool, sample, tally.counts, wide(-1))
-                        _count(network, now, search, pool, sample, tally.counts, wide(1))
+                        _recount(network, tally, now, search, pool, sample)
     for index in changed:
         before.held[index] = now.held[index]
         before.reached[index // network.n_lanes] = 1

@@ -10,6 +10,7 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.ledger import new_ledger
+from ...engine.limits import Limits
 from ...errors import InputError
 from ...files.options import has_labels, read_numbers
 from ..base import Family, Outcome, Problem, State
@@ -74,6 +75,11 @@ class AssignmentProblem(Problem):
                 apart[_highest(values[:, kind], limit), kind] = 1
             shares = min(shares, apart, key=lambda option: float((option * values).sum()))
         return float((shares * values).sum()), shares
+
+    def plan_limits(self) -> Limits:
+        n, k = len(self.labels), self.n_levels
+        prices, quotas = np.tile(np.minimum(np.arange(k + 1.0), 1), (n, 1)), np.broadcast_to(self.rules.limits, k)
+        return Limits(prices, np.full(n, k, np.int32), self.budget, np.append(n, quotas), False)
 
     def least_value(self) -> float | None:
         return 0.0 if self.not_k_submodular is None else None

@@ -135,5 +135,8 @@ class FunctionPlan(Plan):
     def gains(self, first: int, last: int) -> Array:
         return np.array([[self.gain(e, t + 1) for t in range(self.n_types)] for e in range(first, last)])
 
+    def value_at(self, levels: Array) -> float:
+        return checked_value(self.function, levels) - self.current
+
     def _absorb(self, element: int, level: int) -> None:
         self.current, self.known = self._with(element, level), {}

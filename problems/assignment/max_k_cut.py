@@ -9,9 +9,11 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_starts
+from ...engine.cut_annealing import anneal_cut, usual_sweeps
 from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined
 from ...engine.ledger import Ledger
+from ...engine.limits import Limits
 from ...files import Graph
 from ..compiled import CompiledState
 from ..graphs import given_or_generated
@@ -102,6 +104,10 @@ class CutPlan(Plan):
 
     def _absorb(self, element: int, level: int) -> None:
         _assign(self.data, self.table, element, level - 1)
+
+    def annealed(self, limits: Limits, levels: Array, effort: float, key: int) -> Array:
+        sweeps = int(effort * usual_sweeps(len(levels), len(self.data.heads)))
+        return anneal_cut(self.data[:3], levels, self.levels > 0, self.table.shape[1], sweeps, key)
 
 
 class CutState(CompiledState, AssignmentState):

@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...engine.annealing import Landscape
 from ...engine.jit import inlined, kernel, wide
 from ..plan import Plan
+from . import entropy_search
 
 
 class Codes(NamedTuple):
@@ -132,3 +134,9 @@ class EntropyPlan(Plan):
     def _absorb(self, element: int, level: int) -> None:
         self.partition = Partition(*(array.copy() for array in self.partition))  # Copies of the plan share it.
         refine(self.codes, self.partition, element * self.n_types + level - 1)
+
+    def landscape(self, levels: Array) -> Landscape:
+        (n_blocks, n_steps), codes = self.partition.counts, self.codes
+        ends = self.partition.ends[:n_blocks]
+        table = codes.table[:, self.partition.steps[: ends.max(initial=0)]]
+        return entropy_search.landscape(table, np.diff(codes.bits) / n_steps, self.n_types, ends)

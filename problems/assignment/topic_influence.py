@@ -65,6 +65,9 @@ class TopicInfluence(CascadeProblem, AssignmentProblem):
     def hindsight(self, key: int) -> Cover | None:
         return cascades.hindsight(self.data, np.full(len(self.nodes), self.n_levels, np.int32), key)
 
+    def plan_cover(self) -> Cover | None:
+        return super().plan_cover() if self.informative or not self.hindsight_varies() else self.scoring_cover()
+
     def estimating_cover(self) -> Cover:
         return self.exact or self.remember("estimating cover", lambda: self.pool().cover(self.data))
 
@@ -126,6 +129,7 @@ class BlindState(PlannedState):
     """Without feedback, the reward is the expected gain."""
 
     problem: TopicInfluence
+    worlds_to_check = CascadeState.worlds_to_check
 
     def __init__(self, problem: TopicInfluence) -> None:
         super().__init__(problem, CoverPlan(np.zeros(len(problem.labels), np.int32), problem.scoring_cover()))
@@ -133,12 +137,25 @@ class BlindState(PlannedState):
     def scoring_plan(self) -> Plan:
         return super().plan()
 
-    def plan(self) -> CoverPlan:
-        plan = CoverPlan(self.levels, self.problem.estimating_cover())
+    def _plan_on(self, cover: Cover) -> CoverPlan:
+        plan = CoverPlan(self.levels, cover)
         for element in np.flatnonzero(self.levels):
             plan.set_level(int(element), self.levels[element])
         plan.value = 0.0
         return plan
+
+    def plan(self) -> CoverPlan:
+        return self._plan_on(self.problem.estimating_cover())
+
+    def finer_plan(self, key: int) -> CoverPlan:
+        return self._plan_on(self.problem.exact or self.problem.sampled_cover(math.inf, key))
+
+    def simulate_plan(self, actions: list[int], key: int, count: int) -> Array:
+        network, held = self.problem.data, np.flatnonzero(self.levels)
+        before, nothing = held * network.n_layers + self.levels[held] - 1, cascades.nothing_active(network)
+        both = (np.append(before, actions).astype(int), before)
+        with_them, without = (cascades.cascade_sizes(network, nothing, spots, key, count) for spots in both)
+        return np.asarray(with_them - without)
 
 
 def topical_chances(rng: np.random.Generator, graph: Graph, n_topics: int) -> Array:

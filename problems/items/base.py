@@ -13,6 +13,7 @@ from ... import checks
 from ...arrays import Array
 from ...engine.jit import inlined
 from ...engine.ledger import TOLERANCE, Ledger, new_ledger
+from ...engine.limits import Limits, by_price
 from ...errors import InputError
 from ...files import Numbers, read_numbers
 from ...files.options import optional_numbers, spread
@@ -20,6 +21,7 @@ from ..base import Family, Outcome, Problem, State
 from ..compiled import CompiledState
 from ..knapsack import simple_knapsack
 from . import features
+from .plan import ItemPlan
 from .rules import ItemRules, charge, level_in, longest_episode, opening
 
 ROUNDING = 0.005  # Per level: probabilities may have been written with two decimals.
@@ -34,6 +36,7 @@ class ItemProblem(Problem):
 
     family = Family("items", "levels", opening, charge, features.COLUMNS, features.CONTEXT, 1)
     rules: ItemRules
+    has_plans = False
 
     def __init__(self, labels: Sequence[Any], level_probs: Any, costs: Any, budget: float) -> None:
         self.labels = labels
@@ -81,6 +84,13 @@ class ItemProblem(Problem):
 
     def leaves_no_chance(self) -> bool:
         return not (self.rules.chances % 1).any()
+
+    def rewards_adapting(self) -> bool:
+        return not self.leaves_no_chance()
+
+    def plan_limits(self) -> Limits:
+        worst = np.column_stack([np.zeros(self.n_purchases), self.rules.costs[:, -1]])
+        return by_price(worst, self.fits, self.budget + self.rules.slack)
 
     def start(self) -> ItemState:
         state = ItemState(self)
@@ -165,6 +175,13 @@ class ItemState(State):
 
     def _level(self, outcome: Outcome) -> int:
         return int(outcome[0])
+
+    def plan(self) -> ItemPlan:
+        return ItemPlan(self.levels, self.problem.rules.chances, self.problem.objective, self.problem.changes)
+
+    @property
+    def exact_plan(self) -> bool:
+        return False
 
     def level_gains(self) -> Array:
         """By (item, level - 1): the gain if the item turns out at that level."""

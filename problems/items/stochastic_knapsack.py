@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.coverage import Cover
 from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined
 from ...engine.ledger import Ledger
@@ -57,6 +58,12 @@ class StochasticKnapsack(ItemProblem):
         below = np.cumsum(chances, axis=1)
         better_of_two = (np.diff(below**2, axis=1, prepend=0) * values).sum(axis=1)
         return float(y @ mean), (1 - y) * mean, (1 - y) * mean + y * (better_of_two - mean)
+
+    def plan_cover(self) -> Cover | None:
+        """With one level, each item covers its own value."""
+        n = self.n_purchases
+        alone = Cover(np.arange(n + 1), np.arange(n, dtype=np.int32), self.data.values[:, 0].copy(), 1, True)
+        return alone if self.n_levels == 1 else None
 
     def concave_bound(self) -> float:
         return self.best_fractions(self.first_gains())[0]

@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...engine.annealing import Landscape
 from ...engine.arcs import Arcs, order_by_row, row_of_each, row_starts
 from ...engine.jit import inlined, kernel, wide
 from ..base import Problem
 from ..plan import Plan
+from . import audience_search
 
 
 class Reach(NamedTuple):
@@ -145,3 +147,6 @@ class AudiencePlan(Plan):
         span = slice(arcs.starts[element], arcs.starts[element + 1])
         chances = arcs.uneven[span, slots] if len(arcs.uneven) else arcs.even[element, slots]
         self.missed[arcs.heads[span]] *= np.prod(1 - chances, axis=-1)
+
+    def landscape(self, levels: Array) -> Landscape:
+        return audience_search.landscape(self.arcs, self.levels, self.missed, levels)

@@ -9,6 +9,7 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.ledger import TOLERANCE, new_ledger
+from ...engine.limits import Limits, by_price
 from ...engine.streams import Stream
 from ...errors import InputError
 from ...files import read_numbers
@@ -86,6 +87,9 @@ class LatticeProblem(Problem):
         bound, _, shares = fractional_knapsack(offered, self.rules.prices[:, 1:].copy(), self.budget)
         return bound, shares
 
+    def plan_limits(self) -> Limits:
+        return by_price(self.rules.prices, self.slots, self.budget + self.rules.slack)
+
     def count_steps(self) -> int:
         return longest_episode(self.rules)
 
@@ -127,7 +131,6 @@ class LatticeState(State):
         return self.block_gains()
 
     def plan(self) -> Plan:
-        """An empty plan from here on."""
         return SampledPlan(self)
 
     @property
@@ -189,7 +192,7 @@ class SampledPlan(Plan):
         super().__init__(state.levels)
         self.worlds: list[World] = [state.imagine(Stream.ESTIMATES.key(0, i)) for i in range(n_worlds)]
         self.states = [state.copy()] * n_worlds
-        self.table = state.block_gains()
+        self.table, self.evaluations_per_value = state.block_gains(), 4 * n_worlds
 
     def gains(self, first: int, last: int) -> Array:
         return self.table[first:last].copy()
@@ -200,3 +203,8 @@ class SampledPlan(Plan):
             for _ in range(level - self.levels[element]):
                 state.play(element, world)
         self.table = np.mean([state.block_gains() for state in self.states], axis=0)
+
+    def value_at(self, levels: Array) -> float:
+        actions = np.repeat(np.arange(len(levels)), levels - self.levels).tolist()
+        runs = zip((state.copy() for state in self.states), self.worlds, strict=True)
+        return float(np.mean([sum(state.play(action, world) for action in actions) for state, world in runs]))

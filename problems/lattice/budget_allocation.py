@@ -120,6 +120,12 @@ class BudgetAllocation(LatticeProblem):
 
         return "every customer in reach", float(self.remember("ceiling", most))
 
+    def independent_tries(self) -> Arcs:
+        return self.data
+
+    def plan_cover(self) -> Cover | None:
+        return self.hindsight(0) if self.leaves_no_chance() else None
+
     def hindsight(self, key: int) -> Cover:
         starts, members = _first_wins(self.data, self.slots, self.n_levels, len(self.customers), key)
         return Cover(starts, members, np.ones(len(self.customers)), self.n_levels, True)

@@ -57,6 +57,9 @@ class Influence(CascadeProblem, LatticeProblem):
     def hindsight(self, key: int) -> Cover | None:
         return cascades.hindsight(self.data, self.slots, key)
 
+    def has_cascade_gains(self) -> bool:
+        return self.n_levels == 1 and super().has_cascade_gains()
+
     def spread(self, levels: dict[Any, int] | Iterable[Any], n_cascades: int = 10_000, seed: int = 0) -> Array:
         """The nodes reached in each of `n_cascades` simulations, from labels or a level by label."""
         index = self.remember("nodes", lambda: index_of(self.nodes))

@@ -108,6 +108,9 @@ class PowerAllocation(LatticeProblem):
     def cover(self, weights: Array) -> Cover:
         return Cover(self.data.starts, self.data.cells, weights, self.n_levels, True)
 
+    def plan_cover(self) -> Cover:
+        return self.cover(self.start().worth())
+
     def least_value(self) -> float:
         return 0.0
 

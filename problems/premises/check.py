@@ -27,13 +27,13 @@ def _sampled_faults(problem: Problem, effort: int) -> Iterator[Counterexample]:
     return sampled_faults(problem.start(), rng, effort)
 
 
-def _is_users(problem: Problem) -> bool:
+def is_users(problem: Problem) -> bool:
     return isinstance(problem, FunctionProblem) or not type(problem).__module__.startswith("submodgym.")
 
 
 def spot_check(problem: Problem, effort: int = USUAL_EFFORT) -> Counterexample | None:
     """Try to disprove what a user's problem says of itself. The built-in ones are proven."""
-    if not _is_users(problem):
+    if not is_users(problem):
         return None
     declared = getattr(problem, "not_k_submodular", problem.broken_premise) is None
     faults = unrepeatable(problem.start(), Stream.CHECKS.rng(0))
@@ -48,7 +48,7 @@ def check_premises(problem: Problem, max_states: int = 20_000) -> Counterexample
     """
     n, k = len(problem.labels), problem.n_levels
     may_be_long = n * math.log(k + 1) > math.log(max_states)
-    if may_be_long and _is_users(problem) and (fault := next(_sampled_faults(problem, USUAL_EFFORT), None)):
+    if may_be_long and is_users(problem) and (fault := next(_sampled_faults(problem, USUAL_EFFORT), None)):
         return fault
     with contextlib.suppress(OutOfEffort):
         if not math.log(max_states) + 12 < problem.log_states() < math.inf:
