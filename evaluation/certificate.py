@@ -9,6 +9,7 @@ from ..agents.base import Agent
 from ..policies.optimal import SOURCE
 from ..problems.base import Problem
 from ..problems.plan import plan_gains
+from .best_plan import simulated
 from .episodes import Episodes, Job
 from .optimum import Bound, Reference
 from .statistics import RISK, Estimate, counted_limits, estimate, lower_limit
@@ -19,9 +20,11 @@ class Verdict(NamedTuple):
     certified: float | None = None
     warning: str | None = None
     least_gap: float = 0.0  # Between the two, however many episodes are played.
+    ratio_plan: float | None = None  # Against the best plan, for an agent that fixes its own in advance.
+    certified_plan: float | None = None
 
 
-def _known_mean(job: Job, agent: Agent, record: Episodes, reference: Reference) -> float | None:
+def _known_mean(job: Job, record: Episodes, reference: Reference) -> float | None:
     """The agent's expected reward, where a closed form gives it."""
     problem = job.instances.fixed
     if job.instances.resample or not record.coinless:
@@ -31,7 +34,7 @@ def _known_mean(job: Job, agent: Agent, record: Episodes, reference: Reference) 
     if reference.hard and reference.hard.exact and any(g.source == SOURCE for g in record.guarantees[0]):
         return reference.hard.value
     start = problem.start()
-    if agent.planned and not problem.sampled and getattr(start, "exact_plan", True):
+    if not record.adapting and not problem.sampled and start.exact_plan:
         return start.value + sum(plan_gains(start, record.coinless[0]))
     return None
 
@@ -57,12 +60,14 @@ def judge(job: Job, agent: Agent, record: Episodes, reference: Reference, bound:
     # A pool of samples that all episodes share adds an error of its own, which takes half the risk.
     unit = 0.0 if job.instances.resample else 1 / problem.reward_samples()
     risk = RISK / 2 if unit else RISK
-    low = _known_mean(job, agent, record, reference)
+    low = mean = _known_mean(job, record, reference)
+    if _is_one_sampled_plan(job, record):  # Worlds are far cheaper for it than episodes, and share no pool.
+        (mean, low), unit = simulated(job, record.coinless[0]), 0.0
     if low is None and floor is not None and values.min() >= floor - noise:
         low = floor + lower_limit(np.maximum(values - floor, 0), risk)
     if low is not None and unit:
         low = counted_limits(low, unit, risk)[0]
-    reached = float(values.max()) if reference.certain and not unit else low
+    reached = float(values.max()) if reference.certain and problem.reward_samples() == math.inf else low
     if reached is not None and reached > bound.limit + noise:
         warning = (
             f"{agent.name} earns {values.mean():.6g}, clearly above the best possible of at most {bound.limit:.6g}, so "
@@ -77,4 +82,22 @@ def judge(job: Job, agent: Agent, record: Episodes, reference: Reference, bound:
         return Verdict(ratio, None, f"{agent.name} may lose on average, so it gets no certificate.")
     best_case = counted_limits(float(values.mean()), unit, risk)[0] / (bound.limit if bound.settled else bound.value)
     certified = float(np.clip(min(low / bound.limit, ratio.mean), 0, 1))
-    return Verdict(ratio, certified, None, ratio.mean - best_case if unit else 0.0)
+    least_gap = ratio.mean - best_case if unit else 0.0
+    verdict = Verdict(ratio, certified, None, least_gap)
+    if record.adapting or bound is not reference.hard or reference.plan is None or reference.plan.value <= noise:
+        return verdict
+    return _against_plans(agent, verdict, float(values.mean()) if mean is None else mean, low, reference.plan)
+
+
+def _is_one_sampled_plan(job: Job, record: Episodes) -> bool:
+    problem = job.instances.fixed
+    pooled = problem.sampled and problem.hindsight_varies() and problem.pool_step() < math.inf
+    return pooled and bool(record.coinless) and not (record.adapting or job.instances.resample)
+
+
+def _against_plans(agent: Agent, verdict: Verdict, mean: float, low: float, plan: Bound) -> Verdict:
+    if low > plan.limit * (1 + 1e-9):
+        fault = f"{agent.name} says that it fixes its plan in advance, but earns more than any plan can"
+        return verdict._replace(warning=f"{fault}, so it gets no share of the best plan.")
+    ratio = mean / plan.value
+    return verdict._replace(ratio_plan=ratio, certified_plan=float(np.clip(min(low / plan.limit, ratio), 0, 1)))

@@ -15,6 +15,7 @@ from ..envs.registry import env_name, make_env
 from ..envs.wrappers import names
 from ..errors import InputError
 from ..version import __version__
+from .best_plan import best_plan
 from .borrowing import check_portable
 from .certificate import Verdict
 from .episodes import Episodes, Job, play_episodes
@@ -46,6 +47,7 @@ def compare(
     episodes: int = 100,
     seed: int = 0,
     precision: float | None = None,
+    tighten: bool | None = None,
     jobs: int | None = None,
     backend: str = "local",
     address: str | None = None,
@@ -57,8 +59,9 @@ def compare(
     `env` is a name, an environment or a `Problem`, and `options` are the environment's. `agents` is a list of
     anything that `make_agent` takes, or a dictionary of them by name. Without it, all that are quick run.
     With `precision`, the episodes are doubled until each certificate is that close to its ratio, or they reach 100,000.
+    `tighten` says whether the costly bounds run. They do if `agents` is given and the instance is not resampled.
     """
-    job, facts = prepare(env, agents, episodes, seed, options, precision)
+    job, facts = prepare(env, agents, episodes, seed, options, precision, tighten)
     with Workers(jobs, backend, address) as workers:
         result = run(job, facts, workers, progress)
     for warning in result._data["warnings"]:
@@ -67,7 +70,13 @@ def compare(
 
 
 def prepare(
-    env: Any, agents: Any, episodes: int, seed: int, options: dict[str, Any], precision: float | None = None
+    env: Any,
+    agents: Any,
+    episodes: int,
+    seed: int,
+    options: dict[str, Any],
+    precision: float | None = None,
+    tighten: bool | None = None,
 ) -> tuple[Job, dict[str, Any]]:
     """Check everything before the work starts. Returns the job, and what a result says of it."""
     if precision is not None:
@@ -76,6 +85,8 @@ def prepare(
     made = make_env(env, **options)
     problem, rules = made.instance_source.fixed, Rules(env if isinstance(env, gym.Env) else made)
     chosen = default_agents(problem) if agents is None else _agents(agents, made.observation)
+    usual = agents is not None and not made.instance_source.resample
+    tighten = usual if tighten is None else checks.switch("tighten", tighten)
     cautions = rules.admit(chosen)
     for agent in chosen:
         agent.check(problem)
@@ -90,6 +101,7 @@ def prepare(
         "episodes": episodes,
         "seed": seed,
         "precision": precision,
+        "tighten": tighten,
         "first_episodes": episodes,
         "wrappers": names(rules.wrappers),
         "warnings": cautions,
@@ -98,7 +110,7 @@ def prepare(
         "adaptive": problem.informative,
         "notes": list(problem.notes),
     }
-    return Job(made.instance_source, chosen, seed, rules), facts
+    return Job(made.instance_source, chosen, seed, rules, tighten), facts
 
 
 def _agents(given: Any, observation: str) -> list[Agent]:
@@ -168,7 +180,9 @@ def run(
     records, summary, reference = list[Episodes](), dict[str, Any](), Reference()
     try:
         for first, last in zip([0, *rounds], rounds, strict=False):
-            reference = best.after(last) if best else reference
+            if best:
+                reference = best.after(last)
+                reference = reference._replace(plan=best_plan(job, reference))
             for which, record in enumerate(_play(job, first, last, workers, progress)):
                 records[which].extend(record) if first else records.append(record)
             summary, verdicts = summarise(job, records, reference)

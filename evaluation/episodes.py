@@ -29,6 +29,7 @@ class Job:
     agents: list[Agent]
     seed: int
     rules: Rules
+    tighten: bool = False  # Whether the costly bounds run too.
 
     def episode_seed(self, episode: int) -> int:
         return Stream.EPISODES.key(self.seed, episode)
@@ -56,6 +57,8 @@ class Episodes:
     coinless: list[list[int]] = field(default_factory=list)  # The first episode's purchases, if it tossed no coin.
     bought: collections.Counter[str] = field(default_factory=collections.Counter)
     incidents: collections.Counter[str] = field(default_factory=collections.Counter)  # Episodes with each.
+    chosen: collections.Counter[str] = field(default_factory=collections.Counter)  # Instances by a portfolio's member.
+    adapting: int = 0  # Instances on which it did not fix its plan in advance.
     decisions: int = 0
     illegal: int = 0
     evaluations: int = 0
@@ -98,6 +101,9 @@ def _instances(job: Job, agent: Agent, episodes: range, record: Episodes) -> Ite
         yield episode, played
         if episode == 0 or job.instances.resample:
             record.guarantees.append(job.rules.guarantees(agent, problem))
+            acting = agent._acting(problem)
+            record.adapting += not acting.planned
+            record.chosen.update([acting.name] * (acting is not agent))
 
 
 def _play_dealt(job: Job, agent: Agent, episodes: range, record: Episodes) -> None:

@@ -13,7 +13,7 @@ from ..problems.base import Problem
 from ..problems.counterexample import REPEATABLE, Counterexample
 from ..problems.premises.check import USUAL_EFFORT, spot_check
 from . import bounds
-from .bounds import EXACT, HINDSIGHT, POOLED, Choice
+from .bounds import EXACT, EXACT_METHODS, HINDSIGHT, POOLED, Choice
 from .bounds.base import Draw
 from .episodes import Job
 from .statistics import RISK, counted_limits, estimate, lower_limit
@@ -52,6 +52,7 @@ class Reference(NamedTuple):
     floor: float | None = None  # No episode ends below it.
     certain: bool = False  # Whether the instance leaves nothing to chance.
     fault: Counterexample | None = None  # To what the problem declares of itself.
+    plan: Bound | None = None  # On the best plan that is fixed in advance.
 
 
 class _Survey(NamedTuple):
@@ -65,17 +66,18 @@ class _Survey(NamedTuple):
     @property
     def open(self) -> bool:
         """Whether sampled bounds are sound, and may be needed."""
-        return self.fault is None and EXACT not in self.sure
+        return self.fault is None and EXACT_METHODS.isdisjoint(self.sure)
 
 
-def _survey(problem: Problem, effort: int) -> _Survey:
+def _survey(problem: Problem, effort: int, costly: bool) -> _Survey:
     fault = spot_check(problem, effort)
     if fault is not None and fault.premise == REPEATABLE:
         return _Survey({}, None, False, fault)
     floor = problem.least_value() if fault is None else None
     solver, exact = solver_of(problem), exact_optimum(problem)
     if solver is None or exact is None:
-        return _Survey({} if fault else bounds.sure_bounds(problem), floor, problem.leaves_no_chance(), fault)
+        sure = {} if fault else bounds.sure_bounds(problem, costly=costly)
+        return _Survey(sure, floor, problem.leaves_no_chance(), fault)
     if floor is None:
         start = problem.untouched()
         floor = min(0.0, start.value - solver.losses.get(solver.key(start), 0.0))
@@ -94,7 +96,7 @@ def _least_below(values: dict[Choice, float], sure: float) -> Choice | None:
 
 
 def _pilot(job: Job, index: int) -> dict[Choice, float]:
-    return bounds.sampled_bounds(job.instances.fixed, Stream.BOUNDS.key(job.seed, PILOT, index))
+    return bounds.sampled_bounds(job.instances.fixed, Stream.BOUNDS.key(job.seed, PILOT, index), costly=job.tighten)
 
 
 def _draws(job: Job, phase: int, choice: Choice, first: int, last: int) -> list[Draw]:
@@ -110,7 +112,7 @@ class OneInstance:
 
     def __init__(self, job: Job, episodes: int, workers: Workers, looks: int) -> None:
         self.job, self.workers, self.looks, self.problem = job, workers, looks, job.instances.fixed
-        self.survey = _survey(self.problem, min(USUAL_EFFORT, 500 * episodes))
+        self.survey = _survey(self.problem, min(USUAL_EFFORT, 500 * episodes), job.tighten)
         self.drawn: dict[tuple[int, Choice], list[Draw]] = {}
         self.chosen, self.has_pools = None, False
         if self.survey.open:
@@ -138,7 +140,7 @@ class OneInstance:
             counted = unit > 0 and method != ceiling  # It bounds the rewards, which only estimate the objective.
             limit = counted_limits(value, unit, risk)[1] if counted else value
             margin = 1.96 * problem.reward_error(value) * counted
-            found.append(Bound(method, value, margin, limit, method, method == EXACT and not counted))
+            found.append(Bound(method, value, margin, limit, method, method in EXACT_METHODS and not counted))
         if pools:
             values = [draw.value for draw in self._sample(POOLS, POOLED, max(2, worlds // EPISODES_PER_POOL))]
             step = problem.pool_step() / len(values)
@@ -186,10 +188,10 @@ class _Part(NamedTuple):
 
 def _instance(job: Job, episode: int) -> tuple[_Survey, _Part, _Part]:
     problem = job.problem(episode)
-    survey = _survey(problem, 1000)
+    survey = _survey(problem, 1000, job.tighten)
     pilot, final = (Stream.BOUNDS.key(job.seed, phase, episode) for phase in (PILOT, FINAL))
     sure = min(survey.sure.values(), default=math.inf)
-    trial = bounds.sampled_bounds(problem, pilot) if survey.open else {}
+    trial = bounds.sampled_bounds(problem, pilot, costly=job.tighten) if survey.open else {}
     choice = _least_below(trial, sure)
     soft = _Part(math.inf, None)
     if survey.fault is None and any(map(job.keeps_mean_budget, job.agents)):
@@ -219,13 +221,14 @@ class ManyInstances:
             betting = len(sampled) * _upper_limit([part.draw for part in sampled if part.draw], self.risk)
             total += min(betting, sum(part.sure for part in sampled))
         mean, _, high = estimate(values)
-        exact = method == EXACT and self.job.instances.fixed.reward_samples() == math.inf
+        exact = method in EXACT_METHODS and self.job.instances.fixed.reward_samples() == math.inf
         return Bound(method, mean, high - mean, max(high, total / len(parts)), method, exact, False, values)
 
     def after(self, episodes: int) -> Reference:
         self.found += self.workers.map(_instance, self.job, [(i,) for i in range(len(self.found), episodes)])
         surveys, hard, soft = zip(*self.found, strict=True)
-        method = EXACT if all(EXACT in survey.sure for survey in surveys) else "least bound of each instance"
+        used = {method for survey in surveys for method in survey.sure or ("",)}
+        method = max(used) if used <= EXACT_METHODS else "least bound of each instance"
         floors = [survey.floor for survey in surveys]
         fault = next((survey.fault for survey in surveys if survey.fault), None)
         floor = None if None in floors else min(floors)

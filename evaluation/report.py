@@ -52,6 +52,8 @@ def command(data: Data) -> str:
         words += flag("episodes", data["first_episodes"]) + flag("precision", data["precision"])
     else:
         words += flag("episodes", data["episodes"])
+    if data.get("tighten") == bool(data["options"].get("resample")):  # With agents named, it is not the default.
+        words += flag("tighten" if data["tighten"] else "no_tighten")
     return shlex.join(words + flag("seed", data["seed"]))
 
 

@@ -12,6 +12,7 @@ from ..engine.ledger import TOLERANCE
 from ..policies.base import Guarantee, voided
 from ..policies.optimal import disproved
 from ..problems.base import Problem
+from .bounds import has_costly_bounds
 from .certificate import Verdict, judge
 from .dealt import ADDED, CUT, REWARDS, UNMASKED
 from .episodes import Episodes, Job
@@ -24,7 +25,7 @@ _NO_BOUND = {"kind": "upper-bound", "value": None, "method": "none applies", "ci
 
 def summarise(job: Job, records: list[Episodes], reference: Reference) -> tuple[dict[str, Any], list[Verdict]]:
     """`records` may stop short of the last agents."""
-    problem, hard = job.instances.fixed, reference.hard
+    problem, hard, plan = job.instances.fixed, reference.hard, reference.plan
     rows, verdicts = [], []
     for agent, record in zip(job.agents, records, strict=False):
         apart, bound = _standing(job, agent, record, reference)
@@ -32,17 +33,28 @@ def summarise(job: Job, records: list[Episodes], reference: Reference) -> tuple[
         rows.append(_row(job, agent, record, apart, verdicts[-1], _guarantees(job, record, reference)))
     cut = job.rules.cuts_short(problem.with_mode(False)) or (job.rules.unknown and _suffered(records, CUT))
     if hard and cut:
-        hard = dataclasses.replace(hard, exact=False)
+        hard, plan = (bound and dataclasses.replace(bound, exact=False) for bound in (hard, plan))
     warnings = [*_warnings(job, records, reference, bool(cut)), *(verdict.warning for verdict in verdicts)]
     summary = {
         "episodes": len(records[0].values),
         "optimum": hard.to_dict() if hard else dict(_NO_BOUND),
         "soft_optimum": reference.soft.to_dict() if reference.soft else None,
+        "best_plan": plan and plan.to_dict(),
+        "could_tighten": bool(hard and not (hard.exact or job.tighten) and has_costly_bounds(problem.with_mode(False))),
+        "best_found": _best_found(job, rows, reference),
         "agents": rows,
         "differences": [_difference(problem, one, other) for one, other in itertools.combinations(rows, 2)],
         "warnings": list(dict.fromkeys(filter(None, warnings))),
     }
     return summary, verdicts
+
+
+def _best_found(job: Job, rows: list[dict[str, Any]], reference: Reference) -> dict[str, Any] | None:
+    """Without chance, any one episode can be had again. Otherwise only a mean can."""
+    repeats = reference.certain and job.instances.fixed.reward_samples() == math.inf
+    found = [(max(row["values"]) if repeats else row["mean"], row["name"]) for row in rows if not row["apart"]]
+    value, name = max(found, key=lambda pair: pair[0], default=(None, None))
+    return None if name is None else {"agent": name, "value": value}
 
 
 def _suffered(records: list[Episodes], incident: str) -> bool:
@@ -118,6 +130,9 @@ def _row(
         "ratio": verdict.ratio and verdict.ratio.mean,
         "ratio_ci95": verdict.ratio and [verdict.ratio.low, verdict.ratio.high],
         "certified": verdict.certified,
+        "ratio_plan": verdict.ratio_plan,
+        "certified_plan": verdict.certified_plan,
+        "chose": dict(sorted(record.chosen.items(), key=lambda pair: (-pair[1], pair[0]))) or None,
         "seconds": record.seconds,
         "evaluations": round(record.evaluations / count),
         "guarantees": [dataclasses.asdict(guarantee) for guarantee in guarantees],

@@ -54,10 +54,18 @@ def groups(data: Data) -> list[tuple[str, list[Data]]]:
     return [(heading, members) for heading, members in parts if members]
 
 
+def _plans_differ(data: Data) -> bool:
+    """Whether some agent is certified against a bound of the best plan's own."""
+    certified = any(row.get("certified_plan") is not None for row in data["agents"])
+    return certified and data["best_plan"]["ci95"] != data["optimum"]["ci95"]
+
+
 def cells(data: Data) -> tuple[list[str], list[list[str]]]:
     """The column names, and the rows. A group's heading is a row of one cell."""
     places, metrics = decimals(data), list(data["agents"][0]["metrics"])
     names = ["Agent", "Mean ± 95%", "Behind the top", "Spend", "Proven policy", "Proven plan", "Ratio", "Certified"]
+    plans = _plans_differ(data)
+    names += ["Certified plan"] * plans
     rows = []
     for heading, members in groups(data):
         rows += [[heading]] * bool(heading)
@@ -75,6 +83,7 @@ def cells(data: Data) -> tuple[list[str], list[list[str]]]:
                     *("-" if (ratio := proven(row, against)) is None else f"{ratio:.4f}" for against in _OPTIMA),
                     shown_ratio(row["ratio"]),
                     rounded_down(row["certified"]),
+                    *[rounded_down(row.get("certified_plan"))] * plans,
                     *(f"{m['mean']:.4f} ± {m['ci95'][1] - m['mean']:.4f}" for m in row["metrics"].values()),
                 ]
             )
@@ -87,21 +96,30 @@ def title(data: Data) -> str:
     )
 
 
+def _bound_in_words(what: str, bound: Data, places: int) -> str:
+    if bound["kind"] == "exact" and bound["ci95"][0] == bound["ci95"][1]:
+        return f"The best {what} is exactly {bound['value']:.{places + 2}f} ({bound['method']})."
+    # A limit must not be rounded down.
+    limit = math.ceil(bound["ci95"][1] * 10**places - 1e-6) / 10**places
+    return f"The best {what} is at most {limit:.{places}f} (bound: {bound.get('limit_method', bound['method'])})."
+
+
 def best_possible(data: Data) -> str:
-    optimum, places = data["optimum"], decimals(data)
+    optimum, places, found = data["optimum"], decimals(data), data.get("best_found")
     if optimum["value"] is None:
         return "No bound on the best possible applies here, so no agent is certified."
-    if optimum["kind"] == "exact" and optimum["ci95"][0] == optimum["ci95"][1]:
-        return f"The best possible is exactly {optimum['value']:.{places + 2}f} ({optimum['method']})."
-    # A limit must not be rounded down.
-    limit = math.ceil(optimum["ci95"][1] * 10**places - 1e-6) / 10**places
-    method = optimum.get("limit_method", optimum["method"])
-    text = f"The best possible is at most {limit:.{places}f} (bound: {method})."
-    if optimum["value"] == optimum["ci95"][1]:
-        return text
-    estimate = f"{optimum['value']:.{places}f} ± {optimum['value'] - optimum['ci95'][0]:.{places}f}"
-    name = "its estimate" if method == optimum["method"] else f"an estimate of the {optimum['method']} bound"
-    return f"{text} Ratios are against {name}, {estimate}."
+    sentences = [_bound_in_words("possible", optimum, places)]
+    if optimum["value"] != optimum["ci95"][1]:
+        estimate = f"{optimum['value']:.{places}f} ± {optimum['value'] - optimum['ci95'][0]:.{places}f}"
+        is_same = optimum.get("limit_method", optimum["method"]) == optimum["method"]
+        name = "its estimate" if is_same else f"an estimate of the {optimum['method']} bound"
+        sentences.append(f"Ratios are against {name}, {estimate}.")
+    if found and optimum["kind"] != "exact":
+        best = f"{found['value']:.{places}f} ({found['agent']})"
+        sentences.append(f"The best found is {best}; the gap above it may be the bound's.")
+    if _plans_differ(data):
+        sentences.append(_bound_in_words("plan", data["best_plan"], places))
+    return " ".join(sentences)
 
 
 def warnings(data: Data) -> list[str]:
@@ -116,6 +134,14 @@ def remarks(data: Data) -> list[str]:
         "Ratio: the mean's share of the best possible, or of its bound. It is an estimate.",
         "Certified: the share that the agent reaches at least, with 95% confidence. --precision brings the two closer.",
     ]
+    if _plans_differ(data):
+        lines.append("Certified plan: the same against the best plan, for the agents that do not adapt.")
+    if data.get("could_tighten"):
+        lines.append("A costlier bound may be tighter here: --tighten runs it.")
+    for row in (row for row in data["agents"] if row.get("chose")):
+        many = sum(row["chose"].values()) > 1
+        members = (name + f" on {count:,}" * many for name, count in row["chose"].items())
+        lines.append(f"{row['name']} chose {', '.join(members)}{' of the instances' * many}.")
     if data.get("wrappers"):
         lines.append(f"Played through {', '.join(data['wrappers'])}.")
     failed: dict[str, list[str]] = {}

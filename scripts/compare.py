@@ -19,6 +19,7 @@ def compare(
     episodes: int = 100,
     seed: int = 0,
     precision: float | None = None,
+    tighten: bool | None = None,
     budgets: Annotated[list[str] | None, SEVERAL] = None,
     jobs: int | None = None,
     backend: str = "local",
@@ -44,6 +45,8 @@ def compare(
         Of the episodes and the agents' coins.
     precision
         Double the episodes until each certificate is this close to its ratio, or they reach 100,000.
+    tighten
+        Run the costly bounds too. That is the default with --agents, unless the instance is resampled.
     budgets
         Compare at each of these budgets.
     jobs
@@ -67,7 +70,7 @@ def compare(
     if budgets and "budget" in options:
         raise InputError("--budgets replaces --budget: give one of them")
     settings = [{**options, "budget": budget} for budget in _budgets(budgets)] if budgets else [options]
-    prepared = [comparison.prepare(name, agents, episodes, seed, setting, precision) for setting in settings]
+    prepared = [comparison.prepare(name, agents, episodes, seed, setting, precision, tighten) for setting in settings]
     say(*prepared[0][1]["notes"])
     done: list[dict[str, Any]] = []
 

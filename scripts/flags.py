@@ -26,7 +26,7 @@ def split_options(tokens: list[str], command: Callable[..., None]) -> tuple[list
     for token in tokens:
         flag, equals, value = token.partition("=")
         name = flag.removeprefix("--").replace("-", "_")
-        if token in ("-h", "--help") or (token.startswith("--") and name in own):
+        if token in ("-h", "--help") or (token.startswith("--") and name in (*own, "no_tighten")):
             target = kept
             kept.append(token)
         elif token.startswith("--"):

@@ -32,3 +32,4 @@ class Method(NamedTuple):
     sample: Callable[[Any, int, float | None], dict[float, float]] | None = None
     cap: Callable[[Any, int, float], Draw] | None = None  # (problem, key, value). Without it, the ceiling caps.
     covers_soft: bool = False  # Whether it holds for an agent that keeps to the budget on average.
+    costly: Callable[[Any], bool] | None = None  # Where it would run, if it is one of those that need `tighten`.

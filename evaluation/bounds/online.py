@@ -6,7 +6,7 @@ import numpy as np
 
 from ...engine.streams import derive
 from ...policies.lattice import sensitive_greedy
-from ...problems.base import World
+from ...problems.base import Problem, World
 from ...problems.lattice.base import LatticeProblem, LatticeState
 from .base import Draw, capped, ceiling_of
 
@@ -27,7 +27,7 @@ def _along_greedy(problem: LatticeProblem, key: int, stages: tuple[float, ...]) 
     return values
 
 
-def _kept_by_cut_off(problem: LatticeProblem) -> float:
+def kept_by_cut_off(problem: Problem) -> float:
     """The least share of an online bound's mean that is left once its estimates are cut off.
 
     A sum with mean m has a variance of at most m times `pool_step`, and passes c by variance / (4 (c - m)) on average.
@@ -41,14 +41,14 @@ def sure(problem: LatticeProblem) -> float | None:
 
 def sample(problem: LatticeProblem, key: int, stage: float | None) -> dict[float, float]:
     applies = problem.has_online_bound and problem.hindsight_varies()
-    if not applies or (problem.sampled and _kept_by_cut_off(problem) <= 0.5):
+    if not applies or (problem.sampled and kept_by_cut_off(problem) <= 0.5):
         return {}
     offered = (0.0, *STAGES) if problem.sampled else STAGES
     stages = tuple(other for other in offered if stage in (None, other))
     return dict(zip(stages, _along_greedy(problem, key, stages), strict=True))
 
 
-def cap(problem: LatticeProblem, key: int, value: float) -> Draw:
-    kept, headroom = (_kept_by_cut_off(problem), HEADROOM) if problem.sampled else (1.0, 1.0)
+def cap(problem: Problem, key: int, value: float) -> Draw:
+    kept, headroom = (kept_by_cut_off(problem), HEADROOM) if problem.sampled else (1.0, 1.0)
     most = headroom * ceiling_of(problem) / kept
     return capped(value / kept, most, most)

@@ -1,0 +1,62 @@
+"""For the best plan in budget allocation: a customer's chance is concave in the hazard that the plan buys.
+
+With a hazard L, the sum of -log(1 - q) over the slots bought, a customer is won with the chance 1 - exp(-L). Its
+tangent at any point t lies above it, and is linear in the blocks, so a knapsack bounds every plan. A block whose own
+hazard passes t adds only its chance less the tangent's intercept. That keeps the bound tight where q is near 1.
+"""
+
+import math
+
+import numpy as np
+
+from ...arrays import Array
+from ...engine.arcs import SURE, Arcs, block_misses
+from ...engine.jit import kernel
+from ...problems.lattice.base import LatticeProblem
+
+MOST_WORK = 2e8  # Edges times slots times steps.
+CLOSE = 1e-3  # The steps stop once ten of them lower the bound by less than this share.
+
+
+@kernel
+def _block_values(arcs: Arcs, slots: Array, tables: tuple[Array, Array], points: Array) -> tuple[float, Array]:
+    """The summed intercepts, and by (medium, level - 1) what the block adds to the tangents."""
+    (misses, hazards), slopes = tables, np.exp(-points)
+    values = np.zeros((len(slots), misses.shape[1]))
+    for medium in range(len(slots)):
+        for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
+            row, point = arc if len(arcs.uneven) else medium, points[arcs.heads[arc]]
+            slope = slopes[arcs.heads[arc]]
+            for level in range(slots[medium]):
+                hazard = hazards[row, level]
+                values[medium, level] += slope * hazard if hazard <= point else slope * (1 + point) - misses[row, level]
+    return (1 - slopes * (1 + points)).sum(), values
+
+
+@kernel
+def _move_points(arcs: Arcs, hazards: Array, shares: Array, points: Array, step: float) -> Array:
+    """Frank and Wolfe's step, towards the hazard that `shares` buys."""
+    moved = (1 - step) * points
+    for medium in range(len(shares)):
+        for level in range(shares.shape[1]):
+            for arc in range(arcs.starts[medium], arcs.starts[medium + 1] if shares[medium, level] > 0 else 0):
+                hazard, customer = hazards[arc if len(arcs.uneven) else medium, level], arcs.heads[arc]
+                moved[customer] += step * shares[medium, level] * min(hazard, points[customer])
+    return np.minimum(moved, SURE / 2)
+
+
+def best_plan(problem: LatticeProblem) -> float | None:
+    if (arcs := problem.independent_tries()) is None:
+        return None
+    misses = block_misses(arcs)[:, 1:].copy()
+    hazards = -np.log(np.maximum(misses, math.exp(-SURE)))
+    points, bounds = np.full(arcs.heads.max() + 1, 0.5), [math.inf]
+    points[np.bincount(arcs.heads) == 0] = 0
+    for step in range(int(np.clip(MOST_WORK / (np.diff(arcs.starts) @ problem.slots + 1), 15, 200))):
+        intercepts, values = _block_values(arcs, problem.slots, (misses, hazards), points)
+        best, shares = problem.best_feasible(values)
+        bounds.append(min(bounds[-1], intercepts + best))
+        if step > 20 and bounds[-1] >= bounds[-11] * (1 - CLOSE):
+            break
+        points = _move_points(arcs, hazards, shares, points, 2 / (step + 3))
+    return bounds[-1] * (1 + 1e-12)
