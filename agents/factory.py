@@ -16,6 +16,7 @@ from .adapters import CallableAgent, ObjectAgent
 from .base import Agent
 from .learned import NetworkAgent
 from .network import Network
+from .portfolio import PortfolioAgent
 from .provable import PolicyAgent
 from .rollout import RolloutAgent
 from .sb3_agent import SB3Agent
@@ -23,12 +24,20 @@ from .sb3_models import is_model, read_model
 from .shielded import ShieldedAgent
 
 _AROUND: dict[str, type[ShieldedAgent | RolloutAgent]] = {"shielded": ShieldedAgent, "rollout": RolloutAgent}
-NAMES = ("learned", *_AROUND, *POLICIES)
+NAMES = ("learned", *_AROUND, "portfolio", *POLICIES)
+# Of equally good members the first is chosen, so those with a proof lead.
+_MEMBERS = (
+    *(name for name, policy in POLICIES.items() if name != "random" and not policy.soft),
+    "sensitive-greedy:denominator=incremental",
+    "learned",
+)
 
 
 def agent_options(kind: str) -> dict[str, Any]:
     if kind in POLICIES:
         return options_of(POLICIES[kind].play)
+    if kind == "portfolio":
+        return options_of(PortfolioAgent)
     return options_of(_AROUND[kind]) if kind in _AROUND else {}
 
 
@@ -113,6 +122,8 @@ def _named(text: str, observation: str, keywords: dict[str, Any]) -> Agent:
     if kind in _AROUND:
         options["base"] = make_agent(options.get("base", known["base"]), observation=observation)
         made = _AROUND[kind](**options)
+    elif kind == "portfolio":
+        made = PortfolioAgent([make_agent(name) for name in _MEMBERS], **options)
     else:
         made = NetworkAgent() if kind == "learned" else PolicyAgent(kind, **options)
     shown = [f"{name}={options[name].name if name == 'base' else value}" for name, value in keywords.items()]

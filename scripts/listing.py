@@ -14,6 +14,11 @@ _OTHER_AGENTS = {  # Family, what it does, and what is proven.
         "Let base choose among the nearly densest purchases.",
         "the greedy ratios, at that slack",
     ),
+    "portfolio": (
+        "all",
+        "Try the other agents on worlds of its own, and play the best.",
+        "the best of its members', up to the sampling error",
+    ),
     "rollout": ("all", "Improve on base by simulating it on imagined worlds.", "none"),
 }
 
