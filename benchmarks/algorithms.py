@@ -1,16 +1,20 @@
 """The provable algorithms beside other libraries, and beside their plain forms."""
 
+import functools
 import sys
 
 import numpy as np
 from harness import DATA, ROOT, Row, race, seconds, span, versus
 from scipy import sparse, stats
 
-from submodgym import make_agent
+from submodgym import compare, make_agent
+from submodgym.engine.arcs import row_of_each
 from submodgym.engine.cascades.network import cascade_sizes, nothing_active
 from submodgym.envs.registry import make_env
 from submodgym.evaluation.bounds import semidefinite
+from submodgym.evaluation.table import rounded_down
 from submodgym.policies.continuous import continuous_greedy
+from submodgym.policies.provable_plan import provable_levels
 
 
 def _planned(agent, name, **options):
@@ -111,3 +115,53 @@ def cuts():
         (time,), bound = race(lambda problem=problem: semidefinite.sure(problem), repeats=3), semidefinite.sure(problem)
         ours = f"{span(time)} (at most {bound:,.1f}; the best known cut is {best_known / bound:.3f} of it)"
         yield Row(f"The semidefinite bound on {name}", ours, goal=f"{goal} s" + ", missed" * (time > goal))
+
+
+def annealing():
+    """The peer's sweeps are set so that it takes at least as long. Each side runs with five seeds."""
+    from dwave.samplers import SimulatedAnnealingSampler
+
+    for name, best_known in (("G1", 11_624), ("G14", 3064), ("G22", 13_359), ("G70", 9595)):
+        problem = make_env("MaxKCut", graph=DATA / "gset" / f"{name}.txt", n_types=2).problem
+        plan, limits, start = problem.start().plan(), problem.plan_limits(), provable_levels(problem.start())
+        tails, heads = row_of_each(problem.data.starts), problem.data.heads
+        couplings = {(tail, head): 1 for tail, head in zip(tails.tolist(), heads.tolist(), strict=True) if tail < head}
+
+        def ours(seed, plan=plan, limits=limits, start=start):
+            return plan.value_at(plan.annealed(limits, start, 1.0, seed))
+
+        def theirs(seed, sweeps, couplings=couplings):
+            best = SimulatedAnnealingSampler().sample_ising({}, couplings, num_sweeps=sweeps, seed=seed).first
+            return (len(couplings) - best.energy) / 2
+
+        ours(0)
+        cuts, time = _five_runs(ours)
+        sweeps, their_time = 2000, 0.0
+        while their_time < time:
+            their_cuts, their_time = _five_runs(functools.partial(theirs, sweeps=sweeps))
+            sweeps = int(sweeps * 1.05 * time / their_time)
+        mine = f"{cuts:,.1f} in {span(time)} ({cuts / best_known:.4f} of the best known)"
+        peer = f"dwave-samplers: {their_cuts:,.1f} in {span(their_time)}"
+        verdict = "1" + ", missed" * bool(cuts < their_cuts)
+        yield Row(f"Mean cut of `local-search` on {name}", mine, peer, f"{cuts / their_cuts:.4f}", verdict)
+
+
+def _five_runs(run):
+    """The mean result and the mean seconds."""
+    results = []
+    time = seconds(lambda: results.extend(map(run, range(5))))
+    return np.mean(results), time / 5
+
+
+def plan_certificates():
+    for file, options in (("wiki-Vote.txt", {"success": "weighted-cascade"}), ("NetHEPT.txt", {"weight": "weight"})):
+        rows = []
+
+        def certify(file=file, options=options, rows=rows):
+            given = {"graph": DATA / file, "slots": 1, "budget": 50, **options}
+            rows.append(compare("Influence", ["nonadaptive-greedy"], episodes=2, **given)["nonadaptive-greedy"])
+
+        (time,) = race(certify, repeats=1)
+        ours = f"{span(time)} (certified at {rounded_down(rows[-1]['certified_plan'])} of the best plan)"
+        missed = time > 10 or rows[-1]["certified_plan"] < 0.97
+        yield Row(f"Reading {file}, 50 seeds and their certificate", ours, goal="0.97 in 10 s" + ", missed" * missed)

@@ -29,6 +29,8 @@ GROUPS = {
     "continuous": algorithms.continuous,
     "k-greedy": algorithms.k_greedy,
     "cuts": algorithms.cuts,
+    "annealing": algorithms.annealing,
+    "certificates": algorithms.plan_certificates,
     "training": stepping.training,
     "parallel": parallel.jobs,
     "start-up": parallel.start_up,
