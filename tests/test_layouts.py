@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse
-from helpers import CASES, arcs, build
+from helpers import CASES, arcs, build, real
 
 from submodgym import InputError
 from submodgym.files import read_bipartite, read_graph
@@ -43,6 +43,13 @@ def test_the_other_cases():
     assert build("Influence", graph=CASES / "undirected.csv", success=1, slots=1).spread(["c"], 1) == 3
     assert arcs(read_graph(CASES / "exponent.gml", weight="weight")) == {("R&notes", "b", 0.00001)}
     assert pairs(read_bipartite(CASES / "side-by-default.graphml")) == {"tv>c1", "tv>c2", "tv>c3"}
+
+
+def test_dimacs_under_bare_counts(saved):
+    for header in ("3 2\n", "5\n3 2\n", "5\r\n3 2\r\n"):
+        assert "3 nodes, 2 edges, undirected" in read_graph(saved(header + "e 1 2\ne 2 3\n", "f.txt")).notes[0]
+    graph = read_graph(real("myciel4.col"))
+    assert nx.is_isomorphic(nx.Graph(zip(graph.tails, graph.heads, strict=True)), nx.mycielski_graph(5))
 
 
 def test_a_mycielski_graph_in_dimacs(saved):
