@@ -12,6 +12,7 @@ from ...arrays import Array
 from ..study import Claim, Study, row
 
 PROPOSED, PLAIN, BASELINES = "crs-fill", "crs-fill:relaxation=plain", ("mean-ratio-greedy", "density-greedy")
+STOPPING = tuple(f"{name}:skip=false" for name in BASELINES)
 Scores = dict[str, Array]  # By agent: a row per setting, with the objective and the test error.
 
 
@@ -50,7 +51,7 @@ def _recommendation(study: Study) -> Iterator[Claim]:
     settings: list[dict[str, Any]] = [{"n_levels": b, "n_topics": t, "concentration": a} for b, t, a in grid]
     if study.quick:
         settings = [{**setting, "n_items": 12} for setting in settings[::9]]
-    scores = _scores(study, "Recommendation", [PROPOSED, PLAIN, *BASELINES, "gain-greedy", "crs"], settings)
+    scores = _scores(study, "Recommendation", [PROPOSED, PLAIN, *BASELINES, *STOPPING, "gain-greedy", "crs"], settings)
     values = {agent: table[:, 0] for agent, table in scores.items()}
     ours, best = values[PROPOSED], np.maximum(*(values[name] for name in BASELINES))
     study.plot("a-baselines", "Recommendation", partial(_scatter, best, "better baseline", ours, PROPOSED))
@@ -58,6 +59,9 @@ def _recommendation(study: Study) -> Iterator[Claim]:
     simple = np.count_nonzero(values["gain-greedy"] > np.maximum(ours, best))
     more = f"; gain-greedy, which the paper leaves out, beats all three in {simple}"
     yield _count("Recommendation: the proposed policy beats both baselines", ours > best, 14, 18, more)
+    stopping = np.maximum(*(values[name] for name in STOPPING))
+    text = "Recommendation, if the baselines stop at the first item that does not fit: it beats both"
+    yield _count(text, ours > stopping, 14, 18)
     yield _count("Recommendation: stochastic continuous greedy beats plain", ours > values[PLAIN], 15, 18)
     least = float((best / ours).min())
     text = "Recommendation: somewhere the baselines get less than 70% of the proposed policy's value."
