@@ -67,7 +67,7 @@ class PortfolioAgent(Agent):
             if of_kind := [(member, own) for member, own in offered if own.against == against]:
                 member, own = max(of_kind, key=lambda pair: pair[1].ratio or 0)
                 if own.applies and member is not self._acting(problem):
-                    why = f"it is that of {member.name}, up to the error of choosing on sampled worlds"
+                    why = f"it is that of {member.name}, up to the error of the choice; {own.why}"
                     own = Guarantee(own.ratio, against, True, why, own.source)
                 best.append(own)
         return best

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..engine.streams import Stream
+from ..policies.optimal import exact_optimum
 from ..policies.provable_plan import provable_levels
 from ..problems.base import Problem
-from .bounds import blocks, coverage, integer, tangents
+from .bounds import EXACT, blocks, coverage, integer, sure_bounds, tangents
 from .bounds.dual import bound_near
 from .episodes import Job
 from .optimum import Bound, Reference
@@ -30,6 +31,10 @@ def _sure(method: str, value: float, exact: bool = False) -> Bound:
 
 
 def _in_closed_form(problem: Problem, costly: bool) -> list[Bound]:
+    if (blind := problem.without_feedback()) is not None:
+        if (exact := exact_optimum(blind)) is not None:
+            return [_sure(EXACT, exact, exact=True)]
+        return [_sure(*found) for found in sure_bounds(blind, costly=costly).items()]
     solution = integer.best_plan(problem) if costly else None
     if solution and solution.closed:
         return [_sure("integer programming", solution.bound, exact=True)]

@@ -141,12 +141,13 @@ def remarks(data: Data) -> list[str]:
     for row in (row for row in data["agents"] if row.get("chose")):
         many = sum(row["chose"].values()) > 1
         members = (name + f" on {count:,}" * many for name, count in row["chose"].items())
-        lines.append(f"{row['name']} chose {', '.join(members)}{' of the instances' * many}.")
+        lines.append(f"{row['name']} chose {', '.join(members)}{' of the instances' * many}, in a trial that may err.")
     if data.get("wrappers"):
-        lines.append(f"Played through {', '.join(data['wrappers'])}.")
+        through = ", ".join(data["wrappers"])
+        lines.append(f"Played through {through}. No mean then has a closed form, so certificates need more episodes.")
     failed: dict[str, list[str]] = {}
-    for row in data["agents"]:
-        for why in dict.fromkeys(g["why"] for g in row["guarantees"] if not g["applies"]):
+    for row in (row for row in data["agents"] if not any(g["applies"] for g in row["guarantees"])):
+        for why in dict.fromkeys(g["why"] for g in row["guarantees"]):
             failed.setdefault(why, []).append(row["name"])
     lines += [f"No guarantee applies to {', '.join(names)}: {why}." for why, names in failed.items()]
     if any(g["applies"] and "sampled" in g["why"] for row in data["agents"] for g in row["guarantees"]):

@@ -1,5 +1,6 @@
 """What only bounds, plans, networks or histories ask of an application. Its family answers, or a default does."""
 
+import collections
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -45,6 +46,10 @@ class ForBounds:
     def rewards_adapting(self) -> bool:
         """Whether a policy may be better than the best plan."""
         return self.informative and not self.leaves_no_chance()
+
+    def without_feedback(self) -> Any:
+        """A problem that reveals nothing, in which every plan has the same expected value. None if there is none."""
+        return None
 
     def best_feasible(self, values: Array) -> tuple[float, Array]:
         """A bound on the best feasible sum of values by (element, level - 1), and the shares that give it."""
@@ -109,9 +114,21 @@ class ForPlans:
         return self.plan()
 
     def simulate_plan(self: Any, actions: list[int], key: int, count: int) -> Array:
-        """What these purchases gain in each of `count` imagined worlds."""
-        runs = ((self.copy(), self.imagine(derive(key, index))) for index in range(count))
-        return np.array([sum(state.play(action, world) for action in actions) for state, world in runs], float)
+        """What these purchases gain in each of `count` imagined worlds.
+
+        Each element counts at its expected gain, since the worlds may all miss a rare prize.
+        """
+        totals = np.zeros(count)
+        for index in range(count):
+            state, world = self.copy(), self.imagine(derive(key, index))
+            for action, times in collections.Counter(actions).items():
+                totals[index] += state._expected_gain(action, times)
+                for _ in range(times):
+                    state.play(action, world)
+        return totals
+
+    def _expected_gain(self: Any, action: int, times: int) -> float:
+        return float(sum(chance * self.copy().commit(action, seen) for chance, seen in self.outcomes(action) if chance))
 
 
 class ForNetworks(ABC):

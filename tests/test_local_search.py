@@ -165,3 +165,30 @@ def test_the_portfolio_is_optimal_where_that_can_be_solved():
 def test_the_portfolio_keeps_to_budgets_per_type():
     row = compare("SensorPlacement", ["portfolio"], episodes=2, budget=[3, 1, 1], n_steps=100)["portfolio"]
     assert row["apart"] is None and row["illegal_actions"] == 0 and "single-type" not in row["chose"]
+
+
+class Lottery(submodgym.LatticeProblem):
+    """One ticket is worth 100 on average, though few imagined worlds see it win. The other is worth 1."""
+
+    broken_premise = None
+
+    def start(self):
+        return Tickets(self)
+
+
+class Tickets(submodgym.LatticeState):
+    def outcomes(self, action):
+        return [(0.001, 1e5), (0.999, 0.0)] if action == 0 else [(1.0, 1.0)]
+
+    def reveal(self, action, outcome):
+        return outcome
+
+
+def test_a_rare_prize_is_not_given_up_for_a_sure_small_one():
+    state = Lottery(["rare", "sure"], slots=1, budget=1).start()
+    assert list(make_agent("local-search").play(state, np.random.default_rng(0))) == [0]
+
+
+def test_the_table_denies_no_guarantee_that_it_shows_and_calls_no_exact_gain_sampled():
+    text = str(compare("StochasticKnapsack", ["portfolio:effort=1"], episodes=2, n_items=30, budget=40))
+    assert "0.1106" in text and "No guarantee" not in text and "sampled" not in text

@@ -222,3 +222,10 @@ def test_the_best_value_found_stands_beside_the_bound():
     best = max(result["randomized-greedy"]["values"])
     assert result.to_dict()["best_found"] == {"agent": "randomized-greedy", "value": best}
     assert f"The best found is {best:.1f} (randomized-greedy)" in " ".join(str(result).split())
+
+
+def test_feedback_does_not_change_the_best_plan_of_sensors():
+    options = {"n_locations": 5, "n_steps": 40, "budget": 2, "episodes": 2}
+    blind, seeing = (compare("SensorPlacement", ["k-greedy"], feedback=on, **options).to_dict() for on in (False, True))
+    assert seeing["best_plan"]["value"] == pytest.approx(blind["optimum"]["value"])
+    assert seeing["best_plan"]["kind"] == "exact"

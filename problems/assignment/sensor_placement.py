@@ -107,6 +107,11 @@ class SensorPlacement(AssignmentProblem):
         counts = np.unique(self.data.codes.table, axis=1, return_counts=True)[1]
         return "entropy of all readings", float(counts @ np.log2(counts.sum() / counts) / counts.sum())
 
+    def without_feedback(self) -> SensorPlacement:
+        """The expected surprise of the readings is their entropy."""
+        blind = self.data._replace(feedback=False)
+        return self._variant(informative=False, broken_premise=None, data=blind, _memo={})
+
     def bin_of(self, variable: int, code: int) -> float:
         return float(self.lowest[variable] + code if self.bins is None else self.bins[variable][code])
 

@@ -137,6 +137,11 @@ class LatticeState(State):
     def exact_plan(self) -> bool:
         return type(self).plan is not LatticeState.plan
 
+    def _expected_gain(self, action: int, times: int) -> float:
+        has_formula = type(self).block_gains is not LatticeState.block_gains
+        blocks = self.block_gains()[action] if has_formula else enumerated_blocks(self, action)
+        return float(blocks[self.levels[action] + times - 1])
+
     def unused(self) -> Array:
         left: Array = self.levels < self.problem.slots
         return left
