@@ -11,6 +11,7 @@ from ..files.numerals import in_full
 from ..policies.base import Guarantee, voided
 from ..policies.optimal import disproved
 from ..problems.base import State
+from ..problems.lattice.unknown_response import UnknownResponse
 from ..problems.plan import plan_gains
 from ..problems.premises.check import spot_check
 from .base import Agent
@@ -81,7 +82,9 @@ def advise(env: Any, history: Any = None, agent: Any = None, *, seed: int = 0, *
     Keep `seed` the same through a campaign, since it decides the agent's coins.
     """
     problem = make_env(env, **options).problem
-    if agent is None:
+    if agent is None and isinstance(problem, UnknownResponse):
+        agent = "index"
+    elif agent is None:
         agent = USUAL_AGENT[problem.family.name] if problem.monotone else "randomized-greedy"
     adviser = make_agent(agent, observation=options.get("observation", "state"))
     adviser.check(problem)

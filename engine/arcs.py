@@ -52,6 +52,12 @@ def _hazard(probability: Array) -> Array:
     return hazard
 
 
+def strides(probability: Array) -> Array:
+    with np.errstate(divide="ignore", over="ignore"):
+        stride: Array = 1 / np.abs(_hazard(probability))
+    return stride
+
+
 @kernel
 def _sum_along_rows(starts: Array, hazards: Array) -> None:
     for layer in range(len(hazards)):
@@ -73,9 +79,7 @@ def build_arcs(n_rows: int, rows: Array, heads: Array, by_row: Array, by_arc: Ar
         if by_arc is not None:
             table[rows] = table[rows] * by_arc
         table[starts[1:] == starts[:-1]] = 0
-        with np.errstate(divide="ignore", over="ignore"):
-            stride = 1 / np.abs(_hazard(table))
-        return Arcs(starts, heads, table, stride, np.empty((0, n_layers)), np.empty((n_layers, 0)))
+        return Arcs(starts, heads, table, strides(table), np.empty((0, n_layers)), np.empty((n_layers, 0)))
     room_for("a probability for every edge and level", len(heads) * n_layers, 32)
     table = table[rows] * by_arc
     hazards = np.ascontiguousarray(_hazard(table).T)
@@ -110,6 +114,13 @@ def row_key(arcs: Arcs, row: int, layer: int, key: int) -> int:
 
 
 @inlined
+def dead_arcs(draw: float, stride: float, left: int) -> int:
+    """How many of `left` equally likely arcs come before the first live one."""
+    # The wait is -log(draw), which is at least 1 - draw: that often settles it without a logarithm.
+    return left if (1 - draw) * stride >= left else int(min(-math.log(draw) * stride, left))
+
+
+@inlined
 def next_live(arcs: Arcs, row: int, layer: int, key: int, arc: int) -> int:
     """The row's first live arc from `arc` on, or the row's end. `key` comes from `row_key`.
 
@@ -119,11 +130,8 @@ def next_live(arcs: Arcs, row: int, layer: int, key: int, arc: int) -> int:
     if arc >= end:
         return end  # type: ignore[no-any-return]
     draw = uniform(key, arc - first)
-    # The wait is -log(draw), which is at least 1 - draw: that often settles it without a logarithm.
     if len(arcs.uneven) == 0:
-        if (1 - draw) * arcs.stride[row, layer] >= end - arc:
-            return end  # type: ignore[no-any-return]
-        return arc + int(min(-math.log(draw) * arcs.stride[row, layer], end - arc))
+        return arc + dead_arcs(draw, arcs.stride[row, layer], end - arc)
     passed = arcs.hazards[layer, arc - 1] if arc > first else 0.0
     if arcs.hazards[layer, end - 1] <= passed + (1 - draw):
         return end  # type: ignore[no-any-return]

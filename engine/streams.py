@@ -58,3 +58,24 @@ def uniform(key: int, index: int) -> float:
 def exponential(key: int, index: int) -> float:
     """Exponential with mean 1. It is always below 37."""
     return -math.log(uniform(key, index))
+
+
+@inlined
+def gamma_above(shape: float, key: int) -> float:
+    """Marsaglia and Tsang's Gamma(shape + 1). Times exp(-exponential(key, 0) / shape), it is Gamma(shape)."""
+    d = shape + 2 / 3
+    index = 1
+    while True:
+        normal = math.sqrt(2 * exponential(key, index)) * math.cos(2 * math.pi * uniform(key, index + 1))
+        v = (1 + normal / math.sqrt(9 * d)) ** 3
+        if v > 0 and -exponential(key, index + 2) < normal * normal / 2 + d - d * v + d * math.log(v):
+            return d * v
+        index += 3
+
+
+@inlined
+def beta(a: float, b: float, key: int) -> float:
+    """From the logarithms of two Gamma draws, which may both be too small to hold."""
+    one, other = derive(key, 0), derive(key, 1)
+    lead = math.log(gamma_above(b, other) / gamma_above(a, one)) - exponential(other, 0) / b + exponential(one, 0) / a
+    return 1 / (1 + math.exp(min(lead, 700.0)))

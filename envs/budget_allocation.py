@@ -1,6 +1,6 @@
 """The BudgetAllocation environment."""
 
-from ..problems.lattice.budget_allocation import budget_allocation
+from ..problems.lattice.campaigns import budget_allocation
 from .base import SubmodularEnv
 
 
@@ -15,10 +15,10 @@ class BudgetAllocationEnv(SubmodularEnv):
     `v` buys the next slot of medium v. The last action stops.
 
     ## Observation
-    `bought` (slots by medium), `won` (by customer) and `remaining`.
+    `bought` (slots by medium), `won` (by customer) and `remaining`. With `prior`, also `wins` and `misses` (by medium).
 
     ## Reward
-    The number of customers newly won.
+    The number of customers newly won, or their summed `worth`.
 
     ## End
     On stop, or when no slot fits in what is left. A soft budget allows twice `budget`.
@@ -32,6 +32,10 @@ class BudgetAllocationEnv(SubmodularEnv):
     - `weight`: the edge column or attribute that multiplies `success`.
     - `costs`: a number, or an array by medium or by (medium, slot).
     - `budget`, `budget_mode`: what may be spent, and whether that is `hard` or `soft`.
+    - `worth`: a number of 0 or more by customer, such as a segment's size. It is 1 unless given.
+    - `prior`: in place of `success`, a pair `(a, b)`, or one by medium. The medium's chance is then a hidden Beta(a, b)
+      draw, whose mean is a / (a + b), and each slot teaches more of it. It counts as much as a + b earlier tries.
+      No adaptive guarantee applies, and `index` is the agent made for it.
 
     Numbers by element may also be a table, a dictionary or a Series, and are then matched by label.
 

@@ -28,7 +28,7 @@ class InfluenceEnv(SubmodularEnv):
     `bought` (slots by candidate), `held` (the level by node, candidates first) and `remaining`.
 
     ## Reward
-    The number of nodes newly reached, the seed among them.
+    The number of nodes newly reached, the seed among them, or their summed `worth`.
 
     ## End
     On stop, or when no slot fits in what is left. A soft budget allows twice `budget`.
@@ -45,6 +45,7 @@ class InfluenceEnv(SubmodularEnv):
     - `budget`, `budget_mode`: what may be spent, and whether that is `hard` or `soft`.
     - `samples`: reverse-reachable sets per node. A gain g is estimated with a standard error of at most
       sqrt(g / samples). Unless given it is 64: more below 256 nodes, and less where that would be slow.
+    - `worth`: a number of 0 or more by node. It is 1 unless given. That error then holds in units of the mean worth.
 
     Numbers by element may also be a table, a dictionary or a Series, and are then matched by label.
 

@@ -34,6 +34,8 @@ class MaxKCutEnv(SubmodularEnv):
 
     ## Options
     - `graph`, `weight`: the graph, read as undirected, and its weight column. Without one, every edge weighs 1.
+      Weights may be negative, and no guarantee is then claimed. With 3 types or more, an episode that stops early
+      can then score more than any whole assignment.
     - `n_nodes`, `degree`: the size of the generated graph, 40 nodes with 8 edges drawn for each.
     - `n_types`: k.
 

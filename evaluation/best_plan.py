@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from ..engine.streams import Stream
 from ..policies.optimal import exact_optimum
 from ..policies.provable_plan import provable_levels
 from ..problems.base import Problem
+from ..problems.cascades import CascadeProblem
 from .bounds import EXACT, blocks, coverage, integer, sure_bounds, tangents
+from .bounds.base import ceiling_of
 from .bounds.dual import bound_near
 from .episodes import Job
 from .optimum import Bound, Reference
@@ -48,7 +50,7 @@ def _on_samples(problem: Problem, seed: int) -> Bound | None:
     """The dual on a fresh pool. Its size is settled before it is drawn, so one limit covers it."""
     start = problem.start()
     levels = provable_levels(start)
-    worth = max(start.plan().value_at(levels), 1.0)
+    worth = start.plan().value_at(levels) or ceiling_of(problem)
     cover = problem.sampled_cover(ENOUGH_COVERED / worth, Stream.BOUNDS.key(seed, BOUNDING))
     if cover is None:
         return None
@@ -81,8 +83,8 @@ def simulated(job: Job, actions: list[int]) -> tuple[float, float]:
 
     def simulate() -> tuple[float, float]:
         start, key = problem.start(), Stream.BOUNDS.key(job.seed, SCORING)
-        pilot = start.simulate_plan(actions, key + 1, 8)
-        count = int(np.clip(MOST_SCORING_WORK / (pilot.mean() * problem.n_levels + 1), FEWEST_WORLDS, MOST_WORLDS))
+        reached = start.simulate_plan(actions, key + 1, 8).mean() / cast(CascadeProblem, problem).data.worth.mean()
+        count = int(np.clip(MOST_SCORING_WORK / (reached * problem.n_levels + 1), FEWEST_WORLDS, MOST_WORLDS))
         values = start.simulate_plan(actions, key, count)
         return float(values.mean()), lower_limit(values)
 

@@ -68,7 +68,7 @@ def _among_others(option: str, table: Table, numeric: list[int], by_topic: bool)
     if levels := _as_levels(table, free):
         return levels
     if len(numeric) == 1:
-        vague = roles[numeric[0]] in ([], ["values"]) or name_words(table.title(numeric[0]))[-1] in _VAGUE
+        vague = roles[numeric[0]] in ([], ["values", "worth"]) or name_words(table.title(numeric[0]))[-1] in _VAGUE
         return numeric * vague
     return free if by_topic or option in _SELF_EVIDENT else []
 
@@ -133,7 +133,7 @@ def option_values(option: str, table: Table, columns: list[int]) -> Array:
                 raise InputError(
                     f"{table.place(row, column)}: the number seems to go on after a comma: put it in quotes"
                 )
-    currency = table.find(["currency"]) if option in ("costs", "values") else None
+    currency = table.find(["currency"]) if option in ("costs", "values", "worth") else None
     if currency is not None and len(set(table.sample(currency))) > 1:
         raise InputError(f"{table.name}: {table.title(currency)} names several currencies: use one")
     return table.fractions(columns) if option in ("success", "level_probs") else table.numbers(columns)

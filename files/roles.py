@@ -20,7 +20,7 @@ TIMES = ("step", "timestamp", "datetime", "time", "date", "epoch", "t", "timeste
 OPTIONS = {
     "costs": ("costs?|prices?", "rate|fee|spend|amount|weight|size"),
     "slots": ("slots?|caps?|capacity", "limit|max|maximum|spots|insertions|available"),
-    "values": ("values?|worth|utility|profit|reward|benefit", "revenue|gain|score"),
+    **dict.fromkeys(("values", "worth"), ("values?|worth|utility|profit|reward|benefit", "revenue|gain|score")),
     "level_probs": ("probs?|probability|probabilities|chances?", "p"),
     "success": ("success|probs?|probability|probabilities|chances?", "p|q|rate"),
     "preference": ("preferences?", "weights?|share|importance"),

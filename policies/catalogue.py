@@ -7,6 +7,7 @@ from typing import Any
 from .. import checks
 from . import (
     general,
+    index,
     items,
     lattice,
     local_search,
@@ -61,6 +62,7 @@ POLICIES = {
         nonadaptive.objection,
         planned=True,
     ),
+    "index": Policy(index.index, "lattice", objection=index.objection, memoryless=True),
     "crs": Policy(items.crs, "items", "0.1106 of the best policy", items.crs_guarantees, slow=_slow_relaxation),
     "crs-fill": Policy(items.crs_fill, "items", slow=_slow_relaxation),
     "mean-ratio-greedy": Policy(items.mean_ratio_greedy, "items", memoryless=True),
@@ -148,6 +150,7 @@ OPTION_CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "samples": partial(checks.whole, high=10**6),
     "delta": partial(checks.number, low=1e-12, high=0.999),
     "effort": partial(checks.number, low=0, high=10**4),
+    "bonus": partial(checks.number, high=1000),
     "skip": checks.switch,
     "type": checks.whole,
     "rule": _rule,

@@ -45,12 +45,12 @@ class CascadeProblem(Problem):
             "pool", lambda: draw_pool(network, nothing_active(network), self.n_samples(), self.estimates_key)
         )
 
-    def large_pool(self, active: Active, per_node: float, key: int) -> Pool:
+    def large_pool(self, active: Active, per_unit: float, key: int) -> Pool:
         """At least the usual samples, and at most `GROWTH` times those, `MOST_SAMPLES` and `MOST_ENTRIES`."""
         n, pool = len(self.nodes), self.pool()
         usual = pool_size(self.data, None)
         most = min(GROWTH * usual, 2 * MOST_SAMPLES, MOST_ENTRIES * pool.n_samples / max(1, len(pool.samples)))
-        count = int(min(per_node * n + n, most))
+        count = int(min(per_unit * self.data.total_worth + n, most))
         return draw_pool(self.data, active, max(count // n * n or count, usual, pool.n_samples), key)
 
     def sampled_cover(self, per_unit: float, key: int) -> Cover:
@@ -63,7 +63,7 @@ class CascadeProblem(Problem):
         return self.rewards_adapting()
 
     def ceiling(self) -> tuple[str, float]:
-        return "every node", float(len(self.nodes))
+        return "every node", self.data.total_worth
 
     def leaves_no_chance(self) -> bool:
         return not (self.informative and self.hindsight_varies())
@@ -72,7 +72,7 @@ class CascadeProblem(Problem):
         return not all_sure(self.data.forward)
 
     def pool_step(self) -> float:
-        return (self.with_mode(False).max_steps + 1) * len(self.nodes) / self.n_samples()
+        return (self.with_mode(False).max_steps + 1) * self.data.total_worth / self.n_samples()
 
     def log_cascades(self) -> float:
         """The logarithm of a bound on the number of patterns of active spots."""
@@ -104,7 +104,7 @@ class CascadeState(CompiledState):
         search, marks = problem.remember("scratch", lambda: (new_search(network), np.zeros(pool.n_samples, np.int8)))
         while self._tally is None or not catch_up(self._tally, network, pool, self.live, search, marks):
             self._tally = Tally.of(pool, nothing_active(network), len(self.levels) * network.n_layers)
-        return self._tally.counts.reshape(len(self.levels), -1) / pool.per_node(network)
+        return self._tally.counts.reshape(len(self.levels), -1) / pool.per_unit(network)
 
     def _residual_pool(self, key: int) -> Pool:
         return draw_pool(self.problem.data, self.live, self.problem.n_samples(), key)

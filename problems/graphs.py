@@ -30,7 +30,7 @@ def given_or_generated(
     n_nodes: int | None,
     degree: float | None,
     usual: tuple[int, float],
-    topics: bool = False,
+    **reading: bool,
 ) -> Graph:
     """The user's graph, or a scale-free one. `usual` is the default number of nodes and mean degree."""
     if directed is not None:
@@ -38,7 +38,7 @@ def given_or_generated(
     if graph is not None:
         if (n_nodes, degree) != (None, None):
             raise InputError("n_nodes and degree size a generated graph: leave them out with your own")
-        return read_graph(graph, directed, weight, topics)
+        return read_graph(graph, directed, weight, **reading)
     if weight is not None:
         raise InputError("weight names a column or attribute of a graph: give graph too")
     n = checks.whole("n_nodes", usual[0] if n_nodes is None else n_nodes, low=2, high=50_000_000)

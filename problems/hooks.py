@@ -35,8 +35,8 @@ class ForBounds:
         """Where it is one on samples: `per_unit` fresh ones for each unit of the objective, within a cap."""
         return None
 
-    def independent_tries(self) -> Arcs | None:
-        """Where each slot tries each of its element's customers on its own, and the objective counts those won."""
+    def independent_tries(self) -> tuple[Arcs, Array] | None:
+        """Where a plan's value is that of slots which try each customer on their own: their arcs, and the worth."""
         return None
 
     def has_cascade_gains(self) -> bool:
@@ -60,7 +60,7 @@ class ForBounds:
         return None
 
     def cut_graph(self) -> tuple[Array, Array, Array] | None:
-        """Where the objective is a cut: the starts, heads and weights of its arcs, two for each edge."""
+        """Where a graph's best cut bounds the objective: its arcs' starts, heads and weights, two for each edge."""
         return None
 
     def ceiling(self) -> tuple[str, float] | None:

@@ -143,11 +143,11 @@ def test_every_form_of_graph_gives_the_same_instance(tmp_path):
 
 def test_the_generator_is_the_papers_and_memory_follows_the_edges():
     problem = build("BudgetAllocation")
-    assert np.array_equal(np.diff(problem.data.starts), np.round(3000 * np.arange(1, 101) ** -0.7))
+    assert np.array_equal(np.diff(problem.data.arcs.starts), np.round(3000 * np.arange(1, 101) ** -0.7))
     assert (problem.slots.min(), problem.slots.max()) == (20, 30)
     assert build("BudgetAllocation", budget=7).slots.max() == 7
     wide = build("BudgetAllocation", graph=sparse.eye_array(20_000, 10**6), slots=2)
-    assert sum(array.nbytes for array in wide.data) < 100 * 20_000
+    assert sum(array.nbytes for array in wide.data.arcs) < 100 * 20_000
 
 
 def test_the_longest_episode_minds_cheap_slots_behind_dear_ones():

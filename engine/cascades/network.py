@@ -25,6 +25,12 @@ class Network(NamedTuple):
     backward: Arcs
     n_lanes: int
     n_layers: int
+    worth: Array  # By node.
+    summed_worth: Array  # Up to each node. Empty where each is worth 1.
+
+    @property
+    def total_worth(self) -> float:
+        return float(self.summed_worth[-1] if len(self.summed_worth) else len(self.worth))
 
 
 class Active(NamedTuple):
@@ -32,7 +38,9 @@ class Active(NamedTuple):
     reached: Array  # By node: whether any layer has reached it.
 
 
-def build_network(graph: Graph, by_row: Array, by_arc: Array | None, nested: bool) -> Network:
+def build_network(
+    graph: Graph, by_row: Array, by_arc: Array | None, nested: bool, worth: Array | None = None
+) -> Network:
     n = len(graph.tail_labels)
     n_layers = max(by_row.shape[1], 1 if by_arc is None else by_arc.shape[1])
     checks.room_for("the layered graph", n * n_layers, 64)
@@ -41,7 +49,9 @@ def build_network(graph: Graph, by_row: Array, by_arc: Array | None, nested: boo
         checks.room_for("a probability for every edge and level", len(graph.tails) * n_layers, 32)
         by_row, by_arc = np.ones((1, 1)), by_row[graph.tails] * (1 if by_arc is None else by_arc)
     backward = build_arcs(n, graph.heads, graph.tails, by_row, by_arc)
-    return Network(forward, backward, 1 if nested else n_layers, n_layers)
+    worth = np.ones(n) if worth is None else worth
+    summed = np.empty(0) if np.all(worth == 1) else np.cumsum(worth)
+    return Network(forward, backward, 1 if nested else n_layers, n_layers, worth, summed)
 
 
 def nothing_active(network: Network) -> Active:
@@ -96,14 +106,14 @@ def retract(network: Network, held: Array, queue: Array, count: int) -> None:
 
 @inlined
 def activate(network: Network, active: Active, ledger: Ledger, action: int, spots: Array) -> float:
-    """Record a cascade, and return the number of nodes that it was first to reach."""
-    count = 0
+    """Record a cascade, and return the worth of the nodes that it was first to reach."""
+    total = 0.0
     for spot in spots:
         node, layer = split_spot(network, spot)
         active.held[locate(network, node, layer)[0]] += 1
-        count += 1 - active.reached[node]
+        total += (1 - active.reached[node]) * network.worth[node]
         active.reached[node] = 1
-    return float(count)
+    return total
 
 
 @inlined
@@ -116,10 +126,10 @@ def clear(network: Network, active: Active) -> None:
 
 @kernel
 def cascade_sizes(network: Network, active: Active, seeds: Array, key: int, n_worlds: int) -> Array:
-    """In each of `n_worlds` worlds, how many new nodes the spots `seeds` reach."""
+    """In each of `n_worlds` worlds, the worth of the new nodes that the spots `seeds` reach."""
     held, stamps = active.held.copy(), np.where(active.reached, n_worlds, -1)
     queue = np.empty(len(stamps) * network.n_layers, np.int32)
-    sizes = np.zeros(n_worlds, np.int64)
+    sizes = np.zeros(n_worlds)
     for world in range(n_worlds):
         count = wide(0)
         for seed in seeds:
@@ -127,7 +137,7 @@ def cascade_sizes(network: Network, active: Active, seeds: Array, key: int, n_wo
             count = spread(network, held, node, layer, derive(key, world), queue, count)
         for entry in range(count):
             node = split_spot(network, queue[entry])[0]
-            sizes[world] += stamps[node] < world
+            sizes[world] += (stamps[node] < world) * network.worth[node]
             stamps[node] = max(stamps[node], world)
         retract(network, held, queue, count)
     return sizes
@@ -167,4 +177,4 @@ def hindsight(network: Network, depths: Array, key: int) -> Cover | None:
     starts, members = _reaches(network, active.held, depths, key)
     if len(starts) == 0:
         return None
-    return Cover(starts, members, np.ones(len(active.reached)), network.n_layers, network.n_lanes == 1)
+    return Cover(starts, members, network.worth.copy(), network.n_layers, network.n_lanes == 1)

@@ -1,6 +1,6 @@
 """Gains estimated from reverse-reachable sets, on what is left of the graph.
 
-Each sample has a world of its own, and a root from its own even share of the nodes. It lists the spots from which a
+Each sample has a world of its own, and a root from its own even share of the nodes' worth. It lists the spots from which a
 cascade would reach the root. After a reveal, each sample that met a newly active spot is searched again in the same
 world, without the active spots. Dropping it instead would bias the gains.
 """
@@ -16,7 +16,7 @@ from ...arrays import Array
 from ..arcs import next_live, row_key
 from ..coverage import Cover, grown
 from ..jit import inlined, kernel, wide
-from ..streams import derive
+from ..streams import derive, uniform
 from .network import Active, Network, locate, nothing_active, split_spot
 
 USUAL_PER_NODE = 64
@@ -36,11 +36,11 @@ class Pool(NamedTuple):
     n_samples: int
     key: int
 
-    def per_node(self, network: Network) -> float:
-        return self.n_samples / (len(network.forward.starts) - 1)
+    def per_unit(self, network: Network) -> float:
+        return self.n_samples / network.total_worth
 
     def cover(self, network: Network) -> Cover:
-        weights = np.full(self.n_samples, 1 / self.per_node(network))
+        weights = np.full(self.n_samples, 1 / self.per_unit(network))
         return Cover(self.starts, self.samples, weights, network.n_layers, network.n_lanes == 1)
 
 
@@ -91,10 +91,23 @@ def _search(network: Network, active: Active, search: Search, root: int, key: in
 
 
 @inlined
+def _node_at(summed_worth: Array, share: float) -> int:
+    """The node at which this share of all the worth is passed."""
+    low, high, mark = 0, len(summed_worth) - 1, share * summed_worth[-1]
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if summed_worth[middle] < mark else (low, middle)
+    return low
+
+
+@inlined
 def _sample(network: Network, active: Active, search: Search, sample: int, n_samples: int, key: int) -> int:
     n, world = len(active.reached), derive(key, sample)
     offset = derive(world, -1) % n if n_samples < n else 0  # A larger pool has whole samples per node.
-    return _search(network, active, search, (sample * n + offset) // n_samples, world)
+    root = (sample * n + offset) // n_samples
+    if len(network.summed_worth):
+        root = _node_at(network.summed_worth, (sample + uniform(world, -1)) / n_samples)
+    return _search(network, active, search, root, world)
 
 
 @kernel
@@ -102,6 +115,8 @@ def _mean_size(network: Network, active: Active, search: Search, key: int, n_tri
     total = 0
     for trial in range(n_trials):
         root = derive(key, 2 * trial) % len(active.reached)
+        if len(network.summed_worth):
+            root = _node_at(network.summed_worth, uniform(key, 2 * trial))
         total += _search(network, active, search, root, derive(key, 2 * trial + 1))
     return total / n_trials
 

@@ -86,9 +86,10 @@ def sure(problem: Problem) -> float | None:
     (starts, heads, given), n, k = graph, len(problem.labels), problem.n_levels
     rank = min(math.ceil(math.sqrt(2 * n)) + k, MOST_RANK)
     sweeps = int(min(MOST_WORK / ((len(heads) + n) * rank), MOST_SWEEPS))
-    if sweeps < FEWEST_SWEEPS or not given.any():
+    if sweeps < FEWEST_SWEEPS or given.max() <= 0:
         return None
-    rng, floor, weights = Stream.BOUNDS.rng(0), -1 / (k - 1), given / given.max()
+    rng, floor, scale = Stream.BOUNDS.rng(0), -1 / (k - 1), np.abs(given).max()
+    weights = given / scale
     vectors, z = rng.standard_normal((n, rank)), np.zeros(len(heads))
     vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
     for _ in range(sweeps):
@@ -99,4 +100,4 @@ def sure(problem: Problem) -> float | None:
     u = np.einsum("ij,ij->i", matrix @ vectors, vectors)
     least = least_eigenvalue(matrix - sparse.diags_array(u), rng)
     by_edge = (weights.sum() - floor * z.sum()) / 2  # Each edge is two arcs.
-    return float((k - 1) / k * (by_edge - u.sum() - n * least) * given.max())
+    return float((k - 1) / k * (by_edge - u.sum() - n * least) * scale)

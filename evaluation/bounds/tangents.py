@@ -19,18 +19,19 @@ CLOSE = 1e-3  # The steps stop once ten of them lower the bound by less than thi
 
 
 @kernel
-def _block_values(arcs: Arcs, slots: Array, tables: tuple[Array, Array], points: Array) -> tuple[float, Array]:
+def _block_values(arcs: Arcs, slots: Array, tables: tuple[Array, Array, Array], points: Array) -> tuple[float, Array]:
     """The summed intercepts, and by (medium, level - 1) what the block adds to the tangents."""
-    (misses, hazards), slopes = tables, np.exp(-points)
+    (misses, hazards, worth), slopes = tables, np.exp(-points)
     values = np.zeros((len(slots), misses.shape[1]))
     for medium in range(len(slots)):
         for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
             row, point = arc if len(arcs.uneven) else medium, points[arcs.heads[arc]]
-            slope = slopes[arcs.heads[arc]]
+            slope, weight = slopes[arcs.heads[arc]], worth[arcs.heads[arc]]
             for level in range(slots[medium]):
                 hazard = hazards[row, level]
-                values[medium, level] += slope * hazard if hazard <= point else slope * (1 + point) - misses[row, level]
-    return (1 - slopes * (1 + points)).sum(), values
+                added = slope * hazard if hazard <= point else slope * (1 + point) - misses[row, level]
+                values[medium, level] += weight * added
+    return (worth * (1 - slopes * (1 + points))).sum(), values
 
 
 @kernel
@@ -46,14 +47,14 @@ def _move_points(arcs: Arcs, hazards: Array, shares: Array, points: Array, step:
 
 
 def best_plan(problem: LatticeProblem) -> float | None:
-    if (arcs := problem.independent_tries()) is None:
+    if (tries := problem.independent_tries()) is None:
         return None
+    arcs, worth = tries
     misses = block_misses(arcs)[:, 1:].copy()
     hazards = -np.log(np.maximum(misses, math.exp(-SURE)))
-    points, bounds = np.full(arcs.heads.max() + 1, 0.5), [math.inf]
-    points[np.bincount(arcs.heads) == 0] = 0
+    points, bounds = 0.5 * (np.bincount(arcs.heads, minlength=len(worth)) > 0), [math.inf]
     for step in range(int(np.clip(MOST_WORK / (np.diff(arcs.starts) @ problem.slots + 1), 15, 200))):
-        intercepts, values = _block_values(arcs, problem.slots, (misses, hazards), points)
+        intercepts, values = _block_values(arcs, problem.slots, (misses, hazards, worth), points)
         best, shares = problem.best_feasible(values)
         bounds.append(min(bounds[-1], intercepts + best))
         if step > 20 and bounds[-1] >= bounds[-11] * (1 - CLOSE):

@@ -36,16 +36,18 @@ class Graph:
             )
 
 
-def read_graph(source: Any, directed: bool | None = None, weight: object = None, topics: bool = False) -> Graph:
+def read_graph(
+    source: Any, directed: bool | None = None, weight: object = None, topics: bool = False, signed: bool = False
+) -> Graph:
     """A graph on one set of nodes. Loops are dropped, and a repeated edge counts once, at its most.
 
-    With `topics`, `weight` may list several columns, or be "all".
+    With `topics`, `weight` may list several columns, or be "all". With `signed`, weights may be negative.
     """
     file = as_file(source)
     wanted = _column_names(weight, topics)
     if file is not None:
-        return read_once(_one_sided, file, directed, wanted)
-    return _one_sided(source, directed, wanted)
+        return read_once(_one_sided, file, directed, wanted, signed)
+    return _one_sided(source, directed, wanted, signed)
 
 
 def read_bipartite(source: Any, weight: object = None) -> Graph:
@@ -65,14 +67,14 @@ def _column_names(weight: object, several: bool) -> Wanted:
     return () if weight is None else (str(weight),)
 
 
-def _values(edges: Edges, wanted: Wanted) -> tuple[Array | None, str]:
+def _values(edges: Edges, wanted: Wanted, signed: bool = False) -> tuple[Array | None, str]:
     """The chosen columns, and what to tell the user of them."""
     chosen = list(range(len(edges.columns))) if wanted == ALL_COLUMNS else [edges.find(name) for name in wanted]
     if not chosen:
         unused = ", ".join(edges.columns[:5])
         return None, f"no weights used (the weight option can name: {unused})" if unused else "no weights"
     values = edges.read_columns(chosen)
-    if (values < 0).any():
+    if not signed and (values < 0).any():
         edge, column = np.argwhere(values < 0)[0]
         raise InputError(f"{edges.place(edge)}: weight {values[edge, column]:g} is negative: give 0 or more")
     return values, "weights from " + ", ".join(edges.columns[column] for column in chosen)
@@ -107,9 +109,9 @@ def _heads_among_rows(edges: Edges) -> Array:
     return np.array([index[label] for label in columns])[edges.heads]
 
 
-def _one_sided(source: Any, directed: bool | None, wanted: Wanted) -> Graph:
+def _one_sided(source: Any, directed: bool | None, wanted: Wanted, signed: bool) -> Graph:
     edges = edges_of(source, wanted)
-    values, weights = _values(edges, wanted)
+    values, weights = _values(edges, wanted, signed)
     labels, tails, heads = edges.names_square or edges.labels, edges.tails, _heads_among_rows(edges)
     if edges.two_sided:
         used, index = np.unique(np.concatenate([tails, heads + len(labels)]), return_inverse=True)

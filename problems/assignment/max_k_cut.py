@@ -68,6 +68,8 @@ class MaxKCut(AssignmentProblem):
         halves = np.bincount(graph.tails, weights, n) / 2
         self.data = Neighbours(row_starts(graph.tails, n), graph.heads.astype(np.int32), weights, halves)
         self.degrees = halves * 2
+        if weights.min() < 0:
+            self.broken_premise = self.not_k_submodular = "some weights are negative, so the cut is not k-submodular"
 
     def start(self) -> CutState:
         return CutState(self)
@@ -77,20 +79,27 @@ class MaxKCut(AssignmentProblem):
         return super().size + len(self.data.heads)
 
     def cut_graph(self) -> tuple[Array, Array, Array]:
-        return self.data.starts, self.data.heads, self.data.weights
+        """With more than two types, leaving a negative edge's end unassigned can beat every whole assignment."""
+        weights = self.data.weights
+        return self.data.starts, self.data.heads, weights if self.n_levels == 2 else np.maximum(weights, 0)
+
+    def least_value(self) -> float:
+        return float(np.minimum(self.data.weights, 0).sum() / 2)
 
     def ceiling(self) -> tuple[str, float]:
         from scipy import sparse
 
-        data, n, k = self.data, len(self.labels), self.n_levels
-        adjacency = sparse.csr_array((data.weights.copy(), data.heads.copy(), data.starts.copy()), (n, n))
-        laplacian = sparse.diags_array(2 * data.halves) - adjacency
+        (starts, heads, weights), n, k = self.cut_graph(), len(self.labels), self.n_levels
+        if weights.max() <= 0:
+            return "total weight", 0.0
+        adjacency = sparse.csr_array((weights.copy(), heads.copy(), starts.copy()), (n, n))
+        laplacian = sparse.diags_array(adjacency.sum(axis=1)) - adjacency
         if n <= 1000:
             largest = np.linalg.eigvalsh(laplacian.toarray())[-1]
         else:
             values, vectors = sparse.linalg.eigsh(laplacian, 1, which="LA", v0=np.cos(np.arange(n)), tol=1e-8)
             largest = values[0] + np.linalg.norm(laplacian @ vectors - values * vectors)
-        spectral, total = float(n * (k - 1) / (2 * k) * largest) * (1 + 1e-12), float(data.halves.sum())
+        spectral, total = float(n * (k - 1) / (2 * k) * largest) * (1 + 1e-12), float(np.maximum(weights, 0).sum() / 2)
         return ("spectral", spectral) if spectral < total else ("total weight", total)
 
 
@@ -134,5 +143,5 @@ def max_k_cut(
     n_nodes: int | None = None,
     degree: float | None = None,
 ) -> MaxKCut:
-    edges = given_or_generated(rng, graph, False, weight, n_nodes, degree, (40, 8))
+    edges = given_or_generated(rng, graph, False, weight, n_nodes, degree, (40, 8), signed=True)
     return MaxKCut(edges, checks.whole("n_types", n_types, low=2, high=1000))

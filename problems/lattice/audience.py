@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,17 @@ from ..plan import Plan
 from . import audience_search
 
 
+class Market(NamedTuple):
+    arcs: Arcs
+    worth: Array  # By customer.
+    prior: Array  # By medium: a and b of its chance's Beta law. Empty where the chances are known.
+
+
+def worth_by_medium(market: Market) -> Array:
+    starts = market.arcs.starts
+    return np.bincount(row_of_each(starts), market.worth[market.arcs.heads], len(starts) - 1)
+
+
 class Reach(NamedTuple):
     """The edges by customer."""
 
@@ -22,13 +34,18 @@ class Reach(NamedTuple):
     media: Array
     arcs: Array  # Empty where every edge of a medium has the same probabilities.
     unit: float  # Gains are summed as whole multiples of 1 / unit, so that no order leaves a residue.
+    worth: Array  # By customer, in those multiples.
+    totals: Array  # By medium.
 
 
-def _reach(arcs: Arcs, n_customers: int) -> Reach:
-    starts = row_starts(arcs.heads, n_customers)
-    order = order_by_row(arcs.heads.copy(), starts)
-    unit = 2.0 ** (61 - int(np.diff(arcs.starts).max()).bit_length())
-    return Reach(starts, row_of_each(arcs.starts)[order], order if len(arcs.uneven) else order[:0].copy(), unit)
+def _reach(market: Market) -> Reach:
+    arcs = market.arcs
+    starts = row_starts(arcs.heads, len(market.worth))
+    order, media = order_by_row(arcs.heads.copy(), starts), row_of_each(arcs.starts)
+    unit = 2.0 ** (61 - math.frexp(max(worth_by_medium(market).max(), market.worth.max()))[1])
+    worth, totals = np.ceil(market.worth * unit).astype(np.int64), np.zeros(len(arcs.starts) - 1, np.int64)
+    np.add.at(totals, media, worth[arcs.heads])
+    return Reach(starts, media[order], order if len(arcs.uneven) else order[:0].copy(), unit, worth, totals)
 
 
 class Audience(NamedTuple):
@@ -36,40 +53,43 @@ class Audience(NamedTuple):
 
     won: Array
     levels: Array
-    waiting: Array  # By medium: customers not yet won.
-    sums: Array  # By (medium, level - 1), where edges differ: the gain in multiples of 1 / unit.
+    waiting: Array  # By medium: the worth not yet won, in multiples of 1 / unit.
+    sums: Array  # By (medium, level - 1), where edges differ: the gain, in the same multiples.
     unit: float
 
     @staticmethod
-    def current(known: Audience | None, problem: Problem, arcs: Arcs, won: Array, levels: Array) -> Audience:
-        reach = problem.remember("reach", lambda: _reach(arcs, len(won)))
-        while known is None or not _catch_up(known, arcs, reach, won, levels):
-            sums = np.zeros((len(levels) if len(arcs.uneven) else 0, problem.n_levels), np.int64)
-            stale = np.full_like(levels, -1)
-            known = Audience(np.zeros_like(won), stale, np.diff(arcs.starts), sums, reach.unit)
+    def current(known: Audience | None, problem: Problem, market: Market, won: Array, levels: Array) -> Audience:
+        reach = problem.remember("reach", lambda: _reach(market))
+        while known is None or not _catch_up(known, market.arcs, reach, won, levels):
+            sums = np.zeros((len(levels) if len(market.arcs.uneven) else 0, problem.n_levels), np.int64)
+            known = Audience(np.zeros_like(won), np.full_like(levels, -1), reach.totals.copy(), sums, reach.unit)
         return known
+
+    def waiting_worth(self) -> Array:
+        return self.waiting / self.unit
 
     def block_gains(self, arcs: Arcs) -> Array:
         if len(arcs.uneven):
             return self.sums / self.unit
-        return _even_gains(arcs.even, self.levels, self.waiting.astype(float), 0)
+        return _even_gains(arcs.even, self.levels, self.waiting_worth(), 0)
 
-    def summed_chances(self, arcs: Arcs) -> Array:
-        """By block: q summed over its unbought slots and the customers not yet won."""
+    def summed_chances(self, market: Market) -> Array:
+        """By block: q summed over its unbought slots and the worth not yet won."""
+        arcs = market.arcs
         if len(arcs.uneven):
-            by_slot = np.zeros_like(self.sums, float)
-            np.add.at(by_slot, row_of_each(arcs.starts), arcs.uneven * (1 - self.won[arcs.heads])[:, None])
+            by_slot, open_worth = np.zeros_like(self.sums, float), market.worth * (1 - self.won)
+            np.add.at(by_slot, row_of_each(arcs.starts), arcs.uneven * open_worth[arcs.heads][:, None])
         else:
-            by_slot = arcs.even * self.waiting[:, None]
+            by_slot = arcs.even * self.waiting_worth()[:, None]
         return np.cumsum(by_slot * (np.arange(len(by_slot.T)) >= self.levels[:, None]), axis=1)
 
 
 @inlined
-def _count_edge(known: Audience, arcs: Arcs, medium: int, arc: int, sign: int) -> None:
+def _count_edge(known: Audience, arcs: Arcs, medium: int, arc: int, worth: int, sign: int) -> None:
     hit = 0.0
     for slot in range(known.levels[medium], arcs.uneven.shape[1]):
         hit += (1 - hit) * arcs.uneven[arc, slot]
-        known.sums[medium, slot] += sign * int(np.ceil(hit * known.unit))
+        known.sums[medium, slot] += sign * int(np.ceil(hit * worth))
 
 
 @kernel
@@ -85,12 +105,12 @@ def _catch_up(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels: Arr
             if now[offset] < before[offset]:
                 return False
             if now[offset] > before[offset]:
-                before[offset] = 1
+                before[offset], worth = 1, reach.worth[first + offset]
                 for entry in range(reach.starts[first + offset], reach.starts[first + offset + 1]):
                     medium = wide(reach.media[entry])
-                    known.waiting[medium] -= 1
+                    known.waiting[medium] -= worth
                     if uneven and known.levels[medium] == levels[medium]:
-                        _count_edge(known, arcs, medium, reach.arcs[entry], wide(-1))
+                        _count_edge(known, arcs, medium, reach.arcs[entry], worth, wide(-1))
     for medium in range(len(levels)):
         if known.levels[medium] != levels[medium]:
             known.levels[medium] = levels[medium]
@@ -98,7 +118,7 @@ def _catch_up(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels: Arr
                 known.sums[medium] = 0
                 for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
                     if not won[arcs.heads[arc]]:
-                        _count_edge(known, arcs, medium, arc, wide(1))
+                        _count_edge(known, arcs, medium, arc, reach.worth[arcs.heads[arc]], wide(1))
     return True
 
 
@@ -132,12 +152,11 @@ def _plan_gains(arcs: Arcs, levels: Array, missed: Array, first: int, last: int)
 
 
 class AudiencePlan(Plan):
-    """Tracks each customer's chance of being missed by the whole plan."""
+    """Tracks each customer's worth times its chance of being missed by the whole plan."""
 
-    def __init__(self, levels: Array, arcs: Arcs, won: Array) -> None:
+    def __init__(self, levels: Array, arcs: Arcs, missed: Array) -> None:
         super().__init__(levels)
-        self.arcs = arcs
-        self.missed = 1.0 - won
+        self.arcs, self.missed = arcs, missed
 
     def gains(self, first: int, last: int) -> Array:
         return _plan_gains(self.arcs, self.levels, self.missed, first, last)

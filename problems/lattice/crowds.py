@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.jit import inlined, kernel, wide
-from ...engine.streams import derive, exponential, uniform
+from ...engine.streams import derive, exponential, gamma_above, uniform
 
 NO_CAP = 2**30
 N_DENSITIES = 12
@@ -36,23 +36,10 @@ def build_crowd(means: Array, districts: Array, cap: int | None, shape: float) -
 
 
 @inlined
-def _gamma(shape: float, key: int) -> float:
-    """Marsaglia and Tsang's method for shape + 1, scaled down to `shape`."""
-    d = shape + 2 / 3
-    index = 1
-    while True:
-        normal = math.sqrt(2 * exponential(key, index)) * math.cos(2 * math.pi * uniform(key, index + 1))
-        v = (1 + normal / math.sqrt(9 * d)) ** 3
-        if v > 0 and -exponential(key, index + 2) < normal * normal / 2 + d - d * v + d * math.log(v):
-            return d * v * math.exp(-exponential(key, 0) / shape)
-        index += 3
-
-
-@inlined
 def density_in(crowd: Crowd, district: int, key: int) -> float:
     key = derive(derive(key, 0), district)
     if len(crowd.densities) == 0:
-        return _gamma(crowd.shape, key) / crowd.shape
+        return gamma_above(crowd.shape, key) * math.exp(-exponential(key, 0) / crowd.shape) / crowd.shape
     left, atom = uniform(key, 0) - crowd.chances[0], 0
     while left > 0 and atom < len(crowd.chances) - 1:
         atom += 1

@@ -26,6 +26,7 @@ from ..graphs import given_or_generated, sample_count
 from ..outcomes import index_of
 from .base import LatticeProblem, LatticeState, slot_counts
 from .success import chance_tables, implied_levels, parse_success
+from .worth import worth_of
 
 USUAL_SLOTS = 15
 MOST_SLOTS = 10_000
@@ -47,6 +48,8 @@ class Influence(CascadeProblem, LatticeProblem):
         LatticeProblem.__init__(self, graph.tail_labels[:n_candidates], n_levels=network.n_layers, **options)
         self.nodes, self.notes, self.data = graph.tail_labels, (*graph.notes, *self.notes), network
         self.samples, self.estimates_key = samples, key
+        if len(network.summed_worth):
+            self.unit = "worth reached"
 
     def start(self) -> InfluenceState:
         return InfluenceState(self)
@@ -61,7 +64,7 @@ class Influence(CascadeProblem, LatticeProblem):
         return self.n_levels == 1 and super().has_cascade_gains()
 
     def spread(self, levels: dict[Any, int] | Iterable[Any], n_cascades: int = 10_000, seed: int = 0) -> Array:
-        """The nodes reached in each of `n_cascades` simulations, from labels or a level by label."""
+        """The nodes, or their worth, reached in each of `n_cascades` simulations, from labels or a level by label."""
         index = self.remember("nodes", lambda: index_of(self.nodes))
         wanted = levels if isinstance(levels, dict) else dict.fromkeys(levels, 1)
         spots = [
@@ -70,9 +73,11 @@ class Influence(CascadeProblem, LatticeProblem):
         ]
         count, seeds = checks.whole("n_cascades", n_cascades, high=10**8), np.unique(np.array(spots, int))
         key = Stream.BOUNDS.key(checks.whole("seed", seed, low=0))
-        if self.n_levels == 1:
+        counts = len(self.data.summed_worth) == 0
+        if self.n_levels == 1 and counts:
             return bulk_sizes(self.remember("shots", lambda: build_shots(self.data.forward)), seeds, key, count)
-        return cascades.cascade_sizes(self.data, cascades.nothing_active(self.data), seeds, key, count)
+        sizes = cascades.cascade_sizes(self.data, cascades.nothing_active(self.data), seeds, key, count)
+        return sizes.astype(int) if counts else sizes
 
 
 class InfluenceState(CascadeState, LatticeState):
@@ -120,17 +125,22 @@ def influence(
     budget: float = 60,
     budget_mode: str = "hard",
     samples: int | None = None,
+    worth: Any = None,
 ) -> Influence:
     rule, chances = parse_success(success, weight is not None)
     costs, slots = read_numbers("costs", costs), optional_numbers("slots", slots)
+    worth = optional_numbers("worth", worth)
     arcs = given_or_generated(rng, graph, directed, weight, n_nodes, degree, (200, 3))
-    nodes = name_elements(arcs.tail_labels, chances, costs, slots)
+    nodes = name_elements(arcs.tail_labels, chances, costs, slots, worth)
     n, chances = len(nodes), chances.by(nodes)
     arcs, notes = dataclasses.replace(arcs, tail_labels=nodes, head_labels=nodes), arcs.notes + chances.notes
     count = n if n_candidates is None else checks.whole("n_candidates", n_candidates)
     if count > n:
         count, notes = (n, (*notes, f"n_candidates is {count:,}, but the graph has {n:,} nodes: all are candidates"))
     ranked, order = _candidates_first(arcs, count)
+    if worth is not None:
+        worth, more = worth_of(worth, nodes, "node")
+        worth, notes = worth[order], notes + more
     candidates, others = ranked.tail_labels[:count], ranked.tail_labels[count:]
     costs = costs.by(candidates, others)
     slots = (implied_levels(chances, costs) or USUAL_SLOTS) if slots is None else slots.by(candidates, others)
@@ -141,7 +151,7 @@ def influence(
         notes += ("the normal curve gives one slot a chance of 0.0016: give success or weight for another",)
     by_row, by_arc = chance_tables(rule, chances, arcs, n_levels)
     arcs = dataclasses.replace(ranked, notes=notes)
-    network = cascades.build_network(arcs, by_row[order] if len(by_row) > 1 else by_row, by_arc, nested=True)
+    network = cascades.build_network(arcs, by_row[order] if len(by_row) > 1 else by_row, by_arc, True, worth)
     key = Stream.ESTIMATES.key(new_key(rng))
     options = {"slots": slots, "budget": budget, "costs": costs, "budget_mode": budget_mode}
     return Influence(arcs, network, count, sample_count(samples), key, **options)

@@ -1,0 +1,26 @@
+"""Greedy with a bonus for what a slot teaches, where response rates are unknown."""
+
+import numpy as np
+from numpy.random import Generator
+
+from ..arrays import Array
+from ..problems.base import Problem
+from ..problems.lattice.unknown_response import ResponseState, UnknownResponse
+from .base import Actions
+from .general import greedy
+
+
+def index(state: ResponseState, rng: Generator, *, bonus: float = 2.0) -> Actions:
+    """Buy by a hopeful guess at each medium's unknown response, which sobers as the budget runs out."""
+
+    def hope(state: ResponseState) -> Array:
+        a, b = state.belief().T
+        mean, deviation = a / (a + b), np.sqrt(a * b / (a + b + 1)) / (a + b)
+        rate = mean + bonus * deviation * np.sqrt(max(state.remaining, 0) / state.problem.budget)
+        return np.asarray(state.audience().waiting_worth() * rate / state.costs())
+
+    return greedy(state, hope)
+
+
+def objection(problem: Problem, *, bonus: float) -> str | None:
+    return None if isinstance(problem, UnknownResponse) else "every chance is known: give BudgetAllocation a prior"

@@ -1,0 +1,132 @@
+"""An instance of budget allocation, from a user's options."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...arrays import Array
+from ...engine.jit import kernel
+from ...errors import InputError
+from ...files import Graph, Numbers, name_elements, read_bipartite, read_numbers
+from ...files.labels import first_labels
+from ...files.options import optional_numbers
+from .base import slot_counts
+from .budget_allocation import BudgetAllocation
+from .success import chance_tables, implied_levels, parse_success
+from .unknown_response import UnknownResponse, prior_table, read_prior
+from .worth import worth_of
+
+FEWEST_SLOTS, MOST_SLOTS = 20, 30
+
+
+def generate_graph(rng: np.random.Generator, n_media: int, n_customers: int) -> Graph:
+    """The r-th medium has round(0.3 |U| r^-0.7) customers, and at least one, drawn uniformly."""
+    degrees = np.maximum(1, np.round(0.3 * n_customers * np.arange(1, n_media + 1) ** -0.7)).astype(int)
+    checks.room_for("the generated graph", degrees.sum(), 32)
+    tails = np.repeat(np.arange(n_media, dtype=np.int32), degrees)
+    heads = _partial_shuffles(rng.random(len(tails)), degrees, n_customers)
+    return Graph(range(n_media), range(n_customers), tails, heads)
+
+
+@kernel
+def _partial_shuffles(draws: Array, degrees: Array, n_customers: int) -> Array:
+    deck = np.arange(n_customers).astype(np.int32)
+    heads = np.empty(len(draws), np.int32)
+    arc = 0
+    for degree in degrees:
+        for place in range(degree):
+            other = place + int(draws[arc] * (n_customers - place))
+            deck[place], deck[other] = deck[other], deck[place]
+            heads[arc] = deck[place]
+            arc += 1
+    return heads
+
+
+def _from_cube(cube: Array, graph: Graph) -> Array:
+    """The probabilities by (edge, slot) of an array by (medium, customer, slot)."""
+    sizes = (len(graph.tail_labels), len(graph.head_labels))
+    if cube.shape[:2] != sizes:
+        raise InputError(f"success has shape {cube.shape}, but the graph has {sizes} media and customers")
+    by_arc: Array = cube[graph.tails, graph.heads]
+    if graph.values is not None:
+        by_arc = by_arc * graph.values
+        graph.check_probabilities(by_arc.max(axis=1))
+    return by_arc
+
+
+def _generated(
+    rng: np.random.Generator, n_media: int | None, n_customers: int | None, worth: Numbers | None, *by_medium: Any
+) -> Graph:
+    """Its size is what was asked for, or what the tables imply."""
+    rows = [len(table.values) for table in by_medium[:2] if table is not None and table.values.ndim == 2]
+    media = len(first_labels(*by_medium) or ()) or [*rows, 100][0]
+    customers = len(worth.values) if worth is not None and worth.values.ndim else 10_000
+    return generate_graph(
+        rng,
+        checks.whole("n_media", media if n_media is None else n_media, high=10**7),
+        checks.whole("n_customers", customers if n_customers is None else n_customers, high=10**8),
+    )
+
+
+def budget_allocation(
+    rng: np.random.Generator,
+    *,
+    graph: Any = None,
+    n_media: int | None = None,
+    n_customers: int | None = None,
+    slots: Any = None,
+    success: Any = None,
+    weight: str | None = None,
+    costs: Any = 1.0,
+    budget: float = 100,
+    budget_mode: str = "hard",
+    worth: Any = None,
+    prior: Any = None,
+) -> BudgetAllocation:
+    if prior is not None and not (success is None and weight is None):
+        raise InputError("prior makes each medium's chance unknown: leave success and weight out")
+    rule, chances = parse_success(success, weight is not None)
+    costs, slots = read_numbers("costs", costs), optional_numbers("slots", slots)
+    worth, prior = optional_numbers("worth", worth), read_prior(prior)
+    cube = chances.values if chances.values.ndim == 3 else None
+    if (graph is not None or cube is not None) and (n_media, n_customers) != (None, None):
+        raise InputError("n_media and n_customers size a generated graph: leave them out with your own data")
+    if graph is None and weight is not None:
+        raise InputError("weight names a column or attribute of a graph: give graph too")
+    if graph is not None:
+        edges = read_bipartite(graph, weight)
+    elif cube is not None:
+        tails, heads = np.nonzero(cube.any(axis=2))
+        edges = Graph(range(cube.shape[0]), range(cube.shape[1]), tails, heads)
+    else:
+        edges = _generated(rng, n_media, n_customers, worth, chances, prior, costs, slots)
+    media, customers = name_elements(edges.tail_labels, chances, prior, costs, slots), edges.head_labels
+    n, chances = len(media), chances.by(media)
+    notes = edges.notes + chances.notes
+    if worth is not None:
+        customers = name_elements(customers, worth)
+        worth, more = worth_of(worth, customers, "customer")
+        notes += more
+    edges = dataclasses.replace(edges, tail_labels=media, head_labels=customers, notes=notes)
+    by_arc = None if cube is None else _from_cube(chances.values, edges)
+    if slots is None:
+        slots = implied_levels(chances, costs.by(media))
+    if slots is None:
+        slots, n_levels = rng.integers(FEWEST_SLOTS, MOST_SLOTS + 1, n), MOST_SLOTS
+    else:
+        n_levels = int(slot_counts(slots, media).max())
+    checks.room_for("the table of media by slots", n * n_levels, 64)
+    options = {"worth": worth, "costs": costs, "budget_mode": budget_mode, "n_levels": n_levels}
+    if prior is not None:
+        prior = prior.by(media)
+        edges = dataclasses.replace(edges, notes=notes + prior.notes)
+        return UnknownResponse(edges, prior_table(prior, n), slots, budget, **options)
+    if by_arc is None:
+        by_row, by_arc = chance_tables(rule, chances, edges, n_levels)
+    elif by_arc.shape[1] < n_levels:
+        raise InputError(f"success has {by_arc.shape[1]} slots, but slots is {n_levels}: make them agree")
+    else:
+        by_row, by_arc = np.ones((1, n_levels)), by_arc[:, :n_levels]
+    return BudgetAllocation(edges, by_row, by_arc, slots, budget, **options)
