@@ -14,6 +14,8 @@ from ..envs.instances import plain_options
 from ..envs.registry import env_name, make_env
 from ..envs.wrappers import names
 from ..errors import InputError
+from ..policies.exact import solver_of
+from ..problems.base import Problem
 from ..version import __version__
 from .best_plan import best_plan
 from .borrowing import check_portable
@@ -27,6 +29,7 @@ from .workers import Workers
 
 Progress = Callable[[str, int, int], None]  # What is running, how much is done, and of how much.
 MOST_EPISODES = 100_000  # That `precision` runs.
+MOST_SOLVING = 2e7  # The exact optima of all resampled instances, in steps of about a microsecond.
 
 
 class Interrupted(KeyboardInterrupt):
@@ -87,6 +90,10 @@ def prepare(
     chosen = default_agents(problem) if agents is None else _agents(agents, made.observation)
     usual = agents is not None and not made.instance_source.resample
     tighten = usual if tighten is None else checks.switch("tighten", tighten)
+    solves = tighten or not made.instance_source.resample or _can_solve_each(problem, episodes)
+    if agents is None:
+        chosen = [agent for agent in chosen if solves or agent.name != "optimal"]
+    solves |= any(getattr(agent, "kind", None) == "optimal" for agent in chosen)
     cautions = rules.admit(chosen)
     for agent in chosen:
         agent.check(problem)
@@ -110,7 +117,13 @@ def prepare(
         "adaptive": problem.informative,
         "notes": list(problem.notes),
     }
-    return Job(made.instance_source, chosen, seed, rules, tighten), facts
+    return Job(made.instance_source, chosen, seed, rules, tighten, solves), facts
+
+
+def _can_solve_each(problem: Problem, episodes: int) -> bool:
+    """Judged by the work that one instance took."""
+    solver = solver_of(problem)
+    return solver is not None and solver.work * episodes <= MOST_SOLVING
 
 
 def _agents(given: Any, observation: str) -> list[Agent]:

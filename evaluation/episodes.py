@@ -30,6 +30,7 @@ class Job:
     seed: int
     rules: Rules
     tighten: bool = False  # Whether the costly bounds run too.
+    solves: bool = True  # Whether the exact optimum is tried.
 
     def episode_seed(self, episode: int) -> int:
         return Stream.EPISODES.key(self.seed, episode)

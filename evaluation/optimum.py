@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..engine.streams import Stream
-from ..policies.optimal import exact_optimum, solver_of
+from ..policies.exact import solver_of
 from ..problems.base import Problem
 from ..problems.counterexample import REPEATABLE, Counterexample
 from ..problems.premises.check import USUAL_EFFORT, spot_check
@@ -69,19 +69,18 @@ class _Survey(NamedTuple):
         return self.fault is None and EXACT_METHODS.isdisjoint(self.sure)
 
 
-def _survey(problem: Problem, effort: int, costly: bool) -> _Survey:
+def _survey(problem: Problem, effort: int, job: Job) -> _Survey:
     fault = spot_check(problem, effort)
     if fault is not None and fault.premise == REPEATABLE:
         return _Survey({}, None, False, fault)
     floor = problem.least_value() if fault is None else None
-    solver, exact = solver_of(problem), exact_optimum(problem)
-    if solver is None or exact is None:
-        sure = {} if fault else bounds.sure_bounds(problem, costly=costly)
+    if not job.solves or (solver := solver_of(problem)) is None:
+        sure = {} if fault else bounds.sure_bounds(problem, costly=job.tighten)
         return _Survey(sure, floor, problem.leaves_no_chance(), fault)
+    start = problem.with_mode(False).start()
     if floor is None:
-        start = problem.untouched()
-        floor = min(0.0, start.value - solver.losses.get(solver.key(start), 0.0))
-    return _Survey({EXACT: exact}, floor, not solver.met_chance, fault)
+        floor = min(0.0, start.value - solver.most_loss(start))
+    return _Survey({EXACT: start.value + solver.value(start)}, floor, not solver.met_chance, fault)
 
 
 def _upper_limit(draws: list[Draw], risk: float) -> float:
@@ -112,7 +111,7 @@ class OneInstance:
 
     def __init__(self, job: Job, episodes: int, workers: Workers, looks: int) -> None:
         self.job, self.workers, self.looks, self.problem = job, workers, looks, job.instances.fixed
-        self.survey = _survey(self.problem, min(USUAL_EFFORT, 500 * episodes), job.tighten)
+        self.survey = _survey(self.problem, min(USUAL_EFFORT, 500 * episodes), job)
         self.drawn: dict[tuple[int, Choice], list[Draw]] = {}
         self.chosen, self.has_pools = None, False
         if self.survey.open:
@@ -188,7 +187,7 @@ class _Part(NamedTuple):
 
 def _instance(job: Job, episode: int) -> tuple[_Survey, _Part, _Part]:
     problem = job.problem(episode)
-    survey = _survey(problem, 1000, job.tighten)
+    survey = _survey(problem, 1000, job)
     pilot, final = (Stream.BOUNDS.key(job.seed, phase, episode) for phase in (PILOT, FINAL))
     sure = min(survey.sure.values(), default=math.inf)
     trial = bounds.sampled_bounds(problem, pilot, costly=job.tighten) if survey.open else {}

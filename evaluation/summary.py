@@ -10,6 +10,7 @@ import numpy as np
 from ..agents.base import Agent
 from ..engine.ledger import TOLERANCE
 from ..policies.base import Guarantee, voided
+from ..policies.exact import solver_of
 from ..policies.optimal import disproved
 from ..problems.base import Problem
 from .bounds import has_costly_bounds
@@ -40,13 +41,18 @@ def summarise(job: Job, records: list[Episodes], reference: Reference) -> tuple[
         "optimum": hard.to_dict() if hard else dict(_NO_BOUND),
         "soft_optimum": reference.soft.to_dict() if reference.soft else None,
         "best_plan": plan and plan.to_dict(),
-        "could_tighten": bool(hard and not (hard.exact or job.tighten) and has_costly_bounds(problem.with_mode(False))),
+        "could_tighten": bool(hard and not (hard.exact or job.tighten) and _left_out_a_bound(job)),
         "best_found": _best_found(job, rows, reference),
         "agents": rows,
         "differences": [_difference(problem, one, other) for one, other in itertools.combinations(rows, 2)],
         "warnings": list(dict.fromkeys(filter(None, warnings))),
     }
     return summary, verdicts
+
+
+def _left_out_a_bound(job: Job) -> bool:
+    problem = job.instances.fixed.with_mode(False)
+    return has_costly_bounds(problem) or (not job.solves and solver_of(problem) is not None)
 
 
 def _best_found(job: Job, rows: list[dict[str, Any]], reference: Reference) -> dict[str, Any] | None:

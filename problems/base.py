@@ -334,6 +334,10 @@ class State(ForPlans, ForNetworks, ForHistories):
         """Buy a legal `action` in `world`."""
         return self.commit(action, world.outcome(self, action))
 
+    def _counted_outcomes(self, action: int, count: Callable[[float], None]) -> Iterable[tuple[float, Outcome]]:
+        """`outcomes`, telling `count` of any work that their number does not show, in outcomes."""
+        return distribution(self, action)
+
     def _check_legal(self, action: int) -> None:
         if not (0 <= action < self.problem.n_purchases and self.ledger.mask[action]):
             raise InputError(f"action {action} cannot be bought now: choose one that legal() allows")

@@ -3,7 +3,7 @@
 import collections
 import math
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -152,10 +152,14 @@ class CascadeState(CompiledState):
                 yield probability * onward, ending
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
+        return self._counted_outcomes(action, lambda work: None)
+
+    def _counted_outcomes(self, action: int, count: Callable[[float], None]) -> Iterable[tuple[float, Outcome]]:
         seeded = self._lacking(self.seed_of(action))
         merged: dict[Outcome, float] = collections.defaultdict(float)
         for probability, ending in self._endings(seeded, seeded):
             merged[tuple(sorted(ending))] += probability
+            count(0.5)
         return [(probability, outcome) for outcome, probability in merged.items()]
 
     def draw(self, action: int, key: int) -> Outcome:

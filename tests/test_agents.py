@@ -24,7 +24,7 @@ from submodgym.agents.factory import NAMES
 from submodgym.envs.registry import APPLICATIONS
 from submodgym.policies import shield
 from submodgym.policies.blocks import largest_block, price_of
-from submodgym.policies.optimal import Solver
+from submodgym.policies.exact.search import Search
 
 
 def episode(env, agent, seed, agent_seed):
@@ -159,7 +159,7 @@ def test_rollout_closes_half_of_the_gap_and_is_never_behind(small, base):
     """Each run adds up its actions' exact losses against the optimum, which needs few episodes."""
     agent, gaps, left = make_agent("rollout", base=base, worlds=24), [], []
     for problem in map(small, range(40)):
-        optimum, solver = exact_optimum(problem), Solver()
+        optimum, solver = exact_optimum(problem), Search()
         gap = optimum - exact_value(problem, base)
         if gap > 1e-9 and len(gaps) < 6:
             losses = np.zeros(12)

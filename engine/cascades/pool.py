@@ -1,8 +1,8 @@
 """Gains estimated from reverse-reachable sets, on what is left of the graph.
 
-Each sample has a world of its own, and a root from its own even share of the nodes' worth. It lists the spots from which a
-cascade would reach the root. After a reveal, each sample that met a newly active spot is searched again in the same
-world, without the active spots. Dropping it instead would bias the gains.
+Each sample has a world of its own, and a root from its own even share of the nodes' worth. It lists the spots from
+which a cascade would reach the root. After a reveal, each sample that met a newly active spot is searched again in the
+same world, without the active spots. Dropping it instead would bias the gains.
 """
 
 from __future__ import annotations

@@ -57,6 +57,14 @@ class ItemProblem(Problem):
     def objective(self, levels: Array) -> float:
         """f(r), which is 0 where nothing is picked."""
 
+    def _objectives(self, levels: Array) -> Array:
+        """f of each row."""
+        return np.array([self.objective(row.copy()) for row in levels], float)
+
+    def _objective_work(self) -> float:
+        """About how many microseconds `_objectives` takes for a row."""
+        return 10 + self.size / 1000
+
     def changes(self, levels: Array) -> Array:
         """By (item, level - 1): how f changes when that item alone is set to that level."""
         table, trial, value = np.zeros(self.rules.costs.shape), levels.copy(), self.objective(levels)

@@ -73,6 +73,15 @@ class Recommendation(ItemProblem):
         missed = np.prod(1 - (levels / self.n_levels)[:, None] * self.data.shares, axis=0)
         return float(self.data.preference @ (1 - missed))
 
+    def _objectives(self, levels: Array) -> Array:
+        covered, depths = np.zeros(len(levels)), np.ascontiguousarray(levels.T) / self.n_levels
+        for weight, shares in zip(self.data.preference, self.data.shares.T, strict=True):
+            covered += weight * (1 - np.prod(1 - shares[shares > 0, None] * depths[shares > 0], axis=0))
+        return covered
+
+    def _objective_work(self) -> float:
+        return 0.005 * self.size
+
     def extension(self, y: Array) -> tuple[float, Array, Array]:
         chances, shares, preference = self.data
         depth = chances @ self.depths

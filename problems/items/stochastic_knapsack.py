@@ -52,6 +52,13 @@ class StochasticKnapsack(ItemProblem):
         picked = np.flatnonzero(levels)
         return float(self.data.values[picked, levels[picked] - 1].sum())
 
+    def _objectives(self, levels: Array) -> Array:
+        values = np.column_stack([np.zeros(self.n_purchases), self.data.values])
+        return np.asarray(values[np.arange(self.n_purchases), levels].sum(axis=1))
+
+    def _objective_work(self) -> float:
+        return 0.01 * self.n_purchases
+
     def extension(self, y: Array) -> tuple[float, Array, Array]:
         chances, values = self.data
         mean = (chances * values).sum(axis=1)

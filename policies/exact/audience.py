@@ -1,0 +1,88 @@
+"""Budget allocation with few customers: a table by the slots bought and the set of customers won.
+
+Customers are tried independently, so a slot's expectation takes one pass over the sets for each of its customers.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...arrays import Array
+from ...engine.arcs import Arcs
+from ...engine.jit import kernel
+from ...problems.base import Problem, State
+from ...problems.lattice.base import LatticeProblem
+from ...problems.lattice.budget_allocation import BudgetAllocation, BudgetState
+from .base import Solver
+from .levels import LevelVectors
+
+MOST_VALUES, MOST_VECTORS = 2**22, 300_000
+
+
+@kernel
+def _before_slot(arcs: Arcs, bits: Array, worth: Array, medium: int, slot: int, values: Array) -> None:
+    """Turn the values after a slot, by set of customers won, into those of buying it."""
+    for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
+        chance = arcs.uneven[arc, slot] if len(arcs.uneven) else arcs.even[medium, slot]
+        bit, prize = bits[arcs.heads[arc]], worth[arcs.heads[arc]]
+        for first in range(0, len(values), 2 * bit):
+            for won in range(first, first + bit):
+                values[won] += chance * (prize + values[won + bit] - values[won])
+
+
+@kernel
+def _solve(arcs: Arcs, bits: Array, worth: Array, vectors: LevelVectors, values: Array) -> int:
+    """Returns the number of entries that it updated."""
+    codes, trial, work = vectors.codes, np.empty(values.shape[1]), 0
+    for row in range(len(codes) - 1, -1, -1):
+        for medium in range(len(vectors.bases)):
+            slot, code = (
+                codes[row] // vectors.places[medium] % vectors.bases[medium],
+                codes[row] + vectors.places[medium],
+            )
+            later = np.searchsorted(codes, code) if slot + 1 < vectors.bases[medium] else len(codes)
+            if later < len(codes) and codes[later] == code:
+                for won in range(len(trial)):
+                    trial[won] = values[later, won]
+                _before_slot(arcs, bits, worth, medium, slot, trial)
+                for won in range(len(trial)):
+                    values[row, won] = max(values[row, won], trial[won])
+                work += 100 + len(trial) * (2 + arcs.starts[medium + 1] - arcs.starts[medium])
+    return work
+
+
+class AudienceSolver(Solver):
+    def __init__(self, problem: BudgetAllocation, customers: Array, vectors: LevelVectors) -> None:
+        self.market, self.vectors, self.met_chance = problem.data, vectors, not problem.leaves_no_chance()
+        self.bits = np.zeros(len(problem.customers), np.int64)
+        self.bits[customers] = 1 << np.arange(len(customers))
+        self.values = np.zeros((len(vectors.codes), 2 ** len(customers)))
+        self.work = _solve(self.market.arcs, self.bits, self.market.worth, vectors, self.values) / 1000
+
+    def action_values(self, state: State) -> dict[int, float]:
+        assert isinstance(state, BudgetState)
+        won, found = int(self.bits @ state.live.won), {}
+        for medium in np.flatnonzero(state.affordable()).tolist():
+            after = state.levels + (np.arange(len(state.levels)) == medium)
+            values = self.values[self.vectors.find(after)].copy()
+            _before_slot(self.market.arcs, self.bits, self.market.worth, medium, int(state.levels[medium]), values)
+            found[medium] = float(values[won])
+        return found
+
+    def most_loss(self, start: State) -> float:
+        return 0.0
+
+
+def solve(problem: Problem) -> Solver | None:
+    if not isinstance(problem, BudgetAllocation) or problem.broken_premise or len(problem.data.arcs.heads) > 2000:
+        return None
+    customers = np.unique(problem.data.arcs.heads)
+    most = min(MOST_VALUES / 2 ** min(len(customers), 62), MOST_VECTORS)
+    if LatticeProblem.log_states(problem) > math.log(most) + 10:
+        return None
+    limits = problem.plan_limits()
+    prices = np.where(np.arange(problem.n_levels + 1) <= limits.tops[:, None], limits.prices, np.inf)
+    vectors = LevelVectors.within(prices, limits.budget, most)
+    return None if vectors is None or most < 1 else AudienceSolver(problem, customers, vectors)
