@@ -27,12 +27,16 @@ def _shapes(space: Any) -> dict[str | None, Any]:
 
 
 def _reading(theirs: Any, state: State) -> Reading | None:
-    ours = {kind: observation_space(state, kind) for kind in KINDS}
-    if isinstance(theirs, spaces.Dict):
-        return next(((kind, None) for kind in KINDS if _shapes(ours[kind]) == _shapes(theirs)), None)
-    if theirs == ours["flat"]:
-        return "flat", None
-    return next(((kind, ours[kind]) for kind in KINDS if spaces.flatten_space(ours[kind]) == theirs), None)
+    for kind in KINDS:
+        try:
+            ours = observation_space(state, kind)
+        except InputError:  # The graph does not fit in memory.
+            continue
+        if _shapes(ours) == _shapes(theirs) if isinstance(theirs, spaces.Dict) else kind == "flat" and ours == theirs:
+            return kind, None
+        if spaces.flatten_space(ours) == theirs:
+            return kind, ours
+    return None
 
 
 class SB3Agent(Chooser):

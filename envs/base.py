@@ -17,7 +17,7 @@ from ..engine.streams import Stream, derive, new_key
 from ..errors import InputError
 from ..problems.base import Problem, State, World
 from ..problems.compiled import CompiledState
-from . import rendering
+from . import graph, rendering
 from .dealer import Dealer
 from .instances import Builder, InstanceSource
 from .observations import KINDS, Observation, observation_space, observe, state_arrays
@@ -59,6 +59,8 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self._bind(self.instance_source.fixed.start())
         self.action_space = gym.spaces.Discrete(self._stop + 1)
         self.observation_space = observation_space(self.state, observation)
+        if observation == "graph":
+            graph.warn_if_partial(self.state)
 
     @property
     def problem(self) -> Problem:
@@ -102,10 +104,17 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self._episode += 1
         self._mistakes, self._running, self._world = 0, True, None
         if self._play is None or self.instance_source.resample:
-            self._bind(self.instance_source.problem(self._key).start())
+            self._bind(self._start(self._key))
         else:
             self._restart(self._handle)
             self.state.evaluations = 0
+
+    def _start(self, key: int) -> State:
+        """That of the episode in the world `key`."""
+        state = self.instance_source.problem(key).start()
+        if self.observation == "graph":
+            graph.check_fits(state, self.observation_space)
+        return state
 
     def _seed_worlds(self, seed: int | None) -> None:
         super().reset(seed=None if seed is None else checks.whole("seed", seed, low=0))

@@ -7,8 +7,9 @@ from gymnasium import spaces
 
 from ..arrays import Array
 from ..problems.base import State
+from .graph import graph_arrays, graph_space
 
-KINDS = ("state", "candidates", "flat")
+KINDS = ("state", "candidates", "flat", "graph")
 MOST_LINEAR = 1000  # A count that may pass this is usually far below its limit, so `flat` shows its logarithm.
 Observation = Any  # Arrays by name, or one array.
 
@@ -41,6 +42,8 @@ def observe(state: State, kind: str) -> Observation:
         return flattened([(array.ravel(), high) for array, high in state_arrays(state).values()])
     if kind == "state":
         return {name: np.array(array) for name, (array, _) in state_arrays(state).items()}
+    if kind == "graph":
+        return graph_arrays(state)
     candidates, context = state.features()
     return {"candidates": candidates, "context": context}
 
@@ -49,6 +52,8 @@ def observation_space(state: State, kind: str) -> spaces.Space[Any]:
     problem = state.problem
     if kind == "flat":
         return spaces.Box(0, 1, observe(state, kind).shape, np.float32)
+    if kind == "graph":
+        return graph_space(state)
     if kind == "candidates":
         rows = spaces.Box(-1, 1, (problem.n_purchases + 1, len(problem.family.columns)), np.float32)
         return spaces.Dict(candidates=rows, context=spaces.Box(-1, 1, (len(problem.family.context),), np.float32))

@@ -56,7 +56,8 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         self.render_mode = single.render_mode
         self.single_action_space, self.single_observation_space = (single.action_space, single.observation_space)
         parts = state_arrays(single.state).values()
-        checks.room_for(f"{n:,} environments", n * sum(array.size for array, _ in parts), 32)
+        entries = max(sum(array.size for array, _ in parts), gym.spaces.flatdim(single.observation_space))
+        checks.room_for(f"{n:,} environments", n * entries, 32)
         self.action_space = batch_space(single.action_space, n)
         self.observation_space = batch_space(single.observation_space, n)
         self.states: list[State] = [single.problem.start() for _ in range(n)]
@@ -65,7 +66,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         self._bind_all()
 
     def _arrays(self, state: State) -> dict[str, Array]:
-        shown = state_arrays(state) if self.single.observation != "candidates" else {}
+        shown = state_arrays(state) if self.single.observation in ("state", "flat") else {}
         return {_MASK: state.ledger.mask, _TOTALS: state.ledger.totals, **{k: v[0] for k, v in shown.items()}}
 
     def _bind_all(self) -> None:
@@ -99,15 +100,15 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
             return {name: self._stack(name) for name in list(self._like)[2:]}
         if self.single.observation == "flat":
             return flattened([(self._stack(name), highs) for name, highs in self._highs.items()])
-        candidates, contexts = zip(*[state.features() for state in self.states], strict=True)
-        return {"candidates": np.stack(candidates), "context": np.stack(contexts)}
+        each = [observe(state, self.single.observation) for state in self.states]
+        return {name: np.stack([observation[name] for observation in each]) for name in each[0]}
 
     def _begin(self, indices: Array) -> None:
         _next_keys(self._roots, self._episodes, self._keys, indices)
         self._mistakes[indices], self._steps[indices], self._over[indices] = 0, 0, False
         if self._batch is None or self.single.instance_source.resample:
             for index in indices.tolist():
-                self._bind(index, self.single.instance_source.problem(int(self._keys[index])).start())
+                self._bind(index, self.single._start(int(self._keys[index])))
         else:
             self._batch.restart(indices)
         self._masks = self._stack(_MASK)

@@ -22,7 +22,8 @@ from ..arrays import Array, map_arrays, read_only
 from ..engine.ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
 from ..engine.streams import derive, uniform
 from ..errors import InputError, look_up
-from .hooks import ForBounds, ForHistories, ForNetworks, ForPlans
+from .diagram import Columns
+from .hooks import ForBounds, ForDiagrams, ForHistories, ForNetworks, ForPlans
 
 Outcome = Any  # Hashable. The built-in applications use tuples of integers.
 T = TypeVar("T")
@@ -39,6 +40,7 @@ class Family(NamedTuple):
     columns: tuple[str, ...]  # Of the candidates matrix.
     context: tuple[str, ...]
     feature_version: int
+    graph: Columns
     level_word: str = "level"  # What a level is called after an element's label.
     unit_costs: bool = False
 
@@ -52,7 +54,7 @@ class _SealedWhenBuilt(ABCMeta):
         return problem
 
 
-class Problem(ForBounds, metaclass=_SealedWhenBuilt):
+class Problem(ForBounds, ForDiagrams, metaclass=_SealedWhenBuilt):
     """An instance: data, probabilities, costs and budget. Immutable once built."""
 
     # An application must write this, unless its family does:

@@ -19,7 +19,15 @@ def generate_graph(rng: np.random.Generator, n_nodes: int, degree: float) -> Gra
     keys = np.sort(tails << 32 | (tails + rng.integers(1, n_nodes, len(tails))) % n_nodes)
     keys = keys[np.append(True, keys[1:] != keys[:-1])]
     nodes = range(n_nodes)
-    return Graph(nodes, nodes, (keys >> 32).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32))
+    ends = (keys >> 32).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32)
+    return Graph(nodes, nodes, *ends, most_arcs=len(tails))
+
+
+def both_ways(graph: Graph) -> Graph:
+    """Of a generated graph."""
+    n, tails, heads = len(graph.tail_labels), graph.tails.astype(np.int64), graph.heads.astype(np.int64)
+    ends = np.array(np.divmod(np.union1d(tails * n + heads, heads * n + tails), n), np.int32)
+    return Graph(range(n), range(n), ends[0], ends[1], most_arcs=2 * graph.most_arcs)
 
 
 def given_or_generated(
@@ -43,10 +51,7 @@ def given_or_generated(
         raise InputError("weight names a column or attribute of a graph: give graph too")
     n = checks.whole("n_nodes", usual[0] if n_nodes is None else n_nodes, low=2, high=50_000_000)
     made = generate_graph(rng, n, checks.positive("degree", usual[1] if degree is None else degree))
-    if directed is False:
-        keys = np.union1d(made.tails * np.int64(n) + made.heads, made.heads * np.int64(n) + made.tails)
-        made = Graph(range(n), range(n), (keys // n).astype(np.int32), (keys % n).astype(np.int32))
-    return made
+    return both_ways(made) if directed is False else made
 
 
 def sample_count(samples: object) -> int | None:

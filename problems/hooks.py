@@ -14,6 +14,7 @@ from ..engine.coverage import Cover
 from ..engine.limits import Limits
 from ..engine.streams import derive
 from ..errors import unknown
+from .diagram import Diagram
 from .plan import Plan
 
 
@@ -95,6 +96,16 @@ class ForBounds:
         return math.inf
 
 
+class ForDiagrams:
+    """Of a problem, for the graph observation."""
+
+    _most_arcs = 0  # That an instance with the same options can have, where its graph is generated.
+
+    def _diagram(self) -> Diagram:
+        """Its family draws the elements and their costs. An application adds its objective."""
+        raise NotImplementedError
+
+
 class ForPlans:
     """Of a state, for the agents that fix their purchases in advance."""
 
@@ -132,7 +143,7 @@ class ForPlans:
 
 
 class ForNetworks(ABC):
-    """Of a state, for the candidates observation."""
+    """Of a state, for the candidates and the graph observations."""
 
     problem: Any
 
@@ -148,6 +159,18 @@ class ForNetworks(ABC):
     def scale(self) -> float:
         """The outlook before any purchase."""
         return float(self.problem.remember("scale", lambda: self.problem.untouched().outlook() or 1.0))
+
+    def _diagram(self: Any) -> Diagram:
+        problem = self.problem
+        diagram: Diagram = problem.remember(("diagram", problem.soft, problem.per_type), problem._diagram).copy()
+        diagram.set("action", legal=self.ledger.mask)
+        diagram.set_context(budget=problem.budget, remaining=self.remaining)
+        self._mark(diagram)
+        return diagram
+
+    def _mark(self, diagram: Diagram) -> None:
+        """Write in what was bought and revealed."""
+        raise NotImplementedError
 
 
 class ForHistories:

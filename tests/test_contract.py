@@ -17,13 +17,14 @@ from submodgym.envs.registry import APPLICATIONS
 
 VARIANTS = [(name, {}) for name in APPLICATIONS] + [
     ("BudgetAllocation", {"budget_mode": "soft", "n_media": 8, "costs": np.arange(1, 9) / 2, "budget": 12}),
+    ("BudgetAllocation", {"prior": (1, 20), "worth": np.arange(500) / 7, "n_media": 8, "budget": 12}),
     ("PowerAllocation", {"clustered": True}),
     ("TopicInfluence", {"feedback": False, "budget": [2, 0, 3], "samples": 8}),
     ("SensorPlacement", {"feedback": True, "budget": None}),
     ("Recommendation", {"resample": True}),
 ]
 every_env = pytest.mark.parametrize(("name", "options"), VARIANTS, ids=[f"{n}{list(o)[:1]}" for n, o in VARIANTS])
-every_observation = pytest.mark.parametrize("observation", ["state", "candidates", "flat"])
+every_observation = pytest.mark.parametrize("observation", ["state", "candidates", "flat", "graph"])
 
 
 def make(name, options=None, **more):
@@ -41,7 +42,9 @@ def test_both_checkers_pass_without_a_warning(name, options, observation):
 
     env = make(name, options, observation=observation).unwrapped
     with warnings.catch_warnings(action="error"):
-        warnings.filterwarnings("ignore", message=".*observation candidates has an unconventional shape")
+        warnings.filterwarnings(
+            "ignore", message=".*observation (candidates|nodes|edges|edge_index) has an unconventional shape"
+        )
         check_env(env, skip_render_check=observation != "state")
         check_sb3(env)
     for space in [env.observation_space] if observation == "flat" else env.observation_space.values():

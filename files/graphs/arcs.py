@@ -25,6 +25,7 @@ class Graph:
     values: Array | None = None  # By (arc, column).
     notes: tuple[str, ...] = ()
     place: Callable[[int], str] = "edge {}".format
+    most_arcs: int = 0  # Of a generated graph: no other draw has more.
 
     def check_probabilities(self, chances: Array) -> None:
         bad = ~((chances >= 0) & (chances <= 1))

@@ -9,21 +9,29 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.arcs import row_of_each
 from ...engine.ledger import new_ledger
 from ...engine.limits import Limits
 from ...errors import InputError
 from ...files.options import has_labels, read_numbers
 from ..base import Family, Outcome, Problem, State
+from ..diagram import Columns, Diagram
 from ..plan import Plan
 from . import features
 from .rules import AssignmentRules, charge, opening
+
+COLUMNS = Columns(
+    ("stop", "legal", "pair", "element", "type", "moment", "level", "chosen", "remaining", "reached", "reading"),
+    ("weight",),
+    ("budget", "remaining", "per_type", "feedback", "cut"),
+)
 
 
 class AssignmentProblem(Problem):
     """`budget` is a number of elements in total, a list or labelled numbers by type, or None for no limit."""
 
     family = Family(
-        "assignment", "types", opening, charge, features.COLUMNS, features.CONTEXT, 1, "type", unit_costs=True
+        "assignment", "types", opening, charge, features.COLUMNS, features.CONTEXT, 1, COLUMNS, "type", unit_costs=True
     )
     rules: AssignmentRules
     not_k_submodular: str | None = None  # Why the expected objective may not be.
@@ -95,6 +103,26 @@ class AssignmentProblem(Problem):
         counts = [math.comb(n, size) * k**size for size in range(min(int(self.budget), 25) + 1)]
         return math.log(sum(counts))
 
+    def _diagram(self) -> Diagram:
+        diagram = Diagram(COLUMNS, "pair", self.n_purchases)
+        elements, types = np.divmod(diagram.groups["pair"], self.n_levels)
+        diagram.set("pair", level=types + 1)
+        diagram.set_context(per_type=self.per_type, feedback=self.informative)
+        diagram.add_edges(diagram.add_nodes("element", len(self.labels))[elements], diagram.groups["pair"])
+        kinds = diagram.add_nodes("type", self.n_levels, level=np.arange(self.n_levels) + 1)
+        diagram.add_edges(kinds[types], diagram.groups["pair"])
+        return diagram
+
+    def _draw_arcs(self, diagram: Diagram, starts: Array, heads: Array, weights: Array) -> None:
+        """Join the pairs of each type as the graph joins their elements. `weights` broadcasts to (arc, type)."""
+        k = self.n_levels
+        diagram.check_room(edges=(room := max(len(heads), self._most_arcs) * k))
+        weights = np.broadcast_to(weights, (len(heads), k))
+        arcs, types = np.nonzero(weights)
+        ends = (nodes[arcs].astype(np.int64) * k + types for nodes in (row_of_each(starts), heads))
+        diagram.add_edges(next(ends), next(ends), room, weight=weights[arcs, types])
+        diagram.is_whole = True
+
 
 def _highest(values: Array, count: int) -> Array:
     return np.arange(min(count, len(values))) if count in (0, len(values)) else np.argpartition(-values, count)[:count]
@@ -138,6 +166,11 @@ class AssignmentState(State):
         return features.describe(
             self.pair_gains(), problem.first_gains(), self.ledger, room, problem.budget, self.scale
         )
+
+    def _mark(self, diagram: Diagram) -> None:
+        diagram.set("pair", chosen=self.levels[:, None] == np.arange(self.problem.n_levels) + 1)
+        diagram.set("element", level=self.levels)
+        diagram.set("type", remaining=self.ledger.remaining)
 
 
 class PlannedState(AssignmentState):

@@ -16,6 +16,7 @@ from ...engine.ledger import Ledger
 from ...engine.limits import Limits
 from ...files import Graph
 from ..compiled import CompiledState
+from ..diagram import Diagram
 from ..graphs import given_or_generated
 from ..plan import Plan
 from .base import AssignmentProblem, AssignmentState
@@ -67,7 +68,7 @@ class MaxKCut(AssignmentProblem):
         weights = np.ones(len(graph.tails)) if graph.values is None else graph.values[:, 0].astype(float)
         halves = np.bincount(graph.tails, weights, n) / 2
         self.data = Neighbours(row_starts(graph.tails, n), graph.heads.astype(np.int32), weights, halves)
-        self.degrees = halves * 2
+        self.degrees, self._most_arcs = halves * 2, graph.most_arcs
         if weights.min() < 0:
             self.broken_premise = self.not_k_submodular = "some weights are negative, so the cut is not k-submodular"
 
@@ -101,6 +102,12 @@ class MaxKCut(AssignmentProblem):
             largest = values[0] + np.linalg.norm(laplacian @ vectors - values * vectors)
         spectral, total = float(n * (k - 1) / (2 * k) * largest) * (1 + 1e-12), float(np.maximum(weights, 0).sum() / 2)
         return ("spectral", spectral) if spectral < total else ("total weight", total)
+
+    def _diagram(self) -> Diagram:
+        diagram = super()._diagram()
+        diagram.set_context(cut=1)
+        self._draw_arcs(diagram, self.data.starts, self.data.heads, self.data.weights[:, None])
+        return diagram
 
 
 class CutPlan(Plan):

@@ -20,6 +20,7 @@ from ...files.numerals import parse
 from ...files.options import optional_numbers
 from ..base import Outcome
 from ..compiled import CompiledState
+from ..diagram import Diagram
 from . import partition as entropy
 from . import readings as sources
 from .base import AssignmentProblem, AssignmentState
@@ -115,6 +116,14 @@ class SensorPlacement(AssignmentProblem):
     def bin_of(self, variable: int, code: int) -> float:
         return float(self.lowest[variable] + code if self.bins is None else self.bins[variable][code])
 
+    def _diagram(self) -> Diagram:
+        diagram, table = super()._diagram(), self.data.codes.table
+        diagram.check_room(table.shape[1], table.size)
+        moments, pairs = diagram.add_nodes("moment", table.shape[1]), diagram.groups["pair"]
+        diagram.add_edges(np.repeat(pairs, len(moments)), np.tile(moments, len(pairs)), weight=table + 1.0)
+        diagram.is_whole = True
+        return diagram
+
 
 class SensorState(CompiledState, AssignmentState):
     """With feedback, an outcome is `(code,)`: the number of the bin that the sensor reads."""
@@ -158,6 +167,12 @@ class SensorState(CompiledState, AssignmentState):
             if self.problem.bin_of(action, outcome[0]) == wanted:
                 return outcome
         raise InputError(f"no moment in the data has {seen[0]} beside the earlier readings: give wider bins")
+
+    def _mark(self, diagram: Diagram) -> None:
+        if self.data.feedback:
+            diagram.set(diagram.groups["moment"][self.live.partition.steps[: self.live.partition.counts[1]]], reached=1)
+            diagram.set("element", reading=self.live.readings)
+        super()._mark(diagram)
 
 
 def sensor_placement(

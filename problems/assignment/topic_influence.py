@@ -21,6 +21,7 @@ from ...errors import InputError
 from ...files import Graph, Numbers, name_elements
 from ...files.options import read_success
 from ..cascades import CascadeProblem, CascadeState
+from ..diagram import Diagram
 from ..graphs import given_or_generated, sample_count
 from ..plan import CoverPlan, Plan
 from .base import AssignmentProblem, AssignmentState, PlannedState
@@ -47,7 +48,7 @@ class TopicInfluence(CascadeProblem, AssignmentProblem):
         AssignmentProblem.__init__(self, graph.tail_labels, range(1, chances.shape[1] + 1), budget)
         self.nodes, self.notes, self.informative = graph.tail_labels, (*graph.notes, *self.notes), feedback
         self.data = cascades.build_network(graph, np.ones((1, 1)), chances, nested=False)
-        self.degrees = np.diff(self.data.forward.starts)
+        self.degrees, self._most_arcs = np.diff(self.data.forward.starts), graph.most_arcs
         self.samples, self.estimates_key = samples, Stream.ESTIMATES.key(key)
         self.scoring_key = Stream.BOUNDS.key(key)
         tiny = chances.size <= 200 and len(self.nodes) <= 30 and np.count_nonzero(chances % 1) <= MOST_COINS
@@ -90,6 +91,13 @@ class TopicInfluence(CascadeProblem, AssignmentProblem):
     def reward_error(self, value: float) -> float:
         return math.sqrt(max(value * (1 - value / len(self.nodes)), 0) / self.reward_samples())
 
+    def _diagram(self) -> Diagram:
+        diagram, arcs = super()._diagram(), self.data.forward
+        diagram.check_room(edges=len(arcs.heads) * self.n_levels)
+        chances = arcs.uneven if len(arcs.uneven) else arcs.even[row_of_each(arcs.starts)]
+        self._draw_arcs(diagram, arcs.starts, arcs.heads, chances)
+        return diagram
+
 
 def _every_world(graph: Graph, chances: Array) -> Cover:
     """The exact expectation, as a coverage of (world, node) pairs."""
@@ -123,6 +131,11 @@ class TopicState(CascadeState, AssignmentState):
 
     def pair_gains(self) -> Array:
         return self.estimates()
+
+    def _mark(self, diagram: Diagram) -> None:
+        diagram.set("pair", reached=self.live.held)
+        diagram.set("element", reached=self.live.reached)
+        super()._mark(diagram)
 
 
 class BlindState(PlannedState):

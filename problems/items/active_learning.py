@@ -15,6 +15,7 @@ from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, kernel, summing
 from ...engine.ledger import Ledger
 from ...errors import InputError
+from ..diagram import Diagram
 from . import classifier, labelled_data
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, paper_costs
 from .labelled_data import Labelled
@@ -120,6 +121,15 @@ class ActiveLearning(ItemProblem):
     def changes(self, levels: Array) -> Array:
         return _changes(self.data.doubt, self.data.lessons, levels.astype(np.int32), self.n_levels)[1]
 
+    def _diagram(self) -> Diagram:
+        diagram, n = super()._diagram(), len(self.pool)
+        diagram.check_room(n, n * n)
+        points, outcomes = diagram.add_nodes("point", n, worth=self.data.doubt / GAMMA), diagram.groups["outcome"]
+        diagram.add_edges(outcomes, points[: len(outcomes)])
+        diagram.add_edges(np.repeat(points, n), np.tile(points, n), weight=self.data.lessons / GAMMA)
+        diagram.is_whole = True
+        return diagram
+
 
 class LearningState(CompiledItemState):
     problem: ActiveLearning
@@ -137,6 +147,12 @@ class LearningState(CompiledItemState):
         rows = np.concatenate([problem.initial, problem.pool[self.live.labels > 0]])
         training, test = (points[rows], labels[rows]), (points[problem.test], labels[problem.test])
         return {"test error": classifier.error_after_retraining(problem.strength, training, test)}
+
+    def _mark(self, diagram: Diagram) -> None:
+        diagram.set(
+            "point", left=(self.live.labels == 0) * self.data.doubt / self.live.information, label=self.live.labels
+        )
+        super()._mark(diagram)
 
 
 def active_learning(

@@ -19,12 +19,18 @@ from ...files import Numbers, read_numbers
 from ...files.options import optional_numbers, spread
 from ..base import Family, Outcome, Problem, State
 from ..compiled import CompiledState
+from ..diagram import Columns, Diagram
 from ..knapsack import simple_knapsack
 from . import features
 from .plan import ItemPlan
 from .rules import ItemRules, charge, level_in, longest_episode, opening
 
 ROUNDING = 0.005  # Per level: probabilities may have been written with two decimals.
+COLUMNS = Columns(
+    ("stop", "legal", "item", "outcome", "topic", "point", "level", "chance", "cost", "worth", "left", "label"),
+    ("weight",),
+    ("budget", "remaining"),
+)
 
 
 class ItemProblem(Problem):
@@ -34,7 +40,7 @@ class ItemProblem(Problem):
     Either may go by label.
     """
 
-    family = Family("items", "levels", opening, charge, features.COLUMNS, features.CONTEXT, 1)
+    family = Family("items", "levels", opening, charge, features.COLUMNS, features.CONTEXT, 1, COLUMNS)
     rules: ItemRules
     has_plans = False
 
@@ -113,6 +119,14 @@ class ItemProblem(Problem):
         n, branches = int(self.fits.sum()), float((self.rules.chances > 0).sum(axis=1).mean())
         counts = [math.comb(n, picks) * branches**picks for picks in range(min(n, self.max_steps, 25) + 1)]
         return math.log(sum(counts))
+
+    def _diagram(self) -> Diagram:
+        diagram, rules = Diagram(COLUMNS, "item", self.n_purchases), self.rules
+        items, levels = np.divmod(np.arange(rules.costs.size), self.n_levels)
+        diagram.set("item", cost=rules.costs[:, -1])
+        outcomes = diagram.add_nodes("outcome", len(items), level=levels + 1, chance=rules.chances, cost=rules.costs)
+        diagram.add_edges(items, outcomes, weight=rules.chances)
+        return diagram
 
 
 def level_table(level_probs: Numbers, n_items: int) -> Array:
@@ -210,6 +224,9 @@ class ItemState(State):
         budget = np.array([self.remaining, problem.budget, self.scale])
         tables = (self.level_gains(), problem.first_gains(), rules.chances, rules.costs, rules.order)
         return features.describe(*tables, self.ledger.mask[:-1], budget)
+
+    def _mark(self, diagram: Diagram) -> None:
+        diagram.set("item", level=self.levels)
 
 
 @inlined

@@ -16,6 +16,7 @@ from ...errors import InputError
 from ...files import name_elements, read_numbers, read_table
 from ...files.labels import first_labels
 from ...files.options import optional_numbers
+from ..diagram import Diagram
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, paper_costs
 
 NEARLY_ALL = 1 - 1e-9  # Stands in for a share of 1, whose logarithm is infinite.
@@ -113,6 +114,13 @@ class Recommendation(ItemProblem):
             load = trials[np.argmin(np.exp(-trials) @ preference)]
         return float(bound + preference.sum() * (1 - NEARLY_ALL))
 
+    def _diagram(self) -> Diagram:
+        diagram, (items, topics) = super()._diagram(), np.nonzero(self.data.shares)
+        nodes = diagram.add_nodes("topic", len(self.data.preference), worth=self.data.preference)
+        diagram.add_edges(items, nodes[topics], self.size, weight=self.data.shares[items, topics])
+        diagram.is_whole = True
+        return diagram
+
 
 class RecommendationState(CompiledItemState):
     problem: Recommendation
@@ -128,6 +136,10 @@ class RecommendationState(CompiledItemState):
     def level_gains(self) -> Array:
         gains: Array = ((self.data.shares @ self.live.weights) * (self.levels == 0))[:, None] * self.problem.depths
         return gains
+
+    def _mark(self, diagram: Diagram) -> None:
+        diagram.set("topic", left=self.live.weights)
+        super()._mark(diagram)
 
 
 def recommendation(

@@ -16,6 +16,7 @@ from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files import name_elements, read_numbers
 from ...files.options import optional_numbers
+from ..diagram import Diagram
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, rising_table
 
 PRESETS = ("greedy-trap",)
@@ -74,6 +75,12 @@ class StochasticKnapsack(ItemProblem):
 
     def concave_bound(self) -> float:
         return self.best_fractions(self.first_gains())[0]
+
+    def _diagram(self) -> Diagram:
+        diagram = super()._diagram()
+        diagram.set("outcome", worth=self.data.values)
+        diagram.is_whole = True
+        return diagram
 
 
 class KnapsackState(CompiledItemState):

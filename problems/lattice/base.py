@@ -15,9 +15,11 @@ from ...errors import InputError
 from ...files import read_numbers
 from ...files.options import spread
 from ..base import Family, Outcome, Problem, State, World, distribution
+from ..diagram import Diagram
 from ..knapsack import fractional_knapsack
 from ..plan import Plan
 from . import features
+from .diagram import COLUMNS, add_slots
 from .rules import LatticeRules, charge, longest_episode, opening
 
 MODES = ("hard", "soft")
@@ -31,7 +33,7 @@ class LatticeProblem(Problem):
     proofs require.
     """
 
-    family = Family("lattice", "bought", opening, charge, features.COLUMNS, features.CONTEXT, 1, "slots")
+    family = Family("lattice", "bought", opening, charge, features.COLUMNS, features.CONTEXT, 1, COLUMNS, "slots")
     rules: LatticeRules
 
     def __init__(
@@ -97,6 +99,13 @@ class LatticeProblem(Problem):
         steps, n = self.with_mode(False).max_steps, int(np.count_nonzero(self.slots))
         spreads = math.lgamma(steps + n + 1) - math.lgamma(steps + 1) - math.lgamma(n + 1)
         return min(spreads, float(np.log1p(self.slots).sum()))
+
+    def _diagram(self) -> Diagram:
+        diagram = Diagram(COLUMNS, "element", self.n_purchases)
+        diagram.set("element", slots=self.slots)
+        diagram.set_context(soft=self.soft)
+        add_slots(diagram, diagram.groups["element"], self.n_levels, self.rules.costs)
+        return diagram
 
 
 def slot_counts(slots: Any, labels: Sequence[Any]) -> Array:
@@ -171,6 +180,11 @@ class LatticeState(State):
     def features(self) -> tuple[Array, Array]:
         problem = self.problem
         return features.describe(self.block_gains(), problem.rules, self.ledger, problem.budget, self.scale)
+
+    def _mark(self, diagram: Diagram) -> None:
+        slots = self._at_next_slot(diagram.groups["slot"].reshape(-1, self.problem.n_levels))
+        following = {name: diagram.get(slots, name) * self.unused() for name in ("cost", "chance")}
+        diagram.set("element", level=self.levels, **following)
 
 
 def enumerated_blocks(

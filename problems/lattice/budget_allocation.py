@@ -18,9 +18,11 @@ from ...errors import InputError, look_up
 from ...files import Graph
 from ..base import Outcome
 from ..compiled import CompiledState
+from ..diagram import Diagram
 from ..outcomes import check_indices, index_of, subsets
 from .audience import Audience, AudiencePlan, Market, worth_by_medium
 from .base import LatticeProblem, LatticeState
+from .diagram import add_tries
 
 
 class Customers(NamedTuple):
@@ -94,7 +96,7 @@ class BudgetAllocation(LatticeProblem):
         **options: Any,
     ) -> None:
         super().__init__(graph.tail_labels, slots, budget, **options)
-        self.customers = graph.head_labels
+        self.customers, self._most_arcs = graph.head_labels, graph.most_arcs
         self.notes = (*graph.notes, *self.notes)
         if worth is not None:
             self.unit = "worth won"
@@ -136,6 +138,12 @@ class BudgetAllocation(LatticeProblem):
     def hindsight(self, key: int) -> Cover:
         starts, members = _first_wins(self._arcs_in(key), self.slots, self.n_levels, len(self.customers), key)
         return Cover(starts, members, self.data.worth.copy(), self.n_levels, True)
+
+    def _diagram(self) -> Diagram:
+        diagram = super()._diagram()
+        customers = diagram.add_nodes("target", len(self.customers), worth=self.data.worth)
+        add_tries(diagram, self.data.arcs, diagram.groups["element"], customers, self._most_arcs)
+        return diagram
 
 
 class BudgetState(CompiledState, LatticeState):
@@ -196,3 +204,7 @@ class BudgetState(CompiledState, LatticeState):
 
     def plan(self) -> AudiencePlan:
         return AudiencePlan(self.levels, self.believed_arcs(), self.data.worth * (1 - self.live.won))
+
+    def _mark(self, diagram: Diagram) -> None:
+        diagram.set("target", reached=self.live.won)
+        super()._mark(diagram)

@@ -22,9 +22,11 @@ from ...errors import InputError, look_up
 from ...files import Graph, name_elements, read_numbers
 from ...files.options import optional_numbers
 from ..cascades import CascadeProblem, CascadeState
+from ..diagram import Diagram
 from ..graphs import given_or_generated, sample_count
 from ..outcomes import index_of
 from .base import LatticeProblem, LatticeState, slot_counts
+from .diagram import add_slots, add_tries
 from .success import chance_tables, implied_levels, parse_success
 from .worth import worth_of
 
@@ -47,7 +49,7 @@ class Influence(CascadeProblem, LatticeProblem):
     ) -> None:
         LatticeProblem.__init__(self, graph.tail_labels[:n_candidates], n_levels=network.n_layers, **options)
         self.nodes, self.notes, self.data = graph.tail_labels, (*graph.notes, *self.notes), network
-        self.samples, self.estimates_key = samples, key
+        self.samples, self.estimates_key, self._most_arcs = samples, key, graph.most_arcs
         if len(network.summed_worth):
             self.unit = "worth reached"
 
@@ -79,6 +81,16 @@ class Influence(CascadeProblem, LatticeProblem):
         sizes = cascades.cascade_sizes(self.data, cascades.nothing_active(self.data), seeds, key, count)
         return sizes.astype(int) if counts else sizes
 
+    def _diagram(self) -> Diagram:
+        diagram = super()._diagram()
+        others = diagram.add_nodes("target", len(self.nodes) - len(self.labels))
+        nodes = diagram.groups["target"] = np.append(diagram.groups["element"], others)
+        diagram.set(nodes, target=1, worth=self.data.worth)
+        diagram.set_context(spreads=1)
+        add_slots(diagram, others, self.n_levels, 0.0)
+        add_tries(diagram, self.data.forward, nodes, nodes, self._most_arcs)
+        return diagram
+
 
 class InfluenceState(CascadeState, LatticeState):
     problem: Influence
@@ -97,6 +109,10 @@ class InfluenceState(CascadeState, LatticeState):
     def block_gains(self) -> Array:
         return self.estimates() if self.problem.n_levels == 1 else np.cumsum(self.estimates(), axis=1)
 
+    def _mark(self, diagram: Diagram) -> None:
+        diagram.set("target", reached=self.live.held)
+        super()._mark(diagram)
+
 
 def _candidates_first(graph: Graph, count: int) -> tuple[Graph, Array]:
     """The graph renumbered so that the nodes of highest out-degree lead, and each new node's old number."""
@@ -107,7 +123,9 @@ def _candidates_first(graph: Graph, count: int) -> tuple[Graph, Array]:
     order = np.concatenate([np.sort(ranked[:count]), np.sort(ranked[count:])])
     rank = np.argsort(order).astype(np.int32)
     labels = [graph.tail_labels[node] for node in order]
-    return Graph(labels, labels, rank[graph.tails], rank[graph.heads], notes=graph.notes), order
+    return Graph(
+        labels, labels, rank[graph.tails], rank[graph.heads], notes=graph.notes, most_arcs=graph.most_arcs
+    ), order
 
 
 def influence(

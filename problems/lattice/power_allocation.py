@@ -12,6 +12,7 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.arcs import row_of_each
 from ...engine.coverage import Cover, choice_values
 from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, wide
@@ -21,6 +22,7 @@ from ...files import name_elements, read_numbers
 from ...files.options import optional_numbers
 from ..base import Outcome, State, World
 from ..compiled import CompiledState
+from ..diagram import Diagram
 from ..plan import CoverPlan
 from . import geography
 from .base import LatticeProblem, LatticeState
@@ -130,6 +132,20 @@ class PowerAllocation(LatticeProblem):
         # No policy knows an independent cell before covering it, so its mean can stand for its count.
         return self.cover(all_users(self.data.crowd, key) if self.informative else self.start().worth())
 
+    def _diagram(self) -> Diagram:
+        diagram, crowd = super()._diagram(), self.data.crowd
+        cells = diagram.add_nodes("target", len(crowd.means), worth=crowd.means)
+        districts = diagram.add_nodes("district", crowd.districts.max() + 1)
+        diagram.add_edges(districts[crowd.districts], cells)
+        diagram.set("slot", chance=1)
+        diagram.set_context(gamma_shape=crowd.shape, max_users=crowd.cap % NO_CAP)
+        # A cell whose centre is in reach lies wholly within half a diagonal more.
+        room = np.minimum(np.pi * (self.radii[:, -1] / self.grid.side + 0.71) ** 2, len(cells)).sum()
+        stations, slots = np.divmod(row_of_each(self.data.starts), self.n_levels)
+        diagram.add_edges(stations, cells[self.data.cells], math.ceil(room), weight=1, level=slots + 1)
+        diagram.is_whole = True
+        return diagram
+
 
 class PowerState(CompiledState, LatticeState):
     """An outcome holds the number of users in each newly covered cell, by rising cell number."""
@@ -195,6 +211,10 @@ class PowerState(CompiledState, LatticeState):
         if not self.problem.informative:
             return World(key)
         return _Imagined(key, self.belief().draw_densities(np.random.default_rng(key)))
+
+    def _mark(self, diagram: Diagram) -> None:
+        diagram.set("target", reached=self.live.covered, found=self.live.users)
+        super()._mark(diagram)
 
 
 class _Imagined(World):

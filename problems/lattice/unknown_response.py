@@ -24,6 +24,7 @@ from ...errors import InputError
 from ...files import Graph, Numbers, read_numbers
 from ...files.roles import name_words
 from ..base import Outcome, State, World
+from ..diagram import Diagram
 from .audience import Market
 from .budget_allocation import BudgetAllocation, BudgetState, win
 
@@ -147,6 +148,12 @@ class ResponseState(BudgetState):
         if not self.levels.any():
             return World(key)
         return _Imagined(key, _rates(self.data._replace(prior=read_only(self.belief())), key))
+
+    def _mark(self, diagram: Diagram) -> None:
+        a, b = self.belief().T
+        diagram.set("element", a=a, b=b)
+        diagram.set("slot", chance=self.believed_arcs().even)
+        super()._mark(diagram)
 
 
 class _Imagined(World):

@@ -8,6 +8,7 @@ from .agents.shielded import ShieldWrapper as ShieldWrapper
 from .agents.training import train as train
 from .envs.base import SubmodularEnv as SubmodularEnv
 from .envs.custom import register_application as register_application
+from .envs.graph import GraphWrapper as GraphWrapper
 from .envs.sb3 import SB3VecEnv as SB3VecEnv
 from .errors import InputError as InputError
 from .evaluation.comparison import compare as compare

@@ -1,0 +1,84 @@
+"""The graph observation: the raw instance and what was revealed, with no gains."""
+
+import warnings
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium import spaces
+
+from ..arrays import Array
+from ..errors import InputError
+from ..problems.base import State
+from ..problems.diagram import LARGEST
+
+
+def graph_arrays(state: State) -> dict[str, Array]:
+    diagram = state._diagram()
+    count, room = len(diagram.edges), diagram.room
+    edge_index, edges = np.zeros((2, room), np.int64), np.zeros((room, diagram.edges.shape[1]), np.float32)
+    edge_mask = np.zeros(room, np.int8)
+    edge_index[:, :count], edges[:count], edge_mask[:count] = diagram.edge_index, diagram.edges, 1
+    return {
+        "action_node": diagram.groups["action"].copy(),
+        "context": diagram.context,
+        "edge_index": edge_index,
+        "edge_mask": edge_mask,
+        "edges": edges,
+        "node_mask": np.ones(len(diagram.nodes), np.int8),
+        "nodes": diagram.nodes,
+    }
+
+
+def _numbers(*shape: int) -> spaces.Box:
+    return spaces.Box(np.float32(-LARGEST), np.float32(LARGEST), shape, np.float32)
+
+
+def graph_space(state: State) -> spaces.Dict:
+    diagram = state._diagram()
+    (n, width), room = diagram.nodes.shape, diagram.room
+    return spaces.Dict(
+        action_node=spaces.Box(0, n - 1, (state.problem.n_purchases + 1,), np.int64),
+        context=_numbers(len(diagram.context)),
+        edge_index=spaces.Box(0, n - 1, (2, room), np.int64),
+        edge_mask=spaces.MultiBinary(room),
+        edges=_numbers(room, diagram.edges.shape[1]),
+        node_mask=spaces.MultiBinary(n),
+        nodes=_numbers(n, width),
+    )
+
+
+def warn_if_partial(state: State) -> None:
+    if not state._diagram().is_whole:
+        warnings.warn(
+            f"the graph of {type(state.problem).__name__} shows its elements, costs and purchases, but neither its "
+            "objective nor what it reveals: observe candidates or the state for those",
+            stacklevel=3,
+        )
+
+
+def check_fits(state: State, space: Any) -> None:
+    diagram = state._diagram()
+    if (len(diagram.nodes), diagram.room) != (space["node_mask"].n, space["edge_mask"].n):
+        raise InputError("resample needs every instance to have as many nodes in its graph: fix the number of levels")
+
+
+class GraphWrapper(gym.ObservationWrapper[Any, int, Any], gym.utils.RecordConstructorArgs):
+    """The graph observation in Gymnasium's `Graph` space, without padding.
+
+    Node i is action i, and each node's row ends with the context.
+    """
+
+    def __init__(self, env: gym.Env[Any, int]) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self)
+        space = getattr(env, "observation_space", None)
+        if not (isinstance(env, gym.Env) and isinstance(space, spaces.Dict) and "edge_index" in space.spaces):
+            raise InputError("GraphWrapper takes a single environment that was made with observation='graph'")
+        gym.ObservationWrapper.__init__(self, env)
+        nodes, context, edges = (np.shape(space[name])[-1] for name in ("nodes", "context", "edges"))
+        self.observation_space = spaces.Graph(_numbers(nodes + context), _numbers(edges))
+
+    def observation(self, observation: dict[str, Array]) -> spaces.GraphInstance:
+        nodes, real = observation["nodes"], observation["edge_mask"] == 1
+        rows = np.column_stack([nodes, np.tile(observation["context"], (len(nodes), 1))])
+        return spaces.GraphInstance(rows, observation["edges"][real], observation["edge_index"].T[real])
