@@ -16,7 +16,15 @@ def weighted(seed):
     return build("BudgetAllocation", n_media=3, worth=rng.random(4), success=rng.random((3, 2)), budget=4)
 
 
-@pytest.mark.parametrize("small", [small_budget_allocation, weighted, small_items, lambda seed: Roots(seed, n=4)])
+def sure_cover(seed):
+    rng = np.random.default_rng(seed)
+    options = {"worth": rng.random(30), "costs": rng.uniform(1, 3, 6), "success": 1, "slots": 1, "budget": 6}
+    return build("BudgetAllocation", graph=np.maximum(rng.random((6, 30)) < 0.3, np.tile(np.eye(6), 5)), **options)
+
+
+@pytest.mark.parametrize(
+    "small", [small_budget_allocation, weighted, sure_cover, small_items, lambda seed: Roots(seed, n=4)]
+)
 @given(seeds)
 def test_a_recursion_values_every_action_as_the_search_does(small, seed):
     problem, rng = small(seed), np.random.default_rng(seed)
