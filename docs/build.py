@@ -8,14 +8,20 @@ import matplotlib.image
 
 import submodgym
 from submodgym.envs.instances import options_of
-from submodgym.envs.registry import APPLICATIONS, env_class
+from submodgym.envs.registry import BUILT_IN, TASKS, env_class
 from submodgym.evaluation import charts
 
-FOLDER = Path(__file__).with_name("environments")
+DOCS = Path(__file__).parent
+
+
+def folder(name):
+    return DOCS / ("tasks" if name in TASKS else "environments")
 
 
 def page(name):
     summary, _, body = inspect.getdoc(env_class(name)).partition("\n\n")
+    if name in TASKS:
+        body += f"\n\nThe baseline is `{env_class(name).baseline}`. Each reset draws a new instance."
     defaults = "".join(f"    {key}={value!r},\n" for key, value in options_of(env_class(name).build).items())
     defaults = defaults.replace("'", '"')  # As ruff formats it.
     return (
@@ -35,10 +41,10 @@ def picture(name):
 
 
 if __name__ == "__main__":
-    FOLDER.mkdir(exist_ok=True)
-    for name in APPLICATIONS:
-        (FOLDER / f"{name}.md").write_text(page(name))
-        matplotlib.image.imsave(FOLDER / f"{name}.png", picture(name), metadata={"Software": None})
+    for name in BUILT_IN:
+        folder(name).mkdir(exist_ok=True)
+        (folder(name) / f"{name}.md").write_text(page(name))
+        matplotlib.image.imsave(folder(name) / f"{name}.png", picture(name), metadata={"Software": None})
     with matplotlib.rc_context(charts.STYLE):
         demo = charts.floor_and_bound(submodgym.compare("BudgetAllocation").to_dict())
-        demo.savefig(FOLDER.with_name("figures") / "demo.png", dpi=100, metadata={"Software": None})
+        demo.savefig(DOCS / "figures" / "demo.png", dpi=100, metadata={"Software": None})

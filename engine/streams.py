@@ -23,6 +23,8 @@ class Stream(enum.IntEnum):
     HANDED_OUT = 10
     CHECKS = 11
     PORTFOLIO = 12
+    TEST = 13
+    BOOTSTRAP = 14
 
     def _sequence(self, seed: int | None, path: tuple[int, ...]) -> np.random.SeedSequence:
         return np.random.SeedSequence(seed, spawn_key=(*path, int(self)))

@@ -71,11 +71,11 @@ class GraphWrapper(gym.ObservationWrapper[Any, int, Any], gym.utils.RecordConstr
 
     def __init__(self, env: gym.Env[Any, int]) -> None:
         gym.utils.RecordConstructorArgs.__init__(self)
-        space = getattr(env, "observation_space", None)
+        space: Any = getattr(env, "observation_space", None)
         if not (isinstance(env, gym.Env) and isinstance(space, spaces.Dict) and "edge_index" in space.spaces):
             raise InputError("GraphWrapper takes a single environment that was made with observation='graph'")
         gym.ObservationWrapper.__init__(self, env)
-        nodes, context, edges = (np.shape(space[name])[-1] for name in ("nodes", "context", "edges"))
+        nodes, context, edges = ((space[name].shape or (0,))[-1] for name in ("nodes", "context", "edges"))
         self.observation_space = spaces.Graph(_numbers(nodes + context), _numbers(edges))
 
     def observation(self, observation: dict[str, Array]) -> spaces.GraphInstance:

@@ -26,6 +26,18 @@ APPLICATIONS = {  # Name: module and family.
     "SensorPlacement": ("sensor_placement", "assignment"),
     "MaxKCut": ("max_k_cut", "assignment"),
 }
+TASK_MODULES = {
+    "PlantedCover": ("tasks.planted_cover", "lattice"),
+    "LumpyCosts": ("tasks.lumpy_costs", "lattice"),
+    "EarlyExit": ("tasks.early_exit", "lattice"),
+    "UnknownResponse": ("tasks.unknown_response", "lattice"),
+    "LumpyKnapsack": ("tasks.lumpy_knapsack", "items"),
+    "NicheRecommendation": ("tasks.niche_recommendation", "items"),
+    "PlantedCut": ("tasks.planted_cut", "assignment"),
+    "TopicMatching": ("tasks.topic_matching", "assignment"),
+}
+TASKS = tuple(TASK_MODULES)
+BUILT_IN = APPLICATIONS | TASK_MODULES
 
 
 def register(name: str, single: Any, vector: Any) -> None:
@@ -36,7 +48,7 @@ def register(name: str, single: Any, vector: Any) -> None:
 
 
 def register_all() -> None:
-    for name, (module, _) in APPLICATIONS.items():
+    for name, (module, _) in BUILT_IN.items():
         if f"{NAMESPACE}/{name}-v0" not in gym.registry:
             register(name, f"submodgym.envs.{module}:{name}Env", f"submodgym.envs.vector:{name}")
 

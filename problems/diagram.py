@@ -61,7 +61,7 @@ class Diagram:
             self.nodes[rows, self.columns.nodes.index(name)] = _held(name, value)
 
     def get(self, nodes: Array, name: str) -> Array:
-        return self.nodes[nodes, self.columns.nodes.index(name)]
+        return self.nodes[:, self.columns.nodes.index(name)].take(nodes)
 
     def add_edges(self, tails: Array, heads: Array, room: int = 0, **values: Any) -> None:
         self.check_room(edges=max(room, len(tails)))

@@ -4,7 +4,7 @@ import inspect
 import textwrap
 from typing import Any
 
-from ..envs.registry import APPLICATIONS, env_class, full_id
+from ..envs.registry import BUILT_IN, TASKS, env_class, full_id
 from .flags import load_application
 
 _OTHER_AGENTS = {  # Family, what it does, and what is proven.
@@ -60,13 +60,13 @@ def show(name: str | None = None, /) -> None:
     family = None
     if name:
         load_application(name)
-        family = APPLICATIONS.get(full_id(name).partition("/")[2].rpartition("-")[0], (None, None))[1]
+        family = BUILT_IN.get(full_id(name).partition("/")[2].rpartition("-")[0], (None, None))[1]
         print(f"{full_id(name)}\n\n{inspect.getdoc(env_class(name))}\n")
     print("Environments" if name is None else "Flags")
-    for each in [name] if name else APPLICATIONS:
+    for each in [name] if name else BUILT_IN:
         kind = env_class(each)
         if name is None:
-            print(f"  {each} ({APPLICATIONS[each][1]}): {_summary(kind)}")
+            print(f"  {each} ({BUILT_IN[each][1]}{', a task' * (each in TASKS)}): {_summary(kind)}")
         print(_indented(_flags(options_of(kind.build) if kind.build else {})))
     print(f"  Every environment also takes\n{_indented(_flags(COMMON_OPTIONS))}\n\nAgents")
     for agent, families, summary, options, proof in agent_rows():

@@ -13,9 +13,9 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 from helpers import within
 
 import submodgym
-from submodgym.envs.registry import APPLICATIONS
+from submodgym.envs.registry import BUILT_IN
 
-VARIANTS = [(name, {}) for name in APPLICATIONS] + [
+VARIANTS = [(name, {}) for name in BUILT_IN] + [
     ("BudgetAllocation", {"budget_mode": "soft", "n_media": 8, "costs": np.arange(1, 9) / 2, "budget": 12}),
     ("BudgetAllocation", {"prior": (1, 20), "worth": np.arange(500) / 7, "n_media": 8, "budget": 12}),
     ("PowerAllocation", {"clustered": True}),
@@ -109,7 +109,7 @@ def test_outcomes_survive_being_written_down(name, options):
         assert twin.key() == env.state.key()
 
 
-@pytest.mark.parametrize("name", APPLICATIONS)
+@pytest.mark.parametrize("name", BUILT_IN)
 def test_rendering_shows_the_purchase(name):
     for mode in ("ansi", "rgb_array"):
         env = make(name, render_mode=mode)

@@ -9,7 +9,7 @@ from own_problems import Ladder
 
 import submodgym
 from submodgym import InputError
-from submodgym.envs.registry import APPLICATIONS
+from submodgym.envs.registry import BUILT_IN
 
 TINY = np.random.default_rng(0).random((3, 4, 2))
 
@@ -156,7 +156,7 @@ def test_sensors_can_be_rebuilt():
     assert twin.first_gains() * seen.state.legal() == pytest.approx(seen.state.gains())
 
 
-@pytest.mark.parametrize("name", [name for name in APPLICATIONS if name != "ActiveLearning"])
+@pytest.mark.parametrize("name", [name for name in BUILT_IN if name != "ActiveLearning"])
 def test_resampled_instances_share_one_space_in_a_vector_env_too(name):
     options = {"observation": "graph", "resample": True}
     envs, single = gym.make_vec(f"submodgym/{name}-v0", 12, **options), gym.make(f"submodgym/{name}-v0", **options)

@@ -81,7 +81,7 @@ def _first_wins(arcs: Arcs, slots: Array, n_levels: int, n_customers: int, key: 
 
 class BudgetAllocation(LatticeProblem):
     unit = "customers won"
-    broken_premise = None
+    broken_premise: str | None = None
     has_online_bound = True
     data: Market
 

@@ -1,0 +1,63 @@
+"""What a task is."""
+
+import math
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from ... import checks
+from ...arrays import Array
+from ...files import Graph
+from ...problems.base import Problem
+from ..base import SubmodularEnv
+
+SCALES = {"small": 1, "large": 10}
+ANSWER, EXACT = "known answer", "dynamic programming"
+HINDSIGHT, LEAST_BOUND, OWN_BOUND = "hindsight", "least bound", "the task's bound"
+
+
+class Drawn(NamedTuple):
+    problem: Problem
+    answer: list[int] | None = None  # The best purchases. Only the suite's reference keeps them.
+
+
+class Size(NamedTuple):
+    reference: str
+    episodes: int  # Of a benchmark, unless it is told otherwise.
+
+
+class TaskEnv(SubmodularEnv):
+    """Each reset draws a new instance, unless `resample` is False. Changing anything here needs a new `-vN`."""
+
+    baseline: ClassVar[str]
+    adaptive: ClassVar[bool] = False  # Whether adapting matters.
+    sizes: ClassVar[dict[str, Size]]
+
+    def __init__(self, *, resample: bool = True, **options: Any) -> None:
+        super().__init__(resample=resample, **options)
+
+    @staticmethod
+    def generate(rng: np.random.Generator, scale: int) -> Drawn:
+        raise NotImplementedError
+
+    @staticmethod
+    def bound(problem: Any) -> float:
+        """What `OWN_BOUND` stands for."""
+        raise NotImplementedError
+
+    @classmethod
+    def build(cls, rng: np.random.Generator, *, size: str = "small") -> Problem:
+        return cls.generate(rng, SCALES[checks.choice("size", size, list(SCALES))]).problem
+
+
+def scattered(rng: np.random.Generator, n_media: int, n_customers: int, chance: float) -> Graph:
+    """Each medium has each customer with this chance."""
+    cells = n_media * n_customers
+    most = math.ceil(cells * chance + 8 * math.sqrt(cells * chance))
+    return bipartite(n_media, n_customers, rng.choice(cells, min(rng.binomial(cells, chance), most), False), most)
+
+
+def bipartite(n_media: int, n_customers: int, cells: Array, most_arcs: int) -> Graph:
+    """From `medium * n_customers + customer`. The arcs are sorted, so that their order tells nothing."""
+    tails, heads = np.divmod(np.sort(cells), n_customers)
+    return Graph(range(n_media), range(n_customers), tails, heads, most_arcs=most_arcs)

@@ -1,0 +1,33 @@
+"""The LumpyCosts task."""
+
+import numpy as np
+
+from ...problems.lattice.budget_allocation import BudgetAllocation
+from .base import EXACT, LEAST_BOUND, Drawn, Size, TaskEnv, bipartite
+
+
+class LumpyCostsEnv(TaskEnv):
+    """Fill a small budget with a few large media that overlap little.
+
+    ## Description
+    Each of 40 media has 10 to 36 of 120 customers, one sure slot, and a price within 10% of its size. The budget is 90.
+    All are about equally dense, so what counts is how they fit together, and greedy leaves money over.
+
+    ## Application
+    [BudgetAllocation](../environments/BudgetAllocation.md). The reference is the optimum, or at `large` a bound from
+    the linear programme.
+
+    ## Options
+    - `size`: `small`, or `large`, with ten times the media, customers and budget.
+    """
+
+    baseline = "nonadaptive-greedy"
+    sizes = {"small": Size(EXACT, 100), "large": Size(LEAST_BOUND, 20)}
+
+    @staticmethod
+    def generate(rng: np.random.Generator, scale: int) -> Drawn:
+        m, n = 40 * scale, 120 * scale
+        sizes = rng.integers(10, 37, m)
+        cells = np.flatnonzero(rng.permuted(np.arange(n) < sizes[:, None], axis=1))
+        graph, costs = bipartite(m, n, cells, 36 * m), sizes * rng.uniform(0.9, 1.1, m)
+        return Drawn(BudgetAllocation(graph, np.ones((1, 1)), None, 1, 90 * scale, costs=costs))

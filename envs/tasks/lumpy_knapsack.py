@@ -1,0 +1,35 @@
+"""The LumpyKnapsack task."""
+
+import numpy as np
+
+from ...problems.items.stochastic_knapsack import StochasticKnapsack
+from .base import EXACT, LEAST_BOUND, Drawn, Size, TaskEnv
+
+
+class LumpyKnapsackEnv(TaskEnv):
+    """Pack a few large items of uncertain size, leaving as little room as possible.
+
+    ## Description
+    Each of 9 items has a worst cost of 15 to 60, two lower costs drawn below it, and chances from Dirichlet(1). It is
+    worth 0.85 to 1.15 for each unit that it costs. The budget is 100. An item may be picked only while its worst cost
+    fits, so the order matters, which greedy ignores.
+
+    ## Application
+    [StochasticKnapsack](../environments/StochasticKnapsack.md). The reference is the optimum, or at `large` the
+    fractional knapsack.
+
+    ## Options
+    - `size`: `small`, or `large`, with ten times the items and the same budget.
+    """
+
+    baseline = "density-greedy"
+    adaptive = True
+    sizes = {"small": Size(EXACT, 200), "large": Size(LEAST_BOUND, 1000)}
+
+    @staticmethod
+    def generate(rng: np.random.Generator, scale: int) -> Drawn:
+        n = 9 * scale
+        shares = np.column_stack([np.sort(rng.random((n, 2)), axis=1), np.ones(n)])
+        costs = np.ceil(rng.integers(15, 61, (n, 1)) * shares)
+        values = costs * rng.uniform(0.85, 1.15, (n, 1))
+        return Drawn(StochasticKnapsack(range(n), values, rng.dirichlet(np.ones(3), n), costs, 100))
