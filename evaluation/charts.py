@@ -26,14 +26,14 @@ def ranked(data: Data) -> list[Data]:
     return [row for _, rows in groups(data) for row in rows]
 
 
-def _short(name: str) -> str:
+def short(name: str) -> str:
     return textwrap.fill(printable(name)[-90:], 30)
 
 
 def _by_agent(rows: list[Data], label: str) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(9, 1.3 + 0.36 * len(rows)), layout="constrained")
     axes = figure.add_subplot(xlabel=label, ylim=(len(rows) - 0.4, -0.6))
-    axes.set_yticks(range(len(rows)), [_short(row["name"]) + " *" * bool(row["apart"]) for row in rows])
+    axes.set_yticks(range(len(rows)), [short(row["name"]) + " *" * bool(row["apart"]) for row in rows])
     axes.grid(axis="x", alpha=0.25)
     return figure, axes
 
@@ -69,7 +69,7 @@ def _lines(
     axes = figure.add_subplot(xlabel=x_label, ylabel=data["unit"])
     for index, row in enumerate(ranked(data)):
         style = ("-", "--", ":")[index % 3]
-        axes.plot(*points(row), style, marker=marker, markersize=4, label=" " + _short(row["name"]))
+        axes.plot(*points(row), style, marker=marker, markersize=4, label=" " + short(row["name"]))
     axes.grid(alpha=0.25)
     return figure, axes
 
@@ -109,7 +109,7 @@ def spread(data: Data) -> Figure:
 
 def differences(data: Data) -> Figure:
     top, *rows = ranked(data)
-    figure, axes = _by_agent(rows, f"{data['unit']}, less those of {_short(top['name'])} in the same episode")
+    figure, axes = _by_agent(rows, f"{data['unit']}, less those of {short(top['name'])} in the same episode")
     means, _, highs = np.array([paired(data, row["name"], top["name"]) for row in rows]).T
     axes.errorbar(means, range(len(rows)), xerr=highs - means, fmt="o", color=BLUE, capsize=3)
     axes.axvline(0, color=GREY)

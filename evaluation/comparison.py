@@ -87,7 +87,7 @@ def prepare(
     episodes, seed = checks.whole("episodes", episodes, low=2, high=10**7), checks.whole("seed", seed, low=0)
     made = make_env(env, **options)
     problem, rules = made.instance_source.fixed, Rules(env if isinstance(env, gym.Env) else made)
-    chosen = default_agents(problem) if agents is None else _agents(agents, made.observation)
+    chosen = default_agents(problem) if agents is None else named_agents(agents, made.observation)
     usual = agents is not None and not made.instance_source.resample
     tighten = usual if tighten is None else checks.switch("tighten", tighten)
     solves = tighten or not made.instance_source.resample or _can_solve_each(problem, episodes)
@@ -126,7 +126,7 @@ def _can_solve_each(problem: Problem, episodes: int) -> bool:
     return solver is not None and solver.work * episodes <= MOST_SOLVING
 
 
-def _agents(given: Any, observation: str) -> list[Agent]:
+def named_agents(given: Any, observation: str) -> list[Agent]:
     if isinstance(given, Mapping):
         agents = [make_agent(agent, observation=observation).renamed(str(name)) for name, agent in given.items()]
     else:

@@ -86,8 +86,8 @@ class Episodes:
             self.bought[problem.action_label(action)] += count
 
 
-def play_episodes(job: Job, which: int, first: int, last: int) -> Episodes:
-    agent, record = job.agents[which], Episodes()
+def play_episodes(job: Job, which: int, first: int, last: int, record: Episodes | None = None) -> Episodes:
+    agent, record = job.agents[which], record or Episodes()
     trusted = agent._is_built_in() and not job.rules.wrappers
     (_play_trusted if trusted else _play_dealt)(job, agent, range(first, last), record)
     return record

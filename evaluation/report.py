@@ -30,7 +30,7 @@ td[colspan] { font-style: italic; color: #48535e } .warning { color: #a3341f }
 """
 
 
-def _text(value: object) -> str:
+def as_html(value: object) -> str:
     return html.escape(printable(value))
 
 
@@ -57,7 +57,7 @@ def command(data: Data) -> str:
     return shlex.join(words + flag("seed", data["seed"]))
 
 
-def _chart(heading: str, caption: str, draw: Callable[[], Figure]) -> str:
+def chart(heading: str, caption: str, draw: Callable[[], Figure]) -> str:
     drawing = io.StringIO()
     with matplotlib.rc_context({**charts.STYLE, "svg.hashsalt": heading}), warnings.catch_warnings(action="ignore"):
         draw().savefig(drawing, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
@@ -66,57 +66,59 @@ def _chart(heading: str, caption: str, draw: Callable[[], Figure]) -> str:
     return f'<h2>{heading}</h2><p>{caption}</p><svg role="img" aria-label="{heading}"{svg}'
 
 
-def _table(names: list[str], rows: list[list[str]]) -> str:
+def html_table(names: list[str], rows: list[list[str]]) -> str:
     def line(row: list[str]) -> str:
         span = f' colspan="{len(names)}"' if len(row) == 1 else ""
-        return "<tr>" + "".join(f"<td{span}>{_text(cell)}</td>" for cell in row) + "</tr>"
+        return "<tr>" + "".join(f"<td{span}>{as_html(cell)}</td>" for cell in row) + "</tr>"
 
-    head = "".join(f"<th>{_text(name)}</th>" for name in names)
+    head = "".join(f"<th>{as_html(name)}</th>" for name in names)
     body = "".join(map(line, rows))
     return f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
 
 
 def _bought(row: Data) -> str:
     lines = [[entry["label"], f"{entry['per_episode']:.3g}"] for entry in row["bought"][:8]]
-    return f"<div><h3>{_text(row['name'])}</h3>{_table(['Purchase', 'Per episode'], lines)}</div>"
+    return f"<div><h3>{as_html(row['name'])}</h3>{html_table(['Purchase', 'Per episode'], lines)}</div>"
 
 
 def page(data: Data) -> str:
     apart = " An agent marked * does not keep to the budget." * any(row["apart"] for row in data["agents"])
     parts = [
-        f"<h1>{_text(table.title(data))}</h1>",
-        *(f"<p>{_text(note)}</p>" for note in data["notes"]),
-        _table(*table.cells(data)),
-        f"<p><strong>{_text(table.best_possible(data))}</strong></p>",
-        *(f'<p class="warning">{_text(warning)}</p>' for warning in table.warnings(data)),
-        "<ul>" + "".join(f"<li>{_text(line)}</li>" for line in table.remarks(data)) + "</ul>",
+        f"<h1>{as_html(table.title(data))}</h1>",
+        *(f"<p>{as_html(note)}</p>" for note in data["notes"]),
+        html_table(*table.cells(data)),
+        f"<p><strong>{as_html(table.best_possible(data))}</strong></p>",
+        *(f'<p class="warning">{as_html(warning)}</p>' for warning in table.warnings(data)),
+        "<ul>" + "".join(f"<li>{as_html(line)}</li>" for line in table.remarks(data)) + "</ul>",
     ]
     if "sweep" in data:
         caption = "The rest of this page shows the last budget."
-        parts.append(_chart("Value against budget", caption, lambda: charts.by_budget(data["sweep"])))
+        parts.append(chart("Value against budget", caption, lambda: charts.by_budget(data["sweep"])))
     floor = "A floor is the proven ratio times its optimum or, where that is unknown, times the least it can be."
     parts += [
-        _chart("Between the proof and the best possible", floor + apart, lambda: charts.floor_and_bound(data)),
-        _chart("Value against spend", "The mean value once this much is spent.", lambda: charts.value_by_spend(data)),
-        _chart("Spread over episodes", "The range, the middle half and the median.", lambda: charts.spread(data)),
+        chart("Between the proof and the best possible", floor + apart, lambda: charts.floor_and_bound(data)),
+        chart("Value against spend", "The mean value once this much is spent.", lambda: charts.value_by_spend(data)),
+        chart("Spread over episodes", "The range, the middle half and the median.", lambda: charts.spread(data)),
     ]
     if len(data["agents"]) > 1:
         caption = "An interval that crosses zero shows no clear difference."
-        parts.append(_chart("Paired differences", caption, lambda: charts.differences(data)))
+        parts.append(chart("Paired differences", caption, lambda: charts.differences(data)))
     objects = any(str(value).startswith("<") for value in data["options"].values())
     parts += [
         f'<h2>Bought most</h2><div class="bought">{"".join(map(_bought, charts.ranked(data)))}</div>',
-        f"<h2>Repeat it</h2><pre>{_text(command(data))}</pre>",
+        f"<h2>Repeat it</h2><pre>{as_html(command(data))}</pre>",
         "<p>A value in angle brackets was a Python object: give its file instead.</p>" * objects,
         "<p>The command leaves out the wrappers: give the wrapped environment to submodgym.compare.</p>"
         * bool(data.get("wrappers")),
-        f"<p>Made by submodgym {_text(data['version'])}.</p>",
+        f"<p>Made by submodgym {as_html(data['version'])}.</p>",
     ]
+    return document(table.title(data), parts)
+
+
+def document(title: str, parts: list[str]) -> str:
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
-        f"<title>{_text(table.title(data))}</title><style>{_CSS}</style></head><body>\n"
-        + "\n".join(parts)
-        + "\n</body></html>\n"
+        f"<title>{as_html(title)}</title><style>{_CSS}</style></head><body>\n" + "\n".join(parts) + "\n</body></html>\n"
     )

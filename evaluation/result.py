@@ -6,7 +6,7 @@ import copy
 import csv
 import io
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..errors import InputError, printable
@@ -53,18 +53,23 @@ class Result:
 
     @staticmethod
     def load(path: PathLike) -> Result:
-        file = DataFile(path)
-        text = decode(file, read_bytes(file))[0]
-        try:
-            data = json.loads(text)
-            if data["format"] > FORMAT:
-                raise file.error(f"it has format {data['format']}, from a later submodgym: upgrade to read it")
-            as_text(data)
-        except InputError:
-            raise
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-            raise file.error("it is cut off, or is not a result: give a file that --json or save() wrote") from None
-        return Result(data)
+        return Result(load_json(path, "result", FORMAT, as_text))
+
+
+def load_json(path: PathLike, what: str, latest: int, show: Callable[[Any], str]) -> dict[str, Any]:
+    """A file that can be shown is taken to be whole."""
+    file = DataFile(path)
+    text = decode(file, read_bytes(file))[0]
+    try:
+        data = json.loads(text)
+        if data["format"] > latest:
+            raise file.error(f"it has format {data['format']}, from a later submodgym: upgrade to read it")
+        show(data)
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise file.error(f"it is cut off, or is not a {what}: give a file that --json or save() wrote") from None
+    return dict(data)
 
 
 def text_cell(text: object) -> str:

@@ -66,7 +66,7 @@ def compare(
     from ..evaluation.result import Result
     from ..evaluation.workers import Workers
 
-    _check_outputs([path for path in (json, csv, report) if path], [*options.values(), *(agents or ())])
+    check_outputs([path for path in (json, csv, report) if path], [*options.values(), *(agents or ())])
     if budgets and "budget" in options:
         raise InputError("--budgets replaces --budget: give one of them")
     settings = [{**options, "budget": budget} for budget in _budgets(budgets)] if budgets else [options]
@@ -98,7 +98,7 @@ def _budgets(words: list[str]) -> list[Any]:
     return list(budgets[0]) if listed else budgets
 
 
-def _check_outputs(outputs: list[Path], inputs: list[Any]) -> None:
+def check_outputs(outputs: list[Path], inputs: list[Any]) -> None:
     taken = {Path(file.path).expanduser().resolve() for file in map(existing_file, inputs) if file}
     for path in outputs:
         if (target := check_output(path).resolve()) in taken:

@@ -8,7 +8,7 @@ from cyclopts import App, CycloptsError
 
 from ..errors import InputError, printable
 from ..version import __version__
-from . import advise, compare, listing, reproduce, train
+from . import advise, benchmark, compare, listing, reproduce, train
 from .flags import split_options
 from .leaderboard import command as leaderboard
 
@@ -25,7 +25,12 @@ def _app() -> App:
         help="Compare learned and provable policies for spending a budget under uncertainty.",
         version=__version__,
     )
-    others = {"list": listing.show, "reproduce": reproduce.reproduce, "leaderboard": leaderboard.leaderboard}
+    others = {
+        "benchmark": benchmark.benchmark,
+        "list": listing.show,
+        "reproduce": reproduce.reproduce,
+        "leaderboard": leaderboard.leaderboard,
+    }
     for name, command in {**_WITH_ENV_OPTIONS, **others}.items():
         app.command(command, name=name)  # type: ignore[call-overload]
     return app

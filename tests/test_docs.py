@@ -12,7 +12,7 @@ from helpers import ROOT
 
 from submodgym.agents.factory import NAMES
 from submodgym.envs.instances import options_of
-from submodgym.envs.registry import APPLICATIONS, env_class
+from submodgym.envs.registry import APPLICATIONS, TASKS, env_class
 
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").rglob("*.md")])
 EXAMPLES = [
@@ -43,6 +43,13 @@ def test_an_environments_page_is_its_docstring_and_names_every_option(name):
         "Source",
     ]
     assert all(f"`{option}`" in page for option in options_of(env_class(name).build))
+
+
+@pytest.mark.parametrize("name", TASKS)
+def test_a_tasks_page_is_its_docstring(name):
+    page = (ROOT / "docs" / "tasks" / f"{name}.md").read_text()
+    assert page == runpy.run_path(ROOT / "docs" / "build.py")["page"](name), "run make docs"
+    assert f"(tasks/{name}.md)" in (ROOT / "docs" / "suite.md").read_text()
 
 
 def test_links_lead_somewhere_and_every_agent_is_described():

@@ -9,10 +9,13 @@ from .agents.training import train as train
 from .envs.base import SubmodularEnv as SubmodularEnv
 from .envs.custom import register_application as register_application
 from .envs.graph import GraphWrapper as GraphWrapper
+from .envs.registry import TASKS as TASKS
 from .envs.sb3 import SB3VecEnv as SB3VecEnv
 from .errors import InputError as InputError
 from .evaluation.comparison import compare as compare
 from .evaluation.result import Result as Result
+from .evaluation.suite.run import benchmark as benchmark
+from .evaluation.suite.scores import Scores as Scores
 from .files import DataFile as DataFile
 from .policies.base import Guarantee as Guarantee
 from .policies.optimal import exact_optimum as exact_optimum

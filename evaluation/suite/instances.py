@@ -1,0 +1,47 @@
+"""A task's test instances, and the reference of each."""
+
+from typing import cast
+
+from ...engine.streams import Stream
+from ...envs.instances import InstanceSource
+from ...envs.tasks.base import ANSWER, EXACT, HINDSIGHT, LEAST_BOUND, OWN_BOUND, SCALES, Drawn, TaskEnv
+from ...policies.optimal import exact_optimum
+from ...problems.base import Problem, World
+from ..bounds import sure_bounds
+from ..bounds.hindsight import hindsight
+
+
+class TestInstances(InstanceSource):
+    """No environment holds this source, and nothing else draws from its stream."""
+
+    __test__ = False  # For pytest, which goes by the name.
+
+    def __init__(self, task: type[TaskEnv], size: str) -> None:
+        super().__init__(task.build, 0, True, {"size": size})
+        self.task, self.size = task, size
+
+    def draw(self, world_key: int) -> Drawn:
+        return self.task.generate(Stream.TEST.rng(0, world_key), SCALES[self.size])
+
+    def problem(self, episode_key: int) -> Problem:
+        return self.draw(episode_key).problem
+
+    @property
+    def method(self) -> str:
+        return self.task.sizes[self.size].reference
+
+    @property
+    def kind(self) -> str:
+        return "optimum" if self.method in (ANSWER, EXACT) else "upper-bound"
+
+    def reference(self, world_key: int) -> float:
+        problem, answer = self.draw(world_key)
+        if self.method == ANSWER:
+            state = problem.start()
+            return sum(state.play(action, World(world_key)) for action in answer or ())
+        return {
+            EXACT: lambda: cast(float, exact_optimum(problem)),
+            HINDSIGHT: lambda: hindsight(problem, world_key),
+            LEAST_BOUND: lambda: min(sure_bounds(problem, costly=False).values()),
+            OWN_BOUND: lambda: self.task.bound(problem),
+        }[self.method]()

@@ -1,0 +1,71 @@
+"""Public instances: how to read each, and its best published value."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...envs.base import SubmodularEnv
+from ...envs.registry import make_env
+from ...errors import InputError
+from ...files import DataFile
+from ...files.budgeted_coverage import read_budgeted_coverage
+
+_GSET = "github.com/microsoft/AOCoptimizer.jl"
+_BMCP = "Li, Wei, Hao and He, github.com/Zequn-Wei/BMCP"
+
+
+class Published(NamedTuple):
+    application: str
+    value: int
+    source: str
+    mark: tuple[int, float]  # The number of actions, and a sum over the edges. They tell it from another file.
+
+
+PUBLISHED = {
+    "G1": Published("MaxKCut", 11_624, _GSET, (1600, 38_352)),
+    "G11": Published("MaxKCut", 564, _GSET, (1600, 68)),
+    "G14": Published("MaxKCut", 3064, _GSET, (1600, 9388)),
+    "G22": Published("MaxKCut", 13_359, _GSET, (4000, 39_980)),
+    "G70": Published("MaxKCut", 9595, "github.com/Open-Finance-Lab/RLSolver", (17_292, 19_998)),
+    "bmcp_585_600_0.075_1500": Published("BudgetAllocation", 71_025, _BMCP, (585, 3_929_198)),
+    "bmcp_700_685_0.075_1500": Published("BudgetAllocation", 78_869, _BMCP, (700, 5_280_051)),
+    "NetHEPT": Published(
+        "Influence", 1298, "IMM's best run in github.com/snowgy/Influence_Maximization", (15_233, 11_027)
+    ),
+}
+
+
+def find(folder: Path) -> dict[str, Path]:
+    """The files that are named for a public instance, with or without .txt and .gz, at any depth."""
+    if not folder.expanduser().is_dir():
+        raise InputError(f"cannot read {folder}: it is no folder. Give the one that holds the public files")
+    files = {}
+    for path in sorted(folder.expanduser().rglob("*"), reverse=True):
+        if path.is_file():
+            files[path.name.lower().removesuffix(".gz").removesuffix(".txt")] = path
+    if not (found := {name: files[name.lower()] for name in PUBLISHED if name.lower() in files}):
+        raise InputError(f"{folder} holds no public instance: put in any of {', '.join(PUBLISHED)}")
+    return found
+
+
+def _options(application: str, path: Path) -> dict[str, Any]:
+    if application == "BudgetAllocation":
+        costs, profits, covers, budget = read_budgeted_coverage(DataFile(path))
+        return {"graph": covers, "costs": costs, "worth": profits, "budget": budget, "slots": 1, "success": 1}
+    return {"graph": path, "weight": "weight"} | (
+        {"n_types": 2} if application == "MaxKCut" else {"slots": 1, "budget": 50}
+    )
+
+
+def _mark(problem: Any, application: str) -> tuple[int, float]:
+    total = problem.data.forward.uneven.sum() if application == "Influence" else problem.first_gains().sum()
+    return problem.n_purchases, round(float(total))
+
+
+def load(name: str, path: Path, observation: str) -> SubmodularEnv:
+    application = PUBLISHED[name].application
+    env = make_env(application, observation=observation, **_options(application, path))
+    if _mark(env.problem, application) != PUBLISHED[name].mark:
+        raise InputError(
+            f"{path} is not the published {name}, by its size or its weights: fetch it again, or rename it"
+        )
+    return env

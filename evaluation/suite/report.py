@@ -1,0 +1,53 @@
+"""A benchmark's result as one HTML page."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..charts import GREY, RED, short
+from ..report import as_html, chart, document, html_table
+from ..table import Data
+from . import tables
+
+LOWEST = -1.0  # A score further behind is drawn at the edge, so that the others stay apart.
+
+
+def picture(data: Data) -> Figure:
+    """Every agent between greedy and the reference, a band for each task."""
+    public, agents = data["size"] == tables.PUBLIC, data["agents"]
+    bands = ["Overall"] * (not public) + [task["name"] for task in data["tasks"]]
+    figure = Figure(figsize=(7, 1.6 + len(bands) * (0.25 + 0.1 * len(agents))), layout="constrained")
+    axes = figure.add_subplot(xlabel="share of the best known" if public else "score", ylim=(len(bands) - 0.5, -0.5))
+    axes.set_yticks(range(len(bands)), bands)
+    for place in range(0, len(bands), 2):
+        axes.axhspan(place - 0.5, place + 0.5, color="#f2f5f7", zorder=0)
+    lines = [] if public else [(axes.axvline(0, color=GREY), "greedy")]
+    lines.append((axes.axvline(1, color=RED), "best known" if public else "reference"))
+    for number, agent in enumerate(agents):
+        colour, marker, shift = f"C{number % 10}", "osD^v"[number % 5], 0.7 * ((number + 0.5) / len(agents) - 0.5)
+        lines.append((axes.plot([], [], marker, color=colour)[0], short(agent["name"])))
+        for place, band in enumerate(bands):
+            entry = agent if band == "Overall" else agent["tasks"].get(band, {})
+            if (value := entry.get("ratio" if public else "score")) is not None:
+                limits = np.maximum(entry["ratio_ci95" if public else "ci95"], LOWEST)
+                axes.plot(limits, [place + shift] * 2, color=colour)
+                axes.plot(
+                    max(value, LOWEST), place + shift, "<" if value < LOWEST else marker, color=colour, markersize=5
+                )
+    figure.legend(*zip(*lines, strict=True), loc="outside upper right", ncols=3)
+    return figure
+
+
+def page(data: Data) -> str:
+    caption = "Lines are 95% intervals." + " An arrow stands for a score below -1." * (data["size"] != tables.PUBLIC)
+    made = f"Made by submodgym {data['version']} with seed {data['seed']}, on " + ", ".join(
+        task.get("id", task["name"]) for task in data["tasks"]
+    )
+    parts = [
+        f"<h1>{as_html(tables.title(data))}</h1>",
+        *(f'<p class="warning">{as_html(warning)}</p>' for warning in data["warnings"]),
+        chart("Every agent on every task", caption, lambda: picture(data)),
+        *(html_table(*table) + "<br>" for table in tables.tables(data)),
+        "<ul>" + "".join(f"<li>{as_html(line)}</li>" for line in tables.remarks(data)) + "</ul>",
+        f"<p>{as_html(made)}.</p>",
+    ]
+    return document(tables.title(data), parts)

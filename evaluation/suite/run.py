@@ -1,0 +1,160 @@
+"""`benchmark`."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, cast
+
+import gymnasium as gym
+
+from ... import checks
+from ...agents.factory import make_agent
+from ...envs.observations import KINDS
+from ...envs.registry import TASKS, env_class, full_id
+from ...envs.tasks.base import SCALES, TaskEnv
+from ...errors import InputError, unknown
+from ...files.outputs import PathLike
+from ...version import __version__
+from ..borrowing import check_portable
+from ..comparison import Progress
+from ..episodes import Job
+from ..rules import Rules
+from ..workers import Workers
+from . import cells, public_track
+from .cells import BASELINE, REFERENCE, Cell, Key
+from .entrants import Entrant, entrants, left_out, objection
+from .instances import TestInstances
+from .scores import FORMAT, Scores
+from .store import Store, fingerprint
+from .summary import summarise
+
+REPLAYED = 2  # Episodes that must come out as stored, before a stored cell is trusted.
+
+
+def benchmark(
+    agents: Any = None,
+    tasks: str | Sequence[str] | None = None,
+    size: str = "small",
+    episodes: int | None = None,
+    seed: int = 0,
+    *,
+    observation: str = "graph",
+    wrapper: Callable[[gym.Env[Any, Any]], gym.Env[Any, Any]] | None = None,
+    public: PathLike | None = None,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    backend: str = "local",
+    address: str | None = None,
+    progress: Progress | None = None,
+) -> Scores:
+    """Score agents on the suite's test instances, where greedy is 0 and the reference 1.
+
+    `agents` is as for `compare`, and each may also be a dictionary by task. They see `observation`, through
+    `wrapper(env)` if that is given. Each task has its own number of `episodes`. Finished parts are kept in the folder
+    `out`, and a later call resumes from them. With `public`, the public instances in that folder run instead.
+    """
+    checks.choice("size", size, list(SCALES))
+    checks.choice("observation", observation, KINDS)
+    episodes = None if episodes is None else checks.whole("episodes", episodes, low=2, high=10**6)
+    seed, store = checks.whole("seed", seed, low=0), Store(out)
+    names = [tasks] if isinstance(tasks, str) else None if tasks is None else list(dict.fromkeys(tasks))
+    if names == []:
+        raise InputError("tasks is empty: name at least one, or leave it out")
+    if public is not None and size != "small":
+        raise InputError("the public instances have one size: leave size out")
+
+    def rules_of(env: Any) -> Rules:
+        wrapped = env if wrapper is None else wrapper(env)
+        if not isinstance(wrapped, gym.Env) or wrapped.unwrapped is not env.unwrapped:
+            raise InputError("wrapper must take an environment, and return it wrapped")
+        if jobs not in (None, 1) or backend != "local":
+            check_portable(wrapped)
+        return Rules(wrapped)
+
+    with Workers(jobs, backend, address) as workers:
+        if public is None:
+            chosen = [_task_name(name) for name in names or TASKS]
+            field = entrants("learned" if agents is None else agents, chosen, TASKS, observation)
+            planned, cautions = _jobs(field, chosen, size, seed, observation, rules_of)
+            marks = {
+                (task, place): fingerprint(given, wrapper)
+                for place, entrant in enumerate(field)
+                for task, given in entrant.given.items()
+            }
+            counts = {task: episodes or _task(task).sizes[size].episodes for task in chosen}
+            paths = {
+                key: store.path(full_id(key[0]), size, counts[key[0]], seed, observation, marks.get(key, key[1]))
+                for key in planned
+            }
+            done = _play(planned, counts, paths, workers, progress)
+            summary = summarise([entrant.name for entrant in field], planned, done, cautions)
+        else:
+            given = "local-search" if agents is None else agents
+            summary = public_track.run(
+                Path(public), given, names, episodes, seed, observation, rules_of, workers, progress
+            )
+    for warning in summary["warnings"]:
+        warnings.warn(warning, stacklevel=2)
+    return Scores({"format": FORMAT, "version": __version__, "size": size, "seed": seed, **summary})
+
+
+def _task(name: str) -> type[TaskEnv]:
+    return cast(type[TaskEnv], env_class(name))
+
+
+def _task_name(name: object) -> str:
+    short = str(name).removeprefix("submodgym/").removesuffix("-v0")
+    if short not in TASKS:
+        raise unknown("task", name, TASKS)
+    return short
+
+
+def _jobs(
+    field: list[Entrant], tasks: list[str], size: str, seed: int, observation: str, rules_of: Callable[[Any], Rules]
+) -> tuple[dict[Key, Job], list[str]]:
+    """Everything is checked before the work starts."""
+    planned, cautions, reasons = dict[Key, Job](), list[str](), [dict[str, str]() for _ in field]
+    for task in tasks:
+        instances, baseline = TestInstances(_task(task), size), make_agent(_task(task).baseline)
+        planned[task, REFERENCE] = planned[task, BASELINE] = Job(
+            instances, [baseline], seed, Rules(_task(task)(size=size))
+        )
+        for place, entrant in enumerate(field):
+            agent, rules = (
+                entrant.agents.get(task),
+                rules_of(gym.make(full_id(task), size=size, observation=observation)),
+            )
+            cautions += rules.admit([agent] if agent else [])
+            if why := objection(agent, instances.fixed):
+                reasons[place][task] = why
+            else:
+                planned[task, place] = Job(instances, [entrant.agents[task]], seed, rules)
+    for entrant, found in zip(field, reasons, strict=True):
+        cautions += left_out(entrant.name, found, len(tasks))
+    return planned, cautions
+
+
+def _play(
+    planned: dict[Key, Job],
+    counts: dict[str, int],
+    paths: dict[Key, Path | None],
+    workers: Workers,
+    progress: Progress | None,
+) -> dict[Key, Cell]:
+    done = {key: cell for key in planned if (cell := Store.load(paths[key], counts[key[0]]))}
+    replays = workers.map(cells.play, planned, [(key, 0, REPLAYED) for key in done])
+    done = {
+        key: cell
+        for (key, cell), again in zip(done.items(), replays, strict=True)
+        if again["values"] == cell["values"][:REPLAYED]
+    }
+    parts = [(key, *span) for key in planned if key not in done for span in workers.spans(0, counts[key[0]])]
+    for number, ((key, _, last), part) in enumerate(zip(parts, workers.map(cells.play, planned, parts), strict=True)):
+        cell = done.setdefault(key, {name: [] for name in part})
+        for name, entries in part.items():
+            cell[name] += entries
+        if last == counts[key[0]]:
+            Store.save(paths[key], cell)
+        if progress:
+            progress(key[0], number + 1, len(parts))
+    return done

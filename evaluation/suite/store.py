@@ -1,0 +1,66 @@
+"""Finished cells in a folder, so that a run resumes."""
+
+import contextlib
+import hashlib
+import inspect
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from ...errors import InputError
+from ...files.outputs import PathLike, check_output, write_atomically
+from ...version import __version__
+from .cells import Cell
+
+FORMAT = 1
+
+
+def fingerprint(*things: Any) -> str | None:
+    """Of objects as they are now, and of the files that define them. None if they cannot be pickled."""
+    import cloudpickle
+
+    digest = hashlib.sha256()
+    for thing in things:
+        try:
+            digest.update(cloudpickle.dumps(thing))
+        except Exception:  # Pickling a user's object can raise anything.
+            return None
+        # A function or class that can be imported is pickled by its name alone.
+        with contextlib.suppress(TypeError, OSError):
+            digest.update(Path(inspect.getfile(thing if inspect.isroutine(thing) else type(thing))).read_bytes())
+        if isinstance(thing, (str, os.PathLike)):
+            for part in str(thing).replace("=", ":").replace(",", ":").split(":"):
+                with contextlib.suppress(OSError, ValueError):
+                    digest.update(Path(part).expanduser().read_bytes())
+    return digest.hexdigest()
+
+
+class Store:
+    def __init__(self, folder: PathLike | None) -> None:
+        self.folder = None if folder is None else Path(folder).expanduser()
+        if self.folder:
+            try:
+                self.folder.mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                raise InputError(f"cannot write in {folder}: {error.strerror}. Give a writable folder as out") from None
+            check_output(self.folder / "any")
+
+    def path(self, *identity: Any) -> Path | None:
+        if self.folder is None or None in identity:
+            return None
+        return self.folder / f"{hashlib.sha256(json.dumps([__version__, identity]).encode()).hexdigest()[:20]}.json"
+
+    @staticmethod
+    def load(path: Path | None, episodes: int) -> Cell | None:
+        """A damaged cell is run again."""
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+            stored = json.loads(path.read_text()) if path else {}
+            if stored["format"] == FORMAT and len(stored["cell"]["values"]) == episodes:
+                return dict(stored["cell"])
+        return None
+
+    @staticmethod
+    def save(path: Path | None, cell: Cell) -> None:
+        if path:
+            write_atomically(path, json.dumps({"format": FORMAT, "cell": cell}))

@@ -1,0 +1,77 @@
+"""`submodgym benchmark`."""
+
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+from .compare import check_outputs
+from .flags import SEVERAL
+from .terminal import progress_bar
+
+
+def benchmark(
+    *,
+    agents: Annotated[list[str] | None, SEVERAL] = None,
+    tasks: Annotated[list[str] | None, SEVERAL] = None,
+    size: str = "small",
+    episodes: int | None = None,
+    seed: int = 0,
+    public: Path | None = None,
+    out: Path = Path("results/benchmark"),
+    jobs: int | None = None,
+    backend: str = "local",
+    address: str | None = None,
+    json: Path | None = None,
+    report: Path | None = None,
+) -> None:
+    """Score agents on tasks that are hard for greedy, where greedy is 0 and the reference 1.
+
+    Parameters
+    ----------
+    agents
+        Names, NAME:option=value, or trained models' paths, in which {task} stands for each task's name.
+    tasks
+        Without it, all of them run.
+    size
+        small or large.
+    episodes
+        For each task. Without it, each has its own number.
+    seed
+        Of the test instances and the agents' coins.
+    public
+        Run the Gset, budgeted coverage and NetHEPT files in this folder against their published values.
+    out
+        Finished parts are kept here, so that the same command resumes.
+    jobs
+        Processes to run on. The scores are the same for any.
+    backend
+        local or ray.
+    address
+        Of a Ray cluster. Without it, a local one is started.
+    json
+        Write the result here.
+    report
+        Write a self-contained HTML page here.
+    """
+    from ..evaluation.suite import run
+
+    check_outputs([path for path in (json, report) if path], list(agents or ()))
+    with progress_bar() as update, warnings.catch_warnings(action="ignore", category=UserWarning):  # They are printed.
+        scores = run.benchmark(
+            agents,
+            tasks,
+            size,
+            episodes,
+            seed,
+            observation="state",
+            public=public,
+            out=out,
+            jobs=jobs,
+            backend=backend,
+            address=address,
+            progress=update,
+        )
+    for path, save in ((json, scores.save), (report, scores.save_report)):
+        if path:
+            save(path)
+    print(scores)
