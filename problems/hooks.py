@@ -121,7 +121,7 @@ class ForPlans:
         return True
 
     def finer_plan(self, key: int) -> Plan:
-        """As `plan`, on more samples where it rests on any."""
+        """As `plan`, for a search: on more samples where it rests on any."""
         return self.plan()
 
     def simulate_plan(self: Any, actions: list[int], key: int, count: int) -> Array:

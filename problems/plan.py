@@ -18,6 +18,7 @@ class Plan(ABC):
     """Purchases fixed in advance, on top of a state. `value` is their expected gain."""
 
     evaluations_per_value = 1  # Calls of Python code that `value_at` makes for each purchase, or in all.
+    patience = 1.0  # Times the usual moves of annealing.
 
     def __init__(self, levels: Array) -> None:
         self.levels = levels.copy()
@@ -60,7 +61,7 @@ class Plan(ABC):
         prices = np.maximum(limits.prices[:, 1:], 1e-12 * limits.budget)
         densities = np.where(limits.offered(), self.all_gains() / prices, -np.inf).max(axis=1)
         walk, landscape = new_walk(limits, self.levels, np.argsort(-densities, kind="stable")), self.landscape(levels)
-        moves = int(effort * min(landscape.moves, 1000 * limits.tops.sum() * n_purchases**0.5))
+        moves = int(effort * self.patience * min(landscape.moves, 1000 * limits.tops.sum() * n_purchases**0.5))
         unit = abs(self.value_at(levels)) / n_purchases
         return landscape.anneal(landscape.data, limits, walk, levels.astype(int), unit, moves, key)
 

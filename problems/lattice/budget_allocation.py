@@ -20,6 +20,7 @@ from ..base import Outcome
 from ..compiled import CompiledState
 from ..diagram import Diagram
 from ..outcomes import check_indices, index_of, subsets
+from ..plan import CoverPlan, Plan
 from .audience import Audience, AudiencePlan, Market, worth_by_medium
 from .base import LatticeProblem, LatticeState
 from .diagram import add_tries
@@ -204,6 +205,14 @@ class BudgetState(CompiledState, LatticeState):
 
     def plan(self) -> AudiencePlan:
         return AudiencePlan(self.levels, self.believed_arcs(), self.data.worth * (1 - self.live.won))
+
+    def finer_plan(self, key: int) -> Plan:
+        """Sure slots give a rugged landscape, which takes more moves, and counts make each of them cheaper."""
+        if (cover := self.problem.plan_cover()) is None:
+            return self.plan()
+        plan = CoverPlan(self.levels, cover._replace(weights=cover.weights * (1 - self.live.won)))
+        plan.patience = 3.0
+        return plan
 
     def _mark(self, diagram: Diagram) -> None:
         diagram.set("target", reached=self.live.won)
