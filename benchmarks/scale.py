@@ -12,7 +12,7 @@ from harness import Row, command, race, seconds, span
 import submodgym
 from submodgym.evaluation.table import rounded_down
 from submodgym.problems.graphs import generate_graph as scale_free
-from submodgym.problems.lattice.budget_allocation import generate_graph as bipartite
+from submodgym.problems.lattice.campaigns import generate_graph as bipartite
 
 FAMILIES = {  # The agent, and the options that are multiplied.
     "BudgetAllocation": ("insensitive-greedy", {"n_customers": 10_000}),

@@ -68,7 +68,7 @@ class Numbers:
         self.require((self.values >= 0) & (self.values <= 1), "is not a probability between 0 and 1")
         return self
 
-    def by(self, elements: Sequence[Any], spare: Sequence[Any] = ()) -> Numbers:
+    def by(self, elements: Sequence[Any], spare: Sequence[Any] = (), noun: str = "element") -> Numbers:
         """In the order of `elements`, if it has labels. It may also list those in `spare`."""
         if not self.keys:
             return self
@@ -81,7 +81,7 @@ class Numbers:
             return self.unlabelled or self
         rows = {label: row for row, label in enumerate(key.labels)}
         if faults := mismatches(key.labels, wanted, known):
-            raise InputError(f"{self.source}: {'; '.join(faults)}. Give each of the {len(wanted):,} elements one row")
+            raise InputError(f"{self.source}: {'; '.join(faults)}. Give each of the {len(wanted):,} {noun}s one row")
         order = [rows[label] for label in wanted]
         return dataclasses.replace(
             self,

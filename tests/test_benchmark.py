@@ -1,6 +1,8 @@
 """`benchmark`: its scores against a plain computation, users' agents, resuming, and the public track."""
 
 import gc
+import functools
+import importlib
 import json
 import shutil
 from pathlib import Path
@@ -17,6 +19,7 @@ from submodgym.envs.tasks.base import Drawn
 from submodgym.evaluation.suite import cells
 from submodgym.evaluation.suite.instances import TestInstances
 from submodgym.evaluation.suite.score import ratio_of_means
+from submodgym.evaluation.suite.store import fingerprint
 from submodgym.files import DataFile
 from submodgym.files.budgeted_coverage import read_budgeted_coverage
 
@@ -29,7 +32,8 @@ def first_legal(obs):
 
 def timeless(scores):
     return json.loads(
-        json.dumps(scores.to_dict()), object_hook=lambda d: {k: v for k, v in d.items() if "ms_" not in k}
+        json.dumps(scores.to_dict()),
+        object_hook=lambda d: {k: v for k, v in d.items() if "ms_" not in k and k != "reused"},
     )
 
 
@@ -67,6 +71,7 @@ def test_an_agent_that_suits_only_some_tasks_has_no_overall_score():
         ({"agents": "k-greedy"}, "assignment family"),
         ({"agents": "insensitive-greedy-soft"}, "keep to the budget"),
         ({"agents": {"mine": {"PlantedCovr": "random"}}}, "PlantedCover"),
+        ({"agents": {"PlantedCover": "random", "LumpyCost": "random"}}, "LumpyCosts"),
         ({"tasks": ["Influence"]}, "task"),
         ({"size": "huge"}, "size"),
         ({"wrapper": lambda env: gym.make("CartPole-v1")}, "wrapped"),
@@ -116,12 +121,31 @@ def test_an_interrupted_run_resumes_and_a_changed_agent_runs_again(tmp_path, mon
         benchmark(first_legal, progress=interrupt, **options)
     monkeypatch.setattr(cells, "play", lambda jobs, *part: played.append(part) or play(jobs, *part))
     resumed = benchmark(first_legal, **options)
+    assert "1 of these results were kept" in str(resumed) and "only 2 of the suite's 8" in str(resumed)
     assert {last for key, _, last in played if key[0] == "PlantedCover"} == {2}
     assert timeless(resumed) == timeless(benchmark(first_legal, **options | {"out": None}))
     next(tmp_path.glob("*.json")).write_text("{")
     assert timeless(benchmark(first_legal, **options)) == timeless(resumed)
     means = [benchmark({"mine": lambda obs, n=n: n}, **options)["mine"]["tasks"]["LumpyCosts"]["mean"] for n in (0, 40)]
     assert means[0] > means[1] == 0
+
+
+def test_a_partial_is_marked_by_the_file_of_its_function(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (file := tmp_path / "marked.py").write_text("def act(obs, n): return n")
+    agent = functools.partial(importlib.import_module("marked").act, n=1)
+    before = fingerprint(agent)
+    assert fingerprint(agent) == before
+    file.write_text("def act(obs, n): return n + 1")
+    assert fingerprint(agent) != before
+
+
+def test_a_gap_that_is_lost_in_the_noise_is_pointed_out():
+    """One episode in ten has a gap, so (9 / 10) ** 10 of the resamples have none."""
+    gaps = np.eye(10)[0]
+    assert (
+        ratio_of_means(gaps, gaps, 0, "any", 0).is_unsure and not ratio_of_means(gaps, gaps + 1, 0, "any", 0).is_unsure
+    )
 
 
 def test_the_command_writes_its_files_and_format_1_opens(cli):

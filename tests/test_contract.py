@@ -88,8 +88,12 @@ def test_gains_are_the_mean_rewards_in_imagined_worlds(name, options):
     env, rng = make(name, options).unwrapped, np.random.default_rng(2)
     _, info = env.reset(seed=0)
     for _ in range(3):
-        info = env.step(purchase(info, rng))[-1]
-    state = env.state
+        state = env.state.copy()
+        _, _, over, _, info = env.step(purchase(info, rng))
+        if over:
+            break
+    else:
+        state = env.state
     action = int(np.argmax(state.gains() * state.legal() + state.legal()))
     gain = state.gains()[action]
     rewards = [state.copy().play(action, state.imagine(key)) for key in range(1500)]

@@ -125,6 +125,8 @@ def test_a_prior_by_medium(saved, text):
     for prior in (saved("beta,alpha\n3,1\n"), {"b": 3, "a": 1}):
         assert build("BudgetAllocation", graph=graph, prior=prior).first_gains() == pytest.approx([0.25, 0.25])
     wrong = [{"prior": (1, 0)}, {"prior": 0.5}, {"prior": (1, 2), "success": 0.1}, {"prior": {"TV": 1, "radio": 2}}]
+    with pytest.raises(InputError, match="one number for each medium"):
+        build("BudgetAllocation", graph=saved("medium,customer\nA,x\nB,y\n", "ab.csv"), prior={"A": 1, "B": 19})
     for options in [*wrong, {"prior": saved("medium,mean,sd\nradio,2,8\nTV,1,3\n")}]:
         with pytest.raises(InputError, match="prior"):
             build("BudgetAllocation", graph=graph, **options)

@@ -12,6 +12,7 @@ class PlantedCoverEnv(TaskEnv):
     ## Description
     400 customers are dealt at random to 10 media. Each of 60 decoys has each customer with a chance of 0.1, so it is as
     large. Every medium has one sure slot, and the budget is 10. Greedy takes the largest, whose customers overlap.
+    The planted media solve A x = 1, so least squares finds them: the task tests learning, and is easy for algebra.
 
     ## Application
     [BudgetAllocation](../environments/BudgetAllocation.md). The reference is the planted cover.

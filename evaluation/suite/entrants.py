@@ -17,7 +17,7 @@ class Entrant(NamedTuple):
 
 
 def entrants(given: Any, tasks: Sequence[str], known: Sequence[str], observation: str) -> list[Entrant]:
-    if isinstance(given, Mapping) and not (given and set(given) <= set(known)):
+    if isinstance(given, Mapping) and not set(given) & set(known):
         listed: list[tuple[str | None, Any]] = [(str(name), agent) for name, agent in given.items()]
     else:
         listed = [(None, agent) for agent in (given if isinstance(given, (list, tuple)) else [given])]
@@ -58,4 +58,4 @@ def left_out(name: str, reasons: dict[str, str], n_tasks: int) -> list[str]:
     if len(reasons) == n_tasks:
         raise InputError(f"{name} cannot run on {', '.join(reasons)}: {next(iter(reasons.values()))}")
     first = next(iter(reasons), None)
-    return [f"{name} did not run on {', '.join(reasons)}. On {first}, {reasons[first]}."] if first else []
+    return [f"{name} did not run on {', '.join(reasons)}. On {first}, {reasons[first].rstrip('.')}."] if first else []

@@ -86,8 +86,10 @@ def benchmark(
                 key: store.path(full_id(key[0]), size, counts[key[0]], seed, observation, marks.get(key, key[1]))
                 for key in planned
             }
-            done = _play(planned, counts, paths, workers, progress)
-            summary = summarise([entrant.name for entrant in field], planned, done, cautions)
+            done = _stored(planned, counts, paths, workers)
+            reused = sum(place >= 0 for _, place in done)
+            _play(planned, counts, paths, workers, progress, done)
+            summary = summarise([entrant.name for entrant in field], planned, done, cautions) | {"reused": reused}
         else:
             given = "local-search" if agents is None else agents
             summary = public_track.run(
@@ -134,20 +136,27 @@ def _jobs(
     return planned, cautions
 
 
+def _stored(
+    planned: dict[Key, Job], counts: dict[str, int], paths: dict[Key, Path | None], workers: Workers
+) -> dict[Key, Cell]:
+    found = {key: cell for key in planned if (cell := Store.load(paths[key], counts[key[0]]))}
+    replays = workers.map(cells.play, planned, [(key, 0, REPLAYED) for key in found])
+    return {
+        key: cell
+        for (key, cell), again in zip(found.items(), replays, strict=True)
+        if again["values"] == cell["values"][:REPLAYED]
+    }
+
+
 def _play(
     planned: dict[Key, Job],
     counts: dict[str, int],
     paths: dict[Key, Path | None],
     workers: Workers,
     progress: Progress | None,
-) -> dict[Key, Cell]:
-    done = {key: cell for key in planned if (cell := Store.load(paths[key], counts[key[0]]))}
-    replays = workers.map(cells.play, planned, [(key, 0, REPLAYED) for key in done])
-    done = {
-        key: cell
-        for (key, cell), again in zip(done.items(), replays, strict=True)
-        if again["values"] == cell["values"][:REPLAYED]
-    }
+    done: dict[Key, Cell],
+) -> None:
+    """Add the cells that `done` lacks."""
     parts = [(key, *span) for key in planned if key not in done for span in workers.spans(0, counts[key[0]])]
     for number, ((key, _, last), part) in enumerate(zip(parts, workers.map(cells.play, planned, parts), strict=True)):
         cell = done.setdefault(key, {name: [] for name in part})
@@ -157,4 +166,3 @@ def _play(
             Store.save(paths[key], cell)
         if progress:
             progress(key[0], number + 1, len(parts))
-    return done

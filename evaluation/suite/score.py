@@ -16,6 +16,11 @@ class Score(NamedTuple):
     resampled: Array  # NaN where the episodes drawn leave no gap to close.
 
     @property
+    def is_unsure(self) -> bool:
+        """Whether so many resamples have no score that the interval has no right to its 95%."""
+        return bool(np.isnan(self.resampled).mean() > 0.025)
+
+    @property
     def ci95(self) -> list[float]:
         low, high = np.nanquantile(self.resampled, [0.025, 0.975]).tolist()
         return [min(low, self.value), max(high, self.value)]

@@ -1,6 +1,7 @@
 """Finished cells in a folder, so that a run resumes."""
 
 import contextlib
+import functools
 import hashlib
 import inspect
 import json
@@ -16,6 +17,16 @@ from .cells import Cell
 FORMAT = 1
 
 
+def _defined_by(thing: Any) -> list[Any]:
+    if isinstance(thing, functools.partial):
+        return [code for part in (thing.func, *thing.args, *thing.keywords.values()) for code in _defined_by(part)]
+    if inspect.ismethod(thing):
+        return [thing.__func__, *_defined_by(thing.__self__)]
+    if inspect.isroutine(thing):
+        return [thing, inspect.unwrap(thing)]
+    return list(thing.__mro__ if inspect.isclass(thing) else type(thing).__mro__)
+
+
 def fingerprint(*things: Any) -> str | None:
     """Of objects as they are now, and of the files that define them. None if they cannot be pickled."""
     import cloudpickle
@@ -27,8 +38,9 @@ def fingerprint(*things: Any) -> str | None:
         except Exception:  # Pickling a user's object can raise anything.
             return None
         # A function or class that can be imported is pickled by its name alone.
-        with contextlib.suppress(TypeError, OSError):
-            digest.update(Path(inspect.getfile(thing if inspect.isroutine(thing) else type(thing))).read_bytes())
+        for code in _defined_by(thing):
+            with contextlib.suppress(TypeError, OSError):
+                digest.update(Path(inspect.getfile(code)).read_bytes())
         if isinstance(thing, (str, os.PathLike)):
             for part in str(thing).replace("=", ":").replace(",", ":").split(":"):
                 with contextlib.suppress(OSError, ValueError):

@@ -79,6 +79,10 @@ def summarise(names: list[str], planned: dict[Key, Job], done: dict[Key, Cell], 
         )
         for task in (task for task, (_, score) in found.items() if score is None):
             warnings.append(f"The baseline reached the reference on {task}, so that has no score: give more episodes.")
+        for task in (task for task, (_, score) in found.items() if score and score.is_unsure):
+            warnings.append(
+                f"The gap on {task} is lost in the noise, so its intervals do not hold: give more episodes."
+            )
         for incident, words in _INCIDENTS.items():
             if where := [task for task in found if incident in done[task, place]["incidents"]]:
                 warnings.append(f"{name} {words} on {', '.join(where)}.")

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 
+from ...envs.registry import TASKS
 from ...errors import printable
 from ..table import Data, aligned
 
@@ -35,7 +36,8 @@ def _public(data: Data) -> list[Table]:
         rows.append([f"{task['name']}: best known {task['reference']:,} ({task['source']})"])
         for agent in (agent for agent in data["agents"] if task["name"] in agent["tasks"]):
             entry = agent["tasks"][task["name"]]
-            value = f"{entry['mean']:,.1f} ± {entry['mean_ci95'][1] - entry['mean']:,.1f}"
+            half = entry["mean_ci95"][1] - entry["mean"]
+            value = f"{entry['mean']:,.1f}" + (f" ± {half:,.1f}" if half else " in every run")
             rows.append([f"  {agent['name']}", value, f"{entry['ratio']:.4f}", f"{entry['ms_per_decision']:.3g}"])
     return [(["Agent", "Mean ± 95%", "Of the best known", "ms/decision"], rows)]
 
@@ -73,7 +75,10 @@ def remarks(data: Data) -> list[str]:
         return ["Times include planning, which is done once for all episodes."] + [spread] * any(
             task["name"] == "NetHEPT" for task in data["tasks"]
         )
+    n_tasks, reused = len(data["tasks"]), data.get("reused")
     return [
+        *[f"The overall score covers only {n_tasks} of the suite's {len(TASKS)} tasks."] * (n_tasks < len(TASKS)),
+        *[f"{reused} of these results were kept from an earlier run. Give another out to run all anew."] * bool(reused),
         "Score: the share of the gap between the baseline and the reference that an agent closes.",
         "Lead: over the baseline. Proven: the share that a theorem promises of the best policy, or of the best plan.",
         "Overall: the mean of the middle half of its scores, for an agent that ran on every task.",

@@ -122,7 +122,7 @@ def budget_allocation(
     if prior is not None:
         prior = prior.by(media)
         edges = dataclasses.replace(edges, notes=notes + prior.notes)
-        return UnknownResponse(edges, prior_table(prior, n), slots, budget, **options)
+        return UnknownResponse(edges, prior_table(prior, media), slots, budget, **options)
     if by_arc is None:
         by_row, by_arc = chance_tables(rule, chances, edges, n_levels)
     elif by_arc.shape[1] < n_levels:

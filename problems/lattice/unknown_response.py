@@ -22,6 +22,7 @@ from ...engine.ledger import Ledger
 from ...engine.streams import beta, derive, uniform
 from ...errors import InputError
 from ...files import Graph, Numbers, read_numbers
+from ...files.labels import as_label
 from ...files.roles import name_words
 from ..base import Outcome, State, World
 from ..diagram import Diagram
@@ -195,7 +196,12 @@ def read_prior(value: Any) -> Numbers | None:
     return ordered(given)
 
 
-def prior_table(prior: Numbers, n_media: int) -> Array:
+def prior_table(prior: Numbers, media: Sequence[Any]) -> Array:
+    n_media = len(media)
+    if prior.values.shape == (2,) and set(prior.titles) == set(map(as_label, media)):
+        raise InputError(
+            f"{prior.source} has one number for each medium: give each a pair, or give one plain pair a, b"
+        )
     if prior.values.shape != (n_media, 2) and (prior.matched or prior.values.shape != (2,)):
         raise InputError(
             f"{prior.source} has shape {prior.values.shape}: give a pair a, b, or one for each of {n_media:,} media"

@@ -14,7 +14,7 @@ MOST_WORTH = 1e15
 
 def worth_of(given: Numbers, labels: Sequence[Any], noun: str) -> tuple[Array, tuple[str, ...]]:
     """By label, and what to tell the user of the reading."""
-    given = given.by(labels)
+    given = given.by(labels, noun=noun)
     if given.values.shape not in ((), (len(labels),)):
         raise InputError(
             f"{given.source} has shape {given.values.shape}: give a number, or {len(labels):,}, one per {noun}"
