@@ -1,7 +1,7 @@
 """`benchmark`: its scores against a plain computation, users' agents, resuming, and the public track."""
 
-import gc
 import functools
+import gc
 import importlib
 import json
 import shutil
