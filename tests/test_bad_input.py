@@ -59,7 +59,7 @@ FILES = {
         ("compare ActiveLearning --data one.csv", "every label is 'a'"),
         ("compare TopicInfluence --budget 1 2", "lists 2 numbers, and there are 3 types"),
         ("compare TopicInfluence --agents randomized-greedy", "give budget as None"),
-        ("compare MaxKCut --graph minus.txt --weight weight", "line 2: weight -4 is negative"),
+        ("compare Influence --graph minus.txt --weight weight", "line 2: weight -4 is negative"),
         ("compare MaxKCut --n-types 4 --agents randomized-greedy:rule=C", "rule C needs 3 types"),
         ("compare SensorPlacement --readings silent.csv", "sensor b has no usable reading"),
         ("compare SensitiveTrap --backend ray --address nowhere", "give HOST:PORT"),

@@ -131,7 +131,7 @@ def test_an_agent_that_buys_nothing_is_certified_at_nothing():
 
 
 def test_a_mean_above_the_optimum_is_warned_of_and_not_certified(monkeypatch):
-    monkeypatch.setattr("submodgym.evaluation.optimum.exact_optimum", lambda _: 1.0)
+    monkeypatch.setattr("submodgym.policies.exact.base.Solver.value", lambda *_: 1.0)
     with pytest.warns(UserWarning, match="density-greedy earns .* clearly above"):
         result = compare("BudgetAllocation", "density-greedy", episodes=60, **TWO_MEDIA)
     assert result["density-greedy"]["certified"] is None and result["density-greedy"]["ratio"] > 1.5

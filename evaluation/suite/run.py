@@ -89,7 +89,8 @@ def benchmark(
             done = _stored(planned, counts, paths, workers)
             reused = sum(place >= 0 for _, place in done)
             _play(planned, counts, paths, workers, progress, done)
-            summary = summarise([entrant.name for entrant in field], planned, done, cautions) | {"reused": reused}
+            summary = summarise([entrant.name for entrant in field], planned, done, cautions)
+            summary["reused"] = reused
         else:
             given = "local-search" if agents is None else agents
             summary = public_track.run(
