@@ -43,6 +43,7 @@ class Family(NamedTuple):
     graph: Columns
     level_word: str = "level"  # What a level is called after an element's label.
     unit_costs: bool = False
+    levels: tuple[str, ...] = ()  # The columns of the gains by level, which the graph network reads.
 
 
 class _SealedWhenBuilt(ABCMeta):
@@ -118,6 +119,7 @@ class Problem(ForBounds, ForDiagrams, metaclass=_SealedWhenBuilt):
 
     # Every problem has:
 
+    _task: str | None = None  # The suite's task that drew it.
     _memo: dict[Hashable, Any]  # It appears when the problem is sealed.
 
     @cached_property

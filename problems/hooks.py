@@ -160,6 +160,10 @@ class ForNetworks(ABC):
         """The outlook before any purchase."""
         return float(self.problem.remember("scale", lambda: self.problem.untouched().outlook() or 1.0))
 
+    def _level_features(self) -> Array:
+        """A row for each slot or outcome of the graph, with the family's `levels` as columns."""
+        return np.zeros((0, 0), np.float32)
+
     def _diagram(self: Any) -> Diagram:
         problem = self.problem
         diagram: Diagram = problem.remember(("diagram", problem.soft, problem.per_type), problem._diagram).copy()

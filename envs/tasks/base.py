@@ -46,8 +46,14 @@ class TaskEnv(SubmodularEnv):
         raise NotImplementedError
 
     @classmethod
+    def draw(cls, rng: np.random.Generator, scale: int) -> Drawn:
+        """The problem names its task, so that `learned` finds its network."""
+        problem, answer = cls.generate(rng, scale)
+        return Drawn(problem._variant(_task=cls.__name__.removesuffix("Env")), answer)
+
+    @classmethod
     def build(cls, rng: np.random.Generator, *, size: str = "small") -> Problem:
-        return cls.generate(rng, SCALES[checks.choice("size", size, list(SCALES))]).problem
+        return cls.draw(rng, SCALES[checks.choice("size", size, list(SCALES))]).problem
 
 
 def scattered(rng: np.random.Generator, n_media: int, n_customers: int, chance: float) -> Graph:

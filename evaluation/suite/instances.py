@@ -21,7 +21,7 @@ class TestInstances(InstanceSource):
         self.task, self.size = task, size
 
     def draw(self, world_key: int) -> Drawn:
-        return self.task.generate(Stream.TEST.rng(0, world_key), SCALES[self.size])
+        return self.task.draw(Stream.TEST.rng(0, world_key), SCALES[self.size])
 
     def problem(self, episode_key: int) -> Problem:
         return self.draw(episode_key).problem

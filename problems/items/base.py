@@ -40,7 +40,9 @@ class ItemProblem(Problem):
     Either may go by label.
     """
 
-    family = Family("items", "levels", opening, charge, features.COLUMNS, features.CONTEXT, 1, COLUMNS)
+    family = Family(
+        "items", "levels", opening, charge, features.COLUMNS, features.CONTEXT, 1, COLUMNS, levels=features.LEVELS
+    )
     rules: ItemRules
     has_plans = False
 
@@ -224,6 +226,10 @@ class ItemState(State):
         budget = np.array([self.remaining, problem.budget, self.scale])
         tables = (self.level_gains(), problem.first_gains(), rules.chances, rules.costs, rules.order)
         return features.describe(*tables, self.ledger.mask[:-1], budget)
+
+    def _level_features(self) -> Array:
+        gains, chances = self.level_gains() * self.legal()[:, None], self.problem.rules.chances
+        return np.array([chances.ravel() == 0, gains.ravel() / (np.abs(gains).max() or 1)], np.float32).T
 
     def _mark(self, diagram: Diagram) -> None:
         diagram.set("item", level=self.levels)

@@ -32,6 +32,7 @@ CONTEXT = (
     "highest gain / outlook",
     "share of items that are legal",
 )
+LEVELS = ("has no chance", "gain / the highest at any level")
 N_COLUMNS, N_CONTEXT = len(COLUMNS), len(CONTEXT)
 FREE = 1e-12  # Stands in for a cost of 0, as a share of the budget.
 

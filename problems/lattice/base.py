@@ -33,7 +33,18 @@ class LatticeProblem(Problem):
     proofs require.
     """
 
-    family = Family("lattice", "bought", opening, charge, features.COLUMNS, features.CONTEXT, 1, COLUMNS, "slots")
+    family = Family(
+        "lattice",
+        "bought",
+        opening,
+        charge,
+        features.COLUMNS,
+        features.CONTEXT,
+        1,
+        COLUMNS,
+        "slots",
+        levels=features.LEVELS,
+    )
     rules: LatticeRules
 
     def __init__(
@@ -180,6 +191,11 @@ class LatticeState(State):
     def features(self) -> tuple[Array, Array]:
         problem = self.problem
         return features.describe(self.block_gains(), problem.rules, self.ledger, problem.budget, self.scale)
+
+    def _level_features(self) -> Array:
+        problem = self.problem
+        unit = problem.remember("highest block", lambda: float(problem.untouched().later_gains().max()))
+        return features.describe_levels(self.block_gains(), problem.rules, self.ledger, problem.budget, unit)
 
     def _mark(self, diagram: Diagram) -> None:
         slots = self._at_next_slot(diagram.groups["slot"].reshape(-1, self.problem.n_levels))

@@ -33,7 +33,15 @@ CONTEXT = (
     "densest block's added cost / remaining",
     "mean next cost / remaining",
 )
-N_COLUMNS, N_CONTEXT = len(COLUMNS), len(CONTEXT)
+LEVELS = (  # Of the block that ends at a slot.
+    "bought, or beyond the budget",
+    "gain / the highest first gain of a block",
+    "mean gain of the shorter blocks, from none / the same",
+    "log density / the highest",
+    "added cost / remaining",
+    "1 / slots",
+)
+N_COLUMNS, N_CONTEXT, N_LEVELS = len(COLUMNS), len(CONTEXT), len(LEVELS)
 
 
 @kernel
@@ -104,3 +112,23 @@ def describe(gains: Array, rules: LatticeRules, ledger: Ledger, budget: float, s
     context[3] = rows[leader, 7]
     context[4] = share(next_costs, n_legal * room)
     return rows, context
+
+
+@kernel
+def describe_levels(gains: Array, rules: LatticeRules, ledger: Ledger, budget: float, unit: float) -> Array:
+    room, top = max(budget - ledger.totals[SPENT], 0.0), 0.0
+    rows, densities = np.zeros((gains.size, N_LEVELS), np.float32), np.zeros(gains.size)
+    rows[:, 0] = 1
+    for element in range(len(gains)):
+        bought, shorter = ledger.levels[element], 0.0
+        for column in range(bought, rules.slots[element]):
+            row, gain = element * gains.shape[1] + column, gains[element, column]
+            price, slots = rules.prices[element, column + 1] - rules.prices[element, bought], column + 1 - bought
+            if price > room + rules.slack:
+                break
+            rows[row, 0], rows[row, 1], rows[row, 2] = 0, share(gain, unit), share(shorter / slots, unit)
+            rows[row, 4], rows[row, 5], densities[row] = share(price, room), 1 / slots, gain / price
+            shorter, top = shorter + gain, max(top, gain / price)
+    for row in range(len(rows)):
+        rows[row, 3] = np.log(max(share(densities[row], top), 0.02))
+    return rows
