@@ -14,8 +14,7 @@ from ..policies.catalogue import POLICIES
 from ..problems.base import Problem
 from .adapters import CallableAgent, ObjectAgent
 from .base import Agent
-from .learned import NetworkAgent
-from .network import Network
+from .learned import NetworkAgent, load_network
 from .portfolio import PortfolioAgent
 from .provable import PolicyAgent
 from .rollout import RolloutAgent
@@ -36,9 +35,7 @@ _MEMBERS = (
 def agent_options(kind: str) -> dict[str, Any]:
     if kind in POLICIES:
         return options_of(POLICIES[kind].play)
-    if kind == "portfolio":
-        return options_of(PortfolioAgent)
-    return options_of(_AROUND[kind]) if kind in _AROUND else {}
+    return options_of({"portfolio": PortfolioAgent, "learned": NetworkAgent, **_AROUND}[kind])
 
 
 def make_agent(agent: Any, *, observation: str = "state", **options: Any) -> Agent:
@@ -55,10 +52,14 @@ def make_agent(agent: Any, *, observation: str = "state", **options: Any) -> Age
     if is_path and (archive := re.fullmatch(r"(.*\.zip)(?::(.*))?", str(agent), re.IGNORECASE | re.DOTALL)):
         written = _written_options(str(agent), archive[2] or "", options_of(_sb3_agent))
         return _model(Path(archive[1]).expanduser(), str(agent), written | options)
+    if is_path and (file := re.fullmatch(r"(.*\.safetensors)(?::(.*))?", str(agent), re.IGNORECASE | re.DOTALL)):
+        options = _written_options(str(agent), file[2] or "", agent_options("learned")) | options
+        _check_names(options, agent_options("learned"), "a network")
+        return NetworkAgent(load_network(file[1]), **options).renamed(str(agent))
     if is_model(agent) and not isinstance(agent, Agent):
         return _model(agent, type(agent).__name__, options)
     if options:
-        raise InputError(f"{', '.join(options)}: only a named agent or an SB3 model takes options, so leave them out")
+        raise InputError(f"{', '.join(options)}: only a named agent or a model takes options, so leave them out")
     if isinstance(agent, Agent):
         agent.name = getattr(agent, "name", type(agent).__name__)
         return agent
@@ -79,7 +80,7 @@ def _from_file(source: str | os.PathLike[str]) -> Agent:
     path = Path(source).expanduser()
     if isinstance(source, str) and not (os.path.isfile(path) or re.search(r"[./\\]", source.partition(":")[0])):
         raise unknown("agent", source.partition(":")[0], NAMES)
-    return NetworkAgent(Network.load(path))
+    return NetworkAgent(load_network(path))
 
 
 def _sb3_agent(source: Any, name: str, *, normalize: Any = None, deterministic: bool = True) -> SB3Agent:
@@ -125,7 +126,7 @@ def _named(text: str, observation: str, keywords: dict[str, Any]) -> Agent:
     elif kind == "portfolio":
         made = PortfolioAgent([make_agent(name) for name in _MEMBERS], **options)
     else:
-        made = NetworkAgent() if kind == "learned" else PolicyAgent(kind, **options)
+        made = NetworkAgent(**options) if kind == "learned" else PolicyAgent(kind, **options)
     shown = [f"{name}={options[name].name if name == 'base' else value}" for name, value in keywords.items()]
     made.name = text + (("," if rest else ":") + ",".join(shown) if shown else "")
     return made

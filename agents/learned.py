@@ -1,4 +1,4 @@
-"""Agents that run a candidate network: a user's, or the one shipped for each application."""
+"""Agents that run a network: a user's, or the one shipped for each task and application."""
 
 import functools
 from pathlib import Path
@@ -6,22 +6,31 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
+from .. import checks
 from ..arrays import Array
+from ..engine.streams import Stream
 from ..errors import InputError
+from ..files.outputs import PathLike
+from ..policies.base import Actions, follow
 from ..problems.base import Problem, State
 from .base import Chooser
-from .network import Network
+from .candidate_network import CandidateNetwork
+from .graph.network import GraphNetwork
+from .network import Network, load_tensors
 
 WEIGHTS = Path(__file__).with_name("weights")
 # An application with no weights of its own, such as a user's, gets these.
 BY_FAMILY = {"lattice": "BudgetAllocation", "items": "Recommendation", "assignment": "TopicInfluence"}
+SAMPLING = 4  # Its part of the estimates' stream.
+TEMPERATURE = 0.01  # Of the further samples. Breaking near ties anew is enough, and more noise does harm.
 
 
 class NetworkAgent(Chooser):
     name = "the network"
 
-    def __init__(self, network: Network | None = None) -> None:
-        self.given = network
+    def __init__(self, network: Network | None = None, *, samples: int = 1) -> None:
+        self.given, self.samples = network, checks.whole("samples", samples, high=10**6)
+        self.planned, self.memoryless = self.samples > 1, self.samples == 1
 
     def network(self, problem: Problem) -> Network:
         return self.given or shipped(shipped_name(problem))
@@ -31,44 +40,71 @@ class NetworkAgent(Chooser):
         return super().allowed(state) if self.given else np.append(state.affordable(), True)
 
     def pick(self, state: State, rng: Generator, allowed: Array) -> int:
+        return self._best(state, allowed, 0.0)
+
+    def _best(self, state: State, allowed: Array, noise: Array | float) -> int:
         state.evaluations += int(np.count_nonzero(state.ledger.mask)) - 1
-        scores = self.network(state.problem).scores(*state.features())
-        action = int(np.argmax(np.where(allowed, scores, -np.inf)))
+        scores = self.network(state.problem).score_state(state, allowed)
+        action = int(np.argmax(np.where(allowed, scores + noise, -np.inf)))
         if not np.isfinite(scores[action]):
             raise InputError(f"{self.name} gives scores that are not finite: train the model again")
         return action
 
+    def play(self, state: State, rng: Generator) -> Actions:
+        network, problem = self.network(state.problem), state.problem
+        # With nothing left to chance, a graph network's episode is worth finding only once.
+        if self.samples > 1 or (
+            isinstance(network, GraphNetwork) and problem.leaves_no_chance() and not state.levels.any()
+        ):
+            return follow(state, (network.digest, self.samples, problem.soft), lambda: self._best_sample(state))
+        return super().play(state, rng)
+
+    def _best_sample(self, state: State) -> list[int]:
+        """The first sample is the network's own choice, so more are never worse."""
+        best, most = list[int](), -np.inf
+        for sample in range(self.samples):
+            trial, rng, actions, total = state.copy(), Stream.ESTIMATES.rng(0, SAMPLING, sample), [], 0.0
+            while not trial.finished:
+                noise = TEMPERATURE * rng.gumbel(size=len(trial.ledger.mask)) if sample else 0.0
+                if (action := self._best(trial, self.allowed(trial), noise)) == trial.problem.n_purchases:
+                    break
+                actions.append(action)
+                total += trial.gains()[action]
+                trial.play(action, trial.imagine(0))
+            state.evaluations = trial.evaluations
+            if total > most:
+                best, most = actions, total
+        return best
+
     def objection(self, problem: Problem) -> str | None:
-        facts, family = self.network(problem).facts, problem.family
-        if facts["family"] != family.name:
-            return (
-                f"it was trained on the {facts['family']} family, and this is the {family.name} family: train one here"
-            )
-        version = (facts["feature_version"], facts["n_columns"], facts["n_context"])
-        if version != (family.feature_version, len(family.columns), len(family.context)):
-            return (
-                f"it reads feature version {version[0]}, and this is version {family.feature_version}: train it again"
-            )
-        return None
+        if self.samples > 1 and not problem.leaves_no_chance():
+            return "samples picks the best of several plans, and here outcomes are left to chance: leave it out"
+        return self.network(problem).objection(problem)
 
     def _is_built_in(self) -> bool:
         return type(self) is NetworkAgent
 
     def slow(self, problem: Problem) -> bool:
-        return problem.n_purchases * problem.max_steps > 500_000
+        work = self.network(problem).work(problem) * problem.max_steps * self.samples
+        return work > 500_000
+
+
+def load_network(path: PathLike) -> Network:
+    weights, facts, format = load_tensors(path, "model")
+    return (GraphNetwork if format == GraphNetwork.format else CandidateNetwork).checked(weights, facts, path)
 
 
 def shipped_name(problem: Problem) -> str:
     kind = type(problem)
-    own = kind.__module__.startswith("submodgym.") and kind.__name__ in _shipped_names()
-    return kind.__name__ if own else BY_FAMILY[problem.family.name]
+    names = (problem._task, kind.__name__) if kind.__module__.startswith("submodgym.") else ()
+    return next((name for name in names if name and name in shipped_names()), BY_FAMILY[problem.family.name])
 
 
 @functools.cache
-def _shipped_names() -> frozenset[str]:
+def shipped_names() -> frozenset[str]:
     return frozenset(path.stem for path in WEIGHTS.glob("*.safetensors"))
 
 
 @functools.cache
 def shipped(name: str) -> Network:
-    return Network.load(WEIGHTS / f"{name}.safetensors")
+    return load_network(WEIGHTS / f"{name}.safetensors")

@@ -74,6 +74,9 @@ class SB3Agent(Chooser):
     def _suit(self, env: Any) -> list[str]:
         self.reads_observations = bool(wrappers(env))
         self._env, self._rewrapped = env if self.reads_observations else None, bool(observation_wrappers(env))
+        if hasattr(self.policy, "resized"):  # A GraphPolicy's weights suit any size.
+            space = env.observation_space if self._rewrapped else observation_space(env.unwrapped.state, "graph")
+            self.policy, self._read = self.model.policy.resized(space), None
         if self._rewrapped and _shapes(env.observation_space) != _shapes(self.policy.observation_space):
             changed = ", ".join(names(observation_wrappers(env)))
             raise InputError(f"{self.name} cannot run through {changed}: {_OTHER_OBSERVATIONS}: {_FIX}")

@@ -8,7 +8,7 @@ from ..envs.registry import BUILT_IN, TASKS, env_class, full_id
 from .flags import load_application
 
 _OTHER_AGENTS = {  # Family, what it does, and what is proven.
-    "learned": ("all", "Run the network that ships for the application.", "none"),
+    "learned": ("all", "Run the network that ships for the task or the application.", "none"),
     "shielded": (
         "lattice, assignment",
         "Let base choose among the nearly densest purchases.",

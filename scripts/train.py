@@ -12,9 +12,9 @@ def train(
     /,
     *,
     out: Path | None = None,
-    steps: int = 200_000,
+    steps: int | None = None,
     seed: int = 0,
-    algorithm: str = "maskable-ppo",
+    algorithm: str = "auto",
     warm_start: str = "auto",
     resume: Switch = False,
     log_dir: Path | None = None,
@@ -31,11 +31,12 @@ def train(
     out
         The model's file: model.safetensors, or model.zip for a stock algorithm.
     steps
-        Environment steps in all, those of a resumed run included.
+        Environment steps in all, those of a resumed run included: 200,000, or what suits a task.
     seed
         Of the network, the instances and the episodes.
     algorithm
-        maskable-ppo trains the candidate network. ppo, a2c and dqn are the stock baselines.
+        graph-network, or maskable-ppo for the candidate network. auto takes the first for a task, and else the
+        second. ppo, a2c, dqn and stock-maskable-ppo are the stock baselines.
     warm_start
         The agent to imitate first: auto, none or a name.
     resume
@@ -44,11 +45,11 @@ def train(
         For TensorBoard's logs. Without it they go beside --out, if TensorBoard is installed.
     """
     from ..agents import training
-    from ..agents.training.config import ALGORITHMS
+    from ..agents.training.config import STOCK, is_task
     from ..envs.registry import make_env
 
     say(*make_env(name, **options).problem.notes)
-    out = out or Path("model.safetensors" if algorithm == ALGORITHMS[0] else "model.zip")
+    out = out or Path("model.zip" if algorithm in STOCK else "model.safetensors")
     before = out.stat().st_mtime_ns if out.exists() else None
     label = "training"
 
@@ -71,4 +72,7 @@ def train(
     )
     for step, score in facts["held_out"]:
         print(f"  step {step:>9,}: held-out score {score:.5g}" + "  (saved)" * (step == facts["best_step"]))
-    print(printable(f"Compare it with: submodgym compare {name} --agents {out} density-greedy"))
+    command = (
+        f"benchmark --tasks {name} --agents {out}" if is_task(name) else f"compare {name} --agents {out} density-greedy"
+    )
+    print(printable(f"Compare it with: submodgym {command}"))

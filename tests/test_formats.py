@@ -27,6 +27,14 @@ def test_model_and_checkpoint_format_1(tmp_path):
     assert facts["steps"] >= 1500 > 1000 > facts["held_out"][0][0]
 
 
+def test_model_and_checkpoint_format_2(tmp_path):
+    assert submodgym.compare("SensitiveTrap", {"old": SAMPLES / "model-2.safetensors"})["old"]["mean"] > 1.5
+    shutil.copy(SAMPLES / "checkpoint-2.safetensors", tmp_path / "m.safetensors.checkpoint")
+    run = {"out": tmp_path / "m.safetensors", "algorithm": "graph-network", "resume": True}
+    facts = submodgym.train("SensitiveTrap", steps=400, **run)
+    assert facts["steps"] >= 400 > 300 > facts["held_out"][0][0]
+
+
 def test_history_format_1():
     advice = submodgym.advise("SensitiveTrap", SAMPLES / "history-1.csv")
     assert (advice.value, advice.remaining, advice.purchases[0][0]) == (1, 3, "A")

@@ -10,8 +10,8 @@ from helpers import SAMPLES, build
 
 import submodgym
 from submodgym import InputError, make_agent
-from submodgym.agents.learned import WEIGHTS
-from submodgym.agents.network import Network
+from submodgym.agents.candidate_network import CandidateNetwork
+from submodgym.agents.learned import load_network, shipped
 from submodgym.agents.training.scaled_env import expected_gain
 from submodgym.envs.registry import APPLICATIONS
 from submodgym.problems.base import World
@@ -37,7 +37,7 @@ def test_a_model_trained_small_runs_large(cli):
     assert code == 0 and "(saved)" in out
     result = submodgym.compare("BudgetAllocation", ["m.safetensors", "insensitive-greedy"], episodes=30)
     assert result["m.safetensors"]["mean"] >= 0.98 * result["insensitive-greedy"]["mean"]
-    assert Network.load("m.safetensors").facts["options"]["n_media"] == 12
+    assert load_network("m.safetensors").facts["options"]["n_media"] == 12
 
 
 def test_reinforcement_learning_alone_escapes_the_greedy_trap(tmp_path):
@@ -55,7 +55,9 @@ def test_every_environment_trains(name, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "file"), [("maskable-ppo", "m.safetensors"), ("ppo", "m.zip"), ("a2c", "m.zip"), ("dqn", "m.zip")]
+    ("algorithm", "file"),
+    [(own, "m.safetensors") for own in ("maskable-ppo", "graph-network")]
+    + [(stock, "m.zip") for stock in ("ppo", "a2c", "dqn", "stock-maskable-ppo")],
 )
 def test_an_interrupted_run_keeps_its_model_and_resumes(algorithm, file, tmp_path):
     def interrupt(done, total, score):
@@ -73,13 +75,13 @@ def test_an_interrupted_run_keeps_its_model_and_resumes(algorithm, file, tmp_pat
         submodgym.train("SensitiveTrap", resume=True, seed=1, **run)
 
 
-@pytest.mark.parametrize("name", APPLICATIONS)
+@pytest.mark.parametrize("name", [name for name in APPLICATIONS if name != "MaxKCut"])
 def test_numpy_scores_equal_torchs(name):
     import torch
 
     from submodgym.agents.training.torch_policy import Scorer
 
-    network, state = Network.load(WEIGHTS / f"{name}.safetensors"), build(name).start()
+    network, state = shipped(name), build(name).start()
     state.play(0, submodgym.World(0))
     rows, context = state.features()
     scorer = Scorer(rows.shape[1], len(context))
@@ -90,7 +92,7 @@ def test_numpy_scores_equal_torchs(name):
 
 
 def test_bad_model_files_get_a_clear_message(tmp_path):
-    path, good = tmp_path / "m.safetensors", Network.load(SAMPLES / "model-1.safetensors")
+    path, good = tmp_path / "m.safetensors", load_network(SAMPLES / "model-1.safetensors")
     problem = build("SensitiveTrap")
     for content in (
         (SAMPLES / "model-1.safetensors").read_bytes()[:-9],
@@ -101,10 +103,10 @@ def test_bad_model_files_get_a_clear_message(tmp_path):
         with pytest.raises(InputError, match="cut off, or is not a submodgym model"):
             make_agent(path)
     for change, message in (({"feature_version": 9}, "feature version 9"), ({"family": "items"}, "the items family")):
-        Network(good.weights, good.facts | change).save(path)
+        CandidateNetwork(good.weights, good.facts | change).save(path)
         with pytest.raises(InputError, match=message):
             make_agent(path).check(problem)
-    Network(good.weights | {"mix.weight": good.weights["mix.weight"] * np.nan}, good.facts).save(path)
+    CandidateNetwork(good.weights | {"mix.weight": good.weights["mix.weight"] * np.nan}, good.facts).save(path)
     with pytest.raises(InputError, match="damaged"):
         make_agent(path)
     (tmp_path / "m.zip").write_text("no")

@@ -8,16 +8,17 @@ from ... import checks
 from ...envs.registry import full_id
 from ...errors import InputError, missing_extra
 from ...files.outputs import PathLike, check_output
-from .config import ALGORITHMS, Report, TrainingConfig
+from .config import GRAPH, STOCK, USUAL_STEPS, Report, TrainingConfig, chosen_algorithm, is_task
+from .recipes import recipe_for
 
 
 def train(
     env: str,
     *,
     out: PathLike,
-    steps: int = 200_000,
+    steps: int | None = None,
     seed: int = 0,
-    algorithm: str = "maskable-ppo",
+    algorithm: str = "auto",
     warm_start: str = "auto",
     resume: bool = False,
     log_dir: PathLike | None = None,
@@ -26,24 +27,30 @@ def train(
 ) -> dict[str, Any]:
     """Train a model, save it as `out`, and return what the file says of it.
 
-    `maskable-ppo` trains the candidate network on a new instance at each reset, after imitating `warm_start`:
-    `auto`, `none` or an agent's name. The other algorithms are the stock ones, on one instance.
+    `graph-network`, the choice for a task, and `maskable-ppo`, which trains the candidate network, draw a new instance
+    at each reset, and first imitate `warm_start`: `auto`, `none` or an agent's name. The other algorithms are the stock
+    ones. `steps` is 200,000, or for the graph network what suits the task.
     """
-    target, stock = check_output(out), checks.choice("algorithm", algorithm, ALGORITHMS) != ALGORITHMS[0]
+    target, algorithm = check_output(out), chosen_algorithm(env, algorithm)
+    stock = algorithm in STOCK
     if stock != (target.suffix.lower() == ".zip"):
         kind = "a Stable-Baselines3 archive" if stock else "plain weights"
         raise InputError(
             f"{algorithm} saves {kind}: give out a name that ends in {'.zip' if stock else '.safetensors'}"
         )
-    if not stock and options.get("observation", "candidates") != "candidates":
-        raise InputError("the candidate network reads the candidates observation: leave observation out")
+    observation = "graph" if algorithm == GRAPH else "state" if stock and not is_task(env) else "candidates"
+    if not stock and options.get("observation", observation) != observation:
+        raise InputError(f"{algorithm} reads the {observation} observation: leave observation out")
+    warm_start = "none" if stock or warm_start is None else warm_start
+    if steps is None:
+        steps = recipe_for(full_id(env), warm_start).steps if algorithm == GRAPH else USUAL_STEPS
     config = TrainingConfig(
         full_id(env),
-        {"resample": not stock, "observation": "state" if stock else "candidates", **options},
+        {"resample": not stock or is_task(env), "observation": observation, **options},
         algorithm,
         checks.whole("steps", steps),
         checks.whole("seed", seed, low=0),
-        "none" if stock or warm_start is None else warm_start,
+        warm_start,
         target,
         checks.switch("resume", resume),
         None if log_dir is None else Path(log_dir),

@@ -1,62 +1,111 @@
-"""The algorithms that `train` offers: the candidate network, and stock PPO, A2C and DQN."""
+"""The algorithms that Stable-Baselines3 runs: MaskablePPO on the candidate network, and the stock baselines."""
 
 import io
 import json
 import zipfile
-from abc import ABC, abstractmethod
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import Logger
 
 from ...arrays import Array
+from ...engine.streams import Stream
 from ...errors import InputError
 from ...files.outputs import write_atomically
 from ..base import Agent
+from ..candidate_network import CandidateNetwork
+from ..factory import make_agent
 from ..learned import NetworkAgent
-from ..network import FORMAT, Network, load_tensors, save_tensors
+from ..network import load_tensors, save_tensors
 from ..sb3_agent import SB3Agent
 from ..sb3_models import Model
+from . import imitation
+from .config import TrainingConfig
+from .held_out import TRAINING_EPISODES, HeldOut
+from .learner import Learner, checkpoint_of, restore, snapshot
 from .scaled_env import ScaledRewardEnv
 from .torch_policy import CandidatePolicy
 
 N_ENVS = 16
 LEARNING_RATE = 2.5e-3
 REPLAY_BYTES = 2**30
-_STOCK: dict[str, Any] = {"ppo": PPO, "a2c": A2C, "dqn": DQN}
-_FACTS = "submodgym.json"
+_STOCK: dict[str, Any] = {"ppo": PPO, "a2c": A2C, "dqn": DQN, "stock-maskable-ppo": MaskablePPO}
+_FACTS, _STOCK_FORMAT = "submodgym.json", 1
 
 
-class Learner(ABC):
+class _Calls(BaseCallback):
+    def __init__(self, each_step: Callable[[], None], each_rollout: Callable[[], None]) -> None:
+        super().__init__()
+        self.each_step, self.each_rollout = each_step, each_rollout
+
+    def _on_rollout_start(self) -> None:
+        self.each_rollout()
+
+    def _on_step(self) -> bool:
+        self.each_step()
+        return True
+
+
+class SB3Learner(Learner):
     model: Any
 
-    @abstractmethod
-    def agent(self, facts: dict[str, Any]) -> Agent:
-        """The model as it is now."""
+    def __init__(self, config: TrainingConfig, expected: bool) -> None:
+        self.config, self.env = config, ScaledRewardEnv(config.env, N_ENVS, expected, **config.options)
+        self.instances = self.env.native.single.instance_source
 
-    @abstractmethod
-    def save(self, out: Path, facts: dict[str, Any], improved: bool) -> None:
-        """Write the model, and all that `resume` needs."""
+    def learn(
+        self, held_out: HeldOut, logger: Logger, report: Callable[[], None], check: Callable[[bool], None]
+    ) -> None:
+        model, steps = self.model, self.config.steps
 
-    @abstractmethod
-    def resume(self, out: Path) -> dict[str, Any]:
-        """Take up a saved run, and return its facts."""
+        def each_step() -> None:
+            self.done = model.num_timesteps
+            report()
 
-    def anneal(self, done: float) -> None:  # noqa: B027
+        def each_rollout() -> None:
+            self._anneal(self.done / steps)
+            check(False)
+
+        model.set_logger(logger)
+        self.env.seed(Stream.TRAINING.key(self.config.seed, TRAINING_EPISODES, self.done) // 2)
+        if self.done == 0 and self._warm_start(held_out):
+            check(True)
+        if self.done < steps:
+            model.num_timesteps = self.done
+            model.learn(steps - self.done, _Calls(each_step, each_rollout), reset_num_timesteps=False)
+            check(True)
+
+    def _warm_start(self, held_out: HeldOut) -> bool:
+        return False
+
+    def _anneal(self, done: float) -> None:
         """Adapt to the share of the run that is done."""
 
+    def env_seconds(self) -> float:
+        seconds, self.env.seconds = self.env.seconds, 0.0
+        return seconds
 
-def checkpoint_of(out: Path) -> Path:
-    return out.with_name(out.name + ".checkpoint")
 
-
-class CandidateLearner(Learner):
+class CandidateLearner(SB3Learner):
     """`out` holds the best network so far, and its checkpoint the latest one."""
 
-    def __init__(self, env: ScaledRewardEnv, seed: int, steps: int) -> None:
-        rounds = int(np.clip(steps // (4 * N_ENVS), 8, 128))
+    keeps_best = True
+
+    def __init__(self, config: TrainingConfig, seed: int) -> None:
+        super().__init__(config, expected=True)
+        env, problem, choice = self.env, self.instances.fixed, config.warm_start
+        names = {"auto": imitation.TEACHERS[problem.family.name], "none": ()}.get(choice, (choice,))
+        self.teachers = [make_agent(name) for name in names]
+        for teacher in self.teachers:
+            teacher.check(problem)
+            if teacher.soft or not teacher.memoryless:
+                raise InputError(f"{teacher.name} follows a plan, which cannot be imitated: try warm_start=auto")
+        rounds = int(np.clip(config.steps // (4 * N_ENVS), 8, 128))
         self.rate = LEARNING_RATE
         self.model = MaskablePPO(
             CandidatePolicy,
@@ -64,7 +113,7 @@ class CandidateLearner(Learner):
             lambda _: self.rate,
             n_steps=rounds,
             batch_size=2 * rounds,
-            n_epochs=10 if env.native.single.problem.n_purchases <= 100 else 4,  # Each costs a pass over the rows.
+            n_epochs=10 if problem.n_purchases <= 100 else 4,  # Each costs a pass over the rows.
             gamma=1.0,
             gae_lambda=0.8,
             vf_coef=5.0,
@@ -73,38 +122,50 @@ class CandidateLearner(Learner):
         )
         self.best: dict[str, Array] = self.model.policy.scorer_weights()
 
-    def anneal(self, done: float) -> None:
+    def _warm_start(self, held_out: HeldOut) -> bool:
+        if self.teachers:
+            self.teacher = max(self.teachers, key=held_out.score) if self.teachers[1:] else self.teachers[0]
+            shown = min(8192, self.config.steps // 4)
+            imitation.imitate(self.model.policy, self.env, self.teacher, shown, Stream.TRAINING.rng(self.config.seed))
+            self.done = shown
+        return bool(self.teachers)
+
+    def _anneal(self, done: float) -> None:
         self.rate = LEARNING_RATE * max(0.05, 1 - done)
 
     def agent(self, facts: dict[str, Any]) -> Agent:
-        return NetworkAgent(Network(self.model.policy.scorer_weights(), facts))
+        return NetworkAgent(CandidateNetwork(self.model.policy.scorer_weights(), facts))
 
     def save(self, out: Path, facts: dict[str, Any], improved: bool) -> None:
         if improved:
             self.best = self.model.policy.scorer_weights()
-        Network(self.best, facts).save(out)
+        CandidateNetwork(self.best, facts).save(out)
         best = {f"best/{name}": array for name, array in self.best.items()}
-        save_tensors(checkpoint_of(out), "checkpoint", self.model.policy.snapshot() | best, facts)
+        latest = snapshot(self.model.policy, self.model.policy.optimizer)
+        save_tensors(checkpoint_of(out), "checkpoint", latest | best, facts, CandidateNetwork.format)
 
     def resume(self, out: Path) -> dict[str, Any]:
-        arrays, facts = load_tensors(checkpoint_of(out), "checkpoint")
+        arrays, facts, _ = load_tensors(checkpoint_of(out), "checkpoint")
         try:
-            self.model.policy.restore(arrays)
+            restore(self.model.policy, self.model.policy.optimizer, arrays.items())
         except (RuntimeError, KeyError, ValueError, IndexError):
             raise InputError(
-                f"{checkpoint_of(out)} is from another family: resume it with its own environment"
+                f"{checkpoint_of(out)} is of another network: resume it with its own environment and algorithm"
             ) from None
         self.best = {name.removeprefix("best/"): array for name, array in arrays.items() if name.startswith("best/")}
         return facts
 
 
-class StockLearner(Learner):
-    """Stable-Baselines3's defaults on the state observation, with gamma = 1 and no masks. `out` is the latest."""
+class StockLearner(SB3Learner):
+    """Stable-Baselines3's defaults with gamma = 1. `out` is the latest."""
 
-    def __init__(self, algorithm: str, env: ScaledRewardEnv, seed: int, steps: int) -> None:
+    def __init__(self, config: TrainingConfig, seed: int) -> None:
+        algorithm, steps = config.algorithm, config.steps
+        super().__init__(config, expected=_STOCK[algorithm] is MaskablePPO)
+        env = self.env
         options: dict[str, Any] = {}
         flat = env.native.single.observation == "flat"
-        if algorithm == "ppo":
+        if algorithm.endswith("ppo"):
             options = {"n_steps": int(np.clip(steps // N_ENVS, 4, 128)) // 4 * 4}  # The usual 2,048 steps a round.
         if algorithm == "dqn":
             space: Any = env.observation_space
@@ -122,14 +183,14 @@ class StockLearner(Learner):
         content = io.BytesIO()
         self.model.save(content)
         with zipfile.ZipFile(content, "a") as archive:
-            archive.writestr(_FACTS, json.dumps({"format": FORMAT, **facts}))
+            archive.writestr(_FACTS, json.dumps({"format": _STOCK_FORMAT, **facts}))
         write_atomically(out, content.getvalue())
 
     def resume(self, out: Path) -> dict[str, Any]:
         try:
             with zipfile.ZipFile(out) as archive:
                 facts = dict(json.loads(archive.read(_FACTS)))
-            if facts.pop("format") > FORMAT:
+            if facts.pop("format") > _STOCK_FORMAT:
                 raise ValueError
             self.model.set_parameters(str(out), device="cpu")
         except (OSError, KeyError, ValueError, RuntimeError, zipfile.BadZipFile):

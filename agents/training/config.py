@@ -5,7 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-ALGORITHMS = ("maskable-ppo", "ppo", "a2c", "dqn")
+from ... import checks
+from ...envs.registry import TASKS, full_id
+
+CANDIDATES, GRAPH = "maskable-ppo", "graph-network"
+STOCK = ("ppo", "a2c", "dqn", "stock-maskable-ppo")
+USUAL_STEPS = 200_000
 Report = Callable[[int, int, float | None], None]  # Steps done, of how many, and any new held-out score.
 
 
@@ -20,3 +25,12 @@ class TrainingConfig:
     out: Path
     resume: bool
     log_dir: Path | None
+
+
+def is_task(env: str) -> bool:
+    return full_id(env) in map(full_id, TASKS)
+
+
+def chosen_algorithm(env: str, algorithm: str) -> str:
+    checks.choice("algorithm", algorithm, ("auto", CANDIDATES, GRAPH, *STOCK))
+    return algorithm if algorithm != "auto" else GRAPH if is_task(env) else CANDIDATES

@@ -1,4 +1,4 @@
-"""The training loop: warm start, held-out scores, checkpoints and logs."""
+"""The training loop: held-out scores, checkpoints and logs."""
 
 import importlib.util
 import math
@@ -6,7 +6,6 @@ import time
 from typing import Any
 
 import torch
-from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 from threadpoolctl import threadpool_limits
 
@@ -14,36 +13,23 @@ from ...engine.streams import Stream
 from ...envs.instances import plain_options
 from ...errors import InputError
 from ...version import __version__
-from ..base import Agent
-from ..factory import make_agent
-from . import imitation
-from .algorithms import N_ENVS, CandidateLearner, Learner, StockLearner
-from .config import ALGORITHMS, Report, TrainingConfig
-from .held_out import TRAINING_EPISODES, HeldOut
-from .scaled_env import ScaledRewardEnv
+from .algorithms import CandidateLearner, StockLearner
+from .config import CANDIDATES, GRAPH, Report, TrainingConfig
+from .graph_learner import GraphLearner
+from .held_out import HeldOut
+from .learner import Learner
 
 N_CHECKS = 12
 _SAME_RUN = ("env", "options", "algorithm", "seed")
+_LEARNERS: dict[str, Any] = {CANDIDATES: CandidateLearner, GRAPH: GraphLearner}
 
 
-class Trainer(BaseCallback):
+class Trainer:
     def __init__(self, config: TrainingConfig, report: Report) -> None:
-        super().__init__()
         self.config, self.report = config, report
-        own = config.algorithm == ALGORITHMS[0]
-        self.env = ScaledRewardEnv(config.env, N_ENVS, expected=own, **config.options)
-        problem = self.env.native.single.problem
-        self.teachers = [make_agent(name) for name in self._teacher_names(problem.family.name)]
-        for teacher in self.teachers:
-            teacher.check(problem)
-            if teacher.soft or not teacher.memoryless:
-                raise InputError(f"{teacher.name} follows a plan, which cannot be imitated: try warm_start=auto")
         seed = Stream.TRAINING.key(config.seed) % 2**32
-        self.learner: Learner = (
-            CandidateLearner(self.env, seed, config.steps)
-            if own
-            else StockLearner(config.algorithm, self.env, seed, config.steps)
-        )
+        self.learner: Learner = _LEARNERS.get(config.algorithm, StockLearner)(config, seed)
+        problem = self.learner.instances.fixed
         self.facts: dict[str, Any] = {
             "version": __version__,
             "family": problem.family.name,
@@ -64,10 +50,6 @@ class Trainer(BaseCallback):
         if config.resume:
             self._resume()
 
-    def _teacher_names(self, family: str) -> tuple[str, ...]:
-        choice = self.config.warm_start
-        return {"auto": imitation.TEACHERS[family], "none": ()}.get(choice, (choice,))
-
     def _resume(self) -> None:
         saved = self.learner.resume(self.config.out)
         for key in _SAME_RUN:
@@ -75,7 +57,7 @@ class Trainer(BaseCallback):
                 raise InputError(f"that run had {key} {saved.get(key)!r}, not {self.facts[key]!r}: give the same")
         self.facts |= saved
 
-    def _logger(self) -> Logger:
+    def _open_logs(self) -> Logger:
         folder = self.config.log_dir or self.config.out.with_name(self.config.out.name + ".logs")
         if importlib.util.find_spec("tensorboard") is None:
             if self.config.log_dir:
@@ -87,65 +69,49 @@ class Trainer(BaseCallback):
             raise InputError(f"cannot write logs to {folder}: {error.strerror}. Give another log_dir") from None
 
     def run(self) -> dict[str, Any]:
-        config, model, threads = self.config, self.learner.model, torch.get_num_threads()
+        config, learner, threads = self.config, self.learner, torch.get_num_threads()
         if self.facts["steps"] >= config.steps:
             return self.facts
-        self.held_out = HeldOut(self.env.native.single.instance_source, config.seed, min(4000, config.steps // 20))
-        model.set_logger(self._logger())
-        model.num_timesteps, self._clock = self.facts["steps"], time.perf_counter()
-        self.env.seed(Stream.TRAINING.key(self.config.seed, TRAINING_EPISODES, model.num_timesteps) // 2)
+        self.held_out = HeldOut(learner.instances, config.seed, min(learner.held_out_steps, config.steps // 20))
+        self.logger, learner.done, self._clock = self._open_logs(), self.facts["steps"], time.perf_counter()
         torch.set_num_threads(1)  # The network is too small to gain from more.
         torch.set_flush_denormal(True)  # Adam's moments for inputs that stay 0 would slow it many times over.
         try:
             with threadpool_limits(1):
-                self._learn()
+                learner.learn(
+                    self.held_out, self.logger, lambda: self.report(learner.done, config.steps, None), self._check
+                )
         except KeyboardInterrupt:
             self._save(improved=not self.facts["held_out"])
             raise
         finally:
             torch.set_num_threads(threads)
             torch.set_flush_denormal(False)
-            model.logger.close()
+            self.logger.close()
         return self.facts
 
-    def _learn(self) -> None:
-        model, steps = self.learner.model, self.config.steps
-        if self.teachers and model.num_timesteps == 0:
-            teacher: Agent = max(self.teachers, key=self.held_out.score) if self.teachers[1:] else self.teachers[0]
-            shown = min(8192, steps // 4)
-            imitation.imitate(model.policy, self.env, teacher, shown, Stream.TRAINING.rng(self.config.seed))
-            self.facts["warm_start"], model.num_timesteps = teacher.name, shown
-            self._check()
-        if model.num_timesteps < steps:
-            model.learn(steps - model.num_timesteps, self, reset_num_timesteps=False)
-            self._check()
-
-    def _on_rollout_start(self) -> None:
-        done, steps, scores = self.learner.model.num_timesteps, self.config.steps, self.facts["held_out"]
-        self.learner.anneal(done / steps)
-        if done - (scores[-1][0] if scores else 0) >= max(steps / N_CHECKS, 1000):
-            self._check()
-
-    def _on_step(self) -> bool:
-        self.report(self.num_timesteps, self.config.steps, None)
-        return True
-
-    def _check(self) -> None:
-        model, scores = self.learner.model, self.facts["held_out"]
+    def _check(self, insist: bool) -> None:
+        done, scores = self.learner.done, self.facts["held_out"]
+        if not insist and done - (scores[-1][0] if scores else 0) < max(self.config.steps / N_CHECKS, 1000):
+            return
         score = self.held_out.score(self.learner.agent(self.facts))
         improved = score >= max((earlier for _, earlier in scores), default=-math.inf)
-        scores.append([model.num_timesteps, score])
-        if improved or self.config.algorithm != ALGORITHMS[0]:
-            self.facts["best_step"] = model.num_timesteps
+        scores.append([done, score])
+        if improved:
+            self.facts["best_step"] = done
         self._save(improved)
-        model.logger.record("held_out/score", score)
-        model.logger.dump(model.num_timesteps)
-        self.report(model.num_timesteps, self.config.steps, score)
+        self.logger.record("held_out/score", score)
+        self.logger.dump(done)
+        self.report(done, self.config.steps, score)
 
     def _save(self, improved: bool) -> None:
-        now = time.perf_counter()
-        self.facts["steps"] = self.learner.model.num_timesteps
+        now, learner = time.perf_counter(), self.learner
+        self.facts["steps"] = learner.done
         self.facts["seconds"] += now - self._clock
-        self.facts["env_seconds"] += self.env.seconds
-        self._clock, self.env.seconds = now, 0.0
-        self.learner.save(self.config.out, self.facts, improved)
+        self.facts["env_seconds"] += learner.env_seconds()
+        self._clock = now
+        if learner.teacher:
+            self.facts["warm_start"] = learner.teacher.name
+        if not learner.keeps_best:
+            self.facts["best_step"] = learner.done
+        learner.save(self.config.out, self.facts, improved)

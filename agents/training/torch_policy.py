@@ -12,11 +12,11 @@ from ...arrays import Array
 from ..network import LEGAL, SHARPNESS
 
 WIDTH = 32
-Batch = dict[str, torch.Tensor]
+Tensors = dict[str, torch.Tensor]
 
 
 class Scorer(nn.Module):
-    """`network.Network.scores`, for a batch."""
+    """`CandidateNetwork.scores`, for a batch."""
 
     def __init__(self, n_columns: int, n_context: int) -> None:
         super().__init__()
@@ -35,9 +35,19 @@ class Scorer(nn.Module):
         return SHARPNESS * (self.score(mixed) + self.direct(rows))[..., 0], pooled
 
 
-class _Heads(nn.Module):
+class Heads(nn.Module):
+    """`forward` gives the actions' scores and the value."""
+
     latent_dim_pi = latent_dim_vf = 1
 
+    def forward_actor(self, batch: Tensors) -> Any:
+        return self(batch)[0]
+
+    def forward_critic(self, batch: Tensors) -> Any:
+        return self(batch)[1]
+
+
+class _CandidateHeads(Heads):
     def __init__(self, n_columns: int, n_context: int) -> None:
         super().__init__()
         self.scorer = Scorer(n_columns, n_context)
@@ -46,56 +56,42 @@ class _Heads(nn.Module):
         nn.init.zeros_(last.bias)
         self.critic = nn.Sequential(nn.Linear(2 * WIDTH + n_context, 64), nn.Tanh(), nn.Linear(64, 64), nn.Tanh(), last)
 
-    def forward(self, batch: Batch) -> tuple[torch.Tensor, torch.Tensor]:
+    def forward(self, batch: Tensors) -> tuple[torch.Tensor, torch.Tensor]:
         scores, pooled = self.scorer(batch["candidates"], batch["context"])
         # The first context entry guesses at the return still to come, so the critic only corrects it.
         return scores, batch["context"][:, :1] * (1 + self.critic(pooled))
-
-    def forward_actor(self, batch: Batch) -> torch.Tensor:
-        return self.forward(batch)[0]
-
-    def forward_critic(self, batch: Batch) -> torch.Tensor:
-        return self.forward(batch)[1]
 
 
 class _Unchanged(BaseFeaturesExtractor):
     def __init__(self, observation_space: spaces.Dict) -> None:
         super().__init__(observation_space, 1)
 
-    def forward(self, batch: Batch) -> Batch:
+    def forward(self, batch: Tensors) -> Tensors:
         return batch
 
 
-class CandidatePolicy(MaskableActorCriticPolicy):
+class HeadsPolicy(MaskableActorCriticPolicy):
+    """A policy whose network reads the observation as it is."""
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **{**kwargs, "features_extractor_class": _Unchanged, "ortho_init": False})
 
+    def _heads(self, space: Any) -> Heads:
+        raise NotImplementedError
+
     def _build(self, lr_schedule: Any) -> None:
-        space: Any = self.observation_space
-        self.mlp_extractor: Any = _Heads(space["candidates"].shape[1], space["context"].shape[0])
+        self.mlp_extractor: Any = self._heads(self.observation_space)
         self.action_net: Any = nn.Identity()
         self.value_net: Any = nn.Identity()
-        self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), eps=1e-5, fused=True)
+        quick = {"fused": True} if self.optimizer_class is torch.optim.Adam else {}
+        self.optimizer = self.optimizer_class(
+            self.parameters(), **{"lr": lr_schedule(1), **quick, **self.optimizer_kwargs}
+        )
+
+
+class CandidatePolicy(HeadsPolicy):
+    def _heads(self, space: Any) -> Heads:
+        return _CandidateHeads(space["candidates"].shape[1], space["context"].shape[0])
 
     def scorer_weights(self) -> dict[str, Array]:
         return {name: tensor.numpy().copy() for name, tensor in self.mlp_extractor.scorer.state_dict().items()}
-
-    def snapshot(self) -> dict[str, Array]:
-        """All weights, and the optimiser's moments."""
-        tensors = {f"policy/{name}": tensor for name, tensor in self.state_dict().items()}
-        for index, moments in self.optimizer.state_dict()["state"].items():
-            tensors |= {f"optimiser/{index}/{name}": tensor for name, tensor in moments.items()}
-        return {name: tensor.numpy().copy() for name, tensor in tensors.items()}
-
-    def restore(self, arrays: dict[str, Array]) -> None:
-        weights, moments = {}, dict[int, Batch]()
-        for name, array in arrays.items():
-            kind, *path = name.split("/")
-            if kind == "policy":
-                weights[path[0]] = torch.tensor(array)
-            elif kind == "optimiser":
-                moments.setdefault(int(path[0]), {})[path[1]] = torch.tensor(
-                    array.reshape(()) if path[1] == "step" else array
-                )
-        self.load_state_dict(weights)
-        self.optimizer.load_state_dict({**self.optimizer.state_dict(), "state": moments})

@@ -1,0 +1,64 @@
+"""A graph network's weights, and its file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...problems.base import Problem, State
+from ..network import Network
+from .inputs import View, batch_of, view_of
+from .layers import NUMPY, forward, shapes
+from .schemas import SCHEMAS, VERSION
+
+MOST_ROUNDS = 100
+
+
+@dataclass(frozen=True)
+class GraphNetwork(Network):
+    format = 2
+
+    def score_views(self, views: Sequence[View]) -> Array:
+        """By state and purchase, and minus infinity where that is illegal. Each state needs a legal one."""
+        schema = SCHEMAS[self.facts["family"]]
+        batch = batch_of(schema, views)
+        scores = np.full(batch.shape, -np.inf, np.float32)
+        scores[batch.states, batch.actions] = forward(schema, self.weights, batch, self.facts["rounds"], NUMPY)[0]
+        return scores
+
+    def score_state(self, state: State, allowed: Array) -> Array:
+        scores = np.full(len(allowed), -np.inf, np.float32)
+        if allowed[-1] and not worth_going_on(state, allowed[:-1]):
+            scores[-1] = 0
+        else:
+            scores[:-1] = self.score_views([view_of(state)])[0]
+        return scores
+
+    def work(self, problem: Problem) -> float:
+        repeats = 100 if problem.leaves_no_chance() else 1  # The usual episodes then share one pass.
+        return 2 * float(self.facts["rounds"]) * (problem.size + 1000) / repeats
+
+    def objection(self, problem: Problem) -> str | None:
+        if self.facts["graph_version"] != VERSION:
+            return (
+                f"it reads graph version {self.facts['graph_version']}, and this is version {VERSION}: train it again"
+            )
+        return super().objection(problem)
+
+    @staticmethod
+    def shapes(weights: dict[str, Array], facts: dict[str, Any]) -> dict[str, tuple[int, ...]]:
+        if not isinstance(facts["rounds"], int) or not 0 < facts["rounds"] <= MOST_ROUNDS or not facts["graph_version"]:
+            raise KeyError("rounds")
+        return shapes(SCHEMAS[facts["family"]], len(weights["own"]))
+
+
+def worth_going_on(state: State, allowed: Array) -> bool:
+    """Stopping is never better while a purchase can gain, so the network need not learn when to."""
+    if not allowed.any():
+        return False
+    best = state.gains()[allowed].max()
+    return bool(best > 0 or (state.later_gains()[allowed].max() > 0 if state.problem.monotone else best == 0))
