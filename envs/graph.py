@@ -63,6 +63,14 @@ def check_fits(state: State, space: Any) -> None:
         raise InputError("resample needs every instance to have as many nodes in its graph: fix the number of levels")
 
 
+def check_has_graph(env: object, wrapper: str) -> spaces.Dict:
+    """Returns its observation space."""
+    space = getattr(env, "observation_space", None)
+    if not (isinstance(env, gym.Env) and isinstance(space, spaces.Dict) and "edge_index" in space.spaces):
+        raise InputError(f"{wrapper} takes a single environment that was made with observation='graph'")
+    return space
+
+
 class GraphWrapper(gym.ObservationWrapper[Any, int, Any], gym.utils.RecordConstructorArgs):
     """The graph observation in Gymnasium's `Graph` space, without padding.
 
@@ -71,9 +79,7 @@ class GraphWrapper(gym.ObservationWrapper[Any, int, Any], gym.utils.RecordConstr
 
     def __init__(self, env: gym.Env[Any, int]) -> None:
         gym.utils.RecordConstructorArgs.__init__(self)
-        space: Any = getattr(env, "observation_space", None)
-        if not (isinstance(env, gym.Env) and isinstance(space, spaces.Dict) and "edge_index" in space.spaces):
-            raise InputError("GraphWrapper takes a single environment that was made with observation='graph'")
+        space = check_has_graph(env, "GraphWrapper")
         gym.ObservationWrapper.__init__(self, env)
         nodes, context, edges = ((space[name].shape or (0,))[-1] for name in ("nodes", "context", "edges"))
         self.observation_space = spaces.Graph(_numbers(nodes + context), _numbers(edges))

@@ -62,7 +62,13 @@ def test_links_lead_somewhere_and_every_agent_is_described():
 
 @pytest.mark.parametrize(
     ("script", "shown"),
-    [("sb3_against_guarantee.py", "\nmine "), ("own_graph.py", "advises: buy"), ("new_application.py", "\noptimal ")],
+    [
+        ("sb3_against_guarantee.py", "\nmine "),
+        ("sb3_graph_policy.py", "\n  mine "),
+        ("cleanrl_style.py", "\n  mine "),
+        ("own_graph.py", "advises: buy"),
+        ("new_application.py", "\noptimal "),
+    ],
 )
 def test_a_script_runs(script, shown, tmp_path):
     done = subprocess.run(

@@ -6,8 +6,10 @@ from .agents.factory import make_agent as make_agent
 from .agents.history import format_history as format_history
 from .agents.shielded import ShieldWrapper as ShieldWrapper
 from .agents.training import train as train
+from .agents.training.graph_policy import GraphPolicy as GraphPolicy
 from .envs.base import SubmodularEnv as SubmodularEnv
 from .envs.custom import register_application as register_application
+from .envs.gains import GainsWrapper as GainsWrapper
 from .envs.graph import GraphWrapper as GraphWrapper
 from .envs.registry import TASKS as TASKS
 from .envs.sb3 import SB3VecEnv as SB3VecEnv

@@ -1,0 +1,41 @@
+"""The gains that the graph network reads beside the graph, as part of the observation."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium import spaces
+
+from ..arrays import Array
+from ..errors import InputError
+from ..problems.base import State
+from .base import SubmodularEnv
+from .graph import check_has_graph
+
+LOWEST = -4.0  # Of a logarithm among the gains by level.
+
+
+def gain_arrays(state: State) -> dict[str, Array]:
+    candidates, summary = state.features()
+    by_level = {"level_gains": state._level_features()} if state.problem.family.levels else {}
+    return {"candidates": candidates, **by_level, "summary": summary}
+
+
+class GainsWrapper(gym.ObservationWrapper[Any, int, Any], gym.utils.RecordConstructorArgs):
+    """Adds `candidates`, their context as `summary`, and `level_gains` by slot or outcome to the graph observation."""
+
+    def __init__(self, env: gym.Env[Any, int]) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self)
+        space = check_has_graph(env, "GainsWrapper")
+        if not isinstance(env.unwrapped, SubmodularEnv):
+            raise InputError("GainsWrapper takes a submodgym environment: give it one from gymnasium.make")
+        gym.ObservationWrapper.__init__(self, env)
+        self._inner = env.unwrapped
+        added = {
+            name: spaces.Box(LOWEST if name == "level_gains" else -1, 1, array.shape, np.float32)
+            for name, array in gain_arrays(self._inner.problem.untouched()).items()
+        }
+        self.observation_space = spaces.Dict({**space.spaces, **added})
+
+    def observation(self, observation: dict[str, Array]) -> dict[str, Array]:
+        return dict(sorted({**observation, **gain_arrays(self._inner.state)}.items()))
