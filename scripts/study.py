@@ -84,13 +84,13 @@ class Study:
         say(*(line for line in lines if line not in self._said))
         self._said.update(lines)
 
-    def plot(self, name: str, title: str, draw: Callable[[], Figure]) -> None:
+    def plot(self, name: str, title: str, draw: Callable[[], Figure], folder: Path | None = None) -> None:
         image = io.BytesIO()
         with matplotlib.rc_context(charts.STYLE), warnings.catch_warnings(action="ignore"):
             figure = draw()
             figure.axes[0].set_title(title, loc="left")
             figure.savefig(image, format="png", dpi=110)
-        write_atomically(self.folder / f"{name}.png", image.getvalue())
+        write_atomically((folder or self.folder) / f"{name}.png", image.getvalue())
 
     def save_numbers(self) -> None:
         text = io.StringIO()

@@ -1,6 +1,7 @@
 """The papers' experiments and the leaderboard, in their quick versions."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -36,6 +37,9 @@ def test_an_interrupted_run_resumes(cli, monkeypatch):
 
 
 def test_the_leaderboard(cli):
-    assert cli("leaderboard --quick --only StochasticKnapsack --out o")[0] == 0
-    page = Path("o/leaderboard.md").read_text()
+    assert cli("leaderboard --quick --only StochasticKnapsack LumpyKnapsack --out o")[0] == 0
+    front, page = (Path(f"o/{name}.md").read_text() for name in ("leaderboard", "leaderboard/StochasticKnapsack"))
     assert all(name in page for name in ("| learned |", "stock PPO", "rollout", "Ten times", "seed 2"))
+    assert all(name in front for name in ("Proven floor", "Stock MaskablePPO", "ten times", "[LumpyKnapsack]"))
+    assert all(Path("o", target).exists() for target in re.findall(r"\((leaderboard/.*?)\)", front))
+    assert "leaderboard/suite.png" in front and "| optimal |" in Path("o/leaderboard/suite.md").read_text()

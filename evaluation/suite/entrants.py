@@ -28,7 +28,8 @@ def entrants(given: Any, tasks: Sequence[str], known: Sequence[str], observation
         by_task = _by_task(agent, tasks, known)
         distinct = {id(each): each for each in by_task.values()}
         made = {key: named_agents([each], observation)[0] for key, each in distinct.items()}
-        title = name = name or (next(iter(made.values())).name if len(made) == 1 else "by task")
+        several = str(agent) if isinstance(agent, (str, os.PathLike)) else "by task"
+        title = name = name or (next(iter(made.values())).name if len(made) == 1 else several)
         while title in (other.name for other in found):
             title = f"{name} ({sum(other.name.startswith(name) for other in found) + 1})"
         found.append(Entrant(title, by_task, {task: made[id(each)].renamed(title) for task, each in by_task.items()}))

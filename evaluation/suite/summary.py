@@ -42,6 +42,7 @@ def _task(name: str, job: Job, done: dict[Key, Cell]) -> dict[str, Any]:
         "baseline_agent": instances.task.baseline,
         "baseline_ms_per_decision": _milliseconds(baseline),
         **{f"baseline_{key}": ratio for key, ratio in _proven(baseline).items()},
+        "baseline_values": baseline["values"],
         "reference": float(np.mean(done[name, REFERENCE]["values"])),
         "reference_kind": instances.kind,
         "reference_method": instances.method,
@@ -62,6 +63,7 @@ def _entry(task: str, place: int, done: dict[Key, Cell], seed: int) -> tuple[dic
         "lead_ci95": lead and lead.ci95,
         "ms_per_decision": _milliseconds(done[task, place]),
         **_proven(done[task, place]),
+        "values": values.tolist(),
     }
     return entry, score
 

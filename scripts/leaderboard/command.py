@@ -2,12 +2,13 @@
 
 from pathlib import Path
 from typing import Annotated
+from urllib.parse import quote
 
+from ...envs.registry import BUILT_IN, TASKS
 from ...errors import InputError, printable, unknown
 from ...files.outputs import check_output, write_atomically
 from ..flags import SEVERAL, Switch
 from ..terminal import progress_bar
-from .settings import PLAN
 
 
 def leaderboard(
@@ -19,9 +20,10 @@ def leaderboard(
     quick: Switch = False,
     jobs: int = -1,
 ) -> None:
-    """Run every agent on every environment, and write the tables. It needs the rl extra.
+    """Run every agent on every task and environment, and write the tables. It needs the rl extra.
 
-    It first trains two more seeds of each network, and stock PPO. All finished work is kept in --out.
+    It first trains two more seeds of each network, and stock baselines. It takes about three hours of one core, and
+    all finished work is kept in --out.
 
     Parameters
     ----------
@@ -30,9 +32,9 @@ def leaderboard(
     out
         The folder for models and finished cells.
     page
-        Where to write the tables: leaderboard.md in --out.
+        The first page: leaderboard.md in --out. The others go in a folder of the same name beside it.
     only
-        These environments alone.
+        These tasks and environments alone.
     quick
         A small version, whose figures mean nothing.
     jobs
@@ -40,15 +42,33 @@ def leaderboard(
     """
     from ...evaluation.workers import Workers
     from ..study import Study
-    from .page import as_page
+    from . import environment_pages, front_page, suite_runs
+    from .picture import picture
     from .runs import run_entries
 
-    for name in set(only or ()) - PLAN.keys():
-        raise unknown("environment", name, PLAN)
+    for name in set(only or ()) - BUILT_IN.keys():
+        raise unknown("environment", name, BUILT_IN)
     if data is not None and not data.is_dir():
         raise InputError(f"{data} is not a folder: give the one that holds the data sets")
+    names = [name for name in BUILT_IN if name in (only or BUILT_IN)]
+    tasks = [name for name in names if name in TASKS]
     with Workers(1 if quick and jobs == -1 else jobs) as workers, progress_bar() as update:
         study = Study(out, workers, quick, 0, update)
         target = check_output(page or out / "leaderboard.md")
-        write_atomically(target, as_page(run_entries(study, only or list(PLAN), data)))
+        folder = target.with_name(target.stem if target.suffix else target.name + "-pages")
+        for made in (folder, out / "models"):
+            try:
+                made.mkdir(exist_ok=True)
+            except OSError as error:
+                raise InputError(f"cannot make the folder {made}: {error.strerror}. Give another page or out") from None
+        runs = suite_runs.run_suite(study, tasks) if tasks else None
+        sections = run_entries(study, [name for name in names if name not in TASKS], data)
+        gset = suite_runs.run_gset(study, data) if data and "MaxKCut" in names else None
+        pages = environment_pages.pages(sections)
+        if runs:
+            pages["suite"] = front_page.suite_page(runs)
+            study.plot("suite", "", lambda: picture(runs.small), folder)
+        for name, text in pages.items():
+            write_atomically(folder / f"{name}.md", text)
+        write_atomically(target, front_page.front_page(runs, gset, sections, quote(folder.name)))
     print(printable(f"The leaderboard is in {target}."))

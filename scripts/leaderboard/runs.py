@@ -83,15 +83,14 @@ def _sections(study: Study, name: str, data: Path | None) -> Iterator[Section]:
         rollout: f"{rollout}:effort=20" if study.quick and ":" not in rollout else rollout,
         "density-greedy": "density-greedy",
     }
-    yield from run("Rollout against its base", entry.trained_with, episodes, pair, everyone=False)
-    yield from run("Ten times the training size", entry.larger, entry.other_episodes[0], {})
+    yield from run("Rollout against its base", entry.rollout_with, episodes, pair, everyone=False)
+    yield from run("Ten times the size", entry.larger, entry.other_episodes[0], {})
     for title, options in entry.real:
         yield from run(title, options, entry.other_episodes[1], {})
 
 
 def run_entries(study: Study, names: list[str], data: Path | None) -> list[Section]:
     models = study.folder / "models"
-    models.mkdir(exist_ok=True)
     tasks = [(name, file, study.quick) for name in names for file in (*SEEDS.values(), "ppo.zip")]
     for done, _ in enumerate(study.workers.map(_train, models, tasks), 1):
         study.progress("training", done, len(tasks))

@@ -17,6 +17,7 @@ class Entry(NamedTuple):
     episodes: int = 200  # On held-out instances.
     other_episodes: tuple[int, int] = (20, 50)  # On the larger instance, and on each real file.
     rollout: tuple[str, int] = ("rollout", 10)  # The agent, and its episodes.
+    rollout_with: Options = {}  # noqa: RUF012
     generated: bool = True  # Whether instance seeds make a difference.
 
 
@@ -47,17 +48,20 @@ PLAN = {
             ),
         ),
         trained_with={"clustered": True},
+        other_episodes=(100, 50),
         variants=(("clustered", {"clustered": True}),),
         rollout=("rollout:effort=500", 20),
+        rollout_with={"clustered": True},
     ),
     "SensitiveTrap": Entry(20_000, {"budget": 50}, episodes=2000, rollout=("rollout", 100), generated=False),
     "AdaptivityGap": Entry(
         20_000, {"n_media": 32}, episodes=200, other_episodes=(8, 0), rollout=BRIEF, generated=False
     ),
     "Recommendation": Entry(
-        200_000,
+        120_000,
         {"n_items": 1000},
         (("Signs", {"topics": "@signs-doc-topics.csv"}),),
+        trained_with={"n_items": 300},  # Among 100, too few are alike in cost for it to learn to tell them by gain.
         other_episodes=(400, 50),
         rollout=("rollout", 40),
     ),
@@ -76,9 +80,13 @@ PLAN = {
         80_000, {"n_locations": 300}, (("Intel Lab", {"readings": "@intel-lab.csv.gz", "budget": [3, 3, 3]}),)
     ),
     "MaxKCut": Entry(
-        400_000,
+        80_000,
         {"n_nodes": 400},
         (("Dolphins", {"graph": "@dolphins.mtx"}), ("Les Miserables", {"graph": "@lesmis.gml", "weight": "value"})),
+        trained_with={"algorithm": "graph-network"},
     ),
 }
 STOCK_STEPS = 100_000
+SIMPLE = ("gain-greedy", "density-greedy", "sensitive-greedy:denominator=incremental")
+SAMPLES = 8
+GSET = {"G11": True, "G14": True, "G1": True, "G22": True, "G70": False}  # Whether to sample: a pass of G70 is slow.

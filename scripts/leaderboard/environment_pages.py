@@ -1,0 +1,122 @@
+"""The leaderboard's page for each of the papers' environments, and their table on the first page."""
+
+import itertools
+import json
+
+from ...agents.learned import shipped
+from ...envs.registry import APPLICATIONS
+from ...evaluation import table
+from ...evaluation.table import Data, markdown
+from ..study import mean
+from .runs import Section
+from .settings import HELD_OUT_SEED, PLAN, SIMPLE, STOCK_STEPS, Options
+
+FROM_THE_PAPERS = {
+    "lattice": (
+        "insensitive-greedy",
+        "insensitive-greedy:denominator=incremental",
+        "sensitive-greedy",
+        "nonadaptive-greedy",
+    ),
+    "items": ("crs", "crs-fill", "mean-ratio-greedy", "density-greedy"),
+    "assignment": ("k-greedy", "k-stochastic-greedy", "randomized-greedy", "derandomized-greedy"),
+}
+_METHOD = f"""\
+Every table uses instance seed {HELD_OUT_SEED}. A lead is a paired difference with its 95% interval, as a share of the
+other agent's mean. `learned` is the shipped network, which is always training seed 0. Stock PPO trains for
+{STOCK_STEPS:,} steps on the very instance that it is tested on, and takes its best legal action. Time per decision
+includes any planning, which episodes of one instance may share. `Ratio` estimates a share of the best possible, and
+`Certified` [promises one](../certified-ratios.md#method), which is low where episodes are few.
+"""
+
+
+def _best(data: Data, names: tuple[str, ...]) -> str | None:
+    present = [row["name"] for row in data["agents"] if row["name"] in names]
+    return max(present, key=lambda name: mean(data, name), default=None)
+
+
+def _lead(data: Data, agent: str, other: str) -> str:
+    if agent == other:
+        return "-"
+    gap, _, high = table.paired(data, agent, other)
+    scale = abs(mean(data, other)) or 1
+    return f"{gap / scale:+.2%} ± {(high - gap) / scale:.2%}"
+
+
+def _rivals(env: str, data: Data) -> tuple[str, str]:
+    """The papers' best policy, and the best simple rule."""
+    paper, simple = _best(data, FROM_THE_PAPERS[APPLICATIONS[env][1]]), _best(data, SIMPLE)
+    assert paper and simple
+    return paper, simple
+
+
+def _by_env(sections: list[Section]) -> dict[str, list[Section]]:
+    return {env: list(group) for env, group in itertools.groupby(sections, lambda section: section.env)}
+
+
+def summary(sections: list[Section], folder: str) -> str:
+    rows = []
+    for env, group in _by_env(sections).items():
+        held_out, (larger, *real) = group[0].data, (section for section in group if section.transfer)
+        on_files = (f"{each.title.partition(',')[0]} {_over_simple(env, each.data)}" for each in real)
+        leads = (_lead(held_out, "learned", rival) for rival in _rivals(env, held_out))
+        rows.append([f"[{env}]({folder}/{env}.md)", *leads, _over_simple(env, larger.data), "; ".join(on_files)])
+    names = [
+        "Over the papers' best policy",
+        "Over the best simple rule",
+        "The same at ten times the size",
+        "On real data",
+    ]
+    return markdown(["Environment", *names], rows)
+
+
+def _over_simple(env: str, data: Data) -> str:
+    return _lead(data, "learned", _rivals(env, data)[1])
+
+
+def _flags(options: Options) -> str:
+    words = (
+        value.lstrip("@") if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
+        for value in options.values()
+    )
+    return " ".join(f"--{key.replace('_', '-')} {word}" for key, word in zip(options, words, strict=True))
+
+
+def _training(name: str) -> str:
+    facts, flags = shipped(name).facts, _flags({"steps": PLAN[name].steps, **PLAN[name].trained_with})
+    return (
+        f"`submodgym train {name} {flags}` trains the shipped network, in {facts['seconds']:.0f} s on one core. "
+        f"It imitated `{facts['warm_start']}`, and is that of step {facts['best_step']:,}.\n"
+    )
+
+
+def _table(section: Section) -> str:
+    data, places = section.data, table.decimals(section.data)
+    reference = _best(data, FROM_THE_PAPERS[APPLICATIONS[section.env][1]]) or _best(data, ("learned", "density-greedy"))
+    assert reference
+    rows = [
+        [
+            row["name"] + (f" ({row['apart']})" if row["apart"] else ""),
+            f"{row['mean']:.{places}f} ± {row['ci95'][1] - row['mean']:.{places}f}",
+            _lead(data, row["name"], reference),
+            table.shown_ratio(row["ratio"]),
+            table.rounded_down(row["certified"]),
+            " / ".join(
+                f"{ratio:.4f}" if (ratio := table.proven(row, kind)) else "-" for kind in ("adaptive", "non-adaptive")
+            ),
+            f"{1000 * row['seconds'] / max(1, row['decisions'] * data['episodes']):.3f}",
+        ]
+        for _, members in table.groups(data)
+        for row in members
+    ]
+    flags = f"`{_flags(section.options)}`, " * bool(section.options)
+    names = ["Agent", "Mean", f"Lead over {reference}", "Ratio", "Certified", "Proven, policy / plan", "ms a decision"]
+    caption = f"{flags}{data['episodes']:,} episodes. {table.best_possible(data)}"
+    return f"\n## {section.title}\n\n{caption}\n\n{markdown(names, rows)}"
+
+
+def pages(sections: list[Section]) -> dict[str, str]:
+    return {
+        env: f"# {env}: every agent\n\n{_METHOD}\n{_training(env)}" + "".join(map(_table, group))
+        for env, group in _by_env(sections).items()
+    }
