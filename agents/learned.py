@@ -36,8 +36,10 @@ class NetworkAgent(Chooser):
         return self.given or shipped(shipped_name(problem))
 
     def allowed(self, state: State) -> Array:
-        # Shipped weights were trained under hard budgets, and keep to them.
-        return super().allowed(state) if self.given else np.append(state.affordable(), True)
+        # Shipped weights and graph networks were trained under hard budgets, and keep to them.
+        return (
+            super().allowed(state) if isinstance(self.given, CandidateNetwork) else np.append(state.affordable(), True)
+        )
 
     def pick(self, state: State, rng: Generator, allowed: Array) -> int:
         return self._best(state, allowed, 0.0)
@@ -60,20 +62,20 @@ class NetworkAgent(Chooser):
         return super().play(state, rng)
 
     def _best_sample(self, state: State) -> list[int]:
-        """The first sample is the network's own choice, so more are never worse."""
-        best, most = list[int](), -np.inf
+        """The first sample is the network's own choice, so more are never worse. Each ends where it was highest."""
+        best, most = list[int](), 0.0
         for sample in range(self.samples):
-            trial, rng, actions, total = state.copy(), Stream.ESTIMATES.rng(0, SAMPLING, sample), [], 0.0
+            trial, rng, actions, totals = state.copy(), Stream.ESTIMATES.rng(0, SAMPLING, sample), [], [0.0]
             while not trial.finished:
                 noise = TEMPERATURE * rng.gumbel(size=len(trial.ledger.mask)) if sample else 0.0
                 if (action := self._best(trial, self.allowed(trial), noise)) == trial.problem.n_purchases:
                     break
                 actions.append(action)
-                total += trial.gains()[action]
+                totals.append(totals[-1] + trial.gains()[action])
                 trial.play(action, trial.imagine(0))
-            state.evaluations = trial.evaluations
-            if total > most:
-                best, most = actions, total
+            state.evaluations, length = trial.evaluations, len(actions) - int(np.argmax(totals[::-1]))
+            if totals[length] > most or sample == 0:
+                best, most = actions[:length], totals[length]
         return best
 
     def objection(self, problem: Problem) -> str | None:

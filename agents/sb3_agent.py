@@ -9,6 +9,8 @@ from numpy.random import Generator
 
 from ..arrays import Array
 from ..engine.streams import new_key
+from ..envs.gains import gain_arrays, with_gains
+from ..envs.graph import graph_arrays, graph_space
 from ..envs.observations import KINDS, Observation, observation_space, observe
 from ..envs.wrappers import changes_actions, layers, names, observation_wrappers, wrappers
 from ..errors import InputError
@@ -17,6 +19,7 @@ from .base import Chooser
 from .sb3_models import Model, parts
 
 Reading = tuple[str, Any]  # The kind of observation that a model reads, and its space if that was flattened.
+_WITH_GAINS = "graph and gains"
 _OTHER_OBSERVATIONS = "it was trained on other observations or another size"
 _FIX = "give the options and the wrappers that it was trained with"
 _STACKED = " For VecFrameStack, give FlattenObservation(FrameStackObservation(env, n, padding_type='zero'))"
@@ -53,8 +56,16 @@ class SB3Agent(Chooser):
 
     def _reading(self, problem: Problem) -> Reading | None:
         if self._read is None or self._read[0] is not problem:
-            self._read = problem, _reading(self.policy.observation_space, problem.untouched())
+            state, resizes = problem.untouched(), hasattr(self.policy, "resized")
+            self._read = problem, self._resize(state) if resizes else _reading(self.policy.observation_space, state)
         return self._read[1]
+
+    def _resize(self, state: State) -> Reading | None:
+        """A GraphPolicy's weights suit any size, and the gains that it may read follow from the state."""
+        gains = "summary" in self.policy.observation_space.spaces
+        space = with_gains(graph_space(state), state) if gains else graph_space(state)
+        self.policy = self.model.policy.resized(space)
+        return (_WITH_GAINS if gains else "graph", None) if self.policy.observation_space is space else None
 
     def objection(self, problem: Problem) -> str | None:
         if self._rewrapped and self._env is not None:
@@ -74,15 +85,17 @@ class SB3Agent(Chooser):
     def _suit(self, env: Any) -> list[str]:
         self.reads_observations = bool(wrappers(env))
         self._env, self._rewrapped = env if self.reads_observations else None, bool(observation_wrappers(env))
-        if hasattr(self.policy, "resized"):  # A GraphPolicy's weights suit any size.
-            space = env.observation_space if self._rewrapped else observation_space(env.unwrapped.state, "graph")
-            self.policy, self._read = self.model.policy.resized(space), None
+        if self._rewrapped and hasattr(self.policy, "resized"):
+            self.policy, self._read = self.model.policy.resized(env.observation_space), None
+        elif hasattr(self.policy, "resized"):
+            self._reading(env.unwrapped.state.problem)
         if self._rewrapped and _shapes(env.observation_space) != _shapes(self.policy.observation_space):
             changed = ", ".join(names(observation_wrappers(env)))
             raise InputError(f"{self.name} cannot run through {changed}: {_OTHER_OBSERVATIONS}: {_FIX}")
         if self._env is not None and env.action_space != self.policy.action_space:
             raise InputError(f"{self.name} cannot run here: it was trained with other actions: {_FIX}")
         present = [*names(layers(env)), *["FlattenObservation"] * (not self._rewrapped)]
+        present += ["GainsWrapper"] * hasattr(self.policy, "resized")
         present += ["VecFrameStack"] * ("FrameStackObservation" in present)
         missing = ", ".join(name for name in self.model.trained_through if name not in present)
         lacking = [f"was trained through {missing}, which this environment lacks"] * bool(missing)
@@ -97,6 +110,8 @@ class SB3Agent(Chooser):
     def _observe(self, state: State) -> Observation:
         if (reading := self._reading(state.problem)) is None:
             raise InputError(f"{self.name} plays through wrappers: give act the observation that they return")
+        if reading[0] == _WITH_GAINS:
+            return graph_arrays(state) | gain_arrays(state)
         observation = observe(state, reading[0])
         return observation if reading[1] is None else spaces.flatten(reading[1], observation)
 

@@ -21,6 +21,14 @@ def gain_arrays(state: State) -> dict[str, Array]:
     return {"candidates": candidates, **by_level, "summary": summary}
 
 
+def with_gains(space: spaces.Dict, state: State) -> spaces.Dict:
+    added = {
+        name: spaces.Box(LOWEST if name == "level_gains" else -1, 1, array.shape, np.float32)
+        for name, array in gain_arrays(state).items()
+    }
+    return spaces.Dict({**space.spaces, **added})
+
+
 class GainsWrapper(gym.ObservationWrapper[Any, int, Any], gym.utils.RecordConstructorArgs):
     """Adds `candidates`, their context as `summary`, and `level_gains` by slot or outcome to the graph observation."""
 
@@ -31,11 +39,7 @@ class GainsWrapper(gym.ObservationWrapper[Any, int, Any], gym.utils.RecordConstr
             raise InputError("GainsWrapper takes a submodgym environment: give it one from gymnasium.make")
         gym.ObservationWrapper.__init__(self, env)
         self._inner = env.unwrapped
-        added = {
-            name: spaces.Box(LOWEST if name == "level_gains" else -1, 1, array.shape, np.float32)
-            for name, array in gain_arrays(self._inner.problem.untouched()).items()
-        }
-        self.observation_space = spaces.Dict({**space.spaces, **added})
+        self.observation_space = with_gains(space, self._inner.problem.untouched())
 
     def observation(self, observation: dict[str, Array]) -> dict[str, Array]:
         return dict(sorted({**observation, **gain_arrays(self._inner.state)}.items()))

@@ -18,4 +18,4 @@ def make():
 env = VecNormalize(DummyVecEnv([make] * 8), norm_obs=False, gamma=1)  # The network scales its own inputs.
 model = MaskablePPO(submodgym.GraphPolicy, env, 3e-3, n_steps=40, n_epochs=2, gamma=1, gae_lambda=1, seed=0)
 model.learn(steps)
-print(submodgym.benchmark({"mine": model}, TASK, episodes=20, wrapper=submodgym.GainsWrapper))
+print(submodgym.benchmark({"mine": model}, TASK, episodes=20))

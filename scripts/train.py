@@ -76,3 +76,5 @@ def train(
         f"benchmark --tasks {name} --agents {out}" if is_task(name) else f"compare {name} --agents {out} density-greedy"
     )
     print(printable(f"Compare it with: submodgym {command}"))
+    if options:
+        print("For the instance that it trained on, give compare the same flags.")

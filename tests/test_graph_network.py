@@ -170,3 +170,16 @@ def test_damaged_and_later_files_are_refused(tmp_path):
     GraphNetwork(good.weights, good.facts | {"graph_version": 9}).save(path)
     with pytest.raises(InputError, match="graph version 9"):
         make_agent(path).check(build("SensitiveTrap"))
+
+
+def test_a_signed_cut_is_played_through_its_losses_and_ends_at_its_highest():
+    camps = [(a, b, -2 if a // 10 == b // 10 else 1) for a in range(20) for b in range(a)]
+    for graph, best in ((camps, 100), ([("a", "b", -1)], 0)):
+        result = submodgym.compare("MaxKCut", "learned", episodes=2, graph=graph, weight="weight", n_types=2)
+        assert result["learned"]["mean"] == best
+
+
+def test_a_graph_network_keeps_to_a_soft_budget():
+    agents = {"net": WEIGHTS / "PlantedCover.safetensors"}
+    options = {"n_media": 8, "n_customers": 60, "budget": 3, "budget_mode": "soft"}
+    assert submodgym.compare("BudgetAllocation", agents, episodes=2, **options)["net"]["mean_cost"] == 3

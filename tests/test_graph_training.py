@@ -67,6 +67,20 @@ def test_what_training_never_met_has_no_weight():
     assert not weights["target.input"][0].any(), "every customer had the same worth"
 
 
+def test_a_run_resumes_only_with_its_teacher_and_its_data(tmp_path):
+    file = tmp_path / "edges.txt"
+    file.write_text("a b\nb c\nc d\n")
+    run = {"out": tmp_path / "m.safetensors", "algorithm": "graph-network", "graph": str(file)}
+    submodgym.train("MaxKCut", steps=8, warm_start="none", **run)
+    with pytest.raises(InputError, match="had warm_start none"):
+        submodgym.train("MaxKCut", steps=99, resume=True, **run)
+    file.write_text("a b\na c\na d\n")
+    with pytest.raises(InputError, match="other data"):
+        submodgym.train("MaxKCut", steps=99, resume=True, warm_start="none", **run)
+    with pytest.raises(InputError, match="leave budget_mode out"):
+        submodgym.train("SensitiveTrap", out=run["out"], algorithm="graph-network", budget_mode="soft")
+
+
 def test_a_teacher_that_cannot_run_is_refused_unless_it_was_left_to_us(tmp_path):
     out = tmp_path / "m.safetensors"
     assert submodgym.train("LumpyKnapsack", out=out, steps=20, size="large")["warm_start"] is None
@@ -98,6 +112,8 @@ def test_the_sb3_policy_starts_where_the_shipped_network_is_and_is_saved_whole(t
     assert logits(model).detach().numpy()[legal] != pytest.approx(ours[legal], abs=1e-4)
     live, saved = submodgym.compare(env, [model, tmp_path / "m.zip"], episodes=3).to_dict()["agents"]
     assert live["values"] == saved["values"] and live["illegal_actions"] == 0
+    assert submodgym.compare(task, {"bare": model}, episodes=3)["bare"]["values"] == live["values"]
+    assert submodgym.advise(task, agent=tmp_path / "m.zip", size="large").purchases
 
 
 def test_the_sb3_policy_needs_only_the_graph_and_runs_at_another_size():
@@ -110,3 +126,12 @@ def test_the_sb3_policy_needs_only_the_graph_and_runs_at_another_size():
         MaskablePPO(submodgym.GraphPolicy, env, policy_kwargs=submodgym.GraphPolicy.starting_from("LumpyKnapsack"))
     with pytest.raises(InputError, match="observation='graph'"):
         MaskablePPO(submodgym.GraphPolicy, gym.make("submodgym/LumpyKnapsack-v0"))
+    with pytest.raises(InputError, match="width"):
+        MaskablePPO(submodgym.GraphPolicy, env, policy_kwargs={"width": 0})
+    for wrong, message in (
+        ("LumpyKnapsak", "LumpyKnapsack"),
+        ("m.zip", "MaskablePPO.load"),
+        ("Influence", "candidate"),
+    ):
+        with pytest.raises(InputError, match=message):
+            submodgym.GraphPolicy.starting_from(wrong)

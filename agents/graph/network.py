@@ -57,8 +57,7 @@ class GraphNetwork(Network):
 
 
 def worth_going_on(state: State, allowed: Array) -> bool:
-    """Stopping is never better while a purchase can gain, so the network need not learn when to."""
-    if not allowed.any():
-        return False
-    best = state.gains()[allowed].max()
-    return bool(best > 0 or (state.later_gains()[allowed].max() > 0 if state.problem.monotone else best == 0))
+    """The network need not learn when to stop. Where a purchase can lose, it may pay off later, so that is no end."""
+    if not (allowed.any() and state.problem.monotone):
+        return bool(allowed.any())
+    return bool(state.gains()[allowed].max() > 0 or state.later_gains()[allowed].max() > 0)

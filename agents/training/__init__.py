@@ -31,6 +31,10 @@ def train(
     at each reset, and first imitate `warm_start`: `auto`, `none` or an agent's name. The other algorithms are the stock
     ones. `steps` is 200,000, or for the graph network what suits the task.
     """
+    if not isinstance(env, str):
+        raise InputError(
+            "train takes an environment's name: for a problem of your own, call register_application first"
+        )
     target, algorithm = check_output(out), chosen_algorithm(env, algorithm)
     stock = algorithm in STOCK
     if stock != (target.suffix.lower() == ".zip"):
@@ -46,7 +50,7 @@ def train(
         steps = recipe_for(full_id(env), warm_start).steps if algorithm == GRAPH else USUAL_STEPS
     config = TrainingConfig(
         full_id(env),
-        {"resample": not stock or is_task(env), "observation": observation, **options},
+        {"resample": (not stock or is_task(env)) and "problem" not in options, "observation": observation, **options},
         algorithm,
         checks.whole("steps", steps),
         checks.whole("seed", seed, low=0),

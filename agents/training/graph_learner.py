@@ -45,8 +45,10 @@ class GraphLearner(Learner):
 
     def __init__(self, config: TrainingConfig, seed: int) -> None:
         self.config, self.recipe = config, recipe_for(config.env, config.warm_start)
-        self.instances = make_env(config.env, **config.options).instance_source
+        self.instances = make_env(config.env, **config.options | {"observation": "state"}).instance_source
         problem = self.instances.fixed
+        if problem.soft:
+            raise InputError("the graph network keeps to the budget: leave budget_mode out. It runs under either mode")
         self.settings = self.recipe.settings
         if config.options.keys() - COMMON_OPTIONS.keys() or not self.instances.resample:
             self.settings = ()
@@ -170,6 +172,9 @@ class GraphLearner(Learner):
             raise InputError(
                 f"{checkpoint_of(out)} is of another network: resume it with its own environment and algorithm"
             ) from None
+        before, now = facts.get("warm_start") or "none", self.teacher.name if self.teacher else "none"
+        if before != now:
+            raise InputError(f"that run had warm_start {before}, not {now}: give the same")
         return facts
 
     def env_seconds(self) -> float:
@@ -182,4 +187,7 @@ def _check_teacher(teacher: Agent, problem: Problem) -> None:
     if objection := teacher.objection(problem):
         raise InputError(f"{name} cannot teach here: {objection}. Give another warm_start, or none")
     if teacher.soft or not (teacher.memoryless or teacher.planned) or teacher.instance(problem) is not problem:
-        raise InputError(f"{name} cannot be imitated: give as warm_start optimal, local-search, a greedy rule or none")
+        raise InputError(
+            f"{name} cannot be imitated, since its next choice does not follow from the state alone: "
+            "give as warm_start optimal, local-search, density-greedy or none"
+        )

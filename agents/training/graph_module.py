@@ -1,5 +1,6 @@
 """The graph network in torch."""
 
+import math
 from typing import Any
 
 import torch
@@ -29,7 +30,8 @@ class Gather(torch.autograd.Function):
 
 
 def _add_along(rows: torch.Tensor, *link: Any) -> torch.Tensor:
-    return torch.as_tensor(add_along(rows.detach().cpu().contiguous().numpy(), *link), device=rows.device)
+    sums = add_along(rows.detach().cpu().contiguous().numpy(), *link)
+    return torch.from_numpy(sums).to(rows.device)
 
 
 class GraphModule(nn.Module):
@@ -44,11 +46,8 @@ class GraphModule(nn.Module):
             return torch.eye(shape[0])[GREEDY[self.schema.family.name]].clone()
         if name.endswith(".bias"):
             return torch.full(shape, 0.2)
-        return (
-            torch.randn(shape)
-            * {"score": 0.02, "update": 0.5}.get(name, 1 if "input" in name else 0.5)
-            / shape[0] ** 0.5
-        )
+        gain = 0.02 if name == "score" else 1.0 if name.endswith(".input") else 0.5
+        return torch.randn(shape) * gain / math.sqrt(shape[0])
 
     def forward(self, batch: Batch) -> tuple[torch.Tensor, torch.Tensor]:
         """Scores by state and purchase, and the mean of each state's last channels."""

@@ -7,11 +7,13 @@ from typing import Any, Self
 import numpy as np
 from gymnasium import spaces
 
+from ... import checks
 from ...arrays import Array
-from ...errors import InputError, missing_extra
+from ...envs.registry import TASKS
+from ...errors import InputError, missing_extra, unknown
 from ...files.outputs import PathLike
 from ..graph.inputs import View, batch_of
-from ..graph.network import GraphNetwork
+from ..graph.network import MOST_ROUNDS, GraphNetwork
 from ..graph.schemas import SCHEMAS, Schema
 from ..learned import load_network, shipped, shipped_names
 from ..network import LEGAL
@@ -84,13 +86,21 @@ class GraphPolicy(HeadsPolicy):
     def __init__(
         self, *args: Any, width: int = 16, rounds: int = 3, network: GraphNetwork | None = None, **kwargs: Any
     ) -> None:
-        self._size, self._network = (width, rounds), network
+        self._size = (checks.whole("width", width, high=4096), checks.whole("rounds", rounds, high=MOST_ROUNDS))
+        self._network = network
+        if network is not None and width != len(network.weights["own"]):
+            raise InputError(f"that network has a width of {len(network.weights['own'])}: leave width as it is")
         super().__init__(*args, **kwargs)
 
     @staticmethod
     def starting_from(model: PathLike) -> dict[str, Any]:
-        """The `policy_kwargs` that start from a trained graph network: a file, or the name of a task."""
-        network = shipped(model) if isinstance(model, str) and model in shipped_names() else load_network(model)
+        """The `policy_kwargs` that start from a graph network: a file that `train` wrote, or a task's name."""
+        name = os.fspath(model).removeprefix("submodgym/").removesuffix("-v0")
+        if name.lower().endswith(".zip"):
+            raise InputError(f"{name} is a Stable-Baselines3 archive: open it with MaskablePPO.load")
+        if name.isalnum() and name not in shipped_names() and not os.path.exists(name):
+            raise unknown("task", name, TASKS)
+        network = shipped(name) if name in shipped_names() else load_network(model)
         if not isinstance(network, GraphNetwork):
             raise InputError(f"{os.fspath(model)} is a candidate network: train one with the algorithm graph-network")
         return {"width": len(network.weights["own"]), "rounds": network.facts["rounds"], "network": network}

@@ -5,6 +5,7 @@ import math
 import time
 from typing import Any
 
+import numpy as np
 import torch
 from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 from threadpoolctl import threadpool_limits
@@ -38,6 +39,11 @@ class Trainer:
             "n_context": len(problem.family.context),
             "env": config.env,
             "options": plain_options(config.options),
+            "instance": [
+                problem.n_purchases,
+                problem.size,
+                float(problem.first_gains() @ np.cos(np.arange(problem.n_purchases))),
+            ],
             "algorithm": config.algorithm,
             "seed": config.seed,
             "warm_start": None,
@@ -55,6 +61,8 @@ class Trainer:
         for key in _SAME_RUN:
             if saved.get(key) != self.facts[key]:
                 raise InputError(f"that run had {key} {saved.get(key)!r}, not {self.facts[key]!r}: give the same")
+        if not np.allclose(saved.get("instance", self.facts["instance"]), self.facts["instance"], rtol=1e-6, atol=0):
+            raise InputError("that run had other data under the same options: give the same, or leave resume out")
         self.facts |= saved
 
     def _open_logs(self) -> Logger:
