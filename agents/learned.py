@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..files.outputs import PathLike
 from ..policies.base import Actions, follow
 from ..problems.base import Problem, State
+from ..problems.lattice.influence import Influence
 from .base import Chooser
 from .candidate_network import CandidateNetwork
 from .graph.network import GraphNetwork
@@ -98,7 +99,11 @@ def load_network(path: PathLike) -> Network:
 
 def shipped_name(problem: Problem) -> str:
     kind = type(problem)
-    names = (problem._task, kind.__name__) if kind.__module__.startswith("submodgym.") else ()
+    names = (
+        (problem._task, kind.__name__, "Influence" * isinstance(problem, Influence))
+        if kind.__module__.startswith("submodgym.")
+        else ()
+    )
     return next((name for name in names if name and name in shipped_names()), BY_FAMILY[problem.family.name])
 
 

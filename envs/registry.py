@@ -37,7 +37,8 @@ TASK_MODULES = {
     "TopicMatching": ("tasks.topic_matching", "assignment"),
 }
 TASKS = tuple(TASK_MODULES)
-BUILT_IN = APPLICATIONS | TASK_MODULES
+VARIANTS = {"InfluenceMaximization": ("influence_maximization", "lattice")}  # An application with other defaults.
+BUILT_IN = APPLICATIONS | VARIANTS | TASK_MODULES
 
 
 def register(name: str, single: Any, vector: Any) -> None:

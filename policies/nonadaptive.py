@@ -88,5 +88,5 @@ def objection(problem: LatticeProblem, *, enumerate: int = 0) -> str | None:
 def guarantees(problem: LatticeProblem, *, enumerate: int = 0) -> list[Guarantee]:
     ratio = (1 - 1 / math.e) / (1 if enumerate == 3 else 2)
     why = "" if problem.start().exact_plan else "the plan's value is sampled, so it holds up to that error"
-    broken = None if problem.independent_tries() else problem.broken_premise
+    broken = None if problem.has_submodular_plans() else problem.broken_premise
     return [claim(problem, ratio, NON_ADAPTIVE, "Soma et al.", broken, why)]

@@ -135,7 +135,8 @@ class CascadeState(CompiledState):
         index = spot // depth
         return set(range(index * depth + int(self.live.held[index]), spot + 1))
 
-    def _tries(self, spot: int) -> tuple[Array, Array]:
+    def _tries(self, spot: int, done: set[int]) -> tuple[Array, Array]:
+        """Its heads and their chances, once those in `done` and all that were active before have tried."""
         n_layers = self.problem.data.n_layers
         heads, chances = row_chances(self.problem.data.forward, spot // n_layers, spot % n_layers)
         return heads * n_layers + spot % n_layers, chances
@@ -144,7 +145,7 @@ class CascadeState(CompiledState):
         if not waiting:
             yield 1.0, active
             return
-        spots, chances = self._tries(min(waiting))
+        spots, chances = self._tries(min(waiting), active - waiting)
         matter = np.array([bool(self._lacking(spot) - active) for spot in spots.tolist()], bool)
         for probability, won in subsets(spots[matter], chances[matter]):
             new = set().union(*map(self._lacking, won)) - active
@@ -176,7 +177,8 @@ class CascadeState(CompiledState):
         listed, explained = set(outcome), self._lacking(self.seed_of(action))
         waiting = list(explained)
         while waiting:
-            spots, chances = self._tries(waiting.pop())
+            spots, chances = self._tries(waiting[-1], explained.difference(waiting))
+            waiting.pop()
             for spot, chance in zip(spots.tolist(), chances.tolist(), strict=True):
                 if chance == 1 or (chance > 0 and spot in listed):
                     waiting += self._lacking(spot) - explained

@@ -40,6 +40,10 @@ class ForBounds:
         """Where a plan's value is that of slots which try each customer on their own: their arcs, and the worth."""
         return None
 
+    def has_submodular_plans(self) -> bool:
+        """Whether a plan's value is monotone and submodular, which it may be where no policy's is."""
+        return self.broken_premise is None or self.independent_tries() is not None
+
     def has_cascade_gains(self) -> bool:
         """Whether it is a cascade with feedback whose `estimates` bound what any policy can add."""
         return False

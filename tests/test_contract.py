@@ -18,6 +18,7 @@ from submodgym.envs.registry import BUILT_IN
 VARIANTS = [(name, {}) for name in BUILT_IN] + [
     ("BudgetAllocation", {"budget_mode": "soft", "n_media": 8, "costs": np.arange(1, 9) / 2, "budget": 12}),
     ("BudgetAllocation", {"prior": (1, 20), "worth": np.arange(500) / 7, "n_media": 8, "budget": 12}),
+    ("InfluenceMaximization", {"model": "threshold", "n_nodes": 60}),
     ("PowerAllocation", {"clustered": True}),
     ("TopicInfluence", {"feedback": False, "budget": [2, 0, 3], "samples": 8}),
     ("SensorPlacement", {"feedback": True, "budget": None}),

@@ -16,7 +16,15 @@ from submodgym.envs.registry import BUILT_IN, TASKS
 from submodgym.envs.tasks.base import Drawn
 from submodgym.envs.tasks.planted_cover import PlantedCoverEnv
 
-LARGE = ("BudgetAllocation", "Influence", "PowerAllocation", "ActiveLearning", "TopicInfluence", "SensorPlacement")
+LARGE = (
+    "BudgetAllocation",
+    "Influence",
+    "InfluenceMaximization",
+    "PowerAllocation",
+    "ActiveLearning",
+    "TopicInfluence",
+    "SensorPlacement",
+)
 
 
 @pytest.mark.parametrize("name", BUILT_IN)

@@ -16,6 +16,7 @@ from ..coverage import Cover, grown
 from ..jit import inlined, kernel, wide
 from ..ledger import Ledger
 from ..streams import derive
+from . import threshold
 
 MAX_HINDSIGHT_ENTRIES = 2**25
 
@@ -27,6 +28,7 @@ class Network(NamedTuple):
     n_layers: int
     worth: Array  # By node.
     summed_worth: Array  # Up to each node. Empty where each is worth 1.
+    thresholds: Array  # As `threshold.summed_weights` gives them. Empty for the independent cascade.
 
     @property
     def total_worth(self) -> float:
@@ -39,7 +41,12 @@ class Active(NamedTuple):
 
 
 def build_network(
-    graph: Graph, by_row: Array, by_arc: Array | None, nested: bool, worth: Array | None = None
+    graph: Graph,
+    by_row: Array,
+    by_arc: Array | None,
+    nested: bool,
+    worth: Array | None = None,
+    by_threshold: bool = False,
 ) -> Network:
     n = len(graph.tail_labels)
     n_layers = max(by_row.shape[1], 1 if by_arc is None else by_arc.shape[1])
@@ -51,7 +58,8 @@ def build_network(
     backward = build_arcs(n, graph.heads, graph.tails, by_row, by_arc)
     worth = np.ones(n) if worth is None else worth
     summed = np.empty(0) if np.all(worth == 1) else np.cumsum(worth)
-    return Network(forward, backward, 1 if nested else n_layers, n_layers, worth, summed)
+    thresholds = threshold.summed_weights(backward) if by_threshold else np.empty(0)
+    return Network(forward, backward, 1 if nested else n_layers, n_layers, worth, summed, thresholds)
 
 
 def nothing_active(network: Network) -> Active:
@@ -84,6 +92,8 @@ def _give(network: Network, held: Array, node: int, layer: int, queue: Array, co
 @inlined
 def spread(network: Network, held: Array, node: int, layer: int, key: int, queue: Array, count: int) -> int:
     """Seed a spot in the world `key`. The spots that this activates join `queue` and `held`."""
+    if len(network.thresholds):
+        return threshold.spread(network.forward, network.backward, network.thresholds, held, node, key, queue, count)
     arcs, cursor = network.forward, count
     count = _give(network, held, node, layer, queue, count)
     while cursor < count:

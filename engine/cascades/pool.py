@@ -18,6 +18,7 @@ from ..coverage import Cover, grown
 from ..jit import inlined, kernel, wide
 from ..streams import derive, uniform
 from .network import Active, Network, locate, nothing_active, split_spot
+from .threshold import walk_back
 
 USUAL_PER_NODE = 64
 FEWEST_SAMPLES, MOST_SAMPLES, MOST_ENTRIES = 2**14, 2**21, 2**25  # Of a pool whose size nobody chose.
@@ -65,6 +66,8 @@ def _search(network: Network, active: Active, search: Search, root: int, key: in
     """Put in `queue` each lane's lowest spot that reaches `root`, and return their number."""
     if active.reached[root]:
         return 0
+    if len(network.thresholds):
+        return walk_back(network.backward, network.thresholds, active.held, search.need, root, key, search.queue)
     arcs, count, cursor = network.backward, wide(0), 0
     for lane in range(network.n_lanes):
         count = _admit(network, search, root, lane, count)

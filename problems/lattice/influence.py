@@ -10,6 +10,7 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.arcs import row_chances
 from ...engine.cascades import network as cascades
 from ...engine.cascades.bulk import build_shots, bulk_sizes
 from ...engine.cascades.network import Active, Network, activate, clear, retract, spread
@@ -32,6 +33,8 @@ from .worth import worth_of
 
 USUAL_SLOTS = 15
 MOST_SLOTS = 10_000
+MODELS = ("cascade", "threshold")
+SURE, WRITTEN = 1e-9, 1e-3  # What a sum of weights may be off by in arithmetic, and as they were written down.
 
 
 @inlined
@@ -76,7 +79,7 @@ class Influence(CascadeProblem, LatticeProblem):
         count, seeds = checks.whole("n_cascades", n_cascades, high=10**8), np.unique(np.array(spots, int))
         key = Stream.BOUNDS.key(checks.whole("seed", seed, low=0))
         counts = len(self.data.summed_worth) == 0
-        if self.n_levels == 1 and counts:
+        if self.n_levels == 1 and counts and not len(self.data.thresholds):
             return bulk_sizes(self.remember("shots", lambda: build_shots(self.data.forward)), seeds, key, count)
         sizes = cascades.cascade_sizes(self.data, cascades.nothing_active(self.data), seeds, key, count)
         return sizes.astype(int) if counts else sizes
@@ -114,6 +117,55 @@ class InfluenceState(CascadeState, LatticeState):
         super()._mark(diagram)
 
 
+class ThresholdInfluence(Influence):
+    """The linear threshold model, with one slot."""
+
+    broken_premise = "a node that holds out becomes easier to reach: the objective is not adaptive submodular"  # type: ignore[assignment]
+
+    def start(self) -> ThresholdState:
+        return ThresholdState(self)
+
+    def has_cascade_gains(self) -> bool:
+        return False
+
+    def has_submodular_plans(self) -> bool:
+        return True
+
+    def least_value(self) -> float:
+        return 0.0
+
+    def _diagram(self) -> Diagram:
+        diagram = super()._diagram()
+        diagram.set_context(spreads=2)
+        return diagram
+
+
+class ThresholdState(InfluenceState):
+    def _tries(self, spot: int, done: set[int]) -> tuple[Array, Array]:
+        """A threshold that is still not passed is uniform above the weights that have tried it."""
+        heads, weights = super()._tries(spot, done)
+        chances = np.zeros(len(heads))
+        for place in np.flatnonzero(weights):
+            tails, inward = row_chances(self.problem.data.backward, heads[place], 0)
+            left = 1 - inward[(self.live.held[tails] > 0) | np.isin(tails, list(done))].sum()
+            chances[place] = 1.0 if weights[place] >= left - SURE else weights[place] / left
+        return heads, chances
+
+
+def _fitted_to_thresholds(graph: Graph, by_row: Array, by_arc: Array | None) -> tuple[Array, Array]:
+    """The weights by arc, where those into no node pass 1 by more than rounding."""
+    weights = by_row[graph.tails if len(by_row) > 1 else [0], 0] * (
+        np.ones(len(graph.tails)) if by_arc is None else by_arc[:, 0]
+    )
+    sums = np.bincount(graph.heads, weights, len(graph.head_labels))
+    if sums.max(initial=0) > 1 + WRITTEN:
+        raise InputError(
+            f"the weights into {graph.head_labels[int(sums.argmax())]} sum to {sums.max():.6g}, and the threshold "
+            "model allows 1: scale them down, or leave weight and success out"
+        )
+    return np.ones((1, 1)), (weights / np.maximum(sums, 1)[graph.heads])[:, None]
+
+
 def _candidates_first(graph: Graph, count: int) -> tuple[Graph, Array]:
     """The graph renumbered so that the nodes of highest out-degree lead, and each new node's old number."""
     n = len(graph.tail_labels)
@@ -144,7 +196,9 @@ def influence(
     budget_mode: str = "hard",
     samples: int | None = None,
     worth: Any = None,
+    model: str = "cascade",
 ) -> Influence:
+    by_threshold = checks.choice("model", model, MODELS) == "threshold"
     rule, chances = parse_success(success, weight is not None)
     costs, slots = read_numbers("costs", costs), optional_numbers("slots", slots)
     worth = optional_numbers("worth", worth)
@@ -168,8 +222,39 @@ def influence(
     if n_levels == 1 and success is None and weight is None:
         notes += ("the normal curve gives one slot a chance of 0.0016: give success or weight for another",)
     by_row, by_arc = chance_tables(rule, chances, arcs, n_levels)
+    if by_threshold:
+        if n_levels > 1:
+            raise InputError("the threshold model has no levels: give slots as 1")
+        by_row, by_arc = _fitted_to_thresholds(arcs, by_row, by_arc)
     arcs = dataclasses.replace(ranked, notes=notes)
-    network = cascades.build_network(arcs, by_row[order] if len(by_row) > 1 else by_row, by_arc, True, worth)
-    key = Stream.ESTIMATES.key(new_key(rng))
+    by_row = by_row[order] if len(by_row) > 1 else by_row
+    network, key = (
+        cascades.build_network(arcs, by_row, by_arc, True, worth, by_threshold),
+        Stream.ESTIMATES.key(new_key(rng)),
+    )
     options = {"slots": slots, "budget": budget, "costs": costs, "budget_mode": budget_mode}
-    return Influence(arcs, network, count, sample_count(samples), key, **options)
+    return (ThresholdInfluence if by_threshold else Influence)(
+        arcs, network, count, sample_count(samples), key, **options
+    )
+
+
+def influence_maximization(
+    rng: np.random.Generator,
+    *,
+    graph: Any = None,
+    directed: bool | None = None,
+    budget: float = 10,
+    model: str = "cascade",
+    weight: str | None = None,
+    success: Any = None,
+    costs: Any = 1.0,
+    worth: Any = None,
+    slots: Any = 1,
+    n_candidates: int | None = None,
+    n_nodes: int | None = None,
+    degree: float | None = None,
+    budget_mode: str = "hard",
+    samples: int | None = None,
+) -> Influence:
+    success = "weighted-cascade" if success is None and weight is None else success
+    return influence(**locals())

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 from urllib.parse import quote
 
-from ...envs.registry import BUILT_IN, TASKS
+from ...envs.registry import APPLICATIONS, TASKS
 from ...errors import InputError, printable, unknown
 from ...files.outputs import check_output, write_atomically
 from ..flags import SEVERAL, Switch
@@ -46,11 +46,12 @@ def leaderboard(
     from .picture import picture
     from .runs import run_entries
 
-    for name in set(only or ()) - BUILT_IN.keys():
-        raise unknown("environment", name, BUILT_IN)
+    known = [*APPLICATIONS, *TASKS]
+    for name in set(only or ()) - set(known):
+        raise unknown("environment", name, known)
     if data is not None and not data.is_dir():
         raise InputError(f"{data} is not a folder: give the one that holds the data sets")
-    names = [name for name in BUILT_IN if name in (only or BUILT_IN)]
+    names = [name for name in known if name in (only or known)]
     tasks = [name for name in names if name in TASKS]
     with Workers(1 if quick and jobs == -1 else jobs) as workers, progress_bar() as update:
         study = Study(out, workers, quick, 0, update)

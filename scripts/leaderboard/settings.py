@@ -88,5 +88,5 @@ PLAN = {
 }
 STOCK_STEPS = 100_000
 SIMPLE = ("gain-greedy", "density-greedy", "sensitive-greedy:denominator=incremental")
-SAMPLES = 8
+SAMPLES = 4
 GSET = {"G11": True, "G14": True, "G1": True, "G22": True, "G70": False}  # Whether to sample: a pass of G70 is slow.
