@@ -77,6 +77,16 @@ def best_plan(job: Job, reference: Reference) -> Bound | None:
     return min(found, key=lambda bound: (not bound.exact, bound.limit), default=None)
 
 
+def bound_on_plans(problem: Problem, seed: int) -> Bound | None:
+    """Without playing any episode. What bounds every policy bounds every plan too."""
+    if problem.sampled and problem.hindsight_varies():
+        return _on_samples(problem, seed)
+    found = _in_closed_form(problem, True) if problem.has_plans and problem.rewards_adapting() else []
+    if not any(bound.exact for bound in found):
+        found += [_sure(*each) for each in sure_bounds(problem).items()]
+    return min(found, key=lambda bound: bound.limit, default=None)
+
+
 def simulated(job: Job, actions: list[int]) -> tuple[float, float]:
     """A plan's mean in fresh worlds, and its lower limit."""
     problem = job.instances.fixed

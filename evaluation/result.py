@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import copy
-import csv
-import io
 import json
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..errors import InputError, printable
+from ..errors import InputError
 from ..files.decoding import decode
 from ..files.outputs import PathLike, write_atomically
 from ..files.source import DataFile, read_bytes
+from ..files.spreadsheets import as_csv
 from .table import as_text, paired
 
 FORMAT = 1
@@ -72,18 +71,10 @@ def load_json(path: PathLike, what: str, latest: int, show: Callable[[Any], str]
     return dict(data)
 
 
-def text_cell(text: object) -> str:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe leads."""
-    shown = printable(text)
-    return f"'{shown}" if shown.lstrip().startswith(("=", "+", "-", "@")) else shown
-
-
 def episode_rows(results: Sequence[dict[str, Any]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["agent", "budget", "episode", "value", "cost"])
+    rows: list[Sequence[object]] = [["agent", "budget", "episode", "value", "cost"]]
     for data in results:
         for row in data["agents"]:
             for episode, (value, cost) in enumerate(zip(row["values"], row["costs"], strict=True)):
-                writer.writerow([text_cell(row["name"]), data["budget"], episode, value, cost])
-    return text.getvalue()
+                rows.append([row["name"], data["budget"], episode, value, cost])
+    return as_csv(rows)

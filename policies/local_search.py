@@ -6,9 +6,10 @@ import numpy as np
 from numpy.random import Generator
 
 from ..arrays import Array
+from ..engine.limits import Limits
 from ..engine.streams import Stream
 from ..problems.base import State
-from ..problems.plan import levels_after
+from ..problems.plan import Plan, levels_after
 from .base import Actions, follow
 from .provable_plan import needs_coins, provable_plan
 
@@ -21,22 +22,32 @@ def local_search(state: State, rng: Generator, *, effort: float = 1.0) -> Action
 
     def search() -> list[int]:
         start, plan = provable_plan(state, rng), state.finer_plan(Stream.ESTIMATES.key(0, SAMPLING))
-        limits, levels = state.problem.plan_limits(), levels_after(state.problem, plan.levels, start)
-        if not start:
-            return start
-        found = plan.annealed(limits, levels, effort, Stream.ESTIMATES.key(0, ANNEALING))
-        if not limits.allow(found) or plan.value_at(found) <= plan.value_at(levels):
-            return start
-        actions = _purchases(state, plan.levels, found, limits.nested)
-        return actions if (state.exact_plan and not state.problem.sampled) or _leads(state, actions, start) else start
+        levels = levels_after(state.problem, plan.levels, start)
+        found = improved(state, plan, state.problem.plan_limits(), levels, effort, start)
+        return start if found is levels else _purchases(state, found)
 
     return iter(search()) if needs_coins(state.problem) else follow(state, ("local-search", effort), search)
 
 
-def _purchases(state: State, before: Array, after: Array, nested: bool) -> list[int]:
+def improved(
+    state: State, plan: Plan, limits: Limits, levels: Array, effort: float, actions: list[int] | None = None
+) -> Array:
+    """Better levels than these, which `actions` buy, or these very ones. Those that `plan` has already are kept."""
+    if np.array_equal(levels, plan.levels):
+        return levels
+    found = plan.annealed(limits, levels, effort, Stream.ESTIMATES.key(0, ANNEALING))
+    if not limits.allow(found) or plan.value_at(found) <= plan.value_at(levels):
+        return levels
+    is_sure = state.exact_plan and not state.problem.sampled
+    return found if is_sure or _leads(state, _purchases(state, found), actions or _purchases(state, levels)) else levels
+
+
+def _purchases(state: State, after: Array) -> list[int]:
     """Those that gain most alone come first."""
+    limits = state.problem.plan_limits()
+    before = np.minimum(state.levels, limits.prices.shape[1] - 1)  # In a plan, an item of any level has 1.
     raised = np.flatnonzero(after != before)
-    if nested:
+    if limits.nested:
         actions = np.repeat(raised, (after - before)[raised])
     else:
         actions = raised * state.problem.n_levels + after[raised] - 1

@@ -60,7 +60,9 @@ class Plan(ABC):
         n_purchases = int(np.sum(levels - self.levels if limits.nested else levels != self.levels))
         prices = np.maximum(limits.prices[:, 1:], 1e-12 * limits.budget)
         densities = np.where(limits.offered(), self.all_gains() / prices, -np.inf).max(axis=1)
-        walk, landscape = new_walk(limits, self.levels, np.argsort(-densities, kind="stable")), self.landscape(levels)
+        ranked = np.argsort(-densities, kind="stable")
+        ranked = ranked if limits.nested else ranked[limits.tops[ranked] > 0]  # Only a slot's offer heeds the top.
+        walk, landscape = new_walk(limits, self.levels, ranked), self.landscape(levels)
         moves = int(effort * self.patience * min(landscape.moves, 1000 * limits.tops.sum() * n_purchases**0.5))
         unit = abs(self.value_at(levels)) / n_purchases
         return landscape.anneal(landscape.data, limits, walk, levels.astype(int), unit, moves, key)

@@ -31,7 +31,7 @@ def compare(
 ) -> None:
     """Run agents on the same episodes, and certify each against the best possible.
 
-    Every option of the environment is a flag too, such as --graph and --budget: see submodgym list NAME.
+    Every option of the environment is a flag too, such as --graph and --budget: see submodgym compare NAME --help.
 
     Parameters
     ----------
@@ -69,7 +69,7 @@ def compare(
     check_outputs([path for path in (json, csv, report) if path], [*options.values(), *(agents or ())])
     if budgets and "budget" in options:
         raise InputError("--budgets replaces --budget: give one of them")
-    settings = [{**options, "budget": budget} for budget in _budgets(budgets)] if budgets else [options]
+    settings = [{**options, "budget": budget} for budget in parse_budgets(budgets)] if budgets else [options]
     prepared = [comparison.prepare(name, agents, episodes, seed, setting, precision, tighten) for setting in settings]
     say(*prepared[0][1]["notes"])
     done: list[dict[str, Any]] = []
@@ -92,7 +92,7 @@ def compare(
             _save(Result({**done[-1], "sweep": done} if budgets else done[0]), json, csv, report)
 
 
-def _budgets(words: list[str]) -> list[Any]:
+def parse_budgets(words: list[str]) -> list[Any]:
     budgets = [parse_flag("--budgets", word, single=len(words) > 1) for word in words]
     listed = len(words) == 1 and "[" not in words[0] and isinstance(budgets[0], list)
     return list(budgets[0]) if listed else budgets

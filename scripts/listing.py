@@ -1,6 +1,7 @@
 """`submodgym list`."""
 
 import inspect
+import re
 import textwrap
 from typing import Any
 
@@ -45,6 +46,23 @@ def _flags(options: dict[str, Any]) -> str:
 
 def _indented(text: str) -> str:
     return textwrap.fill(text, 110, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False)
+
+
+def flags_help(name: str) -> str:
+    """An environment's own flags, with what its page says of them."""
+    from ..envs.instances import COMMON_OPTIONS, options_of
+
+    load_application(name)
+    kind = env_class(name)
+    own = options_of(kind.build) if kind.build else {}
+    section = (inspect.getdoc(kind) or "").partition("## Options\n")[2].partition("\n## ")[0].rstrip()
+    section = re.sub(r"`(\w+)`", lambda found: _flags({found[1]: None}) if found[1] in own else found[1], section)
+    parts = [
+        f"Flags of {name}: {_summary(kind)}",
+        section.replace("`", ""),
+        f"With their defaults:\n{_indented(_flags(own))}",
+    ]
+    return "\n\n".join(filter(None, [*parts, f"Every environment also takes\n{_indented(_flags(COMMON_OPTIONS))}"]))
 
 
 def show(name: str | None = None, /) -> None:

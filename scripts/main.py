@@ -8,11 +8,12 @@ from cyclopts import App, CycloptsError
 
 from ..errors import InputError, printable
 from ..version import __version__
-from . import advise, benchmark, compare, listing, reproduce, train
+from . import advise, benchmark, compare, listing, plan, reproduce, train
 from .flags import split_options
 from .leaderboard import command as leaderboard
 
 _WITH_ENV_OPTIONS: dict[str, Callable[..., None]] = {
+    "plan": plan.plan,
     "compare": compare.compare,
     "train": train.train,
     "advise": advise.advise,
@@ -39,6 +40,10 @@ def _app() -> App:
 def _run(tokens: list[str]) -> None:
     extra = {}
     if tokens and tokens[0] in _WITH_ENV_OPTIONS:
+        if {"-h", "--help"} & set(tokens) and not tokens[1].startswith("-"):
+            described = listing.flags_help(tokens[1])
+            _app().help_print(tokens[:1])
+            return print(described)
         tokens, extra["options"] = split_options(tokens, _WITH_ENV_OPTIONS[tokens[0]])
     try:
         command, bound, ignored = _app().parse_args(tokens, exit_on_error=False, print_error=False)

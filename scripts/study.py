@@ -1,6 +1,5 @@
 """Many comparisons in one folder. Each finished one is kept, so an interrupted run resumes."""
 
-import csv
 import hashlib
 import io
 import json
@@ -15,11 +14,12 @@ from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..evaluation import charts, comparison
-from ..evaluation.result import Result, text_cell
+from ..evaluation.result import Result
 from ..evaluation.table import Data
 from ..evaluation.workers import Workers
 from ..files.outputs import check_output, write_atomically
 from ..files.source import existing_file
+from ..files.spreadsheets import as_csv
 from ..version import __version__
 from .terminal import say
 
@@ -93,11 +93,8 @@ class Study:
         write_atomically((folder or self.folder) / f"{name}.png", image.getvalue())
 
     def save_numbers(self) -> None:
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(["setting", "agent", "episodes", "mean", "low", "high", "evaluations", "test error"])
-        writer.writerows([text_cell(title), text_cell(agent), *rest] for title, agent, *rest in self.numbers)
-        write_atomically(self.folder / "numbers.csv", text.getvalue())
+        header = ["setting", "agent", "episodes", "mean", "low", "high", "evaluations", "test error"]
+        write_atomically(self.folder / "numbers.csv", as_csv([header, *self.numbers]))
 
 
 def row(data: Data, agent: str) -> Data:

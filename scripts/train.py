@@ -22,7 +22,7 @@ def train(
 ) -> None:
     """Train an agent. It needs the rl extra.
 
-    Every option of the environment is a flag too: see submodgym list NAME.
+    Every option of the environment is a flag too: see submodgym train NAME --help.
 
     Parameters
     ----------

@@ -1,5 +1,6 @@
 """Advice on a real campaign."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -53,7 +54,7 @@ def campaign(cli):
 def test_the_first_purchase_and_a_whole_plan(campaign):
     assert "buy Late TV (expected gain 1)" in campaign("")[1]
     plan = campaign("", "--agent nonadaptive-greedy")[1]
-    assert "expected gain of 1.7:" in plan and plan.count("Late TV") == 2
+    assert "expected gain of 1.7:" in plan and re.search(r"\nLate TV +2 +2 ", plan)
 
 
 def test_another_purchase_voids_the_guarantee(campaign):

@@ -20,6 +20,7 @@ TOTAL = 1e5  # The weights are scaled to this sum, which dwarfs the solver's tol
 class Solution(NamedTuple):
     bound: float
     closed: bool  # Whether a plan reaches the bound.
+    levels: Array  # Of the best plan that was met.
 
 
 def _merged(cover: Cover, n_choices: int) -> tuple[Any, Array]:
@@ -66,32 +67,42 @@ def _small_cover(problem: Problem) -> tuple[Cover, Any, Array] | None:
     return problem.remember("small cover", merge)
 
 
-def _solve(cover: Cover, covers: Any, weights: Array, limits: Limits) -> Solution | None:
+def _solve(cover: Cover, covers: Any, weights: Array, limits: Limits, floor: Array) -> Solution | None:
     from scipy import optimize, sparse
 
     offered, (rules, most), scale = limits.offered(), _rules(limits), TOTAL / weights.sum()
     rows = sparse.block_array([[rules, None], [-covers, sparse.eye_array(len(weights))]])
+    every = np.arange(1, offered.shape[1] + 1)
+    forced = every <= floor[:, None] if limits.nested else every == floor[:, None]
     result = optimize.milp(
         np.append(np.zeros(offered.size), -scale * weights),
         integrality=np.arange(rows.shape[1]) < offered.size,
-        bounds=optimize.Bounds(0, np.append(offered, np.ones(len(weights)))),
+        bounds=optimize.Bounds(np.append(forced, np.zeros(len(weights))), np.append(offered, np.ones(len(weights)))),
         constraints=optimize.LinearConstraint(rows, -np.inf, np.append(most, np.zeros(len(weights)))),
         options={"node_limit": MOST_NODES, "mip_rel_gap": 0},
     )
     if result.x is None or not math.isfinite(result.mip_dual_bound):
         return None
     bound, taken = -result.mip_dual_bound / scale, result.x[: offered.size].reshape(offered.shape) > 0.5
-    levels = (taken * np.arange(1, offered.shape[1] + 1)).max(axis=1)
+    levels = (taken * every).max(axis=1)
     value = CoverPlan(np.zeros_like(levels), cover).value_at(levels)
     # The solver's tolerances may let a plan pass the budget, so its answer is checked.
     closed = limits.allow(levels) and value >= bound * (1 - 1e-9)
-    return Solution(value if closed else bound * (1 + 1e-7), closed)
+    return Solution(value if closed else bound * (1 + 1e-7), closed, levels)
+
+
+def best_within(problem: Problem, limits: Limits, floor: Array) -> Solution | None:
+    """Among the plans that keep to these limits, and have at least these levels."""
+    small = _small_cover(problem)
+    return None if small is None else _solve(*small, limits, floor)
 
 
 def best_plan(problem: Problem) -> Solution | None:
-    if (small := _small_cover(problem)) is None:
-        return None
-    return problem.remember(("integer programme", problem.per_type), lambda: _solve(*small, problem.plan_limits()))
+    nothing = np.zeros(len(problem.labels), int)
+    name = ("integer programme", problem.per_type)
+    return problem.remember(
+        name, lambda: _small_cover(problem) and best_within(problem, problem.plan_limits(), nothing)
+    )
 
 
 def applies(problem: Problem) -> bool:

@@ -1,6 +1,4 @@
 # The whole public interface. `__init__.py` reads this list.
-from .agents.advice import Advice as Advice
-from .agents.advice import advise as advise
 from .agents.base import Agent as Agent
 from .agents.factory import make_agent as make_agent
 from .agents.history import format_history as format_history
@@ -15,6 +13,10 @@ from .envs.registry import TASKS as TASKS
 from .envs.sb3 import SB3VecEnv as SB3VecEnv
 from .errors import InputError as InputError
 from .evaluation.comparison import compare as compare
+from .evaluation.planning.advice import Advice as Advice
+from .evaluation.planning.advice import advise as advise
+from .evaluation.planning.outputs import PlanResult as PlanResult
+from .evaluation.planning.planner import plan as plan
 from .evaluation.result import Result as Result
 from .evaluation.suite.run import benchmark as benchmark
 from .evaluation.suite.scores import Scores as Scores

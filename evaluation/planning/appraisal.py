@@ -1,0 +1,143 @@
+"""What a plan is worth, purchase by purchase: exactly, or on samples that no search has seen."""
+
+import heapq
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...engine.streams import Stream, derive
+from ...policies.local_search import SAMPLING
+from ...problems.base import Problem, State
+from ...problems.plan import CoverPlan, Plan
+from ..best_plan import ENOUGH_COVERED
+from ..statistics import RISK, counted_limits, estimate, lower_limit
+from .search import is_pooled
+
+SCORING = 12  # Its part of the bounds' stream.
+MOST_STEPS, FEWEST_WORLDS, MOST_WORLDS = 40_000, 200, 4000
+NOTHING = 1e-12  # A gain of this share of the plan's value is rounding.
+
+
+class Appraisal(NamedTuple):
+    purchases: list[dict[str, Any]]  # Each with its label, count, cost and gain, in order of gain.
+    value: float
+    margin: float  # Half of its 95% interval.
+    least: float | None  # What the value is at least, with the risk of a certificate.
+    method: str
+
+    def summary(self) -> dict[str, Any]:
+        spend = math.fsum(purchase["cost"] for purchase in self.purchases)
+        limits = [self.value - self.margin, self.value + self.margin]
+        return {"purchases": self.purchases, "spend": spend, "value": self.value, "ci95": limits, "valued": self.method}
+
+
+def trimmed(problem: Problem, levels: Array, floor: Array) -> Array:
+    """Without the slots and elements that gain nothing, the dearest first. A cut keeps every node."""
+    if not problem.monotone:
+        return levels
+    if is_pooled(problem):
+        return _without_idle_seeds(problem, levels, floor)
+    if (plan := _exact_plan(problem.start())) is None:  # A few worlds may miss a rare prize, so only a sure 0 counts.
+        state = problem.untouched()
+        return np.where((state.gains() > 0) | (state.later_gains() > 0), levels, floor)
+    levels, limits = levels.copy(), problem.plan_limits()
+    least, bought = plan.value_at(levels) * (1 - NOTHING), np.flatnonzero(levels != floor)
+    for element in bought[np.argsort(-limits.prices[bought, levels[bought]], kind="stable")]:
+        while levels[element] != floor[element]:
+            before, levels[element] = levels[element], levels[element] - 1 if limits.nested else 0
+            if plan.value_at(levels) < least:
+                levels[element] = before
+                break
+    return levels
+
+
+def _without_idle_seeds(problem: Problem, levels: Array, floor: Array) -> Array:
+    """On the search's own samples, so that those which judge the plan stay fresh."""
+    state = problem.start()
+    suspects = [element for element, gain in ranked(state.plan(), levels) if gain <= 0]
+    if not suspects:
+        return levels
+    gains = dict(ranked(state.finer_plan(Stream.ESTIMATES.key(0, SAMPLING)), levels))
+    return np.where(np.isin(np.arange(len(levels)), [e for e, gain in gains.items() if gain <= 0]), floor, levels)
+
+
+def _exact_plan(state: State) -> Plan | None:
+    problem = state.problem
+    if is_pooled(problem) or not (state.exact_plan or problem.leaves_no_chance()):
+        return None
+    cover = problem.plan_cover() if problem.sampled and not state.levels.any() else None
+    return state.plan() if cover is None else CoverPlan(state.levels, cover)
+
+
+def ranked(plan: Plan, levels: Array) -> list[tuple[int, float]]:
+    """Each element with what it adds to those before it, the one that adds most first. It changes `plan`."""
+    heap = [(-math.inf, element, -1) for element in np.flatnonzero(levels != plan.levels).tolist()]
+    order: list[tuple[int, float]] = []
+    while heap:
+        _, element, step = heapq.heappop(heap)
+        if step == len(order):
+            order.append((element, plan.set_level(element, int(levels[element]))))
+        else:
+            heapq.heappush(heap, (-plan.gain(element, int(levels[element])), element, len(order)))
+    return order
+
+
+def purchases(state: State, levels: Array, gains: list[tuple[int, float]]) -> list[dict[str, Any]]:
+    """The rows that take `state` to these levels."""
+    problem, limits, rows = state.problem, state.problem.plan_limits(), []
+    for element, gain in sorted(gains, key=lambda pair: -pair[1]):
+        before, level = int(state.levels[element]), int(levels[element])
+        has_types = not limits.nested and problem.n_levels > 1
+        label = (
+            problem.action_label(element * problem.n_levels + level - 1) if has_types else str(problem.labels[element])
+        )
+        cost = float(limits.prices[element, level] - limits.prices[element, before])
+        rows.append(
+            {"label": label, "count": level - before if limits.nested else 1, "cost": cost, "gain": float(gain)}
+        )
+    return rows
+
+
+def appraise(problem: Problem, levels: Array, seed: int) -> Appraisal:
+    state, key = problem.start(), Stream.BOUNDS.key(seed, SCORING)
+    if plan := _exact_plan(state):
+        gains = ranked(plan, levels)
+        value = state.value + math.fsum(gain for _, gain in gains)
+        return Appraisal(purchases(state, levels, gains), value, 0.0, value, "exact")
+    return (_on_a_pool if is_pooled(problem) else _in_worlds)(state, levels, key)
+
+
+def _on_a_pool(state: State, levels: Array, key: int) -> Appraisal:
+    """The pool's size is settled by the search's own samples, before it is drawn."""
+    cover = state.problem.sampled_cover(ENOUGH_COVERED / (state.plan().value_at(levels) or math.inf), key)
+    assert cover is not None
+    gains = ranked(CoverPlan(state.levels, cover), levels)
+    value, step, count = math.fsum(gain for _, gain in gains), float(cover.weights[0]), len(cover.weights)
+    margin = 1.96 * math.sqrt(value * step * max(1 - value / (step * count), 0))
+    least = counted_limits(value, step, RISK)[0]
+    return Appraisal(purchases(state, levels, gains), value, margin, least, f"on {count:,} fresh samples")
+
+
+def gains_in_worlds(state: State, blocks: list[tuple[int, int]], key: int) -> Array:
+    """By imagined world and block: the expected gain of an action so many times, after the blocks before it."""
+    count = int(np.clip(MOST_STEPS / (sum(times for _, times in blocks) + 1), FEWEST_WORLDS, MOST_WORLDS))
+    table = np.zeros((count, len(blocks)))
+    for row, gains in enumerate(table):
+        trial, world = state.copy(), state.imagine(derive(key, row))
+        for column, (action, times) in enumerate(blocks):
+            gains[column] = trial._expected_gain(action, times)
+            for _ in range(times):
+                trial.play(action, world)
+    return table
+
+
+def _in_worlds(state: State, levels: Array, key: int) -> Appraisal:
+    order = [element for element, _ in ranked(state.plan(), levels)]
+    table = gains_in_worlds(state, [(element, int(levels[element])) for element in order], key)
+    totals = state.value + table.sum(axis=1)
+    mean, _, high = estimate(totals)
+    least = lower_limit(totals) if state.problem.least_value() == 0 and totals.min() >= 0 else None
+    rows = purchases(state, levels, list(zip(order, table.mean(axis=0).tolist(), strict=True)))
+    return Appraisal(rows, mean, high - mean, least, f"in {len(table):,} fresh simulations")

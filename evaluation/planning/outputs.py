@@ -1,0 +1,95 @@
+"""A plan, and the files that it and a round of advice share."""
+
+from __future__ import annotations
+
+import copy
+import json
+import os
+from typing import Any
+
+from ...errors import InputError
+from ...files.outputs import PathLike, write_atomically
+from ...files.spreadsheets import Rows, as_csv, as_xlsx
+from ..result import load_json
+from . import wording
+
+FORMAT = 1
+_COLUMNS = ("label", "count", "cost", "gain")
+
+
+def _rows(part: dict[str, Any]) -> Rows:
+    return [_COLUMNS, *([purchase[name] for name in _COLUMNS] for purchase in part["purchases"])]
+
+
+class Purchases:
+    """What has a table of purchases to save."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """All of it, as JSON can hold it."""
+        raise NotImplementedError
+
+    def _sentences(self) -> list[str]:
+        raise NotImplementedError
+
+    def save(self, path: PathLike) -> None:
+        """Write `to_dict()` as JSON."""
+        write_atomically(path, json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n")
+
+    def save_csv(self, path: PathLike) -> None:
+        """Write a row for each purchase: its label, count, cost and gain."""
+        if os.fspath(path).lower().endswith(".xlsx"):
+            raise InputError(f"{path} names a workbook: write it as xlsx, or give a name that ends in .csv")
+        text = as_csv(_rows(self.to_dict()))
+        write_atomically(path, "\ufeff" * (not text.isascii()) + text)  # Excel needs the mark to read UTF-8.
+
+    def save_xlsx(self, path: PathLike) -> None:
+        """Write a workbook with those rows, and the rest on further sheets."""
+        data = self.to_dict()
+        figures = [
+            [name, data[name]] for name in ("budget", "remaining", "spend", "value", "certified_plan") if name in data
+        ]
+        sheets = {"Purchases": _rows(data), "Summary": [[wording.title(data)], *figures, [], *zip(self._sentences())]}
+        if data.get("given"):
+            sheets["Your plan"] = _rows(data["given"])
+        if data.get("curve"):
+            points = (
+                [
+                    wording.budget_of(point) if point["by_type"] else point["budget"],
+                    point["spend"],
+                    point["value"],
+                    *point["ci95"],
+                ]
+                for point in data["curve"]
+            )
+            sheets["Budgets"] = [["budget", "spend", "value", "low", "high"], *points]
+        write_atomically(path, as_xlsx(sheets))
+
+    def save_report(self, path: PathLike) -> None:
+        """Write one self-contained HTML page."""
+        from .report import page
+
+        write_atomically(path, page(self.to_dict(), self._sentences()))
+
+
+class PlanResult(Purchases):
+    """What `plan` returns. `print` it for the table. `result["value"]` is that entry of `to_dict()`."""
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        self._data = data
+
+    def to_dict(self) -> dict[str, Any]:
+        return copy.deepcopy(self._data)
+
+    def __getitem__(self, name: str) -> Any:
+        return copy.deepcopy(self._data[name])
+
+    def __str__(self) -> str:
+        return wording.as_text(self._data)
+
+    def _sentences(self) -> list[str]:
+        return wording.findings(self._data)
+
+    @staticmethod
+    def load(path: PathLike) -> PlanResult:
+        """Open what `save` wrote."""
+        return PlanResult(load_json(path, "plan", FORMAT, wording.as_text))

@@ -1,0 +1,115 @@
+"""A plan or a round of advice, in tables and sentences."""
+
+import math
+import shlex
+import textwrap
+
+from ...errors import printable
+from ...files.numerals import in_full
+from ..table import Data, aligned, rounded_down
+
+Table = tuple[list[str], list[list[str]]]
+MOST_PRINTED = 60
+
+
+def amount(value: float, margin: float = 0.0) -> str:
+    """To five figures, or to the two that count in its margin."""
+    margin *= margin > 1e-6 * abs(value)  # Less is rounding.
+    scale = margin or abs(value) / 1000
+    places = max(0, 1 - math.floor(math.log10(scale))) if scale > 0 else 0
+    text = f"{value:,.{places}f}"
+    return f"{text} ± {margin:,.{places}f}" if margin else text.rstrip("0").rstrip(".") if places else text
+
+
+def _value(data: Data) -> str:
+    return amount(data["value"], data["ci95"][1] - data["value"])
+
+
+def budget_of(data: Data) -> str:
+    return " + ".join(map(str, data["by_type"])) if data["by_type"] else in_full(data["budget"])
+
+
+def purchases_table(data: Data, most: int | None = None) -> Table:
+    rows = data["purchases"]
+    top, total = max((abs(row["gain"]) for row in rows), default=0), math.fsum(row["gain"] for row in rows)
+    places = max(0, 3 - math.floor(math.log10(top))) if top > 0 else 0
+    cents = 2 * any(row["cost"] % 1 for row in rows)
+
+    def line(label: str, count: int, cost: float, gain: float) -> list[str]:
+        return [label, f"{count:,}", in_full(cost) if 0 < cost < 0.1 else f"{cost:,.{cents}f}", f"{gain:,.{places}f}"]
+
+    lines = [line(row["label"], row["count"], row["cost"], row["gain"]) for row in rows[:most]]
+    if len(lines) < len(rows):
+        lines.append([f"and {len(rows) - len(lines):,} more, which --csv lists"])
+    lines.append(line("Total", sum(row["count"] for row in rows), data["spend"], total))
+    return ["Buy", "Count", "Cost", "Gain"], lines
+
+
+def curve_table(data: Data) -> Table:
+    rows = [[budget_of(point), in_full(point["spend"]), _value(point)] for point in data["curve"]]
+    return ["Budget", "Spend", "Value"], rows
+
+
+def title(data: Data) -> str:
+    if "agent" in data:
+        return f"What to buy next, with {in_full(data['remaining'])} of the budget left"
+    return f"A plan for a budget of {budget_of(data)}"
+
+
+def findings(data: Data) -> list[str]:
+    """What a plan is worth, in sentences."""
+    spend = "at most " * data["costs_may_fall"] + in_full(data["spend"])
+    lines = [f"It spends {spend}, for {_value(data)} {data['unit']} on average ({data['valued']}).", _certified(data)]
+    if data["adapting"]:
+        lines.append(_adapting(data))
+    if own := data["given"]:
+        lines.append(f"Your plan spends {in_full(own['spend'])}, for {_value(own)}. {_against(data, own)}")
+    return lines
+
+
+def _against(ours: Data, own: Data) -> str:
+    gap, margin = ours["value"] - own["value"], math.hypot(*(p["ci95"][1] - p["value"] for p in (ours, own)))
+    if abs(gap) <= margin + 1e-9 * abs(own["value"]):
+        return "Ours brings the same" + ", within the sampling error" * (margin > 0) + "."
+    share = f" ({abs(gap) / own['value']:.1%})" if own["value"] > 0 else ""
+    return f"Ours brings {amount(abs(gap), margin)} {'more' if gap > 0 else 'less'}{share}."
+
+
+def _certified(data: Data) -> str:
+    if data["exact"]:
+        return f"No plan{' with your choices' * data['choices_fixed']} is better: it was found by {data['method']}."
+    found = f"It was found by {data['method']}"
+    if data["certified_plan"] is None:
+        return f"{found}. It has no certificate, since {data['uncertified']}."
+    best = "the best plan" + ", even one without your choices" * data["choices_fixed"]
+    sure = "" if data["valued"] == "exact" else ", with 95% confidence"
+    return f"{found}, and is certified to reach {rounded_down(data['certified_plan'])} of {best}{sure}."
+
+
+def _adapting(data: Data) -> str:
+    more, how = (
+        data["adapting"],
+        f"Adapting after each purchase, with advise --agent {shlex.quote(data['adapting']['agent'])},",
+    )
+    if more["gain"] is None:
+        return f"{how} may bring more. Measuring that would be slow here: use compare."
+    gain = amount(more["gain"], more["ci95"][1] - more["gain"])
+    if more["ci95"][1] < -1e-9 * abs(data["value"]):
+        return f"{how} did worse than this plan in {more['episodes']:,} simulations."
+    if more["ci95"][0] <= 1e-9 * abs(data["value"]):
+        return f"{how} brought no clear gain in {more['episodes']:,} simulations: {gain}."
+    return f"{how} would bring {gain} more" + (f" ({more['gain'] / data['value']:.1%})." if data["value"] > 0 else ".")
+
+
+GAIN = "Gain: what a row adds to those above it."
+
+
+def as_text(data: Data) -> str:
+    parts = [[title(data)], aligned(*purchases_table(data, MOST_PRINTED))]
+    parts.append([textwrap.fill(printable(line), 110, break_on_hyphens=False) for line in (GAIN, *findings(data))])
+    if data["given"]:
+        names, rows = purchases_table(data["given"], MOST_PRINTED)
+        parts.append(aligned(["Your plan", *names[1:]], rows))
+    if data["curve"]:
+        parts.append(aligned(*curve_table(data), text_columns=0))
+    return "\n\n".join("\n".join(part) for part in parts)

@@ -1,0 +1,74 @@
+"""`submodgym plan`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from .compare import check_outputs, parse_budgets
+from .flags import SEVERAL, Options
+from .terminal import progress_bar, say
+
+
+def plan(
+    name: str,
+    /,
+    *,
+    include: Annotated[list[str] | None, SEVERAL] = None,
+    exclude: Annotated[list[str] | None, SEVERAL] = None,
+    given: str | None = None,
+    budgets: Annotated[list[str] | None, SEVERAL] = None,
+    effort: float = 1.0,
+    seed: int = 0,
+    csv: Path | None = None,
+    xlsx: Path | None = None,
+    json: Path | None = None,
+    report: Path | None = None,
+    options: Options,
+) -> None:
+    """Say what to buy with a budget, what that brings, and how close it is to the best plan.
+
+    Every option of the environment is a flag too, such as --graph and --budget: see submodgym plan NAME --help.
+
+    Parameters
+    ----------
+    name
+        The environment, such as BudgetAllocation, InfluenceMaximization or SensorPlacement.
+    include
+        What the plan must have: labels, such as TV, or TV:2 for at least two slots.
+    exclude
+        Labels that it must not have.
+    given
+        A plan of your own to score beside ours: a table of labels and counts.
+    budgets
+        Add the value at each of these. Without --budget, the plan is for the largest.
+    effort
+        Scales the search, where that is not exact.
+    seed
+        Of the samples that judge a plan, where that takes any.
+    csv
+        Write a row per purchase here.
+    xlsx
+        Write a workbook here.
+    json
+        Write the whole result here.
+    report
+        Write a self-contained HTML page here.
+    """
+    from ..evaluation.planning import planner
+
+    files = {"save_csv": csv, "save_xlsx": xlsx, "save": json, "save_report": report}
+    check_outputs(
+        [path for path in files.values() if path], [*options.values(), given, *(include or ()), *(exclude or ())]
+    )
+    fixed: dict[str, Any] = {"include": include, "exclude": exclude, "given": given}
+    with progress_bar() as update:
+        sweep = parse_budgets(budgets) if budgets else None
+        result = planner.plan(name, budgets=sweep, effort=effort, seed=seed, progress=update, **fixed, **options)
+    say(*result["notes"])
+    print(result)
+    save_all(result, files)
+
+
+def save_all(result: object, files: dict[str, Path | None]) -> None:
+    for method, path in files.items():
+        if path:
+            getattr(result, method)(path)
