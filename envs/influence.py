@@ -45,6 +45,7 @@ class InfluenceEnv(SubmodularEnv):
     - `budget`, `budget_mode`: what may be spent, and whether that is `hard` or `soft`.
     - `samples`: reverse-reachable sets per node. A gain g is estimated with a standard error of at most
       sqrt(g / samples). Unless given it is 64: more below 256 nodes, and less where that would be slow.
+    - `model`: `cascade`, or with one slot `threshold`. See [InfluenceMaximization](InfluenceMaximization.md).
     - `worth`: a number of 0 or more by node. It is 1 unless given. That error then holds in units of the mean worth.
 
     Numbers by element may also be a table, a dictionary or a Series, and are then matched by label.
@@ -59,4 +60,5 @@ class InfluenceEnv(SubmodularEnv):
     @staticmethod
     def paint(axes: Axes, state: InfluenceState) -> None:
         colours = [rendering.ORANGE if level else rendering.PALE for level in state.live.held.tolist()]
-        rendering.paint_network(axes, state, state.data.forward.starts, state.data.forward.heads, colours)
+        arcs, key = state.data.forward, {"reached": rendering.ORANGE, "not reached": rendering.PALE}
+        rendering.paint_network(axes, state, arcs.starts, arcs.heads, colours, key, "seed")

@@ -48,4 +48,5 @@ class MaxKCutEnv(SubmodularEnv):
     @staticmethod
     def paint(axes: Axes, state: CutState) -> None:
         colours = rendering.type_colours(state.levels)
-        rendering.paint_network(axes, state, state.data.starts, state.data.heads, colours)
+        key = rendering.type_key("type", state.problem.n_levels, "no type")
+        rendering.paint_network(axes, state, state.data.starts, state.data.heads, colours, key, "assigned")

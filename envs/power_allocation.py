@@ -71,4 +71,10 @@ class PowerAllocationEnv(SubmodularEnv):
             radius = problem.radii[station, state.levels[station] - 1]
             axes.add_patch(Circle(problem.stations[station], radius, fill=False, color=rendering.BLUE))
         axes.scatter(problem.stations[:, 0], problem.stations[:, 1], marker="^", s=18, color=rendering.BLUE)
-        axes.set(xlim=(west, east), ylim=(south, north), position=(0.11, 0.08, 0.87, 0.83))
+        axes.set(xlim=(west, east), ylim=(south, north), position=(0.11, 0.14, 0.87, 0.77))
+        ring = {"color": "white", "markeredgecolor": rendering.BLUE, "markersize": 9}
+        cells = [
+            (label, {"marker": "s", "color": colour})
+            for label, colour in (("users found", rendering.ORANGE), ("users expected", "0.75"))
+        ]
+        rendering.legend(axes, [("station", {"marker": "^", "color": rendering.BLUE}), ("its range", ring), *cells])

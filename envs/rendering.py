@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 PALE, BLUE, ORANGE = "#d9dee4", "#1f6fb2", "#d9711a"
 MOST_ROWS = 30
-MOST_DRAWN_NODES = 600
+MOST_DRAWN_NODES, MOST_DRAWN_ARCS = 600, 5000
 
 
 def _headline(state: State) -> str:
@@ -44,7 +44,7 @@ def as_image(state: State, paint: Callable[[Axes, Any], None]) -> Array:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(6.4, 4.0), dpi=100)
-    figure.subplots_adjust(0.11, 0.2, 0.98, 0.91)
+    figure.subplots_adjust(0.11, 0.29, 0.98, 0.91)
     canvas, axes = FigureCanvasAgg(figure), figure.add_subplot()
     axes.set_title(_headline(state), parse_math=False, fontfamily=families_for(state.problem.unit))
     axes.spines[["top", "right"]].set_visible(False)
@@ -52,6 +52,21 @@ def as_image(state: State, paint: Callable[[Axes, Any], None]) -> Array:
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # A label's glyph may be missing.
         canvas.draw()
     return np.asarray(canvas.buffer_rgba())[..., :3].copy()
+
+
+def legend(axes: Axes, entries: list[tuple[str, dict[str, Any]]], remark: str = "") -> None:
+    """Under the picture. Each entry is a label and its marker's style."""
+    from matplotlib.lines import Line2D
+
+    handles = [Line2D([], [], label=label, **{"linestyle": "", "marker": "o", **style}) for label, style in entries]
+    place: dict[str, Any] = {
+        "loc": "lower center",
+        "ncols": len(handles),
+        "columnspacing": 1,
+        "handletextpad": 0.2,
+        "borderaxespad": 0,
+    }
+    axes.figure.legend(handles=handles, title=remark or None, frameon=False, fontsize=8, title_fontsize=8, **place)
 
 
 def paint_levels(axes: Axes, state: State) -> None:
@@ -70,6 +85,10 @@ def paint_levels(axes: Axes, state: State) -> None:
         ]
         families = families_for("".join(names))
         axes.set_xlabel("Some labels are shown by number, since no installed font has their letters.", fontsize=7)
+    own = "slots bought" if hasattr(problem, "slots") else f"{problem.family.level_word} of a chosen element"
+    bars = [(own, {"marker": "s", "color": BLUE}), ("the most that it can have", {"marker": "s", "color": PALE})]
+    part = f"Showing {len(shown)} of {len(state.levels):,}, with the most bought among them"
+    legend(axes, bars, part * (len(shown) < len(state.levels)))
     axes.set_xticks(places, names, rotation=90, fontsize=7, parse_math=False, fontfamily=families)
     axes.set_ylabel(problem.family.levels_name)
     axes.locator_params(axis="y", integer=True)
@@ -79,8 +98,16 @@ def type_colours(levels: Array) -> list[str]:
     return [f"C{(level - 1) % 10}" if level else PALE for level in levels.tolist()]
 
 
-def paint_network(axes: Axes, state: State, starts: Array, heads: Array, colours: list[str]) -> None:
-    """The nodes of highest degree, coloured, with a ring around those bought."""
+def type_key(word: str, count: int, none: str) -> dict[str, str]:
+    """Colours repeat after ten types, so only the first few are named."""
+    named = {f"{word} {kind + 1}": f"C{kind}" for kind in range(min(count, 4))}
+    return named | ({f"{word} 5, ...": "C4"} if count > 4 else {}) | {none: PALE}
+
+
+def paint_network(
+    axes: Axes, state: State, starts: Array, heads: Array, colours: list[str], key: dict[str, str], ring: str
+) -> None:
+    """The nodes of highest degree, coloured as `key` says, with a ring around those bought."""
     from matplotlib.collections import LineCollection
 
     nodes, points, arcs = state.problem.remember("layout", lambda: _layout(starts, heads))
@@ -89,7 +116,13 @@ def paint_network(axes: Axes, state: State, starts: Array, heads: Array, colours
     shown = [colours[node] for node in nodes]
     rings = (bought * 1.0).tolist()
     axes.scatter(points[:, 0], points[:, 1], np.where(bought, 70, 18), shown, edgecolors="black", linewidths=rings)
-    axes.set_position((0.02, 0.02, 0.96, 0.88))
+    entries = [(label, {"color": colour}) for label, colour in key.items()]
+    part = f"Showing the {len(nodes):,} nodes of highest degree, of {len(starts) - 1:,}" * (
+        len(nodes) < len(starts) - 1
+    )
+    part += (", and " if part else "Showing ") + f"{MOST_DRAWN_ARCS:,} arcs" if len(arcs) == MOST_DRAWN_ARCS else ""
+    legend(axes, [*entries, (ring, {"color": "white", "markeredgecolor": "black", "markersize": 8})], part)
+    axes.set_position((0.02, 0.11, 0.96, 0.79))
     axes.axis("off")
 
 
@@ -98,7 +131,7 @@ def _layout(starts: Array, heads: Array) -> tuple[Array, Array, Array]:
 
     nodes = np.sort(np.argsort(-np.diff(starts), kind="stable")[:MOST_DRAWN_NODES])
     ends = np.column_stack([row_of_each(starts), heads])
-    arcs = np.searchsorted(nodes, ends[np.isin(ends, nodes).all(axis=1)][:5000])
+    arcs = np.searchsorted(nodes, ends[np.isin(ends, nodes).all(axis=1)][:MOST_DRAWN_ARCS])
     graph = nx.empty_graph(len(nodes))
     graph.add_edges_from(arcs.tolist())
     points = np.array(list(nx.spring_layout(graph, seed=0, iterations=30).values()))

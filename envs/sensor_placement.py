@@ -60,5 +60,9 @@ class SensorPlacementEnv(SubmodularEnv):
         axes.imshow(state.pair_gains().T, "Blues", vmin=0, vmax=top, aspect="auto")
         placed = np.flatnonzero(state.levels)
         axes.scatter(placed, state.levels[placed] - 1, color=rendering.ORANGE)
-        axes.set(xlabel="location (darker cells would add more)", ylabel="kind")
+        axes.set(xlabel="location, by number from 0", ylabel="kind", position=(0.11, 0.2, 0.87, 0.71))
+        cell = {"marker": "s", "color": rendering.BLUE}
+        rendering.legend(
+            axes, [("sensor placed", {"color": rendering.ORANGE}), ("darker: a sensor would add more", cell)]
+        )
         axes.set_yticks(range(state.problem.n_levels), [str(kind + 1) for kind in range(state.problem.n_levels)])

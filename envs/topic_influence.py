@@ -61,4 +61,7 @@ class TopicInfluenceEnv(SubmodularEnv):
         if state.problem.informative:
             held = state.revealed()["held"][0].reshape(len(topics), -1)
             topics = np.where(topics, topics, held.any(axis=1) * (held.argmax(axis=1) + 1))
-        rendering.paint_network(axes, state, arcs.starts, arcs.heads, rendering.type_colours(topics))
+        key = rendering.type_key(
+            "topic", state.problem.n_levels, "not reached" if state.problem.informative else "no seed"
+        )
+        rendering.paint_network(axes, state, arcs.starts, arcs.heads, rendering.type_colours(topics), key, "seed")

@@ -31,9 +31,9 @@ def short(name: str) -> str:
 
 
 def _by_agent(rows: list[Data], label: str) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(9, 1.3 + 0.36 * len(rows)), layout="constrained")
+    figure = Figure(figsize=(6.5, 1.1 + 0.36 * len(rows)), layout="constrained")
     axes = figure.add_subplot(xlabel=label, ylim=(len(rows) - 0.4, -0.6))
-    axes.set_yticks(range(len(rows)), [short(row["name"]) + " *" * bool(row["apart"]) for row in rows])
+    axes.set_yticks(range(len(rows)), [short(row["name"]) + f"\n({row['apart']})" * bool(row["apart"]) for row in rows])
     axes.grid(axis="x", alpha=0.25)
     return figure, axes
 
@@ -65,7 +65,7 @@ def floor_and_bound(data: Data) -> Figure:
 def _lines(
     data: Data, x_label: str, points: Callable[[Data], tuple[Any, Any]], marker: str = ""
 ) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(9, 4), layout="constrained")
+    figure = Figure(figsize=(6.5, 3.6 + 0.12 * len(data["agents"])), layout="constrained")
     axes = figure.add_subplot(xlabel=x_label, ylabel=data["unit"])
     for index, row in enumerate(ranked(data)):
         style = ("-", "--", ":")[index % 3]
@@ -76,7 +76,7 @@ def _lines(
 
 def value_by_spend(data: Data) -> Figure:
     figure, _ = _lines(data, "spend", lambda row: (np.linspace(0, data["budget"], len(row["curve"])), row["curve"]))
-    figure.legend(loc="outside right upper")
+    figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 
@@ -92,7 +92,7 @@ def by_budget(sweep: list[Data], read: Callable[[Data], float] = lambda row: row
     if all(data["optimum"]["ci95"] for data in sweep):
         limits = np.array([(data["budget"], data["optimum"]["ci95"][1]) for data in sweep])
         axes.plot(*limits.T, color="black", linewidth=1, label="best possible, at most")
-    figure.legend(loc="outside right upper")
+    figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 
@@ -107,10 +107,20 @@ def spread(data: Data) -> Figure:
     return figure
 
 
-def differences(data: Data) -> Figure:
-    top, *rows = ranked(data)
-    figure, axes = _by_agent(rows, f"{data['unit']}, less those of {short(top['name'])} in the same episode")
-    means, _, highs = np.array([paired(data, row["name"], top["name"]) for row in rows]).T
-    axes.errorbar(means, range(len(rows)), xerr=highs - means, fmt="o", color=BLUE, capsize=3)
+def gap_to_best(data: Data) -> Figure:
+    """On a scale that is logarithmic above a small gap, so that close agents and far ones both show."""
+    rows = ranked(data)
+    top = rows[0]
+    scale = abs(top["mean"]) / 100 or 1
+    figure, axes = _by_agent(rows, "gap to the best agent, on the same episodes")
+    gaps = np.array([(0, 0, 0), *(paired(data, top["name"], row["name"]) for row in rows[1:])]) / scale
+    axes.errorbar(gaps[:, 0], range(len(rows)), xerr=gaps[:, 2] - gaps[:, 0], fmt="o", color=BLUE, capsize=3)
+    unit = "%" * bool(top["mean"])
+    for place, (gap, _, high) in enumerate(gaps):
+        text = "best" if place == 0 else f"{gap:.2g}{unit}" if abs(gap) < 10 else f"{gap:.0f}{unit}"
+        axes.annotate(text, (high, place), (6, 0), textcoords="offset points", va="center", fontsize=9)
     axes.axvline(0, color=GREY)
+    axes.set_xscale("symlog", linthresh=0.1, linscale=0.6)
+    axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}{unit}")
+    axes.set_xlim(min(-0.02, 1.5 * gaps[:, 1].min()), max(0.2, 4 * gaps[:, 2].max()))
     return figure

@@ -20,11 +20,13 @@ _CSS = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c242c; background: #fff; max-width: 62rem; margin: 2rem auto;
        padding: 0 1rem; overflow-wrap: anywhere }
 h1 { font-size: 1.5rem } h2 { font-size: 1.15rem; margin: 2.2rem 0 .2rem } h3 { font-size: 1rem; margin: .6rem 0 0 }
-p, li { color: #48535e; margin: .3rem 0 } .wide { overflow-x: auto } svg { width: 100%; height: auto }
+p, li { color: #48535e; margin: .3rem 0 } .wide { overflow-x: auto } svg { width: 100%; max-width: 46rem; height: auto }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { padding: .3rem .5rem; text-align: right; border-bottom: 1px solid #dfe4e9; white-space: nowrap }
 th:first-child, td:first-child { text-align: left; white-space: normal; min-width: 9rem }
 td[colspan] { font-style: italic; color: #48535e } .warning { color: #a3341f }
+@media (max-width: 40rem) { th, td { padding: .3rem; font-size: .9rem }
+                            th:first-child, td:first-child { min-width: 6rem } }
 .bought { display: grid; grid-template-columns: repeat(auto-fill, minmax(17rem, 1fr)); gap: .4rem 2rem }
 .bought td { font-size: .9rem; padding: .1rem .4rem } pre { background: #f2f5f7; padding: .8rem; white-space: pre-wrap }
 """
@@ -82,7 +84,6 @@ def _bought(row: Data) -> str:
 
 
 def page(data: Data) -> str:
-    apart = " An agent marked * does not keep to the budget." * any(row["apart"] for row in data["agents"])
     parts = [
         f"<h1>{as_html(table.title(data))}</h1>",
         *(f"<p>{as_html(note)}</p>" for note in data["notes"]),
@@ -94,15 +95,15 @@ def page(data: Data) -> str:
     if "sweep" in data:
         caption = "The rest of this page shows the last budget."
         parts.append(chart("Value against budget", caption, lambda: charts.by_budget(data["sweep"])))
+    if len(data["agents"]) > 1:
+        caption = "Lines are 95% intervals. One that crosses zero shows no clear difference."
+        parts.append(chart("How far is each agent behind the best?", caption, lambda: charts.gap_to_best(data)))
     floor = "A floor is the proven ratio times its optimum or, where that is unknown, times the least it can be."
     parts += [
-        chart("Between the proof and the best possible", floor + apart, lambda: charts.floor_and_bound(data)),
+        chart("Between the proof and the best possible", floor, lambda: charts.floor_and_bound(data)),
         chart("Value against spend", "The mean value once this much is spent.", lambda: charts.value_by_spend(data)),
         chart("Spread over episodes", "The range, the middle half and the median.", lambda: charts.spread(data)),
     ]
-    if len(data["agents"]) > 1:
-        caption = "An interval that crosses zero shows no clear difference."
-        parts.append(chart("Paired differences", caption, lambda: charts.differences(data)))
     objects = any(str(value).startswith("<") for value in data["options"].values())
     parts += [
         f'<h2>Bought most</h2><div class="bought">{"".join(map(_bought, charts.ranked(data)))}</div>',
