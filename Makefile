@@ -19,6 +19,7 @@ lint: .venv/.dev
 
 docs: .venv/.dev
 	$(BIN)/python docs/build.py
+	$(BIN)/mkdocs build
 
 .venv/.core: pyproject.toml requirements-dev.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

@@ -1,6 +1,7 @@
-"""Write each environment's page and picture, and the README's picture. Run it with `make docs`."""
+"""Write the parts of the manual that come from the code. Run it with `make docs`."""
 
 import inspect
+import runpy
 from pathlib import Path
 
 import matplotlib
@@ -41,10 +42,11 @@ def picture(name):
 
 
 if __name__ == "__main__":
+    runpy.run_path(DOCS / "generated.py")["write"]()
     for name in BUILT_IN:
         folder(name).mkdir(exist_ok=True)
         (folder(name) / f"{name}.md").write_text(page(name))
         matplotlib.image.imsave(folder(name) / f"{name}.png", picture(name), metadata={"Software": None})
     with matplotlib.rc_context(charts.STYLE):
-        demo = charts.floor_and_bound(submodgym.compare("BudgetAllocation").to_dict())
+        demo = charts.gap_to_best(submodgym.compare("BudgetAllocation").to_dict())
         demo.savefig(DOCS / "figures" / "demo.png", dpi=100, metadata={"Software": None})

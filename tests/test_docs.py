@@ -5,21 +5,52 @@ import re
 import runpy
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import gymnasium as gym
+import nbformat
 import pytest
+import yaml
 from helpers import ROOT
 
+import submodgym
 from submodgym.agents.factory import NAMES
 from submodgym.envs.instances import options_of
-from submodgym.envs.registry import APPLICATIONS, TASKS, env_class
+from submodgym.envs.registry import APPLICATIONS, TASKS, VARIANTS, env_class
 
-PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").rglob("*.md")])
-EXAMPLES = [
+PAGES = sorted([ROOT / "README.md", ROOT / "examples" / "README.md", *(ROOT / "docs").rglob("*.md")])
+BLOCKS = {page: re.findall(r"```python\n(.*?)```", page.read_text(), re.S) for page in PAGES}
+EXAMPLES = [  # A tutorial's blocks build on each other.
     pytest.param(code, id=f"{page.stem}-{number}")
-    for page in PAGES
-    for number, code in enumerate(re.findall(r"```python\n(.*?)```", page.read_text(), re.S))
+    for page, blocks in BLOCKS.items()
+    for number, code in enumerate(["".join(blocks)] if blocks and page.parent.name == "tutorials" else blocks)
 ]
+generated = SimpleNamespace(**runpy.run_path(ROOT / "docs" / "generated.py"))
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```console" in page.read_text()], ids=lambda page: page.stem
+)
+def test_a_pages_commands_print_what_it_shows(page):
+    assert generated.with_output(page.read_text()) == page.read_text(), "run make docs"
+
+
+def test_the_notebook_is_the_first_tutorial_and_the_api_page_is_the_docstrings():
+    book = nbformat.read(generated.NOTEBOOK, 4)
+    nbformat.validate(book)
+    blocks = BLOCKS[ROOT / "docs" / "tutorials" / "benchmark.md"]
+    assert [cell.source + "\n" for cell in book.cells if cell.cell_type == "code"] == blocks, "run make docs"
+    assert generated.api() == (ROOT / "docs" / "api.md").read_text(), "run make docs"
+
+
+def test_the_site_builds_with_no_broken_link(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0 and (tmp_path / "examples" / "data" / "reach.csv").exists(), done.stderr
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == submodgym.__version__
 
 
 @pytest.mark.parametrize("code", EXAMPLES)
@@ -29,7 +60,7 @@ def test_an_example_runs(code, tmp_path, monkeypatch, capsys):
     assert bool(capsys.readouterr().out) == ("print(" in code)
 
 
-@pytest.mark.parametrize("name", APPLICATIONS)
+@pytest.mark.parametrize("name", APPLICATIONS | VARIANTS)
 def test_an_environments_page_is_its_docstring_and_names_every_option(name):
     page = (ROOT / "docs" / "environments" / f"{name}.md").read_text()
     assert page == runpy.run_path(ROOT / "docs" / "build.py")["page"](name), "run make docs"
