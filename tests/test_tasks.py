@@ -58,7 +58,7 @@ def test_a_known_answer_is_legal_and_meets_an_independent_bound(name):
 
 def test_lumpy_costs_optimum_is_that_of_integer_programming():
     problem = drawn("LumpyCosts", 1).problem
-    assert integer.best_plan(problem) == (pytest.approx(exact_optimum(problem)), True)
+    assert integer.best_plan(problem)[:2] == (pytest.approx(exact_optimum(problem)), True)
     assert exact_value(problem, "optimal") == exact_optimum(problem) <= min(sure_bounds(problem, costly=False).values())
 
 
