@@ -87,7 +87,7 @@ def test_links_lead_somewhere_and_every_agent_is_described():
     for page in PAGES:
         for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
             assert (page.parent / target).exists(), (page, target)
-            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower()
+            assert not anchor or f"#-{anchor}\n" in (page.parent / target).read_text().lower().replace(" ", "-")
     assert all(f"`{name}" in (ROOT / "docs" / "agents.md").read_text() for name in NAMES)
 
 
