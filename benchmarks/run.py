@@ -11,6 +11,7 @@ import sys
 import algorithms
 import cascades
 import parallel
+import penalty
 import scale
 import stepping
 from harness import ROOT
@@ -31,6 +32,7 @@ GROUPS = {
     "cuts": algorithms.cuts,
     "annealing": algorithms.annealing,
     "certificates": algorithms.plan_certificates,
+    "penalty": penalty.penalty,
     "training": stepping.training,
     "parallel": parallel.jobs,
     "start-up": parallel.start_up,

@@ -33,18 +33,23 @@ def _online_term(state: CascadeState, key: int) -> tuple[float, Array]:
     return (state.value, gains) if state.value + state.problem.best_feasible(gains)[0] <= most else (most, 0 * gains)
 
 
+def online_terms(problem: CascadeProblem, key: int) -> tuple[tuple[float, Array], tuple[float, Array]]:
+    """At the start, and once greedy has spent half the budget in the world `key`."""
+    state, world = cast(CascadeState, problem.start()), World(key)
+    at_start = _online_term(state, derive(key, -2))
+    actions = greedy(state, densities)
+    while state.spent < problem.budget // 2 and (action := next(actions, None)) is not None:
+        state.play(action, world)
+    return at_start, _online_term(state, derive(key, -1))
+
+
 def sample(problem: CascadeProblem, key: int, stage: float | None) -> dict[float, float]:
     if not applies(problem):
         return {}
     rows = WEIGHTS if stage is None else {stage: WEIGHTS[stage]}
     if (cover := problem.hindsight(key)) is None:
         return dict.fromkeys(rows, math.inf)
-    state, world = cast(CascadeState, problem.start()), World(key)
-    at_start = _online_term(state, derive(key, -2))
-    actions = greedy(state, densities)
-    while state.spent < problem.budget // 2 and (action := next(actions, None)) is not None:
-        state.play(action, world)
-    at_half = _online_term(state, derive(key, -1))
+    at_start, at_half = online_terms(problem, key)
 
     def bound(own: float, early: float, late: float) -> float:
         linear = (early * at_start[1] + late * at_half[1]) / own
