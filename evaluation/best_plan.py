@@ -62,7 +62,7 @@ def _on_samples(problem: Problem, seed: int) -> Bound | None:
 
 def best_plan(job: Job, reference: Reference) -> Bound | None:
     problem, hard = job.instances.fixed.with_mode(False), reference.hard
-    is_pooled = problem.sampled and problem.hindsight_varies()
+    is_pooled = problem.is_pooled()
     if (reference.certain or not problem.rewards_adapting()) and (job.instances.resample or not is_pooled):
         return hard
     if not problem.has_plans or reference.fault or job.instances.resample:
@@ -79,7 +79,7 @@ def best_plan(job: Job, reference: Reference) -> Bound | None:
 
 def bound_on_plans(problem: Problem, seed: int) -> Bound | None:
     """Without playing any episode. What bounds every policy bounds every plan too."""
-    if problem.sampled and problem.hindsight_varies():
+    if problem.is_pooled():
         return _on_samples(problem, seed)
     found = _in_closed_form(problem, True) if problem.has_plans and problem.rewards_adapting() else []
     if not any(bound.exact for bound in found):

@@ -91,7 +91,7 @@ def judge(job: Job, agent: Agent, record: Episodes, reference: Reference, bound:
 
 def _is_one_sampled_plan(job: Job, record: Episodes) -> bool:
     problem = job.instances.fixed
-    pooled = problem.sampled and problem.hindsight_varies() and problem.pool_step() < math.inf
+    pooled = problem.is_pooled() and problem.pool_step() < math.inf
     return pooled and bool(record.coinless) and not (record.adapting or job.instances.resample)
 
 

@@ -23,6 +23,7 @@ class ForBounds:
 
     broken_premise: str | None
     informative: bool
+    sampled: bool
     has_plans = True  # Whether every plan's cost is known in advance.
 
     def plan_limits(self) -> Limits:
@@ -86,6 +87,10 @@ class ForBounds:
 
     def hindsight_varies(self) -> bool:
         return not self.leaves_no_chance()
+
+    def is_pooled(self) -> bool:
+        """Whether a plan's value is known only on samples."""
+        return self.sampled and self.hindsight_varies()
 
     def reward_samples(self) -> float:
         """Where rewards are counted on a fixed pool of samples: how many make one unit. Else infinity."""

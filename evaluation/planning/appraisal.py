@@ -13,7 +13,6 @@ from ...problems.base import Problem, State
 from ...problems.plan import CoverPlan, Plan
 from ..best_plan import ENOUGH_COVERED
 from ..statistics import RISK, counted_limits, estimate, lower_limit
-from .search import is_pooled
 
 SCORING = 12  # Its part of the bounds' stream.
 MOST_STEPS, FEWEST_WORLDS, MOST_WORLDS = 40_000, 200, 4000
@@ -37,7 +36,7 @@ def trimmed(problem: Problem, levels: Array, floor: Array) -> Array:
     """Without the slots and elements that gain nothing, the dearest first. A cut keeps every node."""
     if not problem.monotone:
         return levels
-    if is_pooled(problem):
+    if problem.is_pooled():
         return _without_idle_seeds(problem, levels, floor)
     if (plan := _exact_plan(problem.start())) is None:  # A few worlds may miss a rare prize, so only a sure 0 counts.
         state = problem.untouched()
@@ -65,7 +64,7 @@ def _without_idle_seeds(problem: Problem, levels: Array, floor: Array) -> Array:
 
 def _exact_plan(state: State) -> Plan | None:
     problem = state.problem
-    if is_pooled(problem) or not (state.exact_plan or problem.leaves_no_chance()):
+    if problem.is_pooled() or not (state.exact_plan or problem.leaves_no_chance()):
         return None
     cover = problem.plan_cover() if problem.sampled and not state.levels.any() else None
     return state.plan() if cover is None else CoverPlan(state.levels, cover)
@@ -106,7 +105,7 @@ def appraise(problem: Problem, levels: Array, seed: int) -> Appraisal:
         gains = ranked(plan, levels)
         value = state.value + math.fsum(gain for _, gain in gains)
         return Appraisal(purchases(state, levels, gains), value, 0.0, value, "exact")
-    return (_on_a_pool if is_pooled(problem) else _in_worlds)(state, levels, key)
+    return (_on_a_pool if problem.is_pooled() else _in_worlds)(state, levels, key)
 
 
 def _on_a_pool(state: State, levels: Array, key: int) -> Appraisal:

@@ -25,22 +25,17 @@ class Found(NamedTuple):
     exact: bool  # Whether no plan with the user's choices is better.
 
 
-def is_pooled(problem: Problem) -> bool:
-    """Whether a plan's value is known only on samples of cascades."""
-    return problem.sampled and problem.hindsight_varies()
-
-
 def search(problem: Problem, fixed: Choices, effort: float) -> Found:
     state, limits = problem.start(), fixed.limits
     plan = state.finer_plan(Stream.ESTIMATES.key(0, SAMPLING))
     for element in np.flatnonzero(fixed.floor).tolist():
         plan.set_level(element, int(fixed.floor[element]))
     if limits.nested and not _can_add(limits, fixed.floor):
-        return Found(fixed.floor, "seeing that nothing more fits the budget", True)
+        return Found(fixed.floor, "seeing that nothing more can be bought", True)
     has_formula = not problem.sampled and (state.exact_plan or problem.leaves_no_chance())
     if has_formula and (best := _try_all(problem, plan, limits)) is not None:
         return Found(best, "trying every plan", True)
-    solution = None if is_pooled(problem) else _programme(problem, fixed)
+    solution = None if problem.is_pooled() else _programme(problem, fixed)
     if solution and solution.closed:
         return Found(solution.levels, "integer programming", True)
     levels = improved(state, plan, limits, _start(state, plan, fixed), effort)

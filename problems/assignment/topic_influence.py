@@ -85,7 +85,7 @@ class TopicInfluence(CascadeProblem, AssignmentProblem):
         return self.exact or self.remember("scoring cover", draw)
 
     def reward_samples(self) -> float:
-        pooled = self.sampled and not self.informative and self.hindsight_varies()
+        pooled = self.is_pooled() and not self.informative
         return self._scoring_per_node() if pooled else math.inf
 
     def reward_error(self, value: float) -> float:
