@@ -25,8 +25,10 @@ table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nu
 th, td { padding: .3rem .5rem; text-align: right; border-bottom: 1px solid #dfe4e9; white-space: nowrap }
 th:first-child, td:first-child { text-align: left; white-space: normal; min-width: 9rem }
 td[colspan] { font-style: italic; color: #48535e } .warning { color: #a3341f }
-@media (max-width: 40rem) { th, td { padding: .3rem; font-size: .9rem }
-                            th:first-child, td:first-child { min-width: 6rem } }
+.swipe { display: none; font-size: .8rem; text-align: right }
+@media (max-width: 40rem) { h1 { font-size: 1.15rem } th, td { padding: .3rem; font-size: .9rem }
+  th:first-child, td:first-child { min-width: 6rem; position: sticky; left: 0; background: #fff }
+  td[colspan] div { max-width: 85vw; position: sticky; left: .3rem } .swipe { display: block } }
 .bought { display: grid; grid-template-columns: repeat(auto-fill, minmax(17rem, 1fr)); gap: .4rem 2rem }
 .bought td { font-size: .9rem; padding: .1rem .4rem } pre { background: #f2f5f7; padding: .8rem; white-space: pre-wrap }
 """
@@ -70,12 +72,14 @@ def chart(heading: str, caption: str, draw: Callable[[], Figure]) -> str:
 
 def html_table(names: list[str], rows: list[list[str]]) -> str:
     def line(row: list[str]) -> str:
-        span = f' colspan="{len(names)}"' if len(row) == 1 else ""
-        return "<tr>" + "".join(f"<td{span}>{as_html(cell)}</td>" for cell in row) + "</tr>"
+        if len(row) == 1:
+            return f'<tr><td colspan="{len(names)}"><div>{as_html(row[0])}</div></td></tr>'
+        return "<tr>" + "".join(f"<td>{as_html(cell)}</td>" for cell in row) + "</tr>"
 
     head = "".join(f"<th>{as_html(name)}</th>" for name in names)
     body = "".join(map(line, rows))
-    return f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    hint = '<p class="swipe">Swipe for more columns &rarr;</p>' * (len(names) > 4)  # A phone shows no scroll bar.
+    return f'{hint}<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
 
 
 def _bought(row: Data) -> str:

@@ -24,7 +24,7 @@ def local_search(state: State, rng: Generator, *, effort: float = 1.0) -> Action
         start, plan = provable_plan(state, rng), state.finer_plan(Stream.ESTIMATES.key(0, SAMPLING))
         levels = levels_after(state.problem, plan.levels, start)
         found = improved(state, plan, state.problem.plan_limits(), levels, effort, start)
-        return start if found is levels else _purchases(state, found)
+        return start if found is levels else purchases_to(state, found)
 
     return iter(search()) if needs_coins(state.problem) else follow(state, ("local-search", effort), search)
 
@@ -39,10 +39,10 @@ def improved(
     if not limits.allow(found) or plan.value_at(found) <= plan.value_at(levels):
         return levels
     is_sure = state.exact_plan and not state.problem.sampled
-    return found if is_sure or _leads(state, _purchases(state, found), actions or _purchases(state, levels)) else levels
+    return found if is_sure or _leads(state, purchases_to(state, found), actions or purchases_to(state, levels)) else levels
 
 
-def _purchases(state: State, after: Array) -> list[int]:
+def purchases_to(state: State, after: Array) -> list[int]:
     """Those that gain most alone come first."""
     limits = state.problem.plan_limits()
     before = np.minimum(state.levels, limits.prices.shape[1] - 1)  # In a plan, an item of any level has 1.

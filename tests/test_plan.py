@@ -149,6 +149,22 @@ def test_the_gain_from_adapting_is_the_true_one():
     assert "would bring" in str(result) and plan("PlantedCover", effort=0.01)["adapting"] is None
 
 
+@pytest.mark.parametrize("model", ["cascade", "threshold"])
+def test_the_gain_from_adapting_in_a_cascade_is_the_true_one(model):
+    graph = [("a", "b", 0.5), ("b", "e", 0.5), ("c", "d", 0.0)]
+    result = plan("InfluenceMaximization", graph=graph, weight="weight", budget=2, model=model)
+    problem = build("InfluenceMaximization", graph=graph, weight="weight", budget=2, model=model)
+    more = result["adapting"]
+    # The plan a, c earns 1.75 + 1. Greedy seeds a, and then b for 1.5 or, if b was reached, another node for 1.
+    assert submodgym.exact_optimum(problem) == pytest.approx(3.0) and result["value"] == pytest.approx(2.75, abs=0.02)
+    assert abs(more["gain"] - 0.25) < 2.05 * (more["ci95"][1] - more["gain"]) < 0.1
+
+
+def test_a_graph_of_a_hundred_thousand_arcs_gets_a_figure_for_adapting():
+    result = plan("InfluenceMaximization", n_nodes=20_000, degree=3, budget=20, effort=0.01, samples=2)
+    assert result["adapting"]["episodes"] >= 20 and "would be slow" not in str(result)
+
+
 def test_the_files_agree_keep_labels_as_text_and_can_be_given_back(cli):
     Path("r.csv").write_text("medium,customer\n=1+1,a\n=1+1,b\n<b>Café</b>,c\n007,d\n", encoding="utf-8")
     line = "plan BudgetAllocation --graph r.csv --success 0.5 --slots 2 --budget 4"

@@ -7,14 +7,17 @@ import numpy as np
 
 from ...agents.factory import make_agent
 from ...agents.rollout import earn
-from ...engine.streams import Stream
+from ...arrays import Array
+from ...engine.streams import Stream, derive
+from ...policies.local_search import purchases_to
 from ...problems.base import Problem, World
+from ...problems.cascades import CascadeProblem
 from ..statistics import estimate
 from .appraisal import Appraisal
 
 ADAPTING = 13  # Its part of the bounds' stream.
-MOST_WORK, FEWEST_EPISODES, MOST_EPISODES = 4e8, 20, 2000
-STEP, CASCADE = 30_000, 10  # The work of a step beside the instance's size, and how much more a cascade's size counts.
+USUAL_WORK, MOST_WORK, FEWEST_EPISODES, MOST_EPISODES = 4e8, 8e9, 20, 2000
+STEP, ENTRY = 30_000, 6  # The work of a step beside the instance's size, and of an episode for each entry of a pool.
 _AGENTS = {  # The first that runs is taken. Each was the best quick one of its family on the leaderboard.
     "lattice": ("index", "sensitive-greedy:denominator=incremental"),
     "items": ("learned",),
@@ -22,7 +25,15 @@ _AGENTS = {  # The first that runs is taken. Each was the best quick one of its 
 }
 
 
-def adapting(problem: Problem, ours: Appraisal, seed: int) -> dict[str, Any] | None:
+def _episodes(problem: Problem) -> int:
+    """0 where even the fewest would take minutes."""
+    work = problem.max_steps * (problem.size + STEP)
+    if isinstance(problem, CascadeProblem):
+        work += ENTRY * len(problem.pool().samples)
+    return int(np.clip(USUAL_WORK / work, FEWEST_EPISODES, MOST_EPISODES)) * (FEWEST_EPISODES * work <= MOST_WORK)
+
+
+def adapting(problem: Problem, levels: Array, ours: Appraisal, seed: int) -> dict[str, Any] | None:
     """None where nothing that is revealed can matter. `gain` is None where measuring it would be slow."""
     if not problem.rewards_adapting() or not ours.purchases:
         return None
@@ -30,15 +41,18 @@ def adapting(problem: Problem, ours: Appraisal, seed: int) -> dict[str, Any] | N
     agent = next((agent for agent in agents if agent.objection(problem) is None), None)
     if agent is None:
         return None
-    work = problem.max_steps * (problem.size * (CASCADE if problem.sampled else 1) + STEP)
-    if (episodes := int(min(MOST_WORK / work, MOST_EPISODES))) < FEWEST_EPISODES:
+    if not (episodes := _episodes(problem)):
         return {"agent": agent.name, "episodes": 0, "gain": None, "ci95": None}
-    values = np.zeros(episodes)
+    values, root = np.zeros(episodes), Stream.BOUNDS.key(seed, ADAPTING)
     for episode in range(episodes):
-        state, key = problem.start(), Stream.BOUNDS.key(seed, ADAPTING, episode)
+        state, key = problem.start(), derive(root, episode)
         values[episode] = state.value
         for action in agent.play(state, Stream.AGENT.rng(key)):
             values[episode] += earn(state, action, World(key))
-    mean, _, high = estimate(values)
-    gain, margin = mean - ours.value, math.hypot(high - mean, ours.margin)
+    planned, doubt = np.full(episodes, ours.value), ours.margin
+    if isinstance(problem, CascadeProblem):  # Luck outweighs the gain, unless the plan meets the same worlds.
+        start = problem.start()
+        planned, doubt = start.simulate_plan(purchases_to(start, levels), root, episodes), 0.0
+    gain, _, high = estimate(values - planned)
+    margin = math.hypot(high - gain, doubt)
     return {"agent": agent.name, "episodes": episodes, "gain": gain, "ci95": [gain - margin, gain + margin]}

@@ -76,7 +76,7 @@ def plan(
     begin("certifying")
     certificate = _certificate(problem, found, ours, seed)
     begin("trying to adapt")
-    more, curve = None if fixed.fixed else adapting(problem, ours, seed), []
+    more, curve = None if fixed.fixed else adapting(problem, found.levels, ours, seed), []
     for budget in sweep:
         begin(f"budget {budget}")
         other = problem if np.array_equal(budget, options["budget"]) else _problem(env, {**options, "budget": budget})
