@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .cells import SAMPLE, Bulk, Row, Sheet
+from .cells import SAMPLE, Bulk, Rest, Row, Sheet
 from .numerals import is_gap, is_number
 from .source import DataFile
 
@@ -46,22 +46,22 @@ def split(file: DataFile, text: str, remarks: list[str], ragged: bool = False) -
 
 
 def split_long(file: DataFile, text: str, remarks: list[str]) -> Sheet:
-    """As `split`, but a long run of rows that are whole ids and plain numbers stays in bulk."""
+    """As `split`, but only the first rows of a long file. A run of whole ids and plain numbers is read in bulk."""
     *head, rest = text[: 2**20].split("\n", SAMPLE)
     fully = functools.partial(split, file, text, remarks)
-    if len(head) < SAMPLE or not rest.strip() or file.decimal == "," or head[-1].encode().translate(None, _PLAIN):
-        return fully()
-    if sum(line.count('"') for line in head) % 2:  # The first rows end inside a cell.
+    if len(head) < SAMPLE or not rest.strip() or sum(line.count('"') for line in head) % 2:  # Or they end in a cell.
         return fully()
     sheet = split(file, "\n".join([*head, ""]), remarks)
-    if len(sheet.rows) > SAMPLE // 2 and sheet.delimiter != ";" and len(sheet.rows[-1]) >= 2:
-        width = len(sheet.rows[-1])
+    if len(sheet.rows) <= SAMPLE // 2 or (width := len(sheet.rows[-1])) < 2:
+        return fully()
+    if file.decimal != "," and sheet.delimiter != ";" and not head[-1].encode().translate(None, _PLAIN):
         first = next((at for at, row in enumerate(sheet.rows) if len(row) == width and row[0].isdigit()), 0)
         start = sum(len(line) + 1 for line in head[: sheet.lines[first] - 1])
         if (rows := _plain_rows(text[start:].rstrip().encode(), sheet.delimiter, width)) is not None:
             sheet.bulk = Bulk(sheet.lines[first], rows["ids"], np.array(rows["values"]), fully)
             return sheet
-    return fully()
+    sheet.rest = Rest(SAMPLE + 1, text.count("\n") - SAMPLE, text, sum(map(len, head)) + SAMPLE, fully)
+    return sheet
 
 
 def _plain_rows(body: bytes, delimiter: str, width: int) -> np.ndarray | None:
