@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..problems.knapsack import simple_knapsack
 
 FEW_ITEMS = 200  # Up to this many, every item is in the programme from the start.
-JOINING = 20
+JOINING, STRETCHES = 60, 12  # Among more: the items that join in a round, and the spans of time that each give a row.
 
 
 class Polytope:
@@ -41,6 +41,12 @@ class Polytope:
         row: Array = (self.chances * np.minimum(self.costs / time, 1)).sum(axis=1) * (self.starts <= time) / 2
         return row
 
+    def _violated(self, loads: Array, count: int) -> list[int]:
+        """The worst new row in each of `count` spans of the times that are overloaded. Neighbours are much alike."""
+        over = np.flatnonzero(loads > 1 + 1e-9)
+        worst = (int(span[loads[span].argmax()]) for span in np.array_split(over, count) if len(span))
+        return [time for time in worst if time not in self._rows]
+
     def maximise(self, weights: Array) -> Array:
         """The best d. Constraints join as they are violated and, among many items, items as they would gain."""
         weights = np.where(self.offered, np.maximum(weights, 0), 0)
@@ -53,20 +59,19 @@ class Polytope:
         few = len(weights) <= FEW_ITEMS
         active = self._support | (d > 0) | few
         while True:
-            rows, d = np.array(list(self._rows.values())), np.zeros(len(weights))
-            d[active], prices = _solve(weights[active], rows[:, active])
-            worst = int((loads := self.loads(d)).argmax())
-            if loads[worst] > 1 + 1e-9 and worst not in self._rows:
-                self._rows[worst] = self._row(worst)
-                continue
-            profits = np.where(active, 0, weights - prices @ rows)
-            if profits.max() <= 1e-9:
+            d = np.zeros(len(weights))
+            d[active], prices = _solve(weights[active], np.array([row[active] for row in self._rows.values()]))
+            binding = {time: price for time, price in zip(self._rows, prices, strict=True) if price > 0}
+            profits = np.where(active, 0, weights - sum(price * self._rows[time] for time, price in binding.items()))
+            joining = np.argsort(-profits, kind="stable")[: min(JOINING, np.count_nonzero(profits > 1e-9))]
+            violated = self._violated(loads := self.loads(d), 1 if few else STRETCHES)
+            if not (violated or len(joining)):
                 break
-            joining = np.argsort(-profits, kind="stable")[:JOINING]
-            active[joining[profits[joining] > 1e-9]] = True
+            self._rows |= {time: self._row(time) for time in violated}
+            active[joining] = True
         if not few:
-            self._rows = {time: row for (time, row), price in zip(self._rows.items(), prices, strict=True) if price > 0}
-        self._support = d > 0
+            self._rows = {time: self._rows[time] for time in binding}
+        self._support, worst = d > 0, int(loads.argmax())
         return np.asarray(d / loads[worst]) if loads[worst] > 1 + 1e-9 else d  # Only the solver's tolerance is left.
 
 
