@@ -70,7 +70,8 @@ def build_arcs(n_rows: int, rows: Array, heads: Array, by_row: Array, by_arc: Ar
     """Arcs whose probability is `by_row[row, layer] * by_arc[arc, layer]`. Either table may broadcast."""
     starts = row_starts(rows, n_rows)
     if np.any(rows[1:] < rows[:-1]):
-        order = order_by_row(rows.astype(np.int32), starts)
+        # NumPy sorts a small graph sooner than the kernel compiles.
+        order = order_by_row(rows.astype(np.int32), starts) if len(rows) > 10_000 else np.argsort(rows, kind="stable")
         rows, heads, by_arc = rows[order], heads[order], None if by_arc is None else by_arc[order]
     n_layers = max(by_row.shape[1], 1 if by_arc is None else by_arc.shape[1])
     table = np.array(np.broadcast_to(by_row, (n_rows, n_layers)), dtype=float, order="C")

@@ -1,15 +1,14 @@
 """An application's kernels, compiled into steps on one frame or on many. `frames` says what a frame is."""
 
+import functools
 import hashlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from ..arrays import Array
-from .frames import gather, load, pin
-from .jit import specialised
+from .frames import FRAME, for_frames, gather, load, pinned
 from .ledger import VALUE
 
 
@@ -22,7 +21,6 @@ class Dynamics(NamedTuple):
 
 
 # The templates below are compiled once per application, with these names bound.
-FRAME: Any = None
 draw: Any = None
 reveal: Any = None
 clear: Any = None
@@ -61,17 +59,17 @@ def _restart_many(addresses: Array) -> None:
 class _Steps:
     """One application's compiled steps."""
 
-    def __init__(self, kernels: dict[str, Callable[..., Any]], kind: Any) -> None:
+    def __init__(self, kernels: dict[str, Callable[..., Any]], kind: int) -> None:
         names = [f"{function.__module__}.{function.__name__}" for function in kernels.values()]
-        name = hashlib.sha256(repr((names, kind)).encode()).hexdigest()[:12]
-        self.pin: Any = specialised(pin, name)
-        self.play = specialised(_play, name, FRAME=kind, **kernels)
-        self.restart = specialised(_restart, name, FRAME=kind, **kernels)
-        self.play_many = specialised(_play_many, name, play_one=self.play, **kernels)
-        self.restart_many = specialised(_restart_many, name, restart_one=self.restart, **kernels)
+        name = hashlib.sha256(repr(names).encode()).hexdigest()[:12]
+        self.play, self.restart = (for_frames(template, kind, name, **kernels) for template in (_play, _restart))
+        self.play_many = for_frames(_play_many, kind, name, play_one=self.play)
+        self.restart_many = for_frames(_restart_many, kind, name, restart_one=self.restart)
 
 
-_STEPS: dict[Dynamics, _Steps] = {}
+@functools.cache
+def _steps(dynamics: Dynamics, charge: Any, opening: Any, kind: int) -> _Steps:
+    return _Steps({**dynamics._asdict(), "charge": charge, "opening": opening}, kind)
 
 
 class Frame:
@@ -81,18 +79,15 @@ class Frame:
     """
 
     def __init__(self, dynamics: Dynamics, family: Any, arrays: tuple[Any, ...]) -> None:
-        if dynamics not in _STEPS:
-            kernels = {**dynamics._asdict(), "charge": family.charge, "opening": family.opening}
-            _STEPS[dynamics] = _Steps(kernels, numba.typeof(arrays))
-        self._steps = steps = _STEPS[dynamics]
-        self._arrays, self._memory = arrays, steps.pin(arrays)  # Both must outlive the address.
-        if len(steps.pin.signatures) > 1:
-            raise TypeError("an application changed the types of its arrays between instances")
+        self._arrays, (self._memory, kind) = arrays, pinned(arrays)  # Both must outlive the address.
+        self._steps = steps = _steps(dynamics, family.charge, family.opening, kind)
         self.handle, self.play, self.restart = self._memory.ctypes.data, steps.play, steps.restart
 
 
 class Batch:
     """Many frames, stepped at once. Named arrays of theirs are gathered into rows."""
+
+    _steps: _Steps
 
     def __init__(self, count: int, like: dict[str, Array]) -> None:
         self._like, self._frames = like, dict[int, Frame]()
@@ -101,6 +96,8 @@ class Batch:
 
     def put(self, index: int, frame: Frame, arrays: dict[str, Array]) -> None:
         """`arrays` must be the frame's own, and shaped as `like`."""
+        if self._frames and frame._steps is not self._steps:
+            raise TypeError("an application changed the types of its arrays between instances")
         self._frames[index], self._addresses[index], self._steps = frame, frame.handle, frame._steps
         for name, array in arrays.items():
             self._rows[name][index] = array.ctypes.data

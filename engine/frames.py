@@ -4,15 +4,21 @@ Numba unboxes every array argument on every call, which costs more than most ste
 unboxed tuple, stored once. Whoever holds its address must keep the frame and the arrays alive.
 """
 
+import functools
+import hashlib
+from collections.abc import Callable
 from typing import Any
 
+import numba
 import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ..arrays import Array
-from .jit import kernel
+from .jit import kernel, specialised
+
+FRAME: Any = None  # In a kernel that takes a frame: its type, which is bound when the kernel is compiled.
 
 
 def _borrowed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
@@ -34,6 +40,20 @@ def _size(typing: Any, value: Any) -> Any:
         return context.get_constant(types.intp, context.get_abi_sizeof(args[0].type))
 
     return types.intp(value), generate
+
+
+def _name(typing: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.get_constant(types.int64, int(hashlib.sha256(_spelt(value).encode()).hexdigest()[:15], 16))
+
+    return types.int64(value), generate
+
+
+def _spelt(kind: Any) -> str:
+    """In full, since two modules may name a tuple alike."""
+    if not isinstance(kind, types.BaseTuple):
+        return repr(kind)
+    return f"{getattr(kind, 'instance_class', tuple)}({', '.join(map(_spelt, kind))})"
 
 
 def _store(typing: Any, address: Any, value: Any) -> Any:
@@ -62,14 +82,30 @@ def _move(typing: Any, target: Any, source: Any, count: Any) -> Any:
     return types.none(target, source, count), generate
 
 
-size, store, load, move = (intrinsic(function) for function in (_size, _store, _load, _move))
+size, name_of, store, load, move = (intrinsic(function) for function in (_size, _name, _store, _load, _move))
 
 
-def pin(value: Any) -> Array:
-    """The frame of `value`. It is compiled per application: see `dynamics`."""
+@kernel
+def _pin(value: Any) -> tuple[Array, int]:
     frame = np.empty(size(value) // 8 + 1, np.int64)
     store(frame.ctypes.data, value)
-    return frame
+    return frame, name_of(value)
+
+
+_KINDS: dict[int, Any] = {}
+
+
+def pinned(value: tuple[Any, ...]) -> tuple[Array, int]:
+    """The frame of `value`, and the number of its type. Asking Numba for the type each time would be slow."""
+    frame, name = _pin(value)
+    if name not in _KINDS:
+        _KINDS[name] = numba.typeof(value)
+    return frame, name
+
+
+def for_frames(template: Callable[..., Any], kind: int, name: str = "", **bindings: object) -> Callable[..., Any]:
+    """`template`, compiled for frames of one type."""
+    return specialised(template, f"{kind:x}{name}", FRAME=_KINDS[kind], **bindings)
 
 
 @kernel
@@ -77,3 +113,26 @@ def gather(addresses: Array, target: int, row_bytes: int) -> None:
     """Copy `row_bytes` from each address into successive rows at `target`."""
     for row in range(len(addresses)):
         move(target + row * row_bytes, addresses[row], row_bytes)
+
+
+_compiled = functools.cache(for_frames)
+
+
+class Pins(dict[Callable[..., Any], Callable[..., Any]]):
+    """By template: its kernel, with a frame's address as the first argument. A copy of it is None."""
+
+    def __init__(self, owner: object) -> None:
+        self.owner, self._kept = owner, list[Any]()
+
+    def add(self, template: Callable[..., Any], arrays: tuple[Any, ...]) -> Callable[..., Any]:
+        """`template` begins with `load(address, FRAME)`, which gives it `arrays`."""
+        frame, kind = pinned(arrays)
+        self._kept += [arrays, frame]
+        self[template] = functools.partial(_compiled(template, kind), frame.ctypes.data)
+        return self[template]
+
+    def __reduce__(self) -> Any:
+        return type(None), ()
+
+    def __deepcopy__(self, memo: object) -> None:
+        return None

@@ -1,12 +1,16 @@
 """Numba decorators, with a disk cache that cannot go stale."""
 
 import contextlib
+import functools
 import types
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.core.registry import CPUDispatcher
+from numba.extending import intrinsic
 
 from .kernel_cache import KernelCache
 
@@ -16,10 +20,45 @@ F = TypeVar("F", bound=Callable[..., Any])
 wide: Callable[[Any], int] = cast(Any, np.int64)
 
 
-def _cached(function: F, **flags: object) -> F:
-    compiled = numba.njit(error_model="numpy", **flags)(function)
+def _larger(typing: Any, first: Any, second: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = args[0].type
+        function = builder.module.declare_intrinsic("llvm.maxnum", [kind], ir.FunctionType(kind, [kind, kind]))
+        return builder.call(function, args, fastmath=("nnan", "nsz"))
+
+    return first(first, first), generate
+
+
+# `max` of two numbers. In `a[i] = max(a[i], x)` that becomes a masked store, which some processors take 40 cycles for.
+larger: Callable[[Any, Any], Any] = intrinsic(_larger)
+
+
+def _dispatcher(function: Callable[..., Any], flags: dict[str, object]) -> Any:
+    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **flags)(function)
     with contextlib.suppress(OSError):  # Without the source, nothing could tell that the cache is stale.
-        compiled._cache = KernelCache(function)
+        compiled._cache = KernelCache(function, flags)
+    return compiled
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """Other kernels call a twin of it that Python cannot call. The code for that is most of what a small one costs."""
+
+    flags: dict[str, object]
+
+    @functools.cached_property
+    def twin(self) -> Any:
+        return _dispatcher(self.py_func, {**self.flags, "no_cpython_wrapper": True})
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.twin._numba_type_
+
+
+def _cached(function: F, **flags: object) -> F:
+    compiled = _dispatcher(function, flags)
+    if isinstance(compiled, CPUDispatcher):  # It is not under NUMBA_DISABLE_JIT.
+        compiled.__class__ = _Kernel
+        compiled.flags = flags
     return cast(F, compiled)
 
 
@@ -28,12 +67,22 @@ def kernel(function: F) -> F:
     return _cached(function)
 
 
+def threaded(function: F) -> F:
+    """As `kernel`, but other threads run meanwhile, so it must write to no array that they share."""
+    return _cached(function, nogil=True)
+
+
 def inlined(function: F) -> F:
     """Compile a function that allocates nothing and returns no array, for use in hot loops.
 
     It does without reference counts, which would otherwise cost more than most steps.
     """
     return _cached(function, forceinline=True, _nrt=False)
+
+
+def helper(function: F) -> F:
+    """As `inlined`, for a loop that several places call: one copy of it compiles sooner."""
+    return _cached(function, _nrt=False)
 
 
 def summing(function: F) -> F:

@@ -7,6 +7,7 @@ empty file or a full disk.
 import contextlib
 import functools
 import hashlib
+import multiprocessing
 import os
 import pickle
 import sys
@@ -18,6 +19,7 @@ from typing import Any
 import numba
 import platformdirs
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 _CHECKSUM = hashlib.sha256().digest_size
@@ -38,19 +40,31 @@ def _source_digest(path: str) -> str:
     return hashlib.sha256(Path(path).read_bytes()).hexdigest()
 
 
+@functools.cache
+def _announce() -> None:
+    """Once, and only where a person is watching."""
+    if (os.isatty(2) or "ipykernel" in sys.modules) and multiprocessing.parent_process() is None:
+        print("submodgym: compiling what this run needs. Later runs start sooner.", file=sys.stderr, flush=True)
+
+
 class KernelCache:
     """What a Numba dispatcher asks of its cache. Each compiled signature is one file, led by its checksum."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.cache_path = _folder()
+    def __init__(self, function: Callable[..., Any], flags: dict[str, object]) -> None:
+        self.cache_path, self._flags = _folder(), sorted(flags)
         self._name, self._source = function.__qualname__, _source_digest(function.__code__.co_filename)
 
     def _file(self, signature: Any, codegen: Any) -> Path:
-        key = repr((self._source, signature, codegen.magic_tuple()))
+        key = repr((self._source, self._flags, signature, codegen.magic_tuple()))
         return self.cache_path / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        if (compiled := self._load(signature, context)) is None:
+            _announce()
+        return compiled
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)  # Loading needs no more. A whole `refresh` imports SciPy, and takes half a second.
         try:
             content = self._file(signature, context.codegen()).read_bytes()
         except OSError:

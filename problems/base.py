@@ -19,6 +19,7 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar, cast
 import numpy as np
 
 from ..arrays import Array, map_arrays, read_only
+from ..engine.frames import Pins
 from ..engine.ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
 from ..engine.streams import derive, uniform
 from ..errors import InputError, look_up
@@ -200,6 +201,7 @@ class State(ForPlans, ForNetworks, ForHistories):
     """What was bought and revealed. It holds no reference to a world."""
 
     problem: Problem
+    _pins: Pins | None = None
 
     def __init__(self, problem: Problem, ledger: Ledger) -> None:
         self.problem = problem
@@ -341,6 +343,13 @@ class State(ForPlans, ForNetworks, ForHistories):
     def _counted_outcomes(self, action: int, count: Callable[[float], None]) -> Iterable[tuple[float, Outcome]]:
         """`outcomes`, telling `count` of any work that their number does not show, in outcomes."""
         return distribution(self, action)
+
+    def _pinned(self, template: Callable[..., T], arrays: Callable[[Self], tuple[Any, ...]]) -> Callable[..., T]:
+        """A kernel on this state's `arrays`, which are unboxed at the first call and must stay the same objects."""
+        pins = self._pins
+        if pins is None or pins.owner is not self.ledger:
+            pins = self._pins = Pins(self.ledger)
+        return pins.get(template) or pins.add(template, arrays(self))
 
     def _check_legal(self, action: int) -> None:
         if not (0 <= action < self.problem.n_purchases and self.ledger.mask[action]):

@@ -11,7 +11,8 @@ import numpy as np
 from ..arrays import Array
 from ..engine.arcs import all_sure, row_chances
 from ..engine.cascades.network import Active, Network, cascade_sizes, nothing_active
-from ..engine.cascades.pool import MOST_ENTRIES, MOST_SAMPLES, Pool, Tally, catch_up, draw_pool, new_search, pool_size
+from ..engine.cascades.pool import MOST_ENTRIES, MOST_SAMPLES, Pool, draw_pool, new_search, pool_size
+from ..engine.cascades.tally import NO_LISTS, Tally, catch_up, lists_of
 from ..engine.coverage import Cover
 from ..errors import InputError, look_up
 from .base import Outcome, Problem
@@ -97,14 +98,20 @@ class CascadeState(CompiledState):
     def outcome_room(self) -> int:
         return len(self.problem.nodes) * self.problem.data.n_layers
 
-    def estimates(self) -> Array:
-        """By (element, layer): the gain of seeding that spot, beyond that of the level below."""
+    def _tallied(self) -> tuple[Any, ...]:
         problem, network = self.problem, self.problem.data
         pool = self._own_pool or problem.pool()
-        search, marks = problem.remember("scratch", lambda: (new_search(network), np.zeros(pool.n_samples, np.int8)))
-        while self._tally is None or not catch_up(self._tally, network, pool, self.live, search, marks):
-            self._tally = Tally.of(pool, nothing_active(network), len(self.levels) * network.n_layers)
-        return self._tally.counts.reshape(len(self.levels), -1) / pool.per_unit(network)
+        lists = NO_LISTS if self._own_pool else problem.remember("lists", lambda: lists_of(network, pool))
+        rows = pool.n_samples * network.n_lanes
+        search, marks = problem.remember("scratch", lambda: (new_search(network), np.zeros(rows, np.int8)))
+        self._tally = self._tally or Tally.of(pool, nothing_active(network), len(self.levels) * network.n_layers)
+        return network, pool, lists, self._tally, self.live, search, marks, pool.per_unit(network)
+
+    def estimates(self, summed: bool = False) -> Array:
+        """By (element, layer): the gain of seeding that spot, beyond that of the level below unless `summed`."""
+        gains = np.empty((len(self.levels), self.problem.data.n_layers))
+        self._pinned(catch_up, CascadeState._tallied)(gains, summed)
+        return gains
 
     def _residual_pool(self, key: int) -> Pool:
         return draw_pool(self.problem.data, self.live, self.problem.n_samples(), key)

@@ -53,7 +53,8 @@ class CompiledState(State):
         if type(world) is not World:
             return super().play(action, world)
         self._check_legal(action)
-        return self.frame.play(self.frame.handle, int(action), world.key)
+        reward: float = self.frame.play(self.frame.handle, int(action), world.key)
+        return reward
 
     def key(self) -> bytes:
         return b"".join([self.levels.tobytes(), *[array.tobytes() for array, _ in self.revealed().values()]])

@@ -1,6 +1,5 @@
 """An instance and what was revealed, as nodes and edges. The graph observation shows it."""
 
-import copy
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -56,7 +55,9 @@ class Diagram:
 
     def set(self, nodes: str | Array, **values: Any) -> None:
         """Write columns of a group, or of these nodes."""
-        rows = self.groups[nodes] if isinstance(nodes, str) else nodes
+        rows: Array | slice = self.groups[nodes] if isinstance(nodes, str) else nodes
+        if isinstance(nodes, str) and len(group := self.groups[nodes]) and group[-1] - group[0] == len(group) - 1:
+            rows = slice(group[0], group[-1] + 1)  # A group's numbers rise, and a slice is far quicker.
         for name, value in values.items():
             self.nodes[rows, self.columns.nodes.index(name)] = _held(name, value)
 
@@ -73,17 +74,19 @@ class Diagram:
 
     def set_context(self, **values: float) -> None:
         for name, value in values.items():
-            self.context[self.columns.context.index(name)] = _held(name, value)[0]
+            self.context[self.columns.context.index(name)] = value if abs(value) <= LARGEST else _held(name, value)[0]
 
-    def copy(self) -> Self:
-        """It shares the edges, which nothing revealed can change."""
-        twin = copy.copy(self)
-        twin.nodes, twin.context = self.nodes.copy(), self.context.copy()
+    def copy(self, nodes: Array | None = None) -> Self:
+        """It shares the edges, which nothing revealed can change. `nodes` is room for its own."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), context=self.context.copy())
+        twin.nodes = np.empty_like(self.nodes) if nodes is None else nodes
+        twin.nodes[:] = self.nodes
         return twin
 
 
 def _held(name: str, value: Any) -> Array:
-    values = np.ravel(value)
+    values = np.asarray(value).ravel()
     if values.dtype.kind == "f" and np.abs(values).max(initial=0) > LARGEST:
         raise InputError(f"the graph observation holds no {name} above {LARGEST:g}: use a larger unit")
     return values

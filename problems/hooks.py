@@ -4,6 +4,7 @@ import collections
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from ..engine.streams import derive
 from ..errors import unknown
 from .diagram import Diagram
 from .plan import Plan
+
+_SINGLE = np.dtype(np.float32)
 
 
 class ForBounds:
@@ -114,6 +117,10 @@ class ForDiagrams:
         """Its family draws the elements and their costs. An application adds its objective."""
         raise NotImplementedError
 
+    def _blank_diagram(self: Any) -> Diagram:
+        diagram: Diagram = self.remember(("diagram", self.soft, self.per_type), self._diagram)
+        return diagram
+
 
 class ForPlans:
     """Of a state, for the agents that fix their purchases in advance."""
@@ -164,18 +171,23 @@ class ForNetworks(ABC):
     def outlook(self) -> float:
         """A quick guess at what the rest of the budget can earn. Features are scaled by it."""
 
-    @property
+    @cached_property
     def scale(self) -> float:
         """The outlook before any purchase."""
         return float(self.problem.remember("scale", lambda: self.problem.untouched().outlook() or 1.0))
+
+    def _blank_features(self) -> tuple[Array, Array]:
+        problem, family = self.problem, self.problem.family
+        return np.zeros((problem.n_purchases + 1, len(family.columns)), _SINGLE), np.zeros(len(family.context), _SINGLE)
 
     def _level_features(self) -> Array:
         """A row for each slot or outcome of the graph, with the family's `levels` as columns."""
         return np.zeros((0, 0), np.float32)
 
-    def _diagram(self: Any) -> Diagram:
+    def _diagram(self: Any, nodes: Array | None = None) -> Diagram:
+        """Its nodes are written into `nodes`, if that is given."""
         problem = self.problem
-        diagram: Diagram = problem.remember(("diagram", problem.soft, problem.per_type), problem._diagram).copy()
+        diagram: Diagram = problem._blank_diagram().copy(nodes)
         diagram.set("action", legal=self.ledger.mask)
         diagram.set_context(budget=problem.budget, remaining=self.remaining)
         self._mark(diagram)

@@ -13,9 +13,10 @@ from ...arrays import Array
 from ...files import Graph
 from ..arcs import Arcs, build_arcs, next_live, row_key
 from ..coverage import Cover, grown
-from ..jit import inlined, kernel, wide
+from ..jit import inlined, kernel, threaded, wide
 from ..ledger import Ledger
 from ..streams import derive
+from ..threads import in_parts
 from . import threshold
 
 MAX_HINDSIGHT_ENTRIES = 2**25
@@ -28,7 +29,7 @@ class Network(NamedTuple):
     n_layers: int
     worth: Array  # By node.
     summed_worth: Array  # Up to each node. Empty where each is worth 1.
-    thresholds: Array  # As `threshold.summed_weights` gives them. Empty for the independent cascade.
+    thresholds: Array | None  # As `threshold.summed_weights` gives them. None for the independent cascade.
 
     @property
     def total_worth(self) -> float:
@@ -58,7 +59,7 @@ def build_network(
     backward = build_arcs(n, graph.heads, graph.tails, by_row, by_arc)
     worth = np.ones(n) if worth is None else worth
     summed = np.empty(0) if np.all(worth == 1) else np.cumsum(worth)
-    thresholds = threshold.summed_weights(backward) if by_threshold else np.empty(0)
+    thresholds = threshold.summed_weights(backward) if by_threshold else None
     return Network(forward, backward, 1 if nested else n_layers, n_layers, worth, summed, thresholds)
 
 
@@ -92,8 +93,15 @@ def _give(network: Network, held: Array, node: int, layer: int, queue: Array, co
 @inlined
 def spread(network: Network, held: Array, node: int, layer: int, key: int, queue: Array, count: int) -> int:
     """Seed a spot in the world `key`. The spots that this activates join `queue` and `held`."""
-    if len(network.thresholds):
-        return threshold.spread(network.forward, network.backward, network.thresholds, held, node, key, queue, count)
+    return _spread(network, network.thresholds, held, node, layer, key, queue, count)
+
+
+@inlined
+def _spread(
+    network: Network, sums: Array | None, held: Array, node: int, layer: int, key: int, queue: Array, count: int
+) -> int:
+    if sums is not None:  # Numba leaves this out, since it is an argument.
+        return threshold.spread(network.forward, network.backward, sums, held, node, key, queue, count)
     arcs, cursor = network.forward, count
     count = _give(network, held, node, layer, queue, count)
     while cursor < count:
@@ -134,9 +142,14 @@ def clear(network: Network, active: Active) -> None:
         active.reached[node] = 0
 
 
-@kernel
 def cascade_sizes(network: Network, active: Active, seeds: Array, key: int, n_worlds: int) -> Array:
     """In each of `n_worlds` worlds, the worth of the new nodes that the spots `seeds` reach."""
+    parts = in_parts(lambda first, last: _sizes(network, active, seeds, key, first, last - first), n_worlds, 200)
+    return np.concatenate(parts)
+
+
+@threaded
+def _sizes(network: Network, active: Active, seeds: Array, key: int, first: int, n_worlds: int) -> Array:
     held, stamps = active.held.copy(), np.where(active.reached, n_worlds, -1)
     queue = np.empty(len(stamps) * network.n_layers, np.int32)
     sizes = np.zeros(n_worlds)
@@ -144,7 +157,7 @@ def cascade_sizes(network: Network, active: Active, seeds: Array, key: int, n_wo
         count = wide(0)
         for seed in seeds:
             node, layer = split_spot(network, seed)
-            count = spread(network, held, node, layer, derive(key, world), queue, count)
+            count = spread(network, held, node, layer, derive(key, first + world), queue, count)
         for entry in range(count):
             node = split_spot(network, queue[entry])[0]
             sizes[world] += (stamps[node] < world) * network.worth[node]

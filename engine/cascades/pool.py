@@ -1,8 +1,7 @@
-"""Gains estimated from reverse-reachable sets, on what is left of the graph.
+"""Reverse-reachable sets, on what is left of the graph.
 
 Each sample has a world of its own, and a root from its own even share of the nodes' worth. It lists the spots from
-which a cascade would reach the root. After a reveal, each sample that met a newly active spot is searched again in the
-same world, without the active spots. Dropping it instead would bias the gains.
+which a cascade would reach the root.
 """
 
 from __future__ import annotations
@@ -15,8 +14,9 @@ from ... import checks
 from ...arrays import Array
 from ..arcs import next_live, row_key
 from ..coverage import Cover, grown
-from ..jit import inlined, kernel, wide
+from ..jit import inlined, kernel, threaded, wide
 from ..streams import derive, uniform
+from ..threads import in_parts
 from .network import Active, Network, locate, nothing_active, split_spot
 from .threshold import walk_back
 
@@ -62,14 +62,19 @@ def _admit(network: Network, search: Search, node: int, layer: int, count: int) 
 
 
 @inlined
-def _search(network: Network, active: Active, search: Search, root: int, key: int) -> int:
-    """Put in `queue` each lane's lowest spot that reaches `root`, and return their number."""
-    if active.reached[root]:
-        return 0
-    if len(network.thresholds):
-        return walk_back(network.backward, network.thresholds, active.held, search.need, root, key, search.queue)
+def search_back(network: Network, held: Array, search: Search, root: int, key: int, first: int, last: int) -> int:
+    """For the lanes `first` to `last` - 1, put in `queue` the lowest spots that reach `root`. Returns their number."""
+    return _search(network, network.thresholds, held, search, root, key, first, last)
+
+
+@inlined
+def _search(
+    network: Network, sums: Array | None, held: Array, search: Search, root: int, key: int, first: int, last: int
+) -> int:
+    if sums is not None:
+        return walk_back(network.backward, sums, held, search.need, root, key, search.queue)
     arcs, count, cursor = network.backward, wide(0), 0
-    for lane in range(network.n_lanes):
+    for lane in range(first, last):
         count = _admit(network, search, root, lane, count)
     while cursor < count:
         node, layer = split_spot(network, search.queue[cursor])
@@ -79,7 +84,7 @@ def _search(network: Network, active: Active, search: Search, root: int, key: in
         while arc < arcs.starts[node + 1]:
             tail = wide(arcs.heads[arc])
             index, level = locate(network, tail, layer)
-            if active.held[index] < level:
+            if held[index] < level:
                 count = _admit(network, search, tail, layer, count)
             arc = next_live(arcs, node, layer, tries, arc + 1)
     kept = 0
@@ -104,44 +109,51 @@ def _node_at(summed_worth: Array, share: float) -> int:
 
 
 @inlined
-def _sample(network: Network, active: Active, search: Search, sample: int, n_samples: int, key: int) -> int:
-    n, world = len(active.reached), derive(key, sample)
-    offset = derive(world, -1) % n if n_samples < n else 0  # A larger pool has whole samples per node.
-    root = (sample * n + offset) // n_samples
+def root_of(network: Network, sample: int, n_samples: int, key: int) -> int:
+    n, world = len(network.worth), derive(key, sample)
     if len(network.summed_worth):
-        root = _node_at(network.summed_worth, (sample + uniform(world, -1)) / n_samples)
-    return _search(network, active, search, root, world)
+        return _node_at(network.summed_worth, (sample + uniform(world, -1)) / n_samples)
+    offset = derive(world, -1) % n if n_samples < n else 0  # A larger pool has whole samples per node.
+    return (sample * n + offset) // n_samples
 
 
 @kernel
-def _mean_size(network: Network, active: Active, search: Search, key: int, n_trials: int) -> float:
+def _mean_size(network: Network, held: Array, search: Search, key: int, n_trials: int) -> float:
     total = 0
     for trial in range(n_trials):
-        root = derive(key, 2 * trial) % len(active.reached)
+        root = derive(key, 2 * trial) % len(network.worth)
         if len(network.summed_worth):
             root = _node_at(network.summed_worth, uniform(key, 2 * trial))
-        total += _search(network, active, search, root, derive(key, 2 * trial + 1))
+        total += search_back(network, held, search, root, derive(key, 2 * trial + 1), wide(0), network.n_lanes)
     return total / n_trials
 
 
+@threaded
+def _draw(
+    network: Network, active: Active, search: Search, n_samples: int, key: int, first: int, last: int
+) -> tuple[Array, Array]:
+    """The sizes of these samples, and their spots."""
+    sizes, spots, used = np.empty(last - first, np.int32), np.empty(2 * (last - first), np.int32), 0
+    for sample in range(first, last):
+        root, size = root_of(network, sample, n_samples, key), wide(0)
+        if not active.reached[root]:
+            size = search_back(network, active.held, search, root, derive(key, sample), wide(0), network.n_lanes)
+        if used + size > len(spots):
+            spots = grown(spots, used, size)
+        for entry in range(size):
+            spots[used + entry] = search.queue[entry]
+        sizes[sample - first], used = size, used + size
+    return sizes, spots[:used]
+
+
 @kernel
-def _fill(network: Network, active: Active, search: Search, n_samples: int, key: int) -> tuple[Array, Array]:
-    sizes, spots = np.empty(n_samples, np.int32), np.empty(2 * n_samples, np.int32)
-    starts = np.zeros(len(search.queue) + 2, np.int64)
-    used = 0
-    for sample in range(n_samples):
-        sizes[sample] = _sample(network, active, search, sample, n_samples, key)
-        if used + sizes[sample] > len(spots):
-            spots = grown(spots, used, sizes[sample])
-        for entry in range(sizes[sample]):
-            spots[used] = search.queue[entry]
-            starts[search.queue[entry] + 2] += 1
-            used += 1
+def _by_spot(sizes: Array, spots: Array, n_spots: int) -> tuple[Array, Array]:
+    starts, samples, used = np.zeros(n_spots + 2, np.int64), np.empty(len(spots), np.int32), 0
+    for spot in spots:
+        starts[spot + 2] += 1
     for spot in range(2, len(starts)):
         starts[spot] += starts[spot - 1]
-    samples = np.empty(used, np.int32)
-    used = 0
-    for sample in range(n_samples):
+    for sample in range(len(sizes)):
         for _ in range(sizes[sample]):
             samples[starts[spots[used] + 1]] = sample
             starts[spots[used] + 1] += 1
@@ -153,7 +165,7 @@ def pool_size(network: Network, per_node: int | None) -> int:
     """The samples asked for, or as many as keep the pool at its usual size: fewer than the nodes, if need be."""
     active = nothing_active(network)
     n = len(active.reached)
-    each = _mean_size(network, active, new_search(network), 0, 256)
+    each = _mean_size(network, active.held, new_search(network), 0, 256)
     usual = min(max(USUAL_PER_NODE * n, FEWEST_SAMPLES), MOST_SAMPLES, MOST_ENTRIES // each)
     n_samples = per_node * n if per_node else int(usual // n * n or max(1, usual // 8))
     checks.room_for(f"estimating gains from {n_samples:,} samples", each * n_samples, 16)
@@ -162,59 +174,11 @@ def pool_size(network: Network, per_node: int | None) -> int:
 
 def draw_pool(network: Network, active: Active, n_samples: int, key: int) -> Pool:
     """`n_samples` is a multiple of the number of nodes, or less than it."""
-    starts, samples = _fill(network, active, new_search(network), n_samples, key)
-    return Pool(starts, samples, n_samples, key)
 
+    def draw(first: int, last: int) -> tuple[Array, Array]:
+        return _draw(network, active, new_search(network), n_samples, key, first, last)
 
-class Tally(NamedTuple):
-    """A cache: by spot, the samples that it covers, as of `active`."""
-
-    active: Active
-    counts: Array
-
-    @staticmethod
-    def of(pool: Pool, active: Active, n_spots: int) -> Tally:
-        """The first `n_spots` counts of a pool that was drawn under `active`."""
-        return Tally(Active(active.held.copy(), active.reached.copy()), np.diff(pool.starts[: n_spots + 1]))
-
-
-@inlined
-def _count(search: Search, found: int, counts: Array, sign: int) -> None:
-    for entry in range(found):
-        if search.queue[entry] < len(counts):
-            counts[search.queue[entry]] += sign
-
-
-@inlined
-def _recount(network: Network, tally: Tally, now: Active, search: Search, pool: Pool, sample: int) -> None:
-    """A sample that earlier cascades have cut off from every newly active spot stays as it is."""
-    found, touched = _sample(network, tally.active, search, sample, pool.n_samples, pool.key), False
-    for entry in range(found):
-        node, layer = split_spot(network, search.queue[entry])
-        index, level = locate(network, node, layer)
-        touched |= now.held[index] >= level
-    if touched:
-        _count(search, found, tally.counts, wide(-1))
-        _count(search, _sample(network, now, search, sample, pool.n_samples, pool.key), tally.counts, wide(1))
-
-
-@kernel
-def catch_up(tally: Tally, network: Network, pool: Pool, now: Active, search: Search, marks: Array) -> bool:
-    """Returns False if a spot is no longer active, as after a reset. `marks` is left all zero."""
-    before, depth = tally.active, network.n_layers // network.n_lanes
-    changed = np.nonzero(now.held != before.held)[0]
-    for index in changed:
-        if now.held[index] < before.held[index]:
-            return False
-    for mark in (1, 0):
-        for index in changed:
-            for entry in range(pool.starts[index * depth], pool.starts[index * depth + now.held[index]]):
-                sample = wide(pool.samples[entry])
-                if marks[sample] != mark:
-                    marks[sample] = mark
-                    if mark:
-                        _recount(network, tally, now, search, pool, sample)
-    for index in changed:
-        before.held[index] = now.held[index]
-        before.reached[index // network.n_lanes] = 1
-    return True
+    parts = in_parts(draw, n_samples, FEWEST_SAMPLES)
+    sizes, spots = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
+    del parts
+    return Pool(*_by_spot(sizes, spots, len(network.worth) * network.n_layers), n_samples, key)

@@ -161,11 +161,13 @@ class AssignmentState(State):
     def outlook(self) -> float:
         return features.outlook(self.pair_gains(), self.ledger.mask, round(self.remaining))
 
+    def _described(self) -> tuple[Any, ...]:
+        return self.ledger, self.problem.first_gains(), self.problem.budget
+
     def features(self) -> tuple[Array, Array]:
-        problem, room = self.problem, round(self.remaining)
-        return features.describe(
-            self.pair_gains(), problem.first_gains(), self.ledger, room, problem.budget, self.scale
-        )
+        rows, context = blank = self._blank_features()
+        self._pinned(features.describe, AssignmentState._described)(self.pair_gains(), self.scale, rows, context)
+        return blank
 
     def _mark(self, diagram: Diagram) -> None:
         diagram.set("pair", chosen=self.levels[:, None] == np.arange(self.problem.n_levels) + 1)

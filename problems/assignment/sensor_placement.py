@@ -145,9 +145,14 @@ class SensorState(CompiledState, AssignmentState):
         counts = np.bincount(self.data.codes.table[action, moments]).tolist()
         return [(count / len(moments), (code,)) for code, count in enumerate(counts) if count]
 
+    def _counted(self) -> tuple[Any, ...]:
+        codes = self.problem.data.codes
+        return codes.bits, self.problem.remember("cells", lambda: entropy.build_cells(codes)), self.live.partition
+
     def pair_gains(self) -> Array:
-        gains = entropy.gains(self.data.codes, self.live.partition, 0, self.problem.n_purchases)
-        return gains.reshape(len(self.levels), -1)
+        gains = np.empty((len(self.levels), self.problem.n_levels))
+        self._pinned(entropy.all_gains, SensorState._counted)(gains)
+        return gains
 
     def plan(self) -> EntropyPlan:
         return EntropyPlan(self.levels, self.data.codes, self.live.partition)

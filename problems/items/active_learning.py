@@ -12,6 +12,7 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.dynamics import Dynamics
+from ...engine.frames import FRAME, load
 from ...engine.jit import inlined, kernel, summing
 from ...engine.ledger import Ledger
 from ...errors import InputError
@@ -67,8 +68,8 @@ def _doubt_left(doubt: Array, information: Array) -> float:
 
 
 @kernel
-def _changes(doubt: Array, lessons: Array, levels: Array, n_levels: int) -> tuple[float, Array]:
-    """f, and how it changes when one item is set to each level."""
+def _changes(doubt: Array, lessons: Array, levels: Array, n_levels: int) -> Array:
+    """How f changes when one item is set to each level."""
     known, hidden = np.full(len(doubt), GAMMA), doubt.copy()
     for item in range(len(levels)):
         for z in range(item * n_levels, item * n_levels + levels[item]):
@@ -91,7 +92,41 @@ def _changes(doubt: Array, lessons: Array, levels: Array, n_levels: int) -> tupl
             table[item, z - first] = left - _doubt_left(hidden, trial)
         for z in range(first + levels[item], first + n_levels):
             hidden[z] = doubt[z]
-    return 1 - left, table
+    return table
+
+
+@summing
+def _doubt_after(hidden: Array, before: Array, lesson: Array, after: Array) -> float:
+    """Divisions are slow, so one serves two points."""
+    half, total = len(hidden) // 2, 0.0
+    for x in range(len(hidden)):
+        after[x] = before[x] + lesson[x]
+    far_hidden, far = hidden[half:], after[half:]
+    for x in range(half):
+        total += (hidden[x] * far[x] + far_hidden[x] * after[x]) / (after[x] * far[x])
+    return total + (hidden[-1] / after[-1] if len(hidden) % 2 else 0.0)
+
+
+def _legal_changes(address: int, table: Array) -> None:
+    """Fill the legal items' rows with what `_changes` gives, up to rounding."""
+    data, live, mask = load(address, FRAME)
+    hidden, trial = np.empty(len(data.doubt)), np.empty((2, len(data.doubt)))
+    for x in range(len(hidden)):
+        hidden[x] = data.doubt[x] * (live.labels[x] == 0)
+    _fill_changes(data, live, mask, hidden, trial, table)
+
+
+@inlined
+def _fill_changes(data: Pool, live: Learnt, mask: Array, hidden: Array, trial: Array, table: Array) -> None:
+    left = _doubt_left(hidden, live.information)
+    for item in range(len(table)):
+        first, before = item * table.shape[1], live.information
+        for level in range(table.shape[1] if mask[item] else 0):
+            hidden[first + level] = 0
+            table[item, level] = left - _doubt_after(hidden, before, data.lessons[first + level], trial[level % 2])
+            before = trial[level % 2]
+        for z in range(first, first + table.shape[1] if mask[item] else first):
+            hidden[z] = data.doubt[z]
 
 
 class ActiveLearning(ItemProblem):
@@ -119,7 +154,7 @@ class ActiveLearning(ItemProblem):
         return float(1 - left.sum() + left[labelled].sum()) if len(labelled) else 0.0
 
     def changes(self, levels: Array) -> Array:
-        return _changes(self.data.doubt, self.data.lessons, levels.astype(np.int32), self.n_levels)[1]
+        return _changes(self.data.doubt, self.data.lessons, levels.astype(np.int32), self.n_levels)
 
     def _diagram(self) -> Diagram:
         diagram, n = super()._diagram(), len(self.pool)
@@ -141,6 +176,11 @@ class LearningState(CompiledItemState):
 
     def revealed(self) -> dict[str, tuple[Array, float]]:
         return {"labels": (self.live.labels, 2)}
+
+    def _legal_gains(self) -> Array:
+        table = np.zeros(self.problem.rules.costs.shape)
+        self._pinned(_legal_changes, lambda state: (state.data, state.live, state.ledger.mask))(table)
+        return table
 
     def metrics(self) -> dict[str, float]:
         problem, (points, labels, _) = self.problem, self.problem._table
@@ -188,11 +228,11 @@ def active_learning(
     chance = classifier.sigmoid(points @ weights + intercept)
     eta = np.maximum(chance * (1 - chance), 1e-300)
     doubt, lessons = eta * (GAMMA / eta.sum()), eta[:, None] * np.square(points @ points.T)
-    order = np.argsort(-_changes(doubt, lessons, np.zeros(len(pool), np.int32), 1)[1][:, 0], kind="stable")
+    order = np.argsort(-_changes(doubt, lessons, np.zeros(len(pool), np.int32), 1)[:, 0], kind="stable")
     doubt, lessons = doubt[order], lessons[order].take(order, axis=1)
 
     n = len(pool) // depth
-    alone = _changes(doubt, lessons, np.zeros(n, np.int32), depth)[1] * checks.positive("cost_scale", cost_scale)
+    alone = _changes(doubt, lessons, np.zeros(n, np.int32), depth) * checks.positive("cost_scale", cost_scale)
     if checks.choice("cost_rule", cost_rule, COST_RULES) == "value-by-level":
         alone *= np.arange(1, depth + 1) / depth
     return ActiveLearning(

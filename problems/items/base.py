@@ -221,14 +221,20 @@ class ItemState(State):
     def outlook(self) -> float:
         return simple_knapsack(self.gains() * self.legal(), self.costs(), max(self.remaining, 0))[0]
 
+    def _legal_gains(self) -> Array:
+        """`level_gains`, where only the rows of the legal items need be right."""
+        return self.level_gains()
+
+    def _described(self) -> tuple[Any, ...]:
+        return self.problem.rules, self.ledger, self.problem.first_gains(), float(self.problem.budget)
+
     def features(self) -> tuple[Array, Array]:
-        problem, rules = self.problem, self.problem.rules
-        budget = np.array([self.remaining, problem.budget, self.scale])
-        tables = (self.level_gains(), problem.first_gains(), rules.chances, rules.costs, rules.order)
-        return features.describe(*tables, self.ledger.mask[:-1], budget)
+        rows, context = blank = self._blank_features()
+        self._pinned(features.describe, ItemState._described)(self._legal_gains(), self.scale, rows, context)
+        return blank
 
     def _level_features(self) -> Array:
-        gains, chances = self.level_gains() * self.legal()[:, None], self.problem.rules.chances
+        gains, chances = self._legal_gains() * self.legal()[:, None], self.problem.rules.chances
         return np.array([chances.ravel() == 0, gains.ravel() / (np.abs(gains).max() or 1)], np.float32).T
 
     def _mark(self, diagram: Diagram) -> None:

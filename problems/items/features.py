@@ -3,9 +3,12 @@
 import numpy as np
 
 from ...arrays import Array
-from ...engine.jit import kernel
-from ...engine.ledger import share
-from ..knapsack import fractional_knapsack
+from ...engine.frames import FRAME, load
+from ...engine.jit import inlined, larger
+from ...engine.ledger import SPENT, share
+from ..columns import contrast, divide, divide_each, highest, write_rows
+from ..knapsack import Packing, pack, share_taken
+from .rules import ItemRules
 
 COLUMNS = (
     "stop",
@@ -35,61 +38,77 @@ CONTEXT = (
 LEVELS = ("has no chance", "gain / the highest at any level")
 N_COLUMNS, N_CONTEXT = len(COLUMNS), len(CONTEXT)
 FREE = 1e-12  # Stands in for a cost of 0, as a share of the budget.
+# Rows of the table after its columns.
+GAIN, PRICE, RATIO, WORST, LEAST, DENSITY, SURPLUS, ONWARD, FIRST = range(N_COLUMNS, N_COLUMNS + 9)
 
 
-@kernel
-def describe(
-    by_level: Array, first: Array, chances: Array, costs: Array, order: Array, legal: Array, budget: Array
-) -> tuple[Array, Array]:
-    """`budget` holds what is left, the whole budget, and the first outlook."""
-    room, n = max(budget[0], 0.0), len(by_level)
-    gains, prices, ratios = np.zeros((n, 1)), np.zeros((n, 1)), np.zeros(n)
-    free = FREE * max(budget[1], FREE)
+@inlined
+def _fitting(worst: Array, room: float) -> np.uint64:
+    """How many of these rising costs are at most `room`, by a search without branches."""
+    low, span = np.uint64(0), np.uint64(len(worst))
+    while span > 1:
+        half = span >> np.uint64(1)
+        low, span = low + half * np.uint64(worst[low + half - np.uint64(1)] <= room), span - half
+    return low + np.uint64(worst[low] <= room)
+
+
+@inlined
+def _look_ahead(table: Array, rules: ItemRules, packing: Packing, sums: Array, room: float, free: float) -> float:
+    """Columns 10 and 12, and the best pair's gain. Returns the worst cost of the dearest planned item."""
+    planned, best, dearest, n = sums[0], sums[1], 0.0, table.shape[1]
     for item in range(n):
-        for level in range(costs.shape[1] if legal[item] else 0):
-            gains[item, 0] += chances[item, level] * by_level[item, level]
-            prices[item, 0] += chances[item, level] * costs[item, level]
-            ratios[item] += chances[item, level] * by_level[item, level] / max(costs[item, level], free)
-    outlook, rate, shares = fractional_knapsack(gains, prices, room)
-
-    worst, planned, best, dearest = np.empty(n), np.zeros(n + 1), np.zeros(n + 1), 0.0
+        table[10, item] = share_taken(packing, item, 0.0)
+    total = top = 0.0
     for place in range(n):
-        item = order[place]
-        worst[place] = costs[item, -1]
-        planned[place + 1] = planned[place] + gains[item, 0] * shares[item, 0]
-        best[place + 1] = max(best[place], gains[item, 0])
-        if shares[item, 0] > 0:
-            dearest = worst[place]
-
-    raw, top = np.zeros((n, N_COLUMNS)), np.zeros(N_COLUMNS)
+        gain, taken = table[GAIN, np.uint64(rules.order[place])], table[10, np.uint64(rules.order[place])]
+        total, top = total + gain * taken, larger(top, gain)
+        planned[place + 1], best[place + 1] = total, top
+        dearest = rules.worst[place] if taken > 0 else dearest
     for item in range(n):
-        if legal[item]:
-            gain, own = gains[item, 0], gains[item, 0] * shares[item, 0]
-            raw[item, 2], raw[item, 3], raw[item, 4] = gain, gain / max(prices[item, 0], free), ratios[item]
-            raw[item, 5], raw[item, 14] = gain - rate * prices[item, 0], gain
-            for level in range(costs.shape[1]):
-                after = room - costs[item, level] + free
-                fit = np.searchsorted(worst, after, side="right")
-                kept = planned[fit] - own * (costs[item, -1] <= after)
-                raw[item, 12] += chances[item, level] * share(kept, planned[n] - own)
-                raw[item, 14] += chances[item, level] * best[fit]
-            for column in (2, 3, 4, 5, 14):
-                top[column] = max(top[column], raw[item, column])
+        if table[1, item]:
+            own, kept, onward = table[GAIN, item] * table[10, item], 0.0, table[GAIN, item]
+            for level in range(rules.costs.shape[1]):
+                after, chance = room - rules.costs[item, level] + free, rules.chances[item, level]
+                fit = np.uint64(n) if after >= rules.worst[n - 1] else _fitting(rules.worst, after)
+                kept += chance * share(planned[fit] - own * (table[WORST, item] <= after), total - own)
+                onward += chance * best[fit]
+            table[12, item], table[ONWARD, item] = max(-1.0, min(kept, 1.0)), onward
+    return dearest
 
-    rows = np.zeros((n + 1, N_COLUMNS), np.float32)
-    rows[n, 0] = rows[n, 1] = 1
+
+@inlined
+def _fill(table: Array, packing: Packing, room: float, free: float, dearest: float) -> None:
+    for item in range(table.shape[1]):
+        gain, price = table[GAIN, item], table[PRICE, item]
+        table[DENSITY, item], table[SURPLUS, item] = gain / max(price, free), gain - packing.rate * price
+    for row, column in ((GAIN, 2), (DENSITY, 3), (RATIO, 4), (SURPLUS, 5), (ONWARD, 14)):
+        divide(table[row], highest(table[row], table[1]), table[column])
+    for row, column in ((PRICE, 6), (WORST, 7), (LEAST, 8)):
+        divide(table[row], room, table[column])
+    divide(table[GAIN], packing.bound, table[9])
+    contrast(table[DENSITY], packing.rate, table[11])
+    contrast(table[WORST], dearest, table[13])
+    divide_each(table[GAIN], table[FIRST], table[15])
+
+
+def describe(address: int, by_level: Array, scale: float, rows: Array, context: Array) -> None:
+    """Fill `rows` and `context`, which are all zero."""
+    rules, ledger, first, budget = load(address, FRAME)
+    room, free, n = max(budget - ledger.totals[SPENT], 0.0), FREE * max(budget, FREE), len(first)
+    table, n_legal = np.zeros((FIRST + 1, n)), 0
     for item in range(n):
-        if legal[item]:
-            rows[item, 1], rows[item, 10], rows[item, 12] = 1, shares[item, 0], share(raw[item, 12], 1.0)
-            for column in (2, 3, 4, 5, 14):
-                rows[item, column] = share(raw[item, column], top[column])
-            rows[item, 6], rows[item, 7] = share(prices[item, 0], room), share(costs[item, -1], room)
-            rows[item, 8], rows[item, 9] = share(costs[item, 0], room), share(gains[item, 0], outlook)
-            rows[item, 11] = share(raw[item, 3] - rate, raw[item, 3] + rate)
-            rows[item, 13] = share(costs[item, -1] - dearest, costs[item, -1] + dearest)
-            rows[item, 15] = share(gains[item, 0], first[item])
-    context = np.zeros(N_CONTEXT, np.float32)
-    context[0], context[1] = share(outlook, budget[2]), share(room, budget[1])
-    context[2], context[3] = share(rate * room, outlook), share(top[2], outlook)
-    context[4] = legal.sum() / n
-    return rows, context
+        if ledger.mask[item]:
+            gain = price = ratio = 0.0
+            for level in range(rules.costs.shape[1]):
+                chance, cost = rules.chances[item, level], rules.costs[item, level]
+                gain, price = gain + chance * by_level[item, level], price + chance * cost
+                ratio += chance * by_level[item, level] / max(cost, free)
+            table[1, item], table[GAIN, item], table[PRICE, item], table[RATIO, item] = 1, gain, price, ratio
+            table[WORST, item], table[LEAST, item] = rules.costs[item, -1], rules.costs[item, 0]
+            table[FIRST, item], n_legal = first[item], n_legal + 1
+    packing = pack(table[GAIN : GAIN + 1], table[PRICE : PRICE + 1], room)
+    _fill(table, packing, room, free, _look_ahead(table, rules, packing, np.zeros((2, n + 1)), room, free))
+    write_rows(table, rows)
+    context[0], context[1] = share(packing.bound, scale), share(room, budget)
+    context[2] = share(packing.rate * room, packing.bound)
+    context[3], context[4] = share(highest(table[GAIN], table[1]), packing.bound), n_legal / n

@@ -10,7 +10,7 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.dynamics import Dynamics
-from ...engine.jit import inlined
+from ...engine.jit import inlined, kernel
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files import name_elements, read_numbers, read_table
@@ -49,6 +49,16 @@ def _reveal(data: Topics, live: Uncovered, ledger: Ledger, item: int, outcome: A
 def _clear(data: Topics, live: Uncovered) -> None:
     for topic in range(len(live.weights)):
         live.weights[topic] = data.preference[topic]
+
+
+@kernel
+def _by_depth(whole: Array, depths: Array) -> Array:
+    """Their outer product, sooner than NumPy gives a small one."""
+    gains = np.empty((len(whole), len(depths)))
+    for item in range(len(whole)):
+        for level in range(len(depths)):
+            gains[item, level] = whole[item] * depths[level]
+    return gains
 
 
 class Recommendation(ItemProblem):
@@ -136,6 +146,9 @@ class RecommendationState(CompiledItemState):
     def level_gains(self) -> Array:
         gains: Array = ((self.data.shares @ self.live.weights) * (self.levels == 0))[:, None] * self.problem.depths
         return gains
+
+    def _legal_gains(self) -> Array:
+        return _by_depth(self.problem.data.shares.dot(self.live.weights), self.problem.depths)
 
     def _mark(self, diagram: Diagram) -> None:
         diagram.set("topic", left=self.live.weights)

@@ -92,6 +92,9 @@ class KnapsackState(CompiledItemState):
         gains: Array = self.data.values * (self.levels == 0)[:, None]
         return gains
 
+    def _legal_gains(self) -> Array:
+        return self.problem.data.values
+
 
 def stochastic_knapsack(
     rng: np.random.Generator,

@@ -10,8 +10,8 @@ import numpy as np
 from ...arrays import Array
 from ...engine.annealing import Landscape
 from ...engine.arcs import Arcs, order_by_row, row_of_each, row_starts
+from ...engine.frames import FRAME, load
 from ...engine.jit import inlined, kernel, wide
-from ..base import Problem
 from ..plan import Plan
 from . import audience_search
 
@@ -38,7 +38,7 @@ class Reach(NamedTuple):
     totals: Array  # By medium.
 
 
-def _reach(market: Market) -> Reach:
+def reach_of(market: Market) -> Reach:
     arcs = market.arcs
     starts = row_starts(arcs.heads, len(market.worth))
     order, media = order_by_row(arcs.heads.copy(), starts), row_of_each(arcs.starts)
@@ -55,23 +55,19 @@ class Audience(NamedTuple):
     levels: Array
     waiting: Array  # By medium: the worth not yet won, in multiples of 1 / unit.
     sums: Array  # By (medium, level - 1), where edges differ: the gain, in the same multiples.
+    hits: Array  # By (medium, level - 1), where they do not: the chance that the block wins a customer.
     unit: float
 
     @staticmethod
-    def current(known: Audience | None, problem: Problem, market: Market, won: Array, levels: Array) -> Audience:
-        reach = problem.remember("reach", lambda: _reach(market))
-        while known is None or not _catch_up(known, market.arcs, reach, won, levels):
-            sums = np.zeros((len(levels) if len(market.arcs.uneven) else 0, problem.n_levels), np.int64)
-            known = Audience(np.zeros_like(won), np.full_like(levels, -1), reach.totals.copy(), sums, reach.unit)
-        return known
+    def new(market: Market, reach: Reach, n_levels: int) -> Audience:
+        n = len(reach.totals)
+        n_uneven = n if len(market.arcs.uneven) else 0
+        sums, hits = np.zeros((n_uneven, n_levels), np.int64), np.zeros((n - n_uneven, n_levels))
+        won, levels = np.zeros(len(market.worth), np.int8), np.full(n, -1, np.int32)
+        return Audience(won, levels, reach.totals.copy(), sums, hits, reach.unit)
 
     def waiting_worth(self) -> Array:
         return self.waiting / self.unit
-
-    def block_gains(self, arcs: Arcs) -> Array:
-        if len(arcs.uneven):
-            return self.sums / self.unit
-        return _even_gains(arcs.even, self.levels, self.waiting_worth(), 0)
 
     def summed_chances(self, market: Market) -> Array:
         """By block: q summed over its unbought slots and the worth not yet won."""
@@ -92,44 +88,77 @@ def _count_edge(known: Audience, arcs: Arcs, medium: int, arc: int, worth: int, 
         known.sums[medium, slot] += sign * int(np.ceil(hit * worth))
 
 
-@kernel
-def _catch_up(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels: Array) -> bool:
-    """Returns False if a customer is no longer won, as after a reset."""
-    uneven = len(arcs.uneven) > 0
-    for first in range(0, len(won), 64):
-        now, before = won[first : first + 64], known.won[first : first + 64]
-        changed = 0
-        for offset in range(len(now)):
-            changed |= now[offset] ^ before[offset]
-        for offset in range(len(now) if changed else 0):
-            if now[offset] < before[offset]:
-                return False
-            if now[offset] > before[offset]:
-                before[offset], worth = 1, reach.worth[first + offset]
-                for entry in range(reach.starts[first + offset], reach.starts[first + offset + 1]):
+@inlined
+def _take_in(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels: Array) -> bool:
+    """Count the customers newly won. Returns False if one is no longer won, as after a reset."""
+    whole = len(won) // 8 * 8
+    now, before = won[:whole].view(np.int64), known.won[:whole].view(np.int64)  # Eight are compared at once.
+    for word in range(len(now) + 1):
+        if word < len(now) and now[word] == before[word]:
+            continue
+        for customer in range(np.uint64(8 * word), np.uint64(min(8 * word + 8, len(won)))):
+            if won[customer] != known.won[customer]:
+                if known.won[customer]:
+                    return False
+                known.won[customer], worth = 1, reach.worth[customer]
+                for entry in range(reach.starts[customer], reach.starts[customer + np.uint64(1)]):
                     medium = wide(reach.media[entry])
                     known.waiting[medium] -= worth
-                    if uneven and known.levels[medium] == levels[medium]:
+                    if len(known.sums) and known.levels[medium] == levels[medium]:
                         _count_edge(known, arcs, medium, reach.arcs[entry], worth, wide(-1))
-    for medium in range(len(levels)):
-        if known.levels[medium] != levels[medium]:
-            known.levels[medium] = levels[medium]
-            if uneven:
-                known.sums[medium] = 0
-                for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
-                    if not won[arcs.heads[arc]]:
-                        _count_edge(known, arcs, medium, arc, reach.worth[arcs.heads[arc]], wide(1))
     return True
 
 
+@inlined
+def _hits(chances: Array, bought: int, hits: Array) -> None:
+    """By level - 1: the chance that a slot from `bought` up to that level succeeds."""
+    hit = 0.0
+    for slot in range(len(hits)):
+        if slot >= bought:
+            hit += (1 - hit) * chances[slot]
+        hits[slot] = hit
+
+
+@inlined
+def _raise(known: Audience, arcs: Arcs, reach: Reach, won: Array, medium: int) -> None:
+    """Work out a medium's row anew, at its known level."""
+    if len(known.hits):
+        return _hits(arcs.even[medium], known.levels[medium], known.hits[medium])
+    for slot in range(known.sums.shape[1]):
+        known.sums[medium, slot] = 0
+    for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
+        if not won[arcs.heads[arc]]:
+            _count_edge(known, arcs, medium, arc, reach.worth[arcs.heads[arc]], wide(1))
+
+
+def catch_up(address: int, gains: Array) -> None:
+    """Bring the audience up to date, and fill `gains` by (medium, level - 1)."""
+    known, arcs, reach, won, levels = load(address, FRAME)
+    while not _take_in(known, arcs, reach, won, levels):
+        for customer in range(len(won)):
+            known.won[customer] = 0
+        for medium in range(len(levels)):
+            known.waiting[medium], known.levels[medium] = reach.totals[medium], -1
+    for medium in range(len(levels)):
+        if known.levels[medium] != levels[medium]:
+            known.levels[medium] = levels[medium]
+            _raise(known, arcs, reach, won, medium)
+    for medium in range(len(known.sums)):
+        for slot in range(gains.shape[1]):
+            gains[medium, slot] = known.sums[medium, slot] / known.unit
+    for medium in range(len(known.hits)):
+        waiting = known.waiting[medium] / known.unit
+        for slot in range(gains.shape[1]):
+            gains[medium, slot] = known.hits[medium, slot] * waiting
+
+
 @kernel
-def _even_gains(chances: Array, levels: Array, waiting: Array, first: int) -> Array:
-    gains = np.zeros((len(waiting), chances.shape[1]))
+def even_gains(chances: Array, levels: Array, waiting: Array, first: int) -> Array:
+    gains = np.empty((len(waiting), chances.shape[1]))
     for row in range(len(waiting)):
-        hit = 0.0
-        for slot in range(levels[first + row], chances.shape[1]):
-            hit += (1 - hit) * chances[first + row, slot]
-            gains[row, slot] = hit * waiting[row]
+        _hits(chances[first + row], levels[first + row], gains[row])
+        for slot in range(chances.shape[1]):
+            gains[row, slot] *= waiting[row]
     return gains
 
 
@@ -140,7 +169,7 @@ def _plan_gains(arcs: Arcs, levels: Array, missed: Array, first: int, last: int)
         for medium in range(first, last):
             for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
                 waiting[medium - first] += missed[arcs.heads[arc]]
-        return _even_gains(arcs.even, levels, waiting, first)
+        return even_gains(arcs.even, levels, waiting, first)
     gains = np.zeros((last - first, arcs.uneven.shape[1]))
     for medium in range(first, last):
         for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):

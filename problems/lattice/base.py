@@ -20,7 +20,7 @@ from ..knapsack import fractional_knapsack
 from ..plan import Plan
 from . import features
 from .diagram import COLUMNS, add_slots
-from .rules import LatticeRules, charge, longest_episode, opening
+from .rules import LatticeRules, at_next_slot, charge, longest_episode, opening
 
 MODES = ("hard", "soft")
 
@@ -97,7 +97,7 @@ class LatticeProblem(Problem):
 
     def best_feasible(self, values: Array) -> tuple[float, Array]:
         offered = np.where(np.arange(self.n_levels) < self.slots[:, None], values, 0.0)
-        bound, _, shares = fractional_knapsack(offered, self.rules.prices[:, 1:].copy(), self.budget)
+        bound, _, shares = fractional_knapsack(offered, self.rules.prices[:, 1:], self.budget)
         return bound, shares
 
     def plan_limits(self) -> Limits:
@@ -166,16 +166,11 @@ class LatticeState(State):
         left: Array = self.levels < self.problem.slots
         return left
 
-    def _at_next_slot(self, table: Array) -> Array:
-        column = np.minimum(self.levels, self.problem.n_levels - 1)
-        picked: Array = table[np.arange(len(column)), column]
-        return picked
-
     def gains(self) -> Array:
-        return np.where(self.unused(), self._at_next_slot(self.block_gains()), 0.0)
+        return at_next_slot(np.asarray(self.block_gains(), float), self.levels, self.problem.rules.slots)
 
     def costs(self) -> Array:
-        return self._at_next_slot(self.problem.rules.costs)
+        return at_next_slot(self.problem.rules.costs, self.levels, None)
 
     def later_gains(self) -> Array:
         best: Array = self.block_gains().max(axis=1)
@@ -185,12 +180,19 @@ class LatticeState(State):
         rows = self.features()[0][:-1]
         return [rows[:, features.COLUMNS.index(name)] for name in (features.BLOCK_DENSITY, features.BLOCK_GAIN)]
 
+    def _described(self) -> tuple[Any, ...]:
+        problem = self.problem
+        full = problem.remember("full prices", lambda: features.full_prices(problem.rules))
+        return problem.rules, self.ledger, full, float(problem.budget)
+
     def outlook(self) -> float:
-        return features.offers(self.block_gains(), self.problem.rules, self.ledger, self.problem.budget)[2]
+        describe = self._pinned(features.describe, LatticeState._described)
+        return describe(self.block_gains(), 1.0, *self._blank_features())
 
     def features(self) -> tuple[Array, Array]:
-        problem = self.problem
-        return features.describe(self.block_gains(), problem.rules, self.ledger, problem.budget, self.scale)
+        rows, context = blank = self._blank_features()
+        self._pinned(features.describe, LatticeState._described)(self.block_gains(), self.scale, rows, context)
+        return blank
 
     def _level_features(self) -> Array:
         problem = self.problem
@@ -198,7 +200,8 @@ class LatticeState(State):
         return features.describe_levels(self.block_gains(), problem.rules, self.ledger, problem.budget, unit)
 
     def _mark(self, diagram: Diagram) -> None:
-        slots = self._at_next_slot(diagram.groups["slot"].reshape(-1, self.problem.n_levels))
+        by_element = diagram.groups["slot"].reshape(-1, self.problem.n_levels)[: len(self.levels)]
+        slots = at_next_slot(by_element, self.levels, None)
         following = {name: diagram.get(slots, name) * self.unused() for name in ("cost", "chance")}
         diagram.set("element", level=self.levels, **following)
 

@@ -21,7 +21,7 @@ from ..compiled import CompiledState
 from ..diagram import Diagram
 from ..outcomes import check_indices, index_of, subsets
 from ..plan import CoverPlan, Plan
-from .audience import Audience, AudiencePlan, Market, worth_by_medium
+from .audience import Audience, AudiencePlan, Market, catch_up, reach_of, worth_by_medium
 from .base import LatticeProblem, LatticeState
 from .diagram import add_tries
 
@@ -193,12 +193,20 @@ class BudgetState(CompiledState, LatticeState):
         """With each unbought slot's probability, given what was seen and that the slots before it miss."""
         return self.problem.data.arcs
 
+    def _tracked(self) -> tuple[Any, ...]:
+        reach = self.problem.remember("reach", lambda: reach_of(self.data))
+        self._audience = self._audience or Audience.new(self.data, reach, self.problem.n_levels)
+        return self._audience, self.data.arcs, reach, self.live.won, self.levels
+
     def audience(self) -> Audience:
-        self._audience = Audience.current(self._audience, self.problem, self.data, self.live.won, self.levels)
+        BudgetState.block_gains(self)
+        assert self._audience is not None
         return self._audience
 
     def block_gains(self) -> Array:
-        return self.audience().block_gains(self.believed_arcs())
+        gains = np.empty(self.problem.rules.costs.shape)
+        self._pinned(catch_up, BudgetState._tracked)(gains)
+        return gains
 
     def optimistic_gains(self) -> Array:
         return self.audience().summed_chances(self.data)

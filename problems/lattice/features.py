@@ -3,9 +3,11 @@
 import numpy as np
 
 from ...arrays import Array
-from ...engine.jit import kernel
+from ...engine.frames import FRAME, load
+from ...engine.jit import inlined, kernel, larger
 from ...engine.ledger import SPENT, TIE, Ledger, share
-from ..knapsack import fractional_knapsack
+from ..columns import contrast, divide, highest, write_rows
+from ..knapsack import Packing, pack, share_taken
 from .rules import LatticeRules
 
 BLOCK_DENSITY = "densest affordable block's density, by added cost / the highest"
@@ -43,75 +45,103 @@ LEVELS = (  # Of the block that ends at a slot.
 )
 N_COLUMNS, N_CONTEXT, N_LEVELS = len(COLUMNS), len(CONTEXT), len(LEVELS)
 
-
-@kernel
-def offers(
-    gains: Array, rules: LatticeRules, ledger: Ledger, budget: float
-) -> tuple[Array, Array, float, float, Array]:
-    """The affordable blocks' gains and added costs, and their fractional knapsack."""
-    room = max(budget - ledger.totals[SPENT], 0.0)
-    values, prices = np.zeros(gains.shape), np.ones(gains.shape)
-    for element in range(len(gains)):
-        bought = ledger.levels[element]
-        for level in range(bought + 1, rules.slots[element] + 1):
-            price = rules.prices[element, level] - rules.prices[element, bought]
-            if price > room + rules.slack:
-                break
-            values[element, level - 1], prices[element, level - 1] = gains[element, level - 1], price
-    outlook, rate, shares = fractional_knapsack(values, prices, room)
-    return values, prices, outlook, rate, shares
+# Rows of the table after its columns.
+GAIN, COST, DENSITY, FULL_DENSITY, PRICE, LARGEST, SURPLUS, PAID, BOUGHT, SPARE = range(N_COLUMNS, N_COLUMNS + 10)
 
 
-@kernel
-def describe(gains: Array, rules: LatticeRules, ledger: Ledger, budget: float, scale: float) -> tuple[Array, Array]:
-    values, prices, outlook, rate, shares = offers(gains, rules, ledger, budget)
-    n, room = len(gains), max(budget - ledger.totals[SPENT], 0.0)
-    raw = np.zeros((n, N_COLUMNS))
-    top = np.zeros(N_COLUMNS)
-    leader, next_costs, n_legal = -1, 0.0, 0
+def full_prices(rules: LatticeRules) -> Array:
+    """By (level - 1, element), and infinite past the last slot."""
+    offered = np.arange(rules.costs.shape[1]) < rules.slots[:, None]
+    return np.where(offered, rules.prices[:, 1:], np.inf).T.copy()
+
+
+@inlined
+def _offer(gains: Array, full: Array, most: float, table: Array, values: Array, prices: Array) -> None:
+    """By (level - 1, element): the gains and added costs of the blocks that add at most `most`."""
+    for column in range(len(full)):
+        for element in range(full.shape[1]):
+            table[SPARE, element] = gains[element, column]
+        for element in range(full.shape[1]):
+            gain, price = table[SPARE, element], full[column, element] - table[PAID, element]
+            offered = (price <= most) & (table[BOUGHT, element] <= column)
+            values[column, element], prices[column, element] = gain if offered else 0.0, price if offered else 1.0
+
+
+@inlined
+def _best_blocks(values: Array, prices: Array, full: Array, rate: float, table: Array) -> None:
+    """Without branches, so that vector instructions serve several elements at once."""
+    for column in range(len(full)):
+        for element in range(full.shape[1]):
+            value, price = values[column, element], prices[column, element]
+            denser = 1.0 if value > table[DENSITY, element] * price * TIE else 0.0
+            table[DENSITY, element] = larger(table[DENSITY, element], value / price * denser)
+            table[PRICE, element] = larger(table[PRICE, element], price * denser)
+        for element in range(full.shape[1]):
+            value, price = values[column, element], prices[column, element]
+            table[FULL_DENSITY, element] = larger(table[FULL_DENSITY, element], value / full[column, element])
+            table[LARGEST, element] = larger(table[LARGEST, element], value)
+            table[SURPLUS, element] = larger(table[SURPLUS, element], value - rate * price)
+
+
+@inlined
+def _planned(packing: Packing, prices: Array, element: int) -> float:
+    over, under, spend = packing.over[element], packing.under[element], 0.0
+    if over >= 0:
+        spend += share_taken(packing, element, over) * prices[int(over), element]
+    if under >= 0 and under != over:
+        spend += share_taken(packing, element, under) * prices[int(under), element]
+    return spend
+
+
+@inlined
+def _fill(table: Array, packing: Packing, prices: Array, room: float) -> int:
+    """Columns 2 to 12. Returns the element with the densest block, or stop."""
+    legal, spare, leader, top = table[1], table[SPARE], len(table[1]), 0.0
+    for element in range(len(legal)):
+        if legal[element]:
+            leader = element if table[DENSITY, element] > top * TIE else leader
+            top = max(top, table[DENSITY, element])
+        spare[element] = _planned(packing, prices, element)
+    divide(spare, room, table[10])
+    for row, column in ((GAIN, 2), (FULL_DENSITY, 6), (LARGEST, 8), (SURPLUS, 9)):
+        divide(table[row], highest(table[row], legal), table[column])
+    divide(table[DENSITY], top, table[4])
+    divide(table[PRICE], room, table[7])
+    contrast(table[DENSITY], packing.rate, table[11])
+    for element in range(len(legal)):
+        spare[element] = table[DENSITY, element] * table[PRICE, element]
+    divide(spare, packing.bound, table[5])
+    for element in range(len(legal)):
+        spare[element] = table[GAIN, element] / table[COST, element]
+    divide(spare, top, table[3])
+    contrast(spare, packing.rate, table[12])
+    return leader
+
+
+def describe(address: int, gains: Array, scale: float, rows: Array, context: Array) -> float:
+    """Fill `rows` and `context`, which are all zero, and return the outlook."""
+    rules, ledger, full, budget = load(address, FRAME)
+    (depth, n), room = full.shape, max(budget - ledger.totals[SPENT], 0.0)
+    values, prices, table = np.empty((depth, n)), np.empty((depth, n)), np.zeros((SPARE + 1, n))
+    next_costs, n_legal = 0.0, 0
     for element in range(n):
-        if not ledger.mask[element]:
-            continue
-        bought = ledger.levels[element]
-        density = full_density = block_price = largest = surplus = planned = 0.0
-        for column in range(bought, rules.slots[element]):
-            value, price = values[element, column], prices[element, column]
-            if value > density * price * TIE:
-                density, block_price = value / price, price
-            full_density = max(full_density, value / rules.prices[element, column + 1])
-            largest = max(largest, value)
-            surplus = max(surplus, value - rate * price)
-            planned += shares[element, column] * price
-        cost = rules.costs[element, bought]
-        raw[element, 2], raw[element, 3] = gains[element, bought], gains[element, bought] / cost
-        raw[element, 4], raw[element, 6], raw[element, 7] = density, full_density, block_price
-        raw[element, 8], raw[element, 9], raw[element, 10] = largest, surplus, planned
-        if density > top[4] * TIE:
-            leader = element
-        for column in (2, 4, 6, 8, 9):
-            top[column] = max(top[column], raw[element, column])
-        next_costs += cost
-        n_legal += 1
-    top[3], top[7], top[10] = top[4], room, room
-
-    rows = np.zeros((n + 1, N_COLUMNS), np.float32)
-    rows[n, 0] = rows[n, 1] = 1
-    for element in range(n):
+        bought = np.uint32(ledger.levels[element])
+        table[PAID, element], table[BOUGHT, element] = rules.prices[element, bought], bought
+        if bought:
+            rows[element, 13] = table[13, element] = share(float(bought), float(rules.slots[element]))
         if ledger.mask[element]:
-            for column in (2, 3, 4, 6, 7, 8, 9, 10):
-                rows[element, column] = share(raw[element, column], top[column])
-            rows[element, 1] = 1
-            rows[element, 5] = share(raw[element, 4] * raw[element, 7], outlook)
-            rows[element, 11] = share(raw[element, 4] - rate, raw[element, 4] + rate)
-            rows[element, 12] = share(raw[element, 3] - rate, raw[element, 3] + rate)
-        rows[element, 13] = share(float(ledger.levels[element]), float(rules.slots[element]))
-    context = np.zeros(N_CONTEXT, np.float32)
-    context[0] = share(outlook, scale)
-    context[1] = share(room, budget)
-    context[2] = share(rate * room, outlook)
-    context[3] = rows[leader, 7]
+            table[1, element], table[GAIN, element] = 1, gains[element, bought]
+            table[COST, element] = rules.costs[element, bought]
+            next_costs, n_legal = next_costs + rules.costs[element, bought], n_legal + 1
+    _offer(gains, full, room + rules.slack, table, values, prices)
+    packing = pack(values, prices, room)
+    _best_blocks(values, prices, full, packing.rate, table)
+    leader, outlook = _fill(table, packing, prices, room), packing.bound
+    write_rows(table, rows)
+    context[0], context[1] = share(outlook, scale), share(room, budget)
+    context[2], context[3] = share(packing.rate * room, outlook), rows[leader, 7]
     context[4] = share(next_costs, n_legal * room)
-    return rows, context
+    return outlook
 
 
 @kernel

@@ -79,7 +79,7 @@ class Influence(CascadeProblem, LatticeProblem):
         count, seeds = checks.whole("n_cascades", n_cascades, high=10**8), np.unique(np.array(spots, int))
         key = Stream.BOUNDS.key(checks.whole("seed", seed, low=0))
         counts = len(self.data.summed_worth) == 0
-        if self.n_levels == 1 and counts and not len(self.data.thresholds):
+        if self.n_levels == 1 and counts and self.data.thresholds is None:
             return bulk_sizes(self.remember("shots", lambda: build_shots(self.data.forward)), seeds, key, count)
         sizes = cascades.cascade_sizes(self.data, cascades.nothing_active(self.data), seeds, key, count)
         return sizes.astype(int) if counts else sizes
@@ -110,7 +110,7 @@ class InfluenceState(CascadeState, LatticeState):
         return {"held": (self.live.held, self.problem.n_levels)}
 
     def block_gains(self) -> Array:
-        return self.estimates() if self.problem.n_levels == 1 else np.cumsum(self.estimates(), axis=1)
+        return self.estimates(summed=True)
 
     def _mark(self, diagram: Diagram) -> None:
         diagram.set("target", reached=self.live.held)

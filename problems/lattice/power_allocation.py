@@ -13,8 +13,9 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_of_each
-from ...engine.coverage import Cover, choice_values
+from ...engine.coverage import Cover
 from ...engine.dynamics import Dynamics
+from ...engine.frames import FRAME, load
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...errors import InputError
@@ -76,6 +77,21 @@ def _reveal(data: Coverage, live: Cells, ledger: Ledger, station: int, outcome: 
 def _clear(data: Coverage, live: Cells) -> None:
     for cell in range(len(live.covered)):
         live.covered[cell] = live.users[cell] = 0
+
+
+def _ring_gains(address: int, expected: Array, gains: Array) -> None:
+    """Fill `gains` by (station, level - 1), from each cell's expected users."""
+    data, covered = load(address, FRAME)
+    worth = np.empty(len(expected))
+    for cell in range(len(worth)):
+        worth[cell] = expected[cell] * (covered[cell] == 0)
+    for station in range(len(gains)):
+        total = 0.0
+        for level in range(data.n_levels):
+            row = station * data.n_levels + level
+            for entry in range(np.uint64(data.starts[row]), np.uint64(data.starts[row + 1])):
+                total += worth[np.uint32(data.cells[entry])]
+            gains[station, level] = total
 
 
 class PowerAllocation(LatticeProblem):
@@ -177,8 +193,10 @@ class PowerState(CompiledState, LatticeState):
         return np.compress(self.live.covered[ring] == 0, ring)
 
     def block_gains(self) -> Array:
-        worth = self.worth()
-        return choice_values(self.problem.cover(worth), worth, 0, len(self.levels))
+        crowd, gains = self.problem.data.crowd, np.empty(self.problem.rules.costs.shape)
+        expected = self.belief().expected_users() if crowd.shape or crowd.cap != NO_CAP else crowd.means
+        self._pinned(_ring_gains, lambda state: (state.data, state.live.covered))(expected, gains)
+        return gains
 
     def plan(self) -> CoverPlan:
         return CoverPlan(self.levels, self.problem.cover(self.worth()))

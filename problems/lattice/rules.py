@@ -43,6 +43,19 @@ def charge(rules: LatticeRules, ledger: Ledger, action: int, level: int) -> None
                 forbid(ledger, element)
 
 
+@kernel
+def at_next_slot(table: Array, levels: Array, slots: Array | None) -> Array:
+    """Of a table by (element, level - 1). Past an element's `slots` it is 0, or without them the last column."""
+    if len(table) != len(levels):
+        raise IndexError("the table needs a row for each element")
+    picked = np.empty(len(levels), table.dtype)
+    for element in range(len(levels)):
+        picked[element] = table[element, min(levels[element], table.shape[1] - 1)]
+        if slots is not None and levels[element] >= slots[element]:
+            picked[element] = 0
+    return picked
+
+
 def longest_episode(rules: LatticeRules) -> int:
     offered = np.arange(rules.costs.shape[1]) < rules.slots[:, None]
     room = rules.limit + rules.slack

@@ -26,7 +26,7 @@ from ...files.labels import as_label
 from ...files.roles import name_words
 from ..base import Outcome, State, World
 from ..diagram import Diagram
-from .audience import Market
+from .audience import Market, even_gains
 from .budget_allocation import BudgetAllocation, BudgetState, win
 
 LEAST, MOST = 1e-6, 1e9  # Of a and b.
@@ -137,6 +137,9 @@ class ResponseState(BudgetState):
     def believed_arcs(self) -> Arcs:
         chances = _chances(self.belief(), self.levels, self.problem.n_levels)
         return map_arrays(self.problem.data.arcs._replace(even=chances), read_only)  # type: ignore[no-any-return]
+
+    def block_gains(self) -> Array:
+        return even_gains(self.believed_arcs().even, self.levels, self.audience().waiting_worth(), 0)
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
         customers, (a, b) = self._open_chances(action)[0].tolist(), self.belief()[action]
