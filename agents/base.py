@@ -7,7 +7,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numpy.random import Generator
 
 from .. import checks
@@ -31,7 +30,7 @@ class Playthrough:
         state = self.state
         if self._last is not None:
             action, before = self._last
-            changed = np.flatnonzero(state.levels != before)
+            changed = (state.ledger.levels != before).nonzero()[0]
             if len(changed) == 0:
                 return action
             if len(changed) > 1 or not self._was_bought(action, before):

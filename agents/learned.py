@@ -1,6 +1,7 @@
 """Agents that run a network: a user's, or the one shipped for each task and application."""
 
 import functools
+import math
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,6 @@ from ..errors import InputError
 from ..files.outputs import PathLike
 from ..policies.base import Actions, follow
 from ..problems.base import Problem, State
-from ..problems.lattice.influence import Influence
 from .base import Chooser
 from .candidate_network import CandidateNetwork
 from .graph.network import GraphNetwork
@@ -34,22 +34,23 @@ class NetworkAgent(Chooser):
         self.planned, self.memoryless = self.samples > 1, self.samples == 1
 
     def network(self, problem: Problem) -> Network:
-        return self.given or shipped(shipped_name(problem))
+        return self.given or shipped(_shipped_for(type(problem), problem._task))
 
     def allowed(self, state: State) -> Array:
         # Shipped weights and graph networks were trained under hard budgets, and keep to them.
-        return (
-            super().allowed(state) if isinstance(self.given, CandidateNetwork) else np.append(state.affordable(), True)
-        )
+        allowed = super().allowed(state)
+        if state.problem.soft and not isinstance(self.given, CandidateNetwork):
+            allowed[:-1] = state.affordable()
+        return allowed
 
     def pick(self, state: State, rng: Generator, allowed: Array) -> int:
-        return self._best(state, allowed, 0.0)
+        return self._best(state, allowed, None)
 
-    def _best(self, state: State, allowed: Array, noise: Array | float) -> int:
+    def _best(self, state: State, allowed: Array, noise: Array | None) -> int:
         state.evaluations += int(np.count_nonzero(state.ledger.mask)) - 1
         scores = self.network(state.problem).score_state(state, allowed)
-        action = int(np.argmax(np.where(allowed, scores + noise, -np.inf)))
-        if not np.isfinite(scores[action]):
+        action = int(np.where(allowed, scores if noise is None else scores + noise, -np.inf).argmax())
+        if not math.isfinite(scores[action]):
             raise InputError(f"{self.name} gives scores that are not finite: train the model again")
         return action
 
@@ -68,7 +69,7 @@ class NetworkAgent(Chooser):
         for sample in range(self.samples):
             trial, rng, actions, totals = state.copy(), Stream.ESTIMATES.rng(0, SAMPLING, sample), [], [0.0]
             while not trial.finished:
-                noise = TEMPERATURE * rng.gumbel(size=len(trial.ledger.mask)) if sample else 0.0
+                noise = TEMPERATURE * rng.gumbel(size=len(trial.ledger.mask)) if sample else None
                 if (action := self._best(trial, self.allowed(trial), noise)) == trial.problem.n_purchases:
                     break
                 actions.append(action)
@@ -98,13 +99,13 @@ def load_network(path: PathLike) -> Network:
 
 
 def shipped_name(problem: Problem) -> str:
-    kind = type(problem)
-    names = (
-        (problem._task, kind.__name__, "Influence" * isinstance(problem, Influence))
-        if kind.__module__.startswith("submodgym.")
-        else ()
-    )
-    return next((name for name in names if name and name in shipped_names()), BY_FAMILY[problem.family.name])
+    return _shipped_for(type(problem), problem._task)
+
+
+@functools.cache
+def _shipped_for(kind: type[Problem], task: str | None) -> str:
+    names = (task, *(base.__name__ for base in kind.__mro__)) if kind.__module__.startswith("submodgym.") else ()
+    return next((name for name in names if name and name in shipped_names()), BY_FAMILY[kind.family.name])
 
 
 @functools.cache

@@ -6,11 +6,13 @@ import collections
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 
-from ..agents.base import Agent
+from ..agents.base import Agent, Playthrough
 from ..arrays import Array
+from ..engine.ledger import SPENT, VALUE
 from ..engine.streams import Stream, derive
 from ..envs.base import SubmodularEnv
 from ..envs.instances import InstanceSource
@@ -140,14 +142,16 @@ def _play(env: SubmodularEnv, agent: Agent, seed: int) -> Episode:
     state, episode = env.state, Episode(env.state, env.state.value)
     started = time.perf_counter()
     agent.reset(env, seed=seed)
-    over = state.finished
+    over, totals, stop = state.finished, state.ledger.totals, state.problem.n_purchases
+    # Nothing else acts here, so the agent need not check that each of its choices was bought.
+    actions = agent.play(state, cast(Playthrough, agent._playing).rng)
     while not over:
-        action = agent.act()
+        action = next(actions, stop)
         _, terminated, truncated, illegal = env.advance(action)
         over = terminated or truncated
         episode.decisions += 1
         episode.illegal += illegal
-        if not illegal and action < state.problem.n_purchases:
-            episode.purchases.append((int(action), state.spent, state.value))
+        if not illegal and action < stop:
+            episode.purchases.append((int(action), totals.item(SPENT), totals.item(VALUE)))
     episode.seconds = time.perf_counter() - started
     return episode

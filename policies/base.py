@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..engine.jit import kernel
 from ..engine.ledger import TIE
+from ..errors import InputError
 from ..problems.base import Problem, State
 
 ADAPTIVE, NON_ADAPTIVE = "adaptive", "non-adaptive"
@@ -56,11 +58,26 @@ class Policy:
     memoryless: bool = False  # Its next action depends on the state alone.
 
 
+@kernel
+def _highest(scores: Array, allowed: Array) -> int:
+    top = 0.0
+    for action in range(len(scores)):
+        if allowed[action] and not scores[action] <= top:
+            top = scores[action]
+            if np.isnan(top):
+                break
+    for action in range(len(scores) if top > 0 else 0):
+        if allowed[action] and scores[action] >= top / TIE:
+            return action
+    return -1
+
+
 def highest(scores: Array, allowed: Array) -> int | None:
     """The first allowed action with the highest score, or None if no score is positive."""
-    offered = np.where(allowed, scores, 0.0)
-    top = offered.max()
-    return int(np.argmax(offered >= top / TIE)) if top > 0 else None
+    if len(scores) != len(allowed):
+        raise InputError(f"there are {len(scores):,} gains for {len(allowed):,} purchases: give one for each")
+    action = _highest(np.asarray(scores, float), np.asarray(allowed, bool))
+    return None if action < 0 else action
 
 
 def follow(state: State, name: Hashable, search: Callable[[], list[int]]) -> Actions:

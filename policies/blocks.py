@@ -3,10 +3,38 @@
 import numpy as np
 
 from ..arrays import Array
-from ..engine.jit import kernel
+from ..engine.frames import FRAME, load
+from ..engine.jit import inlined, kernel
 from ..engine.ledger import TIE
 from ..problems.lattice.base import LatticeState
 from .base import highest
+
+
+@inlined
+def _fill_densest(
+    gains: Array,
+    levels: Array,
+    slots: Array,
+    prices: Array,
+    limit: float,
+    incremental: bool,
+    density: Array,
+    length: Array,
+) -> int:
+    seen = 0
+    for element in range(len(gains)):
+        bought = np.uint32(levels[element])
+        own, cumulative = gains[element, bought : slots[element]], prices[element, bought + 1 :]
+        paid, best, count = prices[element, bought], 0.0, 0
+        for column in range(len(own)):
+            if cumulative[column] - paid > limit:
+                break
+            seen += 1
+            ratio = own[column] / (cumulative[column] - paid * incremental)
+            if ratio > best * TIE:
+                best, count = ratio, column + 1
+        density[element], length[element] = best, count
+    return seen
 
 
 @kernel
@@ -14,24 +42,21 @@ def densest_by_element(
     gains: Array, levels: Array, slots: Array, prices: Array, limit: float, incremental: bool
 ) -> tuple[Array, Array, int]:
     """Each element's best density among blocks that add at most `limit`, that block's length, and the blocks seen."""
-    density, length, seen = np.zeros(len(gains)), np.zeros(len(gains), np.int64), 0
-    for element in range(len(gains)):
-        paid = prices[element, levels[element]]
-        for level in range(levels[element] + 1, slots[element] + 1):
-            if prices[element, level] - paid > limit:
-                break
-            seen += 1
-            ratio = gains[element, level - 1] / (prices[element, level] - paid * incremental)
-            if ratio > density[element] * TIE:
-                density[element], length[element] = ratio, level - levels[element]
-    return density, length, seen
+    density, length = np.empty(len(gains)), np.empty(len(gains), np.int64)
+    return density, length, _fill_densest(gains, levels, slots, prices, limit, incremental, density, length)
+
+
+def _densest_of_state(
+    address: int, gains: Array, limit: float, incremental: bool, density: Array, length: Array
+) -> int:
+    rules, levels = load(address, FRAME)
+    return _fill_densest(gains, levels, rules.slots, rules.prices, limit + rules.slack, incremental, density, length)
 
 
 def densest_blocks(state: LatticeState, limit: float, denominator: str) -> tuple[Array, Array]:
-    rules = state.problem.rules
-    tables = (state.block_gains(), state.levels, rules.slots, rules.prices)
-    density, length, seen = densest_by_element(*tables, limit + rules.slack, denominator == "incremental")
-    state.evaluations += seen
+    density, length = np.empty(len(state.levels)), np.empty(len(state.levels), np.int64)
+    search = state._pinned(_densest_of_state, lambda state: (state.problem.rules, state.levels))
+    state.evaluations += search(state.block_gains(), limit, denominator == "incremental", density, length)
     return density, length
 
 

@@ -7,14 +7,25 @@ import numpy as np
 from numpy.random import Generator
 
 from ..arrays import Array
+from ..engine.jit import kernel
+from ..errors import InputError
 from ..problems.base import State
 from .base import Actions, highest
 
 
+@kernel
+def _per_cost(gains: Array, costs: Array) -> Array:
+    densities = np.empty(len(gains))
+    for action in range(len(gains)):
+        densities[action] = gains[action] / costs[action] if gains[action] > 0 else 0.0
+    return densities
+
+
 def per_cost(gains: Array, costs: Array) -> Array:
     """A positive gain that costs nothing ranks first."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(gains > 0, gains / costs, 0.0)
+    if gains.shape != costs.shape:
+        raise InputError(f"there are {gains.size:,} gains for {costs.size:,} purchases: give one for each")
+    return _per_cost(gains.ravel(), costs.ravel()).reshape(gains.shape)
 
 
 def densities(state: State) -> Array:
@@ -27,9 +38,9 @@ def greedy(state: State, score: Callable[[Any], Array], skip: bool = True) -> Ac
     Without `skip`, stop once the best action does not fit.
     """
     order = np.arange(state.problem.n_purchases)[state.problem.tie_order]
-    while (allowed := state.affordable()).any():
+    while n_allowed := int(np.count_nonzero(allowed := state.affordable())):
         ranked = allowed if skip else state.unused()
-        state.evaluations += int(np.count_nonzero(ranked))
+        state.evaluations += n_allowed if skip else int(np.count_nonzero(ranked))
         place = highest(score(state)[order], ranked[order])
         action = highest(state.later_gains(), allowed) if place is None else int(order[place])
         if action is None or not allowed[action]:
@@ -49,5 +60,5 @@ def density_greedy(state: State, rng: Generator, *, skip: bool = True) -> Action
 
 def random(state: State, rng: Generator) -> Actions:
     """Buy uniformly at random, and never stop early, not even under a soft budget."""
-    while len(allowed := np.flatnonzero(state.legal())):
+    while len(allowed := state.legal().nonzero()[0]):
         yield int(allowed[rng.integers(len(allowed))])

@@ -39,7 +39,11 @@ def improved(
     if not limits.allow(found) or plan.value_at(found) <= plan.value_at(levels):
         return levels
     is_sure = state.exact_plan and not state.problem.sampled
-    return found if is_sure or _leads(state, purchases_to(state, found), actions or purchases_to(state, levels)) else levels
+    return (
+        found
+        if is_sure or _leads(state, purchases_to(state, found), actions or purchases_to(state, levels))
+        else levels
+    )
 
 
 def purchases_to(state: State, after: Array) -> list[int]:
