@@ -1,6 +1,7 @@
 """The graph observation: the raw instance and what was revealed, with no gains."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import gymnasium as gym
@@ -14,19 +15,28 @@ from ..problems.diagram import LARGEST
 
 
 def graph_arrays(state: State) -> dict[str, Array]:
-    diagram = state._diagram()
-    count, room = len(diagram.edges), diagram.room
-    edge_index, edges = np.zeros((2, room), np.int64), np.zeros((room, diagram.edges.shape[1]), np.float32)
-    edge_mask = np.zeros(room, np.int8)
-    edge_index[:, :count], edges[:count], edge_mask[:count] = diagram.edge_index, diagram.edges, 1
+    return {name: array[0] for name, array in stacked_graphs([state]).items()}
+
+
+def stacked_graphs(states: Sequence[State]) -> dict[str, Array]:
+    """Each state writes straight into its row. Their graphs must be of one size."""
+    count, first = len(states), states[0].problem._blank_diagram()
+    (n, width), room = first.nodes.shape, first.room
+    nodes, context = np.empty((count, n, width), np.float32), np.empty((count, len(first.context)), np.float32)
+    edge_index, edges = np.zeros((count, 2, room), np.int64), np.zeros((count, room, first.edges.shape[1]), np.float32)
+    edge_mask = np.zeros((count, room), np.int8)
+    for row, state in enumerate(states):
+        diagram = state._diagram(nodes[row])
+        used, context[row] = len(diagram.edges), diagram.context
+        edge_index[row, :, :used], edges[row, :used], edge_mask[row, :used] = diagram.edge_index, diagram.edges, 1
     return {
-        "action_node": diagram.groups["action"].copy(),
-        "context": diagram.context,
+        "action_node": np.tile(first.groups["action"], (count, 1)),
+        "context": context,
         "edge_index": edge_index,
         "edge_mask": edge_mask,
         "edges": edges,
-        "node_mask": np.ones(len(diagram.nodes), np.int8),
-        "nodes": diagram.nodes,
+        "node_mask": np.ones((count, n), np.int8),
+        "nodes": nodes,
     }
 
 

@@ -38,14 +38,14 @@ def flattened(parts: list[tuple[Array, Array | float]]) -> Array:
 
 
 def observe(state: State, kind: str) -> Observation:
+    if kind == "candidates":
+        candidates, context = state.features()
+        return {"candidates": candidates, "context": context}
     if kind == "flat":
         return flattened([(array.ravel(), high) for array, high in state_arrays(state).values()])
     if kind == "state":
         return {name: np.array(array) for name, (array, _) in state_arrays(state).items()}
-    if kind == "graph":
-        return graph_arrays(state)
-    candidates, context = state.features()
-    return {"candidates": candidates, "context": context}
+    return graph_arrays(state)
 
 
 def observation_space(state: State, kind: str) -> spaces.Space[Any]:

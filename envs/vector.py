@@ -20,6 +20,7 @@ from ..problems.base import State, World
 from ..problems.compiled import CompiledState
 from . import rendering
 from .base import SubmodularEnv, seed_of, too_many_mistakes, warn_of_options
+from .graph import stacked_graphs
 from .observations import Observation, flattened, observe, state_arrays
 from .registry import env_class
 
@@ -100,8 +101,10 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
             return {name: self._stack(name) for name in list(self._like)[2:]}
         if self.single.observation == "flat":
             return flattened([(self._stack(name), highs) for name, highs in self._highs.items()])
-        each = [observe(state, self.single.observation) for state in self.states]
-        return {name: np.stack([observation[name] for observation in each]) for name in each[0]}
+        if self.single.observation == "graph":
+            return stacked_graphs(self.states)
+        rows, contexts = zip(*[state.features() for state in self.states], strict=True)
+        return {"candidates": np.array(rows), "context": np.array(contexts)}
 
     def _begin(self, indices: Array) -> None:
         _next_keys(self._roots, self._episodes, self._keys, indices)
