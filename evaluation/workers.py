@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from .. import checks
 from ..arrays import Array
+from ..engine.threads import using_threads
 from ..errors import InputError
 from . import on_ray
 
@@ -52,6 +53,10 @@ def _usable_cores() -> int:
     return int(cpu_count())
 
 
+def checked_jobs(jobs: int) -> int:
+    return checks.whole("jobs", _usable_cores() if jobs == -1 else jobs, high=4096)
+
+
 class Workers:
     """Every process keeps to one BLAS thread, so that sums are taken in one order everywhere."""
 
@@ -59,8 +64,7 @@ class Workers:
         self.backend, self.address = checks.choice("backend", backend, BACKENDS), address
         if address is not None and backend != "ray":
             raise InputError("address names a Ray cluster: give backend as ray too")
-        jobs = _usable_cores() if jobs == -1 else jobs
-        self.asked = None if jobs is None else checks.whole("jobs", jobs, high=4096)
+        self.asked = None if jobs is None else checked_jobs(jobs)
         self.jobs = self.asked or 1
         self._shared: tuple[object, _Shipment, Any] | None = None
         self._cleanup = contextlib.ExitStack()
@@ -70,6 +74,8 @@ class Workers:
             cores = self._cleanup.enter_context(on_ray.connected(self.address, self.asked))
             self.jobs = self.asked or cores
         self._cleanup.enter_context(threadpool_limits(1))
+        if self.backend == "local":  # For the samples that this process draws while the workers wait.
+            self._cleanup.enter_context(using_threads(self.jobs))
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:

@@ -18,6 +18,7 @@ def plan(
     budgets: Annotated[list[str] | None, SEVERAL] = None,
     effort: float = 1.0,
     seed: int = 0,
+    jobs: int = -1,
     csv: Path | None = None,
     xlsx: Path | None = None,
     json: Path | None = None,
@@ -44,6 +45,8 @@ def plan(
         Scales the search, where that is not exact.
     seed
         Of the samples that judge a plan, where that takes any.
+    jobs
+        Threads that draw samples, or -1 for every core. The plan is the same for any.
     csv
         Write a row per purchase here.
     xlsx
@@ -62,7 +65,9 @@ def plan(
     fixed: dict[str, Any] = {"include": include, "exclude": exclude, "given": given}
     with progress_bar() as update:
         sweep = parse_budgets(budgets) if budgets else None
-        result = planner.plan(name, budgets=sweep, effort=effort, seed=seed, progress=update, **fixed, **options)
+        result = planner.plan(
+            name, budgets=sweep, effort=effort, seed=seed, jobs=jobs, progress=update, **fixed, **options
+        )
     say(*result["notes"])
     print(result)
     save_all(result, files)

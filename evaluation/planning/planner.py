@@ -8,6 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 from ... import checks
+from ...engine.threads import using_threads
 from ...envs.instances import FILE_OPTIONS, plain_options
 from ...envs.registry import env_name, make_env
 from ...errors import InputError
@@ -16,6 +17,7 @@ from ...problems.base import Problem
 from ...problems.premises.check import spot_check
 from ...version import __version__
 from ..best_plan import bound_on_plans
+from ..workers import checked_jobs
 from .adapting import adapting
 from .appraisal import Appraisal, appraise, trimmed
 from .choices import Choices, choices, given_levels
@@ -32,6 +34,7 @@ def plan(
     budgets: Sequence[Any] | None = None,
     effort: float = 1.0,
     seed: int = 0,
+    jobs: int = -1,
     progress: Callable[[str, int, int], None] | None = None,
     **options: Any,
 ) -> PlanResult:
@@ -40,8 +43,24 @@ def plan(
     `env` is a name with its `options`, an environment or a `Problem`. `include` and `exclude` list labels, and
     `include` may also be a dictionary of least counts. `given` is a plan of your own to score beside ours: a table, a
     dictionary of counts or a list of labels. `budgets` adds the value at each of them. `effort` scales the annealing,
-    and `seed` is that of the samples which judge a plan.
+    and `seed` is that of the samples which judge a plan. `jobs` threads draw samples, or with -1 one for each core.
+    The result is the same for any number.
     """
+    with using_threads(checked_jobs(jobs)):
+        return _plan(env, include, exclude, given, budgets, effort, seed, progress, options)
+
+
+def _plan(
+    env: Any,
+    include: Any,
+    exclude: Any,
+    given: Any,
+    budgets: Sequence[Any] | None,
+    effort: float,
+    seed: int,
+    progress: Callable[[str, int, int], None] | None,
+    options: dict[str, Any],
+) -> PlanResult:
     effort, seed = checks.number("effort", effort, high=10**6), checks.whole("seed", seed, low=0)
     if options.get("resample"):
         raise InputError("a plan is for one instance: leave resample out")

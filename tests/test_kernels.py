@@ -1,0 +1,106 @@
+"""What is kept up to date in kernels, or drawn on threads, equals what is worked out anew."""
+
+import copy
+import pickle
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from helpers import build
+
+import submodgym
+from submodgym.agents.learned import shipped
+from submodgym.engine.cascades.network import cascade_sizes, nothing_active
+from submodgym.engine.cascades.pool import draw_pool
+from submodgym.engine.threads import using_threads
+from submodgym.envs.registry import APPLICATIONS
+from submodgym.problems.base import World
+
+
+def legal_action(state, rng):
+    return int(rng.choice(np.flatnonzero(state.legal())))
+
+
+@pytest.mark.parametrize("name", APPLICATIONS)
+def test_features_do_not_depend_on_how_often_they_were_asked_for(name):
+    env, rng = gym.make(f"submodgym/{name}-v0", observation="candidates"), np.random.default_rng(0)
+    for seed in range(2):
+        env.reset(seed=seed)
+        state, unasked, key = env.unwrapped.state, env.unwrapped.problem.start(), env.unwrapped._key
+        for _ in range(min(4, state.problem.max_steps)):
+            observation = env.step(action := legal_action(state, rng))[0]
+            unasked.play(action, World(key))
+        assert all(map(np.array_equal, observation.values(), unasked.features()))
+
+
+@pytest.mark.parametrize("name", ["BudgetAllocation", "Influence", "Recommendation", "SensorPlacement"])
+@pytest.mark.parametrize("copier", [lambda s: s.copy(), copy.deepcopy, lambda s: pickle.loads(pickle.dumps(s))])
+def test_a_copy_describes_itself_and_not_its_original(name, copier):
+    state, fresh = (build(name).start() for _ in range(2))
+    before, action = state.features()[0], legal_action(state, np.random.default_rng(0))
+    twin = copier(state)
+    for each in (twin, fresh):
+        each.play(action, World(1))
+    assert np.array_equal(twin.features()[0], fresh.features()[0]) and np.array_equal(state.features()[0], before)
+    assert not np.array_equal(before, fresh.features()[0])
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("Influence", {"slots": 3, "success": 0.3, "n_nodes": 40}),
+        ("TopicInfluence", {"n_nodes": 40}),
+        ("InfluenceMaximization", {"n_nodes": 40, "worth": np.arange(40)}),
+        ("InfluenceMaximization", {"n_nodes": 40, "model": "threshold"}),
+    ],
+)
+def test_a_tally_equals_a_pool_drawn_anew(name, options):
+    problem, rng = build(name, samples=20, **options), np.random.default_rng(0)
+    state = problem.start()
+    for _ in range(8):
+        state.play(legal_action(state, rng), World(3))
+        pool = draw_pool(problem.data, state.live, problem.n_samples(), problem.estimates_key)
+        assert np.array_equal(state.estimates().ravel(), np.diff(pool.starts) / pool.per_unit(problem.data))
+
+
+def test_active_learning_shows_the_objectives_own_gains():
+    state, rng = build("ActiveLearning").start(), np.random.default_rng(0)
+    for _ in range(3):
+        state.play(legal_action(state, rng), World(0))
+    item = legal_action(state, rng)
+    raised = [np.where(np.arange(len(state.levels)) == item, level, state.levels) for level in (1, 2, 3)]
+    truth = [state.problem.objective(levels) - state.value for levels in raised]
+    assert state._legal_gains()[item] == pytest.approx(truth, abs=1e-12)
+
+
+def test_the_candidate_network_equals_its_formula():
+    network, (rows, context) = shipped("Recommendation"), build("Recommendation", budget=20).start().features()
+    rows[::3] = 0
+    w, legal = network.weights, rows[:, 1] > 0
+    hidden = np.maximum(rows[legal] @ w["row.weight"].T + w["context.weight"] @ context + w["context.bias"], 0)
+    pooled = np.concatenate([hidden.mean(axis=0), hidden.max(axis=0), context])
+    summary = np.maximum(w["summary.weight"] @ pooled + w["summary.bias"], 0)
+    mixed = np.maximum(hidden @ w["mix.weight"].T + w["setting.weight"] @ summary + w["setting.bias"], 0)
+    truth, scores = (
+        8 * (mixed @ w["score.weight"][0] + rows[legal] @ w["direct.weight"][0]),
+        network.scores(rows, context),
+    )
+    assert scores[legal] == pytest.approx(truth, abs=1e-4) and np.all(scores[~legal] == -np.inf)
+
+
+def test_threads_draw_the_same_bits():
+    network, drawn = build("TopicInfluence").data, []
+    for count in (1, 2, 3):
+        with using_threads(count):
+            active = nothing_active(network)
+            drawn.append(
+                [*draw_pool(network, active, 100_000, 5), cascade_sizes(network, active, np.arange(4), 5, 1001)]
+            )
+    assert all(all(map(np.array_equal, drawn[0], other)) for other in drawn[1:])
+
+
+def test_a_plan_is_the_same_for_any_jobs():
+    one, two = (submodgym.plan("InfluenceMaximization", budget=3, effort=0.01, jobs=jobs).to_dict() for jobs in (1, 2))
+    assert one == two
+    with pytest.raises(submodgym.InputError, match="jobs is 0"):
+        submodgym.plan("InfluenceMaximization", jobs=0)
