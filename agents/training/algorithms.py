@@ -17,6 +17,7 @@ from ...arrays import Array
 from ...engine.streams import Stream
 from ...errors import InputError
 from ...files.outputs import write_atomically
+from ...problems.base import Problem
 from ..base import Agent
 from ..candidate_network import CandidateNetwork
 from ..factory import make_agent
@@ -91,6 +92,13 @@ class SB3Learner(Learner):
         return seconds
 
 
+def _epochs(problem: Problem, taught: bool) -> int:
+    """Each costs a pass over the rows. On a large lattice the teacher is nearly optimal, and more add nothing."""
+    if taught and problem.family.name == "lattice" and problem.n_purchases >= 100:
+        return 2
+    return 10 if problem.n_purchases <= 100 else 4
+
+
 class CandidateLearner(SB3Learner):
     """`out` holds the best network so far, and its checkpoint the latest one."""
 
@@ -113,7 +121,7 @@ class CandidateLearner(SB3Learner):
             lambda _: self.rate,
             n_steps=rounds,
             batch_size=2 * rounds,
-            n_epochs=10 if problem.n_purchases <= 100 else 4,  # Each costs a pass over the rows.
+            n_epochs=_epochs(problem, bool(self.teachers)),
             gamma=1.0,
             gae_lambda=0.8,
             vf_coef=5.0,
