@@ -1,19 +1,16 @@
-"""The provable algorithms beside other libraries, and beside their plain forms."""
+"""The provable algorithms beside other libraries."""
 
 import functools
-import sys
 
 import numpy as np
-from harness import DATA, ROOT, Row, race, seconds, span, versus
-from scipy import sparse, stats
+from harness import DATA, Row, python, race, seconds, span, versus
+from scipy import sparse
 
 from submodgym import compare, make_agent
 from submodgym.engine.arcs import row_of_each
-from submodgym.engine.cascades.network import cascade_sizes, nothing_active
 from submodgym.envs.registry import make_env
 from submodgym.evaluation.bounds import semidefinite
 from submodgym.evaluation.table import rounded_down
-from submodgym.policies.continuous import continuous_greedy
 from submodgym.policies.provable_plan import provable_levels
 
 
@@ -50,63 +47,21 @@ def coverage():
         yield versus(work, time, f"{name} (covers {covered[name]:,})", theirs, 2, f" (covers {covered['ours']:,})")
 
 
+CRS = """
+import time, gymnasium, submodgym
+for n_items in (300, 10_000):  # The first compiles.
+    env = gymnasium.make("submodgym/Recommendation-v0", n_items=n_items, budget=10 * n_items)
+    env.reset(seed=0)
+    agent, started = submodgym.make_agent("crs"), time.perf_counter()
+    agent.reset(env, seed=0)
+    agent.act()
+print(time.perf_counter() - started)
+"""
+
+
 def continuous():
-    sys.path.append(str(ROOT / "tests"))
-    from full_programme import FullProgramme
-
-    problem = make_env("Recommendation").problem
-    (ours,), full = race(lambda: continuous_greedy(problem, 1, 1 / 200)), FullProgramme(problem)
-    theirs = 20 * seconds(lambda: continuous_greedy(problem, 1, 1 / 10, maximise=full.maximise))
-    yield versus("Continuous phase, n = C = 100", ours, "the full programme, from 10 of 200 steps", theirs, 100)
-
-    large = make_env("Recommendation", n_items=10_000, budget=100_000).problem
-    time = seconds(lambda: continuous_greedy(large, 1 / 4, 1 / 200))
-    yield Row("That of `crs`, n = 10,000, C = 100,000", span(time), goal="no n by C table, of 7,629 MiB")
-
-
-def _plain_time(problem, picks, value, samples):
-    """The time of evaluating every gain from scratch, from a sample of gains in five of the rounds."""
-    rng, n, k = np.random.default_rng(0), len(problem.labels), problem.n_levels
-    rounds, per_round = np.linspace(0, len(picks) - 1, 5).astype(int), []
-    for done in rounds:
-        time = seconds(
-            lambda done=done: [value([*picks[:done], action]) for action in rng.integers(n * k, size=samples)]
-        )
-        per_round.append(time / samples * (n - done) * k)
-    return np.interp(np.arange(len(picks)), rounds, per_round).sum()
-
-
-def _plain_picks(problem, value, rounds):
-    picks, k = [], problem.n_levels
-    for _ in range(rounds):
-        free = [action for action in range(problem.n_purchases) if action // k not in {pick // k for pick in picks}]
-        picks.append(max(free, key=lambda action: value([*picks, action])))
-    return picks
-
-
-def k_greedy():
-    digg = {"graph": DATA / "digg_graph_100.tsv", "n_topics": 10, "budget": 100}
-    lab = {"readings": DATA / "intel-lab.csv.gz", "budget": [18] * 3}
-    network, field = make_env("TopicInfluence", **digg).problem.data, make_env("SensorPlacement", **lab).problem.data
-    active = nothing_active(network)
-
-    def spread(actions, cascades=100):
-        return cascade_sizes(network, active, np.array(actions), 0 if cascades == 100 else 1, cascades).mean()
-
-    def entropy(actions, _=None):
-        return stats.entropy(np.unique(field.codes.table[actions], axis=1, return_counts=True)[1], base=2)
-
-    cases = [
-        ("Digg, 10 generated topics, budget 100", "TopicInfluence", digg, spread, 2, 100),
-        ("Intel Lab, 18 of each kind", "SensorPlacement", lab, entropy, 3, 10),
-    ]
-    for title, name, options, value, rounds, samples in cases:
-        (ours,) = race(lambda name=name, options=options: _planned("k-greedy", name, **options), repeats=3)
-        problem, picks = _planned("k-greedy", name, **options)
-        reached = [value(chosen, 50_000) for chosen in (picks[:rounds], _plain_picks(problem, value, rounds))]
-        peer = f"every gain from scratch, extrapolated ({reached[1]:.4g} after {rounds} rounds)"
-        theirs = _plain_time(problem, picks, value, samples)
-        yield versus(f"`k-greedy` on {title}", ours, peer, theirs, 100, f" ({reached[0]:.4g} after {rounds} rounds)")
+    ours, theirs = (float(python(CRS, released=released)) for released in (False, True))
+    yield versus("The first choice of `crs` among 10,000 items", ours, "the last release", theirs, 5)
 
 
 def cuts():

@@ -1,7 +1,6 @@
-"""The cascade engine beside CyNetDiff, under the weighted cascade."""
+"""The cascade engine beside CyNetDiff and pynetim, under the weighted cascade."""
 
 import array
-import heapq
 from functools import partial
 
 import numpy as np
@@ -16,25 +15,24 @@ from submodgym.files import read_graph
 from submodgym.scripts.papers import hatano
 
 GRAPHS = {"wiki-Vote": "wiki-Vote.txt", "Digg": "digg_graph_100.tsv"}
-CASCADES, SEEDS = 4096, 50
+CASCADES, SEEDS, EPSILON = 4096, 50, 0.1
 
 
 def _ours(file, **options):
-    return make_env("Influence", graph=DATA / file, success="weighted-cascade", slots=1, **options).problem
+    return make_env("InfluenceMaximization", graph=DATA / file, **options).problem
 
 
-def _theirs(file):
-    graph = read_graph(DATA / file)
+def _model(graph, chances):
     starts = np.searchsorted(graph.tails, np.arange(len(graph.tail_labels)))
-    chances = array.array("f", 1 / np.bincount(graph.heads)[graph.heads])
     return IndependentCascadeModel(
-        array.array("I", starts), array.array("I", graph.heads), activation_probs=chances, rng=0
+        array.array("I", starts), array.array("I", graph.heads), activation_probs=array.array("f", chances), rng=0
     )
 
 
 def simulation():
     for title, file in GRAPHS.items():
-        yield _simulation(title, _ours(file), _theirs(file))
+        graph = read_graph(DATA / file)
+        yield _simulation(title, _ours(file), _model(graph, 1 / np.bincount(graph.heads)[graph.heads]))
 
 
 def _simulation(title, problem, model):
@@ -52,29 +50,38 @@ def _simulation(title, problem, model):
     return versus(work, times[0] / CASCADES, peer, times[1] / CASCADES, 5, f" (mean {means['ours']:.0f})")
 
 
-def _lazy_greedy(model, n_nodes, chosen):
-    heap = [(-model.compute_marginal_gains([], [node], 1000)[1], node, 0) for node in range(n_nodes)]
-    heapq.heapify(heap)
-    while len(chosen) < SEEDS:
-        _, node, found = heapq.heappop(heap)
-        if found == len(chosen):
-            chosen.append(node)
-        else:
-            heapq.heappush(heap, (-model.compute_marginal_gains(chosen, [node], 1000)[1], node, len(chosen)))
+def _seeding(title, file, options):
+    """Ours is timed from the edges to the picks, and IMM without building its graph."""
+    from pynetim import IMGraph, IMMAlgorithm
+
+    graph, judge = read_graph(DATA / file, weight=options.get("weight")), _ours(file, **options)
+    chances = 1 / np.bincount(graph.heads)[graph.heads] if graph.values is None else graph.values[:, 0]
+    network = IMGraph(list(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True)), chances.tolist(), True, False)
+
+    def ours(seed=0, samples=None):
+        problem = _ours(file, budget=SEEDS, samples=samples, instance_seed=seed, **options)
+        return list(submodgym.make_agent("nonadaptive-greedy").play(problem.start(), None))
+
+    def theirs(seed=0):
+        return IMMAlgorithm(network, "IC", EPSILON, random_seed=seed).run(SEEDS)
+
+    def spread(choose):
+        picks = ([judge.labels[node] for node in choose(seed)] for seed in range(5))
+        return np.mean([judge.spread(nodes, 40_000, seed).mean() for seed, nodes in enumerate(picks)])
+
+    goal = spread(theirs)
+    for samples in (4, 8, 16, 32, 64, 128):
+        if (matched := spread(partial(ours, samples=samples))) >= goal:
+            break
+    usual, fewer, time = race(ours, partial(ours, samples=samples), theirs)
+    work, peer = f"Choosing {SEEDS} seeds on {title}", f"pynetim's IMM (spread {goal:,.1f})"
+    yield versus(work, usual, peer, time, note=f" (spread {spread(ours):,.1f})")
+    yield versus(f"The same at equal spread: `samples={samples}`", fewer, peer, time, 5, f" (spread {matched:,.1f})")
 
 
 def seeding():
-    """Ours is timed from the edges to the picks. The peer runs once, since it is slow."""
-    file, picks, chosen = GRAPHS["wiki-Vote"], [], []
-
-    def ours():
-        picks[:] = submodgym.make_agent("nonadaptive-greedy").play(_ours(file, budget=SEEDS).start(), None)
-
-    problem, model = _ours(file), _theirs(file)
-    (time,), theirs = race(ours), seconds(lambda: _lazy_greedy(model, len(problem.labels), chosen))
-    spreads = [model.compute_marginal_gains(nodes, [], 20_000)[0] for nodes in (picks, chosen)]
-    peer = f"lazy greedy on CyNetDiff (spread {spreads[1]:.1f})"
-    yield versus(f"Choosing {SEEDS} seeds on wiki-Vote", time, peer, theirs, 50, f" (spread {spreads[0]:.1f})")
+    yield from _seeding("wiki-Vote", GRAPHS["wiki-Vote"], {})
+    yield from _seeding("NetHEPT", "NetHEPT.txt", {"weight": "weight"})
 
 
 def twitter():

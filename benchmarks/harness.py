@@ -1,15 +1,21 @@
 """Time two things side by side."""
 
+import atexit
+import functools
 import os
+import shutil
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("SUBMODGYM_DATA", ROOT.parent / "shared" / "data"))
+RELEASE = "1c9c2ca"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode, as its peers do.
 
 
 class Row(NamedTuple):
@@ -55,3 +61,21 @@ def command(*words):
     if status:
         raise RuntimeError(f"submodgym {' '.join(map(str, words))} failed")
     return time.perf_counter() - started, usage.ru_maxrss / 1024
+
+
+@functools.cache
+def _released():
+    """A folder that holds the last release, from the history of this clone."""
+    folder = Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, folder)
+    subprocess.run(["git", "archive", "--prefix=release/", "-o", folder / "release.tar", RELEASE], cwd=ROOT, check=True)
+    install = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", folder, folder / "release.tar"]
+    subprocess.run(install, check=True, capture_output=True)
+    return str(folder)
+
+
+def python(code, released=False, **variables):
+    """Run it in a new process on one core, and return what it prints."""
+    variables = {**os.environ, "OMP_NUM_THREADS": "1", **variables, **({"PYTHONPATH": _released()} if released else {})}
+    with tempfile.TemporaryDirectory() as folder:
+        return subprocess.check_output([sys.executable, "-c", code], env=variables, cwd=folder, text=True)

@@ -1,14 +1,15 @@
 """More processes, and the cost of starting one."""
 
-import os
-import statistics
 import tempfile
 from functools import partial
 
-from harness import Row, command, race, seconds, span, versus
+from harness import Row, command, python, race, seconds, span, versus
 from joblib.externals.loky import get_reusable_executor
 
-import submodgym
+from submodgym.engine.cascades.network import nothing_active
+from submodgym.engine.cascades.pool import draw_pool
+from submodgym.engine.threads import using_threads
+from submodgym.envs.registry import make_env
 from submodgym.evaluation import comparison
 from submodgym.evaluation.workers import Workers
 
@@ -40,12 +41,43 @@ def jobs():
     get_reusable_executor().shutdown()  # Or this process would wait for its idle workers.
 
 
-def start_up():
-    submodgym.compare("BudgetAllocation", episodes=2)
-    for words in (("--help",), ("compare", "BudgetAllocation")):
-        times, peaks = zip(*(command(*words) for _ in range(3)), strict=True)
-        yield Row(f"`submodgym {' '.join(words)}`, warm", span(statistics.median(times)), mebibytes=max(peaks))
+def _one_step(name):
+    return f"import gymnasium; env = gymnasium.make('{name}'); env.reset(seed=0); env.step(0)"
+
+
+def _cold(code):
     with tempfile.TemporaryDirectory() as folder:
-        os.environ["NUMBA_CACHE_DIR"] = folder
-        time, peak = command("compare", "BudgetAllocation")
-        yield Row("The same on its first run, compiling", span(time), mebibytes=peak)
+        python(code, NUMBA_CACHE_DIR=folder)
+
+
+def start_up():
+    demo = "from submodgym.scripts.main import main; main(['compare', 'BudgetAllocation'])"
+    influence, cart = _one_step("submodgym:submodgym/Influence-v0"), partial(python, _one_step("CartPole-v1"))
+    cases = [
+        ("`submodgym --help`", partial(command, "--help"), None),
+        ("`submodgym compare BudgetAllocation`, warm", partial(python, demo), 14),
+        ("The same with an empty kernel cache", partial(_cold, demo), None),
+        ("A process that steps `Influence` once, warm", partial(python, influence), None),
+        ("The same with an empty kernel cache", partial(_cold, influence), 16),
+    ]
+    for work, run, goal in cases:
+        ours, theirs = race(run, cart, repeats=3)
+        verdict = f"at most {goal} times" + ", missed" * (ours > goal * theirs) if goal else ""
+        yield Row(
+            work,
+            span(ours),
+            f"a process that steps CartPole once: {span(theirs)}",
+            f"{ours / theirs:.3g} times as long",
+            verdict,
+        )
+
+
+def threads():
+    network = make_env("InfluenceMaximization", n_nodes=100_000, degree=10).problem.data
+
+    def draw(count):
+        with using_threads(count):
+            draw_pool(network, nothing_active(network), 10**6, 0)
+
+    two, one = race(partial(draw, 2), partial(draw, 1), repeats=3)
+    yield versus("A million samples of a million arcs, on 2 threads", two, "one thread", one)

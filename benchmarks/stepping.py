@@ -1,16 +1,18 @@
 """Steps a second, with random legal actions chosen beforehand and resets counted."""
 
-import tempfile
 from functools import partial
 
 import gymnasium as gym
 import numpy as np
-from harness import Row, race, versus
+from harness import python, race, versus
 
-import submodgym
 from submodgym.envs.registry import APPLICATIONS
 
 HEAVY = ("Influence", "TopicInfluence", "ActiveLearning", "SensorPlacement")
+GOALS = {  # With candidates.
+    **{"BudgetAllocation": 0.4, "Influence": 0.2, "TopicInfluence": 0.1, "SensorPlacement": 0.2, "ActiveLearning": 0.5},
+    **dict.fromkeys(("SensitiveTrap", "AdaptivityGap")),
+}
 STEPS, COPIES, ROUNDS = 30_000, 256, 200
 
 
@@ -43,15 +45,17 @@ def single():
 
 def observations():
     steps = STEPS // 10
-    cart = _recorded(gym.make("CartPole-v1"), steps)
-    for kind in ("flat", "candidates"):
-        ratios = {}
-        for name in APPLICATIONS:
-            ours, theirs = race(_recorded(gym.make(f"submodgym/{name}-v0", observation=kind), steps), cart, repeats=3)
-            ratios[theirs / ours] = name, ours / steps, theirs / steps
-        for word, choose in (("quickest", max), ("slowest", min)):
-            name, ours, theirs = ratios[choose(ratios)]
-            yield versus(f"A step observing `{kind}`, at its {word}: `{name}`", ours, "CartPole-v1", theirs)
+    cart, flat = _recorded(gym.make("CartPole-v1"), steps), {}
+    for name in APPLICATIONS:
+        kinds = [
+            _recorded(gym.make(f"submodgym/{name}-v0", observation=kind), steps) for kind in ("candidates", "flat")
+        ]
+        ours, flat_time, theirs = (time / steps for time in race(*kinds, cart, repeats=7))
+        flat[theirs / flat_time] = name, flat_time, theirs
+        yield versus(f"A step of `{name}`, observing `candidates`", ours, "CartPole-v1", theirs, GOALS.get(name, 1))
+    for word, choose in (("quickest", max), ("slowest", min)):
+        name, ours, theirs = flat[choose(flat)]
+        yield versus(f"A step observing `flat`, at its {word}: `{name}`", ours, "CartPole-v1", theirs)
 
 
 def _replay(envs, batches):
@@ -60,27 +64,42 @@ def _replay(envs, batches):
         envs.step(actions)
 
 
-def vector():
+def _vector(name, observation, rounds, goal):
     rng = np.random.default_rng(0)
+    native, synced = (
+        gym.make_vec(f"submodgym/{name}-v0", COPIES, mode, observation=observation) for mode in (None, "sync")
+    )
+    info, batches = native.reset(seed=0)[1], []
+    for _ in range(rounds):
+        masks = info["action_mask"][:, :-1]
+        batches.append(np.argmax(masks * rng.random(masks.shape), axis=1))
+        info = native.step(batches[-1])[-1]
+    ours, theirs = race(partial(_replay, native, batches), partial(_replay, synced, batches), repeats=3)
+    work = f"A step of {COPIES} `{name}`" + f", observing `{observation}`" * (observation != "state")
+    return versus(work, ours / rounds, "SyncVectorEnv", theirs / rounds, goal)
+
+
+def vector():
     for name in APPLICATIONS:
-        native, synced = (gym.make_vec(f"submodgym/{name}-v0", COPIES, mode) for mode in (None, "sync"))
-        info, batches = native.reset(seed=0)[1], []
-        for _ in range(ROUNDS):
-            masks = info["action_mask"][:, :-1]
-            batches.append(np.argmax(masks * rng.random(masks.shape), axis=1))
-            info = native.step(batches[-1])[-1]
-        ours, theirs = race(partial(_replay, native, batches), partial(_replay, synced, batches), repeats=3)
-        goal = 2 if name in HEAVY else 8
-        yield versus(f"A step of {COPIES} `{name}`", ours / ROUNDS, "SyncVectorEnv", theirs / ROUNDS, goal)
+        yield _vector(name, "state", ROUNDS, 2 if name in HEAVY else 8)
+
+
+def vector_observations():
+    for observation, rounds in (("candidates", 20), ("graph", 3)):
+        for name in ("BudgetAllocation", "Influence", "Recommendation", "MaxKCut"):
+            yield _vector(name, observation, rounds, 5)
+
+
+TRAIN = """
+import time, submodgym
+submodgym.train("BudgetAllocation", out="first.safetensors", steps=100)  # It compiles.
+started = time.perf_counter()
+facts = submodgym.train("BudgetAllocation", out="model.safetensors", steps=200_000)
+print(time.perf_counter() - started, max(score for _, score in facts["held_out"]))
+"""
 
 
 def training():
-    """The share is taken over PPO's rounds, with no warm start."""
-    for name in (name for name in APPLICATIONS if not name.endswith("Influence")):
-        with tempfile.TemporaryDirectory() as folder:
-            for steps in (100, 8192):
-                facts = submodgym.train(name, out=f"{folder}/model.safetensors", steps=steps, warm_start="none")
-        share = facts["env_seconds"] / facts["seconds"]
-        yield Row(
-            f"Share of training time in `{name}`", f"{share:.0%}", goal="under 25%" + ", missed" * (share >= 0.25)
-        )
+    (ours, score), (theirs, their_score) = (map(float, python(TRAIN, released).split()) for released in (False, True))
+    work, peer = "`train BudgetAllocation --steps 200000`", f"the last release (held-out score {their_score:,.1f})"
+    yield versus(work, ours, peer, theirs, 3, f" (held-out score {score:,.1f})")
