@@ -85,7 +85,7 @@ def _flags(options: Options) -> str:
 def _training(name: str) -> str:
     facts, flags = shipped(name).facts, _flags({"steps": PLAN[name].steps, **PLAN[name].trained_with})
     return (
-        f"`submodgym train {name} {flags}` trains the shipped network, in {facts['seconds']:.0f} s on one core. "
+        f"The shipped network came from `submodgym train {name} {flags}`, in {facts['seconds']:.0f} s on one core. "
         f"It imitated `{facts['warm_start']}`, and is that of step {facts['best_step']:,}.\n"
     )
 

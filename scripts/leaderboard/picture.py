@@ -33,9 +33,8 @@ def picture(data: Data) -> Figure:
                 task["baseline"] / task["reference"], place, "|", color="k", ms=24, mew=2, label="greedy baseline"
             )
             for label, agents, marker, colour, shift in _AGENTS:
-                axes.plot(
-                    shares(data, agents, task), [place + shift] * len(agents), marker, color=colour, ms=5, label=label
-                )
+                shown = [share for share in shares(data, agents, task) if (share >= ZOOM) == (axes is right)]
+                axes.plot(shown, [place + shift] * len(shown), marker, color=colour, ms=5, label=label, clip_on=False)
         axes.axvline(1, color=RED, label="reference", zorder=1)
     handles = {str(line.get_label()): line for line in right.lines}
     figure.legend(handles.values(), handles, loc="outside lower center", ncols=3, markerscale=0.9, labelspacing=1)

@@ -1,6 +1,7 @@
 """Train the leaderboard's models for the tasks, and score them on the suite and on Gset."""
 
 import contextlib
+import functools
 import hashlib
 import time
 import warnings
@@ -61,6 +62,7 @@ def classical(task: str) -> str:
     return "index" if make_agent("index").objection(make_env(task).problem) is None else "local-search"
 
 
+@functools.cache
 def best_guarantee(task: str) -> tuple[str, Guarantee] | None:
     """The highest that a policy has under the task's own rules. One against the best policy comes first."""
     problem, found = make_env(task).problem, []
