@@ -54,9 +54,9 @@ class Scorer(nn.Module):
 
     def forward(self, rows: torch.Tensor, context: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         legal = rows[..., LEGAL : LEGAL + 1]
-        hidden = (self.row(rows) + self.context(context)[:, None]).relu_() * legal
+        hidden = self.row(rows).add_(self.context(context)[:, None]).mul_(legal).relu_()
         pooled = torch.cat([hidden.sum(1) / legal.sum(1), _highest(hidden), context], 1)
-        mixed = (self.mix(hidden) + self.setting(self.summary(pooled).relu())[:, None]).relu_()
+        mixed = self.mix(hidden).add_(self.setting(self.summary(pooled).relu())[:, None]).relu_()
         return SHARPNESS * (self.score(mixed) + self.direct(rows))[..., 0], pooled
 
 
