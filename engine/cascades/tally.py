@@ -114,9 +114,11 @@ def _take_in(
 ) -> None:
     """`marks`, by (sample, lane), is left all zero."""
     before, lanes, depth = tally.active, network.n_lanes, network.n_layers // network.n_lanes
+    # Under the threshold model, a sample that was searched again may hold nodes that the pool does not list it under.
+    redraws = network.thresholds is not None
     for mark in range(1, -1, -1):
         for index in range(len(now.held)):
-            if now.held[index] == before.held[index]:
+            if now.held[index] == (0 if redraws else before.held[index]):
                 continue
             own = index % lanes
             for entry in range(pool.starts[index * depth], pool.starts[index * depth + now.held[index]]):
@@ -142,14 +144,16 @@ def _take_in(
 def catch_up(address: int, gains: Array, summed: bool) -> None:
     """Bring the tally up to date, and fill `gains` by (element, layer). If `summed`, each includes those before it."""
     network, pool, lists, tally, now, search, marks, per_unit = load(address, FRAME)
-    was_reset = False
+    was_reset = has_changed = False
     for index in range(len(now.held)):
         was_reset |= now.held[index] < tally.active.held[index]
+        has_changed |= now.held[index] != tally.active.held[index]
     if was_reset:
         clear(network, tally.active)
         for spot in range(len(tally.counts)):
             tally.counts[spot] = pool.starts[spot + 1] - pool.starts[spot]
-    _take_in(network, pool, lists, tally, now, search, marks)
+    if has_changed:
+        _take_in(network, pool, lists, tally, now, search, marks)
     flat = gains.reshape(-1)
     for spot in range(len(flat)):
         flat[spot] = np.int32(tally.counts[spot]) / per_unit
