@@ -37,8 +37,9 @@ class Polytope:
         return loads
 
     def _row(self, index: int) -> Array:
-        time = self.times[index]
-        row: Array = (self.chances * np.minimum(self.costs / time, 1)).sum(axis=1) * (self.starts <= time) / 2
+        time, row = self.times[index], np.zeros(len(self.starts))
+        begun = np.flatnonzero(self.starts <= time)
+        row[begun] = (self.chances.take(begun, 0) * np.minimum(self.costs.take(begun, 0) / time, 1)).sum(axis=1) / 2
         return row
 
     def _violated(self, loads: Array, count: int) -> list[int]:
@@ -59,11 +60,12 @@ class Polytope:
         few = len(weights) <= FEW_ITEMS
         active = self._support | (d > 0) | few
         while True:
-            d = np.zeros(len(weights))
-            d[active], prices = _solve(weights[active], np.array([row[active] for row in self._rows.values()]))
+            d, items = np.zeros(len(weights)), np.flatnonzero(active)
+            d[items], prices = _solve(weights[items], np.array([row[items] for row in self._rows.values()]))
             binding = {time: price for time, price in zip(self._rows, prices, strict=True) if price > 0}
             profits = np.where(active, 0, weights - sum(price * self._rows[time] for time, price in binding.items()))
-            joining = np.argsort(-profits, kind="stable")[: min(JOINING, np.count_nonzero(profits > 1e-9))]
+            gaining = np.flatnonzero(profits > 1e-9)
+            joining = gaining[np.argsort(-profits[gaining], kind="stable")[:JOINING]]
             violated = self._violated(loads := self.loads(d), 1 if few else STRETCHES)
             if not (violated or len(joining)):
                 break
