@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from .compare import check_outputs
+from .compare import check_outputs, save_all
 from .flags import Options
-from .plan import save_all
 from .terminal import say
 
 

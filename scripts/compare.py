@@ -89,7 +89,8 @@ def compare(
         raise
     finally:
         if done:  # An interrupted run keeps the budgets and the agents that it finished.
-            _save(Result({**done[-1], "sweep": done} if budgets else done[0]), json, csv, report)
+            whole = Result({**done[-1], "sweep": done} if budgets else done[0])
+            save_all(whole, {"save": json, "save_csv": csv, "save_report": report})
 
 
 def parse_budgets(words: list[str]) -> list[Any]:
@@ -106,7 +107,8 @@ def check_outputs(outputs: list[Path], inputs: list[Any]) -> None:
         taken.add(target)
 
 
-def _save(result: Any, json: Path | None, csv: Path | None, report: Path | None) -> None:
-    for path, save in ((json, result.save), (csv, result.save_csv), (report, result.save_report)):
+def save_all(result: object, files: dict[str, Path | None]) -> None:
+    """`files` holds a path, or None, by the name of the result's method that writes it."""
+    for method, path in files.items():
         if path:
-            save(path)
+            getattr(result, method)(path)

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from .compare import check_outputs, parse_budgets
+from .compare import check_outputs, parse_budgets, save_all
 from .flags import SEVERAL, Options
 from .terminal import progress_bar, say
 
@@ -71,9 +71,3 @@ def plan(
     say(*result["notes"])
     print(result)
     save_all(result, files)
-
-
-def save_all(result: object, files: dict[str, Path | None]) -> None:
-    for method, path in files.items():
-        if path:
-            getattr(result, method)(path)
