@@ -58,8 +58,8 @@ def _seeding(title, file, options):
     chances = 1 / np.bincount(graph.heads)[graph.heads] if graph.values is None else graph.values[:, 0]
     network = IMGraph(list(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True)), chances.tolist(), True, False)
 
-    def ours(seed=0, samples=None):
-        problem = _ours(file, budget=SEEDS, samples=samples, instance_seed=seed, **options)
+    def ours(seed=0):
+        problem = _ours(file, budget=SEEDS, instance_seed=seed, **options)
         return list(submodgym.make_agent("nonadaptive-greedy").play(problem.start(), None))
 
     def theirs(seed=0):
@@ -69,19 +69,14 @@ def _seeding(title, file, options):
         picks = ([judge.labels[node] for node in choose(seed)] for seed in range(5))
         return np.mean([judge.spread(nodes, 40_000, seed).mean() for seed, nodes in enumerate(picks)])
 
-    goal = spread(theirs)
-    for samples in (4, 8, 16, 32, 64, 128):
-        if (matched := spread(partial(ours, samples=samples))) >= goal:
-            break
-    usual, fewer, time = race(ours, partial(ours, samples=samples), theirs)
-    work, peer = f"Choosing {SEEDS} seeds on {title}", f"pynetim's IMM (spread {goal:,.1f})"
-    yield versus(work, usual, peer, time, note=f" (spread {spread(ours):,.1f})")
-    yield versus(f"The same at equal spread: `samples={samples}`", fewer, peer, time, 5, f" (spread {matched:,.1f})")
+    time, their_time = race(ours, theirs)
+    work, peer = f"Choosing {SEEDS} seeds on {title}", f"pynetim's IMM (spread {spread(theirs):,.1f})"
+    return versus(work, time, peer, their_time, 5, f" (spread {spread(ours):,.1f})")
 
 
 def seeding():
-    yield from _seeding("wiki-Vote", GRAPHS["wiki-Vote"], {})
-    yield from _seeding("NetHEPT", "NetHEPT.txt", {"weight": "weight"})
+    yield _seeding("wiki-Vote", GRAPHS["wiki-Vote"], {})
+    yield _seeding("NetHEPT", "NetHEPT.txt", {"weight": "weight"})
 
 
 def twitter():
