@@ -34,7 +34,7 @@ def picture(data: Data) -> Figure:
             )
             for label, agents, marker, colour, shift in _AGENTS:
                 shown = [share for share in shares(data, agents, task) if (share >= ZOOM) == (axes is right)]
-                axes.plot(shown, [place + shift] * len(shown), marker, color=colour, ms=5, label=label, clip_on=False)
+                axes.plot(shown, [place + shift] * len(shown), marker, color=colour, ms=5, label=label)
         axes.axvline(1, color=RED, label="reference", zorder=1)
     handles = {str(line.get_label()): line for line in right.lines}
     figure.legend(handles.values(), handles, loc="outside lower center", ncols=3, markerscale=0.9, labelspacing=1)
