@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .jit import kernel
+from .jit import inlined, kernel
 
 
 class Cover(NamedTuple):
@@ -32,19 +32,41 @@ def grown(buffer: Array, used: int, extra: int) -> Array:
     return longer
 
 
+@inlined
+def sum_choices(starts: Array, members: Array, nested: bool, worth: Array, first: int, values: Array) -> None:
+    """Fill `values` by (element, layer), from the element `first` on, with the summed `worth` of what is covered."""
+    for element in range(len(values)):
+        total = 0.0
+        for layer in range(values.shape[1]):
+            row = (first + element) * values.shape[1] + layer
+            total = total if nested else 0.0
+            for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+                total += worth[np.uint32(members[entry])]
+            values[element, layer] = total
+
+
 @kernel
 def choice_values(cover: Cover, worth: Array, first: int, last: int) -> Array:
-    """By (element, layer), for elements `first` to `last` - 1: the summed `worth` of what is covered."""
+    """`sum_choices`, for elements `first` to `last` - 1."""
     values = np.empty((last - first, cover.n_layers))
-    for element in range(first, last):
-        total = 0.0
-        for layer in range(cover.n_layers):
-            row = element * cover.n_layers + layer
-            total = total if cover.nested else 0.0
-            for entry in range(cover.starts[row], cover.starts[row + 1]):
-                total += worth[cover.members[entry]]
-            values[element - first, layer] = total
+    sum_choices(cover.starts, cover.members, cover.nested, worth, first, values)
     return values
+
+
+@kernel
+def transposed(sizes: Array, entries: Array, n_columns: int) -> tuple[Array, Array]:
+    """From each row's size and the columns that it lists: each column's start, and the rows that list it."""
+    starts, rows, used = np.zeros(n_columns + 2, np.int64), np.empty(len(entries), np.int32), 0
+    for column in entries:
+        starts[column + 2] += 1
+    for column in range(2, len(starts)):
+        starts[column] += starts[column - 1]
+    for row in range(len(sizes)):
+        for _ in range(sizes[row]):
+            rows[starts[entries[used] + 1]] = row
+            starts[entries[used] + 1] += 1
+            used += 1
+    return starts[:-1], rows
 
 
 def members_of(cover: Cover, element: int, layer: int) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ..arcs import next_live, row_key
-from ..coverage import Cover, grown
+from ..coverage import Cover, grown, transposed
 from ..jit import inlined, kernel, threaded, wide
 from ..streams import derive, uniform
 from ..threads import in_parts
@@ -146,21 +146,6 @@ def _draw(
     return sizes, spots[:used]
 
 
-@kernel
-def _by_spot(sizes: Array, spots: Array, n_spots: int) -> tuple[Array, Array]:
-    starts, samples, used = np.zeros(n_spots + 2, np.int64), np.empty(len(spots), np.int32), 0
-    for spot in spots:
-        starts[spot + 2] += 1
-    for spot in range(2, len(starts)):
-        starts[spot] += starts[spot - 1]
-    for sample in range(len(sizes)):
-        for _ in range(sizes[sample]):
-            samples[starts[spots[used] + 1]] = sample
-            starts[spots[used] + 1] += 1
-            used += 1
-    return starts[:-1], samples
-
-
 def pool_size(network: Network, per_node: int | None) -> int:
     """The samples asked for, or as many as keep the pool at its usual size: fewer than the nodes, if need be."""
     active = nothing_active(network)
@@ -181,4 +166,4 @@ def draw_pool(network: Network, active: Active, n_samples: int, key: int) -> Poo
     parts = in_parts(draw, n_samples, FEWEST_SAMPLES)
     sizes, spots = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
     del parts
-    return Pool(*_by_spot(sizes, spots, len(network.worth) * network.n_layers), n_samples, key)
+    return Pool(*transposed(sizes, spots, len(network.worth) * network.n_layers), n_samples, key)

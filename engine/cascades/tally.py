@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ..arcs import row_of_each
+from ..coverage import transposed
 from ..frames import FRAME, load
 from ..jit import inlined, kernel, wide
 from ..streams import derive
@@ -42,22 +44,18 @@ NO_LISTS = Lists(np.empty(0, np.int32), np.empty(0, np.int64), np.empty(0, np.in
 
 
 @kernel
-def lists_of(network: Network, pool: Pool) -> Lists:
-    lanes, roots = network.n_lanes, np.empty(pool.n_samples, np.int32)
-    starts, spots = np.zeros(pool.n_samples * lanes + 2, np.int64), np.empty(len(pool.samples), np.int32)
+def _roots(network: Network, pool: Pool) -> Array:
+    roots = np.empty(pool.n_samples, np.int32)
     for sample in range(pool.n_samples):
         roots[sample] = root_of(network, sample, pool.n_samples, pool.key)
-    for spot in range(len(pool.starts) - 1):
-        for entry in range(pool.starts[spot], pool.starts[spot + 1]):
-            starts[pool.samples[entry] * lanes + spot % lanes + 2] += 1
-    for row in range(2, len(starts)):
-        starts[row] += starts[row - 1]
-    for spot in range(len(pool.starts) - 1):
-        for entry in range(pool.starts[spot], pool.starts[spot + 1]):
-            row = pool.samples[entry] * lanes + spot % lanes + 1
-            spots[starts[row]] = spot
-            starts[row] += 1
-    return Lists(roots, starts, spots)
+    return roots
+
+
+def lists_of(network: Network, pool: Pool) -> Lists:
+    lanes, sizes, rows = network.n_lanes, np.diff(pool.starts).astype(np.int32), pool.samples
+    if lanes > 1:
+        rows = rows * np.int64(lanes) + row_of_each(pool.starts) % lanes
+    return Lists(_roots(network, pool), *transposed(sizes, rows, pool.n_samples * lanes))
 
 
 @inlined

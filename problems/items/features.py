@@ -8,7 +8,7 @@ from ...engine.jit import inlined, larger
 from ...engine.ledger import SPENT, share
 from ..columns import contrast, divide, divide_each, highest, write_rows
 from ..knapsack import Packing, pack, share_taken
-from .rules import ItemRules
+from .rules import ItemRules, at_most
 
 COLUMNS = (
     "stop",
@@ -43,16 +43,6 @@ GAIN, PRICE, RATIO, WORST, LEAST, DENSITY, SURPLUS, ONWARD, FIRST = range(N_COLU
 
 
 @inlined
-def _fitting(worst: Array, room: float) -> np.uint64:
-    """How many of these rising costs are at most `room`, by a search without branches."""
-    low, span = np.uint64(0), np.uint64(len(worst))
-    while span > 1:
-        half = span >> np.uint64(1)
-        low, span = low + half * np.uint64(worst[low + half - np.uint64(1)] <= room), span - half
-    return low + np.uint64(worst[low] <= room)
-
-
-@inlined
 def _look_ahead(table: Array, rules: ItemRules, packing: Packing, sums: Array, room: float, free: float) -> float:
     """Columns 10 and 12, and the best pair's gain. Returns the worst cost of the dearest planned item."""
     planned, best, dearest, n = sums[0], sums[1], 0.0, table.shape[1]
@@ -69,7 +59,7 @@ def _look_ahead(table: Array, rules: ItemRules, packing: Packing, sums: Array, r
             own, kept, onward = table[GAIN, item] * table[10, item], 0.0, table[GAIN, item]
             for level in range(rules.costs.shape[1]):
                 after, chance = room - rules.costs[item, level] + free, rules.chances[item, level]
-                fit = np.uint64(n) if after >= rules.worst[n - 1] else _fitting(rules.worst, after)
+                fit = np.uint64(n) if after >= rules.worst[n - 1] else at_most(rules.worst, after)
                 kept += chance * share(planned[fit] - own * (table[WORST, item] <= after), total - own)
                 onward += chance * best[fit]
             table[12, item], table[ONWARD, item] = max(-1.0, min(kept, 1.0)), onward

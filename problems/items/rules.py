@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...engine.jit import inlined
+from ...engine.jit import inlined, wide
 from ...engine.ledger import OPEN, SPENT, Ledger, forbid, wipe
 from ...engine.streams import uniform
 
@@ -21,16 +21,18 @@ class ItemRules(NamedTuple):
 
 
 @inlined
+def at_most(worst: Array, room: float) -> np.uint64:
+    """How many of these rising costs are at most `room`, by a search without branches."""
+    low, span = np.uint64(0), np.uint64(len(worst))
+    while span > 1:
+        half = span >> np.uint64(1)
+        low, span = low + half * np.uint64(worst[low + half - np.uint64(1)] <= room), span - half
+    return low + np.uint64(worst[low] <= room)
+
+
+@inlined
 def _fitting(rules: ItemRules, room: float) -> int:
-    """How many items' worst costs fit in `room`."""
-    low, high = 0, len(rules.worst)
-    while low < high:
-        middle = (low + high) >> 1
-        if rules.worst[middle] <= room + rules.slack:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    return wide(at_most(rules.worst, room + rules.slack))
 
 
 @inlined

@@ -132,7 +132,7 @@ def _raise(known: Audience, arcs: Arcs, reach: Reach, won: Array, medium: int) -
 
 
 def catch_up(address: int, gains: Array) -> None:
-    """Bring the audience up to date, and fill `gains` by (medium, level - 1)."""
+    """Bring the audience up to date, and fill `gains` by (medium, level - 1), unless it has no columns."""
     known, arcs, reach, won, levels = load(address, FRAME)
     while not _take_in(known, arcs, reach, won, levels):
         for customer in range(len(won)):

@@ -199,7 +199,7 @@ class BudgetState(CompiledState, LatticeState):
         return self._audience, self.data.arcs, reach, self.live.won, self.levels
 
     def audience(self) -> Audience:
-        BudgetState.block_gains(self)
+        self._pinned(catch_up, BudgetState._tracked)(np.empty((0, 0)))
         assert self._audience is not None
         return self._audience
 

@@ -13,7 +13,7 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_of_each
-from ...engine.coverage import Cover
+from ...engine.coverage import Cover, sum_choices
 from ...engine.dynamics import Dynamics
 from ...engine.frames import FRAME, load
 from ...engine.jit import inlined, wide
@@ -85,13 +85,7 @@ def _ring_gains(address: int, expected: Array, gains: Array) -> None:
     worth = np.empty(len(expected))
     for cell in range(len(worth)):
         worth[cell] = expected[cell] * (covered[cell] == 0)
-    for station in range(len(gains)):
-        total = 0.0
-        for level in range(data.n_levels):
-            row = station * data.n_levels + level
-            for entry in range(np.uint64(data.starts[row]), np.uint64(data.starts[row + 1])):
-                total += worth[np.uint32(data.cells[entry])]
-            gains[station, level] = total
+    sum_choices(data.starts, data.cells, True, worth, wide(0), gains)
 
 
 class PowerAllocation(LatticeProblem):
