@@ -34,7 +34,7 @@ class NetworkAgent(Chooser):
         self.planned, self.memoryless = self.samples > 1, self.samples == 1
 
     def network(self, problem: Problem) -> Network:
-        return self.given or shipped(_shipped_for(type(problem), problem._task))
+        return self.given or shipped(shipped_name(problem))
 
     def allowed(self, state: State) -> Array:
         # Shipped weights and graph networks were trained under hard budgets, and keep to them.

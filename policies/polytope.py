@@ -36,11 +36,14 @@ class Polytope:
         loads: Array = (running + summed(self._ended, mass * self.costs.ravel()) / self.times) / 2
         return loads
 
-    def _row(self, index: int) -> Array:
-        time, row = self.times[index], np.zeros(len(self.starts))
-        begun = np.flatnonzero(self.starts <= time)
-        row[begun] = (self.chances.take(begun, 0) * np.minimum(self.costs.take(begun, 0) / time, 1)).sum(axis=1) / 2
-        return row
+    def _join(self, index: int) -> Array:
+        """Put this time's constraint in the programme, and return its row."""
+        if index not in self._rows:
+            time, row = self.times[index], np.zeros(len(self.starts))
+            begun = np.flatnonzero(self.starts <= time)
+            row[begun] = (self.chances.take(begun, 0) * np.minimum(self.costs.take(begun, 0) / time, 1)).sum(axis=1) / 2
+            self._rows[index] = row
+        return self._rows[index]
 
     def _violated(self, loads: Array, count: int) -> list[int]:
         """The worst new row in each of `count` spans of the times that are overloaded. Neighbours are much alike."""
@@ -52,11 +55,10 @@ class Polytope:
         """The best d. Constraints join as they are violated and, among many items, items as they would gain."""
         weights = np.where(self.offered, np.maximum(weights, 0), 0)
         weights = weights / (weights.max() or 1)  # HiGHS fails on tiny weights.
-        last = len(self.times) - 1
-        d = simple_knapsack(weights, self._rows.setdefault(last, self._row(last)), 1)[1]
+        d = simple_knapsack(weights, self._join(len(self.times) - 1), 1)[1]
         if (loads := self.loads(d)).max() <= 1 + 1e-9:
             return d
-        self._rows.setdefault(int(loads.argmax()), self._row(int(loads.argmax())))
+        self._join(int(loads.argmax()))
         few = len(weights) <= FEW_ITEMS
         active = self._support | (d > 0) | few
         while True:
@@ -69,7 +71,8 @@ class Polytope:
             violated = self._violated(loads := self.loads(d), 1 if few else STRETCHES)
             if not (violated or len(joining)):
                 break
-            self._rows |= {time: self._row(time) for time in violated}
+            for time in violated:
+                self._join(time)
             active[joining] = True
         if not few:
             self._rows = {time: self._rows[time] for time in binding}

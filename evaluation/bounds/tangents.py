@@ -31,7 +31,10 @@ def _block_values(arcs: Arcs, slots: Array, tables: tuple[Array, Array, Array], 
                 hazard = hazards[row, level]
                 added = slope * hazard if hazard <= point else slope * (1 + point) - misses[row, level]
                 values[medium, level] += weight * added
-    return (worth * (1 - slopes * (1 + points))).sum(), values
+    intercepts = 0.0  # Loading a kernel that calls `sum` imports SciPy's linear algebra.
+    for customer in range(len(points)):
+        intercepts += worth[customer] * (1 - slopes[customer] * (1 + points[customer]))
+    return intercepts, values
 
 
 @kernel
