@@ -1,5 +1,6 @@
 """The observations, and their spaces."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,17 @@ def observe(state: State, kind: str) -> Observation:
     if kind == "state":
         return {name: np.array(array) for name, (array, _) in state_arrays(state).items()}
     return graph_arrays(state)
+
+
+def stacked_candidates(states: Sequence[State], space: Any) -> dict[str, Array]:
+    """Each state writes straight into its row, unless it has `features` of its own. `space` is that of one."""
+    rows, contexts = (np.zeros((len(states), *space[name].shape), np.float32) for name in ("candidates", "context"))
+    for state, own_rows, context in zip(states, rows, contexts, strict=True):
+        if type(state).features is State.features:
+            state._write_features(own_rows, context)
+        else:
+            own_rows[:], context[:] = state.features()
+    return {"candidates": rows, "context": contexts}
 
 
 def observation_space(state: State, kind: str) -> spaces.Space[Any]:

@@ -21,7 +21,7 @@ from ..problems.compiled import CompiledState
 from . import rendering
 from .base import SubmodularEnv, seed_of, too_many_mistakes, warn_of_options
 from .graph import stacked_graphs
-from .observations import Observation, flattened, observe, state_arrays
+from .observations import Observation, flattened, observe, stacked_candidates, state_arrays
 from .registry import env_class
 
 _MASK, _TOTALS = "mask", "totals"
@@ -103,8 +103,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
             return flattened([(self._stack(name), highs) for name, highs in self._highs.items()])
         if self.single.observation == "graph":
             return stacked_graphs(self.states)
-        rows, contexts = zip(*[state.features() for state in self.states], strict=True)
-        return {"candidates": np.array(rows), "context": np.array(contexts)}
+        return stacked_candidates(self.states, self.single_observation_space)
 
     def _begin(self, indices: Array) -> None:
         _next_keys(self._roots, self._episodes, self._keys, indices)

@@ -163,9 +163,15 @@ class ForNetworks(ABC):
 
     problem: Any
 
-    @abstractmethod
     def features(self) -> tuple[Array, Array]:
         """The candidates matrix and the context vector."""
+        rows, context = blank = self._blank_features()
+        self._write_features(rows, context)
+        return blank
+
+    def _write_features(self, rows: Array, context: Array) -> None:
+        """Fill both, which are all zero."""
+        raise NotImplementedError(f"{type(self).__name__} has no features: define features()")
 
     @abstractmethod
     def outlook(self) -> float:

@@ -164,10 +164,8 @@ class AssignmentState(State):
     def _described(self) -> tuple[Any, ...]:
         return self.ledger, self.problem.first_gains(), self.problem.budget
 
-    def features(self) -> tuple[Array, Array]:
-        rows, context = blank = self._blank_features()
+    def _write_features(self, rows: Array, context: Array) -> None:
         self._pinned(features.describe, AssignmentState._described)(self.pair_gains(), self.scale, rows, context)
-        return blank
 
     def _mark(self, diagram: Diagram) -> None:
         diagram.set("pair", chosen=self.levels[:, None] == np.arange(self.problem.n_levels) + 1)

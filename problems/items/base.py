@@ -228,10 +228,8 @@ class ItemState(State):
     def _described(self) -> tuple[Any, ...]:
         return self.problem.rules, self.ledger, self.problem.first_gains(), float(self.problem.budget)
 
-    def features(self) -> tuple[Array, Array]:
-        rows, context = blank = self._blank_features()
+    def _write_features(self, rows: Array, context: Array) -> None:
         self._pinned(features.describe, ItemState._described)(self._legal_gains(), self.scale, rows, context)
-        return blank
 
     def _level_features(self) -> Array:
         gains, chances = self._legal_gains() * self.legal()[:, None], self.problem.rules.chances

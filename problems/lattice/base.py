@@ -189,10 +189,8 @@ class LatticeState(State):
         describe = self._pinned(features.describe, LatticeState._described)
         return describe(self.block_gains(), 1.0, *self._blank_features())
 
-    def features(self) -> tuple[Array, Array]:
-        rows, context = blank = self._blank_features()
+    def _write_features(self, rows: Array, context: Array) -> None:
         self._pinned(features.describe, LatticeState._described)(self.block_gains(), self.scale, rows, context)
-        return blank
 
     def _level_features(self) -> Array:
         problem = self.problem
