@@ -51,7 +51,7 @@ def _cold(code):
 
 
 def start_up():
-    demo = "from submodgym.scripts.main import main; main(['compare', 'BudgetAllocation'])"
+    demo = "import runpy, sys; sys.argv += ['compare', 'BudgetAllocation']; runpy.run_module('submodgym', None, '__main__')"
     influence, cart = _one_step("submodgym:submodgym/Influence-v0"), partial(python, _one_step("CartPole-v1"))
     cases = [
         ("`submodgym --help`", partial(command, "--help"), None),

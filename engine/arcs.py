@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..checks import room_for
-from .jit import inlined, kernel
+from .jit import inlined, kernel, wide
 from .streams import derive, uniform
 
 SURE = 40.0  # The hazard of a sure arc: no exponential draw reaches it.
@@ -118,7 +118,10 @@ def row_key(arcs: Arcs, row: int, layer: int, key: int) -> int:
 def dead_arcs(draw: float, stride: float, left: int) -> int:
     """How many of `left` equally likely arcs come before the first live one."""
     # The wait is -log(draw), which is at least 1 - draw: that often settles it without a logarithm.
-    return left if (1 - draw) * stride >= left else int(min(-math.log(draw) * stride, left))
+    if (1 - draw) * stride >= left:
+        return left
+    wait = -math.log(draw) * stride
+    return wide(wait) if wait < left else left
 
 
 @inlined

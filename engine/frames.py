@@ -16,8 +16,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ..arrays import Array
-from .jit import kernel, specialised
+from .jit import helper, kernel, specialised
 
+USUAL_WORDS = 256
 FRAME: Any = None  # In a kernel that takes a frame: its type, which is bound when the kernel is compiled.
 
 
@@ -85,11 +86,12 @@ def _move(typing: Any, target: Any, source: Any, count: Any) -> Any:
 size, name_of, store, load, move = (intrinsic(function) for function in (_size, _name, _store, _load, _move))
 
 
-@kernel
-def _pin(value: Any) -> tuple[Array, int]:
-    frame = np.empty(size(value) // 8 + 1, np.int64)
-    store(frame.ctypes.data, value)
-    return frame, name_of(value)
+@helper
+def _pin(value: Any, address: int, room: int) -> tuple[int, int]:
+    """Store it if it fits. Returns its bytes, and the number of its type."""
+    if size(value) <= room:
+        store(address, value)
+    return size(value), name_of(value)
 
 
 _KINDS: dict[int, Any] = {}
@@ -97,7 +99,11 @@ _KINDS: dict[int, Any] = {}
 
 def pinned(value: tuple[Any, ...]) -> tuple[Array, int]:
     """The frame of `value`, and the number of its type. Asking Numba for the type each time would be slow."""
-    frame, name = _pin(value)
+    frame = np.empty(USUAL_WORDS, np.int64)  # A kernel that allocates takes longer to compile.
+    needed, name = _pin(value, frame.ctypes.data, frame.nbytes)
+    if needed > frame.nbytes:
+        frame = np.empty(needed // 8 + 1, np.int64)
+        _pin(value, frame.ctypes.data, frame.nbytes)
     if name not in _KINDS:
         _KINDS[name] = numba.typeof(value)
     return frame, name

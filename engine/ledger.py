@@ -27,8 +27,9 @@ def new_ledger(n_elements: int, n_purchases: int, n_budgets: int = 1) -> Ledger:
 
 @inlined
 def wipe(ledger: Ledger) -> None:
-    ledger.levels[:] = 0
-    ledger.totals[:] = 0.0
+    for element in range(len(ledger.levels)):
+        ledger.levels[element] = 0
+    ledger.totals[VALUE] = ledger.totals[SPENT] = ledger.totals[OPEN] = 0.0
 
 
 @inlined

@@ -1,5 +1,7 @@
 """The `submodgym` command. Each command imports its machinery only when it runs, so that help is instant."""
 
+import gc
+import importlib
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -37,13 +39,25 @@ def _app() -> App:
     return app
 
 
-def _run(tokens: list[str]) -> None:
+def _import_for_good() -> None:
+    """These last until the exit, so the garbage collector is spared them. That is a tenth of a first table's time."""
+    gc.disable()
+    for name in ("submodgym.evaluation.comparison", "scipy.special"):
+        importlib.import_module(name)
+    gc.freeze()
+    gc.enable()
+
+
+def _run(tokens: list[str], owns_process: bool) -> None:
     extra = {}
     if tokens and tokens[0] in _WITH_ENV_OPTIONS:
-        if {"-h", "--help"} & set(tokens) and not tokens[1].startswith("-"):
+        wants_help = {"-h", "--help"} & set(tokens)
+        if wants_help and not tokens[1].startswith("-"):
             described = listing.flags_help(tokens[1])
             _app().help_print(tokens[:1])
             return print(described)
+        if owns_process and tokens[0] == "compare" and not wants_help:
+            _import_for_good()
         tokens, extra["options"] = split_options(tokens, _WITH_ENV_OPTIONS[tokens[0]])
     try:
         command, bound, ignored = _app().parse_args(tokens, exit_on_error=False, print_error=False)
@@ -57,7 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        _run(list(sys.argv[1:] if arguments is None else arguments))
+        _run(list(sys.argv[1:] if arguments is None else arguments), owns_process=arguments is None)
         sys.stdout.flush()
     except InputError as error:
         print(f"submodgym: {printable(error)}", file=sys.stderr)
