@@ -117,9 +117,11 @@ def row_key(arcs: Arcs, row: int, layer: int, key: int) -> int:
 @inlined
 def dead_arcs(draw: float, stride: float, left: int) -> int:
     """How many of `left` equally likely arcs come before the first live one."""
-    # The wait is -log(draw), which is at least 1 - draw: that often settles it without a logarithm.
+    # The wait is -log(draw), which lies between 1 - draw and (1 - draw) / draw: that often saves the logarithm.
     if (1 - draw) * stride >= left:
         return left
+    if (1 - draw) * stride < draw:
+        return 0
     wait = -math.log(draw) * stride
     return wide(wait) if wait < left else left
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
-from ..arcs import next_live, row_key
+from ..arcs import Arcs, next_live, row_key
 from ..coverage import Cover, grown, transposed
 from ..jit import inlined, kernel, threaded, wide
 from ..streams import derive, uniform
@@ -47,7 +47,7 @@ class Pool(NamedTuple):
 
 def new_search(network: Network) -> Search:
     active = nothing_active(network)
-    return Search(active.held, np.empty(len(active.reached) * network.n_layers, np.int32))
+    return Search(active.held, np.empty(len(active.reached) * network.n_layers + 1, np.int32))
 
 
 @inlined
@@ -58,6 +58,26 @@ def _admit(network: Network, search: Search, node: int, layer: int, count: int) 
         search.queue[count] = node * network.n_layers + layer + higher - level
         search.need[index] = level
         count += 1
+    return count
+
+
+@inlined
+def _search_one_layer(arcs: Arcs, held: Array, search: Search, root: int, key: int) -> int:
+    """With no levels to compare, a tail joins without a branch. That takes a word to spare in `queue`."""
+    need, queue, count, cursor = search.need, search.queue, wide(1), 0
+    need[np.uint64(root)], queue[0] = 1, root
+    while cursor < count:
+        node = wide(np.uint32(queue[np.uint64(cursor)]))
+        cursor += 1
+        tries = row_key(arcs, node, wide(0), key)
+        arc = next_live(arcs, node, wide(0), tries, arcs.starts[node])
+        while arc < arcs.starts[node + 1]:
+            queue[np.uint64(count)] = tail = np.uint32(arcs.heads[np.uint64(arc)])
+            count += (held[tail] | need[tail]) == 0
+            need[tail] = held[tail] == 0
+            arc = next_live(arcs, node, wide(0), tries, arc + 1)
+    for entry in range(count):
+        need[np.uint32(queue[entry])] = 0
     return count
 
 
@@ -73,6 +93,8 @@ def _search(
 ) -> int:
     if sums is not None:
         return walk_back(network.backward, sums, held, search.need, root, key, search.queue)
+    if network.n_layers == 1:
+        return _search_one_layer(network.backward, held, search, root, key)
     arcs, count, cursor = network.backward, wide(0), 0
     for lane in range(first, last):
         count = _admit(network, search, root, lane, count)
