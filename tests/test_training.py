@@ -136,3 +136,15 @@ def test_without_chance_plain_rewards_are_the_expected_ones(name, options):
     while not state.finished:
         action = int(np.flatnonzero(state.legal())[-1])
         assert expected_gain(state, action) == pytest.approx(state.play(action, world))
+
+
+def test_a_resumed_run_keeps_its_own_warm_start(tmp_path):
+    weights = []
+    for name, choice in (("a", "none"), ("b", "auto")):
+        run = {"out": tmp_path / f"{name}.safetensors", "n_customers": 100, "budget": 5}
+        submodgym.train("BudgetAllocation", steps=128, warm_start="none", **run)
+        submodgym.train("BudgetAllocation", steps=256, warm_start=choice, resume=True, **run)
+        weights.append(safetensors.numpy.load_file(f"{run['out']}.checkpoint"))
+    assert all(np.array_equal(array, weights[1][name]) for name, array in weights[0].items())
+    with pytest.warns(UserWarning, match="had warm_start none, and goes on from it: density-greedy is not used"):
+        submodgym.train("BudgetAllocation", steps=256, warm_start="density-greedy", resume=True, **run)

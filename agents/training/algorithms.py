@@ -2,6 +2,7 @@
 
 import io
 import json
+import warnings
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
@@ -161,6 +162,13 @@ class CandidateLearner(SB3Learner):
                 f"{checkpoint_of(out)} is of another network: resume it with its own environment and algorithm"
             ) from None
         self.best = {name.removeprefix("best/"): array for name, array in arrays.items() if name.startswith("best/")}
+        if facts.get("steps"):  # Its warm start is behind it.
+            before, asked = facts.get("warm_start") or "none", self.config.warm_start
+            if asked != "auto" and before != (self.teachers[0].name if self.teachers else "none"):
+                warnings.warn(
+                    f"that run had warm_start {before}, and goes on from it: {asked} is not used", stacklevel=2
+                )
+            self.model.n_epochs = _epochs(self.instances.fixed, before != "none")
         return facts
 
 
