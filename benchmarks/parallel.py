@@ -51,7 +51,7 @@ def _cold(code):
 
 
 def start_up():
-    demo = "import runpy, sys; sys.argv += ['compare', 'BudgetAllocation']; runpy.run_module('submodgym', None, '__main__')"
+    demo = "import sys; from submodgym.scripts.main import main; sys.argv += ['compare', 'BudgetAllocation']; main()"
     influence, cart = _one_step("submodgym:submodgym/Influence-v0"), partial(python, _one_step("CartPole-v1"))
     cases = [
         ("`submodgym --help`", partial(command, "--help"), None),

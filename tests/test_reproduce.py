@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from submodgym.evaluation import comparison
+from submodgym.scripts.leaderboard import picture
 
 
 @pytest.mark.parametrize(("paper", "plots"), [("hatano", 4), ("fukunaga", 6), ("ohsaka", 4)])
@@ -36,10 +37,14 @@ def test_an_interrupted_run_resumes(cli, monkeypatch):
     assert resumed[1] == cli("reproduce ohsaka --quick --out p")[1].replace("in p.", "in o.")
 
 
-def test_the_leaderboard(cli):
+def test_the_leaderboard(cli, monkeypatch):
+    draw, drawn = picture.picture, []
+    monkeypatch.setattr(picture, "picture", lambda data: drawn.append(draw(data)) or drawn[-1])
     assert cli("leaderboard --quick --only StochasticKnapsack LumpyKnapsack --out o")[0] == 0
     front, page = (Path(f"o/{name}.md").read_text() for name in ("leaderboard", "leaderboard/StochasticKnapsack"))
     assert all(name in page for name in ("| learned |", "stock PPO", "rollout", "Ten times", "seed 2"))
     assert all(name in front for name in ("Proven floor", "Stock MaskablePPO", "ten times", "[LumpyKnapsack]"))
     assert all(Path("o", target).exists() for target in re.findall(r"\((leaderboard/.*?)\)", front))
     assert "leaderboard/suite.png" in front and "| optimal |" in Path("o/leaderboard/suite.md").read_text()
+    panels = [axes.get_position() for axes in drawn[0].axes]
+    assert sum(panel.width for panel in panels) > 0.7 and min(panel.height for panel in panels) > 0.25

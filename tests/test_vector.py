@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
+from own_problems import Ladder, LadderState
 from test_contract import every_env
 
 import submodgym
+from submodgym.envs.vector import SubmodularVectorEnv
 
 
 def assert_same_trajectories(name, options, mode, steps):
@@ -49,6 +51,16 @@ def test_trajectories_equal_the_single_envs(name, options):
 @pytest.mark.parametrize(("name", "options"), [("SensitiveTrap", {"budget": 2}), ("MaxKCut", {"n_nodes": 4})])
 def test_autoreset_modes_and_truncation(name, options, observation, mode):
     assert_same_trajectories(name, {**options, "observation": observation}, mode, 200)
+
+
+def test_a_states_own_features_are_shown(monkeypatch):
+    usual = LadderState.features
+    monkeypatch.setattr(LadderState, "features", lambda state: tuple(-part for part in usual(state)), raising=False)
+    shown = SubmodularVectorEnv(submodgym.SubmodularEnv, 2, problem=Ladder(0), observation="candidates").reset(seed=0)[
+        0
+    ]
+    rows, context = usual(Ladder(0).start())
+    assert rows.any() and (shown["candidates"] == -rows).all() and (shown["context"] == -context).all()
 
 
 def test_actions_outside_the_space_raise():

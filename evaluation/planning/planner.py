@@ -47,81 +47,72 @@ def plan(
     The result is the same for any number.
     """
     with using_threads(checked_jobs(jobs)):
-        return _plan(env, include, exclude, given, budgets, effort, seed, progress, options)
+        effort, seed = checks.number("effort", effort, high=10**6), checks.whole("seed", seed, low=0)
+        if options.get("resample"):
+            raise InputError("a plan is for one instance: leave resample out")
+        sweep = _sweep(env, budgets)
+        if sweep and "budget" not in options:
+            options["budget"] = sweep[-1]
+        file = DataFile("", **{name: options.get(name) for name in FILE_OPTIONS})
+        try:
+            problem = _problem(env, options)
+        except InputError as error:
+            if exclude is None or "exclude" not in str(error):
+                raise
+            # A sensor without readings must leave the instance, through the environment's own option.
+            options, exclude = {**options, "exclude": exclude}, None
+            problem = _problem(env, options)
+        fixed = choices(problem, include, exclude, file)
+        theirs, read = (None, ()) if given is None else given_levels(problem, given, file)
+        steps, done = 3 + len(sweep), 0
 
+        def begin(step: str) -> None:
+            nonlocal done
+            if progress:
+                progress(step, done, steps)
+            done += 1
 
-def _plan(
-    env: Any,
-    include: Any,
-    exclude: Any,
-    given: Any,
-    budgets: Sequence[Any] | None,
-    effort: float,
-    seed: int,
-    progress: Callable[[str, int, int], None] | None,
-    options: dict[str, Any],
-) -> PlanResult:
-    effort, seed = checks.number("effort", effort, high=10**6), checks.whole("seed", seed, low=0)
-    if options.get("resample"):
-        raise InputError("a plan is for one instance: leave resample out")
-    sweep = _sweep(env, budgets)
-    if sweep and "budget" not in options:
-        options["budget"] = sweep[-1]
-    file = DataFile("", **{name: options.get(name) for name in FILE_OPTIONS})
-    try:
-        problem = _problem(env, options)
-    except InputError as error:
-        if exclude is None or "exclude" not in str(error):
-            raise
-        # A sensor without readings must leave the instance, through the environment's own option.
-        options, exclude = {**options, "exclude": exclude}, None
-        problem = _problem(env, options)
-    fixed = choices(problem, include, exclude, file)
-    theirs, read = (None, ()) if given is None else given_levels(problem, given, file)
-    steps, done = 3 + len(sweep), 0
-
-    def begin(step: str) -> None:
-        nonlocal done
-        if progress:
-            progress(step, done, steps)
-        done += 1
-
-    begin("searching")
-    found, ours = _best(problem, fixed, effort, seed)
-    own = None if theirs is None else appraise(problem, theirs, seed)
-    if own and theirs is not None and own.value > ours.value and not ours.margin and _keeps(theirs, fixed):
-        levels = trimmed(problem, theirs, fixed.floor)
-        found, ours = Found(levels, "taking yours, which beat the search", found.exact), appraise(problem, levels, seed)
-    begin("certifying")
-    certificate = _certificate(problem, found, ours, seed)
-    begin("trying to adapt")
-    more, curve = None if fixed.fixed else adapting(problem, found.levels, ours, seed), []
-    for budget in sweep:
-        begin(f"budget {budget}")
-        other = problem if np.array_equal(budget, options["budget"]) else _problem(env, {**options, "budget": budget})
-        point = ours if other is problem else _best(other, choices(other, include, exclude, file), effort, seed)[1]
-        curve.append({"budget": other.budget, "by_type": _by_type(other), **point.summary()})
-    return PlanResult(
-        {
-            "format": FORMAT,
-            "version": __version__,
-            "env": env_name(env),
-            "options": plain_options(options),
-            "seed": seed,
-            "notes": [*problem.notes, *fixed.notes, *read],
-            "unit": problem.unit,
-            "budget": problem.budget,
-            "by_type": _by_type(problem),
-            **ours.summary(),
-            "costs_may_fall": problem.family.name == "items" and not problem.leaves_no_chance(),
-            "method": found.method,
-            "choices_fixed": fixed.fixed,
-            **certificate,
-            "adapting": more,
-            "given": own and own.summary(),
-            "curve": curve,
-        }
-    )
+        begin("searching")
+        found, ours = _best(problem, fixed, effort, seed)
+        own = None if theirs is None else appraise(problem, theirs, seed)
+        if own and theirs is not None and own.value > ours.value and not ours.margin and _keeps(theirs, fixed):
+            levels = trimmed(problem, theirs, fixed.floor)
+            found, ours = (
+                Found(levels, "taking yours, which beat the search", found.exact),
+                appraise(problem, levels, seed),
+            )
+        begin("certifying")
+        certificate = _certificate(problem, found, ours, seed)
+        begin("trying to adapt")
+        more, curve = None if fixed.fixed else adapting(problem, found.levels, ours, seed), []
+        for budget in sweep:
+            begin(f"budget {budget}")
+            other = (
+                problem if np.array_equal(budget, options["budget"]) else _problem(env, {**options, "budget": budget})
+            )
+            point = ours if other is problem else _best(other, choices(other, include, exclude, file), effort, seed)[1]
+            curve.append({"budget": other.budget, "by_type": _by_type(other), **point.summary()})
+        return PlanResult(
+            {
+                "format": FORMAT,
+                "version": __version__,
+                "env": env_name(env),
+                "options": plain_options(options),
+                "seed": seed,
+                "notes": [*problem.notes, *fixed.notes, *read],
+                "unit": problem.unit,
+                "budget": problem.budget,
+                "by_type": _by_type(problem),
+                **ours.summary(),
+                "costs_may_fall": problem.family.name == "items" and not problem.leaves_no_chance(),
+                "method": found.method,
+                "choices_fixed": fixed.fixed,
+                **certificate,
+                "adapting": more,
+                "given": own and own.summary(),
+                "curve": curve,
+            }
+        )
 
 
 def _problem(env: Any, options: dict[str, Any]) -> Problem:
