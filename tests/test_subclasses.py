@@ -119,3 +119,54 @@ def test_a_registered_environment_and_its_subclass_can_be_pickled(monkeypatch):
     doubled = type("Doubled", (spec.entry_point,), {"__module__": __name__})
     monkeypatch.setitem(globals(), "Doubled", doubled)
     assert pickle.loads(pickle.dumps((spec.entry_point, doubled))) == (spec.entry_point, doubled)
+
+
+def with_formula(change, mixed_in):
+    def block_gains(state):
+        return change(np.maximum(np.arange(1, 3) - state.levels[:, None], 0) * state.problem.worth[:, None] / 2)
+
+    mixin = type("Formula", (), {"block_gains": block_gains})
+    kind = type("Own", (mixin, Tossed), {}) if mixed_in else type("Own", (Tossed,), {"block_gains": block_gains})
+    return type("OwnCoins", (Coins,), {"start": lambda problem: kind(problem)})()
+
+
+@pytest.mark.parametrize("mixed_in", [False, True])
+@pytest.mark.parametrize(
+    "change", [np.ndarray.tolist, np.asfortranarray, np.float32, lambda table: np.where(table > 0, table, np.nan)]
+)
+def test_block_gains_in_any_form(change, mixed_in):
+    own, usual = with_formula(change, mixed_in).start(), Coins().start()
+    for state in (own, usual):
+        state.apply(2, 1)
+    assert own.features()[0] == pytest.approx(usual.features()[0])
+
+
+@pytest.mark.parametrize("mixed_in", [False, True])
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda table: table[:, :1], r"shape \(3, 1\).*shape \(3, 2\)"),
+        (lambda table: table[:, 0], r"shape \(3,\)"),
+        (np.transpose, r"shape \(2, 3\)"),
+        (lambda table: [[1], [1, 2], []], "no table"),
+        (lambda table: np.where(table == 2, np.nan, table), "nan for b at level 2"),
+    ],
+)
+def test_block_gains_that_cannot_be_right_are_refused(change, message, mixed_in):
+    problem = with_formula(change, mixed_in)
+    with pytest.raises(submodgym.InputError, match=message):
+        submodgym.SubmodularEnv(problem=problem, observation="candidates").reset(seed=0)
+    with pytest.raises(submodgym.InputError, match=message):
+        submodgym.compare(problem, ["insensitive-greedy"], episodes=2)
+
+
+def test_changes_are_spread_over_the_levels_or_refused():
+    def features(shape):
+        changes = {"changes": lambda problem, levels: np.ones(shape)} if shape else {}
+        own = type("Own", (submodgym.ItemProblem,), {"objective": lambda _, levels: (levels > 0).sum(), **changes})
+        return own("abc", [0.5, 0.5], 1, 2).start().features()[0]
+
+    assert np.array_equal(features((3, 1)), features(None))
+    for shape in ((3,), (2, 3)):
+        with pytest.raises(submodgym.InputError, match=r"Own.changes.*in the shape \(3, 2\)"):
+            features(shape)

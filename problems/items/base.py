@@ -209,7 +209,13 @@ class ItemState(State):
 
     def level_gains(self) -> Array:
         """By (item, level - 1): the gain if the item turns out at that level."""
-        return np.where(self.levels[:, None] == 0, self.problem.changes(self.levels), 0.0)
+        changes, shape = self.problem.changes(self.levels), self.problem.rules.costs.shape
+        try:  # Kernels check no bounds.
+            changes = changes if np.shape(changes) == shape else np.broadcast_to(changes, shape)
+        except ValueError:
+            name = f"{type(self.problem).__name__}.changes"
+            raise InputError(f"{name} must return numbers by (item, level - 1), in the shape {shape}") from None
+        return np.where(self.levels[:, None] == 0, changes, 0.0)
 
     def gains(self) -> Array:
         gains: Array = np.einsum("ij,ij->i", self.level_gains(), self.problem.rules.chances)

@@ -20,6 +20,7 @@ from ..knapsack import fractional_knapsack
 from ..plan import Plan
 from . import features
 from .diagram import COLUMNS, add_slots
+from .formulas import guard_formula
 from .rules import LatticeRules, at_next_slot, charge, longest_episode, opening
 
 MODES = ("hard", "soft")
@@ -135,6 +136,10 @@ class LatticeState(State):
     """Action v buys the next slot of element v. `levels` is the papers' x."""
 
     problem: LatticeProblem
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        guard_formula(cls)
 
     def __init__(self, problem: LatticeProblem) -> None:
         super().__init__(problem, new_ledger(problem.n_purchases, problem.n_purchases))
