@@ -10,7 +10,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from .. import checks
-from ..arrays import Array
+from ..arrays import Array, writable
 from ..engine.dynamics import Batch
 from ..engine.jit import kernel
 from ..engine.ledger import OPEN
@@ -198,7 +198,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         return {name: value for name, value in vars(self).items() if name != "_batch"}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        vars(self).update({"_steps": np.zeros(saved["num_envs"], np.int64), **saved})
+        vars(self).update({"_steps": np.zeros(saved["num_envs"], np.int64), **writable(saved)})
         self._bind_all()
 
 

@@ -18,7 +18,7 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
-from ..arrays import Array, map_arrays, read_only
+from ..arrays import Array, map_arrays, read_only, writable
 from ..engine.frames import Pins
 from ..engine.ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
 from ..engine.streams import derive, uniform
@@ -381,6 +381,9 @@ class State(ForPlans, ForNetworks, ForHistories):
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self)
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        vars(self).update(writable(saved))
 
 
 def distribution(state: State, action: int) -> Iterator[tuple[float, Outcome]]:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, writable
 from ..engine.annealing import Landscape, Remembered, anneal, cover_landscape, new_walk
 from ..engine.coverage import Cover, choice_values, members_of
 from ..engine.limits import Limits
@@ -77,6 +77,9 @@ class Plan(ABC):
 
     def __deepcopy__(self, memo: object) -> Self:
         return self.copy()
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        vars(self).update(writable(saved))
 
 
 class CoverPlan(Plan):

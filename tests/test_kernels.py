@@ -1,11 +1,13 @@
 """What is kept up to date in kernels, or drawn on threads, equals what is worked out anew."""
 
 import copy
+import functools
 import pickle
 
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.utils.env_checker import data_equivalence
 from helpers import build
 
 import submodgym
@@ -118,3 +120,16 @@ def test_the_shortcuts_to_a_live_arc_agree_with_the_logarithm():
     rng = np.random.default_rng(0)
     cases = zip(rng.random(20_000), 10 ** rng.uniform(-2, 2, 20_000), rng.integers(1, 50, 20_000).tolist(), strict=True)
     assert all(dead_arcs(draw, stride, n) == min(int(-np.log(draw) * stride), n) for draw, stride, n in cases)
+
+
+@pytest.mark.parametrize("name", ["Influence", "Recommendation", "SensorPlacement", "TopicMatching"])
+@pytest.mark.parametrize("copies", [None, 2])
+def test_an_env_from_read_only_memory_goes_on(name, copies):
+    make = functools.partial(gym.make_vec, num_envs=copies) if copies else gym.make
+    env, buffers = make(f"submodgym/{name}-v0", observation="candidates"), []
+    action = env.reset(seed=0)[1]["action_mask"].argmax(axis=-1)
+    action = env.step(action)[-1]["action_mask"].argmax(axis=-1)
+    pickled = pickle.dumps(env, 5, buffer_callback=buffers.append)
+    twin = pickle.loads(pickled, buffers=[bytes(buffer.raw()) for buffer in buffers])
+    assert data_equivalence(twin.step(action), env.step(action))
+    assert data_equivalence(twin.reset(), env.reset())

@@ -22,3 +22,8 @@ def read_only(array: Array) -> Array:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+def writable(saved: dict[str, Any]) -> dict[str, Any]:
+    """Unpickled attributes. From shared memory, such as Ray's, their arrays come read-only."""
+    return {name: map_arrays(value, lambda a: a if a.flags.writeable else a.copy()) for name, value in saved.items()}
