@@ -54,7 +54,10 @@ def _usable_cores() -> int:
 
 
 def checked_jobs(jobs: int) -> int:
-    return checks.whole("jobs", _usable_cores() if jobs == -1 else jobs, high=4096)
+    try:
+        return checks.whole("jobs", _usable_cores() if jobs == -1 else jobs, high=4096)
+    except InputError as error:
+        raise InputError(f"{error}, or -1 for every core") from None
 
 
 class Workers:

@@ -51,10 +51,11 @@ def train(
     say(*make_env(name, **options).problem.notes)
     out = out or Path("model.zip" if algorithm in STOCK else "model.safetensors")
     before = out.stat().st_mtime_ns if out.exists() else None
-    label = "training"
+    label, trained = "training", False
 
     def report(done: int, total: int, score: float | None) -> None:
-        nonlocal label
+        nonlocal label, trained
+        trained = True
         label = label if score is None else f"training; held-out score {score:.5g}"
         update(label, done, total)
 
@@ -66,6 +67,8 @@ def train(
         if out.exists() and out.stat().st_mtime_ns != before:
             say(f"The model so far is in {out}. Add --resume to go on.")
         raise
+    if not trained:
+        print("That run had all its steps already. Give more --steps to go on.")
     print(
         f"Trained for {facts['steps']:,} steps in {facts['seconds']:.0f} s"
         + (f", after imitating {facts['warm_start']}." if facts["warm_start"] else ".")

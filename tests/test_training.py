@@ -148,3 +148,8 @@ def test_a_resumed_run_keeps_its_own_warm_start(tmp_path):
     assert all(np.array_equal(array, weights[1][name]) for name, array in weights[0].items())
     with pytest.warns(UserWarning, match="had warm_start none, and goes on from it: density-greedy is not used"):
         submodgym.train("BudgetAllocation", steps=256, warm_start="density-greedy", resume=True, **run)
+
+
+def test_a_finished_run_says_that_nothing_is_left(cli):
+    first, again = (cli(f"train SensitiveTrap --steps 100 {flag}")[1] for flag in ("", "--resume"))
+    assert "all its steps already" in again and "already" not in first

@@ -34,7 +34,7 @@ def plan(
     budgets: Sequence[Any] | None = None,
     effort: float = 1.0,
     seed: int = 0,
-    jobs: int = -1,
+    jobs: int | None = -1,
     progress: Callable[[str, int, int], None] | None = None,
     **options: Any,
 ) -> PlanResult:
@@ -46,7 +46,7 @@ def plan(
     and `seed` is that of the samples which judge a plan. `jobs` threads draw samples, or with -1 one for each core.
     The result is the same for any number.
     """
-    with using_threads(checked_jobs(jobs)):
+    with using_threads(checked_jobs(-1 if jobs is None else jobs)):
         effort, seed = checks.number("effort", effort, high=10**6), checks.whole("seed", seed, low=0)
         if options.get("resample"):
             raise InputError("a plan is for one instance: leave resample out")
