@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import submodgym
+from submodgym.agents.learned import WEIGHTS
 
 
 class Coins(submodgym.LatticeProblem):
@@ -170,3 +171,22 @@ def test_changes_are_spread_over_the_levels_or_refused():
     for shape in ((3,), (2, 3)):
         with pytest.raises(submodgym.InputError, match=r"Own.changes.*in the shape \(3, 2\)"):
             features(shape)
+
+
+def test_block_gains_may_end_at_the_last_slot_that_the_budget_allows():
+    class Short(Tossed):
+        def block_gains(self):
+            return np.maximum(np.arange(1, 3) - self.levels[:, None], 0) * self.problem.worth[:, None] / 2
+
+    def figures(kind):
+        class Deep(submodgym.LatticeProblem):
+            broken_premise, worth = None, np.array([1.0, 2.0, 3.0])
+
+            def start(self):
+                return kind(self)
+
+        problem, agents = Deep("abc", 4, 2), ["insensitive-greedy", "learned", WEIGHTS / "EarlyExit.safetensors"]
+        result = submodgym.compare(problem, agents, episodes=10).to_dict()
+        return [agent["values"] for agent in result["agents"]], problem.start()._level_features().tolist()
+
+    assert figures(Short) == figures(Tossed)

@@ -121,9 +121,8 @@ def _fill(table: Array, packing: Packing, prices: Array, room: float) -> int:
 def describe(address: int, gains: Array, scale: float, rows: Array, context: Array) -> float:
     """Fill `rows` and `context`, which are all zero, and return the outlook."""
     rules, ledger, full, budget = load(address, FRAME)
-    if len(gains) != full.shape[1]:
-        raise IndexError("block_gains needs a row for each element")
-    full = full[: gains.shape[1]]  # A user's table may end at the last slot that the budget allows.
+    if gains.shape != rules.costs.shape:
+        raise IndexError("block_gains needs a row for each element, and a column for each level")
     (depth, n), room = full.shape, max(budget - ledger.totals[SPENT], 0.0)
     values, prices, table = np.empty((depth, n)), np.empty((depth, n)), np.zeros((SPARE + 1, n))
     next_costs, n_legal = 0.0, 0

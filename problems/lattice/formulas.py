@@ -11,19 +11,23 @@ from ...errors import InputError
 
 
 def _checked(state: Any, given: Any) -> Array:
+    """It may end at the last slot that the budget allows, and hold anything where no block is on offer."""
     slots, name = state.problem.slots, f"{type(state).__name__}.block_gains"
     wanted = f"return numbers by (element, level - 1), in the shape {(len(slots), state.problem.n_levels)}"
     try:
-        table = np.ascontiguousarray(given, float)
+        table = np.asarray(given, float)
     except (TypeError, ValueError):
         raise InputError(f"{name} gives no table: {wanted}") from None
     if table.ndim != 2 or len(table) != len(slots) or table.shape[1] < slots.max():
         raise InputError(f"{name} gives the shape {table.shape}: {wanted}")
-    for element, column in np.argwhere(~np.isfinite(table)).tolist():
+    whole = np.zeros(state.problem.rules.costs.shape)
+    whole[:, : table.shape[1]] = table[:, : whole.shape[1]]
+    for element, column in np.argwhere(~np.isfinite(whole)).tolist():
         if state.levels[element] <= column < slots[element]:
             block = f"{state.problem.labels[element]} at level {column + 1}"
             raise InputError(f"{name} gives {table[element, column]} for {block}: make it a finite number")
-    return table
+        whole[element, column] = 0
+    return whole
 
 
 def guard_formula(kind: Any) -> None:
