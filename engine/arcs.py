@@ -132,12 +132,12 @@ def next_live(arcs: Arcs, row: int, layer: int, key: int, arc: int) -> int:
 
     One exponential draw jumps over all the dead arcs, so the cost follows the live ones.
     """
-    first, end = arcs.starts[row], arcs.starts[row + 1]
+    first, end = arcs.starts[np.uint64(row)], arcs.starts[np.uint64(row + 1)]
     if arc >= end:
         return end  # type: ignore[no-any-return]
     draw = uniform(key, arc - first)
     if len(arcs.uneven) == 0:
-        return arc + dead_arcs(draw, arcs.stride[row, layer], end - arc)
+        return arc + dead_arcs(draw, arcs.stride[np.uint64(row), np.uint64(layer)], end - arc)
     passed = arcs.hazards[layer, arc - 1] if arc > first else 0.0
     if arcs.hazards[layer, end - 1] <= passed + (1 - draw):
         return end  # type: ignore[no-any-return]

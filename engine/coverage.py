@@ -58,13 +58,14 @@ def transposed(sizes: Array, entries: Array, n_columns: int) -> tuple[Array, Arr
     """From each row's size and the columns that it lists: each column's start, and the rows that list it."""
     starts, rows, used = np.zeros(n_columns + 2, np.int64), np.empty(len(entries), np.int32), 0
     for column in entries:
-        starts[column + 2] += 1
+        starts[np.uint64(column + 2)] += 1
     for column in range(2, len(starts)):
         starts[column] += starts[column - 1]
     for row in range(len(sizes)):
         for _ in range(sizes[row]):
-            rows[starts[entries[used] + 1]] = row
-            starts[entries[used] + 1] += 1
+            after = np.uint64(entries[np.uint64(used)] + 1)
+            rows[np.uint64(starts[after])] = row
+            starts[after] += 1
             used += 1
     return starts[:-1], rows
 

@@ -56,26 +56,28 @@ def _complete(state: LatticeState, plan: Plan) -> Plan:
     """Add the densest affordable block until none gains. Densities only fall, so stale ones are bounds."""
     rules, room = state.problem.rules, _room(state, plan.levels)
 
-    def offers(first: int, last: int) -> list[tuple[float, int, int, int]]:
+    def densest(first: int, last: int) -> tuple[Array, Array]:
         tables = (plan.levels[first:last], rules.slots[first:last], rules.prices[first:last])
         density, length, seen = densest_by_element(plan.gains(first, last), *tables, room, True)
         state.evaluations += seen
-        pairs = enumerate(zip(density.tolist(), length.tolist(), strict=True), first)
-        return [(-value, element, count, step) for element, (value, count) in pairs if count]
+        return density, length
 
-    step = 0
-    heap = offers(0, len(plan.levels))
-    heapq.heapify(heap)
-    cheapest = rules.costs.min()
+    densities, lengths = densest(0, len(plan.levels))
+    ranked = np.argsort(-densities, kind="stable")[: np.count_nonzero(lengths)]
+    unseen = ((-densities.item(element), int(element), lengths.item(element), 0) for element in ranked)
+    heap, step, cheapest = list(itertools.islice(unseen, 1)), 0, rules.costs.min()
     while heap and room >= cheapest:
         _, element, length, found = heapq.heappop(heap)
+        if found == 0 and (following := next(unseen, None)):  # Most first offers never need to join.
+            heapq.heappush(heap, following)
         if found == step:
             level = int(plan.levels[element])
             room -= rules.prices[element, level + length] - rules.prices[element, level]
             plan.set_level(element, level + length)
             step += 1
-        for offer in offers(element, element + 1):
-            heapq.heappush(heap, offer)
+        density, count = densest(element, element + 1)
+        if count[0]:
+            heapq.heappush(heap, (-density.item(), element, count.item(), step))
     return plan
 
 

@@ -136,7 +136,7 @@ def root_of(network: Network, sample: int, n_samples: int, key: int) -> int:
     if len(network.summed_worth):
         return _node_at(network.summed_worth, (sample + uniform(world, -1)) / n_samples)
     offset = derive(world, -1) % n if n_samples < n else 0  # A larger pool has whole samples per node.
-    return (sample * n + offset) // n_samples
+    return wide(np.uint64(sample * n + offset) // np.uint64(n_samples))
 
 
 @kernel
@@ -155,7 +155,7 @@ def _draw(
     network: Network, active: Active, search: Search, n_samples: int, key: int, first: int, last: int
 ) -> tuple[Array, Array]:
     """The sizes of these samples, and their spots."""
-    sizes, spots, used = np.empty(last - first, np.int32), np.empty(2 * (last - first), np.int32), 0
+    sizes, spots, used = np.empty(last - first, np.int32), np.empty(4 * (last - first), np.int32), 0
     for sample in range(first, last):
         root, size = root_of(network, sample, n_samples, key), wide(0)
         if not active.reached[root]:
@@ -163,7 +163,7 @@ def _draw(
         if used + size > len(spots):
             spots = grown(spots, used, size)
         for entry in range(size):
-            spots[used + entry] = search.queue[entry]
+            spots[np.uint64(used + entry)] = search.queue[entry]
         sizes[sample - first], used = size, used + size
     return sizes, spots[:used]
 
