@@ -17,7 +17,7 @@ from hypothesis import given, settings
 import submodgym
 from submodgym import InputError, PlanResult, plan
 from submodgym.envs.registry import APPLICATIONS
-from submodgym.evaluation.planning import search
+from submodgym.evaluation.planning import adapting, search
 
 DATA = ROOT / "examples" / "data"
 CAMPAIGN = {
@@ -268,3 +268,10 @@ def test_plan_format_1(tmp_path):
 def test_help_lists_the_environments_own_flags(command, cli):
     code, out, _ = cli(f"{command} InfluenceMaximization --help")
     assert code == 0 and "--seed" in out and "- --model: cascade or threshold" in out and "--readings" not in out
+
+
+def test_adapting_is_not_measured_where_long_cascades_would_take_minutes():
+    short, long = (
+        build("InfluenceMaximization", n_nodes=15_000, degree=10, success=p) for p in (0.01, "weighted-cascade")
+    )
+    assert adapting._episodes(short) >= adapting.FEWEST_EPISODES and adapting._episodes(long) == 0

@@ -18,6 +18,7 @@ from .appraisal import Appraisal
 ADAPTING = 13  # Its part of the bounds' stream.
 USUAL_WORK, MOST_WORK, FEWEST_EPISODES, MOST_EPISODES = 4e8, 8e9, 20, 2000
 STEP, ENTRY = 30_000, 6  # The work of a step beside the instance's size, and of an episode for each entry of a pool.
+MOST_ENTRIES = 1.5e7  # Of a pool. An episode searches most of it again, so the fewest then take about a minute.
 _AGENTS = {  # The first that runs is taken. Each was the best quick one of its family on the leaderboard.
     "lattice": ("index", "sensitive-greedy:denominator=incremental"),
     "items": ("learned",),
@@ -29,7 +30,9 @@ def _episodes(problem: Problem) -> int:
     """0 where even the fewest would take minutes."""
     work = problem.max_steps * (problem.size + STEP)
     if isinstance(problem, CascadeProblem):
-        work += ENTRY * len(problem.pool().samples)
+        if (entries := len(problem.pool().samples)) > MOST_ENTRIES:
+            return 0
+        work += ENTRY * entries
     return int(np.clip(USUAL_WORK / work, FEWEST_EPISODES, MOST_EPISODES)) * (FEWEST_EPISODES * work <= MOST_WORK)
 
 
