@@ -1,6 +1,5 @@
 """The expected objective of a plan, which non-adaptive agents maximise."""
 
-import copy
 from abc import ABC, abstractmethod
 from typing import Any, Self
 
@@ -69,10 +68,9 @@ class Plan(ABC):
 
     def copy(self) -> Self:
         """A copy that shares all but the arrays that it may write to."""
-        twin = copy.copy(self)
+        twin = object.__new__(type(self))
         for name, value in vars(self).items():
-            if isinstance(value, np.ndarray) and value.flags.writeable:
-                setattr(twin, name, value.copy())
+            vars(twin)[name] = value.copy() if isinstance(value, np.ndarray) and value.flags.writeable else value
         return twin
 
     def __deepcopy__(self, memo: object) -> Self:

@@ -133,3 +133,9 @@ def test_an_env_from_read_only_memory_goes_on(name, copies):
     twin = pickle.loads(pickled, buffers=[bytes(buffer.raw()) for buffer in buffers])
     assert data_equivalence(twin.step(action), env.step(action))
     assert data_equivalence(twin.reset(), env.reset())
+
+
+def test_a_copy_of_a_plan_shares_the_instance():
+    plan = build("BudgetAllocation").start().plan()
+    twin = plan.copy()
+    assert twin.arcs.heads is plan.arcs.heads and not np.shares_memory(twin.missed, plan.missed)
