@@ -122,19 +122,20 @@ def gather(addresses: Array, target: int, row_bytes: int) -> None:
 
 
 _compiled = functools.cache(for_frames)
+Pinned = functools.partial[Any]  # A kernel, with a frame's address as its first argument. It keeps the frame alive.
 
 
-class Pins(dict[Callable[..., Any], Callable[..., Any]]):
-    """By template: its kernel, with a frame's address as the first argument. A copy of it is None."""
+class Pins(dict[Callable[..., Any], Pinned]):
+    """By template: its pinned kernel. A copy of it is None."""
 
     def __init__(self, owner: object) -> None:
-        self.owner, self._kept = owner, list[Any]()
+        self.owner = owner
 
-    def add(self, template: Callable[..., Any], arrays: tuple[Any, ...]) -> Callable[..., Any]:
+    def add(self, template: Callable[..., Any], arrays: tuple[Any, ...]) -> Pinned:
         """`template` begins with `load(address, FRAME)`, which gives it `arrays`."""
         frame, kind = pinned(arrays)
-        self._kept += [arrays, frame]
         self[template] = functools.partial(_compiled(template, kind), frame.ctypes.data)
+        vars(self[template])["kept"] = arrays, frame
         return self[template]
 
     def __reduce__(self) -> Any:

@@ -13,22 +13,45 @@ from ..errors import InputError
 from ..problems.base import State
 from ..problems.diagram import LARGEST
 
+BATCH_BYTES = 2**21  # Of nodes that are written together. Each column is a pass over them, so they should stay cached.
+
 
 def graph_arrays(state: State) -> dict[str, Array]:
     return {name: array[0] for name, array in stacked_graphs([state]).items()}
 
 
+def _stacked(parts: Sequence[Any]) -> Any:
+    """Arrays, or named tuples of them, along a new first axis."""
+    if isinstance(parts[0], np.ndarray):
+        return np.array(parts)
+    return type(parts[0])(*map(_stacked, zip(*parts, strict=True)))
+
+
+def _as_one(states: Sequence[Any]) -> State:
+    """States of one instance, as one whose arrays have a leading axis. It serves `_diagram`, and nothing else."""
+    together: State = object.__new__(type(states[0]))
+    arrays = {name: _stacked([getattr(state, name, ()) for state in states]) for name in ("ledger", "live")}
+    vars(together).update(arrays, problem=states[0].problem)
+    return together
+
+
 def stacked_graphs(states: Sequence[State]) -> dict[str, Array]:
-    """Each state writes straight into its row. Their graphs must be of one size."""
-    count, first = len(states), states[0].problem._blank_diagram()
+    """Their graphs must be of one size. The states of one instance are drawn many at a time."""
+    count, problem = len(states), states[0].problem
+    first = problem._blank_diagram()
     (n, width), room = first.nodes.shape, first.room
     nodes, context = np.empty((count, n, width), np.float32), np.empty((count, len(first.context)), np.float32)
-    edge_index, edges = np.zeros((count, 2, room), np.int64), np.zeros((count, room, first.edges.shape[1]), np.float32)
-    edge_mask = np.zeros((count, room), np.int8)
-    for row, state in enumerate(states):
-        diagram = state._diagram(nodes[row])
-        used, context[row] = len(diagram.edges), diagram.context
-        edge_index[row, :, :used], edges[row, :used], edge_mask[row, :used] = diagram.edge_index, diagram.edges, 1
+    edge_index, edges = np.empty((count, 2, room), np.int64), np.empty((count, room, first.edges.shape[1]), np.float32)
+    edge_mask = np.empty((count, room), np.int8)
+    alike = states[0]._is_built_in and all(state.problem is problem for state in states)
+    size = min(count, BATCH_BYTES // first.nodes.nbytes) if alike else 1
+    for start in range(0, count, max(size, 1)):
+        rows: Any = slice(start, start + size) if size > 1 else start
+        diagram = (_as_one(states[rows]) if size > 1 else states[start])._diagram(nodes[rows])
+        used, context[rows] = len(diagram.edges), diagram.context
+        edge_index[rows, :, :used], edges[rows, :used], edge_mask[rows, :used] = diagram.edge_index, diagram.edges, 1
+        if used < room:
+            edge_index[rows, :, used:] = edges[rows, used:] = edge_mask[rows, used:] = 0
     return {
         "action_node": np.tile(first.groups["action"], (count, 1)),
         "context": context,

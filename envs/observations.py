@@ -1,12 +1,13 @@
 """The observations, and their spaces."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
 from ..arrays import Array
+from ..engine.describing import Describers
 from ..problems.base import State
 from .graph import graph_arrays, graph_space
 
@@ -49,15 +50,17 @@ def observe(state: State, kind: str) -> Observation:
     return graph_arrays(state)
 
 
-def stacked_candidates(states: Sequence[State], space: Any) -> dict[str, Array]:
-    """Each state writes straight into its row, unless it has `features` of its own. `space` is that of one."""
-    rows, contexts = (np.zeros((len(states), *space[name].shape), np.float32) for name in ("candidates", "context"))
-    for state, own_rows, context in zip(states, rows, contexts, strict=True):
-        if type(state).features is State.features:
-            state._write_features(own_rows, context)
-        else:
-            own_rows[:], context[:] = state.features()
-    return {"candidates": rows, "context": contexts}
+def candidates_of(states: Sequence[State]) -> Callable[[], tuple[Array, Array]]:
+    """A function that gives their features, by state. Where they share kernels, it is one compiled loop."""
+    each = [describer for state in states if (describer := state._describer)]
+    if len(each) == len(states) and len({describer.kind for describer in each}) == 1:
+        return Describers(each).features
+
+    def one_by_one() -> tuple[Array, Array]:
+        rows, contexts = zip(*(state.features() for state in states), strict=True)
+        return np.array(rows, np.float32), np.array(contexts, np.float32)
+
+    return one_by_one
 
 
 def observation_space(state: State, kind: str) -> spaces.Space[Any]:

@@ -21,7 +21,7 @@ from ..problems.compiled import CompiledState
 from . import rendering
 from .base import SubmodularEnv, seed_of, too_many_mistakes, warn_of_options
 from .graph import stacked_graphs
-from .observations import Observation, flattened, observe, stacked_candidates, state_arrays
+from .observations import Observation, candidates_of, flattened, observe, state_arrays
 from .registry import env_class
 
 _MASK, _TOTALS = "mask", "totals"
@@ -39,6 +39,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
 
     max_episode_steps: int | None = None
     _seeder: np.random.Generator | None = None
+    _candidates: Callable[[], tuple[Array, Array]] | None = None  # Of the states that are bound now.
 
     def __init__(
         self,
@@ -87,7 +88,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
                 raise InputError(f"resample needs every instance to have the same shape of {name}: fix the size")
         for name, highs in self._highs.items():
             highs[index] = state_arrays(state)[name][1]
-        self.states[index] = state
+        self.states[index], self._candidates = state, None
         if self._batch is not None:
             self._batch.put(index, cast(CompiledState, state).frame, arrays)
 
@@ -103,7 +104,8 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
             return flattened([(self._stack(name), highs) for name, highs in self._highs.items()])
         if self.single.observation == "graph":
             return stacked_graphs(self.states)
-        return stacked_candidates(self.states, self.single_observation_space)
+        self._candidates = self._candidates or candidates_of(self.states)
+        return dict(zip(("candidates", "context"), self._candidates(), strict=True))
 
     def _begin(self, indices: Array) -> None:
         _next_keys(self._roots, self._episodes, self._keys, indices)
@@ -195,7 +197,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         return tuple(rendering.as_image(s, self.single.paint) for s in self.states) if self.render_mode else None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_batch"}
+        return {name: value for name, value in vars(self).items() if name not in ("_batch", "_candidates")}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         vars(self).update({"_steps": np.zeros(saved["num_envs"], np.int64), **writable(saved)})

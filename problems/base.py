@@ -19,7 +19,7 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar, cast
 import numpy as np
 
 from ..arrays import Array, map_arrays, read_only, writable
-from ..engine.frames import Pins
+from ..engine.frames import Pinned, Pins
 from ..engine.ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
 from ..engine.streams import derive, uniform
 from ..errors import InputError, look_up
@@ -344,12 +344,17 @@ class State(ForPlans, ForNetworks, ForHistories):
         """`outcomes`, telling `count` of any work that their number does not show, in outcomes."""
         return distribution(self, action)
 
-    def _pinned(self, template: Callable[..., T], arrays: Callable[[Self], tuple[Any, ...]]) -> Callable[..., T]:
+    def _pinned(self, template: Callable[..., Any], arrays: Callable[[Self], tuple[Any, ...]]) -> Pinned:
         """A kernel on this state's `arrays`, which are unboxed at the first call and must stay the same objects."""
         pins = self._pins
         if pins is None or pins.owner is not self.ledger:
             pins = self._pins = Pins(self.ledger)
         return pins.get(template) or pins.add(template, arrays(self))
+
+    @property
+    def _is_built_in(self) -> bool:
+        """A user's subclass may change any method, so no shortcut may pass them by."""
+        return type(self).__module__.startswith("submodgym.")
 
     def _check_legal(self, action: int) -> None:
         if not (0 <= action < self.problem.n_purchases and self.ledger.mask[action]):

@@ -14,6 +14,7 @@ from ..engine.cascades.network import Active, Network, cascade_sizes, nothing_ac
 from ..engine.cascades.pool import MOST_ENTRIES, MOST_SAMPLES, Pool, draw_pool, new_search, pool_size
 from ..engine.cascades.tally import NO_LISTS, Tally, catch_up, lists_of
 from ..engine.coverage import Cover
+from ..engine.frames import Pinned
 from ..errors import InputError, look_up
 from .base import Outcome, Problem
 from .compiled import CompiledState
@@ -107,11 +108,15 @@ class CascadeState(CompiledState):
         self._tally = self._tally or Tally.of(pool, nothing_active(network), len(self.levels) * network.n_layers)
         return network, pool, lists, self._tally, self.live, search, marks, pool.per_unit(network)
 
-    def estimates(self, summed: bool = False) -> Array:
-        """By (element, layer): the gain of seeding that spot, beyond that of the level below unless `summed`."""
-        gains = np.empty((len(self.levels), self.problem.data.n_layers))
-        self._pinned(catch_up, CascadeState._tallied)(gains, summed)
-        return gains
+    def _gains_kernel(self) -> Pinned:
+        return self._pinned(catch_up, CascadeState._tallied)
+
+    def estimates(self) -> Array:
+        """By (element, layer): the gain of seeding that spot, beyond that of the level below."""
+        self._gains_kernel()(np.empty((0, 0)))
+        assert self._tally is not None
+        pool = self._own_pool or self.problem.pool()
+        return self._tally.counts.reshape(len(self.levels), -1) / pool.per_unit(self.problem.data)
 
     def _residual_pool(self, key: int) -> Pool:
         return draw_pool(self.problem.data, self.live, self.problem.n_samples(), key)

@@ -6,7 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..arrays import Array
+from ..engine.describing import Describer
 from ..engine.dynamics import Dynamics, Frame
+from ..engine.frames import Pinned
 from .base import Outcome, State, World
 
 
@@ -37,6 +39,23 @@ class CompiledState(State):
         arrays = (self.problem.rules, self.ledger, self.data, self.live, self._out)
         return Frame(self.dynamics, self.problem.family, arrays)
 
+    def _gains_kernel(self) -> Pinned | None:
+        """One that fills a table with `_described_gains`, where they need no Python."""
+        return None
+
+    def _filled(self, fill: Pinned) -> Array:
+        gains = np.zeros((len(self.ledger.levels), self.problem.n_levels))
+        fill(gains)
+        return gains
+
+    @cached_property
+    def _describer(self) -> Describer | None:
+        if not self._is_built_in or (fill := self._gains_kernel()) is None:
+            return None
+        problem, family = self.problem, self.problem.family
+        gains, rows = (len(self.levels), problem.n_levels), (problem.n_purchases + 1, len(family.columns))
+        return Describer(fill, self._describe_kernel(), self.scale, gains, rows, (len(family.context),))
+
     def draw(self, action: int, key: int) -> Outcome:
         self._check_legal(action)  # Kernels check no bounds.
         length = self.dynamics.draw(self.data, self.live, self.ledger, int(action), key, self._out)
@@ -60,4 +79,4 @@ class CompiledState(State):
         return b"".join([self.levels.tobytes(), *[array.tobytes() for array, _ in self.revealed().values()]])
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("frame", "_out")}
+        return {name: value for name, value in vars(self).items() if name not in ("frame", "_out", "_describer")}

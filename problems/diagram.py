@@ -21,7 +21,10 @@ class Columns(NamedTuple):
 
 
 class Diagram:
-    """Node i is action i, so stop comes after the purchases, and all other nodes after that."""
+    """Node i is action i, so stop comes after the purchases, and all other nodes after that.
+
+    In a `copy`, the nodes and the context may have a leading axis, by copy of the environment. So has what is set then.
+    """
 
     is_whole = False  # Whether an application has drawn its objective.
 
@@ -59,10 +62,12 @@ class Diagram:
         if isinstance(nodes, str) and len(group := self.groups[nodes]) and group[-1] - group[0] == len(group) - 1:
             rows = slice(group[0], group[-1] + 1)  # A group's numbers rise, and a slice is far quicker.
         for name, value in values.items():
-            self.nodes[rows, self.columns.nodes.index(name)] = _held(name, value)
+            self.nodes[..., rows, self.columns.nodes.index(name)] = _held(name, value, self.nodes.shape[:-2])
 
     def get(self, nodes: Array, name: str) -> Array:
-        return self.nodes[:, self.columns.nodes.index(name)].take(nodes)
+        *copies, n, width = self.nodes.shape
+        rows = nodes + n * np.arange(copies[0])[:, None] if copies else nodes
+        return self.nodes.take(rows * width + self.columns.nodes.index(name))
 
     def add_edges(self, tails: Array, heads: Array, room: int = 0, **values: Any) -> None:
         self.check_room(edges=max(room, len(tails)))
@@ -72,21 +77,22 @@ class Diagram:
         self.edges, self.room = np.concatenate([self.edges, rows]), self.room + max(room, len(tails))
         self.edge_index = np.concatenate([self.edge_index, [tails, heads]], axis=1)
 
-    def set_context(self, **values: float) -> None:
+    def set_context(self, **values: float | Array) -> None:
         for name, value in values.items():
-            self.context[self.columns.context.index(name)] = value if abs(value) <= LARGEST else _held(name, value)[0]
+            is_plain = isinstance(value, float) and abs(value) <= LARGEST
+            self.context[..., self.columns.context.index(name)] = value if is_plain else _held(name, value).squeeze()
 
     def copy(self, nodes: Array | None = None) -> Self:
         """It shares the edges, which nothing revealed can change. `nodes` is room for its own."""
         twin = object.__new__(type(self))
-        vars(twin).update(vars(self), context=self.context.copy())
-        twin.nodes = np.empty_like(self.nodes) if nodes is None else nodes
-        twin.nodes[:] = self.nodes
+        vars(twin).update(vars(self), nodes=np.empty_like(self.nodes) if nodes is None else nodes)
+        twin.context = np.empty((*twin.nodes.shape[:-2], len(self.context)), np.float32)
+        twin.nodes[:], twin.context[:] = self.nodes, self.context
         return twin
 
 
-def _held(name: str, value: Any) -> Array:
-    values = np.asarray(value).ravel()
+def _held(name: str, value: Any, copies: tuple[int, ...] = ()) -> Array:
+    values = np.asarray(value).reshape(*copies, -1)
     if values.dtype.kind == "f" and np.abs(values).max(initial=0) > LARGEST:
         raise InputError(f"the graph observation holds no {name} above {LARGEST:g}: use a larger unit")
     return values

@@ -12,6 +12,9 @@ import numpy as np
 from ..arrays import Array
 from ..engine.arcs import Arcs
 from ..engine.coverage import Cover
+from ..engine.describing import Describer
+from ..engine.frames import Pinned
+from ..engine.ledger import SPENT
 from ..engine.limits import Limits
 from ..engine.streams import derive
 from ..errors import unknown
@@ -165,13 +168,24 @@ class ForNetworks(ABC):
 
     def features(self) -> tuple[Array, Array]:
         """The candidates matrix and the context vector."""
+        if (describer := self._describer) is not None:
+            return describer.features()
         rows, context = blank = self._blank_features()
-        self._write_features(rows, context)
+        self._describe_kernel()(self._described_gains(), self.scale, rows, context)
         return blank
 
-    def _write_features(self, rows: Array, context: Array) -> None:
-        """Fill both, which are all zero."""
+    @property
+    def _describer(self) -> Describer | None:
+        """Where kernels alone give the features."""
+        return None
+
+    def _describe_kernel(self) -> Pinned:
+        """Its family's `describe`."""
         raise NotImplementedError(f"{type(self).__name__} has no features: define features()")
+
+    def _described_gains(self) -> Array:
+        """What that reads, by (element, level - 1)."""
+        raise NotImplementedError
 
     @abstractmethod
     def outlook(self) -> float:
@@ -195,12 +209,12 @@ class ForNetworks(ABC):
         problem = self.problem
         diagram: Diagram = problem._blank_diagram().copy(nodes)
         diagram.set("action", legal=self.ledger.mask)
-        diagram.set_context(budget=problem.budget, remaining=self.remaining)
+        diagram.set_context(budget=problem.budget, remaining=problem.budget - self.ledger.totals[..., SPENT])
         self._mark(diagram)
         return diagram
 
     def _mark(self, diagram: Diagram) -> None:
-        """Write in what was bought and revealed."""
+        """Write in what was bought and revealed. The ledger's and the live arrays may have a leading axis, by copy."""
         raise NotImplementedError
 
 

@@ -74,7 +74,7 @@ def test_active_learning_shows_the_objectives_own_gains():
     item = legal_action(state, rng)
     raised = [np.where(np.arange(len(state.levels)) == item, level, state.levels) for level in (1, 2, 3)]
     truth = [state.problem.objective(levels) - state.value for levels in raised]
-    assert state._legal_gains()[item] == pytest.approx(truth, abs=1e-12)
+    assert state._described_gains()[item] == pytest.approx(truth, abs=1e-12)
 
 
 def test_the_candidate_network_equals_its_formula():

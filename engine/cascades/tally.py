@@ -139,8 +139,8 @@ def _take_in(
         before.reached[node] = now.reached[node]
 
 
-def catch_up(address: int, gains: Array, summed: bool) -> None:
-    """Bring the tally up to date, and fill `gains` by (element, layer). If `summed`, each includes those before it."""
+def catch_up(address: int, gains: Array) -> None:
+    """Bring the tally up to date, and fill `gains` by (element, layer). A level's gain includes those below it."""
     network, pool, lists, tally, now, search, marks, per_unit = load(address, FRAME)
     was_reset = has_changed = False
     for index in range(len(now.held)):
@@ -155,7 +155,7 @@ def catch_up(address: int, gains: Array, summed: bool) -> None:
     flat = gains.reshape(-1)
     for spot in range(len(flat)):
         flat[spot] = np.int32(tally.counts[spot]) / per_unit
-    for element in range(len(gains) if summed else 0):
+    for element in range(len(gains) if network.n_lanes == 1 else 0):
         total = 0.0
         for layer in range(gains.shape[1]):
             gains[element, layer] = total = total + gains[element, layer]

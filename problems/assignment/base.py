@@ -10,6 +10,7 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_of_each
+from ...engine.frames import Pinned
 from ...engine.ledger import new_ledger
 from ...engine.limits import Limits
 from ...errors import InputError
@@ -164,11 +165,14 @@ class AssignmentState(State):
     def _described(self) -> tuple[Any, ...]:
         return self.ledger, self.problem.first_gains(), self.problem.budget
 
-    def _write_features(self, rows: Array, context: Array) -> None:
-        self._pinned(features.describe, AssignmentState._described)(self.pair_gains(), self.scale, rows, context)
+    def _describe_kernel(self) -> Pinned:
+        return self._pinned(features.describe, AssignmentState._described)
+
+    def _described_gains(self) -> Array:
+        return self.pair_gains()
 
     def _mark(self, diagram: Diagram) -> None:
-        diagram.set("pair", chosen=self.levels[:, None] == np.arange(self.problem.n_levels) + 1)
+        diagram.set("pair", chosen=self.levels[..., None] == np.arange(self.problem.n_levels) + 1)
         diagram.set("element", level=self.levels)
         diagram.set("type", remaining=self.ledger.remaining)
 

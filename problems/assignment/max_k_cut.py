@@ -10,7 +10,9 @@ from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_starts
 from ...engine.cut_annealing import anneal_cut, usual_sweeps
+from ...engine.describing import copy_gains
 from ...engine.dynamics import Dynamics
+from ...engine.frames import Pinned
 from ...engine.jit import inlined
 from ...engine.ledger import Ledger
 from ...engine.limits import Limits
@@ -133,6 +135,9 @@ class CutState(CompiledState, AssignmentState):
     def __init__(self, problem: MaxKCut) -> None:
         super().__init__(problem)
         self.live = Gains(np.repeat(problem.data.halves[:, None], problem.n_levels, axis=1))
+
+    def _gains_kernel(self) -> Pinned:
+        return self._pinned(copy_gains, lambda state: (state.live.table,))
 
     def pair_gains(self) -> Array:
         return self.live.table.copy()  # type: ignore[no-any-return]

@@ -11,6 +11,7 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.dynamics import Dynamics
+from ...engine.frames import Pinned
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...engine.streams import derive
@@ -149,10 +150,11 @@ class SensorState(CompiledState, AssignmentState):
         codes = self.problem.data.codes
         return codes.bits, self.problem.remember("cells", lambda: entropy.build_cells(codes)), self.live.partition
 
+    def _gains_kernel(self) -> Pinned:
+        return self._pinned(entropy.all_gains, SensorState._counted)
+
     def pair_gains(self) -> Array:
-        gains = np.empty((len(self.levels), self.problem.n_levels))
-        self._pinned(entropy.all_gains, SensorState._counted)(gains)
-        return gains
+        return self._filled(self._gains_kernel())
 
     def plan(self) -> EntropyPlan:
         return EntropyPlan(self.levels, self.data.codes, self.live.partition)
@@ -175,7 +177,10 @@ class SensorState(CompiledState, AssignmentState):
 
     def _mark(self, diagram: Diagram) -> None:
         if self.data.feedback:
-            diagram.set(diagram.groups["moment"][self.live.partition.steps[: self.live.partition.counts[1]]], reached=1)
+            steps, left = self.live.partition.steps, self.live.partition.counts[..., 1:]
+            moments, possible = np.where(np.arange(steps.shape[-1]) < left, steps, steps[..., :1]), np.zeros_like(steps)
+            np.put_along_axis(possible, moments, 1, axis=-1)
+            diagram.set("moment", reached=possible)
             diagram.set("element", reading=self.live.readings)
         super()._mark(diagram)
 

@@ -130,7 +130,7 @@ class TopicState(CascadeState, AssignmentState):
         return {"held": (self.live.held, 1)}
 
     def pair_gains(self) -> Array:
-        return self.estimates()
+        return self._filled(self._gains_kernel())
 
     def _mark(self, diagram: Diagram) -> None:
         diagram.set("pair", reached=self.live.held)

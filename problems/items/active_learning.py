@@ -12,7 +12,7 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.dynamics import Dynamics
-from ...engine.frames import FRAME, load
+from ...engine.frames import FRAME, Pinned, load
 from ...engine.jit import inlined, kernel, summing
 from ...engine.ledger import Ledger
 from ...errors import InputError
@@ -177,10 +177,11 @@ class LearningState(CompiledItemState):
     def revealed(self) -> dict[str, tuple[Array, float]]:
         return {"labels": (self.live.labels, 2)}
 
-    def _legal_gains(self) -> Array:
-        table = np.zeros(self.problem.rules.costs.shape)
-        self._pinned(_legal_changes, lambda state: (state.data, state.live, state.ledger.mask))(table)
-        return table
+    def _gains_kernel(self) -> Pinned:
+        return self._pinned(_legal_changes, lambda state: (state.data, state.live, state.ledger.mask))
+
+    def _described_gains(self) -> Array:
+        return self._filled(self._gains_kernel())
 
     def metrics(self) -> dict[str, float]:
         problem, (points, labels, _) = self.problem, self.problem._table

@@ -11,6 +11,7 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.frames import Pinned
 from ...engine.jit import inlined
 from ...engine.ledger import TOLERANCE, Ledger, new_ledger
 from ...engine.limits import Limits, by_price
@@ -227,18 +228,18 @@ class ItemState(State):
     def outlook(self) -> float:
         return simple_knapsack(self.gains() * self.legal(), self.costs(), max(self.remaining, 0))[0]
 
-    def _legal_gains(self) -> Array:
+    def _described_gains(self) -> Array:
         """`level_gains`, where only the rows of the legal items need be right."""
         return self.level_gains()
 
     def _described(self) -> tuple[Any, ...]:
         return self.problem.rules, self.ledger, self.problem.first_gains(), float(self.problem.budget)
 
-    def _write_features(self, rows: Array, context: Array) -> None:
-        self._pinned(features.describe, ItemState._described)(self._legal_gains(), self.scale, rows, context)
+    def _describe_kernel(self) -> Pinned:
+        return self._pinned(features.describe, ItemState._described)
 
     def _level_features(self) -> Array:
-        gains, chances = self._legal_gains() * self.legal()[:, None], self.problem.rules.chances
+        gains, chances = self._described_gains() * self.legal()[:, None], self.problem.rules.chances
         return np.array([chances.ravel() == 0, gains.ravel() / (np.abs(gains).max() or 1)], np.float32).T
 
     def _mark(self, diagram: Diagram) -> None:

@@ -10,7 +10,8 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.dynamics import Dynamics
-from ...engine.jit import inlined, kernel
+from ...engine.frames import FRAME, Pinned, load
+from ...engine.jit import inlined
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files import name_elements, read_numbers, read_table
@@ -51,14 +52,17 @@ def _clear(data: Topics, live: Uncovered) -> None:
         live.weights[topic] = data.preference[topic]
 
 
-@kernel
-def _by_depth(whole: Array, depths: Array) -> Array:
-    """Their outer product, sooner than NumPy gives a small one."""
-    gains = np.empty((len(whole), len(depths)))
-    for item in range(len(whole)):
-        for level in range(len(depths)):
+def _level_gains(address: int, gains: Array) -> None:
+    """`by_topic` holds the shares by (topic, item), so that vector instructions serve several items at once."""
+    by_topic, weights, depths = load(address, FRAME)
+    whole = np.zeros(len(gains))
+    for topic in range(len(weights)):
+        weight = weights[topic]
+        for item in range(len(whole)):
+            whole[item] += by_topic[topic, item] * weight
+    for level in range(len(depths)):
+        for item in range(len(whole)):
             gains[item, level] = whole[item] * depths[level]
-    return gains
 
 
 class Recommendation(ItemProblem):
@@ -147,8 +151,15 @@ class RecommendationState(CompiledItemState):
         gains: Array = ((self.data.shares @ self.live.weights) * (self.levels == 0))[:, None] * self.problem.depths
         return gains
 
-    def _legal_gains(self) -> Array:
-        return _by_depth(self.problem.data.shares.dot(self.live.weights), self.problem.depths)
+    def _weighed(self) -> tuple[Any, ...]:
+        by_topic = self.problem.remember("shares by topic", self.data.shares.T.copy)
+        return by_topic, self.live.weights, self.problem.depths
+
+    def _gains_kernel(self) -> Pinned:
+        return self._pinned(_level_gains, RecommendationState._weighed)
+
+    def _described_gains(self) -> Array:
+        return self._filled(self._gains_kernel())
 
     def _mark(self, diagram: Diagram) -> None:
         diagram.set("topic", left=self.live.weights)

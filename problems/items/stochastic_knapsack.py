@@ -10,7 +10,9 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.coverage import Cover
+from ...engine.describing import copy_gains
 from ...engine.dynamics import Dynamics
+from ...engine.frames import Pinned
 from ...engine.jit import inlined
 from ...engine.ledger import Ledger
 from ...errors import InputError
@@ -92,8 +94,8 @@ class KnapsackState(CompiledItemState):
         gains: Array = self.data.values * (self.levels == 0)[:, None]
         return gains
 
-    def _legal_gains(self) -> Array:
-        return self.problem.data.values
+    def _gains_kernel(self) -> Pinned:
+        return self._pinned(copy_gains, lambda state: (state.data.values,))
 
 
 def stochastic_knapsack(

@@ -8,6 +8,7 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.frames import Pinned
 from ...engine.ledger import TOLERANCE, new_ledger
 from ...engine.limits import Limits, by_price
 from ...engine.streams import Stream
@@ -190,12 +191,14 @@ class LatticeState(State):
         full = problem.remember("full prices", lambda: features.full_prices(problem.rules))
         return problem.rules, self.ledger, full, float(problem.budget)
 
-    def outlook(self) -> float:
-        describe = self._pinned(features.describe, LatticeState._described)
-        return describe(self.block_gains(), 1.0, *self._blank_features())
+    def _describe_kernel(self) -> Pinned:
+        return self._pinned(features.describe, LatticeState._described)
 
-    def _write_features(self, rows: Array, context: Array) -> None:
-        self._pinned(features.describe, LatticeState._described)(self.block_gains(), self.scale, rows, context)
+    def _described_gains(self) -> Array:
+        return self.block_gains()
+
+    def outlook(self) -> float:
+        return float(self._describe_kernel()(self.block_gains(), 1.0, *self._blank_features()))
 
     def _level_features(self) -> Array:
         problem = self.problem
@@ -203,9 +206,9 @@ class LatticeState(State):
         return features.describe_levels(self.block_gains(), problem.rules, self.ledger, problem.budget, unit)
 
     def _mark(self, diagram: Diagram) -> None:
-        by_element = diagram.groups["slot"].reshape(-1, self.problem.n_levels)[: len(self.levels)]
-        slots = at_next_slot(by_element, self.levels, None)
-        following = {name: diagram.get(slots, name) * self.unused() for name in ("cost", "chance")}
+        n, depth, unused = self.problem.n_purchases, self.problem.n_levels, self.unused()
+        slots = diagram.groups["slot"][: n * depth : depth] + np.minimum(self.levels, depth - 1)
+        following = {name: diagram.get(slots, name) * unused for name in ("cost", "chance")}
         diagram.set("element", level=self.levels, **following)
 
 

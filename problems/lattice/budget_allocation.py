@@ -12,6 +12,7 @@ from ...arrays import Array
 from ...engine.arcs import Arcs, all_sure, build_arcs, next_live, row_chances, row_key
 from ...engine.coverage import Cover, grown
 from ...engine.dynamics import Dynamics
+from ...engine.frames import Pinned
 from ...engine.jit import inlined, kernel, wide
 from ...engine.ledger import Ledger
 from ...errors import InputError, look_up
@@ -198,15 +199,19 @@ class BudgetState(CompiledState, LatticeState):
         self._audience = self._audience or Audience.new(self.data, reach, self.problem.n_levels)
         return self._audience, self.data.arcs, reach, self.live.won, self.levels
 
+    def _catch_up(self) -> Pinned:
+        return self._pinned(catch_up, BudgetState._tracked)
+
+    def _gains_kernel(self) -> Pinned | None:
+        return None if len(self.data.prior) else self._catch_up()
+
     def audience(self) -> Audience:
-        self._pinned(catch_up, BudgetState._tracked)(np.empty((0, 0)))
+        self._catch_up()(np.empty((0, 0)))
         assert self._audience is not None
         return self._audience
 
     def block_gains(self) -> Array:
-        gains = np.empty(self.problem.rules.costs.shape)
-        self._pinned(catch_up, BudgetState._tracked)(gains)
-        return gains
+        return self._filled(self._catch_up())
 
     def optimistic_gains(self) -> Array:
         return self.audience().summed_chances(self.data)

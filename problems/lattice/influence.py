@@ -110,7 +110,7 @@ class InfluenceState(CascadeState, LatticeState):
         return {"held": (self.live.held, self.problem.n_levels)}
 
     def block_gains(self) -> Array:
-        return self.estimates(summed=True)
+        return self._filled(self._gains_kernel())
 
     def _mark(self, diagram: Diagram) -> None:
         diagram.set("target", reached=self.live.held)

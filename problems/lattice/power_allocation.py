@@ -13,9 +13,9 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_of_each
-from ...engine.coverage import Cover, sum_choices
+from ...engine.coverage import Cover, choice_values, sum_choices
 from ...engine.dynamics import Dynamics
-from ...engine.frames import FRAME, load
+from ...engine.frames import FRAME, Pinned, load
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...errors import InputError
@@ -79,12 +79,12 @@ def _clear(data: Coverage, live: Cells) -> None:
         live.covered[cell] = live.users[cell] = 0
 
 
-def _ring_gains(address: int, expected: Array, gains: Array) -> None:
-    """Fill `gains` by (station, level - 1), from each cell's expected users."""
+def _ring_gains(address: int, gains: Array) -> None:
+    """Fill `gains` by (station, level - 1), where each cell's mean is its expected users."""
     data, covered = load(address, FRAME)
-    worth = np.empty(len(expected))
+    worth = np.empty(len(covered))
     for cell in range(len(worth)):
-        worth[cell] = expected[cell] * (covered[cell] == 0)
+        worth[cell] = data.crowd.means[cell] * (covered[cell] == 0)
     sum_choices(data.starts, data.cells, True, worth, wide(0), gains)
 
 
@@ -186,11 +186,16 @@ class PowerState(CompiledState, LatticeState):
         ring: Array = self.data.cells[self.data.starts[row] : self.data.starts[row + 1]]
         return np.compress(self.live.covered[ring] == 0, ring)
 
+    def _gains_kernel(self) -> Pinned | None:
+        if self.data.crowd.shape or self.data.crowd.cap != NO_CAP:
+            return None
+        return self._pinned(_ring_gains, lambda state: (state.data, state.live.covered))
+
     def block_gains(self) -> Array:
-        crowd, gains = self.problem.data.crowd, np.empty(self.problem.rules.costs.shape)
-        expected = self.belief().expected_users() if crowd.shape or crowd.cap != NO_CAP else crowd.means
-        self._pinned(_ring_gains, lambda state: (state.data, state.live.covered))(expected, gains)
-        return gains
+        if fill := self._gains_kernel():
+            return self._filled(fill)
+        cover = self.problem.cover(self.worth())
+        return choice_values(cover, cover.weights, 0, len(self.levels))
 
     def plan(self) -> CoverPlan:
         return CoverPlan(self.levels, self.problem.cover(self.worth()))

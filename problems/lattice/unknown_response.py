@@ -89,8 +89,8 @@ def _clear(market: Market, live: Responses) -> None:
 
 def _chances(belief: Array, levels: Array, n_levels: int) -> Array:
     """By (medium, slot): the chance of a customer whom the slots from `levels` on have missed."""
-    further = np.maximum(np.arange(n_levels) - levels[:, None], 0)
-    return np.asarray(belief[:, :1] / (belief.sum(axis=1, keepdims=True) + further))
+    further = np.maximum(np.arange(n_levels) - levels[..., None], 0)
+    return np.asarray(belief[..., :1] / (belief.sum(axis=-1, keepdims=True) + further))
 
 
 class UnknownResponse(BudgetAllocation):
@@ -132,7 +132,7 @@ class ResponseState(BudgetState):
 
     def belief(self) -> Array:
         """By medium: a and b, given what was seen."""
-        return np.asarray(self.data.prior + np.column_stack([self.live.wins, self.live.misses]))
+        return np.asarray(self.data.prior + np.stack([self.live.wins, self.live.misses], axis=-1))
 
     def believed_arcs(self) -> Arcs:
         chances = _chances(self.belief(), self.levels, self.problem.n_levels)
@@ -154,8 +154,8 @@ class ResponseState(BudgetState):
         return _Imagined(key, _rates(self.data._replace(prior=read_only(self.belief())), key))
 
     def _mark(self, diagram: Diagram) -> None:
-        a, b = self.belief().T
-        diagram.set("element", a=a, b=b)
+        belief = self.belief()
+        diagram.set("element", a=belief[..., 0], b=belief[..., 1])
         diagram.set("slot", chance=self.believed_arcs().even)
         super()._mark(diagram)
 

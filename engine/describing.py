@@ -1,0 +1,70 @@
+"""The candidates of one state, or of many in a compiled loop, where a kernel gives the gains."""
+
+import functools
+import hashlib
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from .frames import FRAME, Pinned, load
+from .jit import specialised
+
+_SINGLE = np.dtype(np.float32)
+
+# The loop below is compiled once per application, with these names bound.
+fill: Any = None
+describe: Any = None
+
+
+def _describe_many(addresses: Array, scales: Array, gains: Array, rows: Array, contexts: Array) -> None:
+    for index in range(len(scales)):
+        fill(addresses[index, 0], gains)
+        describe(addresses[index, 1], gains, scales[index], rows[index], contexts[index])
+
+
+@functools.cache
+def _loop(fill: Any, describe: Any) -> Callable[..., None]:
+    names = [f"{kernel.__module__}.{kernel.__qualname__}" for kernel in (fill, describe)]
+    name = hashlib.sha256(repr(names).encode()).hexdigest()[:12]
+    return specialised(_describe_many, name, fill=fill, describe=describe)
+
+
+def copy_gains(address: int, gains: Array) -> None:
+    """The `fill` of a state that keeps its gains in one table."""
+    (table,) = load(address, FRAME)
+    for element in range(len(gains)):
+        for level in range(gains.shape[1]):
+            gains[element, level] = table[element, level]
+
+
+class Describer:
+    """One state's kernels. `fill(gains)` writes the table by (element, level - 1) that its family's `describe` reads."""
+
+    def __init__(self, fill: Pinned, describe: Pinned, scale: float, *shapes: tuple[int, ...]) -> None:
+        """`shapes` are those of the gains, the candidates and the context."""
+        self.fill, self.describe, self.scale = fill, describe, scale
+        self.gains, self.rows, self.context = np.empty(shapes[0]), shapes[1], shapes[2]
+        self.kind = (fill.func, describe.func, shapes)
+
+    def features(self) -> tuple[Array, Array]:
+        rows, context = np.zeros(self.rows, _SINGLE), np.zeros(self.context, _SINGLE)
+        self.fill(self.gains)
+        self.describe(self.gains, self.scale, rows, context)
+        return rows, context
+
+
+class Describers:
+    """Many of one kind. It holds them, since their frames must outlive the addresses."""
+
+    def __init__(self, each: Sequence[Describer]) -> None:
+        self._each, self._loop = each, _loop(each[0].fill.func, each[0].describe.func)
+        self._addresses = np.array([one.fill.args + one.describe.args for one in each], np.int64)
+        self._scales = np.array([one.scale for one in each])
+
+    def features(self) -> tuple[Array, Array]:
+        first, count = self._each[0], len(self._each)
+        rows, contexts = np.zeros((count, *first.rows), _SINGLE), np.zeros((count, *first.context), _SINGLE)
+        self._loop(self._addresses, self._scales, first.gains, rows, contexts)
+        return rows, contexts
