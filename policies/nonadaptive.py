@@ -22,8 +22,10 @@ def nonadaptive_greedy(state: LatticeState, rng: Generator, *, enumerate: int = 
 
     def search() -> list[int]:
         empty = state.plan()
-        best = max((_complete(state, start) for start in _starts(state, empty, enumerate)), key=lambda p: p.value)
-        block, gain = largest_block(state, empty.all_gains())
+        first_gains = empty.all_gains()
+        others = (_complete(state, start, start.all_gains()) for start in _starts(state, empty, enumerate))
+        best = max(itertools.chain([_complete(state, empty.copy(), first_gains)], others), key=lambda plan: plan.value)
+        block, gain = largest_block(state, first_gains)
         return (
             block if gain > best.value else np.repeat(np.arange(len(best.levels)), best.levels - state.levels).tolist()
         )
@@ -37,8 +39,7 @@ def _room(state: LatticeState, levels: Array) -> float:
 
 
 def _starts(state: LatticeState, empty: Plan, size: int) -> Iterator[Plan]:
-    """Every affordable allocation on at most `size` elements."""
-    yield empty.copy()
+    """Every affordable allocation on 1 to `size` elements."""
     slots = state.problem.slots
     for count in range(1, size + 1):
         for elements in itertools.combinations(range(len(slots)), count):
@@ -52,17 +53,17 @@ def _starts(state: LatticeState, empty: Plan, size: int) -> Iterator[Plan]:
                     yield plan
 
 
-def _complete(state: LatticeState, plan: Plan) -> Plan:
+def _complete(state: LatticeState, plan: Plan, first_gains: Array) -> Plan:
     """Add the densest affordable block until none gains. Densities only fall, so stale ones are bounds."""
     rules, room = state.problem.rules, _room(state, plan.levels)
 
-    def densest(first: int, last: int) -> tuple[Array, Array]:
-        tables = (plan.levels[first:last], rules.slots[first:last], rules.prices[first:last])
-        density, length, seen = densest_by_element(plan.gains(first, last), *tables, room, True)
+    def densest(first: int, gains: Array) -> tuple[Array, Array]:
+        tables = (table[first : first + len(gains)] for table in (plan.levels, rules.slots, rules.prices))
+        density, length, seen = densest_by_element(gains, *tables, room, True)
         state.evaluations += seen
         return density, length
 
-    densities, lengths = densest(0, len(plan.levels))
+    densities, lengths = densest(0, first_gains)
     ranked = np.argsort(-densities, kind="stable")[: np.count_nonzero(lengths)]
     unseen = ((-densities.item(element), int(element), lengths.item(element), 0) for element in ranked)
     heap, step, cheapest = list(itertools.islice(unseen, 1)), 0, rules.costs.min()
@@ -75,7 +76,7 @@ def _complete(state: LatticeState, plan: Plan) -> Plan:
             room -= rules.prices[element, level + length] - rules.prices[element, level]
             plan.set_level(element, level + length)
             step += 1
-        density, count = densest(element, element + 1)
+        density, count = densest(element, plan.gains(element, element + 1))
         if count[0]:
             heapq.heappush(heap, (-density.item(), element, count.item(), step))
     return plan

@@ -1,6 +1,8 @@
 """The best plan that can be found: by trying them all, by integer programming, or by annealing."""
 
 import heapq
+import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -84,24 +86,29 @@ def _greedy(plan: Plan, limits: Limits, monotone: bool) -> Array:
     room, counts = limits.budget - limits.price(plan.levels), np.bincount(plan.levels, minlength=len(limits.quotas))
     every, step = np.arange(1, limits.prices.shape[1]), 0
 
-    def offer(element: int, gains: Array) -> list[tuple[float, int, int, int]]:
-        level = plan.levels[element]
-        prices = limits.prices[element, 1:] - limits.prices[element, level]
-        open_ = (every <= limits.tops[element]) & (prices <= room) & (counts[1:] < limits.quotas[1:])
-        open_ &= (every > level if limits.nested else level == 0) & ((gains > 0) | (not monotone))
+    def offers(first: int, last: int) -> Iterator[tuple[float, int, int, int]]:
+        """Those of the elements `first` to `last` - 1, densest first."""
+        gains, levels, full = plan.gains(first, last), plan.levels[first:last, None], limits.prices[first:last]
+        prices = full[:, 1:] - full[np.arange(last - first)[:, None], levels]
+        open_ = (every <= limits.tops[first:last, None]) & (prices <= room) & (counts[1:] < limits.quotas[1:])
+        open_ &= (every > levels if limits.nested else levels == 0) & ((gains > 0) | (not monotone))
         densities = np.where(open_, gains / np.maximum(prices, 1e-12 * limits.budget + 1e-300), -np.inf)
-        return [(-float(densities.max()), element, int(densities.argmax()) + 1, step)] * bool(open_.any())
+        best, at, found = -densities.max(axis=1), densities.argmax(axis=1) + 1, step
+        ranked = np.argsort(best, kind="stable")[: np.count_nonzero(best < np.inf)]
+        return ((best.item(row), first + int(row), at.item(row), found) for row in ranked)
 
-    heap = [entry for element, gains in enumerate(plan.all_gains()) for entry in offer(element, gains)]
-    heapq.heapify(heap)
+    unseen = offers(0, len(plan.levels))
+    heap = list(itertools.islice(unseen, 1))
     cheapest = np.diff(limits.prices, axis=1).min() if limits.nested else limits.prices[:, 1:].min()
     while heap and room >= cheapest:
         _, element, level, found = heapq.heappop(heap)
+        if found == 0 and (following := next(unseen, None)):  # Most first offers never need to join.
+            heapq.heappush(heap, following)
         if found == step:
             room -= limits.prices[element, level] - limits.prices[element, plan.levels[element]]
             counts[[plan.levels[element], level]] += [-1, 1]
             plan.set_level(element, level)
             step += 1
-        for entry in offer(element, plan.gains(element, element + 1)[0]):
+        for entry in offers(element, element + 1):
             heapq.heappush(heap, entry)
     return plan.levels

@@ -233,7 +233,9 @@ class ItemState(State):
         return self.level_gains()
 
     def _described(self) -> tuple[Any, ...]:
-        return self.problem.rules, self.ledger, self.problem.first_gains(), float(self.problem.budget)
+        problem = self.problem
+        sizes = problem.remember("distinct costs", lambda: features.distinct_costs(problem.rules))
+        return problem.rules, self.ledger, problem.first_gains(), sizes, float(problem.budget)
 
     def _describe_kernel(self) -> Pinned:
         return self._pinned(features.describe, ItemState._described)

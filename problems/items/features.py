@@ -8,7 +8,7 @@ from ...engine.jit import inlined, larger
 from ...engine.ledger import SPENT, share
 from ..columns import contrast, divide, divide_each, highest, write_rows
 from ..knapsack import Packing, pack, share_taken
-from .rules import ItemRules, at_most
+from .rules import ItemRules
 
 COLUMNS = (
     "stop",
@@ -42,8 +42,26 @@ FREE = 1e-12  # Stands in for a cost of 0, as a share of the budget.
 GAIN, PRICE, RATIO, WORST, LEAST, DENSITY, SURPLUS, ONWARD, FIRST = range(N_COLUMNS, N_COLUMNS + 9)
 
 
+def distinct_costs(rules: ItemRules) -> tuple[Array, Array]:
+    """In rising order, and each cost's place among them, by (item, level - 1)."""
+    sizes, places = np.unique(rules.costs, return_inverse=True)
+    return sizes, places.reshape(rules.costs.shape).astype(np.uint32)
+
+
 @inlined
-def _look_ahead(table: Array, rules: ItemRules, packing: Packing, sums: Array, room: float, free: float) -> float:
+def _count_fitting(worst: Array, sizes: Array, room: float, free: float, fits: Array) -> None:
+    """By distinct cost: the items that fit once it is paid."""
+    count = len(worst)
+    for place in range(len(sizes)):
+        while count and worst[np.uint64(count - 1)] > room - sizes[place] + free:
+            count -= 1
+        fits[place] = count
+
+
+@inlined
+def _look_ahead(
+    table: Array, rules: ItemRules, places: Array, fits: Array, packing: Packing, sums: Array, room: float, free: float
+) -> float:
     """Columns 10 and 12, and the best pair's gain. Returns the worst cost of the dearest planned item."""
     planned, best, dearest, n = sums[0], sums[1], 0.0, table.shape[1]
     for item in range(n):
@@ -59,7 +77,7 @@ def _look_ahead(table: Array, rules: ItemRules, packing: Packing, sums: Array, r
             own, kept, onward = table[GAIN, item] * table[10, item], 0.0, table[GAIN, item]
             for level in range(rules.costs.shape[1]):
                 after, chance = room - rules.costs[item, level] + free, rules.chances[item, level]
-                fit = np.uint64(n) if after >= rules.worst[n - 1] else at_most(rules.worst, after)
+                fit = fits[places[item, level]]
                 kept += chance * share(planned[fit] - own * (table[WORST, item] <= after), total - own)
                 onward += chance * best[fit]
             table[12, item], table[ONWARD, item] = max(-1.0, min(kept, 1.0)), onward
@@ -83,7 +101,7 @@ def _fill(table: Array, packing: Packing, room: float, free: float, dearest: flo
 
 def describe(address: int, by_level: Array, scale: float, rows: Array, context: Array) -> None:
     """Fill `rows` and `context`, which are all zero."""
-    rules, ledger, first, budget = load(address, FRAME)
+    rules, ledger, first, (sizes, places), budget = load(address, FRAME)
     room, free, n = max(budget - ledger.totals[SPENT], 0.0), FREE * max(budget, FREE), len(first)
     table, n_legal = np.zeros((FIRST + 1, n)), 0
     for item in range(n):
@@ -97,7 +115,10 @@ def describe(address: int, by_level: Array, scale: float, rows: Array, context: 
             table[WORST, item], table[LEAST, item] = rules.costs[item, -1], rules.costs[item, 0]
             table[FIRST, item], n_legal = first[item], n_legal + 1
     packing = pack(table[GAIN : GAIN + 1], table[PRICE : PRICE + 1], room)
-    _fill(table, packing, room, free, _look_ahead(table, rules, packing, np.zeros((2, n + 1)), room, free))
+    fits = np.empty(len(sizes), np.uint32)
+    _count_fitting(rules.worst, sizes, room, free, fits)
+    dearest = _look_ahead(table, rules, places, fits, packing, np.zeros((2, n + 1)), room, free)
+    _fill(table, packing, room, free, dearest)
     write_rows(table, rows)
     context[0], context[1] = share(packing.bound, scale), share(room, budget)
     context[2] = share(packing.rate * room, packing.bound)
