@@ -3,15 +3,18 @@
 Item i starts at t(i) = C - its worst cost. For every t > 0, the sum over items with t(i) <= t of
 E[min(c(i), t)] d(i) is at most 2t. Both sides are linear between the starts and the costs, so only those
 times need checking, and costs need not be whole numbers.
+
+Where items nearly tie, the answer depends on the order in which rows and items join, and so do seeded purchases.
 """
 
 import numpy as np
 
 from ..arrays import Array
 from ..problems.knapsack import simple_knapsack
+from .simplex import solver
 
 FEW_ITEMS = 200  # Up to this many, every item is in the programme from the start.
-JOINING, STRETCHES = 60, 12  # Among more: the items that join in a round, and the spans of time that each give a row.
+JOINING = 20  # Among more: the items that join in a round.
 
 
 class Polytope:
@@ -20,20 +23,21 @@ class Polytope:
         self.starts = np.maximum(budget - costs[:, -1], 0)
         times = np.unique(np.concatenate([self.starts[offered], costs[offered].ravel(), [budget]]))
         self.times = times[times > 0] if budget > 0 else np.ones(1)
-        self._began = np.repeat(np.searchsorted(self.times, self.starts), costs.shape[1])
-        self._ended = np.maximum(self._began, np.searchsorted(self.times, costs.ravel()))
+        self._began = np.repeat(np.searchsorted(self.times, self.starts)[:, None], costs.shape[1], axis=1)
+        self._ended = np.maximum(self._began, np.searchsorted(self.times, costs))
         self._rows: dict[int, Array] = {}  # Those that have been violated, by time's index.
         self._support = np.zeros(len(costs), bool)  # Of the last answer.
 
     def loads(self, d: Array) -> Array:
         """Each constraint's left side, as a share of its right side."""
-        mass, size = (d[:, None] * self.chances).ravel(), len(self.times)
+        items, size = np.flatnonzero(d != 0), len(self.times)
+        mass, began, ended = d[items, None] * self.chances[items], self._began[items], self._ended[items]
 
         def summed(indices: Array, weights: Array) -> Array:
-            return np.cumsum(np.bincount(indices, weights, size)[:size])
+            return np.cumsum(np.bincount(indices.ravel(), weights.ravel(), size)[:size])
 
-        running = summed(self._began, mass) - summed(self._ended, mass)
-        loads: Array = (running + summed(self._ended, mass * self.costs.ravel()) / self.times) / 2
+        running = summed(began, mass) - summed(ended, mass)
+        loads: Array = (running + summed(ended, mass * self.costs[items]) / self.times) / 2
         return loads
 
     def _join(self, index: int) -> Array:
@@ -45,12 +49,6 @@ class Polytope:
             self._rows[index] = row
         return self._rows[index]
 
-    def _violated(self, loads: Array, count: int) -> list[int]:
-        """The worst new row in each of `count` spans of the times that are overloaded. Neighbours are much alike."""
-        over = np.flatnonzero(loads > 1 + 1e-9)
-        worst = (int(span[loads[span].argmax()]) for span in np.array_split(over, count) if len(span))
-        return [time for time in worst if time not in self._rows]
-
     def maximise(self, weights: Array) -> Array:
         """The best d. Constraints join as they are violated and, among many items, items as they would gain."""
         weights = np.where(self.offered, np.maximum(weights, 0), 0)
@@ -61,30 +59,27 @@ class Polytope:
         self._join(int(loads.argmax()))
         few = len(weights) <= FEW_ITEMS
         active = self._support | (d > 0) | few
+        items, rows = self._programme(active)
         while True:
-            d, items = np.zeros(len(weights)), np.flatnonzero(active)
-            d[items], prices = _solve(weights[items], np.array([row[items] for row in self._rows.values()]))
-            binding = {time: price for time, price in zip(self._rows, prices, strict=True) if price > 0}
-            profits = np.where(active, 0, weights - sum(price * self._rows[time] for time, price in binding.items()))
-            gaining = np.flatnonzero(profits > 1e-9)
-            joining = gaining[np.argsort(-profits[gaining], kind="stable")[:JOINING]]
-            violated = self._violated(loads := self.loads(d), 1 if few else STRETCHES)
-            if not (violated or len(joining)):
+            d = np.zeros(len(weights))
+            shares, prices = solver()(weights[items], rows)
+            d[items] = np.clip(shares, 0, 1) * (weights[items] > 0)
+            worst = int((loads := self.loads(d)).argmax())
+            if loads[worst] > 1 + 1e-9 and worst not in self._rows:
+                rows = np.vstack([rows, self._join(worst)[items]])
+                continue
+            charges = sum(price * row for price, row in zip(prices, self._rows.values(), strict=True) if price)
+            profits = np.where(active, 0, weights - charges)
+            if not len(gaining := np.flatnonzero(profits > 1e-9)):
                 break
-            for time in violated:
-                self._join(time)
-            active[joining] = True
+            active[gaining[np.argsort(-profits[gaining], kind="stable")[:JOINING]]] = True
+            items, rows = self._programme(active)
         if not few:
-            self._rows = {time: self._rows[time] for time in binding}
-        self._support, worst = d > 0, int(loads.argmax())
+            self._rows = {time: row for (time, row), price in zip(self._rows.items(), prices, strict=True) if price > 0}
+        self._support = d > 0
         return np.asarray(d / loads[worst]) if loads[worst] > 1 + 1e-9 else d  # Only the solver's tolerance is left.
 
-
-def _solve(weights: Array, rows: Array) -> tuple[Array, Array]:
-    """The best shares, and each row's price."""
-    from scipy.optimize import linprog
-
-    result = linprog(-weights, rows, np.ones(len(rows)), bounds=(0, 1), method="highs-ds", options={"presolve": False})
-    if result.status != 0:
-        raise ArithmeticError(f"the continuous phase's programme failed: {result.message}")
-    return np.clip(result.x, 0, 1) * (weights > 0), -result.ineqlin.marginals
+    def _programme(self, active: Array) -> tuple[Array, Array]:
+        """The active items, and their part of each row."""
+        items = np.flatnonzero(active)
+        return items, np.array([row[items] for row in self._rows.values()])

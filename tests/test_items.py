@@ -10,6 +10,7 @@ from hypothesis import given
 
 import submodgym
 from submodgym import World, exact_optimum, make_agent
+from submodgym.policies import simplex
 from submodgym.policies.contention import by_start, resolve_contention
 from submodgym.policies.continuous import continuous_greedy, sampled_extension
 from submodgym.policies.polytope import Polytope
@@ -210,3 +211,18 @@ def test_pricing_items_in_finds_the_full_programmes_value():
 def test_a_baseline_may_stop_at_the_first_item_that_does_not_fit(agent):
     problem = build("StochasticKnapsack", values=[9, 8, 1], costs=[3, 3, 1], n_levels=1, budget=4)
     assert (exact_value(problem, agent), exact_value(problem, f"{agent}:skip=false")) == (10, 9)
+
+
+def test_highs_called_directly_answers_as_linprog_does():
+    rng, solve = np.random.default_rng(0), simplex.solver()
+    assert solve is not simplex.by_linprog
+    for m, n in rng.integers(1, 40, (30, 2)):
+        rows = rng.random((m, n)) * (rng.random((m, n)) < 0.7)
+        weights = rng.random(m) @ rows + 1e-8 * rng.random(n)  # Many answers are as good as the best.
+        for ours, theirs in zip(solve(weights, rows), simplex.by_linprog(weights, rows), strict=True):
+            assert np.array_equal(ours, theirs)
+
+
+def test_linprog_serves_where_scipy_has_another_binding(monkeypatch):
+    monkeypatch.delattr("scipy.optimize._highspy._core._Highs")
+    assert simplex.solver.__wrapped__() is simplex.by_linprog

@@ -3,6 +3,7 @@
 import json
 from types import SimpleNamespace
 
+import gymnasium as gym
 import pytest
 import released
 from helpers import SAMPLES
@@ -59,3 +60,9 @@ def test_built_in_agents_keep_their_seeded_results(name):
     for agent, values in RECORD["compared"][name].items():
         if agent != "learned":  # The processor's rounding breaks a network's ties between equal candidates.
             assert now[agent] == pytest.approx(values), agent
+
+
+def test_crs_keeps_its_seeded_results_where_many_items_nearly_tie():
+    """The release's mean. Letting rows join the programme in another order gave 0.3825."""
+    result = submodgym.compare(gym.make("submodgym/Recommendation-v0", n_items=300, budget=10**7), ["crs"], episodes=50)
+    assert result.to_dict()["agents"][0]["mean"] == pytest.approx(0.37636963292649733)
