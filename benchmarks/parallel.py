@@ -61,7 +61,7 @@ def start_up():
         ("The same with an empty kernel cache", partial(_cold, influence), 16),
     ]
     for work, run, goal in cases:
-        ours, theirs = race(run, cart, repeats=3)
+        ours, theirs = race(run, cart, repeats=7 if goal else 3)
         verdict = f"at most {goal} times" + ", missed" * (ours > goal * theirs) if goal else ""
         yield Row(
             work,

@@ -86,7 +86,7 @@ def vector():
 
 def vector_observations():
     for observation, rounds in (("candidates", 20), ("graph", 3)):
-        for name in ("BudgetAllocation", "Influence", "Recommendation", "MaxKCut"):
+        for name in APPLICATIONS:
             yield _vector(name, observation, rounds, 5)
 
 

@@ -7,11 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import SINGLE, Array
 from .frames import FRAME, Pinned, load
 from .jit import specialised
-
-_SINGLE = np.dtype(np.float32)
 
 # The loop below is compiled once per application, with these names bound.
 fill: Any = None
@@ -40,7 +38,7 @@ def copy_gains(address: int, gains: Array) -> None:
 
 
 class Describer:
-    """One state's kernels. `fill(gains)` writes the table by (element, level - 1) that its family's `describe` reads."""
+    """One state's kernels. `fill(gains)` writes the table by (element, level - 1) that `describe` reads."""
 
     def __init__(self, fill: Pinned, describe: Pinned, scale: float, *shapes: tuple[int, ...]) -> None:
         """`shapes` are those of the gains, the candidates and the context."""
@@ -49,7 +47,7 @@ class Describer:
         self.kind = (fill.func, describe.func, shapes)
 
     def features(self) -> tuple[Array, Array]:
-        rows, context = np.zeros(self.rows, _SINGLE), np.zeros(self.context, _SINGLE)
+        rows, context = np.zeros(self.rows, SINGLE), np.zeros(self.context, SINGLE)
         self.fill(self.gains)
         self.describe(self.gains, self.scale, rows, context)
         return rows, context
@@ -65,6 +63,6 @@ class Describers:
 
     def features(self) -> tuple[Array, Array]:
         first, count = self._each[0], len(self._each)
-        rows, contexts = np.zeros((count, *first.rows), _SINGLE), np.zeros((count, *first.context), _SINGLE)
+        rows, contexts = np.zeros((count, *first.rows), SINGLE), np.zeros((count, *first.context), SINGLE)
         self._loop(self._addresses, self._scales, first.gains, rows, contexts)
         return rows, contexts

@@ -44,8 +44,8 @@ def stacked_graphs(states: Sequence[State]) -> dict[str, Array]:
     edge_index, edges = np.empty((count, 2, room), np.int64), np.empty((count, room, first.edges.shape[1]), np.float32)
     edge_mask = np.empty((count, room), np.int8)
     alike = states[0]._is_built_in and all(state.problem is problem for state in states)
-    size = min(count, BATCH_BYTES // first.nodes.nbytes) if alike else 1
-    for start in range(0, count, max(size, 1)):
+    size = max(1, min(count, BATCH_BYTES // first.nodes.nbytes)) if alike else 1
+    for start in range(0, count, size):
         rows: Any = slice(start, start + size) if size > 1 else start
         diagram = (_as_one(states[rows]) if size > 1 else states[start])._diagram(nodes[rows])
         used, context[rows] = len(diagram.edges), diagram.context

@@ -58,7 +58,8 @@ def _complete(state: LatticeState, plan: Plan, first_gains: Array) -> Plan:
     rules, room = state.problem.rules, _room(state, plan.levels)
 
     def densest(first: int, gains: Array) -> tuple[Array, Array]:
-        tables = (table[first : first + len(gains)] for table in (plan.levels, rules.slots, rules.prices))
+        rows = slice(first, first + len(gains))
+        tables = (plan.levels[rows], rules.slots[rows], rules.prices[rows])
         density, length, seen = densest_by_element(gains, *tables, room, True)
         state.evaluations += seen
         return density, length

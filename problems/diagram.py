@@ -23,7 +23,7 @@ class Columns(NamedTuple):
 class Diagram:
     """Node i is action i, so stop comes after the purchases, and all other nodes after that.
 
-    In a `copy`, the nodes and the context may have a leading axis, by copy of the environment. So has what is set then.
+    In a `copy`, the nodes and the context may have a leading axis, by state. What is set then must have it too.
     """
 
     is_whole = False  # Whether an application has drawn its objective.
@@ -65,8 +65,8 @@ class Diagram:
             self.nodes[..., rows, self.columns.nodes.index(name)] = _held(name, value, self.nodes.shape[:-2])
 
     def get(self, nodes: Array, name: str) -> Array:
-        *copies, n, width = self.nodes.shape
-        rows = nodes + n * np.arange(copies[0])[:, None] if copies else nodes
+        n, width = self.nodes.shape[-2:]
+        rows = nodes + n * np.arange(len(self.nodes))[:, None] if self.nodes.ndim > 2 else nodes
         return self.nodes.take(rows * width + self.columns.nodes.index(name))
 
     def add_edges(self, tails: Array, heads: Array, room: int = 0, **values: Any) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import SINGLE, Array
 from ..engine.arcs import Arcs
 from ..engine.coverage import Cover
 from ..engine.describing import Describer
@@ -20,8 +20,6 @@ from ..engine.streams import derive
 from ..errors import unknown
 from .diagram import Diagram
 from .plan import Plan
-
-_SINGLE = np.dtype(np.float32)
 
 
 class ForBounds:
@@ -198,7 +196,7 @@ class ForNetworks(ABC):
 
     def _blank_features(self) -> tuple[Array, Array]:
         problem, family = self.problem, self.problem.family
-        return np.zeros((problem.n_purchases + 1, len(family.columns)), _SINGLE), np.zeros(len(family.context), _SINGLE)
+        return np.zeros((problem.n_purchases + 1, len(family.columns)), SINGLE), np.zeros(len(family.context), SINGLE)
 
     def _level_features(self) -> Array:
         """A row for each slot or outcome of the graph, with the family's `levels` as columns."""
@@ -214,7 +212,7 @@ class ForNetworks(ABC):
         return diagram
 
     def _mark(self, diagram: Diagram) -> None:
-        """Write in what was bought and revealed. The ledger's and the live arrays may have a leading axis, by copy."""
+        """Write in what was bought and revealed. The ledger's and the live arrays may have a leading axis, by state."""
         raise NotImplementedError
 
 

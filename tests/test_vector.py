@@ -14,6 +14,7 @@ from test_contract import every_env
 
 import submodgym
 from submodgym.envs.vector import SubmodularVectorEnv
+from submodgym.problems.assignment.max_k_cut import CutState, MaxKCut
 
 
 def assert_same_trajectories(name, options, mode, steps):
@@ -51,6 +52,28 @@ def test_trajectories_equal_the_single_envs(name, options):
 @pytest.mark.parametrize(("name", "options"), [("SensitiveTrap", {"budget": 2}), ("MaxKCut", {"n_nodes": 4})])
 def test_autoreset_modes_and_truncation(name, options, observation, mode):
     assert_same_trajectories(name, {**options, "observation": observation}, mode, 200)
+
+
+@every_env
+@pytest.mark.parametrize("observation", ["candidates", "graph"])
+def test_copies_that_are_observed_together_equal_the_single_envs(name, options, observation):
+    assert_same_trajectories(name, {**options, "observation": observation}, AutoresetMode.NEXT_STEP, 12)
+
+
+def test_graphs_are_the_same_in_batches_of_any_size(monkeypatch):
+    for size in (1, 20_000):  # Less than one graph's nodes, and between two and three.
+        monkeypatch.setattr("submodgym.envs.graph.BATCH_BYTES", size)
+        assert_same_trajectories("MaxKCut", {"observation": "graph"}, AutoresetMode.NEXT_STEP, 12)
+
+
+def test_a_subclass_of_a_built_in_state_keeps_its_own_gains(monkeypatch):
+    class Level(CutState):
+        def pair_gains(self):
+            return np.ones((len(self.levels), 3))
+
+    monkeypatch.setattr(MaxKCut, "start", lambda problem: Level(problem))
+    shown = gym.make_vec("submodgym/MaxKCut-v0", 2, observation="candidates").reset(seed=0)[0]
+    assert (shown["candidates"][:, :-1, 2] == 1).all()
 
 
 def test_a_states_own_features_are_shown(monkeypatch):

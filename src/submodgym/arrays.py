@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+SINGLE = np.dtype(np.float32)  # NumPy is quicker with this than with the scalar type.
 
 
 def map_arrays(value: Any, change: Callable[[Array], Array]) -> Any:
