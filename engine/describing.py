@@ -1,7 +1,6 @@
 """The candidates of one state, or of many in a compiled loop, where a kernel gives the gains."""
 
 import functools
-import hashlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from ..arrays import SINGLE, Array
 from .frames import FRAME, Pinned, load
-from .jit import specialised
+from .jit import name_for, specialised
 
 # The loop below is compiled once per application, with these names bound.
 fill: Any = None
@@ -24,9 +23,7 @@ def _describe_many(addresses: Array, scales: Array, gains: Array, rows: Array, c
 
 @functools.cache
 def _loop(fill: Any, describe: Any) -> Callable[..., None]:
-    names = [f"{kernel.__module__}.{kernel.__qualname__}" for kernel in (fill, describe)]
-    name = hashlib.sha256(repr(names).encode()).hexdigest()[:12]
-    return specialised(_describe_many, name, fill=fill, describe=describe)
+    return specialised(_describe_many, name_for(fill, describe), fill=fill, describe=describe)
 
 
 def copy_gains(address: int, gains: Array) -> None:

@@ -1,7 +1,6 @@
 """An application's kernels, compiled into steps on one frame or on many. `frames` says what a frame is."""
 
 import functools
-import hashlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from .frames import FRAME, for_frames, gather, load, pinned
+from .jit import name_for
 from .ledger import VALUE
 
 
@@ -60,8 +60,7 @@ class _Steps:
     """One application's compiled steps."""
 
     def __init__(self, kernels: dict[str, Callable[..., Any]], kind: int) -> None:
-        names = [f"{function.__module__}.{function.__name__}" for function in kernels.values()]
-        name = hashlib.sha256(repr(names).encode()).hexdigest()[:12]
+        name = name_for(*kernels.values())
         self.play, self.restart = (for_frames(template, kind, name, **kernels) for template in (_play, _restart))
         self.play_many = for_frames(_play_many, kind, name, play_one=self.play)
         self.restart_many = for_frames(_restart_many, kind, name, restart_one=self.restart)

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import hashlib
 import types
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -88,6 +89,11 @@ def helper(function: F) -> F:
 def summing(function: F) -> F:
     """As `inlined`, but sums may be taken in the order that vector instructions need."""
     return _cached(function, forceinline=True, _nrt=False, fastmath={"reassoc"})
+
+
+def name_for(*kernels: Callable[..., Any]) -> str:
+    """A `name` for what is specialised on these."""
+    return hashlib.sha256(repr([(one.__module__, one.__qualname__) for one in kernels]).encode()).hexdigest()[:12]
 
 
 def specialised(template: F, name: str, **bindings: object) -> F:

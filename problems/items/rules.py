@@ -21,18 +21,14 @@ class ItemRules(NamedTuple):
 
 
 @inlined
-def at_most(worst: Array, room: float) -> np.uint64:
-    """How many of these rising costs are at most `room`, by a search without branches."""
+def _fitting(rules: ItemRules, room: float) -> int:
+    """How many items' worst costs fit, by a search without branches."""
+    worst, most = rules.worst, room + rules.slack
     low, span = np.uint64(0), np.uint64(len(worst))
     while span > 1:
         half = span >> np.uint64(1)
-        low, span = low + half * np.uint64(worst[low + half - np.uint64(1)] <= room), span - half
-    return low + np.uint64(worst[low] <= room)
-
-
-@inlined
-def _fitting(rules: ItemRules, room: float) -> int:
-    return wide(at_most(rules.worst, room + rules.slack))
+        low, span = low + half * np.uint64(worst[low + half - np.uint64(1)] <= most), span - half
+    return wide(low + np.uint64(worst[low] <= most))
 
 
 @inlined

@@ -203,7 +203,7 @@ class BudgetState(CompiledState, LatticeState):
         return self._pinned(catch_up, BudgetState._tracked)
 
     def _gains_kernel(self) -> Pinned | None:
-        return None if len(self.data.prior) else self._catch_up()
+        return self._catch_up()
 
     def audience(self) -> Audience:
         self._catch_up()(np.empty((0, 0)))

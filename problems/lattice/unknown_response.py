@@ -138,6 +138,9 @@ class ResponseState(BudgetState):
         chances = _chances(self.belief(), self.levels, self.problem.n_levels)
         return map_arrays(self.problem.data.arcs._replace(even=chances), read_only)  # type: ignore[no-any-return]
 
+    def _gains_kernel(self) -> None:
+        return None
+
     def block_gains(self) -> Array:
         return even_gains(self.believed_arcs().even, self.levels, self.audience().waiting_worth(), 0)
 
