@@ -10,7 +10,9 @@ import time
 
 import psutil
 import pytest
-from helpers import ROOT
+from helpers import ROOT, without_times
+
+import submodgym
 
 ON_RAY = """
 import os, pathlib, signal, sys
@@ -44,6 +46,21 @@ assert marker.exists()
 assert listening and all(ip.endswith("127.0.0.1") or ip == "::1" for ip in listening), listening
 """
 
+BY_ADDRESS = """
+import subprocess, sys
+from submodgym.evaluation.on_ray import connected
+
+command = [sys.executable, *"-m submodgym compare Influence --agents density-greedy --episodes 6 --no-tighten".split()]
+subprocess.run([*command, "--json", "here.json"], check=True)
+with connected(None, 2):
+    import ray
+
+    address = ray.get_runtime_context().gcs_address
+    assert address.startswith("127.0.0.1:"), address
+    subprocess.run([*command, "--json", "there.json", "--backend", "ray", "--address", address], check=True)
+    assert len(ray._private.state.jobs()) == 2 and ray.get(ray.remote(lambda: 7).remote()) == 7
+"""
+
 
 def run_python(*words, folder):
     done = subprocess.run([sys.executable, *map(str, words)], capture_output=True, text=True, timeout=240, cwd=folder)
@@ -53,6 +70,13 @@ def run_python(*words, folder):
 
 def test_ray_gives_the_same_bits_though_a_worker_is_killed(tmp_path):
     run_python("-c", ON_RAY, tmp_path / "killed", folder=tmp_path)
+
+
+def test_a_running_ray_is_joined_by_its_address_and_left_running(tmp_path, monkeypatch):
+    monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # Or the guest would look beyond loopback.
+    run_python("-c", BY_ADDRESS, folder=tmp_path)
+    here, there = (without_times(submodgym.Result.load(tmp_path / f"{name}.json")) for name in ("here", "there"))
+    assert here == there
 
 
 def test_the_rllib_example_trains_with_masks(tmp_path):
