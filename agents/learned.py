@@ -1,8 +1,11 @@
 """Agents that run a network: a user's, or the one shipped for each task and application."""
 
 import functools
+import itertools
 import math
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -26,6 +29,12 @@ SAMPLING = 4  # Its part of the estimates' stream.
 TEMPERATURE = 0.01  # Of the further samples. Breaking near ties anew is enough, and more noise does harm.
 
 
+class _Sample(NamedTuple):
+    actions: list[int]
+    value: float
+    evaluations: int
+
+
 class NetworkAgent(Chooser):
     name = "the network"
 
@@ -44,41 +53,89 @@ class NetworkAgent(Chooser):
         return allowed
 
     def pick(self, state: State, rng: Generator, allowed: Array) -> int:
-        return self._best(state, allowed, None)
+        return self._best(state, allowed, self.network(state.problem).score_state(state, allowed))
 
-    def _best(self, state: State, allowed: Array, noise: Array | None) -> int:
+    def _best(self, state: State, allowed: Array, scores: Array) -> int:
         state.evaluations += int(np.count_nonzero(state.ledger.mask)) - 1
-        scores = self.network(state.problem).score_state(state, allowed)
-        action = int(np.where(allowed, scores if noise is None else scores + noise, -np.inf).argmax())
+        action = int(np.where(allowed, scores, -np.inf).argmax())
         if not math.isfinite(scores[action]):
             raise InputError(f"{self.name} gives scores that are not finite: train the model again")
         return action
 
     def play(self, state: State, rng: Generator) -> Actions:
-        network, problem = self.network(state.problem), state.problem
-        # With nothing left to chance, a graph network's episode is worth finding only once.
-        if self.samples > 1 or (
-            isinstance(network, GraphNetwork) and problem.leaves_no_chance() and not state.levels.any()
-        ):
-            return follow(state, (network.digest, self.samples, problem.soft), lambda: self._best_sample(state))
-        return super().play(state, rng)
+        return self._plans({0: state})[0] if self._follows_plan(state) else super().play(state, rng)
 
-    def _best_sample(self, state: State) -> list[int]:
-        """The first sample is the network's own choice, so more are never worse. Each ends where it was highest."""
-        best, most = list[int](), 0.0
-        for sample in range(self.samples):
-            trial, rng, actions, totals = state.copy(), Stream.ESTIMATES.rng(0, SAMPLING, sample), [], [0.0]
-            while not trial.finished:
-                noise = TEMPERATURE * rng.gumbel(size=len(trial.ledger.mask)) if sample else None
-                if (action := self._best(trial, self.allowed(trial), noise)) == trial.problem.n_purchases:
-                    break
-                actions.append(action)
-                totals.append(totals[-1] + trial.gains()[action])
-                trial.play(action, trial.imagine(0))
-            state.evaluations, length = trial.evaluations, len(actions) - int(np.argmax(totals[::-1]))
-            if totals[length] > most or sample == 0:
-                best, most = actions[:length], totals[length]
+    def batch_size(self, problem: Problem) -> int:
+        return self.network(problem).batch_size(problem)
+
+    def play_batch(self, states: Sequence[State]) -> Iterator[dict[int, int]]:
+        """`play` in all of them. Each turn has a purchase for every state that goes on, by its place."""
+        plans = self._plans({place: state for place, state in enumerate(states) if self._follows_plan(state)})
+        turns = self._turns({place: state for place, state in enumerate(states) if place not in plans}, {})
+        while turn := next(turns, {}) | {place: a for place, plan in plans.items() for a in itertools.islice(plan, 1)}:
+            yield turn
+
+    def _turns(self, states: Mapping[int, State], noise: Mapping[int, Generator]) -> Iterator[dict[int, int]]:
+        """The network's choices in states that play side by side. The caller buys them before the next turn."""
+        turn = dict.fromkeys(states, 0)
+        while live := {place: states[place] for place in turn if not states[place].finished}:
+            batch, turn = list(live.values()), {}
+            masks = [self.allowed(state) for state in batch]
+            table = self.network(batch[0].problem).score_states(batch, masks)
+            for (place, state), allowed, scores in zip(live.items(), masks, table, strict=True):
+                shaken = scores + TEMPERATURE * noise[place].gumbel(size=len(scores)) if place in noise else scores
+                if (action := self._best(state, allowed, shaken)) < state.problem.n_purchases:
+                    turn[place] = action
+            yield turn
+
+    def _follows_plan(self, state: State) -> bool:
+        """With nothing left to chance, a graph network's episode is worth finding only once."""
+        problem = state.problem
+        return self.samples > 1 or (
+            isinstance(self.network(problem), GraphNetwork) and problem.leaves_no_chance() and not state.levels.any()
+        )
+
+    def _plans(self, states: Mapping[int, State]) -> dict[int, Actions]:
+        """The first that is not remembered has all of them searched for. States of one instance must be alike."""
+        distinct = {id(state.problem): state for state in states.values()}
+        found = functools.cache(lambda: self._best_samples(distinct))
+
+        def plan_of(state: State) -> Actions:
+            def search() -> list[int]:
+                best = found()[id(state.problem)]
+                state.evaluations += best.evaluations
+                return best.actions
+
+            return follow(state, (self.network(state.problem).digest, self.samples, state.problem.soft), search)
+
+        return {place: plan_of(state) for place, state in states.items()}
+
+    def _best_samples(self, states: Mapping[int, State]) -> dict[int, _Sample]:
+        """The first sample is the network's own choice, so more are never worse."""
+        best, wanted = dict[int, _Sample](), itertools.product(states, range(self.samples))
+        size = min(self.batch_size(state.problem) for state in states.values())
+        while batch := list(itertools.islice(wanted, size)):
+            drawn = self._samples([(states[key], number) for key, number in batch])
+            for (key, _), sample in zip(batch, drawn, strict=True):
+                if (old := best.get(key)) is not None:
+                    better = sample if sample.value > old.value else old
+                    sample = better._replace(evaluations=old.evaluations + sample.evaluations)
+                best[key] = sample
         return best
+
+    def _samples(self, wanted: Sequence[tuple[State, int]]) -> Iterator[_Sample]:
+        """Those of these states and numbers. Each ends where it was highest."""
+        trials = {place: state.copy() for place, (state, _) in enumerate(wanted)}
+        noise = {place: Stream.ESTIMATES.rng(0, SAMPLING, number) for place, (_, number) in enumerate(wanted) if number}
+        actions, totals = [list[int]() for _ in wanted], [[0.0] for _ in wanted]
+        for turn in self._turns(trials, noise):
+            for place, action in turn.items():
+                actions[place].append(action)
+                totals[place].append(totals[place][-1] + trials[place].gains()[action])
+                trials[place].play(action, trials[place].imagine(0))
+        for place, (state, _) in enumerate(wanted):
+            length = len(actions[place]) - int(np.argmax(totals[place][::-1]))
+            yield _Sample(actions[place][:length], totals[place][length], trials[place].evaluations - state.evaluations)
 
     def objection(self, problem: Problem) -> str | None:
         if self.samples > 1 and not problem.leaves_no_chance():

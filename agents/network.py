@@ -3,6 +3,7 @@
 import hashlib
 import json
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -66,6 +67,14 @@ class Network(ABC):
     @abstractmethod
     def score_state(self, state: State, allowed: Array) -> Array:
         """By action. The best allowed one is its choice."""
+
+    def score_states(self, states: Sequence[State], allowed: Sequence[Array]) -> Sequence[Array]:
+        """To the bit, what `score_state` gives for each."""
+        return [self.score_state(state, mask) for state, mask in zip(states, allowed, strict=True)]
+
+    def batch_size(self, problem: Problem) -> int:
+        """How many states it pays to score at once."""
+        return 1
 
     @abstractmethod
     def work(self, problem: Problem) -> float:

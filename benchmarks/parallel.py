@@ -1,4 +1,4 @@
-"""More processes, and the cost of starting one."""
+"""More episodes at once, more processes, and the cost of starting one."""
 
 import tempfile
 from functools import partial
@@ -9,11 +9,22 @@ from joblib.externals.loky import get_reusable_executor
 from submodgym.engine.cascades.network import nothing_active
 from submodgym.engine.cascades.pool import draw_pool
 from submodgym.engine.threads import using_threads
-from submodgym.envs.registry import make_env
+from submodgym.envs.registry import TASKS, make_env
 from submodgym.evaluation import comparison
+from submodgym.evaluation.episodes import Episodes, _play_trusted, play_episodes
 from submodgym.evaluation.workers import Workers
 
 LONG = ("compare", "BudgetAllocation", "--agents", "sensitive-greedy", "learned", "--episodes", 3000)
+
+
+def batches():
+    count = 16
+    for task in TASKS:
+        job, _ = comparison.prepare(task, ["learned"], count, 0, {"resample": True})
+        if job.agents[0].batch_size(job.instances.fixed) > 1:
+            singly = partial(_play_trusted, job, job.agents[0], range(count), Episodes())
+            ours, theirs = race(partial(play_episodes, job, 0, 0, count), singly, repeats=3)
+            yield versus(f"An episode of `learned` on `{task}`", ours / count, "one at a time", theirs / count)
 
 
 def jobs():

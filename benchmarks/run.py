@@ -34,6 +34,7 @@ GROUPS = {
     "certificates": algorithms.plan_certificates,
     "penalty": penalty.penalty,
     "training": stepping.training,
+    "batches": parallel.batches,
     "parallel": parallel.jobs,
     "threads": parallel.threads,
     "start-up": parallel.start_up,

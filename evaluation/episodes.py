@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import itertools
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from typing import cast
 import numpy as np
 
 from ..agents.base import Agent, Playthrough
+from ..agents.learned import NetworkAgent
 from ..arrays import Array
 from ..engine.ledger import SPENT, VALUE
 from ..engine.streams import Stream, derive
@@ -90,8 +92,12 @@ class Episodes:
 
 def play_episodes(job: Job, which: int, first: int, last: int, record: Episodes | None = None) -> Episodes:
     agent, record = job.agents[which], record or Episodes()
-    trusted = agent._is_built_in() and not job.rules.wrappers
-    (_play_trusted if trusted else _play_dealt)(job, agent, range(first, last), record)
+    if job.rules.wrappers or not agent._is_built_in():
+        _play_dealt(job, agent, range(first, last), record)
+    elif isinstance(agent, NetworkAgent) and agent.batch_size(job.instances.fixed) > 1:
+        _play_in_batches(job, agent, range(first, last), record)
+    else:
+        _play_trusted(job, agent, range(first, last), record)
     return record
 
 
@@ -142,16 +148,47 @@ def _play(env: SubmodularEnv, agent: Agent, seed: int) -> Episode:
     state, episode = env.state, Episode(env.state, env.state.value)
     started = time.perf_counter()
     agent.reset(env, seed=seed)
-    over, totals, stop = state.finished, state.ledger.totals, state.problem.n_purchases
+    over = state.finished
     # Nothing else acts here, so the agent need not check that each of its choices was bought.
     actions = agent.play(state, cast(Playthrough, agent._playing).rng)
     while not over:
-        action = next(actions, stop)
-        _, terminated, truncated, illegal = env.advance(action)
-        over = terminated or truncated
-        episode.decisions += 1
-        episode.illegal += illegal
-        if not illegal and action < stop:
-            episode.purchases.append((int(action), totals.item(SPENT), totals.item(VALUE)))
+        over = _step(env, episode, next(actions, None))
     episode.seconds = time.perf_counter() - started
     return episode
+
+
+def _step(env: SubmodularEnv, episode: Episode, purchase: int | None) -> bool:
+    """None stops. Returns whether the episode is over."""
+    action = env._stop if purchase is None else purchase
+    _, terminated, truncated, illegal = env.advance(action)
+    episode.decisions += 1
+    episode.illegal += illegal
+    if not illegal and action < env._stop:
+        totals = episode.state.ledger.totals
+        episode.purchases.append((int(action), totals.item(SPENT), totals.item(VALUE)))
+    return terminated or truncated
+
+
+def _play_in_batches(job: Job, agent: NetworkAgent, episodes: range, record: Episodes) -> None:
+    """The network scores several episodes' states at once. They share the time evenly."""
+    instances, envs = _instances(job, agent, episodes, record), dict[int, SubmodularEnv]()
+    size = agent.batch_size(job.instances.fixed)
+    while batch := list(itertools.islice(instances, size)):
+        played = []
+        for place, (number, problem) in enumerate(batch):
+            if place not in envs or envs[place].problem is not problem:
+                agent.check(problem)
+                envs[place] = SubmodularEnv(problem=problem)
+            envs[place].begin(job.episode_seed(number))
+            played.append(Episode(envs[place].state, envs[place].state.value))
+        started, turns = time.perf_counter(), agent.play_batch([episode.state for episode in played])
+        live = [place for place, episode in enumerate(played) if not episode.state.finished]
+        while live:
+            turn = next(turns, {})
+            live = [place for place in live if not _step(envs[place], played[place], turn.get(place))]
+        seconds = (time.perf_counter() - started) / len(played)
+        for (number, _), episode in zip(batch, played, strict=True):
+            episode.seconds = seconds
+            if number == 0:
+                record.coinless.append([purchase[0] for purchase in episode.purchases])
+            record.add(episode)

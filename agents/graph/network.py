@@ -12,31 +12,44 @@ from ...arrays import Array
 from ...problems.base import Problem, State
 from ..network import Network
 from .inputs import View, batch_of, view_of
-from .layers import NUMPY, forward, shapes
+from .layers import AS_IF_ALONE, NUMPY, Backend, forward, shapes
 from .schemas import SCHEMAS, VERSION
 
 MOST_ROUNDS = 100
+MOST_STATES, MOST_SIZE = 16, 16_000  # Of a batch. Larger ones are slower again.
 
 
 @dataclass(frozen=True)
 class GraphNetwork(Network):
     format = 2
 
-    def score_views(self, views: Sequence[View]) -> Array:
+    def score_views(self, views: Sequence[View], on: Backend = NUMPY) -> Array:
         """By state and purchase, and minus infinity where that is illegal. Each state needs a legal one."""
         schema = SCHEMAS[self.facts["family"]]
         batch = batch_of(schema, views)
         scores = np.full(batch.shape, -np.inf, np.float32)
-        scores[batch.states, batch.actions] = forward(schema, self.weights, batch, self.facts["rounds"], NUMPY)[0]
+        scores[batch.states, batch.actions] = forward(schema, self.weights, batch, self.facts["rounds"], on)[0]
         return scores
 
     def score_state(self, state: State, allowed: Array) -> Array:
-        scores = np.full(len(allowed), -np.inf, np.float32)
-        if allowed[-1] and not worth_going_on(state, allowed[:-1]):
-            scores[-1] = 0
-        else:
-            scores[:-1] = self.score_views([view_of(state)])[0]
+        return self.score_states([state], [allowed])[0]
+
+    def score_states(self, states: Sequence[State], allowed: Sequence[Array]) -> Sequence[Array]:
+        scores, going = [np.full(len(mask), -np.inf, np.float32) for mask in allowed], []
+        for own, state, mask in zip(scores, states, allowed, strict=True):
+            if mask[-1] and not worth_going_on(state, mask[:-1]):
+                own[-1] = 0
+            else:
+                going.append((own, view_of(state)))
+        if going:
+            table = self.score_views([view for _, view in going], AS_IF_ALONE)
+            for (own, _), row in zip(going, table, strict=True):
+                own[:-1] = row[: len(own) - 1]
         return scores
+
+    def batch_size(self, problem: Problem) -> int:
+        # Where gains are sampled, each state holds samples, which may be large.
+        return 1 if problem.sampled else max(1, min(MOST_STATES, MOST_SIZE // max(problem.size, 1)))
 
     def work(self, problem: Problem) -> float:
         repeats = 100 if problem.leaves_no_chance() else 1  # The usual episodes then share one pass.
