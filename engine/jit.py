@@ -14,6 +14,7 @@ from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
 from .kernel_cache import KernelCache
+from .pipeline import CalleeCompiler, KernelCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -34,8 +35,8 @@ def _larger(typing: Any, first: Any, second: Any) -> Any:
 larger: Callable[[Any, Any], Any] = intrinsic(_larger)
 
 
-def _dispatcher(function: Callable[..., Any], flags: dict[str, object]) -> Any:
-    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **flags)(function)
+def _dispatcher(function: Callable[..., Any], flags: dict[str, object], compiler: type = KernelCompiler) -> Any:
+    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, pipeline_class=compiler, **flags)(function)
     with contextlib.suppress(OSError):  # Without the source, nothing could tell that the cache is stale.
         compiled._cache = KernelCache(function, flags)
     return compiled
@@ -48,7 +49,9 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
 
     @functools.cached_property
     def twin(self) -> Any:
-        return _dispatcher(self.py_func, {**self.flags, "no_cpython_wrapper": True})
+        # The order of a sum that may be reordered is settled before any caller can bear on it.
+        compiler = KernelCompiler if "fastmath" in self.flags else CalleeCompiler
+        return _dispatcher(self.py_func, {**self.flags, "no_cpython_wrapper": True}, compiler)
 
     @property
     def _numba_type_(self) -> Any:
