@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from .coverage import Cover
-from .jit import inlined, specialised, wide
+from .jit import inlined, kernel, specialised, wide
 from .limits import Limits
 from .streams import derive, exponential, uniform
 
@@ -178,7 +178,7 @@ class Landscape(NamedTuple):
 
 
 def compiled_anneal(name: str, put: Callable[..., None], score: Callable[[Any], float]) -> Callable[..., Array]:
-    return specialised(anneal, name, put=put, score=score)
+    return specialised(anneal, name, kernel, put=put, score=score)
 
 
 def moves_within(work_per_change: float) -> float:

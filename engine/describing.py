@@ -44,7 +44,7 @@ class Describer:
         self.kind = (fill.func, describe.func, shapes)
 
     def features(self) -> tuple[Array, Array]:
-        rows, context = np.zeros(self.rows, SINGLE), np.zeros(self.context, SINGLE)
+        rows, context = np.empty(self.rows, SINGLE), np.empty(self.context, SINGLE)
         self.fill(self.gains)
         self.describe(self.gains, self.scale, rows, context)
         return rows, context
@@ -60,6 +60,6 @@ class Describers:
 
     def features(self) -> tuple[Array, Array]:
         first, count = self._each[0], len(self._each)
-        rows, contexts = np.zeros((count, *first.rows), SINGLE), np.zeros((count, *first.context), SINGLE)
+        rows, contexts = np.empty((count, *first.rows), SINGLE), np.empty((count, *first.context), SINGLE)
         self._loop(self._addresses, self._scales, first.gains, rows, contexts)
         return rows, contexts

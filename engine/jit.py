@@ -99,12 +99,12 @@ def name_for(*kernels: Callable[..., Any]) -> str:
     return hashlib.sha256(repr([(one.__module__, one.__qualname__) for one in kernels]).encode()).hexdigest()[:12]
 
 
-def specialised(template: F, name: str, **bindings: object) -> F:
-    """Compile `template` with some of its globals replaced.
+def specialised(template: F, name: str, kind: Callable[[F], F] = helper, **bindings: object) -> F:
+    """Compile `template` as a `kind` of kernel, with some of its globals replaced.
 
     A closure or a function argument would do the same, but Numba cannot cache either.
     """
     namespace = {**template.__globals__, **bindings}
     copy = types.FunctionType(template.__code__, namespace, template.__name__)
     copy.__qualname__ = f"{template.__name__}_{name}"
-    return _cached(cast(F, copy))
+    return kind(cast(F, copy))

@@ -43,6 +43,10 @@ class CompiledState(State):
         """One that fills a table with `_described_gains`, where they need no Python."""
         return None
 
+    def _scratch(self, *shape: int) -> Array:
+        """Space for one call of a kernel. The states of an instance share it, since such kernels hold the GIL."""
+        return self.problem.remember(("scratch", shape), lambda: np.zeros(shape))
+
     def _filled(self, fill: Pinned) -> Array:
         gains = np.zeros((len(self.ledger.levels), self.problem.n_levels))
         fill(gains)

@@ -5,7 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..engine.jit import inlined, kernel, larger
+from ..engine.jit import helper, inlined, kernel, wide
+from ..engine.lanes import WIDTH, Lanes, add_up, any_of, every, maximum, read, read_column, where, write
+
+SURPLUS, WORK_ROWS = 3, 4  # Of the table that `pack` works in. The rows before hold choices.
 
 
 class Packing(NamedTuple):
@@ -14,90 +17,79 @@ class Packing(NamedTuple):
     bound: float  # The dual's value, so it is an upper bound however early the search ends.
     rate: float  # The budget's marginal value.
     weight: float  # Of `over`.
-    over: Array
-    under: Array
+    over: int  # A row of the work table, as is `under`.
+    under: int
 
 
 @inlined
-def _respond(values: Array, prices: Array, rate: float, profits: Array, picks: Array) -> None:
-    """Each element's most profitable choice when budget costs `rate` a unit."""
-    for option in range(len(values)):
-        for element in range(len(picks)):
-            profit = values[option, element] - rate * prices[option, element]
-            picks[element] = larger(picks[element], float(option) if profit > profits[element] else -1.0)
-            profits[element] = larger(profits[element], profit)
+def _respond(values: Array, prices: Array, rate: float, work: Array, keen: int, picks: int) -> tuple[float, float]:
+    """Each element's most profitable choice when budget costs `rate` a unit. Returns their value and price.
 
-
-@inlined
-def _respond_few(values: Array, prices: Array, rate: float, keen: Array, picks: Array) -> None:
-    """The same, for those that chose anything in `keen`, at a rate that was no higher."""
-    for element in range(len(picks)):
-        if keen[element] >= 0:
-            best, pick = 0.0, -1
+    Unless `keen` is -1, it is a row of choices at a rate that was no higher. What chose nothing there is skipped.
+    """
+    total_value = total_price = 0.0
+    for first in range(0, work.shape[1], WIDTH):
+        best = value = price = every(0.0)
+        pick = every(-1.0)
+        if keen < 0 or any_of(read(work, keen, first) > -1.0):
             for option in range(len(values)):
-                profit = values[option, element] - rate * prices[option, element]
-                best, pick = larger(best, profit), option if profit > best else pick
-            picks[element] = pick
+                one_value, one_price = read(values, option, first), read(prices, option, first)
+                profit = one_value - rate * one_price
+                better = profit > best
+                best, pick = maximum(best, profit), where(better, option, pick)
+                value, price = where(better, one_value, value), where(better, one_price, price)
+            total_value, total_price = add_up(total_value, value), add_up(total_price, price)
+        write(work, picks, first, pick)
+        write(work, SURPLUS, first, best)
+    return total_value, total_price
 
 
-@inlined
-def _totals(values: Array, prices: Array, picks: Array) -> tuple[float, float, int]:
-    value, price, count = 0.0, 0.0, 0
-    for element in range(len(picks)):
-        taken, choice = picks[element] >= 0, np.uint64(int(larger(picks[element], 0.0)))
-        one_value, one_price = values[choice, element], prices[choice, element]
-        value, price, count = (
-            value + (one_value if taken else 0.0),
-            price + (one_price if taken else 0.0),
-            count + taken,
-        )
-    return value, price, count
-
-
-@kernel
-def pack(values: Array, prices: Array, budget: float) -> Packing:
-    """The tables are by (option, element), so that vector instructions serve several elements at once."""
-    work = np.empty((4, values.shape[1]))
-    profits, over, under, trial = work[0], work[1], work[2], work[3]
-    for element in range(len(under)):
-        under[element] = -1.0
+@helper
+def pack(values: Array, prices: Array, budget: float, work: Array) -> Packing:
+    """The tables are by (option, element). It leaves each element's best profit at the final rate in `SURPLUS`."""
+    over, under, trial = wide(0), wide(1), wide(2)
+    for first in range(0, work.shape[1], WIDTH):
+        write(work, under, first, -1.0)
     over_value = over_price = under_value = under_price = rate = bound = 0.0
-    few_from = np.inf  # The rate from which only a few elements choose anything.
+    over_rate = np.inf
     for step in range(101):
         if step:
             rate = max((over_value - under_value) / (over_price - under_price), 0.0)
-        for element in range(len(trial)):
-            profits[element], trial[element] = 0.0, -1.0
-        if rate >= few_from:
-            _respond_few(values, prices, rate, over, trial)
-        else:
-            _respond(values, prices, rate, profits, trial)
-        value, price, count = _totals(values, prices, trial)
+        value, price = _respond(values, prices, rate, work, over if rate >= over_rate else -1, trial)
         bound = value + rate * (budget - price) if step else value
         if step == 0 and price <= budget:
             return Packing(bound, rate, 1.0, trial, under)
         if step and bound <= (under_value + rate * (budget - under_price)) + 1e-12 * over_value:
             break
         if price > budget:
-            over, trial, over_value, over_price = trial, over, value, price
-            few_from = rate if 3 * count < len(over) and len(values) > 4 else np.inf
+            over, trial, over_value, over_price, over_rate = trial, over, value, price, rate
         else:
             under, trial, under_value, under_price = trial, under, value, price
     return Packing(bound, rate, (budget - under_price) / (over_price - under_price), over, under)
 
 
 @inlined
-def share_taken(packing: Packing, element: int, option: float) -> float:
-    over, under = packing.over[element] == option, packing.under[element] == option
-    return (packing.weight if over else 0.0) + (1 - packing.weight if under else 0.0)
+def shares_taken(packing: Packing, work: Array, first: int, option: Lanes) -> Lanes:
+    over, under = read(work, packing.over, first) == option, read(work, packing.under, first) == option
+    return where(over, packing.weight, 0.0) + where(under, 1 - packing.weight, 0.0)
 
 
 @kernel
 def _shares(values: Array, prices: Array, budget: float) -> tuple[float, float, Array]:
-    packing, shares = pack(values, prices, budget), np.empty((values.shape[1], len(values)))
-    for element in range(len(shares)):
-        for option in range(len(values)):
-            shares[element, option] = share_taken(packing, element, float(option))
+    (n, depth), across = values.shape, -(-len(values) // WIDTH) * WIDTH
+    by_option, costs, work = np.empty((depth, across)), np.empty((depth, across)), np.empty((WORK_ROWS, across))
+    for option in range(depth):
+        for first in range(0, n, WIDTH):
+            write(by_option, option, first, read_column(values, first, option))
+            write(costs, option, first, read_column(prices, first, option))
+        for element in range(n, across):
+            by_option[option, element] = 0.0
+    packing, shares = pack(by_option, costs, budget, work), np.empty((n, depth))
+    for option in range(depth):
+        for first in range(0, n, WIDTH):
+            write(by_option, option, first, shares_taken(packing, work, first, every(option)))
+        for element in range(n):
+            shares[element, option] = by_option[option, element]
     return packing.bound, packing.rate, shares
 
 
@@ -107,7 +99,7 @@ def fractional_knapsack(values: Array, prices: Array, budget: float) -> tuple[fl
     Returns a bound on the best value, the budget's marginal value, and the shares. Give an option that is not on offer
     the value 0.
     """
-    return _shares(np.array(values.T, float, order="C"), np.array(prices.T, float, order="C"), float(budget))
+    return _shares(np.array(values, float, order="C"), np.array(prices, float, order="C"), float(budget))
 
 
 def simple_knapsack(values: Array, prices: Array, budget: float) -> tuple[float, Array]:

@@ -160,10 +160,12 @@ class AssignmentState(State):
         return np.ones(self.problem.n_purchases)
 
     def outlook(self) -> float:
-        return features.outlook(self.pair_gains(), self.ledger.mask, round(self.remaining))
+        return features.outlook(self.pair_gains(), self.ledger.mask, round(self.remaining), np.empty(len(self.levels)))
 
     def _described(self) -> tuple[Any, ...]:
-        return self.ledger, self.problem.first_gains(), self.problem.budget
+        problem = self.problem
+        tables = problem.remember("tables", lambda: features.new_tables(problem.first_gains(), problem.n_levels))
+        return self.ledger, tables, problem.budget
 
     def _describe_kernel(self) -> Pinned:
         return self._pinned(features.describe, AssignmentState._described)

@@ -1,12 +1,28 @@
 """The assignment family's candidates observation. Changing a column needs a new feature version."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import Array
 from ...engine.frames import FRAME, load
-from ...engine.jit import inlined, kernel
-from ...engine.ledger import SPENT, Ledger, share
-from ..columns import divide, divide_each, highest, write_rows
+from ...engine.jit import helper, inlined, larger
+from ...engine.lanes import (
+    WIDTH,
+    as_table,
+    every,
+    highest,
+    look_up,
+    maximum,
+    new_table,
+    padded,
+    read,
+    shares,
+    where,
+    write_rows,
+)
+from ...engine.ledger import SPENT, share
+from ..columns import mark_stop
 
 COLUMNS = (
     "stop",
@@ -24,8 +40,23 @@ COLUMNS = (
 )
 CONTEXT = ("outlook / first outlook", "remaining / budget", "highest gain / outlook", "remaining / unassigned elements")
 N_COLUMNS, N_CONTEXT = len(COLUMNS), len(CONTEXT)
-# Rows of the table after its columns.
-GAIN, BEST, LEAD, SPREAD, ABOVE_MEAN, TYPE_BEST, FIRST = range(N_COLUMNS, N_COLUMNS + 7)
+LEGAL, GAIN, BEST, RIVAL, WORST, MEAN = range(6)  # Rows of the table by pair. All but two are of its element.
+
+
+class Tables(NamedTuple):
+    first: Array  # One row: each pair's gain before any purchase.
+    types: Array  # One row: each pair's type.
+    table: Array  # The rest is scratch space.
+    by_type: Array  # Each type's highest gain, and its share of the remaining budget.
+    heap: Array
+
+
+def new_tables(first_gains: Array, n_types: int) -> Tables:
+    n = len(first_gains)
+    types = np.arange(padded(n), dtype=np.uint32)[None] % n_types
+    return Tables(
+        as_table([first_gains]), types, new_table(MEAN + 1, n), np.zeros((2, n_types)), np.zeros(n // n_types)
+    )
 
 
 @inlined
@@ -41,10 +72,12 @@ def _insert(kept: Array, value: float) -> None:
     kept[place] = value
 
 
-@kernel
-def outlook(gains: Array, mask: Array, room: int) -> float:
-    """The summed best gains of the `room` best elements."""
-    kept, total = np.zeros(room if room < len(gains) else 0), 0.0
+@helper
+def outlook(gains: Array, mask: Array, room: int, heap: Array) -> float:
+    """The summed best gains of the `room` best elements. `heap` has a place for each element."""
+    kept, total = heap[: room if room < len(gains) else 0], 0.0
+    for place in range(len(kept)):
+        kept[place] = 0.0
     for element in range(len(gains) if room else 0):
         best = 0.0
         for kind in range(gains.shape[1]):
@@ -60,54 +93,76 @@ def outlook(gains: Array, mask: Array, room: int) -> float:
 
 
 @inlined
-def _gather(table: Array, gains: Array, first: Array, ledger: Ledger, by_type: Array) -> int:
-    """Each legal pair's gain beside its element's others. Returns the number of elements that have any."""
+def _gather(gains: Array, mask: Array, table: Array, by_type: Array) -> int:
+    """Each pair's gain beside its element's others. Returns the number of elements that have a legal one."""
     (n, k), unassigned = gains.shape, 0
     for element in range(n):
         best, second, worst, total, count = -np.inf, -np.inf, np.inf, 0.0, 0
         for kind in range(k):
-            if ledger.mask[np.uint64(element * k + kind)]:
+            if mask[np.uint64(element * k + kind)]:
                 gain = gains[element, kind]
                 best, second, worst = max(best, gain), max(second, min(best, gain)), min(worst, gain)
-                total, count, by_type[0, kind] = total + gain, count + 1, max(by_type[0, kind], gain)
+                total, count, by_type[0, kind] = total + gain, count + 1, larger(by_type[0, kind], gain)
         unassigned += count > 0
         for kind in range(k if count else 0):
-            action, gain = np.uint64(element * k + kind), gains[element, kind]
-            if ledger.mask[action]:
-                rival = gain if count == 1 else second if gain == best else best
-                table[1, action], table[GAIN, action], table[BEST, action] = 1, gain, best
-                table[LEAD, action], table[SPREAD, action] = gain - rival, gain - worst
-                table[ABOVE_MEAN, action], table[FIRST, action] = gain - total / count, first[action]
-    for kind in range(k):
-        for pair in range(kind, n * k, k):
-            table[TYPE_BEST, np.uint64(pair)], table[10, np.uint64(pair)] = by_type[0, kind], by_type[1, kind]
+            pair, gain = np.uint64(element * k + kind), gains[element, kind]
+            table[GAIN, pair], table[BEST, pair], table[WORST, pair], table[MEAN, pair] = (
+                gain,
+                best,
+                worst,
+                total / count,
+            )
+            table[RIVAL, pair] = gain if count == 1 else second if gain == best else best
+    for pair in range(n * k):
+        table[LEGAL, pair] = mask[pair]
     return unassigned
 
 
 @inlined
-def _fill(table: Array, ahead: float) -> None:
-    legal = table[1]
-    for row, column in ((GAIN, 2), (BEST, 3), (SPREAD, 5), (FIRST, 9)):
-        divide(table[row], highest(table[row], legal), table[column])
-    divide(table[LEAD], highest(table[LEAD], legal) or highest(table[SPREAD], legal), table[4])
-    for row, whole, column in ((ABOVE_MEAN, BEST, 6), (GAIN, TYPE_BEST, 7), (GAIN, FIRST, 8)):
-        divide_each(table[row], table[whole], table[column])
-    divide(table[GAIN], ahead, table[11])
+def _tops(tables: Tables) -> tuple[float, float, float, float]:
+    """The legal pairs' highest gain, lead, spread and first gain."""
+    table = tables.table
+    top_gain = top_lead = top_spread = top_first = every(0.0)
+    for first in range(0, table.shape[1], WIDTH):
+        legal, gain = read(table, LEGAL, first) > 0, read(table, GAIN, first)
+        top_gain = maximum(top_gain, where(legal, gain, 0.0))
+        top_lead = maximum(top_lead, where(legal, gain - read(table, RIVAL, first), 0.0))
+        top_spread = maximum(top_spread, where(legal, gain - read(table, WORST, first), 0.0))
+        top_first = maximum(top_first, where(legal, read(tables.first, 0, first), 0.0))
+    return highest(top_gain), highest(top_lead), highest(top_spread), highest(top_first)
 
 
 def describe(address: int, gains: Array, scale: float, rows: Array, context: Array) -> None:
-    """Fill `rows` and `context`, which are all zero."""
-    ledger, first, budget = load(address, FRAME)
-    table, by_type = np.zeros((FIRST + 1, len(first))), np.zeros((2, gains.shape[1]))
+    """Fill `rows` and `context`."""
+    ledger, tables, budget = load(address, FRAME)
+    table, by_type = tables.table, tables.by_type
+    if gains.shape != (len(ledger.levels), by_type.shape[1]):
+        raise IndexError("pair_gains needs a row for each element, and a column for each type")
     room, all_left = int(budget - ledger.totals[SPENT]), np.float32(0)
     for left in ledger.remaining:
         all_left += left
     for kind in range(gains.shape[1]):
-        by_type[1, kind] = share(
-            np.float64(ledger.remaining[min(kind, len(ledger.remaining) - 1)]), np.float64(all_left)
+        left = ledger.remaining[min(kind, len(ledger.remaining) - 1)]
+        by_type[0, kind], by_type[1, kind] = 0.0, share(np.float64(left), np.float64(all_left))
+    unassigned, ahead = _gather(gains, ledger.mask, table, by_type), outlook(gains, ledger.mask, room, tables.heap)
+    top_gain, top_lead, top_spread, top_first = _tops(tables)
+    for first in range(0, table.shape[1], WIDTH):
+        gain, best, before = read(table, GAIN, first), read(table, BEST, first), read(tables.first, 0, first)
+        columns = (
+            0.0,
+            1.0,
+            shares(gain, top_gain),
+            shares(best, top_gain),
+            shares(gain - read(table, RIVAL, first), top_lead or top_spread),
+            shares(gain - read(table, WORST, first), top_spread),
+            shares(gain - read(table, MEAN, first), best),
+            shares(gain, look_up(by_type[0], tables.types, 0, first)),
+            shares(gain, before),
+            shares(before, top_first),
+            look_up(by_type[1], tables.types, 0, first),
+            shares(gain, ahead),
         )
-    unassigned, ahead = _gather(table, gains, first, ledger, by_type), outlook(gains, ledger.mask, room)
-    _fill(table, ahead)
-    write_rows(table, rows)
+        write_rows(rows, first, read(table, LEGAL, first) > 0, columns)
+    mark_stop(rows)
     context[0], context[1] = share(ahead, scale), share(float(room), budget)
-    context[2], context[3] = share(highest(table[GAIN], table[1]), ahead), share(float(room), float(unassigned))
+    context[2], context[3] = share(top_gain, ahead), share(float(room), float(unassigned))

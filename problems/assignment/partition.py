@@ -126,20 +126,27 @@ class Cells(NamedTuple):
     table: Array  # By (time step, variable): the place of that variable's code in `tally`.
     starts: Array  # By variable, in `tally`.
     tally: Array  # Scratch space, left all zero.
+    within: Array  # Scratch space by variable.
     first: Array  # The gains while the partition is one whole block.
 
 
 def build_cells(codes: Codes) -> Cells:
     starts = np.append(0, np.cumsum(codes.table.max(axis=1).astype(int) + 1)).astype(np.uint32)
     first = gains(codes, whole_partition(codes), 0, len(codes.table))
-    return Cells(np.ascontiguousarray(codes.table.T + starts[:-1]), starts, np.zeros(starts[-1], np.uint32), first)
+    return Cells(
+        np.ascontiguousarray(codes.table.T + starts[:-1]),
+        starts,
+        np.zeros(starts[-1], np.uint32),
+        np.zeros(len(first)),
+        first,
+    )
 
 
 def all_gains(address: int, values: Array) -> None:
     """Fill `values` with what `gains` gives."""
     bits, cells, partition = load(address, FRAME)
     (n_steps, n), first, totals = cells.table.shape, wide(0), values.reshape(-1)
-    is_whole, within = partition.counts[0] == 1 and partition.ends[0] == n_steps, np.empty(n)
+    is_whole, within = partition.counts[0] == 1 and partition.ends[0] == n_steps, cells.within
     for variable in range(n):
         totals[variable] = cells.first[variable] if is_whole else 0.0
     for block in range(0 if is_whole else partition.counts[0]):

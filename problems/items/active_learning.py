@@ -109,8 +109,8 @@ def _doubt_after(hidden: Array, before: Array, lesson: Array, after: Array) -> f
 
 def _legal_changes(address: int, table: Array) -> None:
     """Fill the legal items' rows with what `_changes` gives, up to rounding."""
-    data, live, mask = load(address, FRAME)
-    hidden, trial = np.empty(len(data.doubt)), np.empty((2, len(data.doubt)))
+    data, live, mask, scratch = load(address, FRAME)
+    hidden, trial = scratch[0], scratch[1:]
     for x in range(len(hidden)):
         hidden[x] = data.doubt[x] * (live.labels[x] == 0)
     _fill_changes(data, live, mask, hidden, trial, table)
@@ -178,7 +178,10 @@ class LearningState(CompiledItemState):
         return {"labels": (self.live.labels, 2)}
 
     def _gains_kernel(self) -> Pinned:
-        return self._pinned(_legal_changes, lambda state: (state.data, state.live, state.ledger.mask))
+        return self._pinned(
+            _legal_changes,
+            lambda state: (state.data, state.live, state.ledger.mask, state._scratch(3, len(state.data.doubt))),
+        )
 
     def _described_gains(self) -> Array:
         return self._filled(self._gains_kernel())

@@ -234,8 +234,8 @@ class ItemState(State):
 
     def _described(self) -> tuple[Any, ...]:
         problem = self.problem
-        sizes = problem.remember("distinct costs", lambda: features.distinct_costs(problem.rules))
-        return problem.rules, self.ledger, problem.first_gains(), sizes, float(problem.budget)
+        tables = problem.remember("tables", lambda: features.new_tables(problem.rules, problem.first_gains()))
+        return problem.rules, self.ledger, tables, float(problem.budget)
 
     def _describe_kernel(self) -> Pinned:
         return self._pinned(features.describe, ItemState._described)

@@ -12,6 +12,7 @@ from ...arrays import Array
 from ...engine.dynamics import Dynamics
 from ...engine.frames import FRAME, Pinned, load
 from ...engine.jit import inlined
+from ...engine.lanes import WIDTH, as_table, every, read, write
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files import name_elements, read_numbers, read_table
@@ -53,16 +54,17 @@ def _clear(data: Topics, live: Uncovered) -> None:
 
 
 def _level_gains(address: int, gains: Array) -> None:
-    """`by_topic` holds the shares by (topic, item), so that vector instructions serve several items at once."""
-    by_topic, weights, depths = load(address, FRAME)
-    whole = np.zeros(len(gains))
-    for topic in range(len(weights)):
-        weight = weights[topic]
-        for item in range(len(whole)):
-            whole[item] += by_topic[topic, item] * weight
+    """`by_topic` holds the shares by (topic, item)."""
+    by_topic, weights, depths, whole = load(address, FRAME)
+    for first in range(0, len(gains), WIDTH):
+        total = every(0.0)
+        for topic in range(len(weights)):
+            total = total + read(by_topic, topic, first) * weights[topic]
+        write(whole, 0, first, total)
     for level in range(len(depths)):
-        for item in range(len(whole)):
-            gains[item, level] = whole[item] * depths[level]
+        depth = depths[level]
+        for item in range(len(gains)):
+            gains[item, level] = whole[0, item] * depth
 
 
 class Recommendation(ItemProblem):
@@ -152,8 +154,8 @@ class RecommendationState(CompiledItemState):
         return gains
 
     def _weighed(self) -> tuple[Any, ...]:
-        by_topic = self.problem.remember("shares by topic", self.data.shares.T.copy)
-        return by_topic, self.live.weights, self.problem.depths
+        by_topic = self.problem.remember("shares by topic", lambda: as_table(self.data.shares.T))
+        return by_topic, self.live.weights, self.problem.depths, self._scratch(1, by_topic.shape[1])
 
     def _gains_kernel(self) -> Pinned:
         return self._pinned(_level_gains, RecommendationState._weighed)

@@ -188,8 +188,8 @@ class LatticeState(State):
 
     def _described(self) -> tuple[Any, ...]:
         problem = self.problem
-        full = problem.remember("full prices", lambda: features.full_prices(problem.rules))
-        return problem.rules, self.ledger, full, float(problem.budget)
+        tables = problem.remember("tables", lambda: features.new_tables(problem.rules))
+        return problem.rules, self.ledger, tables, float(problem.budget)
 
     def _describe_kernel(self) -> Pinned:
         return self._pinned(features.describe, LatticeState._described)

@@ -1,13 +1,30 @@
 """The lattice family's candidates observation. Changing a column needs a new feature version."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import Array
 from ...engine.frames import FRAME, load
 from ...engine.jit import inlined, kernel, larger
+from ...engine.lanes import (
+    WIDTH,
+    any_of,
+    as_table,
+    every,
+    highest,
+    maximum,
+    new_table,
+    read,
+    read_column,
+    shares,
+    where,
+    write,
+    write_rows,
+)
 from ...engine.ledger import SPENT, TIE, Ledger, share
-from ..columns import contrast, divide, highest, write_rows
-from ..knapsack import Packing, pack, share_taken
+from ..columns import contrast, mark_stop
+from ..knapsack import SURPLUS, WORK_ROWS, Packing, pack
 from .rules import LatticeRules
 
 BLOCK_DENSITY = "densest affordable block's density, by added cost / the highest"
@@ -45,101 +62,126 @@ LEVELS = (  # Of the block that ends at a slot.
 )
 N_COLUMNS, N_CONTEXT, N_LEVELS = len(COLUMNS), len(CONTEXT), len(LEVELS)
 
-# Rows of the table after its columns.
-GAIN, COST, DENSITY, FULL_DENSITY, PRICE, LARGEST, SURPLUS, PAID, BOUGHT, SPARE = range(N_COLUMNS, N_COLUMNS + 10)
+# Rows of the table by element.
+LEGAL, BOUGHT, PAID, GAIN, COST, DENSITY, PRICE, FULL_DENSITY, LARGEST, PLANNED = range(10)
 
 
-def full_prices(rules: LatticeRules) -> Array:
-    """By (level - 1, element), and infinite past the last slot."""
-    offered = np.arange(rules.costs.shape[1]) < rules.slots[:, None]
-    return np.where(offered, rules.prices[:, 1:], np.inf).T.copy()
+class Tables(NamedTuple):
+    """By (level - 1, element), unless they say otherwise. All but the first are scratch space."""
+
+    full: Array  # Prices from nothing bought. They are infinite past the last slot.
+    values: Array
+    prices: Array
+    table: Array
+    work: Array  # The knapsack's.
 
 
-@inlined
-def _offer(gains: Array, full: Array, most: float, table: Array, values: Array, prices: Array) -> None:
-    """By (level - 1, element): the gains and added costs of the blocks that add at most `most`."""
-    for column in range(len(full)):
-        for element in range(full.shape[1]):
-            table[SPARE, element] = gains[element, column]
-        for element in range(full.shape[1]):
-            gain, price = table[SPARE, element], full[column, element] - table[PAID, element]
-            offered = (price <= most) & (table[BOUGHT, element] <= column)
-            values[column, element], prices[column, element] = gain if offered else 0.0, price if offered else 1.0
-
-
-@inlined
-def _best_blocks(values: Array, prices: Array, full: Array, rate: float, table: Array) -> None:
-    """Without branches, so that vector instructions serve several elements at once."""
-    for column in range(len(full)):
-        for element in range(full.shape[1]):
-            value, price = values[column, element], prices[column, element]
-            denser = 1.0 if value > table[DENSITY, element] * price * TIE else 0.0
-            table[DENSITY, element] = larger(table[DENSITY, element], value / price * denser)
-            table[PRICE, element] = larger(table[PRICE, element], price * denser)
-        for element in range(full.shape[1]):
-            value, price = values[column, element], prices[column, element]
-            table[FULL_DENSITY, element] = larger(table[FULL_DENSITY, element], value / full[column, element])
-            table[LARGEST, element] = larger(table[LARGEST, element], value)
-            table[SURPLUS, element] = larger(table[SURPLUS, element], value - rate * price)
+def new_tables(rules: LatticeRules) -> Tables:
+    n, depth = rules.costs.shape
+    full = as_table(np.where(np.arange(depth) < rules.slots[:, None], rules.prices[:, 1:], np.inf).T, np.inf)
+    return Tables(full, *(new_table(count, n) for count in (depth, depth, PLANNED + 1, WORK_ROWS)))
 
 
 @inlined
-def _planned(packing: Packing, prices: Array, element: int) -> float:
-    over, under, spend = packing.over[element], packing.under[element], 0.0
+def _next_slots(rules: LatticeRules, ledger: Ledger, gains: Array, table: Array) -> tuple[float, int]:
+    """Returns the legal ones' summed cost, and their number."""
+    costs, count = 0.0, 0
+    for element in range(len(gains)):
+        bought, legal = np.uint32(ledger.levels[element]), ledger.mask[element]
+        gain, cost = (gains[element, bought], rules.costs[element, bought]) if legal else (0.0, 0.0)
+        table[LEGAL, element], table[GAIN, element], table[COST, element] = legal, gain, cost
+        table[BOUGHT, element], table[PAID, element] = bought, rules.prices[element, bought]
+        costs, count = costs + cost, count + legal
+    return costs, count
+
+
+@inlined
+def _offer(gains: Array, most: float, tables: Tables) -> tuple[float, float, float]:
+    """Fill in the blocks that add at most `most`, and each element's best.
+
+    Returns the highest next gain, density by full cost, and gain of a block.
+    """
+    full, values, prices, table, _ = tables
+    top_gain = top_full = top_largest = every(0.0)
+    for first in range(0, len(gains), WIDTH):
+        bought, paid = read(table, BOUGHT, first), read(table, PAID, first)
+        density = densest_price = full_density = largest = every(0.0)
+        for column in range(len(full)):
+            whole = read(full, column, first)
+            offered = (whole - paid <= most) & (bought <= column)
+            value, price = where(offered, read_column(gains, first, column), 0.0), where(offered, whole - paid, 1.0)
+            write(values, column, first, value)
+            write(prices, column, first, price)
+            denser = value > density * price * TIE
+            if any_of(denser):
+                density, densest_price = where(denser, value / price, density), where(denser, price, densest_price)
+            full_density, largest = maximum(full_density, value / whole), maximum(largest, value)
+        write(table, DENSITY, first, density)
+        write(table, PRICE, first, densest_price)
+        write(table, FULL_DENSITY, first, full_density)
+        write(table, LARGEST, first, largest)
+        legal, top_gain = read(table, LEGAL, first), maximum(top_gain, read(table, GAIN, first))
+        top_full, top_largest = maximum(top_full, full_density * legal), maximum(top_largest, largest * legal)
+    return highest(top_gain), highest(top_full), highest(top_largest)
+
+
+@inlined
+def _planned(packing: Packing, tables: Tables, element: int) -> float:
+    """What the knapsack spends on it."""
+    over, under, spend = int(tables.work[packing.over, element]), int(tables.work[packing.under, element]), 0.0
     if over >= 0:
-        spend += share_taken(packing, element, over) * prices[int(over), element]
+        spend += (packing.weight + (1 - packing.weight) * (under == over)) * tables.prices[over, element]
     if under >= 0 and under != over:
-        spend += share_taken(packing, element, under) * prices[int(under), element]
+        spend += (1 - packing.weight) * tables.prices[under, element]
     return spend
 
 
 @inlined
-def _fill(table: Array, packing: Packing, prices: Array, room: float) -> int:
-    """Columns 2 to 12. Returns the element with the densest block, or stop."""
-    legal, spare, leader, top = table[1], table[SPARE], len(table[1]), 0.0
-    for element in range(len(legal)):
-        if legal[element]:
+def _rank(packing: Packing, tables: Tables, n: int) -> tuple[int, float, float]:
+    """Returns the element with the densest block or else stop, that density, and the highest surplus."""
+    table, leader, top, surplus = tables.table, n, 0.0, 0.0
+    for element in range(n):
+        if table[LEGAL, element]:
             leader = element if table[DENSITY, element] > top * TIE else leader
-            top = max(top, table[DENSITY, element])
-        spare[element] = _planned(packing, prices, element)
-    divide(spare, room, table[10])
-    for row, column in ((GAIN, 2), (FULL_DENSITY, 6), (LARGEST, 8), (SURPLUS, 9)):
-        divide(table[row], highest(table[row], legal), table[column])
-    divide(table[DENSITY], top, table[4])
-    divide(table[PRICE], room, table[7])
-    contrast(table[DENSITY], packing.rate, table[11])
-    for element in range(len(legal)):
-        spare[element] = table[DENSITY, element] * table[PRICE, element]
-    divide(spare, packing.bound, table[5])
-    for element in range(len(legal)):
-        spare[element] = table[GAIN, element] / table[COST, element]
-    divide(spare, top, table[3])
-    contrast(spare, packing.rate, table[12])
-    return leader
+            top, surplus = larger(top, table[DENSITY, element]), larger(surplus, tables.work[SURPLUS, element])
+            table[PLANNED, element] = _planned(packing, tables, element)
+    return leader, top, surplus
 
 
 def describe(address: int, gains: Array, scale: float, rows: Array, context: Array) -> float:
-    """Fill `rows` and `context`, which are all zero, and return the outlook."""
-    rules, ledger, full, budget = load(address, FRAME)
+    """Fill `rows` and `context`, and return the outlook."""
+    rules, ledger, tables, budget = load(address, FRAME)
     if gains.shape != rules.costs.shape:
         raise IndexError("block_gains needs a row for each element, and a column for each level")
-    (depth, n), room = full.shape, max(budget - ledger.totals[SPENT], 0.0)
-    values, prices, table = np.empty((depth, n)), np.empty((depth, n)), np.zeros((SPARE + 1, n))
-    next_costs, n_legal = 0.0, 0
-    for element in range(n):
-        bought = np.uint32(ledger.levels[element])
-        table[PAID, element], table[BOUGHT, element] = rules.prices[element, bought], bought
-        if bought:
-            rows[element, 13] = table[13, element] = share(float(bought), float(rules.slots[element]))
-        if ledger.mask[element]:
-            table[1, element], table[GAIN, element] = 1, gains[element, bought]
-            table[COST, element] = rules.costs[element, bought]
-            next_costs, n_legal = next_costs + rules.costs[element, bought], n_legal + 1
-    _offer(gains, full, room + rules.slack, table, values, prices)
-    packing = pack(values, prices, room)
-    _best_blocks(values, prices, full, packing.rate, table)
-    leader, outlook = _fill(table, packing, prices, room), packing.bound
-    write_rows(table, rows)
+    room, table = max(budget - ledger.totals[SPENT], 0.0), tables.table
+    next_costs, n_legal = _next_slots(rules, ledger, gains, table)
+    top_gain, top_full, top_largest = _offer(gains, room + rules.slack, tables)
+    packing = pack(tables.values, tables.prices, room, tables.work)
+    (leader, top, top_surplus), outlook = _rank(packing, tables, len(gains)), packing.bound
+    for first in range(0, len(gains), WIDTH):
+        gain, density, price = read(table, GAIN, first), read(table, DENSITY, first), read(table, PRICE, first)
+        next_density = gain / read(table, COST, first)
+        columns = (
+            0.0,
+            1.0,
+            shares(gain, top_gain),
+            shares(next_density, top),
+            shares(density, top),
+            shares(density * price, outlook),
+            shares(read(table, FULL_DENSITY, first), top_full),
+            shares(price, room),
+            shares(read(table, LARGEST, first), top_largest),
+            shares(read(tables.work, SURPLUS, first), top_surplus),
+            shares(read(table, PLANNED, first), room),
+            contrast(density, packing.rate),
+            contrast(next_density, packing.rate),
+            0.0,
+        )
+        write_rows(rows, first, read(table, LEGAL, first) > 0, columns)
+    for element in range(len(gains)):
+        if ledger.levels[element]:  # This column stands in an illegal action's row too.
+            rows[element, 13] = share(float(ledger.levels[element]), float(rules.slots[element]))
+    mark_stop(rows)
     context[0], context[1] = share(outlook, scale), share(room, budget)
     context[2], context[3] = share(packing.rate * room, outlook), rows[leader, 7]
     context[4] = share(next_costs, n_legal * room)

@@ -81,8 +81,7 @@ def _clear(data: Coverage, live: Cells) -> None:
 
 def _ring_gains(address: int, gains: Array) -> None:
     """Fill `gains` by (station, level - 1), where each cell's mean is its expected users."""
-    data, covered = load(address, FRAME)
-    worth = np.empty(len(covered))
+    data, covered, worth = load(address, FRAME)
     for cell in range(len(worth)):
         worth[cell] = data.crowd.means[cell] * (covered[cell] == 0)
     sum_choices(data.starts, data.cells, True, worth, wide(0), gains)
@@ -189,7 +188,9 @@ class PowerState(CompiledState, LatticeState):
     def _gains_kernel(self) -> Pinned | None:
         if self.data.crowd.shape or self.data.crowd.cap != NO_CAP:
             return None
-        return self._pinned(_ring_gains, lambda state: (state.data, state.live.covered))
+        return self._pinned(
+            _ring_gains, lambda state: (state.data, state.live.covered, state._scratch(len(state.live.covered)))
+        )
 
     def block_gains(self) -> Array:
         if fill := self._gains_kernel():
