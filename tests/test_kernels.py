@@ -67,8 +67,12 @@ def test_a_tally_equals_a_pool_drawn_anew(name, options):
         assert np.array_equal(state.estimates().ravel(), np.diff(pool.starts) / pool.per_unit(problem.data))
 
 
-def test_active_learning_shows_the_objectives_own_gains():
-    state, rng = build("ActiveLearning").start(), np.random.default_rng(0)
+@pytest.mark.parametrize(("n_rows", "outlier"), [(569, 1), (70, 1), (130, 1), (190, 1), (190, 1e50)])
+def test_active_learning_shows_the_objectives_own_gains(n_rows, outlier):
+    rng = np.random.default_rng(0)
+    table = np.column_stack([rng.normal(size=(n_rows, 4)), np.arange(n_rows) % 2])
+    table[build("ActiveLearning", data=table).pool[:12], :4] *= outlier
+    state = build("ActiveLearning", data=table, unit_norm=False).start()
     for _ in range(3):
         state.play(legal_action(state, rng), World(0))
     item = legal_action(state, rng)

@@ -14,6 +14,7 @@ from ...arrays import Array
 from ...engine.dynamics import Dynamics
 from ...engine.frames import FRAME, Pinned, load
 from ...engine.jit import inlined, kernel, summing
+from ...engine.lanes import WIDTH, Lanes, add_up, every, read, write
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ..diagram import Diagram
@@ -22,6 +23,8 @@ from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw
 from .labelled_data import Labelled
 
 GAMMA = 0.01
+LARGEST_LESSON = 1e60  # Beyond it, a product of four points' information could overflow.
+HIDDEN, KNOWN, TRIAL = range(3)  # Rows of the scratch table by point.
 COST_RULES = ("value", "value-by-level")
 
 
@@ -95,38 +98,53 @@ def _changes(doubt: Array, lessons: Array, levels: Array, n_levels: int) -> Arra
     return table
 
 
-@summing
-def _doubt_after(hidden: Array, before: Array, lesson: Array, after: Array) -> float:
-    """Divisions are slow, so one serves two points."""
-    half, total = len(hidden) // 2, 0.0
-    for x in range(len(hidden)):
-        after[x] = before[x] + lesson[x]
-    far_hidden, far = hidden[half:], after[half:]
-    for x in range(half):
-        total += (hidden[x] * far[x] + far_hidden[x] * after[x]) / (after[x] * far[x])
-    return total + (hidden[-1] / after[-1] if len(hidden) % 2 else 0.0)
+@inlined
+def _learn(lessons: Array, z: int, scratch: Array, before: int, first: int) -> tuple[Lanes, Lanes]:
+    """Add the lesson of z to eight points' information in the row `before`. Returns their doubt and information."""
+    information = read(scratch, before, first) + read(lessons, z, first)
+    write(scratch, TRIAL, first, information)
+    return read(scratch, HIDDEN, first), information
+
+
+@inlined
+def _added(one: tuple[Lanes, Lanes], other: tuple[Lanes, Lanes]) -> tuple[Lanes, Lanes]:
+    """Two fractions, over one denominator."""
+    return one[0] * other[1] + other[0] * one[1], one[1] * other[1]
+
+
+@inlined
+def _doubt_after(lessons: Array, z: int, scratch: Array, before: int) -> float:
+    """Divisions are slow, so one serves four points."""
+    n, totals, rest = len(lessons), every(0.0), 0.0
+    in_fours, in_lanes = n - n % (4 * WIDTH), n - n % WIDTH
+    for x in range(0, in_fours, 4 * WIDTH):
+        near = _added(_learn(lessons, z, scratch, before, x), _learn(lessons, z, scratch, before, x + WIDTH))
+        far = _learn(lessons, z, scratch, before, x + 2 * WIDTH), _learn(lessons, z, scratch, before, x + 3 * WIDTH)
+        doubt, information = _added(near, _added(far[0], far[1]))
+        totals = totals + doubt / information
+    for x in range(in_fours, in_lanes, WIDTH):
+        doubt, information = _learn(lessons, z, scratch, before, x)
+        totals = totals + doubt / information
+    for x in range(in_lanes, n):
+        scratch[TRIAL, x] = scratch[before, x] + lessons[z, x]
+        rest += scratch[HIDDEN, x] / scratch[TRIAL, x]
+    return add_up(rest, totals)  # type: ignore[no-any-return]
 
 
 def _legal_changes(address: int, table: Array) -> None:
     """Fill the legal items' rows with what `_changes` gives, up to rounding."""
     data, live, mask, scratch = load(address, FRAME)
-    hidden, trial = scratch[0], scratch[1:]
-    for x in range(len(hidden)):
-        hidden[x] = data.doubt[x] * (live.labels[x] == 0)
-    _fill_changes(data, live, mask, hidden, trial, table)
-
-
-@inlined
-def _fill_changes(data: Pool, live: Learnt, mask: Array, hidden: Array, trial: Array, table: Array) -> None:
-    left = _doubt_left(hidden, live.information)
+    for x in range(len(data.doubt)):
+        scratch[HIDDEN, x], scratch[KNOWN, x] = data.doubt[x] * (live.labels[x] == 0), live.information[x]
+    left, depth = _doubt_left(scratch[HIDDEN, : len(data.doubt)], live.information), table.shape[1]
     for item in range(len(table)):
-        first, before = item * table.shape[1], live.information
-        for level in range(table.shape[1] if mask[item] else 0):
-            hidden[first + level] = 0
-            table[item, level] = left - _doubt_after(hidden, before, data.lessons[first + level], trial[level % 2])
-            before = trial[level % 2]
-        for z in range(first, first + table.shape[1] if mask[item] else first):
-            hidden[z] = data.doubt[z]
+        if mask[item]:
+            for level in range(depth):
+                z = item * depth + level
+                scratch[HIDDEN, z] = 0
+                table[item, level] = left - _doubt_after(data.lessons, z, scratch, TRIAL if level else KNOWN)
+            for z in range(item * depth, item * depth + depth):
+                scratch[HIDDEN, z] = data.doubt[z]
 
 
 class ActiveLearning(ItemProblem):
@@ -177,14 +195,16 @@ class LearningState(CompiledItemState):
     def revealed(self) -> dict[str, tuple[Array, float]]:
         return {"labels": (self.live.labels, 2)}
 
-    def _gains_kernel(self) -> Pinned:
-        return self._pinned(
-            _legal_changes,
-            lambda state: (state.data, state.live, state.ledger.mask, state._scratch(3, len(state.data.doubt))),
-        )
+    def _weighed(self) -> tuple[Any, ...]:
+        return self.data, self.live, self.ledger.mask, self._scratch(TRIAL + 1, len(self.data.doubt))
+
+    def _gains_kernel(self) -> Pinned | None:
+        if self.problem.remember("largest lesson", self.data.lessons.max) > LARGEST_LESSON:
+            return None
+        return self._pinned(_legal_changes, LearningState._weighed)
 
     def _described_gains(self) -> Array:
-        return self._filled(self._gains_kernel())
+        return self._filled(fill) if (fill := self._gains_kernel()) else self.level_gains()
 
     def metrics(self) -> dict[str, float]:
         problem, (points, labels, _) = self.problem, self.problem._table

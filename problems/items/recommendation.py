@@ -155,7 +155,7 @@ class RecommendationState(CompiledItemState):
 
     def _weighed(self) -> tuple[Any, ...]:
         by_topic = self.problem.remember("shares by topic", lambda: as_table(self.data.shares.T))
-        return by_topic, self.live.weights, self.problem.depths, self._scratch(1, by_topic.shape[1])
+        return by_topic, self.live.weights, self.problem.depths, self._scratch(1, len(self.levels))
 
     def _gains_kernel(self) -> Pinned:
         return self._pinned(_level_gains, RecommendationState._weighed)

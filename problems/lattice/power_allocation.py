@@ -82,7 +82,7 @@ def _clear(data: Coverage, live: Cells) -> None:
 def _ring_gains(address: int, gains: Array) -> None:
     """Fill `gains` by (station, level - 1), where each cell's mean is its expected users."""
     data, covered, worth = load(address, FRAME)
-    for cell in range(len(worth)):
+    for cell in range(len(covered)):
         worth[cell] = data.crowd.means[cell] * (covered[cell] == 0)
     sum_choices(data.starts, data.cells, True, worth, wide(0), gains)
 
@@ -189,7 +189,7 @@ class PowerState(CompiledState, LatticeState):
         if self.data.crowd.shape or self.data.crowd.cap != NO_CAP:
             return None
         return self._pinned(
-            _ring_gains, lambda state: (state.data, state.live.covered, state._scratch(len(state.live.covered)))
+            _ring_gains, lambda state: (state.data, state.live.covered, state._scratch(1, len(state.live.covered))[0])
         )
 
     def block_gains(self) -> Array:
