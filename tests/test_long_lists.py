@@ -70,4 +70,13 @@ def test_a_line_of_counts_is_still_seen(end):
 def test_names_with_one_hash_are_not_merged():
     first = np.array([1, 2], np.uint64) * np.uint64(0xBF58476D1CE4E5B9)
     words = np.column_stack([np.array([1, 2], np.uint64), first ^ first >> np.uint64(29)])
-    assert long_lists._distinct(words.view("S16").ravel()) is None
+    assert len(set(long_lists._hashed(words, 0, 63))) == 1
+    assert long_lists._distinct(words.view("S16").ravel()[[1, 0, 0, 1]])[1].tolist() == [0, 1, 1, 0]
+
+
+@pytest.mark.parametrize("n_names", [1, 300, 10**9])
+@pytest.mark.parametrize("pattern", ["{}", "a long name, number {}", "{:8}", "{:16}"])
+def test_names_are_numbered_as_a_dictionary_numbers_them(n_names, pattern):
+    cells = [pattern.format(name).encode() for name in np.random.default_rng(0).integers(n_names, size=20_000)]
+    names, places = long_lists._distinct(np.array(cells, "S32"))
+    assert names.tolist() == list(dict.fromkeys(cells)) and names[places].tolist() == cells

@@ -76,18 +76,36 @@ def _columns_of(chunk: bytes, delimiter: str, width: int) -> list[list[bytes]] |
     return [cells[column :: width + 1] for column in range(width)]
 
 
-def _distinct(cells: Array) -> tuple[Array, Array] | None:
-    """In order of appearance, and each cell's place among them. Sorting hashes is far quicker than a dictionary."""
-    words, hashes = cells.view(np.uint64).reshape(len(cells), -1), np.zeros(len(cells), np.uint64)
+def _hashed(words: Array, salt: int, bits: int) -> Array:
+    hashes = np.full(len(words), salt, np.uint64)
     for word in words.T:
-        hashes = (hashes ^ hashes >> np.uint64(29) ^ word) * np.uint64(0xBF58476D1CE4E5B9)
-    order = np.argsort(hashes)
-    is_new = np.append(True, np.diff(hashes[order]) != 0)
-    firsts = np.minimum.reduceat(order, np.flatnonzero(is_new))
-    by_appearance, places = np.argsort(firsts), np.empty(len(cells), np.int32)
-    places[order] = np.argsort(by_appearance).astype(np.int32)[np.cumsum(is_new) - 1]
-    firsts = firsts[by_appearance]
-    return (cells[firsts], places) if np.array_equal(words[firsts].take(places, axis=0), words) else None
+        hashes ^= hashes >> np.uint64(29)
+        hashes ^= word
+        hashes *= np.uint64(0xBF58476D1CE4E5B9)
+    hashes >>= np.uint64(64 - bits)
+    return hashes.view(np.int64)
+
+
+def _first_of_each(words: Array, salt: int = 0) -> Array:
+    """By row: the first row that equals it. A hash table in arrays is far quicker than a dictionary.
+
+    Each slot goes to the first row that asks for it. Rows that differ from that one try again among themselves.
+    """
+    bits = len(words).bit_length()
+    slots, owners = _hashed(words, salt, bits), np.full(2**bits, len(words), np.int32)
+    np.minimum.at(owners, slots, np.arange(len(words), dtype=np.int32))
+    firsts = owners.take(slots)
+    differs = np.any([word != owned for word, owned in zip(words.T, words.take(firsts, axis=0).T, strict=True)], axis=0)
+    if len(others := np.flatnonzero(differs)):
+        firsts[others] = others[_first_of_each(words[others], salt + 1)]
+    return firsts
+
+
+def _distinct(cells: Array) -> tuple[Array, Array]:
+    """In order of appearance, and each cell's place among them."""
+    firsts = _first_of_each(cells.view(np.uint64).reshape(len(cells), -1))
+    is_first = firsts == np.arange(len(cells), dtype=np.int32)
+    return cells[is_first], (np.cumsum(is_first, dtype=np.int32) - 1).take(firsts)
 
 
 def read_columns(
@@ -109,8 +127,9 @@ def read_columns(
                 numbers[column].append(values)
             else:
                 numbers.pop(column, None)
-    if not pairs or (found := _distinct(np.concatenate(pairs).ravel())) is None:
+    if not pairs:
         return None
+    found = _distinct(np.concatenate(pairs).ravel())
     together = b"\n".join(found[0].tolist()).decode()
     names = together.split() if delimiter == WHITESPACE else list(map(_unquoted, together.split("\n")))
     if len(names) != len(found[0]) or "" in names or '"' in "".join(names):
