@@ -16,6 +16,7 @@ from submodgym.engine import frames
 from submodgym.engine.arcs import dead_arcs
 from submodgym.engine.cascades.network import cascade_sizes, nothing_active
 from submodgym.engine.cascades.pool import draw_pool
+from submodgym.engine.changes import next_change
 from submodgym.engine.threads import using_threads
 from submodgym.envs.registry import APPLICATIONS
 from submodgym.problems.base import World
@@ -37,7 +38,9 @@ def test_features_do_not_depend_on_how_often_they_were_asked_for(name):
         assert all(map(np.array_equal, observation.values(), unasked.features()))
 
 
-@pytest.mark.parametrize("name", ["BudgetAllocation", "Influence", "Recommendation", "SensorPlacement"])
+@pytest.mark.parametrize(
+    "name", ["BudgetAllocation", "Influence", "PowerAllocation", "Recommendation", "SensorPlacement"]
+)
 @pytest.mark.parametrize("copier", [lambda s: s.copy(), copy.deepcopy, lambda s: pickle.loads(pickle.dumps(s))])
 def test_a_copy_describes_itself_and_not_its_original(name, copier):
     state, fresh = (build(name).start() for _ in range(2))
@@ -79,6 +82,26 @@ def test_active_learning_shows_the_objectives_own_gains(n_rows, outlier):
     raised = [np.where(np.arange(len(state.levels)) == item, level, state.levels) for level in (1, 2, 3)]
     truth = [state.problem.objective(levels) - state.value for levels in raised]
     assert state._described_gains()[item] == pytest.approx(truth, abs=1e-12)
+
+
+def test_a_stations_gains_equal_its_open_cells_through_resets():
+    env, rng = gym.make("submodgym/PowerAllocation-v0", grid=21, budget=6).unwrapped, np.random.default_rng(0)
+    data = env.problem.data
+    for seed in range(3):
+        env.reset(seed=seed)
+        while not env.state.finished:
+            env.step(legal_action(env.state, rng))
+            rings = np.split((data.crowd.means * (1 - env.state.live.covered))[data.cells], data.starts[1:-1])
+            truth = np.reshape([ring.sum() for ring in rings], (-1, data.n_levels)).cumsum(axis=1)
+            assert env.state.block_gains() == pytest.approx(truth, abs=1e-9)
+
+
+@pytest.mark.parametrize("n", [0, 1, 31, 32, 33, 100])
+def test_every_change_is_found_from_anywhere(n):
+    before = np.zeros(n, np.int8)
+    for now in (np.random.default_rng(n).random((20, n)) < 0.03).astype(np.int8):
+        truth = [next((index for index in range(start, n) if now[index]), n) for start in range(n + 1)]
+        assert [next_change(now, before, start) for start in range(n + 1)] == truth
 
 
 def test_the_candidate_network_equals_its_formula():

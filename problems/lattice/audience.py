@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine.annealing import Landscape
 from ...engine.arcs import Arcs, order_by_row, row_of_each, row_starts
+from ...engine.changes import next_change
 from ...engine.frames import FRAME, load
 from ...engine.jit import inlined, kernel, wide
 from ..plan import Plan
@@ -91,21 +92,17 @@ def _count_edge(known: Audience, arcs: Arcs, medium: int, arc: int, worth: int, 
 @inlined
 def _take_in(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels: Array) -> bool:
     """Count the customers newly won. Returns False if one is no longer won, as after a reset."""
-    whole = len(won) // 8 * 8
-    now, before = won[:whole].view(np.int64), known.won[:whole].view(np.int64)  # Eight are compared at once.
-    for word in range(len(now) + 1):
-        if word < len(now) and now[word] == before[word]:
-            continue
-        for customer in range(np.uint64(8 * word), np.uint64(min(8 * word + 8, len(won)))):
-            if won[customer] != known.won[customer]:
-                if known.won[customer]:
-                    return False
-                known.won[customer], worth = 1, reach.worth[customer]
-                for entry in range(reach.starts[customer], reach.starts[customer + np.uint64(1)]):
-                    medium = wide(reach.media[entry])
-                    known.waiting[medium] -= worth
-                    if len(known.sums) and known.levels[medium] == levels[medium]:
-                        _count_edge(known, arcs, medium, reach.arcs[entry], worth, wide(-1))
+    customer = next_change(won, known.won, wide(0))
+    while customer < len(won):
+        if known.won[customer]:
+            return False
+        known.won[customer], worth = 1, reach.worth[customer]
+        for entry in range(np.uint64(reach.starts[customer]), np.uint64(reach.starts[customer + 1])):
+            medium = wide(np.uint32(reach.media[entry]))
+            known.waiting[medium] -= worth
+            if len(known.sums) and known.levels[medium] == levels[medium]:
+                _count_edge(known, arcs, medium, reach.arcs[entry], worth, wide(-1))
+        customer = next_change(won, known.won, customer + 1)
     return True
 
 

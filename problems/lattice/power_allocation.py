@@ -13,9 +13,9 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_of_each
-from ...engine.coverage import Cover, choice_values, sum_choices
+from ...engine.coverage import Cover, choice_values
 from ...engine.dynamics import Dynamics
-from ...engine.frames import FRAME, Pinned, load
+from ...engine.frames import Pinned
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...errors import InputError
@@ -29,6 +29,7 @@ from . import geography
 from .base import LatticeProblem, LatticeState
 from .crowds import NO_CAP, Belief, Crowd, all_users, build_crowd, density_in, users_in
 from .geography import Grid, Places
+from .rings import Rings, catch_up, stations_by_cell
 
 USUAL_STATIONS, USUAL_LEVELS = 30, 5
 
@@ -77,14 +78,6 @@ def _reveal(data: Coverage, live: Cells, ledger: Ledger, station: int, outcome: 
 def _clear(data: Coverage, live: Cells) -> None:
     for cell in range(len(live.covered)):
         live.covered[cell] = live.users[cell] = 0
-
-
-def _ring_gains(address: int, gains: Array) -> None:
-    """Fill `gains` by (station, level - 1), where each cell's mean is its expected users."""
-    data, covered, worth = load(address, FRAME)
-    for cell in range(len(covered)):
-        worth[cell] = data.crowd.means[cell] * (covered[cell] == 0)
-    sum_choices(data.starts, data.cells, True, worth, wide(0), gains)
 
 
 class PowerAllocation(LatticeProblem):
@@ -161,6 +154,7 @@ class PowerState(CompiledState, LatticeState):
 
     problem: PowerAllocation
     dynamics = Dynamics(_draw, _reveal, _clear)
+    _rings: Rings | None = None
 
     def __init__(self, problem: PowerAllocation) -> None:
         super().__init__(problem)
@@ -188,9 +182,12 @@ class PowerState(CompiledState, LatticeState):
     def _gains_kernel(self) -> Pinned | None:
         if self.data.crowd.shape or self.data.crowd.cap != NO_CAP:
             return None
-        return self._pinned(
-            _ring_gains, lambda state: (state.data, state.live.covered, state._scratch(1, len(state.live.covered))[0])
-        )
+        return self._pinned(catch_up, PowerState._tracked)
+
+    def _tracked(self) -> tuple[Any, ...]:
+        cover = self.problem.cover(self.data.crowd.means)
+        self._rings = self._rings or Rings.new(cover)
+        return self._rings, cover, self.problem.remember("stations", lambda: stations_by_cell(cover)), self.live.covered
 
     def block_gains(self) -> Array:
         if fill := self._gains_kernel():
