@@ -9,6 +9,7 @@ import numpy as np
 from gymnasium import spaces
 
 from ..arrays import Array
+from ..engine.recycling import Recycler
 from ..errors import InputError
 from ..problems.base import State
 from ..problems.diagram import LARGEST
@@ -17,7 +18,7 @@ BATCH_BYTES = 2**21  # Of nodes that are written together. Each column is a pass
 
 
 def graph_arrays(state: State) -> dict[str, Array]:
-    return {name: array[0] for name, array in stacked_graphs([state]).items()}
+    return {name: array[0] for name, array in stacked_graphs([state], Recycler()).items()}
 
 
 def _stacked(parts: Sequence[Any]) -> Any:
@@ -35,14 +36,18 @@ def _as_one(states: Sequence[Any]) -> State:
     return together
 
 
-def stacked_graphs(states: Sequence[State]) -> dict[str, Array]:
+def stacked_graphs(states: Sequence[State], recycler: Recycler) -> dict[str, Array]:
     """Their graphs must be of one size. The states of one instance are drawn many at a time."""
     count, problem = len(states), states[0].problem
     first = problem._blank_diagram()
     (n, width), room = first.nodes.shape, first.room
-    nodes, context = np.empty((count, n, width), np.float32), np.empty((count, len(first.context)), np.float32)
-    edge_index, edges = np.empty((count, 2, room), np.int64), np.empty((count, room, first.edges.shape[1]), np.float32)
-    edge_mask = np.empty((count, room), np.int8)
+    nodes, context = (
+        recycler.empty("nodes", (count, n, width), np.float32),
+        np.empty((count, len(first.context)), np.float32),
+    )
+    edge_index = recycler.empty("edge_index", (count, 2, room), np.int64)
+    edges = recycler.empty("edges", (count, room, first.edges.shape[1]), np.float32)
+    edge_mask = recycler.empty("edge_mask", (count, room), np.int8)
     alike = states[0]._is_built_in and all(state.problem is problem for state in states)
     size = max(1, min(count, BATCH_BYTES // first.nodes.nbytes)) if alike else 1
     for start in range(0, count, size):

@@ -14,6 +14,7 @@ from ..arrays import Array, writable
 from ..engine.dynamics import Batch
 from ..engine.jit import kernel
 from ..engine.ledger import OPEN
+from ..engine.recycling import Recycler
 from ..engine.streams import Stream, derive
 from ..errors import InputError
 from ..problems.base import State, World
@@ -72,7 +73,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         return {_MASK: state.ledger.mask, _TOTALS: state.ledger.totals, **{k: v[0] for k, v in shown.items()}}
 
     def _bind_all(self) -> None:
-        first = self.states[0]
+        first, self._recycler = self.states[0], Recycler()
         like = self._arrays(first)
         self._batch = Batch(self.num_envs, like) if isinstance(first, CompiledState) else None
         self._like = {name: (array.shape, array.dtype) for name, array in like.items()}
@@ -103,7 +104,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         if self.single.observation == "flat":
             return flattened([(self._stack(name), highs) for name, highs in self._highs.items()])
         if self.single.observation == "graph":
-            return stacked_graphs(self.states)
+            return stacked_graphs(self.states, self._recycler)
         self._candidates = self._candidates or candidates_of(self.states)
         return dict(zip(("candidates", "context"), self._candidates(), strict=True))
 
@@ -197,7 +198,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         return tuple(rendering.as_image(s, self.single.paint) for s in self.states) if self.render_mode else None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("_batch", "_candidates")}
+        return {name: value for name, value in vars(self).items() if name not in ("_batch", "_candidates", "_recycler")}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         vars(self).update({"_steps": np.zeros(saved["num_envs"], np.int64), **writable(saved)})

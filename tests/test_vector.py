@@ -66,6 +66,24 @@ def test_graphs_are_the_same_in_batches_of_any_size(monkeypatch):
         assert_same_trajectories("MaxKCut", {"observation": "graph"}, AutoresetMode.NEXT_STEP, 12)
 
 
+def test_a_graphs_memory_is_reused_only_once_nothing_holds_it(monkeypatch):
+    import torch
+
+    monkeypatch.setattr("submodgym.engine.recycling.LEAST_BYTES", 1)
+    envs, reference = (gym.make_vec("submodgym/MaxKCut-v0", 2, mode, observation="graph") for mode in (None, "sync"))
+    envs.reset(seed=0), reference.reset(seed=0)
+    holders, held, places = [lambda a: a, lambda a: a[1, :, 1:], memoryview, torch.from_numpy], [], set()
+    for step in range(20):
+        ours, theirs = (each.step(np.array([3, 3]) * step)[0] for each in (envs, reference))
+        assert data_equivalence(ours, theirs, exact=True)
+        if step < 8:
+            held.append([holders[step % 4](observation["nodes"]) for observation in (ours, theirs)])
+        else:
+            places.add(ours["nodes"].ctypes.data)
+            ours["nodes"][:] = ours["edges"][:] = -1  # What a user writes must not come back.
+    assert all(np.array_equal(*pair) for pair in held) and len(places) == 2
+
+
 def test_a_subclass_of_a_built_in_state_keeps_its_own_gains(monkeypatch):
     class Level(CutState):
         def pair_gains(self):
