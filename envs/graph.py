@@ -9,7 +9,7 @@ import numpy as np
 from gymnasium import spaces
 
 from ..arrays import Array
-from ..engine.recycling import Recycler
+from ..engine.large_arrays import Recycler, repeat_first
 from ..errors import InputError
 from ..problems.base import State
 from ..problems.diagram import LARGEST
@@ -54,9 +54,14 @@ def stacked_graphs(states: Sequence[State], recycler: Recycler) -> dict[str, Arr
         rows: Any = slice(start, start + size) if size > 1 else start
         diagram = (_as_one(states[rows]) if size > 1 else states[start])._diagram(nodes[rows])
         used, context[rows] = len(diagram.edges), diagram.context
-        edge_index[rows, :, :used], edges[rows, :used], edge_mask[rows, :used] = diagram.edge_index, diagram.edges, 1
-        if used < room:
-            edge_index[rows, :, used:] = edges[rows, used:] = edge_mask[rows, used:] = 0
+        if start == 0 or not alike:
+            edge_index[start, :, :used], edges[start, :used] = diagram.edge_index, diagram.edges
+            edge_mask[start, :used] = 1
+            if used < room:
+                edge_index[start, :, used:] = edges[start, used:] = edge_mask[start, used:] = 0
+    if alike and count > 1:
+        for array in (edge_index, edges, edge_mask):
+            repeat_first(array)
     return {
         "action_node": np.tile(first.groups["action"], (count, 1)),
         "context": context,

@@ -13,8 +13,8 @@ from .. import checks
 from ..arrays import Array, writable
 from ..engine.dynamics import Batch
 from ..engine.jit import kernel
+from ..engine.large_arrays import Recycler
 from ..engine.ledger import OPEN
-from ..engine.recycling import Recycler
 from ..engine.streams import Stream, derive
 from ..errors import InputError
 from ..problems.base import State, World

@@ -13,6 +13,7 @@ from own_problems import Ladder, LadderState
 from test_contract import every_env
 
 import submodgym
+from submodgym.engine.large_arrays import repeat_first
 from submodgym.envs.vector import SubmodularVectorEnv
 from submodgym.problems.assignment.max_k_cut import CutState, MaxKCut
 
@@ -69,7 +70,7 @@ def test_graphs_are_the_same_in_batches_of_any_size(monkeypatch):
 def test_a_graphs_memory_is_reused_only_once_nothing_holds_it(monkeypatch):
     import torch
 
-    monkeypatch.setattr("submodgym.engine.recycling.LEAST_BYTES", 1)
+    monkeypatch.setattr("submodgym.engine.large_arrays.LEAST_BYTES", 1)
     envs, reference = (gym.make_vec("submodgym/MaxKCut-v0", 2, mode, observation="graph") for mode in (None, "sync"))
     envs.reset(seed=0), reference.reset(seed=0)
     holders, held, places = [lambda a: a, lambda a: a[1, :, 1:], memoryview, torch.from_numpy], [], set()
@@ -82,6 +83,17 @@ def test_a_graphs_memory_is_reused_only_once_nothing_holds_it(monkeypatch):
             places.add(ours["nodes"].ctypes.data)
             ours["nodes"][:] = ours["edges"][:] = -1  # What a user writes must not come back.
     assert all(np.array_equal(*pair) for pair in held) and len(places) == 2
+
+
+@pytest.mark.parametrize("width", [1, 63, 64, 65, 300])
+@pytest.mark.parametrize("offset", [0, 1, 40])
+def test_a_row_is_repeated_at_any_alignment(width, offset, monkeypatch):
+    monkeypatch.setattr("submodgym.engine.large_arrays.LEAST_BYTES", 1)
+    memory = np.random.default_rng(0).integers(100, size=2000, dtype=np.int8)
+    truth, span = memory.copy(), slice(offset, offset + 5 * width)
+    truth[span] = np.tile(truth[span][:width], 5)
+    repeat_first(memory[span].reshape(5, width))
+    assert np.array_equal(memory, truth)
 
 
 def test_a_subclass_of_a_built_in_state_keeps_its_own_gains(monkeypatch):
