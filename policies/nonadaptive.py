@@ -24,7 +24,8 @@ def nonadaptive_greedy(state: LatticeState, rng: Generator, *, enumerate: int = 
         empty = state.plan()
         first_gains = empty.all_gains()
         others = (_complete(state, start, start.all_gains()) for start in _starts(state, empty, enumerate))
-        best = max(itertools.chain([_complete(state, empty.copy(), first_gains)], others), key=lambda plan: plan.value)
+        plain = _complete(state, empty.copy() if enumerate else empty, first_gains)
+        best = max(itertools.chain([plain], others), key=lambda plan: plan.value)
         block, gain = largest_block(state, first_gains)
         return (
             block if gain > best.value else np.repeat(np.arange(len(best.levels)), best.levels - state.levels).tolist()
