@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
 from ..arrays import Array
-from .jit import inlined
+from .jit import inlined, intrinsic
 
 SPAN = 32  # Bytes that are compared at once.
 

@@ -13,10 +13,9 @@ import numba
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from ..arrays import Array
-from .jit import helper, kernel, specialised
+from .jit import helper, intrinsic, kernel, specialised
 
 USUAL_WORDS = 256
 FRAME: Any = None  # In a kernel that takes a frame: its type, which is bound when the kernel is compiled.
@@ -111,7 +110,7 @@ def pinned(value: tuple[Any, ...]) -> tuple[Array, int]:
 
 def for_frames(template: Callable[..., Any], kind: int, name: str = "", **bindings: object) -> Callable[..., Any]:
     """`template`, compiled for frames of one type. It may allocate nothing, so its scratch space is in the frame."""
-    return specialised(template, f"{kind:x}{name}", helper, FRAME=_KINDS[kind], **bindings)
+    return specialised(template, f"{kind:x}{name}", FRAME=_KINDS[kind], **bindings)
 
 
 @kernel

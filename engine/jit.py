@@ -8,10 +8,10 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
 import numpy as np
 from llvmlite import ir
 from numba.core.registry import CPUDispatcher
-from numba.extending import intrinsic
 
 from .kernel_cache import KernelCache
 from .pipeline import CalleeCompiler, KernelCompiler
@@ -20,6 +20,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Widens an integer inside a kernel, so that its callees are compiled for one type only.
 wide: Callable[[Any], int] = cast(Any, np.int64)
+# Makes a kernel's operation from a function that gives its signature, and a function that emits its LLVM code.
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.extending.intrinsic
 
 
 def _larger(typing: Any, first: Any, second: Any) -> Any:

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
 from ..arrays import Array
 from .frames import move
-from .jit import helper
+from .jit import helper, intrinsic
 
 LEAST_BYTES = 2**22  # Below this, the allocator and the caches do well enough.
 LINE = 64  # Bytes in a line of the cache.

@@ -12,6 +12,8 @@ ENVIRONMENT = "_ZN08NumbaEnv"  # How the name of a function's pointer to its Pyt
 
 
 class _LinkedOnly(JITCodeLibrary):  # type: ignore[misc]
+    _final_module: Any
+
     def _optimize_final_module(self) -> None:
         pass
 

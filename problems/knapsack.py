@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, read_only
 from ..engine.jit import helper, inlined, kernel, wide
 from ..engine.lanes import WIDTH, Lanes, add_up, any_of, every, maximum, read, read_column, where, write
 
@@ -99,7 +99,8 @@ def fractional_knapsack(values: Array, prices: Array, budget: float) -> tuple[fl
     Returns a bound on the best value, the budget's marginal value, and the shares. Give an option that is not on offer
     the value 0.
     """
-    return _shares(np.array(values, float, order="C"), np.array(prices, float, order="C"), float(budget))
+    values, prices = (read_only(np.ascontiguousarray(table, float)) for table in (values, prices))  # Compiled once.
+    return _shares(values, prices, float(budget))
 
 
 def simple_knapsack(values: Array, prices: Array, budget: float) -> tuple[float, Array]:

@@ -113,8 +113,8 @@ def _gather(gains: Array, mask: Array, table: Array, by_type: Array) -> int:
                 total / count,
             )
             table[RIVAL, pair] = gain if count == 1 else second if gain == best else best
-    for pair in range(n * k):
-        table[LEGAL, pair] = mask[pair]
+    for action in range(n * k):
+        table[LEGAL, action] = mask[action]
     return unassigned
 
 
