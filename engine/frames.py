@@ -110,7 +110,7 @@ def pinned(value: tuple[Any, ...]) -> tuple[Array, int]:
 
 def for_frames(template: Callable[..., Any], kind: int, name: str = "", **bindings: object) -> Callable[..., Any]:
     """`template`, compiled for frames of one type. It may allocate nothing, so its scratch space is in the frame."""
-    return specialised(template, f"{kind:x}{name}", FRAME=_KINDS[kind], **bindings)
+    return specialised(template, f"{kind:x}{name}", helper, FRAME=_KINDS[kind], **bindings)
 
 
 @kernel
