@@ -11,8 +11,18 @@ import numpy as np
 from ..arrays import Array
 from ..engine.arcs import all_sure, row_chances
 from ..engine.cascades.network import Active, Network, cascade_sizes, nothing_active
-from ..engine.cascades.pool import MOST_ENTRIES, MOST_SAMPLES, Pool, draw_pool, new_search, pool_size
-from ..engine.cascades.tally import NO_LISTS, Tally, catch_up, lists_of
+from ..engine.cascades.pool import (
+    MOST_ENTRIES,
+    MOST_SAMPLES,
+    NO_LISTS,
+    Pool,
+    draw_pool,
+    lists_of,
+    new_search,
+    pool_size,
+)
+from ..engine.cascades.pruning import Pruning, can_prune, nothing_struck, shared_parts
+from ..engine.cascades.tally import Tally, catch_up
 from ..engine.coverage import Cover
 from ..engine.frames import Pinned
 from ..errors import InputError, look_up
@@ -90,6 +100,7 @@ class CascadeState(CompiledState):
     live: Active
     worlds_to_check = 4000
     _tally: Tally | None = None
+    _struck: Array | None = None  # With the tally, where it is kept by pruning.
     _own_pool: Pool | None = None
 
     @abstractmethod
@@ -103,10 +114,14 @@ class CascadeState(CompiledState):
         problem, network = self.problem, self.problem.data
         pool = self._own_pool or problem.pool()
         lists = NO_LISTS if self._own_pool else problem.remember("lists", lambda: lists_of(network, pool))
-        rows = pool.n_samples * network.n_lanes
-        search, marks = problem.remember("scratch", lambda: (new_search(network), np.zeros(rows, np.int8)))
+        search, marks, pruning = problem.remember("search", lambda: new_search(network)), None, None
         self._tally = self._tally or Tally.of(pool, nothing_active(network), len(self.levels) * network.n_layers)
-        return network, pool, lists, self._tally, self.live, search, marks, pool.per_unit(network)
+        if can_prune(network) and not self._own_pool:
+            self._struck = nothing_struck(lists) if self._struck is None else self._struck
+            pruning = Pruning(*problem.remember("pruning", lambda: shared_parts(network, lists)), self._struck)
+        else:
+            marks = problem.remember("marks", lambda: np.zeros(pool.n_samples * network.n_lanes, np.int8))
+        return network, pool, lists, self._tally, self.live, search, marks, pruning, pool.per_unit(network)
 
     def _gains_kernel(self) -> Pinned:
         return self._pinned(catch_up, CascadeState._tallied)

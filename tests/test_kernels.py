@@ -57,17 +57,24 @@ def test_a_copy_describes_itself_and_not_its_original(name, copier):
     [
         ("Influence", {"slots": 3, "success": 0.3, "n_nodes": 40}),
         ("TopicInfluence", {"n_nodes": 40}),
+        ("TopicInfluence", {"n_nodes": 90, "success": [0.05, 0.25, 0.4]}),  # Lists both short and long, with cycles.
+        ("InfluenceMaximization", {"n_nodes": 90, "success": 0.35}),
         ("InfluenceMaximization", {"n_nodes": 40, "worth": np.arange(40)}),
         ("InfluenceMaximization", {"n_nodes": 40, "model": "threshold"}),
     ],
 )
 def test_a_tally_equals_a_pool_drawn_anew(name, options):
-    problem, rng = build(name, samples=20, **options), np.random.default_rng(0)
-    state = problem.start()
-    for _ in range(8):
-        state.play(legal_action(state, rng), World(3))
-        pool = draw_pool(problem.data, state.live, problem.n_samples(), problem.estimates_key)
-        assert np.array_equal(state.estimates().ravel(), np.diff(pool.starts) / pool.per_unit(problem.data))
+    env, rng = gym.make(f"submodgym/{name}-v0", samples=20, **options).unwrapped, np.random.default_rng(0)
+    problem = env.problem
+    env.reset(seed=0)
+    for _ in range(60):
+        if env.step(legal_action(env.state, rng))[2] or rng.random() < 0.1:
+            env.reset()
+        if rng.random() < 0.3:  # Several cascades, or a reset, may come between two questions.
+            continue
+        pool = draw_pool(problem.data, env.state.live, problem.n_samples(), problem.estimates_key)
+        for state in (env.state.copy(), env.state):
+            assert np.array_equal(state.estimates().ravel(), np.diff(pool.starts) / pool.per_unit(problem.data))
 
 
 @pytest.mark.parametrize(("n_rows", "outlier"), [(569, 1), (70, 1), (130, 1), (190, 1), (190, 1e50)])

@@ -12,7 +12,7 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
-from ..arcs import Arcs, next_live, row_key
+from ..arcs import Arcs, next_live, row_key, row_of_each
 from ..coverage import Cover, grown, transposed
 from ..jit import inlined, kernel, threaded, wide
 from ..streams import derive, uniform
@@ -189,3 +189,29 @@ def draw_pool(network: Network, active: Active, n_samples: int, key: int) -> Poo
     sizes, spots = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
     del parts
     return Pool(*transposed(sizes, spots, len(network.worth) * network.n_layers), n_samples, key)
+
+
+class Lists(NamedTuple):
+    """A pool by (sample, lane), which spares a search wherever no cascade has come yet. It may be left empty."""
+
+    roots: Array  # They never fall.
+    starts: Array
+    spots: Array
+
+
+NO_LISTS = Lists(np.empty(0, np.int32), np.empty(0, np.int64), np.empty(0, np.int32))
+
+
+@kernel
+def _roots(network: Network, pool: Pool) -> Array:
+    roots = np.empty(pool.n_samples, np.int32)
+    for sample in range(pool.n_samples):
+        roots[sample] = root_of(network, sample, pool.n_samples, pool.key)
+    return roots
+
+
+def lists_of(network: Network, pool: Pool) -> Lists:
+    lanes, sizes, rows = network.n_lanes, np.diff(pool.starts).astype(np.int32), pool.samples
+    if lanes > 1:
+        rows = rows * np.int64(lanes) + row_of_each(pool.starts) % lanes
+    return Lists(_roots(network, pool), *transposed(sizes, rows, pool.n_samples * lanes))

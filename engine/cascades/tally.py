@@ -1,7 +1,8 @@
 """Gains estimated from a pool, kept up to date as cascades are revealed.
 
 Each sample that met a newly active spot is searched again in the same world, without the active spots. Dropping it
-instead would bias the gains. Lanes do not meet, so each is searched on its own.
+instead would bias the gains. Lanes do not meet, so each is searched on its own. `pruning.py` has a quicker way to the
+same counts, where it applies.
 """
 
 from __future__ import annotations
@@ -11,13 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ..arcs import row_of_each
-from ..coverage import transposed
 from ..frames import FRAME, load
-from ..jit import inlined, kernel, wide
+from ..jit import inlined, wide
 from ..streams import derive
 from .network import Active, Network, clear, locate, split_spot
-from .pool import Pool, Search, root_of, search_back
+from .pool import Lists, Pool, Search, root_of, search_back
+from .pruning import Pruning, prune
 
 
 class Tally(NamedTuple):
@@ -32,40 +32,11 @@ class Tally(NamedTuple):
         return Tally(Active(active.held.copy(), active.reached.copy()), np.diff(pool.starts[: n_spots + 1]))
 
 
-class Lists(NamedTuple):
-    """A pool by (sample, lane), which spares a search wherever no cascade has come yet. It may be left empty."""
-
-    roots: Array
-    starts: Array
-    spots: Array
-
-
-NO_LISTS = Lists(np.empty(0, np.int32), np.empty(0, np.int64), np.empty(0, np.int32))
-
-
-@kernel
-def _roots(network: Network, pool: Pool) -> Array:
-    roots = np.empty(pool.n_samples, np.int32)
-    for sample in range(pool.n_samples):
-        roots[sample] = root_of(network, sample, pool.n_samples, pool.key)
-    return roots
-
-
-def lists_of(network: Network, pool: Pool) -> Lists:
-    lanes, sizes, rows = network.n_lanes, np.diff(pool.starts).astype(np.int32), pool.samples
-    if lanes > 1:
-        rows = rows * np.int64(lanes) + row_of_each(pool.starts) % lanes
-    return Lists(_roots(network, pool), *transposed(sizes, rows, pool.n_samples * lanes))
-
-
 @inlined
 def _any_held(network: Network, held: Array, spots: Array) -> bool:
     for spot in spots:
-        if network.n_lanes == network.n_layers:
-            index, level = wide(spot), 1
-        else:
-            node, layer = split_spot(network, spot)
-            index, level = locate(network, node, layer)
+        node, layer = split_spot(network, spot)
+        index, level = locate(network, node, layer)
         if held[np.uint64(index)] >= level:
             return True
     return False
@@ -133,6 +104,37 @@ def _take_in(
                         marks[np.uint64(sample * lanes + lane)] = mark
                         if mark:
                             _recount(network, pool, lists, tally, now, search, root, sample, lane)
+
+
+@inlined
+def _update(
+    network: Network,
+    pool: Pool,
+    lists: Lists,
+    tally: Tally,
+    now: Active,
+    search: Search,
+    marks: Array | None,
+    pruning: Pruning | None,
+) -> None:
+    """One of the last two is None, so that Numba compiles only the other's way."""
+    before, was_reset, has_changed = tally.active, False, False
+    for index in range(len(now.held)):
+        was_reset |= now.held[index] < before.held[index]
+        has_changed |= now.held[index] != before.held[index]
+    if was_reset:
+        clear(network, before)
+        for spot in range(len(tally.counts)):
+            tally.counts[spot] = pool.starts[spot + 1] - pool.starts[spot]
+        if pruning is not None:
+            for word in range(len(pruning.struck)):
+                pruning.struck[word] = 0
+    if not has_changed:
+        return
+    if pruning is not None:
+        prune(network, pool, lists, pruning, tally.counts, before, now, search)
+    if marks is not None:
+        _take_in(network, pool, lists, tally, now, search, marks)
     for index in range(len(now.held)):
         before.held[index] = now.held[index]
     for node in range(len(now.reached)):
@@ -141,17 +143,8 @@ def _take_in(
 
 def catch_up(address: int, gains: Array) -> None:
     """Bring the tally up to date, and fill `gains` by (element, layer). A level's gain includes those below it."""
-    network, pool, lists, tally, now, search, marks, per_unit = load(address, FRAME)
-    was_reset = has_changed = False
-    for index in range(len(now.held)):
-        was_reset |= now.held[index] < tally.active.held[index]
-        has_changed |= now.held[index] != tally.active.held[index]
-    if was_reset:
-        clear(network, tally.active)
-        for spot in range(len(tally.counts)):
-            tally.counts[spot] = pool.starts[spot + 1] - pool.starts[spot]
-    if has_changed:
-        _take_in(network, pool, lists, tally, now, search, marks)
+    network, pool, lists, tally, now, search, marks, pruning, per_unit = load(address, FRAME)
+    _update(network, pool, lists, tally, now, search, marks, pruning)
     flat = gains.reshape(-1)
     for spot in range(len(flat)):
         flat[spot] = np.int32(tally.counts[spot]) / per_unit
