@@ -9,7 +9,6 @@ from ..arrays import Array
 from ..engine.describing import Describer
 from ..engine.dynamics import Dynamics, Frame
 from ..engine.frames import Pinned
-from ..engine.lanes import new_table
 from .base import Outcome, State, World
 
 
@@ -43,10 +42,6 @@ class CompiledState(State):
     def _gains_kernel(self) -> Pinned | None:
         """One that fills a table with `_described_gains`, where they need no Python."""
         return None
-
-    def _scratch(self, n_rows: int, n_elements: int) -> Array:
-        """A table for one call of a kernel. The states of an instance share it, since such kernels hold the GIL."""
-        return self.problem.remember(("scratch", n_rows, n_elements), lambda: new_table(n_rows, n_elements))
 
     def _filled(self, fill: Pinned) -> Array:
         gains = np.zeros((len(self.ledger.levels), self.problem.n_levels))

@@ -26,6 +26,16 @@ def legal_action(state, rng):
     return int(rng.choice(np.flatnonzero(state.legal())))
 
 
+def wander(env, rng, steps):
+    """Its state after random steps. Several, or a reset, may come between two."""
+    env.reset(seed=0)
+    for _ in range(steps):
+        if env.step(legal_action(env.state, rng))[2] or rng.random() < 0.1:
+            env.reset()
+        if rng.random() < 0.7:
+            yield env.state
+
+
 @pytest.mark.parametrize("name", APPLICATIONS)
 def test_features_do_not_depend_on_how_often_they_were_asked_for(name):
     env, rng = gym.make(f"submodgym/{name}-v0", observation="candidates"), np.random.default_rng(0)
@@ -64,17 +74,53 @@ def test_a_copy_describes_itself_and_not_its_original(name, copier):
     ],
 )
 def test_a_tally_equals_a_pool_drawn_anew(name, options):
-    env, rng = gym.make(f"submodgym/{name}-v0", samples=20, **options).unwrapped, np.random.default_rng(0)
+    env = gym.make(f"submodgym/{name}-v0", samples=20, **options).unwrapped
     problem = env.problem
-    env.reset(seed=0)
-    for _ in range(60):
-        if env.step(legal_action(env.state, rng))[2] or rng.random() < 0.1:
-            env.reset()
-        if rng.random() < 0.3:  # Several cascades, or a reset, may come between two questions.
-            continue
-        pool = draw_pool(problem.data, env.state.live, problem.n_samples(), problem.estimates_key)
-        for state in (env.state.copy(), env.state):
-            assert np.array_equal(state.estimates().ravel(), np.diff(pool.starts) / pool.per_unit(problem.data))
+    for state in wander(env, np.random.default_rng(0), 60):
+        pool = draw_pool(problem.data, state.live, problem.n_samples(), problem.estimates_key)
+        for each in (state.copy(), state):
+            assert np.array_equal(each.estimates().ravel(), np.diff(pool.starts) / pool.per_unit(problem.data))
+
+
+@pytest.mark.parametrize("feedback", [False, True])
+@pytest.mark.parametrize("n_steps", [1, 4, 16, 203])
+def test_kept_entropies_equal_those_counted_anew(n_steps, feedback):
+    rng = np.random.default_rng(n_steps)
+    readings = (rng.random((n_steps, 6, 2)) < [0.05, 0.5]).astype(float)  # The first kind leaves most blocks whole.
+    env = gym.make("submodgym/SensorPlacement-v0", readings=readings, budget=5, feedback=feedback).unwrapped
+
+    def entropy(columns):
+        counts = np.unique(columns, axis=0, return_counts=True)[1]
+        return counts @ np.log2(len(columns) / counts) / len(columns)
+
+    for state in wander(env, rng, 80):
+        placed = np.flatnonzero(state.levels)
+        seen = readings[:, placed, state.levels[placed] - 1]
+        rows = (seen - seen.min(axis=0) + 1 == state.live.readings[placed]).all(axis=1) if feedback else slice(None)
+        seen = np.column_stack([np.zeros(n_steps), seen])[rows]
+        truth = [entropy(np.column_stack([seen, one])) - entropy(seen) for one in readings[rows].reshape(-1, 12).T]
+        assert state.pair_gains().ravel() == pytest.approx(truth, abs=1e-12)
+        assert np.array_equal(state.pair_gains(), state.copy().pair_gains())
+
+
+@pytest.mark.parametrize("density", [0, 0.02, 0.3, 1])
+def test_kept_topic_gains_equal_the_objectives_changes(density):
+    rng = np.random.default_rng(0)
+    topics = rng.random((43, 30)) * (rng.random((43, 30)) < density)
+    env = gym.make("submodgym/Recommendation-v0", topics=topics, costs=1, budget=12).unwrapped
+    for state in wander(env, rng, 30):
+        legal = state.legal()
+        assert state._described_gains()[legal] == pytest.approx(env.problem.changes(state.levels)[legal], abs=1e-12)
+        assert np.array_equal(state._described_gains(), state.copy()._described_gains())
+
+
+@pytest.mark.parametrize("n_levels", [1, 5])
+def test_kept_label_gains_equal_those_worked_out_anew(n_levels):
+    env = gym.make("submodgym/ActiveLearning-v0", n_levels=n_levels).unwrapped
+    for state in wander(env, np.random.default_rng(0), 40):
+        legal = state.legal()
+        for _ in range(2):
+            assert state._described_gains()[legal] == pytest.approx(state.level_gains()[legal], abs=1e-12)
 
 
 @pytest.mark.parametrize(("n_rows", "outlier"), [(569, 1), (70, 1), (130, 1), (190, 1), (190, 1e50)])

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.annealing import Landscape
-from ...engine.frames import FRAME, load
 from ...engine.jit import inlined, kernel, wide
 from ..plan import Plan
 from . import entropy_search
@@ -118,72 +117,6 @@ def gains(codes: Codes, partition: Partition, first: int, last: int) -> Array:
     for variable in range(first, last):
         values[variable - first] = gain(codes, partition, variable)
     return values
-
-
-class Cells(NamedTuple):
-    """For the gains of all variables at once, whose counts need not wait for each other."""
-
-    table: Array  # By (time step, variable): the place of that variable's code in `tally`.
-    starts: Array  # By variable, in `tally`.
-    tally: Array  # Scratch space, left all zero.
-    within: Array  # Scratch space by variable.
-    first: Array  # The gains while the partition is one whole block.
-
-
-def build_cells(codes: Codes) -> Cells:
-    starts = np.append(0, np.cumsum(codes.table.max(axis=1).astype(int) + 1)).astype(np.uint32)
-    first = gains(codes, whole_partition(codes), 0, len(codes.table))
-    return Cells(
-        np.ascontiguousarray(codes.table.T + starts[:-1]),
-        starts,
-        np.zeros(starts[-1], np.uint32),
-        np.zeros(len(first)),
-        first,
-    )
-
-
-def all_gains(address: int, values: Array) -> None:
-    """Fill `values` with what `gains` gives."""
-    bits, cells, partition = load(address, FRAME)
-    (n_steps, n), first, totals = cells.table.shape, wide(0), values.reshape(-1)
-    is_whole, within = partition.counts[0] == 1 and partition.ends[0] == n_steps, cells.within
-    for variable in range(n):
-        totals[variable] = cells.first[variable] if is_whole else 0.0
-    for block in range(0 if is_whole else partition.counts[0]):
-        end = wide(partition.ends[block])
-        _within(bits, cells, partition.steps[first:end], within)
-        for variable in range(n):
-            totals[variable] += within[variable]
-        first = end
-    for variable in range(0 if is_whole else n):
-        totals[variable] /= partition.counts[1]
-
-
-@inlined
-def _within(bits: Array, cells: Cells, steps: Array, within: Array) -> None:
-    if len(steps) == 2:
-        for variable in range(len(within)):
-            within[variable] = 2.0 * (cells.table[steps[0], variable] != cells.table[steps[1], variable])
-        return
-    for variable in range(len(within)):
-        within[variable] = bits[len(steps)]
-    for step in steps:
-        row = cells.table[step]
-        for variable in range(len(row)):
-            cells.tally[row[variable]] += np.uint32(1)
-    if 2 * len(cells.tally) < len(steps) * len(within):
-        for variable in range(len(within)):
-            left = within[variable]
-            for cell in range(cells.starts[variable], cells.starts[variable + 1]):
-                left, cells.tally[cell] = left - bits[cells.tally[cell]], 0
-            within[variable] = left
-        return
-    for step in steps:
-        row = cells.table[step]
-        for variable in range(len(row)):
-            cell = row[variable]
-            within[variable] -= bits[cells.tally[cell]]
-            cells.tally[cell] = 0
 
 
 class EntropyPlan(Plan):

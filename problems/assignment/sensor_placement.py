@@ -25,6 +25,7 @@ from ..diagram import Diagram
 from . import partition as entropy
 from . import readings as sources
 from .base import AssignmentProblem, AssignmentState
+from .entropy_gains import all_gains, build_cells, no_blocks
 from .partition import Codes, EntropyPlan, Partition
 
 MOST_CODES = 2**16
@@ -148,10 +149,11 @@ class SensorState(CompiledState, AssignmentState):
 
     def _counted(self) -> tuple[Any, ...]:
         codes = self.problem.data.codes
-        return codes.bits, self.problem.remember("cells", lambda: entropy.build_cells(codes)), self.live.partition
+        cells = self.problem.remember("cells", lambda: build_cells(codes))
+        return codes.bits, cells, no_blocks(cells), self.live.partition
 
     def _gains_kernel(self) -> Pinned:
-        return self._pinned(entropy.all_gains, SensorState._counted)
+        return self._pinned(all_gains, SensorState._counted)
 
     def pair_gains(self) -> Array:
         return self._filled(self._gains_kernel())

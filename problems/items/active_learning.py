@@ -12,19 +12,17 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.dynamics import Dynamics
-from ...engine.frames import FRAME, Pinned, load
+from ...engine.frames import Pinned
 from ...engine.jit import inlined, kernel, summing
-from ...engine.lanes import WIDTH, Lanes, add_up, every, read, write
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ..diagram import Diagram
 from . import classifier, labelled_data
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, paper_costs
+from .label_gains import LARGEST_LESSON, catch_up, doubt_left, nothing_known, shared_parts
 from .labelled_data import Labelled
 
 GAMMA = 0.01
-LARGEST_LESSON = 1e60  # Beyond it, a product of four points' information could overflow.
-HIDDEN, KNOWN, TRIAL = range(3)  # Rows of the scratch table by point.
 COST_RULES = ("value", "value-by-level")
 
 
@@ -62,14 +60,6 @@ def _clear(data: Pool, live: Learnt) -> None:
         live.labels[x], live.information[x] = 0, GAMMA
 
 
-@summing
-def _doubt_left(doubt: Array, information: Array) -> float:
-    total = 0.0
-    for x in range(len(doubt)):
-        total += doubt[x] / information[x]
-    return total
-
-
 @kernel
 def _changes(doubt: Array, lessons: Array, levels: Array, n_levels: int) -> Array:
     """How f changes when one item is set to each level."""
@@ -79,7 +69,7 @@ def _changes(doubt: Array, lessons: Array, levels: Array, n_levels: int) -> Arra
             hidden[z] = 0
             for x in range(len(doubt)):
                 known[x] += lessons[z, x]
-    left, table, trial = _doubt_left(hidden, known), np.zeros((len(levels), n_levels)), known.copy()
+    left, table, trial = doubt_left(hidden, known), np.zeros((len(levels), n_levels)), known.copy()
     for item in range(len(levels)):
         first = item * n_levels
         for x in range(len(doubt)):
@@ -92,59 +82,10 @@ def _changes(doubt: Array, lessons: Array, levels: Array, n_levels: int) -> Arra
             hidden[z] = 0
             for x in range(len(doubt)):
                 trial[x] += lessons[z, x]
-            table[item, z - first] = left - _doubt_left(hidden, trial)
+            table[item, z - first] = left - doubt_left(hidden, trial)
         for z in range(first + levels[item], first + n_levels):
             hidden[z] = doubt[z]
     return table
-
-
-@inlined
-def _learn(lessons: Array, z: int, scratch: Array, before: int, first: int) -> tuple[Lanes, Lanes]:
-    """Add the lesson of z to eight points' information in the row `before`. Returns their doubt and information."""
-    information = read(scratch, before, first) + read(lessons, z, first)
-    write(scratch, TRIAL, first, information)
-    return read(scratch, HIDDEN, first), information
-
-
-@inlined
-def _added(one: tuple[Lanes, Lanes], other: tuple[Lanes, Lanes]) -> tuple[Lanes, Lanes]:
-    """Two fractions, over one denominator."""
-    return one[0] * other[1] + other[0] * one[1], one[1] * other[1]
-
-
-@inlined
-def _doubt_after(lessons: Array, z: int, scratch: Array, before: int) -> float:
-    """Divisions are slow, so one serves four points."""
-    n, totals, rest = len(lessons), every(0.0), 0.0
-    in_fours, in_lanes = n - n % (4 * WIDTH), n - n % WIDTH
-    for x in range(0, in_fours, 4 * WIDTH):
-        near = _added(_learn(lessons, z, scratch, before, x), _learn(lessons, z, scratch, before, x + WIDTH))
-        far = _learn(lessons, z, scratch, before, x + 2 * WIDTH), _learn(lessons, z, scratch, before, x + 3 * WIDTH)
-        doubt, information = _added(near, _added(far[0], far[1]))
-        totals = totals + doubt / information
-    for x in range(in_fours, in_lanes, WIDTH):
-        doubt, information = _learn(lessons, z, scratch, before, x)
-        totals = totals + doubt / information
-    for x in range(in_lanes, n):
-        scratch[TRIAL, x] = scratch[before, x] + lessons[z, x]
-        rest += scratch[HIDDEN, x] / scratch[TRIAL, x]
-    return add_up(rest, totals)  # type: ignore[no-any-return]
-
-
-def _legal_changes(address: int, table: Array) -> None:
-    """Fill the legal items' rows with what `_changes` gives, up to rounding."""
-    data, live, mask, scratch = load(address, FRAME)
-    for x in range(len(data.doubt)):
-        scratch[HIDDEN, x], scratch[KNOWN, x] = data.doubt[x] * (live.labels[x] == 0), live.information[x]
-    left, depth = _doubt_left(scratch[HIDDEN, : len(data.doubt)], live.information), table.shape[1]
-    for item in range(len(table)):
-        if mask[item]:
-            for level in range(depth):
-                z = item * depth + level
-                scratch[HIDDEN, z] = 0
-                table[item, level] = left - _doubt_after(data.lessons, z, scratch, TRIAL if level else KNOWN)
-            for z in range(item * depth, item * depth + depth):
-                scratch[HIDDEN, z] = data.doubt[z]
 
 
 class ActiveLearning(ItemProblem):
@@ -196,12 +137,14 @@ class LearningState(CompiledItemState):
         return {"labels": (self.live.labels, 2)}
 
     def _weighed(self) -> tuple[Any, ...]:
-        return self.data, self.live, self.ledger.mask, self._scratch(TRIAL + 1, len(self.data.doubt))
+        data, depth = self.data, self.problem.n_levels
+        shared = self.problem.remember("label gains", lambda: shared_parts(data.lessons, depth))
+        return *shared, nothing_known(len(data.doubt), depth), data.doubt, self.live, self.ledger.mask
 
     def _gains_kernel(self) -> Pinned | None:
         if self.problem.remember("largest lesson", self.data.lessons.max) > LARGEST_LESSON:
             return None
-        return self._pinned(_legal_changes, LearningState._weighed)
+        return self._pinned(catch_up, LearningState._weighed)
 
     def _described_gains(self) -> Array:
         return self._filled(fill) if (fill := self._gains_kernel()) else self.level_gains()

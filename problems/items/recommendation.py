@@ -10,9 +10,8 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.dynamics import Dynamics
-from ...engine.frames import FRAME, Pinned, load
+from ...engine.frames import Pinned
 from ...engine.jit import inlined
-from ...engine.lanes import WIDTH, as_table, every, read, write
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files import name_elements, read_numbers, read_table
@@ -20,6 +19,7 @@ from ...files.labels import first_labels
 from ...files.options import optional_numbers
 from ..diagram import Diagram
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, paper_costs
+from .topic_gains import catch_up, grouped, nothing_known
 
 NEARLY_ALL = 1 - 1e-9  # Stands in for a share of 1, whose logarithm is infinite.
 
@@ -51,20 +51,6 @@ def _reveal(data: Topics, live: Uncovered, ledger: Ledger, item: int, outcome: A
 def _clear(data: Topics, live: Uncovered) -> None:
     for topic in range(len(live.weights)):
         live.weights[topic] = data.preference[topic]
-
-
-def _level_gains(address: int, gains: Array) -> None:
-    """`by_topic` holds the shares by (topic, item)."""
-    by_topic, weights, depths, whole = load(address, FRAME)
-    for first in range(0, len(gains), WIDTH):
-        total = every(0.0)
-        for topic in range(len(weights)):
-            total = total + read(by_topic, topic, first) * weights[topic]
-        write(whole, 0, first, total)
-    for level in range(len(depths)):
-        depth = depths[level]
-        for item in range(len(gains)):
-            gains[item, level] = whole[0, item] * depth
 
 
 class Recommendation(ItemProblem):
@@ -154,11 +140,11 @@ class RecommendationState(CompiledItemState):
         return gains
 
     def _weighed(self) -> tuple[Any, ...]:
-        by_topic = self.problem.remember("shares by topic", lambda: as_table(self.data.shares.T))
-        return by_topic, self.live.weights, self.problem.depths, self._scratch(1, len(self.levels))
+        groups = self.problem.remember("groups", lambda: grouped(self.data.shares))
+        return groups, nothing_known(groups), self.live.weights, self.problem.depths
 
     def _gains_kernel(self) -> Pinned:
-        return self._pinned(_level_gains, RecommendationState._weighed)
+        return self._pinned(catch_up, RecommendationState._weighed)
 
     def _described_gains(self) -> Array:
         return self._filled(self._gains_kernel())
