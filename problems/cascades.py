@@ -115,8 +115,10 @@ class CascadeState(CompiledState):
         pool = self._own_pool or problem.pool()
         lists = NO_LISTS if self._own_pool else problem.remember("lists", lambda: lists_of(network, pool))
         search, marks, pruning = problem.remember("search", lambda: new_search(network)), None, None
-        self._tally = self._tally or Tally.of(pool, nothing_active(network), len(self.levels) * network.n_layers)
-        if can_prune(network) and not self._own_pool:
+        prunes = can_prune(network) and not self._own_pool
+        if self._tally is None or (prunes and self._struck is None):
+            self._tally = Tally.of(pool, nothing_active(network), len(self.levels) * network.n_layers)
+        if prunes:
             self._struck = nothing_struck(lists) if self._struck is None else self._struck
             pruning = Pruning(*problem.remember("pruning", lambda: shared_parts(network, lists)), self._struck)
         else:
@@ -138,7 +140,7 @@ class CascadeState(CompiledState):
 
     def with_fresh_estimates(self, key: int) -> Self:
         twin = self.copy()
-        twin._own_pool = self._residual_pool(key)
+        twin._own_pool, twin._struck = self._residual_pool(key), None
         twin._tally = Tally.of(twin._own_pool, self.live, len(self.levels) * self.problem.data.n_layers)
         return twin
 

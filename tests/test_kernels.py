@@ -69,6 +69,7 @@ def test_a_copy_describes_itself_and_not_its_original(name, copier):
         ("TopicInfluence", {"n_nodes": 40}),
         ("TopicInfluence", {"n_nodes": 90, "success": [0.05, 0.25, 0.4]}),  # Lists both short and long, with cycles.
         ("InfluenceMaximization", {"n_nodes": 90, "success": 0.35}),
+        ("Influence", {"slots": 1, "success": 0.4, "n_nodes": 90, "budget": 8}),
         ("InfluenceMaximization", {"n_nodes": 40, "worth": np.arange(40)}),
         ("InfluenceMaximization", {"n_nodes": 40, "model": "threshold"}),
     ],

@@ -22,10 +22,11 @@ _ONE, _SHIFT, _LAST = np.uint64(1), np.uint64(6), np.uint64(63)
 
 
 class Pruning(NamedTuple):
-    """The states of an instance share the first two."""
+    """The states of an instance share all but the last."""
 
     by_root: Array  # Where each node's samples start, in `Lists.spots`.
     links: Array  # By entry of a short list: the entries with a live arc to it. They are found when first needed.
+    visits: Array  # By long list: the last call that met it. One more place counts the calls.
     struck: Array  # A bit by entry. Those of a root that was reached are left as they are.
 
 
@@ -33,9 +34,10 @@ def can_prune(network: Network) -> bool:
     return network.n_lanes == network.n_layers and network.thresholds is None
 
 
-def shared_parts(network: Network, lists: Lists) -> tuple[Array, Array]:
+def shared_parts(network: Network, lists: Lists) -> tuple[Array, Array, Array]:
     first_samples = np.searchsorted(lists.roots, np.arange(len(network.worth) + 1))
-    return lists.starts[first_samples * network.n_lanes], np.zeros(len(lists.spots), np.uint32)
+    links, visits = np.zeros(len(lists.spots), np.uint32), np.zeros(len(lists.starts), np.int64)
+    return lists.starts[first_samples * network.n_lanes], links, visits
 
 
 def nothing_struck(lists: Lists) -> Array:
@@ -48,7 +50,7 @@ def _stands(struck: Array, entry: int) -> int:
 
 
 @inlined
-def _discount(counts: Array, spot: int, count: int) -> None:
+def _discount(counts: Array, spot: np.uint32, count: int) -> None:
     if spot < len(counts):
         counts[np.uint64(spot)] -= count
 
@@ -137,6 +139,7 @@ def prune(
     search: Search,
 ) -> None:
     """Take what became active since `before` off `counts`."""
+    pruning.visits[-1] = call = pruning.visits[-1] + 1
     for node in range(len(now.reached)):
         if now.reached[node] != before.reached[node]:
             for entry in range(pruning.by_root[node], pruning.by_root[node + 1]):
@@ -150,5 +153,6 @@ def prune(
                     row = wide(sample) * network.n_lanes + lane
                     if lists.starts[np.uint64(row + 1)] - lists.starts[np.uint64(row)] <= SHORT:
                         _prune_short(network, lists, pruning, counts, now.held, search, row, pool.key)
-                    else:
+                    elif pruning.visits[np.uint64(row)] != call:  # A large cascade meets it many times.
+                        pruning.visits[np.uint64(row)] = call
                         _prune_long(network, lists, pruning.struck, counts, now.held, search, row, pool.key)
