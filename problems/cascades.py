@@ -100,7 +100,6 @@ class CascadeState(CompiledState):
     live: Active
     worlds_to_check = 4000
     _tally: Tally | None = None
-    _struck: Array | None = None  # With the tally, where it is kept by pruning.
     _own_pool: Pool | None = None
 
     @abstractmethod
@@ -115,14 +114,13 @@ class CascadeState(CompiledState):
         pool = self._own_pool or problem.pool()
         lists = NO_LISTS if self._own_pool else problem.remember("lists", lambda: lists_of(network, pool))
         search, marks, pruning = problem.remember("search", lambda: new_search(network)), None, None
-        prunes = can_prune(network) and not self._own_pool
-        if self._tally is None or (prunes and self._struck is None):
-            self._tally = Tally.of(pool, nothing_active(network), len(self.levels) * network.n_layers)
-        if prunes:
-            self._struck = nothing_struck(lists) if self._struck is None else self._struck
-            pruning = Pruning(*problem.remember("pruning", lambda: shared_parts(network, lists)), self._struck)
-        else:
+        if self._tally is None:
+            tally = Tally.of(pool, nothing_active(network), len(self.levels) * network.n_layers)
+            self._tally = tally._replace(struck=nothing_struck(lists)) if can_prune(network) else tally
+        if self._tally.struck is None:
             marks = problem.remember("marks", lambda: np.zeros(pool.n_samples * network.n_lanes, np.int8))
+        else:
+            pruning = Pruning(*problem.remember("pruning", lambda: shared_parts(network, lists)), self._tally.struck)
         return network, pool, lists, self._tally, self.live, search, marks, pruning, pool.per_unit(network)
 
     def _gains_kernel(self) -> Pinned:
@@ -140,7 +138,7 @@ class CascadeState(CompiledState):
 
     def with_fresh_estimates(self, key: int) -> Self:
         twin = self.copy()
-        twin._own_pool, twin._struck = self._residual_pool(key), None
+        twin._own_pool = self._residual_pool(key)
         twin._tally = Tally.of(twin._own_pool, self.live, len(self.levels) * self.problem.data.n_layers)
         return twin
 

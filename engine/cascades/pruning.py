@@ -50,7 +50,7 @@ def _stands(struck: Array, entry: int) -> int:
 
 
 @inlined
-def _discount(counts: Array, spot: np.uint32, count: int) -> None:
+def discount(counts: Array, spot: np.uint32, count: int) -> None:
     if spot < len(counts):
         counts[np.uint64(spot)] -= count
 
@@ -58,7 +58,7 @@ def _discount(counts: Array, spot: np.uint32, count: int) -> None:
 @inlined
 def _strike(lists: Lists, struck: Array, counts: Array, entry: int, count: int) -> None:
     struck[np.uint64(entry) >> _SHIFT] |= np.uint64(count) << (np.uint64(entry) & _LAST)
-    _discount(counts, np.uint32(lists.spots[np.uint64(entry)]), count)
+    discount(counts, np.uint32(lists.spots[np.uint64(entry)]), count)
 
 
 @inlined
@@ -83,11 +83,8 @@ def _prune_short(
     network: Network, lists: Lists, pruning: Pruning, counts: Array, held: Array, search: Search, row: int, key: int
 ) -> None:
     """A set of the list's entries is a number, with a bit for each."""
-    (sample, lane), first, end = (
-        split_spot(network, row),
-        lists.starts[np.uint64(row)],
-        lists.starts[np.uint64(row + 1)],
-    )
+    sample, lane = split_spot(network, row)
+    first, end = lists.starts[np.uint64(row)], lists.starts[np.uint64(row + 1)]
     root, standing, blocked, found = lists.roots[np.uint64(sample)] * network.n_lanes + lane, 0, 0, 0
     for entry in range(first, end):
         spot = np.uint32(lists.spots[np.uint64(entry)])
@@ -143,7 +140,7 @@ def prune(
     for node in range(len(now.reached)):
         if now.reached[node] != before.reached[node]:
             for entry in range(pruning.by_root[node], pruning.by_root[node + 1]):
-                _discount(counts, np.uint32(lists.spots[np.uint64(entry)]), _stands(pruning.struck, entry))
+                discount(counts, np.uint32(lists.spots[np.uint64(entry)]), _stands(pruning.struck, entry))
     for spot in range(len(now.held)):
         if now.held[spot] != before.held[spot]:
             lane = split_spot(network, spot)[1]

@@ -17,7 +17,7 @@ from ..jit import inlined, wide
 from ..streams import derive
 from .network import Active, Network, clear, locate, split_spot
 from .pool import Lists, Pool, Search, root_of, search_back
-from .pruning import Pruning, prune
+from .pruning import Pruning, discount, prune
 
 
 class Tally(NamedTuple):
@@ -25,6 +25,7 @@ class Tally(NamedTuple):
 
     active: Active
     counts: Array
+    struck: Array | None = None  # `Pruning.struck`, where the counts are kept by pruning.
 
     @staticmethod
     def of(pool: Pool, active: Active, n_spots: int) -> Tally:
@@ -45,8 +46,7 @@ def _any_held(network: Network, held: Array, spots: Array) -> bool:
 @inlined
 def _count(spots: Array, counts: Array, sign: int) -> None:
     for spot in spots:
-        if spot < len(counts):
-            counts[np.uint64(spot)] += sign
+        discount(counts, np.uint32(spot), -sign)
 
 
 @inlined

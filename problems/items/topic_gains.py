@@ -49,11 +49,8 @@ def catch_up(address: int, gains: Array) -> None:
     all_stale = False
     for topic in range(len(weights)):
         if weights[topic] != known.weights[topic]:
-            known.weights[topic], first, end = (
-                weights[topic],
-                groups.topic_starts[topic],
-                groups.topic_starts[topic + 1],
-            )
+            known.weights[topic] = weights[topic]
+            first, end = groups.topic_starts[topic], groups.topic_starts[topic + 1]
             all_stale |= end - first == len(known.stale)
             for entry in range(first, first if all_stale else end):
                 known.stale[groups.by_topic[entry]] = True
