@@ -52,7 +52,7 @@ import time, gymnasium, submodgym
 for n_items in (300, 10_000):  # The first compiles.
     env = gymnasium.make("submodgym/Recommendation-v0", n_items=n_items, budget=10 * n_items)
     env.reset(seed=0)
-    agent, started = submodgym.make_agent("crs"), time.perf_counter()
+    agent, started = submodgym.make_agent("{agent}"), time.perf_counter()
     agent.reset(env, seed=0)
     agent.act()
 print(time.perf_counter() - started)
@@ -60,8 +60,10 @@ print(time.perf_counter() - started)
 
 
 def continuous():
-    ours, theirs = (float(python(CRS, released=released)) for released in (False, True))
-    yield versus("The first choice of `crs` among 10,000 items", ours, "the last release", theirs, 5)
+    theirs = float(python(CRS.format(agent="crs"), released=True))
+    for agent in ("crs", "crs:quick=true"):
+        ours = float(python(CRS.format(agent=agent)))
+        yield versus(f"The first choice of `{agent}` among 10,000 items", ours, "the last release's `crs`", theirs, 5)
 
 
 def cuts():

@@ -156,4 +156,5 @@ OPTION_CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "rule": _rule,
     "fill": checks.switch,
     "lazy": checks.switch,
+    "quick": checks.switch,
 }

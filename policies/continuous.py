@@ -9,7 +9,6 @@ import numpy as np
 from ..arrays import Array
 from ..engine.streams import Stream
 from ..problems.items.base import ItemProblem
-from .polytope import Polytope
 
 USUAL_SAMPLES = 32
 
@@ -45,15 +44,13 @@ def continuous_greedy(
     problem: ItemProblem,
     time: float,
     step: float,
+    maximise: Callable[[Array], Array],
     relaxation: str = "stochastic",
     samples: int = USUAL_SAMPLES,
-    maximise: Callable[[Array], Array] | None = None,
     floor: Array | None = None,
 ) -> Relaxed:
-    """From y = 0, add step * d for the best d in the polytope until `time`. `maximise` stands in for the polytope."""
+    """From y = 0, add step * d until `time`. `maximise` gives the feasible d that is best for some weights."""
     n, rng = problem.n_purchases, Stream.ESTIMATES.rng(0)
-    if maximise is None:
-        maximise = Polytope(problem.rules.chances, problem.rules.costs, problem.budget, problem.fits).maximise
     exact = floor is None and problem.extension(np.zeros(n)) is not None
 
     def extension(y: Array, count: int) -> tuple[float, Array, Array]:

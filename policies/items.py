@@ -1,7 +1,7 @@
 """The policies of Fukunaga et al."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -30,30 +30,42 @@ def mean_ratio_greedy(state: ItemState, rng: Generator, *, skip: bool = True) ->
     return greedy(state, _mean_ratios, skip)
 
 
-def relaxed(problem: ItemProblem, *settings: Any) -> Relaxed:
+class _Phase(NamedTuple):
+    """The settings of the continuous phase."""
+
+    time: float
+    step: float
+    relaxation: str
+    samples: int
+    quick: bool
+
+    def run(self, problem: ItemProblem, budget: float, offered: Array, floor: Array | None = None) -> Relaxed:
+        polytope = Polytope(problem.rules.chances, problem.rules.costs, budget, offered, self.quick)
+        return continuous_greedy(problem, self.time, self.step, polytope.maximise, self.relaxation, self.samples, floor)
+
+
+def _relaxed(problem: ItemProblem, phase: _Phase) -> Relaxed:
     """The continuous phase, once per instance."""
-    return problem.remember(("continuous", settings), lambda: continuous_greedy(problem, *settings))
+    return problem.remember(("continuous", phase), lambda: phase.run(problem, problem.budget, problem.fits))
 
 
-def _relaxed_from(state: ItemState, *settings: Any) -> Relaxed:
+def _relaxed_from(state: ItemState, phase: _Phase) -> Relaxed:
     """The continuous phase on what is left. Rollouts meet the same states again, so the latest are kept."""
-    problem, key = state.problem, (state.key(), settings)
+    problem, key = state.problem, (state.key(), phase)
     known: dict[Any, Relaxed] = problem.remember("continuous, in mid-episode", dict)
     if key not in known:
         if len(known) >= MOST_KEPT:
             known.clear()
-        polytope = Polytope(problem.rules.chances, problem.rules.costs, max(state.remaining, 0), state.legal())
-        time, step, relaxation, samples = settings
-        known[key] = continuous_greedy(problem, time, step, relaxation, samples, polytope.maximise, state.levels)
+        known[key] = phase.run(problem, max(state.remaining, 0), state.legal(), state.levels)
     return known[key]
 
 
-def _round(state: ItemState, rng: Generator, *settings: Any) -> Actions:
+def _round(state: ItemState, rng: Generator, phase: _Phase) -> Actions:
     """Keep item i with probability y(i), and pick the kept ones by rising start time while they are in time."""
     if state.finished:
         return
     problem, rules = state.problem, state.problem.rules
-    solution = _relaxed_from(state, *settings) if state.levels.any() else relaxed(problem, *settings)
+    solution = _relaxed_from(state, phase) if state.levels.any() else _relaxed(problem, phase)
     state.evaluations += solution.evaluations
     for item in by_start(rng.random(len(solution.y)) < solution.y, problem.budget - rules.costs[:, -1]):
         if state.ledger.mask[item]:  # Its worst cost fits: the spend is at most its start time.
@@ -68,9 +80,10 @@ def crs(
     fill: bool = False,
     step: float = CRS_STEP,
     samples: int = USUAL_SAMPLES,
+    quick: bool = False,
 ) -> Actions:
     """Algorithm 1 of Fukunaga et al.: continuous greedy to time 1/4, then contention resolution."""
-    yield from _round(state, rng, 1 / 4, step, relaxation, samples)
+    yield from _round(state, rng, _Phase(1 / 4, step, relaxation, samples, quick))
     if fill:
         yield from mean_ratio_greedy(state, rng)
 
@@ -82,16 +95,20 @@ def crs_fill(
     relaxation: str = "stochastic",
     step: float | None = None,
     samples: int = USUAL_SAMPLES,
+    quick: bool = False,
 ) -> Actions:
     """The paper's experiments: continuous greedy to time 1, rounding, then mean-ratio-greedy."""
-    yield from _round(state, rng, 1.0, step or max(1 / (2 * len(state.levels)), FINEST_FILL_STEP), relaxation, samples)
+    step = step or max(1 / (2 * len(state.levels)), FINEST_FILL_STEP)
+    yield from _round(state, rng, _Phase(1.0, step, relaxation, samples, quick))
     yield from mean_ratio_greedy(state, rng)
 
 
-def crs_guarantees(problem: ItemProblem, *, relaxation: str, fill: bool, step: float, samples: int) -> list[Guarantee]:
+def crs_guarantees(
+    problem: ItemProblem, *, relaxation: str, fill: bool, step: float, samples: int, quick: bool
+) -> list[Guarantee]:
     """F(y) / 2 over a bound on the optimum is a proven ratio for this instance, whatever the step."""
     theorem = THEOREM * (1 if relaxation == "stochastic" else 1 - 1 / math.e)
-    solution = relaxed(problem, 1 / 4, step, relaxation, samples)
+    solution = _relaxed(problem, _Phase(1 / 4, step, relaxation, samples, quick))
     proven = solution.value / (2 * solution.bound) if solution.bound > 0 else 1.0
     why = f"F(y) / 2 is {proven:.4f} of a bound on this instance's optimum"
     if not solution.exact:

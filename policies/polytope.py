@@ -15,11 +15,13 @@ from .simplex import solver
 
 FEW_ITEMS = 200  # Up to this many, every item is in the programme from the start.
 JOINING = 20  # Among more: the items that join in a round.
+QUICK_ITEMS, QUICK_ROWS = 60, 12  # Those that may join in one quick round.
 
 
 class Polytope:
-    def __init__(self, chances: Array, costs: Array, budget: float, offered: Array) -> None:
-        self.chances, self.costs, self.offered = chances, costs, offered
+    def __init__(self, chances: Array, costs: Array, budget: float, offered: Array, quick: bool = False) -> None:
+        """`quick` finds the same value in fewer rounds, but may settle near ties otherwise."""
+        self.chances, self.costs, self.offered, self.quick = chances, costs, offered, quick
         self.starts = np.maximum(budget - costs[:, -1], 0)
         times = np.unique(np.concatenate([self.starts[offered], costs[offered].ravel(), [budget]]))
         self.times = times[times > 0] if budget > 0 else np.ones(1)
@@ -64,20 +66,32 @@ class Polytope:
             d = np.zeros(len(weights))
             shares, prices = solver()(weights[items], rows)
             d[items] = np.clip(shares, 0, 1) * (weights[items] > 0)
-            worst = int((loads := self.loads(d)).argmax())
-            if loads[worst] > 1 + 1e-9 and worst not in self._rows:
-                rows = np.vstack([rows, self._join(worst)[items]])
-                continue
-            charges = sum(price * row for price, row in zip(prices, self._rows.values(), strict=True) if price)
-            profits = np.where(active, 0, weights - charges)
-            if not len(gaining := np.flatnonzero(profits > 1e-9)):
+            violated = self._violated(loads := self.loads(d))
+            gaining = self._gaining(weights, prices, active) if self.quick or not violated else []
+            if not (violated or gaining):
                 break
-            active[gaining[np.argsort(-profits[gaining], kind="stable")[:JOINING]]] = True
-            items, rows = self._programme(active)
+            rows = np.vstack([rows, *(self._join(index)[items] for index in violated)])
+            if gaining:
+                active[gaining] = True
+                items, rows = self._programme(active)
         if not few:
             self._rows = {time: row for (time, row), price in zip(self._rows.items(), prices, strict=True) if price > 0}
         self._support = d > 0
-        return np.asarray(d / loads[worst]) if loads[worst] > 1 + 1e-9 else d  # Only the solver's tolerance is left.
+        return np.asarray(d / loads.max()) if loads.max() > 1 + 1e-9 else d  # Only the solver's tolerance is left.
+
+    def _violated(self, loads: Array) -> list[int]:
+        """The worst row, if it is new. If quick, that of each span of overloaded times: neighbours are much alike."""
+        over = np.flatnonzero(loads > 1 + 1e-9)
+        spans = np.array_split(over, QUICK_ROWS) if self.quick else [over]
+        worst = (int(span[loads[span].argmax()]) for span in spans if len(span))
+        return [index for index in worst if index not in self._rows]
+
+    def _gaining(self, weights: Array, prices: Array, active: Array) -> list[int]:
+        """The other items that would gain most at the rows' prices."""
+        charges = sum(price * row for price, row in zip(prices, self._rows.values(), strict=True) if price)
+        profits = np.where(active, 0, weights - charges)
+        gaining = np.flatnonzero(profits > 1e-9)
+        return list(gaining[np.argsort(-profits[gaining], kind="stable")[: QUICK_ITEMS if self.quick else JOINING]])
 
     def _programme(self, active: Array) -> tuple[Array, Array]:
         """The active items, and their part of each row."""

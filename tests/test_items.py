@@ -35,6 +35,10 @@ def extension(problem, y):
     return sum(chance * problem.objective(levels) for chance, levels in realisations(problem, y))
 
 
+def polytope_of(problem, quick=False):
+    return Polytope(problem.rules.chances, problem.rules.costs, problem.budget, problem.fits, quick)
+
+
 def test_reference_values():
     problem = build("Recommendation", **REFERENCE)
     expected = {"optimal": 0.73475, "density-greedy": 0.73475, "mean-ratio-greedy": 0.65875, "gain-greedy": 0.593}
@@ -45,10 +49,10 @@ def test_reference_values():
 def test_crs_earns_half_of_f_and_its_stated_ratio(seed):
     problem = small_items(seed)
     optimum = exact_optimum(problem)
-    for relaxation in ("stochastic", "plain"):
-        agent = make_agent("crs", relaxation=relaxation, step=0.02)
-        value, y = exact_value(problem, agent), continuous_greedy(problem, 0.25, 0.02, relaxation).y
-        assert value >= extension(problem, y) / 2 - 1e-9
+    for relaxation, quick in (("stochastic", False), ("stochastic", True), ("plain", False)):
+        agent = make_agent("crs", relaxation=relaxation, step=0.02, quick=quick)
+        y = continuous_greedy(problem, 0.25, 0.02, polytope_of(problem, quick).maximise, relaxation).y
+        assert (value := exact_value(problem, agent)) >= extension(problem, y) / 2 - 1e-9
         assert value >= agent.guarantees(problem)[0].ratio * optimum - 1e-9
     assert exact_value(problem, "crs:fill=true,step=0.02,relaxation=plain") >= value - 1e-9
 
@@ -65,7 +69,7 @@ def test_no_episode_passes_the_budget_or_the_longest_length(seed):
 @given(seeds)
 def test_tau_is_balanced_and_monotone_and_the_rounding_picks_all_that_it_does(seed):
     problem = small_items(seed)
-    y, costs = continuous_greedy(problem, 0.25, 0.05).y, problem.rules.costs
+    y, costs = continuous_greedy(problem, 0.25, 0.05, polytope_of(problem).maximise).y, problem.rules.costs
     starts, kept = problem.budget - costs[:, -1], np.zeros(len(y))
     for chance, levels in realisations(problem, y):
         resolved = resolve_contention(levels, costs, starts)
@@ -87,7 +91,7 @@ def test_the_small_programme_has_the_full_ones_value(seed):
     budget = int(rng.integers(2, 25))
     costs = np.sort(rng.integers(0, budget + 2, (15, 3)), axis=1)
     problem = build("StochasticKnapsack", costs=costs, budget=budget, instance_seed=seed)
-    small, full = Polytope(problem.rules.chances, problem.rules.costs, budget, problem.fits), FullProgramme(problem)
+    small, full = polytope_of(problem, quick=seed % 2), FullProgramme(problem)
     shrunk = Polytope(problem.rules.chances, problem.rules.costs / 8, budget / 8, problem.fits)
     for weights in rng.random((3, 15)) ** 3:
         assert weights @ small.maximise(weights * 1e-12) == pytest.approx(weights @ full.maximise(weights))
@@ -198,13 +202,29 @@ def test_levels_have_their_probabilities():
     assert set(levels) == {1, 3} and within(levels == 1, 0.2)
 
 
-def test_pricing_items_in_finds_the_full_programmes_value():
+@pytest.mark.parametrize("quick", [False, True])
+def test_pricing_items_in_finds_the_full_programmes_value(quick):
     problem = build("Recommendation", n_items=600, budget=30)
-    small, full = Polytope(problem.rules.chances, problem.rules.costs, 30, problem.fits), FullProgramme(problem)
+    small, full = polytope_of(problem, quick), FullProgramme(problem)
     for y in (0, 0.005, 0.02):
         weights = problem.extension(np.full(600, y))[2]
         d = small.maximise(weights)
         assert weights @ d == pytest.approx(weights @ full.maximise(weights)) and small.loads(d).max() <= 1 + 1e-9
+
+
+@pytest.mark.parametrize("name", ["crs", "crs-fill"])
+def test_quick_solves_fewer_programmes(name, monkeypatch):
+    state, counts = build("Recommendation", n_items=300, budget=3000).start(), []
+
+    def counted(weights, rows):
+        counts[-1] += 1
+        return simplex.solver()(weights, rows)
+
+    monkeypatch.setattr("submodgym.policies.polytope.solver", lambda: counted)
+    for quick in (False, True):
+        counts.append(0)
+        next(make_agent(name, quick=quick, step=0.125).play(state, np.random.default_rng(0)))
+    assert 0 < counts[1] < counts[0]
 
 
 @pytest.mark.parametrize("agent", ["density-greedy", "mean-ratio-greedy"])
