@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from .. import checks
 from ..arrays import Array
+from ..engine.jit import helper
 from ..engine.streams import Stream
 from ..errors import InputError
 from ..files.outputs import PathLike
@@ -35,6 +36,19 @@ class _Sample(NamedTuple):
     evaluations: int
 
 
+@helper
+def _first_best(scores: Array, allowed: Array, legal: Array) -> tuple[int, int]:
+    """As `argmax` among the allowed, which NumPy takes a tenth of a decision for. Also counts the legal."""
+    if not len(scores) == len(allowed) == len(legal):
+        raise IndexError("features needs a row for each action")
+    best, top, n_legal = 0, -np.inf, 0
+    for action in range(len(scores)):
+        if allowed[action] and (scores[action] > top or scores[action] != scores[action]):
+            best, top = action, scores[action]
+        n_legal += legal[action]
+    return best, n_legal
+
+
 class NetworkAgent(Chooser):
     name = "the network"
 
@@ -56,8 +70,8 @@ class NetworkAgent(Chooser):
         return self._best(state, allowed, self.network(state.problem).score_state(state, allowed))
 
     def _best(self, state: State, allowed: Array, scores: Array) -> int:
-        state.evaluations += int(np.count_nonzero(state.ledger.mask)) - 1
-        action = int(np.where(allowed, scores, -np.inf).argmax())
+        action, n_legal = _first_best(scores, allowed, state.ledger.mask)
+        state.evaluations += n_legal - 1
         if not math.isfinite(scores[action]):
             raise InputError(f"{self.name} gives scores that are not finite: train the model again")
         return action

@@ -22,6 +22,7 @@ LATEST_FORMAT = 2  # 1 is the candidate network's, and 2 the graph network's.
 LEGAL = 1  # The column that every family's candidates share.
 SHARPNESS = 8.0  # Scales the scores, so that small weights can express a near-greedy choice.
 MOST_BYTES = 2**28
+MOST_STATES = 16  # Of a batch. Larger ones are slower again.
 
 
 def save_tensors(path: PathLike, kind: str, tensors: dict[str, Array], facts: dict[str, Any], format: int) -> None:
@@ -68,13 +69,13 @@ class Network(ABC):
     def score_state(self, state: State, allowed: Array) -> Array:
         """By action. The best allowed one is its choice."""
 
+    @abstractmethod
     def score_states(self, states: Sequence[State], allowed: Sequence[Array]) -> Sequence[Array]:
         """To the bit, what `score_state` gives for each."""
-        return [self.score_state(state, mask) for state, mask in zip(states, allowed, strict=True)]
 
+    @abstractmethod
     def batch_size(self, problem: Problem) -> int:
         """How many states it pays to score at once."""
-        return 1
 
     @abstractmethod
     def work(self, problem: Problem) -> float:

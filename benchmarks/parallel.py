@@ -9,7 +9,7 @@ from joblib.externals.loky import get_reusable_executor
 from submodgym.engine.cascades.network import nothing_active
 from submodgym.engine.cascades.pool import draw_pool
 from submodgym.engine.threads import using_threads
-from submodgym.envs.registry import TASKS, make_env
+from submodgym.envs.registry import APPLICATIONS, TASKS, make_env
 from submodgym.evaluation import comparison
 from submodgym.evaluation.episodes import Episodes, _play_trusted, play_episodes
 from submodgym.evaluation.workers import Workers
@@ -18,12 +18,13 @@ LONG = ("compare", "BudgetAllocation", "--agents", "sensitive-greedy", "learned"
 
 
 def batches():
-    count = 16
-    for task in TASKS:
-        job, _ = comparison.prepare(task, ["learned"], count, 0, {"resample": True})
-        if job.agents[0].batch_size(job.instances.fixed) > 1:
+    for task in (*APPLICATIONS, *TASKS):
+        count = 16 if task in TASKS else 96
+        job, _ = comparison.prepare(task, ["learned"], count, 0, {"resample": task in TASKS})
+        # MaxKCut's episodes share one plan, so there is nothing to batch.
+        if job.agents[0].batch_size(job.instances.fixed) > 1 and task != "MaxKCut":
             singly = partial(_play_trusted, job, job.agents[0], range(count), Episodes())
-            ours, theirs = race(partial(play_episodes, job, 0, 0, count), singly, repeats=3)
+            ours, theirs = race(partial(play_episodes, job, 0, 0, count), singly, repeats=7)
             yield versus(f"An episode of `learned` on `{task}`", ours / count, "one at a time", theirs / count)
 
 

@@ -57,9 +57,12 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self._stop = self.instance_source.fixed.n_purchases
         self._running = False
         self._bind(self.instance_source.fixed.start())
+        self._make_spaces()
+
+    def _make_spaces(self) -> None:
         self.action_space = gym.spaces.Discrete(self._stop + 1)
-        self.observation_space = observation_space(self.state, observation)
-        if observation == "graph":
+        self.observation_space = observation_space(self.state, self.observation)
+        if self.observation == "graph":
             graph.warn_if_partial(self.state)
 
     @property

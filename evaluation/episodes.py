@@ -169,6 +169,11 @@ def _step(env: SubmodularEnv, episode: Episode, purchase: int | None) -> bool:
     return terminated or truncated
 
 
+class _Unobserved(SubmodularEnv):
+    def _make_spaces(self) -> None:
+        """No agent sees them, and they take longer than a short episode."""
+
+
 def _play_in_batches(job: Job, agent: NetworkAgent, episodes: range, record: Episodes) -> None:
     """The network scores several episodes' states at once. They share the time evenly."""
     instances, envs = _instances(job, agent, episodes, record), dict[int, SubmodularEnv]()
@@ -178,7 +183,7 @@ def _play_in_batches(job: Job, agent: NetworkAgent, episodes: range, record: Epi
         for place, (number, problem) in enumerate(batch):
             if place not in envs or envs[place].problem is not problem:
                 agent.check(problem)
-                envs[place] = SubmodularEnv(problem=problem)
+                envs[place] = _Unobserved(problem=problem)
             envs[place].begin(job.episode_seed(number))
             played.append(Episode(envs[place].state, envs[place].state.value))
         started, turns = time.perf_counter(), agent.play_batch([episode.state for episode in played])

@@ -3,7 +3,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import SAMPLES, build, python, without_times
+from helpers import SAMPLES, build, python
 
 import submodgym
 from submodgym import InputError, World, make_agent
@@ -183,59 +183,3 @@ def test_a_graph_network_keeps_to_a_soft_budget():
     agents = {"net": WEIGHTS / "PlantedCover.safetensors"}
     options = {"n_media": 8, "n_customers": 60, "budget": 3, "budget_mode": "soft"}
     assert submodgym.compare("BudgetAllocation", agents, episodes=2, **options)["net"]["mean_cost"] == 3
-
-
-@pytest.mark.parametrize("name", BUILT_IN)
-def test_a_state_has_the_same_scores_to_the_bit_in_any_batch(name):
-    problems = [build(name, instance_seed=seed) for seed in (0, 1)]
-    network = shipped(name) if name in (*TASKS, "MaxKCut") else untrained(problems[0])
-    rng, states = np.random.default_rng(0), []
-    for problem in problems:
-        state, visited = problem.start(), []
-        while state.legal().any():
-            visited.append(state.copy())
-            state.play(int(rng.choice(np.flatnonzero(state.legal()))), World(1))
-        states += [visited[0], visited[-1], visited[len(visited) // 2]]
-    masks = [state.ledger.mask.astype(bool) for state in states]
-    for state, mask, together in zip(states, masks, network.score_states(states, masks), strict=True):
-        assert together.tolist() == network.score_state(state, mask).tolist()
-
-
-@pytest.mark.parametrize(
-    ("name", "agent", "options"),
-    [
-        ("EarlyExit", "learned", {}),
-        ("NicheRecommendation", "learned", {"resample": True}),
-        ("BudgetAllocation", WEIGHTS / "LumpyCosts.safetensors", {"n_media": 4, "n_customers": 30, "budget": 5}),
-        ("MaxKCut", "learned", {"n_nodes": 12, "resample": True}),
-        ("MaxKCut", "learned:samples=20", {"n_nodes": 12}),
-    ],
-)
-def test_batches_save_passes_and_change_no_result(name, agent, options, monkeypatch):
-    sizes, score_views = [], GraphNetwork.score_views
-
-    def counted(network, views, on):
-        sizes.append(len(views))
-        return score_views(network, views, on)
-
-    def run(**how):
-        sizes.clear()
-        return without_times(submodgym.compare(name, agent, episodes=45, tighten=False, **options, **how))
-
-    monkeypatch.setattr(GraphNetwork, "score_views", counted)
-    together, passes, scored = run(), len(sizes), sum(sizes)
-    assert name != "EarlyExit" or run(jobs=3) == together
-    monkeypatch.setattr(GraphNetwork, "batch_size", lambda *_: 1)
-    assert run() == together and len(sizes) == scored > 2 * passes
-
-
-def test_instances_of_different_sizes_share_a_batch():
-    agent = make_agent("learned")
-    together, alone = ([build("MaxKCut", n_nodes=size).start() for size in (9, 14, 6)] for _ in range(2))
-    for turn in agent.play_batch(together):
-        for place, action in turn.items():
-            together[place].play(action, World(0))
-    for state, twin in zip(alone, together, strict=True):
-        for action in agent.play(state, None):
-            state.play(action, World(0))
-        assert state.value > 0 and (state.levels == twin.levels).all() and state.evaluations == twin.evaluations

@@ -10,13 +10,13 @@ import numpy as np
 
 from ...arrays import Array
 from ...problems.base import Problem, State
-from ..network import Network
+from ..network import MOST_STATES, Network
 from .inputs import View, batch_of, view_of
 from .layers import AS_IF_ALONE, NUMPY, Backend, forward, shapes
 from .schemas import SCHEMAS, VERSION
 
 MOST_ROUNDS = 100
-MOST_STATES, MOST_SIZE = 16, 16_000  # Of a batch. Larger ones are slower again.
+MOST_SIZE = 16_000  # Of a batch's instances together.
 
 
 @dataclass(frozen=True)
