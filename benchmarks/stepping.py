@@ -64,30 +64,30 @@ def _replay(envs, batches):
         envs.step(actions)
 
 
-def _vector(name, observation, rounds, goal):
-    rng = np.random.default_rng(0)
-    native, synced = (
-        gym.make_vec(f"submodgym/{name}-v0", COPIES, mode, observation=observation) for mode in (None, "sync")
-    )
-    info, batches = native.reset(seed=0)[1], []
+def _vector(name, observation, rounds, goal, jobs=(1,)):
+    rng, make = np.random.default_rng(0), partial(gym.make_vec, f"submodgym/{name}-v0", COPIES, observation=observation)
+    envs = [*(make(jobs=count) for count in jobs), make("sync")]
+    info, batches = envs[0].reset(seed=0)[1], []
     for _ in range(rounds):
         masks = info["action_mask"][:, :-1]
         batches.append(np.argmax(masks * rng.random(masks.shape), axis=1))
-        info = native.step(batches[-1])[-1]
-    ours, theirs = race(partial(_replay, native, batches), partial(_replay, synced, batches), repeats=3)
+        info = envs[0].step(batches[-1])[-1]
+    *ours, theirs = race(*(partial(_replay, one, batches) for one in envs), repeats=5)
     work = f"A step of {COPIES} `{name}`" + f", observing `{observation}`" * (observation != "state")
-    return versus(work, ours / rounds, "SyncVectorEnv", theirs / rounds, goal)
+    for count, time in zip(jobs, ours, strict=True):
+        label = work if count == 1 else f"The same with `jobs={count}`"
+        yield versus(label, time / rounds, "SyncVectorEnv", theirs / rounds, goal)
 
 
 def vector():
     for name in APPLICATIONS:
-        yield _vector(name, "state", ROUNDS, 2 if name in HEAVY else 8)
+        yield from _vector(name, "state", ROUNDS, 2 if name in HEAVY else 8)
 
 
 def vector_observations():
-    for observation, rounds in (("candidates", 20), ("graph", 3)):
+    for observation, rounds, jobs in (("candidates", 20, (1, 2)), ("graph", 3, (1,))):
         for name in APPLICATIONS:
-            yield _vector(name, observation, rounds, 5)
+            yield from _vector(name, observation, rounds, 5, jobs)
 
 
 TRAIN = """

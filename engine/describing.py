@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arrays import SINGLE, Array
 from .frames import FRAME, Pinned, load
-from .jit import name_for, specialised
+from .jit import helper, name_for, specialised, threaded
+from .threads import Crew
 
 # The loop below is compiled once per application, with these names bound.
 fill: Any = None
@@ -22,8 +23,8 @@ def _describe_many(addresses: Array, scales: Array, gains: Array, rows: Array, c
 
 
 @functools.cache
-def _loop(fill: Any, describe: Any) -> Callable[..., None]:
-    return specialised(_describe_many, name_for(fill, describe), fill=fill, describe=describe)
+def _loop(fill: Any, describe: Any, kind: Any) -> Callable[..., None]:
+    return specialised(_describe_many, name_for(fill, describe, kind), kind, fill=fill, describe=describe)
 
 
 def copy_gains(address: int, gains: Array) -> None:
@@ -53,13 +54,20 @@ class Describer:
 class Describers:
     """Many of one kind. It holds them, since their frames must outlive the addresses."""
 
-    def __init__(self, each: Sequence[Describer]) -> None:
-        self._each, self._loop = each, _loop(each[0].fill.func, each[0].describe.func)
+    def __init__(self, each: Sequence[Describer], crew: Crew) -> None:
+        """The crew's shares must have no scratch space in common."""
+        self._each, self._crew = each, crew
+        self._loop = _loop(each[0].fill.func, each[0].describe.func, helper if len(crew.shares) == 1 else threaded)
         self._addresses = np.array([one.fill.args + one.describe.args for one in each], np.int64)
         self._scales = np.array([one.scale for one in each])
 
     def features(self) -> tuple[Array, Array]:
         first, count = self._each[0], len(self._each)
         rows, contexts = np.empty((count, *first.rows), SINGLE), np.empty((count, *first.context), SINGLE)
-        self._loop(self._addresses, self._scales, first.gains, rows, contexts)
+
+        def describe_share(share: slice) -> None:
+            gains = self._each[share.start].gains
+            self._loop(self._addresses[share], self._scales[share], gains, rows[share], contexts[share])
+
+        self._crew.run(describe_share)
         return rows, contexts

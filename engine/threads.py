@@ -1,15 +1,33 @@
-"""How many threads may draw samples. Each sample has its own world, so the results are the same for any number."""
+"""How many threads may work. No part of the work bears on another, so the results are the same for any number."""
 
 import contextlib
 import contextvars
 import itertools
+import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from .. import checks
+from ..errors import InputError
+
 T = TypeVar("T")
 _THREADS = contextvars.ContextVar("threads", default=1)
 PARTS = 8  # For each thread, since some parts take longer than others.
+
+
+def usable_cores() -> int:
+    """Those that the process's affinity and its container allow."""
+    from joblib import cpu_count
+
+    return int(cpu_count())
+
+
+def checked_jobs(jobs: int) -> int:
+    try:
+        return checks.whole("jobs", usable_cores() if jobs == -1 else jobs, high=4096)
+    except InputError as error:
+        raise InputError(f"{error}, or -1 for every core") from None
 
 
 @contextlib.contextmanager
@@ -33,3 +51,30 @@ def in_parts(work: Callable[[int, int], T], count: int, least: int) -> list[T]:
         return list(pool.map(lambda span: work(*span), spans))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+class Crew:
+    """Threads that each keep to one share of `count` things. They wait between calls, as starting them takes long."""
+
+    def __init__(self, threads: int, count: int) -> None:
+        firsts = [count * share // threads for share in range(threads + 1)]
+        self.shares = [slice(*span) for span in itertools.pairwise(firsts)]
+        self.share_of = [place for place, share in enumerate(self.shares) for _ in range(share.start, share.stop)]
+        self._pools: dict[int, ThreadPoolExecutor] = {}  # By process, since a fork leaves the threads behind.
+
+    def run(self, work: Callable[[slice], object]) -> None:
+        """The caller takes the first share. `work` should release the GIL."""
+        if len(self.shares) > 1 and os.getpid() not in self._pools:
+            self._pools = {os.getpid(): ThreadPoolExecutor(len(self.shares) - 1)}
+        others = [self._pools[os.getpid()].submit(work, share) for share in self.shares[1:]]
+        try:
+            work(self.shares[0])
+        finally:
+            for other in others:
+                other.exception()  # None may still be at work when an error is raised.
+        for other in others:
+            other.result()
+
+    def close(self) -> None:
+        if pool := self._pools.pop(os.getpid(), None):
+            pool.shutdown(wait=False)  # The garbage collector may call this in one of its threads.

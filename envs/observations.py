@@ -8,6 +8,7 @@ from gymnasium import spaces
 
 from ..arrays import Array
 from ..engine.describing import Describers
+from ..engine.threads import Crew
 from ..problems.base import State
 from .graph import graph_arrays, graph_space
 
@@ -50,11 +51,11 @@ def observe(state: State, kind: str) -> Observation:
     return graph_arrays(state)
 
 
-def candidates_of(states: Sequence[State]) -> Callable[[], tuple[Array, Array]]:
-    """A function that gives their features, by state. Where they share kernels, it is one compiled loop."""
+def candidates_of(states: Sequence[State], crew: Crew) -> Callable[[], tuple[Array, Array]]:
+    """A function that gives their features, by state. Where they share kernels, each thread has one compiled loop."""
     each = [describer for state in states if (describer := state._describer)]
     if len(each) == len(states) and len({describer.kind for describer in each}) == 1:
-        return Describers(each).features
+        return Describers(each, crew).features
 
     def one_by_one() -> tuple[Array, Array]:
         rows, contexts = zip(*(state.features() for state in states), strict=True)

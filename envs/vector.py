@@ -16,8 +16,9 @@ from ..engine.jit import kernel
 from ..engine.large_arrays import Recycler
 from ..engine.ledger import OPEN
 from ..engine.streams import Stream, derive
+from ..engine.threads import Crew, checked_jobs
 from ..errors import InputError
-from ..problems.base import State, World
+from ..problems.base import Problem, State, World
 from ..problems.compiled import CompiledState
 from . import rendering
 from .base import SubmodularEnv, seed_of, too_many_mistakes, warn_of_options
@@ -39,6 +40,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
     """With the seed s, copy i has the episodes of a single environment with the seed s + i."""
 
     max_episode_steps: int | None = None
+    _jobs = 1
     _seeder: np.random.Generator | None = None
     _candidates: Callable[[], tuple[Array, Array]] | None = None  # Of the states that are bound now.
 
@@ -48,11 +50,13 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         num_envs: int = 1,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
+        jobs: int = 1,
         **options: Any,
     ) -> None:
         self.num_envs = n = checks.whole("num_envs", num_envs)
         if max_episode_steps not in (None, -1):  # -1 is Gymnasium's word for no limit.
             self.max_episode_steps = checks.whole("max_episode_steps", max_episode_steps)
+        self._jobs = min(checked_jobs(jobs), n)
         self.single = single = make_env(**options)
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {**single.metadata, "autoreset_mode": self.autoreset_mode}
@@ -79,10 +83,19 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         self._like = {name: (array.shape, array.dtype) for name, array in like.items()}
         flat = self.single.observation == "flat"
         self._highs = {name: np.zeros((self.num_envs, 1)) for name in state_arrays(first) if flat}
+        self._crew, self._twins = Crew(self._jobs, self.num_envs), dict[int, tuple[Problem, Problem]]()
         for index, state in enumerate(self.states):
             self._bind(index, state)
 
+    def _twin(self, share: int, problem: Problem) -> Problem:
+        """An instance remembers its kernels' scratch space, so each thread needs a twin that remembers its own."""
+        if share not in self._twins or self._twins[share][0] is not problem:
+            self._twins[share] = problem, problem._variant(_memo={})
+        return self._twins[share][1]
+
     def _bind(self, index: int, state: State) -> None:
+        if self._jobs > 1 and self.single.observation == "candidates" and state._is_built_in:
+            state.problem = self._twin(self._crew.share_of[index], state.problem)
         arrays = self._arrays(state)
         for name, array in arrays.items():
             if (array.shape, array.dtype) != self._like[name]:
@@ -105,7 +118,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
             return flattened([(self._stack(name), highs) for name, highs in self._highs.items()])
         if self.single.observation == "graph":
             return stacked_graphs(self.states, self._recycler)
-        self._candidates = self._candidates or candidates_of(self.states)
+        self._candidates = self._candidates or candidates_of(self.states, self._crew)
         return dict(zip(("candidates", "context"), self._candidates(), strict=True))
 
     def _begin(self, indices: Array) -> None:
@@ -197,8 +210,13 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
             return tuple(map(rendering.as_text, self.states))
         return tuple(rendering.as_image(s, self.single.paint) for s in self.states) if self.render_mode else None
 
+    def close_extras(self, **_: Any) -> None:
+        if hasattr(self, "_crew"):  # Gymnasium also closes one whose options were refused.
+            self._crew.close()
+
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("_batch", "_candidates", "_recycler")}
+        bound = ("_batch", "_candidates", "_crew", "_recycler", "_twins")
+        return {name: value for name, value in vars(self).items() if name not in bound}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         vars(self).update({"_steps": np.zeros(saved["num_envs"], np.int64), **writable(saved)})

@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from .. import checks
 from ..arrays import Array
-from ..engine.threads import using_threads
+from ..engine.threads import checked_jobs, using_threads
 from ..errors import InputError
 from . import on_ray
 
@@ -44,20 +44,6 @@ def _run(function: Callable[..., T], shipment: _Shipment, packed: Array, task: t
         _worker.shared, _worker.token = cloudpickle.loads(packed.data), shipment.token
         threadpool_limits(1)
     return function(_worker.shared, *task)
-
-
-def _usable_cores() -> int:
-    """Those that the process's affinity and its container allow."""
-    from joblib import cpu_count
-
-    return int(cpu_count())
-
-
-def checked_jobs(jobs: int) -> int:
-    try:
-        return checks.whole("jobs", _usable_cores() if jobs == -1 else jobs, high=4096)
-    except InputError as error:
-        raise InputError(f"{error}, or -1 for every core") from None
 
 
 class Workers:

@@ -14,13 +14,14 @@ from test_contract import every_env
 
 import submodgym
 from submodgym.engine.large_arrays import repeat_first
+from submodgym.envs.registry import APPLICATIONS
 from submodgym.envs.vector import SubmodularVectorEnv
 from submodgym.problems.assignment.max_k_cut import CutState, MaxKCut
 
 
-def assert_same_trajectories(name, options, mode, steps):
+def assert_same_trajectories(name, options, mode, steps, jobs=1):
     env_id = f"submodgym/{name}-v0"
-    native = gym.make_vec(env_id, 3, autoreset_mode=mode, **options)
+    native = gym.make_vec(env_id, 3, autoreset_mode=mode, jobs=jobs, **options)
     reference = gym.make_vec(env_id, 3, "sync", vector_kwargs={"autoreset_mode": mode}, **options)
     assert not isinstance(native, gym.vector.SyncVectorEnv) and native.metadata["autoreset_mode"] == mode
     ours, theirs = native.reset(seed=7), reference.reset(seed=7)
@@ -59,6 +60,47 @@ def test_autoreset_modes_and_truncation(name, options, observation, mode):
 @pytest.mark.parametrize("observation", ["candidates", "graph"])
 def test_copies_that_are_observed_together_equal_the_single_envs(name, options, observation):
     assert_same_trajectories(name, {**options, "observation": observation}, AutoresetMode.NEXT_STEP, 12)
+
+
+@every_env
+def test_copies_that_threads_observe_equal_the_single_envs(name, options):
+    assert_same_trajectories(name, {**options, "observation": "candidates"}, AutoresetMode.SAME_STEP, 12, jobs=2)
+
+
+@pytest.mark.parametrize("name", APPLICATIONS)
+def test_no_array_that_a_thread_may_write_is_another_threads(name):
+    def arrays(value):
+        if isinstance(value, tuple):
+            return [array for part in value for array in arrays(part)]
+        return [value] if isinstance(value, np.ndarray) else []
+
+    def of(state):
+        return arrays((state._describer.gains, state._describer.fill.kept, state._describer.describe.kept))
+
+    envs = gym.make_vec(f"submodgym/{name}-v0", 2, observation="candidates", jobs=2)
+    envs.reset(seed=0)
+    written = [array for array in of(envs.states[0]) if array.flags.writeable]
+    for other in (envs.states[1], copy.deepcopy(envs).states[0]):
+        assert written and not any(np.shares_memory(one, two) for one in written for two in of(other))
+
+
+def test_threads_end_with_the_env_and_start_anew_in_a_fork():
+    code = """
+import os, threading, gymnasium, submodgym
+envs = gymnasium.make_vec("submodgym/MaxKCut-v0", 5, observation="candidates", jobs=2)
+first = envs.reset(seed=0)[0]["candidates"]
+if not os.fork():
+    import signal
+    signal.alarm(60)
+    os._exit(int((envs.reset(seed=0)[0]["candidates"] != first).any()))
+others = [thread for thread in threading.enumerate() if thread is not threading.current_thread()]
+envs.close()
+others[0].join(60)
+print(os.wait()[1], len(others), threading.active_count())
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["0", "1", "1"]
+    with pytest.raises(submodgym.InputError, match="-1 for every core"):
+        gym.make_vec("submodgym/MaxKCut-v0", 2, jobs=0)
 
 
 def test_graphs_are_the_same_in_batches_of_any_size(monkeypatch):

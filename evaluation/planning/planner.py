@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 from ... import checks
-from ...engine.threads import using_threads
+from ...engine.threads import checked_jobs, using_threads
 from ...envs.instances import FILE_OPTIONS, plain_options
 from ...envs.registry import env_name, make_env
 from ...errors import InputError
@@ -17,7 +17,6 @@ from ...problems.base import Problem
 from ...problems.premises.check import spot_check
 from ...version import __version__
 from ..best_plan import bound_on_plans
-from ..workers import checked_jobs
 from .adapting import adapting
 from .appraisal import Appraisal, appraise, trimmed
 from .choices import Choices, choices, given_levels
