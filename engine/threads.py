@@ -76,5 +76,4 @@ class Crew:
             other.result()
 
     def close(self) -> None:
-        if pool := self._pools.pop(os.getpid(), None):
-            pool.shutdown(wait=False)  # The garbage collector may call this in one of its threads.
+        self._pools = {}  # The threads end with their pool.
