@@ -84,11 +84,12 @@ def test_a_tally_equals_a_pool_drawn_anew(name, options):
 
 
 @pytest.mark.parametrize("feedback", [False, True])
-@pytest.mark.parametrize("n_steps", [1, 4, 16, 203])
-def test_kept_entropies_equal_those_counted_anew(n_steps, feedback):
+@pytest.mark.parametrize(("n_steps", "n_codes"), [(1, 2), (4, 2), (16, 2), (64, 2), (203, 2), (203, 20), (203, 200)])
+def test_kept_entropies_equal_those_counted_anew(n_steps, n_codes, feedback):
     rng = np.random.default_rng(n_steps)
     readings = (rng.random((n_steps, 6, 2)) < [0.05, 0.5]).astype(float)  # The first kind leaves most blocks whole.
-    env = gym.make("submodgym/SensorPlacement-v0", readings=readings, budget=5, feedback=feedback).unwrapped
+    readings[:, :, 1] *= rng.integers(1, n_codes, (n_steps, 6))
+    env = gym.make("submodgym/SensorPlacement-v0", readings=readings, bins=1, budget=5, feedback=feedback).unwrapped
 
     def entropy(columns):
         counts = np.unique(columns, axis=0, return_counts=True)[1]

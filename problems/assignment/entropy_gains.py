@@ -1,15 +1,16 @@
 """Every variable's gain at once. A block that no sensor has split since the last question is not counted again."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...engine.frames import FRAME, load
-from ...engine.jit import inlined, wide
+from ...engine.jit import inlined, intrinsic, wide
 from .partition import Codes, Partition, gains, whole_partition
 
 LEAST_KEPT = 4  # Time steps. A smaller block is counted about as soon as it is looked up.
+FEW_CODES = 32  # By variable, on average. Up to this, `members` is no larger than `table`.
 
 
 class Cells(NamedTuple):
@@ -17,6 +18,7 @@ class Cells(NamedTuple):
 
     table: Array  # By (time step, variable): the place of that variable's code in `tally`.
     starts: Array  # By variable, in `tally`.
+    members: Array  # By (64 time steps, place in `tally`): a bit for each that has the code. Empty with many codes.
     tally: Array  # Scratch space, left all zero.
     first: Array  # The gains while the partition is one whole block.
 
@@ -24,7 +26,12 @@ class Cells(NamedTuple):
 def build_cells(codes: Codes) -> Cells:
     starts = np.append(0, np.cumsum(codes.table.max(axis=1).astype(int) + 1)).astype(np.uint32)
     first = gains(codes, whole_partition(codes), 0, len(codes.table))
-    return Cells(np.ascontiguousarray(codes.table.T + starts[:-1]), starts, np.zeros(starts[-1], np.uint32), first)
+    table = np.ascontiguousarray(codes.table.T + starts[:-1])
+    members = np.zeros((-(-len(table) // 64) if starts[-1] <= FEW_CODES * len(first) else 0, starts[-1]), np.uint64)
+    for bit in range(64 if len(members) else 0):
+        places = table[bit::64]
+        members[np.arange(len(places))[:, None], places] |= np.uint64(1 << bit)
+    return Cells(table, starts, members, np.zeros(starts[-1], np.uint32), first)
 
 
 class Blocks(NamedTuple):
@@ -45,6 +52,31 @@ def no_blocks(cells: Cells) -> Blocks:
     return Blocks(np.empty((n_slots, n)), np.arange(n_slots), sizes, stamped, slots, np.zeros(n_slots, bool))
 
 
+@intrinsic
+def _ones(typing: Any, word: Any) -> Any:
+    return word(word), lambda context, builder, signature, args: builder.ctpop(args[0])
+
+
+@inlined
+def _count(cells: Cells, steps: Array) -> None:
+    """Tally a block's codes: 64 time steps at once, where that is less work. A vector instruction does several."""
+    n_words, n_cells = cells.members.shape
+    if not 0 < min(len(steps), n_words) * n_cells < 4 * len(steps) * cells.table.shape[1]:
+        for step in steps:
+            row = cells.table[step]
+            for variable in range(len(row)):
+                cells.tally[row[variable]] += np.uint32(1)
+        return
+    word = np.uint64(0)
+    for place in range(len(steps)):
+        word |= np.uint64(1) << np.uint64(steps[place] & 63)
+        if place + 1 == len(steps) or steps[place + 1] >> 6 != steps[place] >> 6:
+            members = cells.members[steps[place] >> 6]
+            for cell in range(n_cells):
+                cells.tally[cell] += np.uint32(_ones(members[cell] & word))
+            word = np.uint64(0)
+
+
 @inlined
 def _within(bits: Array, cells: Cells, steps: Array, within: Array) -> None:
     if len(steps) == 2:
@@ -53,10 +85,7 @@ def _within(bits: Array, cells: Cells, steps: Array, within: Array) -> None:
         return
     for variable in range(len(within)):
         within[variable] = bits[len(steps)]
-    for step in steps:
-        row = cells.table[step]
-        for variable in range(len(row)):
-            cells.tally[row[variable]] += np.uint32(1)
+    _count(cells, steps)
     if 2 * len(cells.tally) < len(steps) * len(within):
         for variable in range(len(within)):
             left = within[variable]
