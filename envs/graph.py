@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..problems.base import State
 from ..problems.diagram import LARGEST
 
-BATCH_BYTES = 2**21  # Of nodes that are written together. Each column is a pass over them, so they should stay cached.
+BATCH_BYTES = 2**23  # Of nodes that are written together. Each column is a pass over them, so they should stay cached.
 
 
 def graph_arrays(state: State) -> dict[str, Array]:
