@@ -23,6 +23,7 @@ from ..problems.compiled import CompiledState
 from . import rendering
 from .base import SubmodularEnv, seed_of, too_many_mistakes, warn_of_options
 from .graph import stacked_graphs
+from .instances import options_of
 from .observations import Observation, candidates_of, flattened, observe, state_arrays
 from .registry import env_class
 
@@ -50,13 +51,14 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         num_envs: int = 1,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
-        jobs: int = 1,
         **options: Any,
     ) -> None:
         self.num_envs = n = checks.whole("num_envs", num_envs)
         if max_episode_steps not in (None, -1):  # -1 is Gymnasium's word for no limit.
             self.max_episode_steps = checks.whole("max_episode_steps", max_episode_steps)
-        self._jobs = min(checked_jobs(jobs), n)
+        build = getattr(make_env, "build", None)
+        if build is None or "jobs" not in options_of(build):  # A user's application may have an option of that name.
+            self._jobs = min(checked_jobs(options.pop("jobs", 1)), n)
         self.single = single = make_env(**options)
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {**single.metadata, "autoreset_mode": self.autoreset_mode}

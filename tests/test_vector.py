@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
+from helpers import build
 from own_problems import Ladder, LadderState
 from test_contract import every_env
 
@@ -101,6 +102,17 @@ print(os.wait()[1], len(others), threading.active_count())
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["0", "1", "1"]
     with pytest.raises(submodgym.InputError, match="-1 for every core"):
         gym.make_vec("submodgym/MaxKCut-v0", 2, jobs=0)
+
+
+def test_an_applications_own_option_named_jobs_stays_its_own():
+    def shop(rng, *, jobs=2):
+        return build("StochasticKnapsack", values=[1] * jobs)
+
+    submodgym.register_application("JobShop", shop)
+    try:
+        assert gym.make_vec("submodgym/JobShop-v0", 2, jobs=7).single_action_space.n == 8
+    finally:
+        del gym.registry["submodgym/JobShop-v0"]
 
 
 def test_graphs_are_the_same_in_batches_of_any_size(monkeypatch):
