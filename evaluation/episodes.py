@@ -126,11 +126,16 @@ def _play_dealt(job: Job, agent: Agent, episodes: range, record: Episodes) -> No
             record.add(play_dealt(job.rules, agent, problem, World(job.world_key(episode)), for_env, agent_seed))
 
 
+class _Unobserved(SubmodularEnv):
+    def _make_spaces(self) -> None:
+        """No built-in agent reads them, and they take longer than a short episode."""
+
+
 def _play_trusted(job: Job, agent: Agent, episodes: range, record: Episodes) -> None:
     env = None
     for number, problem in _instances(job, agent, episodes, record):
         if env is None or env.problem is not problem:
-            env = SubmodularEnv(problem=problem)
+            env = _Unobserved(problem=problem)
         seed = job.episode_seed(number)
         episode = _play(env, agent, seed)
         if number == 0 and _tossed_no_coin(agent, seed):
@@ -167,11 +172,6 @@ def _step(env: SubmodularEnv, episode: Episode, purchase: int | None) -> bool:
         totals = episode.state.ledger.totals
         episode.purchases.append((int(action), totals.item(SPENT), totals.item(VALUE)))
     return terminated or truncated
-
-
-class _Unobserved(SubmodularEnv):
-    def _make_spaces(self) -> None:
-        """No agent sees them, and they take longer than a short episode."""
 
 
 def _play_in_batches(job: Job, agent: NetworkAgent, episodes: range, record: Episodes) -> None:
