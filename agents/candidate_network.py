@@ -6,7 +6,7 @@ Every row of the candidates matrix passes through the same weights, so one netwo
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -62,7 +62,7 @@ def _spread(first: Array, second: Array, legal: Array) -> Array:
 def _times_rows(rows: Array, matrix: Array, spans: Sequence[slice]) -> Array:
     """BLAS may round a row differently in another place of a table, so each state has a product of its own."""
     if len(spans) == 1:
-        return rows.dot(matrix)
+        return cast(Array, rows.dot(matrix))
     product = np.empty((len(rows), *matrix.shape[1:]), SINGLE)
     for span in spans:
         rows[span].dot(matrix, product[span])
@@ -81,7 +81,7 @@ class CandidateNetwork(Network):
     def scores(self, candidates: Array, context: Array) -> Array:
         """By action. Those of illegal actions are minus infinity."""
         legal = candidates[:, LEGAL] > 0
-        return self._forward(candidates, legal, context[None], [0, np.count_nonzero(legal)])
+        return self._forward(candidates, legal, context[None], [0, int(np.count_nonzero(legal))])
 
     def _forward(self, candidates: Array, legal: Array, contexts: Array, starts: list[int]) -> Array:
         """The states' candidates follow each other. `starts` says where, once only the legal ones are left."""
