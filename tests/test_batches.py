@@ -50,23 +50,27 @@ def test_a_state_has_the_same_scores_to_the_bit_in_any_batch(name):
     ],
 )
 def test_batches_save_passes_and_change_no_result(name, agent, options, monkeypatch):
-    sizes, kinds = [], (GraphNetwork, CandidateNetwork)
+    sizes, score_views, forward = [], GraphNetwork.score_views, CandidateNetwork._forward
 
-    def counted(score_states):
-        return lambda network, states, masks: sizes.append(len(states)) or score_states(network, states, masks)
+    def counted_views(network, views, on):
+        sizes.append(len(views))
+        return score_views(network, views, on)
+
+    def counted_forward(network, candidates, legal, contexts, starts):
+        sizes.append(len(contexts))
+        return forward(network, candidates, legal, contexts, starts)
 
     def run(**how):
         sizes.clear()
         return without_times(submodgym.compare(name, agent, episodes=45, tighten=False, **options, **how))
 
-    for kind in kinds:
-        monkeypatch.setattr(kind, "score_states", counted(kind.score_states))
-    together = run()
-    assert sum(sizes) > 2 * len(sizes) > 0
+    monkeypatch.setattr(GraphNetwork, "score_views", counted_views)
+    monkeypatch.setattr(CandidateNetwork, "_forward", counted_forward)
+    together, passes, scored = run(), len(sizes), sum(sizes)
     assert name not in ("EarlyExit", "PowerAllocation") or run(jobs=3) == together
-    for kind in kinds:
+    for kind in (GraphNetwork, CandidateNetwork):
         monkeypatch.setattr(kind, "batch_size", lambda *_: 1)
-    assert run() == together and max(sizes, default=1) == 1
+    assert run() == together and len(sizes) == scored > 2 * passes
 
 
 @pytest.mark.parametrize(("name", "option"), [("MaxKCut", "n_nodes"), ("Recommendation", "n_items")])

@@ -85,13 +85,14 @@ def test_tau_is_balanced_and_monotone_and_the_rounding_picks_all_that_it_does(se
     assert np.all(kept >= y / 2 - 1e-9)
 
 
+@pytest.mark.parametrize("quick", [False, True])
 @given(seeds)
-def test_the_small_programme_has_the_full_ones_value(seed):
+def test_the_small_programme_has_the_full_ones_value(quick, seed):
     rng = np.random.default_rng(seed)
     budget = int(rng.integers(2, 25))
     costs = np.sort(rng.integers(0, budget + 2, (15, 3)), axis=1)
     problem = build("StochasticKnapsack", costs=costs, budget=budget, instance_seed=seed)
-    small, full = polytope_of(problem, quick=seed % 2), FullProgramme(problem)
+    small, full = polytope_of(problem, quick), FullProgramme(problem)
     shrunk = Polytope(problem.rules.chances, problem.rules.costs / 8, budget / 8, problem.fits)
     for weights in rng.random((3, 15)) ** 3:
         assert weights @ small.maximise(weights * 1e-12) == pytest.approx(weights @ full.maximise(weights))
