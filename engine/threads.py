@@ -39,6 +39,10 @@ def using_threads(count: int) -> Iterator[None]:
         _THREADS.reset(token)
 
 
+def _spans(count: int, n_parts: int) -> Iterator[tuple[int, int]]:
+    return itertools.pairwise(count * part // n_parts for part in range(n_parts + 1))
+
+
 def in_parts(work: Callable[[int, int], T], count: int, least: int) -> list[T]:
     """`work(first, last)` on spans of at least `least` that make up `count`, in order. It should release the GIL."""
     threads = _THREADS.get()
@@ -47,8 +51,7 @@ def in_parts(work: Callable[[int, int], T], count: int, least: int) -> list[T]:
         return [work(0, count)]
     pool = ThreadPoolExecutor(threads)
     try:
-        spans = itertools.pairwise(count * part // n_parts for part in range(n_parts + 1))
-        return list(pool.map(lambda span: work(*span), spans))
+        return list(pool.map(lambda span: work(*span), _spans(count, n_parts)))
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -57,8 +60,7 @@ class Crew:
     """Threads that each keep to one share of `count` things. They wait between calls, as starting them takes long."""
 
     def __init__(self, threads: int, count: int) -> None:
-        firsts = [count * share // threads for share in range(threads + 1)]
-        self.shares = [slice(*span) for span in itertools.pairwise(firsts)]
+        self.shares = [slice(*span) for span in _spans(count, threads)]
         self.share_of = [place for place, share in enumerate(self.shares) for _ in range(share.start, share.stop)]
         self._pools: dict[int, ThreadPoolExecutor] = {}  # By process, since a fork leaves the threads behind.
 

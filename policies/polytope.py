@@ -70,10 +70,12 @@ class Polytope:
             gaining = self._gaining(weights, prices, active) if self.quick or not violated else []
             if not (violated or gaining):
                 break
-            rows = np.vstack([rows, *(self._join(index)[items] for index in violated)])
+            joined = [self._join(index) for index in violated]
             if gaining:
                 active[gaining] = True
                 items, rows = self._programme(active)
+            else:
+                rows = np.vstack([rows, *(row[items] for row in joined)])
         if not few:
             self._rows = {time: row for (time, row), price in zip(self._rows.items(), prices, strict=True) if price > 0}
         self._support = d > 0
