@@ -128,14 +128,20 @@ def _raise(known: Audience, arcs: Arcs, reach: Reach, won: Array, medium: int) -
             _count_edge(known, arcs, medium, arc, reach.worth[arcs.heads[arc]], wide(1))
 
 
-def catch_up(address: int, gains: Array) -> None:
-    """Bring the audience up to date, and fill `gains` by (medium, level - 1), unless it has no columns."""
-    known, arcs, reach, won, levels = load(address, FRAME)
+@inlined
+def count_waiting(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels: Array) -> None:
+    """Bring `waiting` up to date, with the rows of the media whose level is unchanged."""
     while not _take_in(known, arcs, reach, won, levels):
         for customer in range(len(won)):
             known.won[customer] = 0
         for medium in range(len(levels)):
             known.waiting[medium], known.levels[medium] = reach.totals[medium], -1
+
+
+def catch_up(address: int, gains: Array) -> None:
+    """Bring the audience up to date, and fill `gains` by (medium, level - 1), unless it has no columns."""
+    known, arcs, reach, won, levels = load(address, FRAME)
+    count_waiting(known, arcs, reach, won, levels)
     for medium in range(len(levels)):
         if known.levels[medium] != levels[medium]:
             known.levels[medium] = levels[medium]

@@ -202,7 +202,7 @@ class BudgetState(CompiledState, LatticeState):
     def _catch_up(self) -> Pinned:
         return self._pinned(catch_up, BudgetState._tracked)
 
-    def _gains_kernel(self) -> Pinned | None:
+    def _gains_kernel(self) -> Pinned:
         return self._catch_up()
 
     def audience(self) -> Audience:
@@ -211,7 +211,7 @@ class BudgetState(CompiledState, LatticeState):
         return self._audience
 
     def block_gains(self) -> Array:
-        return self._filled(self._catch_up())
+        return self._filled(self._gains_kernel())
 
     def optimistic_gains(self) -> Array:
         return self.audience().summed_chances(self.data)

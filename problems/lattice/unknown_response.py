@@ -17,6 +17,7 @@ import numpy as np
 from ...arrays import Array, map_arrays, read_only
 from ...engine.arcs import SURE, Arcs, dead_arcs, row_key, strides
 from ...engine.dynamics import Dynamics
+from ...engine.frames import FRAME, Pinned, load
 from ...engine.jit import inlined, kernel, wide
 from ...engine.ledger import Ledger
 from ...engine.streams import beta, derive, uniform
@@ -26,7 +27,7 @@ from ...files.labels import as_label
 from ...files.roles import name_words
 from ..base import Outcome, State, World
 from ..diagram import Diagram
-from .audience import Market, even_gains
+from .audience import Market, count_waiting
 from .budget_allocation import BudgetAllocation, BudgetState, win
 
 LEAST, MOST = 1e-6, 1e9  # Of a and b.
@@ -93,6 +94,19 @@ def _chances(belief: Array, levels: Array, n_levels: int) -> Array:
     return np.asarray(belief[..., :1] / (belief.sum(axis=-1, keepdims=True) + further))
 
 
+def _believed_gains(address: int, gains: Array) -> None:
+    """Fill `gains` by (medium, level - 1), with the chances that `_chances` gives."""
+    (known, arcs, reach, won, levels), prior, live = load(address, FRAME)
+    count_waiting(known, arcs, reach, won, levels)
+    for medium in range(len(gains)):
+        a, b = prior[medium, 0] + live.wins[medium], prior[medium, 1] + live.misses[medium]
+        hit, waiting = 0.0, known.waiting[medium] / known.unit
+        for slot in range(gains.shape[1]):
+            if slot >= levels[medium]:
+                hit += (1 - hit) * (a / (a + b + (slot - levels[medium])))
+            gains[medium, slot] = hit * waiting
+
+
 class UnknownResponse(BudgetAllocation):
     broken_premise = "a good response raises the gains of later slots: the objective is not adaptive submodular"
     has_online_bound = False
@@ -138,11 +152,8 @@ class ResponseState(BudgetState):
         chances = _chances(self.belief(), self.levels, self.problem.n_levels)
         return map_arrays(self.problem.data.arcs._replace(even=chances), read_only)  # type: ignore[no-any-return]
 
-    def _gains_kernel(self) -> None:
-        return None
-
-    def block_gains(self) -> Array:
-        return even_gains(self.believed_arcs().even, self.levels, self.audience().waiting_worth(), 0)
+    def _gains_kernel(self) -> Pinned:
+        return self._pinned(_believed_gains, lambda state: (state._tracked(), state.data.prior, state.live))
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
         customers, (a, b) = self._open_chances(action)[0].tolist(), self.belief()[action]
