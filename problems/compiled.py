@@ -1,4 +1,4 @@
-"""States whose dynamics are kernels, shared by the single env, the vector env and rollouts."""
+"""States whose gains or dynamics are kernels, shared by the single env, the vector env and rollouts."""
 
 from functools import cached_property
 from typing import Any, ClassVar
@@ -12,7 +12,33 @@ from ..engine.frames import Pinned
 from .base import Outcome, State, World
 
 
-class CompiledState(State):
+class KernelGains(State):
+    """A state whose candidates come from kernels alone, so that the vector env can find many states' at once."""
+
+    _not_copied: ClassVar[tuple[str, ...]] = ("_describer",)
+
+    def _gains_kernel(self) -> Pinned | None:
+        """One that fills a table with `_described_gains`, where they need no Python."""
+        return None
+
+    def _filled(self, fill: Pinned) -> Array:
+        gains = np.zeros((len(self.ledger.levels), self.problem.n_levels))
+        fill(gains)
+        return gains
+
+    @cached_property
+    def _describer(self) -> Describer | None:
+        if not self._is_built_in or (fill := self._gains_kernel()) is None:
+            return None
+        problem, family = self.problem, self.problem.family
+        gains, rows = (len(self.levels), problem.n_levels), (problem.n_purchases + 1, len(family.columns))
+        return Describer(fill, self._describe_kernel(), self.scale, gains, rows, (len(family.context),))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in self._not_copied}
+
+
+class CompiledState(KernelGains):
     """A state that keeps its mutable arrays in `live`, and whose problem keeps its own in `data`.
 
     The types of both tuples must be the same for every instance of the application.
@@ -20,6 +46,7 @@ class CompiledState(State):
 
     dynamics: ClassVar[Dynamics]
     live: Any
+    _not_copied = (*KernelGains._not_copied, "frame", "_out")
 
     @property
     def data(self) -> Any:
@@ -38,23 +65,6 @@ class CompiledState(State):
     def frame(self) -> Frame:
         arrays = (self.problem.rules, self.ledger, self.data, self.live, self._out)
         return Frame(self.dynamics, self.problem.family, arrays)
-
-    def _gains_kernel(self) -> Pinned | None:
-        """One that fills a table with `_described_gains`, where they need no Python."""
-        return None
-
-    def _filled(self, fill: Pinned) -> Array:
-        gains = np.zeros((len(self.ledger.levels), self.problem.n_levels))
-        fill(gains)
-        return gains
-
-    @cached_property
-    def _describer(self) -> Describer | None:
-        if not self._is_built_in or (fill := self._gains_kernel()) is None:
-            return None
-        problem, family = self.problem, self.problem.family
-        gains, rows = (len(self.levels), problem.n_levels), (problem.n_purchases + 1, len(family.columns))
-        return Describer(fill, self._describe_kernel(), self.scale, gains, rows, (len(family.context),))
 
     def draw(self, action: int, key: int) -> Outcome:
         self._check_legal(action)  # Kernels check no bounds.
@@ -77,6 +87,3 @@ class CompiledState(State):
 
     def key(self) -> bytes:
         return b"".join([self.levels.tobytes(), *[array.tobytes() for array, _ in self.revealed().values()]])
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("frame", "_out", "_describer")}

@@ -14,6 +14,7 @@ from ...engine.cascades.network import Active, Network, activate, clear, retract
 from ...engine.cascades.pool import draw_pool
 from ...engine.coverage import Cover
 from ...engine.dynamics import Dynamics
+from ...engine.frames import Pinned
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...engine.streams import Stream, new_key
@@ -21,10 +22,12 @@ from ...errors import InputError
 from ...files import Graph, Numbers, name_elements
 from ...files.options import read_success
 from ..cascades import CascadeProblem, CascadeState
+from ..compiled import KernelGains
 from ..diagram import Diagram
 from ..graphs import given_or_generated, sample_count
 from ..plan import CoverPlan, Plan
 from .base import AssignmentProblem, AssignmentState, PlannedState
+from .cover_gains import Uncovered, catch_up, index_members
 
 NAMES = ("topical", "weighted-cascade")
 MOST_COINS = 12  # With this many uncertain tries or fewer, expectations without feedback are exact.
@@ -138,7 +141,7 @@ class TopicState(CascadeState, AssignmentState):
         super()._mark(diagram)
 
 
-class BlindState(PlannedState):
+class BlindState(KernelGains, PlannedState):
     """Without feedback, the reward is the expected gain."""
 
     problem: TopicInfluence
@@ -159,6 +162,13 @@ class BlindState(PlannedState):
 
     def plan(self) -> CoverPlan:
         return self._plan_on(self.problem.estimating_cover())
+
+    def _tracked(self) -> tuple[Any, ...]:
+        cover = self.problem.estimating_cover()
+        return Uncovered.new(cover), cover, self.problem.remember("members", lambda: index_members(cover)), self.levels
+
+    def _gains_kernel(self) -> Pinned:
+        return self._pinned(catch_up, BlindState._tracked)
 
     def finer_plan(self, key: int) -> CoverPlan:
         return self._plan_on(self.problem.exact or self.problem.sampled_cover(math.inf, key))
