@@ -25,7 +25,7 @@ from ..base import Outcome, State, World
 from ..compiled import CompiledState
 from ..diagram import Diagram
 from ..plan import CoverPlan
-from . import geography
+from . import districts, geography
 from .base import LatticeProblem, LatticeState
 from .crowds import NO_CAP, Belief, Crowd, all_users, build_crowd, density_in, users_in
 from .geography import Grid, Places
@@ -179,19 +179,23 @@ class PowerState(CompiledState, LatticeState):
         ring: Array = self.data.cells[self.data.starts[row] : self.data.starts[row + 1]]
         return np.compress(self.live.covered[ring] == 0, ring)
 
-    def _gains_kernel(self) -> Pinned | None:
-        if self.data.crowd.shape or self.data.crowd.cap != NO_CAP:
-            return None
+    def _gains_kernel(self) -> Pinned:
+        if self.problem.informative:
+            return self._pinned(districts.catch_up, PowerState._believed)
         return self._pinned(catch_up, PowerState._tracked)
 
     def _tracked(self) -> tuple[Any, ...]:
-        cover = self.problem.cover(self.data.crowd.means)
+        cover = self.problem.remember("first cover", self.problem.plan_cover)
         self._rings = self._rings or Rings.new(cover)
         return self._rings, cover, self.problem.remember("stations", lambda: stations_by_cell(cover)), self.live.covered
 
+    def _believed(self) -> tuple[Any, ...]:
+        tables = self.problem.remember("districts", lambda: districts.districts_of(self.belief()))
+        return self._tracked(), tables, self.data.crowd, self.live, np.full(len(self.live.users), -1, np.int32)
+
     def block_gains(self) -> Array:
-        if fill := self._gains_kernel():
-            return self._filled(fill)
+        if not self.problem.informative:  # With clusters, the kernel rounds otherwise than the agents' plans do.
+            return self._filled(self._gains_kernel())
         cover = self.problem.cover(self.worth())
         return choice_values(cover, cover.weights, 0, len(self.levels))
 

@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...engine.changes import next_change
 from ...engine.coverage import Cover, sum_choices, transposed
 from ...engine.frames import FRAME, load
-from ...engine.jit import wide
+from ...engine.jit import inlined, wide
 
 
 class Rings(NamedTuple):
@@ -31,18 +31,31 @@ def stations_by_cell(cover: Cover) -> tuple[Array, Array]:
     return transposed(np.diff(cover.starts[:: cover.n_layers]), cover.members, len(cover.weights))
 
 
-def catch_up(address: int, gains: Array) -> None:
-    """Fill `gains`. A station whose cells changed is summed anew, so that no order of purchases leaves a residue."""
-    known, cover, (starts, stations), covered = load(address, FRAME)
-    cell = next_change(covered, known.covered, wide(0))
-    while cell < len(covered):
-        known.covered[cell], known.worth[cell] = covered[cell], cover.weights[cell] * (covered[cell] == 0)
-        for entry in range(starts[cell], starts[cell + 1]):
-            known.stale[stations[entry]] = True
-        cell = next_change(covered, known.covered, cell + 1)
+@inlined
+def set_worth(known: Rings, by_cell: tuple[Array, Array], cell: int, worth: float) -> None:
+    starts, stations = by_cell
+    known.worth[cell] = worth
+    for entry in range(starts[cell], starts[cell + 1]):
+        known.stale[stations[entry]] = True
+
+
+@inlined
+def fill_gains(known: Rings, cover: Cover, gains: Array) -> None:
+    """A station whose cells changed is summed anew, so that no order of purchases leaves a residue."""
     for station in range(len(gains)):
         if known.stale[station]:
             known.stale[station] = False
             sum_choices(cover.starts, cover.members, True, known.worth, station, known.gains[station : station + 1])
         for level in range(gains.shape[1]):
             gains[station, level] = known.gains[station, level]
+
+
+def catch_up(address: int, gains: Array) -> None:
+    """Fill `gains`, where no cell tells anything of another."""
+    known, cover, by_cell, covered = load(address, FRAME)
+    cell = next_change(covered, known.covered, wide(0))
+    while cell < len(covered):
+        known.covered[cell] = covered[cell]
+        set_worth(known, by_cell, cell, cover.weights[cell] * (covered[cell] == 0))
+        cell = next_change(covered, known.covered, cell + 1)
+    fill_gains(known, cover, gains)
