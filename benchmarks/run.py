@@ -24,6 +24,7 @@ GROUPS = {
     "observations": stepping.observations,
     "vector": stepping.vector,
     "vector-observations": stepping.vector_observations,
+    "vector-variants": stepping.vector_variants,
     "cascades": cascades.simulation,
     "seeding": cascades.seeding,
     "twitter": cascades.twitter,

@@ -13,6 +13,14 @@ GOALS = {  # With candidates.
     **{"BudgetAllocation": 0.4, "Influence": 0.2, "TopicInfluence": 0.1, "SensorPlacement": 0.2, "ActiveLearning": 0.5},
     **dict.fromkeys(("SensitiveTrap", "AdaptivityGap")),
 }
+VARIANTS = [  # Those whose gains have a kernel of their own.
+    ("BudgetAllocation", {"prior": (1, 20)}),
+    ("PowerAllocation", {"clustered": True}),
+    ("PowerAllocation", {"clustered": True, "max_users": 5}),
+    ("TopicInfluence", {"feedback": False}),
+    ("UnknownResponse", {"resample": False}),
+    ("TopicMatching", {"resample": False}),
+]
 STEPS, COPIES, ROUNDS = 30_000, 256, 200
 
 
@@ -64,8 +72,9 @@ def _replay(envs, batches):
         envs.step(actions)
 
 
-def _vector(name, observation, rounds, goal, jobs=(1,)):
-    rng, make = np.random.default_rng(0), partial(gym.make_vec, f"submodgym/{name}-v0", COPIES, observation=observation)
+def _vector(name, observation, rounds, goal, jobs=(1,), **options):
+    rng = np.random.default_rng(0)
+    make = partial(gym.make_vec, f"submodgym/{name}-v0", COPIES, observation=observation, **options)
     envs = [*(make(jobs=count) for count in jobs), make("sync")]
     info, batches = envs[0].reset(seed=0)[1], []
     for _ in range(rounds):
@@ -73,7 +82,8 @@ def _vector(name, observation, rounds, goal, jobs=(1,)):
         batches.append(np.argmax(masks * rng.random(masks.shape), axis=1))
         info = envs[0].step(batches[-1])[-1]
     *ours, theirs = race(*(partial(_replay, one, batches) for one in envs), repeats=5)
-    work = f"A step of {COPIES} `{name}`" + f", observing `{observation}`" * (observation != "state")
+    work = f"A step of {COPIES} `{name}`" + "".join(f", `{option}={value}`" for option, value in options.items())
+    work += f", observing `{observation}`" * (observation != "state")
     for count, time in zip(jobs, ours, strict=True):
         label = work if count == 1 else f"The same with `jobs={count}`"
         yield versus(label, time / rounds, "SyncVectorEnv", theirs / rounds, goal)
@@ -88,6 +98,11 @@ def vector_observations():
     for observation, rounds, jobs in (("candidates", 20, (1, 2)), ("graph", 3, (1,))):
         for name in APPLICATIONS:
             yield from _vector(name, observation, rounds, 5, jobs)
+
+
+def vector_variants():
+    for name, options in VARIANTS:
+        yield from _vector(name, "candidates", 20, 5, **options)
 
 
 TRAIN = """

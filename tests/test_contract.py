@@ -20,6 +20,7 @@ VARIANTS = [(name, {}) for name in BUILT_IN] + [
     ("BudgetAllocation", {"prior": (1, 20), "worth": np.arange(500) / 7, "n_media": 8, "budget": 12}),
     ("InfluenceMaximization", {"model": "threshold", "n_nodes": 60}),
     ("PowerAllocation", {"clustered": True}),
+    ("PowerAllocation", {"max_users": 3, "clustered": True, "grid": 12}),
     ("TopicInfluence", {"feedback": False, "budget": [2, 0, 3], "samples": 8}),
     ("SensorPlacement", {"feedback": True, "budget": None}),
     ("Recommendation", {"resample": True}),

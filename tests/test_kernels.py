@@ -151,6 +151,40 @@ def test_a_stations_gains_equal_its_open_cells_through_resets():
             assert env.state.block_gains() == pytest.approx(truth, abs=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("UnknownResponse", {}),
+        ("BudgetAllocation", {"prior": (0.3, 4), "worth": np.arange(500) / 7, "n_media": 8, "budget": 12}),
+        ("PowerAllocation", {"max_users": 2}),
+        ("PowerAllocation", {"clustered": True}),
+        ("PowerAllocation", {"clustered": True, "max_users": 3, "districts": 7, "grid": 21}),
+        ("TopicMatching", {}),
+        ("TopicInfluence", {"feedback": False}),
+        ("TopicInfluence", {"feedback": False, "n_topics": 1}),
+        ("TopicInfluence", {"feedback": False, "graph": [(0, 1), (1, 2), (3, 1)], "success": [0.3, 0.8], "budget": 3}),
+    ],
+)
+def test_a_variants_kept_gains_equal_a_new_plans(name, options):
+    env = gym.make(f"submodgym/{name}-v0", **options).unwrapped
+    for state in wander(env, np.random.default_rng(0), 60):
+        kept = state._filled(state._gains_kernel())
+        open_rows = state.unused().reshape(len(kept), -1).any(axis=1)
+        assert kept[open_rows] == pytest.approx(state.plan().all_gains()[open_rows], rel=1e-10)
+        twin = state.copy()
+        assert np.array_equal(kept, twin._filled(twin._gains_kernel()))
+
+
+def test_the_same_cells_with_other_users_give_other_gains():
+    env, found = gym.make("submodgym/PowerAllocation-v0", clustered=True).unwrapped, set()
+    for seed in range(4):
+        env.reset(seed=seed), env.step(0), env.step(0)
+        kept = env.state._filled(env.state._gains_kernel())
+        assert kept == pytest.approx(env.state.plan().all_gains(), rel=1e-10)
+        found.add(kept.sum())
+    assert len(found) > 1
+
+
 @pytest.mark.parametrize("n", [0, 1, 31, 32, 33, 100])
 def test_every_change_is_found_from_anywhere(n):
     before = np.zeros(n, np.int8)

@@ -15,7 +15,6 @@ from test_contract import every_env
 
 import submodgym
 from submodgym.engine.large_arrays import repeat_first
-from submodgym.envs.registry import APPLICATIONS
 from submodgym.envs.vector import SubmodularVectorEnv
 from submodgym.problems.assignment.max_k_cut import CutState, MaxKCut
 
@@ -68,8 +67,8 @@ def test_copies_that_threads_observe_equal_the_single_envs(name, options):
     assert_same_trajectories(name, {**options, "observation": "candidates"}, AutoresetMode.SAME_STEP, 12, jobs=2)
 
 
-@pytest.mark.parametrize("name", APPLICATIONS)
-def test_no_array_that_a_thread_may_write_is_another_threads(name):
+@every_env
+def test_no_array_that_a_thread_may_write_is_another_threads(name, options):
     def arrays(value):
         if isinstance(value, tuple):
             return [array for part in value for array in arrays(part)]
@@ -78,11 +77,18 @@ def test_no_array_that_a_thread_may_write_is_another_threads(name):
     def of(state):
         return arrays((state._describer.gains, state._describer.fill.kept, state._describer.describe.kept))
 
-    envs = gym.make_vec(f"submodgym/{name}-v0", 2, observation="candidates", jobs=2)
+    envs = gym.make_vec(f"submodgym/{name}-v0", 2, observation="candidates", jobs=2, **options)
     envs.reset(seed=0)
     written = [array for array in of(envs.states[0]) if array.flags.writeable]
     for other in (envs.states[1], copy.deepcopy(envs).states[0]):
         assert written and not any(np.shares_memory(one, two) for one in written for two in of(other))
+
+
+@every_env
+def test_every_built_in_state_is_observed_in_one_compiled_loop(name, options, monkeypatch):
+    envs = gym.make_vec(f"submodgym/{name}-v0", 2, observation="candidates", **options)
+    monkeypatch.setattr(type(envs.states[0]), "features", lambda state: pytest.fail("observed one by one"))
+    assert envs.reset(seed=0)[0] in envs.observation_space
 
 
 def test_threads_end_with_the_env_and_start_anew_in_a_fork():
