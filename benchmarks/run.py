@@ -5,6 +5,7 @@ python benchmarks/run.py [GROUP ...]. With groups named, the other rows stay as 
 
 import concurrent.futures
 import multiprocessing
+import re
 import resource
 import sys
 
@@ -57,6 +58,19 @@ def measure(group):
     return lines
 
 
+def machines(old, group):
+    """A sentence for each machine, with its groups if there are several: kept rows may be from another."""
+    where = {}
+    for name, groups in re.findall(r"^On (.*?)(?:: (.*))?\.$", old, re.MULTILINE):
+        where |= dict.fromkeys(groups.split(", ") if groups else GROUPS, name)
+    where[group] = machine()
+    ran = {}
+    for name in GROUPS:
+        if name in where:
+            ran.setdefault(where[name], []).append(name)
+    return "".join(f"On {name}{': ' + ', '.join(groups) if len(ran) > 1 else ''}.\n\n" for name, groups in ran.items())
+
+
 def main(chosen):
     if unknown := set(chosen) - set(GROUPS):
         sys.exit(f"unknown group {min(unknown)}: choose from {', '.join(GROUPS)}")
@@ -66,7 +80,7 @@ def main(chosen):
             fresh = pool.submit(measure, group).result()
         text, _, old = PAGE.read_text().partition(HEADING)
         kept = {name: [line for line in old.splitlines(True) if line.startswith(f"| {name} |")] for name in GROUPS}
-        head = f"\nOn {machine()}.\n\n| Group | Work | Ours | Against | Ratio | Goal | Peak MiB |\n{'|---' * 7}|\n"
+        head = f"\n{machines(old, group)}| Group | Work | Ours | Against | Ratio | Goal | Peak MiB |\n{'|---' * 7}|\n"
         PAGE.write_text(
             text + HEADING + head + "".join(line for lines in (kept | {group: fresh}).values() for line in lines)
         )
