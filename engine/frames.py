@@ -124,6 +124,14 @@ _compiled = functools.cache(for_frames)
 Pinned = functools.partial[Any]  # A kernel, with a frame's address as its first argument. It keeps the frame alive.
 
 
+def pin(template: Callable[..., Any], arrays: tuple[Any, ...]) -> Pinned:
+    """`template` begins with `load(address, FRAME)`, which gives it `arrays`."""
+    frame, kind = pinned(arrays)
+    bound = functools.partial(_compiled(template, kind), frame.ctypes.data)
+    vars(bound)["kept"] = arrays, frame
+    return bound
+
+
 class Pins(dict[Callable[..., Any], Pinned]):
     """By template: its pinned kernel. A copy of it is None."""
 
@@ -131,10 +139,7 @@ class Pins(dict[Callable[..., Any], Pinned]):
         self.owner = owner
 
     def add(self, template: Callable[..., Any], arrays: tuple[Any, ...]) -> Pinned:
-        """`template` begins with `load(address, FRAME)`, which gives it `arrays`."""
-        frame, kind = pinned(arrays)
-        self[template] = functools.partial(_compiled(template, kind), frame.ctypes.data)
-        vars(self[template])["kept"] = arrays, frame
+        self[template] = pin(template, arrays)
         return self[template]
 
     def __reduce__(self) -> Any:

@@ -26,13 +26,17 @@ class KernelGains(State):
         fill(gains)
         return gains
 
+    def _describing_kernels(self) -> tuple[Pinned, Pinned] | None:
+        """A `Describer`'s two. A state that keeps features between steps gives a pair that skips what is unchanged."""
+        return None if (fill := self._gains_kernel()) is None else (fill, self._describe_kernel())
+
     @cached_property
     def _describer(self) -> Describer | None:
-        if not self._is_built_in or (fill := self._gains_kernel()) is None:
+        if not self._is_built_in or (kernels := self._describing_kernels()) is None:
             return None
         problem, family = self.problem, self.problem.family
         gains, rows = (len(self.levels), problem.n_levels), (problem.n_purchases + 1, len(family.columns))
-        return Describer(fill, self._describe_kernel(), self.scale, gains, rows, (len(family.context),))
+        return Describer(*kernels, self.scale, gains, rows, (len(family.context),))
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in self._not_copied}

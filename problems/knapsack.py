@@ -21,19 +21,35 @@ class Packing(NamedTuple):
     under: int
 
 
+class Shortcuts(NamedTuple):
+    """What a caller knows of its options. They change no result."""
+
+    free: Array  # Three rows: the value, price and number of each element's choice at the rate 0.
+    cutoffs: Array  # By (eight elements, option): above this rate, none of them chooses it or a later one.
+
+
 @inlined
-def _respond(values: Array, prices: Array, rate: float, work: Array, keen: int, picks: int) -> tuple[float, float]:
+def _respond(
+    values: Array, prices: Array, known: Shortcuts | None, rate: float, work: Array, keen: int, picks: int
+) -> tuple[float, float]:
     """Each element's most profitable choice when budget costs `rate` a unit. Returns their value and price.
 
     Unless `keen` is -1, it is a row of choices at a rate that was no higher. What chose nothing there is skipped.
     """
     total_value = total_price = 0.0
-    for first in range(0, work.shape[1], WIDTH):
+    depth = len(values) * WIDTH // work.shape[1]
+    for eight in range(work.shape[1] // WIDTH):
+        first = eight * WIDTH
         best = value = price = every(0.0)
         pick = every(-1.0)
-        if keen < 0 or any_of(read(work, keen, first) > -1.0):
-            for option in range(len(values)):
-                one_value, one_price = read(values, option, first), read(prices, option, first)
+        if known is not None and rate == 0:
+            best, price, pick = read(known.free, 0, first), read(known.free, 1, first), read(known.free, 2, first)
+            total_value, total_price = add_up(total_value, best), add_up(total_price, price)
+        elif keen < 0 or any_of(read(work, keen, first) > -1.0):
+            for option in range(depth):
+                if known is not None and rate > known.cutoffs[eight, option]:
+                    break
+                one_value, one_price = read(values, eight * depth + option, 0), read(prices, eight * depth + option, 0)
                 profit = one_value - rate * one_price
                 better = profit > best
                 best, pick = maximum(best, profit), where(better, option, pick)
@@ -45,8 +61,12 @@ def _respond(values: Array, prices: Array, rate: float, work: Array, keen: int, 
 
 
 @helper
-def pack(values: Array, prices: Array, budget: float, work: Array) -> Packing:
-    """The tables are by (option, element). It leaves each element's best profit at the final rate in `SURPLUS`."""
+def pack(values: Array, prices: Array, budget: float, work: Array, known: Shortcuts | None) -> Packing:
+    """It leaves each element's best profit at the final rate in `SURPLUS`.
+
+    The tables have a row of eight elements for each option in turn, and then the next eight's rows. So what one
+    eight needs lies together in memory.
+    """
     over, under, trial = wide(0), wide(1), wide(2)
     for first in range(0, work.shape[1], WIDTH):
         write(work, under, first, -1.0)
@@ -55,7 +75,7 @@ def pack(values: Array, prices: Array, budget: float, work: Array) -> Packing:
     for step in range(101):
         if step:
             rate = max((over_value - under_value) / (over_price - under_price), 0.0)
-        value, price = _respond(values, prices, rate, work, over if rate >= over_rate else -1, trial)
+        value, price = _respond(values, prices, known, rate, work, over if rate >= over_rate else -1, trial)
         bound = value + rate * (budget - price) if step else value
         if step == 0 and price <= budget:
             return Packing(bound, rate, 1.0, trial, under)
@@ -76,20 +96,21 @@ def shares_taken(packing: Packing, work: Array, first: int, option: Lanes) -> La
 
 @kernel
 def _shares(values: Array, prices: Array, budget: float) -> tuple[float, float, Array]:
-    (n, depth), across = values.shape, -(-len(values) // WIDTH) * WIDTH
-    by_option, costs, work = np.empty((depth, across)), np.empty((depth, across)), np.empty((WORK_ROWS, across))
-    for option in range(depth):
-        for first in range(0, n, WIDTH):
-            write(by_option, option, first, read_column(values, first, option))
-            write(costs, option, first, read_column(prices, first, option))
-        for element in range(n, across):
-            by_option[option, element] = 0.0
-    packing, shares = pack(by_option, costs, budget, work), np.empty((n, depth))
-    for option in range(depth):
-        for first in range(0, n, WIDTH):
-            write(by_option, option, first, shares_taken(packing, work, first, every(option)))
-        for element in range(n):
-            shares[element, option] = by_option[option, element]
+    (n, depth), eights = values.shape, -(-len(values) // WIDTH)
+    by_option, costs = np.empty((eights * depth, WIDTH)), np.empty((eights * depth, WIDTH))
+    for eight in range(eights):
+        for option in range(depth):
+            write(by_option, eight * depth + option, 0, read_column(values, eight * WIDTH, option))
+            write(costs, eight * depth + option, 0, read_column(prices, eight * WIDTH, option))
+            for lane in range(n - eight * WIDTH, WIDTH):
+                by_option[eight * depth + option, lane] = 0.0
+    work, shares = np.empty((WORK_ROWS, eights * WIDTH)), np.empty((n, depth))
+    packing = pack(by_option, costs, budget, work, None)
+    for eight in range(eights):
+        for option in range(depth):
+            write(by_option, 0, 0, shares_taken(packing, work, eight * WIDTH, every(option)))
+            for lane in range(min(WIDTH, n - eight * WIDTH)):
+                shares[eight * WIDTH + lane, option] = by_option[0, lane]
     return packing.bound, packing.rate, shares
 
 

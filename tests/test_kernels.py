@@ -48,6 +48,44 @@ def test_features_do_not_depend_on_how_often_they_were_asked_for(name):
         assert all(map(np.array_equal, observation.values(), unasked.features()))
 
 
+@pytest.mark.parametrize("kind", ["even", "uneven", "prior", "soft", "lumpy", "alike", "unlucky"])
+def test_kept_offers_give_the_features_that_are_worked_out_anew(kind):
+    rng, shape = np.random.default_rng(0), (75, 14)
+    reach = rng.random((75, 200)) * (rng.random((75, 200)) < 0.02)
+    options = {
+        "even": {},
+        "uneven": {"graph": reach, "weight": "weight", "worth": rng.integers(0, 3, 200)},
+        "prior": {"prior": (1, 5)},
+        "soft": {"budget_mode": "soft"},
+        "lumpy": {"success": rng.random(shape) ** 8, "costs": rng.choice([0.1, 0.7, 3], shape)},
+        "alike": {"graph": np.eye(75), "success": 0.25},  # Every block has ties.
+        "unlucky": {"success": 1e-9},  # Only the budget tells of a reset.
+    }[kind]
+    sizes = {} if "graph" in options else {"n_media": 75, "n_customers": 2000}
+    env = gym.make("submodgym/BudgetAllocation-v0", slots=14, budget=20, **sizes, **options).unwrapped
+    spared = 0
+    for state in wander(env, rng, 600):
+        anew = state._blank_features()
+        state._describe_kernel()(state.block_gains(), state.scale, *anew)
+        if rng.random() < 0.1:
+            copy.copy(state).features()  # It shares the state's arrays, and must take no news from it.
+        describer = state._describer
+        describer.gains[:] = np.nan
+        assert all(map(np.array_equal, state.features(), anew))
+        spared += np.isnan(describer.gains).any()
+    assert spared > 10
+
+
+def test_kept_offers_follow_a_belief_that_changed_unseen():
+    """Two episodes reach the same levels and customers, but another medium has won them."""
+    state = build("BudgetAllocation", graph=np.ones((100, 2)), prior=(1, 1), slots=10, budget=50).start()
+    for outcomes in ([(0,), ()], [(), (0,)]):
+        state.frame.restart(state.frame.handle)
+        for medium, outcome in enumerate(outcomes):
+            state.apply(medium, outcome)
+        assert all(map(np.array_equal, state.features(), state.copy().features()))
+
+
 @pytest.mark.parametrize(
     "name", ["BudgetAllocation", "Influence", "PowerAllocation", "Recommendation", "SensorPlacement"]
 )

@@ -146,7 +146,7 @@ def describe(address: int, by_level: Array, scale: float, rows: Array, context: 
     for item in range(n):
         table[LEGAL, item] = ledger.mask[item]
     top_gain, top_density, top_ratio = _expect(by_level, tables, free)
-    packing = pack(table[GAIN : GAIN + 1], table[PRICE : PRICE + 1], room, tables.work)
+    packing = pack(table[GAIN].reshape(-1, WIDTH), table[PRICE].reshape(-1, WIDTH), room, tables.work, None)
     for first in range(0, n, WIDTH):
         write(table, TAKEN, first, shares_taken(packing, tables.work, first, every(0.0)))
     planned, dearest = _sum_fitting(rules, tables, room, free)

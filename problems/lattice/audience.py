@@ -13,8 +13,10 @@ from ...engine.arcs import Arcs, order_by_row, row_of_each, row_starts
 from ...engine.changes import next_change
 from ...engine.frames import FRAME, load
 from ...engine.jit import inlined, kernel, wide
+from ...engine.lanes import WIDTH
 from ..plan import Plan
 from . import audience_search
+from .offers import expire
 
 
 class Market(NamedTuple):
@@ -58,6 +60,7 @@ class Audience(NamedTuple):
     sums: Array  # By (medium, level - 1), where edges differ: the gain, in the same multiples.
     hits: Array  # By (medium, level - 1), where they do not: the chance that the block wins a customer.
     unit: float
+    changes: Array  # By medium: how often its customers have changed.
 
     @staticmethod
     def new(market: Market, reach: Reach, n_levels: int) -> Audience:
@@ -65,7 +68,7 @@ class Audience(NamedTuple):
         n_uneven = n if len(market.arcs.uneven) else 0
         sums, hits = np.zeros((n_uneven, n_levels), np.int64), np.zeros((n - n_uneven, n_levels))
         won, levels = np.zeros(len(market.worth), np.int8), np.full(n, -1, np.int32)
-        return Audience(won, levels, reach.totals.copy(), sums, hits, reach.unit)
+        return Audience(won, levels, reach.totals.copy(), sums, hits, reach.unit, np.zeros(n, np.int64))
 
     def waiting_worth(self) -> Array:
         return self.waiting / self.unit
@@ -100,6 +103,7 @@ def _take_in(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels: Arra
         for entry in range(np.uint64(reach.starts[customer]), np.uint64(reach.starts[customer + 1])):
             medium = wide(np.uint32(reach.media[entry]))
             known.waiting[medium] -= worth
+            known.changes[medium] += 1
             if len(known.sums) and known.levels[medium] == levels[medium]:
                 _count_edge(known, arcs, medium, reach.arcs[entry], worth, wide(-1))
         customer = next_change(won, known.won, customer + 1)
@@ -136,23 +140,45 @@ def count_waiting(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels:
             known.won[customer] = 0
         for medium in range(len(levels)):
             known.waiting[medium], known.levels[medium] = reach.totals[medium], -1
+            known.changes[medium] += 1
 
 
-def catch_up(address: int, gains: Array) -> None:
-    """Bring the audience up to date, and fill `gains` by (medium, level - 1), unless it has no columns."""
-    known, arcs, reach, won, levels = load(address, FRAME)
+@inlined
+def _update(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels: Array) -> None:
     count_waiting(known, arcs, reach, won, levels)
     for medium in range(len(levels)):
         if known.levels[medium] != levels[medium]:
             known.levels[medium] = levels[medium]
             _raise(known, arcs, reach, won, medium)
-    for medium in range(len(known.sums)):
+
+
+@inlined
+def _write_gains(known: Audience, medium: int, gains: Array) -> None:
+    if len(known.sums):
         for slot in range(gains.shape[1]):
             gains[medium, slot] = known.sums[medium, slot] / known.unit
-    for medium in range(len(known.hits)):
+    else:
         waiting = known.waiting[medium] / known.unit
         for slot in range(gains.shape[1]):
             gains[medium, slot] = known.hits[medium, slot] * waiting
+
+
+def catch_up(address: int, gains: Array) -> None:
+    """Bring the audience up to date, and fill the rows that `gains` has, by (medium, level - 1)."""
+    known, arcs, reach, won, levels = load(address, FRAME)
+    _update(known, arcs, reach, won, levels)
+    for medium in range(len(gains)):
+        _write_gains(known, medium, gains)
+
+
+def catch_up_stale(address: int, gains: Array) -> None:
+    """The same, but only the rows whose offers are stale."""
+    (known, arcs, reach, won, levels), (rules, ledger, offers, _, budget) = load(address, FRAME)
+    _update(known, arcs, reach, won, levels)
+    expire(offers, rules, ledger, budget, known.changes)
+    for medium in range(len(gains)):
+        if offers.stale[medium // WIDTH]:
+            _write_gains(known, medium, gains)
 
 
 @kernel

@@ -22,6 +22,7 @@ from ..plan import Plan
 from . import features
 from .diagram import COLUMNS, add_slots
 from .formulas import guard_formula
+from .offers import Offers, full_prices, new_offers
 from .rules import LatticeRules, at_next_slot, charge, longest_episode, opening
 
 MODES = ("hard", "soft")
@@ -186,10 +187,14 @@ class LatticeState(State):
         rows = self.features()[0][:-1]
         return [rows[:, features.COLUMNS.index(name)] for name in (features.BLOCK_DENSITY, features.BLOCK_GAIN)]
 
-    def _described(self) -> tuple[Any, ...]:
+    def _new_offers(self, kept: bool) -> Offers:
+        return new_offers(self.problem.remember("full prices", lambda: full_prices(self.problem.rules)), kept)
+
+    def _described(self, offers: Offers | None = None) -> tuple[Any, ...]:
         problem = self.problem
-        tables = problem.remember("tables", lambda: features.new_tables(problem.rules))
-        return problem.rules, self.ledger, tables, float(problem.budget)
+        offers = offers or problem.remember("offers", lambda: self._new_offers(kept=False))
+        scratch = problem.remember("scratch", lambda: features.new_scratch(problem.n_purchases))
+        return problem.rules, self.ledger, offers, scratch, float(problem.budget)
 
     def _describe_kernel(self) -> Pinned:
         return self._pinned(features.describe, LatticeState._described)

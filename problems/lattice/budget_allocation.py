@@ -12,7 +12,7 @@ from ...arrays import Array
 from ...engine.arcs import Arcs, all_sure, build_arcs, next_live, row_chances, row_key
 from ...engine.coverage import Cover, grown
 from ...engine.dynamics import Dynamics
-from ...engine.frames import Pinned
+from ...engine.frames import Pinned, pin
 from ...engine.jit import inlined, kernel, wide
 from ...engine.ledger import Ledger
 from ...errors import InputError, look_up
@@ -22,9 +22,12 @@ from ..compiled import CompiledState
 from ..diagram import Diagram
 from ..outcomes import check_indices, index_of, subsets
 from ..plan import CoverPlan, Plan
-from .audience import Audience, AudiencePlan, Market, catch_up, reach_of, worth_by_medium
+from . import features
+from .audience import Audience, AudiencePlan, Market, catch_up, catch_up_stale, reach_of, worth_by_medium
 from .base import LatticeProblem, LatticeState
 from .diagram import add_tries
+
+KEPT_FROM = 1000  # Blocks. With fewer, a state's own offers take longer to set up than they save.
 
 
 class Customers(NamedTuple):
@@ -204,6 +207,16 @@ class BudgetState(CompiledState, LatticeState):
 
     def _gains_kernel(self) -> Pinned:
         return self._catch_up()
+
+    def _describing_kernels(self) -> tuple[Pinned, Pinned] | None:
+        """A purchase touches few media, so it pays to keep the others' offers."""
+        if self.problem.rules.costs.size < KEPT_FROM:
+            return super()._describing_kernels()
+        described = self._described(self._new_offers(kept=True))
+        return self._stale_gains_kernel(described), pin(features.describe, described)
+
+    def _stale_gains_kernel(self, described: tuple[Any, ...]) -> Pinned:
+        return pin(catch_up_stale, (self._tracked(), described))
 
     def audience(self) -> Audience:
         self._catch_up()(np.empty((0, 0)))

@@ -7,24 +7,11 @@ import numpy as np
 from ...arrays import Array
 from ...engine.frames import FRAME, load
 from ...engine.jit import inlined, kernel, larger
-from ...engine.lanes import (
-    WIDTH,
-    any_of,
-    as_table,
-    every,
-    highest,
-    maximum,
-    new_table,
-    read,
-    read_column,
-    shares,
-    where,
-    write,
-    write_rows,
-)
-from ...engine.ledger import SPENT, TIE, Ledger, share
+from ...engine.lanes import WIDTH, every, highest, maximum, new_table, read, shares, where, write_rows
+from ...engine.ledger import TIE, Ledger, share
 from ..columns import contrast, mark_stop
 from ..knapsack import SURPLUS, WORK_ROWS, Packing, pack
+from .offers import DENSITY, FULL_DENSITY, GAIN, LARGEST, PRICE, Offers, price_of, renew, room_left, shortcuts
 from .rules import LatticeRules
 
 BLOCK_DENSITY = "densest affordable block's density, by added cost / the highest"
@@ -62,104 +49,78 @@ LEVELS = (  # Of the block that ends at a slot.
 )
 N_COLUMNS, N_CONTEXT, N_LEVELS = len(COLUMNS), len(CONTEXT), len(LEVELS)
 
-# Rows of the table by element.
-LEGAL, BOUGHT, PAID, GAIN, COST, DENSITY, PRICE, FULL_DENSITY, LARGEST, PLANNED = range(10)
+LEGAL, COST, PLANNED = range(3)  # Rows of the scratch table by element.
 
 
-class Tables(NamedTuple):
-    """By (level - 1, element), unless they say otherwise. All but the first are scratch space."""
-
-    full: Array  # Prices from nothing bought. They are infinite past the last slot.
-    values: Array
-    prices: Array
+class Scratch(NamedTuple):
     table: Array
     work: Array  # The knapsack's.
 
 
-def new_tables(rules: LatticeRules) -> Tables:
-    n, depth = rules.costs.shape
-    full = as_table(np.where(np.arange(depth) < rules.slots[:, None], rules.prices[:, 1:], np.inf).T, np.inf)
-    return Tables(full, *(new_table(count, n) for count in (depth, depth, PLANNED + 1, WORK_ROWS)))
+def new_scratch(n_elements: int) -> Scratch:
+    return Scratch(new_table(PLANNED + 1, n_elements), new_table(WORK_ROWS, n_elements))
 
 
 @inlined
-def _next_slots(rules: LatticeRules, ledger: Ledger, gains: Array, table: Array) -> tuple[float, int]:
+def _next_slots(rules: LatticeRules, ledger: Ledger, table: Array) -> tuple[float, int]:
     """Returns the legal ones' summed cost, and their number."""
     costs, count = 0.0, 0
-    for element in range(len(gains)):
-        bought, legal = np.uint32(ledger.levels[element]), ledger.mask[element]
-        gain, cost = (gains[element, bought], rules.costs[element, bought]) if legal else (0.0, 0.0)
-        table[LEGAL, element], table[GAIN, element], table[COST, element] = legal, gain, cost
-        table[BOUGHT, element], table[PAID, element] = bought, rules.prices[element, bought]
+    for element in range(len(ledger.levels)):
+        legal = ledger.mask[element]
+        cost = rules.costs[element, np.uint32(ledger.levels[element])] if legal else 0.0
+        table[LEGAL, element], table[COST, element] = legal, cost
         costs, count = costs + cost, count + legal
     return costs, count
 
 
 @inlined
-def _offer(gains: Array, most: float, tables: Tables) -> tuple[float, float, float]:
-    """Fill in the blocks that add at most `most`, and each element's best.
-
-    Returns the highest next gain, density by full cost, and gain of a block.
-    """
-    full, values, prices, table, _ = tables
+def _tops(best: Array, table: Array) -> tuple[float, float, float]:
+    """The legal elements' highest next gain, density by full cost, and gain of a block."""
     top_gain = top_full = top_largest = every(0.0)
-    for first in range(0, len(gains), WIDTH):
-        bought, paid = read(table, BOUGHT, first), read(table, PAID, first)
-        density = densest_price = full_density = largest = every(0.0)
-        for column in range(len(full)):
-            whole = read(full, column, first)
-            offered = (whole - paid <= most) & (bought <= column)
-            value, price = where(offered, read_column(gains, first, column), 0.0), where(offered, whole - paid, 1.0)
-            write(values, column, first, value)
-            write(prices, column, first, price)
-            denser = value > density * price * TIE
-            if any_of(denser):
-                density, densest_price = where(denser, value / price, density), where(denser, price, densest_price)
-            full_density, largest = maximum(full_density, value / whole), maximum(largest, value)
-        write(table, DENSITY, first, density)
-        write(table, PRICE, first, densest_price)
-        write(table, FULL_DENSITY, first, full_density)
-        write(table, LARGEST, first, largest)
-        legal, top_gain = read(table, LEGAL, first), maximum(top_gain, read(table, GAIN, first))
-        top_full, top_largest = maximum(top_full, full_density * legal), maximum(top_largest, largest * legal)
+    for first in range(0, table.shape[1], WIDTH):
+        legal = read(table, LEGAL, first) > 0
+        top_gain = maximum(top_gain, where(legal, read(best, GAIN, first), 0.0))
+        top_full = maximum(top_full, where(legal, read(best, FULL_DENSITY, first), 0.0))
+        top_largest = maximum(top_largest, where(legal, read(best, LARGEST, first), 0.0))
     return highest(top_gain), highest(top_full), highest(top_largest)
 
 
 @inlined
-def _planned(packing: Packing, tables: Tables, element: int) -> float:
+def _planned(packing: Packing, offers: Offers, work: Array, element: int) -> float:
     """What the knapsack spends on it."""
-    over, under, spend = int(tables.work[packing.over, element]), int(tables.work[packing.under, element]), 0.0
+    over, under, spend = int(work[packing.over, element]), int(work[packing.under, element]), 0.0
     if over >= 0:
-        spend += (packing.weight + (1 - packing.weight) * (under == over)) * tables.prices[over, element]
+        spend += (packing.weight + (1 - packing.weight) * (under == over)) * price_of(offers, element, over)
     if under >= 0 and under != over:
-        spend += (1 - packing.weight) * tables.prices[under, element]
+        spend += (1 - packing.weight) * price_of(offers, element, under)
     return spend
 
 
 @inlined
-def _rank(packing: Packing, tables: Tables, n: int) -> tuple[int, float, float]:
+def _rank(packing: Packing, offers: Offers, scratch: Scratch, n: int) -> tuple[int, float, float]:
     """Returns the element with the densest block or else stop, that density, and the highest surplus."""
-    table, leader, top, surplus = tables.table, n, 0.0, 0.0
+    (table, work), leader, top, surplus = scratch, n, 0.0, 0.0
     for element in range(n):
         if table[LEGAL, element]:
-            leader = element if table[DENSITY, element] > top * TIE else leader
-            top, surplus = larger(top, table[DENSITY, element]), larger(surplus, tables.work[SURPLUS, element])
-            table[PLANNED, element] = _planned(packing, tables, element)
+            leader = element if offers.table[DENSITY, element] > top * TIE else leader
+            top, surplus = larger(top, offers.table[DENSITY, element]), larger(surplus, work[SURPLUS, element])
+            table[PLANNED, element] = _planned(packing, offers, work, element)
     return leader, top, surplus
 
 
 def describe(address: int, gains: Array, scale: float, rows: Array, context: Array) -> float:
     """Fill `rows` and `context`, and return the outlook."""
-    rules, ledger, tables, budget = load(address, FRAME)
+    rules, ledger, offers, scratch, budget = load(address, FRAME)
     if gains.shape != rules.costs.shape:
         raise IndexError("block_gains needs a row for each element, and a column for each level")
-    room, table = max(budget - ledger.totals[SPENT], 0.0), tables.table
-    next_costs, n_legal = _next_slots(rules, ledger, gains, table)
-    top_gain, top_full, top_largest = _offer(gains, room + rules.slack, tables)
-    packing = pack(tables.values, tables.prices, room, tables.work)
-    (leader, top, top_surplus), outlook = _rank(packing, tables, len(gains)), packing.bound
+    room, best, (table, work) = room_left(ledger, budget), offers.table, scratch
+    renew(offers, rules, ledger, gains, room + rules.slack)
+    next_costs, n_legal = _next_slots(rules, ledger, table)
+    top_gain, top_full, top_largest = _tops(best, table)
+    packing = pack(offers.values, offers.prices, room, work, shortcuts(offers))
+    (leader, top, top_surplus), outlook = _rank(packing, offers, scratch, len(gains)), packing.bound
     for first in range(0, len(gains), WIDTH):
-        gain, density, price = read(table, GAIN, first), read(table, DENSITY, first), read(table, PRICE, first)
+        gain, density, price = read(best, GAIN, first), read(best, DENSITY, first), read(best, PRICE, first)
         next_density = gain / read(table, COST, first)
         columns = (
             0.0,
@@ -168,10 +129,10 @@ def describe(address: int, gains: Array, scale: float, rows: Array, context: Arr
             shares(next_density, top),
             shares(density, top),
             shares(density * price, outlook),
-            shares(read(table, FULL_DENSITY, first), top_full),
+            shares(read(best, FULL_DENSITY, first), top_full),
             shares(price, room),
-            shares(read(table, LARGEST, first), top_largest),
-            shares(read(tables.work, SURPLUS, first), top_surplus),
+            shares(read(best, LARGEST, first), top_largest),
+            shares(read(work, SURPLUS, first), top_surplus),
             shares(read(table, PLANNED, first), room),
             contrast(density, packing.rate),
             contrast(next_density, packing.rate),
@@ -190,7 +151,7 @@ def describe(address: int, gains: Array, scale: float, rows: Array, context: Arr
 
 @kernel
 def describe_levels(gains: Array, rules: LatticeRules, ledger: Ledger, budget: float, unit: float) -> Array:
-    room, top = max(budget - ledger.totals[SPENT], 0.0), 0.0
+    room, top = room_left(ledger, budget), 0.0
     rows, densities = np.zeros((gains.size, N_LEVELS), np.float32), np.zeros(gains.size)
     rows[:, 0] = 1
     for element in range(len(gains)):

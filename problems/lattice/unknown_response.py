@@ -17,8 +17,9 @@ import numpy as np
 from ...arrays import Array, map_arrays, read_only
 from ...engine.arcs import SURE, Arcs, dead_arcs, row_key, strides
 from ...engine.dynamics import Dynamics
-from ...engine.frames import FRAME, Pinned, load
+from ...engine.frames import FRAME, Pinned, load, pin
 from ...engine.jit import inlined, kernel, wide
+from ...engine.lanes import WIDTH
 from ...engine.ledger import Ledger
 from ...engine.streams import beta, derive, uniform
 from ...errors import InputError
@@ -27,8 +28,9 @@ from ...files.labels import as_label
 from ...files.roles import name_words
 from ..base import Outcome, State, World
 from ..diagram import Diagram
-from .audience import Market, count_waiting
+from .audience import Audience, Market, count_waiting
 from .budget_allocation import BudgetAllocation, BudgetState, win
+from .offers import expire
 
 LEAST, MOST = 1e-6, 1e9  # Of a and b.
 _PLACES = {"a": 0, "alpha": 0, "b": 1, "beta": 1}
@@ -94,17 +96,37 @@ def _chances(belief: Array, levels: Array, n_levels: int) -> Array:
     return np.asarray(belief[..., :1] / (belief.sum(axis=-1, keepdims=True) + further))
 
 
+@inlined
+def _write_gains(known: Audience, prior: Array, live: Responses, level: int, medium: int, gains: Array) -> None:
+    """With the chances that `_chances` gives."""
+    a, b = prior[medium, 0] + live.wins[medium], prior[medium, 1] + live.misses[medium]
+    hit, waiting = 0.0, known.waiting[medium] / known.unit
+    for slot in range(gains.shape[1]):
+        if slot >= level:
+            hit += (1 - hit) * (a / (a + b + (slot - level)))
+        gains[medium, slot] = hit * waiting
+
+
 def _believed_gains(address: int, gains: Array) -> None:
-    """Fill `gains` by (medium, level - 1), with the chances that `_chances` gives."""
+    """Fill `gains` by (medium, level - 1)."""
     (known, arcs, reach, won, levels), prior, live = load(address, FRAME)
     count_waiting(known, arcs, reach, won, levels)
     for medium in range(len(gains)):
-        a, b = prior[medium, 0] + live.wins[medium], prior[medium, 1] + live.misses[medium]
-        hit, waiting = 0.0, known.waiting[medium] / known.unit
-        for slot in range(gains.shape[1]):
-            if slot >= levels[medium]:
-                hit += (1 - hit) * (a / (a + b + (slot - levels[medium])))
-            gains[medium, slot] = hit * waiting
+        _write_gains(known, prior, live, levels[medium], medium, gains)
+
+
+def _stale_gains(address: int, gains: Array) -> None:
+    """The same, but only the rows whose offers are stale. `seen` has the wins and misses behind those offers."""
+    (known, arcs, reach, won, levels), (rules, ledger, offers, _, budget), prior, live, seen = load(address, FRAME)
+    count_waiting(known, arcs, reach, won, levels)
+    for medium in range(len(gains)):
+        if seen[0, medium] != live.wins[medium] or seen[1, medium] != live.misses[medium]:
+            seen[0, medium], seen[1, medium] = live.wins[medium], live.misses[medium]
+            offers.stale[medium // WIDTH] = True
+    expire(offers, rules, ledger, budget, known.changes)
+    for medium in range(len(gains)):
+        if offers.stale[medium // WIDTH]:
+            _write_gains(known, prior, live, levels[medium], medium, gains)
 
 
 class UnknownResponse(BudgetAllocation):
@@ -154,6 +176,10 @@ class ResponseState(BudgetState):
 
     def _gains_kernel(self) -> Pinned:
         return self._pinned(_believed_gains, lambda state: (state._tracked(), state.data.prior, state.live))
+
+    def _stale_gains_kernel(self, described: tuple[Any, ...]) -> Pinned:
+        seen = np.zeros((2, len(self.levels)), np.int64)
+        return pin(_stale_gains, (self._tracked(), described, self.data.prior, self.live, seen))
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
         customers, (a, b) = self._open_chances(action)[0].tolist(), self.belief()[action]

@@ -1,0 +1,140 @@
+"""The blocks that the budget still pays for, and each element's best, kept for eight elements at a time.
+
+An eight is worked out again only when it is stale: a gain or a level in it has changed, or one of its blocks has left
+the budget or come back. So the tables are always those that working out everything would give.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...engine.jit import inlined, larger
+from ...engine.lanes import (
+    WIDTH,
+    Lanes,
+    any_of,
+    as_table,
+    every,
+    highest,
+    maximum,
+    new_table,
+    read,
+    read_column,
+    where,
+    write,
+)
+from ...engine.ledger import SPENT, TIE, Ledger
+from ..knapsack import Shortcuts
+from .rules import LatticeRules
+
+# Rows of the table by element. The first three are those of `Shortcuts.free`.
+LARGEST, LARGEST_PRICE, LARGEST_COLUMN, CHANGES, BOUGHT, PAID, GAIN, DENSITY, PRICE, FULL_DENSITY = range(10)
+DEAREST, REFUSED = range(2)  # Rows of the table by eight: the dearest block that fits, and the cheapest that does not.
+MARGIN = 1e-9  # Far above the rounding of a profit.
+
+
+class Offers(NamedTuple):
+    full: Array  # By (level - 1, element): prices from nothing bought, infinite past the last slot.
+    values: Array  # Laid out as `pack` reads them, as are the prices.
+    prices: Array
+    table: Array
+    cutoffs: Array  # Those of `Shortcuts`.
+    span: Array
+    stale: Array  # By eight.
+    kept: bool  # Whether they are one state's own. Otherwise they are scratch space, and always stale.
+
+
+def full_prices(rules: LatticeRules) -> Array:
+    offered = np.arange(rules.costs.shape[1]) < rules.slots[:, None]
+    return as_table(np.where(offered, rules.prices[:, 1:], np.inf).T, np.inf)
+
+
+def new_offers(full: Array, kept: bool) -> Offers:
+    depth, eights = len(full), full.shape[1] // WIDTH
+    memory = new_table(2 * depth + FULL_DENSITY + 1, full.shape[1])
+    values, prices = memory[: 2 * depth].reshape(2, -1, WIDTH)
+    cutoffs, span, stale = np.zeros((eights, depth)), np.zeros((2, eights)), np.ones(eights, bool)
+    return Offers(full, values, prices, memory[2 * depth :], cutoffs, span, stale, kept)
+
+
+@inlined
+def shortcuts(offers: Offers) -> Shortcuts:
+    return Shortcuts(offers.table, offers.cutoffs)
+
+
+@inlined
+def price_of(offers: Offers, element: int, column: int) -> float:
+    return offers.prices[element // WIDTH * len(offers.full) + column, element % WIDTH]  # type: ignore[no-any-return]
+
+
+@inlined
+def room_left(ledger: Ledger, budget: float) -> float:
+    return max(budget - ledger.totals[SPENT], 0.0)
+
+
+@inlined
+def expire(offers: Offers, rules: LatticeRules, ledger: Ledger, budget: float, changes: Array) -> None:
+    """Mark the stale eights. `changes` is a count by element, which rises with each outcome that touches it."""
+    most = room_left(ledger, budget) + rules.slack
+    for eight in range(len(offers.stale)):
+        offers.stale[eight] |= not offers.span[DEAREST, eight] <= most < offers.span[REFUSED, eight]
+    for element in range(len(changes)):
+        if (
+            changes[element] != offers.table[CHANGES, element]
+            or ledger.levels[element] != offers.table[BOUGHT, element]
+        ):
+            offers.stale[element // WIDTH], offers.table[CHANGES, element] = True, changes[element]
+
+
+@inlined
+def _cutoff(value: Lanes, price: Lanes, value_before: Lanes, price_before: Lanes) -> float:
+    """A rate above which none of eight blocks is more profitable than the one before it."""
+    slope = (value * (1 + MARGIN) - value_before) / maximum(price * (1 - MARGIN) - price_before, 0.0)
+    return highest(where(value > value_before, slope, 0.0))  # type: ignore[no-any-return]
+
+
+@inlined
+def _renew(offers: Offers, gains: Array, most: float, eight: int) -> None:
+    table, first = offers.table, eight * WIDTH
+    bought, paid = read(table, BOUGHT, first), read(table, PAID, first)
+    top_column, refused = every(-1.0), every(-np.inf)
+    gain = density = densest_price = full_density = largest = top_price = value_before = price_before = every(0.0)
+    for column in range(len(offers.full)):
+        whole, given = read(offers.full, column, first), read_column(gains, first, column)
+        offered = (whole - paid <= most) & (bought <= column)
+        value, price = where(offered, given, 0.0), where(offered, whole - paid, 1.0)
+        write(offers.values, eight * len(offers.full) + column, 0, value)
+        write(offers.prices, eight * len(offers.full) + column, 0, price)
+        gain = where(bought == column, given, gain)
+        refused = maximum(refused, where(whole - paid > most, paid - whole, -np.inf))
+        denser = value > density * price * TIE
+        if any_of(denser):
+            density, densest_price = where(denser, value / price, density), where(denser, price, densest_price)
+        top_column, top_price = where(value > largest, column, top_column), where(value > largest, price, top_price)
+        full_density, largest = maximum(full_density, value / whole), maximum(largest, value)
+        offers.cutoffs[eight, column] = _cutoff(value, price, value_before, price_before) if offers.kept else np.inf
+        value_before, price_before = maximum(value, 0.0), where(offered, price, price_before)
+    for column in range(len(offers.full) - 2, -1, -1):
+        offers.cutoffs[eight, column] = larger(offers.cutoffs[eight, column], offers.cutoffs[eight, column + 1])
+    offers.span[DEAREST, eight], offers.span[REFUSED, eight] = highest(price_before), -highest(refused)
+    write(table, LARGEST, first, largest)
+    write(table, LARGEST_PRICE, first, top_price)
+    write(table, LARGEST_COLUMN, first, top_column)
+    write(table, GAIN, first, gain)
+    write(table, DENSITY, first, density)
+    write(table, PRICE, first, densest_price)
+    write(table, FULL_DENSITY, first, full_density)
+
+
+@inlined
+def renew(offers: Offers, rules: LatticeRules, ledger: Ledger, gains: Array, most: float) -> None:
+    """Offer the blocks that add at most `most`. It reads only the stale eights' rows of `gains`."""
+    for element in range(len(gains)):
+        if offers.stale[element // WIDTH]:
+            bought = np.uint32(ledger.levels[element])
+            offers.table[BOUGHT, element], offers.table[PAID, element] = bought, rules.prices[element, bought]
+    for eight in range(len(offers.stale)):
+        if offers.stale[eight]:
+            _renew(offers, gains, most, eight)
+            offers.stale[eight] = not offers.kept
