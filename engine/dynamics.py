@@ -8,8 +8,8 @@ import numpy as np
 
 from ..arrays import Array
 from .frames import FRAME, for_frames, gather, load, pinned
-from .jit import name_for
-from .ledger import VALUE
+from .jit import inlined, name_for
+from .ledger import VALUE, Ledger
 
 
 class Dynamics(NamedTuple):
@@ -18,6 +18,12 @@ class Dynamics(NamedTuple):
     draw: Callable[..., int]  # (data, live, ledger, action, key, out): write the outcome, return its length.
     reveal: Callable[..., float]  # (data, live, ledger, action, outcome): return the reward.
     clear: Callable[..., None]  # (data, live): forget the episode.
+
+
+@inlined
+def draw_nothing(data: Any, live: Any, ledger: Ledger, action: int, key: int, out: Array) -> int:
+    """The `draw` of an application that reveals nothing."""
+    return 0
 
 
 # The templates below are compiled once per application, with these names bound.

@@ -31,7 +31,7 @@ def _stacked(parts: Sequence[Any]) -> Any:
 def _as_one(states: Sequence[Any]) -> State:
     """States of one instance, as one whose arrays have a leading axis. It serves `_diagram`, and nothing else."""
     together: State = object.__new__(type(states[0]))
-    arrays = {name: _stacked([getattr(state, name, ()) for state in states]) for name in ("ledger", "live")}
+    arrays = {name: _stacked([getattr(state, name, ()) for state in states]) for name in together._marked}
     vars(together).update(arrays, problem=states[0].problem)
     return together
 

@@ -163,6 +163,7 @@ class ForNetworks(ABC):
     """Of a state, for the candidates and the graph observations."""
 
     problem: Any
+    _marked: tuple[str, ...] = ("ledger", "live")  # What `_mark` may read.
 
     def features(self) -> tuple[Array, Array]:
         """The candidates matrix and the context vector."""

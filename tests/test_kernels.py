@@ -213,6 +213,16 @@ def test_a_variants_kept_gains_equal_a_new_plans(name, options):
         assert np.array_equal(kept, twin._filled(twin._gains_kernel()))
 
 
+@pytest.mark.parametrize("options", [{}, {"n_topics": 1}, {"graph": [(0, 1), (1, 2), (3, 1)], "success": [0.3, 0.8]}])
+def test_rewards_without_feedback_sum_to_the_weight_that_is_covered(options):
+    env = gym.make("submodgym/TopicInfluence-v0", feedback=False, budget=3, **options).unwrapped
+    cover = env.problem.scoring_cover()
+    for state in wander(env, np.random.default_rng(0), 60):
+        rows = [element * cover.n_layers + state.levels[element] - 1 for element in np.flatnonzero(state.levels)]
+        members = {member for row in rows for member in cover.members[cover.starts[row] : cover.starts[row + 1]]}
+        assert state.value == pytest.approx(cover.weights[list(members)].sum(), rel=1e-10)
+
+
 def test_the_same_cells_with_other_users_give_other_gains():
     env, found = gym.make("submodgym/PowerAllocation-v0", clustered=True).unwrapped, set()
     for seed in range(4):

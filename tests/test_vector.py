@@ -91,6 +91,15 @@ def test_every_built_in_state_is_observed_in_one_compiled_loop(name, options, mo
     assert envs.reset(seed=0)[0] in envs.observation_space
 
 
+def test_topics_without_feedback_step_together_whether_their_gains_are_exact_or_sampled():
+    options = {"feedback": False, "resample": True, "n_nodes": 5, "degree": 1.5, "n_topics": 2, "budget": 2}
+    envs = gym.make_vec("submodgym/TopicInfluence-v0", 16, **options)
+    envs.reset(seed=0)
+    sampled = {state.problem.sampled for state in envs.states}
+    assert envs._batch is not None and sampled == {False, True}
+    assert_same_trajectories("TopicInfluence", {**options, "observation": "candidates"}, AutoresetMode.NEXT_STEP, 40)
+
+
 def test_threads_end_with_the_env_and_start_anew_in_a_fork():
     code = """
 import os, threading, gymnasium, submodgym

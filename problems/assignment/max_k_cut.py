@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...engine.arcs import row_starts
 from ...engine.cut_annealing import anneal_cut, usual_sweeps
 from ...engine.describing import copy_gains
-from ...engine.dynamics import Dynamics
+from ...engine.dynamics import Dynamics, draw_nothing
 from ...engine.frames import Pinned
 from ...engine.jit import inlined
 from ...engine.ledger import Ledger
@@ -33,11 +33,6 @@ class Neighbours(NamedTuple):
 
 class Gains(NamedTuple):
     table: Array  # By (node, type - 1).
-
-
-@inlined
-def _draw(data: Neighbours, live: Gains, ledger: Ledger, action: int, key: int, out: Array) -> int:
-    return 0
 
 
 @inlined
@@ -130,7 +125,7 @@ class CutPlan(Plan):
 
 class CutState(CompiledState, AssignmentState):
     problem: MaxKCut
-    dynamics = Dynamics(_draw, _reveal, _clear)
+    dynamics = Dynamics(draw_nothing, _reveal, _clear)
 
     def __init__(self, problem: MaxKCut) -> None:
         super().__init__(problem)

@@ -2,18 +2,19 @@
 
 import dataclasses
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ... import checks
-from ...arrays import Array
+from ...arrays import Array, read_only
 from ...engine.arcs import row_of_each, row_starts
 from ...engine.cascades import network as cascades
 from ...engine.cascades.network import Active, Network, activate, clear, retract, spread
 from ...engine.cascades.pool import draw_pool
 from ...engine.coverage import Cover
-from ...engine.dynamics import Dynamics
+from ...engine.dynamics import Dynamics, draw_nothing
 from ...engine.frames import Pinned
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
@@ -22,12 +23,12 @@ from ...errors import InputError
 from ...files import Graph, Numbers, name_elements
 from ...files.options import read_success
 from ..cascades import CascadeProblem, CascadeState
-from ..compiled import KernelGains
+from ..compiled import CompiledState
 from ..diagram import Diagram
 from ..graphs import given_or_generated, sample_count
 from ..plan import CoverPlan, Plan
-from .base import AssignmentProblem, AssignmentState, PlannedState
-from .cover_gains import Uncovered, catch_up, index_members
+from .base import AssignmentProblem, AssignmentState
+from .cover_gains import Covered, Uncovered, catch_up, cover_members, index_members, uncover
 
 NAMES = ("topical", "weighted-cascade")
 MOST_COINS = 12  # With this many uncertain tries or fewer, expectations without feedback are exact.
@@ -141,17 +142,28 @@ class TopicState(CascadeState, AssignmentState):
         super()._mark(diagram)
 
 
-class BlindState(KernelGains, PlannedState):
+class BlindState(CompiledState, AssignmentState):
     """Without feedback, the reward is the expected gain."""
 
     problem: TopicInfluence
     worlds_to_check = CascadeState.worlds_to_check
+    dynamics = Dynamics(draw_nothing, cover_members, uncover)
+    _not_copied = (*CompiledState._not_copied, "data")
+    _marked = ("ledger",)
 
     def __init__(self, problem: TopicInfluence) -> None:
-        super().__init__(problem, CoverPlan(np.zeros(len(problem.labels), np.int32), problem.scoring_cover()))
+        super().__init__(problem)
+        self.live = Covered(np.zeros(len(self.data.weights), bool))
+
+    @cached_property
+    def data(self) -> Cover:
+        """It has the same types whether it is exact or sampled."""
+        cover = self.problem.scoring_cover()
+        starts, members = np.asarray(cover.starts, np.int64), np.asarray(cover.members, np.int32)
+        return cover._replace(starts=read_only(starts), members=read_only(members), weights=read_only(cover.weights))
 
     def scoring_plan(self) -> Plan:
-        return super().plan()
+        return self._plan_on(self.problem.scoring_cover())
 
     def _plan_on(self, cover: Cover) -> CoverPlan:
         plan = CoverPlan(self.levels, cover)
