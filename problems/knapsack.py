@@ -22,7 +22,7 @@ class Packing(NamedTuple):
 
 
 class Shortcuts(NamedTuple):
-    """What a caller knows of its options. They change no result."""
+    """What a caller knows of its options. They change no result. Empty tables say that it knows nothing."""
 
     free: Array  # Three rows: the value, price and number of each element's choice at the rate 0.
     cutoffs: Array  # By (eight elements, option): above this rate, none of them chooses it or a later one.
@@ -30,7 +30,7 @@ class Shortcuts(NamedTuple):
 
 @inlined
 def _respond(
-    values: Array, prices: Array, known: Shortcuts | None, rate: float, work: Array, keen: int, picks: int
+    values: Array, prices: Array, known: Shortcuts, rate: float, work: Array, keen: int, picks: int
 ) -> tuple[float, float]:
     """Each element's most profitable choice when budget costs `rate` a unit. Returns their value and price.
 
@@ -42,12 +42,12 @@ def _respond(
         first = eight * WIDTH
         best = value = price = every(0.0)
         pick = every(-1.0)
-        if known is not None and rate == 0:
+        if len(known.cutoffs) and rate == 0:
             best, price, pick = read(known.free, 0, first), read(known.free, 1, first), read(known.free, 2, first)
             total_value, total_price = add_up(total_value, best), add_up(total_price, price)
         elif keen < 0 or any_of(read(work, keen, first) > -1.0):
             for option in range(depth):
-                if known is not None and rate > known.cutoffs[eight, option]:
+                if len(known.cutoffs) and rate > known.cutoffs[eight, option]:
                     break
                 one_value, one_price = read(values, eight * depth + option, 0), read(prices, eight * depth + option, 0)
                 profit = one_value - rate * one_price
@@ -61,7 +61,7 @@ def _respond(
 
 
 @helper
-def pack(values: Array, prices: Array, budget: float, work: Array, known: Shortcuts | None) -> Packing:
+def pack(values: Array, prices: Array, budget: float, work: Array, known: Shortcuts) -> Packing:
     """It leaves each element's best profit at the final rate in `SURPLUS`.
 
     The tables have a row of eight elements for each option in turn, and then the next eight's rows. So what one
@@ -105,7 +105,7 @@ def _shares(values: Array, prices: Array, budget: float) -> tuple[float, float, 
             for lane in range(n - eight * WIDTH, WIDTH):
                 by_option[eight * depth + option, lane] = 0.0
     work, shares = np.empty((WORK_ROWS, eights * WIDTH)), np.empty((n, depth))
-    packing = pack(by_option, costs, budget, work, None)
+    packing = pack(by_option, costs, budget, work, Shortcuts(work[:0], work[:0]))
     for eight in range(eights):
         for option in range(depth):
             write(by_option, 0, 0, shares_taken(packing, work, eight * WIDTH, every(option)))

@@ -24,7 +24,7 @@ from ...engine.lanes import (
 )
 from ...engine.ledger import OPEN, SPENT, share
 from ..columns import contrast, mark_stop
-from ..knapsack import SURPLUS, WORK_ROWS, pack, shares_taken
+from ..knapsack import SURPLUS, WORK_ROWS, Shortcuts, pack, shares_taken
 from .rules import ItemRules
 
 COLUMNS = (
@@ -146,7 +146,8 @@ def describe(address: int, by_level: Array, scale: float, rows: Array, context: 
     for item in range(n):
         table[LEGAL, item] = ledger.mask[item]
     top_gain, top_density, top_ratio = _expect(by_level, tables, free)
-    packing = pack(table[GAIN].reshape(-1, WIDTH), table[PRICE].reshape(-1, WIDTH), room, tables.work, None)
+    gains, prices = table[GAIN].reshape(-1, WIDTH), table[PRICE].reshape(-1, WIDTH)
+    packing = pack(gains, prices, room, tables.work, Shortcuts(table[:0], table[:0]))
     for first in range(0, n, WIDTH):
         write(table, TAKEN, first, shares_taken(packing, tables.work, first, every(0.0)))
     planned, dearest = _sum_fitting(rules, tables, room, free)

@@ -13,10 +13,9 @@ from ...engine.arcs import Arcs, order_by_row, row_of_each, row_starts
 from ...engine.changes import next_change
 from ...engine.frames import FRAME, load
 from ...engine.jit import inlined, kernel, wide
-from ...engine.lanes import WIDTH
 from ..plan import Plan
 from . import audience_search
-from .offers import expire
+from .offers import expire, is_wanted
 
 
 class Market(NamedTuple):
@@ -60,7 +59,7 @@ class Audience(NamedTuple):
     sums: Array  # By (medium, level - 1), where edges differ: the gain, in the same multiples.
     hits: Array  # By (medium, level - 1), where they do not: the chance that the block wins a customer.
     unit: float
-    changes: Array  # By medium: how often its customers have changed.
+    changes: Array  # By medium: how often its customers, or the belief about it, have changed.
 
     @staticmethod
     def new(market: Market, reach: Reach, n_levels: int) -> Audience:
@@ -143,42 +142,25 @@ def count_waiting(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels:
             known.changes[medium] += 1
 
 
-@inlined
-def _update(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels: Array) -> None:
+def catch_up(address: int, gains: Array) -> None:
+    """Bring the audience up to date, and fill the wanted rows that `gains` has, by (medium, level - 1)."""
+    known, arcs, reach, won, levels, watch = load(address, FRAME)
     count_waiting(known, arcs, reach, won, levels)
+    expire(watch, levels, known.changes)
     for medium in range(len(levels)):
         if known.levels[medium] != levels[medium]:
             known.levels[medium] = levels[medium]
             _raise(known, arcs, reach, won, medium)
-
-
-@inlined
-def _write_gains(known: Audience, medium: int, gains: Array) -> None:
-    if len(known.sums):
-        for slot in range(gains.shape[1]):
-            gains[medium, slot] = known.sums[medium, slot] / known.unit
-    else:
-        waiting = known.waiting[medium] / known.unit
-        for slot in range(gains.shape[1]):
-            gains[medium, slot] = known.hits[medium, slot] * waiting
-
-
-def catch_up(address: int, gains: Array) -> None:
-    """Bring the audience up to date, and fill the rows that `gains` has, by (medium, level - 1)."""
-    known, arcs, reach, won, levels = load(address, FRAME)
-    _update(known, arcs, reach, won, levels)
     for medium in range(len(gains)):
-        _write_gains(known, medium, gains)
-
-
-def catch_up_stale(address: int, gains: Array) -> None:
-    """The same, but only the rows whose offers are stale."""
-    (known, arcs, reach, won, levels), (rules, ledger, offers, _, budget) = load(address, FRAME)
-    _update(known, arcs, reach, won, levels)
-    expire(offers, rules, ledger, budget, known.changes)
-    for medium in range(len(gains)):
-        if offers.stale[medium // WIDTH]:
-            _write_gains(known, medium, gains)
+        if not is_wanted(watch, medium):
+            continue
+        if len(known.sums):
+            for slot in range(gains.shape[1]):
+                gains[medium, slot] = known.sums[medium, slot] / known.unit
+        else:
+            waiting = known.waiting[medium] / known.unit
+            for slot in range(gains.shape[1]):
+                gains[medium, slot] = known.hits[medium, slot] * waiting
 
 
 @kernel

@@ -23,9 +23,10 @@ from ..diagram import Diagram
 from ..outcomes import check_indices, index_of, subsets
 from ..plan import CoverPlan, Plan
 from . import features
-from .audience import Audience, AudiencePlan, Market, catch_up, catch_up_stale, reach_of, worth_by_medium
+from .audience import Audience, AudiencePlan, Market, catch_up, reach_of, worth_by_medium
 from .base import LatticeProblem, LatticeState
 from .diagram import add_tries
+from .offers import UNWATCHED, Watch
 
 KEPT_FROM = 1000  # Blocks. With fewer, a state's own offers take longer to set up than they save.
 
@@ -197,10 +198,10 @@ class BudgetState(CompiledState, LatticeState):
         """With each unbought slot's probability, given what was seen and that the slots before it miss."""
         return self.problem.data.arcs
 
-    def _tracked(self) -> tuple[Any, ...]:
+    def _tracked(self, watch: Watch = UNWATCHED) -> tuple[Any, ...]:
         reach = self.problem.remember("reach", lambda: reach_of(self.data))
         self._audience = self._audience or Audience.new(self.data, reach, self.problem.n_levels)
-        return self._audience, self.data.arcs, reach, self.live.won, self.levels
+        return self._audience, self.data.arcs, reach, self.live.won, self.levels, watch
 
     def _catch_up(self) -> Pinned:
         return self._pinned(catch_up, BudgetState._tracked)
@@ -212,11 +213,12 @@ class BudgetState(CompiledState, LatticeState):
         """A purchase touches few media, so it pays to keep the others' offers."""
         if self.problem.rules.costs.size < KEPT_FROM:
             return super()._describing_kernels()
-        described = self._described(self._new_offers(kept=True))
-        return self._stale_gains_kernel(described), pin(features.describe, described)
+        offers, budget, slack = self._new_offers(kept=True), float(self.problem.budget), self.problem.rules.slack
+        watch = Watch(offers.table, offers.span, offers.stale, self.ledger.totals, budget, slack)
+        return self._watched_gains_kernel(watch), pin(features.describe, self._described(offers))
 
-    def _stale_gains_kernel(self, described: tuple[Any, ...]) -> Pinned:
-        return pin(catch_up_stale, (self._tracked(), described))
+    def _watched_gains_kernel(self, watch: Watch) -> Pinned:
+        return pin(catch_up, self._tracked(watch))
 
     def audience(self) -> Audience:
         self._catch_up()(np.empty((0, 0)))

@@ -10,8 +10,8 @@ from ...engine.jit import inlined, kernel, larger
 from ...engine.lanes import WIDTH, every, highest, maximum, new_table, read, shares, where, write_rows
 from ...engine.ledger import TIE, Ledger, share
 from ..columns import contrast, mark_stop
-from ..knapsack import SURPLUS, WORK_ROWS, Packing, pack
-from .offers import DENSITY, FULL_DENSITY, GAIN, LARGEST, PRICE, Offers, price_of, renew, room_left, shortcuts
+from ..knapsack import SURPLUS, WORK_ROWS, Packing, Shortcuts, pack
+from .offers import DENSITY, FULL_DENSITY, GAIN, LARGEST, PRICE, Offers, price_of, renew, room_left
 from .rules import LatticeRules
 
 BLOCK_DENSITY = "densest affordable block's density, by added cost / the highest"
@@ -113,11 +113,11 @@ def describe(address: int, gains: Array, scale: float, rows: Array, context: Arr
     rules, ledger, offers, scratch, budget = load(address, FRAME)
     if gains.shape != rules.costs.shape:
         raise IndexError("block_gains needs a row for each element, and a column for each level")
-    room, best, (table, work) = room_left(ledger, budget), offers.table, scratch
+    room, best, (table, work) = room_left(ledger.totals, budget), offers.table, scratch
     renew(offers, rules, ledger, gains, room + rules.slack)
     next_costs, n_legal = _next_slots(rules, ledger, table)
     top_gain, top_full, top_largest = _tops(best, table)
-    packing = pack(offers.values, offers.prices, room, work, shortcuts(offers))
+    packing = pack(offers.values, offers.prices, room, work, Shortcuts(best, offers.cutoffs))
     (leader, top, top_surplus), outlook = _rank(packing, offers, scratch, len(gains)), packing.bound
     for first in range(0, len(gains), WIDTH):
         gain, density, price = read(best, GAIN, first), read(best, DENSITY, first), read(best, PRICE, first)
@@ -151,7 +151,7 @@ def describe(address: int, gains: Array, scale: float, rows: Array, context: Arr
 
 @kernel
 def describe_levels(gains: Array, rules: LatticeRules, ledger: Ledger, budget: float, unit: float) -> Array:
-    room, top = room_left(ledger, budget), 0.0
+    room, top = room_left(ledger.totals, budget), 0.0
     rows, densities = np.zeros((gains.size, N_LEVELS), np.float32), np.zeros(gains.size)
     rows[:, 0] = 1
     for element in range(len(gains)):

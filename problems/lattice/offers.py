@@ -25,10 +25,9 @@ from ...engine.lanes import (
     write,
 )
 from ...engine.ledger import SPENT, TIE, Ledger
-from ..knapsack import Shortcuts
 from .rules import LatticeRules
 
-# Rows of the table by element. The first three are those of `Shortcuts.free`.
+# Rows of the table by element. The first three are the knapsack's `Shortcuts.free`.
 LARGEST, LARGEST_PRICE, LARGEST_COLUMN, CHANGES, BOUGHT, PAID, GAIN, DENSITY, PRICE, FULL_DENSITY = range(10)
 DEAREST, REFUSED = range(2)  # Rows of the table by eight: the dearest block that fits, and the cheapest that does not.
 MARGIN = 1e-9  # Far above the rounding of a profit.
@@ -39,10 +38,24 @@ class Offers(NamedTuple):
     values: Array  # Laid out as `pack` reads them, as are the prices.
     prices: Array
     table: Array
-    cutoffs: Array  # Those of `Shortcuts`.
+    cutoffs: Array  # The knapsack's `Shortcuts.cutoffs`.
     span: Array
     stale: Array  # By eight.
     kept: bool  # Whether they are one state's own. Otherwise they are scratch space, and always stale.
+
+
+class Watch(NamedTuple):
+    """What a kernel of gains needs to tell which offers are stale."""
+
+    table: Array
+    span: Array
+    stale: Array
+    totals: Array  # The ledger's.
+    budget: float
+    slack: float
+
+
+UNWATCHED = Watch(np.empty((0, 0)), np.empty((0, 0)), np.empty(0, bool), np.empty(0), 0.0, 0.0)  # It wants every gain.
 
 
 def full_prices(rules: LatticeRules) -> Array:
@@ -54,13 +67,8 @@ def new_offers(full: Array, kept: bool) -> Offers:
     depth, eights = len(full), full.shape[1] // WIDTH
     memory = new_table(2 * depth + FULL_DENSITY + 1, full.shape[1])
     values, prices = memory[: 2 * depth].reshape(2, -1, WIDTH)
-    cutoffs, span, stale = np.zeros((eights, depth)), np.zeros((2, eights)), np.ones(eights, bool)
+    cutoffs, span, stale = np.full((eights, depth), np.inf), np.zeros((2, eights)), np.ones(eights, bool)
     return Offers(full, values, prices, memory[2 * depth :], cutoffs, span, stale, kept)
-
-
-@inlined
-def shortcuts(offers: Offers) -> Shortcuts:
-    return Shortcuts(offers.table, offers.cutoffs)
 
 
 @inlined
@@ -69,22 +77,25 @@ def price_of(offers: Offers, element: int, column: int) -> float:
 
 
 @inlined
-def room_left(ledger: Ledger, budget: float) -> float:
-    return max(budget - ledger.totals[SPENT], 0.0)
+def room_left(totals: Array, budget: float) -> float:
+    return max(budget - totals[SPENT], 0.0)
 
 
 @inlined
-def expire(offers: Offers, rules: LatticeRules, ledger: Ledger, budget: float, changes: Array) -> None:
+def expire(watch: Watch, levels: Array, changes: Array) -> None:
     """Mark the stale eights. `changes` is a count by element, which rises with each outcome that touches it."""
-    most = room_left(ledger, budget) + rules.slack
-    for eight in range(len(offers.stale)):
-        offers.stale[eight] |= not offers.span[DEAREST, eight] <= most < offers.span[REFUSED, eight]
-    for element in range(len(changes)):
-        if (
-            changes[element] != offers.table[CHANGES, element]
-            or ledger.levels[element] != offers.table[BOUGHT, element]
-        ):
-            offers.stale[element // WIDTH], offers.table[CHANGES, element] = True, changes[element]
+    table, span, stale, totals, budget, slack = watch
+    for eight in range(len(stale)):
+        stale[eight] |= not span[DEAREST, eight] <= room_left(totals, budget) + slack < span[REFUSED, eight]
+    for element in range(len(levels) if len(stale) else 0):
+        if changes[element] != table[CHANGES, element] or levels[element] != table[BOUGHT, element]:
+            stale[element // WIDTH], table[CHANGES, element] = True, changes[element]
+
+
+@inlined
+def is_wanted(watch: Watch, element: int) -> bool:
+    """Whether its gains will be read."""
+    return len(watch.stale) == 0 or watch.stale[element // WIDTH]
 
 
 @inlined
@@ -107,15 +118,16 @@ def _renew(offers: Offers, gains: Array, most: float, eight: int) -> None:
         write(offers.values, eight * len(offers.full) + column, 0, value)
         write(offers.prices, eight * len(offers.full) + column, 0, price)
         gain = where(bought == column, given, gain)
-        refused = maximum(refused, where(whole - paid > most, paid - whole, -np.inf))
         denser = value > density * price * TIE
         if any_of(denser):
             density, densest_price = where(denser, value / price, density), where(denser, price, densest_price)
         top_column, top_price = where(value > largest, column, top_column), where(value > largest, price, top_price)
         full_density, largest = maximum(full_density, value / whole), maximum(largest, value)
-        offers.cutoffs[eight, column] = _cutoff(value, price, value_before, price_before) if offers.kept else np.inf
-        value_before, price_before = maximum(value, 0.0), where(offered, price, price_before)
-    for column in range(len(offers.full) - 2, -1, -1):
+        if offers.kept:  # Otherwise these would cost more than they save.
+            offers.cutoffs[eight, column] = _cutoff(value, price, value_before, price_before)
+            value_before, price_before = maximum(value, 0.0), where(offered, price, price_before)
+            refused = maximum(refused, where(whole - paid > most, paid - whole, -np.inf))
+    for column in range(len(offers.full) - 2 if offers.kept else -1, -1, -1):
         offers.cutoffs[eight, column] = larger(offers.cutoffs[eight, column], offers.cutoffs[eight, column + 1])
     offers.span[DEAREST, eight], offers.span[REFUSED, eight] = highest(price_before), -highest(refused)
     write(table, LARGEST, first, largest)

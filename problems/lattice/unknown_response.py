@@ -19,7 +19,6 @@ from ...engine.arcs import SURE, Arcs, dead_arcs, row_key, strides
 from ...engine.dynamics import Dynamics
 from ...engine.frames import FRAME, Pinned, load, pin
 from ...engine.jit import inlined, kernel, wide
-from ...engine.lanes import WIDTH
 from ...engine.ledger import Ledger
 from ...engine.streams import beta, derive, uniform
 from ...errors import InputError
@@ -28,9 +27,9 @@ from ...files.labels import as_label
 from ...files.roles import name_words
 from ..base import Outcome, State, World
 from ..diagram import Diagram
-from .audience import Audience, Market, count_waiting
+from .audience import Market, count_waiting
 from .budget_allocation import BudgetAllocation, BudgetState, win
-from .offers import expire
+from .offers import UNWATCHED, Watch, expire, is_wanted
 
 LEAST, MOST = 1e-6, 1e9  # Of a and b.
 _PLACES = {"a": 0, "alpha": 0, "b": 1, "beta": 1}
@@ -96,37 +95,22 @@ def _chances(belief: Array, levels: Array, n_levels: int) -> Array:
     return np.asarray(belief[..., :1] / (belief.sum(axis=-1, keepdims=True) + further))
 
 
-@inlined
-def _write_gains(known: Audience, prior: Array, live: Responses, level: int, medium: int, gains: Array) -> None:
-    """With the chances that `_chances` gives."""
-    a, b = prior[medium, 0] + live.wins[medium], prior[medium, 1] + live.misses[medium]
-    hit, waiting = 0.0, known.waiting[medium] / known.unit
-    for slot in range(gains.shape[1]):
-        if slot >= level:
-            hit += (1 - hit) * (a / (a + b + (slot - level)))
-        gains[medium, slot] = hit * waiting
-
-
 def _believed_gains(address: int, gains: Array) -> None:
-    """Fill `gains` by (medium, level - 1)."""
-    (known, arcs, reach, won, levels), prior, live = load(address, FRAME)
-    count_waiting(known, arcs, reach, won, levels)
-    for medium in range(len(gains)):
-        _write_gains(known, prior, live, levels[medium], medium, gains)
-
-
-def _stale_gains(address: int, gains: Array) -> None:
-    """The same, but only the rows whose offers are stale. `seen` has the wins and misses behind those offers."""
-    (known, arcs, reach, won, levels), (rules, ledger, offers, _, budget), prior, live, seen = load(address, FRAME)
+    """Fill the wanted rows of `gains` by (medium, level - 1), with the chances that `_chances` gives."""
+    (known, arcs, reach, won, levels, watch), prior, live, seen = load(address, FRAME)
     count_waiting(known, arcs, reach, won, levels)
     for medium in range(len(gains)):
         if seen[0, medium] != live.wins[medium] or seen[1, medium] != live.misses[medium]:
             seen[0, medium], seen[1, medium] = live.wins[medium], live.misses[medium]
-            offers.stale[medium // WIDTH] = True
-    expire(offers, rules, ledger, budget, known.changes)
+            known.changes[medium] += 1
+    expire(watch, levels, known.changes)
     for medium in range(len(gains)):
-        if offers.stale[medium // WIDTH]:
-            _write_gains(known, prior, live, levels[medium], medium, gains)
+        a, b = prior[medium, 0] + live.wins[medium], prior[medium, 1] + live.misses[medium]
+        hit, waiting = 0.0, known.waiting[medium] / known.unit
+        for slot in range(gains.shape[1] if is_wanted(watch, medium) else 0):
+            if slot >= levels[medium]:
+                hit += (1 - hit) * (a / (a + b + (slot - levels[medium])))
+            gains[medium, slot] = hit * waiting
 
 
 class UnknownResponse(BudgetAllocation):
@@ -174,12 +158,15 @@ class ResponseState(BudgetState):
         chances = _chances(self.belief(), self.levels, self.problem.n_levels)
         return map_arrays(self.problem.data.arcs._replace(even=chances), read_only)  # type: ignore[no-any-return]
 
-    def _gains_kernel(self) -> Pinned:
-        return self._pinned(_believed_gains, lambda state: (state._tracked(), state.data.prior, state.live))
+    def _believed(self, watch: Watch = UNWATCHED) -> tuple[Any, ...]:
+        """The last has the wins and misses that the kernel saw last."""
+        return self._tracked(watch), self.data.prior, self.live, np.zeros((2, len(self.levels)), np.int64)
 
-    def _stale_gains_kernel(self, described: tuple[Any, ...]) -> Pinned:
-        seen = np.zeros((2, len(self.levels)), np.int64)
-        return pin(_stale_gains, (self._tracked(), described, self.data.prior, self.live, seen))
+    def _gains_kernel(self) -> Pinned:
+        return self._pinned(_believed_gains, ResponseState._believed)
+
+    def _watched_gains_kernel(self, watch: Watch) -> Pinned:
+        return pin(_believed_gains, self._believed(watch))
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
         customers, (a, b) = self._open_chances(action)[0].tolist(), self.belief()[action]
