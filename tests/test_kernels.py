@@ -20,6 +20,8 @@ from submodgym.engine.changes import next_change
 from submodgym.engine.threads import using_threads
 from submodgym.envs.registry import APPLICATIONS
 from submodgym.problems.base import World
+from submodgym.problems.lattice.audience import media_touched
+from submodgym.problems.lattice.budget_allocation import BudgetAllocation
 
 
 def legal_action(state, rng):
@@ -48,8 +50,22 @@ def test_features_do_not_depend_on_how_often_they_were_asked_for(name):
         assert all(map(np.array_equal, observation.values(), unasked.features()))
 
 
+@pytest.fixture
+def kept_offers(monkeypatch):
+    monkeypatch.setattr(BudgetAllocation, "_keeps_offers", lambda problem: True)
+
+
+def test_offers_are_kept_only_where_a_purchase_touches_few_media():
+    apart, together = (
+        build("BudgetAllocation", graph=g, slots=20, success=0.5) for g in (np.eye(99), np.ones((99, 9)))
+    )
+    assert media_touched(apart.data.arcs, apart._reach()) == 0.5 and apart._keeps_offers()
+    assert media_touched(together.data.arcs, together._reach()) == 0.5 * 9 * 99 and not together._keeps_offers()
+    assert build("BudgetAllocation")._keeps_offers() and not build("AdaptivityGap")._keeps_offers()
+
+
 @pytest.mark.parametrize("kind", ["even", "uneven", "prior", "soft", "lumpy", "alike", "unlucky"])
-def test_kept_offers_give_the_features_that_are_worked_out_anew(kind):
+def test_kept_offers_give_the_features_that_are_worked_out_anew(kind, kept_offers):
     rng, shape = np.random.default_rng(0), (75, 14)
     reach = rng.random((75, 200)) * (rng.random((75, 200)) < 0.02)
     options = {
@@ -76,7 +92,7 @@ def test_kept_offers_give_the_features_that_are_worked_out_anew(kind):
     assert spared > 10
 
 
-def test_kept_offers_follow_a_belief_that_changed_unseen():
+def test_kept_offers_follow_a_belief_that_changed_unseen(kept_offers):
     """Two episodes reach the same levels and customers, but another medium has won them."""
     state = build("BudgetAllocation", graph=np.ones((100, 2)), prior=(1, 1), slots=10, budget=50).start()
     for outcomes in ([(0,), ()], [(), (0,)]):

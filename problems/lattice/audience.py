@@ -50,6 +50,15 @@ def reach_of(market: Market) -> Reach:
     return Reach(starts, media[order], order if len(arcs.uneven) else order[:0].copy(), unit, worth, totals)
 
 
+def media_touched(arcs: Arcs, reach: Reach) -> float:
+    """About how many media have a customer that a first slot wins. It looks at 1,000 edges or fewer."""
+    step = len(arcs.heads) // 1000 + 1
+    edges = np.arange(0, len(arcs.heads), step)
+    media, customers = np.searchsorted(arcs.starts, edges, "right") - 1, arcs.heads[edges]
+    chances = arcs.uneven[edges, 0] if len(arcs.uneven) else arcs.even[media, 0]
+    return float(chances @ (reach.starts[customers + 1] - reach.starts[customers])) * step / len(reach.totals)
+
+
 class Audience(NamedTuple):
     """A cache: a function of `won` and `levels`, as they were when it last caught up."""
 

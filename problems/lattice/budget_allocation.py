@@ -14,6 +14,7 @@ from ...engine.coverage import Cover, grown
 from ...engine.dynamics import Dynamics
 from ...engine.frames import Pinned, pin
 from ...engine.jit import inlined, kernel, wide
+from ...engine.lanes import WIDTH
 from ...engine.ledger import Ledger
 from ...errors import InputError, look_up
 from ...files import Graph
@@ -23,7 +24,7 @@ from ..diagram import Diagram
 from ..outcomes import check_indices, index_of, subsets
 from ..plan import CoverPlan, Plan
 from . import features
-from .audience import Audience, AudiencePlan, Market, catch_up, reach_of, worth_by_medium
+from .audience import Audience, AudiencePlan, Market, Reach, catch_up, media_touched, reach_of, worth_by_medium
 from .base import LatticeProblem, LatticeState
 from .diagram import add_tries
 from .offers import UNWATCHED, Watch
@@ -137,6 +138,15 @@ class BudgetAllocation(LatticeProblem):
     def plan_cover(self) -> Cover | None:
         return self.hindsight(0) if self.leaves_no_chance() else None
 
+    def _reach(self) -> Reach:
+        return self.remember("reach", lambda: reach_of(self.data))
+
+    def _keeps_offers(self) -> bool:
+        """That pays where a purchase leaves most eights as they are. It changes no feature."""
+        if self.rules.costs.size < KEPT_FROM:
+            return False
+        return 1 + media_touched(self.data.arcs, self._reach()) < len(self.labels) / WIDTH / 2
+
     def _arcs_in(self, key: int) -> Arcs:
         """With the probabilities of the world `key`."""
         return self.data.arcs
@@ -199,7 +209,7 @@ class BudgetState(CompiledState, LatticeState):
         return self.problem.data.arcs
 
     def _tracked(self, watch: Watch = UNWATCHED) -> tuple[Any, ...]:
-        reach = self.problem.remember("reach", lambda: reach_of(self.data))
+        reach = self.problem._reach()
         self._audience = self._audience or Audience.new(self.data, reach, self.problem.n_levels)
         return self._audience, self.data.arcs, reach, self.live.won, self.levels, watch
 
@@ -210,8 +220,7 @@ class BudgetState(CompiledState, LatticeState):
         return self._catch_up()
 
     def _describing_kernels(self) -> tuple[Pinned, Pinned] | None:
-        """A purchase touches few media, so it pays to keep the others' offers."""
-        if self.problem.rules.costs.size < KEPT_FROM:
+        if not self.problem.remember("keeps offers", self.problem._keeps_offers):
             return super()._describing_kernels()
         offers, budget, slack = self._new_offers(kept=True), float(self.problem.budget), self.problem.rules.slack
         watch = Watch(offers.table, offers.span, offers.stale, self.ledger.totals, budget, slack)
