@@ -110,10 +110,18 @@ def _share(builder: Any, part: Any, total: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", total, zero), held, zero)
 
 
-def _highest(builder: Any, lanes: Any) -> Any:
-    for step in (4, 2, 1):
-        lanes = _max(builder, lanes, _shuffled(builder, lanes, lanes, [lane ^ step for lane in range(WIDTH)]))
-    return builder.extract_element(lanes, _INDEX(0))
+def _multiply_add(builder: Any, *lanes: Any) -> Any:
+    kind = ir.FunctionType(_NUMBERS, [_NUMBERS] * 3)
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{WIDTH}f64"), lanes)
+
+
+def _in_pairs(combine: Callable[..., Any]) -> Callable[..., Any]:
+    def generate(builder: Any, lanes: Any) -> Any:
+        for step in (4, 2, 1):
+            lanes = combine(builder, lanes, _shuffled(builder, lanes, lanes, [lane ^ step for lane in range(WIDTH)]))
+        return builder.extract_element(lanes, _INDEX(0))
+
+    return generate
 
 
 def _any(builder: Any, flags: Any) -> Any:
@@ -145,7 +153,19 @@ def shares(typing: Any, part: Any, total: Any) -> Any:
 
 @intrinsic
 def highest(typing: Any, lanes: Any) -> Any:
-    return types.float64(lanes), _lowering(_highest)
+    return types.float64(lanes), _lowering(_in_pairs(_max))
+
+
+@intrinsic
+def multiply_add(typing: Any, first: Any, second: Any, third: Any) -> Any:
+    """`first * second + third`. Unlike plain arithmetic, it rounds once where the processor can."""
+    return _numbers(first, second, third), _lowering(_multiply_add)
+
+
+@intrinsic
+def add_in_pairs(typing: Any, lanes: Any) -> Any:
+    """It is quicker than `add_up`, and rounds differently."""
+    return types.float64(lanes), _lowering(_in_pairs(ir.IRBuilder.fadd))
 
 
 @intrinsic

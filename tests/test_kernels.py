@@ -193,6 +193,16 @@ def test_active_learning_shows_the_objectives_own_gains(n_rows, outlier):
     assert state._described_gains()[item] == pytest.approx(truth, abs=1e-12)
 
 
+@pytest.mark.parametrize("factor", [1e12, 1e60])
+def test_label_gains_hold_where_one_denominator_would_overflow(factor):
+    usual = build("ActiveLearning")
+    state = usual._variant(data=usual.data._replace(lessons=usual.data.lessons * factor), _memo={}).start()
+    for item in (3, 40, 80):
+        legal, truth = state.legal(), state.level_gains()
+        assert state._described_gains()[legal] == pytest.approx(truth[legal], rel=1e-9, abs=0)
+        state.play(item, World(0))
+
+
 def test_a_stations_gains_equal_its_open_cells_through_resets():
     env, rng = gym.make("submodgym/PowerAllocation-v0", grid=21, budget=6).unwrapped, np.random.default_rng(0)
     data = env.problem.data

@@ -35,6 +35,16 @@ def test_arithmetic_equals_numpys(equal_at):
 
 
 @numba.njit
+def _dot_and_sum(table):
+    return lanes.add_in_pairs(lanes.multiply_add(read(table, 0, 0), read(table, 1, 0), read(table, 2, 0)))
+
+
+def test_fused_arithmetic_is_exact_on_whole_numbers():
+    a, b, c = table = as_table(np.random.default_rng(0).integers(1, 1000, (3, WIDTH)))
+    assert _dot_and_sum(table) == a @ b + c.sum()
+
+
+@numba.njit
 def _copy(array, numbers, places, rows):
     for first in range(0, len(array), WIDTH):
         a, b = read_column(array, first, 0), read_column(array, first, 1)

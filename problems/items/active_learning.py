@@ -19,7 +19,7 @@ from ...errors import InputError
 from ..diagram import Diagram
 from . import classifier, labelled_data
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, paper_costs
-from .label_gains import LARGEST_LESSON, catch_up, doubt_left, nothing_known, shared_parts
+from .label_gains import catch_up, nothing_known, summed_lessons
 from .labelled_data import Labelled
 
 GAMMA = 0.01
@@ -60,6 +60,14 @@ def _clear(data: Pool, live: Learnt) -> None:
         live.labels[x], live.information[x] = 0, GAMMA
 
 
+@summing
+def _doubt_left(doubt: Array, information: Array) -> float:
+    total = 0.0
+    for x in range(len(doubt)):
+        total += doubt[x] / information[x]
+    return total
+
+
 @kernel
 def _changes(doubt: Array, lessons: Array, levels: Array, n_levels: int) -> Array:
     """How f changes when one item is set to each level."""
@@ -69,7 +77,7 @@ def _changes(doubt: Array, lessons: Array, levels: Array, n_levels: int) -> Arra
             hidden[z] = 0
             for x in range(len(doubt)):
                 known[x] += lessons[z, x]
-    left, table, trial = doubt_left(hidden, known), np.zeros((len(levels), n_levels)), known.copy()
+    left, table, trial = _doubt_left(hidden, known), np.zeros((len(levels), n_levels)), known.copy()
     for item in range(len(levels)):
         first = item * n_levels
         for x in range(len(doubt)):
@@ -82,7 +90,7 @@ def _changes(doubt: Array, lessons: Array, levels: Array, n_levels: int) -> Arra
             hidden[z] = 0
             for x in range(len(doubt)):
                 trial[x] += lessons[z, x]
-            table[item, z - first] = left - doubt_left(hidden, trial)
+            table[item, z - first] = left - _doubt_left(hidden, trial)
         for z in range(first + levels[item], first + n_levels):
             hidden[z] = doubt[z]
     return table
@@ -137,17 +145,17 @@ class LearningState(CompiledItemState):
         return {"labels": (self.live.labels, 2)}
 
     def _weighed(self) -> tuple[Any, ...]:
-        data, depth = self.data, self.problem.n_levels
-        shared = self.problem.remember("label gains", lambda: shared_parts(data.lessons, depth))
-        return *shared, nothing_known(len(data.doubt), depth), data.doubt, self.live, self.ledger.mask
+        data, depth, n = self.data, self.problem.n_levels, len(self.data.doubt)
+        lessons, first = self.problem.remember(
+            "label gains", lambda: (summed_lessons(data.lessons, depth, GAMMA), nothing_known(n, depth))
+        )
+        return lessons, first, nothing_known(n, depth), data.doubt, self.live, self.ledger.mask
 
-    def _gains_kernel(self) -> Pinned | None:
-        if self.problem.remember("largest lesson", self.data.lessons.max) > LARGEST_LESSON:
-            return None
+    def _gains_kernel(self) -> Pinned:
         return self._pinned(catch_up, LearningState._weighed)
 
     def _described_gains(self) -> Array:
-        return self._filled(fill) if (fill := self._gains_kernel()) else self.level_gains()
+        return self._filled(self._gains_kernel())
 
     def metrics(self) -> dict[str, float]:
         problem, (points, labels, _) = self.problem, self.problem._table
