@@ -176,6 +176,14 @@ def test_active_learning_is_the_papers_formula_with_scikit_learns_classifier(uni
     assert len({*problem.initial, *problem.pool, *problem.test}) == 569 and len(problem.test) == 285
 
 
+@pytest.mark.parametrize(("constant", "unit"), [(1, 1), (0.1, 1), (2024.3, 1), (0, 1e200), (0, 1e-200)])
+def test_active_learning_is_blind_to_a_constant_column_and_to_units(constant, unit):
+    points, labels = np.random.default_rng(0).normal(size=(190, 4)), np.arange(190) % 2
+    plain = build("ActiveLearning", data=np.column_stack([points, labels]))
+    changed = build("ActiveLearning", data=np.column_stack([np.full(190, constant), points * unit, labels]))
+    assert changed.start().level_gains() == pytest.approx(plain.start().level_gains(), rel=1e-6)
+
+
 def test_cross_validation_picks_what_scikit_learn_picks():
     from sklearn.linear_model import LogisticRegression
     from sklearn.model_selection import GridSearchCV, PredefinedSplit

@@ -21,8 +21,10 @@ class Labelled(NamedTuple):
 
 
 def _standardised(points: Array) -> Array:
-    spread = points.std(axis=0)
-    return np.asarray((points - points.mean(axis=0)) / np.where(spread > 0, spread, 1))
+    # A power of two changes no bit of the result, and keeps the squares in range.
+    points = np.ldexp(points, -np.frexp(np.abs(points).max(axis=0))[1])
+    varies = np.ptp(points, axis=0) > 0  # Rounding can give a constant column a spread.
+    return np.asarray((points - points.mean(axis=0)) / np.where(varies, points.std(axis=0), np.inf))
 
 
 @functools.cache
