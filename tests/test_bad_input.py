@@ -16,6 +16,7 @@ FILES = {
     "topics.csv": "name,a,b\nx,0.5,0.5\ny,0.1,lots\n",
     "holes.csv": "a,b,c\n0.5,0.2,0.1\n0.1,,0.3\n",
     "three.csv": "x,label\n1,a\n2,b\n3,c\n",
+    "typo.csv": "x,label\n1,A\n2,b\n3,a\n4,b\n5,a\n",
     "one.csv": "x,label\n1,a\n2,a\n",
     "silent.csv": "step,sensor,temperature\n0,a,20\n0,b,\n1,b,999\n",
 }
@@ -56,6 +57,7 @@ FILES = {
         ("compare Recommendation --topics topics.csv", "line 3, column 3 (b): 'lots' is not a number"),
         ("compare Recommendation --topics holes.csv", "line 3, column 2 (b): the cell is empty"),
         ("compare ActiveLearning --data three.csv", "line 4, column 2 (label): 'c' is a third class"),
+        ("compare ActiveLearning --data typo.csv", "line 2, column 2 (label): 'A' is a third class"),
         ("compare ActiveLearning --data one.csv", "every label is 'a'"),
         ("compare TopicInfluence --budget 1 2", "lists 2 numbers, and there are 3 types"),
         ("compare TopicInfluence --agents randomized-greedy", "give budget as None"),

@@ -1,6 +1,7 @@
 """Active learning's data: a table with two classes, standardised and split."""
 
 import functools
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,7 +43,7 @@ def read_labelled(data: Any, label: object) -> Labelled:
     column = table.find(LABEL_NAMES) if label is None else table.column(label, "label")
     column = table.shape[1] - 1 if column is None else column
     cells = table.text(column)
-    classes = list(dict.fromkeys(cells))
+    classes = [cell for cell, _ in Counter(cells).most_common()]  # So a typo is blamed, wherever it stands.
     for missing in (cell for cell in classes if is_gap(cell) and (len(classes) > 2 or cell in ("", "nan", "None"))):
         raise InputError(f"{table.place(cells.index(missing), column)}: the label is missing: fill it in")
     if len(classes) != 2:
