@@ -112,8 +112,8 @@ def _find(lessons: Lessons, count: int, depth: int, doubt: Array, information: A
             z = np.uint64(start + level)
             gain = before - known.gains[z]
             for own in range(level + 1):  # The points that get a label keep no doubt.
-                x = np.uint64(start + own)
-                gain += table[LEFT, x] / (1 + sums[z, x] * table[INVERSE, x])
+                point = np.uint64(start + own)
+                gain += table[LEFT, point] / (1 + sums[z, point] * table[INVERSE, point])
             known.gains[z] = gain
 
 
