@@ -51,7 +51,7 @@ def _simulation(title, problem, model):
 
 
 def _seeding(title, file, options):
-    """Ours is timed from the edges to the picks, and IMM without building its graph."""
+    """Ours is timed from the file to the picks, and IMM without reading or building its graph."""
     from pynetim import IMGraph, IMMAlgorithm
 
     graph, judge = read_graph(DATA / file, weight=options.get("weight")), _ours(file, **options)
