@@ -52,6 +52,7 @@ class Result:
 
     @staticmethod
     def load(path: PathLike) -> Result:
+        """Open what `save` wrote."""
         return Result(load_json(path, "result", FORMAT, as_text))
 
 

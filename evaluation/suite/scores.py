@@ -40,4 +40,5 @@ class Scores:
 
     @staticmethod
     def load(path: PathLike) -> Scores:
+        """Open what `save` wrote."""
         return Scores(load_json(path, "benchmark's result", FORMAT, as_text))
