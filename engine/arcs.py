@@ -122,6 +122,18 @@ def dead_arcs(draw: float, stride: float, left: int) -> int:
         return left
     if (1 - draw) * stride < draw:
         return 0
+    return dead_by_log(draw, stride, left)
+
+
+@inlined
+def plainly_dead(draw: float, stride: float, left: int) -> int:
+    """`dead_arcs`, or -1 where that takes `dead_by_log`. It has no branch, which only pays in a loop over draws."""
+    least = (1 - draw) * stride
+    return left if least >= left else 0 if least < draw else -1
+
+
+@inlined
+def dead_by_log(draw: float, stride: float, left: int) -> int:
     wait = -math.log(draw) * stride
     return wide(wait) if wait < left else left
 

@@ -13,7 +13,8 @@ from helpers import build
 import submodgym
 from submodgym.agents.learned import shipped
 from submodgym.engine import frames
-from submodgym.engine.arcs import dead_arcs
+from submodgym.engine.arcs import dead_arcs, plainly_dead
+from submodgym.engine.cascades import pool as pools
 from submodgym.engine.cascades.network import cascade_sizes, nothing_active
 from submodgym.engine.cascades.pool import draw_pool
 from submodgym.engine.changes import next_change
@@ -282,8 +283,32 @@ def test_the_candidate_network_equals_its_formula():
     assert scores[legal] == pytest.approx(truth, abs=1e-4) and np.all(scores[~legal] == -np.inf)
 
 
-def test_threads_draw_the_same_bits():
-    network, drawn = build("TopicInfluence").data, []
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"n_nodes": 90},
+        {"n_nodes": 90, "success": 0.0},
+        {"n_nodes": 90, "success": 1.0},
+        {"n_nodes": 700, "success": 0.4},  # A batch outgrows both the wave and its list.
+        {"n_nodes": 40, "worth": np.arange(40)},
+    ],
+)
+def test_waves_find_the_samples_that_lone_searches_do(options, monkeypatch):
+    env = gym.make("submodgym/InfluenceMaximization-v0", **options).unwrapped
+    network = env.problem.data
+    assert pools.suits_waves(network)
+    actives = [nothing_active(network), *(state.copy().live for state in wander(env, np.random.default_rng(0), 6))]
+    assert any(active.reached.any() for active in actives)
+    cases = [(active, count) for active in actives for count in (1, 37, 3 * options["n_nodes"])]
+    in_waves = [draw_pool(network, *case, 5) for case in cases]
+    monkeypatch.setattr(pools, "suits_waves", lambda network: False)
+    for case, pool in zip(cases, in_waves, strict=True):
+        assert all(map(np.array_equal, pool, draw_pool(network, *case, 5)))
+
+
+@pytest.mark.parametrize("name", ["TopicInfluence", "InfluenceMaximization"])
+def test_threads_draw_the_same_bits(name):
+    network, drawn = build(name).data, []
     for count in (1, 2, 3):
         with using_threads(count):
             active = nothing_active(network)
@@ -309,7 +334,9 @@ def test_a_frame_of_any_size_holds_the_same(monkeypatch):
 def test_the_shortcuts_to_a_live_arc_agree_with_the_logarithm():
     rng = np.random.default_rng(0)
     cases = zip(rng.random(20_000), 10 ** rng.uniform(-2, 2, 20_000), rng.integers(1, 50, 20_000).tolist(), strict=True)
-    assert all(dead_arcs(draw, stride, n) == min(int(-np.log(draw) * stride), n) for draw, stride, n in cases)
+    for draw, stride, n in cases:
+        dead = min(int(-np.log(draw) * stride), n)
+        assert dead_arcs(draw, stride, n) == dead and plainly_dead(draw, stride, n) in (dead, -1)
 
 
 @pytest.mark.parametrize("name", ["Influence", "Recommendation", "SensorPlacement", "TopicMatching"])

@@ -1,7 +1,6 @@
 """Reverse-reachable sets, on what is left of the graph.
 
-Each sample has a world of its own, and a root from its own even share of the nodes' worth. It lists the spots from
-which a cascade would reach the root.
+Each sample has a world and a root of its own. It lists the spots from which a cascade would reach the root.
 """
 
 from __future__ import annotations
@@ -18,7 +17,9 @@ from ..jit import inlined, kernel, threaded, wide
 from ..streams import derive, uniform
 from ..threads import in_parts
 from .network import Active, Network, locate, nothing_active, split_spot
+from .roots import node_at, root_of
 from .threshold import walk_back
+from .waves import draw_in_waves, suits_waves
 
 USUAL_PER_NODE = 64
 FEWEST_SAMPLES, MOST_SAMPLES, MOST_ENTRIES = 2**14, 2**21, 2**25  # Of a pool whose size nobody chose.
@@ -120,32 +121,13 @@ def _search(
     return kept
 
 
-@inlined
-def _node_at(summed_worth: Array, share: float) -> int:
-    """The node at which this share of all the worth is passed."""
-    low, high, mark = 0, len(summed_worth) - 1, share * summed_worth[-1]
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if summed_worth[middle] < mark else (low, middle)
-    return low
-
-
-@inlined
-def root_of(network: Network, sample: int, n_samples: int, key: int) -> int:
-    n, world = len(network.worth), derive(key, sample)
-    if len(network.summed_worth):
-        return _node_at(network.summed_worth, (sample + uniform(world, -1)) / n_samples)
-    offset = derive(world, -1) % n if n_samples < n else 0  # A larger pool has whole samples per node.
-    return wide(np.uint64(sample * n + offset) // np.uint64(n_samples))
-
-
 @kernel
 def _mean_size(network: Network, held: Array, search: Search, key: int, n_trials: int) -> float:
     total = 0
     for trial in range(n_trials):
         root = derive(key, 2 * trial) % len(network.worth)
         if len(network.summed_worth):
-            root = _node_at(network.summed_worth, uniform(key, 2 * trial))
+            root = node_at(network.summed_worth, uniform(key, 2 * trial))
         total += search_back(network, held, search, root, derive(key, 2 * trial + 1), wide(0), network.n_lanes)
     return total / n_trials
 
@@ -183,6 +165,8 @@ def draw_pool(network: Network, active: Active, n_samples: int, key: int) -> Poo
     """`n_samples` is a multiple of the number of nodes, or less than it."""
 
     def draw(first: int, last: int) -> tuple[Array, Array]:
+        if suits_waves(network):
+            return draw_in_waves(network, active, n_samples, key, first, last)
         return _draw(network, active, new_search(network), n_samples, key, first, last)
 
     parts = in_parts(draw, n_samples, FEWEST_SAMPLES)

@@ -16,8 +16,9 @@ from ..frames import FRAME, load
 from ..jit import inlined, wide
 from ..streams import derive
 from .network import Active, Network, clear, locate, split_spot
-from .pool import Lists, Pool, Search, root_of, search_back
+from .pool import Lists, Pool, Search, search_back
 from .pruning import Pruning, discount, prune
+from .roots import root_of
 
 
 class Tally(NamedTuple):
