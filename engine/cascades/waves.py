@@ -93,17 +93,6 @@ def _cross(arcs: Arcs, wave: Wave, live: int, met: Array, found: Array, count: i
 
 
 @inlined
-def _advance(
-    arcs: Arcs, wave: Wave, worlds: Array, met: Array, found: Array, width: int, started: int, count: int
-) -> tuple[int, int, int]:
-    while (width or started < count) and count + WIDTH <= len(found):
-        joining = found[started : min(count, started + WIDTH - width)]
-        width, started = _start_scans(arcs, wave, width, worlds, joining), started + len(joining)
-        width, count = _cross(arcs, wave, _pick_live(wave, width), met, found, count)
-    return width, started, count
-
-
-@inlined
 def _hand_over(entries: Array, met: Array, sizes: Array, places: Array, spots: Array) -> None:
     """List a batch's nodes by sample, and forget that they were met."""
     for entry in entries:
@@ -134,7 +123,9 @@ def _draw(
             met[np.uint64(root)] |= 1 << bit
         while width or started < count:
             found = grown(found, count, wide(WIDTH))
-            width, started, count = _advance(network.backward, wave, worlds, met, found, width, started, count)
+            joining = found[started : min(count, started + WIDTH - width)]
+            width, started = _start_scans(network.backward, wave, width, worlds, joining), started + len(joining)
+            width, count = _cross(network.backward, wave, _pick_live(wave, width), met, found, count)
         spots = grown(spots, used, count)
         _hand_over(found[:count], met, batch, places, spots[used:])
         used += count
