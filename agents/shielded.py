@@ -27,7 +27,7 @@ def _checked_slack(slack: object) -> float:
 
 def _pick_within(guard: Shield, allowed: Array, agent: Agent, rng: Generator) -> int:
     """The agent's choice if the shield allows it, and else the densest."""
-    action = agent.pick(guard.state, rng, allowed) if allowed.sum() > 1 else None
+    action = agent.pick(guard.state, rng, allowed) if np.count_nonzero(allowed) > 1 else None
     if action is None:
         action = highest(guard.density, allowed[:-1])
     return int(allowed.argmax()) if action is None else action

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import functools
 import itertools
 import time
 from collections.abc import Iterator
@@ -25,6 +26,13 @@ from .dealt import Episode, play_dealt
 from .rules import Rules
 
 CURVE_POINTS = 21
+# Every agent asks for the same keys, and each takes as long as several steps.
+_key = functools.lru_cache(4096)(Stream.key)
+
+
+@functools.lru_cache(1)
+def _marks(budget: float) -> Array:
+    return np.linspace(0, budget * (1 + 1e-9), CURVE_POINTS)
 
 
 @dataclass(frozen=True)
@@ -37,10 +45,10 @@ class Job:
     solves: bool = True  # Whether the exact optimum is tried.
 
     def episode_seed(self, episode: int) -> int:
-        return Stream.EPISODES.key(self.seed, episode)
+        return _key(Stream.EPISODES, self.seed, episode)
 
     def world_key(self, episode: int) -> int:
-        return derive(Stream.WORLD.key(self.episode_seed(episode)), 0)
+        return derive(_key(Stream.WORLD, self.episode_seed(episode)), 0)
 
     def problem(self, episode: int) -> Problem:
         return self.instances.problem(self.world_key(episode)) if self.instances.resample else self.instances.fixed
@@ -75,9 +83,8 @@ class Episodes:
 
     def add(self, episode: Episode) -> None:
         state, problem = episode.state, episode.state.problem
-        spends, values = np.array([(0.0, episode.opening), *(purchase[1:] for purchase in episode.purchases)]).T
-        marks = np.linspace(0, problem.budget * (1 + 1e-9), CURVE_POINTS)
-        self.curves.append(values[np.searchsorted(spends, marks, side="right") - 1])
+        actions, spends, values = zip((0, 0.0, episode.opening), *episode.purchases, strict=True)
+        self.curves.append(np.array(values)[np.array(spends).searchsorted(_marks(problem.budget), "right") - 1])
         self.values.append(state.value)
         self.costs.append(state.spent)
         self.metrics.append(state.metrics())
@@ -86,7 +93,7 @@ class Episodes:
         self.illegal += episode.illegal
         self.evaluations += state.evaluations
         self.seconds += episode.seconds
-        for action, count in collections.Counter(purchase[0] for purchase in episode.purchases).items():
+        for action, count in collections.Counter(actions[1:]).items():
             self.bought[problem.action_label(action)] += count
 
 
@@ -129,6 +136,10 @@ def _play_dealt(job: Job, agent: Agent, episodes: range, record: Episodes) -> No
 class _Unobserved(SubmodularEnv):
     def _make_spaces(self) -> None:
         """No built-in agent reads them, and they take longer than a short episode."""
+
+    def _seed_worlds(self, seed: int | None) -> None:
+        """Nor do they read `np_random`."""
+        self._root, self._episode = _key(Stream.WORLD, seed), 0
 
 
 def _play_trusted(job: Job, agent: Agent, episodes: range, record: Episodes) -> None:

@@ -6,7 +6,6 @@ import socket
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
-from unittest import mock
 
 from ..errors import InputError, missing_extra
 
@@ -24,6 +23,8 @@ def _check_reachable(address: str) -> None:
 
 def _start_here(ray: Any, cores: int | None, **quiet: Any) -> None:
     """Start a Ray that only this machine can reach, or none."""
+    from unittest import mock  # It brings in asyncio, which no other run needs.
+
     with contextlib.ExitStack() as patches:
         try:
             # Even with the dashboard and statistics off, Ray's API server asks cloud metadata services where it runs.

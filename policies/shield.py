@@ -7,12 +7,24 @@ import numpy as np
 from numpy.random import Generator
 
 from ..arrays import Array
+from ..engine.jit import helper
 from ..engine.ledger import TIE
 from ..problems.base import Problem, State
 from ..problems.lattice.base import LatticeState
 from . import lattice, size_constrained
 from .base import Guarantee
 from .blocks import densest_blocks, largest_block
+
+
+@helper
+def _allow_densest(density: Array, slack: float, mask: Array) -> None:
+    top = 0.0
+    for action in range(len(density)):
+        if density[action] > top or density[action] != density[action]:
+            top = density[action]
+    for action in range(len(mask) - 1):
+        mask[action] = density[action] > 0 and density[action] * TIE >= slack * top
+    mask[-1] = not top > 0
 
 
 class Shield:
@@ -33,8 +45,8 @@ class Shield:
 
     def _densities(self) -> Array:
         legal = self.state.legal()
-        self.state.evaluations += int(legal.sum())
-        densities: Array = self.state.gains() * legal
+        self.state.evaluations += int(np.count_nonzero(legal))
+        densities: Array = np.asarray(self.state.gains(), float) * legal
         return densities
 
     def _block(self, action: int) -> list[int]:
@@ -46,10 +58,9 @@ class Shield:
         mask = np.zeros(self.state.problem.n_purchases + 1, bool)
         if self.committed:
             mask[self.committed[0]] = True
-            return mask
-        self.density = density = self._densities()
-        mask[:-1] = (density > 0) & (density * TIE >= self.slack * density.max())
-        mask[-1] = not mask.any()
+        else:
+            self.density = self._densities()
+            _allow_densest(self.density, self.slack, mask)
         return mask
 
     def admit(self, action: int) -> int:

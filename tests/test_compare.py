@@ -86,3 +86,9 @@ def test_a_sweep_of_budgets(cli):
     sweep = json.loads(Path("r.json").read_text())["sweep"]
     assert [part["optimum"]["value"] for part in sweep] == pytest.approx(0.9 * np.array([3, 6]) + 0.01)
     assert "Value against budget" in Path("r.html").read_text() and "--budgets 3 6" in Path("r.html").read_text()
+
+
+def test_the_curve_gives_the_value_at_each_twentieth_of_the_budget():
+    items = {"values": [[5.0], [3.0]], "costs": [[4.0], [11.0]], "level_probs": [1.0], "budget": 20}
+    row = submodgym.compare("StochasticKnapsack", ["gain-greedy"], episodes=2, **items)["gain-greedy"]
+    assert row["curve"] == pytest.approx([0] * 4 + [5] * 11 + [8] * 6)
