@@ -204,6 +204,19 @@ def test_label_gains_hold_where_one_denominator_would_overflow(factor):
         state.play(item, World(0))
 
 
+@pytest.mark.parametrize("least", [1e-8, 1e-300])
+def test_label_gains_hold_to_the_last_item_where_doubts_differ_widely(least):
+    rng = np.random.default_rng(0)
+    usual = build("ActiveLearning", budget=10_000, cost_scale=1e-6)
+    shares = least ** rng.random(len(usual.pool)) ** 4
+    data = usual.data._replace(doubt=usual.data.doubt * shares, lessons=usual.data.lessons * shares[:, None])
+    state = usual._variant(data=data, _memo={}).start()
+    for item in rng.permutation(usual.n_purchases):
+        legal, truth = state.legal(), state.level_gains()
+        assert state._described_gains()[legal] == pytest.approx(truth[legal], abs=1e-14)
+        state.play(item, World(0))
+
+
 def test_a_stations_gains_equal_its_open_cells_through_resets():
     env, rng = gym.make("submodgym/PowerAllocation-v0", grid=21, budget=6).unwrapped, np.random.default_rng(0)
     data = env.problem.data

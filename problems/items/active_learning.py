@@ -147,9 +147,9 @@ class LearningState(CompiledItemState):
     def _weighed(self) -> tuple[Any, ...]:
         data, depth, n = self.data, self.problem.n_levels, len(self.data.doubt)
         lessons, first = self.problem.remember(
-            "label gains", lambda: (summed_lessons(data.lessons, depth, GAMMA), nothing_known(n, depth))
+            "label gains", lambda: (summed_lessons(data.lessons, data.doubt, depth, GAMMA), nothing_known(n, depth))
         )
-        return lessons, first, nothing_known(n, depth), data.doubt, self.live, self.ledger.mask
+        return lessons, first, nothing_known(n, depth), self.live, self.ledger.mask
 
     def _gains_kernel(self) -> Pinned:
         return self._pinned(catch_up, LearningState._weighed)

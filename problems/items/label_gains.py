@@ -3,8 +3,8 @@
 A label changes every point's information, and with it every term of every gain. So they are summed anew, unless
 nothing was labelled since the last question, or nothing is labelled yet.
 
-Once z's item is labelled up to z, a point keeps its doubt divided by its *growth*, the factor by which its information
-rises. Divisions are slow, so a run of those terms is added over one denominator.
+A point keeps its doubt over its information, which is the inverse of its *certainty*. Labelling z's item up to z adds
+to each certainty. Divisions are slow, so a run of those inverses is added over one denominator.
 """
 
 import math
@@ -18,28 +18,36 @@ from ...engine.frames import FRAME, load
 from ...engine.jit import inlined, wide
 from ...engine.lanes import WIDTH, Lanes, add_in_pairs, as_table, every, multiply_add, new_table, read
 
-DIGITS = 300  # That a denominator may have.
-LEFT, INVERSE = range(2)  # Rows of the table by point: the doubt that it has left, and 1 / its information.
-TOGETHER = 4  # Sums that are taken at once, so that none waits for its last term.
+LEAST, BITS = 2.0**-1000, 2000  # A denominator's first value, and the bits by which it may grow.
+NEGLIGIBLE = 2.0**-80  # Of the highest doubt. Lower doubts count as this, so that certainties are bounded.
+TOGETHER = 3  # Sums that are taken at once, so that none waits for its last term.
 Fraction = tuple[Lanes, Lanes]
 
 
 class Lessons(NamedTuple):
-    """What the states of an instance share."""
+    """What the states of an instance share. Certainties are scaled to be at least 1."""
 
-    sums: Array  # By (z, x): the lessons of z's item, up to z.
-    run: int  # Points whose growths can be multiplied, in eight lanes, without overflow.
-    table: Array  # The rest is scratch space.
+    sums: Array  # By (z, x): what z's item, up to z, adds to the certainty of x.
+    scales: Array  # By point: its certainty over its information.
+    unit: float  # The doubt that a certainty of 1 keeps.
+    settled: float  # A labelled point's certainty: so high that what lessons do to its inverse is lost in rounding.
+    run: int  # Points whose certainties can be multiplied, in eight lanes, without overflow.
+    certainties: Array  # One row. This and the rest are scratch space.
     wanted: Array  # The z whose gains are missing.
+    turns: Array
 
 
-def summed_lessons(lessons: Array, depth: int, least_information: float) -> Lessons:
+def summed_lessons(lessons: Array, doubt: Array, depth: int, least_information: float) -> Lessons:
+    scales = 1 / (np.maximum(doubt / doubt.max(), NEGLIGIBLE) * least_information)
     sums = as_table(lessons[: len(lessons) // depth * depth])
+    sums[:, : len(doubt)] *= scales
     for level in range(1, depth):
         sums[level::depth] += sums[level - 1 :: depth]
-    # Features are standardised, so one growth alone is far below the limit.
-    run = WIDTH * int(DIGITS / math.log10(2 + sums.max() / least_information))
-    return Lessons(sums, run, new_table(INVERSE + 1, len(lessons)), np.zeros(len(sums) + TOGETHER, np.uint32))
+    # Features are standardised, so one certainty alone is far below the limit.
+    settled = 2.0**32 * float((scales * (least_information + lessons.sum(axis=0))).max())
+    run, unit = WIDTH * int(BITS / math.log2(2 * settled)), float(doubt.max()) / least_information
+    scratch = new_table(1, len(doubt), settled), np.zeros(len(sums) + TOGETHER, np.uint32), np.zeros(1, np.int64)
+    return Lessons(sums, scales, unit, settled, run, *scratch)
 
 
 class Known(NamedTuple):
@@ -57,27 +65,25 @@ def nothing_known(n_points: int, depth: int) -> Known:
 
 @inlined
 def _with_term(so_far: Fraction, lessons: Lessons, z: int, first: int) -> Fraction:
-    growth = multiply_add(read(lessons.sums, z, first), read(lessons.table, INVERSE, first), 1.0)
-    return multiply_add(so_far[0], growth, read(lessons.table, LEFT, first) * so_far[1]), so_far[1] * growth
+    certainty = read(lessons.certainties, 0, first) + read(lessons.sums, z, first)
+    return multiply_add(so_far[0], certainty, so_far[1]), so_far[1] * certainty
 
 
 @inlined
-def _sum_kept_doubt(lessons: Lessons, place: int, gains: Array) -> None:
-    """Put it in `gains`, for `TOGETHER` of the wanted z from this place on."""
+def _sum_inverses(lessons: Lessons, place: int, gains: Array) -> None:
+    """Put that in `gains`, for `TOGETHER` of the wanted z from this place on."""
     wanted, n, first = lessons.wanted, lessons.sums.shape[1], 0
-    a, b, c, d = wanted[place], wanted[place + 1], wanted[place + 2], wanted[place + 3]
-    kept_a = kept_b = kept_c = kept_d = every(0.0)
+    a, b, c = wanted[np.uint64(place)], wanted[np.uint64(place + 1)], wanted[np.uint64(place + 2)]
+    kept_a = kept_b = kept_c = every(0.0)
     while first < n:
-        of_a = of_b = of_c = of_d = every(0.0), every(1.0)
+        of_a = of_b = of_c = every(0.0), every(LEAST)
         end = min(first + lessons.run, n)
         while first < end:
             of_a, of_b = _with_term(of_a, lessons, a, first), _with_term(of_b, lessons, b, first)
-            of_c, of_d = _with_term(of_c, lessons, c, first), _with_term(of_d, lessons, d, first)
+            of_c = _with_term(of_c, lessons, c, first)
             first += WIDTH
-        kept_a, kept_b = kept_a + of_a[0] / of_a[1], kept_b + of_b[0] / of_b[1]
-        kept_c, kept_d = kept_c + of_c[0] / of_c[1], kept_d + of_d[0] / of_d[1]
-    gains[a], gains[b] = add_in_pairs(kept_a), add_in_pairs(kept_b)
-    gains[c], gains[d] = add_in_pairs(kept_c), add_in_pairs(kept_d)
+        kept_a, kept_b, kept_c = kept_a + of_a[0] / of_a[1], kept_b + of_b[0] / of_b[1], kept_c + of_c[0] / of_c[1]
+    gains[a], gains[b], gains[c] = add_in_pairs(kept_a), add_in_pairs(kept_b), add_in_pairs(kept_c)
 
 
 @inlined
@@ -96,15 +102,16 @@ def _list_missing(wanted: Array, mask: Array, depth: int, known: Known) -> int:
 
 
 @inlined
-def _find(lessons: Lessons, count: int, depth: int, doubt: Array, information: Array, known: Known) -> None:
-    sums, table, wanted, left = lessons.sums, lessons.table, lessons.wanted, every(0.0)
-    for x in range(len(doubt)):
-        table[INVERSE, x] = inverse = 1 / information[x]
-        table[LEFT, x] = (known.labels[x] == 0) * doubt[x] * inverse
-    for first in range(0, table.shape[1], WIDTH):
-        left = left + read(table, LEFT, first)
-    for place in range(0, count, TOGETHER):
-        _sum_kept_doubt(lessons, place, known.gains)
+def _find(lessons: Lessons, count: int, depth: int, information: Array, known: Known) -> None:
+    sums, certainties, wanted, left = lessons.sums, lessons.certainties, lessons.wanted, every(0.0)
+    for x in range(len(information)):
+        certainties[0, x] = max(information[x] * lessons.scales[x], (known.labels[x] != 0) * lessons.settled)
+    for first in range(0, certainties.shape[1], WIDTH):
+        left = left + 1.0 / read(certainties, 0, first)
+    lessons.turns[0] += 1  # Every other sweep runs backwards, so it starts with what the cache still holds.
+    groups = (count + TOGETHER - 1) // TOGETHER
+    for group in range(groups):
+        _sum_inverses(lessons, TOGETHER * (groups - 1 - group if lessons.turns[0] % 2 else group), known.gains)
     before = add_in_pairs(left)
     for place in range(0, count, depth):
         start = wanted[np.uint64(place)]
@@ -113,23 +120,23 @@ def _find(lessons: Lessons, count: int, depth: int, doubt: Array, information: A
             gain = before - known.gains[z]
             for own in range(level + 1):  # The points that get a label keep no doubt.
                 point = np.uint64(start + own)
-                gain += table[LEFT, point] / (1 + sums[z, point] * table[INVERSE, point])
-            known.gains[z] = gain
+                gain += 1 / (certainties[0, point] + sums[z, point])
+            known.gains[z] = gain * lessons.unit
 
 
 def catch_up(address: int, gains: Array) -> None:
     """Fill the legal items' rows. `first` is the instance's own cache, of the gains with no labels."""
-    lessons, first, latest, doubt, live, mask = load(address, FRAME)
-    known = first if next_change(live.labels, first.labels, wide(0)) == len(doubt) else latest
-    if next_change(live.labels, known.labels, wide(0)) < len(doubt):
-        for x in range(len(doubt)):
+    lessons, first, latest, live, mask = load(address, FRAME)
+    known = first if next_change(live.labels, first.labels, wide(0)) == len(live.labels) else latest
+    if next_change(live.labels, known.labels, wide(0)) < len(live.labels):
+        for x in range(len(live.labels)):
             known.labels[x] = live.labels[x]
         for item in range(len(gains)):
             known.found[item] = False
     depth = gains.shape[1]
     count = _list_missing(lessons.wanted, mask, depth, known)
     if count:
-        _find(lessons, count, depth, doubt, live.information, known)
+        _find(lessons, count, depth, live.information, known)
     for item in range(len(gains)):
         for level in range(depth if mask[item] else 0):
             gains[item, level] = known.gains[np.uint64(item * depth + level)]
