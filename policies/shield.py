@@ -17,11 +17,7 @@ from .blocks import densest_blocks, largest_block
 
 
 @helper
-def _allow_densest(density: Array, slack: float, mask: Array) -> None:
-    top = 0.0
-    for action in range(len(density)):
-        if density[action] > top or density[action] != density[action]:
-            top = density[action]
+def _allow_densest(density: Array, top: float, slack: float, mask: Array) -> None:
     for action in range(len(mask) - 1):
         mask[action] = density[action] > 0 and density[action] * TIE >= slack * top
     mask[-1] = not top > 0
@@ -60,7 +56,7 @@ class Shield:
             mask[self.committed[0]] = True
         else:
             self.density = self._densities()
-            _allow_densest(self.density, self.slack, mask)
+            _allow_densest(self.density, self.density.max(), self.slack, mask)
         return mask
 
     def admit(self, action: int) -> int:
