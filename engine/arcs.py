@@ -7,8 +7,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..checks import room_for
-from .jit import inlined, kernel, wide
-from .streams import derive, uniform
+from .jit import inlined, kernel
+from .skips import dead_arcs
+from .streams import as_uniform, derive
 
 SURE = 40.0  # The hazard of a sure arc: no exponential draw reaches it.
 
@@ -115,30 +116,6 @@ def row_key(arcs: Arcs, row: int, layer: int, key: int) -> int:
 
 
 @inlined
-def dead_arcs(draw: float, stride: float, left: int) -> int:
-    """How many of `left` equally likely arcs come before the first live one."""
-    # The wait is -log(draw), which lies between 1 - draw and (1 - draw) / draw: that often saves the logarithm.
-    if (1 - draw) * stride >= left:
-        return left
-    if (1 - draw) * stride < draw:
-        return 0
-    return dead_by_log(draw, stride, left)
-
-
-@inlined
-def plainly_dead(draw: float, stride: float, left: int) -> int:
-    """`dead_arcs`, or -1 where that takes `dead_by_log`. It has no branch, which only pays in a loop over draws."""
-    least = (1 - draw) * stride
-    return left if least >= left else 0 if least < draw else -1
-
-
-@inlined
-def dead_by_log(draw: float, stride: float, left: int) -> int:
-    wait = -math.log(draw) * stride
-    return wide(wait) if wait < left else left
-
-
-@inlined
 def next_live(arcs: Arcs, row: int, layer: int, key: int, arc: int) -> int:
     """The row's first live arc from `arc` on, or the row's end. `key` comes from `row_key`.
 
@@ -147,10 +124,10 @@ def next_live(arcs: Arcs, row: int, layer: int, key: int, arc: int) -> int:
     first, end = arcs.starts[np.uint64(row)], arcs.starts[np.uint64(row + 1)]
     if arc >= end:
         return end  # type: ignore[no-any-return]
-    draw = uniform(key, arc - first)
+    bits = derive(key, arc - first)
     if len(arcs.uneven) == 0:
-        return arc + dead_arcs(draw, arcs.stride[np.uint64(row), np.uint64(layer)], end - arc)
-    passed = arcs.hazards[layer, arc - 1] if arc > first else 0.0
+        return arc + dead_arcs(bits, arcs.stride[np.uint64(row), np.uint64(layer)], end - arc)
+    draw, passed = as_uniform(bits), arcs.hazards[layer, arc - 1] if arc > first else 0.0
     if arcs.hazards[layer, end - 1] <= passed + (1 - draw):
         return end  # type: ignore[no-any-return]
     wait = passed - math.log(draw)

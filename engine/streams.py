@@ -51,9 +51,14 @@ def derive(key: int, index: int) -> int:
 
 
 @inlined
+def as_uniform(bits: int) -> float:
+    """What `derive` gave, as a number in the open interval (0, 1)."""
+    return ((bits >> 11) + 0.5) * 2.0**-52
+
+
+@inlined
 def uniform(key: int, index: int) -> float:
-    """Uniform on the open interval (0, 1)."""
-    return ((derive(key, index) >> 11) + 0.5) * 2.0**-52
+    return as_uniform(derive(key, index))
 
 
 @inlined

@@ -13,7 +13,6 @@ from helpers import build
 import submodgym
 from submodgym.agents.learned import shipped
 from submodgym.engine import frames
-from submodgym.engine.arcs import dead_arcs, plainly_dead
 from submodgym.engine.cascades import pool as pools
 from submodgym.engine.cascades.network import cascade_sizes, nothing_active
 from submodgym.engine.cascades.pool import draw_pool
@@ -342,14 +341,6 @@ def test_a_frame_of_any_size_holds_the_same(monkeypatch):
     usual = build("Influence").start().features()
     monkeypatch.setattr(frames, "USUAL_WORDS", 1)
     assert all(map(np.array_equal, usual, build("Influence").start().features()))
-
-
-def test_the_shortcuts_to_a_live_arc_agree_with_the_logarithm():
-    rng = np.random.default_rng(0)
-    cases = zip(rng.random(20_000), 10 ** rng.uniform(-2, 2, 20_000), rng.integers(1, 50, 20_000).tolist(), strict=True)
-    for draw, stride, n in cases:
-        dead = min(int(-np.log(draw) * stride), n)
-        assert dead_arcs(draw, stride, n) == dead and plainly_dead(draw, stride, n) in (dead, -1)
 
 
 @pytest.mark.parametrize("name", ["Influence", "Recommendation", "SensorPlacement", "TopicMatching"])

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ..arcs import Arcs, dead_by_log, plainly_dead, row_key
+from ..arcs import Arcs, row_key
 from ..coverage import grown
 from ..jit import inlined, threaded, wide
-from ..streams import derive, uniform
+from ..skips import dead_arcs
+from ..streams import derive
 from .network import Active, Network
 from .roots import root_of
 
@@ -55,15 +56,10 @@ def _start_scans(arcs: Arcs, wave: Wave, width: int, worlds: Array, entries: Arr
 def _pick_live(wave: Wave, width: int) -> int:
     """Fill `dead`, and pick the scans that come to a live arc. Returns their number."""
     for scan in range(width):
-        wave.draw[scan] = draw = uniform(wave.key[scan], wide(wave.passed[scan]))
-        wave.dead[scan] = plainly_dead(draw, wave.stride[scan], wide(wave.left[scan]))
-    unsure = live = 0
+        wave.draw[scan] = derive(wave.key[scan], wide(wave.passed[scan]))
+    live = 0
     for scan in range(width):
-        wave.picked[np.uint64(unsure)] = scan
-        unsure += wave.dead[scan] < 0
-    for scan in wave.picked[:unsure]:
-        wave.dead[scan] = dead_by_log(wave.draw[scan], wave.stride[scan], wide(wave.left[scan]))
-    for scan in range(width):
+        wave.dead[scan] = dead_arcs(wave.draw[scan], wave.stride[scan], wide(wave.left[scan]))
         wave.picked[np.uint64(live)] = scan
         live += wave.dead[scan] < wave.left[scan]
     return live
@@ -136,7 +132,7 @@ def draw_in_waves(
     network: Network, active: Active, n_samples: int, key: int, first: int, last: int
 ) -> tuple[Array, Array]:
     """The sizes of these samples, and their spots."""
-    kinds = np.int32, np.int64, np.int64, np.int32, np.int32, float, float, np.int32, np.uint32
+    kinds = np.int32, np.int64, np.int64, np.int32, np.int32, float, np.int64, np.int32, np.uint32
     wave, sizes = Wave(*(np.empty(WIDTH, kind) for kind in kinds)), np.zeros(last - first, np.int32)
     met = np.zeros(len(active.reached), np.int64)  # By node, a bit for each sample. No search may enter an active one.
     met[np.flatnonzero(active.reached)] = -1

@@ -71,16 +71,15 @@ def _first_wins(arcs: Arcs, slots: Array, n_levels: int, n_customers: int, key: 
     winner = np.full(n_customers, -1, np.int32)
     count = 0
     for medium in range(len(slots)):
-        members = grown(members, count, arcs.starts[medium + 1] - arcs.starts[medium])
+        members = grown(members, count, arcs.starts[medium + 1] - arcs.starts[medium] + 1)
         for slot in range(n_levels):
             if slot < slots[medium]:
                 slot_key = row_key(arcs, medium, slot, key)
                 arc = next_live(arcs, medium, slot, slot_key, arcs.starts[medium])
                 while arc < arcs.starts[medium + 1]:
-                    if winner[arcs.heads[arc]] != medium:
-                        winner[arcs.heads[arc]] = medium
-                        members[count] = arcs.heads[arc]
-                        count += 1
+                    members[np.uint64(count)] = customer = np.uint32(arcs.heads[np.uint64(arc)])
+                    count += winner[customer] != medium
+                    winner[customer] = medium
                     arc = next_live(arcs, medium, slot, slot_key, arc + 1)
             starts[medium * n_levels + slot + 1] = count
     return starts, members[:count]

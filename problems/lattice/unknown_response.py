@@ -15,12 +15,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array, map_arrays, read_only
-from ...engine.arcs import SURE, Arcs, dead_arcs, row_key, strides
+from ...engine.arcs import SURE, Arcs, row_key, strides
 from ...engine.dynamics import Dynamics
 from ...engine.frames import FRAME, Pinned, load, pin
 from ...engine.jit import inlined, kernel, wide
 from ...engine.ledger import Ledger
-from ...engine.streams import beta, derive, uniform
+from ...engine.skips import dead_arcs
+from ...engine.streams import beta, derive
 from ...errors import InputError
 from ...files import Graph, Numbers, read_numbers
 from ...files.labels import as_label
@@ -59,7 +60,7 @@ def _try_slot(arcs: Arcs, won: Array, medium: int, slot: int, rate: float, key: 
     first, end, key = arcs.starts[medium], arcs.starts[medium + 1], row_key(arcs, medium, slot, key)
     stride, arc, count = 1 / min(-math.log1p(-rate), SURE), first, 0
     while arc < end:
-        arc += dead_arcs(uniform(key, arc - first), stride, end - arc)
+        arc += dead_arcs(derive(key, arc - first), stride, end - arc)
         if arc < end:
             out[count] = arcs.heads[arc]
             count += 1 - won[arcs.heads[arc]]
