@@ -25,7 +25,7 @@ def per_cost(gains: Array, costs: Array) -> Array:
     """A positive gain that costs nothing ranks first."""
     if gains.shape != costs.shape:
         raise InputError(f"there are {gains.size:,} gains for {costs.size:,} purchases: give one for each")
-    return _per_cost(gains.ravel(), costs.ravel()).reshape(gains.shape)
+    return _per_cost(gains, costs) if gains.ndim == 1 else _per_cost(gains.ravel(), costs.ravel()).reshape(gains.shape)
 
 
 def densities(state: State) -> Array:

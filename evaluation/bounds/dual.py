@@ -24,8 +24,9 @@ def _coverage(cover: Cover, shares: Array) -> Array:
         for layer in range(cover.n_layers - 1, -1, -1):
             held = shares[element, layer] + held * cover.nested
             row = element * cover.n_layers + layer
-            for entry in range(cover.starts[row], cover.starts[row + 1] if held > 0 else 0):
-                covered[cover.members[entry]] += held
+            if held > 0:
+                for entry in range(np.uint64(cover.starts[row]), np.uint64(cover.starts[row + 1])):
+                    covered[np.uint32(cover.members[entry])] += held
     return covered
 
 
@@ -45,8 +46,8 @@ def _descend(weights: Array, multipliers: Array, coverage: Array, gap: float) ->
     norm = 0.0
     for member in range(len(weights)):
         slope = coverage[member] - 1
-        if multipliers[member] > 0 if slope > 0 else multipliers[member] < 1:
-            norm += weights[member] * slope * slope
+        room = multipliers[member] if slope > 0 else 1 - multipliers[member]
+        norm += weights[member] * slope * slope * (room > 0)
     for member in range(len(weights) if norm > 0 else 0):
         multipliers[member] = min(max(multipliers[member] - gap / norm * (coverage[member] - 1), 0.0), 1.0)
     return norm > 0
@@ -65,9 +66,9 @@ def cover_bound(
     `start` has the first multipliers, and `reached` is what some purchase is known to get.
     """
     n, used = len(problem.labels), np.zeros(len(cover.weights), bool)
-    used[cover.members[: cover.starts[n * cover.n_layers]]] = True
-    weights = cover.weights[used]
-    cover = cover._replace(members=(np.cumsum(used, dtype=np.int32) - 1)[cover.members], weights=weights)
+    used.put(cover.members[: cover.starts[n * cover.n_layers]], True)
+    weights = cover.weights.compress(used)
+    cover = cover._replace(members=(np.cumsum(used, dtype=np.int32) - 1).take(cover.members), weights=weights)
     multipliers, mean_coverage = np.ones(len(weights)) if start is None else start[used], np.zeros(len(weights))
     linear, total = np.zeros((n, cover.n_layers)) if linear is None else linear, float(weights.sum())
     bound, mean_linear = total + problem.best_feasible(linear)[0], 0.0

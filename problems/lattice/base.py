@@ -99,8 +99,10 @@ class LatticeProblem(Problem):
         return level + 1
 
     def best_feasible(self, values: Array) -> tuple[float, Array]:
-        offered = np.where(np.arange(self.n_levels) < self.slots[:, None], values, 0.0)
-        bound, _, shares = fractional_knapsack(offered, self.rules.prices[:, 1:], self.budget)
+        offered, prices = self.remember(
+            "blocks", lambda: (np.arange(self.n_levels) < self.slots[:, None], self.rules.prices[:, 1:].copy())
+        )
+        bound, _, shares = fractional_knapsack(np.where(offered, values, 0.0), prices, self.budget)
         return bound, shares
 
     def plan_limits(self) -> Limits:

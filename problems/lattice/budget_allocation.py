@@ -234,7 +234,9 @@ class BudgetState(CompiledState, LatticeState):
         return self._audience
 
     def block_gains(self) -> Array:
-        return self._filled(self._gains_kernel())
+        gains = np.empty(self.problem.rules.costs.shape)  # Clearing it would take as long as filling it.
+        self._gains_kernel()(gains)
+        return gains
 
     def optimistic_gains(self) -> Array:
         return self.audience().summed_chances(self.data)
