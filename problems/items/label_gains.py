@@ -54,7 +54,7 @@ class Known(NamedTuple):
     """A cache: the gains with these labels."""
 
     labels: Array
-    gains: Array  # By z, which is the last point that an item's level labels.
+    gains: Array  # In `Lessons.unit`. By z, which is the last point that an item's level labels.
     found: Array  # By item: whether its gains are filled.
 
 
@@ -113,19 +113,17 @@ def _find(lessons: Lessons, count: int, depth: int, information: Array, known: K
     for group in range(groups):
         _sum_inverses(lessons, TOGETHER * (groups - 1 - group if lessons.turns[0] % 2 else group), known.gains)
     before = add_in_pairs(left)
-    for place in range(0, count, depth):
-        start = wanted[np.uint64(place)]
-        for level in range(depth):
-            z = np.uint64(start + level)
-            gain = before - known.gains[z]
-            for own in range(level + 1):  # The points that get a label keep no doubt.
-                point = np.uint64(start + own)
-                gain += 1 / (certainties[0, point] + sums[z, point])
-            known.gains[z] = gain * lessons.unit
+    for z in wanted[:count]:
+        known.gains[z] = before - known.gains[z]
+    for level in range(depth):  # A short inner loop would cost more than its work.
+        for own in range(level + 1):  # The points that get a label keep no doubt.
+            for place in range(0, count, depth):
+                z, point = wanted[np.uint64(place + level)], wanted[np.uint64(place + own)]
+                known.gains[z] += 1 / (certainties[0, point] + sums[z, point])
 
 
 def catch_up(address: int, gains: Array) -> None:
-    """Fill the legal items' rows. `first` is the instance's own cache, of the gains with no labels."""
+    """Fill `gains`, with zeros for illegal items. `first` is the instance's own cache, of the gains with no labels."""
     lessons, first, latest, live, mask = load(address, FRAME)
     known = first if next_change(live.labels, first.labels, wide(0)) == len(live.labels) else latest
     if next_change(live.labels, known.labels, wide(0)) < len(live.labels):
@@ -137,6 +135,6 @@ def catch_up(address: int, gains: Array) -> None:
     count = _list_missing(lessons.wanted, mask, depth, known)
     if count:
         _find(lessons, count, depth, live.information, known)
-    for item in range(len(gains)):
-        for level in range(depth if mask[item] else 0):
-            gains[item, level] = known.gains[np.uint64(item * depth + level)]
+    for level in range(depth):
+        for item in range(len(gains)):
+            gains[item, level] = known.gains[np.uint64(item * depth + level)] * (lessons.unit * mask[item])
