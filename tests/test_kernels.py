@@ -262,6 +262,17 @@ def test_rewards_without_feedback_sum_to_the_weight_that_is_covered(options):
         assert state.value == pytest.approx(cover.weights[list(members)].sum(), rel=1e-10)
 
 
+@pytest.mark.parametrize("shape", [(3,), (4, 9, 3)])
+def test_a_next_slots_gain_is_that_of_its_block_to_the_bit(shape):
+    rng = np.random.default_rng(0)
+    options = {"success": rng.random(shape) / 3, "slots": [3, 0, 1, 2], "budget": 6, "worth": rng.random(9)}
+    options["graph"] = np.ones((4, 9))
+    for state in wander(gym.make("submodgym/BudgetAllocation-v0", **options).unwrapped, rng, 60):
+        gains, copied = state.gains().tolist(), state.copy().gains().tolist()
+        rows = zip(state.block_gains(), state.levels, options["slots"], strict=True)
+        assert gains == copied == [row[level] if level < slots else 0 for row, level, slots in rows]
+
+
 def test_the_same_cells_with_other_users_give_other_gains():
     env, found = gym.make("submodgym/PowerAllocation-v0", clustered=True).unwrapped, set()
     for seed in range(4):

@@ -24,7 +24,17 @@ from ..diagram import Diagram
 from ..outcomes import check_indices, index_of, subsets
 from ..plan import CoverPlan, Plan
 from . import features
-from .audience import Audience, AudiencePlan, Market, Reach, catch_up, media_touched, reach_of, worth_by_medium
+from .audience import (
+    Audience,
+    AudiencePlan,
+    Market,
+    Reach,
+    catch_up,
+    media_touched,
+    next_gains,
+    reach_of,
+    worth_by_medium,
+)
 from .base import LatticeProblem, LatticeState
 from .diagram import add_tries
 from .offers import UNWATCHED, Watch
@@ -236,6 +246,13 @@ class BudgetState(CompiledState, LatticeState):
     def block_gains(self) -> Array:
         gains = np.empty(self.problem.rules.costs.shape)  # Clearing it would take as long as filling it.
         self._gains_kernel()(gains)
+        return gains
+
+    def gains(self) -> Array:
+        if type(self) is not BudgetState:  # A subclass may have other `block_gains`.
+            return super().gains()
+        gains, known = np.empty(len(self.levels)), self.audience()
+        self._pinned(next_gains, lambda state: (known, state.problem.slots))(gains)
         return gains
 
     def optimistic_gains(self) -> Array:
