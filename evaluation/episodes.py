@@ -6,9 +6,9 @@ import collections
 import functools
 import itertools
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -28,6 +28,12 @@ from .rules import Rules
 CURVE_POINTS = 21
 # Every agent asks for the same keys, and each takes as long as several steps.
 _key = functools.lru_cache(4096)(Stream.key)
+
+
+@functools.lru_cache(4096)
+def _first_state(seed: int) -> Mapping[str, Any]:
+    """Of an agent's generator. Setting it is quicker than seeding a new one."""
+    return Stream.AGENT.rng(seed).bit_generator.state
 
 
 @functools.lru_cache(1)
@@ -155,18 +161,18 @@ def _play_trusted(job: Job, agent: Agent, episodes: range, record: Episodes) -> 
 
 
 def _tossed_no_coin(agent: Agent, seed: int) -> bool:
-    unused = Stream.AGENT.rng(seed).bit_generator.state
-    return agent._playing is not None and agent._playing.rng.bit_generator.state == unused
+    return agent._playing is not None and agent._playing.rng.bit_generator.state == _first_state(seed)
 
 
 def _play(env: SubmodularEnv, agent: Agent, seed: int) -> Episode:
     env.begin(seed)
     state, episode = env.state, Episode(env.state, env.state.value)
     started = time.perf_counter()
-    agent.reset(env, seed=seed)
-    over = state.finished
+    agent.reset(env)
+    over, rng = state.finished, cast(Playthrough, agent._playing).rng
+    rng.bit_generator.state = _first_state(seed)
     # Nothing else acts here, so the agent need not check that each of its choices was bought.
-    actions = agent.play(state, cast(Playthrough, agent._playing).rng)
+    actions = agent.play(state, rng)
     while not over:
         over = _step(env, episode, next(actions, None))
     episode.seconds = time.perf_counter() - started
