@@ -31,7 +31,7 @@ class Wave(NamedTuple):
     passed: Array  # How many of its arcs are behind.
     left: Array
     stride: Array
-    draw: Array
+    random_bits: Array
     dead: Array
     picked: Array  # A list of scans.
 
@@ -56,10 +56,10 @@ def _start_scans(arcs: Arcs, wave: Wave, width: int, worlds: Array, entries: Arr
 def _pick_live(wave: Wave, width: int) -> int:
     """Fill `dead`, and pick the scans that come to a live arc. Returns their number."""
     for scan in range(width):
-        wave.draw[scan] = derive(wave.key[scan], wide(wave.passed[scan]))
+        wave.random_bits[scan] = derive(wave.key[scan], wide(wave.passed[scan]))
     live = 0
     for scan in range(width):
-        wave.dead[scan] = dead_arcs(wave.draw[scan], wave.stride[scan], wide(wave.left[scan]))
+        wave.dead[scan] = dead_arcs(wave.random_bits[scan], wave.stride[scan], wide(wave.left[scan]))
         wave.picked[np.uint64(live)] = scan
         live += wave.dead[scan] < wave.left[scan]
     return live
