@@ -7,25 +7,26 @@ import numpy as np
 from numpy.random import Generator
 
 from ..arrays import Array
-from ..engine.jit import kernel
+from ..engine.jit import helper
 from ..errors import InputError
 from ..problems.base import State
 from .base import Actions, highest
 
 
-@kernel
-def _per_cost(gains: Array, costs: Array) -> Array:
-    densities = np.empty(len(gains))
-    for action in range(len(gains)):
-        densities[action] = gains[action] / costs[action] if gains[action] > 0 else 0.0
-    return densities
+@helper
+def _per_cost(gains: Array, costs: Array, densities: Array) -> None:
+    for action in range(gains.size):
+        gain = gains.flat[action]
+        densities.flat[action] = gain / costs.flat[action] if gain > 0 else 0.0
 
 
 def per_cost(gains: Array, costs: Array) -> Array:
     """A positive gain that costs nothing ranks first."""
     if gains.shape != costs.shape:
         raise InputError(f"there are {gains.size:,} gains for {costs.size:,} purchases: give one for each")
-    return _per_cost(gains, costs) if gains.ndim == 1 else _per_cost(gains.ravel(), costs.ravel()).reshape(gains.shape)
+    densities = np.empty(gains.shape)
+    _per_cost(gains, costs, densities)
+    return densities
 
 
 def densities(state: State) -> Array:

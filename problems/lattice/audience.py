@@ -172,19 +172,6 @@ def catch_up(address: int, gains: Array) -> None:
                 gains[medium, slot] = known.hits[medium, slot] * waiting
 
 
-def next_gains(address: int, gains: Array) -> None:
-    """By medium, of an audience that has caught up: the next slot's gain, or 0 where there is none."""
-    known, slots = load(address, FRAME)
-    for medium in range(len(gains)):
-        slot = np.uint32(known.levels[medium])
-        if slot >= slots[medium]:
-            gains[medium] = 0.0
-        elif len(known.sums):
-            gains[medium] = known.sums[medium, slot] / known.unit
-        else:
-            gains[medium] = known.hits[medium, slot] * (known.waiting[medium] / known.unit)
-
-
 @kernel
 def even_gains(chances: Array, levels: Array, waiting: Array, first: int) -> Array:
     gains = np.empty((len(waiting), chances.shape[1]))

@@ -24,17 +24,7 @@ from ..diagram import Diagram
 from ..outcomes import check_indices, index_of, subsets
 from ..plan import CoverPlan, Plan
 from . import features
-from .audience import (
-    Audience,
-    AudiencePlan,
-    Market,
-    Reach,
-    catch_up,
-    media_touched,
-    next_gains,
-    reach_of,
-    worth_by_medium,
-)
+from .audience import Audience, AudiencePlan, Market, Reach, catch_up, media_touched, reach_of, worth_by_medium
 from .base import LatticeProblem, LatticeState
 from .diagram import add_tries
 from .offers import UNWATCHED, Watch
@@ -81,6 +71,7 @@ def _first_wins(arcs: Arcs, slots: Array, n_levels: int, n_customers: int, key: 
     winner = np.full(n_customers, -1, np.int32)
     count = 0
     for medium in range(len(slots)):
+        # One spare place, since a customer is written before it is known to be new.
         members = grown(members, count, arcs.starts[medium + 1] - arcs.starts[medium] + 1)
         for slot in range(n_levels):
             if slot < slots[medium]:
@@ -246,13 +237,6 @@ class BudgetState(CompiledState, LatticeState):
     def block_gains(self) -> Array:
         gains = np.empty(self.problem.rules.costs.shape)  # Clearing it would take as long as filling it.
         self._gains_kernel()(gains)
-        return gains
-
-    def gains(self) -> Array:
-        if type(self) is not BudgetState:  # A subclass may have other `block_gains`.
-            return super().gains()
-        gains, known = np.empty(len(self.levels)), self.audience()
-        self._pinned(next_gains, lambda state: (known, state.problem.slots))(gains)
         return gains
 
     def optimistic_gains(self) -> Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...engine.jit import inlined, kernel
+from ...engine.jit import helper, inlined, kernel
 from ...engine.ledger import OPEN, SPENT, Ledger, forbid, wipe
 
 
@@ -43,16 +43,19 @@ def charge(rules: LatticeRules, ledger: Ledger, action: int, level: int) -> None
                 forbid(ledger, element)
 
 
-@kernel
-def at_next_slot(table: Array, levels: Array, slots: Array | None) -> Array:
-    """Of a table by (element, level - 1). Past an element's `slots` it is 0, or without them the last column."""
+@helper
+def _pick_next(table: Array, levels: Array, slots: Array | None, picked: Array) -> None:
     if len(table) != len(levels):
         raise IndexError("the table needs a row for each element")
-    picked = np.empty(len(levels), table.dtype)
     for element in range(len(levels)):
-        picked[element] = table[element, min(levels[element], table.shape[1] - 1)]
-        if slots is not None and levels[element] >= slots[element]:
-            picked[element] = 0
+        entry = table[element, np.uint32(min(levels[element], table.shape[1] - 1))]
+        picked[element] = 0.0 if slots is not None and levels[element] >= slots[element] else entry
+
+
+def at_next_slot(table: Array, levels: Array, slots: Array | None) -> Array:
+    """Of a table by (element, level - 1). Past an element's `slots` it is 0, or without them the last column."""
+    picked = np.empty(len(levels))  # A kernel takes longer to return a new array than to fill one.
+    _pick_next(table, levels, slots, picked)
     return picked
 
 
