@@ -106,37 +106,58 @@ def _cutoff(value: Lanes, price: Lanes, value_before: Lanes, price_before: Lanes
 
 
 @inlined
-def _renew(offers: Offers, gains: Array, most: float, eight: int) -> None:
-    table, first = offers.table, eight * WIDTH
+def _offer(offers: Offers, gains: Array, most: float, eight: int) -> None:
+    """A block that is not on offer gets the value 0 and the price 1."""
+    table, first, depth = offers.table, eight * WIDTH, len(offers.full)
     bought, paid = read(table, BOUGHT, first), read(table, PAID, first)
-    top_column, refused = every(-1.0), every(-np.inf)
-    gain = density = densest_price = full_density = largest = top_price = value_before = price_before = every(0.0)
-    for column in range(len(offers.full)):
+    gain = full_density = every(0.0)
+    for column in range(depth):
         whole, given = read(offers.full, column, first), read_column(gains, first, column)
         offered = (whole - paid <= most) & (bought <= column)
-        value, price = where(offered, given, 0.0), where(offered, whole - paid, 1.0)
-        write(offers.values, eight * len(offers.full) + column, 0, value)
-        write(offers.prices, eight * len(offers.full) + column, 0, price)
-        gain = where(bought == column, given, gain)
+        value = where(offered, given, 0.0)
+        write(offers.values, eight * depth + column, 0, value)
+        write(offers.prices, eight * depth + column, 0, where(offered, whole - paid, 1.0))
+        gain, full_density = where(bought == column, given, gain), maximum(full_density, value / whole)
+    write(table, GAIN, first, gain)
+    write(table, FULL_DENSITY, first, full_density)
+
+
+@inlined
+def _choose(offers: Offers, eight: int) -> None:
+    """Each element's densest block, and its largest."""
+    table, first, depth = offers.table, eight * WIDTH, len(offers.full)
+    density = densest_price = largest = top_price = every(0.0)
+    top_column = every(-1.0)
+    for column in range(depth):
+        value, price = read(offers.values, eight * depth + column, 0), read(offers.prices, eight * depth + column, 0)
         denser = value > density * price * TIE
         if any_of(denser):
             density, densest_price = where(denser, value / price, density), where(denser, price, densest_price)
         top_column, top_price = where(value > largest, column, top_column), where(value > largest, price, top_price)
-        full_density, largest = maximum(full_density, value / whole), maximum(largest, value)
-        if offers.kept:  # Otherwise these would cost more than they save.
-            offers.cutoffs[eight, column] = _cutoff(value, price, value_before, price_before)
-            value_before, price_before = maximum(value, 0.0), where(offered, price, price_before)
-            refused = maximum(refused, where(whole - paid > most, paid - whole, -np.inf))
-    for column in range(len(offers.full) - 2 if offers.kept else -1, -1, -1):
-        offers.cutoffs[eight, column] = larger(offers.cutoffs[eight, column], offers.cutoffs[eight, column + 1])
-    offers.span[DEAREST, eight], offers.span[REFUSED, eight] = highest(price_before), -highest(refused)
+        largest = maximum(largest, value)
     write(table, LARGEST, first, largest)
     write(table, LARGEST_PRICE, first, top_price)
     write(table, LARGEST_COLUMN, first, top_column)
-    write(table, GAIN, first, gain)
     write(table, DENSITY, first, density)
     write(table, PRICE, first, densest_price)
-    write(table, FULL_DENSITY, first, full_density)
+
+
+@inlined
+def _keep(offers: Offers, most: float, eight: int) -> None:
+    """The cutoffs and the span, which cost more than they save in a single step."""
+    first, depth = eight * WIDTH, len(offers.full)
+    bought, paid = read(offers.table, BOUGHT, first), read(offers.table, PAID, first)
+    value_before, price_before, refused = every(0.0), every(0.0), every(-np.inf)
+    for column in range(depth):
+        value, price = read(offers.values, eight * depth + column, 0), read(offers.prices, eight * depth + column, 0)
+        added = read(offers.full, column, first) - paid
+        offers.cutoffs[eight, column] = _cutoff(value, price, value_before, price_before)
+        value_before, price_before = maximum(value, 0.0), where((added <= most) & (bought <= column), price, price_before)
+        refused = maximum(refused, where(added > most, 0.0 - added, -np.inf))
+    for column in range(depth - 2, -1, -1):
+        offers.cutoffs[eight, column] = larger(offers.cutoffs[eight, column], offers.cutoffs[eight, column + 1])
+    offers.span[DEAREST, eight], offers.span[REFUSED, eight] = highest(price_before), -highest(refused)
+    offers.stale[eight] = False
 
 
 @inlined
@@ -148,5 +169,7 @@ def renew(offers: Offers, rules: LatticeRules, ledger: Ledger, gains: Array, mos
             offers.table[BOUGHT, element], offers.table[PAID, element] = bought, rules.prices[element, bought]
     for eight in range(len(offers.stale)):
         if offers.stale[eight]:
-            _renew(offers, gains, most, eight)
-            offers.stale[eight] = not offers.kept
+            _offer(offers, gains, most, eight)  # One loop for all three would hold more than the registers do.
+            _choose(offers, eight)
+            if offers.kept:
+                _keep(offers, most, eight)
