@@ -30,9 +30,8 @@ def _loop(fill: Any, describe: Any, kind: Any) -> Callable[..., None]:
 def copy_gains(address: int, gains: Array) -> None:
     """The `fill` of a state that keeps its gains in one table."""
     (table,) = load(address, FRAME)
-    for element in range(len(gains)):
-        for level in range(gains.shape[1]):
-            gains[element, level] = table[element, level]
+    for entry in range(np.uint64(gains.size)):
+        gains.flat[entry] = table.flat[entry]
 
 
 class Describer:

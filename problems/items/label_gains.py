@@ -28,6 +28,7 @@ class Lessons(NamedTuple):
     """What the states of an instance share. Certainties are scaled to be at least 1."""
 
     sums: Array  # By (z, x): what z's item, up to z, adds to the certainty of x.
+    own: Array  # By (z - x, x): those sums where x is of z's item and gets a label with it, and infinite elsewhere.
     scales: Array  # By point: its certainty over its information.
     unit: float  # The doubt that a certainty of 1 keeps.
     settled: float  # A labelled point's certainty: so high that what lessons do to its inverse is lost in rounding.
@@ -43,24 +44,29 @@ def summed_lessons(lessons: Array, doubt: Array, depth: int, least_information: 
     sums[:, : len(doubt)] *= scales
     for level in range(1, depth):
         sums[level::depth] += sums[level - 1 :: depth]
+    own = np.full((depth, len(sums)), np.inf)
+    for gap in range(depth):
+        x = np.flatnonzero(np.arange(len(sums)) % depth + gap < depth)
+        own[gap, x] = sums[x + gap, x]
     # Features are standardised, so one certainty alone is far below the limit.
     settled = 2.0**32 * float((scales * (least_information + lessons.sum(axis=0))).max())
     run, unit = WIDTH * int(BITS / math.log2(2 * settled)), float(doubt.max()) / least_information
     scratch = new_table(1, len(doubt), settled), np.zeros(len(sums) + TOGETHER, np.uint32), np.zeros(1, np.int64)
-    return Lessons(sums, scales, unit, settled, run, *scratch)
+    return Lessons(sums, own, scales, unit, settled, run, *scratch)
 
 
 class Known(NamedTuple):
     """A cache: the gains with these labels."""
 
     labels: Array
-    gains: Array  # In `Lessons.unit`. By z, which is the last point that an item's level labels.
+    kept: Array  # By z, which is the last point that an item's level labels: the summed inverses of the certainties.
+    gains: Array  # By z. Both are in `Lessons.unit`.
     found: Array  # By item: whether its gains are filled.
 
 
 def nothing_known(n_points: int, depth: int) -> Known:
     n = n_points // depth
-    return Known(np.zeros(n_points, np.int8), np.zeros(n * depth), np.zeros(n, bool))
+    return Known(np.zeros(n_points, np.int8), np.zeros(n * depth), np.zeros(n * depth), np.zeros(n, bool))
 
 
 @inlined
@@ -70,8 +76,8 @@ def _with_term(so_far: Fraction, lessons: Lessons, z: int, first: int) -> Fracti
 
 
 @inlined
-def _sum_inverses(lessons: Lessons, place: int, gains: Array) -> None:
-    """Put that in `gains`, for `TOGETHER` of the wanted z from this place on."""
+def _sum_inverses(lessons: Lessons, place: int, kept: Array) -> None:
+    """Put that in `kept`, for `TOGETHER` of the wanted z from this place on."""
     wanted, n, first = lessons.wanted, lessons.sums.shape[1], 0
     a, b, c = wanted[np.uint64(place)], wanted[np.uint64(place + 1)], wanted[np.uint64(place + 2)]
     kept_a = kept_b = kept_c = every(0.0)
@@ -83,7 +89,7 @@ def _sum_inverses(lessons: Lessons, place: int, gains: Array) -> None:
             of_c = _with_term(of_c, lessons, c, first)
             first += WIDTH
         kept_a, kept_b, kept_c = kept_a + of_a[0] / of_a[1], kept_b + of_b[0] / of_b[1], kept_c + of_c[0] / of_c[1]
-    gains[a], gains[b], gains[c] = add_in_pairs(kept_a), add_in_pairs(kept_b), add_in_pairs(kept_c)
+    kept[a], kept[b], kept[c] = add_in_pairs(kept_a), add_in_pairs(kept_b), add_in_pairs(kept_c)
 
 
 @inlined
@@ -102,8 +108,8 @@ def _list_missing(wanted: Array, mask: Array, depth: int, known: Known) -> int:
 
 
 @inlined
-def _find(lessons: Lessons, count: int, depth: int, information: Array, known: Known) -> None:
-    sums, certainties, wanted, left = lessons.sums, lessons.certainties, lessons.wanted, every(0.0)
+def _find(lessons: Lessons, count: int, information: Array, known: Known) -> None:
+    certainties, left = lessons.certainties, every(0.0)
     for x in range(len(information)):
         certainties[0, x] = max(information[x] * lessons.scales[x], (known.labels[x] != 0) * lessons.settled)
     for first in range(0, certainties.shape[1], WIDTH):
@@ -111,19 +117,18 @@ def _find(lessons: Lessons, count: int, depth: int, information: Array, known: K
     lessons.turns[0] += 1  # Every other sweep runs backwards, so it starts with what the cache still holds.
     groups = (count + TOGETHER - 1) // TOGETHER
     for group in range(groups):
-        _sum_inverses(lessons, TOGETHER * (groups - 1 - group if lessons.turns[0] % 2 else group), known.gains)
+        _sum_inverses(lessons, TOGETHER * (groups - 1 - group if lessons.turns[0] % 2 else group), known.kept)
     before = add_in_pairs(left)
-    for z in wanted[:count]:
-        known.gains[z] = before - known.gains[z]
-    for level in range(depth):  # A short inner loop would cost more than its work.
-        for own in range(level + 1):  # The points that get a label keep no doubt.
-            for place in range(0, count, depth):
-                z, point = wanted[np.uint64(place + level)], wanted[np.uint64(place + own)]
-                known.gains[z] += 1 / (certainties[0, point] + sums[z, point])
+    for z in range(len(known.gains)):  # Every z, since that allows vector instructions.
+        known.gains[z] = before - known.kept[z]
+    for gap in range(len(lessons.own) - 1, -1, -1):  # The points that get a label keep no doubt.
+        later = known.gains[gap:]
+        for x in range(len(later)):
+            later[x] += 1 / (certainties[0, x] + lessons.own[gap, x])
 
 
 def catch_up(address: int, gains: Array) -> None:
-    """Fill `gains`, with zeros for illegal items. `first` is the instance's own cache, of the gains with no labels."""
+    """Fill the legal items' rows of `gains`. `first` is the instance's own cache, of the gains with no labels."""
     lessons, first, latest, live, mask = load(address, FRAME)
     known = first if next_change(live.labels, first.labels, wide(0)) == len(live.labels) else latest
     if next_change(live.labels, known.labels, wide(0)) < len(live.labels):
@@ -131,10 +136,8 @@ def catch_up(address: int, gains: Array) -> None:
             known.labels[x] = live.labels[x]
         for item in range(len(gains)):
             known.found[item] = False
-    depth = gains.shape[1]
-    count = _list_missing(lessons.wanted, mask, depth, known)
+    count = _list_missing(lessons.wanted, mask, gains.shape[1], known)
     if count:
-        _find(lessons, count, depth, live.information, known)
-    for level in range(depth):
-        for item in range(len(gains)):
-            gains[item, level] = known.gains[np.uint64(item * depth + level)] * (lessons.unit * mask[item])
+        _find(lessons, count, live.information, known)
+    for z in range(len(known.gains)):
+        gains.flat[z] = known.gains[z] * lessons.unit
