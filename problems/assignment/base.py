@@ -160,7 +160,9 @@ class AssignmentState(State):
         return np.ones(self.problem.n_purchases)
 
     def outlook(self) -> float:
-        return features.outlook(self.pair_gains(), self.ledger.mask, round(self.remaining), np.empty(len(self.levels)))
+        gains = np.asarray(self.pair_gains(), float)
+        bests = gains.max(axis=1, initial=0.0, where=self.legal().reshape(gains.shape))
+        return features.outlook(bests, round(self.remaining), np.empty(len(bests)))
 
     def _described(self) -> tuple[Any, ...]:
         problem = self.problem

@@ -48,15 +48,15 @@ class Tables(NamedTuple):
     types: Array  # One row: each pair's type.
     table: Array  # The rest is scratch space.
     by_type: Array  # Each type's highest gain, and its share of the remaining budget.
+    bests: Array  # By element.
     heap: Array
 
 
 def new_tables(first_gains: Array, n_types: int) -> Tables:
     n = len(first_gains)
     types = np.arange(padded(n), dtype=np.uint32)[None] % n_types
-    return Tables(
-        as_table([first_gains]), types, new_table(MEAN + 1, n), np.zeros((2, n_types)), np.zeros(n // n_types)
-    )
+    scratch = new_table(MEAN + 1, n), np.zeros((2, n_types)), np.zeros(n // n_types), np.zeros(n // n_types)
+    return Tables(as_table([first_gains]), types, *scratch)
 
 
 @inlined
@@ -73,19 +73,19 @@ def _insert(kept: Array, value: float) -> None:
 
 
 @helper
-def outlook(gains: Array, mask: Array, room: int, heap: Array) -> float:
-    """The summed best gains of the `room` best elements. `heap` has a place for each element."""
-    kept, total = heap[: room if room < len(gains) else 0], 0.0
-    for place in range(len(kept)):
+def outlook(bests: Array, room: int, heap: Array) -> float:
+    """The sum of the `room` highest of the elements' best gains, which are at least 0. `heap` is as long as they are."""
+    total, gaining = 0.0, 0
+    for best in bests:
+        total, gaining = total + best, gaining + (best > 0)
+    if gaining <= room:
+        return total
+    kept, total = heap[:room], 0.0
+    for place in range(room):
         kept[place] = 0.0
-    for element in range(len(gains) if room else 0):
-        best = 0.0
-        for kind in range(gains.shape[1]):
-            best = max(best, gains[element, kind] * mask[element * gains.shape[1] + kind])
-        if len(kept) == 0:
-            total += best
-        elif best > kept[0]:
-            _insert(kept, best)
+    for element in range(len(bests) if room else 0):
+        if bests[element] > kept[0]:
+            _insert(kept, bests[element])
     for _ in range(len(kept)):
         total += kept[0]
         _insert(kept, np.inf)
@@ -93,9 +93,9 @@ def outlook(gains: Array, mask: Array, room: int, heap: Array) -> float:
 
 
 @inlined
-def _gather(gains: Array, mask: Array, table: Array, by_type: Array) -> int:
+def _gather(gains: Array, mask: Array, tables: Tables) -> int:
     """Each pair's gain beside its element's others. Returns the number of elements that have a legal one."""
-    (n, k), unassigned = gains.shape, 0
+    (n, k), table, by_type, unassigned = gains.shape, tables.table, tables.by_type, 0
     for element in range(n):
         best, second, worst, total, count = -np.inf, -np.inf, np.inf, 0.0, 0
         for kind in range(k):
@@ -103,7 +103,7 @@ def _gather(gains: Array, mask: Array, table: Array, by_type: Array) -> int:
                 gain = gains[element, kind]
                 best, second, worst = max(best, gain), max(second, min(best, gain)), min(worst, gain)
                 total, count, by_type[0, kind] = total + gain, count + 1, larger(by_type[0, kind], gain)
-        unassigned += count > 0
+        unassigned, tables.bests[element] = unassigned + (count > 0), max(0.0, best)
         for kind in range(k if count else 0):
             pair, gain = np.uint64(element * k + kind), gains[element, kind]
             table[GAIN, pair], table[BEST, pair], table[WORST, pair], table[MEAN, pair] = (
@@ -144,7 +144,7 @@ def describe(address: int, gains: Array, scale: float, rows: Array, context: Arr
     for kind in range(gains.shape[1]):
         left = ledger.remaining[min(kind, len(ledger.remaining) - 1)]
         by_type[0, kind], by_type[1, kind] = 0.0, share(np.float64(left), np.float64(all_left))
-    unassigned, ahead = _gather(gains, ledger.mask, table, by_type), outlook(gains, ledger.mask, room, tables.heap)
+    unassigned, ahead = _gather(gains, ledger.mask, tables), outlook(tables.bests, room, tables.heap)
     top_gain, top_lead, top_spread, top_first = _tops(tables)
     for first in range(0, table.shape[1], WIDTH):
         gain, best, before = read(table, GAIN, first), read(table, BEST, first), read(tables.first, 0, first)
