@@ -46,6 +46,8 @@ def _directly(core: Any, weights: Array, rows: Array) -> tuple[Array, Array]:
 @functools.cache
 def solver() -> Solver:
     """The direct one, if this SciPy's binding can solve a programme."""
+    # Once it has freed a block this large, glibc keeps HiGHS's memory between programmes, and need not fault it in.
+    np.empty(2**24, np.uint8)
     try:
         from scipy.optimize._highspy import _core
 
