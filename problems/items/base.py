@@ -241,7 +241,7 @@ class ItemState(State):
         return self._pinned(features.describe, ItemState._described)
 
     def _level_features(self) -> Array:
-        gains, chances = self._described_gains() * self.legal()[:, None], self.problem.rules.chances
+        gains, chances = np.where(self.legal()[:, None], self._described_gains(), 0.0), self.problem.rules.chances
         return np.array([chances.ravel() == 0, gains.ravel() / (np.abs(gains).max() or 1)], np.float32).T
 
     def _mark(self, diagram: Diagram) -> None:

@@ -152,7 +152,8 @@ def _keep(offers: Offers, most: float, eight: int) -> None:
         value, price = read(offers.values, eight * depth + column, 0), read(offers.prices, eight * depth + column, 0)
         added = read(offers.full, column, first) - paid
         offers.cutoffs[eight, column] = _cutoff(value, price, value_before, price_before)
-        value_before, price_before = maximum(value, 0.0), where((added <= most) & (bought <= column), price, price_before)
+        value_before = maximum(value, 0.0)
+        price_before = where((added <= most) & (bought <= column), price, price_before)
         refused = maximum(refused, where(added > most, 0.0 - added, -np.inf))
     for column in range(depth - 2, -1, -1):
         offers.cutoffs[eight, column] = larger(offers.cutoffs[eight, column], offers.cutoffs[eight, column + 1])
