@@ -19,6 +19,8 @@ from submodgym.engine.cascades.pool import draw_pool
 from submodgym.engine.changes import next_change
 from submodgym.engine.threads import using_threads
 from submodgym.envs.registry import APPLICATIONS
+from submodgym.problems.assignment.features import outlook
+from submodgym.problems.assignment.max_k_cut import CutState
 from submodgym.problems.base import World
 from submodgym.problems.lattice.audience import media_touched
 from submodgym.problems.lattice.budget_allocation import BudgetAllocation
@@ -371,3 +373,32 @@ def test_a_copy_of_a_plan_shares_the_instance():
     plan = build("BudgetAllocation").start().plan()
     twin = plan.copy()
     assert twin.arcs.heads is plan.arcs.heads and not np.shares_memory(twin.missed, plan.missed)
+
+
+@pytest.mark.parametrize("room", [0, 1, 6, 12, 13, 14, 20])
+def test_an_assignments_outlook_is_the_sum_of_the_highest_gains(room):
+    rng = np.random.default_rng(room)
+    bests = rng.permutation([*rng.random(11), 0.5, 0.5, *[0.0] * 7])
+    assert outlook(bests, room, np.full(20, np.nan)) == pytest.approx(sum(sorted(bests)[::-1][:room]), rel=1e-14)
+
+
+@pytest.mark.parametrize("name", ["MaxKCut", "SensorPlacement", "TopicInfluence"])
+def test_the_context_shows_the_outlook_of_the_legal_pairs(name):
+    env = gym.make(f"submodgym/{name}-v0").unwrapped
+    for state in wander(env, np.random.default_rng(0), 60):
+        bests = (state.gains() * state.legal()).reshape(len(state.levels), -1).max(axis=1).clip(0)
+        truth = np.sort(bests)[::-1][: round(state.remaining)].sum()
+        assert state.outlook() == pytest.approx(truth, rel=1e-14)
+        assert state.features()[1][0] == pytest.approx(truth / state.scale, rel=1e-6)
+
+
+@pytest.mark.parametrize("shape", [(3, 2), (3, 40), (120,)])
+def test_pair_gains_of_another_shape_are_refused(shape):
+    class Misshapen(CutState):
+        def pair_gains(self):
+            return np.ones(shape)
+
+    state = Misshapen(build("MaxKCut"))
+    for ask in (state.features, state.outlook):
+        with pytest.raises(IndexError, match="a row for each element"):
+            ask()

@@ -160,7 +160,7 @@ class AssignmentState(State):
         return np.ones(self.problem.n_purchases)
 
     def outlook(self) -> float:
-        gains = np.asarray(self.pair_gains(), float)
+        gains = np.asarray(self._described_gains(), float)
         bests = gains.max(axis=1, initial=0.0, where=self.legal().reshape(gains.shape))
         return features.outlook(bests, round(self.remaining), np.empty(len(bests)))
 
@@ -173,7 +173,10 @@ class AssignmentState(State):
         return self._pinned(features.describe, AssignmentState._described)
 
     def _described_gains(self) -> Array:
-        return self.pair_gains()
+        gains = self.pair_gains()
+        if gains.shape != (len(self.levels), self.problem.n_levels):  # Kernels check no bounds.
+            raise IndexError("pair_gains needs a row for each element, and a column for each type")
+        return gains
 
     def _mark(self, diagram: Diagram) -> None:
         diagram.set("pair", chosen=self.levels[..., None] == np.arange(self.problem.n_levels) + 1)

@@ -74,7 +74,7 @@ def _insert(kept: Array, value: float) -> None:
 
 @helper
 def outlook(bests: Array, room: int, heap: Array) -> float:
-    """The sum of the `room` highest of the elements' best gains, which are at least 0. `heap` is as long as they are."""
+    """The sum of the `room` highest of the elements' best gains, which are at least 0. `heap` is as long."""
     total, gaining = 0.0, 0
     for best in bests:
         total, gaining = total + best, gaining + (best > 0)
@@ -136,8 +136,6 @@ def describe(address: int, gains: Array, scale: float, rows: Array, context: Arr
     """Fill `rows` and `context`."""
     ledger, tables, budget = load(address, FRAME)
     table, by_type = tables.table, tables.by_type
-    if gains.shape != (len(ledger.levels), by_type.shape[1]):
-        raise IndexError("pair_gains needs a row for each element, and a column for each type")
     room, all_left = int(budget - ledger.totals[SPENT]), np.float32(0)
     for left in ledger.remaining:
         all_left += left
