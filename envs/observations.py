@@ -28,16 +28,22 @@ def state_arrays(state: State) -> dict[str, tuple[Array, float]]:
     return dict(sorted(parts.items()))
 
 
-def flattened(parts: list[tuple[Array, Array | float]]) -> Array:
-    """Each array as a share of its highest entry, joined along the last axis."""
-    shares = []
-    for array, high in parts:
-        top = np.maximum(np.asarray(high).astype(array.dtype).astype(float), 1e-30)
-        if array.dtype.kind in "iu" and top.max() > MOST_LINEAR:
-            shares.append(np.log1p(array) / np.log1p(top))
-        else:
-            shares.append(array / top)
-    return np.concatenate(shares, axis=-1, dtype=np.float32)
+def _as_share(array: Array, high: Array | float) -> Callable[[], Array]:
+    top = np.maximum(np.asarray(high).astype(array.dtype).astype(float), 1e-30)
+    if array.dtype.kind in "iu" and top.max() > MOST_LINEAR:
+        return lambda: np.log1p(array) / np.log1p(top)
+    return (lambda: array) if (top == 1).all() else (lambda: array / top)
+
+
+def flattening(parts: list[tuple[Array, Array | float]]) -> Callable[[], Array]:
+    """A function that gives each array, as it is then, as a share of its highest entry, joined along the last axis."""
+    shares = [_as_share(array, high) for array, high in parts]
+    return lambda: np.concatenate([share() for share in shares], axis=-1, dtype=np.float32)
+
+
+def flat_of(state: State) -> Callable[[], Array]:
+    """It stays right while the state changes its arrays in place."""
+    return flattening([(array.reshape(-1), high) for array, high in state_arrays(state).values()])
 
 
 def observe(state: State, kind: str) -> Observation:
@@ -45,7 +51,7 @@ def observe(state: State, kind: str) -> Observation:
         candidates, context = state.features()
         return {"candidates": candidates, "context": context}
     if kind == "flat":
-        return flattened([(array.ravel(), high) for array, high in state_arrays(state).values()])
+        return flat_of(state)()
     if kind == "state":
         return {name: np.array(array) for name, (array, _) in state_arrays(state).items()}
     return graph_arrays(state)

@@ -24,7 +24,7 @@ from . import rendering
 from .base import SubmodularEnv, seed_of, too_many_mistakes, warn_of_options
 from .graph import stacked_graphs
 from .instances import options_of
-from .observations import Observation, candidates_of, flattened, observe, state_arrays
+from .observations import Observation, candidates_of, flattening, observe, state_arrays
 from .registry import env_class
 
 _MASK, _TOTALS = "mask", "totals"
@@ -117,7 +117,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         if self.single.observation == "state":
             return {name: self._stack(name) for name in list(self._like)[2:]}
         if self.single.observation == "flat":
-            return flattened([(self._stack(name), highs) for name, highs in self._highs.items()])
+            return flattening([(self._stack(name), highs) for name, highs in self._highs.items()])()
         if self.single.observation == "graph":
             return stacked_graphs(self.states, self._recycler)
         self._candidates = self._candidates or candidates_of(self.states, self._crew)

@@ -13,6 +13,7 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 from helpers import within
 
 import submodgym
+from submodgym.envs.observations import state_arrays
 from submodgym.envs.registry import BUILT_IN
 
 VARIANTS = [(name, {}) for name in BUILT_IN] + [
@@ -203,3 +204,21 @@ def test_two_threads_on_one_problem_see_what_each_sees_alone(name):
             assert list(pool.map(outcomes, (0, 10**6))) == alone
     finally:
         sys.setswitchinterval(interval)
+
+
+@every_env
+def test_flat_follows_the_state_through_resets_and_copies(name, options):
+    flat, plain, rng = make(name, options, observation="flat"), make(name, options), np.random.default_rng(0)
+    seen, truths = [], []
+    for seed in range(2):
+        info = flat.reset(seed=seed)[1]
+        plain.reset(seed=seed)
+        for step in range(min(2, flat.unwrapped.problem.max_steps)):
+            flat, action = copy.deepcopy(flat) if step else flat, purchase(info, rng)
+            observation, *_, info = flat.step(action)
+            parts, shares = plain.step(action)[0], []
+            for key, (_, high) in state_arrays(plain.unwrapped.state).items():
+                scale = np.log1p if parts[key].dtype.kind == "i" and high > 1000 else np.asarray
+                shares.append(scale(parts[key]) / scale(high))
+            seen.append(observation), truths.append(np.concatenate(shares))
+    assert np.array(seen) == pytest.approx(np.array(truths), rel=1e-6)
