@@ -30,9 +30,12 @@ def state_arrays(state: State) -> dict[str, tuple[Array, float]]:
 
 def _as_share(array: Array, high: Array | float) -> Callable[[], Array]:
     top = np.maximum(np.asarray(high).astype(array.dtype).astype(float), 1e-30)
-    if array.dtype.kind in "iu" and top.max() > MOST_LINEAR:
-        return lambda: np.log1p(array) / np.log1p(top)
-    return (lambda: array) if (top == 1).all() else (lambda: array / top)
+    if array.dtype.kind in "iu":
+        if (most := top.max()) > MOST_LINEAR:
+            return lambda: np.log1p(array) / np.log1p(top)
+        if most == 1:
+            return lambda: array
+    return lambda: array / top
 
 
 def flattening(parts: list[tuple[Array, Array | float]]) -> Callable[[], Array]:
