@@ -20,13 +20,13 @@ from ..problems.compiled import CompiledState
 from . import graph, rendering
 from .dealer import Dealer
 from .instances import Builder, InstanceSource
-from .observations import KINDS, Observation, flat_of, observation_space, observe, state_arrays
+from .observations import KINDS, Observation, observation_space, observe, observer_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # To one state, so never copied.
-BOUND = ("_mask", "_totals", "_play", "_restart", "_handle", "_arrays", "_flat", "_dealer")
+BOUND = ("_mask", "_totals", "_play", "_restart", "_handle", "_observer", "_dealer")
 
 
 class SubmodularEnv(gym.Env[Observation, int]):
@@ -80,23 +80,15 @@ class SubmodularEnv(gym.Env[Observation, int]):
         if state.problem.n_purchases != self._stop:
             raise InputError("resample needs every instance to have the same number of actions: fix the size")
         self.state, self._mask, self._totals = state, state.ledger.mask, state.ledger.totals
-        self._play = self._arrays = self._flat = None
+        self._play = self._observer = None
         if isinstance(state, CompiledState):
             self._handle, self._play, self._restart = state.frame.handle, state.frame.play, state.frame.restart
             if self._world or self._dealer:
                 self._play = None
-            if self.observation == "state":
-                self._arrays = [(name, array) for name, (array, _) in state_arrays(state).items()]
-            elif self.observation == "flat":
-                self._flat = flat_of(state)
+            self._observer = observer_of(state, self.observation)
 
     def observe(self) -> Observation:
-        if self._arrays is None:
-            return self._flat() if self._flat else observe(self.state, self.observation)
-        observation = {}
-        for name, array in self._arrays:
-            observation[name] = array.copy()
-        return observation
+        return self._observer() if self._observer else observe(self.state, self.observation)
 
     def begin(self, seed: int | None = None) -> None:
         """`reset`, without building an observation."""

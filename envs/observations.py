@@ -1,6 +1,7 @@
 """The observations, and their spaces."""
 
-from collections.abc import Callable, Sequence
+import functools
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from .graph import graph_arrays, graph_space
 KINDS = ("state", "candidates", "flat", "graph")
 MOST_LINEAR = 1000  # A count that may pass this is usually far below its limit, so `flat` shows its logarithm.
 Observation = Any  # Arrays by name, or one array.
+Scale = Callable[[Array], Array]
 
 
 def state_arrays(state: State) -> dict[str, tuple[Array, float]]:
@@ -28,25 +30,32 @@ def state_arrays(state: State) -> dict[str, tuple[Array, float]]:
     return dict(sorted(parts.items()))
 
 
-def _as_share(array: Array, high: Array | float) -> Callable[[], Array]:
-    top = np.maximum(np.asarray(high).astype(array.dtype).astype(float), 1e-30)
-    if array.dtype.kind in "iu":
-        if (most := top.max()) > MOST_LINEAR:
-            return lambda: np.log1p(array) / np.log1p(top)
-        if most == 1:
-            return lambda: array
-    return lambda: array / top
+def scale_of(dtype: np.dtype[Any], high: Array | float) -> Scale:
+    """What turns entries into shares of the highest. An array of highs gives each entry its own scale."""
+    top = np.maximum(np.asarray(high).astype(dtype).astype(float), 1e-30)
+    if dtype.kind in "iu":
+        logged, log_top = top > MOST_LINEAR, np.log1p(top)
+        if logged.all():
+            return lambda array: np.log1p(array) / log_top
+        if logged.any():
+            return lambda array: np.where(logged, np.log1p(array) / log_top, array / top)
+        if (top == 1).all():
+            return lambda array: array
+    return lambda array: array / top
 
 
-def flattening(parts: list[tuple[Array, Array | float]]) -> Callable[[], Array]:
-    """A function that gives each array, as it is then, as a share of its highest entry, joined along the last axis."""
-    shares = [_as_share(array, high) for array, high in parts]
-    return lambda: np.concatenate([share() for share in shares], axis=-1, dtype=np.float32)
+_known_scale = functools.lru_cache(maxsize=256)(scale_of)
 
 
-def flat_of(state: State) -> Callable[[], Array]:
-    """It stays right while the state changes its arrays in place."""
-    return flattening([(array.reshape(-1), high) for array, high in state_arrays(state).values()])
+def flatten(parts: Iterable[tuple[Array, Scale]]) -> Array:
+    return np.concatenate([scale(array) for array, scale in parts], axis=-1, dtype=np.float32)
+
+
+def _scaled_arrays(state: State) -> list[tuple[Array, Scale]]:
+    return [
+        (array.reshape(-1), (_known_scale if np.isscalar(high) else scale_of)(array.dtype, high))
+        for array, high in state_arrays(state).values()
+    ]
 
 
 def observe(state: State, kind: str) -> Observation:
@@ -54,10 +63,27 @@ def observe(state: State, kind: str) -> Observation:
         candidates, context = state.features()
         return {"candidates": candidates, "context": context}
     if kind == "flat":
-        return flat_of(state)()
+        return flatten(_scaled_arrays(state))
     if kind == "state":
         return {name: np.array(array) for name, (array, _) in state_arrays(state).items()}
     return graph_arrays(state)
+
+
+def observer_of(state: State, kind: str) -> Callable[[], Observation] | None:
+    """A quicker `observe`, where there is one, for a state that changes its arrays in place."""
+    if kind == "flat":
+        return functools.partial(flatten, _scaled_arrays(state))
+    if kind != "state":
+        return None
+    arrays = [(name, array) for name, (array, _) in state_arrays(state).items()]
+
+    def copies() -> Observation:
+        observation = {}
+        for name, array in arrays:  # A comprehension is slower.
+            observation[name] = array.copy()
+        return observation
+
+    return copies
 
 
 def candidates_of(states: Sequence[State], crew: Crew) -> Callable[[], tuple[Array, Array]]:

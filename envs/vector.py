@@ -24,7 +24,7 @@ from . import rendering
 from .base import SubmodularEnv, seed_of, too_many_mistakes, warn_of_options
 from .graph import stacked_graphs
 from .instances import options_of
-from .observations import Observation, candidates_of, flattening, observe, state_arrays
+from .observations import Observation, Scale, candidates_of, flatten, observe, scale_of, state_arrays
 from .registry import env_class
 
 _MASK, _TOTALS = "mask", "totals"
@@ -44,6 +44,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
     _jobs = 1
     _seeder: np.random.Generator | None = None
     _candidates: Callable[[], tuple[Array, Array]] | None = None  # Of the states that are bound now.
+    _scales: dict[str, Scale] | None = None  # Likewise.
 
     def __init__(
         self,
@@ -83,8 +84,8 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         like = self._arrays(first)
         self._batch = Batch(self.num_envs, like) if isinstance(first, CompiledState) else None
         self._like = {name: (array.shape, array.dtype) for name, array in like.items()}
-        flat = self.single.observation == "flat"
-        self._highs = {name: np.zeros((self.num_envs, 1)) for name in state_arrays(first) if flat}
+        scaled = state_arrays(first) if self.single.observation == "flat" else {}
+        self._highs = {name: np.zeros((self.num_envs, np.size(high))) for name, (_, high) in scaled.items()}
         self._crew, self._twins = Crew(self._jobs, self.num_envs), dict[int, tuple[Problem, Problem]]()
         for index, state in enumerate(self.states):
             self._bind(index, state)
@@ -102,9 +103,10 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         for name, array in arrays.items():
             if (array.shape, array.dtype) != self._like[name]:
                 raise InputError(f"resample needs every instance to have the same shape of {name}: fix the size")
-        for name, highs in self._highs.items():
-            highs[index] = state_arrays(state)[name][1]
-        self.states[index], self._candidates = state, None
+        if self._highs:
+            for name, (_, high) in state_arrays(state).items():
+                self._highs[name][index] = high
+        self.states[index], self._candidates, self._scales = state, None, None
         if self._batch is not None:
             self._batch.put(index, cast(CompiledState, state).frame, arrays)
 
@@ -117,7 +119,9 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         if self.single.observation == "state":
             return {name: self._stack(name) for name in list(self._like)[2:]}
         if self.single.observation == "flat":
-            return flattening([(self._stack(name), highs) for name, highs in self._highs.items()])()
+            if self._scales is None:
+                self._scales = {name: scale_of(self._like[name][1], highs) for name, highs in self._highs.items()}
+            return flatten((self._stack(name), scale) for name, scale in self._scales.items())
         if self.single.observation == "graph":
             return stacked_graphs(self.states, self._recycler)
         self._candidates = self._candidates or candidates_of(self.states, self._crew)
@@ -217,7 +221,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
             self._crew.close()
 
     def __getstate__(self) -> dict[str, Any]:
-        bound = ("_batch", "_candidates", "_crew", "_recycler", "_twins")
+        bound = ("_batch", "_candidates", "_crew", "_recycler", "_scales", "_twins")
         return {name: value for name, value in vars(self).items() if name not in bound}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:

@@ -130,6 +130,39 @@ def test_an_applications_own_option_named_jobs_stays_its_own():
         del gym.registry["submodgym/JobShop-v0"]
 
 
+class TalliedState(LadderState):
+    def revealed(self):
+        return {"tally": (np.full(2, 1 + len(self.won), np.int32), self.problem.most)}
+
+
+class Tallied(Ladder):
+    def __init__(self, most):
+        super().__init__(0)
+        self.most = most
+
+    def start(self):
+        return TalliedState(self)
+
+
+@pytest.mark.parametrize("shape", [None, (), (2,)])
+def test_each_flat_count_is_scaled_by_its_own_highest_value(shape):
+    def tallied(rng):
+        most = rng.choice([10, 5000], shape)
+        return Tallied(most if shape is None else np.array(most))
+
+    submodgym.register_application("Tallied", tallied)
+    try:
+        env, seen = gym.make("submodgym/Tallied-v0", observation="flat", resample=True), set()
+        for seed in range(8):
+            shares, highs = env.reset(seed=seed)[0][-2:], np.broadcast_to(env.unwrapped.problem.most, 2)
+            assert shares == pytest.approx([{10: 0.1, 5000: np.log(2) / np.log(5001)}[high] for high in highs])
+            seen |= set(highs)
+        assert seen == {10, 5000}
+        assert_same_trajectories("Tallied", {"observation": "flat", "resample": True}, AutoresetMode.NEXT_STEP, 40)
+    finally:
+        del gym.registry["submodgym/Tallied-v0"]
+
+
 def test_graphs_are_the_same_in_batches_of_any_size(monkeypatch):
     for size in (1, 20_000):  # Less than one graph's nodes, and between two and three.
         monkeypatch.setattr("submodgym.envs.graph.BATCH_BYTES", size)
