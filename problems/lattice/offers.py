@@ -106,6 +106,11 @@ def _cutoff(value: Lanes, price: Lanes, value_before: Lanes, price_before: Lanes
 
 
 @inlined
+def _is_offered(added: Lanes, most: float, bought: Lanes, column: int) -> Lanes:
+    return (added <= most) & (bought <= column)
+
+
+@inlined
 def _offer(offers: Offers, gains: Array, most: float, eight: int) -> None:
     """A block that is not on offer gets the value 0 and the price 1."""
     table, first, depth = offers.table, eight * WIDTH, len(offers.full)
@@ -113,7 +118,7 @@ def _offer(offers: Offers, gains: Array, most: float, eight: int) -> None:
     gain = full_density = every(0.0)
     for column in range(depth):
         whole, given = read(offers.full, column, first), read_column(gains, first, column)
-        offered = (whole - paid <= most) & (bought <= column)
+        offered = _is_offered(whole - paid, most, bought, column)
         value = where(offered, given, 0.0)
         write(offers.values, eight * depth + column, 0, value)
         write(offers.prices, eight * depth + column, 0, where(offered, whole - paid, 1.0))
@@ -153,7 +158,7 @@ def _keep(offers: Offers, most: float, eight: int) -> None:
         added = read(offers.full, column, first) - paid
         offers.cutoffs[eight, column] = _cutoff(value, price, value_before, price_before)
         value_before = maximum(value, 0.0)
-        price_before = where((added <= most) & (bought <= column), price, price_before)
+        price_before = where(_is_offered(added, most, bought, column), price, price_before)
         refused = maximum(refused, where(added > most, 0.0 - added, -np.inf))
     for column in range(depth - 2, -1, -1):
         offers.cutoffs[eight, column] = larger(offers.cutoffs[eight, column], offers.cutoffs[eight, column + 1])
