@@ -85,7 +85,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         self._batch = Batch(self.num_envs, like) if isinstance(first, CompiledState) else None
         self._like = {name: (array.shape, array.dtype) for name, array in like.items()}
         scaled = state_arrays(first) if self.single.observation == "flat" else {}
-        self._highs = {name: np.zeros((self.num_envs, np.size(high))) for name, (_, high) in scaled.items()}
+        self._highs = {name: np.zeros((self.num_envs, 1)) for name in scaled}
         self._crew, self._twins = Crew(self._jobs, self.num_envs), dict[int, tuple[Problem, Problem]]()
         for index, state in enumerate(self.states):
             self._bind(index, state)
@@ -105,6 +105,8 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
                 raise InputError(f"resample needs every instance to have the same shape of {name}: fix the size")
         if self._highs:
             for name, (_, high) in state_arrays(state).items():
+                if np.size(high) > self._highs[name].shape[1]:  # One for each entry.
+                    self._highs[name] = self._highs[name].repeat(np.size(high), axis=1)
                 self._highs[name][index] = high
         self.states[index], self._candidates, self._scales = state, None, None
         if self._batch is not None:

@@ -144,9 +144,10 @@ class Tallied(Ladder):
         return TalliedState(self)
 
 
-@pytest.mark.parametrize("shape", [None, (), (2,)])
-def test_each_flat_count_is_scaled_by_its_own_highest_value(shape):
+@pytest.mark.parametrize("shapes", [[None], [()], [(2,)], [None, (2,)], [(2,), None]])
+def test_each_flat_count_is_scaled_by_its_own_highest_value(shapes):
     def tallied(rng):
+        shape = shapes[rng.integers(len(shapes))]
         most = rng.choice([10, 5000], shape)
         return Tallied(most if shape is None else np.array(most))
 
