@@ -2,53 +2,110 @@
 
 import csv
 import dataclasses
+import difflib
 import io
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import InputError
+from ..files.cells import Row, Sheet
 from ..files.labels import GivenNames
+from ..files.roles import LABEL, REMARK, TIMES, name_words, plain_name
 from ..files.source import DataFile, as_file, read_bytes
+from ..files.spreadsheets import guarded, unguarded
 from ..files.tables import read_sheet
 from ..problems.base import Problem
 
 HISTORY_FORMAT = 2
-_HEADERS = ("buy", "bought", "purchase", "action")
-# What a spreadsheet would work out or a reader would skip, and the guard itself. A plain number is safe.
-_RISKY = re.compile(r"(?![+-]?\d+(\.\d+)?(e[+-]?\d+)?\Z)[=+\-@#%'\s]")
+_STATED = re.compile(r'"?# ?submodgym history\W+format (\d{1,9})')
+_BOUGHT = ("buy", "bought", "purchase", "action")
+_SEEN = {"seen", "saw", "won", "reached", "outcome", "outcomes", "result", "results"}
+_COUNTS = {"count", "slots", "quantity", "qty"}
+_ASIDES = {*TIMES, "week", "month", "cost", "price", "spend", "spent", "no", "row", "index"}
+
 Step = tuple[str, str, Sequence[str]]  # Where it was written, what was bought, and what was seen.
+
+
+class History(NamedTuple):
+    steps: list[Step]
+    notes: tuple[str, ...] = ()  # What was read from a file.
 
 
 def format_history(steps: Iterable[tuple[object, Sequence[object]]]) -> str:
     """The text of a history file, from pairs of a purchase and what was seen."""
     text = io.StringIO()
-    rows = (["'" * bool(_RISKY.match(str(cell))) + str(cell) for cell in (label, *seen)] for label, seen in steps)
+    rows = ([guarded(str(cell)) for cell in (label, *seen)] for label, seen in steps)
     csv.writer(text, lineterminator="\n").writerows(rows)
     return f"# submodgym history, format {HISTORY_FORMAT}\nbuy,seen\n{text.getvalue()}"
 
 
-def _unguarded(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _RISKY.match(cell[1:]) else cell
+def _take_version(sheet: Sheet) -> int | None:
+    if sheet.rows and _STATED.match(" ".join(sheet.rows[0])):  # A workbook has no comments.
+        sheet.comments.append(" ".join(sheet.pop()))
+    stated = next(filter(None, map(_STATED.match, sheet.comments)), None)
+    if stated and int(stated[1]) > HISTORY_FORMAT:
+        raise sheet.error(f"it has format {stated[1]}, from a later submodgym: upgrade to read it")
+    return int(stated[1]) if stated else None
 
 
-def _read_history(file: DataFile, problem: Problem) -> list[Step]:
+def _bought_column(row: Row) -> int | None:
+    """Which column a header names for the purchases. None if the row is no header."""
+    names = list(map(plain_name, row))
+    named = [column for column, name in enumerate(names) if name in _BOUGHT]
+    if any(_SEEN.intersection(name_words(cell)) for cell in row):
+        named += [column for column, name in enumerate(names) if name and LABEL.fullmatch(name)]
+    return next(iter(named), None)
+
+
+def _take_header(sheet: Sheet, problem: Problem, version: int | None) -> Row | None:
+    """Remove it from the rows, with any title. A line above it that may be a purchase is refused."""
+    if version and sheet.rows[:1] == [["buy", "seen"]]:
+        return sheet.pop()
+    found = (at for at, row in enumerate(sheet.rows[:5]) if _bought_column(row) is not None)
+    at = next((at for at in found if not problem.is_action(sheet.rows[at][0])), None)
+    if at is None or sheet.file.header is False:
+        return sheet.pop() if sheet.file.header and sheet.rows else None
+    labels = [problem.action_label(action).casefold() for action in range(problem.n_purchases if at else 0)]
+    for above, row in enumerate(sheet.rows[:at]):
+        if len(row) > 1 or difflib.get_close_matches(row[0].casefold(), labels, 1, 0.8):
+            fix = "move it below the header if it is a purchase, or else remove it"
+            raise sheet.error(f"this line stands above the header: {fix}", above)
+    sheet.skip(at, "skipped as a title")
+    return sheet.pop()
+
+
+def _unused_columns(sheet: Sheet, header: Row, bought: int) -> list[int]:
+    """The named columns that hold nothing seen. Where none is named for that, only those such as a date."""
+    words = {column: set(name_words(name)) for column, name in enumerate(header) if column != bought}
+    seen = [column for column in words if words[column] & _SEEN]
+    aside = [c for c in words if words[c] & (_ASIDES | _COUNTS) or REMARK.fullmatch(plain_name(header[c]))]
+    unused = [c for c in words if c not in seen and (c in aside or c < bought or (seen and (header[c] or c < seen[0])))]
+    for at, row in enumerate(sheet.rows):
+        if len(row) > len(header) > 1 and len(header) - 1 in (bought, *unused):
+            raise sheet.error("it has more cells than the header: name a column seen for each, or put seen last", at)
+        for column in (c for c in unused if words[c] & _COUNTS and row[c : c + 1] not in ([], [""], ["1"])):
+            raise sheet.error(f"{header[column]} is {row[column]}: give each purchase a line of its own", at)
+    return unused
+
+
+def _from_file(file: DataFile, problem: Problem) -> History:
     sheet = read_sheet(file, read_bytes(file), ragged=True)
-    lines = [*sheet.comments, *(" ".join(row) for row in sheet.rows[:1])]  # A workbook has no comments.
-    stated = next(filter(None, (re.match(r'"?# ?submodgym history\W+format (\d{1,9})', line) for line in lines)), None)
-    if (version := int(stated[1]) if stated else None) and version > HISTORY_FORMAT:
-        raise file.error(f"it has format {version}, from a later submodgym: upgrade to read it")
-    rows = sheet.rows if version != HISTORY_FORMAT else [list(map(_unguarded, row)) for row in sheet.rows]
-    steps: list[Step] = [
-        (f"{file.name}, line {line}", str(row[0]), [str(cell) for cell in row[1:] if cell])
-        for line, row in zip(sheet.lines, rows, strict=True)
+    version = _take_version(sheet)
+    header = _take_header(sheet, problem, version) or []
+    bought = _bought_column(header) or 0
+    unused, steps = _unused_columns(sheet, header, bought), list[Step]()
+    for line, row in zip(sheet.lines, sheet.rows, strict=True):
+        cells = [unguarded(cell) if version == HISTORY_FORMAT else str(cell) for cell in row]
+        seen = [cell for column, cell in enumerate(cells) if cell and column not in (bought, *unused)]
+        steps.append((f"{file.name}, line {line}", "".join(cells[bought : bought + 1]), seen))
+    facts = [
+        f"{len(steps):,} purchase{'s' * (len(steps) != 1)} from {header[bought] if header else 'column 1'}",
+        f"{sum(len(seen) for _, _, seen in steps):,} seen",
+        *(f"{header[column] or f'column {column + 1}'} not used" for column in unused),
+        *sheet.remarks,
     ]
-    if version and steps and steps[0][1:] == ("buy", ["seen"]):
-        return _with_names(steps[1:], problem, version)
-    header = next((at for at, step in enumerate(steps[:5]) if step[1].lower() in _HEADERS), None)
-    if header is None or file.header is False or any(problem.is_action(step[1]) for step in steps[: header + 1]):
-        header = bool(file.header) - 1
-    return _with_names(steps[header + 1 :], problem, version)
+    return History(_with_names(steps, problem, version), (f"{file.name}: {', '.join(facts)}",))
 
 
 def _with_names(steps: list[Step], problem: Problem, version: int | None) -> list[Step]:
@@ -69,9 +126,9 @@ def _with_names(steps: list[Step], problem: Problem, version: int | None) -> lis
     return [(place, named(label), list(map(named, seen)) if sees_nodes else seen) for place, label, seen in steps]
 
 
-def read_steps(history: Any, problem: Problem, encoding: str | None) -> list[Step]:
+def read_history(history: Any, problem: Problem, encoding: str | None) -> History:
     if (file := as_file(history)) is not None:
-        return _read_history(dataclasses.replace(file, encoding=file.encoding or encoding), problem)
+        return _from_file(dataclasses.replace(file, encoding=file.encoding or encoding), problem)
     try:
         steps: list[Step] = [
             (
@@ -83,4 +140,4 @@ def read_steps(history: Any, problem: Problem, encoding: str | None) -> list[Ste
         ]
     except (TypeError, ValueError):
         raise InputError("history must be a path, or pairs of a purchase and a list of what was seen") from None
-    return _with_names(steps, problem, None)
+    return History(_with_names(steps, problem, None))

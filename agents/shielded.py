@@ -84,7 +84,16 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
         return shield.guarantees(problem, self.slack, problem.soft)
 
     def action_masks(self) -> Array:
+        self._follow_rewind()
         return self._mask.copy()
+
+    def _follow_rewind(self) -> None:
+        if self._shield is not None and self._shield.state is not self._inner.state:
+            self._start_shield()
+
+    def _start_shield(self) -> None:
+        self._shield = shield.start(self._inner.state, self._rng, self.slack, self._inner.problem.soft)
+        self._mask, self._mistakes = self._shield.mask(), 0
 
     def _action_of(self, agent: Agent) -> int:
         """For an agent that reads the state, and so knows nothing of the masks."""
@@ -100,13 +109,13 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
         self._observation, info = self.env.reset(seed=seed, options=options)
         if seed is not None:
             self._rng = Stream.SHIELD.rng(seed)
-        self._shield = shield.start(self._inner.state, self._rng, self.slack, self._inner.problem.soft)
-        self._mask, self._mistakes = self._shield.mask(), 0
+        self._start_shield()
         return _copied(self._observation), self._narrowed(info)
 
     def step(self, action: int) -> tuple[Observation, Any, bool, bool, dict[str, Any]]:
         if self._shield is None:
             raise gym.error.ResetNeeded("call reset() before step()")
+        self._follow_rewind()
         stop = len(self._mask) - 1
         action = as_action(action, stop)
         if not self._mask[action]:

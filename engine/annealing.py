@@ -16,6 +16,7 @@ from .streams import derive, exponential, uniform
 
 HOT, COLD = 0.15, 0.004  # Temperatures, as shares of a purchase's mean gain.
 N_COOLINGS = 4  # Each starts from the best plan so far.
+BATCHES = 16  # At the usual effort. Ctrl-C is heeded only between calls of compiled code.
 MOST_CHANGES = 32  # In one move.
 
 
@@ -140,45 +141,68 @@ def score(data: Any) -> Any:
     return data.score()
 
 
-def anneal(data: Any, limits: Limits, walk: Walk, start: Array, unit: float, n_moves: int, key: int) -> Array:
-    """The best plan met. `data` stands at the walk's floor, and `unit` is a purchase's mean gain."""
-    best, changes = start.copy(), walk.changes
-    for cooling in range(N_COOLINGS):
-        for element in range(len(best)):
-            if best[element] != walk.levels[element]:
-                put(data, wide(element), walk.levels[element], best[element])
-                _set(limits, walk, wide(element), best[element])
-        value = highest = score(data)
-        length = n_moves // N_COOLINGS
-        for move in range(length):
-            coin = derive(key, cooling * length + move)
-            count = _propose(limits, walk, coin)
-            if count == 0:
-                continue
-            for index in range(count):
-                put(data, changes[index, 0], changes[index, 1], changes[index, 2])
-            tried = score(data)
-            if tried >= value or value - tried < unit * HOT * (COLD / HOT) ** (move / length) * exponential(coin, 99):
-                value = tried
-                if value > highest + 1e-9 * unit:
-                    highest, best = value, walk.levels.copy()
-            else:
-                for index in range(count - 1, -1, -1):
-                    put(data, changes[index, 0], changes[index, 2], changes[index, 1])
-                _undo(limits, walk, count)
-    return best
+def start_from(data: Any, limits: Limits, walk: Walk, levels: Array) -> Any:
+    """Move the walk and the objective to `levels`, and return their value."""
+    for element in range(len(levels)):
+        if levels[element] != walk.levels[element]:
+            put(data, wide(element), walk.levels[element], levels[element])
+            _set(limits, walk, wide(element), levels[element])
+    return score(data)
+
+
+def make_moves(
+    data: Any, limits: Limits, walk: Walk, best: Array, highest: float, unit: float, moves: Array, key: int
+) -> float:
+    """Keep the best plan in `best`, and return its value. `moves` has the first, the end, and a cooling's count."""
+    changes, value, length = walk.changes, score(data), moves[2]
+    for move in range(moves[0], moves[1]):
+        coin = derive(key, move)
+        count = _propose(limits, walk, coin)
+        if count == 0:
+            continue
+        for index in range(count):
+            put(data, changes[index, 0], changes[index, 1], changes[index, 2])
+        tried = score(data)
+        if tried >= value or value - tried < unit * HOT * (COLD / HOT) ** (move % length / length) * exponential(
+            coin, 99
+        ):
+            value = tried
+            if value > highest + 1e-9 * unit:
+                highest = value
+                for element in range(len(best)):
+                    best[element] = walk.levels[element]
+        else:
+            for index in range(count - 1, -1, -1):
+                put(data, changes[index, 0], changes[index, 2], changes[index, 1])
+            _undo(limits, walk, count)
+    return highest
+
+
+Steps = tuple[Callable[..., Any], Callable[..., float]]  # `start_from` and `make_moves`, for one objective.
+IN_PYTHON: Steps = (start_from, make_moves)
 
 
 class Landscape(NamedTuple):
-    """An objective, as `anneal` takes it."""
+    """An objective, as annealing takes it."""
 
-    anneal: Callable[..., Array]
+    steps: Steps
     data: Any
     moves: float  # How many the usual effort pays for.
 
+    def anneal(self, limits: Limits, walk: Walk, start: Array, unit: float, n_moves: int, key: int) -> Array:
+        """The best plan met. `data` stands at the walk's floor, and `unit` is a purchase's mean gain."""
+        best, length, batch = start.copy(), n_moves // N_COOLINGS, int(self.moves / BATCHES) + 1
+        for cooling in range(N_COOLINGS):
+            highest, end = self.steps[0](self.data, limits, walk, best), (cooling + 1) * length
+            for first in range(end - length, end, batch):
+                moves = np.array([first, min(first + batch, end), length])
+                highest = self.steps[1](self.data, limits, walk, best, highest, unit, moves, key)
+        return best
 
-def compiled_anneal(name: str, put: Callable[..., None], score: Callable[[Any], float]) -> Callable[..., Array]:
-    return specialised(anneal, name, kernel, put=put, score=score)
+
+def compiled_anneal(name: str, put: Callable[..., None], score: Callable[[Any], float]) -> Steps:
+    start, move = (specialised(step, name, kernel, put=put, score=score) for step in IN_PYTHON)
+    return start, move
 
 
 def moves_within(work_per_change: float) -> float:

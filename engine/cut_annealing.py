@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
+from .annealing import BATCHES
 from .arcs import row_of_each
 from .jit import kernel
 from .streams import derive
@@ -14,14 +15,25 @@ N_WAITS = 2**16
 
 @kernel
 def _sweep(
-    arcs: tuple[Array, Array, Array], free: Array, types: Array, alike: Array, heats: Array, waits: Array, key: int
+    arcs: tuple[Array, Array, Array],
+    free: Array,
+    types: Array,
+    alike: Array,
+    heats: Array,
+    first: int,
+    waits: Array,
+    key: int,
 ) -> None:
     """`alike` has, by (node, type), the weight to its neighbours of that type."""
     starts, heads, weights = arcs
     k = alike.shape[1]
-    for sweep in range(len(heats)):
+    for sweep in range(first, first + len(heats)):
         # A logarithm for each visit would cost more than the visit, so each sweep reads its own stretch of a table.
-        offset, shift, heat = derive(key, 2 * sweep) % N_WAITS, 1 + derive(key, 2 * sweep + 1) % (k - 1), heats[sweep]
+        offset, shift, heat = (
+            derive(key, 2 * sweep) % N_WAITS,
+            1 + derive(key, 2 * sweep + 1) % (k - 1),
+            heats[sweep - first],
+        )
         for place in range(len(free)):
             node = free[place]
             old = types[node]
@@ -50,5 +62,7 @@ def anneal_cut(arcs: tuple[Array, Array, Array], levels: Array, fixed: Array, k:
     heats = np.append(np.linspace(hot, min(COLD * np.quantile(sizes, 0.25), hot / 4), sweeps), np.zeros(4 * k))
     waits = np.random.default_rng(key).exponential(size=N_WAITS + n).astype(np.float32)
     free = np.flatnonzero(~fixed).astype(np.uint32)
-    _sweep((starts, heads.astype(np.uint32), weights), free, types, alike, heats, waits, key)
+    arcs, batch = (starts, heads.astype(np.uint32), weights), int(usual_sweeps(n, len(heads)) / BATCHES) + 1
+    for first in range(0, len(heats), batch):
+        _sweep(arcs, free, types, alike, heats[first : first + batch], first, waits, key)
     return np.asarray(types + 1, int)

@@ -4,8 +4,9 @@ import contextlib
 import contextvars
 import itertools
 import os
+import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from .. import checks
@@ -13,7 +14,7 @@ from ..errors import InputError
 
 T = TypeVar("T")
 _THREADS = contextvars.ContextVar("threads", default=1)
-PARTS = 8  # For each thread, since some parts take longer than others.
+PARTS = 32  # For each thread: some parts take longer than others, and Ctrl-C is heeded only between them.
 
 
 def usable_cores() -> int:
@@ -46,14 +47,30 @@ def _spans(count: int, n_parts: int) -> Iterator[tuple[int, int]]:
 def in_parts(work: Callable[[int, int], T], count: int, least: int) -> list[T]:
     """`work(first, last)` on spans of at least `least` that make up `count`, in order. It should release the GIL."""
     threads = _THREADS.get()
-    n_parts = min(threads * PARTS, count // least)
-    if threads == 1 or n_parts < 2:
-        return [work(0, count)]
+    spans = _spans(count, max(1, min(threads * PARTS, count // least)))
+    if threads == 1 or count < 2 * least:
+        return list(itertools.starmap(work, spans))
     pool = ThreadPoolExecutor(threads)
     try:
-        return list(pool.map(lambda span: work(*span), _spans(count, n_parts)))
+        return list(pool.map(lambda span: work(*span), spans))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def interruptible(call: Callable[[], T]) -> T:
+    """For a library's long call that releases the GIL: Ctrl-C ends the wait, and the call runs out on its own."""
+    result = Future[T]()
+
+    def run() -> None:
+        try:
+            result.set_result(call())
+        except Exception as error:
+            result.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    while not wait([result], timeout=0.2).done:  # On Windows, a wait without a limit is deaf to Ctrl-C.
+        pass
+    return result.result()
 
 
 class Crew:

@@ -18,15 +18,15 @@ from ..errors import InputError
 from ..problems.base import Problem, State, World
 from ..problems.compiled import CompiledState
 from . import graph, rendering
-from .dealer import Dealer
+from .dealer import Dealer, Foul
 from .instances import Builder, InstanceSource
-from .observations import KINDS, Observation, observation_space, observe, observer_of
+from .observations import KINDS, Observation, check_alike, observation_space, observe, observer_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # To one state, so never copied.
-BOUND = ("_mask", "_totals", "_play", "_restart", "_handle", "_observer", "_dealer")
+BOUND = ("_mask", "_totals", "_frame", "_play", "_handle", "_observer", "_dealer")
 
 
 class SubmodularEnv(gym.Env[Observation, int]):
@@ -34,7 +34,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
 
     metadata: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 4}  # noqa: RUF012
     build: Builder | None = None
-    state: State
+    _state: State
     _seeder: np.random.Generator | None = None  # The `np_random` that the worlds come from.
     _world: World | None = None  # A simulator's, where a key alone cannot give it.
     _dealer: Dealer | None = None  # Under `compare`, it keeps the world out of the env.
@@ -67,8 +67,21 @@ class SubmodularEnv(gym.Env[Observation, int]):
             graph.warn_if_partial(self.state)
 
     @property
+    def state(self) -> State:
+        """What was bought and revealed. Assign an earlier copy to rewind the episode, in the same world."""
+        return self._state
+
+    @state.setter
+    def state(self, earlier: State) -> None:
+        if self._dealer is not None:
+            raise Foul("changed the episode's state")
+        check_alike(earlier, self._state)
+        self._bind(earlier.copy())  # Steps change a state in place, and the user may rewind to it again.
+        self._mistakes, self._running = 0, self._root is not None
+
+    @property
     def problem(self) -> Problem:
-        return self.state.problem
+        return self._state.problem
 
     @property
     def recipe(self) -> InstanceSource:
@@ -79,10 +92,11 @@ class SubmodularEnv(gym.Env[Observation, int]):
         """Look up once what every step needs."""
         if state.problem.n_purchases != self._stop:
             raise InputError("resample needs every instance to have the same number of actions: fix the size")
-        self.state, self._mask, self._totals = state, state.ledger.mask, state.ledger.totals
+        self._state, self._mask, self._totals = state, state.ledger.mask, state.ledger.totals
         self._play = self._observer = None
         if isinstance(state, CompiledState):
-            self._handle, self._play, self._restart = state.frame.handle, state.frame.play, state.frame.restart
+            self._frame = state.frame  # It keeps the memory behind the handle alive.
+            self._handle, self._play = self._frame.handle, self._frame.play
             if self._world or self._dealer:
                 self._play = None
             self._observer = observer_of(state, self.observation)
@@ -101,10 +115,10 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self._key = derive(self._root, self._episode)
         self._episode += 1
         self._mistakes, self._running, self._world = 0, True, None
-        if self._play is None or self.instance_source.resample:
+        if self._play is None or self.instance_source.resample or self.problem is not self.instance_source.fixed:
             self._bind(self._start(self._key))
         else:
-            self._restart(self._handle)
+            self._frame.restart(self._handle)
             self.state.evaluations = 0
 
     def _start(self, key: int) -> State:
@@ -196,7 +210,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
         return saved
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        vars(self).update({"_seeder": saved.get("_np_random"), **saved})
+        vars(self).update(saved)
         self._bind(self.state)
         if self._redraws is not None:
             self._imagine(new_key(self._redraws))

@@ -13,6 +13,7 @@ import numpy as np
 from .. import checks
 from ..engine.streams import Stream
 from ..errors import InputError, unknown
+from ..files.assumptions import recording
 from ..files.source import DataFile, existing_file
 from ..problems.base import Problem
 
@@ -25,6 +26,7 @@ COMMON_OPTIONS = {
     "render_mode": None,
     **dict.fromkeys(FILE_OPTIONS),
 }
+_DEFAULTS = {"costs": "Each purchase costs {:g}", "n_types": "There are {} types", "budget": "The budget is {:g}"}
 _NAMES = ("weight", "label", "exclude")  # Never paths, even where a file has that name.
 
 
@@ -60,8 +62,15 @@ class InstanceSource:
                     self.options[name] = dataclasses.replace(file, **left_open)
         rng = Stream.INSTANCE.rng(self.seed)
         untouched = rng.bit_generator.state
-        self.fixed = build(rng, **self.options)
-        self.resample &= rng.bit_generator.state != untouched  # With nothing drawn, every instance is this one.
+        with recording() as found:
+            self.fixed = build(rng, **self.options)
+        if drew := rng.bit_generator.state != untouched:
+            found.stated.insert(0, f"What was not given is generated, from instance_seed {self.seed}.")
+        for name, sentence in _DEFAULTS.items():
+            if name not in self.options and isinstance(known.get(name), (int, float)):
+                found.stated.append(f"{sentence.format(known[name])} (give {name}).")
+        vars(self.fixed)["assumed"] = tuple(dict.fromkeys([*self.fixed.assumed, *found.sentences()]))
+        self.resample &= drew  # With nothing drawn, every instance is this one.
         if self.resample:
             self._folder = os.getcwd()
 
@@ -71,7 +80,9 @@ class InstanceSource:
         assert self.build is not None
         moved = self._folder not in (None, os.getcwd()) and os.path.isdir(str(self._folder))
         with contextlib.chdir(str(self._folder)) if moved else contextlib.nullcontext():
-            return self.build(Stream.INSTANCE.rng(self.seed, episode_key), **self.options)
+            problem = self.build(Stream.INSTANCE.rng(self.seed, episode_key), **self.options)
+        vars(problem)["assumed"] = self.fixed.assumed
+        return problem
 
     def __deepcopy__(self, memo: object) -> Self:
         return self

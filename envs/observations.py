@@ -10,6 +10,7 @@ from gymnasium import spaces
 from ..arrays import Array
 from ..engine.describing import Describers
 from ..engine.threads import Crew
+from ..errors import InputError
 from ..problems.base import State
 from .graph import graph_arrays, graph_space
 
@@ -28,6 +29,16 @@ def state_arrays(state: State) -> dict[str, tuple[Array, float]]:
         **state.revealed(),
     }
     return dict(sorted(parts.items()))
+
+
+def check_alike(given: object, present: State) -> None:
+    """Refuse what cannot take the place of an environment's state."""
+
+    def shapes(state: State) -> list[Any]:
+        return [type(state), state.ledger.mask.shape, *(array.shape for array, _ in state_arrays(state).values())]
+
+    if not isinstance(given, State) or shapes(given) != shapes(present):
+        raise InputError("that is no state of this environment: give an earlier env.unwrapped.state.copy()")
 
 
 def scale_of(dtype: np.dtype[Any], high: Array | float) -> Scale:

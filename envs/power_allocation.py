@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..problems.lattice.power_allocation import PowerState, power_allocation
+from ..problems.lattice.power_allocation import PowerState
+from ..problems.lattice.stations import power_allocation
 from . import rendering
 from .base import SubmodularEnv
 
@@ -62,16 +63,23 @@ class PowerAllocationEnv(SubmodularEnv):
         from matplotlib.patches import Circle
 
         problem, grid = state.problem, state.problem.grid
-        (west, south), (east, north) = grid.corner, grid.corner + np.array(grid.shape) * grid.side
         seen = np.where(state.live.covered, state.live.users, np.nan)
-        for cells, shades, alpha in ((state.data.crowd.means, "Greys", 0.3), (seen, "Oranges", 1.0)):
-            extent = (west, east, south, north)
-            axes.imshow(cells.reshape(grid.shape).T, shades, alpha=alpha, origin="lower", extent=extent)
+        if grid is None:
+            axes.scatter(
+                problem.cells[:, 0], problem.cells[:, 1], 6, np.where(state.live.covered, rendering.ORANGE, "0.75")
+            )
+            axes.set_aspect("equal", "datalim")
+        else:
+            (west, south), (east, north) = grid.corner, grid.corner + np.array(grid.shape) * grid.side
+            for cells, shades, alpha in ((state.data.crowd.means, "Greys", 0.3), (seen, "Oranges", 1.0)):
+                extent = (west, east, south, north)
+                axes.imshow(cells.reshape(grid.shape).T, shades, alpha=alpha, origin="lower", extent=extent)
+            axes.set(xlim=(west, east), ylim=(south, north))
         for station in np.flatnonzero(state.levels):
             radius = problem.radii[station, state.levels[station] - 1]
             axes.add_patch(Circle(problem.stations[station], radius, fill=False, color=rendering.BLUE))
         axes.scatter(problem.stations[:, 0], problem.stations[:, 1], marker="^", s=18, color=rendering.BLUE)
-        axes.set(xlim=(west, east), ylim=(south, north), position=(0.11, 0.14, 0.87, 0.77))
+        axes.set_position((0.11, 0.14, 0.87, 0.77))
         ring = {"color": "white", "markeredgecolor": rendering.BLUE, "markersize": 9}
         cells = [
             (label, {"marker": "s", "color": colour})

@@ -51,7 +51,8 @@ class SB3VecEnv(VecEnv):
         return list(self.native.render() or [None] * self.num_envs)
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
-        states = [self.native.states[index] for index in self._get_indices(indices)]
+        every = self.native.states
+        states = [every[index] for index in self._get_indices(indices)]
         if attr_name in ("state", "problem"):
             return [state if attr_name == "state" else state.problem for state in states]
         return [getattr(self.native.single, attr_name)] * len(states)

@@ -24,7 +24,7 @@ from . import rendering
 from .base import SubmodularEnv, seed_of, too_many_mistakes, warn_of_options
 from .graph import stacked_graphs
 from .instances import options_of
-from .observations import Observation, Scale, candidates_of, flatten, observe, scale_of, state_arrays
+from .observations import Observation, Scale, candidates_of, check_alike, flatten, observe, scale_of, state_arrays
 from .registry import env_class
 
 _MASK, _TOTALS = "mask", "totals"
@@ -70,24 +70,39 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         checks.room_for(f"{n:,} environments", n * entries, 32)
         self.action_space = batch_space(single.action_space, n)
         self.observation_space = batch_space(single.observation_space, n)
-        self.states: list[State] = [single.problem.start() for _ in range(n)]
+        self._states: list[State] = [single.problem.start() for _ in range(n)]
         self._roots, self._episodes, self._keys, self._mistakes, self._steps = np.zeros((5, n), np.int64)
-        self._over, self._seeded = np.zeros(n, bool), np.zeros(n, bool)
+        self._over, self._seeded, self._rewound = np.zeros((3, n), bool)
         self._bind_all()
+
+    @property
+    def states(self) -> tuple[State, ...]:
+        """By copy. Assign earlier copies of them all to rewind."""
+        return tuple(self._states)
+
+    @states.setter
+    def states(self, earlier: Sequence[State]) -> None:
+        if len(earlier) != self.num_envs:
+            raise InputError(f"states takes one state for each copy: give {self.num_envs}")
+        for state in earlier:
+            check_alike(state, self._states[0])
+        self._states, self._rewound = [state.copy() for state in earlier], np.ones(self.num_envs, bool)
+        self._bind_all()
+        self._mistakes[:], self._over[:], self._masks = 0, False, self._stack(_MASK)
 
     def _arrays(self, state: State) -> dict[str, Array]:
         shown = state_arrays(state) if self.single.observation in ("state", "flat") else {}
         return {_MASK: state.ledger.mask, _TOTALS: state.ledger.totals, **{k: v[0] for k, v in shown.items()}}
 
     def _bind_all(self) -> None:
-        first, self._recycler = self.states[0], Recycler()
+        first, self._recycler = self._states[0], Recycler()
         like = self._arrays(first)
         self._batch = Batch(self.num_envs, like) if isinstance(first, CompiledState) else None
         self._like = {name: (array.shape, array.dtype) for name, array in like.items()}
         scaled = state_arrays(first) if self.single.observation == "flat" else {}
         self._highs = {name: np.zeros((self.num_envs, 1)) for name in scaled}
         self._crew, self._twins = Crew(self._jobs, self.num_envs), dict[int, tuple[Problem, Problem]]()
-        for index, state in enumerate(self.states):
+        for index, state in enumerate(self._states):
             self._bind(index, state)
 
     def _twin(self, share: int, problem: Problem) -> Problem:
@@ -108,13 +123,13 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
                 if np.size(high) > self._highs[name].shape[1]:  # One for each entry.
                     self._highs[name] = self._highs[name].repeat(np.size(high), axis=1)
                 self._highs[name][index] = high
-        self.states[index], self._candidates, self._scales = state, None, None
+        self._states[index], self._candidates, self._scales = state, None, None
         if self._batch is not None:
             self._batch.put(index, cast(CompiledState, state).frame, arrays)
 
     def _stack(self, name: str) -> Array:
         if self._batch is None:
-            return np.stack([self._arrays(state)[name] for state in self.states])
+            return np.stack([self._arrays(state)[name] for state in self._states])
         return self._batch.stack(name)
 
     def _observe(self) -> Observation:
@@ -125,14 +140,15 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
                 self._scales = {name: scale_of(self._like[name][1], highs) for name, highs in self._highs.items()}
             return flatten((self._stack(name), scale) for name, scale in self._scales.items())
         if self.single.observation == "graph":
-            return stacked_graphs(self.states, self._recycler)
-        self._candidates = self._candidates or candidates_of(self.states, self._crew)
+            return stacked_graphs(self._states, self._recycler)
+        self._candidates = self._candidates or candidates_of(self._states, self._crew)
         return dict(zip(("candidates", "context"), self._candidates(), strict=True))
 
     def _begin(self, indices: Array) -> None:
         _next_keys(self._roots, self._episodes, self._keys, indices)
         self._mistakes[indices], self._steps[indices], self._over[indices] = 0, 0, False
-        if self._batch is None or self.single.instance_source.resample:
+        if self._batch is None or self.single.instance_source.resample or self._rewound[indices].any():
+            self._rewound[indices] = False
             for index in indices.tolist():
                 self._bind(index, self.single._start(int(self._keys[index])))
         else:
@@ -178,14 +194,14 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
             raise gym.error.ResetNeeded("an episode is over: reset it with options={'reset_mask': ...}")
         if self._batch is None:
             for index in np.flatnonzero(buying).tolist():
-                rewards[index] = self.states[index].play(int(actions[index]), World(int(self._keys[index])))
+                rewards[index] = self._states[index].play(int(actions[index]), World(int(self._keys[index])))
         else:
             self._batch.play(actions, self._keys, buying, rewards)
         terminated = stopping | (acting & (self._stack(_TOTALS)[:, OPEN] == 0))
         truncated = np.zeros(n, bool)
         for index in np.flatnonzero(illegal & ~terminated).tolist():
             self._mistakes[index] += 1
-            truncated[index] = too_many_mistakes(self._mistakes[index], self.states[index].problem)
+            truncated[index] = too_many_mistakes(self._mistakes[index], self._states[index].problem)
         if self.max_episode_steps is not None:
             self._steps += acting
             truncated |= acting & (self._steps >= self.max_episode_steps)
@@ -205,7 +221,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
     def _add_final(self, info: dict[str, Any], ended: Array) -> None:
         final = np.full(self.num_envs, None)
         for index in np.flatnonzero(ended):
-            final[index] = observe(self.states[index], self.single.observation)
+            final[index] = observe(self._states[index], self.single.observation)
         last = {"action_mask": self._stack(_MASK) * ended[:, None], "illegal_action": info["illegal_action"] & ended}
         last |= {f"_{name}": ended.copy() for name in last}
         info.update(final_obs=final, _final_obs=ended.copy(), final_info=last, _final_info=ended.copy())
@@ -215,8 +231,8 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
 
     def render(self) -> Any:
         if self.render_mode == "ansi":
-            return tuple(map(rendering.as_text, self.states))
-        return tuple(rendering.as_image(s, self.single.paint) for s in self.states) if self.render_mode else None
+            return tuple(map(rendering.as_text, self._states))
+        return tuple(rendering.as_image(s, self.single.paint) for s in self._states) if self.render_mode else None
 
     def close_extras(self, **_: Any) -> None:
         if hasattr(self, "_crew"):  # Gymnasium also closes one whose options were refused.
@@ -227,7 +243,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         return {name: value for name, value in vars(self).items() if name not in bound}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        vars(self).update({"_steps": np.zeros(saved["num_envs"], np.int64), **writable(saved)})
+        vars(self).update(writable(saved))
         self._bind_all()
 
 

@@ -15,7 +15,7 @@ from ..envs.wrappers import layers
 from ..errors import InputError
 
 _IN_USE = threading.RLock()  # Threads of a sweep may share one environment or one agent.
-_SETTLED = ("_saved_kwargs", "_cached_spec", "spec", "observation_space", "_observation_space", "state", *BOUND)
+_SETTLED = ("_saved_kwargs", "_cached_spec", "spec", "observation_space", "_observation_space", "_state", *BOUND)
 
 
 class Loan:

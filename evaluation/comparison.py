@@ -116,6 +116,7 @@ def prepare(
         "budget": problem.budget,
         "adaptive": problem.informative,
         "notes": list(problem.notes),
+        "assumed": list(problem.assumed),
     }
     return Job(made.instance_source, chosen, seed, rules, tighten, solves), facts
 

@@ -2,7 +2,6 @@
 
 import html
 import io
-import json
 import re
 import shlex
 import warnings
@@ -13,6 +12,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from ..errors import printable
+from ..files.literals import as_flag
 from . import charts, table
 from .table import Data
 
@@ -42,8 +42,7 @@ def command(data: Data) -> str:
     """The command line that repeats a result."""
 
     def flag(name: str, *values: Any) -> list[str]:
-        words = [value if isinstance(value, str) else json.dumps(value, separators=(",", ":")) for value in values]
-        return [f"--{name.replace('_', '-')}", *words]
+        return [f"--{name.replace('_', '-')}", *map(as_flag, values)]
 
     words = ["submodgym", "compare", data["env"].removeprefix("submodgym/").removesuffix("-v0")]
     for name, value in data["options"].items():
@@ -82,6 +81,11 @@ def html_table(names: list[str], rows: list[list[str]]) -> str:
     return f'{hint}<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
 
 
+def html_assumptions(data: Data) -> str:
+    items = "".join(f"<li>{as_html(line)}</li>" for line in data.get("assumed", ()))
+    return f"<h2>Assumed</h2><ul>{items}</ul>" if items else ""
+
+
 def _bought(row: Data) -> str:
     lines = [[entry["label"], f"{entry['per_episode']:.3g}"] for entry in row["bought"][:8]]
     return f"<div><h3>{as_html(row['name'])}</h3>{html_table(['Purchase', 'Per episode'], lines)}</div>"
@@ -95,6 +99,7 @@ def page(data: Data) -> str:
         f"<p><strong>{as_html(table.best_possible(data))}</strong></p>",
         *(f'<p class="warning">{as_html(warning)}</p>' for warning in table.warnings(data)),
         "<ul>" + "".join(f"<li>{as_html(line)}</li>" for line in table.remarks(data)) + "</ul>",
+        html_assumptions(data),
     ]
     if "sweep" in data:
         caption = "The rest of this page shows the last budget."

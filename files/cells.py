@@ -25,6 +25,12 @@ class Stored(str):
     __slots__ = ()
 
 
+class Priced(Stored):
+    """A workbook's number that is displayed with a currency."""
+
+    __slots__ = ()
+
+
 class Formula(str):
     """A workbook's formula that has no stored value."""
 

@@ -2,14 +2,19 @@
 
 import re
 
+import numpy as np
+
 from ..arrays import Array
 from ..errors import InputError
+from .cells import Priced
 from .labels import Claim
+from .numerals import NA, names_money, scale_in, split_money
 from .roles import LABEL, LEVEL, REMARK, is_index, level_order, name_words, options_named, plain_name
 from .tables import Table
 
 _SELF_EVIDENT = ("level_probs", "radii", "ranges")  # Their levels must sum to 1 or grow, which is checked.
 _NO_LEVELS = {"min", "max", "minimum", "maximum", "q", "h", "quarter", "month", "year"}
+_SPEND = {"spend", "budget", "money", "dollars", "euros", "pounds"}
 _VAGUE = ("weight", "size", "rate", "score", "p", "count", "share", "limit")
 
 
@@ -115,7 +120,7 @@ def _claim(table: Table, column: int, first_taken: int) -> Claim | None:
 
 
 def _holds_ids(table: Table, column: int) -> bool:
-    return all(map(str.isdecimal, table.text(column)))
+    return all(cell.isdecimal() or cell == NA for cell in table.text(column))
 
 
 def option_values(option: str, table: Table, columns: list[int]) -> Array:
@@ -136,4 +141,13 @@ def option_values(option: str, table: Table, columns: list[int]) -> Array:
     currency = table.find(["currency"]) if option in ("costs", "values", "worth") else None
     if currency is not None and len(set(table.sample(currency))) > 1:
         raise InputError(f"{table.name}: {table.title(currency)} names several currencies: use one")
-    return table.fractions(columns) if option in ("success", "level_probs") else table.numbers(columns)
+    if option in ("success", "level_probs"):
+        return table.fractions(columns)
+    return np.asarray(table.numbers(columns) * [scale_in(table.title(column)) for column in columns])
+
+
+def holds_money(table: Table, columns: list[int]) -> bool:
+    """By a currency in a cell or in the name, or by a name such as max spend."""
+    titles, cells = map(table.title, columns), (cell for column in columns for cell in table.sample(column))
+    named = any(names_money(title) or not _SPEND.isdisjoint(name_words(title)) for title in titles)
+    return named or any(isinstance(cell, Priced) or split_money(cell)[1] for cell in cells)

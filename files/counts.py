@@ -12,6 +12,7 @@ from .labels import as_label
 from .numerals import is_number, parse
 from .roles import LABEL, PLACES, REMARK, matching, name_words, plain_name
 from .source import DataFile, as_file, read_bytes
+from .spreadsheets import unguarded
 from .tables import read_sheet
 
 Entry = tuple[str, str, int]  # Where it was written, the label, and the count.
@@ -69,7 +70,8 @@ def _from_sheet(option: str, sheet: Sheet, known: Callable[[str], bool], asked: 
     kinds = [column for column in matching(header, _TYPE) if column in others and len(others) > 1]
 
     def label(row: list[str], column: int) -> str:
-        cell = row[column] if known(row[column]) else row[column].removeprefix("'")  # As `text_cell` guards it.
+        bare = unguarded(row[column]).strip()
+        cell = bare if (sheet.delimiter and known(bare)) or not known(row[column]) else row[column]
         joined = f"{cell}:{row[kinds[0]]}" if kinds and kinds[0] != column else cell
         return joined if known(joined) else cell
 

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from .cells import Row, Sheet
 from .dates import is_date
 from .delimited import WHITESPACE
-from .numerals import is_gap, is_number, parse
+from .numerals import is_gap, is_number, names_money, parse, scale_in
 from .roles import LABEL, TIMES, plain_name
 
 MOST_ABOVE = 20
 _YEAR = re.compile(r"(19|20)\d\d")
+_THOUSANDS = re.compile(r"[$€£¥] ?000")  # As a unit, though it reads as the number 0.
 _UNIT = re.compile(r"[(\[].*[)\]]|[%$€£¥]|[-=:_]{3,}|")
 
 
@@ -53,7 +54,8 @@ class _Top:
     def _has_values(self, at: int) -> bool:
         if self._is_prose(at):
             return False
-        return any(map(is_number, self._values(at))) if self.numeric else len(self.rows[at]) >= min(2, self.width)
+        values = [cell for cell in self._values(at) if not _THOUSANDS.fullmatch(cell)]
+        return any(map(is_number, values)) if self.numeric else len(self.rows[at]) >= min(2, self.width)
 
     def _stands_apart(self, at: int) -> bool:
         lines = self.sheet.lines
@@ -154,6 +156,12 @@ class _Top:
         return len(values) > 1 or bool(labels) or bool(_UNIT.fullmatch(values[0]))
 
 
+def _with_unit(name: str, unit: str) -> str:
+    """Only a unit that changes what the numbers mean is kept."""
+    matters = "%" in unit or names_money(unit) or scale_in(unit) > 1
+    return f"{name} ({unit.strip('()[]')})" if matters else name
+
+
 def take_header(
     sheet: Sheet, names_columns: Callable[[Row], bool], recurs: Callable[[int], bool] | None = None
 ) -> Row | None:
@@ -175,6 +183,6 @@ def take_header(
     sheet.skip(at, "skipped as a title")
     header = sheet.pop()
     for units in sheet.rows[: end - at - 1]:
-        header = [name + " (%)" * ("%" in unit) for name, unit in zip(header, units + [""] * len(header), strict=False)]
+        header = [_with_unit(name, unit) for name, unit in zip(header, units + [""] * len(header), strict=False)]
     sheet.skip(end - at - 1, "skipped as part of the header")
     return header + [""] * (top.width - len(header)) * padded

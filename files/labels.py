@@ -16,6 +16,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from .assumptions import ColumnUse
 from .decoding import tidied
 from .numerals import in_full
 
@@ -52,6 +53,8 @@ class Numbers:
     unlabelled: Numbers | None = None  # What is meant if they name no element, where that can be.
     notes: tuple[str, ...] = ()
     titles: tuple[str, ...] = ()  # Of the columns that were read.
+    columns: tuple[ColumnUse, ...] = ()
+    money: bool = False  # Whether they were written as amounts of money.
     matched: bool = False  # Whether the first axis is known to run over the elements.
 
     @property

@@ -1,12 +1,13 @@
 """Values typed as text, on the command line or in an agent's name."""
 
 import ast
+import json
 import re
 import warnings
 from typing import Any
 
 from ..errors import InputError
-from .numerals import parse, split_money
+from .numerals import Money, decimal_mark, parse, split_money
 from .source import existing_file
 
 _WORDS = {"true": True, "false": False, "none": None, "null": None, "nan": float("nan"), "inf": float("inf")}
@@ -30,23 +31,40 @@ def parse_literal(text: str) -> Any:
     return list(value) if isinstance(value, tuple) else value if isinstance(value, (int, float, list, dict)) else text
 
 
-def _amount(text: str) -> float | None:
-    number = parse(text)
-    number = parse(text, ",") if number is None and _THOUSANDS.fullmatch(split_money(text)[0]) else number
+def _amount(flag: str, text: str, decimal: str | None) -> float | None:
+    """`decimal` settles only what could be read either way. Without it, 25,000 is thousands."""
+    bare, currency = split_money(text)
+    if decimal is None and "." in bare and decimal_mark([text], ";")[1]:
+        fix = f"write {bare.replace('.', '')} or {bare}0, or give --decimal as '.' or ','"
+        raise InputError(f"{flag} {text} may be a decimal or a number of thousands: {fix}")
+    marks = {None: ".," if _THOUSANDS.fullmatch(bare) else ".", ".": ".", ",": ",."}[decimal]
+    number = next((number for mark in marks if (number := parse(text, mark)) is not None), None)
+    if number is not None and currency and flag == "--slots":
+        return Money(number)
     return int(number) if number is not None and number.is_integer() and abs(number) < 2**53 else number
 
 
-def parse_flag(flag: str, text: str, single: bool) -> Any:
+def parse_flag(flag: str, text: str, single: bool, decimal: str | None = None) -> Any:
     """As `parse_literal`, with money and grouped thousands. With `single`, the flag takes no list."""
     value = parse_literal(text)
-    if existing_file(text) or not re.search(r"\d", text) or isinstance(value, (int, float, dict)):
+    if existing_file(text) or not re.search(r"\d", text) or isinstance(value, (int, dict)):
         return value
-    one, parts = _amount(text), [_amount(part.strip()) for part in text.split(",")]
-    if one is not None and (single or "," not in text or _PADDED.search(text) or split_money(text)[1]):
-        return one
+    one = _amount(flag, text, decimal)
+    is_whole = single or decimal == "," or "," not in text or _PADDED.search(text) or split_money(text)[1]
+    if one is not None and is_whole:
+        return value if one == value else one
     if one is not None and _THOUSANDS.fullmatch(text):
         apart = text.replace(",", " ")
         raise InputError(f"{flag} {text} may be one number or a list: write {one} for the one, or {apart} for the list")
     if _PADDED.search(text) and re.fullmatch(r"[\d\s.,+\[\]()-]+", text):
         raise InputError(f"{flag} {text} mixes a list with thousands: write the numbers without commas inside them")
-    return parts if isinstance(value, str) and "," in text and None not in parts else value
+    parts = (
+        [None] if text.startswith(("[", "(")) else [_amount(flag, part.strip(), decimal) for part in text.split(",")]
+    )
+    return parts if "," in text and None not in parts else value
+
+
+def as_flag(value: Any) -> str:
+    """What `parse_flag` reads as `value`, whatever `decimal` is."""
+    text = value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
+    return text + "0" * (isinstance(value, float) and decimal_mark([text], ";")[1] is not None)

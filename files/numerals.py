@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from .cells import Formula, Stored
 
+NA = "NA"  # Missing where a number belongs, but a label where one does: it is Namibia, or North America.
 _GAP = re.compile(
     r"(?i)|n\.?/?a\.?|nan|null|none|missing|unknown|unavailable|tb[acd]|on request|[-\u2013\u2014?.]|[+-]?inf|<na>"
     r"|#(n/a|nv|[\w/]+[!?])|#{3,}"
@@ -18,6 +19,30 @@ _CODES = "USD|EUR|GBP|JPY|CNY|RMB|CHF|CAD|AUD|NZD|INR|KRW|BRL|MXN|SEK|NOK|DKK|PL
 _SIGN = rf"[A-Z]{{0,2}}[$¢£¥\u20a0-\u20c0\u0e3f\uffe5]|{_CODES}|kr\.?|zł|Kč|Fr\.|Rs\.?|円|元"
 _MONEY = re.compile(rf"([+-]?)(?:({_SIGN}) ?([+-]?[\d.,].*)|(.*[\d-]) ?({_SIGN}))")
 _WITH_POINTS = ("$", "US$", "£", "¥", "\uffe5", "₹", "₩", "円", "元")  # Beside these, 9,000 is thousands.
+
+
+_HEADED_MONEY = re.compile(rf"(?<![A-Za-z])[kmMT]?({_SIGN})(?![A-Za-z]{{3}})")
+_CURRENCY = r"(?:[$£€¥]|\b(?:usd|eur|gbp|chf) ?)"
+_SCALES = {
+    1e9: rf"\b(bn|billions?)\b|{_CURRENCY}bn?\b",
+    1e6: rf"\b(mn|mio|millions?)\b|{_CURRENCY}m[mn]?\b|\bm(?:[$£€¥]|(?:usd|eur)\b)|(?<![\d.,])000[,.' ]000(?!\d)",
+    1e3: rf"\b(thousands?|tsd|teur)\b|{_CURRENCY}k\b|\bk(?:[$£€¥]|(?:usd|eur)\b)|(\(|\[|\bin )k\b"
+    r"|(?<!\d)(?<!\d[.,' ])000(?!\d)|(\bx ?|\bin |\()1[,.]?000s?(?! ?\w)",
+}
+
+
+class Money(float):
+    """A number that was written with a currency."""
+
+
+def names_money(title: str) -> bool:
+    return _HEADED_MONEY.search(title) is not None
+
+
+def scale_in(title: str) -> float:
+    """What a column's name says that its numbers count in, as $000 does. A cost per thousand has no scale."""
+    unit = re.split(r"\bper\b[^(\[]*|/[^(\[]*", title.casefold().replace("_", " "))
+    return next((scale for scale, pattern in _SCALES.items() if re.search(pattern, " ".join(unit))), 1.0)
 
 
 def is_gap(cell: str) -> bool:

@@ -10,19 +10,26 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, unknown
 from . import frames
-from .columns import key_columns, option_values, value_columns
+from .assumptions import report_columns
+from .columns import holds_money, key_columns, option_values, value_columns
 from .labels import Claim, Index, Key, Numbers, as_label, look_alikes
+from .numerals import Money, scale_in
 from .roles import LEVEL, ROW_NAME, is_index, level_order, options_named, plain_name
 from .source import DataFile, as_file, existing_file, names_file, read_once
 from .tables import Table, from_sheet, read_table
 
+GENERATED = "generated"
 BY_LEVEL = ("success", "level_probs", "radii", "ranges")  # A plain list of these is not by element.
 
 
 def read_numbers(option: str, value: Any, by_topic: bool = False) -> Numbers:
     """Finite numbers. A table of one row or column gives a vector. With `by_topic`, columns may have any names."""
-    if isinstance(value, Numbers):
-        return value
+    numbers = value if isinstance(value, Numbers) else _read(option, value, by_topic)
+    report_columns(numbers.columns)
+    return numbers
+
+
+def _read(option: str, value: Any, by_topic: bool) -> Numbers:
     if (file := as_file(value)) is not None:
         return read_once(_from_file, file, option, by_topic)
     if frames.is_frame(value):
@@ -48,13 +55,27 @@ def has_labels(value: Any) -> bool:
     return isinstance(value, Mapping) or frames.is_series(value) or frames.is_frame(value) or bool(existing_file(value))
 
 
+def is_generated(value: Any) -> bool:
+    """Whether the user names an option's generator."""
+    return isinstance(value, str) and value == GENERATED
+
+
 def optional_numbers(option: str, value: Any) -> Numbers | None:
-    return None if value is None else read_numbers(option, value)
+    return None if value is None or is_generated(value) else read_numbers(option, value)
+
+
+def beside(option: str, numbers: Numbers | None, source: Any) -> Numbers | None:
+    """The option's column in the table `source`, from which `numbers` were read, if it has one by name."""
+    unused = [name for reading in (numbers.columns if numbers else ()) for name in reading.unused]
+    if not any(option in options_named(name) for name in unused):
+        return None
+    file = as_file(source)
+    return read_numbers(option, source if file is None else dataclasses.replace(file, column=None))
 
 
 def read_success(value: Any, rules: tuple[str, ...], by_topic: bool = False) -> tuple[str | None, Numbers]:
-    """The name of one of `rules`, or else probabilities."""
-    if isinstance(value, str) and value in rules:
+    """The name of one of `rules`, or else probabilities. With a rule or with nothing, those are 1."""
+    if value is None or (isinstance(value, str) and value in rules):
         return value, read_numbers("success", 1.0)
     if isinstance(value, str) and not names_file(value):
         raise unknown("success", value, rules)
@@ -74,7 +95,8 @@ def _from_array(option: str, value: Any, labels: list[str] | None = None) -> Num
         parts = [f"{axis} {index + 1}" for axis, index in zip(axes, where, strict=False)]
         return ", ".join([option, *([labels[where[0]], *parts[1:]] if labels else parts)])
 
-    numbers = Numbers(option, values, place)
+    parts = value if isinstance(value, list) else [value]
+    numbers = Numbers(option, values, place, money=isinstance(parts[0], Money))
     numbers.require(np.isfinite(values), "is not a finite number")
     return numbers
 
@@ -102,9 +124,12 @@ def _from_table(option: str, table: Table, asked: tuple[Any, ...], by_topic: boo
         row, column = (0, where[0]) if is_row else (*where, 0)[:2]
         return table.place(row, columns[column])
 
+    taken += "".join(f", times {scale:,.0f}" for scale in {scale_in(table.title(c)) for c in columns} if scale > 1)
     shaped = values.ravel() if is_row or len(columns) == 1 else values
     titles = tuple(map(table.title, columns))
-    bare = Numbers(table.name, shaped, place, notes=table.note(f"{taken}, by position"), titles=titles)
+    use, money = table.use_of([*columns, *(column for column, _ in keys[:1])]), holds_money(table, columns)
+    notes = table.note(f"{taken}, by position")
+    bare = Numbers(table.name, shaped, place, notes=notes, titles=titles, columns=use, money=money)
     if not keys:
         return bare
 
@@ -157,6 +182,7 @@ def _across(option: str, table: Table) -> Numbers:
     bare = Numbers(
         table.name, values, lambda where: table.place(0, where[0]), notes=table.note(f"{option} by position")
     )
+    bare = dataclasses.replace(bare, money=holds_money(table, list(range(table.shape[1]))))
     numbers = dataclasses.replace(bare, keys=(Key(labels, notes=table.note(f"{option} by the labels in its header")),))
     if level_order(labels) or option in BY_LEVEL:
         return dataclasses.replace(numbers, unlabelled=_in_level_order(bare, labels))

@@ -1,7 +1,11 @@
 """Write files so that an interruption never leaves half of one."""
 
+import contextlib
+import errno
 import os
-import tempfile
+import shutil
+import uuid
+from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import InputError
@@ -9,31 +13,49 @@ from ..errors import InputError
 PathLike = str | os.PathLike[str]
 
 
+@contextlib.contextmanager
+def _partial_beside(target: Path) -> Iterator[Path]:
+    """A new, empty file. `tempfile` would make it private, and on Windows retry for ever where it cannot write."""
+    partial = target.resolve().with_name(f".submodgym-{uuid.uuid4().hex}.partial")
+    partial.touch(exist_ok=False)
+    try:
+        yield partial
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def writing(path: PathLike, fix: str = "Make room, or give another path") -> Iterator[None]:
+    """Turn the system's refusal into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}. {fix}") from None
+
+
 def check_output(path: PathLike) -> Path:
     """Refuse a path that cannot be written, before any work is spent on it."""
     target = Path(path).expanduser()
-    try:
+    with writing(path, "Give a path in a writable folder"):
         if target.is_dir():
             raise InputError(f"cannot write {path}: it is a folder. Give a file's name")
+        if target.is_file() and not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, "the file is read-only")
         if not target.exists() or target.is_file():
-            with tempfile.TemporaryFile(dir=target.resolve().parent):
+            with _partial_beside(target):
                 pass
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}. Give a path in a writable folder") from None
     return target
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     target, data = (check_output(path), content.encode(errors="replace") if isinstance(content, str) else content)
-    partial = target.resolve().with_name(f".submodgym-{os.getpid()}.partial")
-    try:
+    with writing(path):
         if target.exists() and not target.is_file():  # A pipe or a device must not be replaced.
             target.write_bytes(data)
             return
-        try:
+        with _partial_beside(target) as partial:
+            if target.exists():
+                with contextlib.suppress(PermissionError):  # Some file systems keep no permissions.
+                    shutil.copymode(target, partial)
             partial.write_bytes(data)
             partial.replace(target.resolve())
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}. Make room, or give another path") from None

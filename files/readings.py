@@ -11,11 +11,12 @@ from .. import checks
 from ..arrays import Array
 from ..errors import InputError
 from . import frames
+from .assumptions import ColumnUse
 from .decoding import decode
 from .delimited import split
 from .labels import in_order, look_alikes
 from .npy import is_npy, load_npy
-from .numerals import is_gap, is_number
+from .numerals import NA, is_gap, is_number
 from .sensor_roles import read_times, sensor_roles
 from .source import DataFile, as_file, is_workbook, read_bytes, read_once, refuse_column
 from .tables import Table, from_sheet, read_table, tabulate
@@ -31,6 +32,8 @@ class Readings(NamedTuple):
     places: Sequence[Any]
     kinds: Sequence[Any]
     notes: tuple[str, ...] = ()
+    columns: tuple[ColumnUse, ...] = ()
+    from_lab: bool = False  # Whether the file has the Intel Lab's own layout.
 
 
 def read_readings(source: Any) -> Readings:
@@ -74,7 +77,7 @@ def _from_lab(table: Table) -> Readings:
     sheet.rows, sheet.lines = [sheet.rows[i] for i in named], [sheet.lines[i] for i in named]
     sheet.remarks += ["the Intel Lab layout in 10-minute steps", f"{count - len(named):,} lines with no mote skipped"]
     table = tabulate(sheet, _LAB_COLUMNS)
-    return _long(table, read_times(table, [0, 1]) // (_LAB_SECONDS * 10**6), 3, [4, 5, 6])
+    return _long(table, read_times(table, [0, 1]) // (_LAB_SECONDS * 10**6), 3, [4, 5, 6])._replace(from_lab=True)
 
 
 def _from_table(table: Table) -> Readings:
@@ -86,7 +89,8 @@ def _from_table(table: Table) -> Readings:
     else:
         readings = _long(table, roles.times, roles.sensor, roles.values)
     unused = f"; {', '.join(map(table.title, roles.unused))} not used" * bool(roles.unused)
-    return readings._replace(notes=tuple(note + unused for note in readings.notes))
+    notes = tuple(note + unused for note in readings.notes)
+    return readings._replace(notes=notes, columns=table.use_of(table.without(roles.unused)))
 
 
 def _wide(table: Table, times: Array | None, columns: list[int]) -> Readings:
@@ -106,7 +110,7 @@ def _long(table: Table, times: Array, where: int, kinds: list[int]) -> Readings:
     cells = table.text(where)
     index = in_order(cells)
     numeric = any(map(is_number, index))
-    for cell in (cell for cell in index if is_gap(cell) and (numeric or not cell.isalpha())):
+    for cell in (cell for cell in index if is_gap(cell) and cell != NA and (numeric or not cell.isalpha())):
         raise InputError(f"{table.place(cells.index(cell), where)}: the sensor is missing: fill it in")
     moments, step = np.unique(times, return_inverse=True)
     checks.room_for("the readings by time step and sensor", len(moments) * len(index) * len(kinds), 48)

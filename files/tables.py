@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, unknown
 from . import frames
+from .assumptions import ColumnUse
 from .cells import SAMPLE, Formula, Row, Sheet, Stored
 from .decoding import decode
 from .delimited import split
@@ -106,6 +107,16 @@ class Table:
 
     def is_blank(self, column: int) -> bool:
         return self.sheet is not None and not any(self._cells(column))
+
+    def holds_numbers(self, column: int) -> bool:
+        return bool(self.sample(column)) and not self.is_text(column)
+
+    def use_of(self, used: Iterable[int | None]) -> tuple[ColumnUse, ...]:
+        """Which columns of numbers are left, if these are read. Ids and row numbers do not count."""
+        read = [column for column in used if column is not None]
+        others = self.without([*read, *self.named(LABEL)])
+        unused = tuple(self.title(column) for column in others if self.holds_numbers(column))
+        return (ColumnUse(self.name, tuple(map(self.title, read)), unused, self.is_file),)
 
     def _decimal_mark(self, columns: Sequence[int], cells: list[list[str]]) -> str:
         if self.sheet is None or self.sheet.file.decimal:

@@ -1,5 +1,6 @@
 """One sheet of an xlsx workbook, as cells."""
 
+import functools
 import io
 import re
 import warnings
@@ -8,8 +9,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..errors import InputError, unknown
-from .cells import Formula, Sheet, as_cell
-from .numerals import is_number
+from .cells import Formula, Priced, Sheet, Stored, as_cell
+from .numerals import is_number, names_money
 from .source import MAX_MARKUP_BYTES, DataFile, check_size
 
 MAX_CELLS = 50_000_000
@@ -55,6 +56,16 @@ def _rows(file: DataFile, page: Any) -> Iterator[Any]:
         yield row
 
 
+def _typed(cell: Any) -> str:
+    text = as_cell(cell.value)
+    return Priced(text) if isinstance(text, Stored) and _shows_money(cell.number_format) else text
+
+
+@functools.lru_cache(100)
+def _shows_money(display: str) -> bool:
+    return names_money(display.replace("[$-", ""))  # That opens a locale's code, with no currency.
+
+
 def _read(file: DataFile, content: bytes, archive: zipfile.ZipFile, preferred: tuple[str, ...]) -> Sheet:
     parts = [name for name in archive.namelist() if "worksheets/" in name and name.endswith(".xml")]
     pages = _pages(content, values=True)
@@ -66,7 +77,7 @@ def _read(file: DataFile, content: bytes, archive: zipfile.ZipFile, preferred: t
         sheet = Sheet(file, file.name + f", sheet {pages[index].title!r}" * (len(pages) > 1))
         written = _rows(file, formulas[index]) if formulas else None
         for number, row in enumerate(_rows(file, pages[index]), 1):
-            cells = [as_cell(cell.value) for cell in row]
+            cells = list(map(_typed, row))
             for column, (cell, source) in enumerate(zip(row, next(written), strict=True) if written else ()):
                 missing = (cell.value is None and cell.data_type != "str") or (stale and cell.value == 0)
                 if source.data_type == "f" and missing:

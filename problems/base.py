@@ -23,6 +23,7 @@ from ..engine.frames import Pinned, Pins
 from ..engine.ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
 from ..engine.streams import derive, uniform
 from ..errors import InputError, look_up
+from ..files.spreadsheets import index_of
 from .diagram import Columns
 from .hooks import ForBounds, ForDiagrams, ForHistories, ForNetworks, ForPlans
 
@@ -71,7 +72,8 @@ class Problem(ForBounds, ForDiagrams, metaclass=_SealedWhenBuilt):
     broken_premise: str | None = "the problem does not declare itself adaptive monotone and submodular"
     informative = True  # Whether what is revealed can change later gains.
     sampled = False  # Whether gains are estimates.
-    notes: tuple[str, ...] = ()  # What the user should know of the input.
+    notes: tuple[str, ...] = ()  # What was read from the user's files.
+    assumed: tuple[str, ...] = ()  # A sentence for each number that the user did not give.
 
     @property
     def size(self) -> int:
@@ -131,7 +133,7 @@ class Problem(ForBounds, ForDiagrams, metaclass=_SealedWhenBuilt):
         return action // (self.n_purchases // len(self.labels))
 
     def _actions(self) -> dict[str, int]:
-        return self.remember("actions", lambda: {self.action_label(a): a for a in range(self.n_purchases)})
+        return self.remember("actions", lambda: index_of(map(self.action_label, range(self.n_purchases))))
 
     def is_action(self, label: str) -> bool:
         return label in self._actions()

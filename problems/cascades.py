@@ -26,9 +26,10 @@ from ..engine.cascades.tally import Tally, catch_up
 from ..engine.coverage import Cover
 from ..engine.frames import Pinned
 from ..errors import InputError, look_up
+from ..files.spreadsheets import index_of
 from .base import Outcome, Problem
 from .compiled import CompiledState
-from .outcomes import check_indices, index_of, subsets
+from .outcomes import check_indices, subsets
 from .plan import CoverPlan, levels_after
 
 GROWTH = 16
@@ -211,10 +212,12 @@ class CascadeState(CompiledState):
                     waiting += self._lacking(spot) - explained
                     explained |= self._lacking(spot)
         if explained - listed:
-            raise InputError(f"the cascade is sure to reach {self._name(min(explained - listed))}: list it")
+            missed = self._name(min(explained - listed))
+            raise InputError(f"the cascade is sure to reach {missed}: list it, or give success if an arc can fail")
         if listed - explained:
             stranger = self._name(min(listed - explained))
-            raise InputError(f"no chain of listed nodes leads to {stranger}: list the chain, or remove it")
+            fix = "list the chain, remove it, or give a success under which it can be reached"
+            raise InputError(f"no chain of listed nodes leads to {stranger}: {fix}")
 
     def describe(self, action: int, outcome: Outcome) -> list[str]:
         below = {lower for spot in outcome for lower in self._lacking(spot) - {spot}}

@@ -38,6 +38,11 @@ class KernelGains(State):
         gains, rows = (len(self.levels), problem.n_levels), (problem.n_purchases + 1, len(family.columns))
         return Describer(*kernels, self.scale, gains, rows, (len(family.context),))
 
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in ("problem", "ledger", "live", "frame") and ("frame" in vars(self) or self._pins is not None):
+            raise AttributeError(f"compiled code holds this state's {name}: assign a whole state to the environment")
+        super().__setattr__(name, value)
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in self._not_copied}
 

@@ -1,12 +1,20 @@
 """The graph of a cascade or a cut: the user's, or a generated one."""
 
+import dataclasses
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from .. import checks
+from ..arrays import Array
 from ..errors import InputError
-from ..files import Graph, read_graph
+from ..files import Graph, Numbers, read_graph
+from ..files.assumptions import assume
+from ..files.graphs.weights import names_chances
+from .origin import generates
+
+WEIGHTED_CASCADE = "An arc's chance is 1 over the number of arcs into its head: the weighted cascade (give success)."
 
 
 def generate_graph(rng: np.random.Generator, n_nodes: int, degree: float) -> Graph:
@@ -35,23 +43,51 @@ def given_or_generated(
     graph: Any,
     directed: bool | None,
     weight: Any,
-    n_nodes: int | None,
-    degree: float | None,
+    sizes: dict[str, Any],
     usual: tuple[int, float],
+    by_node: Iterable[Numbers | None] = (),
     **reading: bool,
 ) -> Graph:
-    """The user's graph, or a scale-free one. `usual` is the default number of nodes and mean degree."""
+    """The user's graph, or a scale-free one. `sizes` has the options n_nodes and degree, and `usual` their defaults."""
     if directed is not None:
         directed = checks.switch("directed", directed)
-    if graph is not None:
-        if (n_nodes, degree) != (None, None):
-            raise InputError("n_nodes and degree size a generated graph: leave them out with your own")
+    if not generates("graph", graph, sizes, by_node):
         return read_graph(graph, directed, weight, **reading)
-    if weight is not None:
-        raise InputError("weight names a column or attribute of a graph: give graph too")
-    n = checks.whole("n_nodes", usual[0] if n_nodes is None else n_nodes, low=2, high=50_000_000)
-    made = generate_graph(rng, n, checks.positive("degree", usual[1] if degree is None else degree))
+    check_needs_no_graph(weight, reading.get("reverse", False))
+    n_nodes, degree = (usual[at] if size is None else size for at, size in enumerate(sizes.values()))
+    n = checks.whole("n_nodes", n_nodes, low=2, high=50_000_000)
+    made = generate_graph(rng, n, checks.positive("degree", degree))
     return both_ways(made) if directed is False else made
+
+
+def check_needs_no_graph(weight: Any, reverse: bool) -> None:
+    if reverse or weight not in (None, False):
+        raise InputError(f"{'reverse' if reverse else 'weight'} says how to read a graph: give graph too")
+
+
+def weight_unless_ignored(weight: Any, success: Any) -> Any:
+    """A `success` that is given alone stands in place of the file's weights."""
+    return False if weight is None and success is not None else weight
+
+
+def with_chances(graph: Graph, in_cascade: bool) -> Graph:
+    """The graph with its weights as probabilities, where no `success` scales them."""
+    if graph.values is None:
+        return graph
+    values, names = graph.values, ", ".join(graph.weight_names)
+    percent = np.array(["%" in name for name in graph.weight_names]) & (values.max(axis=0) > 1)
+    values = values / np.where(percent, 100, 1) if percent.any() else values
+    if in_cascade and values.max() > 1 and not (percent.any() or any(map(names_chances, graph.weight_names))):
+        incoming = np.column_stack([np.bincount(graph.heads, column) for column in values.T])
+        values = values / np.where(incoming > 0, incoming, 1)[graph.heads]
+        assume(f"An arc's chance is its share of all the {names} into its head (give success to scale it instead).")
+    graph.check_probabilities(values)
+    return dataclasses.replace(graph, values=values)
+
+
+def weighted_cascade(graph: Graph) -> Array:
+    """The chance of each arc, shape (arcs, 1): one over the number of arcs into its head."""
+    return np.asarray(1 / np.bincount(graph.heads)[graph.heads][:, None])
 
 
 def sample_count(samples: object) -> int | None:

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from ..arrays import Array
 from ..errors import InputError
@@ -17,10 +16,6 @@ def subsets(members: Array, chances: Array) -> Iterator[tuple[float, tuple[int, 
     ]
     for picks in itertools.product(*options):
         yield math.prod(p for p, _ in picks), tuple(member for _, kept in picks for member in kept)
-
-
-def index_of(labels: Sequence[Any]) -> dict[str, int]:
-    return {str(label): index for index, label in enumerate(labels)}
 
 
 def check_indices(outcome: Sequence[int], count: int) -> None:

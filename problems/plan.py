@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..arrays import Array, writable
-from ..engine.annealing import Landscape, Remembered, anneal, cover_landscape, new_walk
+from ..engine.annealing import IN_PYTHON, Landscape, Remembered, cover_landscape, new_walk
 from ..engine.coverage import Cover, choice_values, members_of
 from ..engine.limits import Limits
 
@@ -52,7 +52,9 @@ class Plan(ABC):
 
     def landscape(self, levels: Array) -> Landscape:
         """The objective for annealing from `levels`. An application with kernels gives a compiled one."""
-        return Landscape(anneal, Remembered(self.value_at, self.levels), PYTHON_MOVES / self.evaluations_per_value**0.5)
+        return Landscape(
+            IN_PYTHON, Remembered(self.value_at, self.levels), PYTHON_MOVES / self.evaluations_per_value**0.5
+        )
 
     def annealed(self, limits: Limits, levels: Array, effort: float, key: int) -> Array:
         """The best levels that annealing meets from these."""
@@ -64,7 +66,7 @@ class Plan(ABC):
         walk, landscape = new_walk(limits, self.levels, ranked), self.landscape(levels)
         moves = int(effort * self.patience * min(landscape.moves, 1000 * limits.tops.sum() * n_purchases**0.5))
         unit = abs(self.value_at(levels)) / n_purchases
-        return landscape.anneal(landscape.data, limits, walk, levels.astype(int), unit, moves, key)
+        return landscape.anneal(limits, walk, levels.astype(int), unit, moves, key)
 
     def copy(self) -> Self:
         """A copy that shares all but the arrays that it may write to."""

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 from .compare import check_outputs
-from .flags import SEVERAL
+from .flags import SEVERAL, Switch
 from .terminal import progress_bar
 
 
@@ -18,6 +18,7 @@ def benchmark(
     seed: int = 0,
     public: Path | None = None,
     out: Path = Path("results/benchmark"),
+    resume: Switch = False,
     jobs: int | None = None,
     backend: str = "local",
     address: str | None = None,
@@ -41,7 +42,9 @@ def benchmark(
     public
         Run the Gset, budgeted coverage and NetHEPT files in this folder against their published values.
     out
-        Finished parts are kept here, so that the same command resumes.
+        Finished parts are kept here, and those of built-in agents and model files are reused.
+    resume
+        Also reuse the parts that ran code of your own, which you have not changed since.
     jobs
         Processes to run on. The scores are the same for any.
     backend
@@ -66,6 +69,7 @@ def benchmark(
             observation="state",
             public=public,
             out=out,
+            resume=resume,
             jobs=jobs,
             backend=backend,
             address=address,

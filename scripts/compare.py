@@ -69,7 +69,7 @@ def compare(
     check_outputs([path for path in (json, csv, report) if path], [*options.values(), *(agents or ())])
     if budgets and "budget" in options:
         raise InputError("--budgets replaces --budget: give one of them")
-    settings = [{**options, "budget": budget} for budget in parse_budgets(budgets)] if budgets else [options]
+    settings = [{**options, "budget": budget} for budget in parse_budgets(budgets, options)] if budgets else [options]
     prepared = [comparison.prepare(name, agents, episodes, seed, setting, precision, tighten) for setting in settings]
     say(*prepared[0][1]["notes"])
     done: list[dict[str, Any]] = []
@@ -93,8 +93,8 @@ def compare(
             save_all(whole, {"save": json, "save_csv": csv, "save_report": report})
 
 
-def parse_budgets(words: list[str]) -> list[Any]:
-    budgets = [parse_flag("--budgets", word, single=len(words) > 1) for word in words]
+def parse_budgets(words: list[str], options: dict[str, Any]) -> list[Any]:
+    budgets = [parse_flag("--budgets", word, len(words) > 1, options.get("decimal")) for word in words]
     listed = len(words) == 1 and "[" not in words[0] and isinstance(budgets[0], list)
     return list(budgets[0]) if listed else budgets
 

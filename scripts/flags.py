@@ -12,6 +12,7 @@ from cyclopts import Parameter
 from ..envs.registry import env_class
 from ..errors import InputError, unknown
 from ..files.literals import parse_flag
+from ..files.source import DataFile
 
 Options = Annotated[dict[str, Any], Parameter(parse=False)]
 Switch = Annotated[bool, Parameter(negative="")]
@@ -39,7 +40,8 @@ def split_options(tokens: list[str], command: Callable[..., None]) -> tuple[list
         raise InputError(f"name the environment first, as in: submodgym {kept[0]} BudgetAllocation")
     load_application(kept[1])
     build = env_class(kept[1]).build
-    options = dict(_option(name, values, _takes_one_number(build, name)) for name, values in found.items())
+    decimal = DataFile("", decimal=" ".join(found.get("decimal", ())) or None).decimal
+    options = dict(_option(name, values, _takes_one_number(build, name), decimal) for name, values in found.items())
     _check_names(build, options, own)
     return kept, options
 
@@ -51,13 +53,15 @@ def _takes_one_number(build: Callable[..., object] | None, name: str) -> bool:
     return name == "instance_seed" or str(stated).removesuffix(" | None") in ("int", "float")
 
 
-def _option(name: str, values: list[str], single: bool) -> tuple[str, Any]:
+def _option(name: str, values: list[str], single: bool, decimal: str | None) -> tuple[str, Any]:
     if not values:
         return (name[3:], False) if name.startswith("no_") else (name, True)
     flag = f"--{name.replace('_', '-')}"
-    parsed: list[Any] = values if name in _TEXT else [parse_flag(flag, value, single) for value in values]
+    parsed: list[Any] = values if name in _TEXT else [parse_flag(flag, value, single, decimal) for value in values]
     if name == "delimiter" and values == ["\\t"]:
         parsed = ["tab"]
+    if name == "weight" and values[0].lower() == "false":
+        parsed = [False]
     if name == "exclude" or (name == "weight" and values[0].startswith("[")):
         parsed = [part.strip(" '\"") for value in values for part in value.strip("[]").split(",") if part]
     return name, parsed[0] if len(parsed) == 1 else parsed

@@ -64,7 +64,7 @@ def plan(
     )
     fixed: dict[str, Any] = {"include": include, "exclude": exclude, "given": given}
     with progress_bar() as update:
-        sweep = parse_budgets(budgets) if budgets else None
+        sweep = parse_budgets(budgets, options) if budgets else None
         result = planner.plan(
             name, budgets=sweep, effort=effort, seed=seed, jobs=jobs, progress=update, **fixed, **options
         )

@@ -74,7 +74,7 @@ class Study:
             result = comparison.run(job, facts, self.workers, lambda _, *done: self.progress(title, *done), bounds)
             result.save(path)
             data = result.to_dict()
-        self.remark(*data["notes"])
+        self.remark(*data["notes"], *(f"Assumed: {line}" for line in data.get("assumed", ())))
         for row in data["agents"]:
             error = row["metrics"].get("test error", {}).get("mean", "")
             self.numbers.append([title, row["name"], episodes, row["mean"], *row["ci95"], row["evaluations"], error])

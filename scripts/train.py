@@ -1,6 +1,7 @@
 """`submodgym train`."""
 
 from pathlib import Path
+from typing import Any
 
 from ..errors import printable
 from .flags import Options, Switch
@@ -17,6 +18,7 @@ def train(
     algorithm: str = "auto",
     warm_start: str = "auto",
     resume: Switch = False,
+    overwrite: Switch = False,
     log_dir: Path | None = None,
     options: Options,
 ) -> None:
@@ -41,6 +43,8 @@ def train(
         The agent to imitate first: auto, none or a name.
     resume
         Go on from the checkpoint of --out.
+    overwrite
+        Replace --out and its checkpoint, if they exist.
     log_dir
         For TensorBoard's logs. Without it they go beside --out, if TensorBoard is installed.
     """
@@ -48,10 +52,13 @@ def train(
     from ..agents.training.config import STOCK, is_task
     from ..envs.registry import make_env
 
-    say(*make_env(name, **options).problem.notes)
+    problem = make_env(name, **options).problem
+    say(*problem.notes, *map("Assumed: {}".format, problem.assumed))
     out = out or Path("model.zip" if algorithm in STOCK else "model.safetensors")
     before = out.stat().st_mtime_ns if out.exists() else None
     label, trained = "training", False
+    settings: dict[str, Any] = {"algorithm": algorithm, "warm_start": warm_start, "log_dir": log_dir}
+    settings |= {"resume": resume, "overwrite": overwrite}
 
     def report(done: int, total: int, score: float | None) -> None:
         nonlocal label, trained
@@ -61,8 +68,7 @@ def train(
 
     try:
         with progress_bar() as update:
-            settings = {"algorithm": algorithm, "warm_start": warm_start, "resume": resume, "log_dir": log_dir}
-            facts = training.train(name, out=out, steps=steps, seed=seed, progress=report, **settings, **options)  # type: ignore[arg-type]
+            facts = training.train(name, out=out, steps=steps, seed=seed, progress=report, **settings, **options)
     except KeyboardInterrupt:
         if out.exists() and out.stat().st_mtime_ns != before:
             say(f"The model so far is in {out}. Add --resume to go on.")

@@ -8,7 +8,7 @@ from ... import checks
 from ...envs.registry import full_id
 from ...errors import InputError, missing_extra
 from ...files.outputs import PathLike, check_output
-from .config import GRAPH, STOCK, USUAL_STEPS, Report, TrainingConfig, chosen_algorithm, is_task
+from .config import GRAPH, STOCK, USUAL_STEPS, Report, TrainingConfig, checkpoint_of, chosen_algorithm, is_task
 from .recipes import recipe_for
 
 
@@ -21,6 +21,7 @@ def train(
     algorithm: str = "auto",
     warm_start: str = "auto",
     resume: bool = False,
+    overwrite: bool = False,
     log_dir: PathLike | None = None,
     progress: Report | None = None,
     **options: Any,
@@ -29,7 +30,8 @@ def train(
 
     `graph-network`, the choice for a task, and `maskable-ppo`, which trains the candidate network, draw a new instance
     at each reset, and first imitate `warm_start`: `auto`, `none` or an agent's name. The other algorithms are the stock
-    ones. `steps` is 200,000, or for the graph network what suits the task.
+    ones. `steps` is 200,000, or for the graph network what suits the task. An earlier run's files are refused, unless
+    `resume` goes on from them or `overwrite` replaces them.
     """
     if not isinstance(env, str):
         raise InputError(
@@ -59,6 +61,10 @@ def train(
         checks.switch("resume", resume),
         None if log_dir is None else Path(log_dir),
     )
+    if checks.switch("overwrite", overwrite) and config.resume:
+        raise InputError("resume goes on with a run, and overwrite starts it anew: give one of them")
+    for kept in () if overwrite or config.resume else filter(Path.is_file, (target, checkpoint_of(target))):
+        raise InputError(f"{kept} exists: give resume to go on from it, overwrite to replace it, or another out")
     if importlib.util.find_spec("sb3_contrib") is None:
         raise missing_extra("training", "rl")
     from .loop import Trainer

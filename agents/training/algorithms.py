@@ -27,9 +27,9 @@ from ..network import load_tensors, save_tensors
 from ..sb3_agent import SB3Agent
 from ..sb3_models import Model
 from . import imitation
-from .config import TrainingConfig
+from .config import TrainingConfig, checkpoint_of
 from .held_out import TRAINING_EPISODES, HeldOut
-from .learner import Learner, checkpoint_of, restore, snapshot
+from .learner import Learner, restore, snapshot
 from .scaled_env import ScaledRewardEnv
 from .torch_policy import CandidatePolicy
 

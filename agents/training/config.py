@@ -34,3 +34,7 @@ def is_task(env: str) -> bool:
 def chosen_algorithm(env: str, algorithm: str) -> str:
     checks.choice("algorithm", algorithm, ("auto", CANDIDATES, GRAPH, *STOCK))
     return algorithm if algorithm != "auto" else GRAPH if is_task(env) else CANDIDATES
+
+
+def checkpoint_of(out: Path) -> Path:
+    return out.with_name(out.name + ".checkpoint")

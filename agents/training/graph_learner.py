@@ -24,10 +24,10 @@ from ..graph.schemas import SCHEMAS, VERSION
 from ..learned import NetworkAgent
 from ..network import load_tensors, save_tensors
 from . import lessons
-from .config import TrainingConfig
+from .config import TrainingConfig, checkpoint_of
 from .graph_module import GraphModule
 from .held_out import TRAINING_EPISODES, HeldOut
-from .learner import Learner, checkpoint_of, restore, snapshot
+from .learner import Learner, restore, snapshot
 from .lessons import Lesson
 from .recipes import recipe_for
 from .rollouts import Step, play_together

@@ -44,10 +44,6 @@ class Learner(ABC):
         """Spent playing, since the last call."""
 
 
-def checkpoint_of(out: Path) -> Path:
-    return out.with_name(out.name + ".checkpoint")
-
-
 def snapshot(module: torch.nn.Module, optimiser: torch.optim.Optimizer) -> dict[str, Array]:
     """All weights, and the optimiser's moments."""
     tensors = {f"policy/{name}": tensor for name, tensor in module.state_dict().items()}

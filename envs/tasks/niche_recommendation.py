@@ -1,5 +1,7 @@
 """The NicheRecommendation task."""
 
+from typing import Any
+
 import numpy as np
 
 from ...problems.items.base import paper_costs
@@ -31,4 +33,10 @@ class NicheRecommendationEnv(TaskEnv):
     def generate(rng: np.random.Generator, scale: int) -> Drawn:
         shares, preference = rng.dirichlet(np.full(5, 0.05), 9 * scale).clip(0, 1), rng.dirichlet(np.full(5, 5))
         costs = paper_costs(100, np.outer(shares @ preference, [1 / 3, 2 / 3, 1]))
-        return Drawn(recommendation(rng, topics=shares, preference=preference, costs=costs, budget=60))
+        options: dict[str, Any] = {
+            "topics": shares,
+            "preference": preference,
+            "costs": costs,
+            "level_probs": "generated",
+        }
+        return Drawn(recommendation(rng, budget=60, **options))

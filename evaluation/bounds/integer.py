@@ -1,5 +1,6 @@
 """For a coverage with no chance in it: HiGHS's branch and bound gives the optimum, or a bound from its open nodes."""
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine.coverage import Cover
 from ...engine.limits import Limits
+from ...engine.threads import interruptible
 from ...problems.base import Problem
 from ...problems.plan import CoverPlan
 
@@ -74,13 +76,15 @@ def _solve(cover: Cover, covers: Any, weights: Array, limits: Limits, floor: Arr
     rows = sparse.block_array([[rules, None], [-covers, sparse.eye_array(len(weights))]])
     every = np.arange(1, offered.shape[1] + 1)
     forced = every <= floor[:, None] if limits.nested else every == floor[:, None]
-    result = optimize.milp(
+    solve = functools.partial(
+        optimize.milp,
         np.append(np.zeros(offered.size), -scale * weights),
         integrality=np.arange(rows.shape[1]) < offered.size,
         bounds=optimize.Bounds(np.append(forced, np.zeros(len(weights))), np.append(offered, np.ones(len(weights)))),
         constraints=optimize.LinearConstraint(rows, -np.inf, np.append(most, np.zeros(len(weights)))),
         options={"node_limit": MOST_NODES, "mip_rel_gap": 0},
     )
+    result = interruptible(solve)
     if result.x is None or not math.isfinite(result.mip_dual_bound):
         return None
     bound, taken = -result.mip_dual_bound / scale, result.x[: offered.size].reshape(offered.shape) > 0.5

@@ -11,7 +11,7 @@ import numpy as np
 from ... import checks
 from ...agents.base import Agent
 from ...agents.factory import make_agent
-from ...agents.history import Step, read_steps
+from ...agents.history import Step, read_history
 from ...arrays import Array
 from ...engine.streams import Stream
 from ...envs.registry import make_env
@@ -25,7 +25,7 @@ from ...problems.lattice.unknown_response import UnknownResponse
 from ...problems.plan import levels_after, plan_gains
 from ...problems.premises.check import spot_check
 from ...version import __version__
-from ..table import aligned
+from ..table import aligned, assumptions
 from . import wording
 from .appraisal import gains_in_worlds, purchases, ranked
 from .outputs import FORMAT, Purchases
@@ -46,6 +46,7 @@ class Advice(Purchases):
     guarantees: list[Guarantee]
     diverted_at: str | None  # Where the history first left the advice.
     notes: tuple[str, ...]
+    assumed: tuple[str, ...] = field(default=(), kw_only=True)
     rows: list[dict[str, Any]] = field(default_factory=list, kw_only=True)  # By element: label, count, cost and gain.
 
     def to_dict(self) -> dict[str, Any]:
@@ -59,13 +60,14 @@ class Advice(Purchases):
             **{name: getattr(self, name) for name in ("value", "remaining", "unit", "diverted_at")},
             "guarantees": [dataclasses.asdict(guarantee) for guarantee in self.guarantees],
             "notes": list(self.notes),
+            "assumed": list(self.assumed),
         }
 
     def __str__(self) -> str:
         lines = [printable(line) for line in self._sentences()]
         if len(self.purchases) > 1:
             lines[2:2] = ["", *aligned(*wording.purchases_table(self.to_dict(), wording.MOST_PRINTED)), ""]
-        return "\n".join(lines).rstrip()
+        return "\n".join(["\n".join(lines).rstrip(), *assumptions(self.to_dict())])
 
     def _sentences(self) -> list[str]:
         lines = [f"So far: {in_full(self.value)} {self.unit}, with {in_full(self.remaining)} of the budget left."]
@@ -125,7 +127,7 @@ def advise(
     if is_round and not adviser.planned:
         raise InputError(f"{adviser.name} must see each outcome before it goes on: for a round, leave agent out")
     state = (adviser.instance(problem) if adviser.soft else problem).start()
-    steps = read_steps(history, problem, options.get("encoding"))
+    steps, read = read_history(history, problem, options.get("encoding"))
     if is_round:
         _replay(None, state, steps)
     adviser.begin(state, seed)
@@ -140,7 +142,7 @@ def advise(
         state.play(action, world)  # Any outcome will do for an agent that never looks.
     actions = _densest_first(now, actions)[:most] if is_round else actions[:most]
     gains, by_element = _gains(now, actions, adviser.planned, seed)
-    guarantees, notes = [] if is_round else adviser.guarantees(problem), problem.notes
+    guarantees, notes = [] if is_round else adviser.guarantees(problem), problem.notes + read
     if any(guarantee.applies for guarantee in guarantees) and (fault := spot_check(problem)):
         guarantees, notes = disproved(guarantees, fault), (*notes, f"the problem is {fault}")
     if diverted_at:
@@ -148,8 +150,9 @@ def advise(
     listed = [(problem.action_label(action), gain) for action, gain in zip(actions, gains, strict=True)]
     levels = levels_after(problem, now.levels, actions)
     facts = (now.value, now.remaining, problem.unit)
+    rows = purchases(now, levels, by_element)
     return Advice(
-        adviser.name, listed, actions, *facts, guarantees, diverted_at, notes, rows=purchases(now, levels, by_element)
+        adviser.name, listed, actions, *facts, guarantees, diverted_at, notes, assumed=problem.assumed, rows=rows
     )
 
 

@@ -12,13 +12,14 @@ from ...files.counts import Counts, Entry, read_counts
 from ...files.labels import as_label
 from ...files.numerals import in_full
 from ...files.source import DataFile, existing_file
+from ...files.spreadsheets import index_of
 from ...problems.base import Problem
-from ...problems.outcomes import index_of
 
 
 class Choices(NamedTuple):
     floor: Array  # By element: the level that it must have, or on the lattice reach.
     limits: Limits  # An excluded element has a top of 0.
+    excluded: Array  # By element.
     fixed: bool  # Whether the user fixed anything.
     notes: tuple[str, ...]
 
@@ -29,7 +30,7 @@ def choices(problem: Problem, include: Any, exclude: Any, file: DataFile) -> Cho
         _listed(problem, "include", include, file),
         _listed(problem, "exclude", exclude, file),
     )
-    floor, tops = _levels(problem, "include", wanted.entries), limits.tops.copy()
+    floor, excluded = _levels(problem, "include", wanted.entries), np.zeros(len(problem.labels), bool)
     if barred.entries and problem.cut_graph() is not None:
         raise InputError("a cut gives every node a type: take the node out of the graph, and leave exclude out")
     for place, label, count in (entry for entry in barred.entries if not _is_no_candidate(problem, entry[1])):
@@ -38,8 +39,9 @@ def choices(problem: Problem, include: Any, exclude: Any, file: DataFile) -> Cho
             raise InputError(f"{place}: exclude takes labels alone. To cap {label}, give slots")
         if floor[element]:
             raise InputError(f"{label} is in both include and exclude: take it out of one")
-        tops[element] = 0
-    return Choices(floor, limits._replace(tops=tops), bool(floor.any() or barred.entries), wanted.notes + barred.notes)
+        excluded[element] = True
+    limits = limits._replace(tops=limits.tops * ~excluded)
+    return Choices(floor, limits, excluded, bool(floor.any() or barred.entries), wanted.notes + barred.notes)
 
 
 def given_levels(problem: Problem, given: Any, file: DataFile) -> tuple[Array, tuple[str, ...]]:

@@ -8,7 +8,7 @@ import os
 from typing import Any
 
 from ...errors import InputError
-from ...files.outputs import PathLike, write_atomically
+from ...files.outputs import PathLike, write_atomically, writing
 from ...files.spreadsheets import Rows, as_csv, as_xlsx
 from ..result import load_json
 from . import wording
@@ -49,6 +49,7 @@ class Purchases:
             [name, data[name]] for name in ("budget", "remaining", "spend", "value", "certified_plan") if name in data
         ]
         sheets = {"Purchases": _rows(data), "Summary": [[wording.title(data)], *figures, [], *zip(self._sentences())]}
+        sheets["Summary"] = [*sheets["Summary"], *([f"Assumed: {line}"] for line in data.get("assumed", ()))]
         if data.get("given"):
             sheets["Your plan"] = _rows(data["given"])
         if data.get("curve"):
@@ -62,7 +63,8 @@ class Purchases:
                 for point in data["curve"]
             )
             sheets["Budgets"] = [["budget", "spend", "value", "low", "high"], *points]
-        write_atomically(path, as_xlsx(sheets))
+        with writing(path):  # openpyxl writes each sheet to a temporary file.
+            write_atomically(path, as_xlsx(sheets))
 
     def save_report(self, path: PathLike) -> None:
         """Write one self-contained HTML page."""

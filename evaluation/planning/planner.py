@@ -22,6 +22,7 @@ from .appraisal import Appraisal, appraise, trimmed
 from .choices import Choices, choices, given_levels
 from .outputs import FORMAT, PlanResult
 from .search import Found, search
+from .spending import check_buys_something, why_unspent
 
 
 def plan(
@@ -62,6 +63,7 @@ def plan(
             options, exclude = {**options, "exclude": exclude}, None
             problem = _problem(env, options)
         fixed = choices(problem, include, exclude, file)
+        check_buys_something(problem, fixed)
         theirs, read = (None, ()) if given is None else given_levels(problem, given, file)
         steps, done = 3 + len(sweep), 0
 
@@ -99,11 +101,13 @@ def plan(
                 "options": plain_options(options),
                 "seed": seed,
                 "notes": [*problem.notes, *fixed.notes, *read],
+                "assumed": list(problem.assumed),
                 "unit": problem.unit,
                 "budget": problem.budget,
                 "by_type": _by_type(problem),
                 **ours.summary(),
                 "costs_may_fall": problem.family.name == "items" and not problem.leaves_no_chance(),
+                "unspent": why_unspent(problem, fixed, found.levels),
                 "method": found.method,
                 "choices_fixed": fixed.fixed,
                 **certificate,

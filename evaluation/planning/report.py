@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..charts import BLUE, RED, short
-from ..report import as_html, chart, document, html_table
+from ..report import as_html, chart, document, html_assumptions, html_table
 from ..table import Data
 from . import wording
 
@@ -48,6 +48,7 @@ def page(data: Data, sentences: list[str]) -> str:
         *(f"<p><strong>{as_html(line)}</strong></p>" for line in sentences[:1]),
         *(f"<p>{as_html(line)}</p>" for line in sentences[1:]),
         "<h2>What to buy</h2>" + f"<p>{wording.GAIN}</p>" + html_table(*wording.purchases_table(data)),
+        html_assumptions(data),
     ]
     if count > 1:
         caption = f"The first {MOST_BARS} of {count:,} rows." * (count > MOST_BARS)

@@ -6,7 +6,7 @@ import textwrap
 
 from ...errors import printable
 from ...files.numerals import in_full
-from ..table import Data, aligned, rounded_down
+from ..table import Data, aligned, assumptions, rounded_down
 
 Table = tuple[list[str], list[list[str]]]
 MOST_PRINTED = 60
@@ -60,6 +60,8 @@ def findings(data: Data) -> list[str]:
     """What a plan is worth, in sentences."""
     spend = "at most " * data["costs_may_fall"] + in_full(data["spend"])
     lines = [f"It spends {spend}, for {_value(data)} {data['unit']} on average ({data['valued']}).", _certified(data)]
+    if data.get("unspent"):
+        lines.append(data["unspent"])
     if data["adapting"]:
         lines.append(_adapting(data))
     if own := data["given"]:
@@ -112,4 +114,4 @@ def as_text(data: Data) -> str:
         parts.append(aligned(["Your plan", *names[1:]], rows))
     if data["curve"]:
         parts.append(aligned(*curve_table(data), text_columns=0))
-    return "\n\n".join("\n".join(part) for part in parts)
+    return "\n".join(["\n\n".join("\n".join(part) for part in parts), *assumptions(data)])

@@ -25,7 +25,7 @@ from .cells import BASELINE, REFERENCE, Cell, Key
 from .entrants import Entrant, entrants, left_out, objection
 from .instances import TestInstances
 from .scores import FORMAT, Scores
-from .store import Store, fingerprint
+from .store import Store, fingerprint, is_known_whole
 from .summary import summarise
 
 REPLAYED = 2  # Episodes that must come out as stored, before a stored cell is trusted.
@@ -42,6 +42,7 @@ def benchmark(
     wrapper: Callable[[gym.Env[Any, Any]], gym.Env[Any, Any]] | None = None,
     public: PathLike | None = None,
     out: PathLike | None = None,
+    resume: bool = False,
     jobs: int | None = None,
     backend: str = "local",
     address: str | None = None,
@@ -51,10 +52,12 @@ def benchmark(
 
     `agents` is as for `compare`, and each may also be a dictionary by task. They see `observation`, through
     `wrapper(env)` if that is given. Each task has its own number of `episodes`. Finished parts are kept in the folder
-    `out`, and a later call resumes from them. With `public`, the public instances in that folder run instead.
+    `out`. A later call reuses those of built-in agents and model files and, with `resume`, those of your own code.
+    With `public`, the public instances in that folder run instead.
     """
     checks.choice("size", size, list(SCALES))
     checks.choice("observation", observation, KINDS)
+    checks.switch("resume", resume)
     episodes = None if episodes is None else checks.whole("episodes", episodes, low=2, high=10**6)
     seed, store = checks.whole("seed", seed, low=0), Store(out)
     names = [tasks] if isinstance(tasks, str) else None if tasks is None else list(dict.fromkeys(tasks))
@@ -86,7 +89,12 @@ def benchmark(
                 key: store.path(full_id(key[0]), size, counts[key[0]], seed, observation, marks.get(key, key[1]))
                 for key in planned
             }
-            done = _stored(planned, counts, paths, workers)
+            trusted = {
+                (task, place): job
+                for (task, place), job in planned.items()
+                if resume or place < 0 or (wrapper is None and is_known_whole(field[place].given[task], job.agents[0]))
+            }
+            done = _stored(trusted, counts, paths, workers)
             reused = sum(place >= 0 for _, place in done)
             _play(planned, counts, paths, workers, progress, done)
             summary = summarise([entrant.name for entrant in field], planned, done, cautions)

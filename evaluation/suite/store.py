@@ -9,12 +9,22 @@ import os
 from pathlib import Path
 from typing import Any
 
+from ...agents.base import Agent
+from ...agents.sb3_agent import SB3Agent
 from ...errors import InputError
 from ...files.outputs import PathLike, check_output, write_atomically
 from ...version import __version__
 from .cells import Cell
 
 FORMAT = 1
+
+
+def is_known_whole(given: Any, agent: Agent) -> bool:
+    """Whether its fingerprint covers all that it runs. A user's code may import anything, so it never does."""
+    if isinstance(agent, SB3Agent) and isinstance(given, (str, os.PathLike)):
+        parts = {type(part).__module__.partition(".")[0] for part in agent.model.policy.modules()}
+        return parts <= {"torch", "stable_baselines3", "sb3_contrib", "submodgym"}
+    return agent._is_built_in()
 
 
 def _defined_by(thing: Any) -> list[Any]:

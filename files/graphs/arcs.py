@@ -1,17 +1,21 @@
 """Graphs from any source, with one rule for direction, repeats and loops."""
 
-from collections.abc import Callable, Sequence
+import dataclasses
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ... import checks
 from ...arrays import Array
 from ...errors import InputError
+from ..assumptions import ColumnUse, report_columns
 from ..labels import look_alikes, mismatches
 from ..source import as_file, read_once
-from .edges import ALL_COLUMNS, Edges, Wanted
+from .edges import Edges
 from .layouts import edges_of
+from .weights import Choice, Weights, choice_of, read_weights
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,8 @@ class Graph:
     notes: tuple[str, ...] = ()
     place: Callable[[int], str] = "edge {}".format
     most_arcs: int = 0  # Of a generated graph: no other draw has more.
+    weight_names: tuple[str, ...] = ()
+    columns: tuple[ColumnUse, ...] = ()
 
     def check_probabilities(self, chances: Array) -> None:
         bad = ~((chances >= 0) & (chances <= 1))
@@ -33,52 +39,47 @@ class Graph:
             where = tuple(np.argwhere(bad)[0])
             raise InputError(
                 f"{self.place(where[0])}: probability {chances[where]:g} is not between 0 and 1. "
-                "Correct it, or scale the weights with success"
+                "Correct it, scale the weights with success, or give weight as false"
             )
 
 
 def read_graph(
-    source: Any, directed: bool | None = None, weight: object = None, topics: bool = False, signed: bool = False
+    source: Any,
+    directed: bool | None = None,
+    weight: object = None,
+    topics: bool = False,
+    signed: bool = False,
+    reverse: bool = False,
 ) -> Graph:
     """A graph on one set of nodes. Loops are dropped, and a repeated edge counts once, at its most.
 
     With `topics`, `weight` may list several columns, or be "all". With `signed`, weights may be negative.
     """
-    file = as_file(source)
-    wanted = _column_names(weight, topics)
-    if file is not None:
-        return read_once(_one_sided, file, directed, wanted, signed)
-    return _one_sided(source, directed, wanted, signed)
+    return _read(_one_sided, source, choice_of(weight, topics, signed), checks.switch("reverse", reverse), directed)
 
 
-def read_bipartite(source: Any, weight: object = None) -> Graph:
+def read_bipartite(source: Any, weight: object = None, reverse: bool = False) -> Graph:
     """Arcs from media to customers. The two sides number their nodes apart, so there are no loops."""
+    return _read(_two_sided, source, choice_of(weight, False, False), checks.switch("reverse", reverse))
+
+
+def _read(read: Callable[..., Graph], source: Any, *options: Hashable) -> Graph:
     file = as_file(source)
-    wanted = _column_names(weight, False)
-    return _two_sided(source, wanted) if file is None else read_once(_two_sided, file, wanted)
+    graph = read(source, *options) if file is None else read_once(read, file, *options)
+    report_columns(graph.columns)
+    return graph
 
 
-def _column_names(weight: object, several: bool) -> Wanted:
-    if several and isinstance(weight, (list, tuple)):
-        return tuple(map(str, weight))
-    if several and weight == ALL_COLUMNS:
-        return ALL_COLUMNS
-    if not (weight is None or isinstance(weight, (str, int))):
-        raise InputError(f"weight is {weight!r}: give the name or the number of a column")
-    return () if weight is None else (str(weight),)
+def _weighted_edges(source: Any, choice: Choice, reverse: bool) -> tuple[Edges, Weights]:
+    edges = edges_of(source, choice.names)
+    weights = read_weights(edges, choice)
+    if reverse:
+        edges.reverse()
+    return edges, weights
 
 
-def _values(edges: Edges, wanted: Wanted, signed: bool = False) -> tuple[Array | None, str]:
-    """The chosen columns, and what to tell the user of them."""
-    chosen = list(range(len(edges.columns))) if wanted == ALL_COLUMNS else [edges.find(name) for name in wanted]
-    if not chosen:
-        unused = ", ".join(edges.columns[:5])
-        return None, f"no weights used (the weight option can name: {unused})" if unused else "no weights"
-    values = edges.read_columns(chosen)
-    if not signed and (values < 0).any():
-        edge, column = np.argwhere(values < 0)[0]
-        raise InputError(f"{edges.place(edge)}: weight {values[edge, column]:g} is negative: give 0 or more")
-    return values, "weights from " + ", ".join(edges.columns[column] for column in chosen)
+def _told(weights: Weights) -> str:
+    return "weights from " + ", ".join(weights.names) if weights.names else "no weights"
 
 
 def _merged(tails: Array, heads: Array, values: Array | None) -> tuple[Array, Array | None]:
@@ -110,9 +111,8 @@ def _heads_among_rows(edges: Edges) -> Array:
     return np.array([index[label] for label in columns])[edges.heads]
 
 
-def _one_sided(source: Any, directed: bool | None, wanted: Wanted, signed: bool) -> Graph:
-    edges = edges_of(source, wanted)
-    values, weights = _values(edges, wanted, signed)
+def _one_sided(source: Any, choice: Choice, reverse: bool, directed: bool | None) -> Graph:
+    edges, weights = _weighted_edges(source, choice, reverse)
     labels, tails, heads = edges.names_square or edges.labels, edges.tails, _heads_among_rows(edges)
     if edges.two_sided:
         used, index = np.unique(np.concatenate([tails, heads + len(labels)]), return_inverse=True)
@@ -126,29 +126,36 @@ def _one_sided(source: Any, directed: bool | None, wanted: Wanted, signed: bool)
     tails, heads = tails[origin], heads[origin]
     if not one_way:
         tails, heads, origin = np.append(tails, heads), np.append(heads, tails), np.tile(origin, 2)
-    kept, values = _merged(tails, heads, None if values is None else values[origin])
+    kept, values = _merged(tails, heads, None if weights.values is None else weights.values[origin])
     n_edges = len(kept) // (1 if one_way else 2)
     parts = [
         _count(len(labels), "node"),
         _count(n_edges, "arc" if one_way else "edge"),
-        f"directed {edges.in_columns}".strip() if one_way else "undirected",
-        weights,
+        "undirected"
+        if not one_way
+        else f"directed from {' to '.join(edges.end_names)}"
+        if edges.end_names
+        else "directed",
+        _told(weights),
         f"{_count(n_listed - n_edges, 'repeat')} merged",
         f"{_count(n_loops, 'loop')} dropped",
     ]
-    return _graph(edges, labels, labels, tails[kept], heads[kept], values, origin[kept], parts)
+    return _graph(edges, labels, labels, tails[kept], heads[kept], weights._replace(values=values), origin[kept], parts)
 
 
-def _two_sided(source: Any, wanted: Wanted) -> Graph:
-    edges = edges_of(source, wanted)
-    values, weights = _values(edges, wanted)
+def _two_sided(source: Any, choice: Choice, reverse: bool) -> Graph:
+    edges, weights = _weighted_edges(source, choice, reverse)
     tails, heads, origin = edges.tails, edges.heads, np.arange(len(edges.tails))
     media, customers = edges.labels, edges.head_labels or edges.labels
     sides = edges.is_medium
-    direction = edges.in_columns or "directed"
+    bought, reached = edges.end_names or ("the arcs' tails", "their heads")
+    direction = f"buying {bought} to reach {reached}" if sides is None else "with the sides that it declares"
+    direction += " (reverse swaps them)"
     if sides is None and edges.directed is False and edges.head_labels is None:
         sides = _two_colouring(edges)
-        direction = "undirected (where it has two sides, the first node's side is the media)"
+        if sides is not None and reverse and edges.node_order is not None:  # Else the swapped ends have told.
+            sides = ~sides
+        direction = f"undirected, buying the side {'opposite' if reverse else 'of'} its first node (reverse swaps them)"
     if sides is not None:
         if (level := sides[tails] == sides[heads]).any():
             raise InputError(f"{edges.place(int(level.argmax()))}: both ends are on one side: remove the edge")
@@ -160,16 +167,18 @@ def _two_sided(source: Any, wanted: Wanted) -> Graph:
     if edges.head_labels is None:
         media, tails = _compact(edges.labels, tails, sides)
         customers, heads = _compact(edges.labels, heads, None if sides is None else ~sides)
-    kept, values = _merged(tails, heads, None if values is None else values[origin])
+    kept, values = _merged(tails, heads, None if weights.values is None else weights.values[origin])
     parts = [
         f"{len(media):,} media",
         _count(len(customers), "customer"),
         _count(len(kept), "edge"),
         direction,
-        weights,
+        _told(weights),
         f"{_count(len(tails) - len(kept), 'repeat')} merged",
     ]
-    return _graph(edges, media, customers, tails[kept], heads[kept], values, origin[kept], parts)
+    return _graph(
+        edges, media, customers, tails[kept], heads[kept], weights._replace(values=values), origin[kept], parts
+    )
 
 
 def _two_colouring(edges: Edges) -> Array | None:
@@ -198,7 +207,7 @@ def _graph(
     head_labels: Sequence[Any],
     tails: Array,
     heads: Array,
-    values: Array | None,
+    weights: Weights,
     origin: Array,
     parts: list[str],
 ) -> Graph:
@@ -206,6 +215,7 @@ def _graph(
     twins = [remark for labels in named[: 1 + (tail_labels is not head_labels)] for remark in look_alikes(labels)]
     note = f"{edges.name}: {', '.join(parts + edges.remarks + twins)}"
     ends = tails.astype(np.int32), heads.astype(np.int32)
-    if values is None:
-        return Graph(tail_labels, head_labels, *ends, None, (note,))
-    return Graph(tail_labels, head_labels, *ends, values, (note,), lambda arc: edges.place(origin[arc]))
+    graph = Graph(tail_labels, head_labels, *ends, weights.values, (note,), columns=(weights.use,))
+    if weights.values is None:  # The edges as they were listed need not be kept.
+        return graph
+    return dataclasses.replace(graph, place=lambda arc: edges.place(origin[arc]), weight_names=weights.names)

@@ -1,7 +1,6 @@
 """Edge lists: SNAP, KONECT, NetworkX's, CSV, TSV, xlsx, data frames and lists of pairs."""
 
 import ast
-import collections
 import contextlib
 import dataclasses
 import functools
@@ -20,7 +19,7 @@ from ..cells import SAMPLE, Row, Sheet
 from ..delimited import WHITESPACE
 from ..header import numeric_columns, take_header
 from ..labels import in_order, whole_number
-from ..numerals import is_gap, is_number
+from ..numerals import NA, is_gap, is_number
 from ..tables import Table, tabulate
 from . import long_lists, matrices
 from .edges import Edges, Record, Wanted, between
@@ -155,12 +154,14 @@ def _describe(edges: Edges, table: Table, sheet: Sheet, ends: tuple[int, int]) -
     """Say what was read, heed the first comment, and return the columns that may be weights."""
     others = table.without([*ends, *asides(table)])
     edges.columns, edges.positions = list(map(table.title, others)), [column + 1 for column in others]
-    edges.unit, edges.in_columns = sheet.unit, f"from {table.title(ends[0])} to {table.title(ends[1])}"
+    edges.numeric = [at for at, column in enumerate(others) if table.holds_numbers(column)]
+    edges.unit, edges.end_names = sheet.unit, (table.title(ends[0]), table.title(ends[1]))
     edges.remarks = ["a header" if table.header else "no header", *sheet.remarks]
     first = sheet.comments[0].lower() if sheet.comments else ""
     if re.match(r"%\s*sym\b|#\s*undirected graph", first):
         edges.directed = False
     edges.two_sided = bool(re.match(r"%\s*bip\b", first))
+    edges.may_remove = bool(re.match(r"%\s*(sym|asym|bip)\s+(dynamic|unweighted|positive)\b", first))
     return others
 
 
@@ -175,8 +176,8 @@ def _ends_of(table: Table, sheet: Sheet, ends: tuple[int, int]) -> tuple[Row, Ro
             for row in (row for row, cell in enumerate(cells[:SAMPLE]) if re.fullmatch(r"0[.,]\d*[1-9]\d*", cell)):
                 fix = "name the ends source and target in a header, or give a matrix of numbers alone"
                 raise InputError(f"{table.place(row, column)}: {cells[row]} looks like no node: {fix}")
-        for cell in dict.fromkeys(cell for cell in cells if numeric or cell[0] == "#" or "/" in cell):  # NA is Namibia.
-            if not cell.isdecimal() and is_gap(cell):
+        for cell in dict.fromkeys(cell for cell in cells if numeric or cell[0] == "#" or "/" in cell):
+            if not cell.isdecimal() and cell != NA and is_gap(cell):
                 raise InputError(
                     f"{table.place(cells.index(cell), column)}: {cell!r} is no node: name it, or remove the row"
                 )
@@ -229,14 +230,8 @@ def _recurs(sheet: Sheet, at: int) -> bool:
 
 
 def _may_be_header(sheet: Sheet) -> bool:
-    """Names that occur nowhere else, in a graph where that is rare, cannot be told from a header."""
-    rows = sheet.rows
-    if len(rows) < 3 or _recurs(sheet, 0) or rows[0][0].startswith("("):
-        return False
-    if sheet.rest is not None:  # The whole file must tell.
-        return True
-    counts = collections.Counter(cell for row in rows for cell in row[:2])
-    return 4 * sum(all(counts[cell] == 1 for cell in row[:2]) for row in rows[1:]) < len(rows) - 1
+    """Names that occur nowhere else cannot be told from a header."""
+    return len(sheet.rows) > 1 and not _recurs(sheet, 0) and not sheet.rows[0][0].startswith("(")
 
 
 def _is_counts(sheet: Sheet) -> bool:

@@ -16,8 +16,7 @@ from ..numerals import parse
 from ..roles import plain_name
 from ..source import MAX_EDGES, MAX_NODES
 
-ALL_COLUMNS = "all"
-Wanted = tuple[str, ...] | str  # The weights' columns, or ALL_COLUMNS.
+Wanted = tuple[str, ...]  # The weights' columns, where the user names them.
 Record = dict[Any, Any]
 _SIDES = {"0": True, "0.0": True, "false": True, "1": False, "1.0": False, "true": False}
 
@@ -34,14 +33,16 @@ class Edges:
     heads: Array
     columns: list[str] = field(default_factory=list)  # The names of what else is known of each edge.
     read_columns: Callable[[list[int]], Array] = _no_columns  # By (edge, column).
+    numeric: list[int] = field(default_factory=list)  # Those of `columns` that hold numbers.
     directed: bool | None = None  # None where the source does not say.
     lines: Array | None = None
     head_labels: Sequence[Any] | None = None  # A matrix's columns.
     is_medium: Array | None = None  # By node, where the source says.
     two_sided: bool = False  # Whether a label means different nodes in the two columns.
+    may_remove: bool = False  # Whether a weight of -1 removes an edge, as in KONECT's dynamic networks.
     remarks: list[str] = field(default_factory=list)
     positions: list[int] = field(default_factory=list)  # Of `columns` in a table, from 1.
-    in_columns: str = ""  # Where a table has the ends.
+    end_names: tuple[str, str] | None = None  # Where a table has the tails, and the heads.
     unit: str = "line"
     node_order: Array | None = None  # By node: its place, where the source lists its nodes.
     names_square: Sequence[Any] | None = None  # Where a square matrix names only its rows, or its columns.
@@ -68,7 +69,7 @@ class Edges:
         raise unknown(f"weight of {self.name},", wanted, self.columns)
 
     def weigh(self, values: Array) -> None:
-        self.columns, self.positions = ["weight"], [3]
+        self.columns, self.positions, self.numeric = ["weight"], [3], [0]
         self.read_columns = lambda chosen: values.astype(float)[:, None].repeat(len(chosen), axis=1)
 
     def keep(self, listed: Array) -> None:
@@ -102,6 +103,16 @@ class Edges:
             return values
 
         self.columns, self.positions, self.read_columns = [str(key) for key in keys], [3] * (len(keys) == 1), read
+        firsts = (next(record[key] for record in records if key in record) for key in keys)
+        self.numeric = [at for at, first in enumerate(firsts) if _finite(first) is not None and type(first) is not bool]
+
+    def reverse(self) -> None:
+        self.tails, self.heads = self.heads, self.tails
+        self.end_names = self.end_names and (self.end_names[1], self.end_names[0])
+        if self.head_labels is not None:
+            self.labels, self.head_labels = self.head_labels, self.labels
+        if self.is_medium is not None:
+            self.is_medium = ~self.is_medium
 
 
 def _finite(value: object) -> float | None:

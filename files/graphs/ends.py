@@ -10,7 +10,7 @@ from ..cells import Row
 from ..numerals import is_number, parse
 from ..roles import TIMES, WEIGHT, is_index, matching, plain_name
 from ..tables import Table
-from .edges import ALL_COLUMNS, Wanted
+from .edges import Wanted
 
 _TAILS = "source|src|from|tail|medium|media|channel|outlet|origin|sender|influencer|caller|start|node1|id1|nodea"
 _HEADS = (
@@ -46,7 +46,7 @@ def asides(table: Table) -> list[int]:
 def end_columns(table: Table, wanted: Wanted) -> tuple[int, int]:
     """Those that are named as ends, and else the first that can be nothing else."""
     tails, heads = (_best(table, pattern) for pattern in (_TAIL, _HEAD))
-    names = {*map(plain_name, () if wanted == ALL_COLUMNS else wanted)}
+    names = {*map(plain_name, wanted)}
     weights = [c for c in range(table.shape[1]) if {str(c + 1), plain_name(table.title(c))} & names]
     other = {*asides(table), *table.named(WEIGHT), *table.named(_TIME), *weights}
     free = [column for column in range(max(2, table.shape[1])) if column not in tails + heads]

@@ -30,7 +30,7 @@ def _marked(opening: str, *suffixes: str) -> Callable[[DataFile, str], bool]:
 
 _PROLOGUE = r"\s*+(?:<[?!][^>]*+>\s*+)*+"
 LAYOUTS = (
-    Layout("Matrix Market", _marked(r"(?i)\s*%%MatrixMarket"), matrices.from_matrix_market),
+    Layout("Matrix Market", _marked(r"(?i)\s*%%?MatrixMarket"), matrices.from_matrix_market),
     Layout("GEXF", _marked(_PROLOGUE + "<gexf", ".gexf"), xml_graphs.from_gexf, True),
     Layout("GraphML", _marked(r"\s*<(\?xml|graphml|!DOCTYPE|!--)", ".graphml", ".xml"), xml_graphs.from_graphml, True),
     Layout("GML", _marked(r"\s*+(?:(?:#|Creator|Version).*+\s++)*+graph\s*\[", ".gml"), brackets.from_gml, True),

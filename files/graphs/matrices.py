@@ -42,7 +42,7 @@ def from_matrix(name: str, matrix: Any, first_label: int = 0, repeats_sum: bool 
     if not values.all():
         tails, heads, values = tails[values != 0], heads[values != 0], values[values != 0]
     rows, columns = (range(first_label, first_label + size) for size in matrix.shape)
-    edges = Edges(name, rows, tails, heads, head_labels=columns)
+    edges = Edges(name, rows, tails, heads, head_labels=columns, end_names=("the rows", "the columns"))
     edges.weigh(values)
     if not np.isfinite(values).all():
         raise InputError(f"{edges.place(int(np.argmin(np.isfinite(values))))}: give a finite number")
@@ -52,7 +52,8 @@ def from_matrix(name: str, matrix: Any, first_label: int = 0, repeats_sum: bool 
 def from_matrix_market(file: DataFile, text: str) -> Edges:
     import scipy.io
 
-    content = (re.sub(r"\n\s*\n", "\n", text.strip()) + "\n").encode()
+    # Network Repository opens with one percent sign, and SciPy takes no plus sign before a number.
+    content = re.sub(rb"(?<=\s)\+", b"", ("%%" + re.sub(r"\n\s*\n", "\n", text.strip().lstrip("%")) + "\n").encode())
     n_rows, n_columns, n_entries, layout, kind, symmetry = scipy.io.mminfo(io.BytesIO(content))
     check_counts(file.name, max(n_rows, n_columns), n_entries)
     if n_entries > len(content):

@@ -1,5 +1,7 @@
 """Pajek's .net files."""
 
+import re
+
 import numpy as np
 
 from ..delimited import words
@@ -18,8 +20,12 @@ def read(file: DataFile, text: str) -> Edges:
         raise file.error("expected *Vertices and their number", number)
     listing, first_mode = Listing(file, int(cells[1])), int(cells[2]) if cells[2:] else 0
     section, names, matrix = "*vertices", dict[int, str](), list[tuple[int, str]]()
+    relations = set[str]()
     for number, cells in lines:
+        if relation := re.fullmatch(r"(\d+):", cells[0]):  # An edge may name its own.
+            relations, cells = relations | {relation[1]}, cells[1:] or cells
         if cells[0].startswith("*"):
+            relations |= set(re.findall(r":\s*(\d+)", " ".join(cells[1:3])))
             if (section := cells[0].lower()) not in _SECTIONS[1:]:
                 raise file.error(f"the section {cells[0][:60]} is not read: save the one network alone", number)
         elif section == "*vertices":
@@ -40,6 +46,7 @@ def read(file: DataFile, text: str) -> Edges:
     repeats = len(set(labels)) < len(labels)
     edges = listing.edges(None if repeats else labels)
     edges.remarks += ["names repeat, so the nodes keep their numbers"] * repeats
+    edges.remarks += [f"its {len(relations)} relations merged into one"] * (len(relations) > 1)
     if first_mode:
         edges.is_medium = np.arange(listing.n_nodes) < first_mode
     return edges

@@ -64,7 +64,9 @@ def from_gexf(file: DataFile, text: str) -> Edges:
     for group in graph.iterfind("attributes"):
         owner = group.attrib["class"]
         for key in group.iterfind("attribute"):
-            name, kind = keys[owner, key.get("id")] = key.get("title", key.get("id")), key.get("type")
+            title = key.get("title", key.get("id"))
+            is_weight = owner == "edge" and "weight" in (key.get("id"), title.lower())  # It declares the edge's own.
+            name, kind = keys[owner, key.get("id")] = "weight" if is_weight else title, key.get("type")
             if key.find("default") is not None:
                 defaults[owner][name] = _value(key.findtext("default"), kind)
 

@@ -17,6 +17,7 @@ from ...engine.jit import inlined
 from ...engine.ledger import Ledger
 from ...engine.limits import Limits
 from ...files import Graph
+from ...files.assumptions import assume
 from ..compiled import CompiledState
 from ..diagram import Diagram
 from ..graphs import given_or_generated
@@ -145,10 +146,12 @@ def max_k_cut(
     rng: np.random.Generator,
     *,
     graph: Any = None,
-    weight: str | None = None,
+    weight: Any = None,
     n_types: int = 3,
     n_nodes: int | None = None,
     degree: float | None = None,
 ) -> MaxKCut:
-    edges = given_or_generated(rng, graph, False, weight, n_nodes, degree, (40, 8), signed=True)
+    edges = given_or_generated(rng, graph, False, weight, {"n_nodes": n_nodes, "degree": degree}, (40, 8), signed=True)
+    if graph is not None and edges.values is None:
+        assume("Every edge weighs 1.")
     return MaxKCut(edges, checks.whole("n_types", n_types, low=2, high=1000))

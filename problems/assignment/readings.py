@@ -8,10 +8,13 @@ from ... import checks
 from ...arrays import Array
 from ...errors import InputError
 from ...files import Numbers, Readings, read_numbers
+from ...files.assumptions import assume
 from ...files.roles import plain_name
 
-# By kind: the bin width of Ohsaka and Yoshida, and the readings that an indoor sensor can truly give.
-KNOWN_KINDS = {"temperature": (2, -10, 50), "humidity": (5, 0, 100), "light": (100, 0, 200_000)}
+PAPERS_WIDTHS = {"temperature": 2, "humidity": 5, "light": 100}  # Of Ohsaka and Yoshida's bins.
+LAB = "intel-lab"
+LAB_RANGES = {"temperature": (-10, 50), "humidity": (0, 100), "light": (0, 200_000)}  # Dying batteries give others.
+ANY_READING = (-1e300, 1e300)
 
 
 def generate(rng: np.random.Generator, n_steps: int, n_locations: int, n_kinds: int) -> Readings:
@@ -34,15 +37,12 @@ def without(readings: Readings, exclude: Any) -> Readings:
     return readings._replace(values=readings.values[:, kept], places=[readings.places[index] for index in kept])
 
 
-def _known(readings: Readings, unknown: tuple[float, float, float]) -> Array:
-    return np.array([KNOWN_KINDS.get(plain_name(kind), unknown) for kind in readings.kinds], float)
-
-
 def fill_gaps(readings: Readings, ranges: Any) -> Readings:
     """Carry the last good reading forward, and the first one back."""
     values, k = readings.values, len(readings.kinds)
-    usual = _known(readings, (0, -1e300, 1e300))[:, 1:]
-    given = read_numbers("ranges", usual if ranges is None else ranges).by(readings.kinds)
+    if ranges == LAB if isinstance(ranges, str) else ranges is None and readings.from_lab:
+        ranges = [LAB_RANGES.get(plain_name(kind), ANY_READING) for kind in readings.kinds]
+    given = read_numbers("ranges", ANY_READING if ranges is None else ranges).by(readings.kinds)
     limits, readings = given.values, readings._replace(notes=readings.notes + given.notes)
     if limits.shape not in ((2,), (k, 2)) or np.any(limits[..., 0] > limits[..., 1]):
         raise InputError(f"ranges is {ranges!r}: give [low, high], or {k} such pairs, one per kind")
@@ -57,17 +57,15 @@ def fill_gaps(readings: Readings, ranges: Any) -> Readings:
         )
     last = np.maximum.accumulate(np.where(good, np.arange(len(values))[:, None, None], good.argmax(axis=0)))
     wild = ~good & ~np.isnan(values)
-    note = (
-        f"{np.count_nonzero(~good):,} gaps were filled with the last reading; {wild.sum():,} of them, in "
-        f"{wild.any(axis=2).sum():,} rows, were readings outside their range"
-    )
-    return readings._replace(values=np.take_along_axis(values, last, axis=0), notes=(*readings.notes, note))
+    outside = f"; {wild.sum():,} of them, in {wild.any(axis=2).sum():,} rows, were readings outside their range"
+    assume(f"{np.count_nonzero(~good):,} gaps are filled with the last reading{outside * bool(wild.any())}.")
+    return readings._replace(values=np.take_along_axis(values, last, axis=0))
 
 
 def bin_widths(readings: Readings, bins: Numbers | None) -> Array:
     """As given; or by kind the paper's width, 1 for whole numbers, and else one standard deviation."""
     if bins is None:
-        usual = _known(readings, (0, 0, 0))[:, 0]
+        usual = np.array([PAPERS_WIDTHS.get(plain_name(kind), 0) for kind in readings.kinds])
         whole = np.all(readings.values % 1 == 0, axis=(0, 1))
         return np.where(usual > 0, usual, np.where(whole, 1, np.maximum(readings.values.std(axis=(0, 1)), 1e-9)))
     given = bins.by(readings.kinds)

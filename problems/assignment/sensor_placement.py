@@ -17,6 +17,7 @@ from ...engine.ledger import Ledger
 from ...engine.streams import derive
 from ...errors import InputError
 from ...files import Readings, read_readings
+from ...files.assumptions import assume, report_columns
 from ...files.numerals import parse
 from ...files.options import optional_numbers
 from ..base import Outcome
@@ -208,12 +209,14 @@ def sensor_placement(
         raise InputError("n_steps, n_locations and n_kinds size a generated field: leave them out with readings")
     else:
         field = read_readings(readings)
+        report_columns(field.columns)
     field = sources.fill_gaps(field if exclude is None else sources.without(field, exclude), ranges)
     bins = optional_numbers("bins", bins)
     widths = sources.bin_widths(field, bins)
     if bins is None:
-        chosen = ", ".join(f"{kind} {width:.4g}" for kind, width in zip(field.kinds, widths, strict=True))
-        field = field._replace(notes=(*field.notes, f"bin widths: {chosen} (give bins for others)"))
+        names = [""] if len(widths) == 1 else [f"{kind} " for kind in field.kinds]
+        chosen = ", ".join(f"{name}{width:.4g}" for name, width in zip(names, widths, strict=True))
+        assume(f"Readings count as alike within a bin, of width {chosen} (give bins).")
     else:
         field = field._replace(notes=field.notes + bins.notes)
     return SensorPlacement(field, widths, budget, checks.switch("feedback", feedback))

@@ -21,11 +21,20 @@ from ...engine.ledger import Ledger
 from ...engine.streams import Stream, new_key
 from ...errors import InputError
 from ...files import Graph, Numbers, name_elements
-from ...files.options import read_success
+from ...files.assumptions import assume
+from ...files.options import has_labels, read_numbers, read_success
 from ..cascades import CascadeProblem, CascadeState
 from ..compiled import CompiledState
 from ..diagram import Diagram
-from ..graphs import given_or_generated, sample_count
+from ..graphs import (
+    WEIGHTED_CASCADE,
+    given_or_generated,
+    sample_count,
+    weight_unless_ignored,
+    weighted_cascade,
+    with_chances,
+)
+from ..origin import by_element, rng_unless_own
 from ..plan import CoverPlan, Plan
 from .base import AssignmentProblem, AssignmentState
 from .cover_gains import Covered, Uncovered, catch_up, cover_members, index_members, uncover
@@ -201,13 +210,15 @@ def topical_chances(rng: np.random.Generator, graph: Graph, n_topics: int) -> Ar
     return chances
 
 
-def _chances(rng: np.random.Generator, graph: Graph, rule: str | None, given: Numbers, n_topics: int | None) -> Array:
+def _chances(
+    rng: np.random.Generator, graph: Graph, rule: str | None, given: Numbers, n_topics: int | None, usual: int
+) -> Array:
     """By (arc, topic)."""
     n, n_arcs = len(graph.tail_labels), len(graph.tails)
     weights = np.ones((1, 1)) if graph.values is None else graph.values
     table = given.values
     by_node_alone = given.matched and table.ndim == 1
-    n_weights = weights.shape[1] if weights.shape[1] > 1 else 3
+    n_weights = weights.shape[1] if weights.shape[1] > 1 else usual
     implied = table.shape[-1] if table.ndim and not by_node_alone else n_weights
     k = checks.whole("n_topics", implied if n_topics is None else n_topics, high=1000)
     checks.room_for("a probability for every arc and topic", n_arcs * k, 64)
@@ -221,7 +232,7 @@ def _chances(rng: np.random.Generator, graph: Graph, rule: str | None, given: Nu
     if rule == "topical":
         table = topical_chances(rng, graph, k)
     elif rule:
-        table = 1 / np.bincount(graph.heads)[graph.heads][:, None]
+        table = weighted_cascade(graph)
     elif table.ndim == 3:
         table = table[graph.tails, graph.heads]
     elif table.shape == (n, k):
@@ -243,22 +254,33 @@ def topic_influence(
     n_topics: int | None = None,
     success: Any = None,
     weight: Any = None,
+    reverse: bool = False,
     budget: Any = 15,
     feedback: bool = True,
     samples: int | None = None,
 ) -> TopicInfluence:
-    rule, given = read_success(1.0 if success is None else success, NAMES, by_topic=True)
-    if graph is None and isinstance(success, np.ndarray) and success.ndim == 3:
+    rule, given = read_success(success, NAMES, by_topic=True)
+    if graph is None and given.values.ndim == 3:
         graph = given.values.any(axis=2)
-    arcs = given_or_generated(rng, graph, directed, weight, n_nodes, degree, (100, 3), topics=True)
-    if success is None and arcs.values is None:
+    sizes, weight = {"n_nodes": n_nodes, "degree": degree}, weight_unless_ignored(weight, success)
+    by_node = [by_element(given, True)]
+    arcs = given_or_generated(rng, graph, directed, weight, sizes, (100, 3), by_node, topics=True, reverse=reverse)
+    if success is None and graph is None:
         rule = "topical"
+    elif success is None and arcs.values is None:
+        rule = "weighted-cascade"
+        assume(WEIGHTED_CASCADE)
+    elif success is None:
+        arcs = with_chances(arcs, in_cascade=True)
     nodes = name_elements(arcs.tail_labels, given)
     given = given.by(nodes)
-    generated = graph is not None and rule == "topical"
-    remark = "the topic probabilities are generated, not measured: give weight or success for your own"
-    notes = (*arcs.notes, *given.notes, *[remark] * generated)
-    arcs = dataclasses.replace(arcs, tail_labels=nodes, head_labels=nodes, notes=notes)
-    chances = _chances(rng, arcs, rule, given, n_topics)
-    feedback = checks.switch("feedback", feedback)
-    return TopicInfluence(arcs, chances, budget, feedback, sample_count(samples), new_key(rng))
+    arcs = dataclasses.replace(arcs, tail_labels=nodes, head_labels=nodes, notes=arcs.notes + given.notes)
+    generated = graph is None or rule == "topical"
+    n_budgets = np.size(read_numbers("budget", budget).values if has_labels(budget) else budget)
+    chances = _chances(rng, arcs, rule, given, n_topics, 3 if generated else n_budgets)
+    if graph is not None and rule == "topical":
+        assume("The topic probabilities are generated, not measured (give weight or success).")
+    if n_topics is None and chances.shape[1] == 1:
+        assume("There is one topic (give n_topics, or a weight for each).")
+    key = new_key(rng_unless_own(rng, generated))
+    return TopicInfluence(arcs, chances, budget, checks.switch("feedback", feedback), sample_count(samples), key)

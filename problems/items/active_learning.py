@@ -16,9 +16,12 @@ from ...engine.frames import Pinned
 from ...engine.jit import inlined, kernel, summing
 from ...engine.ledger import Ledger
 from ...errors import InputError
+from ...files.assumptions import assume
+from ...files.options import is_generated
 from ..diagram import Diagram
+from ..origin import rng_unless_own
 from . import classifier, labelled_data
-from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, paper_costs
+from .base import CompiledItemState, ItemProblem, count_levels, draw_level, item_levels, paper_costs
 from .label_gains import catch_up, nothing_known, summed_lessons
 from .labelled_data import Labelled
 
@@ -176,7 +179,7 @@ def active_learning(
     data: Any = None,
     label: str | int | None = None,
     n_levels: int | None = None,
-    cost_rule: str = "value",
+    cost_rule: str | None = None,
     cost_scale: float = 0.1,
     unit_norm: bool = True,
     budget: float = 100,
@@ -189,9 +192,14 @@ def active_learning(
     if checks.switch("unit_norm", unit_norm):
         lengths = np.linalg.norm(table.points, axis=1, keepdims=True)
         table = table._replace(points=table.points / np.where(lengths > 0, lengths, 1))
-    depth = count_levels(n_levels, 3, level_probs)
+    depth = count_levels(n_levels, data is None, level_probs)
     count = checks.whole("n_initial", n_initial, low=2 * classifier.N_FOLDS, high=2000)
-    initial, pool, test = labelled_data.split(rng, table.labels, count)
+    shuffling = rng_unless_own(rng, data is None or is_generated(level_probs))
+    initial, pool, test = labelled_data.split(shuffling, table.labels, count)
+    if data is not None:
+        assume(
+            f"A shuffle leaves {count} rows labelled (give n_initial), {len(pool):,} to ask for, and the rest to test."
+        )
     if len(pool) < depth:
         raise InputError(
             f"data has {len(table.labels)} rows: give at least {2 * (count + depth)}, or a lower n_initial"
@@ -208,8 +216,10 @@ def active_learning(
 
     n = len(pool) // depth
     alone = _changes(doubt, lessons, np.zeros(n, np.int32), depth) * checks.positive("cost_scale", cost_scale)
-    if checks.choice("cost_rule", cost_rule, COST_RULES) == "value-by-level":
+    if cost_rule is not None and checks.choice("cost_rule", cost_rule, COST_RULES) == "value-by-level":
         alone *= np.arange(1, depth + 1) / depth
+    if priced_alike := cost_rule is None and data is not None:
+        assume("Each batch costs 1 (give cost_rule).")
     return ActiveLearning(
         table,
         (initial, pool[order], test),
@@ -217,7 +227,7 @@ def active_learning(
         doubt,
         lessons,
         labels=["rows " + "+".join(map(str, rows)) for rows in (pool[order][: n * depth] + 1).reshape(n, -1).tolist()],
-        level_probs=draw_level_probs(rng, n, depth) if level_probs is None else level_probs,
-        costs=paper_costs(budget, alone),
+        level_probs=item_levels(rng, level_probs, data is None, n, depth),
+        costs=1 if priced_alike else paper_costs(budget, alone),
         budget=budget,
     )

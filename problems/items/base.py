@@ -17,7 +17,8 @@ from ...engine.ledger import TOLERANCE, Ledger, new_ledger
 from ...engine.limits import Limits, by_price
 from ...errors import InputError
 from ...files import Numbers, read_numbers
-from ...files.options import optional_numbers, spread
+from ...files.assumptions import assume
+from ...files.options import GENERATED, is_generated, optional_numbers, spread
 from ..base import Family, Outcome, Problem, State
 from ..compiled import CompiledState
 from ..diagram import Columns, Diagram
@@ -160,7 +161,7 @@ def rising_table(given: Numbers, n_items: int, n_levels: int) -> Array:
     return values[None].copy() if one_item else spread(given, n_items, n_levels)
 
 
-def count_levels(n_levels: int | None, usual: int, level_probs: Any, *by_item: Numbers | None) -> int:
+def count_levels(n_levels: int | None, generated: bool, level_probs: Any, *by_item: Numbers | None) -> int:
     """`n_levels`, or what the arrays that were given imply."""
     found = [table.values.shape[1] for table in by_item if table is not None and table.values.ndim == 2]
     if (chances := optional_numbers("level_probs", level_probs)) is not None:
@@ -168,12 +169,29 @@ def count_levels(n_levels: int | None, usual: int, level_probs: Any, *by_item: N
         found.insert(0, chances.values.shape[-1] if by_level else 1)
     if n_levels is not None and found and found[0] != checks.whole("n_levels", n_levels):
         raise InputError(f"n_levels is {n_levels}, but the arrays have {found[0]} levels: leave it out")
+    usual = 3 if generated or is_generated(level_probs) else 1
     return checks.whole("n_levels", [*found, usual][0] if n_levels is None else n_levels, high=1000)
 
 
-def draw_level_probs(rng: np.random.Generator, n_items: int, n_levels: int) -> Array:
-    checks.room_for("the table of items by levels", n_items * n_levels, 64)
-    return rng.dirichlet(np.ones(n_levels), n_items)
+def item_levels(
+    rng: np.random.Generator, level_probs: Any, generated: bool, n_items: int, n_levels: int
+) -> Numbers | Array:
+    """The levels' probabilities: as given, drawn for a generated instance or on request, or those of one level."""
+    if given := optional_numbers("level_probs", level_probs):
+        return given
+    if generated or is_generated(level_probs):
+        checks.room_for("the table of items by levels", n_items * n_levels, 64)
+        return rng.dirichlet(np.ones(n_levels), n_items)
+    if n_levels > 1:
+        fix = f"give level_probs, or give it as {GENERATED!r} to have them drawn"
+        raise InputError(f"the items have {n_levels} levels, whose probabilities are missing: {fix}")
+    assume("Each item has one level, so nothing is left to chance (give level_probs).")
+    return np.ones(1)
+
+
+def unit_costs() -> Numbers:
+    assume("Each item costs 1 (give costs).")
+    return read_numbers("costs", 1)
 
 
 def paper_costs(budget: float, alone: Array) -> Array:

@@ -15,10 +15,12 @@ from ...engine.jit import inlined
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files import name_elements, read_numbers, read_table
+from ...files.assumptions import assume
 from ...files.labels import first_labels
-from ...files.options import optional_numbers
+from ...files.options import is_generated, optional_numbers
 from ..diagram import Diagram
-from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, paper_costs
+from ..origin import by_element, generates
+from .base import CompiledItemState, ItemProblem, count_levels, draw_level, item_levels, paper_costs, unit_costs
 from .topic_gains import catch_up, grouped, nothing_known
 
 NEARLY_ALL = 1 - 1e-9  # Stands in for a share of 1, whose logarithm is infinite.
@@ -154,6 +156,22 @@ class RecommendationState(CompiledItemState):
         super()._mark(diagram)
 
 
+def _read_topics(topics: Any) -> tuple[Sequence[Any], Array, list[str] | None, tuple[str, ...]]:
+    """The items' labels, their shares by (item, topic), the topics' names, and what was read."""
+    table = read_table(topics, "topics")
+    shares = table.fractions(table.unlabelled()) if table.header else table.numbers()
+    if shares.ndim != 2:
+        raise InputError(f"topics has shape {shares.shape}: give a table of items by topics")
+    if shares.shape[1] > MOST_TOPICS:
+        raise InputError(f"{table.name} has {shares.shape[1]:,} topics, and the limit is {MOST_TOPICS:,}: use fewer")
+    if (wild := (shares < 0) | (shares > 1)).any():
+        row, column = np.argwhere(wild)[0]
+        place = table.place(row, table.unlabelled()[column])
+        raise InputError(f"{place}: {shares[row, column]:g} is not a share between 0 and 1")
+    names = table.header and [table.header[column] for column in table.unlabelled()]
+    return table.distinct_labels(), shares, names, table.note()
+
+
 def recommendation(
     rng: np.random.Generator,
     *,
@@ -170,44 +188,35 @@ def recommendation(
     alpha = checks.number("concentration", concentration, 1e-6, 1e6)
     liking, prices = optional_numbers("preference", preference), optional_numbers("costs", costs)
     chances = optional_numbers("level_probs", level_probs)
+    data = [by_element(liking), by_element(prices), by_element(chances, True)]
     labels: Sequence[Any]
-    notes: tuple[str, ...] = ()
-    header = None
-    if topics is None:
+    notes: tuple[str, ...]
+    if generated := generates("topics", topics, {"n_items": n_items, "n_topics": n_topics}, data):
         rows = len(first_labels(prices, chances) or range(100))
         n = checks.whole("n_items", rows if n_items is None else n_items, high=10**7)
         usual = 15 if liking is None else liking.values.size
         width = checks.whole("n_topics", usual if n_topics is None else n_topics, high=MOST_TOPICS)
         checks.room_for("the table of items by topics", n * width, 48)
-        labels, shares = range(n), rng.dirichlet(np.full(width, alpha), n).clip(0, 1)
-    elif (n_items, n_topics) != (None, None):
-        raise InputError("n_items and n_topics size a generated table: leave them out with your own topics")
+        labels, shares, names, notes = range(n), rng.dirichlet(np.full(width, alpha), n).clip(0, 1), None, ()
     else:
-        table = read_table(topics, "topics")
-        shares, notes = table.fractions(table.unlabelled()) if table.header else table.numbers(), table.note()
-        if shares.ndim != 2:
-            raise InputError(f"topics has shape {shares.shape}: give a table of items by topics")
-        if shares.shape[1] > MOST_TOPICS:
-            raise InputError(
-                f"{table.name} has {shares.shape[1]:,} topics, and the limit is {MOST_TOPICS:,}: use fewer"
-            )
-        if (wild := (shares < 0) | (shares > 1)).any():
-            row, column = np.argwhere(wild)[0]
-            place = table.place(row, table.unlabelled()[column])
-            raise InputError(f"{place}: {shares[row, column]:g} is not a share between 0 and 1")
-        labels = table.distinct_labels()
-        header = table.header and [table.header[column] for column in table.unlabelled()]
-    labels = name_elements(labels, prices, chances)
-    if liking is None:
-        liking = read_numbers("preference", rng.dirichlet(np.full(shares.shape[1], alpha)))
-    liking = liking.by(header or name_elements(range(shares.shape[1]), liking))
+        labels, shares, names, notes = _read_topics(topics)
+    labels, (n, width) = name_elements(labels, prices, chances), shares.shape
+
+    if is_generated(preference) or (liking is None and generated):
+        liking = read_numbers("preference", rng.dirichlet(np.full(width, alpha)))
+    elif liking is None:
+        liking = read_numbers("preference", np.full(width, 1 / width))
+        assume("The topics have equal weights, which sum to 1 (give preference).")
+    liking = liking.by(names or name_elements(range(width), liking))
     weights, notes = liking.values, notes + liking.notes
-    if weights.shape != shares.shape[1:]:
-        raise InputError(f"preference has shape {weights.shape}: give {shares.shape[1]} numbers, one per topic")
+    if weights.shape != (width,):
+        raise InputError(f"preference has shape {weights.shape}: give {width} numbers, one per topic")
     liking.require(weights >= 0, "is negative: give 0 or more")
-    depth = count_levels(n_levels, 3, chances, prices)
-    level_probs = draw_level_probs(rng, len(shares), depth) if chances is None else chances
-    if prices is None:
+
+    depth = count_levels(n_levels, generated, chances or level_probs, prices)
+    level_probs = item_levels(rng, chances or level_probs, generated, n, depth)
+    if is_generated(costs) or (prices is None and generated):
         alone = shares @ weights / (weights.sum() or 1)
         prices = read_numbers("costs", paper_costs(budget, alone[:, None] * np.arange(1, depth + 1) / depth))
-    return Recommendation(labels, shares, weights, notes, level_probs=level_probs, costs=prices, budget=budget)
+    options = {"level_probs": level_probs, "costs": prices or unit_costs(), "budget": budget}
+    return Recommendation(labels, shares, weights, notes, **options)

@@ -17,9 +17,10 @@ from ...engine.jit import inlined
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files import name_elements, read_numbers
-from ...files.options import optional_numbers
+from ...files.options import beside, is_generated, optional_numbers
 from ..diagram import Diagram
-from .base import CompiledItemState, ItemProblem, count_levels, draw_level, draw_level_probs, rising_table
+from ..origin import by_element, generates
+from .base import CompiledItemState, ItemProblem, count_levels, draw_level, item_levels, rising_table, unit_costs
 
 PRESETS = ("greedy-trap",)
 
@@ -117,18 +118,23 @@ def stochastic_knapsack(
         return StochasticKnapsack(range(2), [2, size], [1], [1, size], size)
     worth, prices = optional_numbers("values", values), optional_numbers("costs", costs)
     chances = optional_numbers("level_probs", level_probs)
+    # A table of items may hold both, and be given as either.
+    worth, prices = worth or beside("values", prices, costs), prices or beside("costs", worth, values)
+    tables = [table for table in (by_element(worth), by_element(prices), by_element(chances, True)) if table]
+    generated = not tables
+    if worth is None and not is_generated(values):
+        generated = generates("values", None, {"n_items": n_items}, tables)
     named = name_elements(None, worth, prices, chances)
-    sizes = [len(table.values) for table in (worth, prices) if table is not None and table.values.ndim]
-    if chances is not None and chances.values.ndim == 2:
-        sizes.append(len(chances.values))
-    n = checks.whole("n_items", (len(named) or [*sizes, 100][0]) if n_items is None else n_items, high=10**7)
+    sizes = [len(named) or len(table.values) for table in tables]
+    n = checks.whole("n_items", [*sizes, 100][0] if n_items is None else n_items, high=10**7)
     if named and n != len(named):
         raise InputError(f"n_items is {n:,}, but {len(named):,} items are named: leave it out")
     labels = named or range(n)
-    depth = count_levels(n_levels, 3, chances, worth, prices)
-    level_probs = draw_level_probs(rng, n, depth) if chances is None else chances
-    if prices is None:
+    depth = count_levels(n_levels, generated, chances or level_probs, worth, prices)
+    level_probs = item_levels(rng, chances or level_probs, generated, n, depth)
+    if is_generated(costs) or (prices is None and generated):
         drawn = np.sort(np.ceil(rng.uniform(2, 50, (n, 1)) * rng.random((n, depth))), axis=1)
         prices = read_numbers("costs", drawn)
+    prices = prices or unit_costs()
     values = rising_table(prices.by(labels), n, depth) * rng.uniform(0.5, 1.5, (n, 1)) if worth is None else worth
     return StochasticKnapsack(labels, values, level_probs, prices, budget)

@@ -13,7 +13,7 @@ from ...engine.ledger import TOLERANCE, new_ledger
 from ...engine.limits import Limits, by_price
 from ...engine.streams import Stream
 from ...errors import InputError
-from ...files import read_numbers
+from ...files import Numbers, read_numbers
 from ...files.options import spread
 from ..base import Family, Outcome, Problem, State, World, distribution
 from ..diagram import Diagram
@@ -49,6 +49,7 @@ class LatticeProblem(Problem):
         levels=features.LEVELS,
     )
     rules: LatticeRules
+    uncapped = False  # Whether `caps` only ends where more slots would gain nothing.
 
     def __init__(
         self,
@@ -64,7 +65,7 @@ class LatticeProblem(Problem):
         self.budget = checks.number("budget", budget)
         self.soft = checks.choice("budget_mode", budget_mode, MODES) == "soft"
         counts, given = read_numbers("slots", slots).by(labels), read_numbers("costs", costs).by(labels)
-        offered = slot_counts(counts, labels)
+        offered = self.caps = slot_counts(counts, labels, given, self.budget)
         self._add_notes(*counts.notes, *given.notes)
         self.n_levels = max(n_levels, int(offered.max()))
         checks.room_for("the table of elements by slots", len(labels) * self.n_levels, 64)
@@ -124,16 +125,32 @@ class LatticeProblem(Problem):
         return diagram
 
 
-def slot_counts(slots: Any, labels: Sequence[Any]) -> Array:
+def slot_counts(slots: Any, labels: Sequence[Any], costs: Numbers, budget: float) -> Array:
+    """The number of slots of each element. A cap in money allows as many as it pays for."""
     given, n_elements = read_numbers("slots", slots).by(labels), len(labels)
     counts = given.values
-    good = (counts >= 0) & (counts <= checks.MAX_LEVELS) & (counts == np.floor(counts))
-    given.require(good, f"is not a whole number from 0 to {checks.MAX_LEVELS:,}")
     if counts.shape not in ((), (n_elements,)):
         raise InputError(f"slots has shape {counts.shape}: give a number, or {n_elements}, one per element")
+    if given.money:
+        given.require(counts >= 0, "is negative: give a cap of 0 or more")
+        # One more than the budget pays for, so that the budget is seen to be what stops a plan.
+        counts = np.minimum(slots_within(costs, n_elements, counts), slots_within(costs, n_elements, budget) + 1)
+        if counts.max() > checks.MAX_LEVELS:
+            raise InputError(f"{given.source} allows over {checks.MAX_LEVELS:,} slots: give the costs of larger ones")
+    else:
+        good = (counts >= 0) & (counts <= checks.MAX_LEVELS) & (counts == np.floor(counts))
+        given.require(good, f"is not a whole number from 0 to {checks.MAX_LEVELS:,}")
     if not counts.any():
         raise InputError("slots is 0, so there is nothing to buy: give at least 1")
     return np.broadcast_to(counts, n_elements).astype(np.int32)
+
+
+def slots_within(costs: Numbers, n_elements: int, money: Array | float) -> Array:
+    """How many of each element's slots that much money pays for."""
+    costs.require(costs.values > 0, "is not above 0: every slot must cost something")
+    by_level, most = costs.values.ndim == 2, np.reshape(money, (-1, 1)) * (1 + TOLERANCE)
+    table = spread(costs, n_elements, costs.values.shape[1] if by_level else 1)
+    return np.asarray((table.cumsum(axis=1) <= most if by_level else most // table).sum(axis=1))
 
 
 class LatticeState(State):

@@ -18,10 +18,11 @@ from ...engine.lanes import WIDTH
 from ...engine.ledger import Ledger
 from ...errors import InputError, look_up
 from ...files import Graph
+from ...files.spreadsheets import index_of
 from ..base import Outcome
 from ..compiled import CompiledState
 from ..diagram import Diagram
-from ..outcomes import check_indices, index_of, subsets
+from ..outcomes import check_indices, subsets
 from ..plan import CoverPlan, Plan
 from . import features
 from .audience import Audience, AudiencePlan, Market, Reach, catch_up, media_touched, reach_of, worth_by_medium
@@ -195,7 +196,8 @@ class BudgetState(CompiledState, LatticeState):
             raise InputError(f"{slot} cannot win {self.problem.customers[min(strangers)]}: its chance is 0")
         customers, chances = self._open_chances(action)
         if missed := set(customers[chances == 1].tolist()) - set(outcome):
-            raise InputError(f"{slot} is sure to win {self.problem.customers[min(missed)]}, who is not listed")
+            customer, fix = self.problem.customers[min(missed)], "list them, or give success if a slot can fail"
+            raise InputError(f"{slot} is sure to win {customer}, who is not listed: {fix}")
 
     def describe(self, action: int, outcome: Outcome) -> list[str]:
         return [str(self.problem.customers[customer]) for customer in outcome]

@@ -1,9 +1,8 @@
-"""Stations and users on a map, cut into square cells."""
+"""Stations and users on a map, and which cells each station covers."""
 
 import math
 import re
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,17 +10,10 @@ from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_starts
 from ...errors import InputError
-from ...files import Numbers, read_table
-from ...files.roles import is_index
+from ...files import Numbers
+from ...files.places import Places
 
-METRES_PER_DEGREE = 111_195.0
-
-
-class Places(NamedTuple):
-    points: Array  # x and y, or longitude and latitude.
-    degrees: bool
-    labels: Sequence[Any]
-    notes: tuple[str, ...] = ()
+METRES_PER_DEGREE, EARTH_RADIUS = 111_195.0, 6_371_008.8
 
 
 class Grid(NamedTuple):
@@ -33,37 +25,34 @@ class Grid(NamedTuple):
         centres: Array = self.corner + (np.indices(self.shape).reshape(2, -1).T + 0.5) * self.side
         return centres
 
-    def counts(self, points: Array) -> Array:
-        cells = np.minimum((points - self.corner) // self.side, np.array(self.shape) - 1).astype(int)
-        return np.bincount(cells[:, 0] * self.shape[1] + cells[:, 1], minlength=math.prod(self.shape))
+    def _cell_of(self, points: Array) -> Array:
+        """Its column and row, shape (2, points)."""
+        return np.asarray(np.minimum((points - self.corner) // self.side, np.array(self.shape) - 1).astype(int).T)
 
-    def districts(self, across: int) -> Array:
-        x, y = np.indices(self.shape).reshape(2, -1) * across // max(self.shape)
-        districts: Array = x * across + y
-        return districts
+    def counts(self, points: Array, people: Array) -> Array:
+        x, y = self._cell_of(points)
+        return np.bincount(x * self.shape[1] + y, people, math.prod(self.shape))
+
+    def districts(self, points: Array, across: int) -> Array:
+        x, y = self._cell_of(points) * across // max(self.shape)
+        return np.asarray(x * across + y)
 
 
-def read_places(source: Any, name: str) -> Places:
-    table = read_table(source, name)
-    east, north = table.find(["longitude", "lon", "lng", "long"]), table.find(["latitude", "lat"])
-    degrees = east is not None and north is not None
-    if not degrees:
-        east, north = table.find(["x", "easting"]), table.find(["y", "northing"])
-    if east is None or north is None:
-        if len(table.shape) != 2 or len(table.unlabelled()) != 2:
-            raise InputError(f"{table.name} needs two columns, or ones named x and y, or latitude and longitude")
-        east, north = table.unlabelled()
-    points = table.numbers([east, north])
-    for axis, (column, limit, what) in enumerate([(east, 180, "longitude"), (north, 90, "latitude")]):
-        if (wild := np.abs(points[:, axis]) > (limit if degrees else 1e12)).any():
-            row = int(wild.argmax())
-            span = f"a {what} from -{limit} to {limit}" if degrees else "a coordinate below 1e12"
-            raise InputError(f"{table.place(row, column)}: {points[row, axis]:g} is out of range: give {span}")
-    unnamed = 0 in (east, north) or (table.header and is_index(table.header[0]) and not table.is_text(0))
-    first = (table.labels() or []) if unnamed else table.text(0)
-    labels = list(map(str, first)) if len(set(first) - {""}) == len(points) else range(len(points))
-    read_as = "latitude and longitude, so radii are in metres" if degrees else "x and y"
-    return Places(points, degrees, labels, table.note(f"read as {read_as}"))
+class Layout(NamedTuple):
+    """Where the stations and the users are. A cell is a square of the grid or, without one, a user's position."""
+
+    stations: Array  # In flat coordinates, as are the cells.
+    cells: Array
+    grid: Grid | None
+    on_globe: tuple[Array, Array] | None = None  # Both in space, where distances are along great circles.
+
+
+def in_space(degrees: Array) -> Array:
+    """From longitude and latitude to metres from the Earth's centre, shape (points, 3)."""
+    east, north = np.radians(degrees).T
+    return np.asarray(
+        EARTH_RADIUS * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    )
 
 
 def in_metres(places: Places, origin: Array) -> Array:
@@ -94,10 +83,14 @@ def radii_table(radii: Numbers, n_stations: int, in_metres: bool) -> Array:
     return np.broadcast_to(np.atleast_2d(given), (n_stations, np.atleast_1d(given).shape[-1]))
 
 
-def rings(stations: Array, radii: Array, centres: Array, cells: Array) -> tuple[Array, Array]:
+def rings(layout: Layout, radii: Array, cells: Array) -> tuple[Array, Array]:
     """In CSR form by (station, level): those of `cells` whose centre this level is the first to cover."""
     from scipy.spatial import cKDTree
 
+    stations, centres = layout.on_globe or (layout.stations, layout.cells)
+    if layout.on_globe:  # The chord under an arc of that length.
+        radii = 2 * EARTH_RADIUS * np.sin(np.minimum(radii / (2 * EARTH_RADIUS), np.pi / 2))
+    radii = radii * (1 + 1e-12)  # A user at exactly the radius is covered, however the distance is rounded.
     near, far = cKDTree(stations), cKDTree(centres[cells])
     checks.room_for("the stations' coverage", near.count_neighbors(far, radii.max()), 64)
     pairs = near.sparse_distance_matrix(far, radii.max(), output_type="ndarray")

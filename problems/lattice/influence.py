@@ -21,14 +21,16 @@ from ...engine.ledger import Ledger
 from ...engine.streams import Stream, new_key
 from ...errors import InputError, look_up
 from ...files import Graph, name_elements, read_numbers
-from ...files.options import optional_numbers
+from ...files.assumptions import assume
+from ...files.options import optional_numbers, read_success
+from ...files.spreadsheets import index_of
 from ..cascades import CascadeProblem, CascadeState
 from ..diagram import Diagram
-from ..graphs import given_or_generated, sample_count
-from ..outcomes import index_of
+from ..graphs import WEIGHTED_CASCADE, given_or_generated, sample_count, weight_unless_ignored, with_chances
+from ..origin import by_element, rng_unless_own
 from .base import LatticeProblem, LatticeState, slot_counts
 from .diagram import add_slots, add_tries
-from .success import chance_tables, implied_levels, parse_success
+from .success import NAMES, chance_tables, implied_levels
 from .worth import worth_of
 
 USUAL_SLOTS = 15
@@ -161,7 +163,7 @@ def _fitted_to_thresholds(graph: Graph, by_row: Array, by_arc: Array | None) -> 
     if sums.max(initial=0) > 1 + WRITTEN:
         raise InputError(
             f"the weights into {graph.head_labels[int(sums.argmax())]} sum to {sums.max():.6g}, and the threshold "
-            "model allows 1: scale them down, or leave weight and success out"
+            "model allows 1: scale them down, or give weight as false and no success"
         )
     return np.ones((1, 1)), (weights / np.maximum(sums, 1)[graph.heads])[:, None]
 
@@ -190,7 +192,8 @@ def influence(
     n_candidates: int | None = None,
     slots: Any = None,
     success: Any = None,
-    weight: str | None = None,
+    weight: Any = None,
+    reverse: bool = False,
     costs: Any = 1.0,
     budget: float = 60,
     budget_mode: str = "hard",
@@ -199,10 +202,19 @@ def influence(
     model: str = "cascade",
 ) -> Influence:
     by_threshold = checks.choice("model", model, MODELS) == "threshold"
-    rule, chances = parse_success(success, weight is not None)
+    budget, (rule, chances) = checks.number("budget", budget), read_success(success, NAMES)
     costs, slots = read_numbers("costs", costs), optional_numbers("slots", slots)
     worth = optional_numbers("worth", worth)
-    arcs = given_or_generated(rng, graph, directed, weight, n_nodes, degree, (200, 3))
+    sizes, weight = {"n_nodes": n_nodes, "degree": degree}, weight_unless_ignored(weight, success)
+    by_node = [*map(by_element, (costs, slots, worth)), by_element(chances, True)]
+    arcs = given_or_generated(rng, graph, directed, weight, sizes, (200, 3), by_node, reverse=reverse)
+    if success is None and graph is None:
+        rule = "normal"
+    elif success is None and arcs.values is None:
+        rule = "weighted-cascade"
+        assume(WEIGHTED_CASCADE)
+    elif success is None:
+        arcs = with_chances(arcs, in_cascade=True)
     nodes = name_elements(arcs.tail_labels, chances, costs, slots, worth)
     n, chances = len(nodes), chances.by(nodes)
     arcs, notes = dataclasses.replace(arcs, tail_labels=nodes, head_labels=nodes), arcs.notes + chances.notes
@@ -213,14 +225,19 @@ def influence(
     if worth is not None:
         worth, more = worth_of(worth, nodes, "node")
         worth, notes = worth[order], notes + more
+    elif graph is not None:
+        assume("Each node is worth 1 (give worth).")
     candidates, others = ranked.tail_labels[:count], ranked.tail_labels[count:]
     costs = costs.by(candidates, others)
-    slots = (implied_levels(chances, costs) or USUAL_SLOTS) if slots is None else slots.by(candidates, others)
-    n_levels = int(slot_counts(slots, candidates).max())
+    slots = implied_levels(chances, costs) if slots is None else slots.by(candidates, others)
+    if slots is None:
+        slots = USUAL_SLOTS if graph is None or rule in ("normal", "power") else 1
+        assume(f"Each node has {'one level' if slots == 1 else f'{slots} levels'} (give slots).")
+    n_levels = int(slot_counts(slots, candidates, costs, budget).max())
     if n_levels > MOST_SLOTS:
         raise InputError(f"slots is {n_levels:,}: a cascade takes at most {MOST_SLOTS:,} levels")
-    if n_levels == 1 and success is None and weight is None:
-        notes += ("the normal curve gives one slot a chance of 0.0016: give success or weight for another",)
+    if n_levels == 1 and success is None and graph is None:
+        assume("The normal curve gives one slot a chance of 0.0016 (give success).")
     by_row, by_arc = chance_tables(rule, chances, arcs, n_levels)
     if by_threshold:
         if n_levels > 1:
@@ -230,7 +247,7 @@ def influence(
     by_row = by_row[order] if len(by_row) > 1 else by_row
     network, key = (
         cascades.build_network(arcs, by_row, by_arc, True, worth, by_threshold),
-        Stream.ESTIMATES.key(new_key(rng)),
+        Stream.ESTIMATES.key(new_key(rng_unless_own(rng, graph is None))),
     )
     options = {"slots": slots, "budget": budget, "costs": costs, "budget_mode": budget_mode}
     return (ThresholdInfluence if by_threshold else Influence)(
@@ -245,7 +262,8 @@ def influence_maximization(
     directed: bool | None = None,
     budget: float = 10,
     model: str = "cascade",
-    weight: str | None = None,
+    weight: Any = None,
+    reverse: bool = False,
     success: Any = None,
     costs: Any = 1.0,
     worth: Any = None,
@@ -256,5 +274,5 @@ def influence_maximization(
     budget_mode: str = "hard",
     samples: int | None = None,
 ) -> Influence:
-    success = "weighted-cascade" if success is None and weight is None else success
+    success = "weighted-cascade" if success is None and graph is None else success
     return influence(**locals())

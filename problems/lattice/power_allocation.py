@@ -4,34 +4,28 @@ from __future__ import annotations
 
 import itertools
 import math
-import numbers
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_of_each
 from ...engine.coverage import Cover, choice_values
-from ...engine.dynamics import Dynamics
+from ...engine.dynamics import Dynamics, draw_nothing
 from ...engine.frames import Pinned
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...errors import InputError
-from ...files import name_elements, read_numbers
-from ...files.options import optional_numbers
 from ..base import Outcome, State, World
 from ..compiled import CompiledState
 from ..diagram import Diagram
 from ..plan import CoverPlan
 from . import districts, geography
 from .base import LatticeProblem, LatticeState
-from .crowds import NO_CAP, Belief, Crowd, all_users, build_crowd, density_in, users_in
-from .geography import Grid, Places
+from .crowds import NO_CAP, Belief, Crowd, all_users, density_in, users_in
+from .geography import Layout
 from .rings import Rings, catch_up, stations_by_cell
-
-USUAL_STATIONS, USUAL_LEVELS = 30, 5
 
 
 class Coverage(NamedTuple):
@@ -83,11 +77,13 @@ def _clear(data: Coverage, live: Cells) -> None:
 class PowerAllocation(LatticeProblem):
     unit = "users covered"
 
-    def __init__(self, stations: Places, radii: Array, grid: Grid, crowd: Crowd, **options: Any) -> None:
-        super().__init__(stations.labels, radii.shape[1], **options)
-        self.stations, self.radii, self.grid = stations.points, radii, grid
-        self.notes = (*stations.notes, *self.notes)
-        starts, cells = geography.rings(stations.points, radii, grid.centres(), np.flatnonzero(crowd.means))
+    def __init__(
+        self, labels: Sequence[Any], layout: Layout, radii: Array, crowd: Crowd, notes: tuple[str, ...], **options: Any
+    ) -> None:
+        super().__init__(labels, radii.shape[1], **options)
+        self.stations, self.cells, self.grid, self.radii = layout.stations, layout.cells, layout.grid, radii
+        self.notes = (*notes, *self.notes)
+        starts, cells = geography.rings(layout, radii, np.flatnonzero(crowd.means))
         self.data = Coverage(starts, cells, self.n_levels, crowd)
         self.informative = crowd.shape > 0
         self.broken_premise = None
@@ -141,8 +137,9 @@ class PowerAllocation(LatticeProblem):
         diagram.add_edges(districts[crowd.districts], cells)
         diagram.set("slot", chance=1)
         diagram.set_context(gamma_shape=crowd.shape, max_users=crowd.cap % NO_CAP)
-        # A cell whose centre is in reach lies wholly within half a diagonal more.
-        room = np.minimum(np.pi * (self.radii[:, -1] / self.grid.side + 0.71) ** 2, len(cells)).sum()
+        room = 0
+        if self.grid:  # A cell whose centre is in reach lies wholly within half a diagonal more.
+            room = np.minimum(np.pi * (self.radii[:, -1] / self.grid.side + 0.71) ** 2, len(cells)).sum()
         stations, slots = np.divmod(row_of_each(self.data.starts), self.n_levels)
         diagram.add_edges(stations, cells[self.data.cells], math.ceil(room), weight=1, level=slots + 1)
         diagram.is_whole = True
@@ -250,65 +247,41 @@ class _Imagined(World):
         return tuple(self.users[state.new_cells(action)].tolist())
 
 
-def _towns(rng: np.random.Generator, points: Array) -> Array:
-    """A smooth density on the unit square: a floor and five bumps."""
-    distances = ((points[:, None] - rng.random((5, 2))) ** 2).sum(axis=2)
-    density = 0.5 + np.exp(-distances / (2 * 0.15**2)).sum(axis=1)
-    return np.asarray(density / density.sum())
+@inlined
+def _count_users(data: Coverage, live: Cells, ledger: Ledger, station: int, outcome: Array) -> float:
+    row, total = station * data.n_levels + ledger.levels[station], 0.0
+    for cell in data.cells[data.starts[row] : data.starts[row + 1]]:
+        total += data.crowd.means[cell] * (live.covered[cell] == 0)
+        live.covered[cell], live.users[cell] = 1, round(data.crowd.means[cell])
+    return total
 
 
-def _layout(rng: np.random.Generator, stations: Any, users: Any, grid: int | None) -> tuple[Places, Grid, Array]:
-    """The stations in flat coordinates, the grid, and each cell's mean number of users."""
-    sites = None if isinstance(stations, numbers.Number) else geography.read_places(stations, "stations")
-    people = None if users is None or isinstance(users, numbers.Number) else geography.read_places(users, "users")
-    given = [places for places in (sites, people) if places is not None]
-    if len({places.degrees for places in given}) > 1:
-        raise InputError("one of stations and users has latitude and longitude, and one has not: use one kind")
-    flat = [geography.in_metres(places, given[0].points[0]) for places in given]
-    n = len(sites.points) if sites else checks.whole("stations", stations, high=10**6)
-    usual = max(32, round(32 * math.sqrt(n / USUAL_STATIONS)))
-    across = checks.whole("grid", usual if grid is None else grid, high=10_000)
-    cells = geography.grid_over(np.concatenate(flat) if flat else np.eye(2), across)
-    extent = np.array(cells.shape) * cells.side
-    points = flat[0] if sites else cells.corner + rng.random((n, 2)) * extent
-    if people:
-        means = cells.counts(flat[-1]).astype(float)
-    else:
-        total = checks.number("users", 1000 * max(1, n / USUAL_STATIONS) if users is None else users, high=1e8)
-        means = total * _towns(rng, (cells.centres() - cells.corner) / extent)
-    notes = tuple(note for places in given for note in places.notes)
-    return Places(points, bool(given) and given[0].degrees, sites.labels if sites else range(n), notes), cells, means
+class KnownUsers(PowerAllocation):
+    """Each cell holds exactly its mean, as where the user lists them."""
+
+    def start(self) -> KnownState:
+        return KnownState(self)
+
+    def leaves_no_chance(self) -> bool:
+        return True
+
+    def log_states(self) -> float:
+        return LatticeProblem.log_states(self) + math.log1p(self.size / 1000)
 
 
-def power_allocation(
-    rng: np.random.Generator,
-    *,
-    stations: Any = USUAL_STATIONS,
-    users: Any = None,
-    radii: Any = None,
-    costs: Any = 1.0,
-    clustered: bool = False,
-    budget: float = 25,
-    budget_mode: str = "hard",
-    grid: int | None = None,
-    districts: int = 4,
-    gamma_shape: float = 0.5,
-    max_users: int | None = None,
-) -> PowerAllocation:
-    places, cells, means = _layout(rng, stations, users, grid)
-    costs, radii = read_numbers("costs", costs), optional_numbers("radii", radii)
-    labels = name_elements(places.labels, radii, costs)
-    if radii is None:
-        table = costs.values
-        n_levels = table.shape[1] if table.ndim == 2 else USUAL_LEVELS
-        radii = np.arange(1, n_levels + 1) / n_levels * cells.side * math.sqrt(len(means) / len(places.points))
-    crowd = build_crowd(
-        means,
-        cells.districts(checks.whole("districts", districts, high=1000)),
-        None if max_users is None else checks.whole("max_users", max_users, high=100),
-        checks.number("gamma_shape", gamma_shape, 0.01, 100) * checks.switch("clustered", clustered),
-    )
-    radii = read_numbers("radii", radii).by(labels)
-    table = geography.radii_table(radii, len(labels), in_metres=places.degrees)
-    places = places._replace(labels=labels, notes=places.notes + radii.notes)
-    return PowerAllocation(places, table, cells, crowd, budget=budget, costs=costs, budget_mode=budget_mode)
+class KnownState(PowerState):
+    dynamics = Dynamics(draw_nothing, _count_users, _clear)
+
+    def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
+        return [(1.0, ())]
+
+    def check_outcome(self, action: int, outcome: Outcome) -> None:
+        State.check_outcome(self, action, outcome)
+
+    def describe(self, action: int, outcome: Outcome) -> list[str]:
+        return []
+
+    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
+        if seen:
+            raise InputError("the users are known, so nothing is seen: list the station alone, or give grid for cells")
+        return ()

@@ -1,14 +1,13 @@
 """The `success`, `weight` and `slots` options of the applications on graphs."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
 from ...files import Graph, Numbers
-from ...files.options import read_success
+from ..graphs import weighted_cascade
 
 NAMES = ("normal", "power", "weighted-cascade")
 
@@ -23,11 +22,6 @@ def named_curve(name: str, n_levels: int) -> Array:
     return np.asarray(np.exp(0.2 * (level - 30)) / 10)
 
 
-def parse_success(success: Any, weighted: bool) -> tuple[str | None, Numbers]:
-    """The name of a rule, if it is one, and the numbers."""
-    return read_success((1.0 if weighted else "normal") if success is None else success, NAMES)
-
-
 def implied_levels(success: Numbers, costs: Numbers) -> int | None:
     """The number of slots, where an array by level gives it away."""
     if success.values.ndim > success.matched:
@@ -39,7 +33,7 @@ def chance_tables(rule: str | None, given: Numbers, graph: Graph, n_levels: int)
     """Probabilities as a factor by (source, level) and, where edges differ, a factor by (edge, 1)."""
     by_arc, success = graph.values, given.values
     if rule == "weighted-cascade":
-        shares = 1 / np.bincount(graph.heads)[graph.heads][:, None]
+        shares = weighted_cascade(graph)
         by_row, by_arc = np.ones((1, n_levels)), shares if by_arc is None else shares * by_arc
     elif rule:
         by_row = named_curve(rule, n_levels)[None]

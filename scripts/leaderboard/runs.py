@@ -33,7 +33,7 @@ def _train(folder: Path, name: str, file: str, quick: bool) -> None:
         options = {"steps": entry.steps, "seed": int(file[0]), **entry.trained_with}
     if quick:
         options["steps"] = 200
-    train(name, out=out, resume=out.exists(), **options)
+    train(name, out=out, resume=out.exists(), overwrite=not out.exists(), **options)
 
 
 def _resolved(options: Options, data: Path | None) -> Options | None:

@@ -25,7 +25,7 @@ PLAN = {
     "BudgetAllocation": Entry(
         60_000,
         {"n_media": 1000, "n_customers": 100_000, "budget": 300},
-        (("Twitter", {"graph": "@out.ego-twitter", "slots": 25}),),
+        (("Twitter", {"graph": "@out.ego-twitter", "slots": 25, "success": "normal"}),),
     ),
     "Influence": Entry(
         40_000,
@@ -44,7 +44,8 @@ PLAN = {
         (
             (
                 "Melbourne",
-                {"stations": "@site-optus-melbCBD.csv", "users": "@users-melbcbd-generated.csv", "budget": 100},
+                {"stations": "@site-optus-melbCBD.csv", "users": "@users-melbcbd-generated.csv", "budget": 100}
+                | {"radii": "generated", "grid": 65},
             ),
         ),
         trained_with={"clustered": True},
@@ -60,24 +61,45 @@ PLAN = {
     "Recommendation": Entry(
         120_000,
         {"n_items": 1000},
-        (("Signs", {"topics": "@signs-doc-topics.csv"}),),
+        (
+            (
+                "Signs",
+                {
+                    "topics": "@signs-doc-topics.csv",
+                    **dict.fromkeys(("preference", "level_probs", "costs"), "generated"),
+                },
+            ),
+        ),
         trained_with={"n_items": 300},  # Among 100, too few are alike in cost for it to learn to tell them by gain.
         other_episodes=(400, 50),
         rollout=("rollout", 40),
     ),
-    "ActiveLearning": Entry(50_000, {"data": SYNTHETIC}, episodes=40, other_episodes=(8, 0), rollout=BRIEF),
+    "ActiveLearning": Entry(
+        50_000,
+        {"data": SYNTHETIC, "level_probs": "generated", "cost_rule": "value"},
+        episodes=40,
+        other_episodes=(8, 0),
+        rollout=BRIEF,
+    ),
     "StochasticKnapsack": Entry(80_000, {"n_items": 1000, "budget": 1000}, rollout=("rollout", 20)),
     "TopicInfluence": Entry(
         50_000,
         {"n_nodes": 1000, "budget": 50},
-        (("Digg, with generated topic probabilities", {"graph": "@digg_graph_100.tsv", "budget": 20}),),
+        (
+            (
+                "Digg, with generated topic probabilities",
+                {"graph": "@digg_graph_100.tsv", "success": "topical", "budget": 20},
+            ),
+        ),
         variants=(("without feedback", {"feedback": False}),),
         episodes=100,
         other_episodes=(10, 20),
         rollout=BRIEF,
     ),
     "SensorPlacement": Entry(
-        80_000, {"n_locations": 300}, (("Intel Lab", {"readings": "@intel-lab.csv.gz", "budget": [3, 3, 3]}),)
+        80_000,
+        {"n_locations": 300},
+        (("Intel Lab", {"readings": "@intel-lab.csv.gz", "ranges": "intel-lab", "budget": [3, 3, 3]}),),
     ),
     "MaxKCut": Entry(
         80_000,

@@ -27,7 +27,9 @@ def _saving(data: Data) -> float:
 
 def _influence(study: Study, graph: str | None) -> Iterator[Claim]:
     title = "Digg, with generated topic probabilities" if graph else "Generated network"
-    options: dict[str, Any] = {"graph": graph} if graph else {"n_nodes": 60 if study.quick else 1000}
+    options: dict[str, Any] = (
+        {"graph": graph, "success": "topical"} if graph else {"n_nodes": 60 if study.quick else 1000}
+    )
     options |= {"n_topics": 3, "samples": 4} if study.quick else {"n_topics": 10}
     budgets, runs = ((5, 40), 3) if study.quick else (range(5, 101, 5), 10)
     agents = (GREEDY, STOCHASTIC, SINGLE, "degree", "random")
@@ -47,7 +49,7 @@ def _influence(study: Study, graph: str | None) -> Iterator[Claim]:
 
 def _sensors(study: Study, readings: str | None) -> Iterator[Claim]:
     title = "Intel Lab" if readings else "Generated field"
-    options: dict[str, Any] = {"readings": readings} if readings else {"n_locations": 54}
+    options: dict[str, Any] = {"readings": readings, "ranges": "intel-lab"} if readings else {"n_locations": 54}
     problem = make_env("SensorPlacement", **options).problem
     k, (sizes, runs) = problem.n_levels, ((1, 3), 3) if study.quick else (range(1, 19), 10)
     agents = (GREEDY, STOCHASTIC, SINGLE)

@@ -4,6 +4,8 @@ import difflib
 import unicodedata
 from collections.abc import Iterable
 
+_CONTROLS = ("Cc", "Cf", "Cs", "Zl", "Zp")
+
 
 class InputError(ValueError):
     """A mistake in what the user gave. The message names the cause and the fix."""
@@ -34,8 +36,8 @@ def missing_extra(what: str, extra: str) -> InputError:
 
 
 def printable(text: object) -> str:
-    """`text` with control characters spelt out, so that a label cannot steer a terminal."""
+    """`text` with control characters spelt out, so that a label cannot steer a terminal. Joiners are spelling."""
     return "".join(
-        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") else char
+        ascii(char)[1:-1] if unicodedata.category(char) in _CONTROLS and char not in "\u200c\u200d" else char
         for char in str(text)
     )
