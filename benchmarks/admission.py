@@ -16,7 +16,7 @@ from submodgym.problems.items.recommendation import recommendation
 from submodgym.problems.lattice.budget_allocation import BudgetAllocation
 from submodgym.problems.lattice.campaigns import budget_allocation
 from submodgym.problems.lattice.influence import influence
-from submodgym.problems.lattice.power_allocation import power_allocation
+from submodgym.problems.lattice.stations import power_allocation
 
 INCREMENTAL = "sensitive-greedy:denominator=incremental"
 SIMPLE = ["gain-greedy", "density-greedy"]

@@ -82,7 +82,7 @@ def seeding():
 def twitter():
     """One curve of `reproduce hatano`, from 10 of its 500 runs at every budget."""
     options = {"graph": DATA / "out.ego-twitter", "n_candidates": 500, "slots": 15, "samples": hatano.TWITTER_SAMPLES}
-    setting_up = playing = 0.0
+    options["success"], setting_up, playing = "normal", 0.0, 0.0
     for budget in range(20, 201, 20):
         job, _ = prepare("Influence", hatano.AGENTS, 10, 0, {**options, "budget": budget})
         setting_up += seconds(partial(play_all, job, 2, Workers(1)))

@@ -28,8 +28,10 @@ class ActiveLearningEnv(SubmodularEnv):
     ## Options
     - `data`, `label`: a table with two classes, and its label column: one named label, class, target, y,
       diagnosis or outcome, or else the last. The default is scikit-learn's Wisconsin breast cancer data (WDBC).
-    - `n_levels`, `level_probs`: 3 levels, with Dirichlet(1) probabilities, or yours by level or by (batch, level).
+    - `n_levels`, `level_probs`: by level or by (batch, level). `generated` is 3 levels, with Dirichlet(1)
+      probabilities. With your own data there is otherwise one level.
     - `cost_rule`: `value` charges `budget` times the batch's own objective, and `value-by-level` that times j / B.
+      It is `value` on WDBC. With your own data, a batch otherwise costs 1.
     - `cost_scale`, `unit_norm`: a factor on costs, and whether rows get length 1. The paper's 1 and false leave
       only a few decisions.
     - `n_initial`: the labels known from the start, at least 5 of each class.

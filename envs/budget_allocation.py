@@ -26,10 +26,12 @@ class BudgetAllocationEnv(SubmodularEnv):
     ## Options
     - `graph`: media in the first column and customers in the second; or a NetworkX graph, or a matrix.
     - `n_media`, `n_customers`: the size of the generated graph, 100 by 10,000.
-    - `slots`: a number, or one per medium. Slots that `budget` could never pay for are dropped.
+    - `reverse`: whether the customers come first, or are a matrix's rows.
+    - `slots`: the cap, as a number or one per medium, in slots or in money. Your own graph has no cap, unless this
+      is `generated`. Slots that `budget` could never pay for are dropped.
     - `success`: a number, `normal`, `power`, `weighted-cascade`, or an array by slot, by (medium, slot) or by
-      (medium, customer, slot). It is `normal`, or 1 when `weight` is given.
-    - `weight`: the edge column or attribute that multiplies `success`.
+      (medium, customer, slot). On the generated graph it is `normal`. On your own it is the edge's weight, or 1.
+    - `weight`: the edge column or attribute that multiplies `success`, or False to ignore the graph's weights.
     - `costs`: a number, or an array by medium or by (medium, slot).
     - `budget`, `budget_mode`: what may be spent, and whether that is `hard` or `soft`.
     - `worth`: a number of 0 or more by customer, such as a segment's size. It is 1 unless given.

@@ -34,13 +34,15 @@ class InfluenceEnv(SubmodularEnv):
     On stop, or when no slot fits in what is left. A soft budget allows twice `budget`.
 
     ## Options
-    - `graph`, `directed`: the network. `directed=False` makes every arc run both ways.
+    - `graph`, `directed`, `reverse`: the network. `directed=False` makes every arc run both ways, and `reverse=True`
+      turns it round, as a list of who follows whom needs.
     - `n_nodes`, `degree`: the size of the generated graph, 200 nodes with 3 arcs drawn for each.
     - `n_candidates`: how many nodes, by out-degree, can be bought. All, unless given.
-    - `slots`: a number, or one per candidate. It is 15 unless an array implies it.
+    - `slots`: a number, or one per candidate. Unless an array implies it, it is 15 on the generated graph or with a
+      named curve, and otherwise 1.
     - `success`: a number, `normal`, `power`, `weighted-cascade`, or an array by level or by (node, level).
-      It is `normal`, or 1 when `weight` is given.
-    - `weight`: the edge column or attribute that multiplies `success`.
+      On the generated graph it is `normal`. On your own it is the arc's weight, or else `weighted-cascade`.
+    - `weight`: the edge column or attribute that multiplies `success`, or False to ignore the graph's weights.
     - `costs`: a number, or an array by candidate or by (candidate, level).
     - `budget`, `budget_mode`: what may be spent, and whether that is `hard` or `soft`.
     - `samples`: reverse-reachable sets per node. A gain g is estimated with a standard error of at most

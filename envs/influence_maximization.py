@@ -29,12 +29,14 @@ class InfluenceMaximizationEnv(SubmodularEnv):
     On stop, or when no seed fits in what is left.
 
     ## Options
-    - `graph`, `directed`: the network. `directed=False` makes every arc run both ways.
+    - `graph`, `directed`, `reverse`: the network. `directed=False` makes every arc run both ways, and `reverse=True`
+      turns it round, as a list of who follows whom needs.
     - `budget`: the number of seeds, or with `costs` what may be spent. `budget_mode` is `hard` or `soft`.
     - `model`: `cascade` or `threshold`. Under `threshold`, the weights into a node must sum to 1 at most.
-    - `weight`: the edge column or attribute that holds the weights. Without it, each arc into a node has 1 over their
-      number, which is known as the weighted cascade.
-    - `success`: one weight for every arc, such as 0.01. With `weight`, it multiplies that.
+    - `weight`: the edge column or attribute that holds the weights, where there are several, or False to ignore them.
+      Weights above 1, such as counts, become shares of all the weight into their node. Without weights, each arc into
+      a node has 1 over their number, which is known as the weighted cascade.
+    - `success`: one weight for every arc, such as 0.01, in place of the graph's. With `weight`, it multiplies that.
     - `costs`, `worth`: a number, or a table or dictionary by node. Each is 1 unless given.
     - `slots`: 1, or by node 0 for one that cannot be a seed. More are levels, as in Influence.
     - `n_candidates`: how many nodes, by out-degree, can be seeds. All, unless given.

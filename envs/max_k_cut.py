@@ -33,7 +33,7 @@ class MaxKCutEnv(SubmodularEnv):
     On stop, or when every node has a type.
 
     ## Options
-    - `graph`, `weight`: the graph, read as undirected, and its weight column. Without one, every edge weighs 1.
+    - `graph`, `weight`: the graph, read as undirected, and its weight column, or False for weights of 1.
       Weights may be negative, and no guarantee is then claimed. With 3 types or more, an episode that stops early
       can then score more than any whole assignment.
     - `n_nodes`, `degree`: the size of the generated graph, 40 nodes with 8 edges drawn for each.

@@ -19,16 +19,17 @@ class PowerAllocationEnv(SubmodularEnv):
     """Raise the power of base stations, and count the users in the cells that they newly cover.
 
     ## Description
-    The map is cut into square cells, and a station covers those whose centre is within its radius. A cell holds
-    a Poisson number of users. With `clustered=True` each district multiplies its cells' means by an unknown
+    A station covers the cells whose centre is within its radius. With your own users, each row is a cell, and holds
+    just the people that you list. Otherwise the map is cut into squares, which hold Poisson numbers of users. With
+    `clustered=True` each district multiplies its cells' means by an unknown
     Gamma density of mean 1: adapting then pays, and no guarantee applies.
 
     ## Action
     `v` raises station v by one level. The last action stops.
 
     ## Observation
-    `bought` (levels by station), `covered` and `users` (by cell), and `remaining`. Cell `x * height + y` is in
-    column x and row y, counted from the south-west corner.
+    `bought` (levels by station), `covered` and `users` (by cell), and `remaining`. On a grid, cell
+    `x * height + y` is in column x and row y, counted from the south-west corner.
 
     ## Reward
     The number of users newly covered.
@@ -37,14 +38,15 @@ class PowerAllocationEnv(SubmodularEnv):
     On stop, or when no slot fits in what is left. A soft budget allows twice `budget`.
 
     ## Options
-    - `stations`: a number to place at random, or a table of x and y, or of latitude and longitude.
-    - `users`: their expected number (1,000 unless there are over 30 stations), or a table of positions, whose
-      count in each cell is that cell's mean.
-    - `radii`: by level or by (station, level), in metres for latitude and longitude. Unless given, five even
-      steps up to sqrt(area / stations).
+    - `stations`: a number to place at random (30), or a table of x and y, or of latitude and longitude.
+    - `users`: their expected number (1,000 unless there are over 30 stations), or a table of positions. A
+      column such as population counts the people at each. Your own stations need it.
+    - `radii`: by level or by (station, level), in metres for latitude and longitude. Your own positions need
+      it. `generated` is five even steps up to sqrt(area / stations).
     - `costs`: a number, or an array by station or by (station, level).
     - `budget`, `budget_mode`: what may be spent, and whether that is `hard` or `soft`.
-    - `grid`: cells along the map's longer side: 32, and more for over 30 stations.
+    - `grid`: cells along the map's longer side: 32, and more for over 30 stations. With your own users, giving it
+      snaps them to the cells, as the means of Poisson counts.
     - `clustered`, `districts`, `gamma_shape`: whether users cluster, districts along the longer side, and the
       shape of their density. A smaller shape clusters more.
     - `max_users`: a cap on each cell's count, so that a small instance can be enumerated. A district's density

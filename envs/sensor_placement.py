@@ -41,8 +41,8 @@ class SensorPlacementEnv(SubmodularEnv):
     - `n_steps`, `n_locations`, `n_kinds`: the size of the generated field, 500 by 30 by 3.
     - `bins`: a bin's width, or one per kind. Unless given it is 2 for temperature, 5 for humidity, 100 for light,
       1 for whole numbers and the generated field, and otherwise one standard deviation.
-    - `ranges`: [low, high], or a pair per kind. A reading outside it is a gap. Unless given it is -10 to 50 for
-      temperature, 0 to 100 for humidity and 0 to 200,000 for light.
+    - `ranges`: [low, high], or a pair per kind. A reading outside it is a gap. `intel-lab` is -10 to 50 for
+      temperature, 0 to 100 for humidity and 0 to 200,000 for light, and is the default for that layout alone.
     - `exclude`: sensors to leave out.
     - `budget`: a total, a list by kind, or None.
     - `feedback`: whether readings are revealed.

@@ -37,12 +37,14 @@ class TopicInfluenceEnv(SubmodularEnv):
     On stop, or when the budget or the nodes run out.
 
     ## Options
-    - `graph`, `directed`: the network. `directed=False` makes every arc run both ways.
+    - `graph`, `directed`, `reverse`: the network. `directed=False` makes every arc run both ways, and `reverse=True`
+      turns it round.
     - `n_nodes`, `degree`: the size of the generated graph, 100 nodes with 3 arcs drawn for each.
-    - `n_topics`: 3, unless `success` or `weight` implies it.
+    - `n_topics`: what `success`, `weight` or `budget` implies; else 3 with `topical`, and 1 without.
     - `success`: `topical`, `weighted-cascade`, a number, or an array by topic, by (node, topic), by (tail, head,
-      topic), or by (arc, topic) with arcs sorted by tail and then head. It is `topical`, or 1 with `weight`.
-    - `weight`: a column of the file, a list with one per topic, or `all`. It multiplies `success`.
+      topic), or by (arc, topic) with arcs sorted by tail and then head. On the generated graph it is `topical`. On
+      your own it is the arc's weights, or else `weighted-cascade`.
+    - `weight`: a column of the file, a list with one per topic, `all`, or False for none. It multiplies `success`.
     - `budget`: a total, a list by topic, or None.
     - `feedback`: whether each cascade is revealed.
     - `samples`: reverse-reachable sets per node, as in `Influence`.

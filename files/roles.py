@@ -69,6 +69,8 @@ def options_named(name: str) -> list[str]:
     cut = next((at for at, word in enumerate(words) if word in ("per", "of", "for", "in", "at", "by")), len(words))
     if words[cut - 1 : cut] and words[cut - 1] in _ABOUT:
         return []
+    if {"max", "maximum", "limit"} & set(words) and {"spend", "budget"} & set(words):
+        return ["slots"]
     # A vague word counts only alone: an audience size is no cost.
     alone = len([word for word in words[:cut] if len(word) > 3 and word not in _RANKS and word != "level"]) < 2
     for strength in range(1 + alone):

@@ -112,6 +112,7 @@ def test_nothing_that_an_agent_is_handed_holds_the_answer_or_the_test_instances(
 @pytest.mark.filterwarnings("ignore:mine chose illegal")
 def test_an_interrupted_run_resumes_and_a_changed_agent_runs_again(tmp_path, monkeypatch):
     options, played, play = {"tasks": ["PlantedCover", "LumpyCosts"], "episodes": 30, "out": tmp_path}, [], cells.play
+    options["resume"] = True
 
     def interrupt(task, done, total):
         if task == "LumpyCosts":

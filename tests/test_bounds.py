@@ -72,10 +72,13 @@ def test_top_gains_is_not_used_where_one_sensor_names_the_next():
     assert exact_optimum(problem) == pytest.approx(3) and "top gains" not in sure_bounds(problem)
 
 
+PAPERS = {"level_probs": "generated", "cost_rule": "value"}
+
+
 def test_the_sampled_bound_of_active_learning():
     rng = np.random.default_rng(0)
     data = np.column_stack([rng.normal(size=(36, 3)), np.arange(36) % 2])
-    assert_bounds_hold(build("ActiveLearning", data=data, n_initial=10, n_levels=2, cost_scale=1), 60)
+    assert_bounds_hold(build("ActiveLearning", data=data, n_initial=10, n_levels=2, cost_scale=1, **PAPERS), 60)
 
 
 def test_the_spectral_bound_is_tight_on_a_complete_graph():

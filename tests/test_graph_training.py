@@ -59,7 +59,7 @@ def test_a_short_run_on_a_task_beats_greedy(cli):
 
 def test_training_uses_no_planted_answer_and_no_test_instance(tmp_path, monkeypatch):
     def trained():
-        submodgym.train("PlantedCover", out=tmp_path / "m.safetensors", steps=200)
+        submodgym.train("PlantedCover", out=tmp_path / "m.safetensors", steps=200, overwrite=True)
         return load_network(tmp_path / "m.safetensors").digest
 
     before, generate, rng = trained(), PlantedCoverEnv.generate, Stream.rng
@@ -86,16 +86,16 @@ def test_a_run_resumes_only_with_its_teacher_and_its_data(tmp_path):
     with pytest.raises(InputError, match="other data"):
         submodgym.train("MaxKCut", steps=99, resume=True, warm_start="none", **run)
     with pytest.raises(InputError, match="leave budget_mode out"):
-        submodgym.train("SensitiveTrap", out=run["out"], algorithm="graph-network", budget_mode="soft")
+        submodgym.train("SensitiveTrap", out=run["out"], algorithm="graph-network", budget_mode="soft", overwrite=True)
 
 
 def test_a_teacher_that_cannot_run_is_refused_unless_it_was_left_to_us(tmp_path):
     out = tmp_path / "m.safetensors"
     assert submodgym.train("LumpyKnapsack", out=out, steps=20, size="large")["warm_start"] is None
     with pytest.raises(InputError, match="optimal cannot teach here"):
-        submodgym.train("LumpyKnapsack", out=out, size="large", warm_start="optimal")
+        submodgym.train("LumpyKnapsack", out=out, size="large", warm_start="optimal", overwrite=True)
     with pytest.raises(InputError, match="cannot be imitated"):
-        submodgym.train("EarlyExit", out=out, warm_start="insensitive-greedy")
+        submodgym.train("EarlyExit", out=out, warm_start="insensitive-greedy", overwrite=True)
 
 
 @pytest.mark.parametrize("task", ["EarlyExit", "NicheRecommendation", "TopicMatching"])

@@ -91,7 +91,7 @@ def test_the_small_programme_has_the_full_ones_value(quick, seed):
     rng = np.random.default_rng(seed)
     budget = int(rng.integers(2, 25))
     costs = np.sort(rng.integers(0, budget + 2, (15, 3)), axis=1)
-    problem = build("StochasticKnapsack", costs=costs, budget=budget, instance_seed=seed)
+    problem = build("StochasticKnapsack", n_items=15, costs=costs, budget=budget, instance_seed=seed)
     small, full = polytope_of(problem, quick), FullProgramme(problem)
     shrunk = Polytope(problem.rules.chances, problem.rules.costs / 8, budget / 8, problem.fits)
     for weights in rng.random((3, 15)) ** 3:
@@ -143,7 +143,7 @@ def test_extreme_shares_and_a_real_table():
 
 def test_an_item_that_never_fits_is_masked():
     assert build(
-        "StochasticKnapsack", values=[1, 9], costs=[[1, 1.5], [1, 7]], budget=2.5
+        "StochasticKnapsack", values=[1, 9], costs=[[1, 1.5], [1, 7]], budget=2.5, level_probs=[0.5, 0.5]
     ).start().legal().tolist() == [1, 0]
 
 

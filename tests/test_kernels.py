@@ -185,8 +185,9 @@ def test_kept_label_gains_equal_those_worked_out_anew(n_levels):
 def test_active_learning_shows_the_objectives_own_gains(n_rows, outlier):
     rng = np.random.default_rng(0)
     table = np.column_stack([rng.normal(size=(n_rows, 4)), np.arange(n_rows) % 2])
-    table[build("ActiveLearning", data=table).pool[:12], :4] *= outlier
-    state = build("ActiveLearning", data=table, unit_norm=False).start()
+    options = {"data": table, "level_probs": [0.2, 0.3, 0.5]}
+    table[build("ActiveLearning", **options).pool[:12], :4] *= outlier
+    state = build("ActiveLearning", unit_norm=False, **options).start()
     for _ in range(3):
         state.play(legal_action(state, rng), World(0))
     item = legal_action(state, rng)

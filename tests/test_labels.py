@@ -122,7 +122,7 @@ BOOK = {
 
 
 def test_sheets_and_columns(saved):
-    commas = {"decimal": ",", "weight": None}
+    commas = {"decimal": ",", "weight": False}
     book = saved(BOOK, "plan.xlsx")
     assert prices(book, **commas) == {"TV": 1.125, "Radio": 2.5}
     for given in (
@@ -196,7 +196,7 @@ def test_success_by_label(saved):
 def test_radii_bins_and_whole_number_labels(saved):
     stations = saved("site,x,y\n20,0,0\n10,5,5\n")
     for radii in ({10: [1, 2], 20: [3, 4]}, saved("site,radius 1,radius 2\n10,1,2\n20,3,4\n", "r.csv")):
-        problem = build("PowerAllocation", stations=stations, radii=radii, costs=pd.Series([7, 8], [10, 20]))
+        problem = build("PowerAllocation", stations=stations, users=9, radii=radii, costs=pd.Series([7, 8], [10, 20]))
         assert by_label(problem, np.c_[problem.radii, problem.rules.costs[:, 0]]) == {"20": [3, 4, 8], "10": [1, 2, 7]}
     readings = saved("step,sensor,heat,damp\n1,a,1,2\n2,a,3,4\n", "s.csv")
     assert build("SensorPlacement", readings=readings, bins={"damp": 5, "heat": 2}).widths.tolist() == [2, 5]
@@ -278,7 +278,10 @@ def test_totals_and_units_are_refused(saved):
     assert len(build("StochasticKnapsack", values=saved("Item,Value\nTotal,4\nShell,5\nAll,2\n")).labels) == 3
     with pytest.raises(InputError, match="not in metres"):
         build(
-            "PowerAllocation", stations=saved("site,lat,lon\na,1,1\n"), radii=saved("site,Radius (km)\na,1\n", "r.csv")
+            "PowerAllocation",
+            users=9,
+            stations=saved("site,lat,lon\na,1,1\n"),
+            radii=saved("site,Radius (km)\na,1\n", "r.csv"),
         )
 
 

@@ -63,7 +63,7 @@ def test_the_printed_ratio_fails_and_is_not_claimed():
 
 
 def test_twitter_values_and_ratio():
-    options = {"graph": real("out.ego-twitter"), "slots": 25, "budget": 100}
+    options = {"graph": real("out.ego-twitter"), "slots": 25, "success": "normal", "budget": 100}
     result = submodgym.compare("BudgetAllocation", [ONE, TWO, SENSITIVE, PLAN], episodes=200, **options)
     for agent, mean, interval in ((ONE, 640.8, 0.4), (TWO, 618.8, 0.2), (SENSITIVE, 378.1, 0.4)):
         assert within(result[agent]["values"], mean, interval / 1.96)

@@ -27,7 +27,7 @@ def pairs(graph):
     ],
 )
 def test_the_cases_as_cuts(name, labels, n_edges):
-    problem = build("MaxKCut", graph=CASES / name)
+    problem = build("MaxKCut", graph=CASES / name, weight=False)
     assert (list(problem.labels), problem.data.halves.sum()) == (list(labels), n_edges)
 
 

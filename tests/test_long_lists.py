@@ -35,7 +35,7 @@ def listing(header, line, late=None):
 def outcome(splitter, text):
     try:
         edges = edge_lists.from_sheet(splitter(DataFile("f.txt"), text, []), ())
-        found = [edges.labels, edges.remarks, edges.columns, edges.in_columns]
+        found = [edges.labels, edges.remarks, edges.columns, edges.end_names]
         found += [array.tolist() for array in (edges.tails, edges.heads, edges.lines)]
     except InputError as error:
         return str(error)

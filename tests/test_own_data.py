@@ -232,7 +232,7 @@ def test_na_is_a_label_in_a_table_of_worth_too(saved):
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])
 def test_labels_survive_a_round_trip(ending, tmp_path):
     labels = [
-        "آگهی\u200cها",
+        "آگهی\u200cها",  # noqa: RUF001
         "\u200fאב",
         "=1+1",
         "'=1+1",

@@ -67,7 +67,7 @@ def test_the_posterior_predicts_real_worlds(cap):
 
 def test_the_melbourne_files():
     problem = build(
-        "PowerAllocation", stations=real("site-optus-melbCBD.csv"), users=real("users-melbcbd-generated.csv")
+        "PowerAllocation", stations=real("site-optus-melbCBD.csv"), users=real("users-melbcbd-generated.csv"), radii=100
     )
     assert len(problem.labels) == 125 and problem.labels[0] == "10003026" and problem.data.crowd.means.sum() == 816
     # The first two sites are 0.0222 degrees of longitude apart at 37.8 south.

@@ -21,11 +21,18 @@ AS_RELEASED = {
 }
 
 
+CHANGED = {
+    "cost_rule KEYWORD_ONLY 'value'": "cost_rule KEYWORD_ONLY None",
+    "stations KEYWORD_ONLY 30": "stations KEYWORD_ONLY None",
+}
+
+
 def test_every_name_member_and_argument_is_still_there():
     now = released.interface()
     now["train"] = [AS_RELEASED.get(argument, argument) for argument in now["train"]]
     for name, before in RECORD["interface"].items():
         assert name in now
+        before = before and [CHANGED.get(argument, argument) for argument in before]
         kept = [argument for argument in now[name] or () if argument in (before or ())]
         assert kept == (before or []), name
         for added in set(now[name] or ()) - set(kept) if before is not None else ():

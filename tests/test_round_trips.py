@@ -138,7 +138,7 @@ PIECES = [
     ],
     *[" ", "\t", "\n", "\n", "\r", "{'weight': 1}", "graph [", "<graphml", '{"', "p edge 2 1", "*Vertices 2", "1/2/24"],
 ]
-STARTS = [b"", b"", b"", *(path.read_bytes() for path in sorted(CASES.iterdir()))]
+STARTS = [b"", b"", b"", *(path.read_bytes() for path in sorted(CASES.rglob("*.*")))]
 
 
 @settings(max_examples=1500)

@@ -14,7 +14,7 @@ ALL_COLUMNS = "all"
 _CHANCES = {"p", "q", "prob", "probs", "probability", "probabilities", "chance", "chances", "success"}
 _WEIGHTS = {"weight", "weights", "value", "count", "strength"}
 _OTHERS = {
-    *TIMES, "year", "month", "week", "start", "end", "since", "id", "key", "label", "index", "type",
+    *TIMES, "year", "month", "week", "start", "end", "since", "id", "key", "label", "index", "type", "port",
     "cost", "price", "cap", "slots", "worth",
 }  # fmt: skip
 
