@@ -66,6 +66,7 @@ class Agent(ABC):
     planned = False  # Never looks at what is revealed.
     memoryless = False  # Its next action depends on the state alone.
     keeps_mean_budget = False  # Whether its expected spend is proven to fit the budget in every world.
+    meets_floors = False  # Whether it buys what a constraint demands.
     reads_observations = False  # Whether `act` uses its argument, as a user's own is taken to.
     _chooses = False  # Whether another agent may play for it.
     _playing: Playthrough | None = None
@@ -107,6 +108,9 @@ class Agent(ABC):
         return twin
 
     def check(self, problem: Problem) -> None:
+        floors = [constraint.name for constraint in problem.constraints if constraint.has_floor]
+        if floors and not self.meets_floors:
+            raise InputError(f"{self.name} cannot be held to {floors[0]}: use replan, or leave agent out")
         if objection := self.objection(problem):
             raise InputError(f"{self.name} cannot run here: {objection}")
 

@@ -11,6 +11,7 @@ from ..envs.instances import options_of
 from ..errors import InputError, unknown
 from ..files.literals import parse_literal
 from ..policies.catalogue import POLICIES
+from ..policies.exact import is_quick
 from ..problems.base import Problem
 from .adapters import CallableAgent, ObjectAgent
 from .base import Agent
@@ -26,10 +27,12 @@ _AROUND: dict[str, type[ShieldedAgent | RolloutAgent]] = {"shielded": ShieldedAg
 NAMES = ("learned", *_AROUND, "portfolio", *POLICIES)
 # Of equally good members the first is chosen, so those with a proof lead.
 _MEMBERS = (
-    *(name for name, policy in POLICIES.items() if name != "random" and not policy.soft),
+    *(name for name, policy in POLICIES.items() if name not in ("random", "local-search") and not policy.soft),
     "sensitive-greedy:denominator=incremental",
     "learned",
 )
+_ADVISERS = ("replan", "index", "sensitive-greedy:denominator=incremental", "density-greedy", "gain-greedy", "learned")
+_ADVICE_EFFORT = 20_000
 
 
 def agent_options(kind: str) -> dict[str, Any]:
@@ -130,6 +133,15 @@ def _named(text: str, observation: str, keywords: dict[str, Any]) -> Agent:
     shown = [f"{name}={options[name].name if name == 'base' else value}" for name, value in keywords.items()]
     made.name = text + (("," if rest else ":") + ",".join(shown) if shown else "")
     return made
+
+
+def usual_adviser(problem: Problem) -> Agent:
+    """The agent of `advise`. It depends on the instance alone, and tosses no coin."""
+    if not problem.rewards_adapting() or any(constraint.has_floor for constraint in problem.constraints):
+        return make_agent("replan")
+    if is_quick(problem):
+        return make_agent("optimal")
+    return PortfolioAgent([make_agent(name) for name in _ADVISERS], effort=_ADVICE_EFFORT)._acting(problem)
 
 
 def default_agents(problem: Problem) -> list[Agent]:

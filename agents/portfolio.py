@@ -1,24 +1,37 @@
 """Try several agents on worlds of its own, and then play the best."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.random import Generator
 
 from .. import checks
-from ..arrays import Array
 from ..engine.streams import Stream, derive
 from ..policies.base import ADAPTIVE, NON_ADAPTIVE, Actions, Guarantee
+from ..policies.replan import first_plan
 from ..problems.base import Problem, State
+from ..problems.cascades import CascadeProblem
 from ..problems.premises.check import is_users
 from .base import Agent
-from .rollout import earn
+from .rollout import confidence_limit, earn
 
 FEWEST_WORLDS, MOST_WORLDS = 32, 4096
+REPLAN_STEP = 100  # The work of a step of `replan`, in those of a greedy rule.
+MOST_WORK = 30  # Times the effort. Where the fewest worlds would take more, nothing is tried.
 PYTHON_STEP, USUAL_SIZE = 20, 50_000  # A step counts for more in a user's own problem, or in a larger one.
+ENTRIES_PER_STEP = 10_000  # Of a cascade's pool.
+AHEAD = 2.0  # Standard errors by which one member must lead another to count as better.
 CLEAR = 3.0  # Standard errors by which a member must trail to be dropped.
 CLOSE = 0.002  # A member that cannot lead by more than this share is dropped too.
+
+
+class FirstPlan(Agent):
+    """What `plan` gives. It stands in for `replan`, which earns no less, and is far slower to try."""
+
+    name = "the first plan"
+
+    def play(self, state: State, rng: Generator) -> Actions:
+        return first_plan(state, rng)
 
 
 class PortfolioAgent(Agent):
@@ -32,29 +45,27 @@ class PortfolioAgent(Agent):
     def members(self, problem: Problem) -> list[Agent]:
         """Those that suit the instance and keep to its rules, less those that are slow on it."""
         suited = [m for m in self.candidates if m.objection(problem) is None and m.instance(problem) is problem]
-        quick = [member for member in suited if not member.slow(problem) or member.name == "local-search"]
-        if any(member.name == "optimal" for member in quick):
-            return [member for member in quick if member.name == "optimal"]
-        return quick
+        quick = [member for member in suited if not member.slow(problem) or member.name == "replan"]
+        return [member for member in quick if member.name == "optimal"] or quick
 
     def _acting(self, problem: Problem) -> Agent:
-        hard = problem.with_mode(False)
-        name = hard.remember(("portfolio", self.effort, problem.per_type), lambda: self._choose(hard).name)
+        hard, key = problem.with_mode(False), ("portfolio", self.effort, len(self.candidates), problem.per_type)
+        name = hard.remember(key, lambda: self._choose(hard).name)
         return next(member for member in self.candidates if member.name == name)
 
     def _choose(self, problem: Problem) -> Agent:
-        members = self.members(problem)
-        values: dict[int, list[float]] = {index: [] for index in range(len(members))}
-        count, steps, weight = 0, 0.0, max(PYTHON_STEP * is_users(problem), problem.size / USUAL_SIZE, 1)
-        while len(values) > 1 and count < MOST_WORLDS and (count < 8 or steps < self.effort):
-            for index, known in values.items():
-                value, length = _episode(members[index], problem, count)
-                known.append(value)
-                steps += length * weight
-            count += 1
-            if count >= FEWEST_WORLDS and count.bit_count() == 1:
-                values = _contenders(values)
-        return members[max(values, key=lambda index: sum(values[index]))]
+        """`replan`, unless another is clearly ahead of its first plan, and is not seen to be behind `replan` itself."""
+        members = {member.name: member for member in self.members(problem)}
+        replan, work = members.pop("replan", None), episode_work(problem)
+        if replan is None or not members or 8 * work > MOST_WORK * self.effort:
+            return replan or members["optimal"]
+        values = _race([FirstPlan(), *members.values()], problem, self.effort / work)
+        leader = max(values, key=lambda name: sum(values[name]))
+        if not _leads(values[leader], values[FirstPlan.name]):
+            return replan
+        count = min(int(self.effort / (REPLAN_STEP * work)), len(values[leader]))
+        tried = [_episode(replan, problem, number) for number in range(count if count >= 8 else 0)]
+        return replan if tried and _leads(tried, values[leader][:count]) else members[leader]
 
     def play(self, state: State, rng: Generator) -> Actions:
         return self._acting(state.problem).play(state, rng)
@@ -79,20 +90,43 @@ class PortfolioAgent(Agent):
         return True
 
 
-def _episode(member: Agent, problem: Problem, number: int) -> tuple[float, int]:
-    """The return and the length of an episode in the portfolio's own world of this number."""
+def episode_work(problem: Problem) -> float:
+    """About that of a greedy rule's episode, in steps on a small instance."""
+    steps = min(problem.max_steps, 2 * problem.budget / max(problem.untouched().costs().mean(), 1e-300)) + 1
+    entries = (
+        len(problem.pool().samples) if isinstance(problem, CascadeProblem) else 0
+    )  # An episode searches most again.
+    return float(
+        steps * max(PYTHON_STEP * is_users(problem), problem.size / USUAL_SIZE, 1) + entries / ENTRIES_PER_STEP
+    )
+
+
+def _episode(member: Agent, problem: Problem, number: int) -> float:
+    """The return in the portfolio's own world of this number."""
     state, key = problem.start(), Stream.PORTFOLIO.key(0, number)
     world = state.imagine(key)
-    rewards = [earn(state, action, world) for action in member.play(state, np.random.default_rng(derive(key, -1)))]
-    return sum(rewards), len(rewards) + 1
+    return sum(earn(state, action, world) for action in member.play(state, np.random.default_rng(derive(key, -1))))
 
 
-def _contenders(values: dict[int, list[float]]) -> dict[int, list[float]]:
-    leader = max(values, key=lambda index: sum(values[index]))
-    top: Array = np.array(values[leader])
+def _race(members: list[Agent], problem: Problem, episodes: float) -> dict[str, list[float]]:
+    """The returns of the first member, and of those that may lead."""
+    values, count = {member.name: list[float]() for member in members}, 0
+    while count < 8 or (count < MOST_WORLDS and episodes > 0):
+        for member in (member for member in members if member.name in values):
+            values[member.name].append(_episode(member, problem, count))
+        count, episodes = count + 1, episodes - len(values)
+        if count >= FEWEST_WORLDS and count.bit_count() == 1:
+            top = max(values.values(), key=sum)
+            rivals = [name for name, own in values.items() if own is top or _may_lead(own, top)]
+            values = {name: values[name] for name in (members[0].name, *rivals)}
+            if len(rivals) == 1:
+                break
+    return values
 
-    def may_lead(index: int) -> bool:
-        leads = np.array(values[index]) - top
-        return bool(leads.mean() + CLEAR * leads.std(ddof=1) / math.sqrt(len(top)) > CLOSE * abs(top.mean()))
 
-    return {index: known for index, known in values.items() if index == leader or may_lead(index)}
+def _may_lead(own: list[float], top: list[float]) -> bool:
+    return confidence_limit(np.subtract(own, top), CLEAR) > CLOSE * abs(float(np.mean(top)))
+
+
+def _leads(own: list[float], other: list[float]) -> bool:
+    return confidence_limit(np.subtract(own, other), -AHEAD) > 1e-9 * abs(float(np.mean(other)))

@@ -5,7 +5,7 @@ from typing import Any
 from numpy.random import Generator
 
 from ..envs.instances import options_of
-from ..policies.base import Actions, Guarantee, Policy
+from ..policies.base import Actions, Guarantee, Policy, cannot_obey, voided
 from ..policies.catalogue import OPTION_CHECKS, POLICIES
 from ..problems.base import Problem, State
 from .base import Agent
@@ -17,7 +17,7 @@ class PolicyAgent(Agent):
         checked = {name: OPTION_CHECKS[name](name, value) for name, value in options.items()}
         self.options = {**options_of(self.policy.play), **checked}
         self.soft, self.planned, self.memoryless = (self.policy.soft, self.policy.planned, self.policy.memoryless)
-        self.keeps_mean_budget = self.soft
+        self.keeps_mean_budget, self.meets_floors = self.soft, kind in ("local-search", "replan")
 
     @property
     def policy(self) -> Policy:
@@ -31,7 +31,8 @@ class PolicyAgent(Agent):
         if self.policy.family not in (None, family):
             own = ", ".join(name for name, policy in POLICIES.items() if policy.family == family)
             return f"it is for the {self.policy.family} family, and this is the {family} family: try {own}"
-        return self.policy.objection(problem, **self.options)
+        refusal = None if self.policy.obeys else cannot_obey(problem)
+        return refusal or self.policy.objection(problem, **self.options)
 
     def _is_built_in(self) -> bool:
         return type(self) is PolicyAgent
@@ -40,7 +41,10 @@ class PolicyAgent(Agent):
         return bool(self.policy.slow(problem))
 
     def guarantees(self, problem: Problem) -> list[Guarantee]:
-        return self.policy.guarantees(problem, **self.options) or []
+        claimed = self.policy.guarantees(problem, **self.options) or []
+        if problem.constraints and self.kind != "optimal":
+            return voided(claimed, f"the proof does not cover {problem.constraints[0].name}")
+        return claimed
 
     def instance(self, problem: Problem) -> Problem:
         return problem.with_total() if self.policy.merges_budgets else super().instance(problem)

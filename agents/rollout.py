@@ -112,9 +112,9 @@ class RolloutAgent(CompositeAgent):
                 count, steps = count + 1, steps + length
             if certain:
                 break
-            rivals = [rival for rival in rivals if _limit(leads[rival], 2.0) > 0 or not any(leads[rival])]
+            rivals = [rival for rival in rivals if confidence_limit(leads[rival], 2.0) > 0 or not any(leads[rival])]
         state.evaluations += steps
-        floors = {rival: _limit(leads[rival], -self.confidence) for rival in rivals}
+        floors = {rival: confidence_limit(leads[rival], -self.confidence) for rival in rivals}
         best = max(floors, key=floors.__getitem__, default=None)
         return best if best is not None and floors[best] > 1e-9 * state.scale else None
 
@@ -134,6 +134,6 @@ def earn(state: State, action: int, world: World) -> float:
     return gain
 
 
-def _limit(sample: list[float] | Array, errors: float) -> float:
+def confidence_limit(sample: list[float] | Array, errors: float) -> float:
     spread = float(np.std(sample, ddof=1)) / math.sqrt(len(sample)) if len(sample) > 1 else 0.0
     return float(np.mean(sample)) + errors * spread

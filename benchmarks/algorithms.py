@@ -80,7 +80,7 @@ def annealing():
 
     for name, best_known in (("G1", 11_624), ("G14", 3064), ("G22", 13_359), ("G70", 9595)):
         problem = make_env("MaxKCut", graph=DATA / "gset" / f"{name}.txt", n_types=2).problem
-        plan, limits, start = problem.start().plan(), problem.plan_limits(), provable_levels(problem.start())
+        plan, limits, start = problem.start().plan(), problem.plan_space(), provable_levels(problem.start())
         tails, heads = row_of_each(problem.data.starts), problem.data.heads
         couplings = {(tail, head): 1 for tail, head in zip(tails.tolist(), heads.tolist(), strict=True) if tail < head}
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array
 from .coverage import Cover
 from .jit import inlined, kernel, specialised, wide
-from .limits import Limits
+from .plan_space import PlanSpace
 from .streams import derive, exponential, uniform
 
 HOT, COLD = 0.15, 0.004  # Temperatures, as shares of a purchase's mean gain.
@@ -33,16 +33,16 @@ class Walk(NamedTuple):
     changes: Array  # The latest move's: element, old level and new level.
 
 
-def new_walk(limits: Limits, floor: Array, ranked: Array) -> Walk:
-    n, counts = len(floor), np.bincount(floor, minlength=len(limits.quotas))
+def new_walk(space: PlanSpace, floor: Array, ranked: Array) -> Walk:
+    n, counts = len(floor), np.bincount(floor, minlength=len(space.quotas))
     rows = (floor.astype(int), ranked.astype(int), floor.astype(int), np.zeros(n + 1, int), np.zeros(n, int), counts)
-    return Walk(*rows, np.array([limits.price(floor)]), np.zeros((MOST_CHANGES, 3), int))
+    return Walk(*rows, np.array([space.price(floor)]), np.zeros((MOST_CHANGES, 3), int))
 
 
 @inlined
-def _set(limits: Limits, walk: Walk, element: int, level: int) -> None:
+def _set(space: PlanSpace, walk: Walk, element: int, level: int) -> None:
     old, held = walk.levels[element], walk.held
-    walk.spent[0] += limits.prices[element, level] - limits.prices[element, old]
+    walk.spent[0] += space.prices[element, level] - space.prices[element, old]
     walk.counts[old] -= 1
     walk.counts[level] += 1
     walk.levels[element] = level
@@ -55,28 +55,28 @@ def _set(limits: Limits, walk: Walk, element: int, level: int) -> None:
 
 
 @inlined
-def _change(limits: Limits, walk: Walk, count: int, element: int, level: int) -> int:
+def _change(space: PlanSpace, walk: Walk, count: int, element: int, level: int) -> int:
     walk.changes[count, 0], walk.changes[count, 1], walk.changes[count, 2] = element, walk.levels[element], level
-    _set(limits, walk, element, level)
+    _set(space, walk, element, level)
     return count + 1
 
 
 @inlined
-def _undo(limits: Limits, walk: Walk, count: int) -> None:
+def _undo(space: PlanSpace, walk: Walk, count: int) -> None:
     for index in range(count - 1, -1, -1):
-        _set(limits, walk, walk.changes[index, 0], walk.changes[index, 1])
+        _set(space, walk, walk.changes[index, 0], walk.changes[index, 1])
 
 
 @inlined
-def _offer(limits: Limits, walk: Walk, key: int) -> tuple[int, int]:
+def _offer(space: PlanSpace, walk: Walk, key: int) -> tuple[int, int]:
     """An element, and a level for it that is new, or 0."""
     kind, where, n = uniform(key, 0), uniform(key, 1), len(walk.ranked)
-    if kind < 0.2 and walk.held[-1] > 0 and limits.prices.shape[1] > 2:
+    if kind < 0.2 and walk.held[-1] > 0 and space.prices.shape[1] > 2:
         element = walk.held[int(where * walk.held[-1])]
     else:  # Half of the offers favour the promising elements, however many others there are.
         element = walk.ranked[int(where * n) if kind < 0.6 else min(int((n + 1) ** where) - 1, n - 1)]
-    level, top = walk.levels[element], limits.tops[element]
-    if not limits.nested:
+    level, top = walk.levels[element], space.tops[element]
+    if not space.nested:
         new = 1 + derive(key, 2) % top
         return element, new if new != level and walk.floor[element] == 0 else 0
     if level >= top:
@@ -85,51 +85,51 @@ def _offer(limits: Limits, walk: Walk, key: int) -> tuple[int, int]:
 
 
 @inlined
-def _give_way(limits: Limits, walk: Walk, count: int, spared: int, key: int) -> int:
+def _give_way(space: PlanSpace, walk: Walk, count: int, spared: int, key: int) -> int:
     """Lower one purchase other than `spared`: one of its level, if that is over its quota."""
     wanted, size = walk.levels[spared], walk.held[-1]
-    crowded, first = walk.counts[wanted] > limits.quotas[wanted], derive(key, 0) % size
+    crowded, first = walk.counts[wanted] > space.quotas[wanted], derive(key, 0) % size
     for offset in range(size):
         element = walk.held[(first + offset) % size]
         if element != spared and (not crowded or walk.levels[element] == wanted):
             level, floor = walk.levels[element], walk.floor[element]
-            most = limits.prices[element, level] - (walk.spent[0] - limits.budget)
-            level = level - 1 if limits.nested and uniform(key, 1) < 0.7 else floor
-            while level > floor and limits.prices[element, level] > most:
+            most = space.prices[element, level] - (walk.spent[0] - space.budget)
+            level = level - 1 if space.nested and uniform(key, 1) < 0.7 else floor
+            while level > floor and space.prices[element, level] > most:
                 level -= 1
-            return _change(limits, walk, count, element, level)
+            return _change(space, walk, count, element, level)
     return count
 
 
 @inlined
-def _is_over(limits: Limits, walk: Walk, level: int) -> bool:
-    return bool(walk.spent[0] > limits.budget or walk.counts[level] > limits.quotas[level])
+def _is_over(space: PlanSpace, walk: Walk, level: int) -> bool:
+    return bool(walk.spent[0] > space.budget or walk.counts[level] > space.quotas[level])
 
 
 @inlined
-def _propose(limits: Limits, walk: Walk, key: int) -> int:
-    """Make a move within the limits, and return the number of its changes."""
+def _propose(space: PlanSpace, walk: Walk, key: int) -> int:
+    """Make a move within the plan space, and return the number of its changes."""
     if walk.held[-1] > 0 and uniform(key, 0) < 0.03:  # Less can be more, where the objective is not monotone.
         element = walk.held[derive(key, 1) % walk.held[-1]]
-        return _change(limits, walk, wide(0), element, walk.levels[element] - 1 if limits.nested else wide(0))
-    element, level = _offer(limits, walk, derive(key, 2))
+        return _change(space, walk, wide(0), element, walk.levels[element] - 1 if space.nested else wide(0))
+    element, level = _offer(space, walk, derive(key, 2))
     if level == 0:
         return 0
-    count = _change(limits, walk, wide(0), element, level)
-    while _is_over(limits, walk, level):
+    count = _change(space, walk, wide(0), element, level)
+    while _is_over(space, walk, level):
         before = count
         if count < MOST_CHANGES - 1:
-            count = _give_way(limits, walk, count, element, derive(key, 4 + count))
+            count = _give_way(space, walk, count, element, derive(key, 4 + count))
         if count == before:
-            _undo(limits, walk, count)
+            _undo(space, walk, count)
             return 0
     if count > 1:  # What was freed may pay for something more.
-        element, level = _offer(limits, walk, derive(key, 3))
+        element, level = _offer(space, walk, derive(key, 3))
         if level > 0:
-            count = _change(limits, walk, count, element, level)
-            if _is_over(limits, walk, level):
+            count = _change(space, walk, count, element, level)
+            if _is_over(space, walk, level):
                 count -= 1
-                _set(limits, walk, element, walk.changes[count, 1])
+                _set(space, walk, element, walk.changes[count, 1])
     return count
 
 
@@ -141,23 +141,23 @@ def score(data: Any) -> Any:
     return data.score()
 
 
-def start_from(data: Any, limits: Limits, walk: Walk, levels: Array) -> Any:
+def start_from(data: Any, space: PlanSpace, walk: Walk, levels: Array) -> Any:
     """Move the walk and the objective to `levels`, and return their value."""
     for element in range(len(levels)):
         if levels[element] != walk.levels[element]:
             put(data, wide(element), walk.levels[element], levels[element])
-            _set(limits, walk, wide(element), levels[element])
+            _set(space, walk, wide(element), levels[element])
     return score(data)
 
 
 def make_moves(
-    data: Any, limits: Limits, walk: Walk, best: Array, highest: float, unit: float, moves: Array, key: int
+    data: Any, space: PlanSpace, walk: Walk, best: Array, highest: float, unit: float, moves: Array, key: int
 ) -> float:
     """Keep the best plan in `best`, and return its value. `moves` has the first, the end, and a cooling's count."""
     changes, value, length = walk.changes, score(data), moves[2]
     for move in range(moves[0], moves[1]):
         coin = derive(key, move)
-        count = _propose(limits, walk, coin)
+        count = _propose(space, walk, coin)
         if count == 0:
             continue
         for index in range(count):
@@ -174,7 +174,7 @@ def make_moves(
         else:
             for index in range(count - 1, -1, -1):
                 put(data, changes[index, 0], changes[index, 2], changes[index, 1])
-            _undo(limits, walk, count)
+            _undo(space, walk, count)
     return highest
 
 
@@ -189,14 +189,14 @@ class Landscape(NamedTuple):
     data: Any
     moves: float  # How many the usual effort pays for.
 
-    def anneal(self, limits: Limits, walk: Walk, start: Array, unit: float, n_moves: int, key: int) -> Array:
+    def anneal(self, space: PlanSpace, walk: Walk, start: Array, unit: float, n_moves: int, key: int) -> Array:
         """The best plan met. `data` stands at the walk's floor, and `unit` is a purchase's mean gain."""
         best, length, batch = start.copy(), n_moves // N_COOLINGS, int(self.moves / BATCHES) + 1
         for cooling in range(N_COOLINGS):
-            highest, end = self.steps[0](self.data, limits, walk, best), (cooling + 1) * length
+            highest, end = self.steps[0](self.data, space, walk, best), (cooling + 1) * length
             for first in range(end - length, end, batch):
                 moves = np.array([first, min(first + batch, end), length])
-                highest = self.steps[1](self.data, limits, walk, best, highest, unit, moves, key)
+                highest = self.steps[1](self.data, space, walk, best, highest, unit, moves, key)
         return best
 
 

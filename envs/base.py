@@ -97,7 +97,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
         if isinstance(state, CompiledState):
             self._frame = state.frame  # It keeps the memory behind the handle alive.
             self._handle, self._play = self._frame.handle, self._frame.play
-            if self._world or self._dealer:
+            if self._world or self._dealer or state.problem.constraints:
                 self._play = None
             self._observer = observer_of(state, self.observation)
 

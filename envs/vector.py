@@ -96,8 +96,8 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
 
     def _bind_all(self) -> None:
         first, self._recycler = self._states[0], Recycler()
-        like = self._arrays(first)
-        self._batch = Batch(self.num_envs, like) if isinstance(first, CompiledState) else None
+        like, is_compiled = self._arrays(first), isinstance(first, CompiledState) and not first.problem.constraints
+        self._batch = Batch(self.num_envs, like) if is_compiled else None
         self._like = {name: (array.shape, array.dtype) for name, array in like.items()}
         scaled = state_arrays(first) if self.single.observation == "flat" else {}
         self._highs = {name: np.zeros((self.num_envs, 1)) for name in scaled}

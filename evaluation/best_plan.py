@@ -8,11 +8,12 @@ from typing import Any, cast
 import numpy as np
 
 from ..engine.streams import Stream
+from ..policies import integer
 from ..policies.optimal import exact_optimum
 from ..policies.provable_plan import provable_levels
 from ..problems.base import Problem
 from ..problems.cascades import CascadeProblem
-from .bounds import EXACT, blocks, coverage, integer, sure_bounds, tangents
+from .bounds import EXACT, blocks, coverage, sure_bounds, tangents
 from .bounds.base import ceiling_of
 from .bounds.dual import bound_near
 from .episodes import Job
@@ -24,7 +25,8 @@ ENOUGH_COVERED = 200_000  # Twice as many samples would then raise a certificate
 MOST_SCORING_WORK, FEWEST_WORLDS, MOST_WORLDS = 1.5e7, 500, 4000
 # By family: the bounds for an objective that is no plain coverage.
 _OTHERS: dict[str, dict[str, Callable[[Any], float | None]]] = {
-    "lattice": {"tangents": tangents.best_plan, "block gains": blocks.best_plan}
+    "lattice": {"tangents": tangents.best_plan, "block gains": blocks.best_plan},
+    "items": {"tangents": tangents.best_plan},
 }
 
 
@@ -65,7 +67,7 @@ def best_plan(job: Job, reference: Reference) -> Bound | None:
     is_pooled = problem.is_pooled()
     if (reference.certain or not problem.rewards_adapting()) and (job.instances.resample or not is_pooled):
         return hard
-    if not problem.has_plans or reference.fault or job.instances.resample:
+    if reference.fault or job.instances.resample:
         return None
     found = [] if is_pooled else _in_closed_form(problem, job.tighten)
     if is_pooled and any(agent.planned or agent._chooses for agent in job.agents):
@@ -81,7 +83,7 @@ def bound_on_plans(problem: Problem, seed: int) -> Bound | None:
     """Without playing any episode. What bounds every policy bounds every plan too."""
     if problem.is_pooled():
         return _on_samples(problem, seed)
-    found = _in_closed_form(problem, True) if problem.has_plans and problem.rewards_adapting() else []
+    found = _in_closed_form(problem, True) if problem.rewards_adapting() else []
     if not any(bound.exact for bound in found):
         found += [_sure(*each) for each in sure_bounds(problem).items()]
     return min(found, key=lambda bound: bound.limit, default=None)

@@ -61,6 +61,8 @@ def judge(job: Job, agent: Agent, record: Episodes, reference: Reference, bound:
     unit = 0.0 if job.instances.resample else 1 / problem.reward_samples()
     risk = RISK / 2 if unit else RISK
     low = mean = _known_mean(job, record, reference)
+    if ratio and mean is not None and bound.exact:
+        ratio = Estimate(*[mean / bound.value] * 3)
     if _is_one_sampled_plan(job, record):  # Worlds are far cheaper for it than episodes, and share no pool.
         (mean, low), unit = simulated(job, record.coinless[0]), 0.0
     if low is None and floor is not None and values.min() >= floor - noise:

@@ -14,7 +14,7 @@ from ..problems.counterexample import REPEATABLE, Counterexample
 from ..problems.premises.check import USUAL_EFFORT, spot_check
 from . import bounds
 from .bounds import EXACT, EXACT_METHODS, HINDSIGHT, POOLED, Choice
-from .bounds.base import Draw
+from .bounds.base import Draw, ceiling_of
 from .episodes import Job
 from .statistics import RISK, counted_limits, estimate, lower_limit
 from .workers import Workers
@@ -113,7 +113,7 @@ class OneInstance:
         self.job, self.workers, self.looks, self.problem = job, workers, looks, job.instances.fixed
         self.survey = _survey(self.problem, min(USUAL_EFFORT, 500 * episodes), job)
         self.drawn: dict[tuple[int, Choice], list[Draw]] = {}
-        self.chosen, self.has_pools = None, False
+        self.chosen, self.has_pools, self.pilot_means = None, False, dict[Choice, float]()
         if self.survey.open:
             affordable = min(max(episodes, 8), 2e7 / self.problem.size)
             count = int(np.clip(affordable // 4, 1, 8))
@@ -121,7 +121,7 @@ class OneInstance:
             means = {choice: float(np.mean([pilot[choice] for pilot in pilots])) for choice in pilots[0]}
             self.has_pools = means.pop(POOLED, None) is not None
             least_sure = min(self.survey.sure.values(), default=math.inf)
-            self.chosen = _least_below(means, least_sure)
+            self.chosen, self.pilot_means = _least_below(means, least_sure), means
 
     def _sample(self, phase: int, choice: Choice, count: int) -> list[Draw]:
         drawn = self.drawn.setdefault((phase, choice), [])
@@ -129,6 +129,19 @@ class OneInstance:
         for part in self.workers.map(_draws, self.job, tasks):
             drawn += part
         return drawn
+
+    def _bounded_differences(self, choice: Choice, worlds: int, risk: float) -> float | None:
+        """McDiarmid's margin, where the pilot worlds show it to be below the betting limit's.
+
+        One customer's luck moves a world's hindsight optimum by at most its worth.
+        """
+        tries = self.problem.independent_tries()
+        if tries is None or self.problem.broken_premise or choice[0] != HINDSIGHT or self.looks > 1:
+            return None
+        arcs, worth = tries
+        margin = math.sqrt(np.square(worth[np.unique(arcs.heads)]).sum() * math.log(1 / risk) / (2 * worlds))
+        room = ceiling_of(self.problem) - self.pilot_means.get(choice, math.inf)
+        return margin if margin < room * (1 - lower_limit(np.ones(worlds), risk)) else None
 
     def _bound(self, sure: dict[str, float], choice: Choice | None, pools: bool, episodes: int) -> Bound | None:
         problem, worlds = self.problem, max(episodes, 4 if self.problem.size > 5e6 else 8)
@@ -148,7 +161,10 @@ class OneInstance:
         if choice is not None:
             draws = self._sample(FINAL, choice, worlds)
             if np.isfinite(draws).all():
-                found.append(_sampled(choice[0], [draw.value for draw in draws], _upper_limit(draws, risk)))
+                values = [draw.value for draw in draws]
+                closer = self._bounded_differences(choice, worlds, risk)
+                limit = _upper_limit(draws, risk) if closer is None else float(np.mean(values)) + closer
+                found.append(_sampled(choice[0], values, limit))
         if not found:
             return None
         best, safest = min(found, key=lambda bound: bound.value), min(found, key=lambda bound: bound.limit)

@@ -60,6 +60,11 @@ def _plans_differ(data: Data) -> bool:
     return certified and data["best_plan"]["ci95"] != data["optimum"]["ci95"]
 
 
+def _too_uncertain(data: Data, row: Data) -> bool:
+    """No agent that keeps to the budget passes the exact optimum, so such an estimate is only luck."""
+    return data["optimum"]["kind"] == "exact" and not row["apart"] and (row["ratio"] or 0) > 1 + 1e-9
+
+
 def cells(data: Data) -> tuple[list[str], list[list[str]]]:
     """The column names, and the rows. A group's heading is a row of one cell."""
     places, metrics = decimals(data), list(data["agents"][0]["metrics"])
@@ -81,7 +86,7 @@ def cells(data: Data) -> tuple[list[str], list[list[str]]]:
                     behind,
                     in_full(row["mean_cost"], 4) + "!" * row["overspends"],
                     *("-" if (ratio := proven(row, against)) is None else f"{ratio:.4f}" for against in _OPTIMA),
-                    shown_ratio(row["ratio"]),
+                    "uncertain" if _too_uncertain(data, row) else shown_ratio(row["ratio"]),
                     rounded_down(row["certified"]),
                     *[rounded_down(row.get("certified_plan"))] * plans,
                     *(f"{m['mean']:.4f} ± {m['ci95'][1] - m['mean']:.4f}" for m in row["metrics"].values()),
@@ -136,6 +141,10 @@ def remarks(data: Data) -> list[str]:
     ]
     if _plans_differ(data):
         lines.append("Certified plan: the same against the best plan, for the agents that do not adapt.")
+    if any(_too_uncertain(data, row) for row in data["agents"]):
+        lines.append(
+            "Uncertain: the episodes were luckier than the optimum's mean, so the ratio is too uncertain to give."
+        )
     if data.get("could_tighten"):
         lines.append("A costlier bound may be tighter here: --tighten runs it.")
     for row in (row for row in data["agents"] if row.get("chose")):

@@ -38,6 +38,12 @@ def voided(guarantees: list[Guarantee], why: str) -> list[Guarantee]:
     return [Guarantee(None, guarantee.against, False, why, guarantee.source) for guarantee in guarantees]
 
 
+def cannot_obey(problem: Problem) -> str | None:
+    """The objection of a policy that knows no constraint but the budget."""
+    names = " or ".join(constraint.name for constraint in problem.constraints)
+    return f"it does not know of {names}: use density-greedy, replan or learned" if names else None
+
+
 def _nothing(problem: Any, **options: Any) -> Any:
     return None
 
@@ -54,6 +60,7 @@ class Policy:
     slow: Callable[[Any], bool | None] = _nothing  # Whether a default comparison leaves it out.
     soft: bool = False  # Needs a soft budget.
     merges_budgets: bool = False  # Ignores budgets per type.
+    obeys: bool = False  # Keeps to any constraint beside the budget. The others refuse one.
     planned: bool = False  # Never looks at what is revealed.
     memoryless: bool = False  # Its next action depends on the state alone.
 

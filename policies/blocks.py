@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..engine.frames import FRAME, load
-from ..engine.jit import inlined, kernel
+from ..engine.jit import inlined
 from ..engine.ledger import TIE
 from ..problems.lattice.base import LatticeState
 from .base import highest
@@ -37,15 +37,6 @@ def _fill_densest(
     return seen
 
 
-@kernel
-def densest_by_element(
-    gains: Array, levels: Array, slots: Array, prices: Array, limit: float, incremental: bool
-) -> tuple[Array, Array, int]:
-    """Each element's best density among blocks that add at most `limit`, that block's length, and the blocks seen."""
-    density, length = np.empty(len(gains)), np.empty(len(gains), np.int64)
-    return density, length, _fill_densest(gains, levels, slots, prices, limit, incremental, density, length)
-
-
 def _densest_of_state(
     address: int, gains: Array, limit: float, incremental: bool, density: Array, length: Array
 ) -> int:
@@ -63,7 +54,7 @@ def densest_blocks(state: LatticeState, limit: float, denominator: str) -> tuple
 def densest_block(state: LatticeState, limit: float, denominator: str) -> list[int]:
     """The actions of the densest block that gains anything and adds at most `limit` to the spend."""
     density, length = densest_blocks(state, limit, denominator)
-    element = highest(density, length)
+    element = highest(density, state.legal())
     return [] if element is None else [element] * int(length[element])
 
 

@@ -14,6 +14,7 @@ from . import (
     nonadaptive,
     optimal,
     provable_plan,
+    replan,
     size_constrained,
     unconstrained,
 )
@@ -39,7 +40,9 @@ def _greedy_guarantees(problem: Any, skip: bool = True) -> list[Guarantee]:
 
 
 POLICIES = {
-    "optimal": Policy(optimal.optimal, None, "the optimum", optimal.guarantees, optimal.objection, memoryless=True),
+    "optimal": Policy(
+        optimal.optimal, None, "the optimum", optimal.guarantees, optimal.objection, obeys=True, memoryless=True
+    ),
     "insensitive-greedy": Policy(
         lattice.insensitive_greedy,
         "lattice",
@@ -53,7 +56,7 @@ POLICIES = {
         lattice.soft_guarantees,
         soft=True,
     ),
-    "sensitive-greedy": Policy(lattice.sensitive_greedy, "lattice", slow=_long, memoryless=True),
+    "sensitive-greedy": Policy(lattice.sensitive_greedy, "lattice", slow=_long, obeys=True, memoryless=True),
     "nonadaptive-greedy": Policy(
         nonadaptive.nonadaptive_greedy,
         "lattice",
@@ -62,10 +65,10 @@ POLICIES = {
         nonadaptive.objection,
         planned=True,
     ),
-    "index": Policy(index.index, "lattice", objection=index.objection, memoryless=True),
+    "index": Policy(index.index, "lattice", objection=index.objection, obeys=True, memoryless=True),
     "crs": Policy(items.crs, "items", "0.1106 of the best policy", items.crs_guarantees, slow=_slow_relaxation),
     "crs-fill": Policy(items.crs_fill, "items", slow=_slow_relaxation),
-    "mean-ratio-greedy": Policy(items.mean_ratio_greedy, "items", memoryless=True),
+    "mean-ratio-greedy": Policy(items.mean_ratio_greedy, "items", obeys=True, memoryless=True),
     "k-greedy": Policy(
         size_constrained.k_greedy,
         "assignment",
@@ -113,6 +116,7 @@ POLICIES = {
         "on monotone assignments, 1/2 of the best policy; 1/3 with budgets per type",
         _greedy_guarantees,
         slow=_long,
+        obeys=True,
         memoryless=True,
     ),
     "gain-greedy": Policy(
@@ -121,6 +125,7 @@ POLICIES = {
         "as density-greedy",
         _greedy_guarantees,
         slow=lambda problem: problem.family.unit_costs or _long(problem),  # It would repeat density-greedy.
+        obeys=True,
         memoryless=True,
     ),
     "local-search": Policy(
@@ -129,9 +134,13 @@ POLICIES = {
         "that of the plan it starts from",
         provable_plan.guarantees,
         slow=lambda problem: True,
+        obeys=True,
         planned=True,
     ),
-    "random": Policy(general.random, None, memoryless=True),
+    "replan": Policy(
+        replan.replan, None, "that of its first plan", provable_plan.guarantees, slow=lambda problem: True, obeys=True
+    ),
+    "random": Policy(general.random, None, obeys=True, memoryless=True),
 }
 
 

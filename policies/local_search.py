@@ -6,10 +6,9 @@ import numpy as np
 from numpy.random import Generator
 
 from ..arrays import Array
-from ..engine.limits import Limits
 from ..engine.streams import Stream
 from ..problems.base import State
-from ..problems.plan import Plan, levels_after
+from ..problems.plan import Plan
 from .base import Actions, follow
 from .provable_plan import needs_coins, provable_plan
 
@@ -21,45 +20,45 @@ def local_search(state: State, rng: Generator, *, effort: float = 1.0) -> Action
     """Anneal the provable plan. It is fixed in advance, so it does not adapt."""
 
     def search() -> list[int]:
-        start, plan = provable_plan(state, rng), state.finer_plan(Stream.ESTIMATES.key(0, SAMPLING))
-        levels = levels_after(state.problem, plan.levels, start)
-        found = improved(state, plan, state.problem.plan_limits(), levels, effort, start)
+        start, space = provable_plan(state, rng), state.plan_space()
+        levels = space.levels_after(state.levels, start)
+        found = annealed(state, search_plan(state), levels, effort)
         return start if found is levels else purchases_to(state, found)
 
     return iter(search()) if needs_coins(state.problem) else follow(state, ("local-search", effort), search)
 
 
-def improved(
-    state: State, plan: Plan, limits: Limits, levels: Array, effort: float, actions: list[int] | None = None
-) -> Array:
-    """Better levels than these, which `actions` buy, or these very ones. Those that `plan` has already are kept."""
+def search_plan(state: State) -> Plan:
+    """The plan that a search starts from: it has what must be included, and more samples where it rests on any."""
+    plan, floor = state.finer_plan(Stream.ESTIMATES.key(0, SAMPLING)), state.plan_space().floor
+    for element in np.flatnonzero(floor > plan.levels).tolist():
+        plan.set_level(element, int(floor[element]))
+    return plan
+
+
+def annealed(state: State, plan: Plan, levels: Array, effort: float) -> Array:
+    """Better levels than these, or these very ones. Those that `plan` has already are kept."""
     if np.array_equal(levels, plan.levels):
         return levels
-    found = plan.annealed(limits, levels, effort, Stream.ESTIMATES.key(0, ANNEALING))
-    if not limits.allow(found) or plan.value_at(found) <= plan.value_at(levels):
-        return levels
-    is_sure = state.exact_plan and not state.problem.sampled
-    return (
-        found
-        if is_sure or _leads(state, purchases_to(state, found), actions or purchases_to(state, levels))
-        else levels
-    )
+    found = plan.annealed(state.plan_space(), levels, effort, Stream.ESTIMATES.key(0, ANNEALING))
+    return found if is_better(state, plan, found, levels, state.worlds_to_check) else levels
+
+
+def is_better(state: State, plan: Plan, found: Array, levels: Array, n_worlds: int) -> bool:
+    """A search fits the noise of its own samples, so where there are any, fresh worlds must bear it out."""
+    if not state.plan_space().allow(found) or plan.value_at(found) <= plan.value_at(levels):
+        return False
+    if state.exact_plan and not state.problem.sampled:
+        return True
+    key = Stream.ESTIMATES.key(0, CHECKING)
+    new, old = (state.simulate_plan(purchases_to(state, each), key, n_worlds) for each in (found, levels))
+    return bool((new - old).mean() > CLEAR * (new - old).std(ddof=1) / math.sqrt(n_worlds))
 
 
 def purchases_to(state: State, after: Array) -> list[int]:
     """Those that gain most alone come first."""
-    limits = state.problem.plan_limits()
-    before = np.minimum(state.levels, limits.prices.shape[1] - 1)  # In a plan, an item of any level has 1.
-    raised = np.flatnonzero(after != before)
-    if limits.nested:
-        actions = np.repeat(raised, (after - before)[raised])
-    else:
-        actions = raised * state.problem.n_levels + after[raised] - 1
-    return list(actions[np.argsort(-state.problem.first_gains()[actions], kind="stable")].tolist())
-
-
-def _leads(state: State, actions: list[int], start: list[int]) -> bool:
-    """A search fits the noise of its own samples, so others must bear it out."""
-    key, count = Stream.ESTIMATES.key(0, CHECKING), state.worlds_to_check
-    leads = state.simulate_plan(actions, key, count) - state.simulate_plan(start, key, count)
-    return bool(leads.mean() > CLEAR * leads.std(ddof=1) / math.sqrt(count))
+    space, gains = state.problem.plan_space(), state.problem.first_gains()
+    before = space.held(state.levels)
+    raised = np.flatnonzero(after != before).tolist()
+    actions = [action for e in raised for action in space.purchases(e, int(before[e]), int(after[e]))]
+    return sorted(actions, key=lambda action: -gains[action])

@@ -4,38 +4,24 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numpy.random import Generator
 
 from ..arrays import Array
 from ..problems.assignment.base import AssignmentProblem
 from ..problems.base import Problem, State
-from ..problems.plan import levels_after
 from . import nonadaptive, size_constrained, unconstrained
-from .base import NON_ADAPTIVE, Actions, Guarantee, claim, follow, highest
-from .general import per_cost
+from .base import NON_ADAPTIVE, Actions, Guarantee, claim, follow
+from .greedy_plan import grow, grow_or_best_block, towards
 
 
 def _best_items(state: State, rng: Generator) -> Actions:
-    """Greedy by gain per worst cost, or the best single item if that is better."""
-
-    def search() -> list[int]:
-        plan, prices, room = state.plan(), state.problem.plan_limits().prices[:, 1], state.remaining
-        first, picks = plan.all_gains()[:, 0], []
-        fits, slack = state.legal(), state.problem.rules.slack
-        while (item := highest(per_cost(plan.all_gains()[:, 0], prices), fits & (prices <= room + slack))) is not None:
-            plan.set_level(item, 1)
-            fits[item], room = False, room - prices[item]
-            picks.append(item)
-        single = highest(first, state.legal())
-        return [single] if single is not None and first[single] > plan.value else picks
-
-    return follow(state, "best items", search)
+    return follow(state, "best items", lambda: grow_or_best_block(state.plan(), state.plan_space()))
 
 
 def _item_guarantees(problem: Problem) -> list[Guarantee]:
-    chance = None if problem.leaves_no_chance() else "an item's level is left to chance"
-    return [claim(problem, (1 - 1 / math.e) / 2, NON_ADAPTIVE, "Leskovec et al.", problem.broken_premise or chance)]
+    has_formula = problem.leaves_no_chance() or problem.untouched().exact_plan
+    broken = problem.broken_premise or (None if has_formula else "a plan's value is known only on samples")
+    return [claim(problem, (1 - 1 / math.e) / 2, NON_ADAPTIVE, "Leskovec et al.", broken)]
 
 
 def needs_coins(problem: Any) -> bool:
@@ -68,11 +54,17 @@ _PLANS: dict[str, tuple[Callable[[Any, Any], Actions], Callable[[Any], list[Guar
 
 def provable_plan(state: State, rng: Generator | None = None) -> list[int]:
     """`rng` may be left out unless the problem `needs_coins`."""
-    return list(_PLANS[state.problem.family.name][0](state, rng))
+    if not state.problem.constraints:
+        return list(_PLANS[state.problem.family.name][0](state, rng))
+    space, plan = state.plan_space(), state.plan()
+    included = list(towards(plan, space, space.floor, only_gains=False))
+    return included + (
+        grow_or_best_block(plan, space) if space.nested else list(grow(plan, space, None, state.problem.monotone))
+    )
 
 
 def provable_levels(state: State) -> Array:
-    return levels_after(state.problem, np.zeros_like(state.levels), provable_plan(state))
+    return state.plan_space().levels_after(state.levels, provable_plan(state))
 
 
 def guarantees(problem: Problem, **options: Any) -> list[Guarantee]:

@@ -12,7 +12,7 @@ from ..engine.ledger import TIE
 from ..problems.base import Problem, State
 from ..problems.lattice.base import LatticeState
 from . import lattice, size_constrained
-from .base import Guarantee
+from .base import Guarantee, cannot_obey
 from .blocks import densest_blocks, largest_block
 
 
@@ -104,7 +104,7 @@ def start(state: State, rng: Generator, slack: float, soft: bool) -> Shield:
 
 def objection(problem: Problem, soft: bool) -> str | None:
     if kind := SHIELDS.get(problem.family.name):
-        return kind.objection(soft)
+        return cannot_obey(problem) or kind.objection(soft)
     return f"no greedy proof exists in the {problem.family.name} family: use crs for a proof, or learned"
 
 

@@ -21,9 +21,12 @@ import numpy as np
 from ..arrays import Array, map_arrays, read_only, writable
 from ..engine.frames import Pinned, Pins
 from ..engine.ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
+from ..engine.plan_space import PlanSpace
 from ..engine.streams import derive, uniform
 from ..errors import InputError, look_up
 from ..files.spreadsheets import index_of
+from .constraints.base import Constraint
+from .constraints.budget import Budget
 from .diagram import Columns
 from .hooks import ForBounds, ForDiagrams, ForHistories, ForNetworks, ForPlans
 
@@ -97,6 +100,12 @@ class Problem(ForBounds, ForDiagrams, metaclass=_SealedWhenBuilt):
     monotone = True  # Whether the greedy policies suit it.
     per_type = False  # Whether each type has a budget of its own.
 
+    constraints: tuple[Constraint, ...] = ()  # Beside the budget.
+
+    @abstractmethod
+    def _plan_space(self) -> PlanSpace:
+        """Under the budget alone."""
+
     @abstractmethod
     def count_steps(self) -> int:
         """The number of purchases in the longest legal episode."""
@@ -128,6 +137,29 @@ class Problem(ForBounds, ForDiagrams, metaclass=_SealedWhenBuilt):
     @cached_property
     def max_steps(self) -> int:
         return max(1, self.count_steps())
+
+    def constrained(self, *constraints: Constraint) -> Self:
+        """A copy that also obeys these. It remembers nothing of this one, since they may change any answer."""
+        return self._variant(constraints=(*self.constraints, *constraints), _memo={}) if constraints else self
+
+    def budget_constraint(self) -> Budget:
+        def narrowed() -> Budget:
+            space = self._plan_space()
+            for constraint in self.constraints:
+                space = constraint.narrow(space)
+            return Budget(map_arrays(space, read_only), self.budget * self.soft)
+
+        return self.remember(("budget", self.soft, self.per_type), narrowed)
+
+    def plan_space(self) -> PlanSpace:
+        return self.budget_constraint().space
+
+    def feasible(self, purchases: list[int]) -> bool:
+        """Whether a whole plan keeps to the budget and to every constraint."""
+        return all(constraint.feasible(purchases) for constraint in (self.budget_constraint(), *self.constraints))
+
+    def best_feasible(self, values: Array, whole: bool = False) -> tuple[float, Array]:
+        return self.budget_constraint().best_sum(values, whole)
 
     def element_of(self, action: int) -> int:
         return action // (self.n_purchases // len(self.labels))
@@ -211,6 +243,7 @@ class State(ForPlans, ForNetworks, ForHistories):
         self.evaluations = 0  # Gains that a policy has asked for.
         self._bought_and_seen: tuple[tuple[int, Outcome], ...] = ()
         problem.family.opening(problem.rules, ledger)
+        self._obey()
 
     # An application must write these, unless its family does:
 
@@ -336,7 +369,21 @@ class State(ForPlans, ForNetworks, ForHistories):
         reward = self._record(action, outcome)
         self.ledger.totals[VALUE] += reward
         self.problem.family.charge(self.problem.rules, self.ledger, int(action), self._level(outcome))
+        self._obey()
         return reward
+
+    def _obey(self) -> None:
+        """Work out the mask anew, where the budget is not the only constraint. It may grow as well as shrink."""
+        if constraints := self.problem.constraints:
+            mask = self.problem.budget_constraint().allowed(self)
+            for constraint in constraints:
+                mask &= constraint.allowed(self)
+            self.ledger.mask[:-1], self.ledger.totals[OPEN] = mask, np.count_nonzero(mask)
+
+    def plan_space(self) -> PlanSpace:
+        """The plans that can follow. Items that were picked count at what they did cost."""
+        space = self.problem.plan_space()
+        return space._replace(budget=space.budget + space.price(space.held(self.levels)) - self.spent)
 
     def play(self, action: int, world: World) -> float:
         """Buy a legal `action` in `world`."""

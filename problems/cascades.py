@@ -30,7 +30,7 @@ from ..files.spreadsheets import index_of
 from .base import Outcome, Problem
 from .compiled import CompiledState
 from .outcomes import check_indices, subsets
-from .plan import CoverPlan, levels_after
+from .plan import CoverPlan
 
 GROWTH = 16
 
@@ -152,7 +152,7 @@ class CascadeState(CompiledState):
         return CoverPlan(self.levels, self.problem.large_pool(self.live, math.inf, key).cover(self.problem.data))
 
     def simulate_plan(self, actions: list[int], key: int, count: int) -> Array:
-        levels = levels_after(self.problem, self.levels, actions)
+        levels = self.problem.plan_space().levels_after(self.levels, actions)
         raised = np.flatnonzero(levels != self.levels)
         spots = raised * self.problem.data.n_layers + levels[raised] - 1
         return cascade_sizes(self.problem.data, self.live, spots, key, count)

@@ -92,6 +92,7 @@ class CompiledState(KernelGains):
             return super().play(action, world)
         self._check_legal(action)
         reward: float = self.frame.play(self.frame.handle, int(action), world.key)
+        self._obey()
         return reward
 
     def key(self) -> bytes:

@@ -15,7 +15,6 @@ from ..engine.coverage import Cover
 from ..engine.describing import Describer
 from ..engine.frames import Pinned
 from ..engine.ledger import SPENT
-from ..engine.limits import Limits
 from ..engine.streams import derive
 from ..errors import unknown
 from .diagram import Diagram
@@ -28,10 +27,6 @@ class ForBounds:
     broken_premise: str | None
     informative: bool
     sampled: bool
-    has_plans = True  # Whether every plan's cost is known in advance.
-
-    def plan_limits(self) -> Limits:
-        raise NotImplementedError
 
     def plan_cover(self) -> Cover | None:
         """Where a plan's expected reward is exactly a coverage."""
@@ -60,10 +55,6 @@ class ForBounds:
     def without_feedback(self) -> Any:
         """A problem that reveals nothing, in which every plan has the same expected value. None if there is none."""
         return None
-
-    def best_feasible(self, values: Array) -> tuple[float, Array]:
-        """A bound on the best feasible sum of values by (element, level - 1), and the shares that give it."""
-        raise NotImplementedError
 
     def hindsight(self, key: int) -> Cover | None:
         """What each purchase covers in the world `key`, where the objective is a coverage."""

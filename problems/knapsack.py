@@ -8,6 +8,7 @@ from ..arrays import Array, read_only
 from ..engine.jit import helper, inlined, kernel, wide
 from ..engine.lanes import WIDTH, Lanes, add_up, any_of, every, maximum, read, read_column, where, write
 
+FINEST_GRID, MOST_CELLS = 2000, 2_000_000  # Of the table of a whole knapsack.
 SURPLUS, WORK_ROWS = 3, 4  # Of the table that `pack` works in. The rows before hold choices.
 
 
@@ -128,3 +129,28 @@ def simple_knapsack(values: Array, prices: Array, budget: float) -> tuple[float,
     """The fractional knapsack with one option per element: its value and its shares."""
     bound, _, shares = fractional_knapsack(np.reshape(values, (-1, 1)), np.reshape(prices, (-1, 1)), budget)
     return bound, shares.ravel()
+
+
+@kernel
+def _by_table(values: Array, sizes: Array, room: int) -> tuple[float, Array]:
+    best, picks = np.zeros(room + 1), np.zeros((len(values), room + 1), np.int32)
+    for row in range(len(values)):
+        before = best.copy()
+        for option in range(values.shape[1]):
+            for left in range(sizes[row, option], room + 1 if values[row, option] > 0 else 0):
+                value = before[left - sizes[row, option]] + values[row, option]
+                if value > best[left]:
+                    best[left], picks[row, left] = value, option + 1
+    shares, left = np.zeros(values.shape), room
+    for row in range(len(values) - 1, -1, -1):
+        if picks[row, left]:
+            shares[row, picks[row, left] - 1] = 1
+            left -= sizes[row, picks[row, left] - 1]
+    return best[room], shares
+
+
+def whole_knapsack(values: Array, prices: Array, budget: float) -> tuple[float, Array]:
+    """A bound on the best whole choice, with that choice. Prices are rounded down to a grid, which keeps it one."""
+    room = min(FINEST_GRID, MOST_CELLS // values.size)
+    sizes = np.minimum(prices / max(budget, 1e-300) * room, room + 1).astype(np.int64)
+    return _by_table(np.ascontiguousarray(values), np.ascontiguousarray(sizes), room)

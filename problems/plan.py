@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array, writable
 from ..engine.annealing import IN_PYTHON, Landscape, Remembered, cover_landscape, new_walk
 from ..engine.coverage import Cover, choice_values, members_of
-from ..engine.limits import Limits
+from ..engine.plan_space import PlanSpace
 
 PYTHON_MOVES = 20_000  # Of annealing, where a plan's value takes one call of Python code.
 
@@ -22,6 +22,7 @@ class Plan(ABC):
     def __init__(self, levels: Array) -> None:
         self.levels = levels.copy()
         self.value = 0.0
+        self.evaluations = 0  # Gains that a greedy search has asked for.
 
     @abstractmethod
     def gains(self, first: int, last: int) -> Array:
@@ -56,17 +57,17 @@ class Plan(ABC):
             IN_PYTHON, Remembered(self.value_at, self.levels), PYTHON_MOVES / self.evaluations_per_value**0.5
         )
 
-    def annealed(self, limits: Limits, levels: Array, effort: float, key: int) -> Array:
+    def annealed(self, space: PlanSpace, levels: Array, effort: float, key: int) -> Array:
         """The best levels that annealing meets from these."""
-        n_purchases = int(np.sum(levels - self.levels if limits.nested else levels != self.levels))
-        prices = np.maximum(limits.prices[:, 1:], 1e-12 * limits.budget)
-        densities = np.where(limits.offered(), self.all_gains() / prices, -np.inf).max(axis=1)
+        n_purchases = int(np.sum(levels - self.levels if space.nested else levels != self.levels))
+        prices = np.maximum(space.prices[:, 1:], 1e-12 * space.budget)
+        densities = np.where(space.offered(), self.all_gains() / prices, -np.inf).max(axis=1)
         ranked = np.argsort(-densities, kind="stable")
-        ranked = ranked if limits.nested else ranked[limits.tops[ranked] > 0]  # Only a slot's offer heeds the top.
-        walk, landscape = new_walk(limits, self.levels, ranked), self.landscape(levels)
-        moves = int(effort * self.patience * min(landscape.moves, 1000 * limits.tops.sum() * n_purchases**0.5))
+        ranked = ranked if space.nested else ranked[space.tops[ranked] > 0]  # Only a slot's offer heeds the top.
+        walk, landscape = new_walk(space, self.levels, ranked), self.landscape(levels)
+        moves = int(effort * self.patience * min(landscape.moves, 1000 * space.tops.sum() * n_purchases**0.5))
         unit = abs(self.value_at(levels)) / n_purchases
-        return landscape.anneal(limits, walk, levels.astype(int), unit, moves, key)
+        return landscape.anneal(space, walk, levels.astype(int), unit, moves, key)
 
     def copy(self) -> Self:
         """A copy that shares all but the arrays that it may write to."""
@@ -100,19 +101,10 @@ class CoverPlan(Plan):
         return cover_landscape(self.cover._replace(weights=self.worth), levels)
 
 
-def levels_after(problem: Any, levels: Array, actions: list[int]) -> Array:
-    """A plan's levels. An item, whose own is left to chance, has 1."""
-    levels = levels.copy()
-    for action in actions:
-        element = problem.element_of(action)
-        levels[element] = problem.level_after(action, levels[element]) or 1
-    return levels
-
-
 def plan_gains(state: Any, actions: list[int]) -> list[float]:
-    """The expected gain of each purchase of a plan, in a state that has plans."""
+    """The expected gain of each purchase of a plan."""
     plan, problem, gains = state.plan(), state.problem, []
     for action in actions:
         element = problem.element_of(action)
-        gains.append(plan.set_level(element, int(problem.level_after(action, plan.levels[element]))))
+        gains.append(plan.set_level(element, int(problem.level_after(action, plan.levels[element]) or 1)))
     return gains

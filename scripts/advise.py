@@ -1,9 +1,10 @@
 """`submodgym advise`."""
 
 from pathlib import Path
+from typing import Annotated
 
 from .compare import check_outputs, save_all
-from .flags import Options
+from .flags import SEVERAL, Options
 from .terminal import say
 
 
@@ -14,7 +15,9 @@ def advise(
     history: Path | None = None,
     agent: str | None = None,
     next: int | None = None,
-    seed: int = 0,
+    include: Annotated[list[str] | None, SEVERAL] = None,
+    exclude: Annotated[list[str] | None, SEVERAL] = None,
+    seed: int | None = None,
     csv: Path | None = None,
     xlsx: Path | None = None,
     json: Path | None = None,
@@ -32,9 +35,13 @@ def advise(
     history
         A CSV file with a line per purchase: its label, and then what was seen.
     agent
-        Without it, the family's agent with a proof, or for a round local-search.
+        Without it, the best one for the instance, or for a round local-search.
     next
         Give a round of so many purchases, to make before any is seen.
+    include
+        What must be bought in the end: labels, such as TV, or TV:2 for at least two slots.
+    exclude
+        Labels to buy no more of.
     seed
         Of the agent's coins. Keep it the same through a campaign.
     csv
@@ -49,8 +56,11 @@ def advise(
     from ..evaluation.planning import advice
 
     files = {"save_csv": csv, "save_xlsx": xlsx, "save": json, "save_report": report}
-    check_outputs([path for path in files.values() if path], [*options.values(), history, agent])
-    answer = advice.advise(name, history, agent, seed=seed, next=next, **options)
+    check_outputs(
+        [path for path in files.values() if path],
+        [*options.values(), history, agent, *(include or ()), *(exclude or ())],
+    )
+    answer = advice.advise(name, history, agent, seed=seed, next=next, include=include, exclude=exclude, **options)
     say(*answer.notes)
     print(answer)
     save_all(answer, files)

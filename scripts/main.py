@@ -66,6 +66,11 @@ def _run(tokens: list[str], owns_process: bool) -> None:
     command(*bound.args, **bound.kwargs, **(extra if ignored else {}))
 
 
+def _is_ctrl_c(error: BaseException | None) -> bool:
+    """While a kernel hands back its arrays, Ctrl-C arrives as the cause of a SystemError."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or _is_ctrl_c(error.__cause__))
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -81,7 +86,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             "submodgym: the job does not fit in memory: make the instance smaller, or use fewer jobs", file=sys.stderr
         )
         return 2
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemError) as error:
+        if not _is_ctrl_c(error):
+            raise
         print("submodgym: interrupted", file=sys.stderr)
         return 130
     except BrokenPipeError:

@@ -169,9 +169,9 @@ def test_the_reward_without_feedback_is_the_mean_of_that_with_it():
 
 
 def test_the_intel_lab_data_and_its_own_layout(tmp_path):
-    problem = build("SensorPlacement", readings=real("intel-lab.csv.gz"), budget=[18] * 3)
+    problem = build("SensorPlacement", readings=real("intel-lab.csv.gz"), budget=[18] * 3, ranges="intel-lab")
     assert len(problem.labels) == problem.budget == 52 and problem.widths.tolist() == [2, 5, 100]
-    assert "128,377 rows" in problem.notes[0] and "readings outside their range" in problem.assumed[0]
+    assert "128,377 rows" in problem.notes[0] and "in 3,494 rows" in problem.assumed[0]
     (tmp_path / "data.txt").write_text(
         "2004-02-28 00:59:16.02785 3 1 19.9 37.1 45.1 2.7\n2004-02-28 01:03:16 11 1 122.2 42.0  2.7\n"
         "2004-02-28 01:13:16.5 12 1 23.0\n2004-02-28 01:04:00 11 2 10 10 310 2.6\n2004-02-28 01:05:00 11 \n"

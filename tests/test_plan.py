@@ -17,7 +17,8 @@ from hypothesis import given, settings
 import submodgym
 from submodgym import InputError, PlanResult, plan
 from submodgym.envs.registry import APPLICATIONS
-from submodgym.evaluation.planning import adapting, search
+from submodgym.evaluation.planning import adapting
+from submodgym.policies import plan_search as search
 
 DATA = ROOT / "examples" / "data"
 CAMPAIGN = {
@@ -111,7 +112,7 @@ def test_a_plan_keeps_to_the_budget_the_caps_and_the_choices(small, exact, seed)
     # Four standard errors, and for a sample in which a rare outcome never came, the rule of three's room.
     value, margin = expected_after(problem.start(), actions), result["ci95"][1] - result["value"]
     assert result["value"] == pytest.approx(value, abs=2.05 * margin + 1e-9, rel=0.01 * (result["valued"] != "exact"))
-    if problem.has_plans and not (result["exact"] and result["choices_fixed"]):
+    if problem.family.name != "items" and not result["choices_fixed"]:
         assert result["certified_plan"] * helpers.best_plan(problem) <= value + 1e-9
 
 

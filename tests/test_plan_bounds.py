@@ -65,7 +65,7 @@ def test_integer_programming_finds_the_optimum(seed):
         optimum = exact_optimum(problem)
         if optimum > 0:
             assert integer.closed(problem) == pytest.approx(optimum)
-        if problem.has_plans:
+        if problem.family.name != "items":
             assert coverage.sure(problem) >= optimum - 1e-9
 
 

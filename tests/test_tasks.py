@@ -14,9 +14,10 @@ from submodgym import TASKS, World, exact_optimum
 from submodgym.envs.graph import graph_arrays
 from submodgym.envs.registry import env_class
 from submodgym.envs.tasks.base import OWN_BOUND
-from submodgym.evaluation.bounds import integer, sure_bounds
+from submodgym.evaluation.bounds import sure_bounds
 from submodgym.evaluation.suite.cells import less_regret
 from submodgym.evaluation.suite.instances import TestInstances
+from submodgym.policies import integer
 
 
 def drawn(name, seed, scale=1):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...arrays import Array
+from ..arcs import row_of_each
 from ..jit import inlined, wide
 from ..streams import derive, uniform
 from .network import Network
@@ -25,3 +26,20 @@ def root_of(network: Network, sample: int, n_samples: int, key: int) -> int:
         return node_at(network.summed_worth, (sample + uniform(world, -1)) / n_samples)
     offset = derive(world, -1) % n if n_samples < n else 0  # A larger pool has whole samples per node.
     return wide(np.uint64(sample * n + offset) // np.uint64(n_samples))
+
+
+def rooted_in_reach(network: Network, seeds: Array) -> Network:
+    """The network with no roots among the nodes that no cascade from `seeds` can reach, whatever they are worth."""
+    n, arcs = len(network.worth), network.forward
+    if len(network.summed_worth) == 0 or len(seeds) == n:
+        return network
+    from scipy import sparse
+    from scipy.sparse.csgraph import breadth_first_order
+
+    tails = row_of_each(arcs.starts)
+    live = arcs.uneven.any(axis=1) if len(arcs.uneven) else arcs.even.any(axis=1)[tails]
+    ends = np.append(tails[live], np.full(len(seeds), n)), np.append(arcs.heads[live], seeds)
+    graph = sparse.csr_matrix((np.ones(len(ends[0])), ends), (n + 1, n + 1))
+    in_reach = np.isin(np.arange(n), breadth_first_order(graph, n, return_predecessors=False))
+    summed = np.cumsum(network.worth * in_reach)
+    return network._replace(summed_worth=summed) if summed[-1] > 0 else network

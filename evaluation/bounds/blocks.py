@@ -28,7 +28,7 @@ def sure(problem: LatticeProblem) -> float | None:
         return None
     from scipy import optimize, sparse
 
-    start, offered = problem.untouched(), problem.plan_limits().offered()
+    start, offered = problem.untouched(), problem.plan_space().offered()
     assert isinstance(start, LatticeState)
     gains = start.block_gains()[offered]
     if gains.max(initial=0) <= 0:
@@ -44,7 +44,7 @@ def sure(problem: LatticeProblem) -> float | None:
     before = sparse.diags_array((level > 0) * 1.0) @ own[np.arange(len(gains)) - 1]
     chances = sparse.diags_array(gains[ends] / gains.max()) @ own[firsts]
     in_order = (own - before)[np.flatnonzero(level)]
-    spend = sparse.coo_array(problem.rules.costs[offered][None] / problem.plan_limits().budget)
+    spend = sparse.coo_array(problem.rules.costs[offered][None] / problem.plan_space().budget)
     rows = sparse.block_array([[own[ends] - before[firsts], -chances], [None, in_order], [None, spend]])
     totals = np.append(last == np.arange(len(gains)), np.zeros(len(gains)))
     ranges = [(0, None)] * len(gains) + [(0, 1)] * len(gains)

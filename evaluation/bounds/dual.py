@@ -12,6 +12,7 @@ from ...engine.jit import kernel
 from ...problems.base import Problem
 
 ONCE = 0.7  # The first multiplier of a member that the plan covers once.
+FEW_ENTRIES = 1e6  # Up to this, every element counts as a rival.
 MOST_WORK = 6e8  # Entries times steps, near a plan.
 
 
@@ -60,6 +61,7 @@ def cover_bound(
     linear: Array | None = None,
     start: Array | None = None,
     reached: float = 0.0,
+    whole: bool = False,
 ) -> float:
     """A bound on the best coverage plus sum of `linear`, which is by (element, level - 1).
 
@@ -74,7 +76,7 @@ def cover_bound(
     bound, mean_linear = total + problem.best_feasible(linear)[0], 0.0
     for step in range(most_steps):
         worth = weights * multipliers
-        best, shares = problem.best_feasible(choice_values(cover, worth, 0, n) + linear)
+        best, shares = problem.best_feasible(choice_values(cover, worth, 0, n) + linear, whole)
         value, coverage = total - float(worth.sum()) + best, _coverage(cover, shares)
         mean_linear += (float((shares * linear).sum()) - mean_linear) * 2 / (step + 2)
         bound = min(bound, value)
@@ -109,15 +111,16 @@ def bound_near(problem: Problem, cover: Cover, levels: Array) -> float:
     Elements too weak to rival the plan's count in full, as do members that no two rivals share. That can only raise
     the bound, and leaves a far smaller problem.
     """
-    n, bought, prices = len(levels), np.flatnonzero(levels), problem.plan_limits().prices[:, 1:]
+    n, bought, prices = len(levels), np.flatnonzero(levels), problem.plan_space().prices[:, 1:]
     shares = np.zeros((n, cover.n_layers))
     shares[bought, levels[bought] - 1] = 1
     times = _coverage(cover, shares)
     start = np.select([times == 0, times == 1], [1.0, ONCE], 0.0)
     alone, kept = (choice_values(cover, worth, 0, n) for worth in (cover.weights, cover.weights * start))
+    prices = np.maximum(prices, 1e-12 * problem.budget + 1e-200)
     weakest = np.min(kept / prices, where=shares > 0, initial=np.inf)
-    starts, members = _contested(cover, (alone / prices).max(axis=1) >= weakest)
+    starts, members = _contested(cover, (alone / prices).max(axis=1) >= weakest * (len(cover.members) > FEW_ENTRIES))
     core = cover._replace(starts=starts, members=members)
     steps = int(np.clip(MOST_WORK / (len(members) + 10 * shares.size), 10, 100))
     linear = np.maximum(alone - choice_values(core, cover.weights, 0, n), 0)
-    return cover_bound(problem, core, steps, linear, start, float(cover.weights @ (times > 0)))
+    return cover_bound(problem, core, steps, linear, start, float(cover.weights @ (times > 0)), whole=True)

@@ -1,4 +1,4 @@
-"""For the best plan in budget allocation: a customer's chance is concave in the hazard that the plan buys.
+"""For plans of independent tries: a customer's chance is concave in the hazard that the plan buys.
 
 With a hazard L, the sum of -log(1 - q) over the slots bought, a customer is won with the chance 1 - exp(-L). Its
 tangent at any point t lies above it, and is linear in the blocks, so a knapsack bounds every plan. A block whose own
@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine.arcs import SURE, Arcs, block_misses
 from ...engine.jit import kernel
-from ...problems.lattice.base import LatticeProblem
+from ...problems.base import Problem
 
 MOST_WORK = 2e8  # Edges times slots times steps.
 CLOSE = 1e-3  # The steps stop once ten of them lower the bound by less than this share.
@@ -49,16 +49,16 @@ def _move_points(arcs: Arcs, hazards: Array, shares: Array, points: Array, step:
     return np.minimum(moved, SURE / 2)
 
 
-def best_plan(problem: LatticeProblem) -> float | None:
+def best_plan(problem: Problem) -> float | None:
     if (tries := problem.independent_tries()) is None:
         return None
-    arcs, worth = tries
+    (arcs, worth), slots = tries, problem.plan_space().tops
     misses = block_misses(arcs)[:, 1:].copy()
     hazards = -np.log(np.maximum(misses, math.exp(-SURE)))
     points, bounds = 0.5 * (np.bincount(arcs.heads, minlength=len(worth)) > 0), [math.inf]
-    for step in range(int(np.clip(MOST_WORK / (np.diff(arcs.starts) @ problem.slots + 1), 15, 200))):
-        intercepts, values = _block_values(arcs, problem.slots, (misses, hazards, worth), points)
-        best, shares = problem.best_feasible(values)
+    for step in range(int(np.clip(MOST_WORK / (np.diff(arcs.starts) @ slots + 1), 15, 200))):
+        intercepts, values = _block_values(arcs, slots, (misses, hazards, worth), points)
+        best, shares = problem.best_feasible(values, whole=True)
         bounds.append(min(bounds[-1], intercepts + best))
         if step > 20 and bounds[-1] >= bounds[-11] * (1 - CLOSE):
             break

@@ -1,8 +1,8 @@
 """An agent at work on a real campaign: given what was bought and seen, what to buy next."""
 
 import dataclasses
-import heapq
 import math
+import zlib
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,27 +10,23 @@ import numpy as np
 
 from ... import checks
 from ...agents.base import Agent
-from ...agents.factory import make_agent
+from ...agents.factory import make_agent, usual_adviser
 from ...agents.history import Step, read_history
-from ...arrays import Array
 from ...engine.streams import Stream
-from ...envs.registry import make_env
 from ...errors import InputError, printable
 from ...files.numerals import in_full
 from ...policies.base import Guarantee, voided
-from ...policies.general import per_cost
+from ...policies.greedy_plan import towards
 from ...policies.optimal import disproved
 from ...problems.base import Problem, State
-from ...problems.lattice.unknown_response import UnknownResponse
-from ...problems.plan import levels_after, plan_gains
+from ...problems.plan import plan_gains
 from ...problems.premises.check import spot_check
 from ...version import __version__
 from ..table import aligned, assumptions
 from . import wording
 from .appraisal import gains_in_worlds, purchases, ranked
+from .choices import choices, file_options, instance_without
 from .outputs import FORMAT, Purchases
-
-USUAL_AGENT = {"lattice": "insensitive-greedy", "items": "crs:fill=true", "assignment": "density-greedy"}
 
 
 @dataclass(frozen=True)
@@ -101,8 +97,8 @@ def _replay(agent: Agent | None, state: State, steps: list[Step]) -> str | None:
                     "the budget left does not cover it" if state.unused()[action] else "it is already bought in full"
                 )
                 raise InputError(f"{label} cannot be bought, since {reason}: correct the line, or the options")
-            if agent and agent.act() != action:
-                diverted_at = diverted_at or place
+            if agent and not diverted_at and agent.act() != action:
+                diverted_at = place
             state.apply(action, state.interpret(action, seen))
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
@@ -110,28 +106,44 @@ def _replay(agent: Agent | None, state: State, steps: list[Step]) -> str | None:
 
 
 def advise(
-    env: Any, history: Any = None, agent: Any = None, *, seed: int = 0, next: int | None = None, **options: Any
+    env: Any,
+    history: Any = None,
+    agent: Any = None,
+    *,
+    seed: int | None = None,
+    next: int | None = None,
+    include: Any = None,
+    exclude: Any = None,
+    **options: Any,
 ) -> Advice:
-    """What `agent` would buy after `history`: a file, or pairs of a purchase's label and what was seen.
+    """What to buy after `history`: a file, or pairs of a purchase's label and what was seen.
 
-    Keep `seed` the same through a campaign, since it decides the agent's coins. `next` asks for a round of so many
-    purchases, to make before any is seen: the best of a new plan for the rest of the budget.
+    Without `agent`, it is the exact optimum where that is quick, and otherwise the best of `replan` and the quick
+    agents. `next` asks for a round of so many purchases, to make before any is seen. `include` and `exclude` are as
+    in `plan`. Keep `seed` the same through a campaign: it decides an agent's coins, as the instance does without it.
     """
-    problem = make_env(env, **options).problem
-    most, seed = None if next is None else checks.whole("next", next), checks.whole("seed", seed, low=0)
-    is_round = most is not None and most > 1
-    adviser = make_agent(
-        _usual(problem, is_round) if agent is None else agent, observation=options.get("observation", "state")
-    )
+    problem, options, exclude = instance_without(env, options, exclude)
+    steps, read = read_history(history, problem, options.get("encoding"))
+    known = [problem.find_action(label) for _, label, _ in steps if problem.is_action(label)]
+    bought = problem.plan_space().levels_after(np.zeros(len(problem.labels), np.int32), known)
+    problem, _, _, chosen = choices(problem, include, exclude, file_options(options), bought)
+    seed = _seed_of(problem) if seed is None else checks.whole("seed", seed, low=0)
+    most, read = None if next is None else checks.whole("next", next), read + chosen
+    if is_round := most is not None and most > 1:
+        agent = "local-search" if agent is None else agent
+    observation = options.get("observation", "state")
+    adviser = usual_adviser(problem) if agent is None else make_agent(agent, observation=observation)
     adviser.check(problem)
     if is_round and not adviser.planned:
         raise InputError(f"{adviser.name} must see each outcome before it goes on: for a round, leave agent out")
     state = (adviser.instance(problem) if adviser.soft else problem).start()
-    steps, read = read_history(history, problem, options.get("encoding"))
     if is_round:
         _replay(None, state, steps)
     adviser.begin(state, seed)
     diverted_at = None if is_round else _replay(adviser, state, steps)
+    _check_floor(state)
+    if diverted_at:
+        adviser.begin(state)
 
     now, actions = state.copy(), list[int]()
     world = state.imagine(Stream.ESTIMATES.key(seed))
@@ -140,7 +152,10 @@ def advise(
         if not adviser.planned:
             break
         state.play(action, world)  # Any outcome will do for an agent that never looks.
-    actions = _densest_first(now, actions)[:most] if is_round else actions[:most]
+    space = now.plan_space()
+    if is_round:
+        actions = list(towards(now.plan(), space, space.levels_after(now.levels, actions), only_gains=False))
+    actions = actions[:most]
     gains, by_element = _gains(now, actions, adviser.planned, seed)
     guarantees, notes = [] if is_round else adviser.guarantees(problem), problem.notes + read
     if any(guarantee.applies for guarantee in guarantees) and (fault := spot_check(problem)):
@@ -148,7 +163,7 @@ def advise(
     if diverted_at:
         guarantees = voided(guarantees, f"the history leaves the advice at {diverted_at}")
     listed = [(problem.action_label(action), gain) for action, gain in zip(actions, gains, strict=True)]
-    levels = levels_after(problem, now.levels, actions)
+    levels = space.levels_after(now.levels, actions)
     facts = (now.value, now.remaining, problem.unit)
     rows = purchases(now, levels, by_element)
     return Advice(
@@ -158,51 +173,21 @@ def advise(
 
 def _gains(state: State, actions: list[int], planned: bool, seed: int) -> tuple[list[float], list[tuple[int, float]]]:
     """By purchase, and by element."""
-    if planned and state.problem.has_plans:
-        return plan_gains(state, actions), ranked(state.plan(), _planned(state, actions))
+    if planned and state.exact_plan:
+        return plan_gains(state, actions), ranked(state.plan(), state.plan_space().levels_after(state.levels, actions))
     gains = state.gains()[actions].tolist()
-    if actions[1:]:  # The few worlds of a plan of items are too coarse to quote.
+    if actions[1:]:  # The few worlds of a sampled plan are too coarse to quote.
         blocks = [(action, 1) for action in actions]
         gains = gains_in_worlds(state, blocks, Stream.ESTIMATES.key(seed)).mean(axis=0).tolist()
     return gains, list(zip(map(state.problem.element_of, actions), gains, strict=True))
 
 
-def _usual(problem: Problem, is_round: bool) -> str:
-    if is_round:
-        return "local-search"
-    if isinstance(problem, UnknownResponse):
-        return "index"
-    return USUAL_AGENT[problem.family.name] if problem.monotone else "randomized-greedy"
+def _seed_of(problem: Problem) -> int:
+    """A constant would give every campaign the same side of a coin that a guarantee averages over."""
+    return zlib.crc32(repr((list(problem.labels[:1000]), problem.budget, problem.size)).encode())
 
 
-def _planned(state: State, actions: list[int]) -> Array:
-    return levels_after(state.problem, state.plan().levels, actions)
-
-
-def _densest_first(state: State, actions: list[int]) -> list[int]:
-    """A plan's purchases, by gain per cost. Slots that pay off only together stay together."""
-    plan, problem, order = state.plan(), state.problem, list[int]()
-    limits, goal, action_of = (
-        problem.plan_limits(),
-        _planned(state, actions),
-        {problem.element_of(a): a for a in actions},
-    )
-
-    def offer(element: int) -> tuple[float, int, int, int]:
-        level = int(plan.levels[element])
-        steps = np.arange(level + 1 if limits.nested else goal[element], goal[element] + 1)
-        densities = per_cost(
-            plan.gains(element, element + 1)[0, steps - 1],
-            limits.prices[element, steps] - limits.prices[element, level],
-        )
-        return -float(densities.max()), element, int(steps[densities.argmax()]), len(order)
-
-    heap = sorted(map(offer, action_of))
-    while heap:
-        _, element, level, found = heapq.heappop(heap)
-        if found == len(order):
-            order += [action_of[element]] * (level - int(plan.levels[element]) if limits.nested else 1)
-            plan.set_level(element, level)
-        if plan.levels[element] != goal[element]:
-            heapq.heappush(heap, offer(element))
-    return order
+def _check_floor(state: State) -> None:
+    space = state.plan_space()
+    if space.floor.any() and not space.allow(np.maximum(space.held(state.levels), space.floor)):
+        raise InputError("what the history leaves does not allow all that you include: include less")

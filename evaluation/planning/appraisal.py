@@ -16,7 +16,7 @@ from ..statistics import RISK, counted_limits, estimate, lower_limit
 
 SCORING = 12  # Its part of the bounds' stream.
 MOST_STEPS, FEWEST_WORLDS, MOST_WORLDS = 40_000, 200, 4000
-NOTHING = 1e-12  # A gain of this share of the plan's value is rounding.
+NOTHING = 1e-14  # A gain of this share of the plan's value is rounding.
 
 
 class Appraisal(NamedTuple):
@@ -32,16 +32,17 @@ class Appraisal(NamedTuple):
         return {"purchases": self.purchases, "spend": spend, "value": self.value, "ci95": limits, "valued": self.method}
 
 
-def trimmed(problem: Problem, levels: Array, floor: Array) -> Array:
+def trimmed(problem: Problem, levels: Array) -> Array:
     """Without the slots and elements that gain nothing, the dearest first. A cut keeps every node."""
     if not problem.monotone:
         return levels
+    floor = problem.plan_space().floor
     if problem.is_pooled():
         return _without_idle_seeds(problem, levels, floor)
     if (plan := _exact_plan(problem.start())) is None:  # A few worlds may miss a rare prize, so only a sure 0 counts.
         state = problem.untouched()
         return np.where((state.gains() > 0) | (state.later_gains() > 0), levels, floor)
-    levels, limits = levels.copy(), problem.plan_limits()
+    levels, limits = levels.copy(), problem.plan_space()
     least, bought = plan.value_at(levels) * (1 - NOTHING), np.flatnonzero(levels != floor)
     for element in bought[np.argsort(-limits.prices[bought, levels[bought]], kind="stable")]:
         while levels[element] != floor[element]:
@@ -85,7 +86,7 @@ def ranked(plan: Plan, levels: Array) -> list[tuple[int, float]]:
 
 def purchases(state: State, levels: Array, gains: list[tuple[int, float]]) -> list[dict[str, Any]]:
     """The rows that take `state` to these levels."""
-    problem, limits, rows = state.problem, state.problem.plan_limits(), []
+    problem, limits, rows = state.problem, state.problem.plan_space(), []
     for element, gain in sorted(gains, key=lambda pair: -pair[1]):
         before, level = int(state.levels[element]), int(levels[element])
         has_types = not limits.nested and problem.n_levels > 1

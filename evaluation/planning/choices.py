@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...engine.limits import Limits
+from ...envs.instances import FILE_OPTIONS
+from ...envs.registry import make_env
 from ...errors import InputError, look_up
 from ...files.counts import Counts, Entry, read_counts
 from ...files.labels import as_label
@@ -14,22 +15,20 @@ from ...files.numerals import in_full
 from ...files.source import DataFile, existing_file
 from ...files.spreadsheets import index_of
 from ...problems.base import Problem
+from ...problems.constraints.base import Constraint
+from ...problems.constraints.choices import Exclude, Include
 
 
 class Choices(NamedTuple):
-    floor: Array  # By element: the level that it must have, or on the lattice reach.
-    limits: Limits  # An excluded element has a top of 0.
+    problem: Problem  # With them among its constraints.
     excluded: Array  # By element.
     fixed: bool  # Whether the user fixed anything.
     notes: tuple[str, ...]
 
 
-def choices(problem: Problem, include: Any, exclude: Any, file: DataFile) -> Choices:
-    limits, wanted, barred = (
-        problem.plan_limits(),
-        _listed(problem, "include", include, file),
-        _listed(problem, "exclude", exclude, file),
-    )
+def choices(problem: Problem, include: Any, exclude: Any, file: DataFile, bought: Array | int = 0) -> Choices:
+    """`bought` has the levels of a history, which an exclusion does not undo."""
+    wanted, barred = _listed(problem, "include", include, file), _listed(problem, "exclude", exclude, file)
     floor, excluded = _levels(problem, "include", wanted.entries), np.zeros(len(problem.labels), bool)
     if barred.entries and problem.cut_graph() is not None:
         raise InputError("a cut gives every node a type: take the node out of the graph, and leave exclude out")
@@ -40,8 +39,23 @@ def choices(problem: Problem, include: Any, exclude: Any, file: DataFile) -> Cho
         if floor[element]:
             raise InputError(f"{label} is in both include and exclude: take it out of one")
         excluded[element] = True
-    limits = limits._replace(tops=limits.tops * ~excluded)
-    return Choices(floor, limits, excluded, bool(floor.any() or barred.entries), wanted.notes + barred.notes)
+    added: list[Constraint] = [Include(problem.plan_space(), floor)] if floor.any() else []
+    added += [Exclude(excluded, problem.n_purchases // len(floor), bought)] if excluded.any() else []
+    return Choices(problem.constrained(*added), excluded, bool(added), wanted.notes + barred.notes)
+
+
+def file_options(options: dict[str, Any]) -> DataFile:
+    return DataFile("", **{name: options.get(name) for name in FILE_OPTIONS})
+
+
+def instance_without(env: Any, options: dict[str, Any], exclude: Any) -> tuple[Problem, dict[str, Any], Any]:
+    """The problem, its options, and what is left to exclude. A sensor with no readings must leave the instance."""
+    try:
+        return make_env(env, **options).problem, options, exclude
+    except InputError as error:
+        if exclude is None or "exclude" not in str(error):
+            raise
+        return instance_without(env, {**options, "exclude": exclude}, None)
 
 
 def given_levels(problem: Problem, given: Any, file: DataFile) -> tuple[Array, tuple[str, ...]]:
@@ -94,7 +108,7 @@ def _listed(problem: Problem, option: str, value: Any, file: DataFile) -> Counts
 
 
 def _levels(problem: Problem, option: str, entries: list[Entry]) -> Array:
-    limits, levels = problem.plan_limits(), np.zeros(len(problem.labels), np.int32)
+    space, levels = problem.plan_space(), np.zeros(len(problem.labels), np.int32)
     for place, label, count in entries:
         if _is_no_candidate(problem, label):
             raise InputError(f"{place}: {label} is not among the candidates: raise n_candidates, or leave it out")
@@ -105,17 +119,17 @@ def _levels(problem: Problem, option: str, entries: list[Entry]) -> Array:
                 raise InputError(f"{place}: {bare} needs its type: write it as in {label}")
         action = _placed(place, lambda label=label: problem.find_action(label))
         element = problem.element_of(action)
-        if limits.nested and int(levels[element]) + count > limits.tops[element]:
+        if space.nested and int(levels[element]) + count > space.tops[element]:
             raise InputError(
                 f"{place}: its cap and a budget of {in_full(problem.budget)} allow "
-                f"{limits.tops[element]} of {label}, not {int(levels[element]) + count}: give fewer, or raise those"
+                f"{space.tops[element]} of {label}, not {int(levels[element]) + count}: give fewer, or raise those"
             )
-        if not limits.nested and count > (levels[element] == 0):
+        if not space.nested and count > (levels[element] == 0):
             raise InputError(f"{place}: {problem.labels[element]} can have one type, once: remove the rest")
-        levels[element] += count if limits.nested else count * (action % problem.n_levels + 1)
-    if limits.price(levels) > limits.budget:
-        cost, budget = in_full(limits.price(levels)), in_full(problem.budget)
+        levels[element] += count if space.nested else count * (action % problem.n_levels + 1)
+    if space.price(levels) > space.budget:
+        cost, budget = in_full(space.price(levels)), in_full(problem.budget)
         raise InputError(f"{option} costs {cost}, and the budget is {budget}: give less, or raise the budget")
-    if not limits.allow(levels):
+    if not space.allow(levels):
         raise InputError(f"{option} has more of one type than its budget allows: give fewer, or raise that budget")
     return levels

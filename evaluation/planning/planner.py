@@ -9,19 +9,18 @@ import numpy as np
 
 from ... import checks
 from ...engine.threads import checked_jobs, using_threads
-from ...envs.instances import FILE_OPTIONS, plain_options
+from ...envs.instances import plain_options
 from ...envs.registry import env_name, make_env
 from ...errors import InputError
-from ...files.source import DataFile
+from ...policies.plan_search import Found, search
 from ...problems.base import Problem
 from ...problems.premises.check import spot_check
 from ...version import __version__
 from ..best_plan import bound_on_plans
 from .adapting import adapting
 from .appraisal import Appraisal, appraise, trimmed
-from .choices import Choices, choices, given_levels
+from .choices import choices, file_options, given_levels, instance_without
 from .outputs import FORMAT, PlanResult
-from .search import Found, search
 from .spending import check_buys_something, why_unspent
 
 
@@ -53,15 +52,8 @@ def plan(
         sweep = _sweep(env, budgets)
         if sweep and "budget" not in options:
             options["budget"] = sweep[-1]
-        file = DataFile("", **{name: options.get(name) for name in FILE_OPTIONS})
-        try:
-            problem = _problem(env, options)
-        except InputError as error:
-            if exclude is None or "exclude" not in str(error):
-                raise
-            # A sensor without readings must leave the instance, through the environment's own option.
-            options, exclude = {**options, "exclude": exclude}, None
-            problem = _problem(env, options)
+        problem, options, exclude = instance_without(env, options, exclude)
+        problem, file = problem.with_mode(False), file_options(options)
         fixed = choices(problem, include, exclude, file)
         check_buys_something(problem, fixed)
         theirs, read = (None, ()) if given is None else given_levels(problem, given, file)
@@ -74,16 +66,22 @@ def plan(
             done += 1
 
         begin("searching")
-        found, ours = _best(problem, fixed, effort, seed)
+        found, ours = _best(fixed.problem, effort, seed)
         own = None if theirs is None else appraise(problem, theirs, seed)
-        if own and theirs is not None and own.value > ours.value and not ours.margin and _keeps(theirs, fixed):
-            levels = trimmed(problem, theirs, fixed.floor)
+        if (
+            own
+            and theirs is not None
+            and own.value > ours.value
+            and not ours.margin
+            and _is_plan(fixed.problem, theirs)
+        ):
+            levels = trimmed(fixed.problem, theirs)
             found, ours = (
                 Found(levels, "taking yours, which beat the search", found.exact),
                 appraise(problem, levels, seed),
             )
         begin("certifying")
-        certificate = _certificate(problem, found, ours, seed)
+        certificate = _certificate(fixed.problem, found, ours, seed)
         begin("trying to adapt")
         more, curve = None if fixed.fixed else adapting(problem, found.levels, ours, seed), []
         for budget in sweep:
@@ -91,7 +89,7 @@ def plan(
             other = (
                 problem if np.array_equal(budget, options["budget"]) else _problem(env, {**options, "budget": budget})
             )
-            point = ours if other is problem else _best(other, choices(other, include, exclude, file), effort, seed)[1]
+            point = ours if other is problem else _best(choices(other, include, exclude, file).problem, effort, seed)[1]
             curve.append({"budget": other.budget, "by_type": _by_type(other), **point.summary()})
         return PlanResult(
             {
@@ -124,7 +122,7 @@ def _problem(env: Any, options: dict[str, Any]) -> Problem:
 
 
 def _by_type(problem: Problem) -> list[int] | None:
-    return problem.plan_limits().quotas[1:].tolist() if problem.per_type else None
+    return problem.plan_space().quotas[1:].tolist() if problem.per_type else None
 
 
 def _sweep(env: Any, budgets: Any) -> list[Any]:
@@ -140,14 +138,13 @@ def _sweep(env: Any, budgets: Any) -> list[Any]:
         raise InputError(f"budgets is {budgets!r}: give a list of numbers") from None
 
 
-def _keeps(levels: Any, fixed: Choices) -> bool:
-    has_floor = levels >= fixed.floor if fixed.limits.nested else (fixed.floor == 0) | (levels == fixed.floor)
-    return fixed.limits.allow(levels) and bool(has_floor.all())
+def _is_plan(problem: Problem, levels: Any) -> bool:
+    return problem.plan_space().allow(levels) and (problem.cut_graph() is None or bool(levels.all()))
 
 
-def _best(problem: Problem, fixed: Choices, effort: float, seed: int) -> tuple[Found, Appraisal]:
-    found = search(problem, fixed, effort)
-    levels = trimmed(problem, found.levels, fixed.floor)
+def _best(problem: Problem, effort: float, seed: int) -> tuple[Found, Appraisal]:
+    found = search(problem.start(), effort)
+    levels = trimmed(problem, found.levels)
     return found._replace(levels=levels), appraise(problem, levels, seed)
 
 

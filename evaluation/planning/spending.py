@@ -14,7 +14,7 @@ MUCH = 0.1  # Of the budget.
 
 def _next_prices(problem: Problem, levels: Array) -> Array:
     """The price of one more of each element, whatever the budget. It is infinite at the element's cap."""
-    prices, rows = problem.plan_limits().prices, np.arange(len(levels))
+    prices, rows = problem.plan_space().prices, np.arange(len(levels))
     caps = problem.caps if isinstance(problem, LatticeProblem) else 1
     added = prices[rows, np.minimum(levels + 1, prices.shape[1] - 1)] - prices[rows, levels]
     return np.where(levels < caps, added, np.inf)
@@ -25,8 +25,8 @@ def _cheapest(problem: Problem, prices: Array) -> str:
 
 
 def check_buys_something(problem: Problem, fixed: Choices) -> None:
-    prices = np.where(fixed.excluded, np.inf, _next_prices(problem, np.zeros_like(fixed.floor)))
-    if fixed.limits.budget < prices.min() < np.inf:
+    prices = np.where(fixed.excluded, np.inf, _next_prices(problem, np.zeros(len(problem.labels), int)))
+    if problem.plan_space().budget < prices.min() < np.inf:
         raise InputError(
             f"a budget of {in_full(problem.budget)} buys nothing: the cheapest purchase, {_cheapest(problem, prices)}. "
             "Raise the budget, or give both in the same unit"
@@ -34,7 +34,7 @@ def check_buys_something(problem: Problem, fixed: Choices) -> None:
 
 
 def why_unspent(problem: Problem, fixed: Choices, levels: Array) -> str | None:
-    left, prices = problem.budget - fixed.limits.price(levels), _next_prices(problem, levels)
+    left, prices = problem.budget - problem.plan_space().price(levels), _next_prices(problem, levels)
     if left <= MUCH * problem.budget:
         return None
     capped, prices = np.flatnonzero(np.isinf(prices) & ~fixed.excluded), np.where(fixed.excluded, np.inf, prices)

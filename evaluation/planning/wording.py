@@ -1,7 +1,6 @@
 """A plan or a round of advice, in tables and sentences."""
 
 import math
-import shlex
 import textwrap
 
 from ...errors import printable
@@ -83,24 +82,24 @@ def _certified(data: Data) -> str:
     found = f"It was found by {data['method']}"
     if data["certified_plan"] is None:
         return f"{found}. It has no certificate, since {data['uncertified']}."
-    best = "the best plan" + ", even one without your choices" * data["choices_fixed"]
+    best = "the best plan" + " with your choices" * data["choices_fixed"]
     sure = "" if data["valued"] == "exact" else ", with 95% confidence"
     return f"{found}, and is certified to reach {rounded_down(data['certified_plan'])} of {best}{sure}."
 
 
 def _adapting(data: Data) -> str:
-    more, how = (
-        data["adapting"],
-        f"Adapting after each purchase, with advise --agent {shlex.quote(data['adapting']['agent'])},",
-    )
+    more, how = data["adapting"], "Adapting after each purchase, with advise,"
     if more["gain"] is None:
         return f"{how} may bring more. Measuring that would be slow here: use compare."
-    gain = amount(more["gain"], more["ci95"][1] - more["gain"])
-    if more["ci95"][1] < -1e-9 * abs(data["value"]):
-        return f"{how} did worse than this plan in {more['episodes']:,} simulations."
-    if more["ci95"][0] <= 1e-9 * abs(data["value"]):
-        return f"{how} brought no clear gain in {more['episodes']:,} simulations: {gain}."
-    return f"{how} would bring {gain} more" + (f" ({more['gain'] / data['value']:.1%})." if data["value"] > 0 else ".")
+    gain, noise = amount(more["gain"], more["ci95"][1] - more["gain"]), 1e-9 * abs(data["value"])
+    if more["ci95"][0] > noise:
+        return f"{how} would bring {gain} more" + (
+            f" ({more['gain'] / data['value']:.1%})." if data["value"] > 0 else "."
+        )
+    if not more["episodes"]:
+        return f"{how} would bring no more."
+    outcome = "did worse than this plan" if more["ci95"][1] < -noise else "brought no clear gain"
+    return f"{how} {outcome} in {more['episodes']:,} simulations: {gain}."
 
 
 GAIN = "Gain: what a row adds to those above it."

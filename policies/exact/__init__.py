@@ -1,11 +1,28 @@
 """The exact optimum under the hard budget, by dynamic programming. The first solver that suits the instance serves."""
 
 from ...problems.base import Problem
+from ...problems.constraints.choices import Exclude
 from . import audience, cover, items, search
 from .base import Solver
+
+QUICK_LOG_STATES = 9.5  # The general search then takes about a second.
+
+
+def knows_only_caps(problem: Problem) -> bool:
+    return all(isinstance(constraint, Exclude) for constraint in problem.constraints)
+
+
+def is_quick(problem: Problem) -> bool:
+    """Whether it is solved within a second or so."""
+    if problem.log_states() <= QUICK_LOG_STATES:
+        return solver_of(problem) is not None
+    tables = (module.solve(problem.with_mode(False)) for module in (audience, cover, items) * knows_only_caps(problem))
+    found = problem.remember("table solver", lambda: next(filter(None, tables), None))
+    return found is not None and problem.remember("solver", lambda: found) is not None
 
 
 def solver_of(problem: Problem) -> Solver | None:
     """None if the instance is too large."""
-    solvers = (module.solve(problem.with_mode(False)) for module in (audience, cover, items, search))
+    modules = (audience, cover, items) * knows_only_caps(problem) + (search,)
+    solvers = (module.solve(problem.with_mode(False)) for module in modules)
     return problem.remember("solver", lambda: next(filter(None, solvers), None))

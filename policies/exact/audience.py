@@ -82,7 +82,7 @@ def solve(problem: Problem) -> Solver | None:
     most = min(MOST_VALUES / 2 ** min(len(customers), 62), MOST_VECTORS)
     if LatticeProblem.log_states(problem) > math.log(most) + 10:
         return None
-    limits = problem.plan_limits()
+    limits = problem.plan_space()
     prices = np.where(np.arange(problem.n_levels + 1) <= limits.tops[:, None], limits.prices, np.inf)
     vectors = LevelVectors.within(prices, limits.budget, most)
     return None if vectors is None or most < 1 else AudienceSolver(problem, customers, vectors)

@@ -21,7 +21,7 @@ class ItemSolver(Solver):
         picks, room = np.count_nonzero(levels, axis=1), rules.limit + rules.slack - vectors.spent
         for count in range(picks.max() - 1, -1, -1):
             layer = np.flatnonzero(picks == count)
-            for item in np.flatnonzero(problem.fits).tolist():
+            for item in np.flatnonzero(problem.plan_space().tops).tolist():
                 rows = layer[(levels[layer, item] == 0) & (room[layer] >= rules.costs[item, -1])]
                 self.ends[rows] = np.maximum(self.ends[rows], self._after(vectors.codes[rows], item))
         self.work = len(levels) * (0.05 * levels.shape[1] + problem._objective_work())
@@ -46,7 +46,7 @@ def solve(problem: Problem) -> Solver | None:
     if not isinstance(problem, ItemProblem) or not (type(start) is ItemState or isinstance(start, CompiledItemState)):
         return None
     rules, n = problem.rules, len(problem.labels)
-    prices = np.where((rules.chances > 0) & problem.fits[:, None], rules.costs, np.inf)
+    prices = np.where((rules.chances > 0) & problem.plan_space().offered(), rules.costs, np.inf)
     most = min(MOST_VECTORS, MOST_ENTRIES / n, 1e7 / (1 + problem._objective_work()))
     vectors = LevelVectors.within(np.column_stack([np.zeros(n), prices]), rules.limit + rules.slack, most)
     if vectors is None:

@@ -31,7 +31,8 @@ class Search(Solver):
         self.met_chance = False
 
     def key(self, state: State) -> Hashable:
-        return self._key(state)
+        # Constraints may tell apart elements that are alike to the objective.
+        return (self._key(state), state.levels.tobytes()) if state.problem.constraints else self._key(state)
 
     def value(self, state: State) -> float:
         known = self.values.get(self.key(state))

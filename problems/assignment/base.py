@@ -12,14 +12,14 @@ from ...arrays import Array
 from ...engine.arcs import row_of_each
 from ...engine.frames import Pinned
 from ...engine.ledger import new_ledger
-from ...engine.limits import Limits
+from ...engine.plan_space import PlanSpace
 from ...errors import InputError
 from ...files.options import has_labels, read_numbers
 from ..base import Family, Outcome, Problem, State
+from ..constraints.quotas import AssignmentRules, charge, opening
 from ..diagram import Columns, Diagram
 from ..plan import Plan
 from . import features
-from .rules import AssignmentRules, charge, opening
 
 COLUMNS = Columns(
     ("stop", "legal", "pair", "element", "type", "moment", "level", "chosen", "remaining", "reached", "reading"),
@@ -72,23 +72,15 @@ class AssignmentProblem(Problem):
     def action_label(self, action: int) -> str:
         return f"{self.labels[action // self.n_levels]}:{self.types[action % self.n_levels]}"
 
-    def best_feasible(self, values: Array) -> tuple[float, Array]:
-        """The lesser of two relaxations: one total budget, or budgets per type that may share elements."""
-        values = np.maximum(values, 0)
-        shares = np.zeros(values.shape)
-        elements = _highest(values.max(axis=1), int(self.budget))
-        shares[elements, values[elements].argmax(axis=1)] = 1
-        if self.per_type:
-            apart = np.zeros(values.shape)
-            for kind, limit in enumerate(self.rules.limits):
-                apart[_highest(values[:, kind], limit), kind] = 1
-            shares = min(shares, apart, key=lambda option: float((option * values).sum()))
-        return float((shares * values).sum()), shares
-
-    def plan_limits(self) -> Limits:
+    def _plan_space(self) -> PlanSpace:
         n, k = len(self.labels), self.n_levels
-        prices, quotas = np.tile(np.minimum(np.arange(k + 1.0), 1), (n, 1)), np.broadcast_to(self.rules.limits, k)
-        return Limits(prices, np.full(n, k, np.int32), self.budget, np.append(n, quotas), False)
+        prices, quotas = (
+            np.tile(np.minimum(np.arange(k + 1.0), 1), (n, 1)),
+            self.rules.limits if self.per_type else [n] * k,
+        )
+        return PlanSpace(
+            prices, np.full(n, k, np.int32), np.zeros(n, np.int32), self.budget, np.append(n, quotas), False
+        )
 
     def least_value(self) -> float | None:
         return 0.0 if self.not_k_submodular is None else None
@@ -123,10 +115,6 @@ class AssignmentProblem(Problem):
         ends = (nodes[arcs].astype(np.int64) * k + types for nodes in (row_of_each(starts), heads))
         diagram.add_edges(next(ends), next(ends), room, weight=weights[arcs, types])
         diagram.is_whole = True
-
-
-def _highest(values: Array, count: int) -> Array:
-    return np.arange(min(count, len(values))) if count in (0, len(values)) else np.argpartition(-values, count)[:count]
 
 
 class AssignmentState(State):

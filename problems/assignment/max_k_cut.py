@@ -15,7 +15,7 @@ from ...engine.dynamics import Dynamics, draw_nothing
 from ...engine.frames import Pinned
 from ...engine.jit import inlined
 from ...engine.ledger import Ledger
-from ...engine.limits import Limits
+from ...engine.plan_space import PlanSpace
 from ...files import Graph
 from ...files.assumptions import assume
 from ..compiled import CompiledState
@@ -119,7 +119,7 @@ class CutPlan(Plan):
     def _absorb(self, element: int, level: int) -> None:
         _assign(self.data, self.table, element, level - 1)
 
-    def annealed(self, limits: Limits, levels: Array, effort: float, key: int) -> Array:
+    def annealed(self, space: PlanSpace, levels: Array, effort: float, key: int) -> Array:
         sweeps = int(effort * usual_sweeps(len(levels), len(self.data.heads)))
         return anneal_cut(self.data[:3], levels, self.levels > 0, self.table.shape[1], sweeps, key)
 

@@ -14,18 +14,19 @@ from ...arrays import Array
 from ...engine.frames import Pinned
 from ...engine.jit import inlined
 from ...engine.ledger import TOLERANCE, Ledger, new_ledger
-from ...engine.limits import Limits, by_price
+from ...engine.plan_space import PlanSpace, by_price
 from ...errors import InputError
 from ...files import Numbers, read_numbers
 from ...files.assumptions import assume
 from ...files.options import GENERATED, is_generated, optional_numbers, spread
 from ..base import Family, Outcome, Problem, State
 from ..compiled import CompiledState
+from ..constraints.item_costs import ItemRules, charge, level_in, longest_episode, opening
 from ..diagram import Columns, Diagram
 from ..knapsack import simple_knapsack
+from ..plan import Plan
 from . import features
 from .plan import ItemPlan
-from .rules import ItemRules, charge, level_in, longest_episode, opening
 
 ROUNDING = 0.005  # Per level: probabilities may have been written with two decimals.
 COLUMNS = Columns(
@@ -46,7 +47,6 @@ class ItemProblem(Problem):
         "items", "levels", opening, charge, features.COLUMNS, features.CONTEXT, 1, COLUMNS, levels=features.LEVELS
     )
     rules: ItemRules
-    has_plans = False
 
     def __init__(self, labels: Sequence[Any], level_probs: Any, costs: Any, budget: float) -> None:
         self.labels = labels
@@ -57,6 +57,7 @@ class ItemProblem(Problem):
         chances = level_table(levels, len(labels))
         self.n_levels = chances.shape[1]
         table = rising_table(prices, len(labels), self.n_levels)
+        table = np.minimum(table, (table * (chances > 0)).max(axis=1, keepdims=True))  # No level above can occur.
         order = np.argsort(table[:, -1], kind="stable")
         self.rules = ItemRules(chances, table, order, table[order, -1], self.budget, TOLERANCE * self.budget)
         self.tie_order = order
@@ -106,7 +107,7 @@ class ItemProblem(Problem):
     def rewards_adapting(self) -> bool:
         return not self.leaves_no_chance()
 
-    def plan_limits(self) -> Limits:
+    def _plan_space(self) -> PlanSpace:
         worst = np.column_stack([np.zeros(self.n_purchases), self.rules.costs[:, -1]])
         return by_price(worst, self.fits, self.budget + self.rules.slack)
 
@@ -219,12 +220,12 @@ class ItemState(State):
     def _level(self, outcome: Outcome) -> int:
         return int(outcome[0])
 
-    def plan(self) -> ItemPlan:
+    def plan(self) -> Plan:
         return ItemPlan(self.levels, self.problem.rules.chances, self.problem.objective, self.problem.changes)
 
     @property
     def exact_plan(self) -> bool:
-        return False
+        return type(self).plan is not ItemState.plan
 
     def level_gains(self) -> Array:
         """By (item, level - 1): the gain if the item turns out at that level."""

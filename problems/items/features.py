@@ -24,8 +24,8 @@ from ...engine.lanes import (
 )
 from ...engine.ledger import OPEN, SPENT, share
 from ..columns import contrast, mark_stop
+from ..constraints.item_costs import ItemRules
 from ..knapsack import SURPLUS, WORK_ROWS, Shortcuts, pack, shares_taken
-from .rules import ItemRules
 
 COLUMNS = (
     "stop",

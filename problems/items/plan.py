@@ -18,7 +18,7 @@ class ItemPlan(Plan):
         self, known: Array, chances: Array, objective: Callable[[Array], float], changes: Callable[[Array], Array]
     ) -> None:
         super().__init__(np.minimum(known, 1))
-        self.objective, self.changes = objective, changes
+        self.objective, self.changes, self.known = objective, changes, self.levels.copy()
         count = N_WORLDS if (chances % 1).any() else 1
         # Each item's levels are spread evenly over the worlds, in an order of its own.
         strata = np.tile((np.arange(count)[:, None] + 0.5) / count, len(known))
@@ -27,15 +27,21 @@ class ItemPlan(Plan):
         self.worlds = np.where(known > 0, known, imagined).astype(np.int32)
         self.worlds.flags.writeable = False
         self.evaluations_per_value, self.before = count, objective(known)
+        # The worlds may miss a rare prize, so each item's own gain is corrected to its expectation.
+        alone = changes(known)
+        self.missed = (alone * chances).sum(axis=1) - alone[np.arange(len(known)), self.worlds - 1].mean(axis=0)
+        self._table: Array | None = None
 
     def gains(self, first: int, last: int) -> Array:
-        items = np.arange(first, last)
-        tables = [self.changes(world * self.levels)[items, world[items] - 1] for world in self.worlds]
-        return np.asarray(np.mean(tables, axis=0))[:, None]
+        if self._table is None:
+            items = np.arange(len(self.levels))
+            tables = [self.changes(world * self.levels)[items, world - 1] for world in self.worlds]
+            self._table = np.mean(tables, axis=0) + self.missed
+        return self._table[first:last, None].copy()
 
     def _absorb(self, element: int, level: int) -> None:
-        pass
+        self._table = None
 
     def value_at(self, levels: Array) -> float:
         values = [self.objective((world * levels).astype(np.int32)) for world in self.worlds]
-        return float(np.mean(values)) - self.before - self.value
+        return float(np.mean(values) + self.missed @ (levels - self.known)) - self.before - self.value

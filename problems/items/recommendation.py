@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
+from ...engine.arcs import Arcs, build_arcs
 from ...engine.dynamics import Dynamics
 from ...engine.frames import Pinned
 from ...engine.jit import inlined
@@ -19,6 +20,7 @@ from ...files.assumptions import assume
 from ...files.labels import first_labels
 from ...files.options import is_generated, optional_numbers
 from ..diagram import Diagram
+from ..lattice.audience import AudiencePlan
 from ..origin import by_element, generates
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, item_levels, paper_costs, unit_costs
 from .topic_gains import catch_up, grouped, nothing_known
@@ -100,6 +102,15 @@ class Recommendation(ItemProblem):
         value = float(preference @ (1 - missed[0] * others[0]))
         return value, (1 - y) * depth * slope, ((1 - y) * depth + y * rise) * slope
 
+    def independent_tries(self) -> tuple[Arcs, Array]:
+        """To a plan, an item covers each topic with its mean depth times its share."""
+
+        def arcs() -> Arcs:
+            (items, topics), depth = np.nonzero(self.data.shares), (self.rules.chances @ self.depths).clip(0, 1)
+            return build_arcs(self.n_purchases, items, topics, depth[:, None], self.data.shares[items, topics, None])
+
+        return self.remember("tries", arcs), self.data.preference
+
     def concave_bound(self) -> float:
         """The least Frank-Wolfe certificate of max over y of the sum of w (1 - exp(-y . hazards))."""
         chances, shares, preference = self.data
@@ -140,6 +151,9 @@ class RecommendationState(CompiledItemState):
     def level_gains(self) -> Array:
         gains: Array = ((self.data.shares @ self.live.weights) * (self.levels == 0))[:, None] * self.problem.depths
         return gains
+
+    def plan(self) -> AudiencePlan:
+        return AudiencePlan(np.minimum(self.levels, 1), self.problem.independent_tries()[0], self.live.weights.copy())
 
     def _weighed(self) -> tuple[Any, ...]:
         groups = self.problem.remember("groups", lambda: grouped(self.data.shares))

@@ -20,6 +20,7 @@ from ...files import name_elements, read_numbers
 from ...files.options import beside, is_generated, optional_numbers
 from ..diagram import Diagram
 from ..origin import by_element, generates
+from ..plan import CoverPlan
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, item_levels, rising_table, unit_costs
 
 PRESETS = ("greedy-trap",)
@@ -70,11 +71,10 @@ class StochasticKnapsack(ItemProblem):
         better_of_two = (np.diff(below**2, axis=1, prepend=0) * values).sum(axis=1)
         return float(y @ mean), (1 - y) * mean, (1 - y) * mean + y * (better_of_two - mean)
 
-    def plan_cover(self) -> Cover | None:
-        """With one level, each item covers its own value."""
-        n = self.n_purchases
-        alone = Cover(np.arange(n + 1), np.arange(n, dtype=np.int32), self.data.values[:, 0].copy(), 1, True)
-        return alone if self.n_levels == 1 else None
+    def plan_cover(self) -> Cover:
+        """Each item covers its own mean value."""
+        n, (chances, values) = self.n_purchases, self.data
+        return Cover(np.arange(n + 1), np.arange(n, dtype=np.int32), (chances * values).sum(axis=1), 1, True)
 
     def concave_bound(self) -> float:
         return self.best_fractions(self.first_gains())[0]
@@ -94,6 +94,10 @@ class KnapsackState(CompiledItemState):
     def level_gains(self) -> Array:
         gains: Array = self.data.values * (self.levels == 0)[:, None]
         return gains
+
+    def plan(self) -> CoverPlan:
+        cover = self.problem.plan_cover()
+        return CoverPlan(np.minimum(self.levels, 1), cover._replace(weights=cover.weights * (self.levels == 0)))
 
     def _gains_kernel(self) -> Pinned:
         return self._pinned(copy_gains, lambda state: (state.data.values,))

@@ -10,20 +10,19 @@ from ... import checks
 from ...arrays import Array
 from ...engine.frames import Pinned
 from ...engine.ledger import TOLERANCE, new_ledger
-from ...engine.limits import Limits, by_price
+from ...engine.plan_space import PlanSpace, by_price
 from ...engine.streams import Stream
 from ...errors import InputError
 from ...files import Numbers, read_numbers
 from ...files.options import spread
 from ..base import Family, Outcome, Problem, State, World, distribution
+from ..constraints.slots import LatticeRules, at_next_slot, charge, longest_episode, opening
 from ..diagram import Diagram
-from ..knapsack import fractional_knapsack
 from ..plan import Plan
 from . import features
 from .diagram import COLUMNS, add_slots
 from .formulas import guard_formula
 from .offers import Offers, full_prices, new_offers
-from .rules import LatticeRules, at_next_slot, charge, longest_episode, opening
 
 MODES = ("hard", "soft")
 
@@ -99,14 +98,7 @@ class LatticeProblem(Problem):
     def level_after(self, action: int, level: int) -> int:
         return level + 1
 
-    def best_feasible(self, values: Array) -> tuple[float, Array]:
-        offered, prices = self.remember(
-            "blocks", lambda: (np.arange(self.n_levels) < self.slots[:, None], self.rules.prices[:, 1:].copy())
-        )
-        bound, _, shares = fractional_knapsack(np.where(offered, values, 0.0), prices, self.budget)
-        return bound, shares
-
-    def plan_limits(self) -> Limits:
+    def _plan_space(self) -> PlanSpace:
         return by_price(self.rules.prices, self.slots, self.budget + self.rules.slack)
 
     def count_steps(self) -> int:

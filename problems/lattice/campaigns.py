@@ -123,8 +123,8 @@ def budget_allocation(
         edges = _generated(rng, n_media, n_customers, worth, chances, prior, costs, caps)
         rule = "normal" if success is None else rule
     elif graph is None:
-        tails, heads = np.nonzero(reached := chances.values.any(axis=2))
-        edges = Graph(range(len(reached)), range(reached.shape[1]), tails, heads)
+        tails, heads = np.nonzero(chances.values.any(axis=2))
+        edges = Graph(range(len(chances.values)), range(chances.values.shape[1]), tails, heads)
     else:
         edges = read_bipartite(graph, weight_unless_ignored(weight, prior or success), reverse)
         if success is None and prior is None:

@@ -10,9 +10,9 @@ from ...engine.jit import inlined, kernel, larger
 from ...engine.lanes import WIDTH, every, highest, maximum, new_table, read, shares, where, write_rows
 from ...engine.ledger import TIE, Ledger, share
 from ..columns import contrast, mark_stop
+from ..constraints.slots import LatticeRules
 from ..knapsack import SURPLUS, WORK_ROWS, Packing, Shortcuts, pack
 from .offers import DENSITY, FULL_DENSITY, GAIN, LARGEST, PRICE, Offers, price_of, renew, room_left
-from .rules import LatticeRules
 
 BLOCK_DENSITY = "densest affordable block's density, by added cost / the highest"
 BLOCK_GAIN = "largest affordable gain / the highest"

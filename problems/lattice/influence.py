@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ...engine.arcs import row_chances
 from ...engine.cascades import network as cascades
 from ...engine.cascades.bulk import build_shots, bulk_sizes
 from ...engine.cascades.network import Active, Network, activate, clear, retract, spread
+from ...engine.cascades.roots import rooted_in_reach
 from ...engine.coverage import Cover
 from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, wide
@@ -25,6 +26,7 @@ from ...files.assumptions import assume
 from ...files.options import optional_numbers, read_success
 from ...files.spreadsheets import index_of
 from ..cascades import CascadeProblem, CascadeState
+from ..constraints.base import Constraint
 from ..diagram import Diagram
 from ..graphs import WEIGHTED_CASCADE, given_or_generated, sample_count, weight_unless_ignored, with_chances
 from ..origin import by_element, rng_unless_own
@@ -53,13 +55,18 @@ class Influence(CascadeProblem, LatticeProblem):
         self, graph: Graph, network: Network, n_candidates: int, samples: int | None, key: int, **options: Any
     ) -> None:
         LatticeProblem.__init__(self, graph.tail_labels[:n_candidates], n_levels=network.n_layers, **options)
-        self.nodes, self.notes, self.data = graph.tail_labels, (*graph.notes, *self.notes), network
+        self.nodes, self.notes = graph.tail_labels, (*graph.notes, *self.notes)
+        self.data = rooted_in_reach(network, np.flatnonzero(self.slots))
         self.samples, self.estimates_key, self._most_arcs = samples, key, graph.most_arcs
         if len(network.summed_worth):
             self.unit = "worth reached"
 
     def start(self) -> InfluenceState:
         return InfluenceState(self)
+
+    def constrained(self, *constraints: Constraint) -> Self:
+        narrower = super().constrained(*constraints)
+        return narrower._variant(data=rooted_in_reach(self.data, np.flatnonzero(narrower.plan_space().tops)))
 
     def log_states(self) -> float:
         return super().log_states() + self.log_cascades()

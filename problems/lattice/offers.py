@@ -25,7 +25,7 @@ from ...engine.lanes import (
     write,
 )
 from ...engine.ledger import SPENT, TIE, Ledger
-from .rules import LatticeRules
+from ..constraints.slots import LatticeRules
 
 # Rows of the table by element. The first three are the knapsack's `Shortcuts.free`.
 LARGEST, LARGEST_PRICE, LARGEST_COLUMN, CHANGES, BOUGHT, PAID, GAIN, DENSITY, PRICE, FULL_DENSITY = range(10)

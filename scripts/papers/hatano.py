@@ -12,6 +12,7 @@ from ..study import Claim, Study, mean, row
 from .verdicts import ahead, level
 
 ONE, TWO, SENSITIVE, PLAN = "insensitive-greedy-soft", "insensitive-greedy", "sensitive-greedy", "nonadaptive-greedy"
+FULL = f"{PLAN}:enumerate=3"
 AGENTS = (ONE, TWO, SENSITIVE, PLAN)
 CURVES = ("normal", "power")
 TWITTER_SAMPLES = 16  # A hub's gain of 100 is then known to within about 2.5%.
@@ -26,8 +27,34 @@ def _sweep(study: Study, title: str, env: str, **options: Any) -> list[Data]:
 
 def _shared_claims(title: str, sweep: list[Data]) -> Iterator[Claim]:
     yield level(f"{title}: Policies 1 and 2 do almost the same.", sweep, ONE, TWO)
-    yield ahead(f"{title}: both beat the non-adaptive plan.", sweep, (ONE, TWO), (PLAN,))
+    yield ahead(
+        f"{title}: both beat the greedy plan (the 1 - 1/e plan cannot run at this size).", sweep, (ONE, TWO), (PLAN,)
+    )
     yield ahead(f"{title}: both beat the sensitive policy.", sweep, (ONE, TWO), (SENSITIVE,))
+
+
+def _papers_baseline(study: Study) -> Iterator[Claim]:
+    """The paper's plan is the 1 - 1/e algorithm. It completes every start on three media, so only a few can run."""
+    size, budgets, runs = (3, (4,), 10) if study.quick else (4, (20, 40), 500)
+    for curve in CURVES:
+        title, options = (
+            f"Bipartite with {size} media, {curve} curve",
+            {"n_media": size, "slots": 6 if study.quick else 20},
+        )
+        sweep = [
+            study.cell(
+                f"{title}, k = {k}",
+                "BudgetAllocation",
+                (ONE, TWO, PLAN, FULL),
+                runs,
+                budget=k,
+                success=curve,
+                **options,
+            )
+            for k in budgets
+        ]
+        yield ahead(f"{title}: both policies beat the paper's 1 - 1/e plan.", sweep, (ONE, TWO), (FULL,))
+        yield level(f"{title}: the greedy plan can stand in for the 1 - 1/e plan.", sweep, PLAN, FULL, 0.01)
 
 
 def _experiments(study: Study, graph: str | None) -> Iterator[Claim]:
@@ -81,4 +108,4 @@ def _constructions(study: Study) -> Iterator[Claim]:
 
 
 def run(study: Study, graph: str | None = None) -> list[Claim]:
-    return [*_experiments(study, graph), *_constructions(study)]
+    return [*_experiments(study, graph), *_papers_baseline(study), *_constructions(study)]

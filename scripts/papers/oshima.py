@@ -92,6 +92,41 @@ def _figure(results: dict[Line, dict[int, tuple[float, float, float]]]) -> Figur
     return figure
 
 
+def ratio_from_inequality(k: int) -> float:
+    """(1 + e) / (2 + e), for the largest e that meets the thesis's inequality (2)."""
+    from scipy.optimize import brentq
+
+    def slack(e: float) -> float:
+        return float(k + e * k * (k - 1 - np.log(k)) - (k - 1) * ((1 + e) ** k + e * (1 + e) ** (k - 2)))
+
+    largest = brentq(slack, 0, 1)
+    return float((1 + largest) / (2 + largest))
+
+
+def _figure_one(study: Study) -> Claim:
+    sizes = range(3, 21)
+    curves = {
+        "from inequality (2)": list(map(ratio_from_inequality, sizes)),
+        "(k² + 1) / (2k² + 1)": [proven_ratio("D", k, False) for k in sizes],
+        "Iwata, Tanigawa and Yoshida": [proven_ratio("A", k, False) for k in sizes],
+    }
+
+    def draw() -> Figure:
+        figure = Figure(figsize=(6, 4), layout="constrained")
+        axes = figure.add_subplot(xlabel="k", ylabel="proven ratio", xticks=sizes)
+        axes.plot(sizes, np.transpose(list(curves.values())), marker="o", markersize=4, label=list(curves))
+        axes.legend()
+        return figure
+
+    study.plot("figure-1", "Figure 1: the ratio against k", draw)
+    solved, stated, earlier = map(np.array, curves.values())
+    text = "Figure 1: inequality (2) gives more than (k² + 1) / (2k² + 1), which is above the earlier 1/2."
+    shown = ", ".join(f"{ratio:.4f} at k = {k}" for k, ratio in zip(sizes[:3], solved, strict=False))
+    return Claim(
+        text, bool(np.all((solved > stated) & (stated > earlier))), f"checked for k up to 20; it gives {shown}"
+    )
+
+
 def run(study: Study) -> list[Claim]:
     sizes, trials = ((2, 3, 4), 3) if study.quick else ((2, 3, 4, 5, 6, 8), 100)
     tasks = [(line, k, trials) for line in LINES for k in sizes if line[0] == DERANDOMIZED or fits(line[0], k)]
@@ -102,7 +137,7 @@ def run(study: Study) -> list[Claim]:
         for what, ratio in zip(("proven", "worst function", "worst step"), found, strict=True):
             study.numbers += [[f"k = {k}, {what}", _name(line), trials, ratio, "", "", "", ""]] * (not np.isnan(ratio))
     study.plot("ratios", "Ratio to the optimum", partial(_figure, results))
-    claims = []
+    claims = [_figure_one(study)]
     for line, by_k in results.items():
         held = all(np.nanmin(found[1:]) >= found[0] - 1e-6 for found in by_k.values())
         parts = [f"k = {k}: {found[0]:.4f} and {np.nanmin(found[1:]):.4f}" for k, found in by_k.items()]

@@ -1,0 +1,63 @@
+"""Plan, buy one, and plan again from what was seen."""
+
+import itertools
+
+from numpy.random import Generator
+
+from ..arrays import Array
+from ..engine.streams import Stream
+from ..problems.base import State
+from ..problems.plan import Plan
+from .base import Actions, follow
+from .greedy_plan import grow, towards
+from .local_search import ANNEALING, is_better
+from .plan_search import search
+
+LATER_EFFORT = 0.005  # Of each search after the first, as a share of the first's.
+LATER_CHECKS = 0.1  # Likewise of the fresh worlds that must bear out a plan that was found on samples.
+
+
+def first_plan(state: State, rng: Generator, *, effort: float = 1.0) -> Actions:
+    """Buy what `plan` finds."""
+    return follow(
+        state, ("first plan", effort), lambda: list(_in_order(state, state.plan(), search(state, effort).levels))
+    )
+
+
+def replan(state: State, rng: Generator, *, effort: float = 1.0) -> Actions:
+    """Find a plan, buy its first purchase, and search again from the rest of it."""
+    if not state.problem.rewards_adapting():
+        yield from first_plan(state, rng, effort=effort)
+        return
+    goal, plan = search(state, effort).levels, state.plan()
+    while (action := next(_in_order(state, plan, goal), None)) is not None:
+        yield action
+        if state.finished:
+            return
+        goal = _revised(state, plan := state.plan(), goal, effort)
+
+
+def _in_order(state: State, plan: Plan, goal: Array) -> Actions:
+    """What must be included comes first, and what no longer gains is left out."""
+    space = state.plan_space()
+    included = towards(plan, space, space.floor, only_gains=False) if (space.floor > plan.levels).any() else ()
+    return itertools.chain(included, towards(plan, space, goal, state.problem.monotone and state.exact_plan))
+
+
+def _revised(state: State, plan: Plan, goal: Array, effort: float) -> Array:
+    """Never worse than the rest of `goal`, so by induction the first plan's expected value is kept."""
+    space, rest = state.plan_space(), plan.copy()
+    if (space.floor > plan.levels).any():
+        return goal
+    list(_in_order(state, rest, goal))
+    list(grow(rest, space))
+    best = rest
+    if plan.evaluations_per_value == 1:
+        list(grow(fresh := plan.copy(), space))
+        best = max(rest, fresh, key=lambda each: each.value)
+    if (best.levels == plan.levels).all():
+        return best.levels
+    found = plan.annealed(space, best.levels, effort * LATER_EFFORT, Stream.ESTIMATES.key(0, ANNEALING))
+    return (
+        found if is_better(state, plan, found, rest.levels, int(LATER_CHECKS * state.worlds_to_check)) else rest.levels
+    )

@@ -1,0 +1,50 @@
+"""What the user has already decided: `include` and `exclude`."""
+
+from __future__ import annotations
+
+import collections
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...arrays import Array
+from ...engine.plan_space import PlanSpace
+from .base import Constraint
+
+if TYPE_CHECKING:
+    from ..base import State
+
+
+class Include(Constraint):
+    name, has_floor = "include", True
+
+    def __init__(self, space: PlanSpace, floor: Array) -> None:
+        self.floor = floor.astype(np.int32)
+        self.wanted = [a for e in np.flatnonzero(floor).tolist() for a in space.purchases(e, 0, int(floor[e]))]
+
+    def allowed(self, state: State) -> Array:
+        return np.ones(state.problem.n_purchases, bool)
+
+    def feasible(self, purchases: list[int]) -> bool:
+        return collections.Counter(self.wanted) <= collections.Counter(purchases)
+
+    def narrow(self, space: PlanSpace) -> PlanSpace:
+        return space._replace(floor=self.floor)
+
+
+class Exclude(Constraint):
+    name = "exclude"
+
+    def __init__(self, excluded: Array, width: int, spared: Array | int = 0) -> None:
+        """`width` is the actions per element. `spared` has the levels that were bought before the exclusion."""
+        self.tops, self.width = np.where(excluded, spared, np.iinfo(np.int32).max).astype(np.int32), width
+
+    def allowed(self, state: State) -> Array:
+        return np.repeat(state.levels < self.tops, self.width)
+
+    def feasible(self, purchases: list[int]) -> bool:
+        counts = collections.Counter(action // self.width for action in purchases)
+        return all(count <= self.tops[element] for element, count in counts.items())
+
+    def narrow(self, space: PlanSpace) -> PlanSpace:
+        return space._replace(tops=np.minimum(space.tops, self.tops))
