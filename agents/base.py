@@ -93,7 +93,7 @@ class Agent(ABC):
         return []
 
     def instance(self, problem: Problem) -> Problem:
-        """The twin of `problem` whose rules the agent plays by."""
+        """The variant of `problem` whose rules the agent plays by."""
         return problem.with_mode(True) if self.soft else problem
 
     def pick(self, state: State, rng: Generator, allowed: Array) -> int | None:
@@ -103,9 +103,9 @@ class Agent(ABC):
 
     def renamed(self, name: str) -> Agent:
         """A copy that is in no episode."""
-        twin = copy.copy(self)
-        twin.name, twin._playing = name, None
-        return twin
+        other = copy.copy(self)
+        other.name, other._playing = name, None
+        return other
 
     def check(self, problem: Problem) -> None:
         floors = [constraint.name for constraint in problem.constraints if constraint.has_floor]

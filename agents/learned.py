@@ -12,7 +12,6 @@ from numpy.random import Generator
 
 from .. import checks
 from ..arrays import Array
-from ..engine.jit import helper
 from ..engine.streams import Stream
 from ..errors import InputError
 from ..files.outputs import PathLike
@@ -36,19 +35,6 @@ class _Sample(NamedTuple):
     evaluations: int
 
 
-@helper
-def _first_best(scores: Array, allowed: Array, legal: Array) -> tuple[int, int]:
-    """As `argmax` among the allowed, which NumPy takes a tenth of a decision for. Also counts the legal."""
-    if not len(scores) == len(allowed) == len(legal):
-        raise IndexError("features needs a row for each action")
-    best, top, n_legal = 0, -np.inf, 0
-    for action in range(len(scores)):
-        if allowed[action] and (scores[action] > top or scores[action] != scores[action]):
-            best, top = action, scores[action]
-        n_legal += legal[action]
-    return best, n_legal
-
-
 class NetworkAgent(Chooser):
     name = "the network"
 
@@ -67,11 +53,11 @@ class NetworkAgent(Chooser):
         return allowed
 
     def pick(self, state: State, rng: Generator, allowed: Array) -> int:
-        return self._best(state, allowed, self.network(state.problem).score_state(state, allowed))
+        return self._best(state, allowed, self.network(state.problem).score_states([state], [allowed])[0])
 
     def _best(self, state: State, allowed: Array, scores: Array) -> int:
-        action, n_legal = _first_best(scores, allowed, state.ledger.mask)
-        state.evaluations += n_legal - 1
+        action = int(np.where(allowed, scores, -np.inf).argmax())
+        state.evaluations += int(np.count_nonzero(state.ledger.mask)) - 1
         if not math.isfinite(scores[action]):
             raise InputError(f"{self.name} gives scores that are not finite: train the model again")
         return action
@@ -106,7 +92,7 @@ class NetworkAgent(Chooser):
         """With nothing left to chance, a graph network's episode is worth finding only once."""
         problem = state.problem
         return self.samples > 1 or (
-            isinstance(self.network(problem), GraphNetwork) and problem.leaves_no_chance() and not state.levels.any()
+            isinstance(self.network(problem), GraphNetwork) and problem.is_deterministic() and not state.levels.any()
         )
 
     def _plans(self, states: Mapping[int, State]) -> dict[int, Actions]:
@@ -152,7 +138,7 @@ class NetworkAgent(Chooser):
             yield _Sample(actions[place][:length], totals[place][length], trials[place].evaluations - state.evaluations)
 
     def objection(self, problem: Problem) -> str | None:
-        if self.samples > 1 and not problem.leaves_no_chance():
+        if self.samples > 1 and not problem.is_deterministic():
             return "samples picks the best of several plans, and here outcomes are left to chance: leave it out"
         return self.network(problem).objection(problem)
 

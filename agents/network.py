@@ -66,12 +66,8 @@ class Network(ABC):
         """Those that the weights should have."""
 
     @abstractmethod
-    def score_state(self, state: State, allowed: Array) -> Array:
-        """By action. The best allowed one is its choice."""
-
-    @abstractmethod
     def score_states(self, states: Sequence[State], allowed: Sequence[Array]) -> Sequence[Array]:
-        """To the bit, what `score_state` gives for each."""
+        """By state and action. The best allowed one is its choice."""
 
     @abstractmethod
     def batch_size(self, problem: Problem) -> int:

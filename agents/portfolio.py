@@ -50,7 +50,7 @@ class PortfolioAgent(Agent):
 
     def _acting(self, problem: Problem) -> Agent:
         hard, key = problem.with_mode(False), ("portfolio", self.effort, len(self.candidates), problem.per_type)
-        name = hard.remember(key, lambda: self._choose(hard).name)
+        name = hard.cached(key, lambda: self._choose(hard).name)
         return next(member for member in self.candidates if member.name == name)
 
     def _choose(self, problem: Problem) -> Agent:
@@ -94,7 +94,7 @@ def episode_work(problem: Problem) -> float:
     """About that of a greedy rule's episode, in steps on a small instance."""
     steps = min(problem.max_steps, 2 * problem.budget / max(problem.untouched().costs().mean(), 1e-300)) + 1
     entries = (
-        len(problem.pool().samples) if isinstance(problem, CascadeProblem) else 0
+        len(problem.form.rr_sets.samples) if isinstance(problem, CascadeProblem) else 0
     )  # An episode searches most again.
     return float(
         steps * max(PYTHON_STEP * is_users(problem), problem.size / USUAL_SIZE, 1) + entries / ENTRIES_PER_STEP

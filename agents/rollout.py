@@ -13,6 +13,7 @@ from ..engine.streams import new_key
 from ..policies.base import Actions
 from ..policies.general import per_cost
 from ..problems.base import Problem, State, World
+from ..problems.observations.lattice_features import BLOCK_DENSITY, BLOCK_GAIN, COLUMNS
 from .base import Agent
 from .composite import CompositeAgent
 
@@ -35,19 +36,19 @@ class _BaseRun:
 
     def restarted(self, key: int) -> tuple[State, Actions]:
         """A copy of the state, and the base starting anew in it."""
-        twin = self.state.copy()
-        return twin, self.base.play(twin, np.random.default_rng(key))
+        other = self.state.copy()
+        return other, self.base.play(other, np.random.default_rng(key))
 
     def continued(self, key: int) -> tuple[State, Actions]:
         """A copy of the state, and a second run that was led to it through the same states with the same coins."""
         if self.base.memoryless:
             return self.restarted(key)
-        twin = self.before[0].copy()
-        actions = self.base.play(twin, np.random.default_rng(self.key))
+        other = self.before[0].copy()
+        actions = self.base.play(other, np.random.default_rng(self.key))
         for earlier in self.before:
-            twin._restore(earlier)
+            other._restore(earlier)
             next(actions, None)
-        return twin, actions
+        return other, actions
 
 
 class RolloutAgent(CompositeAgent):
@@ -90,7 +91,9 @@ class RolloutAgent(CompositeAgent):
     def _rivals(self, state: State, usual: int | None) -> list[int]:
         """The best few by gain, by density and, on the lattice, by their blocks."""
         allowed, gains = state.affordable(), state.gains()
-        rankings = [*state.lookahead_scores(), gains, per_cost(gains, state.costs())]
+        rankings = [gains, per_cost(gains, state.costs())]
+        if state.problem.family.name == "lattice":
+            rankings[:0] = state.features()[0][:-1, [COLUMNS.index(BLOCK_DENSITY), COLUMNS.index(BLOCK_GAIN)]].T
         orders = np.array([np.argsort(np.where(allowed, -scores, np.inf), kind="stable") for scores in rankings])
         ranked = dict.fromkeys(orders[:, : self.candidates + 1].T.ravel().tolist())
         return [action for action in ranked if allowed[action] and action != usual][: self.candidates]

@@ -69,7 +69,10 @@ def continuous():
 def cuts():
     for name, best_known, goal in (("G14", 3064, 5), ("G70", 9595, 60)):
         problem = make_env("MaxKCut", graph=DATA / "gset" / f"{name}.txt", n_types=2).problem
-        (time,), bound = race(lambda problem=problem: semidefinite.sure(problem), repeats=3), semidefinite.sure(problem)
+        (time,), bound = (
+            race(lambda problem=problem: semidefinite.deterministic(problem), repeats=3),
+            semidefinite.deterministic(problem),
+        )
         ours = f"{span(time)} (at most {bound:,.1f}; the best known cut is {best_known / bound:.3f} of it)"
         yield Row(f"The semidefinite bound on {name}", ours, goal=f"{goal} s" + ", missed" * (time > goal))
 

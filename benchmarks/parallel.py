@@ -7,7 +7,7 @@ from harness import Row, command, python, race, seconds, span, versus
 from joblib.externals.loky import get_reusable_executor
 
 from submodgym.engine.cascades.network import nothing_active
-from submodgym.engine.cascades.pool import draw_pool
+from submodgym.engine.cascades.rr_sets import draw_rr_sets
 from submodgym.engine.threads import using_threads
 from submodgym.envs.registry import APPLICATIONS, TASKS, make_env
 from submodgym.evaluation import comparison
@@ -89,7 +89,7 @@ def threads():
 
     def draw(count):
         with using_threads(count):
-            draw_pool(network, nothing_active(network), 10**6, 0)
+            draw_rr_sets(network, nothing_active(network), 10**6, 0)
 
     two, one = race(partial(draw, 2), partial(draw, 1), repeats=3)
     yield versus("A million samples of a million arcs, on 2 threads", two, "one thread", one)

@@ -182,7 +182,7 @@ Steps = tuple[Callable[..., Any], Callable[..., float]]  # `start_from` and `mak
 IN_PYTHON: Steps = (start_from, make_moves)
 
 
-class Landscape(NamedTuple):
+class Objective(NamedTuple):
     """An objective, as annealing takes it."""
 
     steps: Steps
@@ -262,9 +262,9 @@ def running_total(data: Any) -> float:
 _anneal_cover = compiled_anneal("cover", _put_cover, running_total)
 
 
-def cover_landscape(cover: Cover, levels: Array) -> Landscape:
+def cover_objective(cover: Cover, levels: Array) -> Objective:
     """A change costs about what a row of the plan `levels` does."""
     sizes = np.diff(cover.starts[: len(levels) * cover.n_layers + 1 : cover.n_layers])
     work = float(sizes[levels > 0].mean()) / cover.n_layers ** (0.5 if cover.nested else 1)
     data = Counted(cover, np.zeros(len(cover.weights), np.int32), np.zeros(1))
-    return Landscape(_anneal_cover, data, moves_within(work))
+    return Objective(_anneal_cover, data, moves_within(work))

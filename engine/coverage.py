@@ -73,3 +73,8 @@ def transposed(sizes: Array, entries: Array, n_columns: int) -> tuple[Array, Arr
 def members_of(cover: Cover, element: int, layer: int) -> Array:
     row = element * cover.n_layers
     return cover.members[cover.starts[row if cover.nested else row + layer] : cover.starts[row + layer + 1]]
+
+
+def in_reach(cover: Cover) -> float:
+    """The weight of all that some choice covers."""
+    return float(cover.weights[np.flatnonzero(np.bincount(cover.members))].sum())

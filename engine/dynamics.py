@@ -1,4 +1,4 @@
-"""An application's kernels, compiled into steps on one frame or on many. `frames` says what a frame is."""
+"""An application's kernels, compiled into steps on one frame or on many. Nothing else knows of frames."""
 
 import functools
 from collections.abc import Callable
@@ -89,7 +89,7 @@ class Frame:
         self.handle, self.play, self.restart = self._memory.ctypes.data, steps.play, steps.restart
 
 
-class Batch:
+class FrameBatch:
     """Many frames, stepped at once. Named arrays of theirs are gathered into rows."""
 
     _steps: _Steps

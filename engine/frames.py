@@ -4,7 +4,6 @@ Numba unboxes every array argument on every call, which costs more than most ste
 unboxed tuple, stored once. Whoever holds its address must keep the frame and the arrays alive.
 """
 
-import functools
 import hashlib
 from collections.abc import Callable
 from typing import Any
@@ -118,32 +117,3 @@ def gather(addresses: Array, target: int, row_bytes: int) -> None:
     """Copy `row_bytes` from each address into successive rows at `target`."""
     for row in range(len(addresses)):
         move(target + row * row_bytes, addresses[row], row_bytes)
-
-
-_compiled = functools.cache(for_frames)
-Pinned = functools.partial[Any]  # A kernel, with a frame's address as its first argument. It keeps the frame alive.
-
-
-def pin(template: Callable[..., Any], arrays: tuple[Any, ...]) -> Pinned:
-    """`template` begins with `load(address, FRAME)`, which gives it `arrays`."""
-    frame, kind = pinned(arrays)
-    bound = functools.partial(_compiled(template, kind), frame.ctypes.data)
-    vars(bound)["kept"] = arrays, frame
-    return bound
-
-
-class Pins(dict[Callable[..., Any], Pinned]):
-    """By template: its pinned kernel. A copy of it is None."""
-
-    def __init__(self, owner: object) -> None:
-        self.owner = owner
-
-    def add(self, template: Callable[..., Any], arrays: tuple[Any, ...]) -> Pinned:
-        self[template] = pin(template, arrays)
-        return self[template]
-
-    def __reduce__(self) -> Any:
-        return type(None), ()
-
-    def __deepcopy__(self, memo: object) -> None:
-        return None

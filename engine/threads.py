@@ -2,12 +2,13 @@
 
 import contextlib
 import contextvars
+import functools
 import itertools
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from .. import checks
 from ..errors import InputError
@@ -73,26 +74,17 @@ def interruptible(call: Callable[[], T]) -> T:
     return result.result()
 
 
-class Crew:
-    """Threads that each keep to one share of `count` things. They wait between calls, as starting them takes long."""
+def in_threads(work: Callable[[Any], T], things: Sequence[Any], threads: int) -> list[T]:
+    """`work` on each thing, in order. It should release the GIL."""
+    if threads == 1:
+        return list(map(work, things))
+    parts = _executor(threads, os.getpid()).map(
+        lambda span: list(map(work, things[slice(*span)])), _spans(len(things), threads)
+    )
+    return list(itertools.chain.from_iterable(parts))
 
-    def __init__(self, threads: int, count: int) -> None:
-        self.shares = [slice(*span) for span in _spans(count, threads)]
-        self.share_of = [place for place, share in enumerate(self.shares) for _ in range(share.start, share.stop)]
-        self._pools: dict[int, ThreadPoolExecutor] = {}  # By process, since a fork leaves the threads behind.
 
-    def run(self, work: Callable[[slice], object]) -> None:
-        """The caller takes the first share. `work` should release the GIL."""
-        if len(self.shares) > 1 and os.getpid() not in self._pools:
-            self._pools = {os.getpid(): ThreadPoolExecutor(len(self.shares) - 1)}
-        others = [self._pools[os.getpid()].submit(work, share) for share in self.shares[1:]]
-        try:
-            work(self.shares[0])
-        finally:
-            for other in others:
-                other.exception()  # None may still be at work when an error is raised.
-        for other in others:
-            other.result()
-
-    def close(self) -> None:
-        self._pools = {}  # The threads end with their pool.
+@functools.cache
+def _executor(threads: int, process: int) -> ThreadPoolExecutor:
+    """Threads are kept between calls. A fork leaves them behind, so each process has its own."""
+    return ThreadPoolExecutor(threads)

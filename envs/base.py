@@ -18,15 +18,15 @@ from ..errors import InputError
 from ..problems.base import Problem, State, World
 from ..problems.compiled import CompiledState
 from . import graph, rendering
-from .dealer import Dealer, Foul
 from .instances import Builder, InstanceSource
 from .observations import KINDS, Observation, check_alike, observation_space, observe, observer_of
+from .sandbox import ProtocolError, Sandbox
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # To one state, so never copied.
-BOUND = ("_mask", "_totals", "_frame", "_play", "_handle", "_observer", "_dealer")
+BOUND = ("_mask", "_totals", "_frame", "_play", "_handle", "_observer", "_sandbox")
 
 
 class SubmodularEnv(gym.Env[Observation, int]):
@@ -37,7 +37,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
     _state: State
     _seeder: np.random.Generator | None = None  # The `np_random` that the worlds come from.
     _world: World | None = None  # A simulator's, where a key alone cannot give it.
-    _dealer: Dealer | None = None  # Under `compare`, it keeps the world out of the env.
+    _sandbox: Sandbox | None = None  # Under `compare`, it keeps the world out of the env.
     _redraws: np.random.Generator | None = None  # Where it is set, each copy draws a world of its own.
 
     def __init__(
@@ -73,8 +73,8 @@ class SubmodularEnv(gym.Env[Observation, int]):
 
     @state.setter
     def state(self, earlier: State) -> None:
-        if self._dealer is not None:
-            raise Foul("changed the episode's state")
+        if self._sandbox is not None:
+            raise ProtocolError("changed the episode's state")
         check_alike(earlier, self._state)
         self._bind(earlier.copy())  # Steps change a state in place, and the user may rewind to it again.
         self._mistakes, self._running = 0, self._root is not None
@@ -82,11 +82,6 @@ class SubmodularEnv(gym.Env[Observation, int]):
     @property
     def problem(self) -> Problem:
         return self._state.problem
-
-    @property
-    def recipe(self) -> InstanceSource:
-        """The released name of `instance_source`."""
-        return self.instance_source
 
     def _bind(self, state: State) -> None:
         """Look up once what every step needs."""
@@ -97,7 +92,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
         if isinstance(state, CompiledState):
             self._frame = state.frame  # It keeps the memory behind the handle alive.
             self._handle, self._play = self._frame.handle, self._frame.play
-            if self._world or self._dealer or state.problem.constraints:
+            if self._world or self._sandbox or state.problem.constraints:
                 self._play = None
             self._observer = observer_of(state, self.observation)
 
@@ -106,9 +101,9 @@ class SubmodularEnv(gym.Env[Observation, int]):
 
     def begin(self, seed: int | None = None) -> None:
         """`reset`, without building an observation."""
-        if self._dealer is not None:
+        if self._sandbox is not None:
             self._mistakes, self._running = 0, True
-            return self._bind(self._dealer.start(seed))
+            return self._bind(self._sandbox.start(seed))
         if seed is not None or self._root is None or self._np_random is not self._seeder:
             self._seed_worlds(seed)
         assert self._root is not None
@@ -148,13 +143,13 @@ class SubmodularEnv(gym.Env[Observation, int]):
         if action < self._stop and self._running and self._mask[action]:
             if self._play is not None:
                 reward = self._play(self._handle, action, self._key)
-            elif self._dealer is not None:
-                reward = self._dealer.buy(action)
+            elif self._sandbox is not None:
+                reward = self._sandbox.buy(action)
             else:
                 reward = self.state.play(action, self._world or World(self._key))
             return reward, self._totals.item(OPEN) == 0, False, False
-        if self._dealer is not None:
-            self._dealer.receive(action)
+        if self._sandbox is not None:
+            self._sandbox.receive(action)
         if self._root is None:
             raise gym.error.ResetNeeded("call reset() before step()")
         if action == self._stop:
@@ -174,11 +169,11 @@ class SubmodularEnv(gym.Env[Observation, int]):
 
     def simulator(self, seed: int | None = None) -> Self:
         """A copy in the same state, in a world drawn from what is known. Stepping it tells nothing of the real one."""
-        twin = copy.deepcopy(self, {id(self.spec): self.spec})
+        other = copy.deepcopy(self, {id(self.spec): self.spec})
         if seed is not None or self._redraws is None:
-            twin._imagine(Stream.SIMULATOR.key(None if seed is None else checks.whole("seed", seed, low=0)))
-        twin._redraws = None
-        return twin
+            other._imagine(Stream.SIMULATOR.key(None if seed is None else checks.whole("seed", seed, low=0)))
+        other._redraws = None
+        return other
 
     def _imagine(self, key: int) -> None:
         """Go on in a world drawn from the belief, and forget whatever led to the old one."""
@@ -189,10 +184,10 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self._world = None if type(world) is World and world.key == self._key else world
         self._bind(self.state)
 
-    def _take_dealer(self, dealer: Dealer) -> None:
-        self._seed_worlds(dealer.seed)
-        self._dealer, self._redraws, self._world, self._key = dealer, Stream.SIMULATOR.rng(dealer.seed), None, 0
-        self._bind(dealer.state)
+    def _take_sandbox(self, sandbox: Sandbox) -> None:
+        self._seed_worlds(sandbox.seed)
+        self._sandbox, self._redraws, self._world, self._key = sandbox, Stream.SIMULATOR.rng(sandbox.seed), None, 0
+        self._bind(sandbox.state)
 
     def render(self) -> Any:
         if self.render_mode == "ansi":

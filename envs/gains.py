@@ -17,7 +17,9 @@ LOWEST = -4.0  # Of a logarithm among the gains by level.
 
 def gain_arrays(state: State) -> dict[str, Array]:
     candidates, summary = state.features()
-    by_level = {"level_gains": state._level_features()} if state.problem.family.levels else {}
+    by_level = (
+        {"level_gains": state.problem.family.features.level_features(state)} if state.problem.family.levels else {}
+    )
     return {"candidates": candidates, **by_level, "summary": summary}
 
 

@@ -1,7 +1,6 @@
 """The graph observation: the raw instance and what was revealed, with no gains."""
 
 import warnings
-from collections.abc import Sequence
 from typing import Any
 
 import gymnasium as gym
@@ -9,67 +8,26 @@ import numpy as np
 from gymnasium import spaces
 
 from ..arrays import Array
-from ..engine.large_arrays import Recycler, repeat_first
 from ..errors import InputError
 from ..problems.base import State
-from ..problems.diagram import LARGEST
-
-BATCH_BYTES = 2**23  # Of nodes that are written together. Each column is a pass over them, so they should stay cached.
+from ..problems.observations.drawing import graph_of
+from ..problems.observations.graph import LARGEST
 
 
 def graph_arrays(state: State) -> dict[str, Array]:
-    return {name: array[0] for name, array in stacked_graphs([state], Recycler()).items()}
-
-
-def _stacked(parts: Sequence[Any]) -> Any:
-    """Arrays, or named tuples of them, along a new first axis."""
-    if isinstance(parts[0], np.ndarray):
-        return np.array(parts)
-    return type(parts[0])(*map(_stacked, zip(*parts, strict=True)))
-
-
-def _as_one(states: Sequence[Any]) -> State:
-    """States of one instance, as one whose arrays have a leading axis. It serves `_diagram`, and nothing else."""
-    together: State = object.__new__(type(states[0]))
-    arrays = {name: _stacked([getattr(state, name, ()) for state in states]) for name in together._marked}
-    vars(together).update(arrays, problem=states[0].problem)
-    return together
-
-
-def stacked_graphs(states: Sequence[State], recycler: Recycler) -> dict[str, Array]:
-    """Their graphs must be of one size. The states of one instance are drawn many at a time."""
-    count, problem = len(states), states[0].problem
-    first = problem._blank_diagram()
-    (n, width), room = first.nodes.shape, first.room
-    nodes, context = (
-        recycler.empty("nodes", (count, n, width), np.float32),
-        np.empty((count, len(first.context)), np.float32),
-    )
-    edge_index = recycler.empty("edge_index", (count, 2, room), np.int64)
-    edges = recycler.empty("edges", (count, room, first.edges.shape[1]), np.float32)
-    edge_mask = recycler.empty("edge_mask", (count, room), np.int8)
-    alike = states[0]._is_built_in and all(state.problem is problem for state in states)
-    size = max(1, min(count, BATCH_BYTES // first.nodes.nbytes)) if alike else 1
-    for start in range(0, count, size):
-        rows: Any = slice(start, start + size) if size > 1 else start
-        diagram = (_as_one(states[rows]) if size > 1 else states[start])._diagram(nodes[rows])
-        used, context[rows] = len(diagram.edges), diagram.context
-        if start == 0 or not alike:
-            edge_index[start, :, :used], edges[start, :used] = diagram.edge_index, diagram.edges
-            edge_mask[start, :used] = 1
-            if used < room:
-                edge_index[start, :, used:] = edges[start, used:] = edge_mask[start, used:] = 0
-    if alike and count > 1:
-        for array in (edge_index, edges, edge_mask):
-            repeat_first(array)
+    graph = graph_of(state)
+    used, room = len(graph.edges), graph.room
+    edge_index, edges = np.zeros((2, room), np.int64), np.zeros((room, graph.edges.shape[1]), np.float32)
+    edge_mask = np.zeros(room, np.int8)
+    edge_index[:, :used], edges[:used], edge_mask[:used] = graph.edge_index, graph.edges, 1
     return {
-        "action_node": np.tile(first.groups["action"], (count, 1)),
-        "context": context,
+        "action_node": graph.groups["action"].copy(),
+        "context": graph.context,
         "edge_index": edge_index,
         "edge_mask": edge_mask,
         "edges": edges,
-        "node_mask": np.ones((count, n), np.int8),
-        "nodes": nodes,
+        "node_mask": np.ones(len(graph.nodes), np.int8),
+        "nodes": graph.nodes,
     }
 
 
@@ -78,21 +36,21 @@ def _numbers(*shape: int) -> spaces.Box:
 
 
 def graph_space(state: State) -> spaces.Dict:
-    diagram = state._diagram()
-    (n, width), room = diagram.nodes.shape, diagram.room
+    graph = graph_of(state)
+    (n, width), room = graph.nodes.shape, graph.room
     return spaces.Dict(
         action_node=spaces.Box(0, n - 1, (state.problem.n_purchases + 1,), np.int64),
-        context=_numbers(len(diagram.context)),
+        context=_numbers(len(graph.context)),
         edge_index=spaces.Box(0, n - 1, (2, room), np.int64),
         edge_mask=spaces.MultiBinary(room),
-        edges=_numbers(room, diagram.edges.shape[1]),
+        edges=_numbers(room, graph.edges.shape[1]),
         node_mask=spaces.MultiBinary(n),
         nodes=_numbers(n, width),
     )
 
 
 def warn_if_partial(state: State) -> None:
-    if not state._diagram().is_whole:
+    if not graph_of(state).is_whole:
         warnings.warn(
             f"the graph of {type(state.problem).__name__} shows its elements, costs and purchases, but neither its "
             "objective nor what it reveals: observe candidates or the state for those",
@@ -101,8 +59,8 @@ def warn_if_partial(state: State) -> None:
 
 
 def check_fits(state: State, space: Any) -> None:
-    diagram = state._diagram()
-    if (len(diagram.nodes), diagram.room) != (space["node_mask"].n, space["edge_mask"].n):
+    graph = graph_of(state)
+    if (len(graph.nodes), graph.room) != (space["node_mask"].n, space["edge_mask"].n):
         raise InputError("resample needs every instance to have as many nodes in its graph: fix the number of levels")
 
 

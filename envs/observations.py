@@ -1,15 +1,13 @@
 """The observations, and their spaces."""
 
 import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
 from ..arrays import Array
-from ..engine.describing import Describers
-from ..engine.threads import Crew
 from ..errors import InputError
 from ..problems.base import State
 from .graph import graph_arrays, graph_space
@@ -95,19 +93,6 @@ def observer_of(state: State, kind: str) -> Callable[[], Observation] | None:
         return observation
 
     return copies
-
-
-def candidates_of(states: Sequence[State], crew: Crew) -> Callable[[], tuple[Array, Array]]:
-    """A function that gives their features, by state. Where they share kernels, each thread has one compiled loop."""
-    each = [describer for state in states if (describer := state._describer)]
-    if len(each) == len(states) and len({describer.kind for describer in each}) == 1:
-        return Describers(each, crew).features
-
-    def one_by_one() -> tuple[Array, Array]:
-        rows, contexts = zip(*(state.features() for state in states), strict=True)
-        return np.array(rows, np.float32), np.array(contexts, np.float32)
-
-    return one_by_one
 
 
 def observation_space(state: State, kind: str) -> spaces.Space[Any]:

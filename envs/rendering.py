@@ -110,7 +110,7 @@ def paint_network(
     """The nodes of highest degree, coloured as `key` says, with a ring around those bought."""
     from matplotlib.collections import LineCollection
 
-    nodes, points, arcs = state.problem.remember("layout", lambda: _layout(starts, heads))
+    nodes, points, arcs = state.problem.cached("layout", lambda: _layout(starts, heads))
     axes.add_collection(LineCollection(list(points[arcs]), colors=PALE, linewidths=0.4, zorder=1))
     bought = np.isin(nodes, np.flatnonzero(state.levels))
     shown = [colours[node] for node in nodes]

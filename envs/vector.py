@@ -11,20 +11,18 @@ from gymnasium.vector.utils import batch_space
 
 from .. import checks
 from ..arrays import Array, writable
-from ..engine.dynamics import Batch
+from ..engine.dynamics import FrameBatch
 from ..engine.jit import kernel
-from ..engine.large_arrays import Recycler
 from ..engine.ledger import OPEN
 from ..engine.streams import Stream, derive
-from ..engine.threads import Crew, checked_jobs
+from ..engine.threads import checked_jobs, in_threads
 from ..errors import InputError
-from ..problems.base import Problem, State, World
+from ..problems.base import State, World
 from ..problems.compiled import CompiledState
 from . import rendering
 from .base import SubmodularEnv, seed_of, too_many_mistakes, warn_of_options
-from .graph import stacked_graphs
 from .instances import options_of
-from .observations import Observation, Scale, candidates_of, check_alike, flatten, observe, scale_of, state_arrays
+from .observations import Observation, Scale, check_alike, flatten, observe, scale_of, state_arrays
 from .registry import env_class
 
 _MASK, _TOTALS = "mask", "totals"
@@ -43,8 +41,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
     max_episode_steps: int | None = None
     _jobs = 1
     _seeder: np.random.Generator | None = None
-    _candidates: Callable[[], tuple[Array, Array]] | None = None  # Of the states that are bound now.
-    _scales: dict[str, Scale] | None = None  # Likewise.
+    _scales: dict[str, Scale] | None = None  # Of the states that are bound now.
 
     def __init__(
         self,
@@ -95,25 +92,16 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         return {_MASK: state.ledger.mask, _TOTALS: state.ledger.totals, **{k: v[0] for k, v in shown.items()}}
 
     def _bind_all(self) -> None:
-        first, self._recycler = self._states[0], Recycler()
+        first = self._states[0]
         like, is_compiled = self._arrays(first), isinstance(first, CompiledState) and not first.problem.constraints
-        self._batch = Batch(self.num_envs, like) if is_compiled else None
+        self._batch = FrameBatch(self.num_envs, like) if is_compiled else None
         self._like = {name: (array.shape, array.dtype) for name, array in like.items()}
         scaled = state_arrays(first) if self.single.observation == "flat" else {}
         self._highs = {name: np.zeros((self.num_envs, 1)) for name in scaled}
-        self._crew, self._twins = Crew(self._jobs, self.num_envs), dict[int, tuple[Problem, Problem]]()
         for index, state in enumerate(self._states):
             self._bind(index, state)
 
-    def _twin(self, share: int, problem: Problem) -> Problem:
-        """An instance remembers its kernels' scratch space, so each thread needs a twin that remembers its own."""
-        if share not in self._twins or self._twins[share][0] is not problem:
-            self._twins[share] = problem, problem._variant(_memo={})
-        return self._twins[share][1]
-
     def _bind(self, index: int, state: State) -> None:
-        if self._jobs > 1 and self.single.observation == "candidates" and state._is_built_in:
-            state.problem = self._twin(self._crew.share_of[index], state.problem)
         arrays = self._arrays(state)
         for name, array in arrays.items():
             if (array.shape, array.dtype) != self._like[name]:
@@ -123,7 +111,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
                 if np.size(high) > self._highs[name].shape[1]:  # One for each entry.
                     self._highs[name] = self._highs[name].repeat(np.size(high), axis=1)
                 self._highs[name][index] = high
-        self._states[index], self._candidates, self._scales = state, None, None
+        self._states[index], self._scales = state, None
         if self._batch is not None:
             self._batch.put(index, cast(CompiledState, state).frame, arrays)
 
@@ -139,10 +127,8 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
             if self._scales is None:
                 self._scales = {name: scale_of(self._like[name][1], highs) for name, highs in self._highs.items()}
             return flatten((self._stack(name), scale) for name, scale in self._scales.items())
-        if self.single.observation == "graph":
-            return stacked_graphs(self._states, self._recycler)
-        self._candidates = self._candidates or candidates_of(self._states, self._crew)
-        return dict(zip(("candidates", "context"), self._candidates(), strict=True))
+        each = in_threads(functools.partial(observe, kind=self.single.observation), self._states, self._jobs)
+        return {name: np.stack([one[name] for one in each]) for name in each[0]}
 
     def _begin(self, indices: Array) -> None:
         _next_keys(self._roots, self._episodes, self._keys, indices)
@@ -234,13 +220,8 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
             return tuple(map(rendering.as_text, self._states))
         return tuple(rendering.as_image(s, self.single.paint) for s in self._states) if self.render_mode else None
 
-    def close_extras(self, **_: Any) -> None:
-        if hasattr(self, "_crew"):  # Gymnasium also closes one whose options were refused.
-            self._crew.close()
-
     def __getstate__(self) -> dict[str, Any]:
-        bound = ("_batch", "_candidates", "_crew", "_recycler", "_scales", "_twins")
-        return {name: value for name, value in vars(self).items() if name not in bound}
+        return {name: value for name, value in vars(self).items() if name not in ("_batch", "_scales")}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         vars(self).update(writable(saved))

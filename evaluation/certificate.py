@@ -12,7 +12,7 @@ from ..problems.plan import plan_gains
 from .best_plan import simulated
 from .episodes import Episodes, Job
 from .optimum import Bound, Reference
-from .statistics import RISK, Estimate, counted_limits, estimate, lower_limit
+from .statistics import RISK, Estimate, counted_limits, estimate, lower_limit, reward_error
 
 
 class Verdict(NamedTuple):
@@ -43,7 +43,7 @@ def _ratio(problem: Problem, values: list[float], bound: Bound) -> Estimate:
     """By the delta method, so the interval is approximate."""
     ratio = estimate(values).mean / bound.value
     if bound.by_episode is None:
-        mean, _, high = estimate(values, problem.reward_error(float(np.mean(values))))
+        mean, _, high = estimate(values, reward_error(problem, float(np.mean(values))))
         margin = math.hypot(high - mean, ratio * bound.margin)
     else:
         mean, _, high = estimate(np.array(values) - ratio * bound.by_episode)
@@ -58,7 +58,7 @@ def judge(job: Job, agent: Agent, record: Episodes, reference: Reference, bound:
     noise = 1e-9 * max(abs(bound.limit), float(np.abs(values).max()))
     ratio = _ratio(problem, record.values, bound) if bound.value > noise else None
     # A pool of samples that all episodes share adds an error of its own, which takes half the risk.
-    unit = 0.0 if job.instances.resample else 1 / problem.reward_samples()
+    unit = 0.0 if job.instances.resample else 1 / problem.form.reward_samples
     risk = RISK / 2 if unit else RISK
     low = mean = _known_mean(job, record, reference)
     if ratio and mean is not None and bound.exact:
@@ -69,7 +69,7 @@ def judge(job: Job, agent: Agent, record: Episodes, reference: Reference, bound:
         low = floor + lower_limit(np.maximum(values - floor, 0), risk)
     if low is not None and unit:
         low = counted_limits(low, unit, risk)[0]
-    reached = float(values.max()) if reference.certain and problem.reward_samples() == math.inf else low
+    reached = float(values.max()) if reference.certain and problem.form.reward_samples == math.inf else low
     if reached is not None and reached > bound.limit + noise:
         warning = (
             f"{agent.name} earns {values.mean():.6g}, clearly above the best possible of at most {bound.limit:.6g}, so "
@@ -92,9 +92,9 @@ def judge(job: Job, agent: Agent, record: Episodes, reference: Reference, bound:
 
 
 def _is_one_sampled_plan(job: Job, record: Episodes) -> bool:
-    problem = job.instances.fixed
-    pooled = problem.is_pooled() and problem.pool_step() < math.inf
-    return pooled and bool(record.coinless) and not (record.adapting or job.instances.resample)
+    return (
+        job.instances.fixed.on_rr_sets() and bool(record.coinless) and not (record.adapting or job.instances.resample)
+    )
 
 
 def _against_plans(agent: Agent, verdict: Verdict, mean: float, low: float, plan: Bound) -> Verdict:

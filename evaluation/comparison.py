@@ -1,5 +1,6 @@
 """`compare`: every agent on the same worlds, against the best possible."""
 
+import dataclasses
 import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -18,18 +19,37 @@ from ..policies.exact import solver_of
 from ..problems.base import Problem
 from ..version import __version__
 from .best_plan import best_plan
-from .borrowing import check_portable
 from .certificate import Verdict
 from .episodes import Episodes, Job, play_episodes
 from .optimum import ManyInstances, OneInstance, Reference
-from .result import FORMAT, Result
+from .result import Result
 from .rules import Rules
+from .saved import FORMAT
+from .snapshot import check_portable
 from .summary import summarise
 from .workers import Workers
 
 Progress = Callable[[str, int, int], None]  # What is running, how much is done, and of how much.
 MOST_EPISODES = 100_000  # That `precision` runs.
 MOST_SOLVING = 2e7  # The exact optima of all resampled instances, in steps of about a microsecond.
+
+
+@dataclasses.dataclass
+class Settings:
+    """The options of `compare` that bear on its result, which records them all."""
+
+    episodes: int = 100
+    seed: int = 0
+    precision: float | None = None
+    tighten: bool | None = None
+
+    def __post_init__(self) -> None:
+        self.episodes = checks.whole("episodes", self.episodes, low=2, high=10**7)
+        self.seed = checks.whole("seed", self.seed, low=0)
+        if self.precision is not None:
+            self.precision = checks.number("precision", checks.positive("precision", self.precision), high=1)
+        if self.tighten is not None:
+            self.tighten = checks.switch("tighten", self.tighten)
 
 
 class Interrupted(KeyboardInterrupt):
@@ -64,7 +84,7 @@ def compare(
     With `precision`, the episodes are doubled until each certificate is that close to its ratio, or they reach 100,000.
     `tighten` says whether the costly bounds run. They do if `agents` is given and the instance is not resampled.
     """
-    job, facts = prepare(env, agents, episodes, seed, options, precision, tighten)
+    job, facts = prepare(env, agents, options, Settings(episodes, seed, precision, tighten))
     with Workers(jobs, backend, address) as workers:
         result = run(job, facts, workers, progress)
     for warning in result._data["warnings"]:
@@ -72,24 +92,14 @@ def compare(
     return result
 
 
-def prepare(
-    env: Any,
-    agents: Any,
-    episodes: int,
-    seed: int,
-    options: dict[str, Any],
-    precision: float | None = None,
-    tighten: bool | None = None,
-) -> tuple[Job, dict[str, Any]]:
+def prepare(env: Any, agents: Any, options: dict[str, Any], settings: Settings) -> tuple[Job, dict[str, Any]]:
     """Check everything before the work starts. Returns the job, and what a result says of it."""
-    if precision is not None:
-        precision = checks.number("precision", checks.positive("precision", precision), high=1)
-    episodes, seed = checks.whole("episodes", episodes, low=2, high=10**7), checks.whole("seed", seed, low=0)
+    episodes, tighten = settings.episodes, settings.tighten
     made = make_env(env, **options)
     problem, rules = made.instance_source.fixed, Rules(env if isinstance(env, gym.Env) else made)
     chosen = default_agents(problem) if agents is None else named_agents(agents, made.observation)
     usual = agents is not None and not made.instance_source.resample
-    tighten = usual if tighten is None else checks.switch("tighten", tighten)
+    tighten = usual if tighten is None else tighten
     solves = tighten or not made.instance_source.resample or _can_solve_each(problem, episodes)
     if agents is None:
         chosen = [agent for agent in chosen if solves or agent.name != "optimal"]
@@ -105,9 +115,7 @@ def prepare(
         "options": plain_options(
             options or getattr(getattr(getattr(env, "unwrapped", None), "spec", None), "kwargs", {})
         ),
-        "episodes": episodes,
-        "seed": seed,
-        "precision": precision,
+        **dataclasses.asdict(settings),
         "tighten": tighten,
         "first_episodes": episodes,
         "wrappers": names(rules.wrappers),
@@ -118,7 +126,7 @@ def prepare(
         "notes": list(problem.notes),
         "assumed": list(problem.assumed),
     }
-    return Job(made.instance_source, chosen, seed, rules, tighten, solves), facts
+    return Job(made.instance_source, chosen, settings.seed, rules, tighten, solves), facts
 
 
 def _can_solve_each(problem: Problem, episodes: int) -> bool:

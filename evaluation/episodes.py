@@ -8,22 +8,20 @@ import itertools
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from ..agents.base import Agent, Playthrough
+from ..agents.base import Agent
 from ..agents.learned import NetworkAgent
 from ..arrays import Array
-from ..engine.ledger import SPENT, VALUE
 from ..engine.streams import Stream, derive
-from ..envs.base import SubmodularEnv
 from ..envs.instances import InstanceSource
 from ..policies.base import Guarantee
 from ..problems.base import Problem, World
-from .borrowing import borrowed
-from .dealt import Episode, play_dealt
 from .rules import Rules
+from .sandboxed import Episode, play_sandboxed
+from .snapshot import borrowed
 
 CURVE_POINTS = 21
 # Every agent asks for the same keys, and each takes as long as several steps.
@@ -106,9 +104,7 @@ class Episodes:
 def play_episodes(job: Job, which: int, first: int, last: int, record: Episodes | None = None) -> Episodes:
     agent, record = job.agents[which], record or Episodes()
     if job.rules.wrappers or not agent._is_built_in():
-        _play_dealt(job, agent, range(first, last), record)
-    elif isinstance(agent, NetworkAgent) and agent.batch_size(job.instances.fixed) > 1:
-        _play_in_batches(job, agent, range(first, last), record)
+        _play_sandboxed(job, agent, range(first, last), record)
     else:
         _play_trusted(job, agent, range(first, last), record)
     return record
@@ -128,89 +124,40 @@ def _instances(job: Job, agent: Agent, episodes: range, record: Episodes) -> Ite
             record.chosen.update([acting.name] * (acting is not agent))
 
 
-def _play_dealt(job: Job, agent: Agent, episodes: range, record: Episodes) -> None:
+def _play_sandboxed(job: Job, agent: Agent, episodes: range, record: Episodes) -> None:
     """The user's code takes part, so it is told seeds that have no bearing on the world."""
-    with borrowed(job.rules.env) as loan:
+    with borrowed(job.rules.env) as snapshot:
         for episode, problem in _instances(job, agent, episodes, record):
             seed = job.episode_seed(episode)
             for_agent, for_env, for_wrappers = (Stream.HANDED_OUT.key(seed, use) % 2**32 for use in range(3))
-            loan.renew(for_wrappers)
+            snapshot.renew(for_wrappers)
             agent_seed = seed if agent._is_built_in() else for_agent
-            record.add(play_dealt(job.rules, agent, problem, World(job.world_key(episode)), for_env, agent_seed))
-
-
-class _Unobserved(SubmodularEnv):
-    def _make_spaces(self) -> None:
-        """No built-in agent reads them, and they take longer than a short episode."""
-
-    def _seed_worlds(self, seed: int | None) -> None:
-        """Nor do they read `np_random`."""
-        self._root, self._episode = _key(Stream.WORLD, seed), 0
+            record.add(play_sandboxed(job.rules, agent, problem, World(job.world_key(episode)), for_env, agent_seed))
 
 
 def _play_trusted(job: Job, agent: Agent, episodes: range, record: Episodes) -> None:
-    env = None
-    for number, problem in _instances(job, agent, episodes, record):
-        if env is None or env.problem is not problem:
-            env = _Unobserved(problem=problem)
-        seed = job.episode_seed(number)
-        episode = _play(env, agent, seed)
-        if number == 0 and _tossed_no_coin(agent, seed):
-            record.coinless.append([purchase[0] for purchase in episode.purchases])
-        record.add(episode)
-
-
-def _tossed_no_coin(agent: Agent, seed: int) -> bool:
-    return agent._playing is not None and agent._playing.rng.bit_generator.state == _first_state(seed)
-
-
-def _play(env: SubmodularEnv, agent: Agent, seed: int) -> Episode:
-    env.begin(seed)
-    state, episode = env.state, Episode(env.state, env.state.value)
-    started = time.perf_counter()
-    agent.reset(env)
-    over, rng = state.finished, cast(Playthrough, agent._playing).rng
-    rng.bit_generator.state = _first_state(seed)
-    # Nothing else acts here, so the agent need not check that each of its choices was bought.
-    actions = agent.play(state, rng)
-    while not over:
-        over = _step(env, episode, next(actions, None))
-    episode.seconds = time.perf_counter() - started
-    return episode
-
-
-def _step(env: SubmodularEnv, episode: Episode, purchase: int | None) -> bool:
-    """None stops. Returns whether the episode is over."""
-    action = env._stop if purchase is None else purchase
-    _, terminated, truncated, illegal = env.advance(action)
-    episode.decisions += 1
-    episode.illegal += illegal
-    if not illegal and action < env._stop:
-        totals = episode.state.ledger.totals
-        episode.purchases.append((int(action), totals.item(SPENT), totals.item(VALUE)))
-    return terminated or truncated
-
-
-def _play_in_batches(job: Job, agent: NetworkAgent, episodes: range, record: Episodes) -> None:
-    """The network scores several episodes' states at once. They share the time evenly."""
-    instances, envs = _instances(job, agent, episodes, record), dict[int, SubmodularEnv]()
-    size = agent.batch_size(job.instances.fixed)
+    """Only our own code takes part, so it needs no environment. A network scores several episodes' states at once."""
+    size = agent.batch_size(job.instances.fixed) if isinstance(agent, NetworkAgent) else 1
+    instances, rng = _instances(job, agent, episodes, record), np.random.default_rng()
     while batch := list(itertools.islice(instances, size)):
-        played = []
-        for place, (number, problem) in enumerate(batch):
-            if place not in envs or envs[place].problem is not problem:
-                agent.check(problem)
-                envs[place] = _Unobserved(problem=problem)
-            envs[place].begin(job.episode_seed(number))
-            played.append(Episode(envs[place].state, envs[place].state.value))
-        started, turns = time.perf_counter(), agent.play_batch([episode.state for episode in played])
-        live = [place for place, episode in enumerate(played) if not episode.state.finished]
-        while live:
-            turn = next(turns, {})
-            live = [place for place in live if not _step(envs[place], played[place], turn.get(place))]
+        for _, problem in batch if job.instances.resample else ():
+            agent.check(problem)
+        states, worlds = (
+            [problem.start() for _, problem in batch],
+            [World(job.world_key(number)) for number, _ in batch],
+        )
+        played, started = [Episode(state, state.value) for state in states], time.perf_counter()
+        rng.bit_generator.state = coins = _first_state(job.episode_seed(batch[0][0]))
+        if isinstance(agent, NetworkAgent):
+            turns = (purchase for turn in agent.play_batch(states) for purchase in turn.items())
+        else:
+            turns = ((0, action) for action in agent.play(states[0], rng))
+        for place, action in turns:
+            (state := states[place]).play(action, worlds[place])
+            played[place].purchases.append((int(action), state.spent, state.value))
         seconds = (time.perf_counter() - started) / len(played)
-        for (number, _), episode in zip(batch, played, strict=True):
-            episode.seconds = seconds
-            if number == 0:
-                record.coinless.append([purchase[0] for purchase in episode.purchases])
+        if batch[0][0] == 0 and rng.bit_generator.state == coins:
+            record.coinless.append([purchase[0] for purchase in played[0].purchases])
+        for episode in played:
+            episode.seconds, episode.decisions = seconds, len(episode.purchases) + (not episode.state.finished)
             record.add(episode)

@@ -11,12 +11,14 @@ from ..engine.streams import Stream
 from ..policies.exact import solver_of
 from ..problems.base import Problem
 from ..problems.counterexample import REPEATABLE, Counterexample
+from ..problems.coverage import Coverage
 from ..problems.premises.check import USUAL_EFFORT, spot_check
 from . import bounds
 from .bounds import EXACT, EXACT_METHODS, HINDSIGHT, POOLED, Choice
-from .bounds.base import Draw, ceiling_of
+from .bounds.base import Draw, trivial_bound_of
+from .bounds.online import rr_set_step
 from .episodes import Job
-from .statistics import RISK, counted_limits, estimate, lower_limit
+from .statistics import RISK, counted_limits, estimate, lower_limit, reward_error
 from .workers import Workers
 
 PILOT, FINAL, POOLS = 0, 1, 2
@@ -75,8 +77,8 @@ def _survey(problem: Problem, effort: int, job: Job) -> _Survey:
         return _Survey({}, None, False, fault)
     floor = problem.least_value() if fault is None else None
     if not job.solves or (solver := solver_of(problem)) is None:
-        sure = {} if fault else bounds.sure_bounds(problem, costly=job.tighten)
-        return _Survey(sure, floor, problem.leaves_no_chance(), fault)
+        sure = {} if fault else bounds.deterministic_bounds(problem, costly=job.tighten)
+        return _Survey(sure, floor, problem.is_deterministic(), fault)
     start = problem.with_mode(False).start()
     if floor is None:
         floor = min(0.0, start.value - solver.most_loss(start))
@@ -135,27 +137,26 @@ class OneInstance:
 
         One customer's luck moves a world's hindsight optimum by at most its worth.
         """
-        tries = self.problem.independent_tries()
-        if tries is None or self.problem.broken_premise or choice[0] != HINDSIGHT or self.looks > 1:
+        form = self.problem.form
+        if not isinstance(form, Coverage) or self.problem.broken_premise or choice[0] != HINDSIGHT or self.looks > 1:
             return None
-        arcs, worth = tries
-        margin = math.sqrt(np.square(worth[np.unique(arcs.heads)]).sum() * math.log(1 / risk) / (2 * worlds))
-        room = ceiling_of(self.problem) - self.pilot_means.get(choice, math.inf)
+        margin = math.sqrt(np.square(form.worth[np.unique(form.arcs.heads)]).sum() * math.log(1 / risk) / (2 * worlds))
+        room = trivial_bound_of(self.problem) - self.pilot_means.get(choice, math.inf)
         return margin if margin < room * (1 - lower_limit(np.ones(worlds), risk)) else None
 
     def _bound(self, sure: dict[str, float], choice: Choice | None, pools: bool, episodes: int) -> Bound | None:
         problem, worlds = self.problem, max(episodes, 4 if self.problem.size > 5e6 else 8)
-        unit, ceiling = 1 / problem.reward_samples(), (problem.ceiling() or ("",))[0]
+        unit, ceiling = 1 / problem.form.reward_samples, (problem.trivial_bound() or ("",))[0]
         risk = RISK / max(1, (choice is not None) + pools + (unit > 0))
         found = []
         for method, value in sure.items():
             counted = unit > 0 and method != ceiling  # It bounds the rewards, which only estimate the objective.
             limit = counted_limits(value, unit, risk)[1] if counted else value
-            margin = 1.96 * problem.reward_error(value) * counted
+            margin = 1.96 * reward_error(problem, value) * counted
             found.append(Bound(method, value, margin, limit, method, method in EXACT_METHODS and not counted))
         if pools:
             values = [draw.value for draw in self._sample(POOLS, POOLED, max(2, worlds // EPISODES_PER_POOL))]
-            step = problem.pool_step() / len(values)
+            step = rr_set_step(problem) / len(values)
             _, limit = counted_limits(float(np.mean(values)), step, risk / self.looks)
             found.append(_sampled(POOLED[0], values, limit))
         if choice is not None:
@@ -178,8 +179,8 @@ class OneInstance:
         sure, floor, certain, fault = self.survey
         soft = None
         if fault is None and any(map(self.job.keeps_mean_budget, self.job.agents)):
-            choice = (HINDSIGHT, 0.0) if self.problem.hindsight_varies() else None
-            soft = self._bound(bounds.sure_bounds(self.problem, soft=True), choice, False, episodes)
+            choice = (HINDSIGHT, 0.0) if self.problem.form.varies else None
+            soft = self._bound(bounds.deterministic_bounds(self.problem, soft=True), choice, False, episodes)
         return Reference(self._bound(sure, self.chosen, self.has_pools, episodes), soft, floor, certain, fault)
 
 
@@ -210,8 +211,8 @@ def _instance(job: Job, episode: int) -> tuple[_Survey, _Part, _Part]:
     choice = _least_below(trial, sure)
     soft = _Part(math.inf, None)
     if survey.fault is None and any(map(job.keeps_mean_budget, job.agents)):
-        hindsight = bounds.draw(problem, final, (HINDSIGHT, 0.0)) if problem.hindsight_varies() else None
-        soft = _Part(min(bounds.sure_bounds(problem, soft=True).values(), default=math.inf), hindsight)
+        hindsight = bounds.draw(problem, final, (HINDSIGHT, 0.0)) if problem.form.varies else None
+        soft = _Part(min(bounds.deterministic_bounds(problem, soft=True).values(), default=math.inf), hindsight)
     return survey, _Part(sure, choice and bounds.draw(problem, final, choice)), soft
 
 
@@ -236,7 +237,7 @@ class ManyInstances:
             betting = len(sampled) * _upper_limit([part.draw for part in sampled if part.draw], self.risk)
             total += min(betting, sum(part.sure for part in sampled))
         mean, _, high = estimate(values)
-        exact = method in EXACT_METHODS and self.job.instances.fixed.reward_samples() == math.inf
+        exact = method in EXACT_METHODS and self.job.instances.fixed.form.reward_samples == math.inf
         return Bound(method, mean, high - mean, max(high, total / len(parts)), method, exact, False, values)
 
     def after(self, episodes: int) -> Reference:

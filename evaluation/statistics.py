@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..problems.base import Problem
 
 RISK = 0.025  # Of each of a certificate's two limits.
 BETS = np.array([0.999, 0.9, *0.5 ** np.arange(1, 7)])
@@ -57,3 +58,8 @@ def counted_limits(total: float, step: float, risk: float) -> tuple[float, float
     count, a = max(total, 0) / step, -math.log(risk)
     low = max(math.sqrt(count + 2 * a / 9) - math.sqrt(a / 2), 0) ** 2 - a / 18
     return step * max(low, 0), step * (math.sqrt(count + a / 2) + math.sqrt(a / 2)) ** 2
+
+
+def reward_error(problem: Problem, value: float) -> float:
+    """The standard error that episodes cannot average away, where they all count rewards on the same samples."""
+    return math.sqrt(max(value * (1 - value / len(problem.labels)), 0) / problem.form.reward_samples)

@@ -15,10 +15,10 @@ from ..policies.optimal import disproved
 from ..problems.base import Problem
 from .bounds import has_costly_bounds
 from .certificate import Verdict, judge
-from .dealt import ADDED, CUT, REWARDS, UNMASKED
 from .episodes import Episodes, Job
 from .optimum import Bound, Reference
-from .statistics import estimate
+from .sandboxed import ADDED, CUT, REWARDS, UNMASKED
+from .statistics import estimate, reward_error
 
 MOST_BOUGHT = 15
 _NO_BOUND = {"kind": "upper-bound", "value": None, "method": "none applies", "ci95": None}
@@ -57,7 +57,7 @@ def _left_out_a_bound(job: Job) -> bool:
 
 def _best_found(job: Job, rows: list[dict[str, Any]], reference: Reference) -> dict[str, Any] | None:
     """Without chance, any one episode can be had again. Otherwise only a mean can."""
-    repeats = reference.certain and job.instances.fixed.reward_samples() == math.inf
+    repeats = reference.certain and job.instances.fixed.form.reward_samples == math.inf
     found = [(max(row["values"]) if repeats else row["mean"], row["name"]) for row in rows if not row["apart"]]
     value, name = max(found, key=lambda pair: pair[0], default=(None, None))
     return None if name is None else {"agent": name, "value": value}
@@ -115,7 +115,7 @@ def _guarantees(job: Job, record: Episodes, reference: Reference) -> list[Guaran
 
 def _difference(problem: Problem, one: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
     gaps = np.subtract(one["values"], other["values"])
-    error = math.hypot(*(problem.reward_error(row["mean"]) for row in (one, other))) * bool(gaps.any())
+    error = math.hypot(*(reward_error(problem, row["mean"]) for row in (one, other))) * bool(gaps.any())
     mean, low, high = estimate(gaps, error)
     return {"agent": one["name"], "minus": other["name"], "mean": mean, "ci95": [low, high]}
 
@@ -124,7 +124,7 @@ def _row(
     job: Job, agent: Agent, record: Episodes, apart: str | None, verdict: Verdict, guarantees: list[Guarantee]
 ) -> dict[str, Any]:
     problem, count = job.instances.fixed, len(record.values)
-    value, cost = estimate(record.values, problem.reward_error(float(np.mean(record.values)))), estimate(record.costs)
+    value, cost = estimate(record.values, reward_error(problem, float(np.mean(record.values)))), estimate(record.costs)
     metrics = {name: estimate([episode[name] for episode in record.metrics]) for name in record.metrics[0]}
     favourites = sorted(record.bought.items(), key=lambda pair: (-pair[1], pair[0]))[:MOST_BOUGHT]
     return {

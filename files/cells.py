@@ -56,19 +56,9 @@ class Bulk(NamedTuple):
     split_fully: Callable[[], Sheet]
 
 
-class Rest(NamedTuple):
-    """The lines of a long file after those that were split."""
-
-    first_line: int
-    n_lines: int
-    text: str  # Of the whole file.
-    start: int
-    split_fully: Callable[[], Sheet]
-
-
 @dataclass
 class Sheet:
-    """The rows that hold anything, without their trailing empty cells. Beside `bulk` or `rest`, only the first few."""
+    """The rows that hold anything, without their trailing empty cells. Beside `bulk`, only the first few."""
 
     file: DataFile
     name: str
@@ -80,7 +70,6 @@ class Sheet:
     comments: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     bulk: Bulk | None = None
-    rest: Rest | None = None
 
     def add(self, line: int, cells: Row) -> None:
         while cells and not cells[-1]:
@@ -92,7 +81,7 @@ class Sheet:
 
     def __len__(self) -> int:
         unsplit = self.bulk.first_line + len(self.bulk.ids) - 1 - self.lines[-1] if self.bulk else 0
-        return len(self.rows) + (self.rest.n_lines if self.rest else unsplit)
+        return len(self.rows) + unsplit
 
     def width(self) -> int:
         """The usual number of cells in a row. A tie goes to the later rows, since titles come first."""

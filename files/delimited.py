@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .cells import SAMPLE, Bulk, Rest, Row, Sheet
+from .cells import SAMPLE, Bulk, Row, Sheet
 from .numerals import is_gap, is_number
 from .source import DataFile
 
@@ -60,8 +60,7 @@ def split_long(file: DataFile, text: str, remarks: list[str]) -> Sheet:
         if (rows := _plain_rows(text[start:].rstrip().encode(), sheet.delimiter, width)) is not None:
             sheet.bulk = Bulk(sheet.lines[first], rows["ids"], np.array(rows["values"]), fully)
             return sheet
-    sheet.rest = Rest(SAMPLE + 1, text.count("\n") - SAMPLE, text, sum(map(len, head)) + SAMPLE, fully)
-    return sheet
+    return fully()
 
 
 def _plain_rows(body: bytes, delimiter: str, width: int) -> np.ndarray | None:

@@ -148,7 +148,7 @@ def look_alikes(labels: Iterable[Any]) -> list[str]:
         return []
     first: dict[str, str] = {}
     texts = [label for label in texts if isinstance(label, str)]
-    pairs = [(twin, label) for label in texts if (twin := first.setdefault(_folded(label), label)) != label]
+    pairs = [(other, label) for label in texts if (other := first.setdefault(_folded(label), label)) != label]
     more = f", as do {len(pairs) - 1:,} more" * (len(pairs) > 1)
     return [f"{one[:60]!r} and {other[:60]!r} differ only in case or spaces{more}" for one, other in pairs[:1]]
 

@@ -96,7 +96,7 @@ def follow(state: State, name: Hashable, search: Callable[[], list[int]]) -> Act
         used, state.evaluations = state.evaluations - before, before
         return plan, used
 
-    key = (name, state.problem.per_type)  # Its twin with one total shares what is remembered.
-    plan, used = counted() if state.levels.any() else state.problem.remember(key, counted)
+    key = (name, state.problem.per_type)  # Its variant with one total shares the cache.
+    plan, used = counted() if state.levels.any() else state.problem.cached(key, counted)
     state.evaluations += used
     yield from plan

@@ -3,25 +3,17 @@
 import numpy as np
 
 from ..arrays import Array
-from ..engine.frames import FRAME, load
-from ..engine.jit import inlined
+from ..engine.jit import kernel
 from ..engine.ledger import TIE
 from ..problems.lattice.base import LatticeState
 from .base import highest
 
 
-@inlined
-def _fill_densest(
-    gains: Array,
-    levels: Array,
-    slots: Array,
-    prices: Array,
-    limit: float,
-    incremental: bool,
-    density: Array,
-    length: Array,
-) -> int:
-    seen = 0
+@kernel
+def _densest(
+    gains: Array, levels: Array, slots: Array, prices: Array, limit: float, incremental: bool
+) -> tuple[Array, Array, int]:
+    density, length, seen = np.zeros(len(gains)), np.zeros(len(gains), np.int64), 0
     for element in range(len(gains)):
         bought = np.uint32(levels[element])
         own, cumulative = gains[element, bought : slots[element]], prices[element, bought + 1 :]
@@ -34,20 +26,16 @@ def _fill_densest(
             if ratio > best * TIE:
                 best, count = ratio, column + 1
         density[element], length[element] = best, count
-    return seen
-
-
-def _densest_of_state(
-    address: int, gains: Array, limit: float, incremental: bool, density: Array, length: Array
-) -> int:
-    rules, levels = load(address, FRAME)
-    return _fill_densest(gains, levels, rules.slots, rules.prices, limit + rules.slack, incremental, density, length)
+    return density, length, seen
 
 
 def densest_blocks(state: LatticeState, limit: float, denominator: str) -> tuple[Array, Array]:
-    density, length = np.empty(len(state.levels)), np.empty(len(state.levels), np.int64)
-    search = state._pinned(_densest_of_state, lambda state: (state.problem.rules, state.levels))
-    state.evaluations += search(state.block_gains(), limit, denominator == "incremental", density, length)
+    """Each element's best density among the blocks that add at most `limit`, and that block's length."""
+    rules, incremental = state.problem.rules, denominator == "incremental"
+    density, length, seen = _densest(
+        state.block_gains(), state.levels, rules.slots, rules.prices, limit + rules.slack, incremental
+    )
+    state.evaluations += seen
     return density, length
 
 

@@ -124,7 +124,7 @@ POLICIES = {
         None,
         "as density-greedy",
         _greedy_guarantees,
-        slow=lambda problem: problem.family.unit_costs or _long(problem),  # It would repeat density-greedy.
+        slow=lambda problem: problem.family.name == "assignment" or _long(problem),  # It would repeat density-greedy.
         obeys=True,
         memoryless=True,
     ),
@@ -165,5 +165,4 @@ OPTION_CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "rule": _rule,
     "fill": checks.switch,
     "lazy": checks.switch,
-    "quick": checks.switch,
 }

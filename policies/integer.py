@@ -63,7 +63,7 @@ def _programme(problem: Problem) -> _Programme | None:
         size = found.shared.nnz + np.count_nonzero(found.own)
         return found if 0 < size <= MOST_DISTINCT_ENTRIES else None
 
-    return problem.remember("integer programme", merge)
+    return problem.cached("integer programme", merge)
 
 
 def _in_digits(prices: Array, budget: float) -> tuple[Array, Array]:
@@ -122,4 +122,12 @@ def can_solve(problem: Problem) -> bool:
 def best_plan(problem: Problem) -> Solution | None:
     if (programme := _programme(problem)) is None:
         return None
-    return problem.remember(("solution", problem.per_type), lambda: _solve(problem, programme, problem.plan_space()))
+    return problem.cached(("solution", problem.per_type), lambda: _solve(problem, programme, problem.plan_space()))
+
+
+def optimum(problem: Problem) -> float | None:
+    return solution.bound if (solution := best_plan(problem)) and solution.closed else None
+
+
+def bound(problem: Problem) -> float | None:
+    return solution.bound if (solution := best_plan(problem)) else None

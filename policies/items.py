@@ -9,7 +9,6 @@ from numpy.random import Generator
 from ..arrays import Array
 from ..problems.items.base import ItemProblem, ItemState
 from .base import ADAPTIVE, Actions, Guarantee, claim
-from .contention import by_start
 from .continuous import USUAL_SAMPLES, Relaxed, continuous_greedy
 from .general import greedy, per_cost
 from .polytope import Polytope
@@ -37,22 +36,21 @@ class _Phase(NamedTuple):
     step: float
     relaxation: str
     samples: int
-    quick: bool
 
     def run(self, problem: ItemProblem, budget: float, offered: Array, floor: Array | None = None) -> Relaxed:
-        polytope = Polytope(problem.rules.chances, problem.rules.costs, budget, offered, self.quick)
+        polytope = Polytope(problem.rules.chances, problem.rules.costs, budget, offered)
         return continuous_greedy(problem, self.time, self.step, polytope.maximise, self.relaxation, self.samples, floor)
 
 
 def _relaxed(problem: ItemProblem, phase: _Phase) -> Relaxed:
     """The continuous phase, once per instance."""
-    return problem.remember(("continuous", phase), lambda: phase.run(problem, problem.budget, problem.fits))
+    return problem.cached(("continuous", phase), lambda: phase.run(problem, problem.budget, problem.fits))
 
 
 def _relaxed_from(state: ItemState, phase: _Phase) -> Relaxed:
     """The continuous phase on what is left. Rollouts meet the same states again, so the latest are kept."""
     problem, key = state.problem, (state.key(), phase)
-    known: dict[Any, Relaxed] = problem.remember("continuous, in mid-episode", dict)
+    known: dict[Any, Relaxed] = problem.cached("continuous, in mid-episode", dict)
     if key not in known:
         if len(known) >= MOST_KEPT:
             known.clear()
@@ -67,7 +65,8 @@ def _round(state: ItemState, rng: Generator, phase: _Phase) -> Actions:
     problem, rules = state.problem, state.problem.rules
     solution = _relaxed_from(state, phase) if state.levels.any() else _relaxed(problem, phase)
     state.evaluations += solution.evaluations
-    for item in by_start(rng.random(len(solution.y)) < solution.y, problem.budget - rules.costs[:, -1]):
+    kept = np.flatnonzero(rng.random(len(solution.y)) < solution.y)
+    for item in kept[np.argsort(-rules.costs[kept, -1], kind="stable")].tolist():
         if state.ledger.mask[item]:  # Its worst cost fits: the spend is at most its start time.
             yield item
 
@@ -80,10 +79,9 @@ def crs(
     fill: bool = False,
     step: float = CRS_STEP,
     samples: int = USUAL_SAMPLES,
-    quick: bool = False,
 ) -> Actions:
     """Algorithm 1 of Fukunaga et al.: continuous greedy to time 1/4, then contention resolution."""
-    yield from _round(state, rng, _Phase(1 / 4, step, relaxation, samples, quick))
+    yield from _round(state, rng, _Phase(1 / 4, step, relaxation, samples))
     if fill:
         yield from mean_ratio_greedy(state, rng)
 
@@ -95,20 +93,17 @@ def crs_fill(
     relaxation: str = "stochastic",
     step: float | None = None,
     samples: int = USUAL_SAMPLES,
-    quick: bool = False,
 ) -> Actions:
     """The paper's experiments: continuous greedy to time 1, rounding, then mean-ratio-greedy."""
     step = step or max(1 / (2 * len(state.levels)), FINEST_FILL_STEP)
-    yield from _round(state, rng, _Phase(1.0, step, relaxation, samples, quick))
+    yield from _round(state, rng, _Phase(1.0, step, relaxation, samples))
     yield from mean_ratio_greedy(state, rng)
 
 
-def crs_guarantees(
-    problem: ItemProblem, *, relaxation: str, fill: bool, step: float, samples: int, quick: bool
-) -> list[Guarantee]:
+def crs_guarantees(problem: ItemProblem, *, relaxation: str, fill: bool, step: float, samples: int) -> list[Guarantee]:
     """F(y) / 2 over a bound on the optimum is a proven ratio for this instance, whatever the step."""
     theorem = THEOREM * (1 if relaxation == "stochastic" else 1 - 1 / math.e)
-    solution = _relaxed(problem, _Phase(1 / 4, step, relaxation, samples, quick))
+    solution = _relaxed(problem, _Phase(1 / 4, step, relaxation, samples))
     proven = solution.value / (2 * solution.bound) if solution.bound > 0 else 1.0
     why = f"F(y) / 2 is {proven:.4f} of a bound on this instance's optimum"
     if not solution.exact:

@@ -29,7 +29,7 @@ def optimal(state: State, rng: np.random.Generator) -> Actions:
     solver = solver_of(state.problem)
     if solver is None:
         raise InputError(f"optimal cannot run: {TOO_LARGE}")
-    choices: dict[Hashable, int | None] = state.problem.remember("optimal actions", dict)
+    choices: dict[Hashable, int | None] = state.problem.cached("optimal actions", dict)
     while True:
         key = (solver.key(state), full_key(state))
         if key not in choices:

@@ -9,6 +9,7 @@ from ..engine.plan_space import PlanSpace
 from ..engine.streams import Stream
 from ..problems.base import Problem, State
 from ..problems.plan import Plan
+from ..problems.structure import Cut
 from . import integer
 from .exact.levels import LevelVectors
 from .greedy_plan import grow, towards
@@ -29,17 +30,17 @@ def search(state: State, effort: float) -> Found:
     problem = state.problem
     if state.levels.any():
         return _search(state, effort)
-    return problem.remember(("search", effort, problem.per_type), lambda: _search(state, effort))
+    return problem.cached(("search", effort, problem.per_type), lambda: _search(state, effort))
 
 
 def _search(state: State, effort: float) -> Found:
     problem, space, plan = state.problem, state.plan_space(), search_plan(state)
     if space.next_prices(plan.levels).min() > space.budget - space.price(plan.levels):
         return Found(plan.levels, "seeing that nothing more can be bought", True)
-    has_formula = not problem.sampled and (state.exact_plan or problem.leaves_no_chance())
+    has_formula = not problem.sampled and (state.exact_plan or problem.is_deterministic())
     if has_formula and (best := _try_all(problem, plan, space)) is not None:
         return Found(best, "trying every plan", True)
-    solution = None if problem.is_pooled() or state.levels.any() else integer.best_plan(problem)
+    solution = None if problem.on_rr_sets() or state.levels.any() else integer.best_plan(problem)
     if solution and solution.closed:
         return Found(_filled(plan, space, solution.levels), "integer programming", True)
     start = space.levels_after(state.levels, provable_plan(state, Stream.AGENT.rng(0)))
@@ -60,7 +61,7 @@ def _filled(plan: Plan, space: PlanSpace, levels: Array) -> Array:
 def _try_all(problem: Problem, plan: Plan, space: PlanSpace) -> Array | None:
     floor, every = plan.levels[:, None], np.arange(space.prices.shape[1])
     allowed = (every <= space.tops[:, None]) & (every >= floor if space.nested else (floor == 0) | (every == floor))
-    allowed[:, 0] &= problem.cut_graph() is None  # A cut gives every node a type.
+    allowed[:, 0] &= not isinstance(problem.form, Cut)  # A cut gives every node a type.
     vectors = LevelVectors.within(np.where(allowed, space.prices, np.inf), space.budget, MOST_LISTED)
     if vectors is None or len(vectors.codes) * len(floor) > 50 * MOST_LISTED:
         return None

@@ -3,25 +3,32 @@
 Item i starts at t(i) = C - its worst cost. For every t > 0, the sum over items with t(i) <= t of
 E[min(c(i), t)] d(i) is at most 2t. Both sides are linear between the starts and the costs, so only those
 times need checking, and costs need not be whole numbers.
-
-Where items nearly tie, the answer depends on the order in which rows and items join, and so do seeded purchases.
 """
 
 import numpy as np
 
 from ..arrays import Array
 from ..problems.knapsack import simple_knapsack
-from .simplex import solver
 
 FEW_ITEMS = 200  # Up to this many, every item is in the programme from the start.
-JOINING = 20  # Among more: the items that join in a round.
-QUICK_ITEMS, QUICK_ROWS = 60, 12  # Those that may join in one quick round.
+NEW_ITEMS, NEW_ROWS = 60, 12  # Those that may join in one round.
+
+
+def _solve(weights: Array, rows: Array, priced: bool) -> tuple[Array, Array]:
+    """The best shares from 0 to 1 under which no row passes 1, and if `priced` each row's price."""
+    from scipy.optimize import linprog, milp
+
+    if not priced and (quick := milp(-weights, constraints=(rows, -np.inf, 1), bounds=(0, 1))).success:
+        return quick.x, np.zeros(len(rows))  # It has a third of linprog's overhead.
+    result = linprog(-weights, rows, np.ones(len(rows)), bounds=(0, 1), method="highs-ds", options={"presolve": False})
+    if result.status != 0:
+        raise ArithmeticError(f"the continuous phase's programme failed: {result.message}")
+    return result.x, -result.ineqlin.marginals
 
 
 class Polytope:
-    def __init__(self, chances: Array, costs: Array, budget: float, offered: Array, quick: bool = False) -> None:
-        """`quick` finds the same value in fewer rounds, but may settle near ties otherwise."""
-        self.chances, self.costs, self.offered, self.quick = chances, costs, offered, quick
+    def __init__(self, chances: Array, costs: Array, budget: float, offered: Array) -> None:
+        self.chances, self.costs, self.offered = chances, costs, offered
         self.starts = np.maximum(budget - costs[:, -1], 0)
         times = np.unique(np.concatenate([self.starts[offered], costs[offered].ravel(), [budget]]))
         self.times = times[times > 0] if budget > 0 else np.ones(1)
@@ -64,10 +71,10 @@ class Polytope:
         items, rows = self._programme(active)
         while True:
             d = np.zeros(len(weights))
-            shares, prices = solver()(weights[items], rows)
+            shares, prices = _solve(weights[items], rows, priced=not few)
             d[items] = np.clip(shares, 0, 1) * (weights[items] > 0)
             violated = self._violated(loads := self.loads(d))
-            gaining = self._gaining(weights, prices, active) if self.quick or not violated else []
+            gaining = self._gaining(weights, prices, active)
             if not (violated or gaining):
                 break
             joined = [self._join(index) for index in violated]
@@ -82,9 +89,9 @@ class Polytope:
         return np.asarray(d / loads.max()) if loads.max() > 1 + 1e-9 else d  # Only the solver's tolerance is left.
 
     def _violated(self, loads: Array) -> list[int]:
-        """The worst row, if it is new. If quick, that of each span of overloaded times: neighbours are much alike."""
+        """The worst row of each span of overloaded times, if it is new. Neighbouring rows are much alike."""
         over = np.flatnonzero(loads > 1 + 1e-9)
-        spans = np.array_split(over, QUICK_ROWS) if self.quick else [over]
+        spans = np.array_split(over, NEW_ROWS)
         worst = (int(span[loads[span].argmax()]) for span in spans if len(span))
         return [index for index in worst if index not in self._rows]
 
@@ -93,7 +100,7 @@ class Polytope:
         charges = sum(price * row for price, row in zip(prices, self._rows.values(), strict=True) if price)
         profits = np.where(active, 0, weights - charges)
         gaining = np.flatnonzero(profits > 1e-9)
-        return list(gaining[np.argsort(-profits[gaining], kind="stable")[: QUICK_ITEMS if self.quick else JOINING]])
+        return list(gaining[np.argsort(-profits[gaining], kind="stable")[:NEW_ITEMS]])
 
     def _programme(self, active: Array) -> tuple[Array, Array]:
         """The active items, and their part of each row."""

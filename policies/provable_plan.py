@@ -9,6 +9,7 @@ from numpy.random import Generator
 from ..arrays import Array
 from ..problems.assignment.base import AssignmentProblem
 from ..problems.base import Problem, State
+from ..problems.structure import Cut
 from . import nonadaptive, size_constrained, unconstrained
 from .base import NON_ADAPTIVE, Actions, Guarantee, claim, follow
 from .greedy_plan import grow, grow_or_best_block, towards
@@ -19,14 +20,14 @@ def _best_items(state: State, rng: Generator) -> Actions:
 
 
 def _item_guarantees(problem: Problem) -> list[Guarantee]:
-    has_formula = problem.leaves_no_chance() or problem.untouched().exact_plan
+    has_formula = problem.is_deterministic() or problem.untouched().exact_plan
     broken = problem.broken_premise or (None if has_formula else "a plan's value is known only on samples")
     return [claim(problem, (1 - 1 / math.e) / 2, NON_ADAPTIVE, "Leskovec et al.", broken)]
 
 
 def needs_coins(problem: Any) -> bool:
     """Whether only the randomised greedy has a proof."""
-    if problem.monotone or problem.cut_graph() is not None or problem.not_k_submodular is not None:
+    if problem.monotone or isinstance(problem.form, Cut) or problem.not_k_submodular is not None:
         return False
     return unconstrained.objection(problem) is None
 
@@ -37,7 +38,7 @@ def _assignment(state: Any, rng: Generator) -> Actions:
 
 
 def _assignment_guarantees(problem: AssignmentProblem) -> list[Guarantee]:
-    if problem.cut_graph() is not None:  # A node's best type cuts this share of its edges to the nodes before it.
+    if isinstance(problem.form, Cut):  # A node's best type cuts this share of its edges to the nodes before it.
         ratio = 1 - 1 / problem.n_levels
         return [claim(problem, ratio, NON_ADAPTIVE, "Sahni and Gonzalez", problem.not_k_submodular)]
     if needs_coins(problem):

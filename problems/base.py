@@ -3,14 +3,14 @@
 An application subclasses a family. On the lattice it writes `start`, `outcomes` and `reveal`; for items, `objective`;
 and for assignments, a plain function for `FunctionProblem`.
 
-It may also write what is marked so below, anything in `hooks`, and the quicker formulas that its family's base offers.
+It may also write what is marked so below, and the quicker formulas that its family's base offers.
 """
 
 from __future__ import annotations
 
 import copy
 import math
-from abc import ABCMeta, abstractmethod
+from abc import ABC, ABCMeta, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
@@ -19,16 +19,17 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar, cast
 import numpy as np
 
 from ..arrays import Array, map_arrays, read_only, writable
-from ..engine.frames import Pinned, Pins
+from ..engine.coverage import Cover
 from ..engine.ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
 from ..engine.plan_space import PlanSpace
 from ..engine.streams import derive, uniform
-from ..errors import InputError, look_up
+from ..errors import InputError, look_up, unknown
 from ..files.spreadsheets import index_of
 from .constraints.base import Constraint
 from .constraints.budget import Budget
-from .diagram import Columns
-from .hooks import ForBounds, ForDiagrams, ForHistories, ForNetworks, ForPlans
+from .observations.graph import Columns
+from .plan import Plan
+from .structure import Structure
 
 Outcome = Any  # Hashable. The built-in applications use tuples of integers.
 T = TypeVar("T")
@@ -42,13 +43,24 @@ class Family(NamedTuple):
     levels_name: str  # What the observation calls the ledger's levels.
     opening: Callable[..., None]  # (rules, ledger): the ledger before any purchase.
     charge: Callable[..., None]  # (rules, ledger, action, level): pay, and update the mask.
-    columns: tuple[str, ...]  # Of the candidates matrix.
-    context: tuple[str, ...]
-    feature_version: int
+    features: Any  # Its module in `observations`.
     graph: Columns
     level_word: str = "level"  # What a level is called after an element's label.
-    unit_costs: bool = False
-    levels: tuple[str, ...] = ()  # The columns of the gains by level, which the graph network reads.
+    feature_version: int = 1
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the candidates' columns."""
+        return tuple(self.features.COLUMNS)
+
+    @property
+    def context(self) -> tuple[str, ...]:
+        return tuple(self.features.CONTEXT)
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        """The columns of the gains by level, which the graph network reads."""
+        return getattr(self.features, "LEVELS", ())
 
 
 class _SealedWhenBuilt(ABCMeta):
@@ -60,7 +72,7 @@ class _SealedWhenBuilt(ABCMeta):
         return problem
 
 
-class Problem(ForBounds, ForDiagrams, metaclass=_SealedWhenBuilt):
+class Problem(metaclass=_SealedWhenBuilt):
     """An instance: data, probabilities, costs and budget. Immutable once built."""
 
     # An application must write this, unless its family does:
@@ -82,6 +94,22 @@ class Problem(ForBounds, ForDiagrams, metaclass=_SealedWhenBuilt):
     def size(self) -> int:
         """Roughly the work of one pass over the instance."""
         return len(self.labels) * self.n_levels
+
+    def structure(self) -> Structure | None:
+        """What the objective is made of, such as a `Coverage`. It brings tighter bounds and quicker searches."""
+        return None
+
+    def is_deterministic(self) -> bool:
+        """Whether every purchase is known to have one outcome."""
+        return False
+
+    def trivial_bound(self) -> tuple[str, float] | None:
+        """The name and the value of a bound on the optimum that needs no search."""
+        return None
+
+    def least_value(self) -> float | None:
+        """What the objective never falls below, where that is known."""
+        return 0.0 if self.has_submodular_plans() else None
 
     @cached_property
     def tie_order(self) -> Array:
@@ -132,11 +160,32 @@ class Problem(ForBounds, ForDiagrams, metaclass=_SealedWhenBuilt):
     # Every problem has:
 
     _task: str | None = None  # The suite's task that drew it.
+    _most_arcs = 0  # That an instance with the same options can have, where its graph is generated.
     _memo: dict[Hashable, Any]  # It appears when the problem is sealed.
 
     @cached_property
     def max_steps(self) -> int:
         return max(1, self.count_steps())
+
+    @property
+    def form(self) -> Structure:
+        """Its structure, or one that says nothing."""
+        return self.cached("structure", lambda: self.structure() or Structure())
+
+    def plan_cover(self) -> Cover | None:
+        return self.form.plan_cover(self.plan_space().tops)
+
+    def rewards_adapting(self) -> bool:
+        """Whether a policy may be better than the best plan."""
+        return self.informative and not self.is_deterministic()
+
+    def has_submodular_plans(self) -> bool:
+        """Whether a plan's value is monotone and submodular, as any coverage's is, even where no policy's is."""
+        return self.broken_premise is None or (self.monotone and type(self.form) is not Structure)
+
+    def on_rr_sets(self) -> bool:
+        """Whether a plan's value is known only on a cascade's samples."""
+        return self.sampled and type(self.form) is not Structure and self.form.varies
 
     def constrained(self, *constraints: Constraint) -> Self:
         """A copy that also obeys these. It remembers nothing of this one, since they may change any answer."""
@@ -149,7 +198,7 @@ class Problem(ForBounds, ForDiagrams, metaclass=_SealedWhenBuilt):
                 space = constraint.narrow(space)
             return Budget(map_arrays(space, read_only), self.budget * self.soft)
 
-        return self.remember(("budget", self.soft, self.per_type), narrowed)
+        return self.cached(("budget", self.soft, self.per_type), narrowed)
 
     def plan_space(self) -> PlanSpace:
         return self.budget_constraint().space
@@ -165,7 +214,7 @@ class Problem(ForBounds, ForDiagrams, metaclass=_SealedWhenBuilt):
         return action // (self.n_purchases // len(self.labels))
 
     def _actions(self) -> dict[str, int]:
-        return self.remember("actions", lambda: index_of(map(self.action_label, range(self.n_purchases))))
+        return self.cached("actions", lambda: index_of(map(self.action_label, range(self.n_purchases))))
 
     def is_action(self, label: str) -> bool:
         return label in self._actions()
@@ -176,13 +225,13 @@ class Problem(ForBounds, ForDiagrams, metaclass=_SealedWhenBuilt):
 
     def first_gains(self) -> Array:
         """Each purchase's gain before any other."""
-        return self.remember("first gains", lambda: self.untouched().gains())
+        return self.cached("first gains", lambda: self.untouched().gains())
 
     def untouched(self) -> State:
         """A start that is shared, and must not be played."""
-        return self.remember("start", self.start)
+        return self.cached("start", self.start)
 
-    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Compute something once per instance."""
         if key not in self._memo:
             self._memo[key] = compute()
@@ -204,11 +253,11 @@ class Problem(ForBounds, ForDiagrams, metaclass=_SealedWhenBuilt):
         super().__setattr__(name, value)
 
     def _variant(self, **changes: object) -> Self:
-        """A twin with some attributes changed. It shares what is remembered, which must not depend on them."""
-        twin = object.__new__(type(self))
-        vars(twin).update({name: value for name, value in vars(self).items() if name != "max_steps"}, **changes)
-        twin._seal()
-        return twin
+        """A copy with some attributes changed. It shares the cache, which must not depend on them."""
+        other = object.__new__(type(self))
+        vars(other).update({name: value for name, value in vars(self).items() if name != "max_steps"}, **changes)
+        other._seal()
+        return other
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
@@ -231,11 +280,11 @@ class World:
         return state.draw(action, self.key)
 
 
-class State(ForPlans, ForNetworks, ForHistories):
+class State(ABC):
     """What was bought and revealed. It holds no reference to a world."""
 
     problem: Problem
-    _pins: Pins | None = None
+    worlds_to_check = 400  # In which a plan that was found on samples is tried.
 
     def __init__(self, problem: Problem, ledger: Ledger) -> None:
         self.problem = problem
@@ -293,6 +342,43 @@ class State(ForPlans, ForNetworks, ForHistories):
             earlier[action] += 1
         return frozenset(numbered)
 
+    def describe(self, action: int, outcome: Outcome) -> list[str]:
+        """An outcome in the user's terms, as a history file holds it."""
+        return [str(part) for part in outcome] if isinstance(outcome, tuple) else [str(outcome)]
+
+    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
+        """The outcome that `describe` gives as `seen`."""
+        choices = {tuple(self.describe(action, o)): o for p, o in self.outcomes(action) if p > 0}
+        if tuple(seen) not in choices:
+            names = (" ".join(choice) for choice in choices)
+            raise unknown(f"outcome of {self.problem.action_label(action)},", " ".join(seen), names)
+        return choices[tuple(seen)]
+
+    def features(self) -> tuple[Array, Array]:
+        """The candidates matrix and the context vector."""
+        return cast(tuple[Array, Array], self.problem.family.features.features(self))
+
+    def finer_plan(self, key: int) -> Plan:
+        """As `plan`, for a search: on more samples where it rests on any."""
+        return self.plan()
+
+    def simulate_plan(self, actions: list[int], key: int, count: int) -> Array:
+        """What these purchases gain in each of `count` imagined worlds.
+
+        Each element counts at its expected gain, since the worlds may all miss a rare prize.
+        """
+        totals = np.zeros(count)
+        for index in range(count):
+            state, world = self.copy(), self.imagine(derive(key, index))
+            for action, times in Counter(actions).items():
+                totals[index] += state._expected_gain(action, times)
+                for _ in range(times):
+                    state.play(action, world)
+        return totals
+
+    def _expected_gain(self, action: int, times: int) -> float:
+        return float(sum(chance * self.copy().commit(action, seen) for chance, seen in self.outcomes(action) if chance))
+
     def with_fresh_estimates(self, key: int) -> Self:
         """A copy whose sampled gains, if any, are independent of this state's."""
         return self.copy()
@@ -307,9 +393,14 @@ class State(ForPlans, ForNetworks, ForHistories):
     def costs(self) -> Array:
         """Each purchase's expected cost."""
 
-    def lookahead_scores(self) -> list[Array]:
-        """Scores by action that see further than one purchase, where the family has any."""
-        return []
+    @abstractmethod
+    def plan(self) -> Plan:
+        """An empty plan from here on."""
+
+    @property
+    def exact_plan(self) -> bool:
+        """Whether `plan` has a formula, and is no mean over imagined worlds."""
+        return True
 
     def later_gains(self) -> Array:
         """By action: the most that buying it again and again can gain. 0 where it is bought once."""
@@ -323,11 +414,11 @@ class State(ForPlans, ForNetworks, ForHistories):
 
     @property
     def value(self) -> float:
-        return float(self.ledger.totals[VALUE])
+        return float(self.ledger.totals.item(VALUE))
 
     @property
     def spent(self) -> float:
-        return float(self.ledger.totals[SPENT])
+        return float(self.ledger.totals.item(SPENT))
 
     @property
     def remaining(self) -> float:
@@ -342,6 +433,12 @@ class State(ForPlans, ForNetworks, ForHistories):
     @property
     def finished(self) -> bool:
         return bool(self.ledger.totals[OPEN] == 0)
+
+    @cached_property
+    def scale(self) -> float:
+        """An estimate of what the whole budget can earn. Features are shares of it."""
+        problem = self.problem
+        return float(problem.cached("scale", lambda: problem.family.features.value_estimate(problem.untouched()) or 1))
 
     def unused(self) -> Array:
         """Whether each purchase could be made if the budget were no object."""
@@ -393,18 +490,6 @@ class State(ForPlans, ForNetworks, ForHistories):
         """`outcomes`, telling `count` of any work that their number does not show, in outcomes."""
         return distribution(self, action)
 
-    def _pinned(self, template: Callable[..., Any], arrays: Callable[[Self], tuple[Any, ...]]) -> Pinned:
-        """A kernel on this state's `arrays`, which are unboxed at the first call and must stay the same objects."""
-        pins = self._pins
-        if pins is None or pins.owner is not self.ledger:
-            pins = self._pins = Pins(self.ledger)
-        return pins.get(template) or pins.add(template, arrays(self))
-
-    @property
-    def _is_built_in(self) -> bool:
-        """A user's subclass may change any method, so no shortcut may pass them by."""
-        return type(self).__module__.startswith("submodgym.")
-
     def _check_legal(self, action: int) -> None:
         if not (0 <= action < self.problem.n_purchases and self.ledger.mask[action]):
             raise InputError(f"action {action} cannot be bought now: choose one that legal() allows")
@@ -418,7 +503,7 @@ class State(ForPlans, ForNetworks, ForHistories):
 
     def copy(self) -> Self:
         """As `deepcopy`, without its bookkeeping, since searches do little else."""
-        twin = object.__new__(type(self))
+        other = object.__new__(type(self))
         for name, value in self.__getstate__().items():
             if isinstance(value, np.ndarray) or hasattr(value, "_fields"):
                 value = map_arrays(value, np.ndarray.copy)
@@ -426,8 +511,8 @@ class State(ForPlans, ForNetworks, ForHistories):
                 value is None or name in ("problem", "_bought_and_seen") or isinstance(value, (int, float, frozenset))
             ):
                 value = copy.deepcopy(value)
-            vars(twin)[name] = value
-        return twin
+            vars(other)[name] = value
+        return other
 
     def _restore(self, snapshot: Self) -> None:
         """Become a copy of `snapshot`, in place, for a policy that is running on this very object."""

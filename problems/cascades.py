@@ -2,37 +2,74 @@
 
 import collections
 import math
+import threading
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from ..arrays import Array
 from ..engine.arcs import all_sure, row_chances
-from ..engine.cascades.network import Active, Network, cascade_sizes, nothing_active
-from ..engine.cascades.pool import (
+from ..engine.cascades.coverage_counts import CoverageCounts, update_gains
+from ..engine.cascades.network import Active, LayeredGraph, cascade_sizes, hindsight, nothing_active
+from ..engine.cascades.pruning import Pruning, can_prune, nothing_struck, shared_parts
+from ..engine.cascades.rr_sets import (
     MOST_ENTRIES,
     MOST_SAMPLES,
     NO_LISTS,
-    Pool,
-    draw_pool,
+    RRSets,
+    draw_rr_sets,
     lists_of,
-    new_search,
-    pool_size,
+    new_scratch,
+    rr_set_count,
 )
-from ..engine.cascades.pruning import Pruning, can_prune, nothing_struck, shared_parts
-from ..engine.cascades.tally import Tally, catch_up
 from ..engine.coverage import Cover
-from ..engine.frames import Pinned
 from ..errors import InputError, look_up
 from ..files.spreadsheets import index_of
 from .base import Outcome, Problem
 from .compiled import CompiledState
 from .outcomes import check_indices, subsets
 from .plan import CoverPlan
+from .structure import Structure
 
 GROWTH = 16
+
+
+class Cascade(Structure):
+    """Gains are estimated on reverse-reachable (RR) sets."""
+
+    scoring_cover: Callable[[], Cover] | None = None  # Where rewards are themselves counted on fixed samples.
+
+    def __init__(self, network: LayeredGraph, samples: int | None, key: int) -> None:
+        """`samples` is per node, if the user chose."""
+        self.network, self.samples, self.key, self.varies = network, samples, key, not all_sure(network.forward)
+
+    @cached_property
+    def n_samples(self) -> int:
+        return rr_set_count(self.network, self.samples)
+
+    @cached_property
+    def rr_sets(self) -> RRSets:
+        return draw_rr_sets(self.network, nothing_active(self.network), self.n_samples, self.key)
+
+    def more_rr_sets(self, active: Active, per_unit: float, key: int) -> RRSets:
+        """At least the usual samples, and at most `GROWTH` times those, `MOST_SAMPLES` and `MOST_ENTRIES`."""
+        n, pool, usual = len(self.network.worth), self.rr_sets, rr_set_count(self.network, None)
+        most = min(GROWTH * usual, 2 * MOST_SAMPLES, MOST_ENTRIES * pool.n_samples / max(1, len(pool.samples)))
+        count = int(min(per_unit * self.network.total_worth + n, most))
+        return draw_rr_sets(self.network, active, max(count // n * n or count, usual, pool.n_samples), key)
+
+    def sampled_cover(self, per_unit: float, key: int) -> Cover:
+        """Fresh samples: `per_unit` for each unit of the objective, within the cap."""
+        return self.more_rr_sets(nothing_active(self.network), per_unit, key).cover(self.network)
+
+    def plan_cover(self, tops: Array) -> Cover | None:
+        return self.scoring_cover() if self.scoring_cover else super().plan_cover(tops)
+
+    def hindsight(self, tops: Array, key: int) -> Cover | None:
+        return hindsight(self.network, tops, key)
 
 
 class CascadeProblem(Problem):
@@ -40,52 +77,27 @@ class CascadeProblem(Problem):
 
     unit = "nodes reached"
     sampled = True
-    data: Network
+    data: LayeredGraph
     nodes: Sequence[Any]
-    samples: int | None  # Per node, if the user chose.
+    samples: int | None
     estimates_key: int
 
     @property
     def size(self) -> int:
         return len(self.nodes) * self.data.n_layers + len(self.data.forward.heads)
 
-    def n_samples(self) -> int:
-        return self.remember("samples", lambda: pool_size(self.data, self.samples))
+    def structure(self) -> Cascade:
+        return Cascade(self.data, self.samples, self.estimates_key)
 
-    def pool(self) -> Pool:
-        network = self.data
-        return self.remember(
-            "pool", lambda: draw_pool(network, nothing_active(network), self.n_samples(), self.estimates_key)
-        )
+    @property
+    def form(self) -> Cascade:
+        return self.cached("structure", self.structure)
 
-    def large_pool(self, active: Active, per_unit: float, key: int) -> Pool:
-        """At least the usual samples, and at most `GROWTH` times those, `MOST_SAMPLES` and `MOST_ENTRIES`."""
-        n, pool = len(self.nodes), self.pool()
-        usual = pool_size(self.data, None)
-        most = min(GROWTH * usual, 2 * MOST_SAMPLES, MOST_ENTRIES * pool.n_samples / max(1, len(pool.samples)))
-        count = int(min(per_unit * self.data.total_worth + n, most))
-        return draw_pool(self.data, active, max(count // n * n or count, usual, pool.n_samples), key)
-
-    def sampled_cover(self, per_unit: float, key: int) -> Cover:
-        return self.large_pool(nothing_active(self.data), per_unit, key).cover(self.data)
-
-    def plan_cover(self) -> Cover | None:
-        return None if self.hindsight_varies() else self.hindsight(0)
-
-    def has_cascade_gains(self) -> bool:
-        return self.rewards_adapting()
-
-    def ceiling(self) -> tuple[str, float]:
+    def trivial_bound(self) -> tuple[str, float]:
         return "every node", self.data.total_worth
 
-    def leaves_no_chance(self) -> bool:
-        return not (self.informative and self.hindsight_varies())
-
-    def hindsight_varies(self) -> bool:
-        return not all_sure(self.data.forward)
-
-    def pool_step(self) -> float:
-        return (self.with_mode(False).max_steps + 1) * self.data.total_worth / self.n_samples()
+    def is_deterministic(self) -> bool:
+        return not (self.informative and self.form.varies)
 
     def log_cascades(self) -> float:
         """The logarithm of a bound on the number of patterns of active spots."""
@@ -100,8 +112,8 @@ class CascadeState(CompiledState):
     problem: CascadeProblem
     live: Active
     worlds_to_check = 4000
-    _tally: Tally | None = None
-    _own_pool: Pool | None = None
+    _counts: CoverageCounts | None = None
+    _own_sets: RRSets | None = None
 
     @abstractmethod
     def seed_of(self, action: int) -> int:
@@ -110,46 +122,46 @@ class CascadeState(CompiledState):
     def outcome_room(self) -> int:
         return len(self.problem.nodes) * self.problem.data.n_layers
 
-    def _tallied(self) -> tuple[Any, ...]:
+    def seed_gains(self) -> Array:
+        """The gain of seeding each element in each layer, shape (elements, layers)."""
         problem, network = self.problem, self.problem.data
-        pool = self._own_pool or problem.pool()
-        lists = NO_LISTS if self._own_pool else problem.remember("lists", lambda: lists_of(network, pool))
-        search, marks, pruning = problem.remember("search", lambda: new_search(network)), None, None
-        if self._tally is None:
-            tally = Tally.of(pool, nothing_active(network), len(self.levels) * network.n_layers)
-            self._tally = tally._replace(struck=nothing_struck(lists)) if can_prune(network) else tally
-        if self._tally.struck is None:
-            marks = problem.remember("marks", lambda: np.zeros(pool.n_samples * network.n_lanes, np.int8))
+        pool = self._own_sets or problem.form.rr_sets
+        lists = NO_LISTS if self._own_sets else problem.cached("lists", lambda: lists_of(network, pool))
+        if self._counts is None:
+            tally = CoverageCounts.of(pool, nothing_active(network), len(self.levels) * network.n_layers)
+            self._counts = tally._replace(struck=nothing_struck(lists)) if can_prune(network) else tally
+        thread, marks, pruning = threading.get_ident(), None, None  # Each thread has its own scratch space.
+        search = problem.cached(("search", thread), lambda: new_scratch(network))
+        if self._counts.struck is None:
+            marks = problem.cached(("marks", thread), lambda: np.zeros(pool.n_samples * network.n_lanes, np.int8))
         else:
-            pruning = Pruning(*problem.remember("pruning", lambda: shared_parts(network, lists)), self._tally.struck)
-        return network, pool, lists, self._tally, self.live, search, marks, pruning, pool.per_unit(network)
-
-    def _gains_kernel(self) -> Pinned:
-        return self._pinned(catch_up, CascadeState._tallied)
+            parts = problem.cached(("pruning", thread), lambda: shared_parts(network, lists))
+            pruning = Pruning(*parts, self._counts.struck)
+        return update_gains(
+            network, pool, lists, self._counts, self.live, search, marks, pruning, pool.per_unit(network)
+        )
 
     def estimates(self) -> Array:
-        """By (element, layer): the gain of seeding that spot, beyond that of the level below."""
-        self._gains_kernel()(np.empty((0, 0)))
-        assert self._tally is not None
-        pool = self._own_pool or self.problem.pool()
-        return self._tally.counts.reshape(len(self.levels), -1) / pool.per_unit(self.problem.data)
+        """As `seed_gains`, but each level's gain beyond that of the level below."""
+        gains = self.seed_gains()
+        return np.diff(gains, prepend=0) if self.problem.data.n_lanes == 1 else gains
 
-    def _residual_pool(self, key: int) -> Pool:
-        return draw_pool(self.problem.data, self.live, self.problem.n_samples(), key)
+    def _residual_sets(self, key: int) -> RRSets:
+        return draw_rr_sets(self.problem.data, self.live, self.problem.form.n_samples, key)
 
     def with_fresh_estimates(self, key: int) -> Self:
-        twin = self.copy()
-        twin._own_pool = self._residual_pool(key)
-        twin._tally = Tally.of(twin._own_pool, self.live, len(self.levels) * self.problem.data.n_layers)
-        return twin
+        other = self.copy()
+        other._own_sets = self._residual_sets(key)
+        other._counts = CoverageCounts.of(other._own_sets, self.live, len(self.levels) * self.problem.data.n_layers)
+        return other
 
     def plan(self) -> CoverPlan:
         problem = self.problem
-        pool = self._residual_pool(problem.estimates_key) if self.live.reached.any() else problem.pool()
+        pool = self._residual_sets(problem.estimates_key) if self.live.reached.any() else problem.form.rr_sets
         return CoverPlan(self.levels, pool.cover(problem.data))
 
     def finer_plan(self, key: int) -> CoverPlan:
-        return CoverPlan(self.levels, self.problem.large_pool(self.live, math.inf, key).cover(self.problem.data))
+        return CoverPlan(self.levels, self.problem.form.more_rr_sets(self.live, math.inf, key).cover(self.problem.data))
 
     def simulate_plan(self, actions: list[int], key: int, count: int) -> Array:
         levels = self.problem.plan_space().levels_after(self.levels, actions)
@@ -225,7 +237,7 @@ class CascadeState(CompiledState):
 
     def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
         network, seed = self.problem.data, self.seed_of(action)
-        index = self.problem.remember("nodes", lambda: index_of(self.problem.nodes))
+        index = self.problem.cached("nodes", lambda: index_of(self.problem.nodes))
         spots = self._lacking(seed)
         for label in seen:
             layer = seed % network.n_layers

@@ -1,4 +1,4 @@
-"""States whose gains or dynamics are kernels, shared by the single env, the vector env and rollouts."""
+"""States whose dynamics are kernels, shared by the single env, the vector env and rollouts."""
 
 from functools import cached_property
 from typing import Any, ClassVar
@@ -6,48 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..arrays import Array
-from ..engine.describing import Describer
 from ..engine.dynamics import Dynamics, Frame
-from ..engine.frames import Pinned
 from .base import Outcome, State, World
 
 
-class KernelGains(State):
-    """A state whose candidates come from kernels alone, so that the vector env can find many states' at once."""
-
-    _not_copied: ClassVar[tuple[str, ...]] = ("_describer",)
-
-    def _gains_kernel(self) -> Pinned | None:
-        """One that fills a table with `_described_gains`, where they need no Python."""
-        return None
-
-    def _filled(self, fill: Pinned) -> Array:
-        gains = np.zeros((len(self.ledger.levels), self.problem.n_levels))
-        fill(gains)
-        return gains
-
-    def _describing_kernels(self) -> tuple[Pinned, Pinned] | None:
-        """A `Describer`'s two. A state that keeps features between steps gives a pair that skips what is unchanged."""
-        return None if (fill := self._gains_kernel()) is None else (fill, self._describe_kernel())
-
-    @cached_property
-    def _describer(self) -> Describer | None:
-        if not self._is_built_in or (kernels := self._describing_kernels()) is None:
-            return None
-        problem, family = self.problem, self.problem.family
-        gains, rows = (len(self.levels), problem.n_levels), (problem.n_purchases + 1, len(family.columns))
-        return Describer(*kernels, self.scale, gains, rows, (len(family.context),))
-
-    def __setattr__(self, name: str, value: object) -> None:
-        if name in ("problem", "ledger", "live", "frame") and ("frame" in vars(self) or self._pins is not None):
-            raise AttributeError(f"compiled code holds this state's {name}: assign a whole state to the environment")
-        super().__setattr__(name, value)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in self._not_copied}
-
-
-class CompiledState(KernelGains):
+class CompiledState(State):
     """A state that keeps its mutable arrays in `live`, and whose problem keeps its own in `data`.
 
     The types of both tuples must be the same for every instance of the application.
@@ -55,7 +18,15 @@ class CompiledState(KernelGains):
 
     dynamics: ClassVar[Dynamics]
     live: Any
-    _not_copied = (*KernelGains._not_copied, "frame", "_out")
+    _not_copied: ClassVar[tuple[str, ...]] = ("frame", "_out")
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in ("problem", "ledger", "live", "frame") and "frame" in vars(self):
+            raise AttributeError(f"compiled code holds this state's {name}: assign a whole state to the environment")
+        object.__setattr__(self, name, value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in self._not_copied}
 
     @property
     def data(self) -> Any:
@@ -68,7 +39,7 @@ class CompiledState(KernelGains):
     @cached_property
     def _out(self) -> Array:
         """Each state has its own, since another thread may run between a draw and the reading of it."""
-        return np.empty(self.problem.remember("outcome room", lambda: max(1, self.outcome_room())), np.int32)
+        return np.empty(self.problem.cached("outcome room", lambda: max(1, self.outcome_room())), np.int32)
 
     @cached_property
     def frame(self) -> Frame:

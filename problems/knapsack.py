@@ -1,128 +1,69 @@
 """The fractional multiple-choice knapsack, which bounds and features both lean on."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ..arrays import Array, read_only
-from ..engine.jit import helper, inlined, kernel, wide
-from ..engine.lanes import WIDTH, Lanes, add_up, any_of, every, maximum, read, read_column, where, write
+from ..arrays import Array
+from ..engine.jit import helper, kernel
 
 FINEST_GRID, MOST_CELLS = 2000, 2_000_000  # Of the table of a whole knapsack.
-SURPLUS, WORK_ROWS = 3, 4  # Of the table that `pack` works in. The rows before hold choices.
-
-
-class Packing(NamedTuple):
-    """Two choices by element, or -1: one set passes the budget and one does not. Their mixture spends it."""
-
-    bound: float  # The dual's value, so it is an upper bound however early the search ends.
-    rate: float  # The budget's marginal value.
-    weight: float  # Of `over`.
-    over: int  # A row of the work table, as is `under`.
-    under: int
-
-
-class Shortcuts(NamedTuple):
-    """What a caller knows of its options. They change no result. Empty tables say that it knows nothing."""
-
-    free: Array  # Three rows: the value, price and number of each element's choice at the rate 0.
-    cutoffs: Array  # By (eight elements, option): above this rate, none of them chooses it or a later one.
-
-
-@inlined
-def _respond(
-    values: Array, prices: Array, known: Shortcuts, rate: float, work: Array, keen: int, picks: int
-) -> tuple[float, float]:
-    """Each element's most profitable choice when budget costs `rate` a unit. Returns their value and price.
-
-    Unless `keen` is -1, it is a row of choices at a rate that was no higher. What chose nothing there is skipped.
-    """
-    total_value = total_price = 0.0
-    depth = len(values) * WIDTH // work.shape[1]
-    for eight in range(work.shape[1] // WIDTH):
-        first = eight * WIDTH
-        best = value = price = every(0.0)
-        pick = every(-1.0)
-        if len(known.cutoffs) and rate == 0:
-            best, price, pick = read(known.free, 0, first), read(known.free, 1, first), read(known.free, 2, first)
-            total_value, total_price = add_up(total_value, best), add_up(total_price, price)
-        elif keen < 0 or any_of(read(work, keen, first) > -1.0):
-            for option in range(depth):
-                if len(known.cutoffs) and rate > known.cutoffs[eight, option]:
-                    break
-                one_value, one_price = read(values, eight * depth + option, 0), read(prices, eight * depth + option, 0)
-                profit = one_value - rate * one_price
-                better = profit > best
-                best, pick = maximum(best, profit), where(better, option, pick)
-                value, price = where(better, one_value, value), where(better, one_price, price)
-            total_value, total_price = add_up(total_value, value), add_up(total_price, price)
-        write(work, picks, first, pick)
-        write(work, SURPLUS, first, best)
-    return total_value, total_price
 
 
 @helper
-def pack(values: Array, prices: Array, budget: float, work: Array, known: Shortcuts) -> Packing:
-    """It leaves each element's best profit at the final rate in `SURPLUS`.
+def _respond(
+    values: Array, prices: Array, rate: float, keen: Array, picks: Array, surplus: Array
+) -> tuple[float, float]:
+    """Each row's most profitable option when budget costs `rate` a unit, or -1. Returns their value and price.
 
-    The tables have a row of eight elements for each option in turn, and then the next eight's rows. So what one
-    eight needs lies together in memory.
+    Rows that have -1 in `keen` chose nothing at a lower rate, so they are skipped.
     """
-    over, under, trial = wide(0), wide(1), wide(2)
-    for first in range(0, work.shape[1], WIDTH):
-        write(work, under, first, -1.0)
-    over_value = over_price = under_value = under_price = rate = bound = 0.0
-    over_rate = np.inf
-    for step in range(101):
-        if step:
-            rate = max((over_value - under_value) / (over_price - under_price), 0.0)
-        value, price = _respond(values, prices, known, rate, work, over if rate >= over_rate else -1, trial)
-        bound = value + rate * (budget - price) if step else value
-        if step == 0 and price <= budget:
-            return Packing(bound, rate, 1.0, trial, under)
-        if step and bound <= (under_value + rate * (budget - under_price)) + 1e-12 * over_value:
-            break
-        if price > budget:
-            over, trial, over_value, over_price, over_rate = trial, over, value, price, rate
-        else:
-            under, trial, under_value, under_price = trial, under, value, price
-    return Packing(bound, rate, (budget - under_price) / (over_price - under_price), over, under)
-
-
-@inlined
-def shares_taken(packing: Packing, work: Array, first: int, option: Lanes) -> Lanes:
-    over, under = read(work, packing.over, first) == option, read(work, packing.under, first) == option
-    return where(over, packing.weight, 0.0) + where(under, 1 - packing.weight, 0.0)
+    value = price = 0.0
+    for row in range(len(values)):
+        best, pick = 0.0, -1
+        for option in range(values.shape[1] if keen[row] >= 0 else 0):
+            profit = values[row, option] - rate * prices[row, option]
+            if profit > best:
+                best, pick = profit, option
+        picks[row], surplus[row] = pick, best
+        if pick >= 0:
+            value, price = value + values[row, pick], price + prices[row, pick]
+    return value, price
 
 
 @kernel
-def _shares(values: Array, prices: Array, budget: float) -> tuple[float, float, Array]:
-    (n, depth), eights = values.shape, -(-len(values) // WIDTH)
-    by_option, costs = np.empty((eights * depth, WIDTH)), np.empty((eights * depth, WIDTH))
-    for eight in range(eights):
-        for option in range(depth):
-            write(by_option, eight * depth + option, 0, read_column(values, eight * WIDTH, option))
-            write(costs, eight * depth + option, 0, read_column(prices, eight * WIDTH, option))
-            for lane in range(n - eight * WIDTH, WIDTH):
-                by_option[eight * depth + option, lane] = 0.0
-    work, shares = np.empty((WORK_ROWS, eights * WIDTH)), np.empty((n, depth))
-    packing = pack(by_option, costs, budget, work, Shortcuts(work[:0], work[:0]))
-    for eight in range(eights):
-        for option in range(depth):
-            write(by_option, 0, 0, shares_taken(packing, work, eight * WIDTH, every(option)))
-            for lane in range(min(WIDTH, n - eight * WIDTH)):
-                shares[eight * WIDTH + lane, option] = by_option[0, lane]
-    return packing.bound, packing.rate, shares
+def pack(values: Array, prices: Array, budget: float) -> tuple[float, float, Array, Array]:
+    """The dual's value, the budget's marginal value, the options' shares, and each row's best profit at that rate.
+
+    One choice passes the budget and one does not. The rate moves to where they tie, and their mixture spends it.
+    """
+    over, under, surplus = np.zeros(len(values), np.int64), np.full(len(values), -1), np.empty(len(values))
+    over_value, over_price = _respond(values, prices, 0.0, over, over, surplus)
+    trial, bound, rate, under_value, under_price = over.copy(), over_value, 0.0, 0.0, 0.0
+    for _ in range(100 if over_price > budget else 0):
+        rate = max((over_value - under_value) / (over_price - under_price), 0.0)
+        value, price = _respond(values, prices, rate, over, trial, surplus)
+        bound = value + rate * (budget - price)
+        if bound <= under_value + rate * (budget - under_price) + 1e-12 * over_value:
+            break
+        if price > budget:
+            over, trial, over_value, over_price = trial, over, value, price
+        else:
+            under, trial, under_value, under_price = trial, under, value, price
+    weight = (budget - under_price) / (over_price - under_price) if over_price > budget else 1.0
+    shares = np.zeros(values.shape)
+    for row in range(len(values)):
+        shares[row, max(over[row], 0)] += weight * (over[row] >= 0)
+        shares[row, max(under[row], 0)] += (1 - weight) * (under[row] >= 0)
+    return bound, rate, shares, surplus
 
 
 def fractional_knapsack(values: Array, prices: Array, budget: float) -> tuple[float, float, Array]:
     """Take shares of each row's options that sum to at most 1, within the budget.
 
-    Returns a bound on the best value, the budget's marginal value, and the shares. Give an option that is not on offer
-    the value 0.
+    Returns a bound on the best value, the budget's marginal value, and the shares. An option with the value 0 is not
+    on offer.
     """
-    values, prices = (read_only(np.ascontiguousarray(table, float)) for table in (values, prices))  # Compiled once.
-    return _shares(values, prices, float(budget))
+    values, prices = (np.require(table, float, ["C", "W"]) for table in (values, prices))  # So it is compiled once.
+    return pack(values, prices, float(budget))[:3]
 
 
 def simple_knapsack(values: Array, prices: Array, budget: float) -> tuple[float, Array]:

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..arrays import Array, writable
-from ..engine.annealing import IN_PYTHON, Landscape, Remembered, cover_landscape, new_walk
+from ..engine.annealing import IN_PYTHON, Objective, Remembered, cover_objective, new_walk
 from ..engine.coverage import Cover, choice_values, members_of
 from ..engine.plan_space import PlanSpace
 
@@ -51,9 +51,9 @@ class Plan(ABC):
         plan = self.copy()
         return sum(plan.set_level(e, int(levels[e])) for e in np.flatnonzero(levels != self.levels).tolist())
 
-    def landscape(self, levels: Array) -> Landscape:
+    def objective(self, levels: Array) -> Objective:
         """The objective for annealing from `levels`. An application with kernels gives a compiled one."""
-        return Landscape(
+        return Objective(
             IN_PYTHON, Remembered(self.value_at, self.levels), PYTHON_MOVES / self.evaluations_per_value**0.5
         )
 
@@ -64,17 +64,17 @@ class Plan(ABC):
         densities = np.where(space.offered(), self.all_gains() / prices, -np.inf).max(axis=1)
         ranked = np.argsort(-densities, kind="stable")
         ranked = ranked if space.nested else ranked[space.tops[ranked] > 0]  # Only a slot's offer heeds the top.
-        walk, landscape = new_walk(space, self.levels, ranked), self.landscape(levels)
-        moves = int(effort * self.patience * min(landscape.moves, 1000 * space.tops.sum() * n_purchases**0.5))
+        walk, objective = new_walk(space, self.levels, ranked), self.objective(levels)
+        moves = int(effort * self.patience * min(objective.moves, 1000 * space.tops.sum() * n_purchases**0.5))
         unit = abs(self.value_at(levels)) / n_purchases
-        return landscape.anneal(space, walk, levels.astype(int), unit, moves, key)
+        return objective.anneal(space, walk, levels.astype(int), unit, moves, key)
 
     def copy(self) -> Self:
         """A copy that shares all but the arrays that it may write to."""
-        twin = object.__new__(type(self))
+        other = object.__new__(type(self))
         for name, value in vars(self).items():
-            vars(twin)[name] = value.copy() if isinstance(value, np.ndarray) and value.flags.writeable else value
-        return twin
+            vars(other)[name] = value.copy() if isinstance(value, np.ndarray) and value.flags.writeable else value
+        return other
 
     def __deepcopy__(self, memo: object) -> Self:
         return self.copy()
@@ -97,8 +97,8 @@ class CoverPlan(Plan):
     def _absorb(self, element: int, level: int) -> None:
         self.worth[members_of(self.cover, element, level - 1)] = 0
 
-    def landscape(self, levels: Array) -> Landscape:
-        return cover_landscape(self.cover._replace(weights=self.worth), levels)
+    def objective(self, levels: Array) -> Objective:
+        return cover_objective(self.cover._replace(weights=self.worth), levels)
 
 
 def plan_gains(state: Any, actions: list[int]) -> list[float]:

@@ -69,8 +69,9 @@ def compare(
     check_outputs([path for path in (json, csv, report) if path], [*options.values(), *(agents or ())])
     if budgets and "budget" in options:
         raise InputError("--budgets replaces --budget: give one of them")
-    settings = [{**options, "budget": budget} for budget in parse_budgets(budgets, options)] if budgets else [options]
-    prepared = [comparison.prepare(name, agents, episodes, seed, setting, precision, tighten) for setting in settings]
+    settings = comparison.Settings(episodes, seed, precision, tighten)
+    sweep = [{**options, "budget": budget} for budget in parse_budgets(budgets, options)] if budgets else [options]
+    prepared = [comparison.prepare(name, agents, each, settings) for each in sweep]
     say(*prepared[0][1]["notes"])
     done: list[dict[str, Any]] = []
 

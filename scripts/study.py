@@ -1,9 +1,6 @@
 """Many comparisons in one folder. Each finished one is kept, so an interrupted run resumes."""
 
-import hashlib
 import io
-import json
-import os
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -15,12 +12,11 @@ from matplotlib.figure import Figure
 from ..errors import InputError
 from ..evaluation import charts, comparison
 from ..evaluation.result import Result
+from ..evaluation.store import Store, fingerprint
 from ..evaluation.table import Data
 from ..evaluation.workers import Workers
-from ..files.outputs import check_output, write_atomically
-from ..files.source import existing_file
+from ..files.outputs import write_atomically
 from ..files.spreadsheets import as_csv
-from ..version import __version__
 from .terminal import say
 
 
@@ -30,24 +26,12 @@ class Claim(NamedTuple):
     measured: str
 
 
-def fingerprint(value: Any) -> Any:
-    """A file stands for its content, so that a changed input is run again."""
-    if file := existing_file(value):
-        with open(os.path.expanduser(file.path), "rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest() + file.spelling.removeprefix(os.fspath(file.path))
-    return value
-
-
 class Study:
     def __init__(self, folder: Path, workers: Workers, quick: bool, seed: int, progress: comparison.Progress) -> None:
         self.folder, self.workers, self.quick, self.seed, self.progress = folder, workers, quick, seed, progress
         self.numbers: list[list[Any]] = []
         self._said: set[str] = set()
-        try:
-            (folder / "cells").mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot write in {folder}: {error.strerror}. Give a writable folder as --out") from None
-        check_output(folder / "cells" / "any")
+        self.store = Store(folder / "cells")
 
     def cell(
         self,
@@ -62,15 +46,13 @@ class Study:
     ) -> Data:
         """One comparison, from the folder if it has been run before."""
         named = agents if isinstance(agents, dict) else {agent: agent for agent in agents}
-        inputs = [{key: fingerprint(value) for key, value in part.items()} for part in (named, options)]
-        text = json.dumps([__version__, env, episodes, self.seed, bounds, salt, inputs], default=lambda a: a.tolist())
-        path = self.folder / "cells" / f"{hashlib.sha256(text.encode()).hexdigest()[:20]}.json"
+        files = fingerprint(*(value for value in (*named.values(), *options.values()) if isinstance(value, str)))
+        path = self.store.path(env, episodes, self.seed, bounds, [salt], named, options, files)
+        assert path is not None
         try:
             data = Result.load(path).to_dict()
         except InputError:
-            data = {}
-        if not data or (bounds and "warnings" not in data):  # Without that key, its certificates are approximate.
-            job, facts = comparison.prepare(env, named, episodes, self.seed, options)
+            job, facts = comparison.prepare(env, named, options, comparison.Settings(episodes, self.seed))
             result = comparison.run(job, facts, self.workers, lambda _, *done: self.progress(title, *done), bounds)
             result.save(path)
             data = result.to_dict()

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine import messages
 from ...problems.base import State
+from ...problems.observations.drawing import graph_of
 from ..network import LEGAL
 from .schemas import Schema
 
@@ -29,9 +30,9 @@ class View(NamedTuple):
 
 
 def view_of(state: State) -> View:
-    diagram = state._diagram()
-    graph = (diagram.nodes, diagram.edge_index, diagram.edges, diagram.context)
-    return View(*graph, *state.features(), state._level_features())
+    graph = graph_of(state)
+    arrays = (graph.nodes, graph.edge_index, graph.edges, graph.context)
+    return View(*arrays, *state.features(), state.problem.family.features.level_features(state))
 
 
 class Link(NamedTuple):
@@ -46,7 +47,6 @@ class Batch(NamedTuple):
     inputs: dict[str, Array]  # By kind, of the nodes in play.
     links: dict[str, Link]  # By route, where it has edges.
     pools: dict[str, Link]  # By kind: the mean over each state's nodes.
-    firsts: dict[str, list[int]]  # By kind: where each state's nodes start, and where the last one's end.
     candidates: Array  # Of the legal purchases, as are the next two.
     states: Array
     actions: Array
@@ -75,7 +75,7 @@ def batch_of(schema: Schema, views: Sequence[View]) -> Batch:
     between, weights = places.take(ends.take(order, axis=1)), weights.take(order)
     purchases = members[schema.action]
     actions, candidates = purchases - firsts[states[purchases]], whole.candidates[gain_rows[purchases]]
-    batch = Batch({}, {}, {}, {}, candidates, states[purchases], actions, (len(views), _most_purchases(views)))
+    batch = Batch({}, {}, {}, candidates, states[purchases], actions, (len(views), _most_purchases(views)))
     for kind in schema.kinds:
         rows = members[kind.name]
         if len(rows) == 0:
@@ -97,7 +97,7 @@ def batch_of(schema: Schema, views: Sequence[View]) -> Batch:
             column += 2
         shares = (1 / np.bincount(owners)[owners]).astype(np.float32)
         every = np.arange(len(rows), dtype=np.int32)
-        batch.inputs[kind.name], batch.firsts[kind.name] = inputs, rows.searchsorted(firsts).tolist()
+        batch.inputs[kind.name] = inputs
         batch.pools[kind.name] = Link(owners.astype(np.int32), every, shares, len(views), len(rows))
     return batch
 

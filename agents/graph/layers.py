@@ -4,8 +4,7 @@ In each round the actions speak to the nodes that they touch, and hear back. A n
 and their soft maximum, which is what lets rivals for one customer, seat or node tell which of them leads.
 """
 
-import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,27 +19,14 @@ Tensor = Any
 LIMIT = 8.0  # Of a message, so that its exponential is safe.
 
 
-def _times(rows: Tensor, matrix: Tensor, firsts: Sequence[int]) -> Tensor:
-    return rows @ matrix
-
-
-def _times_by_state(rows: Array, matrix: Array, firsts: Sequence[int]) -> Tensor:
-    """BLAS may round a row differently in another place of a table, or of memory. So each state gets its own."""
-    if len(firsts) == 2:
-        return _times(rows, matrix, firsts)
-    return np.concatenate([rows[first:last].copy() @ matrix for first, last in itertools.pairwise(firsts)])
-
-
 class Backend(NamedTuple):
     tensor: Callable[[Array], Tensor]
     gather: Callable[[Tensor, Link], Tensor]
     exp: Callable[[Tensor], Tensor]
     log: Callable[[Tensor], Tensor]
-    times: Callable[[Tensor, Tensor, Sequence[int]], Tensor] = _times  # Is told where each state's rows start.
 
 
 NUMPY = Backend(np.asarray, lambda rows, link: add_along(rows, *link[:4]), np.exp, np.log)
-AS_IF_ALONE = NUMPY._replace(times=_times_by_state)  # Gives a state the same bits in any batch.
 
 
 def shapes(schema: Schema, width: int) -> dict[str, tuple[int, ...]]:
@@ -65,14 +51,8 @@ def forward(schema: Schema, w: Mapping[str, Tensor], batch: Batch, rounds: int, 
     """Each legal purchase's score, and its last channels."""
     action, pool = schema.action, batch.pools[schema.action]
 
-    def times(rows: Tensor, weight: str, kind: str | None = action) -> Tensor:
-        """The rows are those of a kind's nodes, or with None, one for each state."""
-        return on.times(rows, w[weight], batch.firsts[kind] if kind else range(batch.shape[0] + 1))
-
-    starts = {
-        kind: times(on.tensor(rows), f"{kind}.input", kind) + w[f"{kind}.bias"] for kind, rows in batch.inputs.items()
-    }
-    channels, steady = starts[action], times(starts[action], "start") + w["update.bias"]
+    starts = {kind: on.tensor(rows) @ w[f"{kind}.input"] + w[f"{kind}.bias"] for kind, rows in batch.inputs.items()}
+    channels, steady = starts[action], starts[action] @ w["start"] + w["update.bias"]
     said: dict[str, tuple[Tensor, Tensor]] = {}
 
     def say(kind: str, message: Tensor) -> None:
@@ -83,9 +63,9 @@ def forward(schema: Schema, w: Mapping[str, Tensor], batch: Batch, rounds: int, 
         for route in schema.routes_to[kind]:
             link = batch.links.get(route.name)
             if link is not None and route.sender in said:
-                total = total + times(on.gather(said[route.sender][0], link), f"{route.name}.mean", kind)
+                total = total + on.gather(said[route.sender][0], link) @ w[f"{route.name}.mean"]
                 if route.many:
-                    part = times(_soft_maximum(said[route.sender][1], link, on), f"{route.name}.soft", kind)
+                    part = _soft_maximum(said[route.sender][1], link, on) @ w[f"{route.name}.soft"]
                     soft = part if soft is None else soft + part
         if soft is None:
             return total
@@ -97,11 +77,11 @@ def forward(schema: Schema, w: Mapping[str, Tensor], batch: Batch, rounds: int, 
         for kind in list(starts)[1:]:
             say(kind, hear(kind, starts[kind]).clip(0, LIMIT))
         mean, soft = on.gather(said[action][0], pool), _soft_maximum(said[action][1], pool, on)
-        everyone = on.gather(times(mean, "all.mean", None) + times(soft, "all.soft", None), _to_members(pool))
-        heard = hear(action, steady + times(said[action][0], "own") + everyone)
-        channels = channels + times(heard.clip(0, None), "update")
-    learnt = times((times(channels, "head") + w["head.bias"]).clip(0, None), "score")
-    return SHARPNESS * (learnt + times(on.tensor(batch.candidates), "direct")), channels
+        everyone = on.gather(mean @ w["all.mean"] + soft @ w["all.soft"], _to_members(pool))
+        heard = hear(action, steady + said[action][0] @ w["own"] + everyone)
+        channels = channels + heard.clip(0, None) @ w["update"]
+    learnt = (channels @ w["head"] + w["head.bias"]).clip(0, None) @ w["score"]
+    return SHARPNESS * (learnt + on.tensor(batch.candidates) @ w["direct"]), channels
 
 
 def _soft_maximum(exponentials: Tensor, link: Link, on: Backend) -> Tensor:

@@ -12,7 +12,7 @@ from ...arrays import Array
 from ...problems.base import Problem, State
 from ..network import MOST_STATES, Network
 from .inputs import View, batch_of, view_of
-from .layers import AS_IF_ALONE, NUMPY, Backend, forward, shapes
+from .layers import NUMPY, forward, shapes
 from .schemas import SCHEMAS, VERSION
 
 MOST_ROUNDS = 100
@@ -23,16 +23,13 @@ MOST_SIZE = 16_000  # Of a batch's instances together.
 class GraphNetwork(Network):
     format = 2
 
-    def score_views(self, views: Sequence[View], on: Backend = NUMPY) -> Array:
+    def score_views(self, views: Sequence[View]) -> Array:
         """By state and purchase, and minus infinity where that is illegal. Each state needs a legal one."""
         schema = SCHEMAS[self.facts["family"]]
         batch = batch_of(schema, views)
         scores = np.full(batch.shape, -np.inf, np.float32)
-        scores[batch.states, batch.actions] = forward(schema, self.weights, batch, self.facts["rounds"], on)[0]
+        scores[batch.states, batch.actions] = forward(schema, self.weights, batch, self.facts["rounds"], NUMPY)[0]
         return scores
-
-    def score_state(self, state: State, allowed: Array) -> Array:
-        return self.score_states([state], [allowed])[0]
 
     def score_states(self, states: Sequence[State], allowed: Sequence[Array]) -> Sequence[Array]:
         scores, going = [np.full(len(mask), -np.inf, np.float32) for mask in allowed], []
@@ -42,7 +39,7 @@ class GraphNetwork(Network):
             else:
                 going.append((own, view_of(state)))
         if going:
-            table = self.score_views([view for _, view in going], AS_IF_ALONE)
+            table = self.score_views([view for _, view in going])
             for (own, _), row in zip(going, table, strict=True):
                 own[:-1] = row[: len(own) - 1]
         return scores
@@ -52,7 +49,7 @@ class GraphNetwork(Network):
         return 1 if problem.sampled else max(1, min(MOST_STATES, MOST_SIZE // max(problem.size, 1)))
 
     def work(self, problem: Problem) -> float:
-        repeats = 100 if problem.leaves_no_chance() else 1  # The usual episodes then share one pass.
+        repeats = 100 if problem.is_deterministic() else 1  # The usual episodes then share one pass.
         return 2 * float(self.facts["rounds"]) * (problem.size + 1000) / repeats
 
     def objection(self, problem: Problem) -> str | None:

@@ -23,7 +23,7 @@ from ..base import Agent
 from ..candidate_network import CandidateNetwork
 from ..factory import make_agent
 from ..learned import NetworkAgent
-from ..network import load_tensors, save_tensors
+from ..network import save_tensors
 from ..sb3_agent import SB3Agent
 from ..sb3_models import Model
 from . import imitation
@@ -154,13 +154,7 @@ class CandidateLearner(SB3Learner):
         save_tensors(checkpoint_of(out), "checkpoint", latest | best, facts, CandidateNetwork.format)
 
     def resume(self, out: Path) -> dict[str, Any]:
-        arrays, facts, _ = load_tensors(checkpoint_of(out), "checkpoint")
-        try:
-            restore(self.model.policy, self.model.policy.optimizer, arrays.items())
-        except (RuntimeError, KeyError, ValueError, IndexError):
-            raise InputError(
-                f"{checkpoint_of(out)} is of another network: resume it with its own environment and algorithm"
-            ) from None
+        arrays, facts = restore(self.model.policy, self.model.policy.optimizer, out)
         self.best = {name.removeprefix("best/"): array for name, array in arrays.items() if name.startswith("best/")}
         if facts.get("steps"):  # Its warm start is behind it.
             before, asked = facts.get("warm_start") or "none", self.config.warm_start

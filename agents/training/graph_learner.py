@@ -1,10 +1,11 @@
 """Training the graph network: imitation of a teacher on the network's own episodes, and policy gradient on groups."""
 
 import collections
+import itertools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -15,27 +16,41 @@ from ...engine.streams import Stream
 from ...envs.instances import COMMON_OPTIONS
 from ...envs.registry import make_env
 from ...errors import InputError
-from ...problems.base import Problem, State
+from ...policies.exact import solver_of
+from ...problems.base import Problem, State, World
 from ..base import Agent
 from ..factory import make_agent
-from ..graph.inputs import View, batch_of
-from ..graph.network import GraphNetwork
+from ..graph.inputs import View, batch_of, view_of
+from ..graph.network import GraphNetwork, worth_going_on
 from ..graph.schemas import SCHEMAS, VERSION
 from ..learned import NetworkAgent
-from ..network import load_tensors, save_tensors
-from . import lessons
+from ..network import save_tensors
 from .config import TrainingConfig, checkpoint_of
 from .graph_module import GraphModule
 from .held_out import TRAINING_EPISODES, HeldOut
 from .learner import Learner, restore, snapshot
-from .lessons import Lesson
 from .recipes import recipe_for
-from .rollouts import Step, play_together
+from .scaled_env import expected_gain
 
 LEARNING_RATE, AFTER_TEACHING = 3e-3, 0.2  # The second is the share of it that policy gradient goes on with.
 REUSE = 4  # Updates that a teacher's lesson joins, on average.
 CARE = 0.9  # The weight of regret against cross-entropy, at the end of imitation.
 REPLAY_BYTES, UPDATE_BYTES = 2**29, 2**24  # Of the graphs that are kept, and of those in one update.
+CLOSE = 0.005  # A regret of this share of the first value estimate counts as 1.
+
+
+class Step(NamedTuple):
+    episode: int
+    view: View | None
+    action: int
+    gain: float  # Expected, as a share of the instance's first outlook.
+
+
+class Lesson(NamedTuple):
+    view: View
+    purchases: Array
+    weights: Array  # Of each one's log chance.
+    regrets: Array  # Of each, where they are known.
 
 
 class GraphLearner(Learner):
@@ -91,7 +106,7 @@ class GraphLearner(Learner):
 
         def ask(state: State, view: View) -> None:
             if (teacher := teachers[state.problem]) and (self.rng.random() < recipe.labelled or not new):
-                new.append(lessons.from_teacher(teacher, state, view, self.rng))
+                new.append(from_teacher(teacher, state, view, self.rng))
 
         episodes = [(problem, key + member) for problem, key in problems for member in range(recipe.group)]
         self._play(episodes, recipe.temperature, ask)
@@ -108,7 +123,7 @@ class GraphLearner(Learner):
     def _reinforce(self, progress: float) -> float:
         problems = self._problems()
         steps = self._play([each for each in problems for _ in range(self.recipe.group)], 1.0, None)
-        if found := lessons.from_groups(steps, len(problems), self.recipe.group):
+        if found := from_groups(steps, len(problems), self.recipe.group):
             shuffled = [found[i] for i in self.rng.permutation(len(found))[:512]]
             self._update(shuffled, progress, AFTER_TEACHING if self.teacher else 1)
         return sum(step.gain for step in steps) / (len(problems) * self.recipe.group)
@@ -137,7 +152,7 @@ class GraphLearner(Learner):
             LEARNING_RATE * pace * min(1, 1.5 * (1 - progress)) * min(1, self._turn / 10)
         )
         scores = self.module(batch_of(self.module.schema, [lesson.view for lesson in batch]))[0]
-        loss = lessons.loss_of(scores, batch, CARE * progress)
+        loss = loss_of(scores, batch, CARE * progress)
         self.optimiser.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(self.module.parameters(), 1.0)
@@ -165,13 +180,7 @@ class GraphLearner(Learner):
         )
 
     def resume(self, out: Path) -> dict[str, Any]:
-        arrays, facts, _ = load_tensors(checkpoint_of(out), "checkpoint")
-        try:
-            restore(self.module, self.optimiser, arrays.items())
-        except (RuntimeError, KeyError, ValueError, IndexError):
-            raise InputError(
-                f"{checkpoint_of(out)} is of another network: resume it with its own environment and algorithm"
-            ) from None
+        facts = restore(self.module, self.optimiser, out)[1]
         before, now = facts.get("warm_start") or "none", self.teacher.name if self.teacher else "none"
         if before != now:
             raise InputError(f"that run had warm_start {before}, not {now}: give the same")
@@ -191,3 +200,62 @@ def _check_teacher(teacher: Agent, problem: Problem) -> None:
             f"{name} cannot be imitated, since its next choice does not follow from the state alone: "
             "give as warm_start optimal, local-search, density-greedy or none"
         )
+
+
+def play_together(
+    network: GraphNetwork,
+    episodes: Sequence[tuple[Problem, int]],
+    rng: np.random.Generator,
+    temperature: float,
+    visit: Callable[[State, View], None] | None,
+) -> list[Step]:
+    """Each episode is an instance and a world's key. `visit` is shown a state before its step.
+
+    Where all states would not fit in `REPLAY_BYTES`, a random share of them is kept and shown.
+    """
+    states, steps = [problem.start() for problem, _ in episodes], []
+    playing = list(range(len(states)))
+    kept = REPLAY_BYTES / (view_of(states[0]).nbytes * states[0].problem.max_steps * len(states))
+    while playing := [index for index in playing if worth_going_on(states[index], states[index].legal())]:
+        views = [view_of(states[index]) for index in playing]
+        scores = network.score_views(views)
+        actions = np.argmax(scores + temperature * rng.gumbel(size=scores.shape), axis=1).tolist()
+        for index, view, action in zip(playing, views, actions, strict=True):
+            state, keep = states[index], kept >= 1 or rng.random() < kept
+            if visit and keep:
+                visit(state, view)
+            steps.append(Step(index, view if keep else None, action, expected_gain(state, action) / state.scale))
+            state.play(action, World(episodes[index][1]))
+    return steps
+
+
+def from_groups(steps: Sequence[Step], n_groups: int, size: int) -> list[Lesson]:
+    """REINFORCE, with each episode set against the mean of its group, which shares its instance and its world."""
+    returns = np.bincount([step.episode for step in steps], [step.gain for step in steps], n_groups * size)
+    advantages = (returns.reshape(n_groups, size) - returns.reshape(n_groups, size).mean(axis=1, keepdims=True)).ravel()
+    advantages = np.round(advantages, 9) / (advantages.std() + 1e-3)
+    return [
+        Lesson(step.view, np.array([step.action]), advantages[step.episode : step.episode + 1], np.zeros(1))
+        for step in steps
+        if step.view and advantages[step.episode]
+    ]
+
+
+def from_teacher(teacher: Agent, state: State, view: View, rng: np.random.Generator) -> Lesson:
+    """The optimum gives every purchase's regret, a planner all of its plan, and any other agent its next choice."""
+    if teacher.name == "optimal" and (solver := solver_of(state.problem)):
+        values = solver.action_values(state)
+        regrets = (max(values.values()) - np.array([*values.values()])) / (CLOSE * state.scale)
+        return Lesson(view, np.array([*values]), np.exp(-regrets) / np.exp(-regrets).sum(), regrets)
+    actions = itertools.islice(teacher.play(state.copy(), rng), None if teacher.planned else 1)
+    chosen = np.intersect1d(np.fromiter(actions, int), np.flatnonzero(state.legal()))
+    return Lesson(view, chosen, np.ones(len(chosen)) / max(len(chosen), 1), np.zeros(len(chosen)))
+
+
+def loss_of(scores: torch.Tensor, lessons: Sequence[Lesson], care: float) -> torch.Tensor:
+    """Cross-entropy, which `care` trades for the expected regret where that is known."""
+    rows = np.repeat(np.arange(len(lessons)), [len(lesson.purchases) for lesson in lessons])
+    _, *columns = zip(*lessons, strict=True)
+    purchases, weights, regrets = (torch.as_tensor(np.concatenate(column)) for column in columns)
+    chosen, cares = scores.log_softmax(1)[rows, purchases], np.array([care * each.regrets.any() for each in lessons])
+    return (care * chosen.exp() * regrets - torch.as_tensor(1 - cares[rows]) * weights * chosen).sum() / len(lessons)

@@ -118,13 +118,13 @@ class GraphPolicy(HeadsPolicy):
         return heads
 
     def resized(self, space: Any) -> Self:
-        """A twin for the same observation of another instance. It shares the weights. Itself, for any other space."""
+        """A copy for the same observation of another instance. It shares the weights. Itself, for any other space."""
         if not isinstance(space, spaces.Dict) or _columns(space) != _columns(self.observation_space):
             return self
-        twin, n_actions = copy.copy(self), (space["action_node"].shape or (0,))[0]
-        twin.observation_space, twin.action_space = space, spaces.Discrete(n_actions)
-        twin.action_dist = type(self.action_dist)(n_actions)  # type: ignore[call-arg]
-        return twin
+        other, n_actions = copy.copy(self), (space["action_node"].shape or (0,))[0]
+        other.observation_space, other.action_space = space, spaces.Discrete(n_actions)
+        other.action_dist = type(self.action_dist)(n_actions)  # type: ignore[call-arg]
+        return other
 
     def _get_constructor_parameters(self) -> dict[str, Any]:
         return {**super()._get_constructor_parameters(), "width": self._size[0], "rounds": self._size[1]}

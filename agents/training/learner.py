@@ -1,7 +1,7 @@
 """What the training loop asks of an algorithm."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,10 @@ from stable_baselines3.common.logger import Logger
 
 from ...arrays import Array
 from ...envs.instances import InstanceSource
+from ...errors import InputError
 from ..base import Agent
+from ..network import load_tensors
+from .config import checkpoint_of
 from .held_out import HeldOut
 
 
@@ -52,15 +55,21 @@ def snapshot(module: torch.nn.Module, optimiser: torch.optim.Optimizer) -> dict[
     return {name: tensor.numpy().copy() for name, tensor in tensors.items()}
 
 
-def restore(module: torch.nn.Module, optimiser: torch.optim.Optimizer, arrays: Iterable[tuple[str, Array]]) -> None:
-    weights, moments = {}, dict[int, dict[str, torch.Tensor]]()
-    for name, array in arrays:
-        kind, *path = name.split("/")
-        if kind == "policy":
-            weights[path[0]] = torch.tensor(array)
-        elif kind == "optimiser":
-            moments.setdefault(int(path[0]), {})[path[1]] = torch.tensor(
-                array.reshape(()) if path[1] == "step" else array
-            )
-    module.load_state_dict(weights)
-    optimiser.load_state_dict({**optimiser.state_dict(), "state": moments})
+def restore(
+    module: torch.nn.Module, optimiser: torch.optim.Optimizer, out: Path
+) -> tuple[dict[str, Array], dict[str, Any]]:
+    """Load the checkpoint beside `out`. Returns all its arrays, and its facts."""
+    (arrays, facts, _), moments = load_tensors(checkpoint_of(out), "checkpoint"), dict[int, dict[str, torch.Tensor]]()
+    try:
+        for name, array in arrays.items():
+            if name.startswith("optimiser/"):
+                _, index, part = name.split("/")
+                moments.setdefault(int(index), {})[part] = torch.tensor(array.reshape(()) if part == "step" else array)
+        module.load_state_dict(
+            {name[7:]: torch.tensor(array) for name, array in arrays.items() if name.startswith("policy/")}
+        )
+        optimiser.load_state_dict({**optimiser.state_dict(), "state": moments})
+    except (RuntimeError, KeyError, ValueError, IndexError):
+        fix = "resume it with its own environment and algorithm"
+        raise InputError(f"{checkpoint_of(out)} is of another network: {fix}") from None
+    return arrays, facts

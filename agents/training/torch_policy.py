@@ -11,7 +11,7 @@ from torch import nn
 
 from ...arrays import Array
 from ...engine.jit import kernel, larger
-from ..network import LEGAL, SHARPNESS
+from ..candidate_network import forward
 
 WIDTH = 32
 Tensors = dict[str, torch.Tensor]
@@ -35,13 +35,14 @@ def _leaders(hidden: Array) -> Array:
     return places
 
 
-def _highest(hidden: torch.Tensor) -> torch.Tensor:
-    """`hidden.max(1).values`, for which torch takes as long as for the layers."""
-    return hidden.gather(1, torch.from_numpy(_leaders(hidden.detach().numpy())))[:, 0]
+def _pool(mean: torch.Tensor, hidden: torch.Tensor, context: torch.Tensor) -> torch.Tensor:
+    """torch's own maximum takes as long as the layers do."""
+    highest = hidden.gather(1, torch.from_numpy(_leaders(hidden.detach().numpy())))[:, 0]
+    return torch.cat([mean, highest, context], 1)
 
 
 class Scorer(nn.Module):
-    """`CandidateNetwork.scores`, for a batch."""
+    """The candidate network's weights."""
 
     def __init__(self, n_columns: int, n_context: int) -> None:
         super().__init__()
@@ -53,11 +54,7 @@ class Scorer(nn.Module):
         nn.init.normal_(self.score.weight, std=0.01)
 
     def forward(self, rows: torch.Tensor, context: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
-        legal = rows[..., LEGAL : LEGAL + 1]
-        hidden = self.row(rows).add_(self.context(context)[:, None]).mul_(legal).relu_()
-        pooled = torch.cat([hidden.sum(1) / legal.sum(1), _highest(hidden), context], 1)
-        mixed = self.mix(hidden).add_(self.setting(self.summary(pooled).relu())[:, None]).relu_()
-        return SHARPNESS * (self.score(mixed) + self.direct(rows))[..., 0], pooled
+        return forward(dict(self.named_parameters()), rows, context, torch.relu_, _pool)
 
 
 class Heads(nn.Module):

@@ -22,7 +22,7 @@ from . import threshold
 MAX_HINDSIGHT_ENTRIES = 2**25
 
 
-class Network(NamedTuple):
+class LayeredGraph(NamedTuple):
     forward: Arcs
     backward: Arcs
     n_lanes: int
@@ -48,7 +48,7 @@ def build_network(
     nested: bool,
     worth: Array | None = None,
     by_threshold: bool = False,
-) -> Network:
+) -> LayeredGraph:
     n = len(graph.tail_labels)
     n_layers = max(by_row.shape[1], 1 if by_arc is None else by_arc.shape[1])
     checks.room_for("the layered graph", n * n_layers, 64)
@@ -60,28 +60,28 @@ def build_network(
     worth = np.ones(n) if worth is None else worth
     summed = np.empty(0) if np.all(worth == 1) else np.cumsum(worth)
     thresholds = threshold.summed_weights(backward) if by_threshold else None
-    return Network(forward, backward, 1 if nested else n_layers, n_layers, worth, summed, thresholds)
+    return LayeredGraph(forward, backward, 1 if nested else n_layers, n_layers, worth, summed, thresholds)
 
 
-def nothing_active(network: Network) -> Active:
+def nothing_active(network: LayeredGraph) -> Active:
     n = len(network.forward.starts) - 1
     return Active(np.zeros(n * network.n_lanes, np.int16), np.zeros(n, np.int8))
 
 
 @inlined
-def locate(network: Network, node: int, layer: int) -> tuple[int, int]:
+def locate(network: LayeredGraph, node: int, layer: int) -> tuple[int, int]:
     """A spot's index in `held`, and the level that it stands for."""
     return (node, layer + 1) if network.n_lanes == 1 else (node * network.n_lanes + layer, 1)
 
 
 @inlined
-def split_spot(network: Network, spot: int) -> tuple[int, int]:
+def split_spot(network: LayeredGraph, spot: int) -> tuple[int, int]:
     node = wide(spot if network.n_layers == 1 else np.uint32(spot) // np.uint32(network.n_layers))
     return node, spot - node * network.n_layers
 
 
 @inlined
-def _give(network: Network, held: Array, node: int, layer: int, queue: Array, count: int) -> int:
+def _give(network: LayeredGraph, held: Array, node: int, layer: int, queue: Array, count: int) -> int:
     index, level = locate(network, node, layer)
     while held[index] < level:
         held[index] += 1
@@ -91,14 +91,14 @@ def _give(network: Network, held: Array, node: int, layer: int, queue: Array, co
 
 
 @inlined
-def spread(network: Network, held: Array, node: int, layer: int, key: int, queue: Array, count: int) -> int:
+def spread(network: LayeredGraph, held: Array, node: int, layer: int, key: int, queue: Array, count: int) -> int:
     """Seed a spot in the world `key`. The spots that this activates join `queue` and `held`."""
     return _spread(network, network.thresholds, held, node, layer, key, queue, count)
 
 
 @inlined
 def _spread(
-    network: Network, sums: Array | None, held: Array, node: int, layer: int, key: int, queue: Array, count: int
+    network: LayeredGraph, sums: Array | None, held: Array, node: int, layer: int, key: int, queue: Array, count: int
 ) -> int:
     if sums is not None:  # Numba leaves this out, since it is an argument.
         return threshold.spread(network.forward, network.backward, sums, held, node, key, queue, count)
@@ -116,14 +116,14 @@ def _spread(
 
 
 @inlined
-def retract(network: Network, held: Array, queue: Array, count: int) -> None:
+def retract(network: LayeredGraph, held: Array, queue: Array, count: int) -> None:
     for entry in range(count):
         node, layer = split_spot(network, queue[entry])
         held[locate(network, node, layer)[0]] -= 1
 
 
 @inlined
-def activate(network: Network, active: Active, ledger: Ledger, action: int, spots: Array) -> float:
+def activate(network: LayeredGraph, active: Active, ledger: Ledger, action: int, spots: Array) -> float:
     """Record a cascade, and return the worth of the nodes that it was first to reach."""
     total = 0.0
     for spot in spots:
@@ -135,21 +135,21 @@ def activate(network: Network, active: Active, ledger: Ledger, action: int, spot
 
 
 @inlined
-def clear(network: Network, active: Active) -> None:
+def clear(network: LayeredGraph, active: Active) -> None:
     for index in range(len(active.held)):
         active.held[index] = 0
     for node in range(len(active.reached)):
         active.reached[node] = 0
 
 
-def cascade_sizes(network: Network, active: Active, seeds: Array, key: int, n_worlds: int) -> Array:
+def cascade_sizes(network: LayeredGraph, active: Active, seeds: Array, key: int, n_worlds: int) -> Array:
     """In each of `n_worlds` worlds, the worth of the new nodes that the spots `seeds` reach."""
     parts = in_parts(lambda first, last: _sizes(network, active, seeds, key, first, last - first), n_worlds, 200)
     return np.concatenate(parts)
 
 
 @threaded
-def _sizes(network: Network, active: Active, seeds: Array, key: int, first: int, n_worlds: int) -> Array:
+def _sizes(network: LayeredGraph, active: Active, seeds: Array, key: int, first: int, n_worlds: int) -> Array:
     held, stamps = active.held.copy(), np.where(active.reached, n_worlds, -1)
     queue = np.empty(len(stamps) * network.n_layers, np.int32)
     sizes = np.zeros(n_worlds)
@@ -167,7 +167,7 @@ def _sizes(network: Network, active: Active, seeds: Array, key: int, first: int,
 
 
 @kernel
-def _reaches(network: Network, held: Array, depths: Array, key: int) -> tuple[Array, Array]:
+def _reaches(network: LayeredGraph, held: Array, depths: Array, key: int) -> tuple[Array, Array]:
     n_layers, nested = network.n_layers, network.n_lanes == 1
     queue = np.empty((len(network.forward.starts) - 1) * n_layers, np.int32)
     starts, members = np.zeros(len(depths) * n_layers + 1, np.int64), np.empty(1024, np.int32)
@@ -194,7 +194,7 @@ def _reaches(network: Network, held: Array, depths: Array, key: int) -> tuple[Ar
     return starts, members[:used]
 
 
-def hindsight(network: Network, depths: Array, key: int) -> Cover | None:
+def hindsight(network: LayeredGraph, depths: Array, key: int) -> Cover | None:
     """Whom each of the first `depths[element]` layers reaches in one world. None if that is too much."""
     active = nothing_active(network)
     starts, members = _reaches(network, active.held, depths, key)

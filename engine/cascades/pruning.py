@@ -1,4 +1,4 @@
-"""Keep a pool's counts up to date by striking entries off its lists.
+"""Keep the coverage counts up to date by striking entries off the RR sets.
 
 That needs every lane to have one level, under the independent cascade. A sample can then only lose spots: those that
 are held, and those whose every path to the root passes one. Each state keeps a bit for every entry, so no search has
@@ -14,8 +14,8 @@ from ...arrays import Array
 from ..arcs import next_live, row_key
 from ..jit import inlined, wide
 from ..streams import derive
-from .network import Active, Network, split_spot
-from .pool import Lists, Pool, Search, search_back
+from .network import Active, LayeredGraph, split_spot
+from .rr_sets import Lists, RRSets, Scratch, search_back
 
 SHORT = 32  # Entries. A longer list is searched again in its world.
 _ONE, _SHIFT, _LAST = np.uint64(1), np.uint64(6), np.uint64(63)
@@ -30,11 +30,11 @@ class Pruning(NamedTuple):
     struck: Array  # A bit by entry. Those of a root that was reached are left as they are.
 
 
-def can_prune(network: Network) -> bool:
+def can_prune(network: LayeredGraph) -> bool:
     return network.n_lanes == network.n_layers and network.thresholds is None
 
 
-def shared_parts(network: Network, lists: Lists) -> tuple[Array, Array, Array]:
+def shared_parts(network: LayeredGraph, lists: Lists) -> tuple[Array, Array, Array]:
     first_samples = np.searchsorted(lists.roots, np.arange(len(network.worth) + 1))
     links, visits = np.zeros(len(lists.spots), np.uint32), np.zeros(len(lists.starts), np.int64)
     return lists.starts[first_samples * network.n_lanes], links, visits
@@ -62,7 +62,7 @@ def _strike(lists: Lists, struck: Array, counts: Array, entry: int, count: int) 
 
 
 @inlined
-def _link(network: Network, spots: Array, places: Array, key: int, links: Array) -> None:
+def _link(network: LayeredGraph, spots: Array, places: Array, key: int, links: Array) -> None:
     """Find a list's live arcs. `places` is scratch space by spot, left all zero."""
     arcs = network.backward
     for place in range(len(spots)):
@@ -80,7 +80,14 @@ def _link(network: Network, spots: Array, places: Array, key: int, links: Array)
 
 @inlined
 def _prune_short(
-    network: Network, lists: Lists, pruning: Pruning, counts: Array, held: Array, search: Search, row: int, key: int
+    network: LayeredGraph,
+    lists: Lists,
+    pruning: Pruning,
+    counts: Array,
+    held: Array,
+    search: Scratch,
+    row: int,
+    key: int,
 ) -> None:
     """A set of the list's entries is a number, with a bit for each."""
     sample, lane = split_spot(network, row)
@@ -107,7 +114,7 @@ def _prune_short(
 
 @inlined
 def _prune_long(
-    network: Network, lists: Lists, struck: Array, counts: Array, held: Array, search: Search, row: int, key: int
+    network: LayeredGraph, lists: Lists, struck: Array, counts: Array, held: Array, search: Scratch, row: int, key: int
 ) -> None:
     entries, blocked = range(lists.starts[np.uint64(row)], lists.starts[np.uint64(row + 1)]), 0
     for entry in entries:
@@ -126,14 +133,14 @@ def _prune_long(
 
 @inlined
 def prune(
-    network: Network,
-    pool: Pool,
+    network: LayeredGraph,
+    rr_sets: RRSets,
     lists: Lists,
     pruning: Pruning,
     counts: Array,
     before: Active,
     now: Active,
-    search: Search,
+    search: Scratch,
 ) -> None:
     """Take what became active since `before` off `counts`."""
     pruning.visits[-1] = call = pruning.visits[-1] + 1
@@ -144,12 +151,12 @@ def prune(
     for spot in range(len(now.held)):
         if now.held[spot] != before.held[spot]:
             lane = split_spot(network, spot)[1]
-            for entry in range(pool.starts[spot], pool.starts[spot + 1]):
-                sample = np.uint32(pool.samples[np.uint64(entry)])
+            for entry in range(rr_sets.starts[spot], rr_sets.starts[spot + 1]):
+                sample = np.uint32(rr_sets.samples[np.uint64(entry)])
                 if not now.reached[np.uint32(lists.roots[sample])]:
                     row = wide(sample) * network.n_lanes + lane
                     if lists.starts[np.uint64(row + 1)] - lists.starts[np.uint64(row)] <= SHORT:
-                        _prune_short(network, lists, pruning, counts, now.held, search, row, pool.key)
+                        _prune_short(network, lists, pruning, counts, now.held, search, row, rr_sets.key)
                     elif pruning.visits[np.uint64(row)] != call:  # A large cascade meets it many times.
                         pruning.visits[np.uint64(row)] = call
-                        _prune_long(network, lists, pruning.struck, counts, now.held, search, row, pool.key)
+                        _prune_long(network, lists, pruning.struck, counts, now.held, search, row, rr_sets.key)

@@ -6,7 +6,7 @@ from ...arrays import Array
 from ..arcs import row_of_each
 from ..jit import inlined, wide
 from ..streams import derive, uniform
-from .network import Network
+from .network import LayeredGraph
 
 
 @inlined
@@ -20,7 +20,7 @@ def node_at(summed_worth: Array, share: float) -> int:
 
 
 @inlined
-def root_of(network: Network, sample: int, n_samples: int, key: int) -> int:
+def root_of(network: LayeredGraph, sample: int, n_samples: int, key: int) -> int:
     n, world = len(network.worth), derive(key, sample)
     if len(network.summed_worth):
         return node_at(network.summed_worth, (sample + uniform(world, -1)) / n_samples)
@@ -28,7 +28,7 @@ def root_of(network: Network, sample: int, n_samples: int, key: int) -> int:
     return wide(np.uint64(sample * n + offset) // np.uint64(n_samples))
 
 
-def rooted_in_reach(network: Network, seeds: Array) -> Network:
+def rooted_in_reach(network: LayeredGraph, seeds: Array) -> LayeredGraph:
     """The network with no roots among the nodes that no cascade from `seeds` can reach, whatever they are worth."""
     n, arcs = len(network.worth), network.forward
     if len(network.summed_worth) == 0 or len(seeds) == n:
@@ -37,7 +37,7 @@ def rooted_in_reach(network: Network, seeds: Array) -> Network:
     from scipy.sparse.csgraph import breadth_first_order
 
     tails = row_of_each(arcs.starts)
-    live = arcs.uneven.any(axis=1) if len(arcs.uneven) else arcs.even.any(axis=1)[tails]
+    live = arcs.uneven.any(axis=1) if len(arcs.uneven) else arcs.even[tails].any(axis=1)
     ends = np.append(tails[live], np.full(len(seeds), n)), np.append(arcs.heads[live], seeds)
     graph = sparse.csr_matrix((np.ones(len(ends[0])), ends), (n + 1, n + 1))
     in_reach = np.isin(np.arange(n), breadth_first_order(graph, n, return_predecessors=False))

@@ -2,21 +2,10 @@
 
 import math
 
+from ...policies import integer
 from ...problems.base import Problem
-from . import (
-    blocks,
-    concave,
-    continuous,
-    coverage,
-    hindsight,
-    integer,
-    many_gains,
-    mixed,
-    online,
-    semidefinite,
-    top_gains,
-)
-from .base import Draw, Method, capped, ceiling_of
+from . import blocks, continuous, dual, hindsight, many_gains, mixed, online, semidefinite, tangents, top_gains
+from .base import Draw, Method, capped, trivial_bound_of
 
 EXACT, HINDSIGHT, ONLINE = "dynamic programming", "hindsight", "online"
 INTEGER = "integer programming"
@@ -27,18 +16,19 @@ _EVERY_FAMILY = ("lattice", "items", "assignment")
 _COVERING = ("lattice", "assignment")
 
 METHODS = (
-    Method(INTEGER, _EVERY_FAMILY, integer.closed, costly=integer.applies),
-    Method("branch and bound", _EVERY_FAMILY, integer.sure, costly=integer.applies),
-    Method("coverage dual", _COVERING, coverage.sure),
-    Method(HINDSIGHT, _EVERY_FAMILY, hindsight.sure, hindsight.sample, hindsight.cap, covers_soft=True),
-    Method(ONLINE, ("lattice",), online.sure, online.sample, online.cap),
-    Method("mixed", _COVERING, lambda problem: None, mixed.sample, online.cap, costly=mixed.applies),
-    Method("block gains", ("lattice",), blocks.sure),
-    Method("concave", ("items",), concave.sure),
-    Method("continuous greedy", ("items",), continuous.sure, continuous.sample, continuous.cap),
-    Method("top gains", ("assignment",), top_gains.sure),
-    Method("many top gains", ("assignment",), many_gains.sure, costly=many_gains.applies),
-    Method("semidefinite", ("assignment",), semidefinite.sure),
+    Method(INTEGER, _EVERY_FAMILY, on_plans=integer.optimum, costly=integer.can_solve),
+    Method("branch and bound", _EVERY_FAMILY, on_plans=integer.bound, costly=integer.can_solve),
+    Method("coverage dual", _EVERY_FAMILY, on_plans=dual.best_plan),
+    Method("tangents", _EVERY_FAMILY, on_plans=tangents.best_plan),
+    Method(HINDSIGHT, _COVERING, hindsight.deterministic, hindsight.sample, hindsight.cap, covers_soft=True),
+    Method(ONLINE, ("lattice",), online.deterministic, online.sample, online.cap),
+    Method("mixed", _COVERING, None, mixed.sample, online.cap, costly=mixed.applies),
+    Method("block gains", ("lattice",), blocks.deterministic, on_plans=blocks.best_plan),
+    Method("concave", ("items",), continuous.concave),
+    Method("continuous greedy", ("items",), continuous.deterministic, continuous.sample, continuous.cap),
+    Method("top gains", ("assignment",), top_gains.deterministic),
+    Method("many top gains", ("assignment",), many_gains.deterministic, costly=many_gains.applies),
+    Method("semidefinite", ("assignment",), semidefinite.deterministic),
 )
 
 
@@ -47,16 +37,25 @@ def _methods(problem: Problem, costly: bool) -> list[Method]:
 
 
 def has_costly_bounds(problem: Problem) -> bool:
-    return any(method.costly and method.costly(problem) for method in _methods(problem, True))
+    methods = (method for method in _methods(problem, True) if not (method.on_plans and problem.rewards_adapting()))
+    return any(method.costly and method.costly(problem) for method in methods)
 
 
-def sure_bounds(problem: Problem, soft: bool = False, costly: bool = True) -> dict[str, float]:
-    """The problem's own ceiling, and the bounds that need no sampling. With `soft`, those that cover a soft budget."""
-    hard = problem.with_mode(False)
-    ceiling = (problem if soft else hard).ceiling()
+def deterministic_bounds(
+    problem: Problem, soft: bool = False, costly: bool = True, plans: bool = False
+) -> dict[str, float]:
+    """The bounds that need no sampling, by name. With `soft`, those that cover a soft budget.
+
+    With `plans`, or where adapting cannot help, those on the best plan join them.
+    """
+    hard, plans = problem.with_mode(False), plans or not problem.rewards_adapting()
+    ceiling = (problem if soft else hard).trivial_bound()
     bounds = dict([ceiling] if ceiling else [])
     for method in _methods(hard, costly):
-        if (method.covers_soft or not soft) and (value := method.sure(hard)) is not None:
+        functions = filter(
+            None, [method.deterministic, method.on_plans if plans else None] * (method.covers_soft or not soft)
+        )
+        if (value := min((found for each in functions if (found := each(hard)) is not None), default=None)) is not None:
             if method.name in EXACT_METHODS:
                 return {method.name: value}
             bounds[method.name] = value
@@ -67,7 +66,7 @@ def sampled_bounds(problem: Problem, key: int, only: Choice | None = None, costl
     """One draw of each bound that is a mean over worlds. Without a ceiling, no number of draws could vouch for one."""
     problem, draws = problem.with_mode(False), dict[Choice, float]()
     name, stage = only or (None, None)
-    for method in _methods(problem, costly) if problem.ceiling() else ():
+    for method in _methods(problem, costly) if problem.trivial_bound() else ():
         if method.sample and name in (None, method.name):
             draws |= {(method.name, at): value for at, value in method.sample(problem, key, stage).items()}
     return draws
@@ -79,4 +78,4 @@ def draw(problem: Problem, key: int, choice: Choice, cut_off: bool = True) -> Dr
     if not (cut_off and math.isfinite(value)):
         return Draw(value, 0.0, math.inf)
     cap = next(method.cap for method in METHODS if method.name == choice[0])
-    return cap(problem, key, value) if cap else capped(value, ceiling_of(problem), ceiling_of(problem))
+    return cap(problem, key, value) if cap else capped(value, trivial_bound_of(problem), trivial_bound_of(problem))

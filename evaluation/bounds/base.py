@@ -13,8 +13,8 @@ class Draw(NamedTuple):
     ceiling: float  # The ceiling's mean over worlds.
 
 
-def ceiling_of(problem: Problem) -> float:
-    return (problem.ceiling() or ("", math.inf))[1]
+def trivial_bound_of(problem: Problem) -> float:
+    return (problem.trivial_bound() or ("", math.inf))[1]
 
 
 def capped(value: float, here: float, mean: float) -> Draw:
@@ -27,9 +27,14 @@ class Method(NamedTuple):
 
     name: str
     families: tuple[str, ...]
-    sure: Callable[[Any], float | None]  # The bound without sampling, or None where there is none.
+    deterministic: Callable[[Any], float | None] | None = (
+        None  # The bound without sampling, or None where there is none.
+    )
     # (problem, key, stage or None for all): by stage, one draw of a bound that is a mean over worlds.
     sample: Callable[[Any, int, float | None], dict[float, float]] | None = None
     cap: Callable[[Any, int, float], Draw] | None = None  # (problem, key, value). Without it, the ceiling caps.
     covers_soft: bool = False  # Whether it holds for an agent that keeps to the budget on average.
     costly: Callable[[Any], bool] | None = None  # Where it would run, if it is one of those that need `tighten`.
+    on_plans: Callable[[Any], float | None] | None = (
+        None  # As `deterministic`, for the plans that are fixed in advance.
+    )

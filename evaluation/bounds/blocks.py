@@ -13,7 +13,7 @@ MOST_ROWS = 100_000  # Past this, only single slots and blocks to the last level
 
 
 def _applies(problem: LatticeProblem) -> bool:
-    return problem.broken_premise is None and not problem.sampled and problem.ceiling() is None
+    return problem.broken_premise is None and not problem.sampled and problem.trivial_bound() is None
 
 
 def best_plan(problem: LatticeProblem) -> float | None:
@@ -23,7 +23,7 @@ def best_plan(problem: LatticeProblem) -> float | None:
     return start.value + problem.best_feasible(start.block_gains())[0] if _applies(problem) else None
 
 
-def sure(problem: LatticeProblem) -> float | None:
+def deterministic(problem: LatticeProblem) -> float | None:
     if problem.has_online_bound or not _applies(problem):
         return None
     from scipy import optimize, sparse

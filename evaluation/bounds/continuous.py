@@ -7,21 +7,26 @@ import numpy as np
 
 from ...policies.continuous import Relaxed, continuous_greedy, sampled_extension
 from ...problems.items.base import ItemProblem
-from .base import Draw, capped, ceiling_of
+from .base import Draw, capped, trivial_bound_of
 
 
 def _relaxed(problem: ItemProblem) -> Relaxed:
     def run() -> Relaxed:
         return continuous_greedy(problem, 1.0, 1 / 40, samples=8, maximise=lambda w: problem.best_fractions(w)[1])
 
-    return problem.remember("bounding continuous greedy", run)
+    return problem.cached("bounding continuous greedy", run)
 
 
 def _at_zero(problem: ItemProblem) -> float:
     return problem.best_fractions(problem.first_gains())[0]
 
 
-def sure(problem: ItemProblem) -> float | None:
+def concave(problem: ItemProblem) -> float | None:
+    """Where the objective has a concave relaxation, any policy's chances of picking are a feasible point of it."""
+    return problem.concave_bound() if problem.broken_premise is None else None
+
+
+def deterministic(problem: ItemProblem) -> float | None:
     if problem.broken_premise is not None:
         return None
     has_closed_form = problem.extension(np.zeros(problem.n_purchases)) is not None
@@ -36,5 +41,5 @@ def sample(problem: ItemProblem, key: int, stage: float | None) -> dict[float, f
 
 
 def cap(problem: ItemProblem, key: int, value: float) -> Draw:
-    most = ceiling_of(problem) + _at_zero(problem)  # No weight passes the item's first gain.
+    most = trivial_bound_of(problem) + _at_zero(problem)  # No weight passes the item's first gain.
     return capped(value, most, most)

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine.coverage import Cover, choice_values
 from ...engine.jit import kernel
+from ...policies.provable_plan import provable_levels
 from ...problems.base import Problem
 
 ONCE = 0.7  # The first multiplier of a member that the plan covers once.
@@ -124,3 +125,13 @@ def bound_near(problem: Problem, cover: Cover, levels: Array) -> float:
     steps = int(np.clip(MOST_WORK / (len(members) + 10 * shares.size), 10, 100))
     linear = np.maximum(alone - choice_values(core, cover.weights, 0, n), 0)
     return cover_bound(problem, core, steps, linear, start, float(cover.weights @ (times > 0)), whole=True)
+
+
+def best_plan(problem: Problem) -> float | None:
+    """Where a plan's value is a known coverage."""
+
+    def bound() -> float | None:
+        cover = problem.plan_cover()
+        return None if cover is None else bound_near(problem, cover, provable_levels(problem.start()))
+
+    return problem.cached(("coverage dual", problem.per_type), bound)

@@ -49,7 +49,7 @@ def applies(problem: AssignmentProblem) -> bool:
     return sound and _rounds(problem) > 0 and problem.n_purchases <= MOST_PAIRS and problem.plan_cover() is None
 
 
-def sure(problem: AssignmentProblem) -> float | None:
+def deterministic(problem: AssignmentProblem) -> float | None:
     if not applies(problem):
         return None
     from scipy import optimize, sparse

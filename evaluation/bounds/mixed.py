@@ -11,9 +11,9 @@ from typing import cast
 from ...arrays import Array
 from ...engine.streams import derive
 from ...policies.general import densities, greedy
-from ...problems.base import World
+from ...problems.base import Problem, World
 from ...problems.cascades import CascadeProblem, CascadeState
-from .base import ceiling_of
+from .base import trivial_bound_of
 from .dual import cover_bound
 from .online import HEADROOM, kept_by_cut_off
 
@@ -22,13 +22,16 @@ WEIGHTS = {0.2: (0.4, 0.4), 0.3: (0.2, 0.5), 0.5: (0.0, 0.5)}
 MOST_SIZE = 200_000  # Nodes times layers, plus arcs.
 
 
-def applies(problem: CascadeProblem) -> bool:
-    return problem.has_cascade_gains() and problem.size <= MOST_SIZE and kept_by_cut_off(problem) > 0.5
+def applies(problem: Problem) -> bool:
+    if not isinstance(problem, CascadeProblem) or not problem.rewards_adapting():
+        return False
+    has_one_slot = problem.data.n_layers == problem.data.n_lanes and problem.data.thresholds is None
+    return has_one_slot and problem.size <= MOST_SIZE and kept_by_cut_off(problem) > 0.5
 
 
 def _online_term(state: CascadeState, key: int) -> tuple[float, Array]:
     """f and g, on a fresh pool: estimates that steered the episode would flatter it."""
-    gains, most = state.with_fresh_estimates(key).estimates(), HEADROOM * ceiling_of(state.problem)
+    gains, most = state.with_fresh_estimates(key).estimates(), HEADROOM * trivial_bound_of(state.problem)
     # Where the term could pass the cut-off, that stands in for it. The online bound's cap allows for the noise.
     return (state.value, gains) if state.value + state.problem.best_feasible(gains)[0] <= most else (most, 0 * gains)
 
@@ -47,7 +50,7 @@ def sample(problem: CascadeProblem, key: int, stage: float | None) -> dict[float
     if not applies(problem):
         return {}
     rows = WEIGHTS if stage is None else {stage: WEIGHTS[stage]}
-    if (cover := problem.hindsight(key)) is None:
+    if (cover := problem.form.hindsight(problem.plan_space().tops, key)) is None:
         return dict.fromkeys(rows, math.inf)
     at_start, at_half = online_terms(problem, key)
 

@@ -1,5 +1,6 @@
 """For an adaptive submodular lattice: after any history, no policy adds more than the best blocks that fit."""
 
+import math
 from typing import cast
 
 import numpy as np
@@ -7,8 +8,9 @@ import numpy as np
 from ...engine.streams import derive
 from ...policies.lattice import sensitive_greedy
 from ...problems.base import Problem, World
+from ...problems.cascades import Cascade
 from ...problems.lattice.base import LatticeProblem, LatticeState
-from .base import Draw, capped, ceiling_of
+from .base import Draw, capped, trivial_bound_of
 
 STAGES = (0.25, 0.5, 1.0)  # Shares of the budget spent.
 HEADROOM = 1.1  # A bound on estimates is cut off at this many times the ceiling.
@@ -27,20 +29,27 @@ def _along_greedy(problem: LatticeProblem, key: int, stages: tuple[float, ...]) 
     return values
 
 
+def rr_set_step(problem: Problem) -> float:
+    """The most that one sample adds to a feasible sum of estimated gains."""
+    if not isinstance(form := problem.form, Cascade):
+        return math.inf
+    return (problem.with_mode(False).max_steps + 1) * form.network.total_worth / form.n_samples
+
+
 def kept_by_cut_off(problem: Problem) -> float:
     """The least share of an online bound's mean that is left once its estimates are cut off.
 
-    A sum with mean m has a variance of at most m times `pool_step`, and passes c by variance / (4 (c - m)) on average.
+    A sum with mean m has a variance v of at most m times `rr_set_step`, and passes c by v / (4 (c - m)) on average.
     """
-    return 1 - problem.pool_step() / (4 * (HEADROOM - 1) * ceiling_of(problem))
+    return 1 - rr_set_step(problem) / (4 * (HEADROOM - 1) * trivial_bound_of(problem))
 
 
-def sure(problem: LatticeProblem) -> float | None:
+def deterministic(problem: LatticeProblem) -> float | None:
     return _along_greedy(problem, 0, (0.0,))[0] if problem.has_online_bound and not problem.sampled else None
 
 
 def sample(problem: LatticeProblem, key: int, stage: float | None) -> dict[float, float]:
-    applies = problem.has_online_bound and problem.hindsight_varies()
+    applies = problem.has_online_bound and problem.form.varies
     if not applies or (problem.sampled and kept_by_cut_off(problem) <= 0.5):
         return {}
     offered = (0.0, *STAGES) if problem.sampled else STAGES
@@ -50,5 +59,5 @@ def sample(problem: LatticeProblem, key: int, stage: float | None) -> dict[float
 
 def cap(problem: Problem, key: int, value: float) -> Draw:
     kept, headroom = (kept_by_cut_off(problem), HEADROOM) if problem.sampled else (1.0, 1.0)
-    most = headroom * ceiling_of(problem) / kept
+    most = headroom * trivial_bound_of(problem) / kept
     return capped(value / kept, most, most)

@@ -15,6 +15,7 @@ from ...engine.arcs import row_of_each
 from ...engine.jit import kernel, summing
 from ...engine.streams import Stream
 from ...problems.base import Problem
+from ...problems.structure import Cut
 
 MOST_WORK = 2e9  # Arcs times rank times sweeps.
 FEWEST_SWEEPS, MOST_SWEEPS, MOST_RANK = 100, 1000, 32
@@ -78,12 +79,12 @@ def least_eigenvalue(matrix: Any, rng: np.random.Generator) -> float:
     return radius - (radius - lowest) / (1 - LANCZOS_ERROR)
 
 
-def sure(problem: Problem) -> float | None:
+def deterministic(problem: Problem) -> float | None:
     from scipy import sparse
 
-    if (graph := problem.cut_graph()) is None:
+    if not isinstance(graph := problem.form, Cut):
         return None
-    (starts, heads, given), n, k = graph, len(problem.labels), problem.n_levels
+    starts, heads, given, n, k = graph.starts, graph.heads, graph.weights, len(problem.labels), problem.n_levels
     rank = min(math.ceil(math.sqrt(2 * n)) + k, MOST_RANK)
     sweeps = int(min(MOST_WORK / ((len(heads) + n) * rank), MOST_SWEEPS))
     if sweeps < FEWEST_SWEEPS or given.max() <= 0:

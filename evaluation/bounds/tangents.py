@@ -13,6 +13,7 @@ from ...arrays import Array
 from ...engine.arcs import SURE, Arcs, block_misses
 from ...engine.jit import kernel
 from ...problems.base import Problem
+from ...problems.coverage import Coverage
 
 MOST_WORK = 2e8  # Edges times slots times steps.
 CLOSE = 1e-3  # The steps stop once ten of them lower the bound by less than this share.
@@ -50,9 +51,9 @@ def _move_points(arcs: Arcs, hazards: Array, shares: Array, points: Array, step:
 
 
 def best_plan(problem: Problem) -> float | None:
-    if (tries := problem.independent_tries()) is None:
+    if not isinstance(form := problem.form, Coverage) or not form.varies:
         return None
-    (arcs, worth), slots = tries, problem.plan_space().tops
+    arcs, worth, slots = form.arcs, form.worth, problem.plan_space().tops
     misses = block_misses(arcs)[:, 1:].copy()
     hazards = -np.log(np.maximum(misses, math.exp(-SURE)))
     points, bounds = 0.5 * (np.bincount(arcs.heads, minlength=len(worth)) > 0), [math.inf]

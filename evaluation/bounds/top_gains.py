@@ -8,7 +8,7 @@ import numpy as np
 from ...problems.assignment.base import AssignmentProblem, AssignmentState
 
 
-def sure(problem: AssignmentProblem) -> float | None:
+def deterministic(problem: AssignmentProblem) -> float | None:
     """f(x) plus the best feasible sum of single gains, at its least along a greedy path."""
     if problem.informative or problem.not_k_submodular is not None:
         return None

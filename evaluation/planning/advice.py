@@ -22,11 +22,12 @@ from ...problems.base import Problem, State
 from ...problems.plan import plan_gains
 from ...problems.premises.check import spot_check
 from ...version import __version__
+from ..saved import FORMAT
 from ..table import aligned, assumptions
 from . import wording
 from .appraisal import gains_in_worlds, purchases, ranked
 from .choices import choices, file_options, instance_without
-from .outputs import FORMAT, Purchases
+from .outputs import Purchases
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ...arrays import Array
 from ...engine.streams import Stream, derive
 from ...policies.local_search import SAMPLING
 from ...problems.base import Problem, State
+from ...problems.cascades import Cascade
 from ...problems.plan import CoverPlan, Plan
 from ..best_plan import ENOUGH_COVERED
 from ..statistics import RISK, counted_limits, estimate, lower_limit
@@ -37,7 +38,7 @@ def trimmed(problem: Problem, levels: Array) -> Array:
     if not problem.monotone:
         return levels
     floor = problem.plan_space().floor
-    if problem.is_pooled():
+    if problem.on_rr_sets():
         return _without_idle_seeds(problem, levels, floor)
     if (plan := _exact_plan(problem.start())) is None:  # A few worlds may miss a rare prize, so only a sure 0 counts.
         state = problem.untouched()
@@ -65,7 +66,7 @@ def _without_idle_seeds(problem: Problem, levels: Array, floor: Array) -> Array:
 
 def _exact_plan(state: State) -> Plan | None:
     problem = state.problem
-    if problem.is_pooled() or not (state.exact_plan or problem.leaves_no_chance()):
+    if problem.on_rr_sets() or not (state.exact_plan or problem.is_deterministic()):
         return None
     cover = problem.plan_cover() if problem.sampled and not state.levels.any() else None
     return state.plan() if cover is None else CoverPlan(state.levels, cover)
@@ -106,13 +107,14 @@ def appraise(problem: Problem, levels: Array, seed: int) -> Appraisal:
         gains = ranked(plan, levels)
         value = state.value + math.fsum(gain for _, gain in gains)
         return Appraisal(purchases(state, levels, gains), value, 0.0, value, "exact")
-    return (_on_a_pool if problem.is_pooled() else _in_worlds)(state, levels, key)
+    return (_on_a_pool if problem.on_rr_sets() else _in_worlds)(state, levels, key)
 
 
 def _on_a_pool(state: State, levels: Array, key: int) -> Appraisal:
     """The pool's size is settled by the search's own samples, before it is drawn."""
-    cover = state.problem.sampled_cover(ENOUGH_COVERED / (state.plan().value_at(levels) or math.inf), key)
-    assert cover is not None
+    cover = cast(Cascade, state.problem.form).sampled_cover(
+        ENOUGH_COVERED / (state.plan().value_at(levels) or math.inf), key
+    )
     gains = ranked(CoverPlan(state.levels, cover), levels)
     value, step, count = math.fsum(gain for _, gain in gains), float(cover.weights[0]), len(cover.weights)
     margin = 1.96 * math.sqrt(value * step * max(1 - value / (step * count), 0))

@@ -17,6 +17,7 @@ from ...files.spreadsheets import index_of
 from ...problems.base import Problem
 from ...problems.constraints.base import Constraint
 from ...problems.constraints.choices import Exclude, Include
+from ...problems.structure import Cut
 
 
 class Choices(NamedTuple):
@@ -30,7 +31,7 @@ def choices(problem: Problem, include: Any, exclude: Any, file: DataFile, bought
     """`bought` has the levels of a history, which an exclusion does not undo."""
     wanted, barred = _listed(problem, "include", include, file), _listed(problem, "exclude", exclude, file)
     floor, excluded = _levels(problem, "include", wanted.entries), np.zeros(len(problem.labels), bool)
-    if barred.entries and problem.cut_graph() is not None:
+    if barred.entries and isinstance(problem.form, Cut):
         raise InputError("a cut gives every node a type: take the node out of the graph, and leave exclude out")
     for place, label, count in (entry for entry in barred.entries if not _is_no_candidate(problem, entry[1])):
         element = _placed(place, lambda label=label: look_up("element", label, _elements(problem)))
@@ -66,11 +67,11 @@ def given_levels(problem: Problem, given: Any, file: DataFile) -> tuple[Array, t
 
 def _is_no_candidate(problem: Problem, label: str) -> bool:
     nodes = getattr(problem, "nodes", ())
-    return label not in _elements(problem) and label in problem.remember("nodes", lambda: index_of(nodes))
+    return label not in _elements(problem) and label in problem.cached("nodes", lambda: index_of(nodes))
 
 
 def _elements(problem: Problem) -> dict[str, int]:
-    return problem.remember("elements", lambda: index_of(problem.labels))
+    return problem.cached("elements", lambda: index_of(problem.labels))
 
 
 def _is_known(problem: Problem, label: str) -> bool:

@@ -1,19 +1,14 @@
 """A plan, and the files that it and a round of advice share."""
 
-from __future__ import annotations
-
-import copy
-import json
 import os
 from typing import Any
 
 from ...errors import InputError
 from ...files.outputs import PathLike, write_atomically, writing
 from ...files.spreadsheets import Rows, as_csv, as_xlsx
-from ..result import load_json
+from ..saved import Saved
 from . import wording
 
-FORMAT = 1
 _COLUMNS = ("label", "count", "cost", "gain")
 
 
@@ -21,19 +16,14 @@ def _rows(part: dict[str, Any]) -> Rows:
     return [_COLUMNS, *([purchase[name] for name in _COLUMNS] for purchase in part["purchases"])]
 
 
-class Purchases:
+class Purchases(Saved):
     """What has a table of purchases to save."""
 
-    def to_dict(self) -> dict[str, Any]:
-        """All of it, as JSON can hold it."""
-        raise NotImplementedError
+    def __getitem__(self, name: str) -> Any:
+        return self.to_dict()[name]
 
     def _sentences(self) -> list[str]:
         raise NotImplementedError
-
-    def save(self, path: PathLike) -> None:
-        """Write `to_dict()` as JSON."""
-        write_atomically(path, json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n")
 
     def save_csv(self, path: PathLike) -> None:
         """Write a row for each purchase: its label, count, cost and gain."""
@@ -66,32 +56,19 @@ class Purchases:
         with writing(path):  # openpyxl writes each sheet to a temporary file.
             write_atomically(path, as_xlsx(sheets))
 
-    def save_report(self, path: PathLike) -> None:
-        """Write one self-contained HTML page."""
+    def _page(self) -> str:
         from .report import page
 
-        write_atomically(path, page(self.to_dict(), self._sentences()))
+        return page(self.to_dict(), self._sentences())
 
 
 class PlanResult(Purchases):
     """What `plan` returns. `print` it for the table. `result["value"]` is that entry of `to_dict()`."""
 
-    def __init__(self, data: dict[str, Any]) -> None:
-        self._data = data
-
-    def to_dict(self) -> dict[str, Any]:
-        return copy.deepcopy(self._data)
-
-    def __getitem__(self, name: str) -> Any:
-        return copy.deepcopy(self._data[name])
+    kind = "plan"
 
     def __str__(self) -> str:
         return wording.as_text(self._data)
 
     def _sentences(self) -> list[str]:
         return wording.findings(self._data)
-
-    @staticmethod
-    def load(path: PathLike) -> PlanResult:
-        """Open what `save` wrote."""
-        return PlanResult(load_json(path, "plan", FORMAT, wording.as_text))

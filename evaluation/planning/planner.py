@@ -15,12 +15,14 @@ from ...errors import InputError
 from ...policies.plan_search import Found, search
 from ...problems.base import Problem
 from ...problems.premises.check import spot_check
+from ...problems.structure import Cut
 from ...version import __version__
 from ..best_plan import bound_on_plans
+from ..saved import FORMAT
 from .adapting import adapting
 from .appraisal import Appraisal, appraise, trimmed
 from .choices import choices, file_options, given_levels, instance_without
-from .outputs import FORMAT, PlanResult
+from .outputs import PlanResult
 from .spending import check_buys_something, why_unspent
 
 
@@ -104,7 +106,7 @@ def plan(
                 "budget": problem.budget,
                 "by_type": _by_type(problem),
                 **ours.summary(),
-                "costs_may_fall": problem.family.name == "items" and not problem.leaves_no_chance(),
+                "costs_may_fall": problem.family.name == "items" and not problem.is_deterministic(),
                 "unspent": why_unspent(problem, fixed, found.levels),
                 "method": found.method,
                 "choices_fixed": fixed.fixed,
@@ -139,7 +141,7 @@ def _sweep(env: Any, budgets: Any) -> list[Any]:
 
 
 def _is_plan(problem: Problem, levels: Any) -> bool:
-    return problem.plan_space().allow(levels) and (problem.cut_graph() is None or bool(levels.all()))
+    return problem.plan_space().allow(levels) and (not isinstance(problem.form, Cut) or bool(levels.all()))
 
 
 def _best(problem: Problem, effort: float, seed: int) -> tuple[Found, Appraisal]:

@@ -6,8 +6,8 @@ from ...envs.tasks.base import EXACT
 from ...policies.base import ADAPTIVE, NON_ADAPTIVE
 from ...policies.exact import solver_of
 from ...problems.base import Problem, World
-from ..dealt import Episode
 from ..episodes import Episodes, Job, play_episodes
+from ..sandboxed import Episode
 from .instances import TestInstances
 
 Cell = dict[str, list[Any]]  # Lists that grow with the episodes, as JSON can hold them.
@@ -37,7 +37,7 @@ class _Scored(Episodes):
         problem, number = episode.state.problem, self.first + len(self.values)
         super().add(episode)
         self.times.append((episode.seconds, episode.decisions))
-        if cast(TestInstances, self.job.instances).method == EXACT and not problem.leaves_no_chance():
+        if cast(TestInstances, self.job.instances).method == EXACT and not problem.is_deterministic():
             actions = [purchase[0] for purchase in episode.purchases]
             self.values[-1] = less_regret(problem, World(self.job.world_key(number)), actions)
 

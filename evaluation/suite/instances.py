@@ -7,7 +7,7 @@ from ...envs.instances import InstanceSource
 from ...envs.tasks.base import ANSWER, EXACT, HINDSIGHT, LEAST_BOUND, OWN_BOUND, SCALES, Drawn, TaskEnv
 from ...policies.optimal import exact_optimum
 from ...problems.base import Problem, World
-from ..bounds import sure_bounds
+from ..bounds import deterministic_bounds
 from ..bounds.hindsight import hindsight
 
 
@@ -42,6 +42,6 @@ class TestInstances(InstanceSource):
         return {
             EXACT: lambda: cast(float, exact_optimum(problem)),
             HINDSIGHT: lambda: hindsight(problem, world_key),
-            LEAST_BOUND: lambda: min(sure_bounds(problem, costly=False).values()),
+            LEAST_BOUND: lambda: min(deterministic_bounds(problem, costly=False).values()),
             OWN_BOUND: lambda: self.task.bound(problem),
         }[self.method]()

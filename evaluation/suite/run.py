@@ -15,17 +15,18 @@ from ...envs.tasks.base import SCALES, TaskEnv
 from ...errors import InputError, unknown
 from ...files.outputs import PathLike
 from ...version import __version__
-from ..borrowing import check_portable
 from ..comparison import Progress
 from ..episodes import Job
 from ..rules import Rules
+from ..saved import FORMAT
+from ..snapshot import check_portable
+from ..store import Store, fingerprint, is_known_whole
 from ..workers import Workers
 from . import cells, public_track
 from .cells import BASELINE, REFERENCE, Cell, Key
 from .entrants import Entrant, entrants, left_out, objection
 from .instances import TestInstances
-from .scores import FORMAT, Scores
-from .store import Store, fingerprint, is_known_whole
+from .scores import Scores
 from .summary import summarise
 
 REPLAYED = 2  # Episodes that must come out as stored, before a stored cell is trusted.
@@ -148,7 +149,7 @@ def _jobs(
 def _stored(
     planned: dict[Key, Job], counts: dict[str, int], paths: dict[Key, Path | None], workers: Workers
 ) -> dict[Key, Cell]:
-    found = {key: cell for key in planned if (cell := Store.load(paths[key], counts[key[0]]))}
+    found = {key: cell for key in planned if (cell := Store.load(paths[key])) and len(cell["values"]) == counts[key[0]]}
     replays = workers.map(cells.play, planned, [(key, 0, REPLAYED) for key in found])
     return {
         key: cell

@@ -5,8 +5,8 @@ from typing import Any, cast
 import numpy as np
 
 from ...envs.registry import full_id
-from ..dealt import ADDED, CUT, UNMASKED
 from ..episodes import Job
+from ..sandboxed import ADDED, CUT, UNMASKED
 from .cells import BASELINE, REFERENCE, Cell, Key
 from .instances import TestInstances
 from .score import Score, interquartile_mean, ratio_of_means

@@ -1,7 +1,6 @@
 """Edge lists: SNAP, KONECT, NetworkX's, CSV, TSV, xlsx, data frames and lists of pairs."""
 
 import ast
-import contextlib
 import dataclasses
 import functools
 import itertools
@@ -18,10 +17,10 @@ from .. import frames
 from ..cells import SAMPLE, Row, Sheet
 from ..delimited import WHITESPACE
 from ..header import numeric_columns, take_header
-from ..labels import in_order, whole_number
+from ..labels import whole_number
 from ..numerals import NA, is_gap, is_number
 from ..tables import Table, tabulate
-from . import long_lists, matrices
+from . import matrices
 from .edges import Edges, Record, Wanted, between
 from .ends import asides, both_ways, end_columns, names_ends
 from .numbered import is_count
@@ -40,11 +39,6 @@ def from_rows(rows: Sequence[Any], wanted: Wanted) -> Edges:
 def from_sheet(sheet: Sheet, wanted: Wanted) -> Edges:
     if sheet.bulk is not None:
         return _in_bulk(sheet, wanted) or from_sheet(sheet.bulk.split_fully(), wanted)
-    if sheet.rest is not None:
-        with contextlib.suppress(InputError):  # Only the whole file can say what is wrong.
-            if edges := _with_rest(sheet, wanted):
-                return edges
-        return from_sheet(sheet.rest.split_fully(), wanted)
     if not sheet.rows:
         raise sheet.error("it has no edges: give a line for each, with its two ends")
     matrices.ticks_as_bits(sheet)
@@ -74,50 +68,6 @@ def _with_zeros_noted(edges: Edges) -> Edges:
     if len(set(values)) < len(values) == len(edges.labels):
         edges.remarks.append("ids that differ only in their zeros are different nodes")
     return edges
-
-
-def _with_rest(sheet: Sheet, wanted: Wanted) -> Edges | None:
-    """None if the first rows or the others show anything but plain edges."""
-    rest, mark = sheet.rest, sheet.delimiter
-    assert rest is not None
-    if mark == " " or sheet.width() > MOST_COLUMNS:
-        return None
-    table = tabulate(sheet, _take_header(sheet))
-    width, ends = table.shape[1], end_columns(table, wanted)
-    may_be_counts = is_count(last := sheet.rows[0][-1]) and 0 <= len(sheet) - int(last) <= 1
-    has_odd_rows = may_be_counts or any(len(row) != width or row[-1].startswith("{") for row in sheet.rows)
-    if has_odd_rows or _as_matrix(table, len(sheet)) or both_ways(table) is not None:
-        return None
-    tails, heads = _ends_of(table, sheet, ends)
-    points = [mark in (",", WHITESPACE) or "." in "".join(table.text(column)) for column in range(width)]
-    found = long_lists.read_columns(rest, mark, width, ends, points.__getitem__)
-    if found is None or any(sheet.rows[0][column].endswith(".0") for column in ends):
-        return None
-    numbered = not all(map(table.is_text, ends))
-    if any(
-        is_gap(name) for name in found.names if (numbered and not name.isdecimal()) or "/" in name or name[0] == "#"
-    ):
-        return None
-    if mark == WHITESPACE and table.header is None and width > 2 and 2 not in found.numbers:
-        return None
-    index = in_order(itertools.chain(itertools.chain.from_iterable(zip(tails, heads, strict=True)), found.names))
-    first, later = ([index[name] for name in names] for names in (tails + heads, found.names))
-    pairs = np.concatenate([np.array(first, np.int32).reshape(2, -1), np.array(later, np.int32)[found.ends.T]], axis=1)
-    edges = Edges(sheet.name, list(index), *pairs)
-    others = _describe(edges, table, sheet, ends)
-    edges.lines = np.append(sheet.lines, rest.first_line + np.arange(len(found.ends)))
-
-    def read(chosen: list[int]) -> Array:
-        columns = [others[column] for column in chosen]
-        with contextlib.suppress(InputError, KeyError):
-            values = table.fractions(columns, scale=False)
-            plain: Any = [long_lists.plain_numbers(list(map(str.encode, table.text(c)))) for c in columns]
-            if sheet.file.decimal != "," and all(map(np.array_equal, values.T, plain)):
-                return np.concatenate([values, np.column_stack([found.numbers[column] for column in columns])])
-        return from_sheet(rest.split_fully(), wanted).read_columns(chosen)
-
-    edges.read_columns = read
-    return _with_zeros_noted(edges)
 
 
 def _in_bulk(sheet: Sheet, wanted: Wanted) -> Edges | None:
@@ -214,7 +164,7 @@ def _take_header(sheet: Sheet) -> Row | None:
     """Remove any title, header or line of counts from the rows, and return the header."""
     header = take_header(sheet, names_ends, functools.partial(_recurs, sheet))
     if header is None and sheet.file.header is None:
-        if sheet.bulk is None and sheet.rest is None and _is_counts(sheet):
+        if sheet.bulk is None and _is_counts(sheet):
             sheet.skip(1, "taken as the counts of nodes and edges")
         elif not numeric_columns(sheet.rows, sheet.width()) and _may_be_header(sheet):
             raise sheet.error("this may be a header or an edge: give header as true or false", 0)
@@ -223,10 +173,7 @@ def _take_header(sheet: Sheet) -> Row | None:
 
 def _recurs(sheet: Sheet, at: int) -> bool:
     names = {*sheet.rows[at][:2]} - {""}
-    return len(sheet.rows[at]) > 1 and (
-        any(cell in names for row in sheet.rows[at + 1 :] for cell in row[:2])
-        or any(sheet.rest and long_lists.mentions(sheet.rest, sheet.delimiter, name) for name in names)
-    )
+    return len(sheet.rows[at]) > 1 and (any(cell in names for row in sheet.rows[at + 1 :] for cell in row[:2]))
 
 
 def _may_be_header(sheet: Sheet) -> bool:

@@ -17,12 +17,12 @@ def is_quick(problem: Problem) -> bool:
     if problem.log_states() <= QUICK_LOG_STATES:
         return solver_of(problem) is not None
     tables = (module.solve(problem.with_mode(False)) for module in (audience, cover, items) * knows_only_caps(problem))
-    found = problem.remember("table solver", lambda: next(filter(None, tables), None))
-    return found is not None and problem.remember("solver", lambda: found) is not None
+    found = problem.cached("table solver", lambda: next(filter(None, tables), None))
+    return found is not None and problem.cached("solver", lambda: found) is not None
 
 
 def solver_of(problem: Problem) -> Solver | None:
     """None if the instance is too large."""
     modules = (audience, cover, items) * knows_only_caps(problem) + (search,)
     solvers = (module.solve(problem.with_mode(False)) for module in modules)
-    return problem.remember("solver", lambda: next(filter(None, solvers), None))
+    return problem.cached("solver", lambda: next(filter(None, solvers), None))

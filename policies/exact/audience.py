@@ -55,7 +55,7 @@ def _solve(arcs: Arcs, bits: Array, worth: Array, vectors: LevelVectors, values:
 
 class AudienceSolver(Solver):
     def __init__(self, problem: BudgetAllocation, customers: Array, vectors: LevelVectors) -> None:
-        self.market, self.vectors, self.met_chance = problem.data, vectors, not problem.leaves_no_chance()
+        self.market, self.vectors, self.met_chance = problem.data, vectors, not problem.is_deterministic()
         self.bits = np.zeros(len(problem.customers), np.int64)
         self.bits[customers] = 1 << np.arange(len(customers))
         self.values = np.zeros((len(vectors.codes), 2 ** len(customers)))

@@ -51,7 +51,7 @@ class CoverSolver(Solver):
     met_chance = False
 
     def __init__(self, problem: BudgetAllocation) -> None:
-        self.cover = problem.hindsight(0)
+        self.cover = problem.structure().hindsight(problem.slots, 0)
         self.optimum, work = self._best(problem.start(), MOST_WORK)
         self.work, self.finished = work / 300, work <= MOST_WORK
 
@@ -79,5 +79,5 @@ class CoverSolver(Solver):
 def solve(problem: Problem) -> Solver | None:
     if not isinstance(problem, BudgetAllocation) or len(problem.labels) > MOST_MEDIA or problem.n_levels > 1:
         return None
-    solver = CoverSolver(problem) if problem.leaves_no_chance() else None
+    solver = CoverSolver(problem) if problem.is_deterministic() else None
     return solver if solver and solver.finished else None

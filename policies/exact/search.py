@@ -20,7 +20,7 @@ class _TooLarge(Exception):
     pass
 
 
-class Search(Solver):
+class StateSearch(Solver):
     def __init__(
         self, key: Callable[[State], Hashable] = lambda state: state.key(), limit: int = MOST_TRANSITIONS
     ) -> None:
@@ -81,7 +81,7 @@ class Search(Solver):
                     return worth
 
 
-def _solved(solver: Search, problem: Problem) -> Search | None:
+def _solved(solver: StateSearch, problem: Problem) -> StateSearch | None:
     try:
         solver.action_values(problem.with_mode(False).start())
     except _TooLarge:
@@ -108,7 +108,7 @@ def solve(problem: Problem) -> Solver | None:
     if problem.log_states() > MOST_LOG_STATES:
         return None
     if type(problem.untouched()).key is not State.key:
-        return _solved(Search(), problem)
+        return _solved(StateSearch(), problem)
     met: set[tuple[Hashable, bytes]] = set()
 
     def noting(state: State) -> Hashable:
@@ -116,11 +116,11 @@ def solve(problem: Problem) -> Solver | None:
             met.add((state.key(), _memory(state)))
         return state.key()
 
-    forgetful = _solved(Search(noting), problem)
+    forgetful = _solved(StateSearch(noting), problem)
     if forgetful is None or len(met) <= len(forgetful.values):
         return forgetful
     limit = min(max(50_000, 4 * int(forgetful.transitions)), MOST_TRANSITIONS)
-    if mindful := _solved(Search(lambda state: (state.key(), _memory(state)), limit), problem):
+    if mindful := _solved(StateSearch(lambda state: (state.key(), _memory(state)), limit), problem):
         return mindful
     faults = sampled_faults(problem.start(), Stream.CHECKS.rng(0), 15_000)
     return None if any(fault.premise == ORDERLESS for fault in faults) else forgetful

@@ -1,7 +1,6 @@
 """The assignment family: give each of n elements one of k types, or none."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
@@ -9,31 +8,21 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
-from ...engine.arcs import row_of_each
-from ...engine.frames import Pinned
 from ...engine.ledger import new_ledger
 from ...engine.plan_space import PlanSpace
 from ...errors import InputError
 from ...files.options import has_labels, read_numbers
 from ..base import Family, Outcome, Problem, State
 from ..constraints.quotas import AssignmentRules, charge, opening
-from ..diagram import Columns, Diagram
+from ..observations import assignment_features
+from ..observations.graph import ASSIGNMENT
 from ..plan import Plan
-from . import features
-
-COLUMNS = Columns(
-    ("stop", "legal", "pair", "element", "type", "moment", "level", "chosen", "remaining", "reached", "reading"),
-    ("weight",),
-    ("budget", "remaining", "per_type", "feedback", "cut"),
-)
 
 
 class AssignmentProblem(Problem):
     """`budget` is a number of elements in total, a list or labelled numbers by type, or None for no limit."""
 
-    family = Family(
-        "assignment", "types", opening, charge, features.COLUMNS, features.CONTEXT, 1, COLUMNS, "type", unit_costs=True
-    )
+    family = Family("assignment", "types", opening, charge, assignment_features, ASSIGNMENT, "type")
     rules: AssignmentRules
     not_k_submodular: str | None = None  # Why the expected objective may not be.
     extends_to_pairs = True  # Whether a plan's gains are submodular over all pairs, assigned or not.
@@ -85,7 +74,7 @@ class AssignmentProblem(Problem):
     def least_value(self) -> float | None:
         return 0.0 if self.not_k_submodular is None else None
 
-    def leaves_no_chance(self) -> bool:
+    def is_deterministic(self) -> bool:
         return not self.informative
 
     def count_steps(self) -> int:
@@ -96,26 +85,6 @@ class AssignmentProblem(Problem):
         counts = [math.comb(n, size) * k**size for size in range(min(int(self.budget), 25) + 1)]
         return math.log(sum(counts))
 
-    def _diagram(self) -> Diagram:
-        diagram = Diagram(COLUMNS, "pair", self.n_purchases)
-        elements, types = np.divmod(diagram.groups["pair"], self.n_levels)
-        diagram.set("pair", level=types + 1)
-        diagram.set_context(per_type=self.per_type, feedback=self.informative)
-        diagram.add_edges(diagram.add_nodes("element", len(self.labels))[elements], diagram.groups["pair"])
-        kinds = diagram.add_nodes("type", self.n_levels, level=np.arange(self.n_levels) + 1)
-        diagram.add_edges(kinds[types], diagram.groups["pair"])
-        return diagram
-
-    def _draw_arcs(self, diagram: Diagram, starts: Array, heads: Array, weights: Array) -> None:
-        """Join the pairs of each type as the graph joins their elements. `weights` broadcasts to (arc, type)."""
-        k = self.n_levels
-        diagram.check_room(edges=(room := max(len(heads), self._most_arcs) * k))
-        weights = np.broadcast_to(weights, (len(heads), k))
-        arcs, types = np.nonzero(weights)
-        ends = (nodes[arcs].astype(np.int64) * k + types for nodes in (row_of_each(starts), heads))
-        diagram.add_edges(next(ends), next(ends), room, weight=weights[arcs, types])
-        diagram.is_whole = True
-
 
 class AssignmentState(State):
     """Action e * k + t gives element e the type t + 1. `levels` is the papers' x."""
@@ -124,10 +93,6 @@ class AssignmentState(State):
 
     def __init__(self, problem: AssignmentProblem) -> None:
         super().__init__(problem, new_ledger(len(problem.labels), problem.n_purchases, len(problem.rules.limits)))
-
-    @abstractmethod
-    def plan(self) -> Plan:
-        """An empty plan from here on."""
 
     def scoring_plan(self) -> Plan:
         """A plan whose gains are the rewards themselves, where nothing is revealed."""
@@ -146,30 +111,6 @@ class AssignmentState(State):
 
     def costs(self) -> Array:
         return np.ones(self.problem.n_purchases)
-
-    def outlook(self) -> float:
-        gains = np.asarray(self._described_gains(), float)
-        bests = gains.max(axis=1, initial=0.0, where=self.legal().reshape(gains.shape))
-        return features.outlook(bests, round(self.remaining), np.empty(len(bests)))
-
-    def _described(self) -> tuple[Any, ...]:
-        problem = self.problem
-        tables = problem.remember("tables", lambda: features.new_tables(problem.first_gains(), problem.n_levels))
-        return self.ledger, tables, problem.budget
-
-    def _describe_kernel(self) -> Pinned:
-        return self._pinned(features.describe, AssignmentState._described)
-
-    def _described_gains(self) -> Array:
-        gains = self.pair_gains()
-        if gains.shape != (len(self.levels), self.problem.n_levels):  # Kernels check no bounds.
-            raise IndexError("pair_gains needs a row for each element, and a column for each type")
-        return gains
-
-    def _mark(self, diagram: Diagram) -> None:
-        diagram.set("pair", chosen=self.levels[..., None] == np.arange(self.problem.n_levels) + 1)
-        diagram.set("element", level=self.levels)
-        diagram.set("type", remaining=self.ledger.remaining)
 
 
 class PlannedState(AssignmentState):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...engine.annealing import Landscape, compiled_anneal, moves_within
+from ...engine.annealing import Objective, compiled_anneal, moves_within
 from ...engine.jit import inlined
 from ...engine.streams import derive
 
@@ -45,9 +45,9 @@ def _score(data: Hashed) -> float:
 _anneal = compiled_anneal("entropy", _put, _score)
 
 
-def landscape(table: Array, rises: Array, n_types: int, ends: Array) -> Landscape:
+def objective(table: Array, rises: Array, n_types: int, ends: Array) -> Objective:
     """`table` has the time steps block after block, and `ends` says where each block ends."""
     n = table.shape[1]
     hashes = np.repeat(np.random.default_rng(0).integers(2**63, size=len(ends)), np.diff(ends, prepend=0))
     seen = np.zeros((2, 2 ** (2 * n).bit_length()), np.int64)
-    return Landscape(_anneal, Hashed(np.ascontiguousarray(table), rises, n_types, hashes, seen), moves_within(2 * n))
+    return Objective(_anneal, Hashed(np.ascontiguousarray(table), rises, n_types, hashes, seen), moves_within(2 * n))

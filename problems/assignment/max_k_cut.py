@@ -10,18 +10,16 @@ from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_starts
 from ...engine.cut_annealing import anneal_cut, usual_sweeps
-from ...engine.describing import copy_gains
 from ...engine.dynamics import Dynamics, draw_nothing
-from ...engine.frames import Pinned
 from ...engine.jit import inlined
 from ...engine.ledger import Ledger
 from ...engine.plan_space import PlanSpace
 from ...files import Graph
 from ...files.assumptions import assume
 from ..compiled import CompiledState
-from ..diagram import Diagram
 from ..graphs import given_or_generated
 from ..plan import Plan
+from ..structure import Cut
 from .base import AssignmentProblem, AssignmentState
 
 
@@ -77,18 +75,18 @@ class MaxKCut(AssignmentProblem):
     def size(self) -> int:
         return super().size + len(self.data.heads)
 
-    def cut_graph(self) -> tuple[Array, Array, Array]:
+    def structure(self) -> Cut:
         """With more than two types, leaving a negative edge's end unassigned can beat every whole assignment."""
         weights = self.data.weights
-        return self.data.starts, self.data.heads, weights if self.n_levels == 2 else np.maximum(weights, 0)
+        return Cut(self.data.starts, self.data.heads, weights if self.n_levels == 2 else np.maximum(weights, 0))
 
     def least_value(self) -> float:
         return float(np.minimum(self.data.weights, 0).sum() / 2)
 
-    def ceiling(self) -> tuple[str, float]:
+    def trivial_bound(self) -> tuple[str, float]:
         from scipy import sparse
 
-        (starts, heads, weights), n, k = self.cut_graph(), len(self.labels), self.n_levels
+        (starts, heads, weights), n, k = vars(self.structure()).values(), len(self.labels), self.n_levels
         if weights.max() <= 0:
             return "total weight", 0.0
         adjacency = sparse.csr_array((weights.copy(), heads.copy(), starts.copy()), (n, n))
@@ -100,12 +98,6 @@ class MaxKCut(AssignmentProblem):
             largest = values[0] + np.linalg.norm(laplacian @ vectors - values * vectors)
         spectral, total = float(n * (k - 1) / (2 * k) * largest) * (1 + 1e-12), float(np.maximum(weights, 0).sum() / 2)
         return ("spectral", spectral) if spectral < total else ("total weight", total)
-
-    def _diagram(self) -> Diagram:
-        diagram = super()._diagram()
-        diagram.set_context(cut=1)
-        self._draw_arcs(diagram, self.data.starts, self.data.heads, self.data.weights[:, None])
-        return diagram
 
 
 class CutPlan(Plan):
@@ -131,9 +123,6 @@ class CutState(CompiledState, AssignmentState):
     def __init__(self, problem: MaxKCut) -> None:
         super().__init__(problem)
         self.live = Gains(np.repeat(problem.data.halves[:, None], problem.n_levels, axis=1))
-
-    def _gains_kernel(self) -> Pinned:
-        return self._pinned(copy_gains, lambda state: (state.live.table,))
 
     def pair_gains(self) -> Array:
         return self.live.table.copy()  # type: ignore[no-any-return]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...engine.annealing import Landscape
+from ...engine.annealing import Objective
 from ...engine.jit import inlined, kernel, wide
 from ..plan import Plan
 from . import entropy_search
@@ -50,7 +50,7 @@ def merge(codes: Codes, partition: Partition) -> None:
 
 @inlined
 def _count_codes(codes: Codes, partition: Partition, variable: int, first: int, end: int) -> int:
-    """Tally a block's codes, list the distinct ones in `spare[0]`, and return their number."""
+    """CoverageCounts a block's codes, list the distinct ones in `spare[0]`, and return their number."""
     distinct = 0
     for place in range(first, end):
         code = codes.table[variable, np.uint32(partition.steps[np.uint32(place)])]
@@ -135,8 +135,8 @@ class EntropyPlan(Plan):
         self.partition = Partition(*(array.copy() for array in self.partition))  # Copies of the plan share it.
         refine(self.codes, self.partition, element * self.n_types + level - 1)
 
-    def landscape(self, levels: Array) -> Landscape:
+    def objective(self, levels: Array) -> Objective:
         (n_blocks, n_steps), codes = self.partition.counts, self.codes
         ends = self.partition.ends[:n_blocks]
         table = codes.table[:, self.partition.steps[: ends.max(initial=0)]]
-        return entropy_search.landscape(table, np.diff(codes.bits) / n_steps, self.n_types, ends)
+        return entropy_search.objective(table, np.diff(codes.bits) / n_steps, self.n_types, ends)

@@ -11,7 +11,6 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.dynamics import Dynamics
-from ...engine.frames import Pinned
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...engine.streams import derive
@@ -22,14 +21,13 @@ from ...files.numerals import parse
 from ...files.options import optional_numbers
 from ..base import Outcome
 from ..compiled import CompiledState
-from ..diagram import Diagram
 from . import partition as entropy
 from . import readings as sources
 from .base import AssignmentProblem, AssignmentState
-from .entropy_gains import all_gains, build_cells, no_blocks
 from .partition import Codes, EntropyPlan, Partition
 
 MOST_CODES = 2**16
+MOST_KEPT = 10**6  # Gains.
 
 
 class Field(NamedTuple):
@@ -107,7 +105,7 @@ class SensorPlacement(AssignmentProblem):
         outcomes = min(math.log(n_steps), self.budget * math.log(self.data.codes.n_codes))
         return super().log_states() + math.log1p(n_steps / 1000) + self.informative * outcomes
 
-    def ceiling(self) -> tuple[str, float]:
+    def trivial_bound(self) -> tuple[str, float]:
         counts = np.unique(self.data.codes.table, axis=1, return_counts=True)[1]
         return "entropy of all readings", float(counts @ np.log2(counts.sum() / counts) / counts.sum())
 
@@ -118,14 +116,6 @@ class SensorPlacement(AssignmentProblem):
 
     def bin_of(self, variable: int, code: int) -> float:
         return float(self.lowest[variable] + code if self.bins is None else self.bins[variable][code])
-
-    def _diagram(self) -> Diagram:
-        diagram, table = super()._diagram(), self.data.codes.table
-        diagram.check_room(table.shape[1], table.size)
-        moments, pairs = diagram.add_nodes("moment", table.shape[1]), diagram.groups["pair"]
-        diagram.add_edges(np.repeat(pairs, len(moments)), np.tile(moments, len(pairs)), weight=table + 1.0)
-        diagram.is_whole = True
-        return diagram
 
 
 class SensorState(CompiledState, AssignmentState):
@@ -141,23 +131,25 @@ class SensorState(CompiledState, AssignmentState):
     def revealed(self) -> dict[str, tuple[Array, float]]:
         return {"readings": (self.live.readings, MOST_CODES)} if self.data.feedback else {}
 
+    def moments(self) -> Array:
+        """With feedback: the time steps that agree with all that was read."""
+        return np.asarray(self.live.partition.steps[: self.live.partition.counts[1]])
+
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
         if not self.data.feedback:
             return [(1.0, ())]
-        moments = self.live.partition.steps[: self.live.partition.counts[1]]
+        moments = self.moments()
         counts = np.bincount(self.data.codes.table[action, moments]).tolist()
         return [(count / len(moments), (code,)) for code, count in enumerate(counts) if count]
 
-    def _counted(self) -> tuple[Any, ...]:
-        codes = self.problem.data.codes
-        cells = self.problem.remember("cells", lambda: build_cells(codes))
-        return codes.bits, cells, no_blocks(cells), self.live.partition
-
-    def _gains_kernel(self) -> Pinned:
-        return self._pinned(all_gains, SensorState._counted)
-
     def pair_gains(self) -> Array:
-        return self._filled(self._gains_kernel())
+        """Episodes meet the same states again and again, so the latest are kept."""
+        known: dict[bytes, Array] = self.problem.cached("gains by state", dict)
+        if (gains := known.get(key := self.key())) is None:
+            if len(known) * self.problem.n_purchases > MOST_KEPT:
+                known.clear()
+            gains = known[key] = super().pair_gains()
+        return gains.copy()
 
     def plan(self) -> EntropyPlan:
         return EntropyPlan(self.levels, self.data.codes, self.live.partition)
@@ -177,15 +169,6 @@ class SensorState(CompiledState, AssignmentState):
             if self.problem.bin_of(action, outcome[0]) == wanted:
                 return outcome
         raise InputError(f"no moment in the data has {seen[0]} beside the earlier readings: give wider bins")
-
-    def _mark(self, diagram: Diagram) -> None:
-        if self.data.feedback:
-            steps, left = self.live.partition.steps, self.live.partition.counts[..., 1:]
-            moments, possible = np.where(np.arange(steps.shape[-1]) < left, steps, steps[..., :1]), np.zeros_like(steps)
-            np.put_along_axis(possible, moments, 1, axis=-1)
-            diagram.set("moment", reached=possible)
-            diagram.set("element", reading=self.live.readings)
-        super()._mark(diagram)
 
 
 def sensor_placement(

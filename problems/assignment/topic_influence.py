@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,11 +11,10 @@ from ... import checks
 from ...arrays import Array, read_only
 from ...engine.arcs import row_of_each, row_starts
 from ...engine.cascades import network as cascades
-from ...engine.cascades.network import Active, Network, activate, clear, retract, spread
-from ...engine.cascades.pool import draw_pool
+from ...engine.cascades.network import Active, LayeredGraph, activate, clear, retract, spread
+from ...engine.cascades.rr_sets import draw_rr_sets
 from ...engine.coverage import Cover
 from ...engine.dynamics import Dynamics, draw_nothing
-from ...engine.frames import Pinned
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...engine.streams import Stream, new_key
@@ -23,9 +22,8 @@ from ...errors import InputError
 from ...files import Graph, Numbers, name_elements
 from ...files.assumptions import assume
 from ...files.options import has_labels, read_numbers, read_success
-from ..cascades import CascadeProblem, CascadeState
+from ..cascades import Cascade, CascadeProblem, CascadeState
 from ..compiled import CompiledState
-from ..diagram import Diagram
 from ..graphs import (
     WEIGHTED_CASCADE,
     given_or_generated,
@@ -37,7 +35,6 @@ from ..graphs import (
 from ..origin import by_element, rng_unless_own
 from ..plan import CoverPlan, Plan
 from .base import AssignmentProblem, AssignmentState
-from .cover_gains import Covered, Uncovered, catch_up, cover_members, index_members, uncover
 
 NAMES = ("topical", "weighted-cascade")
 MOST_COINS = 12  # With this many uncertain tries or fewer, expectations without feedback are exact.
@@ -45,7 +42,7 @@ SCORING_FACTOR = 4  # The score uses this many times the agents' samples.
 
 
 @inlined
-def _draw(network: Network, live: Active, ledger: Ledger, action: int, key: int, out: Array) -> int:
+def _draw(network: LayeredGraph, live: Active, ledger: Ledger, action: int, key: int, out: Array) -> int:
     node, topic = cascades.split_spot(network, action)
     count = spread(network, live.held, node, topic, key, out, wide(0))
     retract(network, live.held, out, count)
@@ -76,40 +73,27 @@ class TopicInfluence(CascadeProblem, AssignmentProblem):
             return super().log_states() + self.log_cascades()
         return super().log_states() + math.log1p(len(self.scoring_cover().weights) / 20_000)
 
-    def hindsight(self, key: int) -> Cover | None:
-        return cascades.hindsight(self.data, np.full(len(self.nodes), self.n_levels, np.int32), key)
-
-    def plan_cover(self) -> Cover | None:
-        return super().plan_cover() if self.informative or not self.hindsight_varies() else self.scoring_cover()
+    def structure(self) -> Cascade:
+        cascade = super().structure()
+        if not self.informative and cascade.varies:
+            cascade.scoring_cover = self.scoring_cover
+            cascade.reward_samples = self._scoring_per_node(cascade) if self.sampled else math.inf
+        return cascade
 
     def estimating_cover(self) -> Cover:
-        return self.exact or self.remember("estimating cover", lambda: self.pool().cover(self.data))
+        return self.exact or self.cached("estimating cover", lambda: self.form.rr_sets.cover(self.data))
 
-    def _scoring_per_node(self) -> int:
-        return max(1, SCORING_FACTOR * self.n_samples() // len(self.nodes))
+    def _scoring_per_node(self, cascade: Cascade) -> int:
+        return max(1, SCORING_FACTOR * cascade.n_samples // len(self.nodes))
 
     def scoring_cover(self) -> Cover:
         """Samples that agents never plan on, so that fitting the noise earns them nothing."""
 
         def draw() -> Cover:
-            active, count = cascades.nothing_active(self.data), self._scoring_per_node() * len(self.nodes)
-            return draw_pool(self.data, active, count, self.scoring_key).cover(self.data)
+            active, count = cascades.nothing_active(self.data), self._scoring_per_node(self.form) * len(self.nodes)
+            return draw_rr_sets(self.data, active, count, self.scoring_key).cover(self.data)
 
-        return self.exact or self.remember("scoring cover", draw)
-
-    def reward_samples(self) -> float:
-        pooled = self.is_pooled() and not self.informative
-        return self._scoring_per_node() if pooled else math.inf
-
-    def reward_error(self, value: float) -> float:
-        return math.sqrt(max(value * (1 - value / len(self.nodes)), 0) / self.reward_samples())
-
-    def _diagram(self) -> Diagram:
-        diagram, arcs = super()._diagram(), self.data.forward
-        diagram.check_room(edges=len(arcs.heads) * self.n_levels)
-        chances = arcs.uneven if len(arcs.uneven) else arcs.even[row_of_each(arcs.starts)]
-        self._draw_arcs(diagram, arcs.starts, arcs.heads, chances)
-        return diagram
+        return self.exact or self.cached("scoring cover", draw)
 
 
 def _every_world(graph: Graph, chances: Array) -> Cover:
@@ -123,7 +107,7 @@ def _every_world(graph: Graph, chances: Array) -> Cover:
     shift, nodes = n * np.arange(len(flips))[:, None], range(n * len(flips))
     copies = Graph(nodes, nodes, (graph.tails + shift).ravel(), (graph.heads + shift).ravel())
     network = cascades.build_network(copies, np.ones((1, 1)), live.reshape(-1, k), nested=False)
-    pool = draw_pool(network, cascades.nothing_active(network), len(nodes), 0)
+    pool = draw_rr_sets(network, cascades.nothing_active(network), len(nodes), 0)
     rows = row_of_each(pool.starts) % (n * k)
     return Cover(row_starts(rows, n * k), pool.samples[np.argsort(rows)], np.repeat(weights, n), k, False)
 
@@ -143,12 +127,25 @@ class TopicState(CascadeState, AssignmentState):
         return {"held": (self.live.held, 1)}
 
     def pair_gains(self) -> Array:
-        return self._filled(self._gains_kernel())
+        return self.seed_gains()
 
-    def _mark(self, diagram: Diagram) -> None:
-        diagram.set("pair", reached=self.live.held)
-        diagram.set("element", reached=self.live.reached)
-        super()._mark(diagram)
+
+class Covered(NamedTuple):
+    members: Array
+
+
+@inlined
+def _cover(cover: Cover, live: Covered, ledger: Ledger, pair: int, outcome: Array) -> float:
+    total = 0.0
+    for member in cover.members[cover.starts[pair] : cover.starts[pair + 1]]:
+        total += cover.weights[member] * (not live.members[member])
+        live.members[member] = True
+    return total
+
+
+@inlined
+def _uncover(cover: Cover, live: Covered) -> None:
+    live.members[:] = False
 
 
 class BlindState(CompiledState, AssignmentState):
@@ -156,9 +153,8 @@ class BlindState(CompiledState, AssignmentState):
 
     problem: TopicInfluence
     worlds_to_check = CascadeState.worlds_to_check
-    dynamics = Dynamics(draw_nothing, cover_members, uncover)
+    dynamics = Dynamics(draw_nothing, _cover, _uncover)
     _not_copied = (*CompiledState._not_copied, "data")
-    _marked = ("ledger",)
 
     def __init__(self, problem: TopicInfluence) -> None:
         super().__init__(problem)
@@ -184,15 +180,8 @@ class BlindState(CompiledState, AssignmentState):
     def plan(self) -> CoverPlan:
         return self._plan_on(self.problem.estimating_cover())
 
-    def _tracked(self) -> tuple[Any, ...]:
-        cover = self.problem.estimating_cover()
-        return Uncovered.new(cover), cover, self.problem.remember("members", lambda: index_members(cover)), self.levels
-
-    def _gains_kernel(self) -> Pinned:
-        return self._pinned(catch_up, BlindState._tracked)
-
     def finer_plan(self, key: int) -> CoverPlan:
-        return self._plan_on(self.problem.exact or self.problem.sampled_cover(math.inf, key))
+        return self._plan_on(self.problem.exact or self.problem.form.sampled_cover(math.inf, key))
 
     def simulate_plan(self, actions: list[int], key: int, count: int) -> Array:
         network, held = self.problem.data, np.flatnonzero(self.levels)

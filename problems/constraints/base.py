@@ -1,15 +1,12 @@
 """What a constraint is."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from ...arrays import Array
 from ...engine.plan_space import PlanSpace
 
-if TYPE_CHECKING:
-    from ..base import State
+State = Any  # `problems.base` imports this module.
 
 
 class Rows(NamedTuple):

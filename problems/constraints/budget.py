@@ -1,19 +1,13 @@
 """The budget, with its caps and quotas. `slots`, `item_costs` and `quotas` are its compiled forms, by family."""
 
-from __future__ import annotations
-
 import collections
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...arrays import Array
 from ...engine.plan_space import PlanSpace
 from ..knapsack import fractional_knapsack, whole_knapsack
-from .base import Constraint, Rows
-
-if TYPE_CHECKING:
-    from ..base import State
+from .base import Constraint, Rows, State
 
 
 class Budget(Constraint):
@@ -24,7 +18,7 @@ class Budget(Constraint):
         self.space, self.most = space, space.budget + overdraft
 
     def allowed(self, state: State) -> Array:
-        return self.space.next_prices(state.levels) <= self.most - state.spent
+        return np.asarray(self.space.next_prices(state.levels) <= self.most - state.spent)
 
     def feasible(self, purchases: list[int]) -> bool:
         space, width = self.space, 1 if self.space.nested else self.space.prices.shape[1] - 1

@@ -1,18 +1,12 @@
 """What the user has already decided: `include` and `exclude`."""
 
-from __future__ import annotations
-
 import collections
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...arrays import Array
 from ...engine.plan_space import PlanSpace
-from .base import Constraint
-
-if TYPE_CHECKING:
-    from ..base import State
+from .base import Constraint, State
 
 
 class Include(Constraint):
@@ -40,7 +34,7 @@ class Exclude(Constraint):
         self.tops, self.width = np.where(excluded, spared, np.iinfo(np.int32).max).astype(np.int32), width
 
     def allowed(self, state: State) -> Array:
-        return np.repeat(state.levels < self.tops, self.width)
+        return np.asarray(np.repeat(state.levels < self.tops, self.width))
 
     def feasible(self, purchases: list[int]) -> bool:
         counts = collections.Counter(action // self.width for action in purchases)

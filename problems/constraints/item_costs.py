@@ -21,7 +21,7 @@ class ItemRules(NamedTuple):
 
 
 @inlined
-def _fitting(rules: ItemRules, room: float) -> int:
+def fitting(rules: ItemRules, room: float) -> int:
     """How many items' worst costs fit, by a search without branches."""
     worst, most = rules.worst, room + rules.slack
     low, span = np.uint64(0), np.uint64(len(worst))
@@ -34,7 +34,7 @@ def _fitting(rules: ItemRules, room: float) -> int:
 @inlined
 def opening(rules: ItemRules, ledger: Ledger) -> None:
     wipe(ledger)
-    count = _fitting(rules, rules.limit)
+    count = fitting(rules, rules.limit)
     for place in range(len(rules.order)):
         ledger.mask[rules.order[place]] = place < count
     ledger.totals[OPEN] = count
@@ -43,13 +43,13 @@ def opening(rules: ItemRules, ledger: Ledger) -> None:
 
 @inlined
 def charge(rules: ItemRules, ledger: Ledger, action: int, level: int) -> None:
-    before = _fitting(rules, rules.limit - ledger.totals[SPENT])
+    before = fitting(rules, rules.limit - ledger.totals[SPENT])
     ledger.totals[SPENT] += rules.costs[action, level - 1]
     ledger.levels[action] = level
     room = rules.limit - ledger.totals[SPENT]
     ledger.remaining[0] = room if room > rules.slack else 0.0
     forbid(ledger, action)
-    for place in range(_fitting(rules, room), before):
+    for place in range(fitting(rules, room), before):
         forbid(ledger, rules.order[place])
 
 

@@ -12,24 +12,21 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.dynamics import Dynamics
-from ...engine.frames import Pinned
 from ...engine.jit import inlined, kernel, summing
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files.assumptions import assume
 from ...files.options import is_generated
-from ..diagram import Diagram
 from ..origin import rng_unless_own
 from . import classifier, labelled_data
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, item_levels, paper_costs
-from .label_gains import catch_up, nothing_known, summed_lessons
 from .labelled_data import Labelled
 
 GAMMA = 0.01
 COST_RULES = ("value", "value-by-level")
 
 
-class Pool(NamedTuple):
+class Points(NamedTuple):
     """Item i holds the points i B to i B + B - 1."""
 
     chances: Array
@@ -44,7 +41,7 @@ class Learnt(NamedTuple):
 
 
 @summing
-def _reveal(data: Pool, live: Learnt, ledger: Ledger, item: int, outcome: Array) -> float:
+def _reveal(data: Points, live: Learnt, ledger: Ledger, item: int, outcome: Array) -> float:
     before = after = 0.0
     for x in range(len(data.doubt)):
         before += (live.labels[x] == 0) * data.doubt[x] / live.information[x]
@@ -58,7 +55,7 @@ def _reveal(data: Pool, live: Learnt, ledger: Ledger, item: int, outcome: Array)
 
 
 @inlined
-def _clear(data: Pool, live: Learnt) -> None:
+def _clear(data: Points, live: Learnt) -> None:
     for x in range(len(data.doubt)):
         live.labels[x], live.information[x] = 0, GAMMA
 
@@ -109,7 +106,7 @@ class ActiveLearning(ItemProblem):
         super().__init__(**options)
         self._table, self.notes, self.strength = table, (*table.notes, *self.notes), strength
         self.initial, self.pool, self.test = rows  # Row numbers in the table, from 0.
-        self.data = Pool(self.rules.chances, doubt, lessons, (table.labels[self.pool] + 1).astype(np.int8))
+        self.data = Points(self.rules.chances, doubt, lessons, (table.labels[self.pool] + 1).astype(np.int8))
 
     def start(self) -> LearningState:
         return LearningState(self)
@@ -126,15 +123,6 @@ class ActiveLearning(ItemProblem):
     def changes(self, levels: Array) -> Array:
         return _changes(self.data.doubt, self.data.lessons, levels.astype(np.int32), self.n_levels)
 
-    def _diagram(self) -> Diagram:
-        diagram, n = super()._diagram(), len(self.pool)
-        diagram.check_room(n, n * n)
-        points, outcomes = diagram.add_nodes("point", n, worth=self.data.doubt / GAMMA), diagram.groups["outcome"]
-        diagram.add_edges(outcomes, points[: len(outcomes)])
-        diagram.add_edges(np.repeat(points, n), np.tile(points, n), weight=self.data.lessons / GAMMA)
-        diagram.is_whole = True
-        return diagram
-
 
 class LearningState(CompiledItemState):
     problem: ActiveLearning
@@ -147,30 +135,11 @@ class LearningState(CompiledItemState):
     def revealed(self) -> dict[str, tuple[Array, float]]:
         return {"labels": (self.live.labels, 2)}
 
-    def _weighed(self) -> tuple[Any, ...]:
-        data, depth, n = self.data, self.problem.n_levels, len(self.data.doubt)
-        lessons, first = self.problem.remember(
-            "label gains", lambda: (summed_lessons(data.lessons, data.doubt, depth, GAMMA), nothing_known(n, depth))
-        )
-        return lessons, first, nothing_known(n, depth), self.live, self.ledger.mask
-
-    def _gains_kernel(self) -> Pinned:
-        return self._pinned(catch_up, LearningState._weighed)
-
-    def _described_gains(self) -> Array:
-        return self._filled(self._gains_kernel())
-
     def metrics(self) -> dict[str, float]:
         problem, (points, labels, _) = self.problem, self.problem._table
         rows = np.concatenate([problem.initial, problem.pool[self.live.labels > 0]])
         training, test = (points[rows], labels[rows]), (points[problem.test], labels[problem.test])
         return {"test error": classifier.error_after_retraining(problem.strength, training, test)}
-
-    def _mark(self, diagram: Diagram) -> None:
-        diagram.set(
-            "point", left=(self.live.labels == 0) * self.data.doubt / self.live.information, label=self.live.labels
-        )
-        super()._mark(diagram)
 
 
 def active_learning(

@@ -11,7 +11,6 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
-from ...engine.frames import Pinned
 from ...engine.jit import inlined
 from ...engine.ledger import TOLERANCE, Ledger, new_ledger
 from ...engine.plan_space import PlanSpace, by_price
@@ -22,18 +21,13 @@ from ...files.options import GENERATED, is_generated, optional_numbers, spread
 from ..base import Family, Outcome, Problem, State
 from ..compiled import CompiledState
 from ..constraints.item_costs import ItemRules, charge, level_in, longest_episode, opening
-from ..diagram import Columns, Diagram
 from ..knapsack import simple_knapsack
+from ..observations import item_features
+from ..observations.graph import ITEMS
 from ..plan import Plan
-from . import features
 from .plan import ItemPlan
 
 ROUNDING = 0.005  # Per level: probabilities may have been written with two decimals.
-COLUMNS = Columns(
-    ("stop", "legal", "item", "outcome", "topic", "point", "level", "chance", "cost", "worth", "left", "label"),
-    ("weight",),
-    ("budget", "remaining"),
-)
 
 
 class ItemProblem(Problem):
@@ -43,9 +37,7 @@ class ItemProblem(Problem):
     Either may go by label.
     """
 
-    family = Family(
-        "items", "levels", opening, charge, features.COLUMNS, features.CONTEXT, 1, COLUMNS, levels=features.LEVELS
-    )
+    family = Family("items", "levels", opening, charge, item_features, ITEMS)
     rules: ItemRules
 
     def __init__(self, labels: Sequence[Any], level_probs: Any, costs: Any, budget: float) -> None:
@@ -96,16 +88,16 @@ class ItemProblem(Problem):
         """The best sum of weights over chances of being picked whose expected cost fits the budget."""
         return simple_knapsack(np.where(self.fits, weights, 0), self.mean_costs, self.budget + self.rules.slack)
 
-    def ceiling(self) -> tuple[str, float] | None:
+    def trivial_bound(self) -> tuple[str, float] | None:
         if self.broken_premise:
             return None
         return "every item", self.objective((self.fits * self.n_levels).astype(np.int32))
 
-    def leaves_no_chance(self) -> bool:
+    def is_deterministic(self) -> bool:
         return not (self.rules.chances % 1).any()
 
     def rewards_adapting(self) -> bool:
-        return not self.leaves_no_chance()
+        return not self.is_deterministic()
 
     def _plan_space(self) -> PlanSpace:
         worst = np.column_stack([np.zeros(self.n_purchases), self.rules.costs[:, -1]])
@@ -124,14 +116,6 @@ class ItemProblem(Problem):
         n, branches = int(self.fits.sum()), float((self.rules.chances > 0).sum(axis=1).mean())
         counts = [math.comb(n, picks) * branches**picks for picks in range(min(n, self.max_steps, 25) + 1)]
         return math.log(sum(counts))
-
-    def _diagram(self) -> Diagram:
-        diagram, rules = Diagram(COLUMNS, "item", self.n_purchases), self.rules
-        items, levels = np.divmod(np.arange(rules.costs.size), self.n_levels)
-        diagram.set("item", cost=rules.costs[:, -1])
-        outcomes = diagram.add_nodes("outcome", len(items), level=levels + 1, chance=rules.chances, cost=rules.costs)
-        diagram.add_edges(items, outcomes, weight=rules.chances)
-        return diagram
 
 
 def level_table(level_probs: Numbers, n_items: int) -> Array:
@@ -243,28 +227,6 @@ class ItemState(State):
 
     def costs(self) -> Array:
         return self.problem.mean_costs
-
-    def outlook(self) -> float:
-        return simple_knapsack(self.gains() * self.legal(), self.costs(), max(self.remaining, 0))[0]
-
-    def _described_gains(self) -> Array:
-        """`level_gains`, where only the rows of the legal items need be right."""
-        return self.level_gains()
-
-    def _described(self) -> tuple[Any, ...]:
-        problem = self.problem
-        tables = problem.remember("tables", lambda: features.new_tables(problem.rules, problem.first_gains()))
-        return problem.rules, self.ledger, tables, float(problem.budget)
-
-    def _describe_kernel(self) -> Pinned:
-        return self._pinned(features.describe, ItemState._described)
-
-    def _level_features(self) -> Array:
-        gains, chances = np.where(self.legal()[:, None], self._described_gains(), 0.0), self.problem.rules.chances
-        return np.array([chances.ravel() == 0, gains.ravel() / (np.abs(gains).max() or 1)], np.float32).T
-
-    def _mark(self, diagram: Diagram) -> None:
-        diagram.set("item", level=self.levels)
 
 
 @inlined

@@ -18,7 +18,7 @@ class ItemPlan(Plan):
         self, known: Array, chances: Array, objective: Callable[[Array], float], changes: Callable[[Array], Array]
     ) -> None:
         super().__init__(np.minimum(known, 1))
-        self.objective, self.changes, self.known = objective, changes, self.levels.copy()
+        self.function, self.changes, self.known = objective, changes, self.levels.copy()
         count = N_WORLDS if (chances % 1).any() else 1
         # Each item's levels are spread evenly over the worlds, in an order of its own.
         strata = np.tile((np.arange(count)[:, None] + 0.5) / count, len(known))
@@ -43,5 +43,5 @@ class ItemPlan(Plan):
         self._table = None
 
     def value_at(self, levels: Array) -> float:
-        values = [self.objective((world * levels).astype(np.int32)) for world in self.worlds]
+        values = [self.function((world * levels).astype(np.int32)) for world in self.worlds]
         return float(np.mean(values) + self.missed @ (levels - self.known)) - self.before - self.value

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from ... import checks
 from ...arrays import Array
-from ...engine.arcs import Arcs, build_arcs
 from ...engine.dynamics import Dynamics
-from ...engine.frames import Pinned
 from ...engine.jit import inlined
 from ...engine.ledger import Ledger
 from ...errors import InputError
@@ -19,11 +17,9 @@ from ...files import name_elements, read_numbers, read_table
 from ...files.assumptions import assume
 from ...files.labels import first_labels
 from ...files.options import is_generated, optional_numbers
-from ..diagram import Diagram
-from ..lattice.audience import AudiencePlan
+from ..coverage import Coverage, CoveragePlan
 from ..origin import by_element, generates
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, item_levels, paper_costs, unit_costs
-from .topic_gains import catch_up, grouped, nothing_known
 
 NEARLY_ALL = 1 - 1e-9  # Stands in for a share of 1, whose logarithm is infinite.
 
@@ -102,14 +98,9 @@ class Recommendation(ItemProblem):
         value = float(preference @ (1 - missed[0] * others[0]))
         return value, (1 - y) * depth * slope, ((1 - y) * depth + y * rise) * slope
 
-    def independent_tries(self) -> tuple[Arcs, Array]:
+    def structure(self) -> Coverage:
         """To a plan, an item covers each topic with its mean depth times its share."""
-
-        def arcs() -> Arcs:
-            (items, topics), depth = np.nonzero(self.data.shares), (self.rules.chances @ self.depths).clip(0, 1)
-            return build_arcs(self.n_purchases, items, topics, depth[:, None], self.data.shares[items, topics, None])
-
-        return self.remember("tries", arcs), self.data.preference
+        return Coverage((self.rules.chances @ self.depths).clip(0, 1)[:, None] * self.data.shares, self.data.preference)
 
     def concave_bound(self) -> float:
         """The least Frank-Wolfe certificate of max over y of the sum of w (1 - exp(-y . hazards))."""
@@ -129,13 +120,6 @@ class Recommendation(ItemProblem):
             load = trials[np.argmin(np.exp(-trials) @ preference)]
         return float(bound + preference.sum() * (1 - NEARLY_ALL))
 
-    def _diagram(self) -> Diagram:
-        diagram, (items, topics) = super()._diagram(), np.nonzero(self.data.shares)
-        nodes = diagram.add_nodes("topic", len(self.data.preference), worth=self.data.preference)
-        diagram.add_edges(items, nodes[topics], self.size, weight=self.data.shares[items, topics])
-        diagram.is_whole = True
-        return diagram
-
 
 class RecommendationState(CompiledItemState):
     problem: Recommendation
@@ -152,22 +136,10 @@ class RecommendationState(CompiledItemState):
         gains: Array = ((self.data.shares @ self.live.weights) * (self.levels == 0))[:, None] * self.problem.depths
         return gains
 
-    def plan(self) -> AudiencePlan:
-        return AudiencePlan(np.minimum(self.levels, 1), self.problem.independent_tries()[0], self.live.weights.copy())
-
-    def _weighed(self) -> tuple[Any, ...]:
-        groups = self.problem.remember("groups", lambda: grouped(self.data.shares))
-        return groups, nothing_known(groups), self.live.weights, self.problem.depths
-
-    def _gains_kernel(self) -> Pinned:
-        return self._pinned(catch_up, RecommendationState._weighed)
-
-    def _described_gains(self) -> Array:
-        return self._filled(self._gains_kernel())
-
-    def _mark(self, diagram: Diagram) -> None:
-        diagram.set("topic", left=self.live.weights)
-        super()._mark(diagram)
+    def plan(self) -> CoveragePlan:
+        return CoveragePlan(
+            np.minimum(self.levels, 1), cast(Coverage, self.problem.form).arcs, self.live.weights.copy()
+        )
 
 
 def _read_topics(topics: Any) -> tuple[Sequence[Any], Array, list[str] | None, tuple[str, ...]]:

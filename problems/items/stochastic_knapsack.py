@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from ... import checks
 from ...arrays import Array
 from ...engine.coverage import Cover
-from ...engine.describing import copy_gains
 from ...engine.dynamics import Dynamics
-from ...engine.frames import Pinned
 from ...engine.jit import inlined
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files import name_elements, read_numbers
 from ...files.options import beside, is_generated, optional_numbers
-from ..diagram import Diagram
 from ..origin import by_element, generates
 from ..plan import CoverPlan
+from ..structure import SetCover
 from .base import CompiledItemState, ItemProblem, count_levels, draw_level, item_levels, rising_table, unit_costs
 
 PRESETS = ("greedy-trap",)
@@ -71,19 +69,13 @@ class StochasticKnapsack(ItemProblem):
         better_of_two = (np.diff(below**2, axis=1, prepend=0) * values).sum(axis=1)
         return float(y @ mean), (1 - y) * mean, (1 - y) * mean + y * (better_of_two - mean)
 
-    def plan_cover(self) -> Cover:
-        """Each item covers its own mean value."""
+    def structure(self) -> SetCover:
+        """To a plan, each item covers its own mean value."""
         n, (chances, values) = self.n_purchases, self.data
-        return Cover(np.arange(n + 1), np.arange(n, dtype=np.int32), (chances * values).sum(axis=1), 1, True)
+        return SetCover(Cover(np.arange(n + 1), np.arange(n, dtype=np.int32), (chances * values).sum(axis=1), 1, True))
 
     def concave_bound(self) -> float:
         return self.best_fractions(self.first_gains())[0]
-
-    def _diagram(self) -> Diagram:
-        diagram = super()._diagram()
-        diagram.set("outcome", worth=self.data.values)
-        diagram.is_whole = True
-        return diagram
 
 
 class KnapsackState(CompiledItemState):
@@ -96,11 +88,8 @@ class KnapsackState(CompiledItemState):
         return gains
 
     def plan(self) -> CoverPlan:
-        cover = self.problem.plan_cover()
+        cover = cast(SetCover, self.problem.form).cover
         return CoverPlan(np.minimum(self.levels, 1), cover._replace(weights=cover.weights * (self.levels == 0)))
-
-    def _gains_kernel(self) -> Pinned:
-        return self._pinned(copy_gains, lambda state: (state.data.values,))
 
 
 def stochastic_knapsack(

@@ -8,25 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...engine.annealing import Landscape
 from ...engine.arcs import Arcs, order_by_row, row_of_each, row_starts
-from ...engine.changes import next_change
-from ...engine.frames import FRAME, load
-from ...engine.jit import inlined, kernel, wide
-from ..plan import Plan
-from . import audience_search
-from .offers import expire, is_wanted
+from ...engine.jit import inlined, kernel, threaded, wide
+from ..coverage import fill_hits
 
 
 class Market(NamedTuple):
     arcs: Arcs
     worth: Array  # By customer.
     prior: Array  # By medium: a and b of its chance's Beta law. Empty where the chances are known.
-
-
-def worth_by_medium(market: Market) -> Array:
-    starts = market.arcs.starts
-    return np.bincount(row_of_each(starts), market.worth[market.arcs.heads], len(starts) - 1)
 
 
 class Reach(NamedTuple):
@@ -44,19 +34,10 @@ def reach_of(market: Market) -> Reach:
     arcs = market.arcs
     starts = row_starts(arcs.heads, len(market.worth))
     order, media = order_by_row(arcs.heads.copy(), starts), row_of_each(arcs.starts)
-    unit = 2.0 ** (61 - math.frexp(max(worth_by_medium(market).max(), market.worth.max()))[1])
+    unit = 2.0 ** (61 - math.frexp(max(np.bincount(media, market.worth[arcs.heads], 1).max(), market.worth.max()))[1])
     worth, totals = np.ceil(market.worth * unit).astype(np.int64), np.zeros(len(arcs.starts) - 1, np.int64)
     np.add.at(totals, media, worth[arcs.heads])
     return Reach(starts, media[order], order if len(arcs.uneven) else order[:0].copy(), unit, worth, totals)
-
-
-def media_touched(arcs: Arcs, reach: Reach) -> float:
-    """About how many media have a customer that a first slot wins. It looks at 1,000 edges or fewer."""
-    step = len(arcs.heads) // 1000 + 1
-    edges = np.arange(0, len(arcs.heads), step)
-    media, customers = np.searchsorted(arcs.starts, edges, "right") - 1, arcs.heads[edges]
-    chances = arcs.uneven[edges, 0] if len(arcs.uneven) else arcs.even[media, 0]
-    return float(chances @ (reach.starts[customers + 1] - reach.starts[customers])) * step / len(reach.totals)
 
 
 class Audience(NamedTuple):
@@ -68,7 +49,6 @@ class Audience(NamedTuple):
     sums: Array  # By (medium, level - 1), where edges differ: the gain, in the same multiples.
     hits: Array  # By (medium, level - 1), where they do not: the chance that the block wins a customer.
     unit: float
-    changes: Array  # By medium: how often its customers, or the belief about it, have changed.
 
     @staticmethod
     def new(market: Market, reach: Reach, n_levels: int) -> Audience:
@@ -76,10 +56,13 @@ class Audience(NamedTuple):
         n_uneven = n if len(market.arcs.uneven) else 0
         sums, hits = np.zeros((n_uneven, n_levels), np.int64), np.zeros((n - n_uneven, n_levels))
         won, levels = np.zeros(len(market.worth), np.int8), np.full(n, -1, np.int32)
-        return Audience(won, levels, reach.totals.copy(), sums, hits, reach.unit, np.zeros(n, np.int64))
+        return Audience(won, levels, reach.totals.copy(), sums, hits, reach.unit)
 
     def waiting_worth(self) -> Array:
         return self.waiting / self.unit
+
+    def block_gains(self) -> Array:
+        return self.sums / self.unit if len(self.sums) else _scaled(self.hits, self.waiting, self.unit)
 
     def summed_chances(self, market: Market) -> Array:
         """By block: q summed over its unbought slots and the worth not yet won."""
@@ -92,6 +75,15 @@ class Audience(NamedTuple):
         return np.cumsum(by_slot * (np.arange(len(by_slot.T)) >= self.levels[:, None]), axis=1)
 
 
+@kernel
+def _scaled(hits: Array, waiting: Array, unit: float) -> Array:
+    gains = np.empty_like(hits)
+    for medium in range(len(hits)):
+        for slot in range(hits.shape[1]):
+            gains[medium, slot] = hits[medium, slot] * (waiting[medium] / unit)
+    return gains
+
+
 @inlined
 def _count_edge(known: Audience, arcs: Arcs, medium: int, arc: int, worth: int, sign: int) -> None:
     hit = 0.0
@@ -101,38 +93,25 @@ def _count_edge(known: Audience, arcs: Arcs, medium: int, arc: int, worth: int, 
 
 
 @inlined
-def _take_in(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels: Array) -> bool:
+def _take_in(known: Audience, arcs: Arcs, reach: Reach, changed: Array, levels: Array) -> bool:
     """Count the customers newly won. Returns False if one is no longer won, as after a reset."""
-    customer = next_change(won, known.won, wide(0))
-    while customer < len(won):
+    for customer in changed:
         if known.won[customer]:
             return False
         known.won[customer], worth = 1, reach.worth[customer]
-        for entry in range(np.uint64(reach.starts[customer]), np.uint64(reach.starts[customer + 1])):
-            medium = wide(np.uint32(reach.media[entry]))
+        for entry in range(reach.starts[customer], reach.starts[customer + 1]):
+            medium = wide(reach.media[entry])
             known.waiting[medium] -= worth
-            known.changes[medium] += 1
             if len(known.sums) and known.levels[medium] == levels[medium]:
                 _count_edge(known, arcs, medium, reach.arcs[entry], worth, wide(-1))
-        customer = next_change(won, known.won, customer + 1)
     return True
-
-
-@inlined
-def _hits(chances: Array, bought: int, hits: Array) -> None:
-    """By level - 1: the chance that a slot from `bought` up to that level succeeds."""
-    hit = 0.0
-    for slot in range(len(hits)):
-        if slot >= bought:
-            hit += (1 - hit) * chances[slot]
-        hits[slot] = hit
 
 
 @inlined
 def _raise(known: Audience, arcs: Arcs, reach: Reach, won: Array, medium: int) -> None:
     """Work out a medium's row anew, at its known level."""
     if len(known.hits):
-        return _hits(arcs.even[medium], known.levels[medium], known.hits[medium])
+        return fill_hits(arcs.even[medium], known.levels[medium], known.hits[medium])
     for slot in range(known.sums.shape[1]):
         known.sums[medium, slot] = 0
     for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
@@ -140,81 +119,19 @@ def _raise(known: Audience, arcs: Arcs, reach: Reach, won: Array, medium: int) -
             _count_edge(known, arcs, medium, arc, reach.worth[arcs.heads[arc]], wide(1))
 
 
-@inlined
-def count_waiting(known: Audience, arcs: Arcs, reach: Reach, won: Array, levels: Array) -> None:
-    """Bring `waiting` up to date, with the rows of the media whose level is unchanged."""
-    while not _take_in(known, arcs, reach, won, levels):
-        for customer in range(len(won)):
-            known.won[customer] = 0
-        for medium in range(len(levels)):
-            known.waiting[medium], known.levels[medium] = reach.totals[medium], -1
-            known.changes[medium] += 1
-
-
-def catch_up(address: int, gains: Array) -> None:
-    """Bring the audience up to date, and fill the wanted rows that `gains` has, by (medium, level - 1)."""
-    known, arcs, reach, won, levels, watch = load(address, FRAME)
-    count_waiting(known, arcs, reach, won, levels)
-    expire(watch, levels, known.changes)
+@threaded
+def _update(known: Audience, arcs: Arcs, reach: Reach, won: Array, changed: Array, levels: Array) -> bool:
+    if not _take_in(known, arcs, reach, changed, levels):
+        return False
     for medium in range(len(levels)):
         if known.levels[medium] != levels[medium]:
             known.levels[medium] = levels[medium]
             _raise(known, arcs, reach, won, medium)
-    for medium in range(len(gains)):
-        if not is_wanted(watch, medium):
-            continue
-        if len(known.sums):
-            for slot in range(gains.shape[1]):
-                gains[medium, slot] = known.sums[medium, slot] / known.unit
-        else:
-            waiting = known.waiting[medium] / known.unit
-            for slot in range(gains.shape[1]):
-                gains[medium, slot] = known.hits[medium, slot] * waiting
+    return True
 
 
-@kernel
-def even_gains(chances: Array, levels: Array, waiting: Array, first: int) -> Array:
-    gains = np.empty((len(waiting), chances.shape[1]))
-    for row in range(len(waiting)):
-        _hits(chances[first + row], levels[first + row], gains[row])
-        for slot in range(chances.shape[1]):
-            gains[row, slot] *= waiting[row]
-    return gains
-
-
-@kernel
-def _plan_gains(arcs: Arcs, levels: Array, missed: Array, first: int, last: int) -> Array:
-    if len(arcs.uneven) == 0:
-        waiting = np.zeros(last - first)
-        for medium in range(first, last):
-            for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
-                waiting[medium - first] += missed[arcs.heads[arc]]
-        return even_gains(arcs.even, levels, waiting, first)
-    gains = np.zeros((last - first, arcs.uneven.shape[1]))
-    for medium in range(first, last):
-        for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
-            hit = 0.0
-            for slot in range(levels[medium], gains.shape[1]):
-                hit += (1 - hit) * arcs.uneven[arc, slot]
-                gains[medium - first, slot] += hit * missed[arcs.heads[arc]]
-    return gains
-
-
-class AudiencePlan(Plan):
-    """Tracks each customer's worth times its chance of being missed by the whole plan."""
-
-    def __init__(self, levels: Array, arcs: Arcs, missed: Array) -> None:
-        super().__init__(levels)
-        self.arcs, self.missed = arcs, missed
-
-    def gains(self, first: int, last: int) -> Array:
-        return _plan_gains(self.arcs, self.levels, self.missed, first, last)
-
-    def _absorb(self, element: int, level: int) -> None:
-        arcs, slots = self.arcs, slice(self.levels[element], level)
-        span = slice(arcs.starts[element], arcs.starts[element + 1])
-        chances = arcs.uneven[span, slots] if len(arcs.uneven) else arcs.even[element, slots]
-        self.missed[arcs.heads[span]] *= np.prod(1 - chances, axis=-1)
-
-    def landscape(self, levels: Array) -> Landscape:
-        return audience_search.landscape(self.arcs, self.levels, self.missed, levels)
+def updated(known: Audience | None, market: Market, reach: Reach, won: Array, levels: Array) -> Audience:
+    """The cache brought up to date, or a new one."""
+    while known is None or not _update(known, market.arcs, reach, won, (won != known.won).nonzero()[0], levels):
+        known = Audience.new(market, reach, market.arcs.even.shape[1])
+    return known

@@ -8,7 +8,6 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
-from ...engine.frames import Pinned
 from ...engine.ledger import TOLERANCE, new_ledger
 from ...engine.plan_space import PlanSpace, by_price
 from ...engine.streams import Stream
@@ -17,12 +16,11 @@ from ...files import Numbers, read_numbers
 from ...files.options import spread
 from ..base import Family, Outcome, Problem, State, World, distribution
 from ..constraints.slots import LatticeRules, at_next_slot, charge, longest_episode, opening
-from ..diagram import Diagram
-from ..plan import Plan
-from . import features
-from .diagram import COLUMNS, add_slots
+from ..coverage import Coverage, CoveragePlan
+from ..observations import lattice_features
+from ..observations.graph import LATTICE
+from ..plan import CoverPlan, Plan
 from .formulas import guard_formula
-from .offers import Offers, full_prices, new_offers
 
 MODES = ("hard", "soft")
 
@@ -35,18 +33,7 @@ class LatticeProblem(Problem):
     proofs require.
     """
 
-    family = Family(
-        "lattice",
-        "bought",
-        opening,
-        charge,
-        features.COLUMNS,
-        features.CONTEXT,
-        1,
-        COLUMNS,
-        "slots",
-        levels=features.LEVELS,
-    )
+    family = Family("lattice", "bought", opening, charge, lattice_features, LATTICE, "slots")
     rules: LatticeRules
     uncapped = False  # Whether `caps` only ends where more slots would gain nothing.
 
@@ -95,6 +82,20 @@ class LatticeProblem(Problem):
             return self
         return self._variant(soft=soft, rules=self.rules._replace(limit=self.budget * (2 if soft else 1)))
 
+    def is_deterministic(self) -> bool:
+        return isinstance(self.form, Coverage) and not self.form.varies
+
+    def trivial_bound(self) -> tuple[str, float] | None:
+        """Every target with a chance, or the most that the budget buys if every try succeeds."""
+        if not isinstance(form := self.form, Coverage):
+            return None
+
+        def most() -> float:
+            in_reach = form.worth[np.flatnonzero(np.bincount(form.arcs.heads))].sum()
+            return min(in_reach, self.best_feasible(form.worth_by_element()[:, None] * np.ones(self.n_levels))[0])
+
+        return "every customer in reach", float(self.cached("ceiling", most))
+
     def level_after(self, action: int, level: int) -> int:
         return level + 1
 
@@ -108,13 +109,6 @@ class LatticeProblem(Problem):
         steps, n = self.with_mode(False).max_steps, int(np.count_nonzero(self.slots))
         spreads = math.lgamma(steps + n + 1) - math.lgamma(steps + 1) - math.lgamma(n + 1)
         return min(spreads, float(np.log1p(self.slots).sum()))
-
-    def _diagram(self) -> Diagram:
-        diagram = Diagram(COLUMNS, "element", self.n_purchases)
-        diagram.set("element", slots=self.slots)
-        diagram.set_context(soft=self.soft)
-        add_slots(diagram, diagram.groups["element"], self.n_levels, self.rules.costs)
-        return diagram
 
 
 def slot_counts(slots: Any, labels: Sequence[Any], costs: Numbers, budget: float) -> Array:
@@ -169,11 +163,24 @@ class LatticeState(State):
         return self.block_gains()
 
     def plan(self) -> Plan:
+        if isinstance(form := self.problem.form, Coverage) and not self.levels.any():
+            return CoveragePlan(self.levels, form.arcs, form.worth.copy())
         return SampledPlan(self)
 
     @property
     def exact_plan(self) -> bool:
-        return type(self).plan is not LatticeState.plan
+        return type(self).plan is not LatticeState.plan or (
+            isinstance(self.problem.form, Coverage) and not self.levels.any()
+        )
+
+    def finer_plan(self, key: int) -> Plan:
+        """Sure slots give a rugged objective, which takes more moves, and counts make each of them cheaper."""
+        plan = self.plan()
+        if not isinstance(plan, CoveragePlan) or (cover := self.problem.plan_cover()) is None:
+            return plan
+        counted = CoverPlan(self.levels, cover._replace(weights=plan.missed))
+        counted.patience = 3.0
+        return counted
 
     def _expected_gain(self, action: int, times: int) -> float:
         has_formula = type(self).block_gains is not LatticeState.block_gains
@@ -193,39 +200,6 @@ class LatticeState(State):
     def later_gains(self) -> Array:
         best: Array = self.block_gains().max(axis=1)
         return best
-
-    def lookahead_scores(self) -> list[Array]:
-        rows = self.features()[0][:-1]
-        return [rows[:, features.COLUMNS.index(name)] for name in (features.BLOCK_DENSITY, features.BLOCK_GAIN)]
-
-    def _new_offers(self, kept: bool) -> Offers:
-        return new_offers(self.problem.remember("full prices", lambda: full_prices(self.problem.rules)), kept)
-
-    def _described(self, offers: Offers | None = None) -> tuple[Any, ...]:
-        problem = self.problem
-        offers = offers or problem.remember("offers", lambda: self._new_offers(kept=False))
-        scratch = problem.remember("scratch", lambda: features.new_scratch(problem.n_purchases))
-        return problem.rules, self.ledger, offers, scratch, float(problem.budget)
-
-    def _describe_kernel(self) -> Pinned:
-        return self._pinned(features.describe, LatticeState._described)
-
-    def _described_gains(self) -> Array:
-        return self.block_gains()
-
-    def outlook(self) -> float:
-        return float(self._describe_kernel()(self.block_gains(), 1.0, *self._blank_features()))
-
-    def _level_features(self) -> Array:
-        problem = self.problem
-        unit = problem.remember("highest block", lambda: float(problem.untouched().later_gains().max()))
-        return features.describe_levels(self.block_gains(), problem.rules, self.ledger, problem.budget, unit)
-
-    def _mark(self, diagram: Diagram) -> None:
-        n, depth, unused = self.problem.n_purchases, self.problem.n_levels, self.unused()
-        slots = diagram.groups["slot"][: n * depth : depth] + np.minimum(self.levels, depth - 1)
-        following = {name: diagram.get(slots, name) * unused for name in ("cost", "chance")}
-        diagram.set("element", level=self.levels, **following)
 
 
 def enumerated_blocks(

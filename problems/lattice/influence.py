@@ -13,9 +13,8 @@ from ...arrays import Array
 from ...engine.arcs import row_chances
 from ...engine.cascades import network as cascades
 from ...engine.cascades.bulk import build_shots, bulk_sizes
-from ...engine.cascades.network import Active, Network, activate, clear, retract, spread
+from ...engine.cascades.network import Active, LayeredGraph, activate, clear, retract, spread
 from ...engine.cascades.roots import rooted_in_reach
-from ...engine.coverage import Cover
 from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
@@ -27,11 +26,9 @@ from ...files.options import optional_numbers, read_success
 from ...files.spreadsheets import index_of
 from ..cascades import CascadeProblem, CascadeState
 from ..constraints.base import Constraint
-from ..diagram import Diagram
 from ..graphs import WEIGHTED_CASCADE, given_or_generated, sample_count, weight_unless_ignored, with_chances
 from ..origin import by_element, rng_unless_own
 from .base import LatticeProblem, LatticeState, slot_counts
-from .diagram import add_slots, add_tries
 from .success import NAMES, chance_tables, implied_levels
 from .worth import worth_of
 
@@ -42,7 +39,7 @@ SURE, WRITTEN = 1e-9, 1e-3  # What a sum of weights may be off by in arithmetic,
 
 
 @inlined
-def _draw(network: Network, live: Active, ledger: Ledger, node: int, key: int, out: Array) -> int:
+def _draw(network: LayeredGraph, live: Active, ledger: Ledger, node: int, key: int, out: Array) -> int:
     count = spread(network, live.held, node, wide(ledger.levels[node]), key, out, wide(0))
     retract(network, live.held, out, count)
     return count
@@ -52,7 +49,7 @@ class Influence(CascadeProblem, LatticeProblem):
     broken_premise = None
 
     def __init__(
-        self, graph: Graph, network: Network, n_candidates: int, samples: int | None, key: int, **options: Any
+        self, graph: Graph, network: LayeredGraph, n_candidates: int, samples: int | None, key: int, **options: Any
     ) -> None:
         LatticeProblem.__init__(self, graph.tail_labels[:n_candidates], n_levels=network.n_layers, **options)
         self.nodes, self.notes = graph.tail_labels, (*graph.notes, *self.notes)
@@ -71,15 +68,9 @@ class Influence(CascadeProblem, LatticeProblem):
     def log_states(self) -> float:
         return super().log_states() + self.log_cascades()
 
-    def hindsight(self, key: int) -> Cover | None:
-        return cascades.hindsight(self.data, self.slots, key)
-
-    def has_cascade_gains(self) -> bool:
-        return self.n_levels == 1 and super().has_cascade_gains()
-
     def spread(self, levels: dict[Any, int] | Iterable[Any], n_cascades: int = 10_000, seed: int = 0) -> Array:
         """The nodes, or their worth, reached in each of `n_cascades` simulations, from labels or a level by label."""
-        index = self.remember("nodes", lambda: index_of(self.nodes))
+        index = self.cached("nodes", lambda: index_of(self.nodes))
         wanted = levels if isinstance(levels, dict) else dict.fromkeys(levels, 1)
         spots = [
             look_up("node", str(label), index) * self.n_levels + checks.whole("level", level, 1, self.n_levels) - 1
@@ -89,19 +80,9 @@ class Influence(CascadeProblem, LatticeProblem):
         key = Stream.BOUNDS.key(checks.whole("seed", seed, low=0))
         counts = len(self.data.summed_worth) == 0
         if self.n_levels == 1 and counts and self.data.thresholds is None:
-            return bulk_sizes(self.remember("shots", lambda: build_shots(self.data.forward)), seeds, key, count)
+            return bulk_sizes(self.cached("shots", lambda: build_shots(self.data.forward)), seeds, key, count)
         sizes = cascades.cascade_sizes(self.data, cascades.nothing_active(self.data), seeds, key, count)
         return sizes.astype(int) if counts else sizes
-
-    def _diagram(self) -> Diagram:
-        diagram = super()._diagram()
-        others = diagram.add_nodes("target", len(self.nodes) - len(self.labels))
-        nodes = diagram.groups["target"] = np.append(diagram.groups["element"], others)
-        diagram.set(nodes, target=1, worth=self.data.worth)
-        diagram.set_context(spreads=1)
-        add_slots(diagram, others, self.n_levels, 0.0)
-        add_tries(diagram, self.data.forward, nodes, nodes, self._most_arcs)
-        return diagram
 
 
 class InfluenceState(CascadeState, LatticeState):
@@ -119,11 +100,7 @@ class InfluenceState(CascadeState, LatticeState):
         return {"held": (self.live.held, self.problem.n_levels)}
 
     def block_gains(self) -> Array:
-        return self._filled(self._gains_kernel())
-
-    def _mark(self, diagram: Diagram) -> None:
-        diagram.set("target", reached=self.live.held)
-        super()._mark(diagram)
+        return self.seed_gains()
 
 
 class ThresholdInfluence(Influence):
@@ -133,20 +110,6 @@ class ThresholdInfluence(Influence):
 
     def start(self) -> ThresholdState:
         return ThresholdState(self)
-
-    def has_cascade_gains(self) -> bool:
-        return False
-
-    def has_submodular_plans(self) -> bool:
-        return True
-
-    def least_value(self) -> float:
-        return 0.0
-
-    def _diagram(self) -> Diagram:
-        diagram = super()._diagram()
-        diagram.set_context(spreads=2)
-        return diagram
 
 
 class ThresholdState(InfluenceState):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Sequence
@@ -10,25 +11,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...engine.arcs import row_of_each
-from ...engine.coverage import Cover, choice_values
+from ...engine.coverage import Cover, choice_values, in_reach
 from ...engine.dynamics import Dynamics, draw_nothing
-from ...engine.frames import Pinned
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ..base import Outcome, State, World
 from ..compiled import CompiledState
-from ..diagram import Diagram
 from ..plan import CoverPlan
-from . import districts, geography
+from ..structure import SetCover
+from . import geography
 from .base import LatticeProblem, LatticeState
 from .crowds import NO_CAP, Belief, Crowd, all_users, density_in, users_in
 from .geography import Layout
-from .rings import Rings, catch_up, stations_by_cell
 
 
-class Coverage(NamedTuple):
+class Rings(NamedTuple):
     starts: Array
     cells: Array
     n_levels: int
@@ -41,7 +39,7 @@ class Cells(NamedTuple):
 
 
 @inlined
-def _draw(data: Coverage, live: Cells, ledger: Ledger, station: int, key: int, out: Array) -> int:
+def _draw(data: Rings, live: Cells, ledger: Ledger, station: int, key: int, out: Array) -> int:
     row = station * data.n_levels + ledger.levels[station]
     count, district, density = 0, wide(-1), 1.0
     for entry in range(data.starts[row], data.starts[row + 1]):
@@ -56,7 +54,7 @@ def _draw(data: Coverage, live: Cells, ledger: Ledger, station: int, key: int, o
 
 
 @inlined
-def _reveal(data: Coverage, live: Cells, ledger: Ledger, station: int, outcome: Array) -> float:
+def _reveal(data: Rings, live: Cells, ledger: Ledger, station: int, outcome: Array) -> float:
     row = station * data.n_levels + ledger.levels[station]
     count = total = 0
     for entry in range(data.starts[row], data.starts[row + 1]):
@@ -69,7 +67,7 @@ def _reveal(data: Coverage, live: Cells, ledger: Ledger, station: int, outcome: 
 
 
 @inlined
-def _clear(data: Coverage, live: Cells) -> None:
+def _clear(data: Rings, live: Cells) -> None:
     for cell in range(len(live.covered)):
         live.covered[cell] = live.users[cell] = 0
 
@@ -84,7 +82,7 @@ class PowerAllocation(LatticeProblem):
         self.stations, self.cells, self.grid, self.radii = layout.stations, layout.cells, layout.grid, radii
         self.notes = (*notes, *self.notes)
         starts, cells = geography.rings(layout, radii, np.flatnonzero(crowd.means))
-        self.data = Coverage(starts, cells, self.n_levels, crowd)
+        self.data = Rings(starts, cells, self.n_levels, crowd)
         self.informative = crowd.shape > 0
         self.broken_premise = None
         if self.informative:
@@ -108,42 +106,13 @@ class PowerAllocation(LatticeProblem):
     def cover(self, weights: Array) -> Cover:
         return Cover(self.data.starts, self.data.cells, weights, self.n_levels, True)
 
-    def plan_cover(self) -> Cover:
-        return self.cover(self.start().worth())
+    def structure(self) -> SetCover:
+        """No policy knows an independent cell before covering it, so its mean can stand for its count."""
+        weights_in = functools.partial(all_users, self.data.crowd) if self.informative else None
+        return SetCover(self.cover(self.start().worth()), weights_in)
 
-    def least_value(self) -> float:
-        return 0.0
-
-    def hindsight_varies(self) -> bool:
-        return self.informative
-
-    def _in_reach(self, users: Array) -> float:
-        return float(users[self.remember("cells in reach", lambda: np.unique(self.data.cells))].sum())
-
-    def ceiling(self) -> tuple[str, float]:
-        return "every user in reach", self.remember("ceiling", lambda: self._in_reach(self.start().worth()))
-
-    def ceiling_in(self, key: int) -> float:
-        return self._in_reach(self.hindsight(key).weights)
-
-    def hindsight(self, key: int) -> Cover:
-        # No policy knows an independent cell before covering it, so its mean can stand for its count.
-        return self.cover(all_users(self.data.crowd, key) if self.informative else self.start().worth())
-
-    def _diagram(self) -> Diagram:
-        diagram, crowd = super()._diagram(), self.data.crowd
-        cells = diagram.add_nodes("target", len(crowd.means), worth=crowd.means)
-        districts = diagram.add_nodes("district", crowd.districts.max() + 1)
-        diagram.add_edges(districts[crowd.districts], cells)
-        diagram.set("slot", chance=1)
-        diagram.set_context(gamma_shape=crowd.shape, max_users=crowd.cap % NO_CAP)
-        room = 0
-        if self.grid:  # A cell whose centre is in reach lies wholly within half a diagonal more.
-            room = np.minimum(np.pi * (self.radii[:, -1] / self.grid.side + 0.71) ** 2, len(cells)).sum()
-        stations, slots = np.divmod(row_of_each(self.data.starts), self.n_levels)
-        diagram.add_edges(stations, cells[self.data.cells], math.ceil(room), weight=1, level=slots + 1)
-        diagram.is_whole = True
-        return diagram
+    def trivial_bound(self) -> tuple[str, float]:
+        return "every user in reach", self.cached("ceiling", lambda: in_reach(self.structure().cover))
 
 
 class PowerState(CompiledState, LatticeState):
@@ -151,7 +120,6 @@ class PowerState(CompiledState, LatticeState):
 
     problem: PowerAllocation
     dynamics = Dynamics(_draw, _reveal, _clear)
-    _rings: Rings | None = None
 
     def __init__(self, problem: PowerAllocation) -> None:
         super().__init__(problem)
@@ -176,23 +144,7 @@ class PowerState(CompiledState, LatticeState):
         ring: Array = self.data.cells[self.data.starts[row] : self.data.starts[row + 1]]
         return np.compress(self.live.covered[ring] == 0, ring)
 
-    def _gains_kernel(self) -> Pinned:
-        if self.problem.informative:
-            return self._pinned(districts.catch_up, PowerState._believed)
-        return self._pinned(catch_up, PowerState._tracked)
-
-    def _tracked(self) -> tuple[Any, ...]:
-        cover = self.problem.remember("first cover", self.problem.plan_cover)
-        self._rings = self._rings or Rings.new(cover)
-        return self._rings, cover, self.problem.remember("stations", lambda: stations_by_cell(cover)), self.live.covered
-
-    def _believed(self) -> tuple[Any, ...]:
-        tables = self.problem.remember("districts", lambda: districts.districts_of(self.belief()))
-        return self._tracked(), tables, self.data.crowd, self.live, np.full(len(self.live.users), -1, np.int32)
-
     def block_gains(self) -> Array:
-        if not self.problem.informative:  # With clusters, the kernel rounds otherwise than the agents' plans do.
-            return self._filled(self._gains_kernel())
         cover = self.problem.cover(self.worth())
         return choice_values(cover, cover.weights, 0, len(self.levels))
 
@@ -228,10 +180,6 @@ class PowerState(CompiledState, LatticeState):
             return World(key)
         return _Imagined(key, self.belief().draw_densities(np.random.default_rng(key)))
 
-    def _mark(self, diagram: Diagram) -> None:
-        diagram.set("target", reached=self.live.covered, found=self.live.users)
-        super()._mark(diagram)
-
 
 class _Imagined(World):
     def __init__(self, key: int, densities: Array) -> None:
@@ -248,7 +196,7 @@ class _Imagined(World):
 
 
 @inlined
-def _count_users(data: Coverage, live: Cells, ledger: Ledger, station: int, outcome: Array) -> float:
+def _count_users(data: Rings, live: Cells, ledger: Ledger, station: int, outcome: Array) -> float:
     row, total = station * data.n_levels + ledger.levels[station], 0.0
     for cell in data.cells[data.starts[row] : data.starts[row + 1]]:
         total += data.crowd.means[cell] * (live.covered[cell] == 0)
@@ -262,7 +210,7 @@ class KnownUsers(PowerAllocation):
     def start(self) -> KnownState:
         return KnownState(self)
 
-    def leaves_no_chance(self) -> bool:
+    def is_deterministic(self) -> bool:
         return True
 
     def log_states(self) -> float:

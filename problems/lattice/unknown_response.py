@@ -17,7 +17,6 @@ import numpy as np
 from ...arrays import Array, map_arrays, read_only
 from ...engine.arcs import SURE, Arcs, row_key, strides
 from ...engine.dynamics import Dynamics
-from ...engine.frames import FRAME, Pinned, load, pin
 from ...engine.jit import inlined, kernel, wide
 from ...engine.ledger import Ledger
 from ...engine.skips import dead_arcs
@@ -27,10 +26,9 @@ from ...files import Graph, Numbers, read_numbers
 from ...files.labels import as_label
 from ...files.roles import name_words
 from ..base import Outcome, State, World
-from ..diagram import Diagram
-from .audience import Market, count_waiting
+from ..coverage import Coverage, even_gains
+from .audience import Market
 from .budget_allocation import BudgetAllocation, BudgetState, win
-from .offers import UNWATCHED, Watch, expire, is_wanted
 
 LEAST, MOST = 1e-6, 1e9  # Of a and b.
 _PLACES = {"a": 0, "alpha": 0, "b": 1, "beta": 1}
@@ -96,24 +94,6 @@ def _chances(belief: Array, levels: Array, n_levels: int) -> Array:
     return np.asarray(belief[..., :1] / (belief.sum(axis=-1, keepdims=True) + further))
 
 
-def _believed_gains(address: int, gains: Array) -> None:
-    """Fill the wanted rows of `gains` by (medium, level - 1), with the chances that `_chances` gives."""
-    (known, arcs, reach, won, levels, watch), prior, live, seen = load(address, FRAME)
-    count_waiting(known, arcs, reach, won, levels)
-    for medium in range(len(gains)):
-        if seen[0, medium] != live.wins[medium] or seen[1, medium] != live.misses[medium]:
-            seen[0, medium], seen[1, medium] = live.wins[medium], live.misses[medium]
-            known.changes[medium] += 1
-    expire(watch, levels, known.changes)
-    for medium in range(len(gains)):
-        a, b = prior[medium, 0] + live.wins[medium], prior[medium, 1] + live.misses[medium]
-        hit, waiting = 0.0, known.waiting[medium] / known.unit
-        for slot in range(gains.shape[1] if is_wanted(watch, medium) else 0):
-            if slot >= levels[medium]:
-                hit += (1 - hit) * (a / (a + b + (slot - levels[medium])))
-            gains[medium, slot] = hit * waiting
-
-
 class UnknownResponse(BudgetAllocation):
     broken_premise = "a good response raises the gains of later slots: the objective is not adaptive submodular"
     has_online_bound = False
@@ -129,11 +109,10 @@ class UnknownResponse(BudgetAllocation):
     def log_states(self) -> float:
         return super().log_states() + len(self.labels)
 
-    def leaves_no_chance(self) -> bool:
-        return False
-
-    def least_value(self) -> float:
-        return 0.0
+    def structure(self) -> Coverage:
+        coverage = super().structure()
+        coverage.arcs_in, coverage.varies = self._arcs_in, True
+        return coverage
 
     def _arcs_in(self, key: int) -> Arcs:
         rates = np.repeat(_rates(self.data, key)[:, None], self.n_levels, axis=1)
@@ -159,15 +138,9 @@ class ResponseState(BudgetState):
         chances = _chances(self.belief(), self.levels, self.problem.n_levels)
         return map_arrays(self.problem.data.arcs._replace(even=chances), read_only)  # type: ignore[no-any-return]
 
-    def _believed(self, watch: Watch = UNWATCHED) -> tuple[Any, ...]:
-        """The last has the wins and misses that the kernel saw last."""
-        return self._tracked(watch), self.data.prior, self.live, np.zeros((2, len(self.levels)), np.int64)
-
-    def _gains_kernel(self) -> Pinned:
-        return self._pinned(_believed_gains, ResponseState._believed)
-
-    def _watched_gains_kernel(self, watch: Watch) -> Pinned:
-        return pin(_believed_gains, self._believed(watch))
+    def block_gains(self) -> Array:
+        chances = _chances(self.belief(), self.levels, self.problem.n_levels)
+        return even_gains(chances, self.levels, self.audience().waiting_worth(), 0)
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
         customers, (a, b) = self._open_chances(action)[0].tolist(), self.belief()[action]
@@ -180,12 +153,6 @@ class ResponseState(BudgetState):
         if not self.levels.any():
             return World(key)
         return _Imagined(key, _rates(self.data._replace(prior=read_only(self.belief())), key))
-
-    def _mark(self, diagram: Diagram) -> None:
-        belief = self.belief()
-        diagram.set("element", a=belief[..., 0], b=belief[..., 1])
-        diagram.set("slot", chance=self.believed_arcs().even)
-        super()._mark(diagram)
 
 
 class _Imagined(World):

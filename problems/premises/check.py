@@ -10,7 +10,10 @@ from ...errors import InputError
 from ..assignment.function import FunctionProblem
 from ..base import Problem
 from ..counterexample import Counterexample
+from ..coverage import Coverage
 from ..items.base import ItemProblem
+from ..lattice.base import LatticeState
+from ..plan import plan_gains
 from .objectives import every_probe, function_faults, item_faults, random_probes
 from .states import OutOfEffort, Survey, sampled_faults, unrepeatable
 
@@ -27,6 +30,24 @@ def _sampled_faults(problem: Problem, effort: int) -> Iterator[Counterexample]:
     return sampled_faults(problem.start(), rng, effort)
 
 
+def _check_structure(problem: Problem) -> None:
+    """Bounds and plans rest on a declared coverage, so it must give the gains that the outcomes do."""
+    start, rng = problem.start(), Stream.CHECKS.rng(0)
+    if not (isinstance(start, LatticeState) and isinstance(form := problem.form, Coverage)):
+        return
+    if (len(form.arcs.starts) - 1, form.arcs.even.shape[1]) != problem.rules.costs.shape:
+        raise InputError(f"structure() needs {problem.n_purchases} elements of {problem.n_levels} slots: correct it")
+    for pair in filter(problem.feasible, rng.integers(problem.n_purchases, size=(10, 2)).tolist()):
+        if len(outcomes := list(itertools.islice(start.outcomes(pair[0]), 100))) < 100:
+            ends = [(chance, start.copy(), outcome) for chance, outcome in outcomes if chance]
+            true = sum(
+                chance * (end.commit(pair[0], seen) + end._expected_gain(pair[1], 1)) for chance, end, seen in ends
+            )
+            if not math.isclose(stated := sum(plan_gains(start, pair)), true, rel_tol=1e-5):
+                names = " and ".join(map(problem.action_label, pair))
+                raise InputError(f"{names} earn {true:.6g}, but structure() says {stated:.6g}: make them agree")
+
+
 def is_users(problem: Problem) -> bool:
     return isinstance(problem, FunctionProblem) or not type(problem).__module__.startswith("submodgym.")
 
@@ -35,6 +56,7 @@ def spot_check(problem: Problem, effort: int = USUAL_EFFORT) -> Counterexample |
     """Try to disprove what a user's problem says of itself. The built-in ones are proven."""
     if not is_users(problem):
         return None
+    _check_structure(problem)
     declared = getattr(problem, "not_k_submodular", problem.broken_premise) is None
     faults = unrepeatable(problem.start(), Stream.CHECKS.rng(0))
     return next(itertools.chain(faults, _sampled_faults(problem, effort) if declared else ()), None)

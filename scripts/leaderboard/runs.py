@@ -8,8 +8,9 @@ from ...agents.factory import default_agents, make_agent
 from ...agents.learned import WEIGHTS
 from ...agents.training import train
 from ...envs.registry import APPLICATIONS, make_env
+from ...evaluation.store import fingerprint
 from ...evaluation.table import Data
-from ..study import Study, fingerprint
+from ..study import Study
 from .settings import HELD_OUT_SEED, PLAN, STOCK_STEPS, SYNTHETIC, Options
 
 SEEDS = {"learned, seed 1": "1.safetensors", "learned, seed 2": "2.safetensors"}

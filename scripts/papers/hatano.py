@@ -36,6 +36,7 @@ def _shared_claims(title: str, sweep: list[Data]) -> Iterator[Claim]:
 def _papers_baseline(study: Study) -> Iterator[Claim]:
     """The paper's plan is the 1 - 1/e algorithm. It completes every start on three media, so only a few can run."""
     size, budgets, runs = (3, (4,), 10) if study.quick else (4, (20, 40), 500)
+    options: dict[str, Any]
     for curve in CURVES:
         title, options = (
             f"Bipartite with {size} media, {curve} curve",

@@ -29,6 +29,7 @@ from .problems.base import Problem as Problem
 from .problems.base import State as State
 from .problems.base import World as World
 from .problems.counterexample import Counterexample as Counterexample
+from .problems.coverage import Coverage as Coverage
 from .problems.items.base import ItemProblem as ItemProblem
 from .problems.lattice.base import LatticeProblem as LatticeProblem
 from .problems.lattice.base import LatticeState as LatticeState

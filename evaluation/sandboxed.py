@@ -1,0 +1,135 @@
+"""One episode in which the user's agent or wrappers take part. The world is in reach only while a step is under way."""
+
+import contextlib
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..agents.base import Agent
+from ..envs.base import too_many_mistakes
+from ..envs.sandbox import ProtocolError, Sandbox
+from ..errors import InputError
+from ..problems.base import Problem, State, World
+from .rules import Rules
+
+CUT, ADDED, REWARDS = "cut short", "given further purchases", "given other rewards"
+UNMASKED = "played past a mask"
+
+
+@dataclass
+class Episode:
+    state: State
+    opening: float  # The value before any purchase.
+    purchases: list[tuple[int, float, float]] = field(default_factory=list)  # With the spend and the value after each.
+    incidents: set[str] = field(default_factory=set)
+    decisions: int = 0
+    illegal: int = 0
+    seconds: float = 0.0
+
+
+@contextlib.contextmanager
+def _blaming(culprit: str, fix: str) -> Iterator[None]:
+    try:
+        yield
+    except ProtocolError as error:
+        raise InputError(f"{culprit} {error}, so it cannot be scored: {fix}") from None
+
+
+class _Referee:
+    def __init__(self, rules: Rules, agent: Agent, sandbox: Sandbox, world: World) -> None:
+        self.rules, self.agent, self.sandbox, self.world = rules, agent, sandbox, world
+        self.episode = Episode(sandbox.state, sandbox.state.value, sandbox.purchases)
+        self.stop = sandbox.state.problem.n_purchases
+
+    @contextlib.contextmanager
+    def agents_turn(self) -> Iterator[None]:
+        with _blaming(self.agent.name, "let it plan on env.unwrapped.simulator(), or on a copy of the state"):
+            yield
+            self.sandbox.check_untouched()
+
+    @contextlib.contextmanager
+    def envs_turn(self) -> Iterator[None]:
+        with _blaming(self.rules.suspects(), "compare without it"), self.sandbox.turn(self.world):
+            yield
+            self.sandbox.check_untouched()
+            if not self.sandbox.started:
+                raise ProtocolError("did not pass the reset on")
+
+    def choose(self, observation: Any) -> Any:
+        agent, shield = self.agent, self.rules.shield
+        with self.agents_turn():
+            if agent.reads_observations:
+                return agent.act(observation)
+            action = shield._action_of(agent) if shield and type(agent).act is Agent.act else agent.act(None)
+        masker = self.rules.masker
+        if masker is not None and action < self.stop and not masker.action_masks()[action]:
+            self.episode.incidents.add(UNMASKED)
+        return action
+
+    def step(self, action: Any) -> tuple[Any, bool]:
+        """Returns the observation, and whether the episode is over."""
+        rules, sandbox, state = self.rules, self.sandbox, self.sandbox.state
+        before, mistakes = state.value, sandbox.illegal
+        with self.envs_turn():
+            if rules.wrappers or self.agent.reads_observations:
+                observation, reward, terminated, truncated, info = rules.env.step(action)
+            else:
+                observation, info = None, {}
+                reward, terminated, truncated, _ = rules.env.advance(action)
+        self.episode.decisions += 1
+        self.episode.illegal += sandbox.illegal > mistakes or (
+            not sandbox.received and bool(info.get("illegal_action"))
+        )
+        if not math.isclose(reward, state.value - before, rel_tol=1e-6, abs_tol=1e-9 * abs(state.value)):
+            self.episode.incidents.add(REWARDS)
+        if len(sandbox.received) > 1:
+            self.episode.incidents.add(ADDED)
+        # The shield's last coin may turn a purchase into a stop.
+        if not self.agent.reads_observations and sandbox.received[:1] not in (
+            [],
+            [action],
+            [self.stop] * self.shielded,
+        ):
+            raise rules.refusal(self.agent.name, rules.suspects())
+        done = self.done()
+        if (terminated or truncated) and not done and not too_many_mistakes(sandbox.illegal, state.problem):
+            self.episode.incidents.add(CUT)
+        return observation, bool(terminated or truncated or done)
+
+    @property
+    def shielded(self) -> bool:
+        return self.rules.shield is not None
+
+    def done(self) -> bool:
+        """Whether nothing more can be bought, whatever the wrappers say."""
+        shield = self.rules.shield
+        return self.sandbox.state.finished or self.stop in self.sandbox.received or bool(shield and shield._mask[-1])
+
+
+def play_sandboxed(
+    rules: Rules, agent: Agent, problem: Problem, world: World, env_seed: int, agent_seed: int
+) -> Episode:
+    referee = _Referee(rules, agent, sandbox := Sandbox(problem, env_seed), world)
+    episode, most_steps = referee.episode, 1000 + 10 * problem.max_steps
+    if not agent.reads_observations:
+        rules.bypass_translation()
+    rules.env.unwrapped._take_sandbox(sandbox)
+    with referee.envs_turn():
+        observation, _ = rules.env.reset(seed=env_seed)
+    if sandbox.purchases:
+        episode.incidents.add(ADDED)
+    started = time.perf_counter()
+    with referee.agents_turn():
+        agent.reset(rules.env, seed=agent_seed)
+    over = referee.done()
+    while not over:
+        observation, over = referee.step(referee.choose(observation))
+        if episode.decisions > most_steps:
+            raise InputError(
+                f"{rules.suspects()} kept an episode of {agent.name} going for {most_steps:,} steps: "
+                "pass each action on, or end the episode"
+            )
+    episode.seconds = time.perf_counter() - started
+    return episode

@@ -1,0 +1,87 @@
+"""Finished cells in a folder, so that a run resumes."""
+
+import contextlib
+import functools
+import hashlib
+import inspect
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from ..agents.base import Agent
+from ..agents.sb3_agent import SB3Agent
+from ..errors import InputError
+from ..files.outputs import PathLike, check_output, write_atomically
+from ..version import __version__
+
+FORMAT = 1
+
+
+def is_known_whole(given: Any, agent: Agent) -> bool:
+    """Whether its fingerprint covers all that it runs. A user's code may import anything, so it never does."""
+    if isinstance(agent, SB3Agent) and isinstance(given, (str, os.PathLike)):
+        parts = {type(part).__module__.partition(".")[0] for part in agent.model.policy.modules()}
+        return parts <= {"torch", "stable_baselines3", "sb3_contrib", "submodgym"}
+    return agent._is_built_in()
+
+
+def _defined_by(thing: Any) -> list[Any]:
+    if isinstance(thing, functools.partial):
+        return [code for part in (thing.func, *thing.args, *thing.keywords.values()) for code in _defined_by(part)]
+    if inspect.ismethod(thing):
+        return [thing.__func__, *_defined_by(thing.__self__)]
+    if inspect.isroutine(thing):
+        return [thing, inspect.unwrap(thing)]
+    return list(thing.__mro__ if inspect.isclass(thing) else type(thing).__mro__)
+
+
+def fingerprint(*things: Any) -> str | None:
+    """Of objects as they are now, and of the files that define them. None if they cannot be pickled."""
+    import cloudpickle
+
+    digest = hashlib.sha256()
+    for thing in things:
+        try:
+            digest.update(cloudpickle.dumps(thing))
+        except Exception:  # Pickling a user's object can raise anything.
+            return None
+        # A function or class that can be imported is pickled by its name alone.
+        for code in _defined_by(thing):
+            with contextlib.suppress(TypeError, OSError):
+                digest.update(Path(inspect.getfile(code)).read_bytes())
+        if isinstance(thing, (str, os.PathLike)):
+            for part in str(thing).replace("=", ":").replace(",", ":").split(":"):
+                with contextlib.suppress(OSError, ValueError):
+                    digest.update(Path(part).expanduser().read_bytes())
+    return digest.hexdigest()
+
+
+class Store:
+    def __init__(self, folder: PathLike | None) -> None:
+        self.folder = None if folder is None else Path(folder).expanduser()
+        if self.folder:
+            try:
+                self.folder.mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                raise InputError(f"cannot write in {folder}: {error.strerror}. Give a writable folder as out") from None
+            check_output(self.folder / "any")
+
+    def path(self, *identity: Any) -> Path | None:
+        if self.folder is None or any(part is None for part in identity):
+            return None
+        text = json.dumps([__version__, identity], default=lambda array: array.tolist())
+        return self.folder / f"{hashlib.sha256(text.encode()).hexdigest()[:20]}.json"
+
+    @staticmethod
+    def load(path: Path | None) -> Any:
+        """None if it is missing or damaged, so that it is run again."""
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+            if path and (stored := json.loads(path.read_text()))["format"] == FORMAT:
+                return stored["cell"]
+        return None
+
+    @staticmethod
+    def save(path: Path | None, cell: Any) -> None:
+        if path:
+            write_atomically(path, json.dumps({"format": FORMAT, "cell": cell}))

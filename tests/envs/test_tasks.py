@@ -1,0 +1,119 @@
+"""The suite's tasks: their references against peers, their secrecy, and that they stay as they were frozen."""
+
+import hashlib
+import json
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from helpers import SAMPLES, exact_value, within
+from scipy import stats
+
+import submodgym
+from submodgym import TASKS, World, exact_optimum
+from submodgym.envs.graph import graph_arrays
+from submodgym.envs.registry import env_class
+from submodgym.envs.tasks.base import OWN_BOUND
+from submodgym.evaluation.bounds import deterministic_bounds
+from submodgym.evaluation.suite.cells import less_regret
+from submodgym.evaluation.suite.instances import TestInstances
+from submodgym.policies import integer
+
+
+def drawn(name, seed, scale=1):
+    return env_class(name).generate(np.random.default_rng(seed), scale)
+
+
+def digest(problem):
+    arrays = graph_arrays(problem.start())
+    return hashlib.sha256(b"".join(array.astype(np.float16).tobytes() for array in arrays.values())).hexdigest()[:16]
+
+
+def frozen(name):
+    source = TestInstances(env_class(name), "small")
+    return [digest(source.problem(7)), round(source.reference(7), 6), env_class(name).baseline]
+
+
+@pytest.mark.parametrize("name", TASKS)
+def test_a_task_is_as_it_was_frozen(name):
+    assert frozen(name) == json.loads((SAMPLES / "tasks-v0.json").read_text())[name], "a change needs a new -vN"
+
+
+@pytest.mark.parametrize("name", TASKS)
+def test_large_has_ten_times_the_elements_and_a_reference_above_the_baseline(name):
+    assert len(drawn(name, 0, 10).problem.labels) == 10 * len(drawn(name, 0).problem.labels)
+    (task,) = submodgym.benchmark("random", name, "large", episodes=10).to_dict()["tasks"]
+    assert task["reference"] > task["baseline"] > 0
+
+
+@pytest.mark.parametrize("name", ["PlantedCover", "PlantedCut", "TopicMatching"])
+def test_a_known_answer_is_legal_and_meets_an_independent_bound(name):
+    for seed in range(3):
+        problem, answer = drawn(name, seed)
+        state = problem.start()
+        value = sum(state.play(action, World(0)) for action in answer)
+        assert value == pytest.approx(
+            integer.best_plan(problem).bound if name == "TopicMatching" else problem.trivial_bound()[1]
+        )
+
+
+def test_lumpy_costs_optimum_is_that_of_integer_programming():
+    problem = drawn("LumpyCosts", 1).problem
+    assert integer.best_plan(problem)[:2] == (pytest.approx(exact_optimum(problem)), True)
+    assert (
+        exact_value(problem, "optimal")
+        == exact_optimum(problem)
+        <= min(deterministic_bounds(problem, costly=False).values())
+    )
+
+
+def test_early_exits_own_bound_is_above_the_optimum():
+    assert env_class("EarlyExit").sizes["large"].reference == OWN_BOUND
+    for seed in range(30):
+        problem = drawn("EarlyExit", seed).problem
+        assert exact_optimum(problem) - 1e-9 <= env_class("EarlyExit").bound(problem)
+
+
+@pytest.mark.parametrize("name", ["EarlyExit", "LumpyKnapsack", "NicheRecommendation"])
+def test_an_episode_less_its_regret_has_the_agents_exact_mean(name):
+    problem, agent, values = drawn(name, 0).problem, submodgym.make_agent("density-greedy"), []
+    for key in range(300):
+        state, actions = problem.start(), []
+        for action in agent.play(state, None):
+            state.play(action, World(key))
+            actions.append(action)
+        values.append(less_regret(problem, World(key), actions))
+    assert within(values, exact_value(problem, "density-greedy")) and max(values) <= exact_optimum(problem) + 1e-9
+    assert less_regret(problem, World(0), []) == pytest.approx(0)
+
+
+def test_no_single_number_tells_a_planted_medium_from_a_decoy():
+    """Each test of a fair generator fails once in 10,000."""
+    planted, decoys = [], []
+    for problem, answer in (drawn("PlantedCover", seed) for seed in range(150)):
+        arcs, is_planted = problem.data.arcs, np.isin(np.arange(70), answer)
+        first, last = arcs.heads[arcs.starts[:-1]], arcs.heads[arcs.starts[1:] - 1]
+        numbers = np.column_stack([np.arange(70), np.diff(arcs.starts), problem.rules.costs[:, 0], first, last])
+        planted += list(numbers[is_planted])
+        decoys += list(numbers[~is_planted])
+    assert stats.ks_2samp(planted, decoys).pvalue.min() > 1e-4
+
+
+def test_no_single_number_tells_a_nodes_planted_type():
+    rows = []
+    for problem, answer in (drawn("PlantedCut", seed) for seed in range(60)):
+        types = np.array(answer) % 3
+        rows += zip(types, np.arange(120), np.arange(120) % 3, problem.degrees, np.roll(types, 1) == types, strict=True)
+    types, *numbers, like_the_last = np.array(rows).T
+    assert min(stats.kruskal(*(number[types == kind] for kind in range(3))).pvalue for number in numbers) > 1e-4
+    assert within(like_the_last, 39 / 119)
+
+
+@pytest.mark.parametrize("name", TASKS)
+def test_every_reset_draws_an_instance_and_none_is_a_test_instance(name):
+    env, source = gym.make(f"submodgym/{name}-v0").unwrapped, TestInstances(env_class(name), "small")
+    seen = set()
+    for seed in (0, None, 1):
+        env.reset(seed=seed)
+        seen |= {digest(env.problem), digest(source.problem(env._key))}
+    assert len(seen) == 6
