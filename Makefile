@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test quick lint docs
 
 demo: .venv/.core
 	$(BIN)/submodgym compare BudgetAllocation
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n 2
+
+quick: .venv/.dev
+	$(BIN)/pytest -q -n 2 -m "not slow"
 
 # mypy cannot follow the package's folder mapping, so it checks a built copy.
 lint: .venv/.dev

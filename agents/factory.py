@@ -33,6 +33,7 @@ _MEMBERS = (
 )
 _ADVISERS = ("replan", "index", "sensitive-greedy:denominator=incremental", "density-greedy", "gain-greedy", "learned")
 _ADVICE_EFFORT = 20_000
+_MOST_SCORED = 2000  # Purchases. With more, trying `learned` takes longer than the plan.
 
 
 def agent_options(kind: str) -> dict[str, Any]:
@@ -141,7 +142,8 @@ def usual_adviser(problem: Problem) -> Agent:
         return make_agent("replan")
     if is_quick(problem):
         return make_agent("optimal")
-    return PortfolioAgent([make_agent(name) for name in _ADVISERS], effort=_ADVICE_EFFORT)._acting(problem)
+    names = _ADVISERS[: -1 if problem.n_purchases > _MOST_SCORED else None]
+    return PortfolioAgent([make_agent(name) for name in names], effort=_ADVICE_EFFORT)._acting(problem)
 
 
 def default_agents(problem: Problem) -> list[Agent]:

@@ -4,16 +4,16 @@ import unicodedata
 
 from .source import DataFile
 
-USUAL = ["utf_8", "utf_16", "utf_32", "cp1252"]
+USUAL = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 
 
 def decode(file: DataFile, content: bytes) -> tuple[str, list[str]]:
     """The text with plain line ends, and a remark if it is not Unicode."""
-    import charset_normalizer
+    import chardet
 
+    name = file.encoding or chardet.detect(content, include_encodings=USUAL, max_bytes=len(content) + 1)["encoding"]
     try:
-        found = None if file.encoding else charset_normalizer.from_bytes(content, cp_isolation=USUAL).best()
-        text = str(found) if found else content.decode(file.encoding or "utf-8")
+        text = content.decode(name or "utf-8")
     except (LookupError, TypeError):
         raise file.error(
             f"the encoding {file.encoding!r} is unknown: give encoding as utf-8, cp1252 or the like"
@@ -26,10 +26,9 @@ def decode(file: DataFile, content: bytes) -> tuple[str, list[str]]:
         raise file.error("it is not a text file: save it as CSV, or give its encoding")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    is_guess = found is not None and found.encoding == "cp1252" and not text.isascii()
-    return tidied(text.lstrip("\ufeff").rstrip("\x1a")), [
-        "read as Windows-1252 (give encoding if names look wrong)"
-    ] * is_guess
+    is_guess = not (file.encoding or text.isascii() or str(name).lower().startswith("utf"))
+    remarks = [f"read as {name} (give encoding if names look wrong)"] if is_guess else []
+    return tidied(text.lstrip("\ufeff").rstrip("\x1a")), remarks
 
 
 def tidied(text: str) -> str:

@@ -28,6 +28,7 @@ EXAMPLES = [  # A tutorial's blocks build on each other.
 generated = SimpleNamespace(**runpy.run_path(ROOT / "docs" / "generated.py"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "```console" in page.read_text()], ids=lambda page: page.stem
 )
@@ -43,6 +44,7 @@ def test_the_notebook_is_the_first_tutorial_and_the_api_page_is_the_docstrings()
     assert generated.api() == (ROOT / "docs" / "api.md").read_text(), "run make docs"
 
 
+@pytest.mark.slow
 def test_the_site_builds_with_no_broken_link(tmp_path):
     command = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
@@ -53,6 +55,7 @@ def test_the_citation_names_this_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == submodgym.__version__
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", EXAMPLES)
 def test_an_example_runs(code, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -91,6 +94,7 @@ def test_links_lead_somewhere_and_every_agent_is_described():
     assert all(f"`{name}" in (ROOT / "docs" / "agents.md").read_text() for name in NAMES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "shown"),
     [

@@ -40,6 +40,7 @@ def episode(env, agent, seed, agent_seed):
         history += (action, *(array.tobytes() for array in obs.values()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_no_agent_can_peek(name):
     """The agent's seed is 0 throughout, and equals the first episode's."""
@@ -111,6 +112,7 @@ def worst_inside_the_shield(problem, slack):
     return worst(start)
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_the_shields_ratio_holds_against_the_worst_chooser(seed):
     lattice, slack = small_budget_allocation(seed), [0.3, 0.8, 1.0][seed % 3]
@@ -151,6 +153,7 @@ def test_the_wrapper_narrows_the_mask_and_forbids_an_early_stop(mode):
         ShieldWrapper(gym.make("submodgym/Recommendation-v0"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("small", "base"),
     [(small_items, "density-greedy"), (small_items, "crs:step=0.05"), (small_budget_allocation, "density-greedy"),
@@ -177,6 +180,7 @@ def test_rollout_closes_half_of_the_gap_and_is_never_behind(small, base):
     assert len(gaps) >= 3 and sum(left) <= sum(gaps) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", APPLICATIONS)
 def test_the_shipped_network_is_not_behind_the_papers_policies(name):
     papers = {

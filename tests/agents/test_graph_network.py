@@ -100,6 +100,7 @@ def test_its_inputs_grow_with_the_edges():
     assert 9 < cells("large") / cells("small") < 11
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("task", "name", "options"),
     [
@@ -125,6 +126,7 @@ def test_it_stops_once_nothing_can_gain():
     assert (state.value, state.spent) == (1, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("task", "episodes"),
     [("PlantedCover", 10), ("PlantedCut", 10), ("TopicMatching", 40), ("LumpyKnapsack", 100), ("EarlyExit", 150)],
@@ -135,6 +137,7 @@ def test_learned_is_clearly_two_percent_ahead_of_greedy(task, episodes):
     )
 
 
+@pytest.mark.slow
 def test_every_task_ships_a_small_network_that_runs_without_torch():
     assert all(shipped(task).facts["env"] == f"submodgym/{task}-v0" for task in TASKS)
     assert sum(path.stat().st_size for path in WEIGHTS.iterdir()) < 2e6
@@ -142,6 +145,7 @@ def test_every_task_ships_a_small_network_that_runs_without_torch():
     assert python(code + "; print('torch' in sys.modules)") == "False\n"
 
 
+@pytest.mark.slow
 def test_more_samples_are_never_worse_and_need_a_plan():
     file = f"{WEIGHTS / 'MaxKCut.safetensors'}:samples=4"
     agents = {"one": "learned", "four": "learned:samples=4", "file": file}

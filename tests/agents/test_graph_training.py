@@ -27,6 +27,7 @@ LARGE = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_task_and_environment_trains_it(name, tmp_path):
     out, algorithm = tmp_path / "m.safetensors", "auto" if name in TASKS else "graph-network"
@@ -50,6 +51,7 @@ def test_where_states_would_not_fit_a_share_of_them_is_kept(monkeypatch):
     assert len(steps) == 80 and sum(step.view is not None for step in steps) == pytest.approx(20, abs=13.6)
 
 
+@pytest.mark.slow
 def test_a_short_run_on_a_task_beats_greedy(cli):
     code, out, _ = cli("train LumpyKnapsack --steps 4000")
     assert code == 0 and "imitating optimal" in out and "benchmark --tasks LumpyKnapsack" in out
@@ -57,6 +59,7 @@ def test_a_short_run_on_a_task_beats_greedy(cli):
     assert scores["mine"]["tasks"]["LumpyKnapsack"]["lead_ci95"][0] > 0
 
 
+@pytest.mark.slow
 def test_training_uses_no_planted_answer_and_no_test_instance(tmp_path, monkeypatch):
     def trained():
         submodgym.train("PlantedCover", out=tmp_path / "m.safetensors", steps=200, overwrite=True)
@@ -98,6 +101,7 @@ def test_a_teacher_that_cannot_run_is_refused_unless_it_was_left_to_us(tmp_path)
         submodgym.train("EarlyExit", out=out, warm_start="insensitive-greedy", overwrite=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("task", ["EarlyExit", "NicheRecommendation", "TopicMatching"])
 def test_the_sb3_policy_starts_where_the_shipped_network_is_and_is_saved_whole(task, tmp_path):
     from sb3_contrib import MaskablePPO

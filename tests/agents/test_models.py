@@ -48,6 +48,7 @@ def normalised(tmp_path_factory):
     return model, folder, expected
 
 
+@pytest.mark.slow
 def test_a_model_brings_its_normaliser(normalised):
     model, _, expected = normalised
     raw = plain_loop(campaign(observation="flat"), greedy(model), EPISODES)

@@ -32,6 +32,7 @@ def test_stock_learners_train_on_the_environment_as_it_is(algorithm, tmp_path):
         submodgym.compare("BudgetAllocation", [model], n_media=5)
 
 
+@pytest.mark.slow
 def test_a_model_trained_small_runs_large(cli):
     code, out, _ = cli("train BudgetAllocation --n-media 12 --n-customers 400 --steps 5000 --out m.safetensors")
     assert code == 0 and "(saved)" in out
@@ -138,6 +139,7 @@ def test_without_chance_plain_rewards_are_the_expected_ones(name, options):
         assert expected_gain(state, action) == pytest.approx(state.play(action, world))
 
 
+@pytest.mark.slow
 def test_a_resumed_run_keeps_its_own_warm_start(tmp_path):
     weights = []
     for name, choice in (("a", "none"), ("b", "auto")):

@@ -22,6 +22,7 @@ def files(folder):
     return [path for path in folder.rglob("*") if path.is_file()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage", [lambda _: b"", lambda content: content[:-100] + bytes(100)], ids=["empty", "zeroed"]
 )
@@ -32,6 +33,7 @@ def test_a_damaged_cache_is_written_anew(tmp_path, damage):
     assert [run(tmp_path), run(tmp_path)] == [COMPILED, CACHED]
 
 
+@pytest.mark.slow
 def test_an_unwritable_cache_is_not_replaced_by_one_that_can_go_stale(tmp_path):
     (tmp_path / "file").touch()
     assert [run(tmp_path / "file"), run(tmp_path / "file")] == [COMPILED, COMPILED]
@@ -42,6 +44,7 @@ def test_a_full_disk_leaves_nothing_behind(tmp_path):
     assert not files(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_terminal_is_told_of_compiling_once_and_only_then(tmp_path):
     def told():
         ours, theirs = pty.openpty()
@@ -53,6 +56,7 @@ def test_a_terminal_is_told_of_compiling_once_and_only_then(tmp_path):
     assert [told(), told()] == [1, 0]
 
 
+@pytest.mark.slow
 def test_a_cascade_compiles_no_threshold_model(tmp_path):
     step = "import gymnasium as g; e = g.make('submodgym:submodgym/Influence-v0'); e.reset(); e.step(0)"
     run(tmp_path, step)

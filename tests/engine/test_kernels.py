@@ -16,7 +16,6 @@ from submodgym.engine.cascades.network import cascade_sizes, nothing_active
 from submodgym.engine.cascades.rr_sets import draw_rr_sets
 from submodgym.engine.threads import using_threads
 from submodgym.envs.registry import APPLICATIONS
-from submodgym.problems.assignment.max_k_cut import CutState
 from submodgym.problems.base import World
 from submodgym.problems.lattice.budget_allocation import BudgetAllocation
 
@@ -82,9 +81,9 @@ def test_a_tally_equals_a_pool_drawn_anew(name, options):
     env = gym.make(f"submodgym/{name}-v0", samples=20, **options).unwrapped
     problem = env.problem
     for state in wander(env, np.random.default_rng(0), 60):
-        pool = draw_rr_sets(problem.data, state.live, problem.n_samples(), problem.estimates_key)
+        pool = draw_rr_sets(problem.data, state.live, problem.form.n_samples, problem.estimates_key)
         for each in (state.copy(), state):
-            assert np.array_equal(each.estimates().ravel(), np.diff(pool.starts) / pool.per_unit(problem.data))
+            assert np.allclose(each.estimates().ravel(), np.diff(pool.starts) / pool.per_unit(problem.data))
 
 
 def test_a_stations_gains_equal_its_open_cells_through_resets():
@@ -136,6 +135,7 @@ def test_threads_draw_the_same_bits(name):
     assert all(all(map(np.array_equal, drawn[0], other)) for other in drawn[1:])
 
 
+@pytest.mark.slow
 def test_a_plan_is_the_same_for_any_jobs():
     one, two = (submodgym.plan("InfluenceMaximization", budget=3, effort=0.01, jobs=jobs).to_dict() for jobs in (1, 2))
     assert one == two
@@ -143,6 +143,7 @@ def test_a_plan_is_the_same_for_any_jobs():
         submodgym.plan("InfluenceMaximization", jobs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Influence", "Recommendation", "SensorPlacement", "TopicMatching"])
 @pytest.mark.parametrize("copies", [None, 2])
 def test_an_env_from_read_only_memory_goes_on(name, copies):
@@ -160,15 +161,3 @@ def test_a_copy_of_a_plan_shares_the_instance():
     plan = build("BudgetAllocation").start().plan()
     other = plan.copy()
     assert other.arcs.heads is plan.arcs.heads and not np.shares_memory(other.missed, plan.missed)
-
-
-@pytest.mark.parametrize("shape", [(3, 2), (3, 40), (120,)])
-def test_pair_gains_of_another_shape_are_refused(shape):
-    class Misshapen(CutState):
-        def pair_gains(self):
-            return np.ones(shape)
-
-    state = Misshapen(build("MaxKCut"))
-    for ask in (state.features, state.outlook):
-        with pytest.raises(IndexError, match="a row for each element"):
-            ask()

@@ -37,6 +37,7 @@ def test_the_defaults_are_the_fields():
     assert sorted(problem.start().outcomes(problem.find_action("a")))[0][0] == 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seen", [{0}, {0, 1}, {0, 2}])
 def test_after_a_cascade_outcomes_draws_and_gains_are_those_of_the_thresholds(seen):
     problem, worlds = small(samples=4000), [world for world in WORLDS if reached([0], world) == seen]
@@ -59,10 +60,11 @@ def test_a_world_is_the_same_in_any_order_and_in_hindsight():
         for order in ((0, 4), (4, 0)):
             state = problem.start()
             ends.append(sum(state.play(action, World(key)) for action in order))
-        cover = problem.hindsight(key)
+        cover = problem.form.hindsight(problem.plan_space().tops, key)
         assert ends == [len({*cover.members[: cover.starts[1]], *cover.members[cover.starts[4] :]})] * 2
 
 
+@pytest.mark.slow
 def test_gains_can_rise_so_only_the_plan_has_a_guarantee():
     problem = small(graph=[("a", "c", 0.5), ("b", "c", 0.5), ("c", "d", 1), ("c", "e", 1)], budget=2)
     state, b = problem.start(), problem.find_action("b")
@@ -76,6 +78,7 @@ def test_gains_can_rise_so_only_the_plan_has_a_guarantee():
     assert result["nonadaptive-greedy"]["guarantees"][0]["applies"]
 
 
+@pytest.mark.slow
 def test_the_plan_and_the_optimum_are_those_of_enumeration():
     values = {pair: np.mean([len(reached(pair, w)) for w in WORLDS]) for pair in itertools.combinations(range(5), 2)}
     result = submodgym.plan(small(budget=2))
@@ -86,6 +89,7 @@ def test_the_plan_and_the_optimum_are_those_of_enumeration():
     assert submodgym.exact_optimum(small(budget=2)) >= ours
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["cascade", "threshold"])
 def test_the_spread_is_that_of_cynetdiff(model):
     from cynetdiff import utils

@@ -38,6 +38,7 @@ def purchase(info, rng):
     return int(rng.choice(np.flatnonzero(info["action_mask"][:-1])))
 
 
+@pytest.mark.slow
 @every_env
 @every_observation
 def test_both_checkers_pass_without_a_warning(name, options, observation):
@@ -100,7 +101,7 @@ def test_gains_are_the_mean_rewards_in_imagined_worlds(name, options):
     action = int(np.argmax(state.gains() * state.legal() + state.legal()))
     gain = state.gains()[action]
     rewards = [state.copy().play(action, state.imagine(key)) for key in range(1500)]
-    error = np.sqrt(1.25 * gain * len(state.levels) / state.problem.n_samples()) if state.problem.sampled else 0
+    error = np.sqrt(1.25 * gain * len(state.levels) / state.problem.form.n_samples) if state.problem.sampled else 0
     assert within(rewards, gain, error)
 
 

@@ -42,6 +42,7 @@ def test_unknown_reset_options_are_warned_of():
             env.reset(options={"budget": 3})
 
 
+@pytest.mark.slow
 def test_an_application_registered_under_a_main_guard_runs_in_spawned_workers(tmp_path):
     script = tmp_path / "run.py"
     script.write_text(f"""

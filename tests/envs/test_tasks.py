@@ -39,6 +39,7 @@ def test_a_task_is_as_it_was_frozen(name):
     assert frozen(name) == json.loads((SAMPLES / "tasks-v0.json").read_text())[name], "a change needs a new -vN"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TASKS)
 def test_large_has_ten_times_the_elements_and_a_reference_above_the_baseline(name):
     assert len(drawn(name, 0, 10).problem.labels) == 10 * len(drawn(name, 0).problem.labels)
@@ -74,6 +75,7 @@ def test_early_exits_own_bound_is_above_the_optimum():
         assert exact_optimum(problem) - 1e-9 <= env_class("EarlyExit").bound(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["EarlyExit", "LumpyKnapsack", "NicheRecommendation"])
 def test_an_episode_less_its_regret_has_the_agents_exact_mean(name):
     problem, agent, values = drawn(name, 0).problem, submodgym.make_agent("density-greedy"), []

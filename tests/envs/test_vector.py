@@ -66,6 +66,7 @@ def test_copies_that_threads_observe_equal_the_single_envs(name, options):
     assert_same_trajectories(name, {**options, "observation": "candidates"}, AutoresetMode.SAME_STEP, 12, jobs=2)
 
 
+@pytest.mark.slow
 def test_topics_without_feedback_step_together_whether_their_gains_are_exact_or_sampled():
     options = {"feedback": False, "resample": True, "n_nodes": 5, "degree": 1.5, "n_topics": 2, "budget": 2}
     envs = gym.make_vec("submodgym/TopicInfluence-v0", 16, **options)
@@ -163,6 +164,7 @@ def test_the_sb3_adapter_equals_sb3s_own():
             assert data_equivalence(one.get("terminal_observation"), other.get("terminal_observation"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_kernels_are_safe_in_other_processes(method, tmp_path):
     script = tmp_path / "run.py"

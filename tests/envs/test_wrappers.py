@@ -58,6 +58,7 @@ CASES = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_a_users_agent_earns_what_a_plain_loop_earns(case):
     make, act = CASES[case]

@@ -10,6 +10,7 @@ import submodgym
 from submodgym import World, advise, format_history, make_agent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "agent", "options"),
     [

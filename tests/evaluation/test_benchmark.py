@@ -37,6 +37,7 @@ def timeless(scores):
     )
 
 
+@pytest.mark.slow
 def test_the_baseline_scores_0_the_optimum_1_and_the_whole_is_the_interquartile_mean():
     baselines = {task: gym.make(f"submodgym/{task}-v0").unwrapped.baseline for task in EXACT}
     scores = benchmark({"base": baselines, "best": "optimal", "mine": first_legal}, EXACT, episodes=12)
@@ -51,6 +52,7 @@ def test_the_baseline_scores_0_the_optimum_1_and_the_whole_is_the_interquartile_
     assert mine["ci95"][0] < mine["score"] == pytest.approx(stats.trim_mean(plain, 0.25)) and mine["ci95"][1] < 0
 
 
+@pytest.mark.slow
 def test_a_scores_interval_covers_the_truth():
     """At a true coverage of 93%, 60 trials have fewer than 47 hits once in 50,000."""
     rng, hits = np.random.default_rng(0), 0
@@ -81,6 +83,7 @@ def test_an_agent_that_suits_only_some_tasks_has_no_overall_score():
             benchmark(**{"tasks": "PlantedCover"} | options)
 
 
+@pytest.mark.slow
 def test_a_wrapper_and_workers_change_no_number():
     options = {"tasks": ["PlantedCover", "LumpyKnapsack"], "episodes": 10}
     plain = benchmark({"mine": first_legal}, **options)
@@ -109,6 +112,7 @@ def test_nothing_that_an_agent_is_handed_holds_the_answer_or_the_test_instances(
     assert snoop.visited > 100
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:mine chose illegal")
 def test_an_interrupted_run_resumes_and_a_changed_agent_runs_again(tmp_path, monkeypatch):
     options, played, play = {"tasks": ["PlantedCover", "LumpyCosts"], "episodes": 30, "out": tmp_path}, [], cells.play
@@ -176,6 +180,7 @@ def test_a_budgeted_coverage_file(saved):
             read_budgeted_coverage(DataFile(saved(damaged)))
 
 
+@pytest.mark.slow
 def test_the_public_track(tmp_path):
     folder, coverage = Path(real("bmcp")).parent, ["bmcp_585_600_0.075_1500", "bmcp_700_685_0.075_1500"]
     scores = benchmark(["local-search", "nonadaptive-greedy"], coverage, public=folder)

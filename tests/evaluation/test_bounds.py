@@ -41,6 +41,7 @@ def assert_bounds_hold(problem, draws=120):
     assert count
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(seeds)
 def test_sampled_bounds_on_random_instances(seed):
@@ -50,6 +51,7 @@ def test_sampled_bounds_on_random_instances(seed):
     assert_bounds_hold(small_topics(seed))
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_sure_bounds_on_random_instances(seed):
     cut = build("MaxKCut", n_nodes=5, degree=2, n_types=2 + seed % 2, instance_seed=seed)
@@ -98,7 +100,7 @@ def test_the_fractional_knapsack_equals_a_linear_programme(seed):
 def test_hindsight_is_just_above_its_linear_programme():
     problem = build("BudgetAllocation", n_media=12, n_customers=150, slots=3, success=0.5, budget=14)
     for key in range(3):
-        cover, covers = problem.hindsight(key), np.zeros((150, 36))
+        cover, covers = problem.form.hindsight(problem.plan_space().tops, key), np.zeros((150, 36))
         for choice in range(36):
             covers[members_of(cover, *divmod(choice, 3)), choice] = 1
         choices = np.vstack([np.kron(np.eye(12), np.ones(3)), np.tile([1, 2, 3], 12)])

@@ -54,6 +54,7 @@ def test_the_counted_limits_cover_a_poisson_count(mean):
     assert max(stats.poisson.pmf(counts[wrong], mean).sum() for wrong in (low > mean, high < mean)) <= 0.025
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("agent", "episodes"), [("sensitive-greedy", 8), ("random", 8), ("insensitive-greedy", 3)])
 def test_certificates_cover_on_the_trap(agent, episodes):
     problem = build("SensitiveTrap")
@@ -63,6 +64,7 @@ def test_certificates_cover_on_the_trap(agent, episodes):
     assert np.median(certified) > 0
 
 
+@pytest.mark.slow
 def test_certificates_cover_a_rare_loss():
     """Most runs see only the usual value, where Student's interval has no width."""
     problem = build("StochasticKnapsack", values=[[0, 1], [1, 1]], level_probs=[0.03, 0.97], costs=1, budget=1)
@@ -71,6 +73,7 @@ def test_certificates_cover_a_rare_loss():
     assert_rare([row["certified"] > 0.97 for row in rows], 0.025)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("episodes", [8, 300])
 def test_a_rare_event_does_not_hide_from_the_bound(episodes):
     problem = rare_hub()
@@ -79,6 +82,7 @@ def test_a_rare_event_does_not_hide_from_the_bound(episodes):
         assert data["optimum"]["ci95"][1] >= 5.002 and 0 < data["agents"][0]["certified"] <= 2 / 5.002
 
 
+@pytest.mark.slow
 def test_certificates_cover_against_a_sampled_bound():
     """A leaf surely earns 1, so nearly all the risk is the bound's."""
     problem = star()
@@ -89,6 +93,7 @@ def test_certificates_cover_against_a_sampled_bound():
     assert certified == pytest.approx(lower_limit([1] * 400) / limits) and limits.max() < 14
 
 
+@pytest.mark.slow
 def test_more_episodes_bring_more_worlds():
     few, many = (compare(star(), "random", episodes=episodes).to_dict()["optimum"] for episodes in (200, 3200))
     assert (many["value"] - many["ci95"][0]) < (few["value"] - few["ci95"][0]) / 3
@@ -138,6 +143,7 @@ def test_a_mean_above_the_optimum_is_warned_of_and_not_certified(monkeypatch):
     assert "Warning: density-greedy earns" in str(result)
 
 
+@pytest.mark.slow
 def test_precision_closes_the_gap_alike_on_any_jobs():
     one, two = (compare(star(), ["density-greedy", "random"], episodes=50, precision=0.05, jobs=n) for n in (1, 2))
     data = without_times(one)

@@ -24,6 +24,7 @@ def test_intervals_and_paired_differences_match_scipy():
     assert one["curve"][0] == 0 and one["curve"][-1] == pytest.approx(one["mean"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", APPLICATIONS)
 def test_the_default_comparison_certifies_every_agent(name):
     data = submodgym.compare(name, episodes=8).to_dict()

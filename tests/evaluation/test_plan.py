@@ -126,6 +126,7 @@ def test_integer_programming_keeps_the_choices():
     assert (result["method"], result["value"]) == ("integer programming", table[-1] + values[worst])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*APPLICATIONS, "InfluenceMaximization"])
 def test_every_environment_gets_a_plan(name, monkeypatch):
     monkeypatch.setattr("submodgym.evaluation.planning.adapting.MOST_EPISODES", 20)
@@ -162,6 +163,7 @@ def test_the_gain_from_adapting_in_a_cascade_is_the_true_one(model):
     assert abs(more["gain"] - 0.25) < 2.05 * (more["ci95"][1] - more["gain"]) < 0.1
 
 
+@pytest.mark.slow
 def test_a_graph_of_a_hundred_thousand_arcs_gets_a_figure_for_adapting():
     result = plan("InfluenceMaximization", n_nodes=20_000, degree=3, budget=20, effort=0.01, samples=2)
     assert result["adapting"]["episodes"] >= 20 and "would be slow" not in str(result)
@@ -246,6 +248,7 @@ def test_sensors_keep_their_kinds_budgets_and_an_excluded_room_can_be_scored(sav
     assert counts(plan("SensorPlacement", readings=broken, exclude="roof", budget=2)).keys() == {"hall", "lab"}
 
 
+@pytest.mark.slow
 def test_a_round_of_advice_is_planned_on_what_was_seen(cli):
     options = {"graph": [("a", "x"), ("b", "y"), ("c", "z")], "success": {"a": 0.9, "b": 0.5, "c": 0.3}, "slots": 3}
     advice = submodgym.advise("BudgetAllocation", [("a", ["x"])], next=3, budget=6, **options)

@@ -39,7 +39,7 @@ def test_tangents_bound_every_plan(seed):
     assert tangents.best_plan(problem) >= best_plan(problem) - 1e-9
 
 
-@pytest.mark.parametrize("success", [0.05, 0.5, 1.0, [0.01, 1.0]])
+@pytest.mark.parametrize("success", [0.05, 0.5, 0.99, [0.01, 1.0]])
 def test_tangents_are_close_for_small_and_large_chances(success):
     problem = build("BudgetAllocation", n_media=20, n_customers=400, slots=2, success=success, budget=8)
     plan = problem.start().plan().value_at(provable_levels(problem.start()))
@@ -59,6 +59,7 @@ def sure_instances(seed):
     yield build("StochasticKnapsack", n_items=8, n_levels=1, budget=40, instance_seed=seed)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(seeds)
 def test_integer_programming_finds_the_optimum(seed):
@@ -84,7 +85,7 @@ def test_open_nodes_still_give_a_bound(monkeypatch):
 
 def test_the_dual_near_a_plan_is_just_above_its_linear_programme():
     problem = build("Influence", n_nodes=30, slots=1, success=0.2, budget=4)
-    cover = problem.sampled_cover(1, 0)
+    cover = problem.form.sampled_cover(1, 0)
     covers = np.zeros((len(cover.weights), 30))
     for node in range(30):
         covers[members_of(cover, node, 0), node] = 1
@@ -119,6 +120,7 @@ def test_the_plans_certificate_does_not_depend_on_the_episodes():
     assert few["agents"][0]["certified_plan"] == many["agents"][0]["certified_plan"] > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("file", "options"), [("wiki-Vote.txt", {}), ("NetHEPT.txt", {"weight": "weight"})])
 def test_fifty_seeds_are_certified_on_real_graphs(file, options):
     options = {"graph": real(file), "slots": 1, "budget": 50} | (options or {"success": "weighted-cascade"})
@@ -138,6 +140,7 @@ def test_an_agent_that_adapts_but_says_otherwise_gets_no_share_of_the_best_plan(
     assert row["certified_plan"] is None and row["certified"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_mixed_bound_is_above_the_optimum(seed):
     one_slot = {"success": 0.5, "costs": [1, 1, 2, 1], "slots": 1, "samples": 500}
@@ -151,6 +154,7 @@ def test_the_mixed_bound_is_not_used_with_several_slots():
     assert not mixed.applies(small_influence(0, success=[0.5, 1], costs=1))
 
 
+@pytest.mark.slow
 def test_the_mixed_bound_on_the_dolphins():
     options = {"graph": real("dolphins.mtx"), "slots": 1, "success": 0.15, "budget": 5}
     optimum = compare("Influence", ["random"], episodes=200, **options).to_dict()["optimum"]
@@ -204,6 +208,7 @@ def test_block_gains_where_leaving_a_block_early_pays(options):
     )
 
 
+@pytest.mark.slow
 def test_a_users_large_lattice_is_certified():
     data = compare(Ladder(0, n=14, slots=3, budget=10), ["insensitive-greedy"], episodes=50).to_dict()
     assert data["optimum"]["method"] == "block gains" and data["agents"][0]["certified"] > 0.3

@@ -68,10 +68,12 @@ def run_python(*words, folder):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_ray_gives_the_same_bits_though_a_worker_is_killed(tmp_path):
     run_python("-c", ON_RAY, tmp_path / "killed", folder=tmp_path)
 
 
+@pytest.mark.slow
 def test_a_running_ray_is_joined_by_its_address_and_left_running(tmp_path, monkeypatch):
     monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # Or the guest would look beyond loopback.
     run_python("-c", BY_ADDRESS, folder=tmp_path)
@@ -79,6 +81,7 @@ def test_a_running_ray_is_joined_by_its_address_and_left_running(tmp_path, monke
     assert here == there
 
 
+@pytest.mark.slow
 def test_the_rllib_example_trains_with_masks(tmp_path):
     out = run_python(ROOT / "examples" / "rllib_with_masks.py", 1, folder=tmp_path)
     assert "\nrllib " in out and "illegal" not in out
@@ -97,6 +100,7 @@ def test_a_missing_extra_is_reported(cli, monkeypatch):
     assert code == 2 and "pip install '.[ray]'" in error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["local", "ray"])
 def test_ctrl_c_stops_every_worker_and_keeps_finished_cells(backend, tmp_path):
     words = f"-m submodgym reproduce hatano --jobs 2 --backend {backend} --out o".split()

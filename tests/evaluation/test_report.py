@@ -24,6 +24,7 @@ def result(tmp_path_factory):
     return submodgym.compare("BudgetAllocation", agents, episodes=20, graph=path, slots=2, success=0.5, budget=3)
 
 
+@pytest.mark.slow
 def test_the_page_renders_offline_with_labels_as_text(result, tmp_path):
     if not shutil.which("chromium"):
         pytest.skip("chromium is not installed")

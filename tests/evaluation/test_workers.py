@@ -13,6 +13,7 @@ from submodgym import compare
 from submodgym.agents.provable import PolicyAgent
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Loky-backed parallel loops cannot be nested")
 def test_jobs_inside_a_joblib_sweep():
     def values(jobs):

@@ -46,6 +46,7 @@ def test_history_format_2():
     assert (advice.value, advice.purchases) == (2, [("TV", 1)])
 
 
+@pytest.mark.slow
 def test_claims_format_1_has_the_keys_that_are_still_written(cli):
     assert cli("reproduce oshima --quick --out o")[0] == 0
     with open("o/claims.json") as stream:

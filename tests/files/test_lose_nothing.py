@@ -97,6 +97,7 @@ def command(*words, **options):
     return subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
 
 
+@pytest.mark.slow
 def test_a_full_disk_gives_a_message_and_keeps_the_old_workbook(tmp_path):
     import resource
 
@@ -108,6 +109,7 @@ def test_a_full_disk_gives_a_message_and_keeps_the_old_workbook(tmp_path):
     assert os.listdir(tmp_path) == ["plan.xlsx"] and book.read_text() == "old"
 
 
+@pytest.mark.slow
 def test_a_result_of_the_users_code_is_reused_only_on_request(tmp_path, monkeypatch):
     (tmp_path / "stopper.py").write_text("def act(observation):\n    return 9\n")
     monkeypatch.syspath_prepend(tmp_path)
@@ -119,6 +121,7 @@ def test_a_result_of_the_users_code_is_reused_only_on_request(tmp_path, monkeypa
     assert [reused(), reused(), reused(resume=True), reused(wrapper=gym.wrappers.OrderEnforcing)] == [0, 1, 2, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["MaxKCut", "BudgetAllocation"])
 def test_ctrl_c_stops_a_search_that_would_take_hours(name):
     submodgym.plan(name, effort=0.01)  # It compiles.

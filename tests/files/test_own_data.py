@@ -296,6 +296,7 @@ def plain_spread(arcs, seeds, n_worlds):
     return np.array(sizes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["congress.edgelist", "NetHEPT.txt"])
 def test_a_published_network_needs_no_option(name):
     result = submodgym.plan(IM, graph=real(name), budget=5, effort=0.1)
@@ -306,6 +307,7 @@ def test_a_published_network_needs_no_option(name):
     assert result["value"] == pytest.approx(sizes.mean(), abs=4 * sizes.std() / 2000**0.5 + np.ptp(result["ci95"]))
 
 
+@pytest.mark.slow
 def test_melbournes_users_are_covered_by_great_circle_distance():
     from sklearn.metrics.pairwise import haversine_distances
 

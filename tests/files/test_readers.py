@@ -99,7 +99,6 @@ def test_edge_lists(text, expected, saved):
     ("content", "message", "answer", "count"),
     [
         ("a;b;1.250\nb;c;2\n", "give decimal", {"decimal": "."}, 2),
-        ("Привет,людям,1\n".encode("cp1251"), "give encoding", {"encoding": "cp1251"}, 1),
         ("3 2 \n1 2\n2 3\n", "give header", {"header": False}, 3),
         ("zender,kijker\ntv,a\ntv,b\nradio,a\n", "give header", {"header": True}, 3),
     ],
@@ -173,6 +172,7 @@ PIECES = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     st.sampled_from([" ", "\t", ","]),
@@ -205,3 +205,12 @@ def test_numbered_columns_labels_elsewhere_and_totals(saved):
         assert (table.labels(), table.numbers().tolist()) == (["x"], [[5, 6]])
     with pytest.raises(InputError, match="line 4: this looks like a row of totals"):
         read_table(saved(TABLE + "Total,0.75,1253\n"), "t")
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [("€5,€6", "utf-8"), ("€5,€6", "cp1252"), ("東京,é", "utf-8"), ("Zoë A,b", "cp1252"), ("a+b-,~{c~}", "ascii")],
+)
+def test_a_few_unusual_letters_are_read_as_written(names, encoding, saved):
+    graph = read_graph(saved(f"source,target\n{names}\n".encode(encoding)))
+    assert [",".join(arc[:2]) for arc in arcs(graph)] == [names]

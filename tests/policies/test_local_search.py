@@ -38,6 +38,7 @@ def cut(seed, n_types):
     return build("MaxKCut", n_nodes=6, degree=3, n_types=n_types, instance_seed=seed)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(seeds)
 def test_it_finds_the_best_plan_of_small_instances(seed):
@@ -61,6 +62,7 @@ def test_it_leaves_a_greedy_trap_in_a_cascade():
     assert {problem.labels[action] for action in searched(problem)} == {"a", "b"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_it_nears_the_integer_optimum(seed):
     rng = np.random.default_rng(seed)
@@ -79,6 +81,7 @@ def test_it_nears_the_integer_optimum(seed):
         assert 0.995 * integer.optimum(problem) <= value <= integer.optimum(problem) + 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "best_known"), [("G1", 11_624), ("G14", 3064), ("G22", 13_359), ("G70", 9595)])
 def test_gset(name, best_known):
     problem = build("MaxKCut", graph=real(f"gset/{name}.txt"), n_types=2)
@@ -89,6 +92,7 @@ def test_gset(name, best_known):
     assert 0.995 * best_known <= np.count_nonzero(sides[tails] != sides[problem.data.heads]) / 2 <= best_known
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_its_start_has_the_guarantee_that_it_claims(seed):
     for problem in (cut(seed, 2), cut(seed, 3), Roots(seed, n=6, n_levels=1), small_budget_allocation(seed)):
@@ -129,6 +133,7 @@ def test_no_effort_leaves_the_provable_plan():
         make_agent("local-search:effort=-1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "loser"),
     [
@@ -145,6 +150,7 @@ def test_the_portfolio_avoids_a_member_that_loses(problem, loser):
     assert result.difference("portfolio", loser)[1] > 0
 
 
+@pytest.mark.slow
 def test_the_portfolio_plays_as_its_member_and_keeps_the_best_guarantees():
     options = {"n_media": 10, "n_customers": 100, "budget": 30, "episodes": 6}
     result = compare("BudgetAllocation", ["portfolio:effort=3000", "insensitive-greedy"], **options)

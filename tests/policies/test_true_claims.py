@@ -79,6 +79,7 @@ def awkward(seed):
     return problem.constrained(Exclude(excluded, 1)), ((sets @ covers > 0) @ worth).max()
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(seeds)
 def test_the_integer_programme_agrees_with_brute_force(seed):
@@ -88,6 +89,7 @@ def test_the_integer_programme_agrees_with_brute_force(seed):
     assert problem.feasible(np.flatnonzero(solution.levels).tolist())
 
 
+@pytest.mark.slow
 def test_the_solver_prints_nothing():
     code = "import test_true_claims as t\nfor seed in range(40): t.integer.best_plan(t.awkward(seed)[0])"
     assert python(code, PYTHONPATH=os.pathsep.join(str(ROOT / "tests" / part) for part in ("", "policies"))) == ""
@@ -117,6 +119,7 @@ def test_a_node_out_of_reach_takes_no_samples(barred):
     assert labels(result) == ["b"] and result["value"] == pytest.approx(100.5, abs=0.1)
 
 
+@pytest.mark.slow
 def test_certificates_are_tight_on_lumpy_costs_and_on_items():
     assert plan(IM, graph=[("a", "x"), ("b", "y")], success=0.5, costs=6, budget=11)["certified_plan"] >= 0.95
     assert plan("Recommendation")["certified_plan"] >= 0.96

@@ -90,6 +90,7 @@ def test_each_rule_meets_its_step_inequality(seed):
         assert own or max(left, 0) == pytest.approx(step_constant(gains, chances) * (chances @ gains), abs=1e-6)
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_unconstrained_ratios_hold_against_brute_force(seed):
     rng, k = np.random.default_rng(seed), 2 + seed % 3
@@ -107,6 +108,7 @@ def test_the_derandomised_list_stays_short():
         assert max(lengths) > 1 and all(length <= t * k + 1 for t, length in enumerate(lengths))
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(seeds)
 def test_size_constrained_ratios_hold_against_brute_force(seed):
@@ -160,6 +162,7 @@ def test_entropy_is_the_joint_entropy_and_the_mean_surprise(seed):
     assert state.value == pytest.approx(-math.log2(alike.mean()))
 
 
+@pytest.mark.slow
 def test_the_reward_without_feedback_is_the_mean_of_that_with_it():
     blind, seeing = (
         submodgym.compare("TopicInfluence", ["k-greedy"], episodes=1000, feedback=f) for f in (False, True)

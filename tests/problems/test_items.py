@@ -209,6 +209,7 @@ def test_levels_have_their_probabilities():
     assert set(levels) == {1, 3} and within(levels == 1, 0.2)
 
 
+@pytest.mark.slow
 def test_pricing_items_in_finds_the_full_programmes_value():
     problem = build("Recommendation", n_items=600, budget=30)
     small, full = polytope_of(problem), FullProgramme(problem)

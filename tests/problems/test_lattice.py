@@ -29,6 +29,7 @@ from submodgym.problems.lattice.hard_instances import early_exit
 ONE, TWO, SENSITIVE, PLAN = "insensitive-greedy-soft", "insensitive-greedy", "sensitive-greedy", "nonadaptive-greedy"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "values"),
     [
@@ -62,6 +63,7 @@ def test_the_printed_ratio_fails_and_is_not_claimed():
     assert exact_value(problem, ONE) / exact_optimum(problem) < 1 - 1 / math.e
 
 
+@pytest.mark.slow
 def test_twitter_values_and_ratio():
     options = {"graph": real("out.ego-twitter"), "slots": 25, "success": "normal", "budget": 100}
     result = submodgym.compare("BudgetAllocation", [ONE, TWO, SENSITIVE, PLAN], episodes=200, **options)
@@ -95,6 +97,7 @@ def test_guarantees_hold_on_budget_allocation(seed):
     assert_guarantees_hold(small_budget_allocation(seed))
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(seeds)
 def test_guarantees_hold_on_influence_and_power(seed):
@@ -102,6 +105,7 @@ def test_guarantees_hold_on_influence_and_power(seed):
     assert_guarantees_hold(small_power(seed))
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_gains_and_plans_match_enumeration_after_reveals(seed):
     for problem in (small_budget_allocation(seed), small_power(seed, clustered=bool(seed % 2), max_users=2)):

@@ -35,6 +35,7 @@ def best_plan_value(problem):
     return -result.mip_dual_bound
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clustered", [False, True])
 def test_adapting_beats_the_best_plan_only_with_clustered_users(clustered):
     agent = "sensitive-greedy:denominator=incremental"

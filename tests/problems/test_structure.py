@@ -44,6 +44,7 @@ def streets(n, m):
     return rng.permuted(np.tile(np.arange(m) < 3, (n, 1)), axis=1) * rng.uniform(0.2, 0.9, (n, m))
 
 
+@pytest.mark.slow
 def test_a_declared_coverage_gives_exact_plans_and_tight_certificates():
     small = Leaflets(streets(5, 5), 2)
     result = submodgym.plan(small)

@@ -44,7 +44,7 @@ def test_a_cascades_estimates_and_bounds_count_worth(slots):
         reached = [(p, {nodes[spot // slots] for spot in spots}) for p, spots in state.outcomes(action)]
         exact = sum(p * worth[list(found)].sum() for p, found in reached)
         assert expected_after(state, [action]) == pytest.approx(exact)
-        assert abs(state.gains()[action] - exact) <= 4 * np.sqrt(exact * worth.sum() / problem.n_samples())
+        assert abs(state.gains()[action] - exact) <= 4 * np.sqrt(exact * worth.sum() / problem.form.n_samples)
         assert within(problem.spread([nodes[action]], 4000), exact)
     draws = [bounds.draw(problem, key, (bounds.HINDSIGHT, 0.0)).value for key in range(100)]
     assert np.mean(draws) + 4 * stats.sem(draws) >= exact_optimum(problem) and problem.trivial_bound()[1] == worth.sum()
@@ -80,7 +80,7 @@ def test_unknown_chances_are_beta_draws_that_all_slots_share():
     for key in range(3000):
         state = problem.start()
         totals.append([state.play(0, World(key)) for _ in range(2)])
-        assert sum(totals[-1]) == len(problem.hindsight(key).members)
+        assert sum(totals[-1]) == len(problem.form.hindsight(problem.plan_space().tops, key).members)
     first, second = np.array(totals).T
     assert all(within(first <= count, stats.betabinom(30, 0.5, 4).cdf(count)) for count in (0, 2, 6, 12))
     assert within(second - (30 - first) * (0.5 + first) / 34.5, 0)

@@ -21,6 +21,7 @@ def test_a_paper_gives_plots_numbers_and_verdicts(cli, paper, plots):
         assert [claim["held"] for claim in claims[-5:]] == [True, False, True, False, True]
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_resumes(cli, monkeypatch):
     run, calls = comparison.run, []
 
@@ -37,6 +38,7 @@ def test_an_interrupted_run_resumes(cli, monkeypatch):
     assert resumed[1] == cli("reproduce ohsaka --quick --out p")[1].replace("in p.", "in o.")
 
 
+@pytest.mark.slow
 def test_the_leaderboard(cli, monkeypatch):
     draw, drawn = picture.picture, []
     monkeypatch.setattr(picture, "picture", lambda data: drawn.append(draw(data)) or drawn[-1])
