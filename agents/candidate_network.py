@@ -55,7 +55,18 @@ class CandidateNetwork(Network):
         scores[legal] = forward(self.weights, candidates.compress(legal, axis=0), context, _relu, _pool)[0]
         return scores
 
+    def _on_shortlist(self, state: State) -> Array:
+        """The other purchases rank below it, and stop ranks first only where nothing gains."""
+        scores, (actions, rows, context) = np.full(state.problem.n_purchases + 1, -1e9), state.shortlist()
+        if len(actions) and state.gains().max() > 0:
+            scores[actions], scores[-1] = forward(self.weights, rows, context, _relu, _pool)[0], -2e9
+        else:
+            scores[-1] = 0
+        return scores
+
     def score_states(self, states: Sequence[State], allowed: Sequence[Array]) -> Sequence[Array]:
+        if self.facts.get("shortlist"):
+            return list(map(self._on_shortlist, states))
         tables, contexts = zip(*(state.features() for state in states), strict=True)
         if len(states) == 1 or len({table.shape for table in tables}) > 1:
             return list(map(self.scores, tables, contexts))
@@ -67,12 +78,12 @@ class CandidateNetwork(Network):
     def batch_size(self, problem: Problem) -> int:
         return (
             1
-            if problem.sampled or problem.size > MOST_SIZE
+            if problem.sampled or self.facts.get("shortlist") or problem.size > MOST_SIZE
             else max(1, min(MOST_STATES, MOST_ROWS // problem.n_purchases))
         )
 
     def work(self, problem: Problem) -> float:
-        return problem.n_purchases
+        return 500 if self.facts.get("shortlist") else problem.n_purchases
 
     @staticmethod
     def shapes(weights: dict[str, Array], facts: dict[str, Any]) -> dict[str, tuple[int, ...]]:

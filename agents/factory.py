@@ -1,7 +1,9 @@
 """Agents from their names, paths and objects."""
 
 import os
+import pkgutil
 import re
+import sys
 import warnings
 from pathlib import Path
 from typing import Any
@@ -43,13 +45,19 @@ def agent_options(kind: str) -> dict[str, Any]:
 
 
 def make_agent(agent: Any, *, observation: str = "state", **options: Any) -> Agent:
-    """An agent from `NAME`, `NAME:option=value,...`, a trained model's path, an SB3 model, or a callable.
+    """An agent from `NAME`, `NAME:option=value,...`, `MODULE:NAME`, a model or its path, or a callable.
 
     A callable gets observations of the kind `observation`. Options may also be given as keywords. Those of an SB3
     model are `normalize` (a VecNormalize, its file, or False) and `deterministic`.
     """
     if isinstance(agent, str) and agent.partition(":")[0] in NAMES:
         return _named(agent, observation, options)
+    if (
+        isinstance(agent, str)
+        and (found := re.fullmatch(r"([^\W\d][\w.]*):([^\W\d][\w.]*)", agent))
+        and not re.search(r"(?i)\.(zip|safetensors):", agent)
+    ):
+        return make_agent(_imported(*found.groups()), observation=observation, **options).renamed(agent)
     if isinstance(agent, type):
         raise InputError(f"{agent.__name__} is a class: give an instance of it")
     is_path = isinstance(agent, (str, os.PathLike))
@@ -78,6 +86,17 @@ def make_agent(agent: Any, *, observation: str = "state", **options: Any) -> Age
         raise InputError(f"{agent!r} is no agent: give a name, a model or its path, a callable, or an object with act")
     made.name = name
     return made
+
+
+def _imported(module: str, name: str) -> Any:
+    """`MODULE:NAME` is a function, an agent, or a class that makes one with no arguments."""
+    if module.partition(".")[0] not in sys.modules and os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())
+    try:
+        found = pkgutil.resolve_name(f"{module}:{name}")
+    except (ModuleNotFoundError, AttributeError) as error:
+        raise InputError(f"cannot import the agent {module}:{name} ({error}): run this in its folder") from None
+    return found() if isinstance(found, type) else found
 
 
 def _from_file(source: str | os.PathLike[str]) -> Agent:
@@ -138,6 +157,8 @@ def _named(text: str, observation: str, keywords: dict[str, Any]) -> Agent:
 
 def usual_adviser(problem: Problem) -> Agent:
     """The agent of `advise`. It depends on the instance alone, and tosses no coin."""
+    if problem.is_model:  # A race on the model would favour whoever believes it most.
+        return make_agent("replan" if problem.rows().low.any() else "learned")
     if not problem.rewards_adapting() or any(constraint.has_floor for constraint in problem.constraints):
         return make_agent("replan")
     if is_quick(problem):

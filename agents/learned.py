@@ -156,6 +156,9 @@ def load_network(path: PathLike) -> Network:
 
 
 def shipped_name(problem: Problem) -> str:
+    if problem.shortlist_kind:
+        tours = any(constraint.name == "travel" for constraint in problem.constraints)
+        return "CitationSearch" if problem.is_model else "TownTour" if tours else "TownNetwork"
     return _shipped_for(type(problem), problem._task)
 
 

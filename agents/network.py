@@ -83,6 +83,9 @@ class Network(ABC):
             return (
                 f"it was trained on the {facts['family']} family, and this is the {family.name} family: train one here"
             )
+        if kind := facts.get("shortlist"):
+            fits = kind == problem.shortlist_kind and facts["feature_version"] == family.feature_version
+            return None if fits else f"it reads the columns for {kind}, which this instance lacks: train one here"
         version = (facts["feature_version"], facts["n_columns"], facts["n_context"])
         if version != (family.feature_version, len(family.columns), len(family.context)):
             return (

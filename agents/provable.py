@@ -7,6 +7,7 @@ from numpy.random import Generator
 from ..envs.instances import options_of
 from ..policies.base import Actions, Guarantee, Policy, cannot_obey, voided
 from ..policies.catalogue import OPTION_CHECKS, POLICIES
+from ..policies.general import matroid_guarantees
 from ..problems.base import Problem, State
 from .base import Agent
 
@@ -42,6 +43,8 @@ class PolicyAgent(Agent):
 
     def guarantees(self, problem: Problem) -> list[Guarantee]:
         claimed = self.policy.guarantees(problem, **self.options) or []
+        if self.kind in ("gain-greedy", "density-greedy") and (on_matroid := matroid_guarantees(problem)):
+            return on_matroid
         if problem.constraints and self.kind != "optimal":
             return voided(claimed, f"the proof does not cover {problem.constraints[0].name}")
         return claimed

@@ -91,7 +91,8 @@ def _load_archive(path: Path) -> tuple[Any, dict[str, Any]]:
         with warnings.catch_warnings(action="ignore"):
             data, parameters, _ = load(path, device="cpu")
         options = data["policy_kwargs"] | ({"use_sde": True} if data.get("use_sde") else {})
-        policy = data["policy_class"](data["observation_space"], data["action_space"], lambda _: 0.0, **options)
+        schedule = [] if "n_delta" in data else [lambda _: 0.0]  # ARS's policy takes none.
+        policy = data["policy_class"](data["observation_space"], data["action_space"], *schedule, **options)
         policy.load_state_dict(parameters["policy"])
     except Exception:  # A damaged archive or pickle can raise anything.
         raise InputError(f"{path} is cut off, or is not a Stable-Baselines3 model: save the model again") from None

@@ -12,6 +12,7 @@ from ..arrays import Array
 from .coverage import Cover
 from .jit import inlined, kernel, specialised, wide
 from .plan_space import PlanSpace
+from .routes import compiled_rounds, make_rounds, put, score
 from .streams import derive, exponential, uniform
 
 HOT, COLD = 0.15, 0.004  # Temperatures, as shares of a purchase's mean gain.
@@ -133,14 +134,6 @@ def _propose(space: PlanSpace, walk: Walk, key: int) -> int:
     return count
 
 
-def put(data: Any, element: int, old: int, new: int) -> None:
-    data.put(element, new)
-
-
-def score(data: Any) -> Any:
-    return data.score()
-
-
 def start_from(data: Any, space: PlanSpace, walk: Walk, levels: Array) -> Any:
     """Move the walk and the objective to `levels`, and return their value."""
     for element in range(len(levels)):
@@ -178,8 +171,8 @@ def make_moves(
     return highest
 
 
-Steps = tuple[Callable[..., Any], Callable[..., float]]  # `start_from` and `make_moves`, for one objective.
-IN_PYTHON: Steps = (start_from, make_moves)
+Steps = tuple[Callable[..., Any], Callable[..., float], Callable[..., None]]  # As these three, for one objective.
+IN_PYTHON: Steps = (start_from, make_moves, make_rounds)
 
 
 class Objective(NamedTuple):
@@ -201,8 +194,8 @@ class Objective(NamedTuple):
 
 
 def compiled_anneal(name: str, put: Callable[..., None], score: Callable[[Any], float]) -> Steps:
-    start, move = (specialised(step, name, kernel, put=put, score=score) for step in IN_PYTHON)
-    return start, move
+    start, move = (specialised(step, name, kernel, put=put, score=score) for step in IN_PYTHON[:2])
+    return start, move, compiled_rounds(name, put, score)
 
 
 def moves_within(work_per_change: float) -> float:

@@ -20,13 +20,15 @@ from ..problems.compiled import CompiledState
 from . import graph, rendering
 from .instances import Builder, InstanceSource
 from .observations import KINDS, Observation, check_alike, observation_space, observe, observer_of
+from .registry import QUIET
 from .sandbox import ProtocolError, Sandbox
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # To one state, so never copied.
-BOUND = ("_mask", "_totals", "_frame", "_play", "_handle", "_observer", "_sandbox")
+BOUND = ("_mask", "_totals", "_frame", "_play", "_handle", "_observer", "_sandbox", "_ready")
+_READY = operator.attrgetter("_state", "_mask", "_totals", "_frame", "_handle", "_play", "_observer")
 
 
 class SubmodularEnv(gym.Env[Observation, int]):
@@ -56,9 +58,14 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self._root: int | None = None
         self._episode = self._key = self._mistakes = 0
         self._stop = self.instance_source.fixed.n_purchases
-        self._running = False
+        self._running, self._ready = False, dict[Problem, tuple[Any, ...]]()
         self._bind(self.instance_source.fixed.start())
         self._make_spaces()
+        if self.instance_source.resample and self.observation in ("state", "flat") and not QUIET.get():
+            fix = "observe graph or candidates"
+            warnings.warn(
+                f"each reset draws a new instance, which {self.observation} does not show: {fix}", stacklevel=2
+            )
 
     def _make_spaces(self) -> None:
         self.action_space = gym.spaces.Discrete(self._stop + 1)
@@ -94,7 +101,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
             self._handle, self._play = self._frame.handle, self._frame.play
             if self._world or self._sandbox or state.problem.constraints:
                 self._play = None
-            self._observer = observer_of(state, self.observation)
+            self._observer = None if state.problem.constraints else observer_of(state, self.observation)
 
     def observe(self) -> Observation:
         return self._observer() if self._observer else observe(self.state, self.observation)
@@ -107,18 +114,23 @@ class SubmodularEnv(gym.Env[Observation, int]):
         if seed is not None or self._root is None or self._np_random is not self._seeder:
             self._seed_worlds(seed)
         assert self._root is not None
-        self._key = derive(self._root, self._episode)
+        source = self.instance_source
+        self._key = source.in_turn(derive(self._root, self._episode), self._root + self._episode)
         self._episode += 1
-        self._mistakes, self._running, self._world = 0, True, None
-        if self._play is None or self.instance_source.resample or self.problem is not self.instance_source.fixed:
-            self._bind(self._start(self._key))
-        else:
+        self._mistakes, self._running = 0, True
+        self._world = source.world(self._key) if self.problem.is_model else None
+        problem = source.problem(self._key)
+        if (ready := self._ready.get(problem)) is None:
+            self._bind(self._start(problem))
+            if self._play and (not source.resample or self._key % (source.count or 1) in source._kept):
+                self._ready[problem] = _READY(self)
+        else:  # Its kernels start the same state anew.
+            self._state, self._mask, self._totals, self._frame, self._handle, self._play, self._observer = ready
             self._frame.restart(self._handle)
-            self.state.evaluations = 0
+            self._state.evaluations = 0
 
-    def _start(self, key: int) -> State:
-        """That of the episode in the world `key`."""
-        state = self.instance_source.problem(key).start()
+    def _start(self, problem: Problem) -> State:
+        state = problem.start()
         if self.observation == "graph":
             graph.check_fits(state, self.observation_space)
         return state
@@ -179,6 +191,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
         """Go on in a world drawn from the belief, and forget whatever led to the old one."""
         self._running |= self._root is None
         self._seed_worlds(key)
+        self._forget_real_outcomes(self.problem)
         self._key = derive(key, 0)
         world = self.state.imagine(self._key)
         self._world = None if type(world) is World and world.key == self._key else world
@@ -188,6 +201,11 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self._seed_worlds(sandbox.seed)
         self._sandbox, self._redraws, self._world, self._key = sandbox, Stream.SIMULATOR.rng(sandbox.seed), None, 0
         self._bind(sandbox.state)
+        self._forget_real_outcomes(self.problem)
+
+    def _forget_real_outcomes(self, problem: Problem) -> None:
+        if (source := self.instance_source.blind(problem)) is not self.instance_source:
+            self.instance_source, self.spec = source, None
 
     def render(self) -> Any:
         if self.render_mode == "ansi":
@@ -205,7 +223,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
         return saved
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        vars(self).update(saved)
+        vars(self).update(saved, _ready={})
         self._bind(self.state)
         if self._redraws is not None:
             self._imagine(new_key(self._redraws))

@@ -15,19 +15,22 @@ from ..engine.streams import Stream
 from ..errors import InputError, unknown
 from ..files.assumptions import recording
 from ..files.source import DataFile, existing_file
-from ..problems.base import Problem
+from ..problems.base import Problem, World
+from ..problems.constraints.options import CONSTRAINTS, constrain
 
-Builder = Callable[..., Problem]  # (rng, *, option=default, ...)
+Builder = Callable[..., Any]  # (rng, *, option=default, ...). It gives a problem, with its world if that is real data.
 FILE_OPTIONS = ("encoding", "decimal", "header", "delimiter")
 COMMON_OPTIONS = {
     "instance_seed": 0,
     "resample": False,
+    "instances": None,
     "observation": "state",
     "render_mode": None,
-    **dict.fromkeys(FILE_OPTIONS),
+    **dict.fromkeys((*FILE_OPTIONS, *CONSTRAINTS)),
 }
 _DEFAULTS = {"costs": "Each purchase costs {:g}", "n_types": "There are {} types", "budget": "The budget is {:g}"}
-_NAMES = ("weight", "label", "exclude")  # Never paths, even where a file has that name.
+MOST_KEPT = 2e7  # The summed size of the instances that are remembered.
+_NAMES = ("weight", "label", "exclude", "start")  # Never paths, even where a file has that name.
 
 
 def options_of(build: Callable[..., object]) -> dict[str, Any]:
@@ -38,32 +41,42 @@ def options_of(build: Callable[..., object]) -> dict[str, Any]:
 
 class InstanceSource:
     _folder: str | None = None  # Where its relative paths start.
+    _real: World | None = None  # That of `fixed`.
+    count: int | None = None  # Of the instances that it cycles through.
 
-    def __init__(self, build: Builder | None, instance_seed: int, resample: bool, options: dict[str, Any]) -> None:
+    def __init__(
+        self, build: Builder | None, instance_seed: int, resample: bool, options: dict[str, Any], floors: bool = False
+    ) -> None:
+        """`floors` admits lower limits, which only `plan` and `advise` can meet."""
         self.seed = checks.whole("instance_seed", instance_seed, low=0)
         self.resample = checks.switch("resample", resample)
-        self.build, self.options = build, dict(options)
-        given = self.options.pop("problem", None)
-        if given is not None or build is None:
-            if not isinstance(given, Problem) or self.options or resample:
-                raise InputError("problem takes a whole Problem: give it with no other option of the instance")
-            self.fixed = given
-            return
-        known = options_of(build)
+        self.build, self.options, self._kept = build, dict(options), dict[int, tuple[Problem, World | None]]()
+        self._given = self.options.pop("problem", None)
+        known = options_of(build) if build and self._given is None else {}
+        if "instances" not in known and (count := self.options.pop("instances", None)) is not None:
+            self.count, self.resample = checks.whole("instances", count, high=10**9), True
+        answers = {name: self.options.pop(name, None) for name in FILE_OPTIONS}
+        self._file = DataFile("", **answers)
+        for name, value in self.options.items() if self._file != DataFile("") else ():
+            if name not in _NAMES and (file := existing_file(value)):
+                left_open = {key: answer for key, answer in answers.items() if getattr(file, key) is None}
+                self.options[name] = dataclasses.replace(file, **left_open)
+        shared = {name: self.options.pop(name, None) for name in CONSTRAINTS if name not in known}
+        self._constraints = {name: value for name, value in shared.items() if value is not None}
+        if (self._given is not None or build is None) and (
+            not isinstance(self._given, Problem) or self.options or self.resample
+        ):
+            raise InputError("problem takes a whole Problem: give it with no other option of the instance")
         if "max_episode_steps" in self.options.keys() - known.keys():
             raise InputError("max_episode_steps is an option of gymnasium.make: give the environment that it returns")
-        for name in self.options.keys() - known.keys() - set(FILE_OPTIONS):
+        for name in self.options.keys() - known.keys():
             raise unknown("option", name, [*known, *COMMON_OPTIONS])
-        answers = {name: self.options.pop(name, None) for name in FILE_OPTIONS}
-        if DataFile("", **answers) != DataFile(""):
-            for name, value in self.options.items():
-                if name not in _NAMES and (file := existing_file(value)):
-                    left_open = {key: answer for key, answer in answers.items() if getattr(file, key) is None}
-                    self.options[name] = dataclasses.replace(file, **left_open)
         rng = Stream.INSTANCE.rng(self.seed)
         untouched = rng.bit_generator.state
-        with recording() as found:
-            self.fixed = build(rng, **self.options)
+        with recording("only" in self._constraints) as found:
+            self.fixed, self._real = self._build(rng)
+        if not floors and any(constraint.has_floor for constraint in self.fixed.constraints):
+            raise InputError("an episode may stop at any step, so it has no lower limit: use plan or advise for those")
         if drew := rng.bit_generator.state != untouched:
             found.stated.insert(0, f"What was not given is generated, from instance_seed {self.seed}.")
         for name, sentence in _DEFAULTS.items():
@@ -71,21 +84,49 @@ class InstanceSource:
                 found.stated.append(f"{sentence.format(known[name])} (give {name}).")
         vars(self.fixed)["assumed"] = tuple(dict.fromkeys([*self.fixed.assumed, *found.sentences()]))
         self.resample &= drew  # With nothing drawn, every instance is this one.
-        if self.resample:
-            self._folder = os.getcwd()
+        self._folder = os.getcwd() if self.resample and any(map(existing_file, options.values())) else None
+
+    def _build(self, rng: np.random.Generator) -> tuple[Problem, World | None]:
+        built = self._given or (self.build and self.build(rng, **self.options))
+        problem, world = built if isinstance(built, tuple) else (built, None)
+        if self._constraints:
+            problem = constrain(problem, self._constraints, self.options.get("costs"), self._file)
+        return problem, world
+
+    def _draw(self, key: int) -> tuple[Problem, World | None]:
+        number = key % self.count if self.count else key
+        if (drawn := self._kept.get(number)) is None:
+            moved = contextlib.chdir(self._folder) if self._folder and os.path.isdir(self._folder) else None
+            with moved or contextlib.nullcontext(), recording("only" in self._constraints):
+                drawn = self._build(Stream.INSTANCE.rng(self.seed, number))
+            vars(drawn[0])["assumed"] = self.fixed.assumed
+            if self.count and len(self._kept) * (self.fixed.size + 1000) < MOST_KEPT:
+                self._kept[number] = drawn
+        return drawn
+
+    def in_turn(self, keys: Any, turns: Any) -> Any:
+        """Episodes' keys, moved so that they take the instances in turn where there is a `count`."""
+        return (keys // 2 // self.count * self.count) + turns % self.count if self.count else keys
 
     def problem(self, episode_key: int) -> Problem:
-        if not self.resample:
-            return self.fixed
-        assert self.build is not None
-        moved = self._folder not in (None, os.getcwd()) and os.path.isdir(str(self._folder))
-        with contextlib.chdir(str(self._folder)) if moved else contextlib.nullcontext():
-            problem = self.build(Stream.INSTANCE.rng(self.seed, episode_key), **self.options)
-        vars(problem)["assumed"] = self.fixed.assumed
-        return problem
+        return self._draw(episode_key)[0] if self.resample else self.fixed
+
+    def instance(self, episode_key: int) -> tuple[Problem, World]:
+        problem, real = self._draw(episode_key) if self.resample else (self.fixed, self._real)
+        return problem, real or World(episode_key)
+
+    def world(self, episode_key: int) -> World:
+        return self.instance(episode_key)[1] if self._real else World(episode_key)
+
+    def blind(self, problem: Problem) -> "InstanceSource":
+        """One from which no real outcome can be read."""
+        return self if self._real is None else InstanceSource(None, 0, False, {"problem": problem})
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_kept": {}}
 
 
 def plain_options(options: dict[str, Any]) -> dict[str, Any]:

@@ -25,8 +25,17 @@ def state_arrays(state: State) -> dict[str, tuple[Array, float]]:
         problem.family.levels_name: (ledger.levels, float(problem.n_levels)),
         "remaining": (ledger.remaining, max(1.0, problem.budget * (2 if problem.soft else 1))),
         **state.revealed(),
+        **constraint_arrays(state),
     }
     return dict(sorted(parts.items()))
+
+
+def constraint_arrays(state: State, kind: str = "state") -> dict[str, tuple[Array, float]]:
+    """What every kind of observation has besides, under constraints."""
+    parts = {name: part for each in state.problem.constraints for name, part in each.shown(state).items()}
+    for each in state.problem.constraints if kind == "graph" else ():
+        parts |= {name: (table.copy(), 1.0) for name, table in state.problem.cached(each, each.tables).items()}
+    return parts
 
 
 def check_alike(given: object, present: State) -> None:
@@ -68,14 +77,16 @@ def _scaled_arrays(state: State) -> list[tuple[Array, Scale]]:
 
 
 def observe(state: State, kind: str) -> Observation:
-    if kind == "candidates":
-        candidates, context = state.features()
-        return {"candidates": candidates, "context": context}
     if kind == "flat":
         return flatten(_scaled_arrays(state))
     if kind == "state":
         return {name: np.array(array) for name, (array, _) in state_arrays(state).items()}
-    return graph_arrays(state)
+    own = (
+        graph_arrays(state) if kind == "graph" else dict(zip(("candidates", "context"), state.features(), strict=True))
+    )
+    if not state.problem.constraints:
+        return own
+    return dict(sorted((own | {name: array for name, (array, _) in constraint_arrays(state, kind).items()}).items()))
 
 
 def observer_of(state: State, kind: str) -> Callable[[], Observation] | None:
@@ -99,13 +110,11 @@ def observation_space(state: State, kind: str) -> spaces.Space[Any]:
     problem = state.problem
     if kind == "flat":
         return spaces.Box(0, 1, observe(state, kind).shape, np.float32)
-    if kind == "graph":
-        return graph_space(state)
+    parts: dict[str, spaces.Space[Array]] = dict(graph_space(state).spaces) if kind == "graph" else {}
     if kind == "candidates":
-        rows = spaces.Box(-1, 1, (problem.n_purchases + 1, len(problem.family.columns)), np.float32)
-        return spaces.Dict(candidates=rows, context=spaces.Box(-1, 1, (len(problem.family.context),), np.float32))
-    parts: dict[str, spaces.Space[Array]] = {}
-    for name, (array, high) in state_arrays(state).items():
+        parts["candidates"] = spaces.Box(-1, 1, (problem.n_purchases + 1, len(problem.family.columns)), np.float32)
+        parts["context"] = spaces.Box(-1, 1, (len(problem.family.context),), np.float32)
+    for name, (array, high) in (state_arrays(state) if kind == "state" else constraint_arrays(state, kind)).items():
         if array.dtype == np.int8 and high == 1:
             parts[name] = spaces.MultiBinary(len(array))
         else:

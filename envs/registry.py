@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextvars
 from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
@@ -13,10 +14,13 @@ if TYPE_CHECKING:
     from .base import SubmodularEnv
 
 NAMESPACE = "submodgym"
+QUIET = contextvars.ContextVar("quiet", default=False)  # Whether an environment is made only for its instances.
 APPLICATIONS = {  # Name: module and family.
     "BudgetAllocation": ("budget_allocation", "lattice"),
     "Influence": ("influence", "lattice"),
     "PowerAllocation": ("power_allocation", "lattice"),
+    "FacilityLocation": ("facility_location", "lattice"),
+    "ActiveSearch": ("active_search", "lattice"),
     "SensitiveTrap": ("sensitive_trap", "lattice"),
     "AdaptivityGap": ("adaptivity_gap", "lattice"),
     "Recommendation": ("recommendation", "items"),
@@ -36,7 +40,12 @@ TASK_MODULES = {
     "PlantedCut": ("tasks.planted_cut", "assignment"),
     "TopicMatching": ("tasks.topic_matching", "assignment"),
 }
-TASKS = tuple(TASK_MODULES)
+REAL_MODULES = {
+    "CitationSearch": ("tasks.citation_search", "lattice"),
+    "TownNetwork": ("tasks.towns", "lattice"),
+    "TownTour": ("tasks.towns", "lattice"),
+}
+TASKS, REAL_TASKS = tuple(TASK_MODULES), tuple(REAL_MODULES)
 VARIANTS = {"InfluenceMaximization": ("influence_maximization", "lattice")}  # An application with other defaults.
 BUILT_IN = APPLICATIONS | VARIANTS | TASK_MODULES
 
@@ -49,7 +58,7 @@ def register(name: str, single: Any, vector: Any) -> None:
 
 
 def register_all() -> None:
-    for name, (module, _) in BUILT_IN.items():
+    for name, (module, _) in (BUILT_IN | REAL_MODULES).items():
         if f"{NAMESPACE}/{name}-v0" not in gym.registry:
             register(name, f"submodgym.envs.{module}:{name}Env", f"submodgym.envs.vector:{name}")
 
@@ -81,7 +90,8 @@ def make_env(env: Any, **options: Any) -> SubmodularEnv:
             "A model brings its VecNormalize along"
         )
     if not isinstance(env, gym.Env):
-        return env_class(env)(**options)
+        (context := contextvars.copy_context()).run(QUIET.set, True)
+        return context.run(env_class(env), **options)
     if options or not isinstance(env.unwrapped, SubmodularEnv):
         raise InputError("give a submodgym environment with no further options, or give its name")
     return env.unwrapped

@@ -22,6 +22,9 @@ class SensorPlacementEnv(SubmodularEnv):
     feedback, one step is the hidden present, and each sensor shows what it reads then. In the generated field
     each kind is a sum of eight smooth waves, four of them driven by causes that all kinds share.
 
+    Entropy favours a noisy sensor. If you can list scenarios, such as leaks, with the harm done before each sensor
+    detects them, use [FacilityLocation](FacilityLocation.md).
+
     ## Action
     `e * k + t` puts a sensor of kind t + 1 at location e. The last action stops.
 
@@ -44,6 +47,7 @@ class SensorPlacementEnv(SubmodularEnv):
     - `ranges`: [low, high], or a pair per kind. A reading outside it is a gap. `intel-lab` is -10 to 50 for
       temperature, 0 to 100 for humidity and 0 to 200,000 for light, and is the default for that layout alone.
     - `exclude`: sensors to leave out.
+    - `costs`: a price by location. `budget` is then one total, in money.
     - `budget`: a total, a list by kind, or None.
     - `feedback`: whether readings are revealed.
 

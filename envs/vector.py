@@ -68,6 +68,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         self.action_space = batch_space(single.action_space, n)
         self.observation_space = batch_space(single.observation_space, n)
         self._states: list[State] = [single.problem.start() for _ in range(n)]
+        self._worlds = [World(0)] * n  # For states that have no kernels.
         self._roots, self._episodes, self._keys, self._mistakes, self._steps = np.zeros((5, n), np.int64)
         self._over, self._seeded, self._rewound = np.zeros((3, n), bool)
         self._bind_all()
@@ -132,11 +133,16 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
 
     def _begin(self, indices: Array) -> None:
         _next_keys(self._roots, self._episodes, self._keys, indices)
+        source = self.single.instance_source
+        if source.count:
+            turns = self._roots[indices] % source.count + self._episodes[indices] - 1
+            self._keys[indices] = source.in_turn(self._keys[indices], turns)
         self._mistakes[indices], self._steps[indices], self._over[indices] = 0, 0, False
         if self._batch is None or self.single.instance_source.resample or self._rewound[indices].any():
             self._rewound[indices] = False
             for index in indices.tolist():
-                self._bind(index, self.single._start(int(self._keys[index])))
+                self._worlds[index] = source.world(key := int(self._keys[index]))
+                self._bind(index, self.single._start(source.problem(key)))
         else:
             self._batch.restart(indices)
         self._masks = self._stack(_MASK)
@@ -180,7 +186,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
             raise gym.error.ResetNeeded("an episode is over: reset it with options={'reset_mask': ...}")
         if self._batch is None:
             for index in np.flatnonzero(buying).tolist():
-                rewards[index] = self._states[index].play(int(actions[index]), World(int(self._keys[index])))
+                rewards[index] = self._states[index].play(int(actions[index]), self._worlds[index])
         else:
             self._batch.play(actions, self._keys, buying, rewards)
         terminated = stopping | (acting & (self._stack(_TOTALS)[:, OPEN] == 0))

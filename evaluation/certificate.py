@@ -34,7 +34,7 @@ def _known_mean(job: Job, record: Episodes, reference: Reference) -> float | Non
     if reference.hard and reference.hard.exact and any(g.source == SOURCE for g in record.guarantees[0]):
         return reference.hard.value
     start = problem.start()
-    if not record.adapting and not problem.sampled and start.exact_plan:
+    if not record.adapting and not problem.sampled and start.exact_plan and not problem.may_skip():
         return start.value + sum(plan_gains(start, record.coinless[0]))
     return None
 

@@ -54,6 +54,9 @@ class Job:
     def world_key(self, episode: int) -> int:
         return derive(_key(Stream.WORLD, self.episode_seed(episode)), 0)
 
+    def world(self, episode: int) -> World:
+        return self.instances.world(self.world_key(episode))
+
     def problem(self, episode: int) -> Problem:
         return self.instances.problem(self.world_key(episode)) if self.instances.resample else self.instances.fixed
 
@@ -90,7 +93,7 @@ class Episodes:
         actions, spends, values = zip((0, 0.0, episode.opening), *episode.purchases, strict=True)
         self.curves.append(np.array(values)[np.array(spends).searchsorted(_marks(problem.budget), "right") - 1])
         self.values.append(state.value)
-        self.costs.append(state.spent)
+        self.costs.append(state.spent_in_all())
         self.metrics.append(state.metrics())
         self.incidents.update(episode.incidents)
         self.decisions += episode.decisions
@@ -132,7 +135,7 @@ def _play_sandboxed(job: Job, agent: Agent, episodes: range, record: Episodes) -
             for_agent, for_env, for_wrappers = (Stream.HANDED_OUT.key(seed, use) % 2**32 for use in range(3))
             snapshot.renew(for_wrappers)
             agent_seed = seed if agent._is_built_in() else for_agent
-            record.add(play_sandboxed(job.rules, agent, problem, World(job.world_key(episode)), for_env, agent_seed))
+            record.add(play_sandboxed(job.rules, agent, problem, job.world(episode), for_env, agent_seed))
 
 
 def _play_trusted(job: Job, agent: Agent, episodes: range, record: Episodes) -> None:
@@ -144,7 +147,7 @@ def _play_trusted(job: Job, agent: Agent, episodes: range, record: Episodes) -> 
             agent.check(problem)
         states, worlds = (
             [problem.start() for _, problem in batch],
-            [World(job.world_key(number)) for number, _ in batch],
+            [job.world(number) for number, _ in batch],
         )
         played, started = [Episode(state, state.value) for state in states], time.perf_counter()
         rng.bit_generator.state = coins = _first_state(job.episode_seed(batch[0][0]))

@@ -71,13 +71,15 @@ class _Survey(NamedTuple):
         return self.fault is None and EXACT_METHODS.isdisjoint(self.sure)
 
 
-def _survey(problem: Problem, effort: int, job: Job) -> _Survey:
+def _survey(problem: Problem, effort: int, job: Job, episode: int = 0) -> _Survey:
     fault = spot_check(problem, effort)
     if fault is not None and fault.premise == REPEATABLE:
         return _Survey({}, None, False, fault)
     floor = problem.least_value() if fault is None else None
     if not job.solves or (solver := solver_of(problem)) is None:
         sure = {} if fault else bounds.deterministic_bounds(problem, costly=job.tighten)
+        if problem.is_model and math.isfinite(most := job.world(episode).ceiling(problem.untouched())):
+            sure["every target"] = most
         return _Survey(sure, floor, problem.is_deterministic(), fault)
     start = problem.with_mode(False).start()
     if floor is None:
@@ -138,7 +140,7 @@ class OneInstance:
         One customer's luck moves a world's hindsight optimum by at most its worth.
         """
         form = self.problem.form
-        if not isinstance(form, Coverage) or self.problem.broken_premise or choice[0] != HINDSIGHT or self.looks > 1:
+        if not isinstance(form, Coverage) or form.arcs_in or choice[0] != HINDSIGHT or self.looks > 1:
             return None
         margin = math.sqrt(np.square(form.worth[np.unique(form.arcs.heads)]).sum() * math.log(1 / risk) / (2 * worlds))
         room = trivial_bound_of(self.problem) - self.pilot_means.get(choice, math.inf)
@@ -187,7 +189,7 @@ class OneInstance:
 def _one_purchase(problem: Problem) -> float:
     """What the best single purchase earns, which the optimum cannot fall short of."""
     start = problem.untouched()
-    return start.value + float(np.max(problem.first_gains(), where=start.affordable(), initial=0))
+    return start.value + float(np.max(start.gains(), where=start.affordable(), initial=0))
 
 
 def _sampled(method: str, values: list[float], limit: float) -> Bound:
@@ -204,7 +206,7 @@ class _Part(NamedTuple):
 
 def _instance(job: Job, episode: int) -> tuple[_Survey, _Part, _Part]:
     problem = job.problem(episode)
-    survey = _survey(problem, 1000, job)
+    survey = _survey(problem, 1000, job, episode)
     pilot, final = (Stream.BOUNDS.key(job.seed, phase, episode) for phase in (PILOT, FINAL))
     sure = min(survey.sure.values(), default=math.inf)
     trial = bounds.sampled_bounds(problem, pilot, costly=job.tighten) if survey.open else {}

@@ -23,6 +23,7 @@ class ColumnUse(NamedTuple):
 class Assumptions:
     stated: list[str] = field(default_factory=list)
     readings: list[ColumnUse] = field(default_factory=list)
+    unpriced: set[str] | None = None  # Beside a shortlist, the elements that a table of prices or caps leaves out.
 
     def sentences(self) -> tuple[str, ...]:
         unused = dict[str, str]()
@@ -39,8 +40,8 @@ _OPEN = contextvars.ContextVar[Assumptions | None]("assumptions", default=None)
 
 
 @contextlib.contextmanager
-def recording() -> Iterator[Assumptions]:
-    token = _OPEN.set(found := Assumptions())
+def recording(shortlist: bool = False) -> Iterator[Assumptions]:
+    token = _OPEN.set(found := Assumptions(unpriced=set() if shortlist else None))
     try:
         yield found
     finally:
@@ -56,3 +57,7 @@ def assume(*sentences: str) -> None:
 def report_columns(readings: Iterable[ColumnUse]) -> None:
     if found := _OPEN.get():
         found.readings += readings
+
+
+def unpriced() -> set[str] | None:
+    return found.unpriced if (found := _OPEN.get()) else None

@@ -141,7 +141,7 @@ def option_values(option: str, table: Table, columns: list[int]) -> Array:
     currency = table.find(["currency"]) if option in ("costs", "values", "worth") else None
     if currency is not None and len(set(table.sample(currency))) > 1:
         raise InputError(f"{table.name}: {table.title(currency)} names several currencies: use one")
-    if option in ("success", "level_probs"):
+    if option in ("success", "level_probs", "works"):
         return table.fractions(columns)
     return np.asarray(table.numbers(columns) * [scale_in(table.title(column)) for column in columns])
 

@@ -9,23 +9,17 @@ from ..errors import InputError
 from . import frames
 from .cells import Sheet
 from .labels import as_label
-from .numerals import is_number, parse
+from .numerals import Money, decimal_mark, is_number, parse, scale_in, split_money
 from .roles import LABEL, PLACES, REMARK, matching, name_words, plain_name
 from .source import DataFile, as_file, read_bytes
 from .spreadsheets import unguarded
 from .tables import read_sheet
 
-Entry = tuple[str, str, int]  # Where it was written, the label, and the count.
+Entry = tuple[str, str, float]  # Where it was written, the label, and the count or the Money spent.
+_SPEND = {"spend", "spent", "budget", "cost", "amount"}
 _COUNTS = {"count", "slots", "spots", "quantity", "qty", "units", "number", "insertions", "level", "n", "times"}
-_FILLERS = {
-    "of",
-    "no",
-    "booked",
-    "bought",
-    "planned",
-    "to",
-    "buy",
-}  # "Slots booked" is a count, and "max slots" is not.
+# "Slots booked" is a count, and "max slots" is not.
+_FILLERS = {"of", "no", "booked", "bought", "planned", "to", "buy", "current", "total"}
 _TYPE, _PLACE_IN_LIST = re.compile("type|kind|topic"), re.compile("rank|order|row|id|index|unnamed0|")
 
 
@@ -37,7 +31,11 @@ class Counts(NamedTuple):
 def read_counts(option: str, value: Any, known: Callable[[str], bool], file: DataFile | None = None) -> Counts:
     """From a table, a dictionary or a list. `known` tells a label, and `file` has answers that a table may need."""
     if (given := as_file(value)) is not None:
-        open_ = {name: getattr(file, name) for name in ("encoding", "delimiter") if file and not getattr(given, name)}
+        open_ = {
+            name: getattr(file, name)
+            for name in ("encoding", "delimiter", "decimal")
+            if file and not getattr(given, name)
+        }
         whole = dataclasses.replace(given, column=None, **open_)
         return _from_sheet(option, read_sheet(whole, read_bytes(whole), ragged=True), known, given.columns)
     if frames.is_frame(value):
@@ -49,7 +47,12 @@ def read_counts(option: str, value: Any, known: Callable[[str], bool], file: Dat
     return Counts([(option, as_label(label), 1) for label in value])
 
 
-def _count(place: str, cell: str) -> int:
+def _count(place: str, cell: str, title: str = "", decimal: str | None = None) -> float:
+    if split_money(cell)[1] or _SPEND.intersection(name_words(title)):
+        mark, doubtful = (decimal, None) if decimal else decimal_mark([cell], ",")
+        if (amount := parse(cell, mark or ".")) is None or amount < 0 or doubtful:
+            raise InputError(f"{place}: {cell[:60]!r} is no clear amount: give 0 or more, without grouped thousands")
+        return Money(amount * scale_in(title))
     count = parse(cell) if parse(cell) is not None else parse(cell, ",")
     if count is None or count % 1 or not 0 <= count < 2**31:
         raise InputError(f"{place}: {cell[:60]!r} is no count: give a whole number of 0 or more")
@@ -84,15 +87,19 @@ def _from_sheet(option: str, sheet: Sheet, known: Callable[[str], bool], asked: 
     harmless = {named, *kinds, *matching(header, REMARK), *matching(header, _PLACE_IN_LIST)}
     for column in (column for column in others if count is None and column not in harmless):
         if any(row[column] for row in rows):
-            fix = "give a column called count, or only the labels"
+            fix = "give a column called count or spend, or only the labels"
             raise sheet.error(f"{header[column]} may say how many of each to buy, and is no count: {fix}")
     places = [f"{sheet.name}, {sheet.unit} {line}" for line in sheet.lines[first:]]
+    titles = [name or f"column {number}" for number, name in enumerate(header or [""] * width, 1)]
+    mark = sheet.file.decimal or (
+        None if count is None else decimal_mark((row[count] for row in rows), sheet.delimiter)[0]
+    )
     entries = [
-        (place, label(row, named), 1 if count is None else _count(place, row[count]))
+        (place, label(row, named), 1 if count is None else _count(place, row[count], titles[count], mark))
         for place, row in zip(places, rows, strict=True)
     ]
-    titles = [name or f"column {number}" for number, name in enumerate(header or [""] * width, 1)]
-    counted = "each row counts once" if count is None else f"counts from {titles[count]}"
+    kind = "spend" if isinstance(entries[0][2], Money) else "counts"
+    counted = "each row counts once" if count is None else f"{kind} from {titles[count]}"
     return Counts(entries, (f"{sheet.name}: {len(rows):,} rows; {option} by the labels in {titles[named]}, {counted}",))
 
 
@@ -117,6 +124,7 @@ def _count_column(sheet: Sheet, header: list[str], width: int, asked: tuple[Any,
         words = [set(name_words(name)) - _FILLERS for name in header]
         found = [at for at in range(width) if words[at] and words[at] <= _COUNTS]
         found = [at for at in found if names[at] == "count"] or found
+        found = found or [at for at in range(width) if len(words[at]) == 1 and words[at] <= _SPEND]
     elif width > 2:
         raise sheet.error("it has several columns and no header: name the label and the count")
     else:

@@ -56,6 +56,7 @@ class Numbers:
     columns: tuple[ColumnUse, ...] = ()
     money: bool = False  # Whether they were written as amounts of money.
     matched: bool = False  # Whether the first axis is known to run over the elements.
+    unpriced: set[str] | None = None  # If it is given, elements may lack a row, and are then added to it.
 
     @property
     def labels(self) -> list[str] | None:
@@ -83,9 +84,12 @@ class Numbers:
         if key is None:
             return self.unlabelled or self
         rows = {label: row for row, label in enumerate(key.labels)}
-        if faults := mismatches(key.labels, wanted, known):
+        spared = set(wanted) - rows.keys() if self.unpriced is not None else set()
+        if faults := mismatches(key.labels, [label for label in wanted if label not in spared], known):
             raise InputError(f"{self.source}: {'; '.join(faults)}. Give each of the {len(wanted):,} {noun}s one row")
-        order = [rows[label] for label in wanted]
+        if self.unpriced is not None:
+            self.unpriced.update(spared)
+        order = [rows.get(label, 0) for label in wanted]
         return dataclasses.replace(
             self,
             values=self.values[order],

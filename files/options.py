@@ -10,10 +10,11 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, unknown
 from . import frames
-from .assumptions import report_columns
+from .assumptions import report_columns, unpriced
 from .columns import holds_money, key_columns, option_values, value_columns
 from .labels import Claim, Index, Key, Numbers, as_label, look_alikes
 from .numerals import Money, scale_in
+from .places import Places
 from .roles import LEVEL, ROW_NAME, is_index, level_order, options_named, plain_name
 from .source import DataFile, as_file, existing_file, names_file, read_once
 from .tables import Table, from_sheet, read_table
@@ -26,7 +27,7 @@ def read_numbers(option: str, value: Any, by_topic: bool = False) -> Numbers:
     """Finite numbers. A table of one row or column gives a vector. With `by_topic`, columns may have any names."""
     numbers = value if isinstance(value, Numbers) else _read(option, value, by_topic)
     report_columns(numbers.columns)
-    return numbers
+    return dataclasses.replace(numbers, unpriced=unpriced()) if option in ("costs", "slots") else numbers
 
 
 def _read(option: str, value: Any, by_topic: bool) -> Numbers:
@@ -64,7 +65,7 @@ def optional_numbers(option: str, value: Any) -> Numbers | None:
     return None if value is None or is_generated(value) else read_numbers(option, value)
 
 
-def beside(option: str, numbers: Numbers | None, source: Any) -> Numbers | None:
+def beside(option: str, numbers: Numbers | Places | None, source: Any) -> Numbers | None:
     """The option's column in the table `source`, from which `numbers` were read, if it has one by name."""
     unused = [name for reading in (numbers.columns if numbers else ()) for name in reading.unused]
     if not any(option in options_named(name) for name in unused):

@@ -23,6 +23,7 @@ OPTIONS = {
     **dict.fromkeys(("values", "worth"), ("values?|worth|utility|profit|reward|benefit", "revenue|gain|score")),
     "level_probs": ("probs?|probability|probabilities|chances?", "p"),
     "success": ("success|probs?|probability|probabilities|chances?", "p|q|rate"),
+    "works": ("works|reliability|uptime|success|probs?|probability|chances?", "p"),
     "preference": ("preferences?", "weights?|share|importance"),
     "radii": ("radius|radii", "range|reach|r"),
     "bins": ("bins?|widths?", "step"),

@@ -88,7 +88,7 @@ def highest(scores: Array, allowed: Array) -> int | None:
 
 
 def follow(state: State, name: Hashable, search: Callable[[], list[int]]) -> Actions:
-    """Yield a plan that tosses no coin. From the start it is searched for once per instance."""
+    """Yield a plan that tosses no coin, less what is not linked. From the start it is found once per instance."""
 
     def counted() -> tuple[list[int], int]:
         before = state.evaluations
@@ -97,6 +97,6 @@ def follow(state: State, name: Hashable, search: Callable[[], list[int]]) -> Act
         return plan, used
 
     key = (name, state.problem.per_type)  # Its variant with one total shares the cache.
-    plan, used = counted() if state.levels.any() else state.problem.cached(key, counted)
+    plan, used = state.problem.cached(key, counted) if state.is_untouched else counted()
     state.evaluations += used
-    yield from plan
+    yield from (action for action in plan if not state.problem.ordered or state.ledger.mask[action])

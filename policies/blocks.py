@@ -22,7 +22,7 @@ def _densest(
             if cumulative[column] - paid > limit:
                 break
             seen += 1
-            ratio = own[column] / (cumulative[column] - paid * incremental)
+            ratio = own[column] / max(cumulative[column] - paid * incremental, 1e-100)
             if ratio > best * TIE:
                 best, count = ratio, column + 1
         density[element], length[element] = best, count

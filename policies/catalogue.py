@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import checks
 from . import (
+    ens,
     general,
     index,
     items,
@@ -66,6 +67,7 @@ POLICIES = {
         planned=True,
     ),
     "index": Policy(index.index, "lattice", objection=index.objection, obeys=True, memoryless=True),
+    "ens": Policy(ens.ens, "lattice", objection=ens.objection, obeys=True, memoryless=True),
     "crs": Policy(items.crs, "items", "0.1106 of the best policy", items.crs_guarantees, slow=_slow_relaxation),
     "crs-fill": Policy(items.crs_fill, "items", slow=_slow_relaxation),
     "mean-ratio-greedy": Policy(items.mean_ratio_greedy, "items", obeys=True, memoryless=True),
@@ -160,6 +162,7 @@ OPTION_CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "delta": partial(checks.number, low=1e-12, high=0.999),
     "effort": partial(checks.number, low=0, high=10**4),
     "bonus": partial(checks.number, high=1000),
+    **dict.fromkeys("ab", checks.positive),
     "skip": checks.switch,
     "type": checks.whole,
     "rule": _rule,

@@ -9,8 +9,9 @@ from numpy.random import Generator
 from ..arrays import Array
 from ..engine.jit import helper
 from ..errors import InputError
-from ..problems.base import State
-from .base import Actions, highest
+from ..problems.base import Problem, State
+from ..problems.constraints.limits import Limits
+from .base import ADAPTIVE, Actions, Guarantee, claim, highest
 
 
 @helper
@@ -44,6 +45,12 @@ def greedy(state: State, score: Callable[[Any], Array], skip: bool = True) -> Ac
         state.evaluations += n_allowed if skip else int(np.count_nonzero(ranked))
         place = highest(score(state)[order], ranked[order])
         action = highest(state.later_gains(), allowed) if place is None else int(order[place])
+        if (
+            action is None
+            and any(each.name == "links" for each in state.problem.constraints)
+            and state.gains().max() > 0
+        ):
+            action = int(allowed.argmax())  # It may link one that gains.
         if action is None or not allowed[action]:
             return
         yield action
@@ -63,3 +70,14 @@ def random(state: State, rng: Generator) -> Actions:
     """Buy uniformly at random, and never stop early, not even under a soft budget."""
     while len(allowed := state.legal().nonzero()[0]):
         yield int(allowed[rng.integers(len(allowed))])
+
+
+def matroid_guarantees(problem: Problem) -> list[Guarantee]:
+    """With one slot each at one cost, and counts on disjoint or nested groups, the legal sets are a matroid."""
+    limits = [each for each in problem.constraints if each.name != "exclude"]
+    if len(limits) != 1 or not isinstance(limits[0], Limits) or not (space := problem.plan_space()).nested:
+        return []
+    costs = problem.rules.costs[space.tops > 0][:, : None if problem.family.name == "items" else 1]
+    if space.tops.max() > 1 or len(np.unique(costs)) > 1 or not limits[0].is_matroid():
+        return []
+    return [claim(problem, 0.5, ADAPTIVE, "Golovin and Krause, on a matroid", problem.broken_premise)]

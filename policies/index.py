@@ -7,7 +7,7 @@ from ..arrays import Array
 from ..problems.base import Problem
 from ..problems.lattice.unknown_response import ResponseState, UnknownResponse
 from .base import Actions
-from .general import greedy
+from .general import greedy, per_cost
 
 
 def index(state: ResponseState, rng: Generator, *, bonus: float = 2.0) -> Actions:
@@ -17,7 +17,7 @@ def index(state: ResponseState, rng: Generator, *, bonus: float = 2.0) -> Action
         a, b = state.belief().T
         mean, deviation = a / (a + b), np.sqrt(a * b / (a + b + 1)) / (a + b)
         rate = mean + bonus * deviation * np.sqrt(max(state.remaining, 0) / state.problem.budget)
-        return np.asarray(state.audience().waiting_worth() * rate / state.costs())
+        return per_cost(state.audience().waiting_worth() * rate, state.costs())
 
     return greedy(state, hope)
 

@@ -9,6 +9,7 @@ from ..arrays import Array
 from ..engine.streams import Stream
 from ..problems.base import State
 from ..problems.plan import Plan
+from . import routes
 from .base import Actions, follow
 from .provable_plan import needs_coins, provable_plan
 
@@ -20,6 +21,8 @@ def local_search(state: State, rng: Generator, *, effort: float = 1.0) -> Action
     """Anneal the provable plan. It is fixed in advance, so it does not adapt."""
 
     def search() -> list[int]:
+        if state.problem.coupled:
+            return routes.searched(state, finer_plan(state), effort)
         start, space = provable_plan(state, rng), state.plan_space()
         levels = space.levels_after(state.levels, start)
         found = annealed(state, search_plan(state), levels, effort)
@@ -28,9 +31,13 @@ def local_search(state: State, rng: Generator, *, effort: float = 1.0) -> Action
     return iter(search()) if needs_coins(state.problem) else follow(state, ("local-search", effort), search)
 
 
+def finer_plan(state: State) -> Plan:
+    return state.finer_plan(Stream.ESTIMATES.key(0, SAMPLING))
+
+
 def search_plan(state: State) -> Plan:
     """The plan that a search starts from: it has what must be included, and more samples where it rests on any."""
-    plan, floor = state.finer_plan(Stream.ESTIMATES.key(0, SAMPLING)), state.plan_space().floor
+    plan, floor = finer_plan(state), state.plan_space().floor
     for element in np.flatnonzero(floor > plan.levels).tolist():
         plan.set_level(element, int(floor[element]))
     return plan

@@ -10,10 +10,12 @@ from ..engine.streams import Stream
 from ..problems.base import Problem, State
 from ..problems.plan import Plan
 from ..problems.structure import Cut
-from . import integer
+from . import integer, routes
+from .exact import is_quick
 from .exact.levels import LevelVectors
 from .greedy_plan import grow, towards
-from .local_search import annealed, search_plan
+from .local_search import annealed, finer_plan, search_plan
+from .optimal import optimal
 from .provable_plan import provable_plan
 
 MOST_LISTED, MOST_TRIED, MOST_WORK = 200_000, 20_000, 2e8  # Plans, those whose value is found, and that times the size.
@@ -23,31 +25,56 @@ class Found(NamedTuple):
     levels: Array
     method: str
     exact: bool  # Whether no plan is better.
+    order: list[int] | None = None  # The purchases, where theirs matters.
 
 
 def search(state: State, effort: float) -> Found:
     """From the start, it runs once per instance."""
     problem = state.problem
-    if state.levels.any():
+    if not state.is_untouched:
         return _search(state, effort)
     return problem.cached(("search", effort, problem.per_type), lambda: _search(state, effort))
 
 
 def _search(state: State, effort: float) -> Found:
-    problem, space, plan = state.problem, state.plan_space(), search_plan(state)
+    problem, space = state.problem, state.plan_space()
+    if problem.ordered:
+        return _in_order(state, effort)
+    plan = search_plan(state)
+    if problem.coupled and problem.rows().low.any():
+        integer.meeting_floors(problem, space.held(state.levels))  # It refuses limits that clash.
     if space.next_prices(plan.levels).min() > space.budget - space.price(plan.levels):
         return Found(plan.levels, "seeing that nothing more can be bought", True)
     has_formula = not problem.sampled and (state.exact_plan or problem.is_deterministic())
     if has_formula and (best := _try_all(problem, plan, space)) is not None:
         return Found(best, "trying every plan", True)
-    solution = None if problem.on_rr_sets() or state.levels.any() else integer.best_plan(problem)
+    solution = integer.best_plan(problem) if state.is_untouched and not problem.on_rr_sets() else None
+    solution = solution and solution._replace(levels=np.maximum(solution.levels, plan.levels))
     if solution and solution.closed:
-        return Found(_filled(plan, space, solution.levels), "integer programming", True)
-    start = space.levels_after(state.levels, provable_plan(state, Stream.AGENT.rng(0)))
-    levels = annealed(state, plan, start, effort)
-    if solution and space.allow(solution.levels) and plan.value_at(solution.levels) > plan.value_at(levels):
+        return Found(
+            solution.levels if problem.coupled else _filled(plan, space, solution.levels), "integer programming", True
+        )
+    if problem.coupled:
+        levels = space.levels_after(state.levels, routes.searched(state, finer_plan(state), effort))
+    else:
+        levels = annealed(
+            state, plan, space.levels_after(state.levels, provable_plan(state, Stream.AGENT.rng(0))), effort
+        )
+    if solution and problem.rows().hold(solution.levels) and plan.value_at(solution.levels) > plan.value_at(levels):
         return Found(solution.levels, "integer programming, stopped early", False)
-    return Found(levels, "greedy and then annealing", False)
+    return Found(levels, "greedy and then " + ("ruin and recreate" if problem.coupled else "local search"), False)
+
+
+def _in_order(state: State, effort: float) -> Found:
+    """With nothing left to chance, the best policy is the best plan."""
+    problem, trial, order = state.problem, state.copy(), list[int]()
+    exact = problem.is_deterministic() and not problem.rows().low.any() and not problem.sampled and is_quick(problem)
+    for action in optimal(trial, Stream.AGENT.rng(0)) if exact else ():
+        trial.play(action, trial.imagine(0))
+        order.append(action)
+    order = order if exact else routes.searched(state, finer_plan(state), effort)
+    method = "dynamic programming" if exact else "greedy and then ruin and recreate"
+    return Found(state.plan_space().levels_after(state.levels, order), method, exact, order)
 
 
 def _filled(plan: Plan, space: PlanSpace, levels: Array) -> Array:
@@ -66,12 +93,15 @@ def _try_all(problem: Problem, plan: Plan, space: PlanSpace) -> Array | None:
     if vectors is None or len(vectors.codes) * len(floor) > 50 * MOST_LISTED:
         return None
     plans = np.column_stack([vectors.levels(element).astype(np.int32) for element in range(len(floor))])
-    if not space.nested:
-        plans = plans[np.all([(plans == kind).sum(axis=1) <= space.quotas[kind] for kind in every[1:]], axis=0)]
-    elif problem.monotone:  # Only those to which nothing can be added.
+    rows = problem.rows()
+    used = sum(rows.usage[element, plans[:, element], 1:] for element in range(len(floor)))
+    plans, spent = (
+        part[((rows.low[1:] <= used) & (used <= rows.high[1:])).all(axis=1)] for part in (plans, vectors.spent)
+    )
+    if space.nested and problem.monotone and not problem.coupled:  # Only those to which nothing can be added.
         elements = np.arange(len(floor))
         more = space.prices[elements, space.held(plans + 1)] - space.prices[elements, plans]
-        plans = plans[np.where(plans < space.tops, more, np.inf).min(axis=1) > space.budget - vectors.spent]
+        plans = plans[np.where(plans < space.tops, more, np.inf).min(axis=1) > space.budget - spent]
     if len(plans) > min(MOST_TRIED, MOST_WORK / problem.size):
         return None
     # Sums in another order may put a plan just over the budget.

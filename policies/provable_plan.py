@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..problems.assignment.base import AssignmentProblem
 from ..problems.base import Problem, State
 from ..problems.structure import Cut
-from . import nonadaptive, size_constrained, unconstrained
+from . import nonadaptive, routes, size_constrained, unconstrained
 from .base import NON_ADAPTIVE, Actions, Guarantee, claim, follow
 from .greedy_plan import grow, grow_or_best_block, towards
 
@@ -58,6 +58,8 @@ def provable_plan(state: State, rng: Generator | None = None) -> list[int]:
     if not state.problem.constraints:
         return list(_PLANS[state.problem.family.name][0](state, rng))
     space, plan = state.plan_space(), state.plan()
+    if state.problem.coupled:
+        return routes.searched(state, plan, 0)
     included = list(towards(plan, space, space.floor, only_gains=False))
     return included + (
         grow_or_best_block(plan, space) if space.nested else list(grow(plan, space, None, state.problem.monotone))

@@ -8,26 +8,36 @@ from ..arrays import Array
 from ..engine.streams import Stream
 from ..problems.base import State
 from ..problems.plan import Plan
+from . import routes
 from .base import Actions, follow
 from .greedy_plan import grow, towards
 from .local_search import ANNEALING, is_better
 from .plan_search import search
 
-LATER_EFFORT = 0.005  # Of each search after the first, as a share of the first's.
+LATER_EFFORT, LATER_ROUTES = 0.005, 0.05  # Of each search after the first, as a share of the first's.
 LATER_CHECKS = 0.1  # Likewise of the fresh worlds that must bear out a plan that was found on samples.
 
 
 def first_plan(state: State, rng: Generator, *, effort: float = 1.0) -> Actions:
     """Buy what `plan` finds."""
-    return follow(
-        state, ("first plan", effort), lambda: list(_in_order(state, state.plan(), search(state, effort).levels))
-    )
+
+    def purchases() -> list[int]:
+        found = search(state, effort)
+        return list(_in_order(state, state.plan(), found.levels)) if found.order is None else found.order
+
+    return follow(state, ("first plan", effort), purchases)
 
 
 def replan(state: State, rng: Generator, *, effort: float = 1.0) -> Actions:
     """Find a plan, buy its first purchase, and search again from the rest of it."""
     if not state.problem.rewards_adapting():
         yield from first_plan(state, rng, effort=effort)
+        return
+    if state.problem.ordered:
+        order = search(state, effort).order
+        while order:
+            yield order[0]
+            order = routes.improved(state, state.plan(), order[1:], effort * LATER_ROUTES)
         return
     goal, plan = search(state, effort).levels, state.plan()
     while (action := next(_in_order(state, plan, goal), None)) is not None:
@@ -41,7 +51,10 @@ def _in_order(state: State, plan: Plan, goal: Array) -> Actions:
     """What must be included comes first, and what no longer gains is left out."""
     space = state.plan_space()
     included = towards(plan, space, space.floor, only_gains=False) if (space.floor > plan.levels).any() else ()
-    return itertools.chain(included, towards(plan, space, goal, state.problem.monotone and state.exact_plan))
+    only_gains = (
+        state.problem.monotone and state.exact_plan and not (state.problem.coupled and state.problem.rows().low.any())
+    )
+    return itertools.chain(included, towards(plan, space, goal, only_gains))
 
 
 def _revised(state: State, plan: Plan, goal: Array, effort: float) -> Array:
@@ -49,7 +62,10 @@ def _revised(state: State, plan: Plan, goal: Array, effort: float) -> Array:
     space, rest = state.plan_space(), plan.copy()
     if (space.floor > plan.levels).any():
         return goal
-    list(_in_order(state, rest, goal))
+    left, checks = list(_in_order(state, rest, goal)), int(LATER_CHECKS * state.worlds_to_check)
+    if state.problem.coupled:
+        found = space.levels_after(state.levels, routes.improved(state, plan, left, effort * LATER_ROUTES))
+        return found if is_better(state, plan, found, rest.levels, checks) else rest.levels
     list(grow(rest, space))
     best = rest
     if plan.evaluations_per_value == 1:
@@ -58,6 +74,4 @@ def _revised(state: State, plan: Plan, goal: Array, effort: float) -> Array:
     if (best.levels == plan.levels).all():
         return best.levels
     found = plan.annealed(space, best.levels, effort * LATER_EFFORT, Stream.ESTIMATES.key(0, ANNEALING))
-    return (
-        found if is_better(state, plan, found, rest.levels, int(LATER_CHECKS * state.worlds_to_check)) else rest.levels
-    )
+    return found if is_better(state, plan, found, rest.levels, checks) else rest.levels

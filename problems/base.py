@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import copy
 import math
-from abc import ABC, ABCMeta, abstractmethod
+from abc import ABCMeta, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
@@ -24,10 +24,12 @@ from ..engine.ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
 from ..engine.plan_space import PlanSpace
 from ..engine.streams import derive, uniform
 from ..errors import InputError, look_up, unknown
+from ..files.places import Places
 from ..files.spreadsheets import index_of
-from .constraints.base import Constraint
+from .constraints.base import Constraint, Rows
 from .constraints.budget import Budget
-from .observations.graph import Columns
+from .constraints.choices import Start
+from .observations.graph import Columns, GraphObservation
 from .plan import Plan
 from .structure import Structure
 
@@ -89,6 +91,9 @@ class Problem(metaclass=_SealedWhenBuilt):
     sampled = False  # Whether gains are estimates.
     notes: tuple[str, ...] = ()  # What was read from the user's files.
     assumed: tuple[str, ...] = ()  # A sentence for each number that the user did not give.
+    positions: Places | None = None  # The elements' coordinates, for links, travel and maps.
+    is_model = False  # Whether real outcomes come from data that its probabilities only approximate.
+    shortlist_kind: str | None = None  # Which columns `State.shortlist` gives, if it gives any.
 
     @property
     def size(self) -> int:
@@ -111,6 +116,25 @@ class Problem(metaclass=_SealedWhenBuilt):
         """What the objective never falls below, where that is known."""
         return 0.0 if self.has_submodular_plans() else None
 
+    def open_chances(self) -> Array:
+        """By element: the chance that buying it opens it, so that it links others."""
+        return np.ones(len(self.labels))
+
+    def is_sure(self, element: int) -> bool:
+        """Whether its first purchase is one action with one known outcome."""
+        return self.n_purchases == len(self.labels) and self.is_deterministic() and not self.sampled
+
+    def figures(self, value: float) -> dict[str, float]:
+        """What else a plan of this expected value reports."""
+        return {}
+
+    def served(self, elements: Array) -> tuple[Array, Array] | None:
+        """For a map: the coordinates of those who are served, and for each its element among these, or -1."""
+        return None
+
+    def draw_graph(self, graph: GraphObservation) -> None:
+        """Add to the graph observation what `structure` does not say."""
+
     @cached_property
     def tie_order(self) -> Array:
         """Of equally good actions, greedy takes the first in this order."""
@@ -129,10 +153,15 @@ class Problem(metaclass=_SealedWhenBuilt):
     per_type = False  # Whether each type has a budget of its own.
 
     constraints: tuple[Constraint, ...] = ()  # Beside the budget.
+    groups: tuple[tuple[str, Array], ...] = ()  # Each name, with a mask of its elements.
 
     @abstractmethod
     def _plan_space(self) -> PlanSpace:
         """Under the budget alone."""
+
+    @abstractmethod
+    def with_free(self, elements: list[int]) -> Self:
+        """A copy in which these elements' first purchase costs nothing, and every cost comes out of `budget`."""
 
     @abstractmethod
     def count_steps(self) -> int:
@@ -191,6 +220,27 @@ class Problem(metaclass=_SealedWhenBuilt):
         """A copy that also obeys these. It remembers nothing of this one, since they may change any answer."""
         return self._variant(constraints=(*self.constraints, *constraints), _memo={}) if constraints else self
 
+    @property
+    def coupled(self) -> bool:
+        """Whether a constraint ties purchases together, so that a plan is a route to search for."""
+        return any(constraint.couples for constraint in self.constraints)
+
+    @property
+    def ordered(self) -> bool:
+        return any(constraint.ordered for constraint in self.constraints)
+
+    def may_skip(self) -> bool:
+        """Whether a failure can leave a later purchase of a plan unlinked."""
+        return any(each.name == "links" for each in self.constraints) and bool(self.open_chances().min() < 1)
+
+    def starts(self) -> list[int]:
+        return [element for each in self.constraints if isinstance(each, Start) for element in each.elements]
+
+    def rows(self) -> Rows:
+        """Those of the budget, and then of the other constraints."""
+        parts = (each.rows() for each in (self.budget_constraint(), *self.constraints))
+        return self.cached(("rows", self.per_type), lambda: Rows.joined([part for part in parts if part]))
+
     def budget_constraint(self) -> Budget:
         def narrowed() -> Budget:
             space = self._plan_space()
@@ -208,13 +258,20 @@ class Problem(metaclass=_SealedWhenBuilt):
         return all(constraint.feasible(purchases) for constraint in (self.budget_constraint(), *self.constraints))
 
     def best_feasible(self, values: Array, whole: bool = False) -> tuple[float, Array]:
-        return self.budget_constraint().best_sum(values, whole)
+        """As `Budget.best_sum`, within the other constraints' rows too."""
+        found = self.budget_constraint().best_sum(values, whole)
+        for constraint in self.constraints:
+            found = constraint.tighten(self, values, whole, found)
+        return found
 
     def element_of(self, action: int) -> int:
         return action // (self.n_purchases // len(self.labels))
 
     def _actions(self) -> dict[str, int]:
         return self.cached("actions", lambda: index_of(map(self.action_label, range(self.n_purchases))))
+
+    def elements(self) -> dict[str, int]:
+        return self.cached("elements", lambda: index_of(self.labels))
 
     def is_action(self, label: str) -> bool:
         return label in self._actions()
@@ -224,8 +281,13 @@ class Problem(metaclass=_SealedWhenBuilt):
         return look_up("purchase", str(label), self._actions())
 
     def first_gains(self) -> Array:
-        """Each purchase's gain before any other."""
-        return self.cached("first gains", lambda: self.untouched().gains())
+        """Each purchase's gain before any other, and before any start is open."""
+        return self.cached(
+            "first gains", lambda: (self.unconstrained_copy() if self.starts() else self).untouched().gains()
+        )
+
+    def unconstrained_copy(self) -> Self:
+        return self._variant(constraints=(), _memo={}) if self.constraints else self
 
     def untouched(self) -> State:
         """A start that is shared, and must not be played."""
@@ -279,12 +341,28 @@ class World:
     def outcome(self, state: State, action: int) -> Outcome:
         return state.draw(action, self.key)
 
+    def ceiling(self, state: State) -> float:
+        """The most that any purchases can earn here, where real data tells."""
+        return math.inf
 
-class State(ABC):
+
+class _OpenedWhenBuilt(ABCMeta):
+    """Constraints read a state, so they wait for the last `__init__`."""
+
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        state = super().__call__(*args, **kwargs)
+        for constraint in state.problem.constraints:
+            constraint.begin(state)
+        state._obey()
+        return state
+
+
+class State(metaclass=_OpenedWhenBuilt):
     """What was bought and revealed. It holds no reference to a world."""
 
     problem: Problem
     worlds_to_check = 400  # In which a plan that was found on samples is tried.
+    position = -1  # Under constraints: the element that was bought last.
 
     def __init__(self, problem: Problem, ledger: Ledger) -> None:
         self.problem = problem
@@ -292,7 +370,6 @@ class State(ABC):
         self.evaluations = 0  # Gains that a policy has asked for.
         self._bought_and_seen: tuple[tuple[int, Outcome], ...] = ()
         problem.family.opening(problem.rules, ledger)
-        self._obey()
 
     # An application must write these, unless its family does:
 
@@ -313,6 +390,17 @@ class State(ABC):
     def metrics(self) -> dict[str, float]:
         """Further figures for `compare` to report. Stepping never computes them."""
         return {}
+
+    def opened(self) -> Array:
+        """By element: whether it links others."""
+        return self.levels > 0
+
+    def update_graph(self, graph: GraphObservation) -> None:
+        """Write what was revealed into the part that `Problem.draw_graph` added."""
+
+    def shortlist(self) -> tuple[Array, Array, Array]:
+        """For a network: the legal purchases that can matter, a row of columns for each, and a context."""
+        raise NotImplementedError
 
     def draw(self, action: int, key: int) -> Outcome:
         """The outcome of `action` in the world `key`."""
@@ -390,8 +478,8 @@ class State(ABC):
         """Each purchase's expected gain."""
 
     @abstractmethod
-    def costs(self) -> Array:
-        """Each purchase's expected cost."""
+    def _prices(self) -> Array:
+        """Each purchase's expected cost, before any constraint adds to it."""
 
     @abstractmethod
     def plan(self) -> Plan:
@@ -431,6 +519,13 @@ class State(ABC):
         return self.ledger.levels
 
     @property
+    def is_untouched(self) -> bool:
+        """Whether nothing was bought, though a start may be open."""
+        return not self.levels.any() or (
+            bool(self.problem.constraints) and np.array_equal(self.levels, self.problem.untouched().levels)
+        )
+
+    @property
     def finished(self) -> bool:
         return bool(self.ledger.totals[OPEN] == 0)
 
@@ -439,6 +534,15 @@ class State(ABC):
         """An estimate of what the whole budget can earn. Features are shares of it."""
         problem = self.problem
         return float(problem.cached("scale", lambda: problem.family.features.value_estimate(problem.untouched()) or 1))
+
+    def costs(self) -> Array:
+        """Each purchase's expected cost, with the way to it."""
+        added = (constraint.surcharge(self) for constraint in self.problem.constraints)
+        return sum((part for part in added if part is not None), self._prices())
+
+    def spent_in_all(self) -> float:
+        """With the way back."""
+        return self.spent + sum(constraint.owed(self) for constraint in self.problem.constraints)
 
     def unused(self) -> Array:
         """Whether each purchase could be made if the budget were no object."""
@@ -466,13 +570,20 @@ class State(ABC):
         reward = self._record(action, outcome)
         self.ledger.totals[VALUE] += reward
         self.problem.family.charge(self.problem.rules, self.ledger, int(action), self._level(outcome))
-        self._obey()
+        self._obey(action)
         return reward
 
-    def _obey(self) -> None:
+    def _obey(self, bought: int | None = None) -> None:
         """Work out the mask anew, where the budget is not the only constraint. It may grow as well as shrink."""
         if constraints := self.problem.constraints:
-            mask = self.problem.budget_constraint().allowed(self)
+            if bought is not None:
+                added = [part[bought] for each in constraints if (part := each.surcharge(self)) is not None]
+                self.ledger.totals[SPENT] += sum(added)
+                self.position = self.problem.element_of(int(bought))
+            budget = self.problem.budget_constraint()
+            if not self.problem.per_type:
+                self.ledger.remaining[0] = max(self.remaining + budget.most - budget.space.budget, 0)
+            mask = budget.allowed(self)
             for constraint in constraints:
                 mask &= constraint.allowed(self)
             self.ledger.mask[:-1], self.ledger.totals[OPEN] = mask, np.count_nonzero(mask)

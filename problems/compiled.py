@@ -63,7 +63,7 @@ class CompiledState(State):
             return super().play(action, world)
         self._check_legal(action)
         reward: float = self.frame.play(self.frame.handle, int(action), world.key)
-        self._obey()
+        self._obey(action)
         return reward
 
     def key(self) -> bytes:

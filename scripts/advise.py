@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
+from ..files.progress import say
 from .compare import check_outputs, save_all
 from .flags import SEVERAL, Options
-from .terminal import say
 
 
 def advise(

@@ -4,16 +4,18 @@ import warnings
 from pathlib import Path
 from typing import Annotated
 
+from ..files.progress import progress_bar
 from .compare import check_outputs
 from .flags import SEVERAL, Switch
-from .terminal import progress_bar
 
 
 def benchmark(
     *,
     agents: Annotated[list[str] | None, SEVERAL] = None,
     tasks: Annotated[list[str] | None, SEVERAL] = None,
+    suite: str | None = None,
     size: str = "small",
+    observation: str = "graph",
     episodes: int | None = None,
     seed: int = 0,
     public: Path | None = None,
@@ -30,11 +32,15 @@ def benchmark(
     Parameters
     ----------
     agents
-        Names, NAME:option=value, or trained models' paths, in which {task} stands for each task's name.
+        Names, NAME:option=value, MODULE:NAME, or models' paths, in which {task} stands for each task's name.
     tasks
         Without it, all of them run.
+    suite
+        made, the eight tasks that we built, or real, the three on real data.
     size
         small or large.
+    observation
+        What a function of your own is given.
     episodes
         For each task. Without it, each has its own number.
     seed
@@ -66,7 +72,8 @@ def benchmark(
             size,
             episodes,
             seed,
-            observation="state",
+            suite=suite,
+            observation=observation,
             public=public,
             out=out,
             resume=resume,

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 from ..errors import InputError
 from ..files.literals import parse_flag
 from ..files.outputs import check_output
+from ..files.progress import progress_bar, say
 from ..files.source import existing_file
 from .flags import SEVERAL, Options
-from .terminal import progress_bar, say
 
 
 def compare(

@@ -17,7 +17,7 @@ from ..files.source import DataFile
 Options = Annotated[dict[str, Any], Parameter(parse=False)]
 Switch = Annotated[bool, Parameter(negative="")]
 SEVERAL = Parameter(consume_multiple=True, negative="")
-_TEXT = ("weight", "label", "delimiter", "decimal", "encoding", "exclude")
+_TEXT = ("weight", "label", "delimiter", "decimal", "encoding", "exclude", "only", "start", "known")
 
 
 def split_options(tokens: list[str], command: Callable[..., None]) -> tuple[list[str], dict[str, Any]]:
@@ -62,7 +62,7 @@ def _option(name: str, values: list[str], single: bool, decimal: str | None) -> 
         parsed = ["tab"]
     if name == "weight" and values[0].lower() == "false":
         parsed = [False]
-    if name == "exclude" or (name == "weight" and values[0].startswith("[")):
+    if name in ("exclude", "known") or (name == "weight" and values[0].startswith("[")):
         parsed = [part.strip(" '\"") for value in values for part in value.strip("[]").split(",") if part]
     return name, parsed[0] if len(parsed) == 1 else parsed
 

@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+from ..files.literals import parse_flag
+from ..files.progress import progress_bar, say
 from .compare import check_outputs, parse_budgets, save_all
 from .flags import SEVERAL, Options
-from .terminal import progress_bar, say
 
 
 def plan(
@@ -16,6 +17,7 @@ def plan(
     exclude: Annotated[list[str] | None, SEVERAL] = None,
     given: str | None = None,
     budgets: Annotated[list[str] | None, SEVERAL] = None,
+    target: str | None = None,
     effort: float = 1.0,
     seed: int = 0,
     jobs: int = -1,
@@ -38,9 +40,11 @@ def plan(
     exclude
         Labels that it must not have.
     given
-        A plan of your own to score beside ours: a table of labels and counts.
+        A plan of your own to score beside ours: a table of labels, with counts or spend.
     budgets
         Add the value at each of these. Without --budget, the plan is for the largest.
+    target
+        Give the cheapest plan whose value reaches this.
     effort
         Scales the search, where that is not exact.
     seed
@@ -63,6 +67,7 @@ def plan(
         [path for path in files.values() if path], [*options.values(), given, *(include or ()), *(exclude or ())]
     )
     fixed: dict[str, Any] = {"include": include, "exclude": exclude, "given": given}
+    fixed["target"] = target and parse_flag("--target", target, True, options.get("decimal"))
     with progress_bar() as update:
         sweep = parse_budgets(budgets, options) if budgets else None
         result = planner.plan(

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ..errors import InputError, printable, unknown
 from ..files.outputs import write_atomically
+from ..files.progress import progress_bar
 from .flags import Switch
-from .terminal import progress_bar
 
 PAPERS = ("hatano", "fukunaga", "ohsaka", "oshima")
 FORMAT = 1

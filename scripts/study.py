@@ -16,8 +16,8 @@ from ..evaluation.store import Store, fingerprint
 from ..evaluation.table import Data
 from ..evaluation.workers import Workers
 from ..files.outputs import write_atomically
+from ..files.progress import say
 from ..files.spreadsheets import as_csv
-from .terminal import say
 
 
 class Claim(NamedTuple):

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import printable
+from ..files.progress import progress_bar, say
 from .flags import Options, Switch
-from .terminal import progress_bar, say
 
 
 def train(

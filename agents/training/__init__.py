@@ -8,7 +8,17 @@ from ... import checks
 from ...envs.registry import full_id
 from ...errors import InputError, missing_extra
 from ...files.outputs import PathLike, check_output
-from .config import GRAPH, STOCK, USUAL_STEPS, Report, TrainingConfig, checkpoint_of, chosen_algorithm, is_task
+from .config import (
+    GRAPH,
+    REAL_STEPS,
+    STOCK,
+    USUAL_STEPS,
+    Report,
+    TrainingConfig,
+    checkpoint_of,
+    chosen_algorithm,
+    is_task,
+)
 from .recipes import recipe_for
 
 
@@ -28,10 +38,10 @@ def train(
 ) -> dict[str, Any]:
     """Train a model, save it as `out`, and return what the file says of it.
 
-    `graph-network`, the choice for a task, and `maskable-ppo`, which trains the candidate network, draw a new instance
-    at each reset, and first imitate `warm_start`: `auto`, `none` or an agent's name. The other algorithms are the stock
-    ones. `steps` is 200,000, or for the graph network what suits the task. An earlier run's files are refused, unless
-    `resume` goes on from them or `overwrite` replaces them.
+    `graph-network`, the choice for a made task, and `maskable-ppo`, which trains the candidate network, draw a new
+    instance at each reset, and first imitate `warm_start`: `auto`, `none` or an agent's name. The other algorithms are
+    the stock ones. `steps` is 200,000, or what suits the task. An earlier run's files are refused, unless `resume` goes
+    on from them or `overwrite` replaces them.
     """
     if not isinstance(env, str):
         raise InputError(
@@ -49,7 +59,11 @@ def train(
         raise InputError(f"{algorithm} reads the {observation} observation: leave observation out")
     warm_start = "none" if stock or warm_start is None else warm_start
     if steps is None:
-        steps = recipe_for(full_id(env), warm_start).steps if algorithm == GRAPH else USUAL_STEPS
+        steps = (
+            recipe_for(full_id(env), warm_start).steps
+            if algorithm == GRAPH
+            else next((count for task, count in REAL_STEPS.items() if full_id(task) == full_id(env)), USUAL_STEPS)
+        )
     config = TrainingConfig(
         full_id(env),
         {"resample": (not stock or is_task(env)) and "problem" not in options, "observation": observation, **options},

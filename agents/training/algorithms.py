@@ -6,16 +6,19 @@ import warnings
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.vec_env import DummyVecEnv
 
 from ...arrays import Array
 from ...engine.streams import Stream
+from ...envs.instances import InstanceSource
+from ...envs.registry import make_env
 from ...errors import InputError
 from ...files.outputs import write_atomically
 from ...problems.base import Problem
@@ -31,6 +34,7 @@ from .config import TrainingConfig, checkpoint_of
 from .held_out import TRAINING_EPISODES, HeldOut
 from .learner import Learner, restore, snapshot
 from .scaled_env import ScaledRewardEnv
+from .shortlist_env import ShortlistEnv
 from .torch_policy import CandidatePolicy
 
 N_ENVS = 16
@@ -164,6 +168,52 @@ class CandidateLearner(SB3Learner):
                 )
             self.model.n_epochs = _epochs(self.instances.fixed, before != "none")
         return facts
+
+
+class ShortlistLearner(CandidateLearner):
+    """No teacher: the scores start from greedy's column. `out` is the latest network, as held-out scores are noisy."""
+
+    keeps_best, held_out_steps = False, 600
+
+    def __init__(self, config: TrainingConfig, seed: int, instances: InstanceSource) -> None:
+        if config.warm_start not in ("auto", "none"):
+            raise InputError("a search, or sites under links or travel, train without a teacher: leave warm_start out")
+        self.config, self.instances, self.teachers, self.rate = config, instances, [], LEARNING_RATE
+        self.copies = [ShortlistEnv(instances) for _ in range(4 * N_ENVS)]
+        self.env = cast(Any, DummyVecEnv([lambda copy=copy: copy for copy in self.copies]))
+        rounds = int(np.clip(config.steps // (16 * N_ENVS), 4, 64))
+        settings = {"n_steps": rounds, "batch_size": 8 * rounds, "n_epochs": 3, "gae_lambda": 0.8, "vf_coef": 1.0}
+        self.model = MaskablePPO(
+            CandidatePolicy, self.env, lambda _: self.rate, gamma=1.0, seed=seed, device="cpu", **settings
+        )
+        self.model.policy.mlp_extractor.scorer.direct.weight.data[0, 2] = 1.0
+
+    def _facts(self, facts: dict[str, Any]) -> dict[str, Any]:
+        (_, n_columns), (n_context,) = (part.shape for part in self.copies[0].ended.values())
+        return facts | {
+            "shortlist": self.instances.fixed.shortlist_kind,
+            "n_columns": n_columns,
+            "n_context": n_context,
+        }
+
+    def agent(self, facts: dict[str, Any]) -> Agent:
+        return super().agent(self._facts(facts))
+
+    def save(self, out: Path, facts: dict[str, Any], improved: bool) -> None:
+        super().save(out, self._facts(facts), True)
+
+    def resume(self, out: Path) -> dict[str, Any]:
+        return restore(self.model.policy, self.model.policy.optimizer, out)[1]
+
+    def env_seconds(self) -> float:
+        return sum(vars(copy).pop("seconds", 0.0) for copy in self.copies)
+
+
+def candidate_learner(config: TrainingConfig, seed: int) -> Learner:
+    instances = make_env(config.env, **config.options).instance_source
+    return (
+        ShortlistLearner(config, seed, instances) if instances.fixed.shortlist_kind else CandidateLearner(config, seed)
+    )
 
 
 class StockLearner(SB3Learner):

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from ... import checks
-from ...envs.registry import TASKS, full_id
+from ...envs.registry import REAL_TASKS, TASKS, full_id
 
 CANDIDATES, GRAPH = "maskable-ppo", "graph-network"
 STOCK = ("ppo", "a2c", "dqn", "stock-maskable-ppo")
-USUAL_STEPS = 200_000
+USUAL_STEPS, REAL_STEPS = 200_000, {"CitationSearch": 1_000_000, "TownNetwork": 500_000, "TownTour": 500_000}
 Report = Callable[[int, int, float | None], None]  # Steps done, of how many, and any new held-out score.
 
 
@@ -28,12 +28,12 @@ class TrainingConfig:
 
 
 def is_task(env: str) -> bool:
-    return full_id(env) in map(full_id, TASKS)
+    return full_id(env) in map(full_id, TASKS + REAL_TASKS)
 
 
 def chosen_algorithm(env: str, algorithm: str) -> str:
     checks.choice("algorithm", algorithm, ("auto", CANDIDATES, GRAPH, *STOCK))
-    return algorithm if algorithm != "auto" else GRAPH if is_task(env) else CANDIDATES
+    return algorithm if algorithm != "auto" else GRAPH if full_id(env) in map(full_id, TASKS) else CANDIDATES
 
 
 def checkpoint_of(out: Path) -> Path:

@@ -16,11 +16,11 @@ class HeldOut:
 
     def __init__(self, instances: InstanceSource, seed: int, steps: int) -> None:
         """Takes episodes until a random agent would have had `steps` steps in them."""
-        self.episodes: list[tuple[Problem, int]] = []
+        self.episodes: list[tuple[Problem, World, int]] = []
         rng = Stream.TRAINING.rng(seed, HELD_OUT)
         while steps > 0 or len(self.episodes) < 4:
             key = Stream.TRAINING.key(seed, HELD_OUT, len(self.episodes))
-            self.episodes.append((instances.problem(key), key))
+            self.episodes.append((*instances.instance(key), key))
             state = self.episodes[-1][0].start()
             steps -= 4 + state.problem.size // 20_000  # Building an instance is work too.
             while not state.finished:
@@ -30,13 +30,13 @@ class HeldOut:
     def score(self, agent: Agent) -> float:
         """The mean return, less the part that noise explains: rewards less their expectations."""
         values, noise = np.zeros((2, len(self.episodes)))
-        for index, (problem, key) in enumerate(self.episodes):
+        for index, (problem, world, key) in enumerate(self.episodes):
             state = problem.start()
             for action in agent.play(state, Stream.AGENT.rng(key)):
                 noise[index] -= expected_gain(state, action)
-                noise[index] += state.play(action, World(key))
+                noise[index] += state.play(action, world)
             values[index] = state.value
-        if noise.std() <= 1e-9 * abs(values.mean()):
+        if problem.is_model or noise.std() <= 1e-9 * abs(values.mean()):
             return float(values.mean())
         slope = np.cov(values, noise, bias=True)[0, 1] / noise.var()
         return float(values.mean() - np.clip(slope, 0, 1) * noise.mean())

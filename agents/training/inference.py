@@ -24,6 +24,12 @@ def scores(policy: Any, observation: Any, memory: Any) -> tuple[Array, bool, Any
         return policy.q_net(tensors)[0].cpu().numpy(), False, None
     if hasattr(policy, "quantile_net"):
         return policy.quantile_net(tensors).mean(dim=1)[0].cpu().numpy(), False, None
+    if not hasattr(policy, "get_distribution"):  # ARS's is one network.
+        return (
+            policy.action_net(policy.extract_features(tensors, policy.features_extractor))[0].cpu().numpy(),
+            False,
+            None,
+        )
     try:
         if hasattr(policy, "lstm_actor"):
             memory = memory or (torch.zeros(policy.lstm_hidden_state_shape, device=policy.device),) * 2

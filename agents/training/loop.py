@@ -14,7 +14,7 @@ from ...engine.streams import Stream
 from ...envs.instances import plain_options
 from ...errors import InputError
 from ...version import __version__
-from .algorithms import CandidateLearner, StockLearner
+from .algorithms import StockLearner, candidate_learner
 from .config import CANDIDATES, GRAPH, Report, TrainingConfig
 from .graph_learner import GraphLearner
 from .held_out import HeldOut
@@ -22,7 +22,7 @@ from .learner import Learner
 
 N_CHECKS = 12
 _SAME_RUN = ("env", "options", "algorithm", "seed")
-_LEARNERS: dict[str, Any] = {CANDIDATES: CandidateLearner, GRAPH: GraphLearner}
+_LEARNERS: dict[str, Any] = {CANDIDATES: candidate_learner, GRAPH: GraphLearner}
 
 
 class Trainer:

@@ -23,7 +23,7 @@ class ScaledRewardEnv(SB3VecEnv):
 
     def __init__(self, env: str, num_envs: int, expected: bool, **options: Any) -> None:
         super().__init__(env, num_envs, **options)
-        certain = self.native.single.problem.is_deterministic()
+        certain = self.native.single.problem.is_deterministic() or self.native.single.problem.is_model
         self.expected, self.seconds = expected and not certain, 0.0
 
     def step_wait(self) -> tuple[Observation, Array, Array, list[dict[str, Any]]]:

@@ -8,7 +8,7 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...files import Graph
-from ...problems.base import Problem
+from ...problems.base import Problem, World
 from ..base import SubmodularEnv
 
 SCALES = {"small": 1, "large": 10}
@@ -19,10 +19,12 @@ HINDSIGHT, LEAST_BOUND, OWN_BOUND = "hindsight", "least bound", "the task's boun
 class Drawn(NamedTuple):
     problem: Problem
     answer: list[int] | None = None  # The best purchases. Only the suite's reference keeps them.
+    world: World | None = None  # Where the outcomes are real data.
+    kind: str | None = None  # Scores are also given for each kind of instance.
 
 
 class Size(NamedTuple):
-    reference: str
+    reference: str | None  # A real task has none.
     episodes: int  # Of a benchmark, unless it is told otherwise.
 
 
@@ -30,11 +32,12 @@ class TaskEnv(SubmodularEnv):
     """Each reset draws a new instance, unless `resample` is False. Changing anything here needs a new `-vN`."""
 
     baseline: ClassVar[str]
+    planner: ClassVar[str] = "local-search"  # The best that is shipped.
     adaptive: ClassVar[bool] = False  # Whether adapting matters.
     sizes: ClassVar[dict[str, Size]]
 
-    def __init__(self, *, resample: bool = True, **options: Any) -> None:
-        super().__init__(resample=resample, **options)
+    def __init__(self, *, resample: bool = True, observation: str = "graph", **options: Any) -> None:
+        super().__init__(resample=resample, observation=observation, **options)
 
     @staticmethod
     def generate(rng: np.random.Generator, scale: int) -> Drawn:
@@ -46,14 +49,29 @@ class TaskEnv(SubmodularEnv):
         raise NotImplementedError
 
     @classmethod
-    def draw(cls, rng: np.random.Generator, scale: int) -> Drawn:
+    def draw(cls, rng: np.random.Generator, scale: int, test: bool = False) -> Drawn:
         """The problem names its task, so that `learned` finds its network."""
         problem, answer = cls.generate(rng, scale)
         return Drawn(problem._variant(_task=cls.__name__.removesuffix("Env")), answer)
 
     @classmethod
-    def build(cls, rng: np.random.Generator, *, size: str = "small") -> Problem:
-        return cls.draw(rng, SCALES[checks.choice("size", size, list(SCALES))]).problem
+    def build(cls, rng: np.random.Generator, *, size: str = "small") -> Problem | tuple[Problem, World]:
+        drawn = cls.draw(rng, SCALES[checks.choice("size", size, list(SCALES))])
+        return (drawn.problem, drawn.world) if drawn.world else drawn.problem
+
+
+class RealTaskEnv(TaskEnv):
+    """Its training and test instances come from different data."""
+
+    adaptive = True
+
+    @staticmethod
+    def sample(rng: np.random.Generator, large: bool, test: bool) -> Drawn:
+        raise NotImplementedError
+
+    @classmethod
+    def draw(cls, rng: np.random.Generator, scale: int, test: bool = False) -> Drawn:
+        return cls.sample(rng, scale > 1, test)
 
 
 def scattered(rng: np.random.Generator, n_media: int, n_customers: int, chance: float) -> Graph:

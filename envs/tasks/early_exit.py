@@ -25,7 +25,7 @@ class EarlyExitEnv(TaskEnv):
     """
 
     baseline = "sensitive-greedy:denominator=incremental"
-    adaptive = True
+    planner, adaptive = "optimal", True
     sizes = {"small": Size(EXACT, 800), "large": Size(OWN_BOUND, 400)}
 
     @staticmethod

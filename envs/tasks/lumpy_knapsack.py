@@ -23,7 +23,7 @@ class LumpyKnapsackEnv(TaskEnv):
     """
 
     baseline = "density-greedy"
-    adaptive = True
+    planner, adaptive = "optimal", True
     sizes = {"small": Size(EXACT, 200), "large": Size(LEAST_BOUND, 1000)}
 
     @staticmethod

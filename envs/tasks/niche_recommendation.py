@@ -26,7 +26,7 @@ class NicheRecommendationEnv(TaskEnv):
     """
 
     baseline = "gain-greedy"
-    adaptive = True
+    planner, adaptive = "optimal", True
     sizes = {"small": Size(EXACT, 200), "large": Size(LEAST_BOUND, 200)}
 
     @staticmethod

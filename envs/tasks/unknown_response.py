@@ -24,7 +24,7 @@ class UnknownResponseEnv(TaskEnv):
     """
 
     baseline = "sensitive-greedy"
-    adaptive = True
+    planner, adaptive = "index", True
     sizes = {"small": Size(HINDSIGHT, 400), "large": Size(HINDSIGHT, 20)}
 
     @staticmethod

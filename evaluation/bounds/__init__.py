@@ -4,7 +4,19 @@ import math
 
 from ...policies import integer
 from ...problems.base import Problem
-from . import blocks, continuous, dual, hindsight, many_gains, mixed, online, semidefinite, tangents, top_gains
+from . import (
+    blocks,
+    continuous,
+    dual,
+    facilities,
+    hindsight,
+    many_gains,
+    mixed,
+    online,
+    semidefinite,
+    tangents,
+    top_gains,
+)
 from .base import Draw, Method, capped, trivial_bound_of
 
 EXACT, HINDSIGHT, ONLINE = "dynamic programming", "hindsight", "online"
@@ -23,6 +35,7 @@ METHODS = (
     Method(HINDSIGHT, _COVERING, hindsight.deterministic, hindsight.sample, hindsight.cap, covers_soft=True),
     Method(ONLINE, ("lattice",), online.deterministic, online.sample, online.cap),
     Method("mixed", _COVERING, None, mixed.sample, online.cap, costly=mixed.applies),
+    Method("facility dual", ("lattice",), facilities.deterministic),
     Method("block gains", ("lattice",), blocks.deterministic, on_plans=blocks.best_plan),
     Method("concave", ("items",), continuous.concave),
     Method("continuous greedy", ("items",), continuous.deterministic, continuous.sample, continuous.cap),

@@ -28,7 +28,7 @@ def _extended(plan: Plan, pair: int, n_types: int) -> tuple[Plan, Cut]:
 def _path(problem: AssignmentProblem, plan: Plan, shares: Array) -> list[Cut]:
     """The cuts of a set that grows by the pair that most lowers its bound at `shares`."""
     cuts = [(0.0, plan.all_gains().ravel())]
-    for _ in range(int(problem.budget)):
+    for _ in range(problem.count_steps()):
         worth = shares * cuts[-1][1]
         pairs = [pair for pair in np.argsort(-worth, kind="stable")[:TRIED].tolist() if worth[pair] > 1e-9]
         if not pairs:
@@ -40,7 +40,7 @@ def _path(problem: AssignmentProblem, plan: Plan, shares: Array) -> list[Cut]:
 
 
 def _rounds(problem: AssignmentProblem) -> int:
-    return min(MOST_ROUNDS, int(MOST_WORK / (TRIED * (problem.budget + 1) * problem.size)))
+    return min(MOST_ROUNDS, int(MOST_WORK / (TRIED * (problem.count_steps() + 1) * problem.size)))
 
 
 def applies(problem: AssignmentProblem) -> bool:

@@ -41,7 +41,9 @@ def adapting(problem: Problem, levels: Array, ours: Appraisal, seed: int) -> dic
             for action in agent.play(state, Stream.AGENT.rng(key)):
                 values[episode] += earn(state, action, World(key))
         planned, doubt = np.full(episodes, ours.value), ours.margin
-        if isinstance(problem, CascadeProblem):  # Luck outweighs the gain, unless the plan meets the same worlds.
+        if (
+            isinstance(problem, CascadeProblem) and not problem.ordered
+        ):  # Luck outweighs the gain, unless the plan meets the same worlds.
             start = problem.start()
             planned, doubt = start.simulate_plan(purchases_to(start, levels), root, episodes), 0.0
         gain, _, high = estimate(values - planned)

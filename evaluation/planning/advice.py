@@ -17,6 +17,7 @@ from ...errors import InputError, printable
 from ...files.numerals import in_full
 from ...policies.base import Guarantee, voided
 from ...policies.greedy_plan import towards
+from ...policies.integer import meeting_floors
 from ...policies.optimal import disproved
 from ...problems.base import Problem, State
 from ...problems.plan import plan_gains
@@ -25,7 +26,7 @@ from ...version import __version__
 from ..saved import FORMAT
 from ..table import aligned, assumptions
 from . import wording
-from .appraisal import gains_in_worlds, purchases, ranked
+from .appraisal import gains_in_worlds, purchases, ranked, succeed, visits
 from .choices import choices, file_options, instance_without
 from .outputs import Purchases
 
@@ -94,8 +95,15 @@ def _replay(agent: Agent | None, state: State, steps: list[Step]) -> str | None:
         try:
             action = state.problem.find_action(label)
             if not state.ledger.mask[action]:
+                barred = [
+                    f"{each.name} rules it out"
+                    for each in state.problem.constraints
+                    if not np.broadcast_to(each.allowed(state), state.problem.n_purchases)[action]
+                ]
                 reason = (
-                    "the budget left does not cover it" if state.unused()[action] else "it is already bought in full"
+                    [*barred, "the budget left does not cover it"][0]
+                    if state.unused()[action]
+                    else "it is already bought in full"
                 )
                 raise InputError(f"{label} cannot be bought, since {reason}: correct the line, or the options")
             if agent and not diverted_at and agent.act() != action:
@@ -127,7 +135,7 @@ def advise(
     steps, read = read_history(history, problem, options.get("encoding"))
     known = [problem.find_action(label) for _, label, _ in steps if problem.is_action(label)]
     bought = problem.plan_space().levels_after(np.zeros(len(problem.labels), np.int32), known)
-    problem, _, _, chosen = choices(problem, include, exclude, file_options(options), bought)
+    problem, chosen = choices(problem, include, exclude, file_options(options), bought)
     seed = _seed_of(problem) if seed is None else checks.whole("seed", seed, low=0)
     most, read = None if next is None else checks.whole("next", next), read + chosen
     if is_round := most is not None and most > 1:
@@ -147,14 +155,13 @@ def advise(
         adviser.begin(state)
 
     now, actions = state.copy(), list[int]()
-    world = state.imagine(Stream.ESTIMATES.key(seed))
     while not state.finished and (action := adviser.act()) < problem.n_purchases:
         actions.append(action)
         if not adviser.planned:
             break
-        state.play(action, world)  # Any outcome will do for an agent that never looks.
+        succeed(state, action)
     space = now.plan_space()
-    if is_round:
+    if is_round and not problem.ordered:
         actions = list(towards(now.plan(), space, space.levels_after(now.levels, actions), only_gains=False))
     actions = actions[:most]
     gains, by_element = _gains(now, actions, adviser.planned, seed)
@@ -166,7 +173,7 @@ def advise(
     listed = [(problem.action_label(action), gain) for action, gain in zip(actions, gains, strict=True)]
     levels = space.levels_after(now.levels, actions)
     facts = (now.value, now.remaining, problem.unit)
-    rows = purchases(now, levels, by_element)
+    rows = visits(now, actions, gains)[0] if problem.ordered else purchases(now, levels, by_element)
     return Advice(
         adviser.name, listed, actions, *facts, guarantees, diverted_at, notes, assumed=problem.assumed, rows=rows
     )
@@ -174,7 +181,7 @@ def advise(
 
 def _gains(state: State, actions: list[int], planned: bool, seed: int) -> tuple[list[float], list[tuple[int, float]]]:
     """By purchase, and by element."""
-    if planned and state.exact_plan:
+    if planned and state.exact_plan and not state.problem.may_skip():
         return plan_gains(state, actions), ranked(state.plan(), state.plan_space().levels_after(state.levels, actions))
     gains = state.gains()[actions].tolist()
     if actions[1:]:  # The few worlds of a sampled plan are too coarse to quote.
@@ -192,3 +199,5 @@ def _check_floor(state: State) -> None:
     space = state.plan_space()
     if space.floor.any() and not space.allow(np.maximum(space.held(state.levels), space.floor)):
         raise InputError("what the history leaves does not allow all that you include: include less")
+    if state.problem.coupled and state.problem.rows().low.any():
+        meeting_floors(state.problem, space.held(state.levels))  # It refuses limits that can no longer hold.

@@ -8,10 +8,11 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.streams import Stream, derive
+from ...errors import InputError
 from ...policies.local_search import SAMPLING
 from ...problems.base import Problem, State
 from ...problems.cascades import Cascade
-from ...problems.plan import CoverPlan, Plan
+from ...problems.plan import CoverPlan, Plan, plan_gains
 from ..best_plan import ENOUGH_COVERED
 from ..statistics import RISK, counted_limits, estimate, lower_limit
 
@@ -26,18 +27,30 @@ class Appraisal(NamedTuple):
     margin: float  # Half of its 95% interval.
     least: float | None  # What the value is at least, with the risk of a certificate.
     method: str
+    way_back: float = 0.0
+
+    @property
+    def spend(self) -> float:
+        return math.fsum([self.way_back, *(purchase["cost"] for purchase in self.purchases)])
 
     def summary(self) -> dict[str, Any]:
-        spend = math.fsum(purchase["cost"] for purchase in self.purchases)
         limits = [self.value - self.margin, self.value + self.margin]
-        return {"purchases": self.purchases, "spend": spend, "value": self.value, "ci95": limits, "valued": self.method}
+        return {
+            "purchases": self.purchases,
+            "spend": self.spend,
+            "value": self.value,
+            "ci95": limits,
+            "valued": self.method,
+        }
 
 
 def trimmed(problem: Problem, levels: Array) -> Array:
     """Without the slots and elements that gain nothing, the dearest first. A cut keeps every node."""
-    if not problem.monotone:
+    if not problem.monotone or problem.ordered:
         return levels
-    floor = problem.plan_space().floor
+    floor = np.maximum(problem.plan_space().floor, problem.plan_space().held(problem.untouched().levels))
+    if problem.coupled and problem.rows().low.any() and (problem.sampled or not problem.untouched().exact_plan):
+        return levels
     if problem.on_rr_sets():
         return _without_idle_seeds(problem, levels, floor)
     if (plan := _exact_plan(problem.start())) is None:  # A few worlds may miss a rare prize, so only a sure 0 counts.
@@ -48,7 +61,7 @@ def trimmed(problem: Problem, levels: Array) -> Array:
     for element in bought[np.argsort(-limits.prices[bought, levels[bought]], kind="stable")]:
         while levels[element] != floor[element]:
             before, levels[element] = levels[element], levels[element] - 1 if limits.nested else 0
-            if plan.value_at(levels) < least:
+            if not problem.rows().hold(levels) or plan.value_at(levels) < least:
                 levels[element] = before
                 break
     return levels
@@ -107,7 +120,13 @@ def appraise(problem: Problem, levels: Array, seed: int) -> Appraisal:
         gains = ranked(plan, levels)
         value = state.value + math.fsum(gain for _, gain in gains)
         return Appraisal(purchases(state, levels, gains), value, 0.0, value, "exact")
-    return (_on_a_pool if problem.on_rr_sets() else _in_worlds)(state, levels, key)
+    if problem.on_rr_sets():
+        return _on_a_pool(state, levels, key)
+    order = [element for element, _ in ranked(state.plan(), levels)]
+    means, found = _in_worlds(
+        state, [(element, int(levels[element] - state.levels[element])) for element in order], key
+    )
+    return found._replace(purchases=purchases(state, levels, list(zip(order, means, strict=True))))
 
 
 def _on_a_pool(state: State, levels: Array, key: int) -> Appraisal:
@@ -129,17 +148,59 @@ def gains_in_worlds(state: State, blocks: list[tuple[int, int]], key: int) -> Ar
     for row, gains in enumerate(table):
         trial, world = state.copy(), state.imagine(derive(key, row))
         for column, (action, times) in enumerate(blocks):
-            gains[column] = trial._expected_gain(action, times)
-            for _ in range(times):
-                trial.play(action, world)
+            if trial.ledger.mask[action]:
+                gains[column] = trial._expected_gain(action, times)
+                for _ in range(times):
+                    trial.play(action, world)
     return table
 
 
-def _in_worlds(state: State, levels: Array, key: int) -> Appraisal:
-    order = [element for element, _ in ranked(state.plan(), levels)]
-    table = gains_in_worlds(state, [(element, int(levels[element])) for element in order], key)
+def _in_worlds(state: State, blocks: list[tuple[int, int]], key: int) -> tuple[list[float], Appraisal]:
+    """Each block's gain, and an appraisal without its rows."""
+    table = gains_in_worlds(state, blocks, key)
     totals = state.value + table.sum(axis=1)
     mean, _, high = estimate(totals)
     least = lower_limit(totals) if state.problem.least_value() == 0 and totals.min() >= 0 else None
-    rows = purchases(state, levels, list(zip(order, table.mean(axis=0).tolist(), strict=True)))
-    return Appraisal(rows, mean, high - mean, least, f"in {len(table):,} fresh simulations")
+    return table.mean(axis=0).tolist(), Appraisal([], mean, high - mean, least, f"in {len(table):,} fresh simulations")
+
+
+def succeed(state: State, action: int) -> None:
+    """Buy it with the outcome that opens it or, where every one does, with any."""
+    if state.problem.may_skip():
+        state.commit(action, next(outcome for chance, outcome in state.outcomes(action) if chance))
+    else:
+        state.play(action, state.imagine(0))
+
+
+def visits(state: State, order: list[int], gains: list[float]) -> tuple[list[dict[str, Any]], float]:
+    """A row for each stop, whose cost includes the way there, and then the way back."""
+    trial, space, rows = state.copy(), state.plan_space(), list[dict[str, Any]]()
+    for action, gain in zip(order, gains, strict=True):
+        if not trial.ledger.mask[action] and not state.problem.may_skip():
+            raise InputError(
+                f"{state.problem.action_label(action)} is not linked or in reach by its turn: reorder the plan"
+            )
+        cost = float(space.next_prices(trial.levels)[action] + (trial.costs() - trial._prices())[action])
+        label = state.problem.action_label(action)
+        rows += [{"label": label, "count": 0, "cost": 0.0, "gain": 0.0}] * (not rows or rows[-1]["label"] != label)
+        rows[-1] |= {
+            "count": rows[-1]["count"] + 1,
+            "cost": rows[-1]["cost"] + cost,
+            "gain": rows[-1]["gain"] + float(gain),
+        }
+        succeed(trial, action)
+    return rows, trial.spent_in_all() - trial.spent
+
+
+def appraise_order(problem: Problem, order: list[int], seed: int) -> Appraisal:
+    """A purchase that a failure leaves unlinked is skipped."""
+    state, key = problem.start(), Stream.BOUNDS.key(seed, SCORING)
+    visits(state, order, [0.0] * len(order))  # It refuses an order that is not legal.
+    if problem.may_skip() or not (problem.on_rr_sets() or _exact_plan(state)):
+        gains, found = _in_worlds(state, [(action, 1) for action in order], key)
+    else:
+        found = appraise(problem, state.plan_space().levels_after(state.levels, order), seed)
+        gains = plan_gains(state, order)  # On a cascade's own samples, so they are scaled to the fresh ones.
+        gains = [gain * (found.value - state.value) / (sum(gains) or 1) for gain in gains]
+    rows, way_back = visits(state, order, gains)
+    return found._replace(purchases=rows, way_back=way_back)

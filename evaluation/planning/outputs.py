@@ -10,6 +10,7 @@ from ..saved import Saved
 from . import wording
 
 _COLUMNS = ("label", "count", "cost", "gain")
+_FIGURES = ("budget", "remaining", "spend", "value", "certified_plan", "mean_distance", "share_covered", "least_spend")
 
 
 def _rows(part: dict[str, Any]) -> Rows:
@@ -35,11 +36,11 @@ class Purchases(Saved):
     def save_xlsx(self, path: PathLike) -> None:
         """Write a workbook with those rows, and the rest on further sheets."""
         data = self.to_dict()
-        figures = [
-            [name, data[name]] for name in ("budget", "remaining", "spend", "value", "certified_plan") if name in data
-        ]
+        figures = [[name, data[name]] for name in _FIGURES if name in data]
         sheets = {"Purchases": _rows(data), "Summary": [[wording.title(data)], *figures, [], *zip(self._sentences())]}
         sheets["Summary"] = [*sheets["Summary"], *([f"Assumed: {line}"] for line in data.get("assumed", ()))]
+        for name in (name for name in ("groups", "limits") if data.get(name)):
+            sheets[name.title()] = [list(data[name][0]), *(list(row.values()) for row in data[name])]
         if data.get("given"):
             sheets["Your plan"] = _rows(data["given"])
         if data.get("curve"):

@@ -9,21 +9,26 @@ import numpy as np
 
 from ... import checks
 from ...engine.threads import checked_jobs, using_threads
-from ...envs.instances import plain_options
-from ...envs.registry import env_name, make_env
+from ...envs.instances import options_of, plain_options
+from ...envs.maps import map_of
+from ...envs.registry import env_class, env_name
 from ...errors import InputError
+from ...files.counts import read_counts
+from ...files.source import DataFile
 from ...policies.plan_search import Found, search
 from ...problems.base import Problem
+from ...problems.constraints.labels import is_known, purchases_of
 from ...problems.premises.check import spot_check
 from ...problems.structure import Cut
 from ...version import __version__
 from ..best_plan import bound_on_plans
 from ..saved import FORMAT
 from .adapting import adapting
-from .appraisal import Appraisal, appraise, trimmed
-from .choices import choices, file_options, given_levels, instance_without
+from .appraisal import Appraisal, appraise, appraise_order, trimmed
+from .choices import choices, file_options, instance, instance_without
 from .outputs import PlanResult
-from .spending import check_buys_something, why_unspent
+from .spending import by_group, by_limit, check_buys_something, why_unspent
+from .target import cheapest, enough_budget
 
 
 def plan(
@@ -33,6 +38,7 @@ def plan(
     exclude: Any = None,
     given: Any = None,
     budgets: Sequence[Any] | None = None,
+    target: float | None = None,
     effort: float = 1.0,
     seed: int = 0,
     jobs: int | None = -1,
@@ -43,8 +49,9 @@ def plan(
 
     `env` is a name with its `options`, an environment or a `Problem`. `include` and `exclude` list labels, and
     `include` may also be a dictionary of least counts. `given` is a plan of your own to score beside ours: a table, a
-    dictionary of counts or a list of labels. `budgets` adds the value at each of them. `effort` scales the annealing,
-    and `seed` is that of the samples which judge a plan. `jobs` threads draw samples, or with -1 one for each core.
+    dictionary of counts or a list of labels. `budgets` adds the value at each of them. With `target`, the plan is the
+    cheapest that reaches it. `limits` may have lower limits here. `effort` scales the search, and
+    `seed` is that of the samples which judge a plan. `jobs` threads draw samples, or with -1 one for each core.
     The result is the same for any number.
     """
     with using_threads(checked_jobs(-1 if jobs is None else jobs)):
@@ -55,11 +62,9 @@ def plan(
         if sweep and "budget" not in options:
             options["budget"] = sweep[-1]
         problem, options, exclude = instance_without(env, options, exclude)
-        problem, file = problem.with_mode(False), file_options(options)
-        fixed = choices(problem, include, exclude, file)
-        check_buys_something(problem, fixed)
-        theirs, read = (None, ()) if given is None else given_levels(problem, given, file)
-        steps, done = 3 + len(sweep), 0
+        file, steps, done = file_options(options), 3 + len(sweep), 0
+        if problem.is_model:
+            raise InputError("a search lives on what each look reveals, so it has no plan: use advise")
 
         def begin(step: str) -> None:
             nonlocal done
@@ -67,32 +72,45 @@ def plan(
                 progress(step, done, steps)
             done += 1
 
+        def at(budget: Any) -> Problem:
+            """A plan never passes the budget, so it has no use for a soft one."""
+            return instance(env, {**options, "budget": budget}).with_mode(False)
+
+        def fixed_in(other: Problem) -> Problem:
+            return choices(other, include, exclude, file).problem
+
         begin("searching")
-        found, ours = _best(fixed.problem, effort, seed)
-        own = None if theirs is None else appraise(problem, theirs, seed)
-        if (
-            own
-            and theirs is not None
-            and own.value > ours.value
-            and not ours.margin
-            and _is_plan(fixed.problem, theirs)
-        ):
-            levels = trimmed(fixed.problem, theirs)
-            found, ours = (
-                Found(levels, "taking yours, which beat the search", found.exact),
-                appraise(problem, levels, seed),
-            )
+        if target is not None:
+            target = checks.positive("target", target)
+            if (
+                isinstance(env, str)
+                and "budget" not in options
+                and "budget" in options_of(env_class(env).build or plan)
+            ):
+                problem = at(enough_budget(at, fixed_in, lambda each: _best(each, 0.01, seed), target))
+        fixed, chosen = choices(problem := problem.with_mode(False), include, exclude, file)
+        check_buys_something(fixed)
+        theirs, own, read = (None, None, ()) if given is None else _theirs(problem, given, file, seed)
+        if target is None:
+            (found, ours), aim = _best(fixed, effort, seed), {}
+            if theirs and own and own.value > ours.value and not ours.margin and _is_plan(fixed, theirs):
+                found, ours = _appraised(fixed, theirs._replace(exact=found.exact), seed)
+        else:
+            fixed, (found, ours), least = cheapest(fixed, lambda each: _best(each, effort, seed), target, seed)
+            aim = {"target": target, "least_spend": least}
         begin("certifying")
-        certificate = _certificate(fixed.problem, found, ours, seed)
+        certificate, is_fixed = _certificate(fixed, found, ours, seed), bool(include or exclude) or fixed.coupled
         begin("trying to adapt")
-        more, curve = None if fixed.fixed else adapting(problem, found.levels, ours, seed), []
+        more, curve = None if include or exclude or target else adapting(problem, found.levels, ours, seed), []
         for budget in sweep:
             begin(f"budget {budget}")
-            other = (
-                problem if np.array_equal(budget, options["budget"]) else _problem(env, {**options, "budget": budget})
-            )
-            point = ours if other is problem else _best(choices(other, include, exclude, file).problem, effort, seed)[1]
+            other = problem if np.array_equal(budget, options["budget"]) and not target else at(budget)
+            point = ours if other is problem else _best(fixed_in(other), effort, seed)[1]
             curve.append({"budget": other.budget, "by_type": _by_type(other), **point.summary()})
+        stops = [
+            *problem.starts(),
+            *(map(problem.element_of, found.order) if found.order else np.flatnonzero(found.levels).tolist()),
+        ]
         return PlanResult(
             {
                 "format": FORMAT,
@@ -100,27 +118,30 @@ def plan(
                 "env": env_name(env),
                 "options": plain_options(options),
                 "seed": seed,
-                "notes": [*problem.notes, *fixed.notes, *read],
-                "assumed": list(problem.assumed),
+                "notes": [*problem.notes, *chosen, *read],
+                "assumed": [line for line in problem.assumed if not (target and line.startswith("The budget"))],
                 "unit": problem.unit,
-                "budget": problem.budget,
+                "budget": ours.spend if target and "budget" not in options else problem.budget,
                 "by_type": _by_type(problem),
                 **ours.summary(),
+                **problem.figures(ours.value),
+                **aim,
+                "way_back": ours.way_back,
+                "groups": by_group(problem, found.levels),
+                "limits": by_limit(problem, found.levels),
+                "map": map_of(problem, list(dict.fromkeys(stops))),
                 "costs_may_fall": problem.family.name == "items" and not problem.is_deterministic(),
-                "unspent": why_unspent(problem, fixed, found.levels),
+                "unspent": None if target else why_unspent(fixed, found.levels, ours.spend),
                 "method": found.method,
-                "choices_fixed": fixed.fixed,
+                "choices_fixed": is_fixed,
                 **certificate,
                 "adapting": more,
-                "given": own and own.summary(),
+                "given": own
+                and theirs
+                and own.summary() | problem.figures(own.value) | {"breaks": _broken(problem, theirs)},
                 "curve": curve,
             }
         )
-
-
-def _problem(env: Any, options: dict[str, Any]) -> Problem:
-    """A plan never passes the budget, so it has no use for a soft one."""
-    return make_env(env, **options).problem.with_mode(False)
 
 
 def _by_type(problem: Problem) -> list[int] | None:
@@ -140,14 +161,43 @@ def _sweep(env: Any, budgets: Any) -> list[Any]:
         raise InputError(f"budgets is {budgets!r}: give a list of numbers") from None
 
 
-def _is_plan(problem: Problem, levels: Any) -> bool:
-    return problem.plan_space().allow(levels) and (not isinstance(problem.form, Cut) or bool(levels.all()))
+def _theirs(problem: Problem, given: Any, file: DataFile, seed: int) -> tuple[Found, Appraisal, tuple[str, ...]]:
+    """The user's plan is scored even if it breaks a limit."""
+    entries, notes = read_counts("given", given, lambda label: is_known(problem, label), file)
+    if problem.coupled:
+        problem = problem._variant(
+            constraints=tuple(each for each in problem.constraints if each.name != "limits"), _memo={}
+        )
+    order, rounded = purchases_of(problem, "given", entries)
+    levels = problem.plan_space().levels_after(problem.untouched().levels, order)
+    found = Found(levels, "taking yours, which beat the search", False, order if problem.ordered else None)
+    return (
+        found,
+        appraise_order(problem, order, seed) if problem.ordered else appraise(problem, levels, seed),
+        notes + rounded,
+    )
+
+
+def _broken(problem: Problem, found: Found) -> list[str]:
+    rows = problem.rows()
+    used = rows.used(found.levels)
+    return [name for name, holds in zip(rows.names, (rows.low <= used) & (used <= rows.high), strict=True) if not holds]
+
+
+def _is_plan(problem: Problem, found: Found) -> bool:
+    is_whole = not isinstance(problem.form, Cut) or bool(found.levels.all())
+    return problem.plan_space().allow(found.levels) and not _broken(problem, found) and is_whole
+
+
+def _appraised(problem: Problem, found: Found, seed: int) -> tuple[Found, Appraisal]:
+    if found.order is not None:
+        return found, appraise_order(problem, found.order, seed)
+    levels = trimmed(problem, found.levels)
+    return found._replace(levels=levels), appraise(problem, levels, seed)
 
 
 def _best(problem: Problem, effort: float, seed: int) -> tuple[Found, Appraisal]:
-    found = search(problem.start(), effort)
-    levels = trimmed(problem, found.levels)
-    return found._replace(levels=levels), appraise(problem, levels, seed)
+    return _appraised(problem, search(problem.start(), effort), seed)
 
 
 def _certificate(problem: Problem, found: Found, ours: Appraisal, seed: int) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from ...envs.maps import MOST_POINTS, paint_map
 from ..charts import BLUE, RED, short
 from ..report import as_html, chart, document, html_assumptions, html_table
 from ..table import Data
@@ -41,6 +42,12 @@ def curve(data: Data) -> Figure:
     return figure
 
 
+def plan_map(data: Data) -> Figure:
+    figure = Figure(figsize=(7, 6))
+    paint_map(figure.add_subplot(), data["map"])
+    return figure
+
+
 def page(data: Data, sentences: list[str]) -> str:
     count = len(data["purchases"])
     parts = [
@@ -48,8 +55,14 @@ def page(data: Data, sentences: list[str]) -> str:
         *(f"<p><strong>{as_html(line)}</strong></p>" for line in sentences[:1]),
         *(f"<p>{as_html(line)}</p>" for line in sentences[1:]),
         "<h2>What to buy</h2>" + f"<p>{wording.GAIN}</p>" + html_table(*wording.purchases_table(data)),
+        *("<br>" + html_table(*table) for table in wording.limit_tables(data)),
         html_assumptions(data),
     ]
+    if data.get("map"):
+        caption = f"Of more than {MOST_POINTS:,} places or sites, an even sample is drawn."
+        parts.append(
+            chart("The map", caption * (len(data["map"]["places"]) > MOST_POINTS // 2), lambda: plan_map(data))
+        )
     if count > 1:
         caption = f"The first {MOST_BARS} of {count:,} rows." * (count > MOST_BARS)
         parts.append(chart("Where the gain comes from", caption, lambda: gains(data)))

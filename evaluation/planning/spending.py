@@ -1,4 +1,6 @@
-"""Why a plan buys nothing, or leaves much of the budget unspent."""
+"""Where a plan's money goes, and why it buys nothing or leaves much unspent."""
+
+from typing import Any
 
 import numpy as np
 
@@ -6,8 +8,9 @@ from ...arrays import Array
 from ...errors import InputError
 from ...files.numerals import in_full
 from ...problems.base import Problem
+from ...problems.constraints.choices import Exclude
+from ...problems.constraints.limits import Limits
 from ...problems.lattice.base import LatticeProblem
-from .choices import Choices
 
 MUCH = 0.1  # Of the budget.
 
@@ -24,8 +27,15 @@ def _cheapest(problem: Problem, prices: Array) -> str:
     return f"{problem.labels[int(prices.argmin())]}, costs {in_full(prices.min())}"
 
 
-def check_buys_something(problem: Problem, fixed: Choices) -> None:
-    prices = np.where(fixed.excluded, np.inf, _next_prices(problem, np.zeros(len(problem.labels), int)))
+def _excluded(problem: Problem) -> Array:
+    barred = (each.tops < np.iinfo(np.int32).max for each in problem.constraints if isinstance(each, Exclude))
+    return np.asarray(sum(barred, np.zeros(len(problem.labels))) > 0)
+
+
+def check_buys_something(problem: Problem) -> None:
+    prices = np.where(
+        _excluded(problem), np.inf, _next_prices(problem, problem.plan_space().held(problem.untouched().levels))
+    )
     if problem.plan_space().budget < prices.min() < np.inf:
         raise InputError(
             f"a budget of {in_full(problem.budget)} buys nothing: the cheapest purchase, {_cheapest(problem, prices)}. "
@@ -33,20 +43,48 @@ def check_buys_something(problem: Problem, fixed: Choices) -> None:
         )
 
 
-def why_unspent(problem: Problem, fixed: Choices, levels: Array) -> str | None:
-    left, prices = problem.budget - problem.plan_space().price(levels), _next_prices(problem, levels)
+def why_unspent(problem: Problem, levels: Array, spend: float) -> str | None:
+    left, prices, excluded = problem.budget - spend, _next_prices(problem, levels), _excluded(problem)
     if left <= MUCH * problem.budget:
         return None
-    capped, prices = np.flatnonzero(np.isinf(prices) & ~fixed.excluded), np.where(fixed.excluded, np.inf, prices)
+    capped, prices = np.flatnonzero(np.isinf(prices) & ~excluded), np.where(excluded, np.inf, prices)
     reasons = []
     if isinstance(problem, LatticeProblem) and not problem.uncapped:
         names = [str(problem.labels[element]) for element in capped.tolist() if levels[element]]
         listed = ", ".join(names[:5]) + f" and {len(names) - 5:,} more" * (len(names) > 5)
         reasons += [f"{listed} {'is at its cap' if len(names) == 1 else 'are at their caps'}"] * bool(names)
     if prices.min() <= left:
-        reasons.append("nothing else that it could buy gains anything")
+        ties = " and ".join(each.name for each in problem.constraints if each.couples)
+        reasons.append(f"nothing else that it could buy{f' within the {ties}' * bool(ties)} gains anything")
     elif prices.min() < np.inf:
         reasons.append(f"the cheapest further purchase, {_cheapest(problem, prices)}")
-    if fixed.excluded.any():
+    if excluded.any():
         reasons.append("what you excluded stays out")
     return f"It leaves {in_full(left)} unspent: {'; '.join(reasons) or 'there is nothing more to gain'}."
+
+
+def by_group(problem: Problem, levels: Array) -> list[dict[str, Any]]:
+    space = problem.plan_space()
+    prices, held = space.prices[np.arange(len(levels)), levels], space.held(problem.untouched().levels)
+    counts = levels - held if space.nested else levels != held
+    return [
+        {"name": name, "count": int(counts[own].sum()), "spend": float(prices[own].sum())}
+        for name, own in problem.groups
+    ]
+
+
+def by_limit(problem: Problem, levels: Array) -> list[dict[str, Any]]:
+    """A limit binds if it rules out a further purchase, or if one fewer would break it."""
+    found, space, each = list[dict[str, Any]](), problem.plan_space(), np.arange(len(levels))
+    for rows in (constraint.rows() for constraint in problem.constraints if isinstance(constraint, Limits)):
+        used, now = rows.used(levels), rows.usage[each, levels]
+        more = rows.usage[each, np.minimum(levels + 1, space.tops if space.nested else np.maximum(levels, 1))] - now
+        fewer = now - rows.usage[each, np.maximum(levels - 1, 0) * space.nested]
+        for row, name in enumerate(rows.names):
+            steps = [np.min(part[:, row], where=part[:, row] > 0, initial=np.inf) for part in (more, fewer)]
+            low, high = (float(f"{end:.8g}") for end in (rows.low[row], rows.high[row]))
+            at_most = used[row] + steps[0] > rows.high[row] and (steps[0] < np.inf or used[row] >= high)
+            binds = bool(at_most or (low > 0 and used[row] - steps[1] < rows.low[row]))
+            ends = {"at_least": low or None, "at_most": None if high == np.inf else high}
+            found.append({"name": name.removeprefix("the limit on "), **ends, "used": float(used[row]), "binds": binds})
+    return found

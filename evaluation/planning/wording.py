@@ -32,7 +32,7 @@ def purchases_table(data: Data, most: int | None = None) -> Table:
     rows = data["purchases"]
     top, total = max((abs(row["gain"]) for row in rows), default=0), math.fsum(row["gain"] for row in rows)
     places = max(0, 3 - math.floor(math.log10(top))) if top > 0 else 0
-    cents = 2 * any(row["cost"] % 1 for row in rows)
+    cents = 2 * any(row["cost"] % 1 for row in [*rows, {"cost": data["spend"]}])
 
     def line(label: str, count: int, cost: float, gain: float) -> list[str]:
         return [label, f"{count:,}", in_full(cost) if 0 < cost < 0.1 else f"{cost:,.{cents}f}", f"{gain:,.{places}f}"]
@@ -40,6 +40,7 @@ def purchases_table(data: Data, most: int | None = None) -> Table:
     lines = [line(row["label"], row["count"], row["cost"], row["gain"]) for row in rows[:most]]
     if len(lines) < len(rows):
         lines.append([f"and {len(rows) - len(lines):,} more, which --csv lists"])
+    lines += [["The way back", "", line("", 0, data["way_back"], 0)[2], ""]] if data.get("way_back") else []
     lines.append(line("Total", sum(row["count"] for row in rows), data["spend"], total))
     return ["Buy", "Count", "Cost", "Gain"], lines
 
@@ -49,7 +50,24 @@ def curve_table(data: Data) -> Table:
     return ["Budget", "Spend", "Value"], rows
 
 
+def limit_tables(data: Data) -> list[Table]:
+    """The spend by group, and the limits, where there are any."""
+    groups = [[group["name"], f"{group['count']:,}", in_full(group["spend"])] for group in data.get("groups", ())]
+    limits = [
+        [
+            row["name"],
+            *("" if row[key] is None else in_full(row[key]) for key in ("at_least", "used", "at_most")),
+            "yes" * row["binds"],
+        ]
+        for row in data.get("limits", ())
+    ]
+    tables = [(["Group", "Count", "Spend"], groups), (["Limit", "At least", "Used", "At most", "Binds"], limits)]
+    return [table for table in tables if table[1]]
+
+
 def title(data: Data) -> str:
+    if "target" in data:
+        return f"A plan for a target of {in_full(data['target'])}"
     if "agent" in data:
         return f"What to buy next, with {in_full(data['remaining'])} of the budget left"
     return f"A plan for a budget of {budget_of(data)}"
@@ -59,12 +77,22 @@ def findings(data: Data) -> list[str]:
     """What a plan is worth, in sentences."""
     spend = "at most " * data["costs_may_fall"] + in_full(data["spend"])
     lines = [f"It spends {spend}, for {_value(data)} {data['unit']} on average ({data['valued']}).", _certified(data)]
+    if "share_covered" in data or "mean_distance" in data:
+        lines[0] += (
+            f" That is {data['share_covered']:.1%} of all."
+            if "share_covered" in data
+            else f" The mean distance is {in_full(data['mean_distance'], 7)}."
+        )
+    if "target" in data:
+        least = "less" if data["least_spend"] == data["spend"] else f"less than {in_full(data['least_spend'])}"
+        lines[1] = f"No plan reaches the target for {least}."
     if data.get("unspent"):
         lines.append(data["unspent"])
     if data["adapting"]:
         lines.append(_adapting(data))
     if own := data["given"]:
         lines.append(f"Your plan spends {in_full(own['spend'])}, for {_value(own)}. {_against(data, own)}")
+        lines += [f"Your plan breaks {' and '.join(own['breaks'])}."] if own.get("breaks") else []
     return lines
 
 
@@ -108,6 +136,7 @@ GAIN = "Gain: what a row adds to those above it."
 def as_text(data: Data) -> str:
     parts = [[title(data)], aligned(*purchases_table(data, MOST_PRINTED))]
     parts.append([textwrap.fill(printable(line), 110, break_on_hyphens=False) for line in (GAIN, *findings(data))])
+    parts += [aligned(*table) for table in limit_tables(data)]
     if data["given"]:
         names, rows = purchases_table(data["given"], MOST_PRINTED)
         parts.append(aligned(["Your plan", *names[1:]], rows))

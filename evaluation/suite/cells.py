@@ -12,7 +12,7 @@ from .instances import TestInstances
 
 Cell = dict[str, list[Any]]  # Lists that grow with the episodes, as JSON can hold them.
 Key = tuple[str, int]  # The task, and the agent's place in the list.
-BASELINE, REFERENCE = -1, -2
+BASELINE, REFERENCE, PLANNER = -1, -2, -3
 
 
 def less_regret(problem: Problem, world: World, actions: list[int]) -> float:

@@ -1,4 +1,4 @@
-"""The agents of a benchmark: each is one for every task, or a dictionary of them by task."""
+"""The agents of a benchmark: one for every task, a dictionary of them by task, or a list of training seeds."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,7 @@ from ..comparison import named_agents
 
 
 class Entrant(NamedTuple):
-    name: str
+    name: str  # One method's training seeds share it.
     given: dict[str, Any]  # By task, as the user gave it.
     agents: dict[str, Agent]
 
@@ -24,16 +24,30 @@ def entrants(given: Any, tasks: Sequence[str], known: Sequence[str], observation
     if not listed:
         raise InputError("agents is empty: name at least one, or leave it out")
     found: list[Entrant] = []
-    for name, agent in listed:
-        by_task = _by_task(agent, tasks, known)
-        distinct = {id(each): each for each in by_task.values()}
+    for name, method in listed:
+        seeds = [_by_task(agent, tasks, known) for agent in _seeds(method)]
+        distinct = {id(each): each for by_task in seeds for each in by_task.values()}
         made = {key: named_agents([each], observation)[0] for key, each in distinct.items()}
-        several = str(agent) if isinstance(agent, (str, os.PathLike)) else "by task"
-        title = name = name or (next(iter(made.values())).name if len(made) == 1 else several)
-        while title in (other.name for other in found):
-            title = f"{name} ({sum(other.name.startswith(name) for other in found) + 1})"
-        found.append(Entrant(title, by_task, {task: made[id(each)].renamed(title) for task, each in by_task.items()}))
+        several = str(method) if isinstance(method, (str, os.PathLike)) else "by task"
+        alike = len({agent.name for agent in made.values()}) == 1 or (made and isinstance(method, (list, tuple)))
+        title = name = name or (next(iter(made.values())).name if alike else several)
+        while title in (names := {other.name for other in found}):
+            title = f"{name} ({sum(other.startswith(name) for other in names) + 1})"
+        found += [
+            Entrant(title, own, {task: made[id(each)].renamed(title) for task, each in own.items()}) for own in seeds
+        ]
     return found
+
+
+def _seeds(method: Any) -> Sequence[Any]:
+    """A dictionary by task may also hold the lists."""
+    if isinstance(method, Mapping):
+        lists = {task: _seeds(agents) for task, agents in method.items()}
+        count = max(map(len, lists.values()), default=1)
+        return [{task: own[seed] for task, own in lists.items() if seed < len(own)} for seed in range(count)]
+    if isinstance(method, (list, tuple)) and not method:
+        raise InputError("a list of training seeds is empty: give at least one agent")
+    return method if isinstance(method, (list, tuple)) else [method]
 
 
 def _by_task(agent: Any, tasks: Sequence[str], known: Sequence[str]) -> dict[str, Any]:

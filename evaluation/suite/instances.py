@@ -21,21 +21,24 @@ class TestInstances(InstanceSource):
         self.task, self.size = task, size
 
     def draw(self, world_key: int) -> Drawn:
-        return self.task.draw(Stream.TEST.rng(0, world_key), SCALES[self.size])
+        return self.task.draw(Stream.TEST.rng(0, world_key), SCALES[self.size], test=True)
 
-    def problem(self, episode_key: int) -> Problem:
-        return self.draw(episode_key).problem
+    def _draw(self, key: int) -> tuple[Problem, World | None]:
+        return (drawn := self.draw(key)).problem, drawn.world
 
     @property
-    def method(self) -> str:
+    def method(self) -> str | None:
         return self.task.sizes[self.size].reference
 
     @property
-    def kind(self) -> str:
-        return "optimum" if self.method in (ANSWER, EXACT) else "upper-bound"
+    def kind(self) -> str | None:
+        return self.method and ("optimum" if self.method in (ANSWER, EXACT) else "upper-bound")
 
-    def reference(self, world_key: int) -> float:
-        problem, answer = self.draw(world_key)
+    def reference(self, world_key: int) -> float | str | None:
+        """A real task has none, and gives the instance's kind."""
+        problem, answer, _, kind = self.draw(world_key)
+        if self.method is None:
+            return kind
         if self.method == ANSWER:
             state = problem.start()
             return sum(state.play(action, World(world_key)) for action in answer or ())

@@ -53,6 +53,8 @@ def run(
         name: episodes or (CASCADE_EPISODES if env.problem.sampled else USUAL_EPISODES) for name, env in envs.items()
     }
     field, planned, warnings = entrants(agents, list(envs), list(PUBLISHED), observation), [], list[str]()
+    if len({entrant.name for entrant in field}) < len(field):
+        raise InputError("the public instances pool no training seeds: give each agent a name of its own")
     rows: dict[str, Any] = {
         entrant.name: {"name": entrant.name, "score": None, "ci95": None, "tasks": {}} for entrant in field
     }

@@ -7,8 +7,27 @@ from ..charts import GREY, RED, short
 from ..report import as_html, chart, document, html_table
 from ..table import Data
 from . import tables
+from .score import LOWEST
 
-LOWEST = -1.0  # A score further behind is drawn at the edge, so that the others stay apart.
+
+def lead_against_time(data: Data) -> Figure:
+    """A panel for each real task."""
+    figure = Figure(figsize=(1 + 2.8 * len(data["tasks"]), 3.6), layout="constrained")
+    panels, keys = figure.subplots(1, len(data["tasks"]), sharex=True, sharey=True, squeeze=False)[0], {}
+    for axes, task in zip(panels, data["tasks"], strict=True):
+        axes.set(xscale="log", title=task["name"], xlabel="milliseconds per decision")
+        axes.axhline(0, color=GREY, linewidth=0.6)
+        greedy = {"lead": 0, "lead_ci95": [0, 0], "ms_per_decision": task["baseline_ms_per_decision"]}
+        points = [("tuned greedy", greedy, "k", "s"), ("the planner", task["planner_entry"], RED, "D")]
+        points += [
+            (short(row["name"]), row["tasks"].get(task["name"]), f"C{n}", "o") for n, row in enumerate(data["agents"])
+        ]
+        for name, entry, colour, marker in (point for point in points if point[1] and point[1]["lead"] is not None):
+            axes.plot([entry["ms_per_decision"]] * 2, 100 * np.array(entry["lead_ci95"]), color=colour)
+            (keys[name],) = axes.plot(entry["ms_per_decision"], 100 * entry["lead"], marker, color=colour)
+    panels[0].set_ylabel("lead over greedy (%)")
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=4)
+    return figure
 
 
 def picture(data: Data) -> Figure:
@@ -38,14 +57,18 @@ def picture(data: Data) -> Figure:
 
 
 def page(data: Data) -> str:
-    caption = "Lines are 95% intervals." + " An arrow stands for a score below -1." * (data["size"] != tables.PUBLIC)
+    caption = "Lines are 95% intervals." + " An arrow stands for a score below -1." * (
+        data["size"] != tables.PUBLIC and not tables.is_real(data)
+    )
     made = f"Made by submodgym {data['version']} with seed {data['seed']}, on " + ", ".join(
         task.get("id", task["name"]) for task in data["tasks"]
     )
     parts = [
         f"<h1>{as_html(tables.title(data))}</h1>",
         *(f'<p class="warning">{as_html(warning)}</p>' for warning in data["warnings"]),
-        chart("Every agent on every task", caption, lambda: picture(data)),
+        chart(
+            "Every agent on every task", caption, lambda: (lead_against_time if tables.is_real(data) else picture)(data)
+        ),
         *(html_table(*table) + "<br>" for table in tables.tables(data)),
         "<ul>" + "".join(f"<li>{as_html(line)}</li>" for line in tables.remarks(data)) + "</ul>",
         f"<p>{as_html(made)}.</p>",

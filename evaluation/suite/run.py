@@ -1,5 +1,6 @@
 """`benchmark`."""
 
+import dataclasses
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -10,8 +11,9 @@ import gymnasium as gym
 from ... import checks
 from ...agents.factory import make_agent
 from ...envs.observations import KINDS
-from ...envs.registry import TASKS, env_class, full_id
+from ...envs.registry import REAL_TASKS, TASKS, env_class, full_id
 from ...envs.tasks.base import SCALES, TaskEnv
+from ...envs.tasks.real_data import cache_folder
 from ...errors import InputError, unknown
 from ...files.outputs import PathLike
 from ...version import __version__
@@ -23,7 +25,7 @@ from ..snapshot import check_portable
 from ..store import Store, fingerprint, is_known_whole
 from ..workers import Workers
 from . import cells, public_track
-from .cells import BASELINE, REFERENCE, Cell, Key
+from .cells import BASELINE, PLANNER, REFERENCE, Cell, Key
 from .entrants import Entrant, entrants, left_out, objection
 from .instances import TestInstances
 from .scores import Scores
@@ -39,6 +41,7 @@ def benchmark(
     episodes: int | None = None,
     seed: int = 0,
     *,
+    suite: str | None = None,
     observation: str = "graph",
     wrapper: Callable[[gym.Env[Any, Any]], gym.Env[Any, Any]] | None = None,
     public: PathLike | None = None,
@@ -51,10 +54,11 @@ def benchmark(
 ) -> Scores:
     """Score agents on the suite's test instances, where greedy is 0 and the reference 1.
 
-    `agents` is as for `compare`, and each may also be a dictionary by task. They see `observation`, through
-    `wrapper(env)` if that is given. Each task has its own number of `episodes`. Finished parts are kept in the folder
-    `out`. A later call reuses those of built-in agents and model files and, with `resume`, those of your own code.
-    With `public`, the public instances in that folder run instead.
+    With `suite="real"`, the figure is the lead over greedy. `agents` is as for `compare`. Each may also be a dictionary
+    by task, or a list of one method's training seeds. They see `observation`, through `wrapper(env)` if that is given.
+    Each task has its own number of `episodes`. Finished parts are kept in the folder `out`. A later call reuses those
+    of built-in agents and model files and, with `resume`, those of your own code. With `public`, the public instances
+    in that folder run instead.
     """
     checks.choice("size", size, list(SCALES))
     checks.choice("observation", observation, KINDS)
@@ -77,17 +81,20 @@ def benchmark(
 
     with Workers(jobs, backend, address) as workers:
         if public is None:
-            chosen = [_task_name(name) for name in names or TASKS]
-            field = entrants("learned" if agents is None else agents, chosen, TASKS, observation)
+            chosen = _task_names(names, suite)
+            field = entrants("learned" if agents is None else agents, chosen, TASKS + REAL_TASKS, observation)
             planned, cautions = _jobs(field, chosen, size, seed, observation, rules_of)
             marks = {
-                (task, place): fingerprint(given, wrapper)
+                (task, place): (observation, fingerprint(given, wrapper))
                 for place, entrant in enumerate(field)
                 for task, given in entrant.given.items()
             }
             counts = {task: episodes or _task(task).sizes[size].episodes for task in chosen}
+            shared = Store(cache_folder() / "baselines") if chosen[0] in REAL_TASKS else store  # They take minutes.
             paths = {
-                key: store.path(full_id(key[0]), size, counts[key[0]], seed, observation, marks.get(key, key[1]))
+                key: (store if key in marks else shared).path(
+                    full_id(key[0]), size, counts[key[0]], seed, *marks.get(key, key[1:])
+                )
                 for key in planned
             }
             trusted = {
@@ -98,7 +105,7 @@ def benchmark(
             done = _stored(trusted, counts, paths, workers)
             reused = sum(place >= 0 for _, place in done)
             _play(planned, counts, paths, workers, progress, done)
-            summary = summarise([entrant.name for entrant in field], planned, done, cautions)
+            summary = summarise([entrant.name for entrant in field], planned, done, cautions, observation)
             summary["reused"] = reused
         else:
             given = "local-search" if agents is None else agents
@@ -114,11 +121,17 @@ def _task(name: str) -> type[TaskEnv]:
     return cast(type[TaskEnv], env_class(name))
 
 
-def _task_name(name: object) -> str:
-    short = str(name).removeprefix("submodgym/").removesuffix("-v0")
-    if short not in TASKS:
-        raise unknown("task", name, TASKS)
-    return short
+def _task_names(names: list[str] | None, suite: str | None) -> list[str]:
+    """Without `suite`, the first task tells it."""
+    short = [str(name).removeprefix("submodgym/").removesuffix("-v0") for name in names or ()]
+    is_real = (
+        checks.choice("suite", suite, ("made", "real")) == "real" if suite else bool(short and short[0] in REAL_TASKS)
+    )
+    for name in (name for name in short if name not in (REAL_TASKS if is_real else TASKS)):
+        if name in TASKS + REAL_TASKS:
+            raise InputError(f"{name} is in the other suite, whose figures differ: run each suite on its own")
+        raise unknown("task", name, TASKS + REAL_TASKS)
+    return short or list(REAL_TASKS if is_real else TASKS)
 
 
 def _jobs(
@@ -128,9 +141,11 @@ def _jobs(
     planned, cautions, reasons = dict[Key, Job](), list[str](), [dict[str, str]() for _ in field]
     for task in tasks:
         instances, baseline = TestInstances(_task(task), size), make_agent(_task(task).baseline)
-        planned[task, REFERENCE] = planned[task, BASELINE] = Job(
+        job = planned[task, REFERENCE] = planned[task, BASELINE] = Job(
             instances, [baseline], seed, Rules(_task(task)(size=size))
         )
+        if task in REAL_TASKS:
+            planned[task, PLANNER] = dataclasses.replace(job, agents=[make_agent(_task(task).planner)])
         for place, entrant in enumerate(field):
             agent, rules = (
                 entrant.agents.get(task),

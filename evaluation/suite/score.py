@@ -9,6 +9,7 @@ from ...arrays import Array
 from ...engine.streams import Stream
 
 N_RESAMPLES = 2000
+LOWEST = -1.0  # That a task counts for in the mean.
 
 
 class Score(NamedTuple):
@@ -27,19 +28,22 @@ class Score(NamedTuple):
 
 
 def ratio_of_means(above: Array, below: Array, noise: float, task: str, seed: int) -> Score | None:
-    """None unless the mean below is more than `noise`. Every agent's episodes of a task are resampled alike."""
+    """`above` has a row for each training seed. None unless the mean below is more than `noise`.
+
+    Every agent's episodes of a task are resampled alike. A few seeds are too few to resample, so their spread joins as
+    a draw from Student's law.
+    """
     if below.mean() <= noise:
         return None
-    rng, pairs = Stream.BOOTSTRAP.rng(seed, zlib.crc32(task.encode())), np.array([above, below])
+    rng, pairs = Stream.BOOTSTRAP.rng(seed, zlib.crc32(task.encode())), np.array([above.mean(axis=0), below])
     tops, bottoms = np.array(
-        [pairs[:, rng.integers(len(above), size=len(above))].mean(axis=1) for _ in range(N_RESAMPLES)]
+        [pairs[:, rng.integers(len(below), size=len(below))].mean(axis=1) for _ in range(N_RESAMPLES)]
     ).T
+    if (count := len(above)) > 1:
+        tops += above.mean(axis=1).std(ddof=1) / count**0.5 * rng.standard_t(count - 1, N_RESAMPLES)
     return Score(float(above.mean() / below.mean()), tops / np.where(bottoms > noise, bottoms, np.nan))
 
 
-def interquartile_mean(scores: list[Score]) -> Score:
-    """Without the lowest and the highest quarter, each rounded down, as rliable has it."""
-    table = np.array([[score.value, *score.resampled] for score in scores])
-    cut = len(scores) // 4
-    means = np.sort(table, axis=0)[cut : len(scores) - cut].mean(axis=0)
-    return Score(float(means[0]), np.where(np.isnan(table).any(axis=0), np.nan, means)[1:])
+def mean_of(scores: list[Score], lowest: float = -np.inf) -> Score:
+    means = np.maximum([[score.value, *score.resampled] for score in scores], lowest).mean(axis=0)
+    return Score(float(means[0]), means[1:])

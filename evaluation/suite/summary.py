@@ -4,12 +4,15 @@ from typing import Any, cast
 
 import numpy as np
 
+from ...agents.adapters import CallableAgent
+from ...agents.sb3_agent import SB3Agent
+from ...arrays import Array
 from ...envs.registry import full_id
 from ..episodes import Job
 from ..sandboxed import ADDED, CUT, UNMASKED
-from .cells import BASELINE, REFERENCE, Cell, Key
+from .cells import BASELINE, PLANNER, REFERENCE, Cell, Key
 from .instances import TestInstances
-from .score import Score, interquartile_mean, ratio_of_means
+from .score import LOWEST, Score, mean_of, ratio_of_means
 
 FEW_EPISODES = 10
 _INCIDENTS = {
@@ -33,7 +36,7 @@ def _proven(cell: Cell) -> dict[str, float | None]:
 
 def _task(name: str, job: Job, done: dict[Key, Cell]) -> dict[str, Any]:
     instances, baseline = cast(TestInstances, job.instances), done[name, BASELINE]
-    return {
+    task = {
         "name": name,
         "id": full_id(name),
         "episodes": len(baseline["values"]),
@@ -43,50 +46,100 @@ def _task(name: str, job: Job, done: dict[Key, Cell]) -> dict[str, Any]:
         "baseline_ms_per_decision": _milliseconds(baseline),
         **{f"baseline_{key}": ratio for key, ratio in _proven(baseline).items()},
         "baseline_values": baseline["values"],
-        "reference": float(np.mean(done[name, REFERENCE]["values"])),
+        "reference": float(np.mean(done[name, REFERENCE]["values"])) if instances.method else None,
         "reference_kind": instances.kind,
         "reference_method": instances.method,
+        "planner": None,
+        "planner_agent": instances.task.planner,
     }
+    if (name, PLANNER) not in done:
+        return task
+    planner = _entry(name, [PLANNER], done, job.seed)[0]
+    return task | {"planner": planner["mean"], "planner_entry": planner, "kinds": done[name, REFERENCE]["values"]}
 
 
-def _entry(task: str, place: int, done: dict[Key, Cell], seed: int) -> tuple[dict[str, Any], Score | None]:
-    values, baseline, reference = (np.array(done[task, who]["values"]) for who in (place, BASELINE, REFERENCE))
-    noise = 1e-9 * float(reference.mean())
-    score, lead = (
-        ratio_of_means(values - baseline, below, noise, task, seed) for below in (reference - baseline, baseline)
+def _figure(name: str, score: Score | None, interval: str | None = None) -> dict[str, Any]:
+    return {name: score and score.value, interval or f"{name}_ci95": score and score.ci95}
+
+
+def _entry(
+    task: str, places: list[int], done: dict[Key, Cell], seed: int
+) -> tuple[dict[str, Any], Score | None, Score | None]:
+    """With its score and its lead. `places` are those of one method's training seeds."""
+    values, baseline = (
+        np.array([done[task, place]["values"] for place in places]),
+        np.array(done[task, BASELINE]["values"]),
     )
-    entry = {
-        "mean": float(values.mean()),
-        "score": score and score.value,
-        "ci95": score and score.ci95,
-        "lead": lead and lead.value,
-        "lead_ci95": lead and lead.ci95,
-        "ms_per_decision": _milliseconds(done[task, place]),
-        **_proven(done[task, place]),
-        "values": values.tolist(),
-    }
-    return entry, score
+    pooled = {name: [entry for place in places for entry in done[task, place][name]] for name in ("times", "proven")}
+    reference, noise, more = np.array(done[task, REFERENCE]["values"]), 1e-9 * float(baseline.mean()), {}
+
+    def over(other: Array, below: Array, kept: Any = slice(None)) -> Score | None:
+        return ratio_of_means((values - other)[:, kept], below[kept], noise, task, seed)
+
+    is_real, lead = (task, PLANNER) in done, over(baseline, baseline)
+    score = None if is_real else over(baseline, reference - baseline)
+    if is_real:
+        planner, kinds = np.array(done[task, PLANNER]["values"]), sorted(set(reference.tolist()) - {None})
+        more = _figure("over_planner", over(planner, planner))
+        more["by_kind"] = {kind: _figure("lead", over(baseline, baseline, reference == kind)) for kind in kinds}
+    figures = {"mean": float(values.mean()), **_figure("score", score, "ci95"), **_figure("lead", lead), **more}
+    seeds = {"seed_values": values.tolist()} if len(values) > 1 else {}
+    return (
+        {
+            **figures,
+            "ms_per_decision": _milliseconds(pooled),
+            **_proven(pooled),
+            "values": values.mean(axis=0).tolist(),
+            **seeds,
+        },
+        score,
+        lead,
+    )
 
 
-def summarise(names: list[str], planned: dict[Key, Job], done: dict[Key, Cell], cautions: list[str]) -> dict[str, Any]:
+def _observation(job: Job, asked: str) -> str:
+    """What the agent reads. A built-in one reads the instance and the state themselves."""
+    agent = job.agents[0]
+    if isinstance(agent, SB3Agent) and not agent._rewrapped:
+        return (agent._reading(job.instances.fixed) or (asked,))[0]
+    return (
+        "instance"
+        if agent._is_built_in() or not (agent.reads_observations or isinstance(agent, CallableAgent))
+        else asked
+    )
+
+
+def summarise(
+    names: list[str], planned: dict[Key, Job], done: dict[Key, Cell], cautions: list[str], observation: str
+) -> dict[str, Any]:
     tasks = [_task(name, job, done) for (name, place), job in planned.items() if place == BASELINE]
     seed, rows, warnings = next(iter(planned.values())).seed, [], list(cautions)
-    for place, name in enumerate(names):
-        found = {task: _entry(task, place, done, seed) for task, who in planned if who == place}
-        scores = [score for _, score in found.values() if score]
-        overall = interquartile_mean(scores) if scores and len(found) == len(tasks) else None
-        entries = {task: entry for task, (entry, _) in found.items()}
-        rows.append(
-            {"name": name, "score": overall and overall.value, "ci95": overall and overall.ci95, "tasks": entries}
+    for name in dict.fromkeys(names):
+        own = [key for key in planned if key[1] >= 0 and names[key[1]] == name]
+        found = {task: _entry(task, [place for other, place in own if other == task], done, seed) for task in dict(own)}
+        scores, leads = (
+            [each[at] for each in found.values() if each[at] and len(found) == len(tasks)] for at in (1, 2)
         )
-        for task in (task for task, (_, score) in found.items() if score is None):
+        ranked = sorted(each.value for each in scores or leads)
+        rows.append(
+            {
+                "name": name,
+                **_figure("score", mean_of(scores, LOWEST) if scores else None, "ci95"),
+                **_figure("lead", mean_of(leads) if leads else None),
+                "worst": min(ranked, default=None),
+                "iqm": float(np.mean(ranked[len(ranked) // 4 : len(ranked) - len(ranked) // 4])) if ranked else None,
+                "observation": ", ".join(dict.fromkeys(_observation(planned[key], observation) for key in own)),
+                "tasks": {task: entry for task, (entry, _, _) in found.items()},
+            }
+        )
+        for task in (task for task, (_, score, _) in found.items() if score is None and (task, PLANNER) not in done):
             warnings.append(f"The baseline reached the reference on {task}, so that has no score: give more episodes.")
-        for task in (task for task, (_, score) in found.items() if score and score.is_unsure):
+        for task in (task for task, (_, score, _) in found.items() if score and score.is_unsure):
             warnings.append(
                 f"The gap on {task} is lost in the noise, so its intervals do not hold: give more episodes."
             )
         for incident, words in _INCIDENTS.items():
-            if where := [task for task in found if incident in done[task, place]["incidents"]]:
+            if where := dict.fromkeys(key[0] for key in own if incident in done[key]["incidents"]):
                 warnings.append(f"{name} {words} on {', '.join(where)}.")
     if min(task["episodes"] for task in tasks) < FEW_EPISODES:
         warnings.append(f"With fewer than {FEW_EPISODES} episodes, the intervals are too narrow.")

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 
-from ...envs.registry import TASKS
+from ...envs.registry import REAL_TASKS, TASKS
 from ...errors import printable
 from ..table import Data, aligned
 
@@ -24,9 +24,19 @@ def proven(entry: Data, prefix: str = "") -> str:
     return next((f"{ratio:.4f} {against}" for against, ratio in ratios.items() if ratio), "-")
 
 
+def is_real(data: Data) -> bool:
+    return bool(data["tasks"][0]["name"] in REAL_TASKS)
+
+
+def percent(entry: Data, name: str = "lead") -> str:
+    return between(entry[name], entry[f"{name}_ci95"], "+z.1%")
+
+
 def title(data: Data) -> str:
     if data["size"] == PUBLIC:
         return "Public instances, against their best published values"
+    if is_real(data):
+        return f"The real suite at size {data['size']}: leads over the tuned greedy baseline"
     return f"The suite at size {data['size']}: greedy scores 0, and the reference 1"
 
 
@@ -42,11 +52,41 @@ def _public(data: Data) -> list[Table]:
     return [(["Agent", "Mean ± 95%", "Of the best known", "ms/decision"], rows)]
 
 
+def _real(data: Data) -> list[Table]:
+    ranked, rows = sorted(data["agents"], key=lambda row: (row["lead"] is None, -(row["lead"] or 0))), []
+    overall = [[row["name"], percent(row), "-" if row["worst"] is None else f"{row['worst']:+z.1%}"] for row in ranked]
+    for task in data["tasks"]:
+        rows.append([f"{task['name']}: {task['episodes']:,} episodes"])
+        rows.append(
+            [
+                f"  {task['baseline_agent']}, the baseline",
+                amount(task["baseline"]),
+                "",
+                "",
+                f"{task['baseline_ms_per_decision']:.3g}",
+            ]
+        )
+        entries = {agent["name"]: agent["tasks"][task["name"]] for agent in ranked if task["name"] in agent["tasks"]}
+        for name, entry in {f"{task['planner_agent']}, the planner": task["planner_entry"], **entries}.items():
+            over = percent(entry, "over_planner") * (name in entries)
+            rows.append([f"  {name}", amount(entry["mean"]), percent(entry), over, f"{entry['ms_per_decision']:.3g}"])
+            rows += [[f"    on {kind}", "", percent(part), "", ""] for kind, part in entry["by_kind"].items()]
+    names = ["Agent", "Mean", "Lead (95%)", "Over the planner (95%)", "ms/decision"]
+    return [(["Agent", "Mean lead (95%)", "Worst task"], overall), (names, rows)]
+
+
+def _worst(row: Data) -> str:
+    scores = {task: entry["score"] for task, entry in row["tasks"].items() if entry["score"] is not None}
+    return "-" if row["score"] is None else f"{min(scores.values()):z.2f} on {min(scores, key=scores.__getitem__)}"
+
+
 def tables(data: Data) -> list[Table]:
     if data["size"] == PUBLIC:
         return _public(data)
+    if is_real(data):
+        return _real(data)
     ranked = sorted(data["agents"], key=lambda row: (row["score"] is None, -(row["score"] or 0)))
-    overall = [[row["name"], between(row["score"], row["ci95"])] for row in ranked]
+    overall = [[row["name"], between(row["score"], row["ci95"]), _worst(row)] for row in ranked]
     rows = []
     for task in data["tasks"]:
         reference = f"{task['reference_kind'].replace('-', ' ')} {amount(task['reference'])}"
@@ -55,18 +95,10 @@ def tables(data: Data) -> list[Table]:
         rows.append(["  the baseline", amount(task["baseline"]), "0", "", time, proven(task, "baseline_")])
         for agent in (agent for agent in ranked if task["name"] in agent["tasks"]):
             entry = agent["tasks"][task["name"]]
-            figures = between(entry["score"], entry["ci95"]), between(entry["lead"], entry["lead_ci95"], "+z.1%")
-            rows.append(
-                [
-                    f"  {agent['name']}",
-                    amount(entry["mean"]),
-                    *figures,
-                    f"{entry['ms_per_decision']:.3g}",
-                    proven(entry),
-                ]
-            )
+            figures = between(entry["score"], entry["ci95"]), percent(entry), f"{entry['ms_per_decision']:.3g}"
+            rows.append([f"  {agent['name']}", amount(entry["mean"]), *figures, proven(entry)])
     names = ["Agent", "Mean", "Score (95%)", "Lead (95%)", "ms/decision", "Proven"]
-    return [(["Agent", "Overall score (95%)"], overall), (names, rows)]
+    return [(["Agent", "Overall score (95%)", "Worst task"], overall), (names, rows)]
 
 
 def remarks(data: Data) -> list[str]:
@@ -75,13 +107,24 @@ def remarks(data: Data) -> list[str]:
         return ["Times include planning, which is done once for all episodes."] + [spread] * any(
             task["name"] == "NetHEPT" for task in data["tasks"]
         )
-    n_tasks, reused = len(data["tasks"]), data.get("reused")
+    n_tasks, whole, reused = len(data["tasks"]), len(REAL_TASKS if is_real(data) else TASKS), data.get("reused")
+    lines = [f"The overall figure covers only {n_tasks} of the suite's {whole} tasks."] * (n_tasks < whole)
+    lines += [f"{reused} of these results were kept from an earlier run. Give another out to run all anew."] * bool(
+        reused
+    )
+    if is_real(data):
+        credit = "The data is from CiteSeerX, by way of Jiang et al., and from GeoNames (CC BY 4.0)."
+        return [
+            *lines,
+            "Intervals are paired, and include the spread of training seeds. Times include planning.",
+            credit,
+        ]
+    overall = "its scores, each held to -1 or more" if "iqm" in data["agents"][0] else "the middle half of its scores"
     return [
-        *[f"The overall score covers only {n_tasks} of the suite's {len(TASKS)} tasks."] * (n_tasks < len(TASKS)),
-        *[f"{reused} of these results were kept from an earlier run. Give another out to run all anew."] * bool(reused),
+        *lines,
         "Score: the share of the gap between the baseline and the reference that an agent closes.",
         "Lead: over the baseline. Proven: the share that a theorem promises of the best policy, or of the best plan.",
-        "Overall: the mean of the middle half of its scores, for an agent that ran on every task.",
+        f"Overall: the mean of {overall}, for an agent that ran on every task.",
         "These tasks were built to defeat greedy. On the papers' own instances, greedy is nearly optimal.",
     ]
 

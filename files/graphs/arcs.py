@@ -17,6 +17,8 @@ from .edges import Edges
 from .layouts import edges_of
 from .weights import Choice, Weights, choice_of, read_weights
 
+DECLARED = "declared"  # As `directed`: edges run both ways, unless a matrix or the source says otherwise.
+
 
 @dataclass(frozen=True)
 class Graph:
@@ -45,7 +47,7 @@ class Graph:
 
 def read_graph(
     source: Any,
-    directed: bool | None = None,
+    directed: bool | str | None = None,
     weight: object = None,
     topics: bool = False,
     signed: bool = False,
@@ -111,14 +113,15 @@ def _heads_among_rows(edges: Edges) -> Array:
     return np.array([index[label] for label in columns])[edges.heads]
 
 
-def _one_sided(source: Any, choice: Choice, reverse: bool, directed: bool | None) -> Graph:
+def _one_sided(source: Any, choice: Choice, reverse: bool, directed: bool | str | None) -> Graph:
     edges, weights = _weighted_edges(source, choice, reverse)
     labels, tails, heads = edges.names_square or edges.labels, edges.tails, _heads_among_rows(edges)
     if edges.two_sided:
         used, index = np.unique(np.concatenate([tails, heads + len(labels)]), return_inverse=True)
         labels = [f"{'LR'[node // len(labels)]}{labels[node % len(labels)]}" for node in used]
         tails, heads = index[: len(tails)], index[len(tails) :]
-    one_way = edges.directed is not False and directed is not False
+    is_plain_list = edges.directed is None and edges.head_labels is None
+    one_way = edges.directed is not False and directed is not False and not (directed == DECLARED and is_plain_list)
     origin = np.flatnonzero(tails != heads).astype(np.int32)
     n_loops, n_listed = len(tails) - len(origin), len(origin)
     if not n_listed:

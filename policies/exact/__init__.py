@@ -5,7 +5,7 @@ from ...problems.constraints.choices import Exclude
 from . import audience, cover, items, search
 from .base import Solver
 
-QUICK_LOG_STATES = 9.5  # The general search then takes about a second.
+QUICK_LOG_STATES, QUICK_TRANSITIONS = 9.5, 8000  # The general search then takes about a second.
 
 
 def knows_only_caps(problem: Problem) -> bool:
@@ -14,6 +14,9 @@ def knows_only_caps(problem: Problem) -> bool:
 
 def is_quick(problem: Problem) -> bool:
     """Whether it is solved within a second or so."""
+    if problem.ordered:  # Its states cannot be counted beforehand.
+        found = problem.cached("quick solver", lambda: search.solve(problem.with_mode(False), QUICK_TRANSITIONS))
+        return found is not None and problem.cached("solver", lambda: found) is not None
     if problem.log_states() <= QUICK_LOG_STATES:
         return solver_of(problem) is not None
     tables = (module.solve(problem.with_mode(False)) for module in (audience, cover, items) * knows_only_caps(problem))

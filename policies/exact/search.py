@@ -31,8 +31,10 @@ class StateSearch(Solver):
         self.met_chance = False
 
     def key(self, state: State) -> Hashable:
-        # Constraints may tell apart elements that are alike to the objective.
-        return (self._key(state), state.levels.tobytes()) if state.problem.constraints else self._key(state)
+        if not state.problem.constraints:  # They may tell apart elements that are alike to the objective.
+            return self._key(state)
+        on_tour = any(constraint.name == "travel" for constraint in state.problem.constraints)
+        return self._key(state), state.levels.tobytes(), on_tour and (state.position, f"{state.spent:.12g}")
 
     def value(self, state: State) -> float:
         known = self.values.get(self.key(state))
@@ -86,6 +88,7 @@ def _solved(solver: StateSearch, problem: Problem) -> StateSearch | None:
         solver.action_values(problem.with_mode(False).start())
     except _TooLarge:
         return None
+    solver.limit = MOST_TRANSITIONS
     solver.work = TRANSITION_WORK * solver.transitions
     return solver
 
@@ -103,12 +106,13 @@ def _memory(state: State) -> bytes:
         return b""
 
 
-def solve(problem: Problem) -> Solver | None:
+def solve(problem: Problem, most: int = MOST_TRANSITIONS) -> Solver | None:
     """The default key forgets the order of purchases. Where a user's state remembers it, so must the solver."""
     if problem.log_states() > MOST_LOG_STATES:
         return None
+    most = min(most, MOST_TRANSITIONS // 5) if problem.ordered else most  # Its steps are slower.
     if type(problem.untouched()).key is not State.key:
-        return _solved(StateSearch(), problem)
+        return _solved(StateSearch(limit=most), problem)
     met: set[tuple[Hashable, bytes]] = set()
 
     def noting(state: State) -> Hashable:
@@ -116,7 +120,7 @@ def solve(problem: Problem) -> Solver | None:
             met.add((state.key(), _memory(state)))
         return state.key()
 
-    forgetful = _solved(StateSearch(noting), problem)
+    forgetful = _solved(StateSearch(noting, most), problem)
     if forgetful is None or len(met) <= len(forgetful.values):
         return forgetful
     limit = min(max(50_000, 4 * int(forgetful.transitions)), MOST_TRANSITIONS)

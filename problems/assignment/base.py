@@ -13,6 +13,7 @@ from ...engine.plan_space import PlanSpace
 from ...errors import InputError
 from ...files.options import has_labels, read_numbers
 from ..base import Family, Outcome, Problem, State
+from ..constraints.budget import Prices
 from ..constraints.quotas import AssignmentRules, charge, opening
 from ..observations import assignment_features
 from ..observations.graph import ASSIGNMENT
@@ -44,11 +45,25 @@ class AssignmentProblem(Problem):
         if self.per_type and limits.max() > 2**24:  # The ledger counts them down in single precision.
             raise InputError(f"a budget per type may be at most {2**24:,}: give less, or one total")
         self.budget = float(min(limits.sum(), n))
-        self.rules = AssignmentRules(limits, k, float(offset))
+        self.rules, self.allowance = AssignmentRules(limits, k, float(offset)), float(sum(given))
+        self.prices: Array | None = None  # By element, where the budget is money.
+
+    def with_prices(self, prices: Array, budget: float) -> Self:
+        if self.per_type:
+            raise InputError("a budget for each type counts elements: with costs, start or travel, give one total")
+        rules, constraint = self.rules._replace(limits=np.array([len(prices)])), Prices(prices, self.n_levels, budget)
+        return self._variant(
+            rules=rules, budget=budget, allowance=budget, prices=prices, constraints=(constraint,), _memo={}
+        )
+
+    def with_free(self, elements: list[int]) -> Self:
+        prices = np.ones(len(self.labels)) if self.prices is None else self.prices.copy()
+        prices[elements] = 0
+        return self.with_prices(prices, self.allowance)
 
     @property
     def unconstrained(self) -> bool:
-        return bool(self.rules.limits.min() == len(self.labels))
+        return self.prices is None and bool(self.rules.limits.min() == len(self.labels))
 
     def with_total(self) -> Self:
         if not self.per_type:
@@ -78,11 +93,13 @@ class AssignmentProblem(Problem):
         return not self.informative
 
     def count_steps(self) -> int:
-        return int(self.budget)
+        if self.prices is None:
+            return int(self.budget)
+        return int(np.count_nonzero(np.sort(self.prices).cumsum() <= self.plan_space().budget))
 
     def log_states(self) -> float:
         n, k = len(self.labels), self.n_levels
-        counts = [math.comb(n, size) * k**size for size in range(min(int(self.budget), 25) + 1)]
+        counts = [math.comb(n, size) * k**size for size in range(min(self.count_steps(), 25) + 1)]
         return math.log(sum(counts))
 
 
@@ -109,7 +126,7 @@ class AssignmentState(State):
         gains: Array = (self.pair_gains() * (self.levels == 0)[:, None]).ravel()
         return gains
 
-    def costs(self) -> Array:
+    def _prices(self) -> Array:
         return np.ones(self.problem.n_purchases)
 
 

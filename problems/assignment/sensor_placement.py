@@ -18,7 +18,7 @@ from ...errors import InputError
 from ...files import Readings, read_readings
 from ...files.assumptions import assume, report_columns
 from ...files.numerals import parse
-from ...files.options import optional_numbers
+from ...files.options import optional_numbers, read_numbers, spread
 from ..base import Outcome
 from ..compiled import CompiledState
 from . import partition as entropy
@@ -181,6 +181,7 @@ def sensor_placement(
     n_steps: int | None = None,
     n_locations: int | None = None,
     n_kinds: int | None = None,
+    costs: Any = None,
     budget: Any = 10,
     feedback: bool = False,
 ) -> SensorPlacement:
@@ -193,6 +194,7 @@ def sensor_placement(
     else:
         field = read_readings(readings)
         report_columns(field.columns)
+    everywhere = field.places
     field = sources.fill_gaps(field if exclude is None else sources.without(field, exclude), ranges)
     bins = optional_numbers("bins", bins)
     widths = sources.bin_widths(field, bins)
@@ -202,4 +204,10 @@ def sensor_placement(
         assume(f"Readings count as alike within a bin, of width {chosen} (give bins).")
     else:
         field = field._replace(notes=field.notes + bins.notes)
-    return SensorPlacement(field, widths, budget, checks.switch("feedback", feedback))
+    problem = SensorPlacement(field, widths, budget if costs is None else None, checks.switch("feedback", feedback))
+    if costs is None:
+        return problem
+    prices = read_numbers("costs", costs).by(problem.labels, spare=everywhere, noun="location")
+    prices.require(prices.values >= 0, "is negative: give a price of 0 or more")
+    priced = problem.with_prices(spread(prices, len(problem.labels), 1)[:, 0], checks.number("budget", budget))
+    return priced._variant(notes=problem.notes + prices.notes)

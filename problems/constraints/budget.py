@@ -5,6 +5,7 @@ import collections
 import numpy as np
 
 from ...arrays import Array
+from ...engine.ledger import TOLERANCE
 from ...engine.plan_space import PlanSpace
 from ..knapsack import fractional_knapsack, whole_knapsack
 from .base import Constraint, Rows, State
@@ -28,18 +29,12 @@ class Budget(Constraint):
         return space._replace(budget=self.most).allow(space.levels_after(0 * space.floor, purchases))
 
     def rows(self) -> Rows:
-        """The order of slots, or one type each and the quotas. The last row is the spend."""
-        from scipy import sparse
-
-        space, (n, k) = self.space, self.space.offered().shape
-        if space.nested:
-            parts, high = [sparse.kron(sparse.eye_array(n), np.diff(np.eye(k), axis=0))], np.zeros(n * (k - 1))
-        else:
-            parts = [sparse.kron(sparse.eye_array(n), np.ones((1, k))), sparse.kron(np.ones((1, n)), np.eye(k))]
-            high = np.append(np.ones(n), space.quotas[1:])
-        spend = (np.diff(space.prices, axis=1) if space.nested else space.prices[:, 1:]) * space.offered()
-        usage = sparse.vstack([*parts, sparse.coo_array(spend.reshape(1, -1))], format="csr")
-        return Rows(usage, np.full(len(high) + 1, -np.inf), np.append(high, space.budget))
+        """The spend, and the quotas that can bind."""
+        space = self.space
+        kinds = 1 + np.flatnonzero(space.quotas[1:] < len(space.tops))
+        counts = np.broadcast_to(np.arange(len(space.quotas))[:, None] == kinds, (*space.prices.shape, len(kinds)))
+        usage, high = np.dstack([space.prices, counts]), np.append(space.budget, space.quotas[kinds])
+        return Rows(["the budget"] * len(high), usage, np.zeros(len(high)), high)
 
     def best_sum(self, values: Array, whole: bool = False) -> tuple[float, Array]:
         """A bound on a plan's sum of `values`, shape (elements, levels), and the share of each that gives it.
@@ -58,3 +53,36 @@ class Budget(Constraint):
                 apart[np.argpartition(-values[:, kind], quota - 1)[:quota], kind] = 1
             options.append((float((apart * values).sum()), apart))
         return min(options, key=lambda option: option[0])
+
+
+class Ceiling(Constraint):
+    """A lower budget on the same instance."""
+
+    name = "target"
+
+    def __init__(self, space: PlanSpace, budget: float) -> None:
+        self.budget = Budget(space._replace(budget=budget * (1 + TOLERANCE)))
+
+    def feasible(self, purchases: list[int]) -> bool:
+        return self.budget.feasible(purchases)
+
+    def narrow(self, space: PlanSpace) -> PlanSpace:
+        return space._replace(budget=min(space.budget, self.budget.most))
+
+
+class Prices(Constraint):
+    """A price for each element of an assignment, which otherwise counts them."""
+
+    name = "costs"
+
+    def __init__(self, prices: Array, n_types: int, budget: float) -> None:
+        self.prices, self.n_types, self.most = prices, n_types, budget * (1 + TOLERANCE)
+
+    def feasible(self, purchases: list[int]) -> bool:
+        return bool(sum(self.prices[action // self.n_types] for action in purchases) <= self.most)
+
+    def narrow(self, space: PlanSpace) -> PlanSpace:
+        return space._replace(prices=space.prices * self.prices[:, None], budget=self.most)
+
+    def surcharge(self, state: State) -> Array:
+        return np.repeat(self.prices - 1, self.n_types)

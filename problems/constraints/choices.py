@@ -1,4 +1,4 @@
-"""What the user has already decided: `include` and `exclude`."""
+"""What the user has already decided: `include`, `exclude` and `start`."""
 
 import collections
 
@@ -6,18 +6,20 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.plan_space import PlanSpace
-from .base import Constraint, State
+from .base import Constraint, Rows, State
 
 
 class Include(Constraint):
     name, has_floor = "include", True
 
     def __init__(self, space: PlanSpace, floor: Array) -> None:
-        self.floor = floor.astype(np.int32)
+        self.floor, self.space = floor.astype(np.int32), space
         self.wanted = [a for e in np.flatnonzero(floor).tolist() for a in space.purchases(e, 0, int(floor[e]))]
 
-    def allowed(self, state: State) -> Array:
-        return np.ones(state.problem.n_purchases, bool)
+    def rows(self) -> Rows:
+        every, floor = np.arange(self.space.prices.shape[1]), self.floor[:, None]
+        met = np.minimum(every, floor) if self.space.nested else (every == floor) & (floor > 0)
+        return Rows(["include"], met[..., None] * 1.0, np.array([len(self.wanted) * 1.0]), np.array([np.inf]))
 
     def feasible(self, purchases: list[int]) -> bool:
         return collections.Counter(self.wanted) <= collections.Counter(purchases)
@@ -42,3 +44,20 @@ class Exclude(Constraint):
 
     def narrow(self, space: PlanSpace) -> PlanSpace:
         return space._replace(tops=np.minimum(space.tops, self.tops))
+
+
+class Start(Constraint):
+    """What is open before any purchase. One whose outcome is left to chance is only free."""
+
+    name = "start"
+
+    def __init__(self, elements: list[int]) -> None:
+        self.elements = elements
+
+    def feasible(self, purchases: list[int]) -> bool:
+        return True
+
+    def begin(self, state: State) -> None:
+        for element in (element for element in self.elements if state.problem.is_sure(element)):
+            state.ledger.mask[element] = 1  # It need not be linked.
+            state.commit(element, state.draw(element, 0))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -39,6 +39,8 @@ class ItemProblem(Problem):
 
     family = Family("items", "levels", opening, charge, item_features, ITEMS)
     rules: ItemRules
+    mean_costs: Array
+    fits: Array  # By item: whether its worst cost fits the budget.
 
     def __init__(self, labels: Sequence[Any], level_probs: Any, costs: Any, budget: float) -> None:
         self.labels = labels
@@ -50,11 +52,18 @@ class ItemProblem(Problem):
         self.n_levels = chances.shape[1]
         table = rising_table(prices, len(labels), self.n_levels)
         table = np.minimum(table, (table * (chances > 0)).max(axis=1, keepdims=True))  # No level above can occur.
-        order = np.argsort(table[:, -1], kind="stable")
-        self.rules = ItemRules(chances, table, order, table[order, -1], self.budget, TOLERANCE * self.budget)
-        self.tie_order = order
-        self.mean_costs: Array = (chances * table).sum(axis=1)
-        self.fits: Array = table[:, -1] <= self.budget + self.rules.slack
+        vars(self).update(self._priced(chances, table))
+
+    def _priced(self, chances: Array, costs: Array) -> dict[str, Any]:
+        order, slack = np.argsort(costs[:, -1], kind="stable"), TOLERANCE * self.budget
+        rules = ItemRules(chances, costs, order, costs[order, -1], self.budget, slack)
+        fits = costs[:, -1] <= self.budget + slack
+        return {"rules": rules, "tie_order": order, "mean_costs": (chances * costs).sum(axis=1), "fits": fits}
+
+    def with_free(self, elements: list[int]) -> Self:
+        costs = self.rules.costs.copy()
+        costs[elements] = 0
+        return self._variant(**self._priced(self.rules.chances, costs), _memo={})
 
     @abstractmethod
     def objective(self, levels: Array) -> float:
@@ -105,7 +114,7 @@ class ItemProblem(Problem):
 
     def start(self) -> ItemState:
         state = ItemState(self)
-        if abs(empty := self.objective(state.levels)) > 1e-12:
+        if abs(empty := self.objective(0 * state.levels)) > 1e-12:
             raise InputError(f"the objective is {empty:g} when nothing is picked: subtract that, so that it is 0")
         return state
 
@@ -225,7 +234,7 @@ class ItemState(State):
         gains: Array = np.einsum("ij,ij->i", self.level_gains(), self.problem.rules.chances)
         return gains
 
-    def costs(self) -> Array:
+    def _prices(self) -> Array:
         return self.problem.mean_costs
 
 

@@ -55,15 +55,20 @@ class LatticeProblem(Problem):
         self._add_notes(*counts.notes, *given.notes)
         self.n_levels = max(n_levels, int(offered.max()))
         checks.room_for("the table of elements by slots", len(labels) * self.n_levels, 64)
-        given.require(given.values > 0, "is not above 0: every slot must cost something")
+        given.require(given.values >= 0, "is negative: give a price of 0 or more")
         table = np.ones((len(labels), self.n_levels))
         table[:, : offered.max()] = spread(given, len(labels), offered.max())
-        prices = np.zeros((len(labels), self.n_levels + 1))
-        np.cumsum(table, axis=1, out=prices[:, 1:])
-        slack = TOLERANCE * self.budget
-        capped = np.minimum(offered, (prices[:, 1:] <= self.budget + slack).sum(axis=1)).astype(np.int32)
-        limit = self.budget * (2 if self.soft else 1)
-        self.rules = LatticeRules(capped, table, prices, limit, slack, float(table.max()))
+        self.rules = self._rules_for(table)
+
+    def _rules_for(self, costs: Array) -> LatticeRules:
+        prices, slack = np.column_stack([np.zeros(len(costs)), costs.cumsum(axis=1)]), TOLERANCE * self.budget
+        capped = np.minimum(self.caps, (prices[:, 1:] <= self.budget + slack).sum(axis=1)).astype(np.int32)
+        return LatticeRules(capped, costs, prices, self.budget * (2 if self.soft else 1), slack, float(costs.max()))
+
+    def with_free(self, elements: list[int]) -> Self:
+        costs = self.rules.costs.copy()
+        costs[elements, 0] = 0
+        return self._variant(rules=self._rules_for(costs), _memo={})
 
     @property
     def slots(self) -> Array:
@@ -133,10 +138,11 @@ def slot_counts(slots: Any, labels: Sequence[Any], costs: Numbers, budget: float
 
 def slots_within(costs: Numbers, n_elements: int, money: Array | float) -> Array:
     """How many of each element's slots that much money pays for."""
-    costs.require(costs.values > 0, "is not above 0: every slot must cost something")
+    costs.require(costs.values >= 0, "is negative: give a price of 0 or more")
     by_level, most = costs.values.ndim == 2, np.reshape(money, (-1, 1)) * (1 + TOLERANCE)
     table = spread(costs, n_elements, costs.values.shape[1] if by_level else 1)
-    return np.asarray((table.cumsum(axis=1) <= most if by_level else most // table).sum(axis=1))
+    counts = np.floor_divide(most, table, out=np.full(table.shape, np.inf), where=table > 0)
+    return np.asarray((table.cumsum(axis=1) <= most if by_level else counts).sum(axis=1))
 
 
 class LatticeState(State):
@@ -194,7 +200,7 @@ class LatticeState(State):
     def gains(self) -> Array:
         return at_next_slot(np.asarray(self.block_gains(), float), self.levels, self.problem.rules.slots)
 
-    def costs(self) -> Array:
+    def _prices(self) -> Array:
         return at_next_slot(self.problem.rules.costs, self.levels, None)
 
     def later_gains(self) -> Array:

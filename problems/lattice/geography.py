@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_starts
 from ...errors import InputError
 from ...files import Numbers
 from ...files.places import Places
+from ..geometry import pairs_within
 
-METRES_PER_DEGREE, EARTH_RADIUS = 111_195.0, 6_371_008.8
+METRES_PER_DEGREE = 111_195.0
 
 
 class Grid(NamedTuple):
@@ -44,15 +44,7 @@ class Layout(NamedTuple):
     stations: Array  # In flat coordinates, as are the cells.
     cells: Array
     grid: Grid | None
-    on_globe: tuple[Array, Array] | None = None  # Both in space, where distances are along great circles.
-
-
-def in_space(degrees: Array) -> Array:
-    """From longitude and latitude to metres from the Earth's centre, shape (points, 3)."""
-    east, north = np.radians(degrees).T
-    return np.asarray(
-        EARTH_RADIUS * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
-    )
+    on_globe: tuple[Places, Places] | None = None  # Both as given, where distances are along great circles.
 
 
 def in_metres(places: Places, origin: Array) -> Array:
@@ -85,16 +77,9 @@ def radii_table(radii: Numbers, n_stations: int, in_metres: bool) -> Array:
 
 def rings(layout: Layout, radii: Array, cells: Array) -> tuple[Array, Array]:
     """In CSR form by (station, level): those of `cells` whose centre this level is the first to cover."""
-    from scipy.spatial import cKDTree
-
-    stations, centres = layout.on_globe or (layout.stations, layout.cells)
-    if layout.on_globe:  # The chord under an arc of that length.
-        radii = 2 * EARTH_RADIUS * np.sin(np.minimum(radii / (2 * EARTH_RADIUS), np.pi / 2))
-    radii = radii * (1 + 1e-12)  # A user at exactly the radius is covered, however the distance is rounded.
-    near, far = cKDTree(stations), cKDTree(centres[cells])
-    checks.room_for("the stations' coverage", near.count_neighbors(far, radii.max()), 64)
-    pairs = near.sparse_distance_matrix(far, radii.max(), output_type="ndarray")
-    level = sum((pairs["v"] > radius[pairs["i"]] for radius in radii.T), np.zeros(len(pairs), int))
+    stations, centres = layout.on_globe or (Places(points, False, ()) for points in (layout.stations, layout.cells))
+    tails, heads, lengths = pairs_within(stations, centres._replace(points=centres.points[cells]), radii.max())
+    level = sum((lengths > radius[tails] * (1 + 1e-12) for radius in radii.T), np.zeros(len(tails), int))
     inside = level < radii.shape[1]
-    keys = np.sort((pairs["i"] * radii.shape[1] + level)[inside] << 32 | cells[pairs["j"][inside]])
+    keys = np.sort((tails * radii.shape[1] + level)[inside] << 32 | cells[heads[inside]])
     return row_starts(keys >> 32, radii.size), (keys & 0xFFFFFFFF).astype(np.int32)

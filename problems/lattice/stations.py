@@ -55,9 +55,7 @@ def _layout(
     counts = np.ones(len(people.points)) if people.people is None else people.people
     if across is not None:
         return Layout(points, grid.centres(), grid), grid, grid.counts(flat[-1], counts)
-    on_globe = (
-        (geography.in_space(sites.points), geography.in_space(people.points)) if sites and sites.degrees else None
-    )
+    on_globe = (sites, people) if sites and sites.degrees else None
     return Layout(points, flat[-1], None, on_globe), grid, counts
 
 
@@ -111,4 +109,5 @@ def power_allocation(
     table = geography.radii_table(reach, len(labels), in_metres=any(places.degrees for places in given))
     notes = (*(note for places in given for note in places.notes), *reach.notes)
     options = {"budget": budget, "costs": costs, "budget_mode": budget_mode}
-    return (KnownUsers if known else PowerAllocation)(labels, layout, table, crowd, notes, **options)
+    problem = (KnownUsers if known else PowerAllocation)(labels, layout, table, crowd, notes, **options)
+    return problem._variant(positions=sites or Places(layout.stations, False, labels))

@@ -34,6 +34,7 @@ def draw(problem: LatticeProblem) -> GraphObservation:
         add_tries(graph, problem.data.forward, nodes, nodes, problem._most_arcs)
     elif isinstance(problem, PowerAllocation):
         _add_cells(graph, problem)
+    problem.draw_graph(graph)
     return graph
 
 
@@ -47,6 +48,7 @@ def update(graph: GraphObservation, state: LatticeState) -> None:
         graph.set("target", reached=state.live.covered, found=state.live.users)
     elif "target" in graph.groups and hasattr(state, "covered"):
         graph.set("target", reached=state.covered())
+    state.update_graph(graph)
     n, depth, column = state.problem.n_purchases, state.problem.n_levels, LATTICE.nodes.index
     slots = graph.groups["slot"][: n * depth : depth] + np.minimum(state.levels, depth - 1)
     following = {name: graph.nodes[slots, column(name)] * state.unused() for name in ("cost", "chance")}

@@ -7,8 +7,8 @@ from urllib.parse import quote
 from ...envs.registry import APPLICATIONS, TASKS
 from ...errors import InputError, printable, unknown
 from ...files.outputs import check_output, write_atomically
+from ...files.progress import progress_bar
 from ..flags import SEVERAL, Switch
-from ..terminal import progress_bar
 
 
 def leaderboard(

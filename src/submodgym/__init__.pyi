@@ -9,6 +9,7 @@ from .envs.base import SubmodularEnv as SubmodularEnv
 from .envs.custom import register_application as register_application
 from .envs.gains import GainsWrapper as GainsWrapper
 from .envs.graph import GraphWrapper as GraphWrapper
+from .envs.registry import REAL_TASKS as REAL_TASKS
 from .envs.registry import TASKS as TASKS
 from .envs.sb3 import SB3VecEnv as SB3VecEnv
 from .errors import InputError as InputError
@@ -21,6 +22,7 @@ from .evaluation.result import Result as Result
 from .evaluation.suite.run import benchmark as benchmark
 from .evaluation.suite.scores import Scores as Scores
 from .files import DataFile as DataFile
+from .files.limits import Limit as Limit
 from .policies.base import Guarantee as Guarantee
 from .policies.optimal import exact_optimum as exact_optimum
 from .problems.assignment.function import FunctionProblem as FunctionProblem

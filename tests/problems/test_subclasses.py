@@ -187,6 +187,8 @@ def test_block_gains_may_end_at_the_last_slot_that_the_budget_allows():
 
         problem, agents = Deep("abc", 4, 2), ["insensitive-greedy", "learned", WEIGHTS / "EarlyExit.safetensors"]
         result = submodgym.compare(problem, agents, episodes=10).to_dict()
-        return [agent["values"] for agent in result["agents"]], problem.family.features.level_features(problem.start()).tolist()
+        return [agent["values"] for agent in result["agents"]], problem.family.features.level_features(
+            problem.start()
+        ).tolist()
 
     assert figures(Short) == figures(Tossed)

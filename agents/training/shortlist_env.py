@@ -1,0 +1,60 @@
+"""What the candidate network trains on where an instance has a shortlist: action i is its i-th purchase."""
+
+import time
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from ...arrays import Array
+from ...engine.streams import new_key
+from ...envs.instances import InstanceSource
+from ...errors import InputError
+
+MOST_ROWS = 48
+
+
+class ShortlistEnv(gym.Env[dict[str, Array], int]):
+    """Rewards are scaled to a return of about 1. They are expectations, unless the outcomes are real data."""
+
+    seconds = 0.0
+
+    def __init__(self, instances: InstanceSource) -> None:
+        self.instances = instances
+        if (start := instances.fixed.start()).finished:
+            raise InputError("nothing can be bought here, so there is nothing to learn: raise the budget")
+        _, rows, context = start.shortlist()
+        shapes = {"candidates": (MOST_ROWS, rows.shape[1]), "context": context.shape}
+        self.ended = {name: np.zeros(shape, "f4") for name, shape in shapes.items()}
+        self.observation_space = gym.spaces.Dict({name: gym.spaces.Box(-9, 9, shape) for name, shape in shapes.items()})
+        self.action_space = gym.spaces.Discrete(MOST_ROWS)
+
+    def _observe(self) -> dict[str, Array]:
+        self.actions, rows, context = self.state.shortlist()
+        return {
+            "candidates": np.vstack([rows, np.zeros((MOST_ROWS - len(rows), rows.shape[1]), "f4")]),
+            "context": context,
+        }
+
+    def action_masks(self) -> Array:
+        return np.arange(MOST_ROWS) < len(self.actions)
+
+    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[dict[str, Array], dict[str, Any]]:
+        super().reset(seed=seed)
+        while True:
+            problem, self.world = self.instances.instance(new_key(self.np_random))
+            if not (state := problem.start()).finished:
+                break
+        self.state, self.scale = (
+            state,
+            (trivial[1] if (trivial := problem.trivial_bound()) else 1) * (0.2 if problem.is_model else 0.5),
+        )
+        return self._observe(), {}
+
+    def step(self, action: int) -> tuple[dict[str, Array], float, bool, bool, dict[str, Any]]:
+        started, state, purchase = time.perf_counter(), self.state, int(self.actions[action])
+        expected = None if state.problem.is_model else state._expected_gain(purchase, 1)
+        reward = state.play(purchase, self.world)
+        observation = self.ended if state.finished else self._observe()
+        self.seconds += time.perf_counter() - started
+        return observation, (reward if expected is None else expected) / self.scale, state.finished, False, {}

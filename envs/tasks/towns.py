@@ -1,0 +1,113 @@
+"""The TownNetwork and TownTour tasks."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...files.places import Places
+from ...problems.constraints.choices import Start
+from ...problems.constraints.links import Links
+from ...problems.constraints.travel import Travel
+from ...problems.facilities import Covering
+from ...problems.geometry import distance_table, in_space
+from ...problems.lattice.facility_location import FacilityLocation, listed_pairs
+from ..facility_location import FacilityLocationEnv
+from . import real_data
+from .base import Drawn, RealTaskEnv, Size
+
+TEST_COUNTRIES, FEWEST_TOWNS = ("AU", "BR", "FR", "MX", "PH", "PL"), 500
+
+
+class Region(NamedTuple):
+    places: Places  # The start comes first.
+    distances: Array
+    spacing: Array  # By k: the median distance to the k-th nearest other town.
+
+
+@functools.cache
+def _starts(test: bool) -> tuple[Array, Array]:
+    """The towns that may be one, and every town's place in space."""
+    data = real_data.towns()
+    _, countries, counts = np.unique(data["countries"], return_inverse=True, return_counts=True)
+    allowed = (np.isin(data["countries"], TEST_COUNTRIES) == test) & (counts[countries] >= FEWEST_TOWNS)
+    return np.flatnonzero(allowed), in_space(Places(data["points"], True, ()))
+
+
+def _region(rng: np.random.Generator, large: bool, test: bool) -> Region:
+    data, (starts, points) = real_data.towns(), _starts(test)
+    start = rng.choice(starts)
+    first, last = (np.searchsorted(data["countries"], data["countries"][start], side) for side in ("left", "right"))
+    gaps = np.square(points[first:last] - points[start]).sum(axis=1)
+    gaps[start - first] = -1
+    chosen = first + np.argsort(gaps, kind="stable")[: 400 if large else 100]
+    places = Places(data["points"][chosen], True, range(len(chosen)), people=data["people"][chosen])
+    distances = distance_table(places, places)
+    return Region(places, distances, np.median(np.sort(distances, axis=1)[:, :9], axis=0))
+
+
+def _problem(rng: np.random.Generator, region: Region, radius: float, budget: float) -> FacilityLocation:
+    places, n = region.places, len(region.distances)
+    assert places.people is not None
+    pairs = listed_pairs(n, *np.nonzero(region.distances <= radius))
+    problem = FacilityLocation(
+        places.labels, Covering(pairs, places.people / places.people.sum(), np.ones(n), rng.uniform(0.4, 1, n)), budget
+    )
+    shown = {"positions": places, "places": places, "unit": "of the population", "_most_arcs": n * n}
+    return problem._variant(**shown).with_free([0]).constrained(Start([0]))
+
+
+class TownNetworkEnv(RealTaskEnv):
+    """Grow a network of sites from one town, where each try may fail.
+
+    ## Description
+    An instance draws a town of 1,000 to 49,999 people as the start, and takes the 100 nearest in its country as sites
+    and as places, each worth its share of their population. With r(k) the median distance to the k-th nearest other
+    town, a site covers r(4) and links r(8). There are 16 tries. The test countries are Australia, Brazil, France,
+    Mexico, the Philippines and Poland, and training has the others with 500 such towns.
+
+    The geography is real, from GeoNames (CC BY 4.0). The chances are ours: each site's is uniform from 0.4 to 1.
+
+    ## Application
+    [FacilityLocation](../environments/FacilityLocation.md), with `links`.
+
+    ## Options
+    - `size`: `small`, or `large`, with 400 towns and 64 tries.
+    """
+
+    baseline, planner = "gain-greedy", "replan"
+    sizes = {"small": Size(None, 250), "large": Size(None, 40)}
+    paint = staticmethod(FacilityLocationEnv.paint)
+
+    @staticmethod
+    def sample(rng: np.random.Generator, large: bool, test: bool) -> Drawn:
+        region = _region(rng, large, test)
+        problem = _problem(rng, region, region.spacing[4], 64 if large else 16)
+        return Drawn(problem.constrained(Links(problem, *np.nonzero(region.distances <= region.spacing[8]), [0])))
+
+
+class TownTourEnv(RealTaskEnv):
+    """Tour a region's towns from one of them and back, where each visit may fail.
+
+    ## Description
+    The towns and the chances are those of [TownNetwork](TownNetwork.md), and a site covers r(3). The budget is 3.5
+    times the distance to the start's farthest town, and a visit costs 1/40 of it. Costs are counted in visits.
+
+    ## Application
+    [FacilityLocation](../environments/FacilityLocation.md), with `travel`.
+
+    ## Options
+    - `size`: `small`, or `large`, with 400 towns, and visits that cost 1/80 of the budget.
+    """
+
+    baseline, planner = "density-greedy", "replan"
+    sizes = {"small": Size(None, 150), "large": Size(None, 40)}
+    paint = staticmethod(FacilityLocationEnv.paint)
+
+    @staticmethod
+    def sample(rng: np.random.Generator, large: bool, test: bool) -> Drawn:
+        region, budget = _region(rng, large, test), 80 if large else 40
+        problem, nodes = _problem(rng, region, region.spacing[3], budget), [*range(len(region.distances)), 0]
+        ways = region.distances[np.ix_(nodes, nodes)] * budget / (3.5 * region.distances[0].max())
+        return Drawn(problem.constrained(Travel(problem, ways)))

@@ -1,0 +1,58 @@
+"""Links: an element may be bought once a start or an open element is linked to it."""
+
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...arrays import Array
+from ...engine.arcs import row_starts
+from ...engine.routes import Rules
+from .base import Constraint, State
+
+
+class Links(Constraint):
+    name, couples, ordered = "links", True, True
+
+    def __init__(self, problem: Any, tails: Array, heads: Array, starts: list[int]) -> None:
+        """A start that is no element has a number past theirs."""
+        n, order = len(problem.labels), np.argsort(tails, kind="stable")
+        self.width, self.first = (
+            problem.n_purchases // n,
+            np.isin(np.arange(n), [*starts, *heads[np.isin(tails, starts)]]),
+        )
+        order = order[(tails[order] < n) & (heads[order] < n)]
+        self.tails, self.heads = tails[order].astype(np.int64), heads[order].astype(np.int64)
+        self.starts = row_starts(self.tails, n)
+
+    def linked(self, state: State) -> Array:
+        """By element."""
+        linked = self.first.copy()
+        linked[self.heads[state.opened()[self.tails]]] = True
+        return linked
+
+    def allowed(self, state: State) -> Array:
+        return np.repeat(self.linked(state), self.width)
+
+    def feasible(self, purchases: list[int]) -> bool:
+        """If nothing fails to open."""
+        linked = set(np.flatnonzero(self.first).tolist())
+        for element in (action // self.width for action in purchases):
+            if element not in linked:
+                return False
+            linked.update(self.heads[self.tails == element].tolist())
+        return True
+
+    def restrict(self, rules: Rules, state: State) -> Rules:
+        opens = state.problem.open_chances()
+        links = {"starts": self.starts, "heads": self.heads, "linked": self.linked(state)}
+        return rules._replace(**links, opens=np.append(opens, opens.min()))
+
+    def shown(self, state: State) -> dict[str, tuple[Array, float]]:
+        return {"linked": (self.linked(state).astype(np.int8), 1)}
+
+    def tables(self) -> dict[str, Array]:
+        checks.room_for("the graph observation's table of links", len(self.first) ** 2, 24)
+        table = np.zeros((len(self.first),) * 2, np.float32)
+        table[self.tails, self.heads] = 1
+        return {"links": table}

@@ -1,0 +1,199 @@
+"""From the options that every environment has to its constraints."""
+
+import dataclasses
+import numbers
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...arrays import Array
+from ...engine.ledger import TOLERANCE
+from ...errors import InputError, look_up, unknown
+from ...files import DataFile, frames, read_graph, read_numbers
+from ...files.assumptions import assume, unpriced
+from ...files.distances import read_distances
+from ...files.graphs.arcs import DECLARED
+from ...files.labels import as_label
+from ...files.limits import Limit, read_groups, read_limits
+from ...files.options import spread
+from ...files.places import Places
+from ...files.source import as_file
+from ..base import Problem
+from ..geometry import distance_table, pairs_within
+from ..structure import Cut
+from .base import Rows
+from .choices import Exclude, Start
+from .labels import is_known, is_no_candidate, listed, marked
+from .limits import Limits
+from .links import Links
+from .travel import Travel
+
+CONSTRAINTS = ("limits", "groups", "exclude", "only", "start", "links", "travel")
+Notes = list[str]
+
+
+def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFile) -> Problem:
+    """`given` has the options that are not None. `costs` is the instance's, whose columns a limit may measure."""
+    notes, starts, n = list(problem.notes), dict[str, int](), len(problem.labels)
+    if "start" in given:
+        several = isinstance(given["start"], Iterable) and not isinstance(given["start"], str)
+        starts = {
+            name: problem.elements().get(name, n)
+            for name in map(as_label, given["start"] if several else [given["start"]])
+        }
+        if not given.keys() & {"links", "travel"} and n in starts.values():
+            raise unknown("start", max(starts, key=starts.__getitem__), problem.elements())
+        own = [element for element in starts.values() if element < n]
+        problem = problem.with_free(own).constrained(Start(own))
+    elif needy := given.keys() & {"links", "travel"}:
+        raise InputError(f"{min(needy)} needs somewhere to begin: give start")
+    opening = np.isin(np.arange(n), list(starts.values()))
+    for option in (option for option in ("exclude", "only") if option in given):
+        entries, read = listed(problem, option, given[option], file)
+        mask, notes = marked(problem, option, entries), [*notes, *read]
+        problem = without(problem, mask if option == "exclude" else ~mask, opening, option)
+        for label in sorted(unpriced() or ()) if option == "only" else ():
+            if label in problem.elements() and mask[problem.elements()[label]]:
+                raise InputError(f"{label} is on the shortlist, but has no price or cap: give it one")
+    if "groups" in given:
+        problem = problem._variant(groups=_groups(problem, given["groups"], notes))
+    if "limits" in given:
+        limits, read = read_limits(given["limits"])
+        rows, notes = [_row(problem, limit, costs, opening) for limit in limits], [*notes, *read]
+        problem = problem.constrained(Limits(Rows.joined(rows), problem.plan_space())) if rows else problem
+    if "links" in given:
+        problem = problem.constrained(
+            Links(problem, *_links(problem, given["links"], starts, notes), list(starts.values()))
+        )
+    if "travel" in given:
+        if len(starts) != 1 or problem.soft:
+            raise InputError("a tour has one start and a hard budget: give one, and leave budget_mode out")
+        problem = problem.constrained(Travel(problem, _ways(problem, given["travel"], starts, notes)))
+    return problem._variant(notes=tuple(notes))
+
+
+def without(problem: Problem, excluded: Array, spared: Array, option: str = "exclude") -> Problem:
+    if excluded.any() and isinstance(problem.form, Cut):
+        raise InputError(f"a cut gives every node a type: take the node out of the graph, and leave {option} out")
+    return (
+        problem.constrained(Exclude(excluded, problem.n_purchases // len(excluded), spared))
+        if excluded.any()
+        else problem
+    )
+
+
+def _groups(problem: Problem, source: Any, notes: Notes) -> tuple[tuple[str, Array], ...]:
+    (pairs, read), members = read_groups(source, lambda label: is_known(problem, label)), dict[str, list[Any]]()
+    notes += read
+    for label, group in pairs:
+        members.setdefault(group, []).append(("groups", label, 1))
+    return tuple((group, marked(problem, "groups", entries)) for group, entries in members.items())
+
+
+def _row(problem: Problem, limit: Limit, costs: Any, opening: Array) -> Rows:
+    space, n, groups = problem.plan_space(), len(problem.labels), dict(problem.groups)
+    members, every = np.zeros(n, bool), np.arange(space.prices.shape[1])
+    for name in limit.names:
+        element = np.arange(n) == problem.elements().get(name, -1)
+        if name in groups and element.any() and (element != groups[name]).any():
+            raise InputError(f"a limit names {name}, which is both an element and a group: rename the group")
+        if not (name in groups or element.any() or name.casefold() == "all"):
+            raise unknown("name in limits,", name, ["all", *groups, *problem.elements()])
+        members |= groups.get(name, element if element.any() else True)
+    measure = limit.measure.casefold() if isinstance(limit.measure, str) else None
+    if measure == "cost":
+        usage = space.prices
+    else:
+        each = _measure(problem, 1 if measure == "count" else limit.measure, costs, members)
+        usage = each[:, None] * np.maximum((every if space.nested else every > 0) * 1 - opening[:, None], 0)
+    low, high = (
+        (limit.at_least or 0) * (1 - TOLERANCE),
+        np.inf if limit.at_most is None else limit.at_most * (1 + TOLERANCE),
+    )
+    checks.room_for("a limit's table", usage.size, 64)
+    return Rows(
+        [f"the limit on {limit.title}"], (usage * members[:, None])[..., None], np.array([low]), np.array([high])
+    )
+
+
+def _measure(problem: Problem, measure: Any, costs: Any, members: Array) -> Array:
+    """What a slot of each element uses. Only the members need a figure."""
+    if isinstance(measure, str):
+        if table := as_file(costs):
+            measure = dataclasses.replace(table, column=measure)
+        elif frames.is_frame(costs) and measure in costs.columns:
+            measure = costs[[*(name for name, kind in costs.dtypes.items() if kind.kind == "O"), measure]]
+        else:
+            raise InputError(f"unknown measure {measure!r}: give cost, count, or a column of the table of costs")
+    given = dataclasses.replace(read_numbers("measure", measure), unpriced=(missing := set[str]())).by(problem.labels)
+    given.require(given.values >= 0, "is negative: give 0 or more")
+    for label in (label for label in sorted(missing - (unpriced() or set())) if members[problem.elements()[label]]):
+        raise InputError(f"{given.source}: {label!r} is missing: give each element of the limit a figure")
+    return spread(given, len(members), 1)[:, 0]
+
+
+def _positions(problem: Problem, option: str, starts: dict[str, int]) -> Places:
+    if problem.positions is None:
+        raise InputError(f"{option} is a number, but the elements have no coordinates: give a table")
+    for name in starts:
+        look_up("start", name, problem.elements())
+    return problem.positions
+
+
+def _nodes(problem: Problem, option: str, labels: Sequence[Any], starts: dict[str, int]) -> Array:
+    """Each label's element, or n for a start that is none, or -1 for a node that is no candidate."""
+    names, index = list(map(as_label, labels)), problem.elements() | starts
+    if labels == range(len(problem.labels)) and not index.keys() & set(names):
+        return np.arange(len(names))
+    return np.array(
+        [
+            -1 if name not in starts and is_no_candidate(problem, name) else look_up(f"name in {option},", name, index)
+            for name in names
+        ]
+    )
+
+
+def _check_starts(problem: Problem, option: str, nodes: Array, starts: dict[str, int]) -> None:
+    for name in (name for name, node in starts.items() if node not in nodes):
+        if name not in problem.elements():
+            raise unknown("start", name, problem.elements())
+        raise InputError(f"the start {name} is missing from {option}: add it")
+
+
+def _links(problem: Problem, source: Any, starts: dict[str, int], notes: Notes) -> tuple[Array, Array]:
+    if isinstance(source, numbers.Number):
+        places = _positions(problem, "links", starts)
+        return pairs_within(places, places, checks.number("links", source))[:2]
+    graph = read_graph(source, DECLARED, False)
+    nodes = _nodes(problem, "links", graph.tail_labels, starts)
+    _check_starts(problem, "links", nodes, starts)
+    notes += graph.notes
+    ends = nodes[np.array([graph.tails, graph.heads])]
+    tails, heads = ends[:, ends.min(axis=0) >= 0]
+    return tails, heads
+
+
+def _ways(problem: Problem, source: Any, starts: dict[str, int], notes: Notes) -> Array:
+    n, (start,) = len(problem.labels), starts.values()
+    checks.room_for("the table of ways between the elements", (n + 1) ** 2, 24)
+    ways = np.full((n + 2, n + 2), np.inf)  # The last row and column take what is no candidate.
+    if isinstance(source, numbers.Number):
+        places = _positions(problem, "travel", starts)
+        ways[:n, :n] = checks.number("travel", source) * distance_table(places, places)
+    else:
+        table = read_distances(source, "travel")
+        origins, destinations = (_nodes(problem, "travel", labels, starts) for labels in table[:2])
+        _check_starts(problem, "travel", named := np.append(origins, destinations), starts)
+        ways[origins[table.tails], destinations[table.heads]] = table.lengths
+        np.fill_diagonal(ways, np.inf)
+        notes += table.notes
+        if np.isinf(np.maximum(ways, ways.T)).all():
+            ways = np.minimum(ways, ways.T)
+            assume("Each way in travel is as long in both directions (list both).")
+        lacking = len(np.setdiff1d(np.arange(n), named))
+        assume(*[f"{lacking:,} elements are missing from travel, so they cannot be reached."] * bool(lacking))
+    np.fill_diagonal(ways, 0)
+    order = [*range(n), start]
+    return ways[np.ix_(order, order)]

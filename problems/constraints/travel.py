@@ -1,0 +1,54 @@
+"""Travel: a purchase also pays for the way from the last one, and the way back to the start must still fit."""
+
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...engine.routes import Rules
+from .base import Constraint, State
+
+
+class Travel(Constraint):
+    name, couples, ordered = "travel", True, True
+
+    def __init__(self, problem: Any, ways: Array) -> None:
+        """`ways` has a row and a column for each element, and last for the start. A missing way is infinite."""
+        self.space, self.width = problem.plan_space(), problem.n_purchases // len(problem.labels)
+        self.ways = np.minimum(ways, 3 * problem.budget + 1, order="C")
+
+    def surcharge(self, state: State) -> Array:
+        return np.repeat(self.ways[state.position, :-1], self.width)
+
+    def owed(self, state: State) -> float:
+        return float(self.ways[state.position, -1])
+
+    def allowed(self, state: State) -> Array:
+        space, round_trip = state.problem.plan_space(), self.ways[state.position, :-1] + self.ways[:-1, -1]
+        return np.asarray(
+            space.next_prices(state.levels) + np.repeat(round_trip, self.width) <= space.budget - state.spent
+        )
+
+    def feasible(self, purchases: list[int]) -> bool:
+        here, way = -1, 0.0
+        for count, action in enumerate(purchases, 1):
+            here, way = action // self.width, way + self.ways[here, action // self.width]
+            price = self.space.price(self.space.levels_after(0 * self.space.floor, purchases[:count]))
+            if price + way + self.ways[here, -1] > self.space.budget:
+                return False
+        return True
+
+    def restrict(self, rules: Rules, state: State) -> Rules:
+        return rules._replace(travel=self.ways, position=state.position % len(self.ways))
+
+    def shown(self, state: State) -> dict[str, tuple[Array, float]]:
+        """The ways are shares of the budget."""
+        ways = {"way": self.ways[state.position, :-1], "way_back": self.ways[:-1, -1]}
+        shares = {
+            name: np.minimum(way / (self.space.budget + 1e-200), 1).astype(np.float32) for name, way in ways.items()
+        }
+        position = np.arange(len(self.ways)) == state.position % len(self.ways)
+        return {"position": (position.astype(np.int8), 1), **{name: (share, 1.0) for name, share in shares.items()}}
+
+    def tables(self) -> dict[str, Array]:
+        return {"travel": np.minimum(self.ways / (self.space.budget + 1e-200), 1).astype(np.float32)}

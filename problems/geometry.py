@@ -1,0 +1,61 @@
+"""Distances between places: straight lines, or great circles in metres for latitude and longitude."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..arrays import Array
+from ..files.places import Places
+
+EARTH_RADIUS = 6_371_008.8
+MOST_PLAIN = 3e7  # Pairs times features. Past this, matrix products give the distances, in single precision.
+
+
+def in_space(places: Places) -> Array:
+    """Points whose straight distances rise with the true ones: for degrees, metres from the Earth's centre."""
+    if not places.degrees:
+        return places.points
+    east, north = np.radians(places.points).T
+    return EARTH_RADIUS * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+
+def _along_the_ground(chords: Array) -> Array:
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.minimum(chords / (2 * EARTH_RADIUS), 1)))
+
+
+def distance_table(origins: Places, destinations: Places) -> Array:
+    """Shape (origins, destinations)."""
+    from scipy.spatial.distance import cdist
+
+    tails, heads = in_space(origins), in_space(destinations)
+    checks.room_for("the table of every distance", len(tails) * len(heads), 8)
+    if origins.degrees or len(tails) * heads.size <= MOST_PLAIN:
+        table = cdist(tails, heads)
+        for first in range(0, len(table) * origins.degrees, 64):
+            table[first : first + 64] = _along_the_ground(table[first : first + 64])
+        return np.asarray(table)
+    tails, heads, table = (
+        tails - heads.mean(axis=0),
+        heads - heads.mean(axis=0),
+        np.empty((len(tails), len(heads)), "f4"),
+    )
+    left = np.column_stack([-2 * tails, np.square(tails).sum(axis=1), np.ones(len(tails))])
+    right = np.column_stack([heads, np.ones(len(heads)), np.square(heads).sum(axis=1)]).T
+    for first in range(0, len(table), 64):
+        block = table[first : first + 64]
+        block[:] = left[first : first + 64] @ right
+        np.sqrt(np.abs(block, out=block), out=block)
+    return table
+
+
+def pairs_within(origins: Places, destinations: Places, radius: float) -> tuple[Array, Array, Any]:
+    """The origin, the destination and the distance of each such pair, in no order."""
+    from scipy.spatial import cKDTree
+
+    reach = 2 * EARTH_RADIUS * np.sin(min(radius / (2 * EARTH_RADIUS), np.pi / 2)) if origins.degrees else radius
+    reach *= 1 + 1e-12  # A place at exactly the radius is covered, however the distance is rounded.
+    near, far = (cKDTree(in_space(places), balanced_tree=False) for places in (origins, destinations))
+    checks.room_for("the pairs within the radius", near.count_neighbors(far, reach), 64)
+    pairs = near.sparse_distance_matrix(far, reach, output_type="ndarray")
+    return pairs["i"], pairs["j"], _along_the_ground(pairs["v"]) if origins.degrees else pairs["v"]
