@@ -57,8 +57,9 @@ class CandidateNetwork(Network):
 
     def _on_shortlist(self, state: State) -> Array:
         """The other purchases rank below it, and stop ranks first only where nothing gains."""
-        scores, (actions, rows, context) = np.full(state.problem.n_purchases + 1, -1e9), state.shortlist()
-        if len(actions) and state.gains().max() > 0:
+        scores = np.full(state.problem.n_purchases + 1, -1e9)
+        if state.affordable().any() and state.gains().max() > 0:
+            actions, rows, context = state.shortlist_rows()
             scores[actions], scores[-1] = forward(self.weights, rows, context, _relu, _pool)[0], -2e9
         else:
             scores[-1] = 0

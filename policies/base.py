@@ -99,4 +99,4 @@ def follow(state: State, name: Hashable, search: Callable[[], list[int]]) -> Act
     key = (name, state.problem.per_type)  # Its variant with one total shares the cache.
     plan, used = state.problem.cached(key, counted) if state.is_untouched else counted()
     state.evaluations += used
-    yield from (action for action in plan if not state.problem.ordered or state.ledger.mask[action])
+    yield from (action for action in plan if not state.problem.is_ordered or state.ledger.mask[action])

@@ -31,7 +31,7 @@ def _best_point(
                 - max(chances[other], level)
             )
         bounds[point] = bound if allowed[point] else -1.0
-    best, top, leader = -1, -1.0, np.argmax(bounds)
+    best, top, leader = -1, -1.0, int(np.argmax(bounds))
     for turn in range(-1, n):
         point = leader if turn < 0 else order[turn]
         if bounds[point] <= top + 1e-12:

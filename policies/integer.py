@@ -96,7 +96,7 @@ def _maximise(space: PlanSpace, rows: Rows, own: Array, shared: Any = None, weig
         zip([*rows.high, *-rows.low], np.dstack([usage, -usage]).reshape(offered.size, -1).T, strict=True),
     )
     real = [_in_digits(row, most) for most, row in sides if row.clip(0).sum() > most] or [
-        (np.zeros((1, n * k + 1)), [0])
+        (np.zeros((1, n * k + 1)), np.zeros(1))
     ]
     order = sparse.kron(sparse.eye_array(n), np.diff(np.eye(k), axis=0) if space.nested else np.ones((1, k)))
     blocks = [
@@ -129,11 +129,11 @@ def _maximise(space: PlanSpace, rows: Rows, own: Array, shared: Any = None, weig
 def _solve(problem: Problem, programme: _Programme) -> Solution | None:
     (cover, own, shared, weights), space = programme, problem.plan_space()
     scale = BEST_CHOICE / choice_values(cover, cover.weights, 0, len(space.tops))[space.offered()].max()
-    result, levels = _maximise(space, problem.rows(), scale * own, shared, scale * weights)
+    result, levels = _maximise(space, problem.plan_rows(), scale * own, shared, scale * weights)
     if result.x is None or not math.isfinite(result.mip_dual_bound):
         return None
     bound, value = -result.mip_dual_bound / scale, CoverPlan(np.zeros_like(levels), cover).value_at(levels)
-    closed = problem.rows().hold(levels) and not problem.ordered and value >= bound * (1 - 1e-9)
+    closed = problem.plan_rows().hold(levels) and not problem.is_ordered and value >= bound * (1 - 1e-9)
     return Solution(value if closed else bound * (1 + 1e-7), closed, levels)
 
 
@@ -141,9 +141,9 @@ def meeting_floors(problem: Problem, held: Array) -> Array:
     """Levels, from `held` on, that keep to every row. Rows that cannot all hold are refused, by the fewest names."""
     space, rows = (
         problem.plan_space(),
-        Rows.joined([problem.rows(), *[Include(problem.plan_space(), held).rows()] * bool(held.any())]),
+        Rows.joined([problem.plan_rows(), *[Include(problem.plan_space(), held).rows()] * bool(held.any())]),
     )
-    names = [*problem.rows().names, *["what is bought already"] * bool(held.any())]
+    names = [*problem.plan_rows().names, *["what is bought already"] * bool(held.any())]
 
     def attempt(kept: set[str]) -> tuple[Any, Array]:
         on = np.array([name in kept for name in names])

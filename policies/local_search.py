@@ -21,7 +21,7 @@ def local_search(state: State, rng: Generator, *, effort: float = 1.0) -> Action
     """Anneal the provable plan. It is fixed in advance, so it does not adapt."""
 
     def search() -> list[int]:
-        if state.problem.coupled:
+        if state.problem.is_coupled:
             return routes.searched(state, finer_plan(state), effort)
         start, space = provable_plan(state, rng), state.plan_space()
         levels = space.levels_after(state.levels, start)

@@ -38,10 +38,10 @@ def search(state: State, effort: float) -> Found:
 
 def _search(state: State, effort: float) -> Found:
     problem, space = state.problem, state.plan_space()
-    if problem.ordered:
+    if problem.is_ordered:
         return _in_order(state, effort)
     plan = search_plan(state)
-    if problem.coupled and problem.rows().low.any():
+    if problem.is_coupled and problem.plan_rows().low.any():
         integer.meeting_floors(problem, space.held(state.levels))  # It refuses limits that clash.
     if space.next_prices(plan.levels).min() > space.budget - space.price(plan.levels):
         return Found(plan.levels, "seeing that nothing more can be bought", True)
@@ -52,23 +52,31 @@ def _search(state: State, effort: float) -> Found:
     solution = solution and solution._replace(levels=np.maximum(solution.levels, plan.levels))
     if solution and solution.closed:
         return Found(
-            solution.levels if problem.coupled else _filled(plan, space, solution.levels), "integer programming", True
+            solution.levels if problem.is_coupled else _filled(plan, space, solution.levels),
+            "integer programming",
+            True,
         )
-    if problem.coupled:
+    if problem.is_coupled:
         levels = space.levels_after(state.levels, routes.searched(state, finer_plan(state), effort))
     else:
         levels = annealed(
             state, plan, space.levels_after(state.levels, provable_plan(state, Stream.AGENT.rng(0))), effort
         )
-    if solution and problem.rows().hold(solution.levels) and plan.value_at(solution.levels) > plan.value_at(levels):
+    if (
+        solution
+        and problem.plan_rows().hold(solution.levels)
+        and plan.value_at(solution.levels) > plan.value_at(levels)
+    ):
         return Found(solution.levels, "integer programming, stopped early", False)
-    return Found(levels, "greedy and then " + ("ruin and recreate" if problem.coupled else "local search"), False)
+    return Found(levels, "greedy and then " + ("ruin and recreate" if problem.is_coupled else "local search"), False)
 
 
 def _in_order(state: State, effort: float) -> Found:
     """With nothing left to chance, the best policy is the best plan."""
     problem, trial, order = state.problem, state.copy(), list[int]()
-    exact = problem.is_deterministic() and not problem.rows().low.any() and not problem.sampled and is_quick(problem)
+    exact = (
+        problem.is_deterministic() and not problem.plan_rows().low.any() and not problem.sampled and is_quick(problem)
+    )
     for action in optimal(trial, Stream.AGENT.rng(0)) if exact else ():
         trial.play(action, trial.imagine(0))
         order.append(action)
@@ -93,12 +101,12 @@ def _try_all(problem: Problem, plan: Plan, space: PlanSpace) -> Array | None:
     if vectors is None or len(vectors.codes) * len(floor) > 50 * MOST_LISTED:
         return None
     plans = np.column_stack([vectors.levels(element).astype(np.int32) for element in range(len(floor))])
-    rows = problem.rows()
+    rows = problem.plan_rows()
     used = sum(rows.usage[element, plans[:, element], 1:] for element in range(len(floor)))
     plans, spent = (
         part[((rows.low[1:] <= used) & (used <= rows.high[1:])).all(axis=1)] for part in (plans, vectors.spent)
     )
-    if space.nested and problem.monotone and not problem.coupled:  # Only those to which nothing can be added.
+    if space.nested and problem.monotone and not problem.is_coupled:  # Only those to which nothing can be added.
         elements = np.arange(len(floor))
         more = space.prices[elements, space.held(plans + 1)] - space.prices[elements, plans]
         plans = plans[np.where(plans < space.tops, more, np.inf).min(axis=1) > space.budget - spent]

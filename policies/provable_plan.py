@@ -58,7 +58,7 @@ def provable_plan(state: State, rng: Generator | None = None) -> list[int]:
     if not state.problem.constraints:
         return list(_PLANS[state.problem.family.name][0](state, rng))
     space, plan = state.plan_space(), state.plan()
-    if state.problem.coupled:
+    if state.problem.is_coupled:
         return routes.searched(state, plan, 0)
     included = list(towards(plan, space, space.floor, only_gains=False))
     return included + (

@@ -33,7 +33,7 @@ def replan(state: State, rng: Generator, *, effort: float = 1.0) -> Actions:
     if not state.problem.rewards_adapting():
         yield from first_plan(state, rng, effort=effort)
         return
-    if state.problem.ordered:
+    if state.problem.is_ordered:
         order = search(state, effort).order
         while order:
             yield order[0]
@@ -52,7 +52,9 @@ def _in_order(state: State, plan: Plan, goal: Array) -> Actions:
     space = state.plan_space()
     included = towards(plan, space, space.floor, only_gains=False) if (space.floor > plan.levels).any() else ()
     only_gains = (
-        state.problem.monotone and state.exact_plan and not (state.problem.coupled and state.problem.rows().low.any())
+        state.problem.monotone
+        and state.exact_plan
+        and not (state.problem.is_coupled and state.problem.plan_rows().low.any())
     )
     return itertools.chain(included, towards(plan, space, goal, only_gains))
 
@@ -63,7 +65,7 @@ def _revised(state: State, plan: Plan, goal: Array, effort: float) -> Array:
     if (space.floor > plan.levels).any():
         return goal
     left, checks = list(_in_order(state, rest, goal)), int(LATER_CHECKS * state.worlds_to_check)
-    if state.problem.coupled:
+    if state.problem.is_coupled:
         found = space.levels_after(state.levels, routes.improved(state, plan, left, effort * LATER_ROUTES))
         return found if is_better(state, plan, found, rest.levels, checks) else rest.levels
     list(grow(rest, space))

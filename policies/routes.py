@@ -36,11 +36,11 @@ def searched(state: State, plan: Plan, effort: float) -> list[int]:
     """From nothing or, under lower limits, from a plan that meets them."""
     problem, space, start = state.problem, state.plan_space(), list[int]()
     held = space.held(state.levels)
-    if has_floor := problem.rows().low.any():
+    if has_floor := problem.plan_rows().low.any():
         levels = meeting_floors(problem, held)
         start = [a for e in np.flatnonzero(levels != held).tolist() for a in space.purchases(e, held[e], levels[e])]
     found = improved(state, plan, list(map(int, start)), effort)
-    if has_floor and effort and not problem.rows().hold(space.levels_after(held, found)):
+    if has_floor and effort and not problem.plan_rows().hold(space.levels_after(held, found)):
         names = " and ".join(dict.fromkeys(each.name for each in problem.constraints if each.couples or each.has_floor))
         raise InputError(
             f"no plan was found that keeps to {names} at once: ease one, or raise the budget or the effort"

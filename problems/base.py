@@ -91,9 +91,9 @@ class Problem(metaclass=_SealedWhenBuilt):
     sampled = False  # Whether gains are estimates.
     notes: tuple[str, ...] = ()  # What was read from the user's files.
     assumed: tuple[str, ...] = ()  # A sentence for each number that the user did not give.
-    positions: Places | None = None  # The elements' coordinates, for links, travel and maps.
+    map_places: Places | None = None  # The elements' coordinates, for links, travel and maps.
     is_model = False  # Whether real outcomes come from data that its probabilities only approximate.
-    shortlist_kind: str | None = None  # Which columns `State.shortlist` gives, if it gives any.
+    shortlist_kind: str | None = None  # Which columns `State.shortlist_rows` gives, if it gives any.
 
     @property
     def size(self) -> int:
@@ -124,11 +124,11 @@ class Problem(metaclass=_SealedWhenBuilt):
         """Whether its first purchase is one action with one known outcome."""
         return self.n_purchases == len(self.labels) and self.is_deterministic() and not self.sampled
 
-    def figures(self, value: float) -> dict[str, float]:
+    def plan_figures(self, value: float) -> dict[str, float]:
         """What else a plan of this expected value reports."""
         return {}
 
-    def served(self, elements: Array) -> tuple[Array, Array] | None:
+    def served_places(self, elements: Array) -> tuple[Array, Array] | None:
         """For a map: the coordinates of those who are served, and for each its element among these, or -1."""
         return None
 
@@ -153,7 +153,7 @@ class Problem(metaclass=_SealedWhenBuilt):
     per_type = False  # Whether each type has a budget of its own.
 
     constraints: tuple[Constraint, ...] = ()  # Beside the budget.
-    groups: tuple[tuple[str, Array], ...] = ()  # Each name, with a mask of its elements.
+    named_groups: tuple[tuple[str, Array], ...] = ()  # Each name, with a mask of its elements.
 
     @abstractmethod
     def _plan_space(self) -> PlanSpace:
@@ -221,22 +221,22 @@ class Problem(metaclass=_SealedWhenBuilt):
         return self._variant(constraints=(*self.constraints, *constraints), _memo={}) if constraints else self
 
     @property
-    def coupled(self) -> bool:
+    def is_coupled(self) -> bool:
         """Whether a constraint ties purchases together, so that a plan is a route to search for."""
         return any(constraint.couples for constraint in self.constraints)
 
     @property
-    def ordered(self) -> bool:
+    def is_ordered(self) -> bool:
         return any(constraint.ordered for constraint in self.constraints)
 
     def may_skip(self) -> bool:
         """Whether a failure can leave a later purchase of a plan unlinked."""
         return any(each.name == "links" for each in self.constraints) and bool(self.open_chances().min() < 1)
 
-    def starts(self) -> list[int]:
+    def start_elements(self) -> list[int]:
         return [element for each in self.constraints if isinstance(each, Start) for element in each.elements]
 
-    def rows(self) -> Rows:
+    def plan_rows(self) -> Rows:
         """Those of the budget, and then of the other constraints."""
         parts = (each.rows() for each in (self.budget_constraint(), *self.constraints))
         return self.cached(("rows", self.per_type), lambda: Rows.joined([part for part in parts if part]))
@@ -270,7 +270,7 @@ class Problem(metaclass=_SealedWhenBuilt):
     def _actions(self) -> dict[str, int]:
         return self.cached("actions", lambda: index_of(map(self.action_label, range(self.n_purchases))))
 
-    def elements(self) -> dict[str, int]:
+    def element_index(self) -> dict[str, int]:
         return self.cached("elements", lambda: index_of(self.labels))
 
     def is_action(self, label: str) -> bool:
@@ -283,7 +283,7 @@ class Problem(metaclass=_SealedWhenBuilt):
     def first_gains(self) -> Array:
         """Each purchase's gain before any other, and before any start is open."""
         return self.cached(
-            "first gains", lambda: (self.unconstrained_copy() if self.starts() else self).untouched().gains()
+            "first gains", lambda: (self.unconstrained_copy() if self.start_elements() else self).untouched().gains()
         )
 
     def unconstrained_copy(self) -> Self:
@@ -362,7 +362,7 @@ class State(metaclass=_OpenedWhenBuilt):
 
     problem: Problem
     worlds_to_check = 400  # In which a plan that was found on samples is tried.
-    position = -1  # Under constraints: the element that was bought last.
+    last_element = -1  # Under constraints: the element that was bought last.
 
     def __init__(self, problem: Problem, ledger: Ledger) -> None:
         self.problem = problem
@@ -391,14 +391,14 @@ class State(metaclass=_OpenedWhenBuilt):
         """Further figures for `compare` to report. Stepping never computes them."""
         return {}
 
-    def opened(self) -> Array:
+    def open_elements(self) -> Array:
         """By element: whether it links others."""
         return self.levels > 0
 
     def update_graph(self, graph: GraphObservation) -> None:
         """Write what was revealed into the part that `Problem.draw_graph` added."""
 
-    def shortlist(self) -> tuple[Array, Array, Array]:
+    def shortlist_rows(self) -> tuple[Array, Array, Array]:
         """For a network: the legal purchases that can matter, a row of columns for each, and a context."""
         raise NotImplementedError
 
@@ -579,7 +579,7 @@ class State(metaclass=_OpenedWhenBuilt):
             if bought is not None:
                 added = [part[bought] for each in constraints if (part := each.surcharge(self)) is not None]
                 self.ledger.totals[SPENT] += sum(added)
-                self.position = self.problem.element_of(int(bought))
+                self.last_element = self.problem.element_of(int(bought))
             budget = self.problem.budget_constraint()
             if not self.problem.per_type:
                 self.ledger.remaining[0] = max(self.remaining + budget.most - budget.space.budget, 0)

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..engine.annealing import IN_PYTHON, Objective, Remembered
 from ..engine.arcs import Arcs, strides
-from ..engine.jit import kernel, summing, threaded
+from ..engine.jit import kernel, summing, threaded, wide
 from ..engine.plan_space import PlanSpace
 from .coverage import Coverage
 from .plan import Plan
@@ -96,7 +96,7 @@ def _swap_gains(pairs: Pairs, worth: Array, owners: Array, first: Array, second:
     for site in range(len(gains)):
         saved, start = 0.0, pairs.starts[site]
         for arc in range(start, pairs.starts[site + 1]):
-            place = np.uint64(pairs.heads[arc] if len(pairs.heads) else arc - start)
+            place = wide(np.uint32(pairs.heads[arc] if len(pairs.heads) else arc - start))
             distance = pairs.distances[np.uint64(arc)]
             if distance < second[place]:
                 saved += worth[place] * max(first[place] - distance, 0.0)

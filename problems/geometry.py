@@ -17,7 +17,8 @@ def in_space(places: Places) -> Array:
     if not places.degrees:
         return places.points
     east, north = np.radians(places.points).T
-    return EARTH_RADIUS * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    across = EARTH_RADIUS * np.cos(north)
+    return np.column_stack([across * np.cos(east), across * np.sin(east), EARTH_RADIUS * np.sin(north)])
 
 
 def _along_the_ground(chords: Array) -> Array:

@@ -19,7 +19,7 @@ from .config import (
     chosen_algorithm,
     is_task,
 )
-from .recipes import recipe_for
+from .recipes import recipe_for, short_name
 
 
 def train(
@@ -59,11 +59,8 @@ def train(
         raise InputError(f"{algorithm} reads the {observation} observation: leave observation out")
     warm_start = "none" if stock or warm_start is None else warm_start
     if steps is None:
-        steps = (
-            recipe_for(full_id(env), warm_start).steps
-            if algorithm == GRAPH
-            else next((count for task, count in REAL_STEPS.items() if full_id(task) == full_id(env)), USUAL_STEPS)
-        )
+        usual = REAL_STEPS.get(short_name(full_id(env)), USUAL_STEPS)
+        steps = recipe_for(full_id(env), warm_start).steps if algorithm == GRAPH else usual
     config = TrainingConfig(
         full_id(env),
         {"resample": (not stock or is_task(env)) and "problem" not in options, "observation": observation, **options},

@@ -33,6 +33,7 @@ from . import imitation
 from .config import TrainingConfig, checkpoint_of
 from .held_out import TRAINING_EPISODES, HeldOut
 from .learner import Learner, restore, snapshot
+from .recipes import MIXES, short_name
 from .scaled_env import ScaledRewardEnv
 from .shortlist_env import ShortlistEnv
 from .torch_policy import CandidatePolicy
@@ -60,8 +61,8 @@ class _Calls(BaseCallback):
 class SB3Learner(Learner):
     model: Any
 
-    def __init__(self, config: TrainingConfig, expected: bool) -> None:
-        self.config, self.env = config, ScaledRewardEnv(config.env, N_ENVS, expected, **config.options)
+    def __init__(self, config: TrainingConfig, expected: bool, size: dict[str, Any] | None = None) -> None:
+        self.config, self.env = config, ScaledRewardEnv(config.env, N_ENVS, expected, **config.options | (size or {}))
         self.instances = self.env.native.single.instance_source
 
     def learn(
@@ -110,7 +111,11 @@ class CandidateLearner(SB3Learner):
     keeps_best = True
 
     def __init__(self, config: TrainingConfig, seed: int) -> None:
-        super().__init__(config, expected=True)
+        is_plain = config.options["resample"] and config.options.keys() <= {"resample", "observation", "instance_seed"}
+        size, setting = MIXES.get(short_name(config.env) * is_plain, (None, None))
+        super().__init__(config, True, size)
+        if setting and (build := self.instances.build):
+            self.instances.build = lambda rng, **options: build(rng, **options, **setting(rng))
         env, problem, choice = self.env, self.instances.fixed, config.warm_start
         names = {"auto": imitation.TEACHERS[problem.family.name], "none": ()}.get(choice, (choice,))
         self.teachers = [make_agent(name) for name in names]
@@ -180,9 +185,15 @@ class ShortlistLearner(CandidateLearner):
             raise InputError("a search, or sites under links or travel, train without a teacher: leave warm_start out")
         self.config, self.instances, self.teachers, self.rate = config, instances, [], LEARNING_RATE
         self.copies = [ShortlistEnv(instances) for _ in range(4 * N_ENVS)]
-        self.env = cast(Any, DummyVecEnv([lambda copy=copy: copy for copy in self.copies]))
-        rounds = int(np.clip(config.steps // (16 * N_ENVS), 4, 64))
-        settings = {"n_steps": rounds, "batch_size": 8 * rounds, "n_epochs": 3, "gae_lambda": 0.8, "vf_coef": 1.0}
+        self.env = cast(Any, DummyVecEnv([iter(self.copies).__next__] * len(self.copies)))
+        rounds = int(np.clip(config.steps // (400 * N_ENVS), 4, 64))
+        settings: dict[str, Any] = {
+            "n_steps": rounds,
+            "batch_size": 8 * rounds,
+            "n_epochs": 3,
+            "gae_lambda": 0.8,
+            "vf_coef": 1.0,
+        }
         self.model = MaskablePPO(
             CandidatePolicy, self.env, lambda _: self.rate, gamma=1.0, seed=seed, device="cpu", **settings
         )

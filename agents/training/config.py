@@ -10,7 +10,7 @@ from ...envs.registry import REAL_TASKS, TASKS, full_id
 
 CANDIDATES, GRAPH = "maskable-ppo", "graph-network"
 STOCK = ("ppo", "a2c", "dqn", "stock-maskable-ppo")
-USUAL_STEPS, REAL_STEPS = 200_000, {"CitationSearch": 1_000_000, "TownNetwork": 500_000, "TownTour": 500_000}
+USUAL_STEPS, REAL_STEPS = 200_000, {"CitationSearch": 400_000, "TownNetwork": 160_000, "TownTour": 130_000}
 Report = Callable[[int, int, float | None], None]  # Steps done, of how many, and any new held-out score.
 
 

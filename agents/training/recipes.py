@@ -1,4 +1,4 @@
-"""How the graph network is trained on each task: the method, the length and the network's size."""
+"""How each shipped network is trained: the method, the length, the network's size and the mix of instances."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -63,9 +63,37 @@ RECIPES = {
 }
 
 
+def _between(rng: np.random.Generator, low: float, high: float) -> float:
+    return float(low * (high / low) ** rng.random())
+
+
+def _topics(rng: np.random.Generator) -> Options:
+    return {
+        "n_topics": int(_between(rng, 8, 100)),
+        "concentration": _between(rng, 0.02, 0.4),
+        "budget": int(_between(rng, 40, 200)),
+    }
+
+
+def _stations(rng: np.random.Generator) -> Options:
+    radii = np.arange(1, 6) / 5 * _between(rng, 0.7, 2) / 50**0.5
+    return {"radii": radii, "budget": int(_between(rng, 15, 90)), "clustered": rng.random() < 0.5}
+
+
+# For the candidate network, unless the user gives options of the instance: its size, and what varies.
+MIXES: dict[str, tuple[Options, Setting]] = {
+    "Recommendation": ({"n_items": 200}, _topics),
+    "PowerAllocation": ({"stations": 50}, _stations),
+}
+
+
+def short_name(env: str) -> str:
+    return env.removeprefix("submodgym/").removesuffix("-v0")
+
+
 def recipe_for(env: str, warm_start: str) -> Recipe:
     """An environment with no recipe of its own gets policy gradient alone."""
-    recipe = RECIPES.get(env.removeprefix("submodgym/").removesuffix("-v0"), Recipe())
+    recipe = RECIPES.get(short_name(env), Recipe())
     if warm_start in ("auto", recipe.teacher):
         return recipe
     teacher = None if warm_start == "none" else warm_start

@@ -23,14 +23,14 @@ class ShortlistEnv(gym.Env[dict[str, Array], int]):
         self.instances = instances
         if (start := instances.fixed.start()).finished:
             raise InputError("nothing can be bought here, so there is nothing to learn: raise the budget")
-        _, rows, context = start.shortlist()
+        _, rows, context = start.shortlist_rows()
         shapes = {"candidates": (MOST_ROWS, rows.shape[1]), "context": context.shape}
         self.ended = {name: np.zeros(shape, "f4") for name, shape in shapes.items()}
         self.observation_space = gym.spaces.Dict({name: gym.spaces.Box(-9, 9, shape) for name, shape in shapes.items()})
         self.action_space = gym.spaces.Discrete(MOST_ROWS)
 
     def _observe(self) -> dict[str, Array]:
-        self.actions, rows, context = self.state.shortlist()
+        self.actions, rows, context = self.state.shortlist_rows()
         return {
             "candidates": np.vstack([rows, np.zeros((MOST_ROWS - len(rows), rows.shape[1]), "f4")]),
             "context": context,
@@ -47,7 +47,7 @@ class ShortlistEnv(gym.Env[dict[str, Array], int]):
                 break
         self.state, self.scale = (
             state,
-            (trivial[1] if (trivial := problem.trivial_bound()) else 1) * (0.2 if problem.is_model else 0.5),
+            (trivial[1] if (trivial := problem.trivial_bound()) else 1) * (0.2 if problem.is_model else 1),
         )
         return self._observe(), {}
 

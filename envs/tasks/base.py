@@ -51,8 +51,9 @@ class TaskEnv(SubmodularEnv):
     @classmethod
     def draw(cls, rng: np.random.Generator, scale: int, test: bool = False) -> Drawn:
         """The problem names its task, so that `learned` finds its network."""
-        problem, answer = cls.generate(rng, scale)
-        return Drawn(problem._variant(_task=cls.__name__.removesuffix("Env")), answer)
+        drawn = cls.generate(rng, scale)
+        vars(drawn.problem)["_task"] = cls.__name__.removesuffix("Env")
+        return drawn
 
     @classmethod
     def build(cls, rng: np.random.Generator, *, size: str = "small") -> Problem | tuple[Problem, World]:

@@ -54,7 +54,7 @@ def _problem(rng: np.random.Generator, region: Region, radius: float, budget: fl
     problem = FacilityLocation(
         places.labels, Covering(pairs, places.people / places.people.sum(), np.ones(n), rng.uniform(0.4, 1, n)), budget
     )
-    shown = {"positions": places, "places": places, "unit": "of the population", "_most_arcs": n * n}
+    shown = {"map_places": places, "places": places, "unit": "of the population", "_most_arcs": n * n}
     return problem._variant(**shown).with_free([0]).constrained(Start([0]))
 
 
@@ -84,7 +84,8 @@ class TownNetworkEnv(RealTaskEnv):
     def sample(rng: np.random.Generator, large: bool, test: bool) -> Drawn:
         region = _region(rng, large, test)
         problem = _problem(rng, region, region.spacing[4], 64 if large else 16)
-        return Drawn(problem.constrained(Links(problem, *np.nonzero(region.distances <= region.spacing[8]), [0])))
+        tails, heads = np.nonzero(region.distances <= region.spacing[8])
+        return Drawn(problem.constrained(Links(problem, tails, heads, [0])))
 
 
 class TownTourEnv(RealTaskEnv):

@@ -42,7 +42,7 @@ def adapting(problem: Problem, levels: Array, ours: Appraisal, seed: int) -> dic
                 values[episode] += earn(state, action, World(key))
         planned, doubt = np.full(episodes, ours.value), ours.margin
         if (
-            isinstance(problem, CascadeProblem) and not problem.ordered
+            isinstance(problem, CascadeProblem) and not problem.is_ordered
         ):  # Luck outweighs the gain, unless the plan meets the same worlds.
             start = problem.start()
             planned, doubt = start.simulate_plan(purchases_to(start, levels), root, episodes), 0.0

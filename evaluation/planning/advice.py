@@ -161,7 +161,7 @@ def advise(
             break
         succeed(state, action)
     space = now.plan_space()
-    if is_round and not problem.ordered:
+    if is_round and not problem.is_ordered:
         actions = list(towards(now.plan(), space, space.levels_after(now.levels, actions), only_gains=False))
     actions = actions[:most]
     gains, by_element = _gains(now, actions, adviser.planned, seed)
@@ -173,7 +173,7 @@ def advise(
     listed = [(problem.action_label(action), gain) for action, gain in zip(actions, gains, strict=True)]
     levels = space.levels_after(now.levels, actions)
     facts = (now.value, now.remaining, problem.unit)
-    rows = visits(now, actions, gains)[0] if problem.ordered else purchases(now, levels, by_element)
+    rows = visits(now, actions, gains)[0] if problem.is_ordered else purchases(now, levels, by_element)
     return Advice(
         adviser.name, listed, actions, *facts, guarantees, diverted_at, notes, assumed=problem.assumed, rows=rows
     )
@@ -199,5 +199,5 @@ def _check_floor(state: State) -> None:
     space = state.plan_space()
     if space.floor.any() and not space.allow(np.maximum(space.held(state.levels), space.floor)):
         raise InputError("what the history leaves does not allow all that you include: include less")
-    if state.problem.coupled and state.problem.rows().low.any():
+    if state.problem.is_coupled and state.problem.plan_rows().low.any():
         meeting_floors(state.problem, space.held(state.levels))  # It refuses limits that can no longer hold.

@@ -46,10 +46,10 @@ class Appraisal(NamedTuple):
 
 def trimmed(problem: Problem, levels: Array) -> Array:
     """Without the slots and elements that gain nothing, the dearest first. A cut keeps every node."""
-    if not problem.monotone or problem.ordered:
+    if not problem.monotone or problem.is_ordered:
         return levels
     floor = np.maximum(problem.plan_space().floor, problem.plan_space().held(problem.untouched().levels))
-    if problem.coupled and problem.rows().low.any() and (problem.sampled or not problem.untouched().exact_plan):
+    if problem.is_coupled and problem.plan_rows().low.any() and (problem.sampled or not problem.untouched().exact_plan):
         return levels
     if problem.on_rr_sets():
         return _without_idle_seeds(problem, levels, floor)
@@ -61,7 +61,7 @@ def trimmed(problem: Problem, levels: Array) -> Array:
     for element in bought[np.argsort(-limits.prices[bought, levels[bought]], kind="stable")]:
         while levels[element] != floor[element]:
             before, levels[element] = levels[element], levels[element] - 1 if limits.nested else 0
-            if not problem.rows().hold(levels) or plan.value_at(levels) < least:
+            if not problem.plan_rows().hold(levels) or plan.value_at(levels) < least:
                 levels[element] = before
                 break
     return levels

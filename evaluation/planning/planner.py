@@ -99,7 +99,7 @@ def plan(
             fixed, (found, ours), least = cheapest(fixed, lambda each: _best(each, effort, seed), target, seed)
             aim = {"target": target, "least_spend": least}
         begin("certifying")
-        certificate, is_fixed = _certificate(fixed, found, ours, seed), bool(include or exclude) or fixed.coupled
+        certificate, is_fixed = _certificate(fixed, found, ours, seed), bool(include or exclude) or fixed.is_coupled
         begin("trying to adapt")
         more, curve = None if include or exclude or target else adapting(problem, found.levels, ours, seed), []
         for budget in sweep:
@@ -108,7 +108,7 @@ def plan(
             point = ours if other is problem else _best(fixed_in(other), effort, seed)[1]
             curve.append({"budget": other.budget, "by_type": _by_type(other), **point.summary()})
         stops = [
-            *problem.starts(),
+            *problem.start_elements(),
             *(map(problem.element_of, found.order) if found.order else np.flatnonzero(found.levels).tolist()),
         ]
         return PlanResult(
@@ -124,7 +124,7 @@ def plan(
                 "budget": ours.spend if target and "budget" not in options else problem.budget,
                 "by_type": _by_type(problem),
                 **ours.summary(),
-                **problem.figures(ours.value),
+                **problem.plan_figures(ours.value),
                 **aim,
                 "way_back": ours.way_back,
                 "groups": by_group(problem, found.levels),
@@ -138,7 +138,7 @@ def plan(
                 "adapting": more,
                 "given": own
                 and theirs
-                and own.summary() | problem.figures(own.value) | {"breaks": _broken(problem, theirs)},
+                and own.summary() | problem.plan_figures(own.value) | {"breaks": _broken(problem, theirs)},
                 "curve": curve,
             }
         )
@@ -164,22 +164,22 @@ def _sweep(env: Any, budgets: Any) -> list[Any]:
 def _theirs(problem: Problem, given: Any, file: DataFile, seed: int) -> tuple[Found, Appraisal, tuple[str, ...]]:
     """The user's plan is scored even if it breaks a limit."""
     entries, notes = read_counts("given", given, lambda label: is_known(problem, label), file)
-    if problem.coupled:
+    if problem.is_coupled:
         problem = problem._variant(
             constraints=tuple(each for each in problem.constraints if each.name != "limits"), _memo={}
         )
     order, rounded = purchases_of(problem, "given", entries)
     levels = problem.plan_space().levels_after(problem.untouched().levels, order)
-    found = Found(levels, "taking yours, which beat the search", False, order if problem.ordered else None)
+    found = Found(levels, "taking yours, which beat the search", False, order if problem.is_ordered else None)
     return (
         found,
-        appraise_order(problem, order, seed) if problem.ordered else appraise(problem, levels, seed),
+        appraise_order(problem, order, seed) if problem.is_ordered else appraise(problem, levels, seed),
         notes + rounded,
     )
 
 
 def _broken(problem: Problem, found: Found) -> list[str]:
-    rows = problem.rows()
+    rows = problem.plan_rows()
     used = rows.used(found.levels)
     return [name for name, holds in zip(rows.names, (rows.low <= used) & (used <= rows.high), strict=True) if not holds]
 

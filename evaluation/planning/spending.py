@@ -69,7 +69,7 @@ def by_group(problem: Problem, levels: Array) -> list[dict[str, Any]]:
     counts = levels - held if space.nested else levels != held
     return [
         {"name": name, "count": int(counts[own].sum()), "spend": float(prices[own].sum())}
-        for name, own in problem.groups
+        for name, own in problem.named_groups
     ]
 
 

@@ -83,12 +83,14 @@ def cheapest(
         if (tried := _attempt(best, within(budget))) and _reaches(tried[1], target):
             planned = tried
             continue
-        low, proven = budget, max(proven, budget) if (tried[0].exact if tried else not problem.ordered) else proven
+        low, proven = budget, max(proven, budget) if (tried[0].exact if tried else not problem.is_ordered) else proven
         if last:
             break
     high = spend
     while high - proven > max(unit, CLOSE * spend):
-        bound = bound_on_plans(within(budget := (proven + high) / 2), seed) if not problem.rows().low.any() else None
+        bound = (
+            bound_on_plans(within(budget := (proven + high) / 2), seed) if not problem.plan_rows().low.any() else None
+        )
         proven, high = (budget, high) if bound and bound.limit < target else (proven, budget)
     least = unit * (math.floor(proven / unit + 1e-9) + (proven > 0)) if unit else proven
     return within(spend), planned, spend if least >= spend * (1 - 2e-7) else least

@@ -117,9 +117,8 @@ def summarise(
     for name in dict.fromkeys(names):
         own = [key for key in planned if key[1] >= 0 and names[key[1]] == name]
         found = {task: _entry(task, [place for other, place in own if other == task], done, seed) for task in dict(own)}
-        scores, leads = (
-            [each[at] for each in found.values() if each[at] and len(found) == len(tasks)] for at in (1, 2)
-        )
+        complete = list(found.values()) * (len(found) == len(tasks))
+        scores, leads = [each for _, each, _ in complete if each], [each for _, _, each in complete if each]
         ranked = sorted(each.value for each in scores or leads)
         rows.append(
             {

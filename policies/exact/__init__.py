@@ -14,7 +14,7 @@ def knows_only_caps(problem: Problem) -> bool:
 
 def is_quick(problem: Problem) -> bool:
     """Whether it is solved within a second or so."""
-    if problem.ordered:  # Its states cannot be counted beforehand.
+    if problem.is_ordered:  # Its states cannot be counted beforehand.
         found = problem.cached("quick solver", lambda: search.solve(problem.with_mode(False), QUICK_TRANSITIONS))
         return found is not None and problem.cached("solver", lambda: found) is not None
     if problem.log_states() <= QUICK_LOG_STATES:

@@ -34,7 +34,7 @@ class StateSearch(Solver):
         if not state.problem.constraints:  # They may tell apart elements that are alike to the objective.
             return self._key(state)
         on_tour = any(constraint.name == "travel" for constraint in state.problem.constraints)
-        return self._key(state), state.levels.tobytes(), on_tour and (state.position, f"{state.spent:.12g}")
+        return self._key(state), state.levels.tobytes(), on_tour and (state.last_element, f"{state.spent:.12g}")
 
     def value(self, state: State) -> float:
         known = self.values.get(self.key(state))
@@ -110,7 +110,7 @@ def solve(problem: Problem, most: int = MOST_TRANSITIONS) -> Solver | None:
     """The default key forgets the order of purchases. Where a user's state remembers it, so must the solver."""
     if problem.log_states() > MOST_LOG_STATES:
         return None
-    most = min(most, MOST_TRANSITIONS // 5) if problem.ordered else most  # Its steps are slower.
+    most = min(most, MOST_TRANSITIONS // 5) if problem.is_ordered else most  # Its steps are slower.
     if type(problem.untouched()).key is not State.key:
         return _solved(StateSearch(limit=most), problem)
     met: set[tuple[Hashable, bytes]] = set()

@@ -17,11 +17,11 @@ from ..base import Problem
 
 def is_no_candidate(problem: Problem, label: str) -> bool:
     nodes = getattr(problem, "nodes", ())
-    return label not in problem.elements() and label in problem.cached("nodes", lambda: index_of(nodes))
+    return label not in problem.element_index() and label in problem.cached("nodes", lambda: index_of(nodes))
 
 
 def is_known(problem: Problem, label: str) -> bool:
-    return problem.is_action(label) or label in problem.elements() or is_no_candidate(problem, label)
+    return problem.is_action(label) or label in problem.element_index() or is_no_candidate(problem, label)
 
 
 def listed(problem: Problem, option: str, value: Any, file: DataFile) -> Counts:
@@ -51,11 +51,11 @@ def marked(problem: Problem, option: str, entries: list[Entry]) -> Array:
     """By element: whether it is listed."""
     mask = np.zeros(len(problem.labels), bool)
     for place, label, count in (entry for entry in entries if not is_no_candidate(problem, entry[1])):
-        if label not in problem.elements():
-            raise InputError(f"{place}: {unknown('element', label, problem.elements())}")
+        if label not in problem.element_index():
+            raise InputError(f"{place}: {unknown('element', label, problem.element_index())}")
         if count != 1:
             raise InputError(f"{place}: {option} takes labels alone. To cap {label}, give slots")
-        mask[problem.elements()[label]] = True
+        mask[problem.element_index()[label]] = True
     return mask
 
 
@@ -66,8 +66,11 @@ def purchases_of(problem: Problem, option: str, entries: list[Entry]) -> tuple[l
     for place, label, count in entries:
         if is_no_candidate(problem, label):
             raise InputError(f"{place}: {label} is not among the candidates: raise n_candidates, or leave it out")
-        if not problem.is_action(label) and label in problem.elements():
-            bare, label = label, problem.action_label(problem.elements()[label] * problem.n_purchases // len(levels))
+        if not problem.is_action(label) and label in problem.element_index():
+            bare, label = (
+                label,
+                problem.action_label(problem.element_index()[label] * problem.n_purchases // len(levels)),
+            )
             if problem.n_purchases > len(levels):
                 raise InputError(f"{place}: {bare} needs its type: write it as in {label}")
         try:

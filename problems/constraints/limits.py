@@ -58,7 +58,7 @@ class Limits(Constraint):
         """Those of the limits in the linear programme of `best_sum`, and its shares."""
         from scipy import optimize, sparse
 
-        rows, offered = problem.rows(), problem.plan_space().offered()
+        rows, offered = problem.plan_rows(), problem.plan_space().offered()
         usage, scale = rows.usage[:, 1:].reshape(offered.size, -1).T, np.abs(values).max() + 1e-200
         sides, ends = np.concatenate([usage, -usage]), np.concatenate([rows.high, -rows.low])
         sizes = np.where(np.isfinite(ends) & (ends != 0), np.abs(ends), 1.0)
@@ -86,7 +86,7 @@ class Limits(Constraint):
         def at_start() -> Array:
             gains = problem.untouched().plan().all_gains() * fits
             solved = self._multipliers(problem, gains)
-            return (solved[0] if solved else 0 * self.table.low) / (budget.best_sum(gains)[0] + 1e-200)
+            return np.asarray((solved[0] if solved else 0.0 * self.capped) / (budget.best_sum(gains)[0] + 1e-200))
 
         if whole and (solved := self._multipliers(problem, values)):
             prices, shares = solved

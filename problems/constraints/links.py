@@ -28,7 +28,7 @@ class Links(Constraint):
     def linked(self, state: State) -> Array:
         """By element."""
         linked = self.first.copy()
-        linked[self.heads[state.opened()[self.tails]]] = True
+        linked[self.heads[state.open_elements()[self.tails]]] = True
         return linked
 
     def allowed(self, state: State) -> Array:
@@ -45,8 +45,8 @@ class Links(Constraint):
 
     def restrict(self, rules: Rules, state: State) -> Rules:
         opens = state.problem.open_chances()
-        links = {"starts": self.starts, "heads": self.heads, "linked": self.linked(state)}
-        return rules._replace(**links, opens=np.append(opens, opens.min()))
+        opens = np.append(opens, opens.min())
+        return rules._replace(starts=self.starts, heads=self.heads, linked=self.linked(state), opens=opens)
 
     def shown(self, state: State) -> dict[str, tuple[Array, float]]:
         return {"linked": (self.linked(state).astype(np.int8), 1)}

@@ -40,11 +40,11 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
     if "start" in given:
         several = isinstance(given["start"], Iterable) and not isinstance(given["start"], str)
         starts = {
-            name: problem.elements().get(name, n)
+            name: problem.element_index().get(name, n)
             for name in map(as_label, given["start"] if several else [given["start"]])
         }
         if not given.keys() & {"links", "travel"} and n in starts.values():
-            raise unknown("start", max(starts, key=starts.__getitem__), problem.elements())
+            raise unknown("start", max(starts, key=starts.__getitem__), problem.element_index())
         own = [element for element in starts.values() if element < n]
         problem = problem.with_free(own).constrained(Start(own))
     elif needy := given.keys() & {"links", "travel"}:
@@ -55,10 +55,10 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
         mask, notes = marked(problem, option, entries), [*notes, *read]
         problem = without(problem, mask if option == "exclude" else ~mask, opening, option)
         for label in sorted(unpriced() or ()) if option == "only" else ():
-            if label in problem.elements() and mask[problem.elements()[label]]:
+            if label in problem.element_index() and mask[problem.element_index()[label]]:
                 raise InputError(f"{label} is on the shortlist, but has no price or cap: give it one")
     if "groups" in given:
-        problem = problem._variant(groups=_groups(problem, given["groups"], notes))
+        problem = problem._variant(named_groups=_groups(problem, given["groups"], notes))
     if "limits" in given:
         limits, read = read_limits(given["limits"])
         rows, notes = [_row(problem, limit, costs, opening) for limit in limits], [*notes, *read]
@@ -93,14 +93,14 @@ def _groups(problem: Problem, source: Any, notes: Notes) -> tuple[tuple[str, Arr
 
 
 def _row(problem: Problem, limit: Limit, costs: Any, opening: Array) -> Rows:
-    space, n, groups = problem.plan_space(), len(problem.labels), dict(problem.groups)
+    space, n, groups = problem.plan_space(), len(problem.labels), dict(problem.named_groups)
     members, every = np.zeros(n, bool), np.arange(space.prices.shape[1])
     for name in limit.names:
-        element = np.arange(n) == problem.elements().get(name, -1)
+        element = np.arange(n) == problem.element_index().get(name, -1)
         if name in groups and element.any() and (element != groups[name]).any():
             raise InputError(f"a limit names {name}, which is both an element and a group: rename the group")
         if not (name in groups or element.any() or name.casefold() == "all"):
-            raise unknown("name in limits,", name, ["all", *groups, *problem.elements()])
+            raise unknown("name in limits,", name, ["all", *groups, *problem.element_index()])
         members |= groups.get(name, element if element.any() else True)
     measure = limit.measure.casefold() if isinstance(limit.measure, str) else None
     if measure == "cost":
@@ -129,22 +129,24 @@ def _measure(problem: Problem, measure: Any, costs: Any, members: Array) -> Arra
             raise InputError(f"unknown measure {measure!r}: give cost, count, or a column of the table of costs")
     given = dataclasses.replace(read_numbers("measure", measure), unpriced=(missing := set[str]())).by(problem.labels)
     given.require(given.values >= 0, "is negative: give 0 or more")
-    for label in (label for label in sorted(missing - (unpriced() or set())) if members[problem.elements()[label]]):
+    for label in (
+        label for label in sorted(missing - (unpriced() or set())) if members[problem.element_index()[label]]
+    ):
         raise InputError(f"{given.source}: {label!r} is missing: give each element of the limit a figure")
     return spread(given, len(members), 1)[:, 0]
 
 
 def _positions(problem: Problem, option: str, starts: dict[str, int]) -> Places:
-    if problem.positions is None:
+    if problem.map_places is None:
         raise InputError(f"{option} is a number, but the elements have no coordinates: give a table")
     for name in starts:
-        look_up("start", name, problem.elements())
-    return problem.positions
+        look_up("start", name, problem.element_index())
+    return problem.map_places
 
 
 def _nodes(problem: Problem, option: str, labels: Sequence[Any], starts: dict[str, int]) -> Array:
     """Each label's element, or n for a start that is none, or -1 for a node that is no candidate."""
-    names, index = list(map(as_label, labels)), problem.elements() | starts
+    names, index = list(map(as_label, labels)), problem.element_index() | starts
     if labels == range(len(problem.labels)) and not index.keys() & set(names):
         return np.arange(len(names))
     return np.array(
@@ -157,8 +159,8 @@ def _nodes(problem: Problem, option: str, labels: Sequence[Any], starts: dict[st
 
 def _check_starts(problem: Problem, option: str, nodes: Array, starts: dict[str, int]) -> None:
     for name in (name for name, node in starts.items() if node not in nodes):
-        if name not in problem.elements():
-            raise unknown("start", name, problem.elements())
+        if name not in problem.element_index():
+            raise unknown("start", name, problem.element_index())
         raise InputError(f"the start {name} is missing from {option}: add it")
 
 

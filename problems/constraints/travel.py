@@ -18,13 +18,13 @@ class Travel(Constraint):
         self.ways = np.minimum(ways, 3 * problem.budget + 1, order="C")
 
     def surcharge(self, state: State) -> Array:
-        return np.repeat(self.ways[state.position, :-1], self.width)
+        return np.repeat(self.ways[state.last_element, :-1], self.width)
 
     def owed(self, state: State) -> float:
-        return float(self.ways[state.position, -1])
+        return float(self.ways[state.last_element, -1])
 
     def allowed(self, state: State) -> Array:
-        space, round_trip = state.problem.plan_space(), self.ways[state.position, :-1] + self.ways[:-1, -1]
+        space, round_trip = state.problem.plan_space(), self.ways[state.last_element, :-1] + self.ways[:-1, -1]
         return np.asarray(
             space.next_prices(state.levels) + np.repeat(round_trip, self.width) <= space.budget - state.spent
         )
@@ -39,15 +39,15 @@ class Travel(Constraint):
         return True
 
     def restrict(self, rules: Rules, state: State) -> Rules:
-        return rules._replace(travel=self.ways, position=state.position % len(self.ways))
+        return rules._replace(travel=self.ways, position=state.last_element % len(self.ways))
 
     def shown(self, state: State) -> dict[str, tuple[Array, float]]:
         """The ways are shares of the budget."""
-        ways = {"way": self.ways[state.position, :-1], "way_back": self.ways[:-1, -1]}
+        ways = {"way": self.ways[state.last_element, :-1], "way_back": self.ways[:-1, -1]}
         shares = {
             name: np.minimum(way / (self.space.budget + 1e-200), 1).astype(np.float32) for name, way in ways.items()
         }
-        position = np.arange(len(self.ways)) == state.position % len(self.ways)
+        position = np.arange(len(self.ways)) == state.last_element % len(self.ways)
         return {"position": (position.astype(np.int8), 1), **{name: (share, 1.0) for name, share in shares.items()}}
 
     def tables(self) -> dict[str, Array]:

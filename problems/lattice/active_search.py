@@ -52,7 +52,7 @@ class ActiveSearch(LatticeProblem):
         """`neighbours` has each point's nearest, in order."""
         n, k = neighbours.shape
         super().__init__(points.labels, ~np.isin(np.arange(n), known), budget)
-        self.positions, self.neighbours, self.known, self.prior = (
+        self.map_places, self.neighbours, self.known, self.prior = (
             points,
             neighbours.astype(np.int32),
             known,
@@ -123,7 +123,7 @@ class SearchState(LatticeState):
         graph.set("slot", chance=self.chances())
         graph.set("element", reached=self.seen > 0, found=self.seen == TARGET)
 
-    def shortlist(self) -> tuple[Array, Array, Array]:
+    def shortlist_rows(self) -> tuple[Array, Array, Array]:
         return search_features.shortlist(self)
 
     def key(self) -> bytes:

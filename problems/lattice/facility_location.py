@@ -56,7 +56,7 @@ class FacilityLocation(LatticeProblem):
 
     @property
     def shortlist_kind(self) -> str | None:  # type: ignore[override]
-        return "routes" if self.ordered else None
+        return "routes" if self.is_ordered else None
 
     def is_deterministic(self) -> bool:
         return not self.sites.varies
@@ -85,13 +85,13 @@ class FacilityLocation(LatticeProblem):
 
         return "every site open", self.cached("every site", every_site)
 
-    def figures(self, value: float) -> dict[str, float]:
+    def plan_figures(self, value: float) -> dict[str, float]:
         total = float(self.sites.worth.sum())
         if self.covers:
             return {"share_covered": value / total}
         return {"mean_distance": max(float(self.sites.unserved @ self.sites.worth) - value, 0) / total}
 
-    def served(self, elements: Array) -> tuple[Array, Array] | None:
+    def served_places(self, elements: Array) -> tuple[Array, Array] | None:
         if self.places is None:
             return None
         nearest, owners = self.sites.unserved.copy(), np.full(len(self.places.points), -1)
@@ -140,16 +140,16 @@ class FacilityState(LatticeState):
         return {"open": (self.open, 1), "distance": (shares.astype(np.float32), 1.0)}
 
     def covered(self) -> Array:
-        return (self.nearest == 0).astype(np.int8)
+        return np.asarray(self.nearest == 0, np.int8)
 
-    def opened(self) -> Array:
+    def open_elements(self) -> Array:
         return self.open > 0
 
     def update_graph(self, graph: GraphObservation) -> None:
         graph.set("target", found=self.nearest * (not self.problem.covers))
         graph.set("element", reached=self.open)
 
-    def shortlist(self) -> tuple[Array, Array, Array]:
+    def shortlist_rows(self) -> tuple[Array, Array, Array]:
         return route_features.shortlist(self)
 
     def key(self) -> bytes:
@@ -185,7 +185,7 @@ def listed_pairs(n_sites: int, tails: Array, heads: Array, distances: Array | No
     starts = row_starts(tails, n_sites)
     order = order_by_row(tails.astype(np.int32), starts)
     lengths = np.zeros(len(order)) if distances is None else distances[order]
-    return Pairs(*map(read_only, (starts, heads[order].astype(np.int32), lengths)))
+    return Pairs(read_only(starts), read_only(heads[order].astype(np.int32)), read_only(lengths))
 
 
 def _generated(rng: np.random.Generator, n_sites: int, n_places: int) -> tuple[Places, Places]:
@@ -203,7 +203,8 @@ def _from_points(sites: Places, places: Places, radius: float | None) -> Pairs:
     if n * m > MOST_PAIRS:
         fix = "give a radius, fewer sites, or a list of the distances that matter"
         raise InputError(f"{n:,} sites by {m:,} places make more than the limit of {MOST_PAIRS:,} pairs: {fix}")
-    return Pairs(*map(read_only, (np.arange(n + 1) * m, np.zeros(0, np.int32), distance_table(sites, places).ravel())))
+    table = distance_table(sites, places).ravel()
+    return Pairs(read_only(np.arange(n + 1) * m), read_only(np.zeros(0, np.int32)), read_only(table))
 
 
 def _of_sites(option: str, given: Any, sites: Places | None, source: Any) -> Numbers | None:
@@ -267,7 +268,7 @@ def facility_location(
     labels, names = name_elements(labels, prices, chances), name_elements(names, weights, far)
     if weights is None and people is None:
         assume("Each place is worth 1 (give worth, or a column called population).")
-    weights, read = worth_of(weights or read_numbers("worth", 1 if people is None else people), names, "place")
+    people, read = worth_of(weights or read_numbers("worth", 1 if people is None else people), names, "place")
     if far is None:
         far = read_numbers("unserved", 1 if radius is not None else float(pairs.distances.max(initial=0)))
         assume(
@@ -280,9 +281,9 @@ def facility_location(
         *["Each site costs 1 (give costs)."] * (prices is None), *["Every site opens (give works)."] * (chances is None)
     )
     chances = (chances or read_numbers("works", 1)).by(labels, noun="site").probabilities()
-    figures = (weights, spread(far, len(names), 1)[:, 0].copy(), spread(chances, len(labels), 1)[:, 0].copy())
+    figures = (people, spread(far, len(names), 1)[:, 0].copy(), spread(chances, len(labels), 1)[:, 0].copy())
     form = (Facilities if radius is None else Covering)(pairs, *figures)
     problem = FacilityLocation(labels, form, budget, costs=prices or 1.0, budget_mode=budget_mode)
     notes = [*notes, *read, *far.notes, *chances.notes, *problem.notes]
     room = len(labels) * len(names) * (sizes["sites"] is not None or sites is None is distances)
-    return problem._variant(positions=origins, places=places, notes=tuple(notes), _most_arcs=room)
+    return problem._variant(map_places=origins, places=places, notes=tuple(notes), _most_arcs=room)

@@ -110,4 +110,4 @@ def power_allocation(
     notes = (*(note for places in given for note in places.notes), *reach.notes)
     options = {"budget": budget, "costs": costs, "budget_mode": budget_mode}
     problem = (KnownUsers if known else PowerAllocation)(labels, layout, table, crowd, notes, **options)
-    return problem._variant(positions=sites or Places(layout.stations, False, labels))
+    return problem._variant(map_places=sites or Places(layout.stations, False, labels))

@@ -1,14 +1,17 @@
 """`submodgym leaderboard`."""
 
+import json
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 from urllib.parse import quote
 
-from ...envs.registry import APPLICATIONS, TASKS
+from ...envs.registry import REAL_TASKS, TASKS
 from ...errors import InputError, printable, unknown
 from ...files.outputs import check_output, write_atomically
 from ...files.progress import progress_bar
 from ..flags import SEVERAL, Switch
+from .settings import PLAN
 
 
 def leaderboard(
@@ -34,25 +37,24 @@ def leaderboard(
     page
         The first page: leaderboard.md in --out. The others go in a folder of the same name beside it.
     only
-        These tasks and environments alone.
+        These tasks and environments alone. The other parts of an existing page are kept.
     quick
         A small version, whose figures mean nothing.
     jobs
         Processes to run on, or -1 for every core.
     """
+    from ...evaluation.suite.report import lead_against_time, picture
     from ...evaluation.workers import Workers
     from ..study import Study
-    from . import environment_pages, front_page, suite_runs
-    from .picture import picture
+    from . import environment_pages, front_page, suites
     from .runs import run_entries
 
-    known = [*APPLICATIONS, *TASKS]
+    known = [*PLAN, *TASKS, *REAL_TASKS]
     for name in set(only or ()) - set(known):
         raise unknown("environment", name, known)
     if data is not None and not data.is_dir():
         raise InputError(f"{data} is not a folder: give the one that holds the data sets")
     names = [name for name in known if name in (only or known)]
-    tasks = [name for name in names if name in TASKS]
     with Workers(1 if quick and jobs == -1 else jobs) as workers, progress_bar() as update:
         study = Study(out, workers, quick, 0, update)
         target = check_output(page or out / "leaderboard.md")
@@ -62,14 +64,20 @@ def leaderboard(
                 made.mkdir(exist_ok=True)
             except OSError as error:
                 raise InputError(f"cannot make the folder {made}: {error.strerror}. Give another page or out") from None
-        runs = suite_runs.run_suite(study, tasks) if tasks else None
-        sections = run_entries(study, [name for name in names if name not in TASKS], data)
-        gset = suite_runs.run_gset(study, data) if data and "MaxKCut" in names else None
-        pages = environment_pages.pages(sections)
-        if runs:
-            pages["suite"] = front_page.suite_page(runs)
-            study.plot("suite", "", lambda: picture(runs.small), folder)
-        for name, text in pages.items():
+        parts = front_page.sections_of(target.read_text()) if target.is_file() else {}
+        for title, word, suite in ((front_page.REAL, "real", REAL_TASKS), (front_page.MADE, "made", TASKS)):
+            if tasks := [name for name in names if name in suite]:
+                small, large = suites.run_suite(study, tasks)
+                for name, scores in ((word, small), (f"{word}-large", large)):
+                    write_atomically(folder / f"{name}.json", json.dumps(scores, separators=(",", ":")))
+                study.plot(word, "", partial(lead_against_time if word == "real" else picture, small), folder)
+                parts[title] = front_page.suite(small, large, f"{quote(folder.name)}/{word}")
+        if data and "MaxKCut" in names and (gset := suites.run_gset(study, data)):
+            parts[front_page.GSET] = front_page.gset(gset)
+        if sections := run_entries(study, [name for name in names if name in PLAN], data):
+            table = environment_pages.summary(sections, quote(folder.name))
+            parts[front_page.PAPERS] = front_page.papers(table, parts.get(front_page.PAPERS, ""))
+        for name, text in environment_pages.pages(sections).items():
             write_atomically(folder / f"{name}.md", text)
-        write_atomically(target, front_page.front_page(runs, gset, sections, quote(folder.name)))
+        write_atomically(target, front_page.front_page(parts))
     print(printable(f"The leaderboard is in {target}."))

@@ -1,56 +1,141 @@
-"""The leaderboard's first page, and the one on the suite's seeds and training."""
+"""The sections of the leaderboard's first page."""
 
-from ...evaluation.table import Data
+import re
+
+from ...agents.factory import make_agent
+from ...agents.learned import shipped
+from ...envs.registry import make_env
+from ...evaluation.suite.tables import between, is_real, percent
+from ...evaluation.table import Data, markdown
+from ...policies.base import ADAPTIVE
+from ...policies.catalogue import POLICIES
 from ..machine import machine
-from . import environment_pages, suite_tables
-from .runs import Section
 from .settings import HELD_OUT_SEED, SAMPLES
-from .suite_runs import SuiteRuns
+
+REAL, MADE, GSET, PAPERS = "The real suite", "The made suite", "Gset", "The papers' environments"
 
 
-def _suite(runs: SuiteRuns, folder: str) -> str:
-    return f"""
-## The suite
-
-These tasks were [built to defeat greedy](suite.md). {suite_tables.overall(runs.small)}
-
-![Each task's agents, from the proven floor to the reference]({folder}/suite.png)
-
-Each figure is a share of the reference, on test instances, with the milliseconds per decision in brackets.
-
-{suite_tables.main_table(runs.small)}
-† Adapting matters. `learned` and stock MaskablePPO are means of [three training seeds]({folder}/suite.md), trained for
-the same time. A lead is a paired difference from the baseline, with its 95% interval. The floor is the best that any
-policy is proven to reach, as a share of the optimum, or of the best plan where marked. Times include planning.
-
-{suite_tables.verdicts(runs.small)}\
-- `local-search` does not adapt. Where the reference is found by an exact solver, that classical method wins.
-
-### At ten times the size
-
-These are the same networks. Only that of `EarlyExit` met instances of this size in training.
-
-{suite_tables.large_table(runs.large)}"""
+def _timed(figure: str, milliseconds: float) -> str:
+    return f"{figure}, {float(f'{milliseconds:.2g}'):g} ms"
 
 
-def _gset(data: Data) -> str:
-    return f"""
-## Gset
+def _floor(task: str) -> str:
+    """The highest ratio that a policy has under the task's own rules. One against the best policy comes first."""
+    problem, agents = make_env(task).problem, map(make_agent, POLICIES.keys() - {"optimal"})
+    suited = (agent for agent in agents if agent.objection(problem) is None and agent.instance(problem) is problem)
+    claims = (claim for agent in suited for claim in agent.guarantees(problem) if claim.ratio)
+    adapts, ratio = max(
+        ((claim.against == ADAPTIVE or not problem.rewards_adapting(), claim.ratio) for claim in claims), default=(1, 0)
+    )
+    return f"{ratio:.3f}" + " of the best plan" * (not adapts) if ratio else "none"
 
-Shares of the [best known cuts](suite.md#public-instances), with the milliseconds per node. The network trained on
-generated graphs of at most 120 nodes. `learned` is one pass, and the row after it the best of {SAMPLES}.
 
-{suite_tables.gset_table(data)}"""
+def _leads(data: Data) -> str:
+    """A row for each task, and for each kind of its instances."""
+    rows = []
+    for task in data["tasks"]:
+        entries = [agent["tasks"].get(task["name"]) for agent in data["agents"]] + [
+            task.get("planner_entry")
+        ] * is_real(data)
+        last = (
+            percent(entries[0], "over_planner") if is_real(data) else f"{task['reference'] / task['baseline'] - 1:+.1%}"
+        )
+        cells = [_timed(percent(entry), entry["ms_per_decision"]) if entry else "-" for entry in entries]
+        baseline = _timed(f"{task['baseline']:.4g}", task["baseline_ms_per_decision"])
+        rows.append(
+            [
+                f"[{task['name']}](tasks/{task['name']}.md)",
+                baseline,
+                *cells,
+                last + ", a bound" * (task["reference_kind"] == "upper-bound"),
+            ]
+        )
+        for kind in entries[0].get("by_kind", ()):
+            rows.append(
+                [f"on {kind}", "", *(percent(entry["by_kind"][kind]) if entry else "-" for entry in entries), ""]
+            )
+    ends = ["The planner", "`learned` over the planner"] if is_real(data) else ["The reference"]
+    return markdown(["Task", "Baseline", *(agent["name"] for agent in data["agents"]), *ends], rows)
 
 
-def _applications(sections: list[Section], folder: str) -> str:
-    return f"""
-## The papers' environments
+def _overall(data: Data) -> str:
+    rows = []
+    for agent in (agent for agent in data["agents"] if agent["worst"] is not None):
+        figures = (
+            [percent(agent), f"{agent['worst']:+.1%}"]
+            if is_real(data)
+            else [between(agent["score"], agent["ci95"]), f"{agent['worst']:.2f}"]
+        )
+        steps = agent["training_steps"].values()
+        used = f"{min(steps):,} to {max(steps):,} steps of training" if steps else "the model, at every decision"
+        rows.append([agent["name"], *figures, agent["observation"], used])
+    return markdown(
+        ["Agent", "Mean lead" if is_real(data) else "Score", "Worst task", "Observation", "Use of a simulator"], rows
+    )
 
-Here a one-line greedy rule is nearly optimal, so there is little to learn. The table has the leads of `learned`, with
-their 95% intervals. Each name leads to every agent's figures, with two more training seeds.
 
-{environment_pages.summary(sections, folder)}
+def _training(data: Data) -> str:
+    rows = []
+    for task in data["tasks"]:
+        name, facts = task["name"], shipped(task["name"]).facts
+        seeds = (entry := data["agents"][0]["tasks"][name]).get("seed_values", [entry["values"]])
+        leads = ", ".join(f"{sum(values) / len(values) / task['baseline'] - 1:+.1%}" for values in seeds)
+        agents = (
+            f"`{agent}`" if agent else "none"
+            for agent in (task["baseline_agent"], task["planner_agent"], facts["warm_start"])
+        )
+        rows.append(
+            [name, task["episodes"], _floor(name), *agents, f"{facts['steps']:,} in {facts['seconds']:.0f} s", leads]
+        )
+    return markdown(
+        ["Task", "Episodes", "Proven floor", "Baseline", "Planner", "Teacher", "Steps on one core", "Leads by seed"],
+        rows,
+    )
+
+
+def suite(small: Data, large: Data, place: str) -> str:
+    """`place` is the path of its picture and its scores, without their endings."""
+    return f"""![Every agent on every task]({place}.png)
+
+{_overall(small)}
+Each task has the baseline's mean, and leads over it on test instances, with paired 95% intervals and the time per
+decision. `learned` pools the training seeds of the next table, of which the first is shipped.
+
+{_leads(small)}
+`submodgym train TASK` makes a network, which imitates its teacher for all of its steps, if it has one. Stock
+MaskablePPO has one seed, the same seconds, Stable-Baselines3's defaults with gamma = 1, and the masks.
+
+{_training(small)}
+At `large`, with the shipped networks as they are:
+
+{_leads(large)}
+`submodgym.Scores.load` opens every episode's scores, at [small]({place}.json) and at [large]({place}-large.json).
+They ran on {machine()}.
+"""
+
+
+def gset(data: Data) -> str:
+    def cell(entry: Data | None) -> str:
+        """Its episodes share one plan, whose time is what a user waits for."""
+        return (
+            _timed(f"{entry['ratio']:.3f}", entry["ms_per_decision"] * data["tasks"][0]["episodes"]) if entry else "-"
+        )
+
+    names = [task["name"] for task in data["tasks"]]
+    rows = [[agent["name"], *(cell(agent["tasks"].get(name)) for name in names)] for agent in data["agents"]]
+    return f"""Shares of the [best known cuts](suite.md#public-instances), with the time per node. The network
+trained on generated graphs of at most 120 nodes. `learned` is one pass, and the row after it the best of {SAMPLES}.
+
+{markdown(["Agent", *names], rows)}"""
+
+
+def papers(table: str, old: str) -> str:
+    """Rows that were not run again are kept."""
+    rows = {row.partition("]")[0]: row for row in re.findall(r"^\|.*\n", old + table, re.M)}
+    return f"""Here a one-line greedy rule is nearly optimal, so there is little to learn. The table has the leads
+of `learned`, with their 95% intervals. Each name leads to every agent's figures, with two more training seeds.
+
+{"".join(rows.values())}
 The best simple rule is the best of `gain-greedy`, `density-greedy` and `sensitive-greedy:denominator=incremental`.
 Held-out episodes each draw a new instance from instance seed {HELD_OUT_SEED}, and training draws from another stream.
 `SensitiveTrap` and `AdaptivityGap` have one instance each, so nothing is held out there.
@@ -58,26 +143,13 @@ The larger size is one instance.
 """
 
 
-def front_page(runs: SuiteRuns | None, gset: Data | None, sections: list[Section], folder: str) -> str:
-    parts = [runs and _suite(runs, folder), gset and _gset(gset), sections and _applications(sections, folder)]
-    made = f"""
+def sections_of(page: str) -> dict[str, str]:
+    return dict(re.findall(r"^## (.*)\n\n((?:(?!## ).*\n)*?)(?=\n## |\Z)", page, re.M))
+
+
+def front_page(sections: dict[str, str]) -> str:
+    return """# Leaderboard
+
 Written by `submodgym leaderboard --data DATA --page docs/leaderboard.md`, where DATA holds the
-[public data sets](files.md#public-data). It ran on {machine()}, using every core.
-"""
-    return "# Leaderboard\n" + "".join(part for part in parts if isinstance(part, str)) + made
-
-
-def suite_page(runs: SuiteRuns) -> str:
-    return f"""# The suite, seed by seed
-
-Leads are over the baseline, with paired 95% intervals. `learned` is the shipped network, which is always seed 0.
-
-{suite_tables.seeds_table(runs)}
-## Training
-
-`submodgym train TASK --seed N` trains a network, as [Training](../training.md) describes. One with no teacher learns
-by policy gradient alone. Stock MaskablePPO is `--algorithm stock-maskable-ppo`, stopped after the seconds below. It has
-Stable-Baselines3's default network and settings, with gamma = 1. It gets the same masks, scaled expected rewards and
-new instances, and the candidates observation, which holds greedy's answer.
-
-{suite_tables.training_table(runs)}"""
+[public data sets](files.md#public-data). [The suites](suite.md) explains the tasks and the figures.
+""" + "".join(f"\n## {title}\n\n{sections[title]}" for title in (REAL, MADE, GSET, PAPERS) if title in sections)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ...agents.factory import default_agents, make_agent
 from ...agents.learned import WEIGHTS
 from ...agents.training import train
-from ...envs.registry import APPLICATIONS, make_env
+from ...envs.registry import make_env
 from ...evaluation.store import fingerprint
 from ...evaluation.table import Data
 from ..study import Study
@@ -95,4 +95,4 @@ def run_entries(study: Study, names: list[str], data: Path | None) -> list[Secti
     tasks = [(name, file, study.quick) for name in names for file in (*SEEDS.values(), "ppo.zip")]
     for done, _ in enumerate(study.workers.map(_train, models, tasks), 1):
         study.progress("training", done, len(tasks))
-    return [section for name in APPLICATIONS if name in names for section in _sections(study, name, data)]
+    return [section for name in names for section in _sections(study, name, data)]

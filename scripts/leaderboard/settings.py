@@ -48,7 +48,6 @@ PLAN = {
                 | {"radii": "generated", "grid": 65},
             ),
         ),
-        trained_with={"clustered": True},
         other_episodes=(100, 50),
         variants=(("clustered", {"clustered": True}),),
         rollout=("rollout:effort=500", 20),
@@ -70,7 +69,6 @@ PLAN = {
                 },
             ),
         ),
-        trained_with={"n_items": 300},  # Among 100, too few are alike in cost for it to learn to tell them by gain.
         other_episodes=(400, 50),
         rollout=("rollout", 40),
     ),

@@ -39,7 +39,7 @@ def test_a_town_task_is_as_it_was_frozen_and_tests_on_other_countries(name):
     data = real_data.towns()
     for test, seed in np.ndindex(2, 10):
         problem = env_class(name).draw(np.random.default_rng(seed), 1, bool(test)).problem
-        country = data["countries"][(data["points"] == problem.positions.points[0]).all(axis=1)][0]
+        country = data["countries"][(data["points"] == problem.map_places.points[0]).all(axis=1)][0]
         assert (country in TEST_COUNTRIES) == test and problem.start().value > 0
 
 

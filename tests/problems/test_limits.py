@@ -26,7 +26,10 @@ class Case:
         rng, self.kinds, self.width, self.slots = np.random.default_rng(seed), kinds, 1, 1
         self.costs = rng.choice([0.5, 1, 1.5], N)
         self.name, options = {
-            "lattice": ("BudgetAllocation", {"graph": rng.random((N, 9)) < 0.4, "success": 0.6 if chance else 1}),
+            "lattice": (
+                "BudgetAllocation",
+                {"graph": rng.random((N, 3 if chance else 9)) < 0.4, "success": 0.6 if chance else 1},
+            ),
             "items": ("StochasticKnapsack", {"values": np.sort(rng.uniform(1, 9, (N, 1 + chance)))}),
             "assignment": ("SensorPlacement", {"n_locations": N, "n_kinds": 2, "n_steps": 40, "instance_seed": seed}),
             "sites": (

@@ -5,9 +5,10 @@ import re
 from pathlib import Path
 
 import pytest
+from helpers import ROOT
 
+import submodgym
 from submodgym.evaluation import comparison
-from submodgym.scripts.leaderboard import picture
 
 
 @pytest.mark.parametrize(("paper", "plots"), [("hatano", 4), ("fukunaga", 6), ("ohsaka", 4)])
@@ -39,14 +40,20 @@ def test_an_interrupted_run_resumes(cli, monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_leaderboard(cli, monkeypatch):
-    draw, drawn = picture.picture, []
-    monkeypatch.setattr(picture, "picture", lambda data: drawn.append(draw(data)) or drawn[-1])
-    assert cli("leaderboard --quick --only StochasticKnapsack LumpyKnapsack --out o")[0] == 0
+def test_the_leaderboard_keeps_what_it_does_not_run_again(cli):
+    for only in ("StochasticKnapsack", "LumpyKnapsack"):
+        assert cli(f"leaderboard --quick --only {only} --out o")[0] == 0
     front, page = (Path(f"o/{name}.md").read_text() for name in ("leaderboard", "leaderboard/StochasticKnapsack"))
     assert all(name in page for name in ("| learned |", "stock PPO", "rollout", "Ten times", "seed 2"))
-    assert all(name in front for name in ("Proven floor", "Stock MaskablePPO", "ten times", "[LumpyKnapsack]"))
+    assert all(name in front for name in ("Proven floor", "with no teacher", "[StochasticKnapsack]", "[LumpyKnapsack]"))
     assert all(Path("o", target).exists() for target in re.findall(r"\((leaderboard/.*?)\)", front))
-    assert "leaderboard/suite.png" in front and "| optimal |" in Path("o/leaderboard/suite.md").read_text()
-    panels = [axes.get_position() for axes in drawn[0].axes]
-    assert sum(panel.width for panel in panels) > 0.7 and min(panel.height for panel in panels) > 0.25
+    assert (
+        len(submodgym.Scores.load("o/leaderboard/made.json")["learned"]["tasks"]["LumpyKnapsack"]["seed_values"]) == 3
+    )
+
+
+@pytest.mark.parametrize("name", ["real", "real-large", "made", "made-large"])
+def test_the_published_scores_load_and_are_those_on_the_page(name):
+    scores = submodgym.Scores.load(ROOT / "docs" / "leaderboard" / f"{name}.json")
+    page = (ROOT / "docs" / "leaderboard.md").read_text()
+    assert all(f"{entry['lead']:+z.1%} (" in page for entry in scores["learned"]["tasks"].values())
