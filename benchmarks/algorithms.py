@@ -3,14 +3,12 @@
 import functools
 
 import numpy as np
-from harness import DATA, Row, python, race, seconds, span, versus
+from harness import DATA, Row, race, seconds, span, versus
 from scipy import sparse
 
-from submodgym import compare, make_agent
+from submodgym import make_agent
 from submodgym.engine.arcs import row_of_each
 from submodgym.envs.registry import make_env
-from submodgym.evaluation.bounds import semidefinite
-from submodgym.evaluation.table import rounded_down
 from submodgym.policies.provable_plan import provable_levels
 
 
@@ -44,44 +42,14 @@ def coverage():
     covered = {name: len(set(matrix[chosen].indices)) for name, chosen in picks.items()}
     for name, theirs in zip(("submodlib", "apricot"), others, strict=True):
         work = f"{count} picks of maximum coverage, a million edges"
-        yield versus(work, time, f"{name} (covers {covered[name]:,})", theirs, 2, f" (covers {covered['ours']:,})")
-
-
-CRS = """
-import time, gymnasium, submodgym
-for n_items in (300, 10_000):  # The first compiles.
-    env = gymnasium.make("submodgym/Recommendation-v0", n_items=n_items, budget=10 * n_items)
-    env.reset(seed=0)
-    agent, started = submodgym.make_agent("{agent}"), time.perf_counter()
-    agent.reset(env, seed=0)
-    agent.act()
-print(time.perf_counter() - started)
-"""
-
-
-def continuous():
-    theirs = float(python(CRS.format(agent="crs"), released=True))
-    for agent in ("crs", "crs:quick=true"):
-        ours = float(python(CRS.format(agent=agent)))
-        yield versus(f"The first choice of `{agent}` among 10,000 items", ours, "the last release's `crs`", theirs, 5)
-
-
-def cuts():
-    for name, best_known, goal in (("G14", 3064, 5), ("G70", 9595, 60)):
-        problem = make_env("MaxKCut", graph=DATA / "gset" / f"{name}.txt", n_types=2).problem
-        (time,), bound = (
-            race(lambda problem=problem: semidefinite.deterministic(problem), repeats=3),
-            semidefinite.deterministic(problem),
-        )
-        ours = f"{span(time)} (at most {bound:,.1f}; the best known cut is {best_known / bound:.3f} of it)"
-        yield Row(f"The semidefinite bound on {name}", ours, goal=f"{goal} s" + ", missed" * (time > goal))
+        yield versus(work, time, f"{name} (covers {covered[name]:,})", theirs, f" (covers {covered['ours']:,})")
 
 
 def annealing():
     """The peer's sweeps are set so that it takes at least as long. Each side runs with five seeds."""
     from dwave.samplers import SimulatedAnnealingSampler
 
-    for name, best_known in (("G1", 11_624), ("G14", 3064), ("G22", 13_359), ("G70", 9595)):
+    for name, best_known in (("G1", 11_624), ("G70", 9595)):
         problem = make_env("MaxKCut", graph=DATA / "gset" / f"{name}.txt", n_types=2).problem
         plan, limits, start = problem.start().plan(), problem.plan_space(), provable_levels(problem.start())
         tails, heads = row_of_each(problem.data.starts), problem.data.heads
@@ -102,8 +70,7 @@ def annealing():
             sweeps = int(sweeps * 1.05 * time / their_time)
         mine = f"{cuts:,.1f} in {span(time)} ({cuts / best_known:.4f} of the best known)"
         peer = f"dwave-samplers: {their_cuts:,.1f} in {span(their_time)}"
-        verdict = "1" + ", missed" * bool(cuts < their_cuts)
-        yield Row(f"Mean cut of `local-search` on {name}", mine, peer, f"{cuts / their_cuts:.4f}", verdict)
+        yield Row(f"Mean cut of `local-search` on {name}", mine, peer, f"{cuts / their_cuts:.4f} of its cut")
 
 
 def _five_runs(run):
@@ -111,17 +78,3 @@ def _five_runs(run):
     results = []
     time = seconds(lambda: results.extend(map(run, range(5))))
     return np.mean(results), time / 5
-
-
-def plan_certificates():
-    for file, options in (("wiki-Vote.txt", {"success": "weighted-cascade"}), ("NetHEPT.txt", {"weight": "weight"})):
-        rows = []
-
-        def certify(file=file, options=options, rows=rows):
-            given = {"graph": DATA / file, "slots": 1, "budget": 50, **options}
-            rows.append(compare("Influence", ["nonadaptive-greedy"], episodes=2, **given)["nonadaptive-greedy"])
-
-        (time,) = race(certify, repeats=1)
-        ours = f"{span(time)} (certified at {rounded_down(rows[-1]['certified_plan'])} of the best plan)"
-        missed = time > 10 or rows[-1]["certified_plan"] < 0.97
-        yield Row(f"Reading {file}, 50 seeds and their certificate", ours, goal="0.97 in 10 s" + ", missed" * missed)

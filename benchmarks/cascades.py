@@ -1,18 +1,14 @@
 """The cascade engine beside CyNetDiff and pynetim, under the weighted cascade."""
 
 import array
-from functools import partial
 
 import numpy as np
 from cynetdiff.models import IndependentCascadeModel
-from harness import DATA, Row, race, seconds, versus
+from harness import DATA, race, versus
 
 import submodgym
 from submodgym.envs.registry import make_env
-from submodgym.evaluation.comparison import play_all, prepare
-from submodgym.evaluation.workers import Workers
 from submodgym.files import read_graph
-from submodgym.scripts.papers import hatano
 
 GRAPHS = {"wiki-Vote": "wiki-Vote.txt", "Digg": "digg_graph_100.tsv"}
 CASCADES, SEEDS, EPSILON = 4096, 50, 0.1
@@ -47,7 +43,7 @@ def _simulation(title, problem, model):
 
     times = race(ours, theirs)
     work, peer = f"A cascade from 20 hubs of {title}", f"CyNetDiff (mean {means['theirs']:.0f})"
-    return versus(work, times[0] / CASCADES, peer, times[1] / CASCADES, 5, f" (mean {means['ours']:.0f})")
+    return versus(work, times[0] / CASCADES, peer, times[1] / CASCADES, f" (mean {means['ours']:.0f})")
 
 
 def _seeding(title, file, options):
@@ -71,21 +67,9 @@ def _seeding(title, file, options):
 
     time, their_time = race(ours, theirs)
     work, peer = f"Choosing {SEEDS} seeds on {title}", f"pynetim's IMM (spread {spread(theirs):,.1f})"
-    return versus(work, time, peer, their_time, 5, f" (spread {spread(ours):,.1f})")
+    return versus(work, time, peer, their_time, f" (spread {spread(ours):,.1f})")
 
 
 def seeding():
     yield _seeding("wiki-Vote", GRAPHS["wiki-Vote"], {})
     yield _seeding("NetHEPT", "NetHEPT.txt", {"weight": "weight"})
-
-
-def twitter():
-    """One curve of `reproduce hatano`, from 10 of its 500 runs at every budget."""
-    options = {"graph": DATA / "out.ego-twitter", "n_candidates": 500, "slots": 15, "samples": hatano.TWITTER_SAMPLES}
-    options["success"], setting_up, playing = "normal", 0.0, 0.0
-    for budget in range(20, 201, 20):
-        job, _ = prepare("Influence", hatano.AGENTS, 10, 0, {**options, "budget": budget})
-        setting_up += seconds(partial(play_all, job, 2, Workers(1)))
-        playing += seconds(partial(play_all, job, 10, Workers(1)))
-    ours = f"{(setting_up + 50 * playing) / 60:.1f} minutes on one core, extrapolated"
-    yield Row("A curve of the Twitter experiment", ours, goal="about 30 minutes on two, in 2,048 MiB")

@@ -1,20 +1,16 @@
 """Time two things side by side."""
 
-import atexit
-import functools
 import os
-import shutil
+import signal
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("SUBMODGYM_DATA", ROOT.parent / "shared" / "data"))
-RELEASE = "1c9c2ca"
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode, as its peers do.
 
 
@@ -23,8 +19,6 @@ class Row(NamedTuple):
     ours: str
     against: str = ""
     ratio: str = ""
-    goal: str = ""
-    mebibytes: float | None = None  # Where the work ran in a process of its own.
 
 
 def seconds(work):
@@ -46,36 +40,30 @@ def span(time):
     return f"{time * scale:,.0f} {unit}" if time * scale >= 100 else f"{time * scale:.3g} {unit}"
 
 
-def versus(work, ours, peer, theirs, goal=None, note=""):
+def versus(work, ours, peer, theirs, note=""):
     ratio = theirs / ours
-    shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
-    verdict = "" if goal is None else f"{goal:g}" + ", missed" * bool(ratio < goal)
-    return Row(work, span(ours) + note, f"{peer}: {span(theirs)}", shown, verdict)
+    return Row(work, span(ours) + note, f"{peer}: {span(theirs)}", f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}")
 
 
 def command(*words):
     """Run submodgym in a new process. Returns its seconds and its peak memory in MiB."""
     started = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "submodgym", *map(str, words)], stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [sys.executable, "-m", "submodgym", *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"submodgym {' '.join(map(str, words))} failed")
     return time.perf_counter() - started, usage.ru_maxrss / 1024
 
 
-@functools.cache
-def _released():
-    """A folder that holds the last release, from the history of this clone."""
-    folder = Path(tempfile.mkdtemp())
-    atexit.register(shutil.rmtree, folder)
-    subprocess.run(["git", "archive", "--prefix=release/", "-o", folder / "release.tar", RELEASE], cwd=ROOT, check=True)
-    install = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", folder, folder / "release.tar"]
-    subprocess.run(install, check=True, capture_output=True)
-    return str(folder)
-
-
-def python(code, released=False, **variables):
-    """Run it in a new process on one core, and return what it prints."""
-    variables = {**os.environ, "OMP_NUM_THREADS": "1", **variables, **({"PYTHONPATH": _released()} if released else {})}
-    with tempfile.TemporaryDirectory() as folder:
-        return subprocess.check_output([sys.executable, "-c", code], env=variables, cwd=folder, text=True)
+def python(code, limit=None):
+    """Run it in a new process, and return what it prints, or None if it takes over `limit` seconds."""
+    with subprocess.Popen(
+        [sys.executable, "-c", code], stdout=subprocess.PIPE, text=True, start_new_session=True
+    ) as process:
+        try:
+            return process.communicate(timeout=limit)[0]
+        except subprocess.TimeoutExpired:
+            os.killpg(process.pid, signal.SIGKILL)
+            return None

@@ -14,13 +14,12 @@ from .. import checks
 from ..arrays import Array
 from ..engine.ledger import OPEN
 from ..engine.streams import Stream, derive, new_key
-from ..errors import InputError
+from ..errors import QUIET, InputError
 from ..problems.base import Problem, State, World
 from ..problems.compiled import CompiledState
 from . import graph, rendering
 from .instances import Builder, InstanceSource
 from .observations import KINDS, Observation, check_alike, observation_space, observe, observer_of
-from .registry import QUIET
 from .sandbox import ProtocolError, Sandbox
 
 if TYPE_CHECKING:

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any
 import gymnasium as gym
 from gymnasium.envs.registration import load_env_creator
 
-from ..errors import InputError, unknown
+from ..errors import QUIET, InputError, unknown
 
 if TYPE_CHECKING:
     from .base import SubmodularEnv
 
 NAMESPACE = "submodgym"
-QUIET = contextvars.ContextVar("quiet", default=False)  # Whether an environment is made only for its instances.
 APPLICATIONS = {  # Name: module and family.
     "BudgetAllocation": ("budget_allocation", "lattice"),
     "Influence": ("influence", "lattice"),

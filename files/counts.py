@@ -66,7 +66,7 @@ def _from_sheet(option: str, sheet: Sheet, known: Callable[[str], bool], asked: 
         raise sheet.error("it lists no purchase: add a row for each")
     width = max(map(len, [header, *sheet.rows[first:]]))
     header, *rows = ([*row, *[""] * (width - len(row))] if row else [] for row in (header, *sheet.rows[first:]))
-    count = _count_column(sheet, header, width, asked)
+    count = None if option == "only" else _count_column(sheet, header, width, asked)  # A shortlist may be any table.
     if count is not None and not (header or asked) and all(known(row[count]) for row in rows):
         raise sheet.error("its second column may be labels or counts: add a header, or give a label a line")
     others = [column for column in range(width) if column != count]
@@ -85,7 +85,7 @@ def _from_sheet(option: str, sheet: Sheet, known: Callable[[str], bool], asked: 
 
     named = max(others, key=fit)
     harmless = {named, *kinds, *matching(header, REMARK), *matching(header, _PLACE_IN_LIST)}
-    for column in (column for column in others if count is None and column not in harmless):
+    for column in (column for column in others if count is None and column not in harmless and option != "only"):
         if any(row[column] for row in rows):
             fix = "give a column called count or spend, or only the labels"
             raise sheet.error(f"{header[column]} may say how many of each to buy, and is no count: {fix}")

@@ -48,6 +48,11 @@ def grow(plan: Plan, space: PlanSpace, offered: Array | None = None, only_gains:
             counts[[old, level]] += [-1, 1]
             plan.set_level(element, level)
             yield from space.purchases(element, old, level)
+        elif len(every) == 1 and space.nested:  # Most offers are only renewed, which plain numbers do far sooner.
+            price, gain, plan.evaluations = space.prices.item(element, 1), plan.gain(element, 1), plan.evaluations + 1
+            if price <= room and (gain > 0 or not only_gains):
+                heapq.heappush(heap, (-gain / max(price, 1e-12 * space.budget + 1e-200), element, 1, step))
+            continue
         for entry in offers(element, element + 1):
             heapq.heappush(heap, entry)
 

@@ -15,7 +15,7 @@ from .coverage import Coverage
 from .plan import Plan
 from .structure import Structure
 
-SWAP_WORK, MOST_SWAPS = 1.5e9, 400  # Pairs that the usual search visits, and its passes over them.
+MOST_SWAPS, MOST_SWAPPED = 300, 1.5e8  # Passes of the usual search, and the pairs at which it makes only one.
 
 
 class Pairs(NamedTuple):
@@ -118,6 +118,12 @@ class MedianPlan(Plan):
         parts = (savings(self.form.pairs, *row, first, last) for row in zip(self.nearest, self.masses, strict=True))
         return np.asarray(sum(parts) * self.form.works[first:last] * (self.levels[first:last] == 0))[:, None]
 
+    def gain(self, element: int, level: int) -> float:
+        saved = sum(
+            saving(self.form.pairs, element, self.nearest[row], self.masses[row]) for row in range(len(self.masses))
+        )
+        return float(saved * self.form.works[element] * (self.levels[element] == 0))
+
     def _absorb(self, element: int, level: int) -> None:
         distances, works = self.form.pairs.table(np.array([element]), self.opening), self.form.works[element]
         if works == 1:
@@ -152,7 +158,7 @@ class MedianPlan(Plan):
         rng, prices, trial = np.random.default_rng(key), space.prices[:, 1], levels.copy()
         best, highest, offered = levels, self.value_at(levels), (space.tops > 0) & (self.form.works > 0)
         size = len(self.form.pairs.distances) + 20 * levels.sum() * len(self.opening)
-        for _ in range(math.ceil(effort * min(MOST_SWAPS, SWAP_WORK / size))):
+        for _ in range(math.ceil(effort * min(MOST_SWAPS, (MOST_SWAPPED / size) ** 2))):
             if self._swap(space, trial, offered, highest):
                 continue
             if (value := self.value_at(trial)) > highest:

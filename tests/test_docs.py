@@ -16,7 +16,7 @@ from helpers import ROOT
 import submodgym
 from submodgym.agents.factory import NAMES
 from submodgym.envs.instances import options_of
-from submodgym.envs.registry import APPLICATIONS, TASKS, VARIANTS, env_class
+from submodgym.envs.registry import APPLICATIONS, REAL_TASKS, TASKS, VARIANTS, env_class
 
 PAGES = sorted([ROOT / "README.md", ROOT / "examples" / "README.md", *(ROOT / "docs").rglob("*.md")])
 BLOCKS = {page: re.findall(r"```python\n(.*?)```", page.read_text(), re.S) for page in PAGES}
@@ -79,7 +79,7 @@ def test_an_environments_page_is_its_docstring_and_names_every_option(name):
     assert all(f"`{option}`" in page for option in options_of(env_class(name).build))
 
 
-@pytest.mark.parametrize("name", TASKS)
+@pytest.mark.parametrize("name", TASKS + REAL_TASKS)
 def test_a_tasks_page_is_its_docstring(name):
     page = (ROOT / "docs" / "tasks" / f"{name}.md").read_text()
     assert page == runpy.run_path(ROOT / "docs" / "build.py")["page"](name), "run make docs"
@@ -101,11 +101,13 @@ def test_links_lead_somewhere_and_every_agent_is_described():
         ("sb3_against_guarantee.py", "\nmine "),
         ("sb3_graph_policy.py", "\n  mine "),
         ("cleanrl_style.py", "\n  mine "),
+        ("record_minari.py", "Loaded 256 episodes"),
         ("own_graph.py", "advises: buy"),
         ("new_application.py", "\noptimal "),
     ],
 )
-def test_a_script_runs(script, shown, tmp_path):
+def test_a_script_runs(script, shown, tmp_path, monkeypatch):
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
     done = subprocess.run(
         [sys.executable, ROOT / "examples" / script, "256"], capture_output=True, text=True, cwd=tmp_path
     )

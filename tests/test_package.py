@@ -76,7 +76,7 @@ def test_importing_and_help_load_nothing_heavy():
 
 
 def test_every_public_name_loads():
-    assert all(getattr(submodgym, name).__name__ == name for name in set(submodgym.__all__) - {"TASKS"})
+    assert all(getattr(submodgym, name).__name__ == name for name in set(submodgym.__all__) - {"TASKS", "REAL_TASKS"})
 
 
 def test_list_shows_environments_options_agents_and_guarantees(cli):

@@ -60,7 +60,7 @@ class Edges:
             raise InputError(f"{self.name}: two columns are called {wanted!r}: rename one")
         if plain_name(wanted) in names:
             return names.index(plain_name(wanted))
-        if str(wanted) in (positions := list(map(str, self.map_places))):
+        if str(wanted) in (positions := list(map(str, self.positions))):
             return positions.index(str(wanted))
         if plain_name(wanted) == "weight" and "column3" in names:
             return names.index("column3")
@@ -69,7 +69,7 @@ class Edges:
         raise unknown(f"weight of {self.name},", wanted, self.columns)
 
     def weigh(self, values: Array) -> None:
-        self.columns, self.map_places, self.numeric = ["weight"], [3], [0]
+        self.columns, self.positions, self.numeric = ["weight"], [3], [0]
         self.read_columns = lambda chosen: values.astype(float)[:, None].repeat(len(chosen), axis=1)
 
     def keep(self, listed: Array) -> None:
@@ -102,7 +102,7 @@ class Edges:
                     values[edge, index] = value
             return values
 
-        self.columns, self.map_places, self.read_columns = [str(key) for key in keys], [3] * (len(keys) == 1), read
+        self.columns, self.positions, self.read_columns = [str(key) for key in keys], [3] * (len(keys) == 1), read
         firsts = (next(record[key] for record in records if key in record) for key in keys)
         self.numeric = [at for at, first in enumerate(firsts) if _finite(first) is not None and type(first) is not bool]
 

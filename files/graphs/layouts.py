@@ -1,5 +1,6 @@
 """Which layout a graph's source has. Each is accepted on evidence of its own."""
 
+import dataclasses
 import re
 import sys
 import warnings
@@ -79,7 +80,8 @@ def _from_file(file: DataFile, wanted: Wanted) -> Edges:
         return matrices.from_matrix(file.name, load_npy(file, content))
     if is_workbook(content):
         return edge_lists.from_sheet(read_workbook(file, content, ("edges", "links", "arcs")), wanted)
-    text, remarks = decode(file, content)
+    declared = None if file.encoding else re.match(rb"<\?xml [^>]*encoding=.(?!utf|UTF)([\w-]+)", content)
+    text, remarks = decode(dataclasses.replace(file, encoding=declared[1].decode()) if declared else file, content)
     del content
     check_counts(file.name, 0, text.count("\n"))
     for layout in LAYOUTS:

@@ -1,9 +1,11 @@
 """The one error that users' mistakes raise, and help in wording it."""
 
+import contextvars
 import difflib
 import unicodedata
 from collections.abc import Iterable
 
+QUIET = contextvars.ContextVar("quiet", default=False)  # Set where no agent will read an environment's observations.
 _CONTROLS = ("Cc", "Cf", "Cs", "Zl", "Zp")
 
 

@@ -137,7 +137,7 @@ def test_the_sb3_policy_needs_only_the_graph_and_runs_at_another_size():
     with pytest.raises(InputError, match="GainsWrapper"):
         MaskablePPO(submodgym.GraphPolicy, env, policy_kwargs=submodgym.GraphPolicy.starting_from("LumpyKnapsack"))
     with pytest.raises(InputError, match="observation='graph'"):
-        MaskablePPO(submodgym.GraphPolicy, gym.make("submodgym/LumpyKnapsack-v0"))
+        MaskablePPO(submodgym.GraphPolicy, gym.make("submodgym/LumpyKnapsack-v0", observation="candidates"))
     with pytest.raises(InputError, match="width"):
         MaskablePPO(submodgym.GraphPolicy, env, policy_kwargs={"width": 0})
     for wrong, message in (

@@ -133,3 +133,17 @@ def test_weights_that_are_not_finite_are_refused(bad):
     for given in (model, model.policy):
         with pytest.raises(InputError, match="not finite"):
             make_agent(given)
+
+
+@pytest.mark.parametrize("policy", ["LinearPolicy", "MlpPolicy"])
+def test_an_ars_model_and_its_archive_take_their_best_legal_action(policy, tmp_path):
+    from sb3_contrib import ARS
+
+    env = gym.make("submodgym/StochasticKnapsack-v0", n_items=6, observation="flat")
+    model = ARS(policy, env, n_delta=2, zero_policy=False, seed=0).learn(30)
+    model.save(tmp_path / "ars.zip")
+    for agent in map(make_agent, (model, tmp_path / "ars.zip")):
+        observation, _ = env.reset(seed=0)
+        agent.reset(env)
+        assert agent.act(observation) == model.predict(observation, deterministic=True)[0]
+        assert compare(env, {"ars": agent}, episodes=3)["ars"]["illegal_actions"] == 0

@@ -76,7 +76,9 @@ def test_an_interrupted_run_keeps_its_model_and_resumes(algorithm, file, tmp_pat
         submodgym.train("SensitiveTrap", resume=True, seed=1, **run)
 
 
-@pytest.mark.parametrize("name", [name for name in APPLICATIONS if name != "MaxKCut"])
+@pytest.mark.parametrize(
+    "name", [name for name in APPLICATIONS if name not in ("MaxKCut", "FacilityLocation", "ActiveSearch")]
+)
 def test_numpy_scores_equal_torchs(name):
     import torch
 

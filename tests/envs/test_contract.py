@@ -209,7 +209,11 @@ def test_two_threads_on_one_problem_see_what_each_sees_alone(name):
 
 @every_env
 def test_flat_follows_the_state_through_resets_and_copies(name, options):
-    flat, plain, rng = make(name, options, observation="flat"), make(name, options), np.random.default_rng(0)
+    flat, plain, rng = (
+        make(name, options, observation="flat"),
+        make(name, options, observation="state"),
+        np.random.default_rng(0),
+    )
     seen, truths = [], []
     for seed in range(2):
         info = flat.reset(seed=seed)[1]

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import warnings
 
 import gymnasium as gym
 import numpy as np
@@ -50,7 +51,7 @@ def test_large_has_ten_times_the_elements_and_a_reference_above_the_baseline(nam
 @pytest.mark.parametrize("name", ["PlantedCover", "PlantedCut", "TopicMatching"])
 def test_a_known_answer_is_legal_and_meets_an_independent_bound(name):
     for seed in range(3):
-        problem, answer = drawn(name, seed)
+        problem, answer, *_ = drawn(name, seed)
         state = problem.start()
         value = sum(state.play(action, World(0)) for action in answer)
         assert value == pytest.approx(
@@ -92,7 +93,7 @@ def test_an_episode_less_its_regret_has_the_agents_exact_mean(name):
 def test_no_single_number_tells_a_planted_medium_from_a_decoy():
     """Each test of a fair generator fails once in 10,000."""
     planted, decoys = [], []
-    for problem, answer in (drawn("PlantedCover", seed) for seed in range(150)):
+    for problem, answer, *_ in (drawn("PlantedCover", seed) for seed in range(150)):
         arcs, is_planted = problem.data.arcs, np.isin(np.arange(70), answer)
         first, last = arcs.heads[arcs.starts[:-1]], arcs.heads[arcs.starts[1:] - 1]
         numbers = np.column_stack([np.arange(70), np.diff(arcs.starts), problem.rules.costs[:, 0], first, last])
@@ -103,7 +104,7 @@ def test_no_single_number_tells_a_planted_medium_from_a_decoy():
 
 def test_no_single_number_tells_a_nodes_planted_type():
     rows = []
-    for problem, answer in (drawn("PlantedCut", seed) for seed in range(60)):
+    for problem, answer, *_ in (drawn("PlantedCut", seed) for seed in range(60)):
         types = np.array(answer) % 3
         rows += zip(types, np.arange(120), np.arange(120) % 3, problem.degrees, np.roll(types, 1) == types, strict=True)
     types, *numbers, like_the_last = np.array(rows).T
@@ -119,3 +120,25 @@ def test_every_reset_draws_an_instance_and_none_is_a_test_instance(name):
         env.reset(seed=seed)
         seen |= {digest(env.problem), digest(source.problem(env._key))}
     assert len(seen) == 6
+
+
+def test_a_task_shows_its_instance_and_a_blind_choice_is_warned_of():
+    assert "nodes" in gym.make("submodgym/LumpyKnapsack-v0").observation_space.spaces
+    with pytest.warns(UserWarning, match="state does not show"):
+        gym.make("submodgym/LumpyKnapsack-v0", observation="state")
+    with warnings.catch_warnings(action="error"):
+        gym.make("submodgym/LumpyKnapsack-v0", observation="state", resample=False)
+        submodgym.compare("StochasticKnapsack", "random", episodes=50, n_items=4, resample=True)
+
+
+@pytest.mark.parametrize("name", ["LumpyKnapsack", "TownTour"])
+def test_instances_cycles_through_so_many_alike_in_the_single_and_the_vector_env(name):
+    env, envs = gym.make(f"submodgym/{name}-v0", instances=3), gym.make_vec(f"submodgym/{name}-v0", 1, instances=3)
+    seen, rewards = [], set()
+    for episode in range(30):
+        (observation, info), batch = (each.reset(seed=None if episode else 4) for each in (env, envs))
+        seen.append(observation["nodes"].tobytes())
+        reward = env.step(action := int(info["action_mask"].argmax()))[1]
+        assert batch[0]["nodes"].tobytes() == seen[-1] and envs.step(np.array([action]))[1] == reward
+        rewards.add(reward)
+    assert len(set(seen)) == 3 <= len(rewards) and seen[3:] == seen[:-3]

@@ -38,7 +38,7 @@ def timeless(scores):
 
 
 @pytest.mark.slow
-def test_the_baseline_scores_0_the_optimum_1_and_the_whole_is_the_interquartile_mean():
+def test_the_baseline_scores_0_the_optimum_1_and_the_whole_is_the_mean():
     baselines = {task: gym.make(f"submodgym/{task}-v0").unwrapped.baseline for task in EXACT}
     scores = benchmark({"base": baselines, "best": "optimal", "mine": first_legal}, EXACT, episodes=12)
     assert (scores["base"]["score"], scores["base"]["ci95"]) == (0, [0, 0])
@@ -49,7 +49,30 @@ def test_the_baseline_scores_0_the_optimum_1_and_the_whole_is_the_interquartile_
         for task in scores.to_dict()["tasks"]
     ]
     assert [entry["score"] for entry in mine["tasks"].values()] == pytest.approx(plain)
-    assert mine["ci95"][0] < mine["score"] == pytest.approx(stats.trim_mean(plain, 0.25)) and mine["ci95"][1] < 0
+    assert mine["ci95"][0] < mine["score"] == pytest.approx(np.maximum(plain, -1).mean()) or mine["score"] == -1
+    assert (mine["worst"], mine["iqm"]) == pytest.approx((min(plain), stats.trim_mean(plain, 0.25)))
+    assert (mine["observation"], scores["best"]["observation"]) == ("graph", "instance")
+
+
+def test_doing_nothing_on_one_task_costs_the_score():
+    mixed = dict.fromkeys(EXACT[1:], "optimal") | {"LumpyCosts": lambda obs: len(obs["action_node"]) - 1}
+    assert benchmark({"m": mixed}, EXACT, episodes=6)["m"]["score"] == pytest.approx((3 - 1) / 4)
+
+
+def test_a_list_is_one_methods_seeds_and_their_spread_widens_its_interval():
+    agents = {"alike": ["optimal"] * 3, "apart": ["optimal", "optimal", "gain-greedy"], "one": "gain-greedy"}
+    scores = benchmark(agents, "LumpyKnapsack", episodes=30)
+    apart, one = scores["apart"]["tasks"]["LumpyKnapsack"], scores["one"]["tasks"]["LumpyKnapsack"]
+    assert scores["alike"]["ci95"] == pytest.approx([1, 1]) and apart["seed_values"][2] == one["values"]
+    assert apart["score"] == pytest.approx((2 + one["score"]) / 3)
+    assert np.ptp(apart["ci95"]) > 2 * 3.5 * np.std([1, 1, one["score"]], ddof=1) / 3**0.5
+
+
+def test_the_command_line_takes_a_users_function(cli):
+    Path("my_rules.py").write_text("def first(obs):\n    return int(obs['nodes'][obs['action_node'], 1].argmax())\n")
+    assert "my_rules:first" in cli("benchmark --agents my_rules:first --tasks LumpyKnapsack --episodes 10")[1]
+    assert "my_rules:first" in cli("compare MaxKCut --agents my_rules:first --observation graph --episodes 2")[1]
+    assert "cannot import the agent" in cli("benchmark --agents my_rules:second")[2]
 
 
 @pytest.mark.slow
@@ -58,7 +81,7 @@ def test_a_scores_interval_covers_the_truth():
     rng, hits = np.random.default_rng(0), 0
     for _ in range(60):
         gap = rng.exponential(size=100)
-        low, high = ratio_of_means(0.4 * gap + rng.normal(size=100), gap, 0, "task", 0).ci95
+        low, high = ratio_of_means(0.4 * gap + rng.normal(size=(1, 100)), gap, 0, "task", 0).ci95
         hits += low < 0.4 < high < low + 0.7
     assert hits >= 47
 
@@ -149,7 +172,8 @@ def test_a_gap_that_is_lost_in_the_noise_is_pointed_out():
     """One episode in ten has a gap, so (9 / 10) ** 10 of the resamples have none."""
     gaps = np.eye(10)[0]
     assert (
-        ratio_of_means(gaps, gaps, 0, "any", 0).is_unsure and not ratio_of_means(gaps, gaps + 1, 0, "any", 0).is_unsure
+        ratio_of_means(gaps[None], gaps, 0, "any", 0).is_unsure
+        and not ratio_of_means(gaps[None], gaps + 1, 0, "any", 0).is_unsure
     )
 
 

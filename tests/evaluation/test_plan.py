@@ -207,8 +207,7 @@ def test_a_given_plan_may_be_written_in_many_ways(text, saved):
     ("wrong", "message"),
     [
         ({"given": "Raido\nTV\n"}, "line 1: unknown purchase 'Raido': did you mean 'Radio'"),
-        ({"given": "channel,budget\nTV,9000\n"}, "budget may say how many"),
-        ({"given": "channel,cost\nTV,$0\n"}, "cost may say how many"),
+        ({"given": "channel,budget\nTV,lots\n"}, "no clear amount"),
         ({"given": "channel,buy\nTV,yes\nRadio,no\n"}, "buy may say how many"),
         ({"given": "Week number,Channel\n1,TV\n2,Radio\n"}, "Week number may say how many"),
         ({"given": "Channel,Slots booked\nRadio,3\nTV,\n"}, "line 3: '' is no count"),

@@ -80,7 +80,7 @@ def test_price_tables(text, saved):
         ({"tv": 1, "Radio": 2}, "'tv' and 'TV' differ only in case or spaces"),
         (pd.Series([1, 2, 3], ["TV", "Radio", "TV"]), "'TV' is repeated"),
         ({"TV": 1, "Radio": np.nan}, "costs, Radio: nan is not a finite"),
-        ("Channel,Cost\nTV,9000\nRadio,-5\n", r"line 3, column 2 \(Cost\): -5 is not above 0"),
+        ("Channel,Cost\nTV,9000\nRadio,-5\n", r"line 3, column 2 \(Cost\): -5 is negative"),
         ("Channel,Cost\nTV,$9000\nRadio,€5\n", "use one currency"),
         ("Channel,Net cost,Gross cost\nTV,1,2\nRadio,3,4\n", "Net cost and Gross cost could each be costs"),
         ("Channel,Reach,Rating\nTV,1,2\nRadio,3,4\n", "no column is named for costs"),

@@ -100,6 +100,8 @@ def own_data(name, rng):
         "ActiveLearning": {"data": np.column_stack([rng.random((60, 3)), np.arange(60) % 2])},
         KNAPSACK: {"values": rng.random(6)},
         "SensorPlacement": {"readings": rng.random((20, 5))},
+        "FacilityLocation": {"sites": rng.random((6, 2))},
+        "ActiveSearch": {"data": rng.random((30, 3))},
         "SensitiveTrap": {},
         "AdaptivityGap": {},
     }.get(name, {"graph": graph})

@@ -29,7 +29,7 @@ FILES = {
         ("compare BudgetAllocation --budget nan", "budget is nan"),
         ("compare BudgetAllocation --success 1.5", "1.5 is not a probability"),
         ("compare BudgetAllocation --success normla", "did you mean 'normal'"),
-        ("compare BudgetAllocation --costs 0", "0 is not above 0"),
+        ("compare BudgetAllocation --costs=-1", "-1 is negative"),
         ("compare BudgetAllocation --n-media 9 --costs 1 2 3", "costs has shape (3,)"),
         ("compare BudgetAllocation --graph reach.csv --weight p", "reach.csv, line 3: probability 1.7 is not between"),
         ("compare BudgetAllocation --graph reach.csv --weight q", "choose from p"),

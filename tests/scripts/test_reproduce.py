@@ -47,9 +47,7 @@ def test_the_leaderboard_keeps_what_it_does_not_run_again(cli):
     assert all(name in page for name in ("| learned |", "stock PPO", "rollout", "Ten times", "seed 2"))
     assert all(name in front for name in ("Proven floor", "with no teacher", "[StochasticKnapsack]", "[LumpyKnapsack]"))
     assert all(Path("o", target).exists() for target in re.findall(r"\((leaderboard/.*?)\)", front))
-    assert (
-        len(submodgym.Scores.load("o/leaderboard/made.json")["learned"]["tasks"]["LumpyKnapsack"]["seed_values"]) == 3
-    )
+    assert submodgym.Scores.load("o/leaderboard/made.json")["the best planner"]["score"] == pytest.approx(1)
 
 
 @pytest.mark.parametrize("name", ["real", "real-large", "made", "made-large"])
