@@ -22,9 +22,9 @@ markdown_extensions:
         - {name: mermaid, class: mermaid, format: !!python/name:pymdownx.superfences.fence_code_format }
 nav:
   - Home: index.md
-  - Tutorials: [tutorials/benchmark.md, tutorials/campaign.md, tutorials/seeds.md, examples/README.md]
+  - Tutorials: [tutorials/benchmark.md, tutorials/campaign.md, tutorials/seeds.md, tutorials/sites.md, examples/README.md]
   - terms.md
-  - Deciding: [plans.md, advice.md, files.md]
+  - Deciding: [plans.md, constraints.md, advice.md, files.md]
   - Learning: [environments.md, suite.md, graph-observation.md, own-agent.md, training.md]
   - Judging: [agents.md, certified-ratios.md, clusters.md]
   - Results: [leaderboard.md, papers.md, benchmarks.md]

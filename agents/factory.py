@@ -157,8 +157,8 @@ def _named(text: str, observation: str, keywords: dict[str, Any]) -> Agent:
 
 def usual_adviser(problem: Problem) -> Agent:
     """The agent of `advise`. It depends on the instance alone, and tosses no coin."""
-    if problem.is_model:  # A race on the model would favour whoever believes it most.
-        return make_agent("replan" if problem.plan_rows().low.any() else "learned")
+    if problem.is_model:  # No trial on a model can tell what works on real labels.
+        return make_agent("replan" if problem.plan_rows().low.any() else "ens")
     if not problem.rewards_adapting() or any(constraint.has_floor for constraint in problem.constraints):
         return make_agent("replan")
     if is_quick(problem):

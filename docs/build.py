@@ -9,19 +9,20 @@ import matplotlib.image
 
 import submodgym
 from submodgym.envs.instances import options_of
-from submodgym.envs.registry import BUILT_IN, TASKS, env_class
+from submodgym.envs.registry import BUILT_IN, REAL_TASKS, TASKS, env_class
 from submodgym.evaluation import charts
+from submodgym.evaluation.planning.report import plan_map
 
 DOCS = Path(__file__).parent
 
 
 def folder(name):
-    return DOCS / ("tasks" if name in TASKS else "environments")
+    return DOCS / ("tasks" if name in TASKS + REAL_TASKS else "environments")
 
 
 def page(name):
     summary, _, body = inspect.getdoc(env_class(name)).partition("\n\n")
-    if name in TASKS:
+    if name in TASKS + REAL_TASKS:
         body += f"\n\nThe baseline is `{env_class(name).baseline}`. Each reset draws a new instance."
     defaults = "".join(f"    {key}={value!r},\n" for key, value in options_of(env_class(name).build).items())
     defaults = defaults.replace("'", '"')  # As ruff formats it.
@@ -43,10 +44,12 @@ def picture(name):
 
 if __name__ == "__main__":
     runpy.run_path(DOCS / "generated.py")["write"]()
-    for name in BUILT_IN:
+    for name in (*BUILT_IN, *REAL_TASKS):
         folder(name).mkdir(exist_ok=True)
         (folder(name) / f"{name}.md").write_text(page(name))
         matplotlib.image.imsave(folder(name) / f"{name}.png", picture(name), metadata={"Software": None})
     with matplotlib.rc_context(charts.STYLE):
         demo = charts.gap_to_best(submodgym.compare("BudgetAllocation").to_dict())
+        towns = submodgym.plan("FacilityLocation", sites=DOCS.parent / "examples/data/towns.csv", radius=9, budget=500)
+        plan_map(towns.to_dict()).savefig(DOCS / "figures" / "sites.png", dpi=100, metadata={"Software": None})
         demo.savefig(DOCS / "figures" / "demo.png", dpi=100, metadata={"Software": None})

@@ -26,7 +26,7 @@ def _signature(name, thing):
     return name + re.sub(r"<.*?>", "...", str(inspect.Signature(bare)))
 
 
-def _entry(name):
+def _entry(name, taught):
     thing = getattr(submodgym, name)
     if not callable(thing):
         return f"## {name}\n\n{', '.join(f'`{each}`' for each in thing)}\n"
@@ -42,7 +42,7 @@ def _entry(name):
     }
     for key in sorted(members):
         member = getattr(thing, key)
-        if (inspect.isfunction(member) or isinstance(member, property)) and member.__doc__:
+        if (inspect.isfunction(member) or isinstance(member, property)) and member.__doc__ and key in taught:
             shown = key if isinstance(member, property) else _signature(key, member)
             text += f"- `{shown}`: {' '.join(member.__doc__.split())}\n"
     return text.rstrip() + "\n"
@@ -50,7 +50,15 @@ def _entry(name):
 
 def api():
     names = sorted(submodgym.__all__, key=lambda name: (not name.islower(), name))
-    return "# API\n\nEvery public name of `submodgym`, from its docstring.\n\n" + "\n".join(map(_entry, names))
+    pages = [
+        page for page in (*DOCS.rglob("*.md"), DOCS.parent / "README.md") if page.stem not in ("api", "architecture")
+    ]
+    code = " ".join(
+        re.findall(r"```(?:python|text).*?```|`[^`\n]+`", "".join(page.read_text() for page in pages), re.S)
+    )
+    taught = set(re.findall(r"(?<=[.`])\w+|(?<=def )\w+", code))
+    head = "# API\n\nEvery public name of `submodgym`, with the members that the other pages teach.\n\n"
+    return head + "\n".join(_entry(name, taught) for name in names)
 
 
 def with_output(text):

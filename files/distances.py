@@ -59,7 +59,7 @@ def _is_named(table: Table, column: int, names: set[str], whole: bool = False) -
 
 
 def _checked(table: Table, columns: list[int]) -> Array:
-    lengths = table.numbers(columns, gaps=True)
+    lengths = table.numbers_or_blanks(columns)
     for row, at in np.argwhere((lengths < 0) | (lengths > 1e15))[:1]:
         raise InputError(f"{table.place(row, columns[at])}: {lengths[row, at]:g} is no distance: give 0 to 1e15")
     return lengths
@@ -98,6 +98,7 @@ def _from_list(table: Table, column: int) -> Distances:
     for row in np.flatnonzero(np.nan_to_num(lengths[firsts][pairs], nan=-1) != np.nan_to_num(lengths, nan=-1))[:1]:
         raise InputError(f"{table.place(row, column)}: an earlier row gives this pair another distance: keep one")
     facts = [f"{table.title(column)} from {table.title(ends[0])} to {table.title(ends[1])}"]
+    facts += [f"{np.isnan(lengths).sum():,} pairs with no distance"] * bool(np.isnan(lengths).any())
     if counted is not None:
         people, by_row = np.zeros(len(places[1])), people_in(table, counted)
         people[heads] = by_row

@@ -71,7 +71,7 @@ def read_limits(source: Any) -> tuple[list[Limit], tuple[str, ...]]:
     measure, name = table.find(["measure"]), table.find(["name"]) or 0
     if not sides or any(map(table.holds_numbers, table.without([name, measure, *sides.values()]))):
         raise InputError(f"{table.name} needs the columns name, min, max and, if wanted, measure: name them so")
-    numbers = table.numbers(list(sides.values()), gaps=True) * [scale_in(table.title(c)) for c in sides.values()]
+    numbers = table.numbers_or_blanks(list(sides.values())) * [scale_in(table.title(c)) for c in sides.values()]
     for column in sides.values():
         for row in (row for row, cell in enumerate(table.text(column)) if "%" in cell):
             raise InputError(f"{table.place(row, column)}: a limit is no percentage: give the amount")

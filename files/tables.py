@@ -162,6 +162,13 @@ class Table:
             raise InputError(f"{self.place(*currencies[other])}: {other} stands beside {one}: use one currency")
         return result
 
+    def numbers_or_blanks(self, columns: Sequence[int]) -> Array:
+        """A blank is NaN. A spreadsheet's error, such as #DIV/0!, is no blank."""
+        for column in columns if self.sheet else ():
+            for row in (row for row, cell in enumerate(self.text(column)) if cell.startswith("#")):
+                raise InputError(f"{self.place(row, column)}: the cell holds an error: correct it, or leave it empty")
+        return self.numbers(columns, gaps=True)
+
     def fractions(self, columns: Sequence[int], scale: bool = True) -> Array:
         """As `numbers`, heeding a % in a column's name. Without `scale`, clear percentages stay as written."""
         values = self.numbers(columns)

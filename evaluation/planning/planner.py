@@ -126,6 +126,7 @@ def plan(
                 **ours.summary(),
                 **problem.plan_figures(ours.value),
                 **aim,
+                "opening": problem.untouched().value if problem.start_elements() else 0.0,
                 "way_back": ours.way_back,
                 "groups": by_group(problem, found.levels),
                 "limits": by_limit(problem, found.levels),

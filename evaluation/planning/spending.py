@@ -74,7 +74,7 @@ def by_group(problem: Problem, levels: Array) -> list[dict[str, Any]]:
 
 
 def by_limit(problem: Problem, levels: Array) -> list[dict[str, Any]]:
-    """A limit binds if it rules out a further purchase, or if one fewer would break it."""
+    """A limit binds if no further purchase fits under it, or if one fewer would break it."""
     found, space, each = list[dict[str, Any]](), problem.plan_space(), np.arange(len(levels))
     for rows in (constraint.rows() for constraint in problem.constraints if isinstance(constraint, Limits)):
         used, now = rows.used(levels), rows.usage[each, levels]

@@ -83,6 +83,8 @@ def findings(data: Data) -> list[str]:
             if "share_covered" in data
             else f" The mean distance is {in_full(data['mean_distance'], 7)}."
         )
+    if data.get("opening"):
+        lines.append(f"The value includes {amount(data['opening'])} from the start.")
     if "target" in data:
         least = "less" if data["least_spend"] == data["spend"] else f"less than {in_full(data['least_spend'])}"
         lines[1] = f"No plan reaches the target for {least}."

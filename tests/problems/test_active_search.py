@@ -97,5 +97,5 @@ def test_advice_guides_a_search_and_a_column_of_labels_is_no_feature(cli, saved)
     line = "ActiveSearch --data pool.csv --known m7 --neighbours 5"
     now = chances({7: 1, 3: 1, 9: 0})
     assert f"buy m{max(now, key=now.get)} " in cli(f"advise {line} --history history.csv --agent gain-greedy")[1]
-    assert "learned advises: buy" in cli(f"advise {line} --history history.csv")[1]
+    assert "ens advises: buy" in cli(f"advise {line} --history history.csv")[1]
     assert cli(f"advise {line} --next 4")[0] == 0 and "use advise" in cli(f"plan {line}")[2]

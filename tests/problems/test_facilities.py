@@ -104,6 +104,7 @@ def test_every_form_of_distances_gives_the_same_plan(given, saved):
     ("content", "message"),
     [
         ("a,b,distance\nx,y,1\nx,y,2\n", "another distance"),
+        ("a,b,distance\nx,y,1\nx,z,#DIV/0!\n", "holds an error"),
         ("a,b,distance\nx,y,-1\n", "no distance"),
         ("1,2,5\n1,3,4\n2,2,1\n2,3,7\n", "list or a matrix"),
     ],
