@@ -102,14 +102,12 @@ def _try_all(problem: Problem, plan: Plan, space: PlanSpace) -> Array | None:
         return None
     plans = np.column_stack([vectors.levels(element).astype(np.int32) for element in range(len(floor))])
     rows = problem.plan_rows()
-    used = sum(rows.usage[element, plans[:, element], 1:] for element in range(len(floor)))
-    plans, spent = (
-        part[((rows.low[1:] <= used) & (used <= rows.high[1:])).all(axis=1)] for part in (plans, vectors.spent)
-    )
-    if space.nested and problem.monotone and not problem.is_coupled:  # Only those to which nothing can be added.
-        elements = np.arange(len(floor))
-        more = space.prices[elements, space.held(plans + 1)] - space.prices[elements, plans]
-        plans = plans[np.where(plans < space.tops, more, np.inf).min(axis=1) > space.budget - spent]
+    used = sum(rows.usage[element, plans[:, element]] for element in range(len(floor)))
+    kept = ((rows.low <= used) & (used <= rows.high)).all(axis=1)
+    for element in range(len(floor)) if space.nested and problem.monotone else ():  # Only where nothing can be added.
+        own, usage = plans[:, element], rows.usage[element]
+        kept &= (own >= space.tops[element]) | (used + usage[space.held(own + 1)] - usage[own] > rows.high).any(axis=1)
+    plans = plans[kept]
     if len(plans) > min(MOST_TRIED, MOST_WORK / problem.size):
         return None
     # Sums in another order may put a plan just over the budget.

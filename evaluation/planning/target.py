@@ -87,10 +87,8 @@ def cheapest(
         if last:
             break
     high = spend
-    while high - proven > max(unit, CLOSE * spend):
-        bound = (
-            bound_on_plans(within(budget := (proven + high) / 2), seed) if not problem.plan_rows().low.any() else None
-        )
+    while high - proven > max(unit, CLOSE * spend) and not problem.plan_rows().low.any():
+        bound = bound_on_plans(within(budget := (proven + high) / 2), seed)
         proven, high = (budget, high) if bound and bound.limit < target else (proven, budget)
     least = unit * (math.floor(proven / unit + 1e-9) + (proven > 0)) if unit else proven
     return within(spend), planned, spend if least >= spend * (1 - 2e-7) else least

@@ -9,6 +9,8 @@ from ..table import Data
 from . import tables
 from .score import LOWEST
 
+FAR_BEHIND = -0.05  # A lower lead is drawn here, with its figure.
+
 
 def lead_against_time(data: Data) -> Figure:
     """A panel for each real task."""
@@ -16,6 +18,8 @@ def lead_against_time(data: Data) -> Figure:
     panels, keys = figure.subplots(1, len(data["tasks"]), sharex=True, sharey=True, squeeze=False)[0], {}
     for axes, task in zip(panels, data["tasks"], strict=True):
         axes.set(xscale="log", title=task["name"], xlabel="milliseconds per decision")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
         axes.axhline(0, color=GREY, linewidth=0.6)
         greedy = {"lead": 0, "lead_ci95": [0, 0], "ms_per_decision": task["baseline_ms_per_decision"]}
         points = [("tuned greedy", greedy, "k", "s"), ("the planner", task["planner_entry"], RED, "D")]
@@ -23,10 +27,18 @@ def lead_against_time(data: Data) -> Figure:
             (short(row["name"]), row["tasks"].get(task["name"]), f"C{n}", "o") for n, row in enumerate(data["agents"])
         ]
         for name, entry, colour, marker in (point for point in points if point[1] and point[1]["lead"] is not None):
-            axes.plot([entry["ms_per_decision"]] * 2, 100 * np.array(entry["lead_ci95"]), color=colour)
-            (keys[name],) = axes.plot(entry["ms_per_decision"], 100 * entry["lead"], marker, color=colour)
+            axes.plot([entry["ms_per_decision"]] * 2, 100 * np.maximum(entry["lead_ci95"], FAR_BEHIND), color=colour)
+            place = entry["ms_per_decision"], 100 * max(entry["lead"], FAR_BEHIND)
+            (keys[name],) = axes.plot(*place, "v" if entry["lead"] < FAR_BEHIND else marker, color=colour)
+            axes.annotate(
+                f" {entry['lead']:+.0%}" * (entry["lead"] < FAR_BEHIND),
+                place,
+                (4, -2),
+                textcoords="offset points",
+                fontsize=8,
+            )
     panels[0].set_ylabel("lead over greedy (%)")
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=4)
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=5)
     return figure
 
 

@@ -276,3 +276,24 @@ def test_published_tours(name, published):
     tour = [0, *(int(row["label"]) for row in plan["purchases"]), 0]
     assert sum(ways[leg] for leg in itertools.pairwise(tour)) == plan["spend"] <= budget
     assert scores[tour[1:]].sum() == plan["value"] >= 0.995 * published
+
+
+@pytest.mark.parametrize("limits", [None, [Limit([28, 29], at_least=1)]])
+def test_a_sampled_plan_reaches_its_target_by_its_lower_limit(limits):
+    plan = submodgym.plan("InfluenceMaximization", n_nodes=30, budget=6, effort=0.02, limits=limits, target=18)
+    assert plan["ci95"][0] >= 18 and plan["least_spend"] <= plan["spend"] <= 3
+
+
+@pytest.mark.parametrize("users", [np.arange(6.0)[:, None] * [1, 0], 50])
+def test_a_start_among_stations_counts_in_the_value_and_in_the_bounds(users):
+    options = {
+        "stations": np.arange(6.0)[:, None] * [1, 0],
+        "users": users,
+        "radii": 0.6,
+        "budget": 2,
+        "start": 5,
+        "links": 1,
+    }
+    plan, problem = submodgym.plan("PowerAllocation", **options), build("PowerAllocation", **options)
+    assert [row["label"] for row in plan["purchases"]][-2:] == ["4", "3"]
+    assert min(deterministic_bounds(problem, plans=True).values()) >= plan["value"] - 1e-9 > 2
