@@ -7,7 +7,7 @@ demo: .venv/.core
 	$(BIN)/submodgym compare BudgetAllocation
 
 test: .venv/.dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 quick: .venv/.dev
 	$(BIN)/pytest -q -n 2 -m "not slow"

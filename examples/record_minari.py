@@ -35,5 +35,5 @@ for seed in range(episodes):
 title = f"submodgym/lumpy-knapsack-{name.partition(':')[0]}-v0"
 minari.create_dataset_from_buffers(title, buffers, env=env, algorithm_name=name)
 loaded = minari.load_dataset(title)
-assert [episode.rewards.sum() for episode in loaded] == [sum(buffer.rewards) for buffer in buffers]
+assert [episode.rewards.tolist() for episode in loaded] == [buffer.rewards for buffer in buffers]
 print(f"Loaded {loaded.total_episodes} episodes of {name}, for {loaded.recover_environment().spec.id}.")

@@ -47,6 +47,7 @@ def test_no_agent_can_peek(name):
     agent = make_agent(f"{name}:effort=40" if name == "rollout" else name)
     problems = [build("BudgetAllocation", **TWO_MEDIA), small_items(4), small_topics(0, budget=None, samples=16)]
     problems.append(build("BudgetAllocation", graph=np.eye(2), prior=(1, 1), slots=2, budget=3))
+    problems.append(build("ActiveSearch", data=30, neighbours=4, budget=3))
     suitable = [agent.instance(problem) for problem in problems if agent.objection(problem) is None]
     assert suitable
     for problem in suitable:

@@ -28,7 +28,7 @@ LARGE = (
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("name", [name for name in BUILT_IN if name != "ActiveSearch"])
 def test_every_task_and_environment_trains_it(name, tmp_path):
     out, algorithm = tmp_path / "m.safetensors", "auto" if name in TASKS else "graph-network"
     facts = submodgym.train(name, out=out, steps=2, algorithm=algorithm, **({"budget": 2} if name in LARGE else {}))

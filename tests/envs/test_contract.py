@@ -49,6 +49,7 @@ def test_both_checkers_pass_without_a_warning(name, options, observation):
         warnings.filterwarnings(
             "ignore", message=".*observation (candidates|nodes|edges|edge_index) has an unconventional shape"
         )
+        warnings.filterwarnings("ignore", message="each reset draws a new instance")  # A task, on a blind observation.
         check_env(env, skip_render_check=observation != "state")
         check_sb3(env)
     for space in [env.observation_space] if observation == "flat" else env.observation_space.values():

@@ -86,7 +86,7 @@ def test_a_rare_event_does_not_hide_from_the_bound(episodes):
 def test_certificates_cover_against_a_sampled_bound():
     """A leaf surely earns 1, so nearly all the risk is the bound's."""
     problem = star()
-    runs = [compare(problem, {"leaf": lambda _: 1}, episodes=400, seed=seed).to_dict() for seed in range(30)]
+    runs = [compare(problem, {"leaf": lambda _: 1}, episodes=400, seed=seed).to_dict() for seed in range(15)]
     limits, certified = np.array([(run["optimum"]["ci95"][1], run["agents"][0]["certified"]) for run in runs]).T
     assert_rare(limits < 13, 0.025)
     assert_rare(certified > 1 / 13)

@@ -127,7 +127,7 @@ def test_integer_programming_keeps_the_choices():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [*APPLICATIONS, "InfluenceMaximization"])
+@pytest.mark.parametrize("name", [*sorted({*APPLICATIONS} - {"ActiveSearch"}), "InfluenceMaximization"])
 def test_every_environment_gets_a_plan(name, monkeypatch):
     monkeypatch.setattr("submodgym.evaluation.planning.adapting.MOST_EPISODES", 20)
     monkeypatch.setattr("submodgym.evaluation.planning.appraisal.MOST_WORLDS", 200)

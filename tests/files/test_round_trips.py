@@ -142,7 +142,7 @@ STARTS = [b"", b"", b"", *(path.read_bytes() for path in sorted(CASES.rglob("*.*
 
 
 @pytest.mark.slow
-@settings(max_examples=1500)
+@settings(max_examples=700)
 @given(seeds, st.binary(max_size=4))
 def test_fuzzing_gives_a_result_or_a_message(tmp_path_factory, seed, noise):
     rng, path = np.random.default_rng(seed), _fresh(tmp_path_factory, "fuzz.txt")

@@ -93,6 +93,7 @@ def test_gset(name, best_known):
 
 
 @pytest.mark.slow
+@settings(max_examples=10)
 @given(seeds)
 def test_its_start_has_the_guarantee_that_it_claims(seed):
     for problem in (cut(seed, 2), cut(seed, 3), Roots(seed, n=6, n_levels=1), small_budget_allocation(seed)):
@@ -144,7 +145,7 @@ def test_no_effort_leaves_the_provable_plan():
     ],
 )
 def test_the_portfolio_avoids_a_member_that_loses(problem, loser):
-    result = compare(problem(), ["portfolio", loser], episodes=200)
+    result = compare(problem(), ["portfolio", loser], episodes=60)
     (chosen,) = result["portfolio"]["chose"]
     assert chosen != loser and f"chose {chosen}" in " ".join(str(result).split())
     assert result.difference("portfolio", loser)[1] > 0

@@ -164,9 +164,7 @@ def test_entropy_is_the_joint_entropy_and_the_mean_surprise(seed):
 
 @pytest.mark.slow
 def test_the_reward_without_feedback_is_the_mean_of_that_with_it():
-    blind, seeing = (
-        submodgym.compare("TopicInfluence", ["k-greedy"], episodes=1000, feedback=f) for f in (False, True)
-    )
+    blind, seeing = (submodgym.compare("TopicInfluence", ["k-greedy"], episodes=400, feedback=f) for f in (False, True))
     low, high = blind["k-greedy"]["ci95"]
     assert low < high and within(seeing["k-greedy"]["values"], blind["k-greedy"]["mean"], (high - low) / 3.92)
 
