@@ -193,7 +193,7 @@ def active_search(
                 labels[:, 0],
             )
         assume("Neighbours are the nearest by straight distance, on the features as they are (scale them first).")
-        assume(*["Outcomes are drawn from the model (give targets)."] * (given is None))
+        assume(*["With no targets, a simulated episode draws its outcomes from the model."] * (given is None))
     index, n = index_of(points.labels), len(points.labels)
     listed = [] if known is None else known if isinstance(known, Iterable) and not isinstance(known, str) else [known]
     first = list(dict.fromkeys(look_up("point in known,", as_label(label), index) for label in listed))

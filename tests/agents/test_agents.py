@@ -224,3 +224,18 @@ def test_optimal_minds_which_customers_are_won():
         state = problem.start()
         state.apply(won, (won,))
         assert next(agent.play(state, None)) == (won == 0)
+
+
+def test_rollout_takes_a_function_as_its_base_and_passes_options_to_a_named_one():
+    def first_legal(obs):
+        return int(obs["candidates"][:, 1].argmax())
+
+    agents = {
+        "base": first_legal,
+        "around": make_agent("rollout", base=first_legal, observation="candidates", worlds=4),
+    }
+    options = {"values": [1, 5, 9], "costs": 1, "budget": 2, "observation": "candidates"}
+    result = submodgym.compare("StochasticKnapsack", agents, episodes=2, **options)
+    assert (result["base"]["mean"], result["around"]["mean"]) == (6, 14)
+    nested = make_agent("rollout:base=ens:a=0.1,b=2,worlds=2")
+    assert nested.base.options == {"a": 0.1, "b": 2} and nested.worlds == 2

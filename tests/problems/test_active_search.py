@@ -99,3 +99,12 @@ def test_advice_guides_a_search_and_a_column_of_labels_is_no_feature(cli, saved)
     assert f"buy m{max(now, key=now.get)} " in cli(f"advise {line} --history history.csv --agent gain-greedy")[1]
     assert "ens advises: buy" in cli(f"advise {line} --history history.csv")[1]
     assert cli(f"advise {line} --next 4")[0] == 0 and "use advise" in cli(f"plan {line}")[2]
+
+
+@pytest.mark.slow
+def test_training_on_a_pool_resumes(tmp_path):
+    options = {"data": POINTS, "targets": labels(0), "known": [7], "budget": 5, "out": tmp_path / "m.safetensors"}
+    first = submodgym.train("ActiveSearch", steps=256, **options)
+    later = submodgym.train("ActiveSearch", steps=512, resume=True, **options)
+    assert later["steps"] >= 512 > first["steps"] and later["held_out"][: len(first["held_out"])] == first["held_out"]
+    assert submodgym.make_agent(options["out"]).objection(make(0).unwrapped.problem) is None

@@ -163,3 +163,12 @@ def test_sensors_take_prices():
         submodgym.exact_optimum(priced) == pytest.approx(best)
         and min(deterministic_bounds(priced).values()) >= best - 1e-9
     )
+
+
+def test_many_features_far_from_the_origin_give_the_true_mean_distance():
+    from scipy.spatial.distance import cdist
+
+    points = 1e6 + np.random.default_rng(0).normal(size=(800, 64))
+    result = submodgym.plan("FacilityLocation", sites=points, budget=5, effort=0.01)
+    chosen = [int(row["label"]) for row in result["purchases"]]
+    assert result["mean_distance"] == pytest.approx(cdist(points[chosen], points).min(axis=0).mean(), rel=1e-6)

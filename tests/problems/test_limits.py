@@ -5,6 +5,7 @@ import re
 
 import gymnasium as gym
 import numpy as np
+import pandas as pd
 import pytest
 from gymnasium.utils.env_checker import check_env
 from helpers import build, exact_value, expected_after, real
@@ -297,3 +298,20 @@ def test_a_start_among_stations_counts_in_the_value_and_in_the_bounds(users):
     plan, problem = submodgym.plan("PowerAllocation", **options), build("PowerAllocation", **options)
     assert [row["label"] for row in plan["purchases"]][-2:] == ["4", "3"]
     assert min(deterministic_bounds(problem, plans=True).values()) >= plan["value"] - 1e-9 > 2
+
+
+@every_family
+@every_kind
+def test_the_second_check_refuses_what_brute_force_does(family, kinds):
+    case, rng = Case(family, kinds, 1), np.random.default_rng(0)
+    first = len(case.opening) * case.width
+    plans = [rng.integers(first, N * case.width, rng.integers(1, 4)).tolist() for _ in range(150)]
+    verdicts = [case.allows(case.opening + plan) for plan in plans]
+    assert [case.problem.feasible(plan) for plan in plans] == verdicts and len(set(verdicts)) == 2
+
+
+def test_a_limit_measures_a_column_of_a_data_frame():
+    prices = pd.DataFrame({"channel": ["TV", "Web"], "cost": [3, 2], "hours": [5, 1]})
+    options = {"graph": [("TV", "north", 0.5), ("Web", "east", 0.3)], "costs": prices, "slots": 3, "budget": 12}
+    plan = submodgym.plan("BudgetAllocation", limits=[Limit("all", at_most=7, measure="hours")], **options)
+    assert plan["value"] == pytest.approx(0.5 + 1 - 0.7**2) and plan["limits"][0]["used"] == 7
