@@ -163,7 +163,10 @@ def usual_adviser(problem: Problem) -> Agent:
         return make_agent("replan")
     if is_quick(problem):
         return make_agent("optimal")
-    names = _ADVISERS[: -1 if problem.n_purchases > _MOST_SCORED else None]
+    names = list(_ADVISERS[: -1 if problem.n_purchases > _MOST_SCORED else None])
+    if problem.family.name == "lattice" and problem.n_levels == 1 and not problem.constraints:
+        alike = ["density-greedy", "gain-greedy"][: 1 + (len(set(problem.untouched().costs().tolist())) == 1)]
+        names = [name for name in names if name not in alike]  # Here they repeat sensitive-greedy.
     return PortfolioAgent([make_agent(name) for name in names], effort=_ADVICE_EFFORT)._acting(problem)
 
 

@@ -17,9 +17,9 @@ from .rollout import confidence_limit, earn
 
 FEWEST_WORLDS, MOST_WORLDS = 32, 4096
 REPLAN_STEP = 100  # The work of a step of `replan`, in those of a greedy rule.
-MOST_WORK = 30  # Times the effort. Where the fewest worlds would take more, nothing is tried.
+MOST_WORK = 15  # Times the effort. Where the fewest worlds would take more, nothing is tried.
 PYTHON_STEP, USUAL_SIZE = 20, 50_000  # A step counts for more in a user's own problem, or in a larger one.
-ENTRIES_PER_STEP = 10_000  # Of a cascade's pool.
+ENTRIES_PER_STEP, USUAL_ENTRIES = 10_000, 2.5e6  # Of a cascade's RR sets. Past the second, each entry takes longer.
 AHEAD = 2.0  # Standard errors by which one member must lead another to count as better.
 CLEAR = 3.0  # Standard errors by which a member must trail to be dropped.
 CLOSE = 0.002  # A member that cannot lead by more than this share is dropped too.
@@ -57,7 +57,7 @@ class PortfolioAgent(Agent):
         """`replan`, unless another is clearly ahead of its first plan, and is not seen to be behind `replan` itself."""
         members = {member.name: member for member in self.members(problem)}
         replan, work = members.pop("replan", None), episode_work(problem)
-        if replan is None or not members or 8 * work > MOST_WORK * self.effort:
+        if replan is None or not members or 8 * len(members) * work > MOST_WORK * self.effort:
             return replan or members["optimal"]
         values = _race([FirstPlan(), *members.values()], problem, self.effort / work)
         leader = max(values, key=lambda name: sum(values[name]))
@@ -93,12 +93,9 @@ class PortfolioAgent(Agent):
 def episode_work(problem: Problem) -> float:
     """About that of a greedy rule's episode, in steps on a small instance."""
     steps = min(problem.max_steps, 2 * problem.budget / max(problem.untouched().costs().mean(), 1e-300)) + 1
-    entries = (
-        len(problem.form.rr_sets.samples) if isinstance(problem, CascadeProblem) else 0
-    )  # An episode searches most again.
-    return float(
-        steps * max(PYTHON_STEP * is_users(problem), problem.size / USUAL_SIZE, 1) + entries / ENTRIES_PER_STEP
-    )
+    entries = len(problem.form.rr_sets.samples) if isinstance(problem, CascadeProblem) else 0
+    searching = entries / ENTRIES_PER_STEP * max(entries / USUAL_ENTRIES, 1)  # An episode searches most of them again.
+    return float(steps * max(PYTHON_STEP * is_users(problem), problem.size / USUAL_SIZE, 1) + searching)
 
 
 def _episode(member: Agent, problem: Problem, number: int) -> float:

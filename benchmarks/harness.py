@@ -1,6 +1,7 @@
 """Time two things side by side."""
 
 import os
+import re
 import signal
 import statistics
 import subprocess
@@ -47,14 +48,11 @@ def versus(work, ours, peer, theirs, note=""):
 
 def command(*words):
     """Run submodgym in a new process. Returns its seconds and its peak memory in MiB."""
+    # `ru_maxrss` would start from this process's own peak.
+    code = "from submodgym.scripts.main import main; assert main() == 0; print(open('/proc/self/status').read())"
     started = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "submodgym", *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"submodgym {' '.join(map(str, words))} failed")
-    return time.perf_counter() - started, usage.ru_maxrss / 1024
+    done = subprocess.run([sys.executable, "-c", code, *map(str, words)], capture_output=True, text=True, check=True)
+    return time.perf_counter() - started, int(re.search(r"VmHWM:\s*(\d+)", done.stdout)[1]) / 1024
 
 
 def python(code, limit=None):

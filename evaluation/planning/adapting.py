@@ -26,8 +26,10 @@ def adapting(problem: Problem, levels: Array, ours: Appraisal, seed: int) -> dic
     """None where nothing that is revealed can matter. `gain` is None where measuring it would be slow."""
     if not problem.rewards_adapting() or not ours.purchases:
         return None
+    if FEWEST_EPISODES * (work := episode_work(problem)) > MOST_WORK:  # Choosing the agent would be slow too.
+        return {"agent": None, "episodes": 0, "gain": None, "ci95": None}
     agent = usual_adviser(problem)
-    work = episode_work(problem) * (REPLAN_STEP if agent.name == "replan" else 1)
+    work *= REPLAN_STEP if agent.name == "replan" else 1
     episodes = int(np.clip(USUAL_WORK / work, FEWEST_EPISODES, MOST_EPISODES))
     if agent.name == "optimal":
         episodes, gain, margin = 0, (exact_optimum(problem) or 0.0) - ours.value, ours.margin
@@ -41,9 +43,8 @@ def adapting(problem: Problem, levels: Array, ours: Appraisal, seed: int) -> dic
             for action in agent.play(state, Stream.AGENT.rng(key)):
                 values[episode] += earn(state, action, World(key))
         planned, doubt = np.full(episodes, ours.value), ours.margin
-        if (
-            isinstance(problem, CascadeProblem) and not problem.is_ordered
-        ):  # Luck outweighs the gain, unless the plan meets the same worlds.
+        # Luck outweighs the gain, unless the plan meets the same worlds.
+        if isinstance(problem, CascadeProblem) and not problem.is_ordered:
             start = problem.start()
             planned, doubt = start.simulate_plan(purchases_to(start, levels), root, episodes), 0.0
         gain, _, high = estimate(values - planned)

@@ -271,3 +271,11 @@ def test_plan_format_1(tmp_path):
 def test_help_lists_the_environments_own_flags(command, cli):
     code, out, _ = cli(f"{command} InfluenceMaximization --help")
     assert code == 0 and "--seed" in out and "- --model: cascade or threshold" in out and "--readings" not in out
+
+
+def test_no_agent_is_tried_where_its_episodes_would_be_slow(monkeypatch):
+    monkeypatch.setattr("submodgym.agents.portfolio.USUAL_ENTRIES", 1)
+    monkeypatch.setattr("submodgym.agents.portfolio._race", lambda *_: pytest.fail("agents were raced"))
+    result = plan("InfluenceMaximization", budget=3, effort=0.01)
+    assert result["adapting"]["gain"] is None and "would be slow" in str(result)
+    assert submodgym.advise("InfluenceMaximization", budget=3).agent == "replan"
