@@ -13,9 +13,24 @@ def rules_of(state: Any) -> Rules:
     floor, n, none = space.held(state.levels).astype(int), len(state.levels), np.zeros(0, int)
     prices, used = space.prices - space.prices[np.arange(n), floor, None], rows.used(floor)[1:]
     usage = (rows.usage - rows.usage[np.arange(n), floor][:, None])[..., 1:].copy()  # The first row is the spend.
-    own = (floor, space.tops.astype(int), space.nested, prices, space.budget - space.price(floor))
-    free = (none, none, np.ones(n, bool), np.ones(n + 1), np.zeros((0, 0)), n)
-    rules = Rules(*own, usage, rows.low[1:] - used, rows.high[1:] - used, np.arange(n), 1.0, *free)
+    rules = Rules(
+        floor=floor,
+        tops=space.tops.astype(int),
+        nested=space.nested,
+        prices=prices,
+        room=space.budget - space.price(floor),
+        usage=usage,
+        low=rows.low[1:] - used,
+        high=rows.high[1:] - used,
+        ranked=np.arange(n),
+        unit=1.0,
+        starts=none,
+        heads=none,
+        linked=np.ones(n, bool),
+        opens=np.ones(n + 1),
+        travel=np.zeros((0, 0)),
+        position=n,
+    )
     for constraint in state.problem.constraints:
         rules = constraint.restrict(rules, state)
     return rules
