@@ -8,6 +8,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .. import checks
 from ..envs.instances import options_of
 from ..errors import InputError, unknown
@@ -163,10 +165,13 @@ def usual_adviser(problem: Problem) -> Agent:
         return make_agent("replan")
     if is_quick(problem):
         return make_agent("optimal")
-    names = list(_ADVISERS[: -1 if problem.n_purchases > _MOST_SCORED else None])
+    names = list(_ADVISERS)
+    if problem.n_purchases > _MOST_SCORED:
+        names.remove("learned")
     if problem.family.name == "lattice" and problem.n_levels == 1 and not problem.constraints:
-        alike = ["density-greedy", "gain-greedy"][: 1 + (len(set(problem.untouched().costs().tolist())) == 1)]
-        names = [name for name in names if name not in alike]  # Here they repeat sensitive-greedy.
+        names.remove("density-greedy")  # It repeats sensitive-greedy, as gain-greedy does at equal costs.
+        if np.ptp(problem.untouched().costs()) == 0:
+            names.remove("gain-greedy")
     return PortfolioAgent([make_agent(name) for name in names], effort=_ADVICE_EFFORT)._acting(problem)
 
 

@@ -22,6 +22,7 @@ def grow(plan: Plan, space: PlanSpace, offered: Array | None = None, only_gains:
         0,
         space.offered() if offered is None else offered,
     )
+    least_price = 1e-12 * space.budget + 1e-200  # What a free block counts for.
 
     def offers(first: int, last: int) -> Iterator[tuple[float, int, int, int]]:
         """Those of the elements `first` to `last` - 1, densest first."""
@@ -29,7 +30,7 @@ def grow(plan: Plan, space: PlanSpace, offered: Array | None = None, only_gains:
         prices = full[:, 1:] - full[np.arange(last - first)[:, None], levels]
         fits = levels_offered[first:last] & (prices <= room) & (counts[1:] < space.quotas[1:])
         fits &= (every > levels if space.nested else levels == 0) & ((gains > 0) | (not only_gains))
-        densities = np.where(fits, gains / np.maximum(prices, 1e-12 * space.budget + 1e-200), -np.inf)
+        densities = np.where(fits, gains / np.maximum(prices, least_price), -np.inf)
         best, at, found = -densities.max(axis=1), densities.argmax(axis=1) + 1, step
         plan.evaluations += gains.size
         ranked = np.argsort(best, kind="stable")[: np.count_nonzero(best < np.inf)]
@@ -51,7 +52,7 @@ def grow(plan: Plan, space: PlanSpace, offered: Array | None = None, only_gains:
         elif len(every) == 1 and space.nested:  # Most offers are only renewed, which plain numbers do far sooner.
             price, gain, plan.evaluations = space.prices.item(element, 1), plan.gain(element, 1), plan.evaluations + 1
             if price <= room and (gain > 0 or not only_gains):
-                heapq.heappush(heap, (-gain / max(price, 1e-12 * space.budget + 1e-200), element, 1, step))
+                heapq.heappush(heap, (-gain / max(price, least_price), element, 1, step))
             continue
         for entry in offers(element, element + 1):
             heapq.heappush(heap, entry)

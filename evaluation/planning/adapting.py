@@ -26,15 +26,16 @@ def adapting(problem: Problem, levels: Array, ours: Appraisal, seed: int) -> dic
     """None where nothing that is revealed can matter. `gain` is None where measuring it would be slow."""
     if not problem.rewards_adapting() or not ours.purchases:
         return None
+    unmeasured = {"agent": None, "episodes": 0, "gain": None, "ci95": None}
     if FEWEST_EPISODES * (work := episode_work(problem)) > MOST_WORK:  # Choosing the agent would be slow too.
-        return {"agent": None, "episodes": 0, "gain": None, "ci95": None}
+        return unmeasured
     agent = usual_adviser(problem)
     work *= REPLAN_STEP if agent.name == "replan" else 1
     episodes = int(np.clip(USUAL_WORK / work, FEWEST_EPISODES, MOST_EPISODES))
     if agent.name == "optimal":
         episodes, gain, margin = 0, (exact_optimum(problem) or 0.0) - ours.value, ours.margin
     elif episodes * work > MOST_WORK:
-        return {"agent": agent.name, "episodes": 0, "gain": None, "ci95": None}
+        return unmeasured | {"agent": agent.name}
     else:
         values, root = np.zeros(episodes), Stream.BOUNDS.key(seed, ADAPTING)
         for episode in range(episodes):
