@@ -143,13 +143,10 @@ def _play_trusted(job: Job, agent: Agent, episodes: range, record: Episodes) -> 
     size = agent.batch_size(job.instances.fixed) if isinstance(agent, NetworkAgent) else 1
     instances, rng = _instances(job, agent, episodes, record), np.random.default_rng()
     while batch := list(itertools.islice(instances, size)):
+        states, worlds = [problem.start() for _, problem in batch], [job.world(number) for number, _ in batch]
         started = time.perf_counter()  # A check may solve the instance.
         for _, problem in batch if job.instances.resample else ():
             agent.check(problem)
-        states, worlds = (
-            [problem.start() for _, problem in batch],
-            [job.world(number) for number, _ in batch],
-        )
         played = [Episode(state, state.value) for state in states]
         rng.bit_generator.state = coins = _first_state(job.episode_seed(batch[0][0]))
         if isinstance(agent, NetworkAgent):
