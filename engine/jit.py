@@ -10,7 +10,6 @@ from typing import Any, TypeVar, cast
 import numba
 import numba.extending
 import numpy as np
-from llvmlite import ir
 from numba.core.registry import CPUDispatcher
 
 from .kernel_cache import KernelCache
@@ -22,19 +21,6 @@ F = TypeVar("F", bound=Callable[..., Any])
 wide: Callable[[Any], int] = cast(Any, np.int64)
 # Makes a kernel's operation from a function that gives its signature, and a function that emits its LLVM code.
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.extending.intrinsic
-
-
-def _larger(typing: Any, first: Any, second: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = args[0].type
-        function = builder.module.declare_intrinsic("llvm.maxnum", [kind], ir.FunctionType(kind, [kind, kind]))
-        return builder.call(function, args, fastmath=("nnan", "nsz"))
-
-    return first(first, first), generate
-
-
-# `max` of two numbers. In `a[i] = max(a[i], x)` that becomes a masked store, which some processors take 40 cycles for.
-larger: Callable[[Any, Any], Any] = intrinsic(_larger)
 
 
 def _dispatcher(function: Callable[..., Any], flags: dict[str, object], compiler: type = KernelCompiler) -> Any:

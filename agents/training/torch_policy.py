@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import torch
 from gymnasium import spaces
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
@@ -10,35 +9,14 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from torch import nn
 
 from ...arrays import Array
-from ...engine.jit import kernel, larger
 from ..candidate_network import forward
 
 WIDTH = 32
 Tensors = dict[str, torch.Tensor]
 
 
-@kernel
-def _leaders(hidden: Array) -> Array:
-    """By (state, channel): the first row that is highest."""
-    places = np.zeros((len(hidden), 1, hidden.shape[2]), np.int64)
-    tops, rows = np.empty(hidden.shape[2], np.float32), np.empty(hidden.shape[2], np.float32)
-    for state in range(len(hidden)):
-        for channel in range(len(tops)):
-            tops[channel], rows[channel] = hidden[state, 0, channel], 0
-        for row in range(hidden.shape[1]):
-            for channel in range(len(tops)):
-                value = hidden[state, row, channel]
-                rows[channel] = larger(rows[channel], np.float32(row if value > tops[channel] else 0))
-                tops[channel] = larger(tops[channel], value)
-        for channel in range(len(tops)):
-            places[state, 0, channel] = rows[channel]
-    return places
-
-
 def _pool(mean: torch.Tensor, hidden: torch.Tensor, context: torch.Tensor) -> torch.Tensor:
-    """torch's own maximum takes as long as the layers do."""
-    highest = hidden.gather(1, torch.from_numpy(_leaders(hidden.detach().numpy())))[:, 0]
-    return torch.cat([mean, highest, context], 1)
+    return torch.cat([mean, hidden.max(1).values, context], 1)
 
 
 class Scorer(nn.Module):
@@ -114,23 +92,6 @@ class HeadsPolicy(MaskableActorCriticPolicy):
 class CandidatePolicy(HeadsPolicy):
     def _heads(self, space: Any) -> Heads:
         return _CandidateHeads(space["candidates"].shape[1], space["context"].shape[0])
-
-    # The stock forms of these two build and check the distribution three times, which costs more than the network.
-
-    def _log_chances(self, obs: Any, masks: Any) -> tuple[torch.Tensor, torch.Tensor]:
-        scores, values = self.mlp_extractor(obs)
-        if masks is not None:
-            scores = scores.masked_fill(~torch.as_tensor(masks, dtype=torch.bool).reshape(scores.shape), -1e8)
-        return scores.log_softmax(1), values
-
-    def forward(self, obs: Any, deterministic: bool = False, action_masks: Any = None) -> Any:
-        logs, values = self._log_chances(obs, action_masks)
-        actions = logs.argmax(1, keepdim=True) if deterministic else torch.multinomial(logs.exp(), 1, True)
-        return actions[:, 0], values, logs.gather(1, actions)[:, 0]
-
-    def evaluate_actions(self, obs: Any, actions: torch.Tensor, action_masks: Any = None) -> Any:
-        logs, values = self._log_chances(obs, action_masks)
-        return values, logs.gather(1, actions.long().reshape(-1, 1))[:, 0], -(logs.exp() * logs).sum(1)
 
     def scorer_weights(self) -> dict[str, Array]:
         return {name: tensor.numpy().copy() for name, tensor in self.mlp_extractor.scorer.state_dict().items()}
