@@ -4,10 +4,18 @@ import numpy as np
 from numpy.random import Generator
 
 from ..arrays import Array
-from ..engine.jit import kernel
+from ..engine.jit import inlined, kernel
 from ..problems.base import Problem
 from ..problems.lattice.active_search import ActiveSearch, SearchState
 from .base import Actions
+
+TIE = 1e-12  # Scores this close differ only by rounding.
+
+
+@inlined
+def _beats(score: float, point: int, top: float, best: int) -> bool:
+    """Whether `point` is better than `best`, whose score is `top`. A tie goes to the lower point."""
+    return score > top + TIE or (score >= top - TIE and point < best)
 
 
 @kernel
@@ -34,7 +42,7 @@ def _best_point(
     best, top, leader = -1, -1.0, int(np.argmax(bounds))
     for turn in range(-1, n):
         point = leader if turn < 0 else order[turn]
-        if bounds[point] <= top + 1e-12:
+        if not _beats(bounds[point], point, top, best):
             continue
         others, score, marks[point] = informed[starts[point] : starts[point + 1]], chances[point], point
         for label in range(2):
@@ -53,7 +61,7 @@ def _best_point(
                 else:
                     total, place = total + kept, place + 1
             score += total * (chances[point] if label else 1 - chances[point])
-        if score > top:
+        if _beats(score, point, top, best):
             best, top = point, score
     return best
 
@@ -67,7 +75,8 @@ def ens(state: SearchState, rng: Generator, *, a: float | None = None, b: float 
         after = (a + targets + np.arange(2)[:, None]) / (a + b + targets + others + 1) * (state.seen == 0)
         later = max(0, min(int(state.remaining + 1e-9), len(chances)) - 1)
         state.evaluations += int(allowed.sum())
-        yield int(_best_point(problem.starts, problem.informed, chances, after, np.argsort(-chances), allowed, later))
+        order = np.argsort(-chances, kind="stable")
+        yield int(_best_point(problem.starts, problem.informed, chances, after, order, allowed, later))
 
 
 def objection(problem: Problem, **options: float | None) -> str | None:

@@ -140,7 +140,7 @@ class MedianPlan(Plan):
         saved, works = self.opening - self.form.pairs.table(sites, self.opening), self.form.works[sites]
         if (works == 1).all():
             return float(saved.max(axis=0, initial=0) @ self.form.worth)
-        order = np.argsort(-saved, axis=0)
+        order = np.argsort(-saved, axis=0, kind="stable")
         all_failed = np.vstack([np.ones(len(self.opening)), np.cumprod(1 - works[order], axis=0)[:-1]])
         return float((all_failed * works[order] * np.take_along_axis(saved, order, 0)).sum(axis=0) @ self.form.worth)
 

@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine.jit import kernel
 from ...files.places import Places
-from ...problems.lattice.active_search import ActiveSearch, Labels, nearest_neighbours
+from ...problems.lattice.active_search import ActiveSearch, Labels
 from ..active_search import ActiveSearchEnv
 from . import real_data
 from .base import Drawn, RealTaskEnv, Size
@@ -27,6 +27,13 @@ def _among(nearest: Array, chosen: Array, k: int) -> Array:
             if count == k:
                 break
     return found
+
+
+def _searched(features: Array, k: int) -> Array:
+    """Each paper's k nearest. The task is frozen with scikit-learn's order of ties, which `_among` also reads."""
+    from sklearn.neighbors import NearestNeighbors
+
+    return np.asarray(NearestNeighbors(n_neighbors=k).fit(features).kneighbors(return_distance=False))
 
 
 class CitationSearchEnv(RealTaskEnv):
@@ -58,7 +65,7 @@ class CitationSearchEnv(RealTaskEnv):
         chosen = rng.permutation(len(data["venues"]))[: None if large else 4000]
         near, features, venues = _among(data["nearest"], chosen, k), data["features"][chosen], data["venues"][chosen]
         if near.min() < 0:
-            near = nearest_neighbours(features, k)
+            near = _searched(features, k)
         known = int(rng.choice(np.flatnonzero(venues % 2 != test)))
         problem = ActiveSearch(Places(features, False, range(len(chosen))), near, [known], (0.05, 1), looks)
         kind = "large venues" if np.count_nonzero(data["venues"] == venues[known]) >= LARGE_VENUE else "small venues"

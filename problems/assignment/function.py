@@ -55,7 +55,7 @@ def _violation(table: Array) -> Counterexample | None:
             if (least < -noise).any():
                 x = _first(least < -noise, element)[0]
                 own = np.moveaxis(gains, element, -1)[tuple(np.delete(x, element))]
-                one, two = np.argsort(own)[:2]
+                one, two = np.argsort(own, kind="stable")[:2]
                 text = (
                     f"at {x}, element {element} gains {own[one]:g} as type {one + 1} and {own[two]:g} as type {two + 1}"
                 )

@@ -109,7 +109,8 @@ def _every_world(graph: Graph, chances: Array) -> Cover:
     network = cascades.build_network(copies, np.ones((1, 1)), live.reshape(-1, k), nested=False)
     pool = draw_rr_sets(network, cascades.nothing_active(network), len(nodes), 0)
     rows = row_of_each(pool.starts) % (n * k)
-    return Cover(row_starts(rows, n * k), pool.samples[np.argsort(rows)], np.repeat(weights, n), k, False)
+    samples = pool.samples[np.argsort(rows, kind="stable")]
+    return Cover(row_starts(rows, n * k), samples, np.repeat(weights, n), k, False)
 
 
 class TopicState(CascadeState, AssignmentState):

@@ -4,7 +4,7 @@ import collections
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, highest
 from ...engine.ledger import TOLERANCE
 from ...engine.plan_space import PlanSpace
 from ..knapsack import fractional_knapsack, whole_knapsack
@@ -50,7 +50,7 @@ class Budget(Constraint):
         if (space.quotas[1:] < len(values)).any():  # Each type takes its best elements, even those of another.
             apart = np.zeros(values.shape)
             for kind, quota in enumerate(np.minimum(space.quotas[1:], len(values)).tolist()):
-                apart[np.argpartition(-values[:, kind], quota - 1)[:quota], kind] = 1
+                apart[highest(values[:, kind], quota), kind] = 1
             options.append((float((apart * values).sum()), apart))
         return min(options, key=lambda option: option[0])
 

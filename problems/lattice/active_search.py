@@ -26,6 +26,7 @@ from ..plan import CoverPlan
 from .base import LatticeProblem, LatticeState
 
 OTHER, TARGET = 1, 2  # What `seen` holds of a point that has a label.
+MOST_DIFFERENCES = 4_000_000  # Between coordinates, held at once while neighbours are found.
 
 
 class Labels(World):
@@ -146,10 +147,34 @@ class SearchState(LatticeState):
 
 
 def nearest_neighbours(points: Array, k: int) -> Array:
+    """Each point's k nearest others, nearest first, with shape (points, k). Ties go to the lowest point.
+
+    scikit-learn orders ties by its tree or by rounding, so it only proposes candidates. A point asks for twice as
+    many until one of them is clearly farther than its k-th.
+    """
     from sklearn.neighbors import NearestNeighbors
+    from sklearn.utils import gen_batches
 
     checks.room_for("the table of neighbours", len(points) * k, 32)
-    return np.asarray(NearestNeighbors(n_neighbors=k).fit(points).kneighbors(return_distance=False))
+    points = np.asarray(points, float)
+    search = NearestNeighbors().fit(points)
+    rounding = 1e-13 * np.square(points).sum(axis=1)  # Of the squared distances that the search finds from a point.
+    nearest = np.empty((len(points), k), int)
+    settled = np.zeros(len(points), bool)
+    width = k + 2  # The point itself, and one beyond its k-th.
+    while not settled.all():
+        width = min(width, len(points))
+        pending = np.flatnonzero(~settled)
+        for batch in gen_batches(len(pending), max(1, MOST_DIFFERENCES // (width * points.shape[1]))):
+            rows = pending[batch]
+            candidates = search.kneighbors(points[rows], width, return_distance=False)
+            squares = np.square(points[candidates] - points[rows, None]).sum(axis=2)
+            order = np.lexsort((candidates, squares, candidates == rows[:, None]))[:, :k]
+            nearest[rows] = np.take_along_axis(candidates, order, axis=1)
+            kth = np.take_along_axis(squares, order, axis=1)[:, -1]
+            settled[rows] = (squares.max(axis=1) > kth * (1 + 1e-12) + rounding[rows]) | (width == len(points))
+        width *= 2
+    return nearest
 
 
 def _generated(rng: np.random.Generator, n: int) -> tuple[Places, Array]:

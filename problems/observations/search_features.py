@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, highest
 from ...engine.jit import kernel
 
 MOST_ROWS = 48
@@ -50,7 +50,7 @@ def shortlist(state: Any) -> tuple[Array, Array, Array]:
         (0.05 + both[1]) / (1 + both[0] + both[1]) * (1 + np.diff(problem.starts) / (10 * problem.neighbours.shape[1]))
     )
     legal = np.flatnonzero(state.ledger.mask[:-1])
-    actions = legal[np.argpartition(-merit[legal], MOST_ROWS)[:MOST_ROWS]] if len(legal) > MOST_ROWS else legal
+    actions = legal[highest(merit[legal], MOST_ROWS)]
     graph, chances = (problem.neighbours, problem.starts, problem.informed), state.chances((0.05, 1))
     rows = _rows(graph, state.seen, state.counts, state.echoes, chances, actions)
     context = [

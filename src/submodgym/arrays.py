@@ -19,6 +19,20 @@ def map_arrays(value: Any, change: Callable[[Array], Array]) -> Any:
     return value
 
 
+def highest(values: Array, count: int) -> Array:
+    """The indices of the `count` highest values, in rising order. Ties go to the lowest index.
+
+    `np.argpartition` would leave ties to the processor's instruction set.
+    """
+    if count >= len(values):
+        return np.arange(len(values))
+    best_left_out = -np.partition(-values, count)[count]
+    chosen = values > best_left_out
+    tied = np.flatnonzero(values == best_left_out)
+    chosen[tied[: count - np.count_nonzero(chosen)]] = True
+    return np.flatnonzero(chosen)
+
+
 def read_only(array: Array) -> Array:
     view = array.view()
     view.flags.writeable = False

@@ -41,7 +41,7 @@ def test_rewards_are_the_labels_and_gains_and_ens_follow_their_definitions():
         later = {(x, y): sum(sorted(chances(seen | {x: y}).values())[::-1][:left]) for x in now for y in (0, 1)}
         scores = {x: p * (1 + later[x, 1]) + (1 - p) * later[x, 0] for x, p in now.items()}
         action = agent.act()
-        assert scores[action] == pytest.approx(max(scores.values()))
+        assert action == min(x for x, score in scores.items() if score > max(scores.values()) - 1e-12)
         seen[action] = env.step(action)[1]
         assert seen[action] == labels(1)[action]
 
@@ -108,3 +108,25 @@ def test_training_on_a_pool_resumes(tmp_path):
     later = submodgym.train("ActiveSearch", steps=512, resume=True, **options)
     assert later["steps"] >= 512 > first["steps"] and later["held_out"][: len(first["held_out"])] == first["held_out"]
     assert submodgym.make_agent(options["out"]).objection(make(0).unwrapped.problem) is None
+
+
+@pytest.mark.parametrize("n_features", [2, 20])
+def test_equally_near_neighbours_come_lowest_first(n_features):
+    """scikit-learn searches few features by a tree, and many by matrix products."""
+    points = np.random.default_rng(0).integers(2, size=(120, n_features))
+    problem = gym.make("submodgym/ActiveSearch-v0", data=points * 1.0, neighbours=5).unwrapped.problem
+    for point, found in enumerate(problem.neighbours.tolist()):
+        ranked = sorted((np.square(points[point] - points[other]).sum(), other) for other in range(120))
+        assert found == [other for _, other in ranked if other != point][:5]
+
+
+@pytest.mark.parametrize("name", ["ens", "gain-greedy", "learned"])
+def test_of_equal_points_an_agent_looks_at_the_lowest(name):
+    """The points form 150 distant pairs, so nothing tells one from another."""
+    points = (10.0 * (np.arange(300) // 2) + np.arange(300) % 2)[:, None]
+    env = gym.make("submodgym/ActiveSearch-v0", data=points, neighbours=1, budget=5)
+    env.reset(seed=0)
+    agent = submodgym.make_agent(name)
+    agent.reset(env)
+    assert agent.act() == 0
+    assert env.unwrapped.state.shortlist_rows()[0].tolist() == list(range(48))
