@@ -1,6 +1,7 @@
 """From an environment's options to its instances."""
 
 import contextlib
+import copy
 import dataclasses
 import inspect
 import math
@@ -103,6 +104,15 @@ class InstanceSource:
             if self.count and len(self._kept) * (self.fixed.size + 1000) < MOST_KEPT:
                 self._kept[number] = drawn
         return drawn
+
+    def with_options(self, **options: Any) -> Self:
+        """A source like this one, whose builder is given these options too."""
+        other = copy.copy(self)  # `__getstate__` leaves the remembered instances out.
+        other.options = self.options | options
+        with recording("only" in self._constraints):
+            other.fixed, other._real = other._build(Stream.INSTANCE.rng(self.seed))
+        vars(other.fixed)["assumed"] = self.fixed.assumed
+        return other
 
     def in_turn(self, keys: Any, turns: Any) -> Any:
         """Episodes' keys, moved so that they take the instances in turn where there is a `count`."""

@@ -26,6 +26,7 @@ from .result import Result
 from .rules import Rules
 from .saved import FORMAT
 from .snapshot import check_portable
+from .split import instances_to_play
 from .summary import summarise
 from .workers import Workers
 
@@ -42,6 +43,7 @@ class Settings:
     seed: int = 0
     precision: float | None = None
     tighten: bool | None = None
+    split: str | None = None
 
     def __post_init__(self) -> None:
         self.episodes = checks.whole("episodes", self.episodes, low=2, high=10**7)
@@ -71,6 +73,7 @@ def compare(
     seed: int = 0,
     precision: float | None = None,
     tighten: bool | None = None,
+    split: str | None = None,
     jobs: int | None = None,
     backend: str = "local",
     address: str | None = None,
@@ -83,8 +86,10 @@ def compare(
     anything that `make_agent` takes, or a dictionary of them by name. Without it, all that are quick run.
     With `precision`, the episodes are doubled until each certificate is that close to its ratio, or they reach 100,000.
     `tighten` says whether the costly bounds run. They do if `agents` is given and the instance is not resampled.
+    On a real task, `split` is `test` or `train`. It is `test` by default, but an environment that you made with a
+    `split`, or with `resample=False`, keeps its own data.
     """
-    job, facts = prepare(env, agents, options, Settings(episodes, seed, precision, tighten))
+    job, facts = prepare(env, agents, options, Settings(episodes, seed, precision, tighten, split))
     with Workers(jobs, backend, address) as workers:
         result = run(job, facts, workers, progress)
     for warning in result._data["warnings"]:
@@ -96,11 +101,13 @@ def prepare(env: Any, agents: Any, options: dict[str, Any], settings: Settings) 
     """Check everything before the work starts. Returns the job, and what a result says of it."""
     episodes, tighten = settings.episodes, settings.tighten
     made = make_env(env, **options)
-    problem, rules = made.instance_source.fixed, Rules(env if isinstance(env, gym.Env) else made)
+    instances, split = instances_to_play(env, made, settings.split)
+    problem = instances.fixed
+    rules = Rules(env if isinstance(env, gym.Env) else made)
     chosen = default_agents(problem) if agents is None else named_agents(agents, made.observation)
-    usual = agents is not None and not made.instance_source.resample
+    usual = agents is not None and not instances.resample
     tighten = usual if tighten is None else tighten
-    solves = tighten or not made.instance_source.resample or _can_solve_each(problem, episodes)
+    solves = tighten or not instances.resample or _can_solve_each(problem, episodes)
     if agents is None:
         chosen = [agent for agent in chosen if solves or agent.name != "optimal"]
     solves |= any(getattr(agent, "kind", None) == "optimal" for agent in chosen)
@@ -117,6 +124,7 @@ def prepare(env: Any, agents: Any, options: dict[str, Any], settings: Settings) 
         ),
         **dataclasses.asdict(settings),
         "tighten": tighten,
+        "split": split,
         "first_episodes": episodes,
         "wrappers": names(rules.wrappers),
         "warnings": cautions,
@@ -126,7 +134,7 @@ def prepare(env: Any, agents: Any, options: dict[str, Any], settings: Settings) 
         "notes": list(problem.notes),
         "assumed": list(problem.assumed),
     }
-    return Job(made.instance_source, chosen, settings.seed, rules, tighten, solves), facts
+    return Job(instances, chosen, settings.seed, rules, tighten, solves), facts
 
 
 def _can_solve_each(problem: Problem, episodes: int) -> bool:

@@ -50,6 +50,8 @@ def command(data: Data) -> str:
             words += flag("budgets", *(part["options"]["budget"] for part in data["sweep"]))
         else:
             words += flag(name, value)
+    if (split := table.split_played(data)) and "split" not in data["options"]:
+        words += flag("split", split)
     words += flag("agents", *(row["name"] for row in data["agents"]))
     if data.get("precision"):
         words += flag("episodes", data["first_episodes"]) + flag("precision", data["precision"])

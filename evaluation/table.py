@@ -7,6 +7,7 @@ from typing import Any
 
 from rich.cells import cell_len
 
+from ..envs.registry import REAL_TASKS, full_id
 from ..errors import printable
 from ..files.numerals import in_full
 
@@ -17,6 +18,7 @@ APART = {
     "infeasible": "Infeasible, since it ignores the budgets per type, so not ranked:",
 }
 _OPTIMA = ("adaptive", "non-adaptive")
+_SPLITS = {None: "", "train": " of training data", "test": " of test data"}
 
 
 def paired(data: Data, agent: str, minus: str) -> tuple[float, float, float]:
@@ -95,10 +97,16 @@ def cells(data: Data) -> tuple[list[str], list[list[str]]]:
     return names + [name.capitalize() for name in metrics], rows
 
 
+def split_played(data: Data) -> str | None:
+    """The split of a real task's data. A stored result that records none played the training data."""
+    is_real = data["env"] in map(full_id, REAL_TASKS)
+    split: str | None = data.get("split", "train" if is_real else None)
+    return split
+
+
 def title(data: Data) -> str:
-    return (
-        f"{data['env']}: {data['unit']} with a budget of {in_full(data['budget'])}, over {data['episodes']:,} episodes"
-    )
+    episodes = f"{data['episodes']:,} episodes{_SPLITS[split_played(data)]}"
+    return f"{data['env']}: {data['unit']} with a budget of {in_full(data['budget'])}, over {episodes}"
 
 
 def _bound_in_words(what: str, bound: Data, places: int) -> str:

@@ -20,6 +20,7 @@ def compare(
     seed: int = 0,
     precision: float | None = None,
     tighten: bool | None = None,
+    split: str | None = None,
     budgets: Annotated[list[str] | None, SEVERAL] = None,
     jobs: int | None = None,
     backend: str = "local",
@@ -47,6 +48,8 @@ def compare(
         Double the episodes until each certificate is this close to its ratio, or they reach 100,000.
     tighten
         Run the costly bounds too. That is the default with --agents, unless the instance is resampled.
+    split
+        The data that a real task plays: test, which is the default, or train.
     budgets
         Compare at each of these budgets.
     jobs
@@ -69,7 +72,7 @@ def compare(
     check_outputs([path for path in (json, csv, report) if path], [*options.values(), *(agents or ())])
     if budgets and "budget" in options:
         raise InputError("--budgets replaces --budget: give one of them")
-    settings = comparison.Settings(episodes, seed, precision, tighten)
+    settings = comparison.Settings(episodes, seed, precision, tighten, split)
     sweep = [{**options, "budget": budget} for budget in parse_budgets(budgets, options)] if budgets else [options]
     prepared = [comparison.prepare(name, agents, each, settings) for each in sweep]
     say(*prepared[0][1]["notes"])

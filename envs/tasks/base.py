@@ -12,6 +12,9 @@ from ...problems.base import Problem, World
 from ..base import SubmodularEnv
 
 SCALES = {"small": 1, "large": 10}
+TRAIN = "train"
+TEST = "test"
+SPLITS = (TRAIN, TEST)  # Of a real task's data.
 ANSWER, EXACT = "known answer", "dynamic programming"
 HINDSIGHT, LEAST_BOUND, OWN_BOUND = "hindsight", "least bound", "the task's bound"
 
@@ -57,7 +60,11 @@ class TaskEnv(SubmodularEnv):
 
     @classmethod
     def build(cls, rng: np.random.Generator, *, size: str = "small") -> Problem | tuple[Problem, World]:
-        drawn = cls.draw(rng, SCALES[checks.choice("size", size, list(SCALES))])
+        return cls._build(rng, size, test=False)
+
+    @classmethod
+    def _build(cls, rng: np.random.Generator, size: str, test: bool) -> Problem | tuple[Problem, World]:
+        drawn = cls.draw(rng, SCALES[checks.choice("size", size, list(SCALES))], test)
         return (drawn.problem, drawn.world) if drawn.world else drawn.problem
 
 
@@ -65,6 +72,12 @@ class RealTaskEnv(TaskEnv):
     """Its training and test instances come from different data."""
 
     adaptive = True
+
+    @classmethod
+    def build(
+        cls, rng: np.random.Generator, *, size: str = "small", split: str = TRAIN
+    ) -> Problem | tuple[Problem, World]:
+        return cls._build(rng, size, test=checks.choice("split", split, SPLITS) == TEST)
 
     @staticmethod
     def sample(rng: np.random.Generator, large: bool, test: bool) -> Drawn:

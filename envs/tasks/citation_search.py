@@ -53,6 +53,7 @@ class CitationSearchEnv(RealTaskEnv):
 
     ## Options
     - `size`: `small`, or `large`, with every paper, 50 neighbours and 100 looks.
+    - `split`: `train`, or `test`, for the test venues.
     """
 
     baseline, planner = "gain-greedy", "ens:a=0.05,b=2.5"

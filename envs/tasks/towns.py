@@ -74,6 +74,7 @@ class TownNetworkEnv(RealTaskEnv):
 
     ## Options
     - `size`: `small`, or `large`, with 400 towns and 64 tries.
+    - `split`: `train`, or `test`, for the test countries.
     """
 
     baseline, planner = "gain-greedy", "replan"
@@ -100,6 +101,7 @@ class TownTourEnv(RealTaskEnv):
 
     ## Options
     - `size`: `small`, or `large`, with 400 towns, and visits that cost 1/80 of the budget.
+    - `split`: `train`, or `test`, for the test countries.
     """
 
     baseline, planner = "density-greedy", "replan"

@@ -153,6 +153,6 @@ def front_page(sections: dict[str, str]) -> str:
 Written by `submodgym leaderboard --data DATA --page docs/leaderboard.md`, where DATA holds the
 [public data sets](files.md#public-data). [The suites](suite.md) explains the tasks and the figures.
 
-On the real suite, a lead is over the task's greedy baseline,
-which [reads less than the networks do](suite.md#the-real-suite). So it does not show that learning or planning is needed.
+On the real suite, a lead is over the task's greedy baseline, which
+[reads less than the networks do](suite.md#the-real-suite). So it does not show that learning or planning is needed.
 """ + "".join(f"\n## {title}\n\n{sections[title]}" for title in (REAL, MADE, GSET, PAPERS) if title in sections)

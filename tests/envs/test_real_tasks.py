@@ -6,6 +6,7 @@ import http.server
 import json
 import sys
 import threading
+from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -41,6 +42,84 @@ def test_a_town_task_is_as_it_was_frozen_and_tests_on_other_countries(name):
         problem = env_class(name).draw(np.random.default_rng(seed), 1, bool(test)).problem
         country = data["countries"][(data["points"] == problem.map_places.points[0]).all(axis=1)][0]
         assert (country in TEST_COUNTRIES) == test and problem.start().value > 0
+
+
+def is_in_a_test_country(problem):
+    data = real_data.towns()
+    is_start = (data["points"] == problem.map_places.points[0]).all(axis=1)
+    return data["countries"][is_start][0] in TEST_COUNTRIES
+
+
+@pytest.mark.parametrize(("options", "is_test"), [({}, False), ({"split": "train"}, False), ({"split": "test"}, True)])
+def test_an_environment_draws_from_its_split(options, is_test):
+    env = gym.make("submodgym/TownNetwork-v0", **options)
+    for seed in range(5):
+        env.reset(seed=seed)
+        assert is_in_a_test_country(env.unwrapped.problem) == is_test
+
+
+class Traveller:
+    """An agent that notes whether each episode is in a test country, and stops."""
+
+    def __init__(self):
+        self.in_test_country = set()
+
+    def reset(self, env, seed):
+        self.problem = env.unwrapped.problem
+        self.in_test_country.add(is_in_a_test_country(self.problem))
+
+    def act(self, obs):
+        return self.problem.n_purchases
+
+
+@pytest.mark.parametrize(
+    ("made_with", "asked", "played"),
+    [
+        (None, None, "test"),
+        (None, "train", "train"),
+        ({}, None, "test"),
+        ({}, "train", "train"),
+        ({"instances": 2}, None, "test"),
+        ({"split": "train"}, None, "train"),
+        ({"split": "test"}, "test", "test"),
+        ({"resample": False}, None, "train"),
+        ({"resample": False}, "test", "test"),
+    ],
+)
+def test_compare_plays_the_split_that_it_reports(made_with, asked, played):
+    env = "TownNetwork" if made_with is None else gym.make("submodgym/TownNetwork-v0", **made_with)
+    agent = Traveller()
+    result = submodgym.compare(env, {"mine": agent}, episodes=3, split=asked)
+    assert agent.in_test_country == {played == "test"}
+    assert result.to_dict()["split"] == played
+    assert str(result).splitlines()[0].endswith({"test": "of test data", "train": "of training data"}[played])
+    if made_with is not None:
+        for seed in range(3):
+            env.reset(seed=seed)
+            assert is_in_a_test_country(env.unwrapped.problem) == (made_with.get("split") == "test")
+
+
+def test_a_split_that_cannot_be_played_is_refused():
+    for_training = gym.make("submodgym/TownNetwork-v0", split="train")
+    with pytest.raises(submodgym.InputError, match="made with split='train'"):
+        submodgym.compare(for_training, "random", split="test")
+    with pytest.raises(submodgym.InputError, match="split is for the real tasks"):
+        submodgym.compare("SensitiveTrap", "random", split="test")
+    with pytest.raises(submodgym.InputError, match="split"):
+        submodgym.compare("TownNetwork", "random", split="validation")
+    with pytest.raises(submodgym.InputError, match="split"):
+        gym.make("submodgym/TownNetwork-v0", split="validation")
+
+
+def test_a_report_names_its_split_and_a_result_without_one_played_training_data(cli):
+    assert cli("compare TownNetwork --agents random --episodes 2 --split train --json r.json --report r.html")[0] == 0
+    page = Path("r.html").read_text()
+    assert "2 episodes of training data" in page
+    assert "--split train" in page
+    stored = json.loads(Path("r.json").read_text())
+    del stored["split"]
+    Path("r.json").write_text(json.dumps(stored))
+    assert "2 episodes of training data" in str(submodgym.Result.load("r.json"))
 
 
 @pytest.mark.slow
