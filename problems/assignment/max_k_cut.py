@@ -22,6 +22,8 @@ from ..plan import Plan
 from ..structure import Cut
 from .base import AssignmentProblem, AssignmentState
 
+MOST_RESTARTS = 150  # Of Lanczos's method.
+
 
 class Neighbours(NamedTuple):
     starts: Array
@@ -84,20 +86,34 @@ class MaxKCut(AssignmentProblem):
         return float(np.minimum(self.data.weights, 0).sum() / 2)
 
     def trivial_bound(self) -> tuple[str, float]:
-        from scipy import sparse
-
-        (starts, heads, weights), n, k = vars(self.structure()).values(), len(self.labels), self.n_levels
-        if weights.max() <= 0:
+        """The lesser of the positive weights' total, and n (k - 1) / 2k times the Laplacian's largest eigenvalue."""
+        cut = self.structure()
+        total = float(np.maximum(cut.weights, 0).sum() / 2)
+        if total == 0:
             return "total weight", 0.0
-        adjacency = sparse.csr_array((weights.copy(), heads.copy(), starts.copy()), (n, n))
-        laplacian = sparse.diags_array(adjacency.sum(axis=1)) - adjacency
-        if n <= 1000:
-            largest = np.linalg.eigvalsh(laplacian.toarray())[-1]
-        else:
-            values, vectors = sparse.linalg.eigsh(laplacian, 1, which="LA", v0=np.cos(np.arange(n)), tol=1e-8)
-            largest = values[0] + np.linalg.norm(laplacian @ vectors - values * vectors)
-        spectral, total = float(n * (k - 1) / (2 * k) * largest) * (1 + 1e-12), float(np.maximum(weights, 0).sum() / 2)
+        scale = len(self.labels) * (self.n_levels - 1) / (2 * self.n_levels)
+        spectral = scale * _largest_eigenvalue(cut) * (1 + 1e-12)
         return ("spectral", spectral) if spectral < total else ("total weight", total)
+
+
+def _largest_eigenvalue(cut: Cut) -> float:
+    """That of the Laplacian, from above. It is infinite where Lanczos's method does not settle soon.
+
+    On a long cycle, a path or a grid, the largest eigenvalues lie so close together that it would take minutes or more.
+    """
+    from scipy import sparse
+
+    n = len(cut.starts) - 1
+    adjacency = sparse.csr_array((cut.weights, cut.heads, cut.starts), (n, n), copy=True)
+    laplacian = sparse.diags_array(adjacency.sum(axis=1)) - adjacency
+    if n <= 1000:
+        return float(np.linalg.eigvalsh(laplacian.toarray())[-1])
+    start = np.cos(np.arange(n))
+    try:
+        values, vectors = sparse.linalg.eigsh(laplacian, 1, which="LA", v0=start, tol=1e-8, maxiter=MOST_RESTARTS)
+    except sparse.linalg.ArpackNoConvergence:
+        return np.inf
+    return float(values[0] + np.linalg.norm(laplacian @ vectors - values * vectors))
 
 
 class CutPlan(Plan):

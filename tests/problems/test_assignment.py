@@ -4,6 +4,7 @@ import collections
 import itertools
 import math
 
+import networkx as nx
 import numpy as np
 import pytest
 from helpers import best_plan, build, endings, exact_value, real, seeds, small_sensors, small_topics, within
@@ -197,3 +198,9 @@ def test_single_type_is_shown_apart_under_budgets_per_type():
     result = submodgym.compare("SensorPlacement", ["k-greedy", "single-type"], episodes=2, budget=[2, 2, 2])
     row = result["single-type"]
     assert (row["apart"], row["certified"], row["mean_cost"]) == ("infeasible", None, 6) and "Infeasible" in str(result)
+
+
+@pytest.mark.parametrize("n_types", [2, 3])
+def test_a_long_cycle_is_bounded_by_its_total_weight(n_types):
+    problem = build("MaxKCut", graph=nx.cycle_graph(16001), n_types=n_types)
+    assert problem.trivial_bound() == ("total weight", 16001)
