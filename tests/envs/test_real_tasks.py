@@ -6,11 +6,13 @@ import http.server
 import json
 import sys
 import threading
+import types
 from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
 import pytest
+import requests
 from helpers import SAMPLES, real
 from test_tasks import digest
 
@@ -161,6 +163,7 @@ def server(tmp_path, monkeypatch):
     with http.server.HTTPServer(("127.0.0.1", 0), handler) as running:
         threading.Thread(target=running.serve_forever, args=[0.01], daemon=True).start()
         monkeypatch.delenv("SUBMODGYM_DATA", raising=False)
+        monkeypatch.setattr("pooch.core.time", types.SimpleNamespace(sleep=lambda seconds: None))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setattr(real_data, "CITESEER", f"http://127.0.0.1:{running.server_port}/")
         monkeypatch.setattr(real_data, "CHECKSUMS", {"labels": hashlib.sha256(b"1 6\n").hexdigest()})
@@ -170,7 +173,7 @@ def server(tmp_path, monkeypatch):
 
 
 def test_a_download_is_checked_and_made_once(server):
-    with pytest.raises(submodgym.InputError, match=r"cannot fetch .*HTTPError.*SUBMODGYM_DATA"):
+    with pytest.raises(submodgym.InputError, match=r"cannot fetch .*the address .*HTTP 404.*SUBMODGYM_DATA"):
         real_data.citeseer_file("labels")
     (server / "labels").write_bytes(b"1 7\n")
     with pytest.raises(submodgym.InputError, match="checksum is wrong"):
@@ -179,6 +182,56 @@ def test_a_download_is_checked_and_made_once(server):
     path = real_data.citeseer_file("labels")
     (server / "labels").unlink()
     assert real_data.citeseer_file("labels") == path and path.read_bytes() == b"1 6\n"
+
+
+def test_a_download_is_tried_again_and_a_damaged_one_is_fetched_anew(server, monkeypatch):
+    (server / "labels").write_bytes(b"1 6\n")
+    faults = [requests.ConnectionError(), requests.Timeout()]
+    get = requests.get
+
+    def flaky(*args, **kwargs):
+        if faults:
+            raise faults.pop()
+        return get(*args, **kwargs)
+
+    monkeypatch.setattr(requests, "get", flaky)
+    real_data.citeseer_file("labels").write_bytes(b"1")
+    assert real_data.citeseer_file("labels").read_bytes() == b"1 6\n"
+
+
+def test_a_failed_download_says_whether_the_server_the_network_or_the_folder_failed(server, tmp_path, monkeypatch):
+    monkeypatch.setattr(http.server.SimpleHTTPRequestHandler, "do_GET", lambda self: self.send_error(503))
+    with pytest.raises(submodgym.InputError, match="the server is busy"):
+        real_data.citeseer_file("labels")
+    monkeypatch.setattr(http.server.SimpleHTTPRequestHandler, "do_GET", lambda self: None)  # It hangs up.
+    with pytest.raises(submodgym.InputError, match="the network failed"):
+        real_data.citeseer_file("labels")
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(real_data, "cache_folder", lambda: tmp_path / "file")
+    with pytest.raises(submodgym.InputError, match=r"the folder .* cannot be written.*XDG_CACHE_HOME"):
+        real_data.citeseer_file("labels")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda path: path.write_bytes(b""),
+        lambda path: path.write_bytes(path.read_bytes()[:-30]),
+        lambda path: path.write_bytes(path.read_bytes().replace(b"people", b"peoplf")),
+        lambda path: path.write_bytes(path.read_bytes().replace(np.int64(77).tobytes(), np.int64(78).tobytes())),
+        lambda path: np.savez(path),
+        lambda path: np.savez(path, countries=["AT"], points=[[0, 0]], people=[]),
+    ],
+)
+def test_damaged_prepared_data_is_prepared_anew_once(server, monkeypatch, damage):
+    arrays = {"countries": np.array(["AT"]), "points": np.zeros((1, 2)), "people": np.array([77])}
+    calls = []
+    monkeypatch.setattr(real_data, "_towns", lambda update: calls.append(update) or arrays)
+    real_data.towns.__wrapped__()
+    damage(next(real_data.cache_folder().glob("*.npz")))
+    for _ in range(2):
+        np.testing.assert_equal(real_data.towns.__wrapped__(), arrays)
+    assert len(calls) == 2
 
 
 def test_a_missing_extra_is_named(server, monkeypatch):
