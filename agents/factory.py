@@ -134,6 +134,8 @@ def _written_options(text: str, listed: str, known: dict[str, Any]) -> dict[str,
             options["base"] += f",{part}"  # It belongs to the base's own list.
         elif not equals:
             raise InputError(f"{text}: write each option as name=value, with commas between them")
+        elif name in options:
+            raise InputError(f"{text}: {name} is given twice, so give it once")
         else:
             options[name] = value if name == "base" else parse_literal(value)
     return options

@@ -15,6 +15,7 @@ from .. import checks
 from ..engine.streams import Stream
 from ..errors import InputError, unknown
 from ..files.assumptions import recording
+from ..files.inputs import named_files
 from ..files.source import DataFile, existing_file
 from ..problems.base import Problem, World
 from ..problems.constraints.options import CONSTRAINTS, constrain
@@ -52,6 +53,7 @@ class InstanceSource:
         self.seed = checks.whole("instance_seed", instance_seed, low=0)
         self.resample = checks.switch("resample", resample)
         self.build, self.options, self._kept = build, dict(options), dict[int, tuple[Problem, World | None]]()
+        self.files = named_files(options)  # No result may be saved over these.
         self._given = self.options.pop("problem", None)
         known = options_of(build) if build and self._given is None else {}
         if "instances" not in known and (count := self.options.pop("instances", None)) is not None:

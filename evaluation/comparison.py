@@ -24,7 +24,7 @@ from .episodes import Episodes, Job, play_episodes
 from .optimum import ManyInstances, OneInstance, Reference
 from .result import Result
 from .rules import Rules
-from .saved import FORMAT
+from .saved import FORMAT, protects_inputs
 from .snapshot import check_portable
 from .split import instances_to_play
 from .summary import summarise
@@ -65,6 +65,7 @@ class Interrupted(KeyboardInterrupt):
         return type(self), (self.result,)
 
 
+@protects_inputs
 def compare(
     env: Any,
     agents: Any = None,
@@ -93,7 +94,7 @@ def compare(
     with Workers(jobs, backend, address) as workers:
         result = run(job, facts, workers, progress)
     for warning in result._data["warnings"]:
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(warning, stacklevel=3)
     return result
 
 

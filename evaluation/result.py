@@ -1,6 +1,6 @@
 """A comparison's result."""
 
-from ..files.outputs import PathLike, write_atomically
+from ..files.outputs import PathLike
 from ..files.spreadsheets import as_csv
 from .saved import Saved
 from .table import as_text, paired
@@ -31,4 +31,4 @@ class Result(Saved):
             for row in data["agents"]
             for episode, figures in enumerate(zip(row["values"], row["costs"], strict=True))
         )
-        write_atomically(path, as_csv([["agent", "budget", "episode", "value", "cost"], *rows]))
+        self._write(path, as_csv([["agent", "budget", "episode", "value", "cost"], *rows]))

@@ -1,12 +1,19 @@
 """What every answer shares: its data, and the files that it is saved as."""
 
 import copy
+import functools
 import json
-from typing import Any, ClassVar, Self
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ClassVar, ParamSpec, Self, TypeVar
 
+import gymnasium as gym
+
+from ..envs.base import SubmodularEnv
 from ..errors import InputError
 from ..files.decoding import decode
-from ..files.outputs import PathLike, write_atomically
+from ..files.inputs import named_files
+from ..files.outputs import PathLike, check_outputs, write_atomically
 from ..files.source import DataFile, read_bytes
 
 FORMAT = 1  # Of results, plans, advice and scores.
@@ -14,6 +21,7 @@ FORMAT = 1  # Of results, plans, advice and scores.
 
 class Saved:
     kind: ClassVar[str]
+    _inputs: tuple[Path, ...] = ()  # The files that it was made from.
 
     def __init__(self, data: dict[str, Any]) -> None:
         self._data = data
@@ -28,13 +36,21 @@ class Saved:
     def _page(self) -> str:
         raise NotImplementedError
 
+    def _protect(self, inputs: object) -> None:
+        """From now on, refuse to be saved over a file that `inputs` names."""
+        vars(self)["_inputs"] = (*self._inputs, *named_files(inputs))
+
+    def _write(self, path: PathLike, content: str | bytes) -> None:
+        check_outputs([path], self._inputs)
+        write_atomically(path, content)
+
     def save(self, path: PathLike) -> None:
         """Write `to_dict()` as JSON."""
-        write_atomically(path, json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n")
+        self._write(path, json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n")
 
     def save_report(self, path: PathLike) -> None:
         """Write one self-contained HTML page."""
-        write_atomically(path, self._page())
+        self._write(path, self._page())
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
@@ -52,3 +68,24 @@ class Saved:
                 f"it is cut off, or is not a {cls.kind}: give a file that --json or save() wrote"
             ) from None
         return loaded
+
+
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer", bound=Saved)
+
+
+def protects_inputs(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+    """Make the function's answer refuse to be saved over a file that its arguments name, or that their env read."""
+
+    @functools.wraps(function)
+    def protecting(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
+        arguments = [*args, *kwargs.values()]
+        inputs = named_files(arguments)
+        for argument in arguments:
+            if isinstance(argument, gym.Env) and isinstance(argument.unwrapped, SubmodularEnv):
+                inputs += argument.unwrapped.instance_source.files
+        answer = function(*args, **kwargs)
+        answer._protect(inputs)
+        return answer
+
+    return protecting

@@ -57,6 +57,24 @@ def fingerprint(*things: Any) -> str | None:
     return digest.hexdigest()
 
 
+def _checksum(entry: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(entry).encode()).hexdigest()
+
+
+def save_entry(path: Path, entry: dict[str, Any]) -> None:
+    """Write `entry` as JSON, with its checksum as one more key."""
+    write_atomically(path, json.dumps({**entry, "checksum": _checksum(entry)}))
+
+
+def load_entry(path: Path) -> dict[str, Any] | None:
+    """What `save_entry` wrote, or None if it is missing or damaged, so that it is run again."""
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        entry = dict(json.loads(path.read_text()))
+        if entry.pop("checksum") == _checksum(entry):
+            return entry
+    return None
+
+
 class Store:
     def __init__(self, folder: PathLike | None) -> None:
         self.folder = None if folder is None else Path(folder).expanduser()
@@ -76,12 +94,10 @@ class Store:
     @staticmethod
     def load(path: Path | None) -> Any:
         """None if it is missing or damaged, so that it is run again."""
-        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
-            if path and (stored := json.loads(path.read_text()))["format"] == FORMAT:
-                return stored["cell"]
-        return None
+        entry = load_entry(path) if path else None
+        return entry["cell"] if entry and entry["format"] == FORMAT else None
 
     @staticmethod
     def save(path: Path | None, cell: Any) -> None:
         if path:
-            write_atomically(path, json.dumps({"format": FORMAT, "cell": cell}))
+            save_entry(path, {"format": FORMAT, "cell": cell})

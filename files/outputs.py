@@ -5,10 +5,11 @@ import errno
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ..errors import InputError
+from .inputs import named_files
 
 PathLike = str | os.PathLike[str]
 
@@ -45,6 +46,21 @@ def check_output(path: PathLike) -> Path:
             with _partial_beside(target):
                 pass
     return target
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    """Two names may lead to one file, by a link or where case does not count."""
+    return one == other or (one.exists() and other.exists() and one.samefile(other))
+
+
+def check_outputs(outputs: Iterable[PathLike | None], inputs: object) -> None:
+    """Refuse an output that cannot be written, or that would replace another, or a file that `inputs` names."""
+    taken = named_files(inputs)
+    for path in filter(None, outputs):
+        target = check_output(path).resolve()
+        if any(_is_same_file(target, other) for other in taken):
+            raise InputError(f"{path} is also an input or another output: give each output a name of its own")
+        taken.append(target)
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:

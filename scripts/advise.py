@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
+from ..files.outputs import check_outputs
 from ..files.progress import say
-from .compare import check_outputs, save_all
-from .flags import SEVERAL, Options
+from .compare import save_all
+from .flags import SEVERAL, Options, Whole
 
 
 def advise(
@@ -14,10 +15,10 @@ def advise(
     *,
     history: Path | None = None,
     agent: str | None = None,
-    next: int | None = None,
+    next: Whole | None = None,
     include: Annotated[list[str] | None, SEVERAL] = None,
     exclude: Annotated[list[str] | None, SEVERAL] = None,
-    seed: int | None = None,
+    seed: Whole | None = None,
     csv: Path | None = None,
     xlsx: Path | None = None,
     json: Path | None = None,
@@ -56,10 +57,7 @@ def advise(
     from ..evaluation.planning import advice
 
     files = {"save_csv": csv, "save_xlsx": xlsx, "save": json, "save_report": report}
-    check_outputs(
-        [path for path in files.values() if path],
-        [*options.values(), history, agent, *(include or ()), *(exclude or ())],
-    )
+    check_outputs(files.values(), [options, history, agent, include, exclude])
     answer = advice.advise(name, history, agent, seed=seed, next=next, include=include, exclude=exclude, **options)
     say(*answer.notes)
     print(answer)

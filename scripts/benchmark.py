@@ -4,9 +4,9 @@ import warnings
 from pathlib import Path
 from typing import Annotated
 
+from ..files.outputs import check_outputs
 from ..files.progress import progress_bar
-from .compare import check_outputs
-from .flags import SEVERAL, Switch
+from .flags import SEVERAL, Switch, Whole
 
 
 def benchmark(
@@ -16,12 +16,12 @@ def benchmark(
     suite: str | None = None,
     size: str = "small",
     observation: str = "graph",
-    episodes: int | None = None,
-    seed: int = 0,
+    episodes: Whole | None = None,
+    seed: Whole = 0,
     public: Path | None = None,
     out: Path = Path("results/benchmark"),
     resume: Switch = False,
-    jobs: int | None = None,
+    jobs: Whole | None = None,
     backend: str = "local",
     address: str | None = None,
     json: Path | None = None,
@@ -64,7 +64,7 @@ def benchmark(
     """
     from ..evaluation.suite import run
 
-    check_outputs([path for path in (json, report) if path], list(agents or ()))
+    check_outputs([json, report], run.files_read(agents, public))
     with progress_bar() as update, warnings.catch_warnings(action="ignore", category=UserWarning):  # They are printed.
         scores = run.benchmark(
             agents,

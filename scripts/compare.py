@@ -5,10 +5,9 @@ from typing import Annotated, Any
 
 from ..errors import InputError
 from ..files.literals import parse_flag
-from ..files.outputs import check_output
+from ..files.outputs import check_outputs
 from ..files.progress import progress_bar, say
-from ..files.source import existing_file
-from .flags import SEVERAL, Options
+from .flags import SEVERAL, Options, Whole
 
 
 def compare(
@@ -16,13 +15,13 @@ def compare(
     /,
     *,
     agents: Annotated[list[str] | None, SEVERAL] = None,
-    episodes: int = 100,
-    seed: int = 0,
+    episodes: Whole = 100,
+    seed: Whole = 0,
     precision: float | None = None,
     tighten: bool | None = None,
     split: str | None = None,
     budgets: Annotated[list[str] | None, SEVERAL] = None,
-    jobs: int | None = None,
+    jobs: Whole | None = None,
     backend: str = "local",
     address: str | None = None,
     json: Path | None = None,
@@ -69,7 +68,7 @@ def compare(
     from ..evaluation.result import Result
     from ..evaluation.workers import Workers
 
-    check_outputs([path for path in (json, csv, report) if path], [*options.values(), *(agents or ())])
+    check_outputs([json, csv, report], [options, agents])
     if budgets and "budget" in options:
         raise InputError("--budgets replaces --budget: give one of them")
     settings = comparison.Settings(episodes, seed, precision, tighten, split)
@@ -101,14 +100,6 @@ def parse_budgets(words: list[str], options: dict[str, Any]) -> list[Any]:
     budgets = [parse_flag("--budgets", word, len(words) > 1, options.get("decimal")) for word in words]
     listed = len(words) == 1 and "[" not in words[0] and isinstance(budgets[0], list)
     return list(budgets[0]) if listed else budgets
-
-
-def check_outputs(outputs: list[Path], inputs: list[Any]) -> None:
-    taken = {Path(file.path).expanduser().resolve() for file in map(existing_file, inputs) if file}
-    for path in outputs:
-        if (target := check_output(path).resolve()) in taken:
-            raise InputError(f"{path} is also an input or another output: give each output a name of its own")
-        taken.add(target)
 
 
 def save_all(result: object, files: dict[str, Path | None]) -> None:

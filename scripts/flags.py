@@ -1,23 +1,37 @@
 """Every option of an environment is a flag, so the flags that a command does not know are set aside here."""
 
+import contextlib
 import importlib
 import inspect
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
-from cyclopts import Parameter
+from cyclopts import Parameter, Token
 
 from ..envs.registry import env_class
 from ..errors import InputError, unknown
 from ..files.literals import parse_flag
 from ..files.source import DataFile
 
+
+def _whole(_: type, tokens: Sequence[Token]) -> int:
+    """Cyclopts would round 0.7 to 1, and read 2.500 as 2."""
+    text = tokens[0].value
+    with contextlib.suppress(InputError):
+        number = parse_flag("", text, single=True)
+        if type(number) is int or (isinstance(number, float) and number.is_integer()):
+            return int(number)
+    raise ValueError(f"it is {text}: give a whole number, with no decimal point.")
+
+
+Whole = Annotated[int, Parameter(converter=_whole)]
 Options = Annotated[dict[str, Any], Parameter(parse=False)]
 Switch = Annotated[bool, Parameter(negative="")]
 SEVERAL = Parameter(consume_multiple=True, negative="")
-_TEXT = ("weight", "label", "delimiter", "decimal", "encoding", "exclude", "only", "start", "known")
+_LABELS = ("exclude", "only", "start", "known")  # These may be repeated, and then all their values count.
+_TEXT = ("weight", "label", "delimiter", "decimal", "encoding", *_LABELS)
 
 
 def split_options(tokens: list[str], command: Callable[..., None]) -> tuple[list[str], dict[str, Any]]:
@@ -31,7 +45,10 @@ def split_options(tokens: list[str], command: Callable[..., None]) -> tuple[list
             target = kept
             kept.append(token)
         elif token.startswith("--"):
-            target = found[name] = [value] if equals else []
+            _refuse_repeat(name, found)
+            target = found.setdefault(name, [])
+            if equals:
+                target.append(value)
         else:
             target.append(token)
     if {"-h", "--help"} & set(kept):
@@ -44,6 +61,13 @@ def split_options(tokens: list[str], command: Callable[..., None]) -> tuple[list
     options = dict(_option(name, values, _takes_one_number(build, name), decimal) for name, values in found.items())
     _check_names(build, options, own)
     return kept, options
+
+
+def _refuse_repeat(name: str, earlier: dict[str, list[str]]) -> None:
+    """--no-resample repeats --resample."""
+    option = name.removeprefix("no_")
+    if name not in _LABELS and (option in earlier or f"no_{option}" in earlier):
+        raise InputError(f"--{option.replace('_', '-')} is given twice: give it once, with all that it should hold")
 
 
 def _takes_one_number(build: Callable[..., object] | None, name: str) -> bool:

@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from ..files.literals import parse_flag
+from ..files.outputs import check_outputs
 from ..files.progress import progress_bar, say
-from .compare import check_outputs, parse_budgets, save_all
-from .flags import SEVERAL, Options
+from .compare import parse_budgets, save_all
+from .flags import SEVERAL, Options, Whole
 
 
 def plan(
@@ -19,8 +20,8 @@ def plan(
     budgets: Annotated[list[str] | None, SEVERAL] = None,
     target: str | None = None,
     effort: float = 1.0,
-    seed: int = 0,
-    jobs: int = -1,
+    seed: Whole = 0,
+    jobs: Whole = -1,
     csv: Path | None = None,
     xlsx: Path | None = None,
     json: Path | None = None,
@@ -63,9 +64,7 @@ def plan(
     from ..evaluation.planning import planner
 
     files = {"save_csv": csv, "save_xlsx": xlsx, "save": json, "save_report": report}
-    check_outputs(
-        [path for path in files.values() if path], [*options.values(), given, *(include or ()), *(exclude or ())]
-    )
+    check_outputs(files.values(), [options, given, include, exclude])
     fixed: dict[str, Any] = {"include": include, "exclude": exclude, "given": given}
     fixed["target"] = target and parse_flag("--target", target, True, options.get("decimal"))
     with progress_bar() as update:

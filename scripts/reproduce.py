@@ -7,9 +7,9 @@ import textwrap
 from pathlib import Path
 
 from ..errors import InputError, printable, unknown
-from ..files.outputs import write_atomically
+from ..files.outputs import check_outputs, write_atomically
 from ..files.progress import progress_bar
-from .flags import Switch
+from .flags import Switch, Whole
 
 PAPERS = ("hatano", "fukunaga", "ohsaka", "oshima")
 FORMAT = 1
@@ -23,8 +23,8 @@ def reproduce(
     readings: Path | None = None,
     out: Path | None = None,
     quick: Switch = False,
-    seed: int = 0,
-    jobs: int = -1,
+    seed: Whole = 0,
+    jobs: Whole = -1,
     backend: str = "local",
     address: str | None = None,
 ) -> None:
@@ -70,6 +70,7 @@ def reproduce(
     folder, seed = out or Path("results") / (paper + "-quick" * quick), checks.whole("seed", seed, low=0)
     with Workers(1 if quick and jobs == -1 else jobs, backend, address) as workers, progress_bar() as update:
         study = Study(folder, workers, quick, seed, update)
+        check_outputs([folder / name for name in ("numbers.csv", "claims.md", "claims.json")], files)
         claims = run(study, **files)
     study.save_numbers()
     rows = [(claim.claim, "held" if claim.held else "not held", claim.measured) for claim in claims]

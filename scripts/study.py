@@ -9,10 +9,8 @@ from typing import Any, NamedTuple
 import matplotlib
 from matplotlib.figure import Figure
 
-from ..errors import InputError
 from ..evaluation import charts, comparison
-from ..evaluation.result import Result
-from ..evaluation.store import Store, fingerprint
+from ..evaluation.store import Store, fingerprint, load_entry, save_entry
 from ..evaluation.table import Data
 from ..evaluation.workers import Workers
 from ..files.outputs import write_atomically
@@ -49,13 +47,12 @@ class Study:
         files = fingerprint(*(value for value in (*named.values(), *options.values()) if isinstance(value, str)))
         path = self.store.path(env, episodes, self.seed, bounds, [salt], named, options, files)
         assert path is not None
-        try:
-            data = Result.load(path).to_dict()
-        except InputError:
+        data = load_entry(path)
+        if data is None:
             job, facts = comparison.prepare(env, named, options, comparison.Settings(episodes, self.seed))
             result = comparison.run(job, facts, self.workers, lambda _, *done: self.progress(title, *done), bounds)
-            result.save(path)
             data = result.to_dict()
+            save_entry(path, data)
         self.remark(*data["notes"], *(f"Assumed: {line}" for line in data.get("assumed", ())))
         for row in data["agents"]:
             error = row["metrics"].get("test error", {}).get("mean", "")

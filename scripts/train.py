@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import printable
 from ..files.progress import progress_bar, say
-from .flags import Options, Switch
+from .flags import Options, Switch, Whole
 
 
 def train(
@@ -13,8 +13,8 @@ def train(
     /,
     *,
     out: Path | None = None,
-    steps: int | None = None,
-    seed: int = 0,
+    steps: Whole | None = None,
+    seed: Whole = 0,
     algorithm: str = "auto",
     warm_start: str = "auto",
     resume: Switch = False,

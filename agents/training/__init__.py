@@ -1,13 +1,15 @@
 """All that imports torch. `train` checks what was asked before any of it is loaded."""
 
+import contextlib
 import importlib.util
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from ... import checks
 from ...envs.registry import full_id
 from ...errors import InputError, missing_extra
-from ...files.outputs import PathLike, check_output
+from ...files.outputs import PathLike, check_output, check_outputs, writing
 from .config import (
     GRAPH,
     REAL_STEPS,
@@ -41,7 +43,7 @@ def train(
     `graph-network`, the choice for a made task, and `maskable-ppo`, which trains the candidate network, draw a new
     instance at each reset, and first imitate `warm_start`: `auto`, `none` or an agent's name. The other algorithms are
     the stock ones. `steps` is 200,000, or what suits the task. An earlier run's files are refused, unless `resume` goes
-    on from them or `overwrite` replaces them.
+    on from them or `overwrite` replaces them. While a run lasts, no other may write to its `out`.
     """
     if not isinstance(env, str):
         raise InputError(
@@ -74,10 +76,34 @@ def train(
     )
     if checks.switch("overwrite", overwrite) and config.resume:
         raise InputError("resume goes on with a run, and overwrite starts it anew: give one of them")
-    for kept in () if overwrite or config.resume else filter(Path.is_file, (target, checkpoint_of(target))):
-        raise InputError(f"{kept} exists: give resume to go on from it, overwrite to replace it, or another out")
+    # A resumed run has its warm start behind it, so it does not need that file.
+    check_outputs([target, checkpoint_of(target)], [options, None if config.resume else warm_start])
     if importlib.util.find_spec("sb3_contrib") is None:
         raise missing_extra("training", "rl")
-    from .loop import Trainer
+    with _sole_use_of(target):
+        for kept in (target, checkpoint_of(target)):
+            if kept.is_file() and not (overwrite or config.resume):
+                fix = "give resume to go on from it, overwrite to replace it, or another out"
+                raise InputError(f"{kept} exists: {fix}")
+        from .loop import Trainer
 
-    return Trainer(config, progress or (lambda *_: None)).run()
+        return Trainer(config, progress or (lambda *_: None)).run()
+
+
+@contextlib.contextmanager
+def _sole_use_of(out: Path) -> Iterator[None]:
+    """Keep other runs from `out`. The system frees the lock when a process dies, so it cannot go stale."""
+    import filelock
+
+    path = Path(f"{out.resolve()}.lock")
+    with writing(path, "Give an out in a writable folder"):
+        try:
+            held = filelock.FileLock(path).acquire(blocking=False)
+        except filelock.Timeout:
+            raise InputError(f"another run is training into {out}: wait for it to end, or give another out") from None
+    with held:
+        try:
+            yield
+        finally:
+            with contextlib.suppress(OSError):  # Windows cannot remove an open file.
+                path.unlink()

@@ -16,6 +16,7 @@ from ...errors import InputError
 from ...version import __version__
 from .algorithms import StockLearner, candidate_learner
 from .config import CANDIDATES, GRAPH, Report, TrainingConfig
+from .data_digest import data_digest
 from .graph_learner import GraphLearner
 from .held_out import HeldOut
 from .learner import Learner
@@ -39,6 +40,7 @@ class Trainer:
             "n_context": len(problem.family.context),
             "env": config.env,
             "options": plain_options(config.options),
+            "data": {name: data_digest(value) for name, value in config.options.items()},
             "instance": [
                 problem.n_purchases,
                 problem.size,
@@ -61,6 +63,9 @@ class Trainer:
         for key in _SAME_RUN:
             if saved.get(key) != self.facts[key]:
                 raise InputError(f"that run had {key} {saved.get(key)!r}, not {self.facts[key]!r}: give the same")
+        for option, digest in saved.get("data", {}).items():  # An older checkpoint has only `instance` to go by.
+            if digest != self.facts["data"][option]:
+                raise InputError(f"that run had other data as {option}: give the same, or leave resume out")
         if not np.allclose(saved.get("instance", self.facts["instance"]), self.facts["instance"], rtol=1e-6, atol=0):
             raise InputError("that run had other data under the same options: give the same, or leave resume out")
         self.facts |= saved

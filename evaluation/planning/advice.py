@@ -23,7 +23,7 @@ from ...problems.base import Problem, State
 from ...problems.plan import plan_gains
 from ...problems.premises.check import spot_check
 from ...version import __version__
-from ..saved import FORMAT
+from ..saved import FORMAT, protects_inputs
 from ..table import aligned, assumptions
 from . import wording
 from .appraisal import gains_in_worlds, purchases, ranked, succeed, visits
@@ -114,6 +114,7 @@ def _replay(agent: Agent | None, state: State, steps: list[Step]) -> str | None:
     return diverted_at
 
 
+@protects_inputs
 def advise(
     env: Any,
     history: Any = None,

@@ -4,7 +4,7 @@ import os
 from typing import Any
 
 from ...errors import InputError
-from ...files.outputs import PathLike, write_atomically, writing
+from ...files.outputs import PathLike, writing
 from ...files.spreadsheets import Rows, as_csv, as_xlsx
 from ..saved import Saved
 from . import wording
@@ -31,7 +31,7 @@ class Purchases(Saved):
         if os.fspath(path).lower().endswith(".xlsx"):
             raise InputError(f"{path} names a workbook: write it as xlsx, or give a name that ends in .csv")
         text = as_csv(_rows(self.to_dict()))
-        write_atomically(path, "\ufeff" * (not text.isascii()) + text)  # Excel needs the mark to read UTF-8.
+        self._write(path, "\ufeff" * (not text.isascii()) + text)  # Excel needs the mark to read UTF-8.
 
     def save_xlsx(self, path: PathLike) -> None:
         """Write a workbook with those rows, and the rest on further sheets."""
@@ -55,7 +55,7 @@ class Purchases(Saved):
             )
             sheets["Budgets"] = [["budget", "spend", "value", "low", "high"], *points]
         with writing(path):  # openpyxl writes each sheet to a temporary file.
-            write_atomically(path, as_xlsx(sheets))
+            self._write(path, as_xlsx(sheets))
 
     def _page(self) -> str:
         from .report import page

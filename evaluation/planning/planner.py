@@ -22,7 +22,7 @@ from ...problems.premises.check import spot_check
 from ...problems.structure import Cut
 from ...version import __version__
 from ..best_plan import bound_on_plans
-from ..saved import FORMAT
+from ..saved import FORMAT, protects_inputs
 from .adapting import adapting
 from .appraisal import Appraisal, appraise, appraise_order, trimmed
 from .choices import choices, file_options, instance, instance_without
@@ -31,6 +31,7 @@ from .spending import by_group, by_limit, check_buys_something, why_unspent
 from .target import cheapest, enough_budget
 
 
+@protects_inputs
 def plan(
     env: Any,
     *,

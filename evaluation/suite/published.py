@@ -42,7 +42,12 @@ def find(folder: Path) -> dict[str, Path]:
     for path in sorted(folder.expanduser().rglob("*"), reverse=True):
         if path.is_file():
             files[path.name.lower().removesuffix(".gz").removesuffix(".txt")] = path
-    if not (found := {name: files[name.lower()] for name in PUBLISHED if name.lower() in files}):
+    found = {}
+    for name in PUBLISHED:
+        # BMCP's own archive names its files without the prefix.
+        if file := files.get(name.lower()) or files.get(name.removeprefix("bmcp_")):
+            found[name] = file
+    if not found:
         raise InputError(f"{folder} holds no public instance: put in any of {', '.join(PUBLISHED)}")
     return found
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, cast
 
@@ -15,16 +15,17 @@ from ...envs.registry import REAL_TASKS, TASKS, env_class, full_id
 from ...envs.tasks.base import SCALES, TaskEnv
 from ...envs.tasks.real_data import cache_folder
 from ...errors import InputError, unknown
+from ...files.inputs import named_files
 from ...files.outputs import PathLike
 from ...version import __version__
 from ..comparison import Progress
 from ..episodes import Job
 from ..rules import Rules
-from ..saved import FORMAT
+from ..saved import FORMAT, protects_inputs
 from ..snapshot import check_portable
 from ..store import Store, fingerprint, is_known_whole
 from ..workers import Workers
-from . import cells, public_track
+from . import cells, public_track, published
 from .cells import BASELINE, PLANNER, REFERENCE, Cell, Key
 from .entrants import Entrant, entrants, left_out, objection
 from .instances import TestInstances
@@ -34,6 +35,7 @@ from .summary import summarise
 REPLAYED = 2  # Episodes that must come out as stored, before a stored cell is trusted.
 
 
+@protects_inputs
 def benchmark(
     agents: Any = None,
     tasks: str | Sequence[str] | None = None,
@@ -113,8 +115,24 @@ def benchmark(
                 Path(public), given, names, episodes, seed, observation, rules_of, workers, progress
             )
     for warning in summary["warnings"]:
-        warnings.warn(warning, stacklevel=2)
-    return Scores({"format": FORMAT, "version": __version__, "size": size, "seed": seed, **summary})
+        warnings.warn(warning, stacklevel=3)
+    scores = Scores({"format": FORMAT, "version": __version__, "size": size, "seed": seed, **summary})
+    scores._protect(files_read(agents, public))
+    return scores
+
+
+def files_read(agents: Any, public: PathLike | None) -> list[Path]:
+    """The agents' files, with {task} as every task's name, and the public instances."""
+    if public is not None:
+        return [*files_read(agents, None), *published.find(Path(public)).values()]
+    if isinstance(agents, Mapping):
+        agents = list(agents.values())
+    if isinstance(agents, (list, tuple)):
+        return [path for agent in agents for path in files_read(agent, None)]
+    if isinstance(agents, (str, Path)):
+        tasks = [*TASKS, *REAL_TASKS, *published.PUBLISHED]
+        return named_files({str(agents).replace("{task}", task) for task in tasks})
+    return []
 
 
 def _task(name: str) -> type[TaskEnv]:

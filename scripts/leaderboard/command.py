@@ -10,7 +10,7 @@ from ...envs.registry import REAL_TASKS, TASKS
 from ...errors import InputError, printable, unknown
 from ...files.outputs import check_output, write_atomically
 from ...files.progress import progress_bar
-from ..flags import SEVERAL, Switch
+from ..flags import SEVERAL, Switch, Whole
 from .settings import PLAN
 
 
@@ -21,7 +21,7 @@ def leaderboard(
     page: Path | None = None,
     only: Annotated[list[str] | None, SEVERAL] = None,
     quick: Switch = False,
-    jobs: int = -1,
+    jobs: Whole = -1,
 ) -> None:
     """Run every agent on every task and environment, and write the tables. It needs the rl extra.
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from ...agents.factory import default_agents, make_agent
 from ...agents.learned import WEIGHTS
-from ...agents.training import train
 from ...envs.registry import make_env
 from ...evaluation.store import fingerprint
 from ...evaluation.table import Data
 from ..study import Study
+from .kept_models import train_or_resume
 from .settings import HELD_OUT_SEED, PLAN, STOCK_STEPS, SYNTHETIC, Options
 
 SEEDS = {"learned, seed 1": "1.safetensors", "learned, seed 2": "2.safetensors"}
@@ -34,7 +34,7 @@ def _train(folder: Path, name: str, file: str, quick: bool) -> None:
         options = {"steps": entry.steps, "seed": int(file[0]), **entry.trained_with}
     if quick:
         options["steps"] = 200
-    train(name, out=out, resume=out.exists(), overwrite=not out.exists(), **options)
+    train_or_resume(name, out, **options)
 
 
 def _resolved(options: Options, data: Path | None) -> Options | None:

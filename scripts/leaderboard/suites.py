@@ -1,6 +1,7 @@
 """Train the leaderboard's models for the tasks, and score them on the suites and on Gset."""
 
 import contextlib
+import json
 import time
 import warnings
 from pathlib import Path
@@ -10,10 +11,12 @@ from ...agents.learned import load_network, shipped
 from ...agents.training import train
 from ...envs.registry import REAL_TASKS, env_class
 from ...errors import InputError
+from ...evaluation.store import load_entry, save_entry
 from ...evaluation.suite import published
 from ...evaluation.suite.run import benchmark
 from ...evaluation.table import Data
 from ..study import Study
+from .kept_models import is_whole, train_or_resume
 from .settings import GSET, SAMPLES
 
 STOCK, UNTAUGHT, BRIEF = "stock MaskablePPO", "learned, with no teacher", "replan:effort=0.02"
@@ -28,19 +31,21 @@ def _model(folder: Path, task: str, kind: str, quick: bool) -> tuple[str, int]:
     out, started = folder / f"{task}-{kind}.{'zip' if kind == 'stock' else 'safetensors'}", list[float]()
     if kind != "stock":
         how: dict[str, Any] = {"warm_start": "none"} if kind == "untaught" else {"seed": int(kind)}
-        train(task, out=out, steps=100 if quick else None, resume=out.exists(), **how)
+        train_or_resume(task, out, steps=100 if quick else None, **how)
         return str(out), load_network(out).facts["steps"]
+
+    record = out.with_suffix(".steps")
 
     def watch(done: int, *_: object) -> None:
         started[:] = started or [time.perf_counter()]
         if time.perf_counter() - started[0] > (1 if quick else shipped(task).facts["seconds"]):
-            out.with_suffix(".steps").write_text(str(done))
+            save_entry(record, {"steps": done})
             raise _OutOfTime
 
-    if not out.with_suffix(".steps").exists():
+    if load_entry(record) is None or not is_whole(out):
         with contextlib.suppress(_OutOfTime):
             train(task, out=out, steps=10**9, algorithm="stock-maskable-ppo", progress=watch, overwrite=True)
-    return str(out), int(out.with_suffix(".steps").read_text())
+    return str(out), json.loads(record.read_text())["steps"]
 
 
 def _benchmark(study: Study, agents: Any, tasks: list[str], **options: Any) -> Data:

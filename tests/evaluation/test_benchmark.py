@@ -222,3 +222,13 @@ def test_the_public_track(tmp_path):
     shutil.copy(real("gset/G14.txt"), tmp_path / "G1.txt")
     with pytest.raises(InputError, match="not the published G1"):
         benchmark(public=tmp_path)
+
+
+def test_the_public_track_finds_the_names_of_the_bmcp_archive(tmp_path):
+    name = "bmcp_585_600_0.075_1500"
+    (tmp_path / "Instances").mkdir()
+    instance = shutil.copy(real(f"bmcp/{name}.txt"), tmp_path / "Instances" / "585_600_0.075_1500.txt")
+    scores = benchmark("nonadaptive-greedy", public=tmp_path)
+    assert scores["nonadaptive-greedy"]["tasks"][name]["mean"] == 68_475
+    with pytest.raises(InputError, match="also an input"):
+        scores.save(instance)
