@@ -11,7 +11,7 @@ from scipy import stats
 
 import submodgym
 from submodgym import compare, exact_optimum
-from submodgym.evaluation import comparison
+from submodgym.evaluation import comparison, optimum
 from submodgym.evaluation.statistics import counted_limits, lower_limit
 
 
@@ -91,6 +91,45 @@ def test_certificates_cover_against_a_sampled_bound():
     assert_rare(limits < 13, 0.025)
     assert_rare(certified > 1 / 13)
     assert certified == pytest.approx(lower_limit([1] * 400) / limits) and limits.max() < 14
+
+
+@pytest.fixture
+def risks(monkeypatch):
+    """The risks at which Chernoff's limits and the betting limits on the best possible are taken."""
+    taken = {"chernoff": [], "betting": []}
+
+    def chernoff(total, step, risk):
+        taken["chernoff"].append(risk)
+        return counted_limits(total, step, risk)
+
+    def betting(sample, risk):
+        taken["betting"].append(risk)
+        return lower_limit(sample, risk)
+
+    monkeypatch.setattr(optimum, "counted_limits", chernoff)
+    monkeypatch.setattr(optimum, "lower_limit", betting)
+    monkeypatch.setattr(comparison, "MOST_EPISODES", 32)
+    return taken
+
+
+@pytest.mark.filterwarnings("ignore:The precision")
+@pytest.mark.parametrize(("precision", "looks"), [(None, 1), (0.001, 3)])
+def test_the_limits_on_one_instance_share_the_risk(risks, precision, looks):
+    """The least of several limits fails if any does, so their risks add up. One betting limit holds at every look.
+
+    The limits are too cautious for a simulation of coverage to notice a doubled risk.
+    """
+    compare(star(), "random", episodes=8, precision=precision)
+    assert len(risks["chernoff"]) == len(risks["betting"]) == looks
+    assert sum(risks["chernoff"]) + max(risks["betting"]) == pytest.approx(0.025)
+
+
+@pytest.mark.filterwarnings("ignore:The precision")
+def test_the_looks_at_resampled_instances_share_the_risk(risks):
+    options = {"n_media": 20, "n_customers": 60, "success": 0.4, "budget": 8, "resample": True}
+    compare("BudgetAllocation", "random", episodes=8, precision=0.001, **options)
+    assert len(risks["betting"]) == 3
+    assert sum(risks["betting"]) == pytest.approx(0.025)
 
 
 @pytest.mark.slow
