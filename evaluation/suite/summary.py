@@ -74,7 +74,7 @@ def _entry(
     reference, noise, more = np.array(done[task, REFERENCE]["values"]), 1e-9 * float(baseline.mean()), {}
 
     def over(other: Array, below: Array, kept: Any = slice(None)) -> Score | None:
-        return ratio_of_means((values - other)[:, kept], below[kept], noise, task, seed)
+        return ratio_of_means((values - other)[:, kept], below[kept], noise, seed)
 
     is_real, lead = (task, PLANNER) in done, over(baseline, baseline)
     score = None if is_real else over(baseline, reference - baseline)
@@ -141,5 +141,5 @@ def summarise(
             if where := dict.fromkeys(key[0] for key in own if incident in done[key]["incidents"]):
                 warnings.append(f"{name} {words} on {', '.join(where)}.")
     if min(task["episodes"] for task in tasks) < FEW_EPISODES:
-        warnings.append(f"With fewer than {FEW_EPISODES} episodes, the intervals are too narrow.")
+        warnings.append(f"With fewer than {FEW_EPISODES} episodes, the intervals may be too narrow.")
     return {"tasks": tasks, "agents": rows, "warnings": list(dict.fromkeys(warnings))}

@@ -81,7 +81,7 @@ def test_a_scores_interval_covers_the_truth():
     rng, hits = np.random.default_rng(0), 0
     for _ in range(60):
         gap = rng.exponential(size=100)
-        low, high = ratio_of_means(0.4 * gap + rng.normal(size=(1, 100)), gap, 0, "task", 0).ci95
+        low, high = ratio_of_means(0.4 * gap + rng.normal(size=(1, 100)), gap, 0, 0).ci95
         hits += low < 0.4 < high < low + 0.7
     assert hits >= 47
 
@@ -169,12 +169,10 @@ def test_a_partial_is_marked_by_the_file_of_its_function(tmp_path, monkeypatch):
 
 
 def test_a_gap_that_is_lost_in_the_noise_is_pointed_out():
-    """One episode in ten has a gap, so (9 / 10) ** 10 of the resamples have none."""
+    """One episode in ten has a gap, so the mean gap is only one standard error above 0."""
     gaps = np.eye(10)[0]
-    assert (
-        ratio_of_means(gaps[None], gaps, 0, "any", 0).is_unsure
-        and not ratio_of_means(gaps[None], gaps + 1, 0, "any", 0).is_unsure
-    )
+    assert ratio_of_means(gaps[None], gaps, 0, 0).is_unsure
+    assert not ratio_of_means(gaps[None], gaps + 1, 0, 0).is_unsure
 
 
 def test_the_command_writes_its_files_and_format_1_opens(cli):
