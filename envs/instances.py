@@ -16,6 +16,7 @@ from ..engine.streams import Stream
 from ..errors import InputError, unknown
 from ..files.assumptions import recording
 from ..files.inputs import named_files
+from ..files.limits import Limit
 from ..files.source import DataFile, existing_file
 from ..problems.base import Problem, World
 from ..problems.constraints.options import CONSTRAINTS, constrain
@@ -41,6 +42,17 @@ def options_of(build: Callable[..., object]) -> dict[str, Any]:
     return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
 
 
+def _from_json(value: Any) -> Any:
+    """Gymnasium's `EnvSpec.to_json` writes an option object as the dictionary of all its fields. Make it anew."""
+    if isinstance(value, list) and any(isinstance(part, dict) for part in value):
+        return [_from_json(part) for part in value]
+    if isinstance(value, dict):
+        for kind in (Limit, DataFile):
+            if value.keys() == {field.name for field in dataclasses.fields(kind)}:
+                return kind(**{name: _from_json(part) for name, part in value.items()})
+    return value
+
+
 class InstanceSource:
     _folder: str | None = None  # Where its relative paths start.
     _real: World | None = None  # That of `fixed`.
@@ -52,8 +64,10 @@ class InstanceSource:
         """`floors` admits lower limits, which only `plan` and `advise` can meet."""
         self.seed = checks.whole("instance_seed", instance_seed, low=0)
         self.resample = checks.switch("resample", resample)
-        self.build, self.options, self._kept = build, dict(options), dict[int, tuple[Problem, World | None]]()
-        self.files = named_files(options)  # No result may be saved over these.
+        self.build = build
+        self.options = {name: _from_json(value) for name, value in options.items()}
+        self._kept: dict[int, tuple[Problem, World | None]] = {}
+        self.files = named_files(self.options)  # No result may be saved over these.
         self._given = self.options.pop("problem", None)
         known = options_of(build) if build and self._given is None else {}
         if "instances" not in known and (count := self.options.pop("instances", None)) is not None:
