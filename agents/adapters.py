@@ -6,9 +6,10 @@ from typing import Any
 
 from numpy.random import Generator
 
+from ..arrays import Array
 from ..envs.base import as_action
-from ..envs.observations import Observation, observe
-from ..envs.wrappers import observation_wrappers, wrappers
+from ..envs.observations import Observation, observe, with_mask
+from ..envs.wrappers import observation_wrappers, shield_of, wrappers
 from ..errors import InputError
 from ..policies.base import Actions
 from ..problems.base import State
@@ -45,6 +46,7 @@ class CallableAgent(Agent):
     """It may choose illegal actions, and the environment treats them as it always does."""
 
     _takes_given = False  # Whether what `act` is given is what the function expects.
+    _shield: Any = None  # The `ShieldWrapper` that it plays in.
 
     def __init__(self, function: Callable[[Observation], Any], observation: str) -> None:
         _check_act(function, getattr(function, "__name__", type(function).__name__))
@@ -57,11 +59,22 @@ class CallableAgent(Agent):
 
     def _suit(self, env: Any) -> list[str]:
         self.reads_observations = bool(wrappers(env))
+        self._shield = shield_of(env)
         self._takes_given = self.observation == env.unwrapped.observation or bool(observation_wrappers(env))
         return []
 
     def _ask(self, state: State) -> int:
         return as_action(self.function(observe(state, self.observation)), state.problem.n_purchases)
+
+    def _observe_within(self, state: State, allowed: Array) -> Observation:
+        return with_mask(observe(state, self.observation), allowed, state.problem.family)
+
+    def pick(self, state: State, rng: Generator, allowed: Array) -> int | None:
+        stop = state.problem.n_purchases
+        action = stop if state.finished else as_action(self.function(self._observe_within(state, allowed)), stop)
+        if not state.ledger.mask[action]:
+            action = stop
+        return action if allowed[action] else None
 
     def play(self, state: State, rng: Generator) -> Actions:
         while not state.finished and (action := self._ask(state)) < state.problem.n_purchases:
@@ -74,8 +87,11 @@ class CallableAgent(Agent):
             return super().act()
         if not self.reads_observations:
             return self._ask(self._playing.state)
-        given = self._takes_given and observation is not None
-        return self.function(observation if given else observe(self._playing.state, self.observation))
+        if self._takes_given and observation is not None:
+            return self.function(observation)
+        state = self._playing.state
+        allowed = state.ledger.mask if self._shield is None else self._shield.action_masks()
+        return self.function(self._observe_within(state, allowed))
 
 
 class ObjectAgent(Agent):

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..problems.base import Problem, State
+from ..problems.observations.ways import reading_version
 from .network import LEGAL, MOST_STATES, SHARPNESS, Network
 
 Tensor = Any
@@ -68,7 +69,8 @@ class CandidateNetwork(Network):
     def score_states(self, states: Sequence[State], allowed: Sequence[Array]) -> Sequence[Array]:
         if self.facts.get("shortlist"):
             return list(map(self._on_shortlist, states))
-        tables, contexts = zip(*(state.features() for state in states), strict=True)
+        with reading_version(self.facts["feature_version"]):
+            tables, contexts = zip(*(state.features() for state in states), strict=True)
         if len(states) == 1 or len({table.shape for table in tables}) > 1:
             return list(map(self.scores, tables, contexts))
         rows = np.array(tables)

@@ -83,14 +83,13 @@ class Network(ABC):
             return (
                 f"it was trained on the {facts['family']} family, and this is the {family.name} family: train one here"
             )
+        version = facts["feature_version"]
+        is_known = version in range(1, family.feature_version + 1)
         if kind := facts.get("shortlist"):
-            fits = kind == problem.shortlist_kind and facts["feature_version"] == family.feature_version
+            fits = kind == problem.shortlist_kind and is_known
             return None if fits else f"it reads the columns for {kind}, which this instance lacks: train one here"
-        version = (facts["feature_version"], facts["n_columns"], facts["n_context"])
-        if version != (family.feature_version, len(family.columns), len(family.context)):
-            return (
-                f"it reads feature version {version[0]}, and this is version {family.feature_version}: train it again"
-            )
+        if not is_known or (facts["n_columns"], facts["n_context"]) != (len(family.columns), len(family.context)):
+            return f"it reads feature version {version}, and this is version {family.feature_version}: train it again"
         return None
 
     @cached_property

@@ -1,6 +1,7 @@
 """A Stable-Baselines3 model as an agent."""
 
-from typing import Any
+import copy
+from typing import Any, Self
 
 import gymnasium as gym
 import numpy as np
@@ -10,11 +11,11 @@ from numpy.random import Generator
 from ..arrays import Array
 from ..engine.streams import new_key
 from ..envs.gains import gain_arrays, with_gains
-from ..envs.graph import graph_arrays, graph_space
-from ..envs.observations import KINDS, Observation, observation_space, observe
-from ..envs.wrappers import changes_actions, layers, names, observation_wrappers, wrappers
+from ..envs.observations import KINDS, Observation, observation_space, observe, with_mask
+from ..envs.wrappers import changes_actions, layers, names, observation_wrappers, shield_of, wrappers
 from ..errors import InputError
 from ..problems.base import Problem, State
+from ..problems.observations.ways import FEATURE_VERSION, reading_version
 from .base import Chooser
 from .sb3_models import Model, parts
 
@@ -63,7 +64,9 @@ class SB3Agent(Chooser):
     def _resize(self, state: State) -> Reading | None:
         """A GraphPolicy's weights suit any size, and the gains that it may read follow from the state."""
         gains = "summary" in self.policy.observation_space.spaces
-        space = with_gains(graph_space(state), state) if gains else graph_space(state)
+        space: Any = observation_space(state, "graph")
+        if gains:
+            space = with_gains(space, state)
         self.policy = self.model.policy.resized(space)
         return (_WITH_GAINS if gains else "graph", None) if self.policy.observation_space is space else None
 
@@ -107,23 +110,33 @@ class SB3Agent(Chooser):
         if self._env is not None and self._env.unwrapped.state is not state:
             self._env = None
 
-    def _observe(self, state: State) -> Observation:
+    def _can_restart(self, state: State) -> bool:
+        return True  # The agent itself holds a recurrent policy's memory.
+
+    def _observe(self, state: State, allowed: Array) -> Observation:
         if (reading := self._reading(state.problem)) is None:
             raise InputError(f"{self.name} plays through wrappers: give act the observation that they return")
-        if reading[0] == _WITH_GAINS:
-            return graph_arrays(state) | gain_arrays(state)
-        observation = observe(state, reading[0])
+        with reading_version(self.model.feature_version):
+            if reading[0] == _WITH_GAINS:
+                observation = observe(state, "graph") | gain_arrays(state)
+            else:
+                observation = observe(state, reading[0])
+        if self.model.feature_version > 1:  # Version 1 shows the environment's own mask, whatever a shield allows.
+            with_mask(observation, allowed, state.problem.family)
         return observation if reading[1] is None else spaces.flatten(reading[1], observation)
 
     def pick(self, state: State, rng: Generator, allowed: Array) -> int:
-        return int(self._choose(self._observe(state), rng, allowed))
+        return int(self._choose(self._observe(state, allowed), rng, allowed))
 
     def act(self, observation: object = None) -> Any:
         if self._env is None or self._playing is None:
             return super().act()
         reading = None if self._rewrapped else self._reading(self._playing.state.problem)
-        if observation is None or reading not in (None, (self._env.unwrapped.observation, None)):
-            observation = self._observe(self._playing.state)
+        is_outdated = reading is not None and self.model.feature_version < FEATURE_VERSION
+        if observation is None or is_outdated or reading not in (None, (self._env.unwrapped.observation, None)):
+            state = self._playing.state
+            shield = shield_of(self._env)
+            observation = self._observe(state, state.ledger.mask if shield is None else shield.action_masks())
         return self._choose(observation, self._playing.rng, self._outer_mask())
 
     def _outer_mask(self) -> Array | None:
@@ -163,6 +176,12 @@ class SB3Agent(Chooser):
         elif not self.deterministic and rng.random() < self.model.exploration:
             scores = rng.random(len(scores))
         return int(np.argmax(scores if allowed is None else np.where(allowed, scores, -np.inf)))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """A pickle leaves the environment behind, but a deep copy plays on through a copy of its wrappers."""
+        other = memo[id(self)] = object.__new__(type(self))
+        vars(other).update(copy.deepcopy(self.__getstate__() | {"_env": self._env}, memo))
+        return other
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in super().__getstate__().items() if name not in ("_env", "_read")}

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import json
 import os
 import pickle
 import warnings
+import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +18,9 @@ from ..arrays import Array
 from ..envs.observations import Observation
 from ..envs.wrappers import action_wrappers, names, observation_wrappers
 from ..errors import InputError, missing_extra
+from ..problems.observations.ways import FEATURE_VERSION
 
+FACTS = "submodgym.json"  # What `train` adds to an archive.
 _TRANSPARENT = ("VecCheckNan", "VecMonitor", "VecNormalize", "VecVideoRecorder")
 
 
@@ -55,6 +59,7 @@ class Model:
     normaliser: Normaliser | None = None
     exploration: float = 0.0  # How often a Q-network takes a random action, when it is not deterministic.
     trained_through: tuple[str, ...] = ()  # The wrappers that changed what it saw or did, where they are known.
+    feature_version: int = FEATURE_VERSION  # Only an archive that `train` wrote can tell of another.
 
     def cautions(self) -> list[str]:
         found = parts(self.policy.observation_space)
@@ -94,6 +99,9 @@ def _load_archive(path: Path) -> tuple[Any, dict[str, Any]]:
         schedule = [] if "n_delta" in data else [lambda _: 0.0]  # ARS's policy takes none.
         policy = data["policy_class"](data["observation_space"], data["action_space"], *schedule, **options)
         policy.load_state_dict(parameters["policy"])
+        with zipfile.ZipFile(path) as archive:
+            if FACTS in archive.namelist():
+                data["feature_version"] = int(json.loads(archive.read(FACTS))["feature_version"])
     except Exception:  # A damaged archive or pickle can raise anything.
         raise InputError(f"{path} is cut off, or is not a Stable-Baselines3 model: save the model again") from None
     return policy, data
@@ -159,4 +167,5 @@ def read_model(source: Any, name: str, normalize: Any) -> Model:
     for key, (mean, deviation) in normaliser.moments.items() if normaliser else ():
         if shapes.get(key) != mean.shape or not np.isfinite([mean, deviation]).all():
             raise InputError(f"the normaliser does not fit {name}: give the one that it was trained under")
-    return Model(policy, normaliser, facts.get("exploration_rate", 0.0), _trained_through(facts.get("env")))
+    version = facts.get("feature_version", FEATURE_VERSION)
+    return Model(policy, normaliser, facts.get("exploration_rate", 0.0), _trained_through(facts.get("env")), version)

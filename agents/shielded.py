@@ -1,6 +1,8 @@
 """The shield as an agent around any other, and as a wrapper for training."""
 
+import contextlib
 import copy
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import gymnasium as gym
@@ -60,10 +62,13 @@ class ShieldedAgent(CompositeAgent):
 
 
 class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.RecordConstructorArgs):
-    """Narrow both masks to what the shield allows. Any other action is illegal, an early stop too.
+    """Narrow every mask, the observation's too, to what the shield allows. Any other action is illegal, even stop.
 
     The guarantee is for episodes that terminate. A learner that ignores the masks can still be truncated.
+    An environment in which no guarantee holds is refused.
     """
+
+    is_shield = True
 
     def __init__(self, env: gym.Env[Observation, int], slack: float = 0.8) -> None:
         gym.utils.RecordConstructorArgs.__init__(self, slack=slack)
@@ -73,6 +78,9 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
         self.slack, self._inner = _checked_slack(slack), env.unwrapped
         if objection := shield.objection(self._inner.problem, False):
             raise InputError(f"the shield cannot run here: {objection}")
+        guarantees = self.guarantees()
+        if not any(guarantee.applies for guarantee in guarantees):
+            raise InputError(f"the shield guarantees nothing here, since {guarantees[0].why}: leave it out")
         self._rng = Stream.SHIELD.rng(None)
         self._shield: Shield | None = None
         self._mask = self._inner.action_masks()
@@ -95,6 +103,32 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
         self._shield = shield.start(self._inner.state, self._rng, self.slack, self._inner.problem.soft)
         self._mask, self._mistakes = self._shield.mask(), 0
 
+    def _update_mask(self, has_stopped: bool) -> None:
+        assert self._shield is not None
+        if has_stopped or self._inner.state.finished:
+            self._mask = np.arange(len(self._mask)) == len(self._mask) - 1
+        else:
+            self._mask = self._shield.mask()
+
+    @contextlib.contextmanager
+    def _narrowing(self, update_mask: Callable[[], None]) -> Iterator[None]:
+        """Update the mask just as the environment observes, so that the wrappers in between get it too."""
+        is_updated = False
+
+        def updated_mask() -> Array:
+            nonlocal is_updated
+            update_mask()
+            is_updated = True
+            return self._mask
+
+        self._inner._narrow = updated_mask
+        try:
+            yield
+        finally:
+            self._inner._narrow = None
+        if not is_updated:
+            update_mask()
+
     def _action_of(self, agent: Agent) -> int:
         """For an agent that reads the state, and so knows nothing of the masks."""
         assert self._shield is not None and agent._playing is not None
@@ -106,10 +140,10 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        self._observation, info = self.env.reset(seed=seed, options=options)
         if seed is not None:
-            self._rng = Stream.SHIELD.rng(seed)
-        self._start_shield()
+            self._rng = Stream.SHIELD.rng(checks.whole("seed", seed, low=0))
+        with self._narrowing(self._start_shield):
+            self._observation, info = self.env.reset(seed=seed, options=options)
         return _copied(self._observation), self._narrowed(info)
 
     def step(self, action: int) -> tuple[Observation, Any, bool, bool, dict[str, Any]]:
@@ -123,8 +157,8 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
             truncated = too_many_mistakes(self._mistakes, self._inner.problem)
             return _copied(self._observation), 0.0, False, truncated, self._narrowed({"illegal_action": True})
         admitted = self._shield.admit(action) if action < stop else stop
-        self._observation, reward, terminated, truncated, info = self.env.step(admitted)
-        self._mask = np.arange(stop + 1) == stop if terminated else self._shield.mask()
+        with self._narrowing(lambda: self._update_mask(admitted == stop)):
+            self._observation, reward, terminated, truncated, info = self.env.step(admitted)
         return (_copied(self._observation), reward, terminated or bool(self._mask[-1]), truncated, self._narrowed(info))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import operator
 import warnings
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Self
 
 import gymnasium as gym
@@ -12,21 +13,21 @@ import numpy as np
 
 from .. import checks
 from ..arrays import Array
-from ..engine.ledger import OPEN
+from ..engine.ledger import OPEN, VALUE
 from ..engine.streams import Stream, derive, new_key
 from ..errors import QUIET, InputError
 from ..problems.base import Problem, State, World
 from ..problems.compiled import CompiledState
 from . import graph, rendering
 from .instances import Builder, InstanceSource
-from .observations import KINDS, Observation, check_alike, observation_space, observe, observer_of
+from .observations import KINDS, Observation, check_alike, observation_space, observe, observer_of, with_mask
 from .sandbox import ProtocolError, Sandbox
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # To one state, so never copied.
-BOUND = ("_mask", "_totals", "_frame", "_play", "_handle", "_observer", "_sandbox", "_ready")
+BOUND = ("_mask", "_totals", "_frame", "_play", "_handle", "_observer", "_sandbox", "_ready", "_narrow")
 _READY = operator.attrgetter("_state", "_mask", "_totals", "_frame", "_handle", "_play", "_observer")
 
 
@@ -40,6 +41,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
     _world: World | None = None  # A simulator's, where a key alone cannot give it.
     _sandbox: Sandbox | None = None  # Under `compare`, it keeps the world out of the env.
     _redraws: np.random.Generator | None = None  # Where it is set, each copy draws a world of its own.
+    _narrow: Callable[[], Array] | None = None  # While a shield steps it: the mask that observations must show.
 
     def __init__(
         self,
@@ -59,6 +61,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self._stop = self.instance_source.fixed.n_purchases
         self._running, self._ready = False, dict[Problem, tuple[Any, ...]]()
         self._bind(self.instance_source.fixed.start())
+        self._unpaid = self.state.value  # What the episode starts with. The first step's reward includes it.
         self._make_spaces()
         if self.instance_source.resample and self.observation in ("state", "flat") and not QUIET.get():
             fix = "observe graph or candidates"
@@ -84,6 +87,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
         check_alike(earlier, self._state)
         self._bind(earlier.copy())  # Steps change a state in place, and the user may rewind to it again.
         self._mistakes, self._running = 0, self._root is not None
+        self._unpaid = unpaid_value(earlier)
 
     @property
     def problem(self) -> Problem:
@@ -103,10 +107,17 @@ class SubmodularEnv(gym.Env[Observation, int]):
             self._observer = None if state.problem.constraints else observer_of(state, self.observation)
 
     def observe(self) -> Observation:
-        return self._observer() if self._observer else observe(self.state, self.observation)
+        observation = self._observer() if self._observer else observe(self.state, self.observation)
+        if self._narrow is None:
+            return observation
+        return with_mask(observation, self._narrow(), self.problem.family)
 
     def begin(self, seed: int | None = None) -> None:
         """`reset`, without building an observation."""
+        self._begin_episode(seed)
+        self._unpaid = self._totals.item(VALUE)
+
+    def _begin_episode(self, seed: int | None) -> None:
         if self._sandbox is not None:
             self._mistakes, self._running = 0, True
             return self._bind(self._sandbox.start(seed))
@@ -151,6 +162,14 @@ class SubmodularEnv(gym.Env[Observation, int]):
         """`step`, without building an observation: reward, terminated, truncated, and whether it was illegal."""
         if type(action) is not int or not 0 <= action <= self._stop:
             action = as_action(action, self._stop)
+        if not self._unpaid:
+            return self._take(action)
+        reward, terminated, truncated, illegal = self._take(action)
+        reward += self._unpaid
+        self._unpaid = 0.0
+        return reward, terminated, truncated, illegal
+
+    def _take(self, action: int) -> tuple[float, bool, bool, bool]:
         if action < self._stop and self._running and self._mask[action]:
             if self._play is not None:
                 reward = self._play(self._handle, action, self._key)
@@ -226,6 +245,11 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self._bind(self.state)
         if self._redraws is not None:
             self._imagine(new_key(self._redraws))
+
+
+def unpaid_value(state: State) -> float:
+    """The part of a state's value that no reward has held: that of the start, until something is bought."""
+    return state.value if state.is_untouched else 0.0
 
 
 def too_many_mistakes(count: int, problem: Problem) -> bool:

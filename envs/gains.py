@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..problems.base import State
 from .base import SubmodularEnv
 from .graph import check_has_graph
+from .observations import with_mask
 
 LOWEST = -4.0  # Of a logarithm among the gains by level.
 
@@ -44,4 +45,8 @@ class GainsWrapper(gym.ObservationWrapper[Any, int, Any], gym.utils.RecordConstr
         self.observation_space = with_gains(space, self._inner.problem.untouched())
 
     def observation(self, observation: dict[str, Array]) -> dict[str, Array]:
-        return dict(sorted({**observation, **gain_arrays(self._inner.state)}.items()))
+        family = self._inner.problem.family
+        # A shield inside this wrapper has narrowed the graph's mask, and the state knows nothing of that.
+        mask = observation["nodes"][observation["action_node"], family.graph.nodes.index("legal")]
+        gains = with_mask(gain_arrays(self._inner.state), mask, family)
+        return dict(sorted({**observation, **gains}.items()))

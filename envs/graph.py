@@ -31,7 +31,7 @@ def graph_arrays(state: State) -> dict[str, Array]:
     }
 
 
-def _numbers(*shape: int) -> spaces.Box:
+def numbers(*shape: int) -> spaces.Box:
     return spaces.Box(np.float32(-LARGEST), np.float32(LARGEST), shape, np.float32)
 
 
@@ -40,12 +40,12 @@ def graph_space(state: State) -> spaces.Dict:
     (n, width), room = graph.nodes.shape, graph.room
     return spaces.Dict(
         action_node=spaces.Box(0, n - 1, (state.problem.n_purchases + 1,), np.int64),
-        context=_numbers(len(graph.context)),
+        context=numbers(len(graph.context)),
         edge_index=spaces.Box(0, n - 1, (2, room), np.int64),
         edge_mask=spaces.MultiBinary(room),
-        edges=_numbers(room, graph.edges.shape[1]),
+        edges=numbers(room, graph.edges.shape[1]),
         node_mask=spaces.MultiBinary(n),
-        nodes=_numbers(n, width),
+        nodes=numbers(n, width),
     )
 
 
@@ -70,22 +70,3 @@ def check_has_graph(env: object, wrapper: str) -> spaces.Dict:
     if not (isinstance(env, gym.Env) and isinstance(space, spaces.Dict) and "edge_index" in space.spaces):
         raise InputError(f"{wrapper} takes a single environment that was made with observation='graph'")
     return space
-
-
-class GraphWrapper(gym.ObservationWrapper[Any, int, Any], gym.utils.RecordConstructorArgs):
-    """The graph observation in Gymnasium's `Graph` space, without padding.
-
-    Node i is action i, and each node's row ends with the context.
-    """
-
-    def __init__(self, env: gym.Env[Any, int]) -> None:
-        gym.utils.RecordConstructorArgs.__init__(self)
-        space = check_has_graph(env, "GraphWrapper")
-        gym.ObservationWrapper.__init__(self, env)
-        nodes, context, edges = ((space[name].shape or (0,))[-1] for name in ("nodes", "context", "edges"))
-        self.observation_space = spaces.Graph(_numbers(nodes + context), _numbers(edges))
-
-    def observation(self, observation: dict[str, Array]) -> spaces.GraphInstance:
-        nodes, real = observation["nodes"], observation["edge_mask"] == 1
-        rows = np.column_stack([nodes, np.tile(observation["context"], (len(nodes), 1))])
-        return spaces.GraphInstance(rows, observation["edges"][real], observation["edge_index"].T[real])

@@ -9,7 +9,8 @@ from gymnasium import spaces
 
 from ..arrays import Array
 from ..errors import InputError
-from ..problems.base import State
+from ..problems.base import Family, State
+from ..problems.observations.lattice_features import SLOTS_BOUGHT
 from .graph import graph_arrays, graph_space
 
 KINDS = ("state", "candidates", "flat", "graph")
@@ -87,6 +88,21 @@ def observe(state: State, kind: str) -> Observation:
     if not state.problem.constraints:
         return own
     return dict(sorted((own | {name: array for name, (array, _) in constraint_arrays(state, kind).items()}).items()))
+
+
+def with_mask(observation: Observation, mask: Array, family: Family) -> Observation:
+    """Write a narrower mask into every copy of it that a new observation holds, in place. Returns the observation.
+
+    The candidates of the actions that it forbids become those of any illegal action.
+    """
+    if not isinstance(observation, dict):
+        return observation
+    if "candidates" in observation:
+        only_if_legal = [name not in ("stop", SLOTS_BOUGHT) for name in family.columns]
+        observation["candidates"][np.ix_(mask == 0, only_if_legal)] = 0
+    if "action_node" in observation:
+        observation["nodes"][observation["action_node"], family.graph.nodes.index("legal")] = mask
+    return observation
 
 
 def observer_of(state: State, kind: str) -> Callable[[], Observation] | None:

@@ -13,14 +13,14 @@ from .. import checks
 from ..arrays import Array, writable
 from ..engine.dynamics import FrameBatch
 from ..engine.jit import kernel
-from ..engine.ledger import OPEN
+from ..engine.ledger import OPEN, VALUE
 from ..engine.streams import Stream, derive
 from ..engine.threads import checked_jobs, in_threads
 from ..errors import InputError
 from ..problems.base import State, World
 from ..problems.compiled import CompiledState
 from . import rendering
-from .base import SubmodularEnv, seed_of, too_many_mistakes, warn_of_options
+from .base import SubmodularEnv, seed_of, too_many_mistakes, unpaid_value, warn_of_options
 from .instances import options_of
 from .observations import Observation, Scale, check_alike, flatten, observe, scale_of, state_arrays
 from .registry import env_class
@@ -71,6 +71,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         self._worlds = [World(0)] * n  # For states that have no kernels.
         self._roots, self._episodes, self._keys, self._mistakes, self._steps = np.zeros((5, n), np.int64)
         self._over, self._seeded, self._rewound = np.zeros((3, n), bool)
+        self._unpaid = np.zeros(n)  # What each episode starts with. Its first step's reward includes it.
         self._bind_all()
 
     @property
@@ -87,6 +88,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         self._states, self._rewound = [state.copy() for state in earlier], np.ones(self.num_envs, bool)
         self._bind_all()
         self._mistakes[:], self._over[:], self._masks = 0, False, self._stack(_MASK)
+        self._unpaid[:] = [unpaid_value(state) for state in earlier]
 
     def _arrays(self, state: State) -> dict[str, Array]:
         shown = state_arrays(state) if self.single.observation in ("state", "flat") else {}
@@ -145,6 +147,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
                 self._bind(index, self.single._start(source.problem(key)))
         else:
             self._batch.restart(indices)
+        self._unpaid[indices] = self._stack(_TOTALS)[indices, VALUE]
         self._masks = self._stack(_MASK)
 
     def reset(
@@ -189,6 +192,8 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
                 rewards[index] = self._states[index].play(int(actions[index]), self._worlds[index])
         else:
             self._batch.play(actions, self._keys, buying, rewards)
+        rewards += self._unpaid
+        self._unpaid[:] = 0
         terminated = stopping | (acting & (self._stack(_TOTALS)[:, OPEN] == 0))
         truncated = np.zeros(n, bool)
         for index in np.flatnonzero(illegal & ~terminated).tolist():

@@ -69,6 +69,11 @@ def observation_wrappers(env: Any) -> list[Any]:
     return [layer for layer in layers(env)[:-1] if _changes(layer, gym.ObservationWrapper, "observation_space")]
 
 
+def shield_of(env: Any) -> Any:
+    """Its `ShieldWrapper`, or None."""
+    return next((layer for layer in layers(env)[:-1] if getattr(layer, "is_shield", False)), None)
+
+
 def step_limit(env: Any) -> int | None:
     limits = [layer._max_episode_steps for layer in layers(env) if isinstance(layer, gym.wrappers.TimeLimit)]
     return min(limits, default=None)

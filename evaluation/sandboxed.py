@@ -71,6 +71,8 @@ class _Referee:
     def step(self, action: Any) -> tuple[Any, bool]:
         """Returns the observation, and whether the episode is over."""
         rules, sandbox, state = self.rules, self.sandbox, self.sandbox.state
+        # The first step that reaches the environment also pays the value that the episode starts with.
+        unpaid = rules.env.unwrapped._unpaid
         before, mistakes = state.value, sandbox.illegal
         with self.envs_turn():
             if rules.wrappers or self.agent.reads_observations:
@@ -82,7 +84,8 @@ class _Referee:
         self.episode.illegal += sandbox.illegal > mistakes or (
             not sandbox.received and bool(info.get("illegal_action"))
         )
-        if not math.isclose(reward, state.value - before, rel_tol=1e-6, abs_tol=1e-9 * abs(state.value)):
+        earned = state.value - before + (unpaid if sandbox.received else 0.0)
+        if not math.isclose(reward, earned, rel_tol=1e-6, abs_tol=1e-9 * abs(state.value)):
             self.episode.incidents.add(REWARDS)
         if len(sandbox.received) > 1:
             self.episode.incidents.add(ADDED)

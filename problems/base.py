@@ -30,6 +30,7 @@ from .constraints.base import Constraint, Rows
 from .constraints.budget import Budget
 from .constraints.choices import Start
 from .observations.graph import Columns, GraphObservation
+from .observations.ways import FEATURE_VERSION
 from .plan import Plan
 from .structure import Structure
 
@@ -48,7 +49,7 @@ class Family(NamedTuple):
     features: Any  # Its module in `observations`.
     graph: Columns
     level_word: str = "level"  # What a level is called after an element's label.
-    feature_version: int = 1
+    feature_version: int = FEATURE_VERSION
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -600,6 +601,10 @@ class State(metaclass=_OpenedWhenBuilt):
     def _counted_outcomes(self, action: int, count: Callable[[float], None]) -> Iterable[tuple[float, Outcome]]:
         """`outcomes`, telling `count` of any work that their number does not show, in outcomes."""
         return distribution(self, action)
+
+    def last_outcome(self) -> Outcome:
+        """The outcome of the latest purchase that was made in this very object, and not before it was copied."""
+        return self._bought_and_seen[-1][1]
 
     def _check_legal(self, action: int) -> None:
         if not (0 <= action < self.problem.n_purchases and self.ledger.mask[action]):

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...problems.base import Problem, State
+from ...problems.observations.ways import reading_version
 from ..network import MOST_STATES, Network
 from .inputs import View, batch_of, view_of
 from .layers import NUMPY, forward, shapes
@@ -37,7 +38,8 @@ class GraphNetwork(Network):
             if mask[-1] and not worth_going_on(state, mask[:-1]):
                 own[-1] = 0
             else:
-                going.append((own, view_of(state)))
+                with reading_version(self.facts["feature_version"]):
+                    going.append((own, view_of(state)))
         if going:
             table = self.score_views([view for _, view in going])
             for (own, _), row in zip(going, table, strict=True):

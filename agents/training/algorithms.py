@@ -28,7 +28,7 @@ from ..factory import make_agent
 from ..learned import NetworkAgent
 from ..network import save_tensors
 from ..sb3_agent import SB3Agent
-from ..sb3_models import Model
+from ..sb3_models import FACTS, Model
 from . import imitation
 from .config import TrainingConfig, checkpoint_of
 from .held_out import TRAINING_EPISODES, HeldOut
@@ -42,7 +42,7 @@ N_ENVS = 16
 LEARNING_RATE = 2.5e-3
 REPLAY_BYTES = 2**30
 _STOCK: dict[str, Any] = {"ppo": PPO, "a2c": A2C, "dqn": DQN, "stock-maskable-ppo": MaskablePPO}
-_FACTS, _STOCK_FORMAT = "submodgym.json", 1
+_STOCK_FORMAT = 1
 
 
 class _Calls(BaseCallback):
@@ -254,13 +254,13 @@ class StockLearner(SB3Learner):
         content = io.BytesIO()
         self.model.save(content)
         with zipfile.ZipFile(content, "a") as archive:
-            archive.writestr(_FACTS, json.dumps({"format": _STOCK_FORMAT, **facts}))
+            archive.writestr(FACTS, json.dumps({"format": _STOCK_FORMAT, **facts}))
         write_atomically(out, content.getvalue())
 
     def resume(self, out: Path) -> dict[str, Any]:
         try:
             with zipfile.ZipFile(out) as archive:
-                facts = dict(json.loads(archive.read(_FACTS)))
+                facts = dict(json.loads(archive.read(FACTS)))
             if facts.pop("format") > _STOCK_FORMAT:
                 raise ValueError
             self.model.set_parameters(str(out), device="cpu")

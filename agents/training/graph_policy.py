@@ -28,6 +28,7 @@ except ImportError:
     raise missing_extra("GraphPolicy", "rl") from None
 
 STOP = -1e4  # Its score, so that it is chosen only when the mask leaves nothing else.
+_READ = {"action_node", "edge_mask", *View._fields}
 
 
 class _GraphHeads(Heads):
@@ -74,7 +75,8 @@ def _schema_of(space: Any) -> Schema:
 
 
 def _columns(space: Any) -> tuple[set[str], object]:
-    return set(space.keys()), "nodes" in space.spaces and space["nodes"].shape[1:]
+    """What the policy reads of a space. The constraints' arrays are no part of that."""
+    return set(space.keys()) & _READ, "nodes" in space.spaces and space["nodes"].shape[1:]
 
 
 class GraphPolicy(HeadsPolicy):

@@ -68,7 +68,8 @@ class Trainer:
                 raise InputError(f"that run had other data as {option}: give the same, or leave resume out")
         if not np.allclose(saved.get("instance", self.facts["instance"]), self.facts["instance"], rtol=1e-6, atol=0):
             raise InputError("that run had other data under the same options: give the same, or leave resume out")
-        self.facts |= saved
+        # From here on it learns on the present columns.
+        self.facts |= saved | {"feature_version": self.facts["feature_version"]}
 
     def _open_logs(self) -> Logger:
         folder = self.config.log_dir or self.config.out.with_name(self.config.out.name + ".logs")

@@ -34,6 +34,8 @@ class ScaledRewardEnv(SB3VecEnv):
             if self.expected
             else None
         )
+        unearned = self.native._unpaid.copy()  # A start's value is no action's doing.
         observation, rewards, done, infos = super().step_wait()
+        rewards = rewards - unearned
         self.seconds += time.perf_counter() - started
         return observation, ((rewards if gains is None else gains) / scales).astype(np.float32), done, infos

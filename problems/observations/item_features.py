@@ -10,6 +10,7 @@ from ...engine.ledger import OPEN, SPENT, Ledger, share
 from ..constraints.item_costs import ItemRules, fitting
 from ..knapsack import pack, simple_knapsack
 from .rows import FREE, blank_rows, contrast, write_row
+from .ways import item_rules
 
 COLUMNS = (
     "stop",
@@ -42,7 +43,7 @@ N_COLUMNS = len(COLUMNS)
 
 def features(state: Any) -> tuple[Array, Array]:
     problem = state.problem
-    return _describe(state.level_gains(), problem.first_gains(), problem.rules, state.ledger, state.scale)
+    return _describe(state.level_gains(), problem.first_gains(), item_rules(state), state.ledger, state.scale)
 
 
 def value_estimate(state: Any) -> float:

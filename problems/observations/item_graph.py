@@ -7,12 +7,12 @@ from ..items.base import ItemProblem, ItemState
 from ..items.recommendation import Recommendation, RecommendationState
 from ..items.stochastic_knapsack import StochasticKnapsack
 from .graph import ITEMS, GraphObservation
+from .ways import ways_there
 
 
 def draw(problem: ItemProblem) -> GraphObservation:
     graph, rules = GraphObservation(ITEMS, "item", problem.n_purchases), problem.rules
     items, levels = np.divmod(np.arange(rules.costs.size), problem.n_levels)
-    graph.set("item", cost=rules.costs[:, -1])
     outcomes = graph.add_nodes("outcome", len(items), level=levels + 1, chance=rules.chances, cost=rules.costs)
     graph.add_edges(items, outcomes, weight=rules.chances)
     graph.is_whole = isinstance(problem, (StochasticKnapsack, Recommendation, ActiveLearning))
@@ -31,7 +31,7 @@ def draw(problem: ItemProblem) -> GraphObservation:
 
 
 def update(graph: GraphObservation, state: ItemState) -> None:
-    graph.set("item", level=state.levels)
+    graph.set("item", level=state.levels, cost=state.problem.rules.costs[:, -1] + ways_there(state))
     if isinstance(state, RecommendationState):
         graph.set("topic", left=state.live.weights)
     elif isinstance(state, LearningState):

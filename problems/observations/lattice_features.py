@@ -10,9 +10,11 @@ from ...engine.ledger import OPEN, SPENT, TIE, Ledger, share
 from ..constraints.slots import LatticeRules
 from ..knapsack import pack
 from .rows import FREE, blank_rows, contrast, write_row
+from .ways import hides_ways, lattice_rules
 
 BLOCK_DENSITY = "densest affordable block's density, by added cost / the highest"
 BLOCK_GAIN = "largest affordable gain / the highest"
+SLOTS_BOUGHT = "share of slots bought"
 COLUMNS = (
     "stop",
     "legal",
@@ -27,7 +29,7 @@ COLUMNS = (
     "share of the remaining budget that a fractional knapsack spends here",
     "densest block's density against the marginal value",
     "next slot's density against the marginal value",
-    "share of slots bought",
+    SLOTS_BOUGHT,
 )
 CONTEXT = (
     "outlook / first outlook",
@@ -49,17 +51,25 @@ GAIN, DENSITY, PRICE, FULL_DENSITY, LARGEST, COST = range(6)  # Columns of an el
 
 
 def features(state: Any) -> tuple[Array, Array]:
-    return _describe(state.block_gains(), state.problem.rules, state.ledger, state.problem.budget, state.scale)[:2]
+    rules = lattice_rules(state)
+    return _describe(state.block_gains(), rules, state.ledger, state.problem.budget, _first_outlook(state))[:2]
+
+
+def _first_outlook(state: Any) -> float:
+    if not hides_ways(state):
+        return float(state.scale)
+    problem = state.problem
+    return float(problem.cached("scale without ways", lambda: value_estimate(problem.untouched()) or 1))
 
 
 def value_estimate(state: Any) -> float:
-    return _describe(state.block_gains(), state.problem.rules, state.ledger, state.problem.budget, 1.0)[2]
+    return _describe(state.block_gains(), lattice_rules(state), state.ledger, state.problem.budget, 1.0)[2]
 
 
 def level_features(state: Any) -> Array:
     problem = state.problem
     unit = problem.cached("highest block", lambda: float(problem.untouched().later_gains().max()))
-    return _describe_levels(state.block_gains(), problem.rules, state.ledger, problem.budget, unit)
+    return _describe_levels(state.block_gains(), lattice_rules(state), state.ledger, problem.budget, unit)
 
 
 @kernel

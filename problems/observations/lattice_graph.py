@@ -13,6 +13,7 @@ from ..lattice.influence import Influence, InfluenceState
 from ..lattice.power_allocation import PowerAllocation, PowerState
 from ..lattice.unknown_response import ResponseState
 from .graph import LATTICE, GraphObservation
+from .ways import ways_there
 
 
 def draw(problem: LatticeProblem) -> GraphObservation:
@@ -51,8 +52,10 @@ def update(graph: GraphObservation, state: LatticeState) -> None:
     state.update_graph(graph)
     n, depth, column = state.problem.n_purchases, state.problem.n_levels, LATTICE.nodes.index
     slots = graph.groups["slot"][: n * depth : depth] + np.minimum(state.levels, depth - 1)
-    following = {name: graph.nodes[slots, column(name)] * state.unused() for name in ("cost", "chance")}
-    graph.set("element", level=state.levels, **following)
+    cost = graph.nodes[slots, column("cost")] + ways_there(state)
+    chance = graph.nodes[slots, column("chance")]
+    unused = state.unused()
+    graph.set("element", level=state.levels, cost=cost * unused, chance=chance * unused)
 
 
 def _add_cells(graph: GraphObservation, problem: PowerAllocation) -> None:

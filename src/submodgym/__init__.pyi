@@ -8,7 +8,7 @@ from .agents.training.graph_policy import GraphPolicy as GraphPolicy
 from .envs.base import SubmodularEnv as SubmodularEnv
 from .envs.custom import register_application as register_application
 from .envs.gains import GainsWrapper as GainsWrapper
-from .envs.graph import GraphWrapper as GraphWrapper
+from .envs.graph_wrapper import GraphWrapper as GraphWrapper
 from .envs.registry import REAL_TASKS as REAL_TASKS
 from .envs.registry import TASKS as TASKS
 from .envs.sb3 import SB3VecEnv as SB3VecEnv

@@ -19,6 +19,7 @@ from submodgym.evaluation.bounds import deterministic_bounds
 from submodgym.evaluation.suite.cells import less_regret
 from submodgym.evaluation.suite.instances import TestInstances
 from submodgym.policies import integer
+from submodgym.problems.observations.ways import reading_version
 
 
 def drawn(name, seed, scale=1):
@@ -26,7 +27,8 @@ def drawn(name, seed, scale=1):
 
 
 def digest(problem):
-    arrays = graph_arrays(problem.start())
+    with reading_version(1):  # The tasks were frozen in it.
+        arrays = graph_arrays(problem.start())
     return hashlib.sha256(b"".join(array.astype(np.float16).tobytes() for array in arrays.values())).hexdigest()[:16]
 
 
