@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import Any
 
 from numpy.random import Generator
@@ -15,44 +14,7 @@ from ..engine.streams import Stream
 from ..errors import InputError
 from ..policies.base import Actions, Guarantee
 from ..problems.base import Problem, State
-
-
-class Playthrough:
-    """An agent's part in one episode: the state, its coins, and where its policy stands."""
-
-    _actions: Actions | None = None
-    _last: tuple[int, Array] | None = None  # The latest choice, and the levels before it.
-
-    def __init__(self, state: State, rng: Generator) -> None:
-        self.state, self.rng = state, rng
-
-    def next_action(self, play: Callable[[State, Generator], Actions]) -> int:
-        state = self.state
-        if self._last is not None:
-            action, before = self._last
-            changed = (state.ledger.levels != before).nonzero()[0]
-            if len(changed) == 0:
-                return action
-            if len(changed) > 1 or not self._was_bought(action, before):
-                self._actions = None
-        if self._actions is None:
-            self._actions = play(state, self.rng)
-        action = next(self._actions, state.problem.n_purchases)
-        self._last = (action, state.levels.copy())
-        return action
-
-    def _was_bought(self, action: int, before: Array) -> bool:
-        """Whether `action`, once, is what changed its element."""
-        problem = self.state.problem
-        if action >= problem.n_purchases:
-            return False
-        element = problem.element_of(action)
-        level, expected = self.state.levels[element], problem.level_after(action, before[element])
-        return bool(level > before[element] if expected is None else level == expected)
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A generator cannot be copied, so the copy plans anew."""
-        return {name: value for name, value in vars(self).items() if name != "_actions"}
+from .playthrough import Playthrough
 
 
 class Agent(ABC):
@@ -122,6 +84,10 @@ class Agent(ABC):
         """The agent that plays for it on this instance."""
         return self
 
+    def _can_restart(self, state: State) -> bool:
+        """Whether a run of `play` from this state keeps nothing to itself, so that a new run can take over."""
+        return self.memoryless
+
     def _is_built_in(self) -> bool:
         """Whether it runs none of the user's code, and so can be trusted with the world's seed."""
         return False
@@ -148,7 +114,7 @@ class Agent(ABC):
         """The next action. Asking twice without a step gives the same answer."""
         if self._playing is None:
             raise InputError("call agent.reset(env) before agent.act()")
-        return self._playing.next_action(self.play)
+        return self._playing.next_action(self.play, self._can_restart)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_playing": copy.copy(self._playing)}

@@ -65,6 +65,9 @@ class NetworkAgent(Chooser):
     def play(self, state: State, rng: Generator) -> Actions:
         return self._plans({0: state})[0] if self._follows_plan(state) else super().play(state, rng)
 
+    def _can_restart(self, state: State) -> bool:
+        return not self._follows_plan(state)
+
     def batch_size(self, problem: Problem) -> int:
         return self.network(problem).batch_size(problem)
 

@@ -39,6 +39,7 @@ restart_one: Any = None
 def _play(address: int, action: int, key: int) -> float:
     rules, ledger, data, live, out = load(address, FRAME)
     length = draw(data, live, ledger, action, key, out)
+    out[-1] = length
     reward: float = reveal(data, live, ledger, action, out[:length])
     ledger.totals[VALUE] += reward
     charge(rules, ledger, action, out[0])

@@ -38,8 +38,11 @@ class CompiledState(State):
 
     @cached_property
     def _out(self) -> Array:
-        """Each state has its own, since another thread may run between a draw and the reading of it."""
-        return np.empty(self.problem.cached("outcome room", lambda: max(1, self.outcome_room())), np.int32)
+        """The latest purchase's outcome. The last entry is its length."""
+        return np.empty(1 + self.problem.cached("outcome room", lambda: max(1, self.outcome_room())), np.int32)
+
+    def last_outcome(self) -> Outcome:
+        return tuple(self._out[: self._out[-1]].tolist())
 
     @cached_property
     def frame(self) -> Frame:
@@ -48,14 +51,17 @@ class CompiledState(State):
 
     def draw(self, action: int, key: int) -> Outcome:
         self._check_legal(action)  # Kernels check no bounds.
-        length = self.dynamics.draw(self.data, self.live, self.ledger, int(action), key, self._out)
-        return tuple(self._out[:length].tolist())
+        out = np.empty_like(self._out)
+        length = self.dynamics.draw(self.data, self.live, self.ledger, int(action), key, out)
+        return tuple(out[:length].tolist())
 
     def reveal(self, action: int, outcome: Outcome) -> float:
         seen = np.array(outcome, np.int32)
         return self.dynamics.reveal(self.data, self.live, self.ledger, int(action), seen)
 
     def _record(self, action: int, outcome: Outcome) -> float:
+        self._out[: len(outcome)] = outcome
+        self._out[-1] = len(outcome)
         return self.reveal(action, outcome)
 
     def play(self, action: int, world: World) -> float:

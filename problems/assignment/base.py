@@ -142,6 +142,9 @@ class PlannedState(AssignmentState):
         plan.value = 0.0
         return plan
 
+    def last_outcome(self) -> Outcome:
+        return ()
+
     def _record(self, action: int, outcome: Outcome) -> float:
         return self.reveal(action, outcome)
 

@@ -163,7 +163,8 @@ class _Imagined(World):
     def outcome(self, state: State, action: int) -> Outcome:
         assert isinstance(state, ResponseState)
         state._check_legal(action)
-        slot, out = int(state.levels[action]), state._out
+        slot = int(state.levels[action])
+        out = np.empty_like(state._out)
         count = _try_slot(state.data.arcs, state.live.won, int(action), slot, self.rates[action], self.key, out)
         return tuple(out[:count].tolist())
 

@@ -1,0 +1,90 @@
+"""An agent's part in one episode."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from numpy.random import Generator
+
+from ..arrays import Array
+from ..policies.base import Actions
+from ..problems.base import Outcome, State
+
+Play = Callable[[State, Generator], Actions]
+
+
+class _Trace(NamedTuple):
+    """All that a run of a policy has met. A generator cannot be copied, so a copy runs the policy again on this."""
+
+    start: State
+    coins: Mapping[str, Any]  # The random generator's state at the start.
+    actions: tuple[int, ...] = ()
+    outcomes: tuple[Outcome, ...] = ()  # It lacks the latest action's until that is seen to be bought.
+
+
+class Playthrough:
+    """The state, the agent's coins, and where its policy stands. A copy goes on as the original does."""
+
+    _actions: Actions | None = None
+    _last: tuple[int, Array] | None = None  # The latest choice, and the levels before it.
+    _trace: _Trace | None = None
+
+    def __init__(self, state: State, rng: Generator) -> None:
+        self.state = state
+        self.rng = rng
+
+    def next_action(self, play: Play, can_restart: Callable[[State], bool]) -> int:
+        """`can_restart` says whether a policy that begins in a state loses nothing by beginning anew later."""
+        state = self.state
+        if self._last is not None:
+            action, before = self._last
+            if (state.levels == before).all():
+                return action
+            if self._is_obeyed():
+                self._note_outcome()
+            else:
+                self._actions = self._trace = None
+        if self._actions is None and self._trace is not None:
+            self._actions = self._replayed(play, self._trace)
+        if self._actions is None:
+            self._trace = None if can_restart(state) else _Trace(state.copy(), self.rng.bit_generator.state)
+            self._actions = play(state, self.rng)
+        action = next(self._actions, state.problem.n_purchases)
+        self._last = (action, state.levels.copy())
+        if self._trace is not None:
+            self._trace = self._trace._replace(actions=(*self._trace.actions, action))
+        return action
+
+    def _is_obeyed(self) -> bool:
+        """Whether the latest choice was bought once, and nothing else was."""
+        problem = self.state.problem
+        if self._last is None or self._last[0] >= problem.n_purchases:
+            return False
+        action, before = self._last
+        element = problem.element_of(action)
+        if (self.state.levels != before).nonzero()[0].tolist() != [element]:
+            return False
+        level = self.state.levels[element]
+        expected = problem.level_after(action, before[element])
+        return bool(level > before[element] if expected is None else level == expected)
+
+    def _note_outcome(self) -> None:
+        trace = self._trace
+        if trace is not None and len(trace.outcomes) < len(trace.actions):
+            self._trace = trace._replace(outcomes=(*trace.outcomes, self.state.last_outcome()))
+
+    def _replayed(self, play: Play, trace: _Trace) -> Actions:
+        """A new run of the policy, led through the same outcomes with the same coins."""
+        twin = trace.start.copy()
+        self.rng.bit_generator.state = trace.coins
+        actions = play(twin, self.rng)
+        for action, outcome in zip(trace.actions, trace.outcomes, strict=True):
+            next(actions, None)
+            twin.commit(action, outcome)
+        # The policy holds the twin. By sharing the real state's attributes, it sees every later purchase.
+        twin.__dict__ = vars(self.state)
+        return actions
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._is_obeyed():
+            self._note_outcome()
+        return {name: value for name, value in vars(self).items() if name != "_actions"}
