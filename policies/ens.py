@@ -19,64 +19,102 @@ def _beats(score: float, point: int, top: float, best: int) -> bool:
 
 
 @kernel
-def _best_point(
-    starts: Array, informed: Array, chances: Array, after: Array, order: Array, allowed: Array, m: int
-) -> int:
-    """`after` has each point's chance after one more label, by label. `order` lists the points by falling chance.
+def _score_bounds(starts: Array, informed: Array, chances: Array, after: Array, order: Array, later: int) -> Array:
+    """An upper bound on each point's score.
 
-    The sum of the m highest is at most m t plus what each passes t by. That bound spares most points the exact sum.
+    For any level t, the sum of the m highest chances is at most m t plus what each chance passes t by.
     """
-    n, level, base = len(chances), chances[order[m]], 0.0
-    for point in order[:m]:
-        base += chances[point]
-    bounds, marks, changed = np.full(n, -1.0), np.full(n, -1), np.empty(n)
-    for point in range(n):
-        chance, bound = chances[point], base + min(chances[point], level)
+    level = chances[order[later]]
+    best_now = 0.0
+    for point in order[:later]:
+        best_now += chances[point]
+    bounds = np.empty(len(chances))
+    for point, chance in enumerate(chances):
+        bound = best_now + min(chance, level)
         for other in informed[starts[point] : starts[point + 1]]:
-            bound += (
-                (1 - chance) * max(after[0, other], level)
-                + chance * max(after[1, other], level)
-                - max(chances[other], level)
-            )
-        bounds[point] = bound if allowed[point] else -1.0
-    best, top, leader = -1, -1.0, int(np.argmax(bounds))
-    for turn in range(-1, n):
-        point = leader if turn < 0 else order[turn]
+            expected = (1 - chance) * max(after[0, other], level) + chance * max(after[1, other], level)
+            bound += expected - max(chances[other], level)
+        bounds[point] = bound
+    return bounds
+
+
+@kernel
+def _sum_of_highest(changed: Array, chances: Array, order: Array, is_replaced: Array, count: int) -> float:
+    """The sum of the `count` highest among `changed`, which falls, and the `chances` that are not replaced."""
+    total = 0.0
+    place = 0
+    n_taken = 0
+    for _ in range(count):
+        while place < len(order) and is_replaced[order[place]]:
+            place += 1
+        kept = chances[order[place]] if place < len(order) else 0.0
+        if n_taken < len(changed) and changed[n_taken] > kept:
+            total += changed[n_taken]
+            n_taken += 1
+        else:
+            total += kept
+            place += 1
+    return total
+
+
+@kernel
+def _falling(values: Array, points: Array, out: Array) -> Array:
+    """The values of a few points in falling order, by an insertion sort into the start of `out`."""
+    for count, point in enumerate(points):
+        place = count
+        while place and out[place - 1] < values[point]:
+            out[place] = out[place - 1]
+            place -= 1
+        out[place] = values[point]
+    return out[: len(points)]
+
+
+@kernel
+def _best_point(
+    starts: Array, informed: Array, chances: Array, after: Array, order: Array, bounds: Array, later: int
+) -> int:
+    """The point with the highest score. Only a point whose bound can beat the best so far is scored."""
+    is_replaced = np.zeros(len(chances), np.bool_)
+    buffer = np.empty(len(chances))
+    best = -1
+    top = -1.0
+    for turn in range(-1, len(chances)):
+        point = int(np.argmax(bounds)) if turn < 0 else order[turn]
         if not _beats(bounds[point], point, top, best):
             continue
-        others, score, marks[point] = informed[starts[point] : starts[point + 1]], chances[point], point
-        for label in range(2):
-            for count, other in enumerate(others):  # An insertion sort.
-                place, marks[other] = count, point
-                while place and changed[place - 1] < after[label, other]:
-                    changed[place], place = changed[place - 1], place - 1
-                changed[place] = after[label, other]
-            total, place, index = 0.0, 0, 0
-            for _ in range(m):
-                while place < n and marks[order[place]] == point:
-                    place += 1
-                kept = chances[order[place]] if place < n else 0.0
-                if index < len(others) and changed[index] > kept:
-                    total, index = total + changed[index], index + 1
-                else:
-                    total, place = total + kept, place + 1
-            score += total * (chances[point] if label else 1 - chances[point])
+        others = informed[starts[point] : starts[point + 1]]
+        is_replaced[point] = True
+        for other in others:
+            is_replaced[other] = True
+        if_other = _sum_of_highest(_falling(after[0], others, buffer), chances, order, is_replaced, later)
+        if_target = _sum_of_highest(_falling(after[1], others, buffer), chances, order, is_replaced, later)
+        is_replaced[point] = False
+        for other in others:
+            is_replaced[other] = False
+        chance = chances[point]
+        score = chance + (1 - chance) * if_other + chance * if_target
         if _beats(score, point, top, best):
-            best, top = point, score
+            best = point
+            top = score
     return best
 
 
 def ens(state: SearchState, rng: Generator, *, a: float | None = None, b: float | None = None) -> Actions:
     """Look where the chance, plus the expected sum of the best chances for the looks then left, is highest."""
     problem = state.problem
-    a, b = a or problem.prior[0], b or problem.prior[1]
+    a = a or problem.prior[0]
+    b = b or problem.prior[1]
     while (allowed := state.affordable()).any():
-        (others, targets), chances = state.counts, state.chances((a, b))
+        others, targets = state.counts
+        chances = state.chances((a, b))
+        # Each point's chance after one more label among its neighbours: row 0 after a miss, and row 1 after a target.
         after = (a + targets + np.arange(2)[:, None]) / (a + b + targets + others + 1) * (state.seen == 0)
-        later = max(0, min(int(state.remaining + 1e-9), len(chances)) - 1)
+        later = max(0, min(int(state.remaining + 1e-9), len(chances)) - 1)  # The looks left after this one.
         state.evaluations += int(allowed.sum())
         order = np.argsort(-chances, kind="stable")
-        yield int(_best_point(problem.starts, problem.informed, chances, after, order, allowed, later))
+        bounds = _score_bounds(problem.starts, problem.informed, chances, after, order, later)
+        bounds[~allowed] = -np.inf
+        yield int(_best_point(problem.starts, problem.informed, chances, after, order, bounds, later))
 
 
 def objection(problem: Problem, **options: float | None) -> str | None:

@@ -23,6 +23,8 @@ _TRAINING_SEEDS = 1
 
 
 class Score(NamedTuple):
+    """A score or a lead, with the resampled values that give its interval."""
+
     value: float
     resampled: Array  # NaN where the episodes drawn leave no gap to close.
 
