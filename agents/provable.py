@@ -43,7 +43,8 @@ class PolicyAgent(Agent):
 
     def guarantees(self, problem: Problem) -> list[Guarantee]:
         claimed = self.policy.guarantees(problem, **self.options) or []
-        if self.kind in ("gain-greedy", "density-greedy") and (on_matroid := matroid_guarantees(problem)):
+        fills_the_matroid = self.kind in ("gain-greedy", "density-greedy") and self.options.get("skip", True)
+        if fills_the_matroid and (on_matroid := matroid_guarantees(problem)):
             return on_matroid
         if problem.constraints and self.kind != "optimal":
             return voided(claimed, f"the proof does not cover {problem.constraints[0].name}")

@@ -13,16 +13,18 @@ from ..problems.base import Problem, State
 from ..problems.constraints.limits import Limits
 from .base import ADAPTIVE, Actions, Guarantee, claim, highest
 
+LEAST_COST = 1e-100  # What a free purchase counts for, so that free ones still rank by their gains.
+
 
 @helper
 def _per_cost(gains: Array, costs: Array, densities: Array) -> None:
     for action in range(gains.size):
         gain = gains.flat[action]
-        densities.flat[action] = gain / costs.flat[action] if gain > 0 else 0.0
+        densities.flat[action] = gain / max(costs.flat[action], LEAST_COST) if gain > 0 else 0.0
 
 
 def per_cost(gains: Array, costs: Array) -> Array:
-    """A positive gain that costs nothing ranks first."""
+    """Each gain over its cost. Free purchases rank first, in the order of their gains."""
     if gains.shape != costs.shape:
         raise InputError(f"there are {gains.size:,} gains for {costs.size:,} purchases: give one for each")
     densities = np.empty(gains.shape)
