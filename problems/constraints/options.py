@@ -1,6 +1,7 @@
 """From the options that every environment has to its constraints."""
 
 import dataclasses
+import difflib
 import numbers
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -13,7 +14,7 @@ from ...engine.ledger import TOLERANCE
 from ...errors import InputError, look_up, unknown
 from ...files import DataFile, frames, read_graph, read_numbers
 from ...files.assumptions import assume, unpriced
-from ...files.distances import read_distances
+from ...files.distances import Distances, read_distances
 from ...files.graphs.arcs import DECLARED
 from ...files.labels import as_label
 from ...files.limits import Limit, read_groups, read_limits
@@ -28,9 +29,10 @@ from .choices import Exclude, Start
 from .labels import is_known, is_no_candidate, listed, marked
 from .limits import Limits
 from .links import Links
-from .travel import Travel
+from .travel import Travel, completed_ways
 
 CONSTRAINTS = ("limits", "groups", "exclude", "only", "start", "links", "travel")
+MOST_COMPARED = 20  # Of the elements that are missing from a table of ways, with the names that it has instead.
 Notes = list[str]
 
 
@@ -178,24 +180,62 @@ def _links(problem: Problem, source: Any, starts: dict[str, int], notes: Notes) 
 
 
 def _ways(problem: Problem, source: Any, starts: dict[str, int], notes: Notes) -> Array:
-    n, (start,) = len(problem.labels), starts.values()
+    """Between the elements, and last the start."""
+    n = len(problem.labels)
+    (start,) = starts.values()
     checks.room_for("the table of ways between the elements", (n + 1) ** 2, 24)
-    ways = np.full((n + 2, n + 2), np.inf)  # The last row and column take what is no candidate.
     if isinstance(source, numbers.Number):
         places = _positions(problem, "travel", starts)
-        ways[:n, :n] = checks.number("travel", source) * distance_table(places, places)
+        ways = checks.number("travel", source) * distance_table(places, places).astype(float)
+        np.fill_diagonal(ways, 0)
     else:
         table = read_distances(source, "travel")
-        origins, destinations = (_nodes(problem, "travel", labels, starts) for labels in table[:2])
-        _check_starts(problem, "travel", named := np.append(origins, destinations), starts)
-        ways[origins[table.tails], destinations[table.heads]] = table.lengths
-        np.fill_diagonal(ways, np.inf)
         notes += table.notes
-        if np.isinf(np.maximum(ways, ways.T)).all():
-            ways = np.minimum(ways, ways.T)
-            assume("Each way in travel is as long in both directions (list both).")
-        lacking = len(np.setdiff1d(np.arange(n), named))
-        assume(*[f"{lacking:,} elements are missing from travel, so they cannot be reached."] * bool(lacking))
-    np.fill_diagonal(ways, 0)
+        ways = _listed_ways(problem, table, starts)
     order = [*range(n), start]
-    return ways[np.ix_(order, order)]
+    return np.asarray(ways[np.ix_(order, order)])
+
+
+def _listed_ways(problem: Problem, table: Distances, starts: dict[str, int]) -> Array:
+    """Node n is a start that is no element, and the junctions follow it."""
+    n = len(problem.labels)
+    stops = problem.element_index() | starts
+    names = dict.fromkeys(map(as_label, [*table.origins, *table.destinations]))
+    is_numbered = table.origins == table.destinations == range(n) and not stops.keys() & names.keys()
+    if is_numbered:
+        stops = dict(zip(names, range(n), strict=True))
+    junctions = [name for name in names if name not in stops]
+    nodes = stops | {name: n + 1 + place for place, name in enumerate(junctions)}
+    origins = np.array([nodes[as_label(label)] for label in table.origins])
+    destinations = np.array([nodes[as_label(label)] for label in table.destinations])
+    _check_starts(problem, "travel", np.append(origins, destinations), starts)
+    _note_unmatched(problem, junctions, [name for name in stops if name not in names])
+
+    tails = origins[table.tails]
+    heads = destinations[table.heads]
+    is_way = tails != heads
+    tails, heads, lengths = (column[is_way] for column in (tails, heads, table.lengths))
+    n_nodes = n + 1 + len(junctions)
+    if not np.isin(tails * n_nodes + heads, heads * n_nodes + tails).any():
+        assume("Each way in travel is as long in both directions (list both).")
+        tails, heads = np.append(tails, heads), np.append(heads, tails)
+        lengths = np.tile(lengths, 2)
+    return completed_ways(tails, heads, lengths, n_nodes, n + 1)
+
+
+def _note_unmatched(problem: Problem, junctions: list[str], missing: list[str]) -> None:
+    """A junction whose name is nearly that of a missing element is taken for a slip."""
+    junctions = [name for name in junctions if not is_no_candidate(problem, name)]
+    folded = {name.casefold(): name for name in junctions}
+    for name in missing[:MOST_COMPARED]:
+        near = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.8)
+        if near:
+            raise InputError(
+                f"travel names {folded[near[0]]!r}, which is no element, and not {name!r}: "
+                "mend the name, or give that element a way"
+            )
+    if junctions:
+        listed = ", ".join(junctions[:5]) + (", ..." if len(junctions) > 5 else "")
+        assume(f"Names in travel that are no elements are junctions, passed without a stop: {listed}.")
+    if missing:
+        assume(f"{len(missing):,} elements are missing from travel, so they cannot be reached.")

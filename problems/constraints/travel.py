@@ -1,5 +1,6 @@
 """Travel: a purchase also pays for the way from the last one, and the way back to the start must still fit."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,9 @@ import numpy as np
 from ...arrays import Array
 from ...engine.routes import Rules
 from .base import Constraint, State
+
+START = -1  # The start's row and column in the table of ways.
+SOURCES_AT_ONCE = 64  # Of a search for shortest ways, whose memory grows with them.
 
 
 class Travel(Constraint):
@@ -16,6 +20,12 @@ class Travel(Constraint):
         """`ways` has a row and a column for each element, and last for the start. A missing way is infinite."""
         self.space, self.width = problem.plan_space(), problem.n_purchases // len(problem.labels)
         self.ways = np.minimum(ways, 3 * problem.budget + 1, order="C")
+        self.longest_way = float(np.max(ways, where=np.isfinite(ways), initial=0.0))
+
+    def legs(self, purchases: list[int], origin: int = START) -> list[float]:
+        """The way to each purchase from the one before it, and last the way back to the start."""
+        stops = [origin, *(action // self.width for action in purchases), START]
+        return [float(self.ways[tail, head]) for tail, head in itertools.pairwise(stops)]
 
     def surcharge(self, state: State) -> Array:
         return np.repeat(self.ways[state.last_element, :-1], self.width)
@@ -52,3 +62,29 @@ class Travel(Constraint):
 
     def tables(self) -> dict[str, Array]:
         return {"travel": np.minimum(self.ways / (self.space.budget + 1e-200), 1).astype(np.float32)}
+
+
+def travel_of(problem: Any) -> Travel | None:
+    """The problem's travel, if it has any."""
+    return next((constraint for constraint in problem.constraints if isinstance(constraint, Travel)), None)
+
+
+def completed_ways(tails: Array, heads: Array, lengths: Array, n_nodes: int, n_stops: int) -> Array:
+    """The ways between the first `n_stops` of `n_nodes` nodes, shape (stops, stops). The others are junctions.
+
+    A listed pair keeps its length. Any other is travelled by the shortest listed ways, or is infinite.
+    """
+    from scipy.sparse import csgraph, csr_array
+
+    ways = np.full((n_stops, n_stops), np.inf)
+    between_stops = (tails < n_stops) & (heads < n_stops)
+    ways[tails[between_stops], heads[between_stops]] = lengths[between_stops]
+    np.fill_diagonal(ways, 0)
+
+    graph = csr_array((lengths, (tails.astype(np.int32), heads.astype(np.int32))), (n_nodes, n_nodes))
+    incomplete = np.flatnonzero(np.isinf(ways).any(axis=1))
+    for first in range(0, len(incomplete), SOURCES_AT_ONCE):
+        sources = incomplete[first : first + SOURCES_AT_ONCE]
+        shortest = csgraph.dijkstra(graph, indices=sources)[:, :n_stops]
+        ways[sources] = np.where(np.isinf(ways[sources]), shortest, ways[sources])
+    return ways
