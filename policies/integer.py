@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..engine.coverage import Cover, choice_values
 from ..engine.plan_space import PlanSpace
 from ..engine.threads import interruptible
-from ..errors import InputError
+from ..errors import NoPlanError
 from ..problems.base import Problem
 from ..problems.constraints.base import Rows
 from ..problems.constraints.choices import Include
@@ -160,7 +160,7 @@ def meeting_floors(problem: Problem, held: Array) -> Array:
         clashing -= {name} if attempt(clashing - {name})[0].status == INFEASIBLE else set()
     listed = " and ".join(name for name in dict.fromkeys(names) if name in clashing)
     fault = "cannot all hold" if len(clashing) > 1 else "cannot hold with the prices, the caps and the budget"
-    raise InputError(f"{listed} {fault}: ease one of them")
+    raise NoPlanError(f"{listed} {fault}: ease one of them")
 
 
 def can_solve(problem: Problem) -> bool:

@@ -9,7 +9,9 @@ from ..problems.base import Problem, State
 from ..problems.counterexample import REPEATABLE, Counterexample
 from ..problems.premises.states import full_key
 from .base import ADAPTIVE, Actions, Guarantee, voided
+from .cheapest_order import cheapest_order
 from .exact import solver_of
+from .exact.search import StateSearch
 
 TOO_LARGE = "the instance has too many states to solve exactly: make it smaller, or use rollout"
 SOURCE = "dynamic programming"
@@ -29,6 +31,9 @@ def optimal(state: State, rng: np.random.Generator) -> Actions:
     solver = solver_of(state.problem)
     if solver is None:
         raise InputError(f"optimal cannot run: {TOO_LARGE}")
+    if state.problem.is_ordered and state.problem.is_deterministic():
+        yield from _cheapest_best_order(state, state.value + solver.value(state))
+        return
     choices: dict[Hashable, int | None] = state.problem.cached("optimal actions", dict)
     while True:
         key = (solver.key(state), full_key(state))
@@ -39,6 +44,13 @@ def optimal(state: State, rng: np.random.Generator) -> Actions:
         if (action := choices[key]) is None:
             return
         yield action
+
+
+def _cheapest_best_order(state: State, optimum: float) -> Actions:
+    """The first of equally good purchases may be a stop that gains nothing, or a detour."""
+    least_value = optimum - 1e-12 * abs(optimum)
+    key = ("cheapest best order", StateSearch().key(state))
+    return iter(state.problem.cached(key, lambda: cheapest_order(state, least_value).order or []))
 
 
 def objection(problem: Problem) -> str | None:

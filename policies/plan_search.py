@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..engine.plan_space import PlanSpace
 from ..engine.streams import Stream
+from ..errors import NoPlanError
 from ..problems.base import Problem, State
 from ..problems.plan import Plan
 from ..problems.structure import Cut
@@ -41,6 +42,8 @@ def _search(state: State, effort: float) -> Found:
     if problem.is_ordered:
         return _in_order(state, effort)
     plan = search_plan(state)
+    if space.price(plan.levels) > space.budget:
+        raise NoPlanError("what is included costs more than the budget: include less, or raise the budget")
     if problem.is_coupled and problem.plan_rows().low.any():
         integer.meeting_floors(problem, space.held(state.levels))  # It refuses limits that clash.
     if space.next_prices(plan.levels).min() > space.budget - space.price(plan.levels):

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..engine.routes import Route, best_route
 from ..engine.streams import Stream
-from ..errors import InputError
+from ..errors import NoPlanError
 from ..problems.base import State
 from ..problems.plan import Plan
 from ..problems.routing import rules_of
@@ -42,7 +42,8 @@ def searched(state: State, plan: Plan, effort: float) -> list[int]:
     found = improved(state, plan, list(map(int, start)), effort)
     if has_floor and effort and not problem.plan_rows().hold(space.levels_after(held, found)):
         names = " and ".join(dict.fromkeys(each.name for each in problem.constraints if each.couples or each.has_floor))
-        raise InputError(
-            f"no plan was found that keeps to {names} at once: ease one, or raise the budget or the effort"
+        raise NoPlanError(
+            f"no plan was found that keeps to {names} at once: ease one, or raise the budget or the effort",
+            is_proven=False,
         )
     return found

@@ -125,10 +125,6 @@ class Problem(metaclass=_SealedWhenBuilt):
         """Whether its first purchase is one action with one known outcome."""
         return self.n_purchases == len(self.labels) and self.is_deterministic() and not self.sampled
 
-    def plan_figures(self, value: float) -> dict[str, float]:
-        """What else a plan of this expected value reports."""
-        return {}
-
     def served_places(self, elements: Array) -> tuple[Array, Array] | None:
         """For a map: the coordinates of those who are served, and for each its element among these, or -1."""
         return None
@@ -254,9 +250,23 @@ class Problem(metaclass=_SealedWhenBuilt):
     def plan_space(self) -> PlanSpace:
         return self.budget_constraint().space
 
+    def opening_purchases(self) -> list[int]:
+        """The starts that are bought before the first step."""
+        return [element for element in self.start_elements() if self.is_sure(element)]
+
+    def broken_by(self, purchases: list[int]) -> Constraint | None:
+        """The first constraint that a whole plan does not keep to. The budget, with its caps, comes first."""
+        whole = [*self.opening_purchases(), *purchases]
+        return next((each for each in (self.budget_constraint(), *self.constraints) if not each.feasible(whole)), None)
+
     def feasible(self, purchases: list[int]) -> bool:
         """Whether a whole plan keeps to the budget and to every constraint."""
-        return all(constraint.feasible(purchases) for constraint in (self.budget_constraint(), *self.constraints))
+        return self.broken_by(purchases) is None
+
+    def without(self, kind: type[Constraint]) -> Self:
+        """A copy without the constraints of this kind."""
+        kept = tuple(constraint for constraint in self.constraints if not isinstance(constraint, kind))
+        return self if kept == self.constraints else self._variant(constraints=kept, _memo={})
 
     def best_feasible(self, values: Array, whole: bool = False) -> tuple[float, Array]:
         """As `Budget.best_sum`, within the other constraints' rows too."""

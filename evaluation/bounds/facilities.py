@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Array
 from ...policies.provable_plan import provable_levels
 from ...problems.base import Problem
-from ...problems.facilities import Facilities, savings
+from ...problems.facilities import Covering, Facilities, savings
 
 MOST_WORK, CLOSE = 1e9, 1e-4  # Pairs times steps, and the gap at which it stops.
 
@@ -30,6 +30,8 @@ def _dual(problem: Problem, form: Facilities) -> float:
     reached, reach = start.value + start.plan().value_at(levels), form.unserved.copy()
     for places, distances in map(form.pairs.row, np.flatnonzero(levels).tolist()):
         reach[places] = np.minimum(reach[places], (distances + reach[places] * form.varies) / (1 + form.varies))
+    # Almost any sites save most of the distance, so there the gap is measured against what is left.
+    scale = reached if isinstance(form, Covering) else float(form.unserved @ form.worth) - reached
     bound, pace, direction = math.inf, 0.5, np.zeros(len(reach))
     for _ in range(int(np.clip(MOST_WORK / (problem.size + 10 * len(reach)), 8, 300))):
         values = savings(form.pairs, reach, form.worth, 0, n) * form.works
@@ -38,7 +40,7 @@ def _dual(problem: Problem, form: Facilities) -> float:
         bound, pace = min(bound, value), pace * (0.97 if value > bound else 1)
         slope = _coverage(form, shares[:, 0], reach) - 1
         direction = 0.5 * direction + 0.5 * slope * np.where(slope > 0, reach > 0, reach < form.unserved)
-        if bound <= reached * (1 + CLOSE) or not (norm := np.square(direction) @ form.worth):
+        if bound <= reached + CLOSE * scale or not (norm := np.square(direction) @ form.worth):
             break
         reach = np.clip(reach - pace * (value - reached) / norm * direction, 0, form.unserved)
     return bound * (1 + 1e-12)

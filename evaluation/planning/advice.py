@@ -15,6 +15,7 @@ from ...agents.history import Step, read_history
 from ...engine.streams import Stream
 from ...errors import InputError, printable
 from ...files.numerals import in_full
+from ...policies import routes
 from ...policies.base import Guarantee, voided
 from ...policies.greedy_plan import towards
 from ...policies.integer import meeting_floors
@@ -27,6 +28,7 @@ from ..saved import FORMAT, protects_inputs
 from ..table import aligned, assumptions
 from . import wording
 from .appraisal import gains_in_worlds, purchases, ranked, succeed, visits
+from .checking import limits_at_risk
 from .choices import choices, file_options, instance_without
 from .outputs import Purchases
 
@@ -45,6 +47,7 @@ class Advice(Purchases):
     diverted_at: str | None  # Where the history first left the advice.
     notes: tuple[str, ...]
     assumed: tuple[str, ...] = field(default=(), kw_only=True)
+    may_fail: tuple[str, ...] = field(default=(), kw_only=True)  # The lower limits that it does not surely meet.
     rows: list[dict[str, Any]] = field(default_factory=list, kw_only=True)  # By element: label, count, cost and gain.
 
     def to_dict(self) -> dict[str, Any]:
@@ -57,6 +60,7 @@ class Advice(Purchases):
             "gain": math.fsum(row["gain"] for row in self.rows),
             **{name: getattr(self, name) for name in ("value", "remaining", "unit", "diverted_at")},
             "guarantees": [dataclasses.asdict(guarantee) for guarantee in self.guarantees],
+            "may_fail": list(self.may_fail),
             "notes": list(self.notes),
             "assumed": list(self.assumed),
         }
@@ -78,6 +82,9 @@ class Advice(Purchases):
             )
         else:
             lines.append(f"{self.agent} advises: stop.")
+        for name in self.may_fail:
+            has_failed = f"It has failed to meet {name}: no way to what that needs was found."
+            lines.append(wording.may_fail(name) if self.purchases else has_failed)
         if self.diverted_at:
             ending = ", and its guarantee no longer applies" if self.guarantees else ""
             lines.append(f"At {self.diverted_at} something else was bought than advised, so it planned anew{ending}.")
@@ -176,8 +183,25 @@ def advise(
     facts = (now.value, now.remaining, problem.unit)
     rows = visits(now, actions, gains)[0] if problem.is_ordered else purchases(now, levels, by_element)
     return Advice(
-        adviser.name, listed, actions, *facts, guarantees, diverted_at, notes, assumed=problem.assumed, rows=rows
+        adviser.name,
+        listed,
+        actions,
+        *facts,
+        guarantees,
+        diverted_at,
+        notes,
+        assumed=problem.assumed,
+        rows=rows,
+        may_fail=_limits_at_risk(now, actions),
     )
+
+
+def _limits_at_risk(state: State, advised: list[int]) -> tuple[str, ...]:
+    """The lower limits that are unmet at a stop, or that the best plan from here meets only with luck."""
+    if not state.problem.plan_rows().low.any() or (advised and not state.problem.may_skip()):
+        return ()
+    planned = routes.improved(state, state.plan(), advised, effort=1.0) if advised else []
+    return tuple(limits_at_risk(state, planned))
 
 
 def _gains(state: State, actions: list[int], planned: bool, seed: int) -> tuple[list[float], list[tuple[int, float]]]:

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.streams import Stream, derive
-from ...errors import InputError
 from ...policies.local_search import SAMPLING
 from ...problems.base import Problem, State
 from ...problems.cascades import Cascade
 from ...problems.plan import CoverPlan, Plan, plan_gains
 from ..best_plan import ENOUGH_COVERED
 from ..statistics import RISK, counted_limits, estimate, lower_limit
+from .checking import costs_in_turn
 
 SCORING = 12  # Its part of the bounds' stream.
 MOST_STEPS, FEWEST_WORLDS, MOST_WORLDS = 40_000, 200, 4000
@@ -174,28 +174,43 @@ def succeed(state: State, action: int) -> None:
 
 def visits(state: State, order: list[int], gains: list[float]) -> tuple[list[dict[str, Any]], float]:
     """A row for each stop, whose cost includes the way there, and then the way back."""
-    trial, space, rows = state.copy(), state.plan_space(), list[dict[str, Any]]()
-    for action, gain in zip(order, gains, strict=True):
-        if not trial.ledger.mask[action] and not state.problem.may_skip():
-            raise InputError(
-                f"{state.problem.action_label(action)} is not linked or in reach by its turn: reorder the plan"
-            )
-        cost = float(space.next_prices(trial.levels)[action] + (trial.costs() - trial._prices())[action])
+    costs, way_back = costs_in_turn(state, order)
+    rows: list[dict[str, Any]] = []
+    for action, cost, gain in zip(order, costs, gains, strict=True):
         label = state.problem.action_label(action)
-        rows += [{"label": label, "count": 0, "cost": 0.0, "gain": 0.0}] * (not rows or rows[-1]["label"] != label)
-        rows[-1] |= {
-            "count": rows[-1]["count"] + 1,
-            "cost": rows[-1]["cost"] + cost,
-            "gain": rows[-1]["gain"] + float(gain),
-        }
-        succeed(trial, action)
-    return rows, trial.spent_in_all() - trial.spent
+        if not rows or rows[-1]["label"] != label:
+            rows.append({"label": label, "count": 0, "cost": 0.0, "gain": 0.0})
+        rows[-1]["count"] += 1
+        rows[-1]["cost"] += cost
+        rows[-1]["gain"] += float(gain)
+    return rows, way_back
+
+
+def without_idle_stops(problem: Problem, order: list[int]) -> list[int]:
+    """Without the stops that gain nothing, link nothing and shorten nothing, where a plan's value is exact."""
+    start = problem.untouched()
+    plan = _exact_plan(problem.start())
+    if plan is None or problem.may_skip() or not problem.monotone:
+        return order
+
+    def value_of(purchases: list[int]) -> float:
+        return plan.value_at(problem.plan_space().levels_after(start.levels, purchases))
+
+    def spend_of(purchases: list[int]) -> float:
+        costs, way_back = costs_in_turn(start, purchases)
+        return math.fsum([*costs, way_back])
+
+    least_value = value_of(order) * (1 - NOTHING)
+    for place in reversed(range(len(order))):
+        shorter = order[:place] + order[place + 1 :]
+        if value_of(shorter) >= least_value and spend_of(shorter) <= spend_of(order) and problem.feasible(shorter):
+            order = shorter
+    return order
 
 
 def appraise_order(problem: Problem, order: list[int], seed: int) -> Appraisal:
     """A purchase that a failure leaves unlinked is skipped."""
     state, key = problem.start(), Stream.BOUNDS.key(seed, SCORING)
-    visits(state, order, [0.0] * len(order))  # It refuses an order that is not legal.
     if problem.may_skip() or not (problem.on_rr_sets() or _exact_plan(state)):
         gains, found = _in_worlds(state, [(action, 1) for action in order], key)
     else:

@@ -10,7 +10,18 @@ from ..saved import Saved
 from . import wording
 
 _COLUMNS = ("label", "count", "cost", "gain")
-_FIGURES = ("budget", "remaining", "spend", "value", "certified_plan", "mean_distance", "share_covered", "least_spend")
+_FIGURES = (
+    "budget",
+    "remaining",
+    "spend",
+    "value",
+    "certified_plan",
+    "mean_distance",
+    "least_mean_distance",
+    "unserved_places",
+    "share_covered",
+    "least_spend",
+)
 
 
 def _rows(part: dict[str, Any]) -> Rows:

@@ -18,17 +18,20 @@ from ...files.source import DataFile
 from ...policies.plan_search import Found, search
 from ...problems.base import Problem
 from ...problems.constraints.labels import is_known, purchases_of
+from ...problems.constraints.limits import Limits
 from ...problems.premises.check import spot_check
 from ...problems.structure import Cut
 from ...version import __version__
 from ..best_plan import bound_on_plans
 from ..saved import FORMAT, protects_inputs
 from .adapting import adapting
-from .appraisal import Appraisal, appraise, appraise_order, trimmed
+from .appraisal import Appraisal, appraise, appraise_order, trimmed, without_idle_stops
+from .checking import check_ours, check_theirs, limits_at_risk, purchases_in
 from .choices import choices, file_options, instance, instance_without
 from .outputs import PlanResult
+from .service import Service, service_of, site_figures
 from .spending import by_group, by_limit, check_buys_something, why_unspent
-from .target import cheapest, enough_budget
+from .target import Planned, cheapest, cheapest_of_the_best, enough_budget, pays_for_everything
 
 
 @protects_inputs
@@ -80,7 +83,11 @@ def plan(
         def fixed_in(other: Problem) -> Problem:
             return choices(other, include, exclude, file).problem
 
+        def best(other: Problem) -> Planned:
+            return _best(other, effort, seed)
+
         begin("searching")
+        is_any_budget = False
         if target is not None:
             target = checks.positive("target", target)
             if (
@@ -88,25 +95,36 @@ def plan(
                 and "budget" not in options
                 and "budget" in options_of(env_class(env).build or plan)
             ):
-                problem = at(enough_budget(at, fixed_in, lambda each: _best(each, 0.01, seed), target))
+                enough = enough_budget(at, lambda each: _best(fixed_in(each), 0.01, seed), target)
+                problem = at(enough)
+                is_any_budget = pays_for_everything(problem, enough)
         fixed, chosen = choices(problem := problem.with_mode(False), include, exclude, file)
         check_buys_something(fixed)
         theirs, own, read = (None, None, ()) if given is None else _theirs(problem, given, file, seed)
         if target is None:
-            (found, ours), aim = _best(fixed, effort, seed), {}
+            (found, ours), aim = cheapest_of_the_best(fixed, best, best(fixed)), {}
             if theirs and own and own.value > ours.value and not ours.margin and _is_plan(fixed, theirs):
                 found, ours = _appraised(fixed, theirs._replace(exact=found.exact), seed)
         else:
-            fixed, (found, ours), least = cheapest(fixed, lambda each: _best(each, effort, seed), target, seed)
+            fixed, (found, ours), least = cheapest(fixed, best, target, seed, is_any_budget)
             aim = {"target": target, "least_spend": least}
         begin("certifying")
-        certificate, is_fixed = _certificate(fixed, found, ours, seed), bool(include or exclude) or fixed.is_coupled
+        check_ours(fixed, found)
+        bought = purchases_in(fixed, found)
+        service = service_of(problem, bought, seed)
+        certificate = _certificate(fixed, found, ours, seed)
+        if service is not None:
+            certificate |= _by_distance(certificate, ours, service)
+        is_fixed = bool(include or exclude) or fixed.is_coupled
         begin("trying to adapt")
         more, curve = None if include or exclude or target else adapting(problem, found.levels, ours, seed), []
         for budget in sweep:
             begin(f"budget {budget}")
             other = problem if np.array_equal(budget, options["budget"]) and not target else at(budget)
-            point = ours if other is problem else _best(fixed_in(other), effort, seed)[1]
+            point = ours
+            if other is not problem:
+                other_fixed = fixed_in(other)
+                point = cheapest_of_the_best(other_fixed, best, best(other_fixed)).appraisal
             curve.append({"budget": other.budget, "by_type": _by_type(other), **point.summary()})
         stops = [
             *problem.start_elements(),
@@ -125,12 +143,13 @@ def plan(
                 "budget": ours.spend if target and "budget" not in options else problem.budget,
                 "by_type": _by_type(problem),
                 **ours.summary(),
-                **problem.plan_figures(ours.value),
+                **site_figures(problem, ours.value, service),
                 **aim,
                 "opening": problem.untouched().value if problem.start_elements() else 0.0,
                 "way_back": ours.way_back,
                 "groups": by_group(problem, found.levels),
                 "limits": by_limit(problem, found.levels),
+                "may_fail": limits_at_risk(fixed.untouched(), bought),
                 "map": map_of(problem, list(dict.fromkeys(stops))),
                 "costs_may_fall": problem.family.name == "items" and not problem.is_deterministic(),
                 "unspent": None if target else why_unspent(fixed, found.levels, ours.spend),
@@ -138,9 +157,7 @@ def plan(
                 "choices_fixed": is_fixed,
                 **certificate,
                 "adapting": more,
-                "given": own
-                and theirs
-                and own.summary() | problem.plan_figures(own.value) | {"breaks": _broken(problem, theirs)},
+                "given": own and theirs and _summary_of_theirs(problem, theirs, own, seed),
                 "curve": curve,
             }
         )
@@ -166,11 +183,9 @@ def _sweep(env: Any, budgets: Any) -> list[Any]:
 def _theirs(problem: Problem, given: Any, file: DataFile, seed: int) -> tuple[Found, Appraisal, tuple[str, ...]]:
     """The user's plan is scored even if it breaks a limit."""
     entries, notes = read_counts("given", given, lambda label: is_known(problem, label), file)
-    if problem.is_coupled:
-        problem = problem._variant(
-            constraints=tuple(each for each in problem.constraints if each.name != "limits"), _memo={}
-        )
+    problem = problem.without(Limits)
     order, rounded = purchases_of(problem, "given", entries)
+    check_theirs(problem, order)
     levels = problem.plan_space().levels_after(problem.untouched().levels, order)
     found = Found(levels, "taking yours, which beat the search", False, order if problem.is_ordered else None)
     return (
@@ -178,6 +193,11 @@ def _theirs(problem: Problem, given: Any, file: DataFile, seed: int) -> tuple[Fo
         appraise_order(problem, order, seed) if problem.is_ordered else appraise(problem, levels, seed),
         notes + rounded,
     )
+
+
+def _summary_of_theirs(problem: Problem, theirs: Found, own: Appraisal, seed: int) -> dict[str, Any]:
+    service = service_of(problem.without(Limits), purchases_in(problem, theirs), seed)
+    return own.summary() | site_figures(problem, own.value, service) | {"breaks": _broken(problem, theirs)}
 
 
 def _broken(problem: Problem, found: Found) -> list[str]:
@@ -188,18 +208,32 @@ def _broken(problem: Problem, found: Found) -> list[str]:
 
 def _is_plan(problem: Problem, found: Found) -> bool:
     is_whole = not isinstance(problem.form, Cut) or bool(found.levels.all())
-    return problem.plan_space().allow(found.levels) and not _broken(problem, found) and is_whole
+    return is_whole and problem.feasible(purchases_in(problem, found))
 
 
-def _appraised(problem: Problem, found: Found, seed: int) -> tuple[Found, Appraisal]:
-    if found.order is not None:
-        return found, appraise_order(problem, found.order, seed)
-    levels = trimmed(problem, found.levels)
-    return found._replace(levels=levels), appraise(problem, levels, seed)
+def _appraised(problem: Problem, found: Found, seed: int) -> Planned:
+    """Without what gains nothing, checked, and valued."""
+    if found.order is None:
+        found = found._replace(levels=trimmed(problem, found.levels))
+        check_ours(problem, found)
+        return Planned(found, appraise(problem, found.levels, seed))
+    order = without_idle_stops(problem, found.order)
+    found = found._replace(levels=problem.plan_space().levels_after(problem.untouched().levels, order), order=order)
+    check_ours(problem, found)
+    return Planned(found, appraise_order(problem, order, seed))
 
 
-def _best(problem: Problem, effort: float, seed: int) -> tuple[Found, Appraisal]:
+def _best(problem: Problem, effort: float, seed: int) -> Planned:
     return _appraised(problem, search(problem.start(), effort), seed)
+
+
+def _by_distance(certificate: dict[str, Any], ours: Appraisal, service: Service) -> dict[str, Any]:
+    """A certificate of distance saved, as one of the mean distance."""
+    if certificate["certified_plan"] is None or ours.least is None or service.mean_distance is None:
+        return {"least_mean_distance": None}
+    gap = 0.0 if certificate["exact"] else max(certificate["best_plan"]["at_most"] - ours.least, 0.0)
+    share = max(1 - gap / service.distance, 0.0) if service.distance > 0 else certificate["certified_plan"]
+    return {"least_mean_distance": service.least_mean_distance(gap), "certified_plan": share}
 
 
 def _certificate(problem: Problem, found: Found, ours: Appraisal, seed: int) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from ...files.numerals import in_full
 from ...problems.base import Problem
 from ...problems.constraints.choices import Exclude
 from ...problems.constraints.limits import Limits
+from ...problems.constraints.travel import travel_of
 from ...problems.lattice.base import LatticeProblem
 
 MUCH = 0.1  # Of the budget.
@@ -21,6 +22,15 @@ def _next_prices(problem: Problem, levels: Array) -> Array:
     caps = problem.caps if isinstance(problem, LatticeProblem) else 1
     added = prices[rows, np.minimum(levels + 1, prices.shape[1] - 1)] - prices[rows, levels]
     return np.where(levels < caps, added, np.inf)
+
+
+def price_of_everything(problem: Problem) -> float:
+    """What no plan passes: every element up to its cap, and at least once, each by the longest way."""
+    prices = problem.plan_space().prices
+    caps = problem.caps if isinstance(problem, LatticeProblem) else np.ones(len(prices), int)
+    total = float(prices[np.arange(len(prices)), np.maximum(caps, 1)].sum())
+    travel = travel_of(problem)
+    return total + (caps.sum() + 1) * travel.longest_way if travel else total
 
 
 def _cheapest(problem: Problem, prices: Array) -> str:

@@ -1,94 +1,195 @@
-"""The cheapest plan that reaches a target, by bisection on the budget."""
+"""The cheapest plan that reaches a value, by bisection on the budget.
+
+A target is called out of reach, and a spend the least, only where a bound or an exact search shows it.
+"""
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, NoPlanError
 from ...files.numerals import in_full
+from ...policies.cheapest_order import cheapest_order
+from ...policies.exact import QUICK_TRANSITIONS
 from ...policies.plan_search import Found
 from ...problems.base import Problem
 from ...problems.constraints.budget import Ceiling
+from ...problems.constraints.travel import Travel, travel_of
+from ...problems.structure import Cut
 from ..best_plan import bound_on_plans
-from .appraisal import Appraisal
+from .appraisal import NOTHING, Appraisal, appraise_order
+from .spending import price_of_everything
 
-Planned = tuple[Found, Appraisal]
-MOST_DOUBLINGS, CLOSE = 60, 0.003
-
-
-def _reaches(ours: Appraisal, target: float) -> bool:
-    return ours.value - ours.margin >= target * (1 - 1e-12)
+LARGEST_BUDGET = 2**49
+CLOSE = 0.003  # Bisection ends within this share of the spend.
 
 
-def _unreached(ours: Appraisal, target: float, where: str, fix: str) -> InputError:
-    most = f"the most that a plan was found to reach {where} is {in_full(ours.value - ours.margin)}"
-    return InputError(f"a target of {in_full(target)} is out of reach: {most}. Lower the target{fix}")
+class Planned(NamedTuple):
+    """A plan, with what it is worth and what it spends."""
+
+    found: Found
+    appraisal: Appraisal
+
+    def reaches(self, target: float) -> bool:
+        """Whether its value does, or its lower 95% limit where that is sampled."""
+        return self.appraisal.value - self.appraisal.margin >= target
 
 
-def enough_budget(
-    build: Callable[[int], Problem],
-    fix: Callable[[Problem], Problem],
-    best: Callable[[Problem], Planned],
-    target: float,
-) -> int:
-    """Double it until a brief search reaches the target, or more brings nothing."""
-    budget, before = 1, 0.0
-    for _ in range(MOST_DOUBLINGS):
+Search = Callable[[Problem], Planned]
+
+
+def enough_budget(build: Callable[[int], Problem], brief_search: Search, target: float) -> int:
+    """A budget at which a brief search reaches the target, or else one that pays for everything."""
+    budget = 1
+    earlier_value = 0.0
+    while budget < LARGEST_BUDGET:
         problem = build(budget)
-        dearest = float(problem.plan_space().prices[:, 1].max()) + float(problem.untouched().costs().max())
-        if (ours := _attempt(lambda each: best(fix(each)), problem, last=budget > 1e15)) and _reaches(ours[1], target):
+        travel = travel_of(problem)
+        longest_way = travel.longest_way if travel else 0.0
+        if pays_for_everything(problem, budget):
             return budget
-        if ours and ours[1].value <= before + ours[1].margin + 1e-9 * before and budget > 2 * (ours[1].spend + dearest):
-            raise _unreached(ours[1], target, "at any budget", "")
-        budget, before = 2 * budget, ours[1].value if ours else before
-    return budget
+        try:
+            planned = brief_search(problem)
+        except NoPlanError:
+            budget *= 2
+            continue
+        if planned.reaches(_less_rounding(target)):
+            # A cheaper tour may pass a stop whose own way back is long, and that way must fit too.
+            return budget + math.ceil(longest_way)
+
+        ours = planned.appraisal
+        dearest = float(problem.plan_space().prices[:, 1].max()) + longest_way
+        has_stalled = ours.value <= earlier_value * (1 + 1e-9) + ours.margin and budget > 2 * (ours.spend + dearest)
+        earlier_value = ours.value
+        budget = 2 * max(budget, math.ceil(price_of_everything(problem)) if has_stalled else 0)
+    return LARGEST_BUDGET
 
 
-def _attempt(best: Callable[[Problem], Planned], problem: Problem, last: bool = False) -> Planned | None:
-    """None if lower limits or inclusions ask for more than the budget."""
-    try:
-        return best(problem)
-    except InputError as error:
-        if last or "budget" not in str(error):
-            raise
-        return None
+def pays_for_everything(problem: Problem, budget: float) -> bool:
+    """Whether no larger budget allows another plan. A cap that the budget itself set would cost over half of it."""
+    return 2 * price_of_everything(problem) <= budget
+
+
+def cheapest_of_the_best(problem: Problem, search: Search, best: Planned) -> Planned:
+    """Of the plans with the value of an exact one, the cheapest. The exact search for an order already gives that."""
+    if not best.found.exact or best.appraisal.margin or problem.is_ordered or isinstance(problem.form, Cut):
+        return best
+    value = best.appraisal.value
+    least_value = value - NOTHING * abs(value)
+    # Ties are rare, so one search just below the spend usually settles it.
+    tied, _ = _within_budget(problem, search, _just_below(best.appraisal.spend, _unit(problem)))
+    if tied is None or not tied.reaches(least_value):
+        return best
+    planned, _ = _bisect(problem, search, tied, least_value)
+    return planned._replace(found=planned.found._replace(method=best.found.method, exact=True))
+
+
+def cheapest(
+    problem: Problem, search: Search, target: float, seed: int, is_any_budget: bool
+) -> tuple[Problem, Planned, float]:
+    """The instance at the plan's own budget, the plan, and what any plan that reaches the target must spend."""
+    least_value = _less_rounding(target)
+    planned = search(problem)
+    if not planned.reaches(least_value):
+        raise _unreached(problem, planned, target, seed, is_any_budget)
+
+    planned, too_little = _bisect(problem, search, planned, least_value)
+    if problem.is_ordered and problem.is_deterministic() and not problem.sampled:
+        start = problem.start()
+        order, is_proven = cheapest_order(start, least_value, planned.appraisal.spend, QUICK_TRANSITIONS)
+        if order is not None:
+            levels = problem.plan_space().levels_after(start.levels, order)
+            planned = Planned(Found(levels, "a search by spend", False, order), appraise_order(problem, order, seed))
+        if is_proven:
+            too_little = planned.appraisal.spend
+
+    spend = planned.appraisal.spend
+    return _capped(problem, spend), planned, _least_spend(problem, least_value, too_little, spend, seed)
+
+
+def _less_rounding(target: float) -> float:
+    return target * (1 - 1e-12)
+
+
+def _capped(problem: Problem, budget: float) -> Problem:
+    return problem.constrained(Ceiling(problem.plan_space(), budget))
 
 
 def _unit(problem: Problem) -> float:
     """What every spend is a whole multiple of, or 0."""
     cents = problem.plan_space().prices.ravel() * 100
     is_whole = np.allclose(cents, cents.round(), rtol=0, atol=1e-6) and cents.max() < 2**53
-    return (
-        float(np.gcd.reduce(cents.round().astype(int))) / 100
-        if is_whole and not any(each.name == "travel" for each in problem.constraints)
-        else 0.0
-    )
+    if not is_whole or travel_of(problem):
+        return 0.0
+    return float(np.gcd.reduce(cents.round().astype(int))) / 100
 
 
-def cheapest(
-    problem: Problem, best: Callable[[Problem], Planned], target: float, seed: int
-) -> tuple[Problem, Planned, float]:
-    """The instance at the plan's own budget, the plan, and what any plan that reaches the target must spend."""
+def _just_below(spend: float, unit: float) -> float:
+    return spend - max(unit / 2, 1e-7 * spend)
 
-    def within(budget: float) -> Problem:
-        return problem.constrained(Ceiling(problem.plan_space(), budget))
 
-    planned, unit, low, proven = best(problem), _unit(problem), 0.0, 0.0
-    if not _reaches(planned[1], target):
-        raise _unreached(planned[1], target, f"with a budget of {in_full(problem.budget)}", ", or raise the budget")
-    while (spend := planned[1].spend) > 0:
-        last = spend - low <= max(unit, CLOSE * spend)
-        budget = spend - max(unit / 2, 1e-7 * spend) if last else (low + spend) / 2
-        if (tried := _attempt(best, within(budget))) and _reaches(tried[1], target):
+def _within_budget(problem: Problem, search: Search, budget: float) -> tuple[Planned | None, bool]:
+    """The best plan that was found for at most `budget`, if any, and whether none is better."""
+    if budget <= 0:
+        return None, False
+    try:
+        planned = search(_capped(problem, budget))
+    except NoPlanError as error:
+        return None, error.is_proven
+    # A low budget also bars a cheap tour that passes a stop with a long way back, so there it proves nothing.
+    return planned, planned.found.exact and not planned.appraisal.margin and not travel_of(problem)
+
+
+def _bisect(problem: Problem, search: Search, planned: Planned, least_value: float) -> tuple[Planned, float]:
+    """The cheapest plan that searches find, and the highest budget that an exact one showed to be too little."""
+    unit = _unit(problem)
+    failed_at = too_little = 0.0
+    while planned.appraisal.spend > 0:
+        spend = planned.appraisal.spend
+        is_last = spend - failed_at <= max(unit, CLOSE * spend)
+        budget = _just_below(spend, unit) if is_last else (failed_at + spend) / 2
+        tried, is_best = _within_budget(problem, search, budget)
+        if tried and tried.reaches(least_value):
             planned = tried
             continue
-        low, proven = budget, max(proven, budget) if (tried[0].exact if tried else not problem.is_ordered) else proven
-        if last:
+        failed_at = budget
+        if is_best:
+            too_little = max(too_little, budget)
+        if is_last:
             break
-    high = spend
-    while high - proven > max(unit, CLOSE * spend) and not problem.plan_rows().low.any():
-        bound = bound_on_plans(within(budget := (proven + high) / 2), seed)
-        proven, high = (budget, high) if bound and bound.limit < target else (proven, budget)
-    least = unit * (math.floor(proven / unit + 1e-9) + (proven > 0)) if unit else proven
-    return within(spend), planned, spend if least >= spend * (1 - 2e-7) else least
+    return planned, too_little
+
+
+def _least_spend(problem: Problem, least_value: float, too_little: float, spend: float, seed: int) -> float:
+    """Raise `too_little` for as long as a bound on the plans within it stays below the target."""
+    unit = _unit(problem)
+    enough = spend
+    while enough - too_little > max(unit, CLOSE * spend) and not problem.plan_rows().low.any():
+        budget = (too_little + enough) / 2
+        bound = bound_on_plans(_capped(problem.without(Travel), budget), seed)
+        if bound and bound.limit < least_value:
+            too_little = budget
+        else:
+            enough = budget
+    least = too_little
+    if unit and too_little > 0:
+        least = unit * (math.floor(too_little / unit + 1e-9) + 1)
+    return spend if least >= spend * (1 - 2e-7) else least
+
+
+def _unreached(problem: Problem, best: Planned, target: float, seed: int, is_any_budget: bool) -> InputError:
+    """The refusal of a target, which claims no more than is known."""
+    ours = best.appraisal
+    most = in_full(ours.value - ours.margin)
+    where = "at any budget" if is_any_budget else f"with a budget of {in_full(problem.budget)}"
+    fix = "Lower the target" if is_any_budget else "Lower the target, or raise the budget"
+    out_of_reach = f"a target of {in_full(target)} is out of reach"
+    if best.found.exact and not ours.margin:
+        return InputError(f"{out_of_reach}: the most that a plan can reach {where} is {most}. {fix}")
+    found = f"the most that a plan was found to reach {where} is {most}"
+    bound = bound_on_plans(problem, seed)
+    if bound and bound.limit < _less_rounding(target):
+        return InputError(f"{out_of_reach}: {found}, and none passes {in_full(bound.limit)}. {fix}")
+    return InputError(f"no plan was found for a target of {in_full(target)}: {found}. {fix}, or raise the effort")

@@ -77,25 +77,64 @@ def findings(data: Data) -> list[str]:
     """What a plan is worth, in sentences."""
     spend = "at most " * data["costs_may_fall"] + in_full(data["spend"])
     lines = [f"It spends {spend}, for {_value(data)} {data['unit']} on average ({data['valued']}).", _certified(data)]
-    if "share_covered" in data or "mean_distance" in data:
-        lines[0] += (
-            f" That is {data['share_covered']:.1%} of all."
-            if "share_covered" in data
-            else f" The mean distance is {in_full(data['mean_distance'], 7)}."
-        )
+    if "share_covered" in data:
+        lines[0] += f" That is {data['share_covered']:.1%} of all."
+    if "mean_distance" in data:
+        lines[0] += f" {_service(data)}"
     if data.get("opening"):
         lines.append(f"The value includes {amount(data['opening'])} from the start.")
     if "target" in data:
         least = "less" if data["least_spend"] == data["spend"] else f"less than {in_full(data['least_spend'])}"
         lines[1] = f"No plan reaches the target for {least}."
+    lines += [may_fail(name) for name in data.get("may_fail", ())]
     if data.get("unspent"):
         lines.append(data["unspent"])
     if data["adapting"]:
         lines.append(_adapting(data))
     if own := data["given"]:
-        lines.append(f"Your plan spends {in_full(own['spend'])}, for {_value(own)}. {_against(data, own)}")
+        verdict = _against_by_distance(data, own) if "unserved_places" in own else _against(data, own)
+        lines.append(f"Your plan spends {in_full(own['spend'])}, for {_value(own)}. {verdict}")
         lines += [f"Your plan breaks {' and '.join(own['breaks'])}."] if own.get("breaks") else []
     return lines
+
+
+def may_fail(limit: str) -> str:
+    """That a lower limit rests on luck."""
+    return f"It may fail to meet {limit}, since a failure can leave what that needs unlinked."
+
+
+def _service(data: Data) -> str:
+    if data["mean_distance"] is None:
+        return "No place is served."
+    mean = in_full(data["mean_distance"], 7)
+    unserved = data.get("unserved_places", 0)
+    if unserved == 0:
+        return f"The mean distance is {mean}."
+    count = "1 place is" if unserved == 1 else f"{in_full(unserved, 3 if unserved % 1 else 12)} places are"
+    on_average = " on average" if unserved % 1 else ""
+    return f"The mean distance is {mean} for those served, and {count} unserved{on_average}."
+
+
+def _against_by_distance(ours: Data, own: Data) -> str:
+    """Mean distances compare only where both plans serve about as many places."""
+    is_comparable = abs(ours["unserved_places"] - own["unserved_places"]) < 0.01
+    if not (is_comparable and ours["mean_distance"] and own["mean_distance"]):
+        return f"{_service(own)} {_against(ours, own)}"
+    excess = own["mean_distance"] / ours["mean_distance"] - 1
+    if abs(excess) < 1e-9:
+        return f"{_service(own)} That is the same as ours."
+    return f"{_service(own)} That is {abs(excess):.1%} {'longer' if excess > 0 else 'shorter'} than ours."
+
+
+def _certified_by_distance(data: Data) -> str:
+    least = data["least_mean_distance"]
+    if least == 0 < data["mean_distance"]:
+        return "No bound shows how far its mean distance is above the least"
+    plans = "No plan with your choices" if data["choices_fixed"] else "No plan"
+    if data["unserved_places"]:
+        plans += " that serves the same places"
+    excess = math.ceil(1e4 * (data["mean_distance"] / least - 1) - 1e-6) / 1e4 if least else 0.0
+    return f"{plans} has a mean distance below {in_full(least, 7)}, so ours is at most {excess:.2%} above the least"
 
 
 def _against(ours: Data, own: Data) -> str:
@@ -114,6 +153,8 @@ def _certified(data: Data) -> str:
         return f"{found}. It has no certificate, since {data['uncertified']}."
     best = "the best plan" + " with your choices" * data["choices_fixed"]
     sure = "" if data["valued"] == "exact" else ", with 95% confidence"
+    if data.get("least_mean_distance") is not None:
+        return f"{found}. {_certified_by_distance(data)}{sure}."
     return f"{found}, and is certified to reach {rounded_down(data['certified_plan'])} of {best}{sure}."
 
 

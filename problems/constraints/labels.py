@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError, unknown
+from ...errors import InputError, NoPlanError, unknown
 from ...files.counts import Counts, Entry, read_counts
 from ...files.labels import as_label
 from ...files.numerals import Money, in_full
@@ -84,7 +84,7 @@ def purchases_of(problem: Problem, option: str, entries: list[Entry]) -> tuple[l
             rounded += [f"{label} to {in_full(paid)}"] * (money - paid > 1e-6 * money)
         count = int(count) - int(opening[element] > 0 < count)  # A start is open already.
         if space.nested and int(levels[element]) + count > space.tops[element]:
-            raise InputError(
+            raise NoPlanError(
                 f"{place}: its cap and a budget of {in_full(problem.budget)} allow "
                 f"{space.tops[element]} of {label}, not {int(levels[element]) + count}: give fewer, or raise those"
             )
@@ -94,7 +94,7 @@ def purchases_of(problem: Problem, option: str, entries: list[Entry]) -> tuple[l
         actions += [action] * count
     if space.price(levels) > space.budget:
         cost, budget = in_full(space.price(levels)), in_full(problem.budget)
-        raise InputError(f"{option} costs {cost}, and the budget is {budget}: give less, or raise the budget")
+        raise NoPlanError(f"{option} costs {cost}, and the budget is {budget}: give less, or raise the budget")
     if not space.allow(levels):
         raise InputError(f"{option} has more of one type than its budget allows: give fewer, or raise that budget")
     return actions, (f"{option}: spend is rounded down to the slots on offer: {', '.join(rounded)}",) * bool(rounded)

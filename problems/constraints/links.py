@@ -43,6 +43,20 @@ class Links(Constraint):
             linked.update(self.heads[self.tails == element].tolist())
         return True
 
+    def surely_linked(self, state: State, purchases: list[int]) -> list[int]:
+        """Those of these purchases that are linked by their turn even if every one that can fail to open does."""
+        linked = self.linked(state)
+        chances = state.problem.open_chances()
+        kept = []
+        for action in purchases:
+            element = action // self.width
+            if not linked[element]:
+                continue
+            kept.append(action)
+            if chances[element] == 1:
+                linked[self.heads[self.starts[element] : self.starts[element + 1]]] = True
+        return kept
+
     def restrict(self, rules: Rules, state: State) -> Rules:
         opens = state.problem.open_chances()
         opens = np.append(opens, opens.min())

@@ -85,12 +85,6 @@ class FacilityLocation(LatticeProblem):
 
         return "every site open", self.cached("every site", every_site)
 
-    def plan_figures(self, value: float) -> dict[str, float]:
-        total = float(self.sites.worth.sum())
-        if self.covers:
-            return {"share_covered": value / total}
-        return {"mean_distance": max(float(self.sites.unserved @ self.sites.worth) - value, 0) / total}
-
     def served_places(self, elements: Array) -> tuple[Array, Array] | None:
         if self.places is None:
             return None

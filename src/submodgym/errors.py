@@ -1,4 +1,4 @@
-"""The one error that users' mistakes raise, and help in wording it."""
+"""The errors that users' mistakes raise, and help in wording them."""
 
 import contextvars
 import difflib
@@ -11,6 +11,14 @@ _CONTROLS = ("Cc", "Cf", "Cs", "Zl", "Zp")
 
 class InputError(ValueError):
     """A mistake in what the user gave. The message names the cause and the fix."""
+
+
+class NoPlanError(InputError):
+    """No plan was found that has all that is demanded. `is_proven` says whether there is none."""
+
+    def __init__(self, message: str, is_proven: bool = True) -> None:
+        super().__init__(message)
+        self.is_proven = is_proven
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -97,7 +97,8 @@ def test_every_form_of_distances_gives_the_same_plan(given, saved):
     plan = submodgym.plan(
         "FacilityLocation", distances=given, unserved={"leak 1": 9, "leak 2": 9, "leak 3": 3}, budget=1
     )
-    assert (plan["purchases"][0]["label"], plan["value"], plan["mean_distance"]) == ("south", 11, pytest.approx(10 / 3))
+    assert (plan["purchases"][0]["label"], plan["value"], plan["mean_distance"]) == ("south", 11, 0.5)
+    assert plan["unserved_places"] == 1
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,73 @@
+"""The plain check of a whole plan, and what it spends, apart from the searches and the masks."""
+
+import math
+
+from ...errors import InputError
+from ...files.numerals import in_full
+from ...policies.local_search import purchases_to
+from ...policies.plan_search import Found
+from ...problems.base import Problem, State
+from ...problems.constraints.links import Links
+from ...problems.constraints.travel import travel_of
+
+
+def purchases_in(problem: Problem, found: Found) -> list[int]:
+    """The actions of a plan, in its order if it has one."""
+    if found.order is not None:
+        return found.order
+    return purchases_to(problem.untouched(), found.levels)
+
+
+def costs_in_turn(state: State, purchases: list[int]) -> tuple[list[float], float]:
+    """What each purchase costs after `state`, with the way to it, and then the way back."""
+    space = state.problem.plan_space()
+    levels = space.held(state.levels)
+    prices = []
+    for action in purchases:
+        element = state.problem.element_of(action)
+        before = levels[element]
+        levels[element] = state.problem.level_after(action, before) or 1
+        prices.append(float(space.prices[element, levels[element]] - space.prices[element, before]))
+
+    travel = travel_of(state.problem)
+    if travel is None:
+        return prices, 0.0
+    *ways, way_back = travel.legs(purchases, state.last_element)
+    return [price + way for price, way in zip(prices, ways, strict=True)], way_back
+
+
+def check_ours(problem: Problem, found: Found) -> None:
+    """Refuse a plan of ours that breaks a constraint. It would be a fault of the search."""
+    broken = problem.broken_by(purchases_in(problem, found))
+    if broken:
+        raise InputError(f"the plan that was found does not keep to {broken.name}, so none is given: ease that")
+
+
+def check_theirs(problem: Problem, purchases: list[int]) -> None:
+    """Refuse a user's plan that cannot be carried out, by the first purchase at fault."""
+    broken = problem.broken_by(purchases)
+    if broken is None:
+        return
+    count = next(count for count in range(1, len(purchases) + 1) if problem.broken_by(purchases[:count]) is broken)
+    label = problem.action_label(purchases[count - 1])
+    if isinstance(broken, Links):
+        raise InputError(f"given: {label} is not linked or in reach by its turn: reorder the plan")
+    if broken is travel_of(problem):
+        costs, way_back = costs_in_turn(problem.untouched(), purchases[:count])
+        raise InputError(
+            f"given: {label} is not linked or in reach by its turn: with the way back that spends "
+            f"{in_full(math.fsum([*costs, way_back]))}, and the budget is {in_full(problem.budget)}. "
+            "Reorder the plan, or give less"
+        )
+    raise InputError(f"given: {label} does not keep to {broken.name}: take it out")
+
+
+def limits_at_risk(state: State, purchases: list[int]) -> list[str]:
+    """The names of the lower limits that these purchases miss if every one that can fail to open does."""
+    problem = state.problem
+    links = next((constraint for constraint in problem.constraints if isinstance(constraint, Links)), None)
+    if links is not None:
+        purchases = links.surely_linked(state, purchases)
+    rows = problem.plan_rows()
+    used = rows.used(problem.plan_space().levels_after(state.levels, purchases))
+    return [name for name, is_short in zip(rows.names, used < rows.low, strict=True) if is_short]

@@ -1,0 +1,87 @@
+"""What a plan of sites does for the places: the share that it covers, or how far they are from a site.
+
+Distance saved flatters a plan, since almost any sites save most of it. So a plan for distance is judged by the mean
+distance of the places that it serves.
+"""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...engine.streams import Stream, derive
+from ...problems.base import Problem
+from ...problems.facilities import Covering, Facilities
+from .appraisal import MOST_WORLDS, SCORING
+
+
+class Service(NamedTuple):
+    """A plan's expected service. A place is served by its nearest open site, unless that is past `unserved`."""
+
+    distance: float  # Summed by worth over the places served.
+    worth: float  # Of the places served.
+    unserved: float  # How many places are not.
+
+    @property
+    def mean_distance(self) -> float | None:
+        """The mean by worth over the places served, if any are."""
+        return self.distance / self.worth if self.worth > 0 else None
+
+    def least_mean_distance(self, gap: float) -> float | None:
+        """The least for a plan that serves the same places, if no plan saves over `gap` more than this one."""
+        return max(self.distance - gap, 0.0) / self.worth if self.worth > 0 else None
+
+
+def service_of(problem: Problem, purchases: list[int], seed: int) -> Service | None:
+    """The service of the start and these purchases. None unless the objective is distance saved."""
+    form = problem.form
+    if not isinstance(form, Facilities) or isinstance(form, Covering):
+        return None
+    if problem.may_skip():
+        return _in_worlds(problem, form, purchases, seed)
+    sites = np.array([*problem.opening_purchases(), *purchases], int)
+    return _of_independent_sites(form, sites, form.works[sites])
+
+
+def _of_independent_sites(form: Facilities, sites: Array, works: Array) -> Service:
+    """A site serves a place if it opens and every nearer one fails. Sure sites count as one, the nearest."""
+    nowhere = np.full(len(form.worth), np.inf)
+    nearest_sure = nowhere.copy()
+    for places, distances in map(form.pairs.row, sites[works == 1].tolist()):
+        nearest_sure[places] = np.minimum(nearest_sure[places], distances)
+    table = np.vstack([nearest_sure, form.pairs.table(sites[works < 1], nowhere)])
+
+    order = np.argsort(table, axis=0, kind="stable")
+    table = np.take_along_axis(table, order, axis=0)
+    is_near = table <= form.unserved
+    opens = np.append(1.0, works[works < 1])[order] * is_near
+    all_failed = np.vstack([np.ones(len(nowhere)), np.cumprod(1 - opens, axis=0)])
+    serves = opens * all_failed[:-1]
+    distances = (serves * np.where(is_near, table, 0.0)).sum(axis=0)
+    return Service(float(distances @ form.worth), float(serves.sum(axis=0) @ form.worth), float(all_failed[-1].sum()))
+
+
+def _in_worlds(problem: Problem, form: Facilities, purchases: list[int], seed: int) -> Service:
+    """One failure can cut off several sites, so the open ones are simulated."""
+    start = problem.start()
+    key = Stream.BOUNDS.key(seed, SCORING)
+    open_sets: Counter[tuple[int, ...]] = Counter()
+    for index in range(MOST_WORLDS):
+        state = start.copy()
+        world = start.imagine(derive(key, index))
+        for action in purchases:
+            if state.ledger.mask[action]:
+                state.play(action, world)
+        open_sets[tuple(np.flatnonzero(state.open_elements()).tolist())] += 1
+    services = [_of_independent_sites(form, np.array(sites, int), np.ones(len(sites))) for sites in open_sets]
+    return Service(*np.average(services, axis=0, weights=list(open_sets.values())).tolist())
+
+
+def site_figures(problem: Problem, value: float, service: Service | None) -> dict[str, float | None]:
+    """The entries that a plan of sites adds to its result."""
+    if service is not None:
+        return {"mean_distance": service.mean_distance, "unserved_places": service.unserved}
+    if isinstance(problem.form, Covering):
+        return {"share_covered": value / float(problem.form.worth.sum())}
+    return {}
