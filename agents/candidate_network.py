@@ -69,7 +69,7 @@ class CandidateNetwork(Network):
     def score_states(self, states: Sequence[State], allowed: Sequence[Array]) -> Sequence[Array]:
         if self.facts.get("shortlist"):
             return list(map(self._on_shortlist, states))
-        with reading_version(self.facts["feature_version"]):
+        with reading_version(self.feature_version):
             tables, contexts = zip(*(state.features() for state in states), strict=True)
         if len(states) == 1 or len({table.shape for table in tables}) > 1:
             return list(map(self.scores, tables, contexts))

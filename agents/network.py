@@ -17,6 +17,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..files.outputs import PathLike, write_atomically
 from ..problems.base import Problem, State
+from ..problems.observations.ways import FEATURE_VERSION
 
 LATEST_FORMAT = 2  # 1 is the candidate network's, and 2 the graph network's.
 LEGAL = 1  # The column that every family's candidates share.
@@ -91,6 +92,11 @@ class Network(ABC):
         if not is_known or (facts["n_columns"], facts["n_context"]) != (len(family.columns), len(family.context)):
             return f"it reads feature version {version}, and this is version {family.feature_version}: train it again"
         return None
+
+    @property
+    def feature_version(self) -> int:
+        """That of the columns which it reads. A network that was never saved reads the present ones."""
+        return int(self.facts.get("feature_version", FEATURE_VERSION))
 
     @cached_property
     def digest(self) -> bytes:

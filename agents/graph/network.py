@@ -38,7 +38,7 @@ class GraphNetwork(Network):
             if mask[-1] and not worth_going_on(state, mask[:-1]):
                 own[-1] = 0
             else:
-                with reading_version(self.facts["feature_version"]):
+                with reading_version(self.feature_version):
                     going.append((own, view_of(state)))
         if going:
             table = self.score_views([view for _, view in going])

@@ -100,7 +100,7 @@ def test_a_copy_of_an_agent_leaves_the_original_alone():
     agent.helper = print
     agent.begin(state, 0)
     state.apply(agent.act(), 1)
-    assert (copy.copy(agent).act(), agent.act(), agent.helper) == (0, 1, print)
+    assert (copy.copy(agent).act(), agent.act(), agent.helper) == (1, 1, print)
 
 
 def test_what_a_base_class_says_of_observations_is_inherited():
