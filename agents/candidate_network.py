@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..problems.base import Problem, State
+from ..problems.observations.candidates import candidates_of
 from ..problems.observations.ways import reading_version
 from .network import LEGAL, MOST_STATES, SHARPNESS, Network
 
@@ -70,7 +71,7 @@ class CandidateNetwork(Network):
         if self.facts.get("shortlist"):
             return list(map(self._on_shortlist, states))
         with reading_version(self.feature_version):
-            tables, contexts = zip(*(state.features() for state in states), strict=True)
+            tables, contexts = zip(*(candidates_of(state) for state in states), strict=True)
         if len(states) == 1 or len({table.shape for table in tables}) > 1:
             return list(map(self.scores, tables, contexts))
         rows = np.array(tables)

@@ -13,7 +13,8 @@ from ..engine.streams import new_key
 from ..policies.base import Actions
 from ..policies.general import per_cost
 from ..problems.base import Problem, State, World
-from ..problems.observations.lattice_features import BLOCK_DENSITY, BLOCK_GAIN, COLUMNS
+from ..problems.columns import BLOCK_DENSITY, BLOCK_GAIN, LATTICE_COLUMNS
+from ..problems.observations.candidates import candidates_of, value_scale
 from .base import Agent
 from .composite import CompositeAgent
 
@@ -93,7 +94,9 @@ class RolloutAgent(CompositeAgent):
         allowed, gains = state.affordable(), state.gains()
         rankings = [gains, per_cost(gains, state.costs())]
         if state.problem.family.name == "lattice":
-            rankings[:0] = state.features()[0][:-1, [COLUMNS.index(BLOCK_DENSITY), COLUMNS.index(BLOCK_GAIN)]].T
+            rankings[:0] = candidates_of(state)[0][
+                :-1, [LATTICE_COLUMNS.index(BLOCK_DENSITY), LATTICE_COLUMNS.index(BLOCK_GAIN)]
+            ].T
         orders = np.array([np.argsort(np.where(allowed, -scores, np.inf), kind="stable") for scores in rankings])
         ranked = dict.fromkeys(orders[:, : self.candidates + 1].T.ravel().tolist())
         return [action for action in ranked if allowed[action] and action != usual][: self.candidates]
@@ -119,7 +122,7 @@ class RolloutAgent(CompositeAgent):
         state.evaluations += steps
         floors = {rival: confidence_limit(leads[rival], -self.confidence) for rival in rivals}
         best = max(floors, key=floors.__getitem__, default=None)
-        return best if best is not None and floors[best] > 1e-9 * state.scale else None
+        return best if best is not None and floors[best] > 1e-9 * value_scale(state.problem) else None
 
 
 def _simulate(state: State, actions: Actions, first: int, world: World) -> tuple[float, int]:

@@ -15,7 +15,8 @@ from ..envs.observations import KINDS, Observation, observation_space, observe, 
 from ..envs.wrappers import changes_actions, layers, names, observation_wrappers, shield_of, wrappers
 from ..errors import InputError
 from ..problems.base import Problem, State
-from ..problems.observations.ways import FEATURE_VERSION, reading_version
+from ..problems.columns import FEATURE_VERSION
+from ..problems.observations.ways import reading_version
 from .base import Chooser
 from .sb3_models import Model, parts
 

@@ -18,7 +18,7 @@ from ..arrays import Array
 from ..envs.observations import Observation
 from ..envs.wrappers import action_wrappers, names, observation_wrappers
 from ..errors import InputError, missing_extra
-from ..problems.observations.ways import FEATURE_VERSION
+from ..problems.columns import FEATURE_VERSION
 
 FACTS = "submodgym.json"  # What `train` adds to an archive.
 _TRANSPARENT = ("VecCheckNan", "VecMonitor", "VecNormalize", "VecVideoRecorder")

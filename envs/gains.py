@@ -9,6 +9,7 @@ from gymnasium import spaces
 from ..arrays import Array
 from ..errors import InputError
 from ..problems.base import State
+from ..problems.observations.candidates import candidates_of, level_gains_of
 from .base import SubmodularEnv
 from .graph import check_has_graph
 from .observations import with_mask
@@ -17,10 +18,8 @@ LOWEST = -4.0  # Of a logarithm among the gains by level.
 
 
 def gain_arrays(state: State) -> dict[str, Array]:
-    candidates, summary = state.features()
-    by_level = (
-        {"level_gains": state.problem.family.features.level_features(state)} if state.problem.family.levels else {}
-    )
+    candidates, summary = candidates_of(state)
+    by_level = {"level_gains": level_gains_of(state)} if state.problem.family.levels else {}
     return {"candidates": candidates, **by_level, "summary": summary}
 
 

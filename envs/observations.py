@@ -10,7 +10,8 @@ from gymnasium import spaces
 from ..arrays import Array
 from ..errors import InputError
 from ..problems.base import Family, State
-from ..problems.observations.lattice_features import SLOTS_BOUGHT
+from ..problems.columns import SLOTS_BOUGHT
+from ..problems.observations.candidates import candidates_of
 from .graph import graph_arrays, graph_space
 
 KINDS = ("state", "candidates", "flat", "graph")
@@ -83,7 +84,9 @@ def observe(state: State, kind: str) -> Observation:
     if kind == "state":
         return {name: np.array(array) for name, (array, _) in state_arrays(state).items()}
     own = (
-        graph_arrays(state) if kind == "graph" else dict(zip(("candidates", "context"), state.features(), strict=True))
+        graph_arrays(state)
+        if kind == "graph"
+        else dict(zip(("candidates", "context"), candidates_of(state), strict=True))
     )
     if not state.problem.constraints:
         return own

@@ -26,11 +26,10 @@ from ..engine.streams import derive, uniform
 from ..errors import InputError, look_up, unknown
 from ..files.places import Places
 from ..files.spreadsheets import index_of
+from .columns import FEATURE_VERSION, GraphColumns
 from .constraints.base import Constraint, Rows
 from .constraints.budget import Budget
 from .constraints.choices import Start
-from .observations.graph import Columns, GraphObservation
-from .observations.ways import FEATURE_VERSION
 from .plan import Plan
 from .structure import Structure
 
@@ -46,24 +45,12 @@ class Family(NamedTuple):
     levels_name: str  # What the observation calls the ledger's levels.
     opening: Callable[..., None]  # (rules, ledger): the ledger before any purchase.
     charge: Callable[..., None]  # (rules, ledger, action, level): pay, and update the mask.
-    features: Any  # Its module in `observations`.
-    graph: Columns
+    graph: GraphColumns
+    columns: tuple[str, ...]  # Of the candidates.
+    context: tuple[str, ...]
+    levels: tuple[str, ...] = ()  # The columns of the gains by level, which the graph network reads.
     level_word: str = "level"  # What a level is called after an element's label.
     feature_version: int = FEATURE_VERSION
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        """The names of the candidates' columns."""
-        return tuple(self.features.COLUMNS)
-
-    @property
-    def context(self) -> tuple[str, ...]:
-        return tuple(self.features.CONTEXT)
-
-    @property
-    def levels(self) -> tuple[str, ...]:
-        """The columns of the gains by level, which the graph network reads."""
-        return getattr(self.features, "LEVELS", ())
 
 
 class _SealedWhenBuilt(ABCMeta):
@@ -129,7 +116,7 @@ class Problem(metaclass=_SealedWhenBuilt):
         """For a map: the coordinates of those who are served, and for each its element among these, or -1."""
         return None
 
-    def draw_graph(self, graph: GraphObservation) -> None:
+    def draw_graph(self, graph: Any) -> None:
         """Add to the graph observation what `structure` does not say."""
 
     @cached_property
@@ -406,7 +393,7 @@ class State(metaclass=_OpenedWhenBuilt):
         """By element: whether it links others."""
         return self.levels > 0
 
-    def update_graph(self, graph: GraphObservation) -> None:
+    def update_graph(self, graph: Any) -> None:
         """Write what was revealed into the part that `Problem.draw_graph` added."""
 
     def shortlist_rows(self) -> tuple[Array, Array, Array]:
@@ -452,10 +439,6 @@ class State(metaclass=_OpenedWhenBuilt):
             names = (" ".join(choice) for choice in choices)
             raise unknown(f"outcome of {self.problem.action_label(action)},", " ".join(seen), names)
         return choices[tuple(seen)]
-
-    def features(self) -> tuple[Array, Array]:
-        """The candidates matrix and the context vector."""
-        return cast(tuple[Array, Array], self.problem.family.features.features(self))
 
     def finer_plan(self, key: int) -> Plan:
         """As `plan`, for a search: on more samples where it rests on any."""
@@ -539,12 +522,6 @@ class State(metaclass=_OpenedWhenBuilt):
     @property
     def finished(self) -> bool:
         return bool(self.ledger.totals[OPEN] == 0)
-
-    @cached_property
-    def scale(self) -> float:
-        """An estimate of what the whole budget can earn. Features are shares of it."""
-        problem = self.problem
-        return float(problem.cached("scale", lambda: problem.family.features.value_estimate(problem.untouched()) or 1))
 
     def costs(self) -> Array:
         """Each purchase's expected cost, with the way to it."""

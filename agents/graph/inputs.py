@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine import messages
 from ...problems.base import State
+from ...problems.observations.candidates import candidates_of, level_gains_of
 from ...problems.observations.drawing import graph_of
 from ..network import LEGAL
 from .schemas import Schema
@@ -32,7 +33,7 @@ class View(NamedTuple):
 def view_of(state: State) -> View:
     graph = graph_of(state)
     arrays = (graph.nodes, graph.edge_index, graph.edges, graph.context)
-    return View(*arrays, *state.features(), state.problem.family.features.level_features(state))
+    return View(*arrays, *candidates_of(state), level_gains_of(state))
 
 
 class Link(NamedTuple):

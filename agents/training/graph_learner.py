@@ -18,6 +18,7 @@ from ...envs.registry import make_env
 from ...errors import InputError
 from ...policies.exact import solver_of
 from ...problems.base import Problem, State, World
+from ...problems.observations.candidates import value_scale
 from ..base import Agent
 from ..factory import make_agent
 from ..graph.inputs import View, batch_of, view_of
@@ -228,7 +229,9 @@ def play_together(
             state, keep = states[index], kept >= 1 or rng.random() < kept
             if visit and keep:
                 visit(state, view)
-            steps.append(Step(index, view if keep else None, action, expected_gain(state, action) / state.scale))
+            steps.append(
+                Step(index, view if keep else None, action, expected_gain(state, action) / value_scale(state.problem))
+            )
             state.play(action, World(episodes[index][1]))
     return steps
 
@@ -249,7 +252,7 @@ def from_teacher(teacher: Agent, state: State, view: View, rng: np.random.Genera
     """The optimum gives every purchase's regret, a planner all of its plan, and any other agent its next choice."""
     if teacher.name == "optimal" and (solver := solver_of(state.problem)):
         values = solver.action_values(state)
-        regrets = (max(values.values()) - np.array([*values.values()])) / (CLOSE * state.scale)
+        regrets = (max(values.values()) - np.array([*values.values()])) / (CLOSE * value_scale(state.problem))
         return Lesson(view, np.array([*values]), np.exp(-regrets) / np.exp(-regrets).sum(), regrets)
     actions = itertools.islice(teacher.play(state.copy(), rng), None if teacher.planned else 1)
     chosen = np.intersect1d(np.fromiter(actions, int), np.flatnonzero(state.legal()))

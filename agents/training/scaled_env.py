@@ -9,6 +9,7 @@ from ...arrays import Array
 from ...envs.observations import Observation
 from ...envs.sb3 import SB3VecEnv
 from ...problems.base import State
+from ...problems.observations.candidates import value_scale
 
 
 def expected_gain(state: State, action: int) -> float:
@@ -28,7 +29,7 @@ class ScaledRewardEnv(SB3VecEnv):
 
     def step_wait(self) -> tuple[Observation, Array, Array, list[dict[str, Any]]]:
         started, states = time.perf_counter(), self.native.states
-        scales = np.array([state.scale for state in states])
+        scales = np.array([value_scale(state.problem) for state in states])
         gains = (
             [expected_gain(*pair) for pair in zip(states, self._actions.tolist(), strict=True)]
             if self.expected

@@ -13,17 +13,18 @@ from ...engine.plan_space import PlanSpace
 from ...errors import InputError
 from ...files.options import has_labels, read_numbers
 from ..base import Family, Outcome, Problem, State
+from ..columns import ASSIGNMENT_COLUMNS, ASSIGNMENT_CONTEXT, ASSIGNMENT_GRAPH
 from ..constraints.budget import Prices
 from ..constraints.quotas import AssignmentRules, charge, opening
-from ..observations import assignment_features
-from ..observations.graph import ASSIGNMENT
 from ..plan import Plan
 
 
 class AssignmentProblem(Problem):
     """`budget` is a number of elements in total, a list or labelled numbers by type, or None for no limit."""
 
-    family = Family("assignment", "types", opening, charge, assignment_features, ASSIGNMENT, "type")
+    family = Family(
+        "assignment", "types", opening, charge, ASSIGNMENT_GRAPH, ASSIGNMENT_COLUMNS, ASSIGNMENT_CONTEXT, (), "type"
+    )
     rules: AssignmentRules
     not_k_submodular: str | None = None  # Why the expected objective may not be.
     extends_to_pairs = True  # Whether a plan's gains are submodular over all pairs, assigned or not.

@@ -19,11 +19,10 @@ from ...files import Numbers, read_numbers
 from ...files.assumptions import assume
 from ...files.options import GENERATED, is_generated, optional_numbers, spread
 from ..base import Family, Outcome, Problem, State
+from ..columns import ITEM_COLUMNS, ITEM_CONTEXT, ITEM_GRAPH, ITEM_LEVELS
 from ..compiled import CompiledState
 from ..constraints.item_costs import ItemRules, charge, level_in, longest_episode, opening
 from ..knapsack import simple_knapsack
-from ..observations import item_features
-from ..observations.graph import ITEMS
 from ..plan import Plan
 from .plan import ItemPlan
 
@@ -37,7 +36,7 @@ class ItemProblem(Problem):
     Either may go by label.
     """
 
-    family = Family("items", "levels", opening, charge, item_features, ITEMS)
+    family = Family("items", "levels", opening, charge, ITEM_GRAPH, ITEM_COLUMNS, ITEM_CONTEXT, ITEM_LEVELS)
     rules: ItemRules
     mean_costs: Array
     fits: Array  # By item: whether its worst cost fits the budget.

@@ -15,10 +15,9 @@ from ...errors import InputError
 from ...files import Numbers, read_numbers
 from ...files.options import spread
 from ..base import Family, Outcome, Problem, State, World, distribution
+from ..columns import LATTICE_COLUMNS, LATTICE_CONTEXT, LATTICE_GRAPH, LATTICE_LEVELS
 from ..constraints.slots import LatticeRules, at_next_slot, charge, longest_episode, opening
 from ..coverage import Coverage, CoveragePlan
-from ..observations import lattice_features
-from ..observations.graph import LATTICE
 from ..plan import CoverPlan, Plan
 from .formulas import guard_formula
 
@@ -33,7 +32,9 @@ class LatticeProblem(Problem):
     proofs require.
     """
 
-    family = Family("lattice", "bought", opening, charge, lattice_features, LATTICE, "slots")
+    family = Family(
+        "lattice", "bought", opening, charge, LATTICE_GRAPH, LATTICE_COLUMNS, LATTICE_CONTEXT, LATTICE_LEVELS, "slots"
+    )
     rules: LatticeRules
     uncapped = False  # Whether `caps` only ends where more slots would gain nothing.
 

@@ -7,24 +7,11 @@ import numpy as np
 from ...arrays import Array
 from ...engine.jit import threaded
 from ...engine.ledger import Ledger, share
+from ..columns import ASSIGNMENT_COLUMNS
 from .rows import blank_rows, write_row
+from .scale import scale_by
 
-COLUMNS = (
-    "stop",
-    "legal",
-    "gain / the highest",
-    "element's best gain / the highest",
-    "gain less the element's best other type's / the widest such lead",
-    "gain less the element's worst type's / the widest such spread",
-    "gain less the element's mean / its best gain",
-    "gain / the type's highest",
-    "gain / its gain before any purchase",
-    "element's first gain / the highest first gain",
-    "type's remaining budget / all that remains",
-    "gain / outlook",
-)
-CONTEXT = ("outlook / first outlook", "remaining / budget", "highest gain / outlook", "remaining / unassigned elements")
-N_COLUMNS = len(COLUMNS)
+N_COLUMNS = len(ASSIGNMENT_COLUMNS)
 BEST, SECOND, WORST, MEAN = range(4)  # Of an element's legal gains.
 
 
@@ -32,7 +19,12 @@ def features(state: Any) -> tuple[Array, Array]:
     problem, gains = state.problem, _gains(state)
     room, outlook = _room(state), _outlook(state, gains)
     rows, top, unassigned = _describe(gains, problem.first_gains(), state.ledger, outlook)
-    context = ((outlook, state.scale), (state.remaining, problem.budget), (top, outlook), (room, unassigned))
+    context = (
+        (outlook, scale_by(value_estimate, state.problem)),
+        (state.remaining, problem.budget),
+        (top, outlook),
+        (room, unassigned),
+    )
     return rows, np.array([min(part / whole, 1) if whole > 0 else 0 for part, whole in context], np.float32)
 
 

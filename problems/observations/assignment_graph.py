@@ -8,11 +8,12 @@ from ..assignment.base import AssignmentProblem, AssignmentState
 from ..assignment.max_k_cut import MaxKCut
 from ..assignment.sensor_placement import SensorPlacement, SensorState
 from ..assignment.topic_influence import TopicInfluence, TopicState
-from .graph import ASSIGNMENT, GraphObservation
+from ..columns import ASSIGNMENT_GRAPH
+from .graph import GraphObservation
 
 
 def draw(problem: AssignmentProblem) -> GraphObservation:
-    graph, k = GraphObservation(ASSIGNMENT, "pair", problem.n_purchases), problem.n_levels
+    graph, k = GraphObservation(ASSIGNMENT_GRAPH, "pair", problem.n_purchases), problem.n_levels
     elements, types = np.divmod(pairs := graph.groups["pair"], k)
     graph.set("pair", level=types + 1)
     graph.set_context(per_type=problem.per_type, feedback=problem.informative, cut=isinstance(problem, MaxKCut))

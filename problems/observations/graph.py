@@ -1,43 +1,16 @@
 """An instance and what was revealed, as nodes and edges. The graph observation shows it."""
 
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError
+from ..columns import GraphColumns
 
 LARGEST = 1e30
 COPIES = 6  # The graph, an observation, and the limits that its space keeps.
-
-
-class Columns(NamedTuple):
-    """A family's layout. Changing it needs a new version of every environment in the family."""
-
-    nodes: tuple[str, ...]
-    edges: tuple[str, ...]
-    context: tuple[str, ...]
-
-
-LATTICE = Columns(
-    (
-        *("stop", "legal", "element", "slot", "target", "district"),
-        *("level", "slots", "cost", "chance", "worth", "reached", "found", "a", "b"),
-    ),
-    ("weight", "level"),
-    ("budget", "remaining", "soft", "spreads", "gamma_shape", "max_users"),
-)
-ITEMS = Columns(
-    ("stop", "legal", "item", "outcome", "topic", "point", "level", "chance", "cost", "worth", "left", "label"),
-    ("weight",),
-    ("budget", "remaining"),
-)
-ASSIGNMENT = Columns(
-    ("stop", "legal", "pair", "element", "type", "moment", "level", "chosen", "remaining", "reached", "reading"),
-    ("weight",),
-    ("budget", "remaining", "per_type", "feedback", "cut"),
-)
 
 
 class GraphObservation:
@@ -45,7 +18,7 @@ class GraphObservation:
 
     is_whole = False  # Whether an application has drawn its objective.
 
-    def __init__(self, columns: Columns, kind: str, n_purchases: int) -> None:
+    def __init__(self, columns: GraphColumns, kind: str, n_purchases: int) -> None:
         self.columns, self.groups = columns, dict[str, Array]()
         self.nodes = np.zeros((0, len(columns.nodes)), np.float32)
         self.edges, self.edge_index = np.zeros((0, len(columns.edges)), np.float32), np.zeros((2, 0), np.int64)

@@ -7,43 +7,25 @@ import numpy as np
 from ...arrays import Array
 from ...engine.jit import kernel, threaded
 from ...engine.ledger import OPEN, SPENT, Ledger, share
+from ..columns import ITEM_COLUMNS
 from ..constraints.item_costs import ItemRules, fitting
 from ..knapsack import pack, simple_knapsack
 from .rows import FREE, blank_rows, contrast, write_row
+from .scale import scale_by
 from .ways import item_rules
 
-COLUMNS = (
-    "stop",
-    "legal",
-    "gain / the highest",
-    "gain per expected cost / the highest",
-    "expected gain per cost / the highest",
-    "surplus at the budget's marginal value / the highest",
-    "expected cost / remaining",
-    "worst cost / remaining",
-    "least cost / remaining",
-    "gain / outlook",
-    "share that a fractional knapsack takes",
-    "density against the marginal value",
-    "share of the others' planned gain that stays affordable after it",
-    "worst cost against the dearest planned item's",
-    "gain, and the best single gain that fits after it / the highest",
-    "gain / its gain before any pick",
-)
-CONTEXT = (
-    "outlook / first outlook",
-    "remaining / budget",
-    "marginal value x remaining / outlook",
-    "highest gain / outlook",
-    "share of items that are legal",
-)
-LEVELS = ("has no chance", "gain / the highest at any level")
-N_COLUMNS = len(COLUMNS)
+N_COLUMNS = len(ITEM_COLUMNS)
 
 
 def features(state: Any) -> tuple[Array, Array]:
     problem = state.problem
-    return _describe(state.level_gains(), problem.first_gains(), item_rules(state), state.ledger, state.scale)
+    return _describe(
+        state.level_gains(),
+        problem.first_gains(),
+        item_rules(state),
+        state.ledger,
+        scale_by(value_estimate, state.problem),
+    )
 
 
 def value_estimate(state: Any) -> float:

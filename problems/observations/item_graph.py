@@ -2,16 +2,17 @@
 
 import numpy as np
 
+from ..columns import ITEM_GRAPH
 from ..items.active_learning import GAMMA, ActiveLearning, LearningState
 from ..items.base import ItemProblem, ItemState
 from ..items.recommendation import Recommendation, RecommendationState
 from ..items.stochastic_knapsack import StochasticKnapsack
-from .graph import ITEMS, GraphObservation
+from .graph import GraphObservation
 from .ways import ways_there
 
 
 def draw(problem: ItemProblem) -> GraphObservation:
-    graph, rules = GraphObservation(ITEMS, "item", problem.n_purchases), problem.rules
+    graph, rules = GraphObservation(ITEM_GRAPH, "item", problem.n_purchases), problem.rules
     items, levels = np.divmod(np.arange(rules.costs.size), problem.n_levels)
     outcomes = graph.add_nodes("outcome", len(items), level=levels + 1, chance=rules.chances, cost=rules.costs)
     graph.add_edges(items, outcomes, weight=rules.chances)

@@ -7,46 +7,14 @@ import numpy as np
 from ...arrays import Array
 from ...engine.jit import kernel, threaded
 from ...engine.ledger import OPEN, SPENT, TIE, Ledger, share
+from ..columns import LATTICE_COLUMNS, LATTICE_LEVELS
 from ..constraints.slots import LatticeRules
 from ..knapsack import pack
 from .rows import FREE, blank_rows, contrast, write_row
+from .scale import scale_by
 from .ways import hides_ways, lattice_rules
 
-BLOCK_DENSITY = "densest affordable block's density, by added cost / the highest"
-BLOCK_GAIN = "largest affordable gain / the highest"
-SLOTS_BOUGHT = "share of slots bought"
-COLUMNS = (
-    "stop",
-    "legal",
-    "next slot's gain / the highest",
-    "next slot's density / the best block's",
-    BLOCK_DENSITY,
-    "densest affordable block's gain / outlook",
-    "densest affordable block's density, by full cost / the highest",
-    "densest block's added cost / remaining",
-    BLOCK_GAIN,
-    "surplus at the budget's marginal value / the highest",
-    "share of the remaining budget that a fractional knapsack spends here",
-    "densest block's density against the marginal value",
-    "next slot's density against the marginal value",
-    SLOTS_BOUGHT,
-)
-CONTEXT = (
-    "outlook / first outlook",
-    "remaining / budget",
-    "marginal value x remaining / outlook",
-    "densest block's added cost / remaining",
-    "mean next cost / remaining",
-)
-LEVELS = (  # Of the block that ends at a slot.
-    "bought, or beyond the budget",
-    "gain / the highest first gain of a block",
-    "mean gain of the shorter blocks, from none / the same",
-    "log density / the highest",
-    "added cost / remaining",
-    "1 / slots",
-)
-N_COLUMNS, N_LEVELS = len(COLUMNS), len(LEVELS)
+N_COLUMNS, N_LEVELS = len(LATTICE_COLUMNS), len(LATTICE_LEVELS)
 GAIN, DENSITY, PRICE, FULL_DENSITY, LARGEST, COST = range(6)  # Columns of an element's summary.
 
 
@@ -57,7 +25,7 @@ def features(state: Any) -> tuple[Array, Array]:
 
 def _first_outlook(state: Any) -> float:
     if not hides_ways(state):
-        return float(state.scale)
+        return float(scale_by(value_estimate, state.problem))
     problem = state.problem
     return float(problem.cached("scale without ways", lambda: value_estimate(problem.untouched()) or 1))
 

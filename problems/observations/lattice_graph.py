@@ -6,18 +6,19 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.arcs import Arcs, row_of_each
+from ..columns import LATTICE_GRAPH
 from ..coverage import Coverage
 from ..lattice.base import LatticeProblem, LatticeState
 from ..lattice.crowds import NO_CAP
 from ..lattice.influence import Influence, InfluenceState
 from ..lattice.power_allocation import PowerAllocation, PowerState
 from ..lattice.unknown_response import ResponseState
-from .graph import LATTICE, GraphObservation
+from .graph import GraphObservation
 from .ways import ways_there
 
 
 def draw(problem: LatticeProblem) -> GraphObservation:
-    graph = GraphObservation(LATTICE, "element", problem.n_purchases)
+    graph = GraphObservation(LATTICE_GRAPH, "element", problem.n_purchases)
     elements = graph.groups["element"]
     graph.set("element", slots=problem.slots)
     graph.set_context(soft=problem.soft)
@@ -50,7 +51,7 @@ def update(graph: GraphObservation, state: LatticeState) -> None:
     elif "target" in graph.groups and hasattr(state, "covered"):
         graph.set("target", reached=state.covered())
     state.update_graph(graph)
-    n, depth, column = state.problem.n_purchases, state.problem.n_levels, LATTICE.nodes.index
+    n, depth, column = state.problem.n_purchases, state.problem.n_levels, LATTICE_GRAPH.nodes.index
     slots = graph.groups["slot"][: n * depth : depth] + np.minimum(state.levels, depth - 1)
     cost = graph.nodes[slots, column("cost")] + ways_there(state)
     chance = graph.nodes[slots, column("chance")]

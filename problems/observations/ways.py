@@ -11,12 +11,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ...arrays import Array, map_arrays, read_only
+from ..columns import FEATURE_VERSION
 from ..constraints.item_costs import ItemRules
 from ..constraints.slots import LatticeRules
 from ..constraints.travel import Travel
 
 Rules = TypeVar("Rules", LatticeRules, ItemRules)
-FEATURE_VERSION = 2
 _VERSION = ContextVar("feature version", default=FEATURE_VERSION)
 
 

@@ -13,6 +13,7 @@ from submodgym.agents.graph.network import GraphNetwork
 from submodgym.agents.graph.schemas import SCHEMAS
 from submodgym.agents.learned import WEIGHTS, NetworkAgent, load_network, shipped
 from submodgym.envs.registry import BUILT_IN, TASKS
+from submodgym.problems.observations.candidates import candidates_of
 
 
 def untrained(problem):
@@ -87,7 +88,7 @@ def test_it_sees_overlaps_that_no_gain_shows():
     sets = {"a": "12", "b": "12", "c": "34"}
     problem = build("BudgetAllocation", graph=[(v, u) for v in sets for u in sets[v]], slots=1, success=1, budget=2)
     a, b, c = scores(problem)
-    assert len(np.unique(problem.start().features()[0][:2], axis=0)) == 1 and a == pytest.approx(b) != c
+    assert len(np.unique(candidates_of(problem.start())[0][:2], axis=0)) == 1 and a == pytest.approx(b) != c
 
 
 def test_its_inputs_grow_with_the_edges():

@@ -15,6 +15,7 @@ from submodgym.agents.learned import load_network, shipped
 from submodgym.agents.training.scaled_env import expected_gain
 from submodgym.envs.registry import APPLICATIONS
 from submodgym.problems.base import World
+from submodgym.problems.observations.candidates import candidates_of
 
 
 @pytest.mark.parametrize("algorithm", ["PPO", "DQN", "MaskablePPO"])
@@ -86,7 +87,7 @@ def test_numpy_scores_equal_torchs(name):
 
     network, state = shipped(name), build(name).start()
     state.play(0, submodgym.World(0))
-    rows, context = state.features()
+    rows, context = candidates_of(state)
     scorer = Scorer(rows.shape[1], len(context))
     scorer.load_state_dict({key: torch.tensor(value) for key, value in network.weights.items()})
     theirs, legal = scorer(torch.tensor(rows[None]), torch.tensor(context[None]))[0][0], state.ledger.mask > 0

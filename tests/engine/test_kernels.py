@@ -18,6 +18,7 @@ from submodgym.engine.threads import using_threads
 from submodgym.envs.registry import APPLICATIONS
 from submodgym.problems.base import World
 from submodgym.problems.lattice.budget_allocation import BudgetAllocation
+from submodgym.problems.observations.candidates import candidates_of
 
 
 def legal_action(state, rng):
@@ -43,7 +44,7 @@ def test_features_do_not_depend_on_how_often_they_were_asked_for(name):
         for _ in range(min(4, state.problem.max_steps)):
             observation = env.step(action := legal_action(state, rng))[0]
             unasked.play(action, World(key))
-        assert all(map(np.array_equal, observation.values(), unasked.features()))
+        assert all(map(np.array_equal, observation.values(), candidates_of(unasked)))
 
 
 @pytest.fixture
@@ -57,12 +58,14 @@ def kept_offers(monkeypatch):
 @pytest.mark.parametrize("copier", [lambda s: s.copy(), copy.deepcopy, lambda s: pickle.loads(pickle.dumps(s))])
 def test_a_copy_describes_itself_and_not_its_original(name, copier):
     state, fresh = (build(name).start() for _ in range(2))
-    before, action = state.features()[0], legal_action(state, np.random.default_rng(0))
+    before, action = candidates_of(state)[0], legal_action(state, np.random.default_rng(0))
     other = copier(state)
     for each in (other, fresh):
         each.play(action, World(1))
-    assert np.array_equal(other.features()[0], fresh.features()[0]) and np.array_equal(state.features()[0], before)
-    assert not np.array_equal(before, fresh.features()[0])
+    assert np.array_equal(candidates_of(other)[0], candidates_of(fresh)[0]) and np.array_equal(
+        candidates_of(state)[0], before
+    )
+    assert not np.array_equal(before, candidates_of(fresh)[0])
 
 
 @pytest.mark.parametrize(
@@ -109,7 +112,7 @@ def test_rewards_without_feedback_sum_to_the_weight_that_is_covered(options):
 
 
 def test_the_candidate_network_equals_its_formula():
-    network, (rows, context) = shipped("Recommendation"), build("Recommendation", budget=20).start().features()
+    network, (rows, context) = shipped("Recommendation"), candidates_of(build("Recommendation", budget=20).start())
     rows[::3] = 0
     w, legal = network.weights, rows[:, 1] > 0
     hidden = np.maximum(rows[legal] @ w["row.weight"].T + w["context.weight"] @ context + w["context.bias"], 0)

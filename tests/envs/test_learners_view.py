@@ -14,6 +14,7 @@ from helpers import SAMPLES
 import submodgym
 from submodgym import DataFile, GainsWrapper, GraphWrapper, InputError, Limit, ShieldWrapper, compare, make_agent
 from submodgym.agents.learned import load_network
+from submodgym.problems.observations.candidates import candidates_of
 
 REACH = [("a", "x", 0.5), ("a", "y", 0.5), ("b", "y", 0.8), ("c", "z", 0.3)]
 PLACES = {"H": 0, "a": 4, "b": 1, "c": 2}  # On a line.
@@ -192,7 +193,7 @@ def test_the_graph_space_holds_the_constraints_and_the_gains():
     assert of_actions("way_back")[0] == pytest.approx([0.4, 0.1, 0.2, 0])
     assert of_actions("limits")[:, 0] == pytest.approx([1, 0.75])
     assert of_actions("limit_use")[:, 0] == pytest.approx([0.5, 0.25])
-    assert np.array_equal(of_actions("candidates").T, env.unwrapped.state.features()[0])
+    assert np.array_equal(of_actions("candidates").T, candidates_of(env.unwrapped.state)[0])
     edges = dict(zip(env.edge_columns, graph.edges.T, strict=True))
     assert sorted(graph.edge_links[edges["link"] == 1].tolist()) == [[0, 2], [1, 2], [2, 0], [2, 1]]
     on_the_line = np.array([4, 1, 2, 0])[graph.edge_links[edges["travel"] == 1]]

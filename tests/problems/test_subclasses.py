@@ -11,6 +11,7 @@ import pytest
 
 import submodgym
 from submodgym.agents.learned import WEIGHTS
+from submodgym.problems.observations.candidates import candidates_of, level_gains_of
 
 
 class Coins(submodgym.LatticeProblem):
@@ -139,7 +140,7 @@ def test_block_gains_in_any_form(change, mixed_in):
     own, usual = with_formula(change, mixed_in).start(), Coins().start()
     for state in (own, usual):
         state.apply(2, 1)
-    assert own.features()[0] == pytest.approx(usual.features()[0])
+    assert candidates_of(own)[0] == pytest.approx(candidates_of(usual)[0])
 
 
 @pytest.mark.parametrize("mixed_in", [False, True])
@@ -165,7 +166,7 @@ def test_changes_are_spread_over_the_levels_or_refused():
     def features(shape):
         changes = {"changes": lambda problem, levels: np.ones(shape)} if shape else {}
         own = type("Own", (submodgym.ItemProblem,), {"objective": lambda _, levels: (levels > 0).sum(), **changes})
-        return own("abc", [0.5, 0.5], 1, 2).start().features()[0]
+        return candidates_of(own("abc", [0.5, 0.5], 1, 2).start())[0]
 
     assert np.array_equal(features((3, 1)), features(None))
     for shape in ((3,), (2, 3)):
@@ -187,8 +188,6 @@ def test_block_gains_may_end_at_the_last_slot_that_the_budget_allows():
 
         problem, agents = Deep("abc", 4, 2), ["insensitive-greedy", "learned", WEIGHTS / "EarlyExit.safetensors"]
         result = submodgym.compare(problem, agents, episodes=10).to_dict()
-        return [agent["values"] for agent in result["agents"]], problem.family.features.level_features(
-            problem.start()
-        ).tolist()
+        return [agent["values"] for agent in result["agents"]], level_gains_of(problem.start()).tolist()
 
     assert figures(Short) == figures(Tossed)

@@ -13,6 +13,7 @@ import submodgym
 from submodgym import InputError, World, compare, exact_optimum
 from submodgym.evaluation import bounds
 from submodgym.evaluation.bounds import semidefinite, tangents
+from submodgym.problems.observations.candidates import candidates_of
 
 
 @given(seeds)
@@ -27,7 +28,7 @@ def test_a_customer_worth_three_gains_as_three_customers_do(seed):
     outcome = World(seed).outcome(ours, 0)
     copies = np.flatnonzero(np.isin(np.repeat(np.arange(4), worth), outcome))
     assert ours.apply(0, outcome) == theirs.apply(0, tuple(copies)) == worth[list(outcome)].sum()
-    for figure in (lambda s: s.block_gains(), lambda s: s.features()[0], lambda s: s.plan().all_gains()):
+    for figure in (lambda s: s.block_gains(), lambda s: candidates_of(s)[0], lambda s: s.plan().all_gains()):
         assert figure(ours) == pytest.approx(figure(theirs), abs=1e-6)
     assert ours.optimistic_gains() == pytest.approx(theirs.optimistic_gains())
     assert tangents.best_plan(weighted) >= best_plan(weighted) - 1e-9
