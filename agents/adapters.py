@@ -8,11 +8,11 @@ from numpy.random import Generator
 
 from ..arrays import Array
 from ..envs.base import as_action
-from ..envs.observations import Observation, observe, with_mask
+from ..envs.observations.spaces import Observation, observe, with_mask
 from ..envs.wrappers import observation_wrappers, shield_of, wrappers
 from ..errors import InputError
 from ..policies.base import Actions
-from ..problems.base import State
+from ..problems.state import State
 from .base import Agent
 
 

@@ -13,7 +13,8 @@ from ..arrays import Array
 from ..engine.streams import Stream
 from ..errors import InputError
 from ..policies.base import Actions, Guarantee
-from ..problems.base import Problem, State
+from ..problems.problem import Problem
+from ..problems.state import State
 from .playthrough import Playthrough
 
 

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..problems.base import Problem, State
-from ..problems.observations.candidates import candidates_of
-from ..problems.observations.ways import reading_version
+from ..envs.observations.candidates import candidates_of
+from ..envs.observations.ways import reading_version
+from ..problems.problem import Problem
+from ..problems.state import State
 from .network import LEGAL, MOST_STATES, SHARPNESS, Network
 
 Tensor = Any

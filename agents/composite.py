@@ -5,7 +5,7 @@ from typing import Any
 
 from ..envs.wrappers import action_wrappers, names, observation_wrappers
 from ..errors import InputError
-from ..problems.base import Problem
+from ..problems.problem import Problem
 from .adapters import CallableAgent
 from .base import Agent
 from .sb3_agent import SB3Agent

@@ -16,7 +16,7 @@ from ..errors import InputError, unknown
 from ..files.literals import parse_literal
 from ..policies.catalogue import POLICIES
 from ..policies.exact import is_quick
-from ..problems.base import Problem
+from ..problems.problem import Problem
 from .adapters import CallableAgent, ObjectAgent
 from .base import Agent
 from .learned import NetworkAgent, load_network

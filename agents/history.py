@@ -15,7 +15,7 @@ from ..files.roles import LABEL, REMARK, TIMES, name_words, plain_name
 from ..files.source import DataFile, as_file, read_bytes
 from ..files.spreadsheets import guarded, unguarded
 from ..files.tables import read_sheet
-from ..problems.base import Problem
+from ..problems.problem import Problem
 
 HISTORY_FORMAT = 2
 _STATED = re.compile(r'"?# ?submodgym history\W+format (\d{1,9})')

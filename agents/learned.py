@@ -16,7 +16,8 @@ from ..engine.streams import Stream
 from ..errors import InputError
 from ..files.outputs import PathLike
 from ..policies.base import Actions, follow
-from ..problems.base import Problem, State
+from ..problems.problem import Problem
+from ..problems.state import State
 from .base import Chooser
 from .candidate_network import CandidateNetwork
 from .graph.network import GraphNetwork

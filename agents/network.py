@@ -16,8 +16,9 @@ import safetensors.numpy
 from ..arrays import Array
 from ..errors import InputError
 from ..files.outputs import PathLike, write_atomically
-from ..problems.base import Problem, State
 from ..problems.columns import FEATURE_VERSION
+from ..problems.problem import Problem
+from ..problems.state import State
 
 LATEST_FORMAT = 2  # 1 is the candidate network's, and 2 the graph network's.
 LEGAL = 1  # The column that every family's candidates share.

@@ -7,7 +7,8 @@ from numpy.random import Generator
 
 from ..arrays import Array
 from ..policies.base import Actions
-from ..problems.base import Outcome, State
+from ..problems.state import State
+from ..problems.world import Outcome
 
 Play = Callable[[State, Generator], Actions]
 

@@ -9,9 +9,10 @@ from .. import checks
 from ..engine.streams import Stream, derive
 from ..policies.base import ADAPTIVE, NON_ADAPTIVE, Actions, Guarantee
 from ..policies.replan import first_plan
-from ..problems.base import Problem, State
-from ..problems.cascades import CascadeProblem
 from ..problems.premises.check import is_users
+from ..problems.problem import Problem
+from ..problems.state import State
+from ..problems.structures.cascade import CascadeProblem
 from .base import Agent
 from .rollout import confidence_limit, earn
 

@@ -8,7 +8,8 @@ from ..envs.instances import options_of
 from ..policies.base import Actions, Guarantee, Policy, cannot_obey, voided
 from ..policies.catalogue import OPTION_CHECKS, POLICIES
 from ..policies.general import matroid_guarantees
-from ..problems.base import Problem, State
+from ..problems.problem import Problem
+from ..problems.state import State
 from .base import Agent
 
 

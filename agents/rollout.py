@@ -10,11 +10,13 @@ from numpy.random import Generator
 from .. import checks
 from ..arrays import Array
 from ..engine.streams import new_key
+from ..envs.observations.candidates import candidates_of, value_scale
 from ..policies.base import Actions
 from ..policies.general import per_cost
-from ..problems.base import Problem, State, World
 from ..problems.columns import BLOCK_DENSITY, BLOCK_GAIN, LATTICE_COLUMNS
-from ..problems.observations.candidates import candidates_of, value_scale
+from ..problems.problem import Problem
+from ..problems.state import State
+from ..problems.world import World
 from .base import Agent
 from .composite import CompositeAgent
 

@@ -11,12 +11,13 @@ from numpy.random import Generator
 from ..arrays import Array
 from ..engine.streams import new_key
 from ..envs.gains import gain_arrays, with_gains
-from ..envs.observations import KINDS, Observation, observation_space, observe, with_mask
+from ..envs.observations.spaces import KINDS, Observation, observation_space, observe, with_mask
+from ..envs.observations.ways import reading_version
 from ..envs.wrappers import changes_actions, layers, names, observation_wrappers, shield_of, wrappers
 from ..errors import InputError
-from ..problems.base import Problem, State
 from ..problems.columns import FEATURE_VERSION
-from ..problems.observations.ways import reading_version
+from ..problems.problem import Problem
+from ..problems.state import State
 from .base import Chooser
 from .sb3_models import Model, parts
 

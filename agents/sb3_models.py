@@ -15,7 +15,7 @@ import numpy as np
 from gymnasium import spaces
 
 from ..arrays import Array
-from ..envs.observations import Observation
+from ..envs.observations.spaces import Observation
 from ..envs.wrappers import action_wrappers, names, observation_wrappers
 from ..errors import InputError, missing_extra
 from ..problems.columns import FEATURE_VERSION

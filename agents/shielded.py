@@ -13,12 +13,13 @@ from .. import checks
 from ..arrays import Array
 from ..engine.streams import Stream
 from ..envs.base import SubmodularEnv, as_action, too_many_mistakes
-from ..envs.observations import Observation
+from ..envs.observations.spaces import Observation
 from ..errors import InputError
 from ..policies import shield
 from ..policies.base import Actions, Guarantee, highest
 from ..policies.shield import Shield
-from ..problems.base import Problem, State
+from ..problems.problem import Problem
+from ..problems.state import State
 from .base import Agent
 from .composite import CompositeAgent
 

@@ -8,15 +8,15 @@ import warnings
 import numpy as np
 
 import submodgym
+from submodgym.envs.budget_allocation.problem import BudgetAllocation
+from submodgym.envs.budget_allocation.reader import budget_allocation
+from submodgym.envs.influence.problem import influence
+from submodgym.envs.power_allocation.reader import power_allocation
+from submodgym.envs.recommendation.problem import recommendation
 from submodgym.envs.registry import make_env
 from submodgym.envs.tasks.base import bipartite
 from submodgym.envs.tasks.planted_cover import PlantedCoverEnv
 from submodgym.evaluation.table import markdown
-from submodgym.problems.items.recommendation import recommendation
-from submodgym.problems.lattice.budget_allocation import BudgetAllocation
-from submodgym.problems.lattice.campaigns import budget_allocation
-from submodgym.problems.lattice.influence import influence
-from submodgym.problems.lattice.stations import power_allocation
 
 INCREMENTAL = "sensitive-greedy:denominator=incremental"
 SIMPLE = ["gain-greedy", "density-greedy"]

@@ -28,7 +28,7 @@ _CHECKSUM = hashlib.sha256().digest_size
 @functools.cache
 def _folder() -> Path:
     """Named for all that kernels draw on."""
-    folders = [Path(__file__).parent.with_name(name) for name in ("engine", "problems")]
+    folders = [Path(__file__).parent.with_name(name) for name in ("engine", "problems", "envs")]
     sources = b"".join(file.read_bytes() for folder in folders for file in sorted(folder.rglob("*.py")))
     digest = hashlib.sha256(sources + f"{numba.__version__} {sys.version}".encode()).hexdigest()[:16]
     home = numba.config.CACHE_DIR or platformdirs.user_cache_dir()

@@ -1,7 +1,7 @@
 """The AdaptivityGap environment."""
 
-from ..problems.lattice.hard_instances import adaptivity_gap
 from .base import SubmodularEnv
+from .budget_allocation.hard_instances import adaptivity_gap
 
 
 class AdaptivityGapEnv(SubmodularEnv):

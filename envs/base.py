@@ -16,11 +16,14 @@ from ..arrays import Array
 from ..engine.ledger import OPEN, VALUE
 from ..engine.streams import Stream, derive, new_key
 from ..errors import QUIET, InputError
-from ..problems.base import Problem, State, World
 from ..problems.compiled import CompiledState
-from . import graph, rendering
+from ..problems.problem import Problem
+from ..problems.state import State
+from ..problems.world import World
+from . import rendering
 from .instances import Builder, InstanceSource
-from .observations import KINDS, Observation, check_alike, observation_space, observe, observer_of, with_mask
+from .observations import graph_arrays as graph
+from .observations.spaces import KINDS, Observation, check_alike, observation_space, observe, observer_of, with_mask
 from .sandbox import ProtocolError, Sandbox
 
 if TYPE_CHECKING:

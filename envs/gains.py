@@ -8,11 +8,11 @@ from gymnasium import spaces
 
 from ..arrays import Array
 from ..errors import InputError
-from ..problems.base import State
-from ..problems.observations.candidates import candidates_of, level_gains_of
+from ..problems.state import State
 from .base import SubmodularEnv
-from .graph import check_has_graph
-from .observations import with_mask
+from .observations.candidates import candidates_of, level_gains_of
+from .observations.graph_arrays import check_has_graph
+from .observations.spaces import with_mask
 
 LOWEST = -4.0  # Of a logarithm among the gains by level.
 

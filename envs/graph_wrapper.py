@@ -8,10 +8,10 @@ from gymnasium import spaces
 
 from ..arrays import Array
 from ..errors import InputError
-from ..problems.base import Problem
-from ..problems.observations.drawing import graph_of
+from ..problems.problem import Problem
 from .base import SubmodularEnv
-from .graph import check_has_graph, numbers
+from .observations.drawing import graph_of
+from .observations.graph_arrays import check_has_graph, numbers
 
 _GRAPH = ("action_node", "context", "edge_index", "edge_mask", "edges", "node_mask", "nodes")
 _FOR_ALL_NODES = ("limits", "summary")

@@ -18,8 +18,9 @@ from ..files.assumptions import recording
 from ..files.inputs import named_files
 from ..files.limits import Limit
 from ..files.source import DataFile, existing_file
-from ..problems.base import Problem, World
-from ..problems.constraints.options import CONSTRAINTS, constrain
+from ..problems.problem import Problem
+from ..problems.world import World
+from .reading.constraints import CONSTRAINTS, constrain
 
 Builder = Callable[..., Any]  # (rng, *, option=default, ...). It gives a problem, with its world if that is real data.
 FILE_OPTIONS = ("encoding", "decimal", "header", "delimiter")

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..problems.base import Problem
 from ..problems.constraints.links import Links
+from ..problems.problem import Problem
 from .rendering import BLUE, ORANGE, PALE, legend
 
 if TYPE_CHECKING:

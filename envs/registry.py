@@ -15,19 +15,19 @@ if TYPE_CHECKING:
 
 NAMESPACE = "submodgym"
 APPLICATIONS = {  # Name: module and family.
-    "BudgetAllocation": ("budget_allocation", "lattice"),
-    "Influence": ("influence", "lattice"),
-    "PowerAllocation": ("power_allocation", "lattice"),
-    "FacilityLocation": ("facility_location", "lattice"),
-    "ActiveSearch": ("active_search", "lattice"),
+    "BudgetAllocation": ("budget_allocation.env", "lattice"),
+    "Influence": ("influence.env", "lattice"),
+    "PowerAllocation": ("power_allocation.env", "lattice"),
+    "FacilityLocation": ("facility_location.env", "lattice"),
+    "ActiveSearch": ("active_search.env", "lattice"),
     "SensitiveTrap": ("sensitive_trap", "lattice"),
     "AdaptivityGap": ("adaptivity_gap", "lattice"),
-    "Recommendation": ("recommendation", "items"),
-    "ActiveLearning": ("active_learning", "items"),
-    "StochasticKnapsack": ("stochastic_knapsack", "items"),
-    "TopicInfluence": ("topic_influence", "assignment"),
-    "SensorPlacement": ("sensor_placement", "assignment"),
-    "MaxKCut": ("max_k_cut", "assignment"),
+    "Recommendation": ("recommendation.env", "items"),
+    "ActiveLearning": ("active_learning.env", "items"),
+    "StochasticKnapsack": ("stochastic_knapsack.env", "items"),
+    "TopicInfluence": ("topic_influence.env", "assignment"),
+    "SensorPlacement": ("sensor_placement.env", "assignment"),
+    "MaxKCut": ("max_k_cut.env", "assignment"),
 }
 TASK_MODULES = {
     "PlantedCover": ("tasks.planted_cover", "lattice"),
@@ -45,7 +45,7 @@ REAL_MODULES = {
     "TownTour": ("tasks.towns", "lattice"),
 }
 TASKS, REAL_TASKS = tuple(TASK_MODULES), tuple(REAL_MODULES)
-VARIANTS = {"InfluenceMaximization": ("influence_maximization", "lattice")}  # An application with other defaults.
+VARIANTS = {"InfluenceMaximization": ("influence.maximization", "lattice")}  # An application with other defaults.
 BUILT_IN = APPLICATIONS | VARIANTS | TASK_MODULES
 
 
@@ -78,7 +78,7 @@ def env_class(name: object) -> type[SubmodularEnv]:
 
 def make_env(env: Any, **options: Any) -> SubmodularEnv:
     """The bare environment of a name or a `Problem`, or the one inside an environment already made."""
-    from ..problems.base import Problem
+    from ..problems.problem import Problem
     from .base import SubmodularEnv
 
     if isinstance(env, Problem):

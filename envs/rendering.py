@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..engine.arcs import row_of_each
 from ..errors import printable
 from ..files.numerals import in_full
-from ..problems.base import State
+from ..problems.state import State
 from .fonts import families_for
 
 if TYPE_CHECKING:

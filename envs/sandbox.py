@@ -4,7 +4,9 @@ import contextlib
 from collections.abc import Iterator
 
 from ..errors import InputError
-from ..problems.base import Problem, State, World
+from ..problems.problem import Problem
+from ..problems.state import State
+from ..problems.world import World
 
 
 class ProtocolError(InputError):

@@ -7,7 +7,7 @@ from gymnasium.vector import AutoresetMode
 
 from ..arrays import Array
 from ..errors import missing_extra
-from .observations import Observation
+from .observations.spaces import Observation
 from .registry import env_class
 from .vector import SubmodularVectorEnv
 

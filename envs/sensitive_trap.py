@@ -1,7 +1,7 @@
 """The SensitiveTrap environment."""
 
-from ..problems.lattice.hard_instances import sensitive_trap
 from .base import SubmodularEnv
+from .budget_allocation.hard_instances import sensitive_trap
 
 
 class SensitiveTrapEnv(SubmodularEnv):

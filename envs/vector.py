@@ -17,12 +17,13 @@ from ..engine.ledger import OPEN, VALUE
 from ..engine.streams import Stream, derive
 from ..engine.threads import checked_jobs, in_threads
 from ..errors import InputError
-from ..problems.base import State, World
 from ..problems.compiled import CompiledState
+from ..problems.state import State
+from ..problems.world import World
 from . import rendering
 from .base import SubmodularEnv, seed_of, too_many_mistakes, unpaid_value, warn_of_options
 from .instances import options_of
-from .observations import Observation, Scale, check_alike, flatten, observe, scale_of, state_arrays
+from .observations.spaces import Observation, Scale, check_alike, flatten, observe, scale_of, state_arrays
 from .registry import env_class
 
 _MASK, _TOTALS = "mask", "totals"

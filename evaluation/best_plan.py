@@ -7,11 +7,11 @@ from typing import cast
 import numpy as np
 
 from ..engine.streams import Stream
+from ..envs.sensor_placement.problem import SensorPlacement
 from ..policies.optimal import exact_optimum
 from ..policies.provable_plan import provable_levels
-from ..problems.assignment.sensor_placement import SensorPlacement
-from ..problems.base import Problem
-from ..problems.cascades import CascadeProblem
+from ..problems.problem import Problem
+from ..problems.structures.cascade import CascadeProblem
 from .bounds import EXACT, EXACT_METHODS, deterministic_bounds
 from .bounds.base import trivial_bound_of
 from .bounds.dual import bound_near

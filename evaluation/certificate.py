@@ -7,8 +7,8 @@ import numpy as np
 
 from ..agents.base import Agent
 from ..policies.optimal import SOURCE
-from ..problems.base import Problem
 from ..problems.plan import plan_gains
+from ..problems.problem import Problem
 from .best_plan import simulated
 from .episodes import Episodes, Job
 from .optimum import Bound, Reference

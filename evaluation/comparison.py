@@ -16,7 +16,7 @@ from ..envs.registry import env_name, make_env
 from ..envs.wrappers import names
 from ..errors import InputError
 from ..policies.exact import solver_of
-from ..problems.base import Problem
+from ..problems.problem import Problem
 from ..version import __version__
 from .best_plan import best_plan
 from .certificate import Verdict

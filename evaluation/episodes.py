@@ -18,7 +18,8 @@ from ..arrays import Array
 from ..engine.streams import Stream, derive
 from ..envs.instances import InstanceSource
 from ..policies.base import Guarantee
-from ..problems.base import Problem, World
+from ..problems.problem import Problem
+from ..problems.world import World
 from .rules import Rules
 from .sandboxed import Episode, play_sandboxed
 from .snapshot import borrowed

@@ -9,10 +9,10 @@ import numpy as np
 from ..arrays import Array
 from ..engine.streams import Stream
 from ..policies.exact import solver_of
-from ..problems.base import Problem
 from ..problems.counterexample import REPEATABLE, Counterexample
-from ..problems.coverage import Coverage
 from ..problems.premises.check import USUAL_EFFORT, spot_check
+from ..problems.problem import Problem
+from ..problems.structures.coverage import Coverage
 from . import bounds
 from .bounds import EXACT, EXACT_METHODS, HINDSIGHT, POOLED, Choice
 from .bounds.base import Draw, trivial_bound_of

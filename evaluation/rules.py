@@ -9,7 +9,7 @@ from ..agents.shielded import ShieldWrapper
 from ..envs.wrappers import action_wrappers, is_understood, layers, names, observation_wrappers, step_limit, wrappers
 from ..errors import InputError
 from ..policies.base import Guarantee, voided
-from ..problems.base import Problem
+from ..problems.problem import Problem
 
 
 def _unchanged(value: Any) -> Any:

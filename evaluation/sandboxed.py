@@ -11,7 +11,9 @@ from ..agents.base import Agent
 from ..envs.base import too_many_mistakes
 from ..envs.sandbox import ProtocolError, Sandbox
 from ..errors import InputError
-from ..problems.base import Problem, State, World
+from ..problems.problem import Problem
+from ..problems.state import State
+from ..problems.world import World
 from .rules import Rules
 
 CUT, ADDED, REWARDS = "cut short", "given further purchases", "given other rewards"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..problems.base import Problem
+from ..problems.problem import Problem
 
 RISK = 0.025  # Of each of a certificate's two limits.
 BETS = np.array([0.999, 0.9, *0.5 ** np.arange(1, 7)])

@@ -12,7 +12,7 @@ from ..engine.ledger import TOLERANCE
 from ..policies.base import Guarantee, voided
 from ..policies.exact import solver_of
 from ..policies.optimal import disproved
-from ..problems.base import Problem
+from ..problems.problem import Problem
 from .bounds import has_costly_bounds
 from .certificate import Verdict, judge
 from .episodes import Episodes, Job

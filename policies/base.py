@@ -10,7 +10,8 @@ from ..arrays import Array
 from ..engine.jit import kernel
 from ..engine.ledger import TIE
 from ..errors import InputError
-from ..problems.base import Problem, State
+from ..problems.problem import Problem
+from ..problems.state import State
 
 ADAPTIVE, NON_ADAPTIVE = "adaptive", "non-adaptive"
 Actions = Iterator[int]

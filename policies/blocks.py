@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Array
 from ..engine.jit import kernel
 from ..engine.ledger import TIE
-from ..problems.lattice.base import LatticeState
+from ..problems.lattice import LatticeState
 from .base import highest
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problems.base import State
+from ..problems.state import State
 from .exact.search import StateSearch
 
 ROUNDING = 1e-12  # Spends that differ by less than this share are equal.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..engine.streams import Stream
-from ..problems.items.base import ItemProblem
+from ..problems.items import ItemProblem
 
 USUAL_SAMPLES = 32
 

@@ -5,8 +5,8 @@ from numpy.random import Generator
 
 from ..arrays import Array
 from ..engine.jit import inlined, kernel
-from ..problems.base import Problem
-from ..problems.lattice.active_search import ActiveSearch, SearchState
+from ..envs.active_search.problem import ActiveSearch, SearchState
+from ..problems.problem import Problem
 from .base import Actions
 
 TIE = 1e-12  # Scores this close differ only by rounding.

@@ -9,8 +9,9 @@ from numpy.random import Generator
 from ..arrays import Array
 from ..engine.jit import helper
 from ..errors import InputError
-from ..problems.base import Problem, State
 from ..problems.constraints.limits import Limits
+from ..problems.problem import Problem
+from ..problems.state import State
 from .base import ADAPTIVE, Actions, Guarantee, claim, highest
 
 LEAST_COST = 1e-100  # What a free purchase counts for, so that free ones still rank by their gains.

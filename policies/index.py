@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from ..arrays import Array
-from ..problems.base import Problem
-from ..problems.lattice.unknown_response import ResponseState, UnknownResponse
+from ..envs.budget_allocation.unknown_response import ResponseState, UnknownResponse
+from ..problems.problem import Problem
 from .base import Actions
 from .general import greedy, per_cost
 

@@ -11,10 +11,10 @@ from ..engine.coverage import Cover, choice_values
 from ..engine.plan_space import PlanSpace
 from ..engine.threads import interruptible
 from ..errors import NoPlanError
-from ..problems.base import Problem
 from ..problems.constraints.base import Rows
 from ..problems.constraints.choices import Include
 from ..problems.plan import CoverPlan
+from ..problems.problem import Problem
 
 MOST_ENTRIES = 200_000
 MOST_DISTINCT_ENTRIES = 10_000  # Once members that the same choices cover are merged.

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..arrays import Array
-from ..problems.items.base import ItemProblem, ItemState
+from ..problems.items import ItemProblem, ItemState
 from .base import ADAPTIVE, Actions, Guarantee, claim
 from .continuous import USUAL_SAMPLES, Relaxed, continuous_greedy
 from .general import greedy, per_cost

@@ -4,7 +4,7 @@ import math
 
 from numpy.random import Generator
 
-from ..problems.lattice.base import LatticeProblem, LatticeState
+from ..problems.lattice import LatticeProblem, LatticeState
 from .base import ADAPTIVE, NON_ADAPTIVE, Actions, Guarantee, claim
 from .blocks import densest_block, largest_block, price_of
 

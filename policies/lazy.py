@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..problems.assignment.base import AssignmentState
+from ..problems.assignment import AssignmentState
 
 Best = tuple[float, int]  # The gain, and minus the action, so that ties go to the lowest.
 NONE: Best = (-math.inf, 0)

@@ -7,8 +7,8 @@ from numpy.random import Generator
 
 from ..arrays import Array
 from ..engine.streams import Stream
-from ..problems.base import State
 from ..problems.plan import Plan
+from ..problems.state import State
 from . import routes
 from .base import Actions, follow
 from .provable_plan import needs_coins, provable_plan

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from ..problems.lattice.base import LatticeProblem, LatticeState
+from ..problems.lattice import LatticeProblem, LatticeState
 from ..problems.plan import Plan
 from .base import NON_ADAPTIVE, Actions, Guarantee, claim, follow
 from .greedy_plan import grow, grow_or_best_block

@@ -5,9 +5,10 @@ from collections.abc import Hashable
 import numpy as np
 
 from ..errors import InputError
-from ..problems.base import Problem, State
 from ..problems.counterexample import REPEATABLE, Counterexample
 from ..problems.premises.states import full_key
+from ..problems.problem import Problem
+from ..problems.state import State
 from .base import ADAPTIVE, Actions, Guarantee, voided
 from .cheapest_order import cheapest_order
 from .exact import solver_of

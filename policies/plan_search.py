@@ -8,9 +8,10 @@ from ..arrays import Array
 from ..engine.plan_space import PlanSpace
 from ..engine.streams import Stream
 from ..errors import NoPlanError
-from ..problems.base import Problem, State
 from ..problems.plan import Plan
-from ..problems.structure import Cut
+from ..problems.problem import Problem
+from ..problems.state import State
+from ..problems.structures.cut import Cut
 from . import integer, routes
 from .exact import is_quick
 from .exact.levels import LevelVectors

@@ -7,9 +7,10 @@ from typing import Any
 from numpy.random import Generator
 
 from ..arrays import Array
-from ..problems.assignment.base import AssignmentProblem
-from ..problems.base import Problem, State
-from ..problems.structure import Cut
+from ..problems.assignment import AssignmentProblem
+from ..problems.problem import Problem
+from ..problems.state import State
+from ..problems.structures.cut import Cut
 from . import nonadaptive, routes, size_constrained, unconstrained
 from .base import NON_ADAPTIVE, Actions, Guarantee, claim, follow
 from .greedy_plan import grow, grow_or_best_block, towards

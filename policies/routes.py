@@ -5,9 +5,9 @@ import numpy as np
 from ..engine.routes import Route, best_route
 from ..engine.streams import Stream
 from ..errors import NoPlanError
-from ..problems.base import State
+from ..problems.constraints.route_rules import rules_of
 from ..problems.plan import Plan
-from ..problems.routing import rules_of
+from ..problems.state import State
 from .integer import meeting_floors
 
 ROUTING = 5  # Its part of the estimates' stream.

@@ -9,8 +9,9 @@ from numpy.random import Generator
 from ..arrays import Array
 from ..engine.jit import helper
 from ..engine.ledger import TIE
-from ..problems.base import Problem, State
-from ..problems.lattice.base import LatticeState
+from ..problems.lattice import LatticeState
+from ..problems.problem import Problem
+from ..problems.state import State
 from . import lattice, size_constrained
 from .base import Guarantee, cannot_obey
 from .blocks import densest_blocks, largest_block

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from ..problems.assignment.base import AssignmentProblem, AssignmentState
+from ..problems.assignment import AssignmentProblem, AssignmentState
 from .base import ADAPTIVE, NON_ADAPTIVE, Actions, Guarantee, claim, follow
 from .lazy import Planner
 

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from ..arrays import Array
 from ..errors import InputError
-from ..problems.assignment.base import AssignmentProblem, AssignmentState
+from ..problems.assignment import AssignmentProblem, AssignmentState
 from ..problems.plan import Plan
 from .base import NON_ADAPTIVE, Actions, Guarantee, claim, follow
 from .type_rules import best_rule, fits, proven_ratio, type_chances

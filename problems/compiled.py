@@ -7,7 +7,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..engine.dynamics import Dynamics, Frame
-from .base import Outcome, State, World
+from .state import State
+from .world import Outcome, World
 
 
 class CompiledState(State):

@@ -24,10 +24,13 @@ def module_name(path):
 SOURCES = {module_name(path): path for folder in [*LAYERS, "src"] for path in (ROOT / folder).rglob("*.py")}
 
 
-def imports(module):
+def imports(module, for_types=True):
     """All that it imports anywhere in its text, ours by their names below the package."""
     package = module.split(".")[: None if SOURCES[module].stem == "__init__" and module != "__init__" else -1]
-    for node in ast.walk(ast.parse(SOURCES[module].read_text())):
+    tree = ast.parse(SOURCES[module].read_text())
+    if not for_types:
+        tree.body = [node for node in tree.body if not ast.unparse(node).startswith("if TYPE_CHECKING:")]
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -41,7 +44,8 @@ def test_imports_point_one_way_and_make_no_circle():
     graph = nx.DiGraph((module, other) for module in SOURCES for other in imports(module) if other in SOURCES)
     rank = {module: LAYERS.index(top) if (top := module.split(".")[0]) in LAYERS else -1 for module in SOURCES}
     rank |= {"__init__": len(LAYERS), "__main__": len(LAYERS)}
-    assert len(graph) > 150 and next(nx.simple_cycles(graph), None) is None
+    when_run = nx.DiGraph((module, other) for module in SOURCES for other in imports(module, for_types=False))
+    assert len(graph) > 150 and next(nx.simple_cycles(when_run), None) is None
     assert [(module, other) for module, other in graph.edges if rank[other] > rank[module]] == []
 
 

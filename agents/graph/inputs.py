@@ -7,9 +7,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine import messages
-from ...problems.base import State
-from ...problems.observations.candidates import candidates_of, level_gains_of
-from ...problems.observations.drawing import graph_of
+from ...envs.observations.candidates import candidates_of, level_gains_of
+from ...envs.observations.drawing import graph_of
+from ...problems.state import State
 from ..network import LEGAL
 from .schemas import Schema
 

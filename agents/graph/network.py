@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...problems.base import Problem, State
-from ...problems.observations.ways import reading_version
+from ...envs.observations.ways import reading_version
+from ...problems.problem import Problem
+from ...problems.state import State
 from ..network import MOST_STATES, Network
 from .inputs import View, batch_of, view_of
 from .layers import NUMPY, forward, shapes

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.messages import COUNT, OF_REMAINING, PLAIN, RELATIVE
-from ...problems.assignment.base import AssignmentProblem
-from ...problems.base import Family
-from ...problems.items.base import ItemProblem
-from ...problems.lattice.base import LatticeProblem
+from ...problems.assignment import AssignmentProblem
+from ...problems.items import ItemProblem
+from ...problems.lattice import LatticeProblem
+from ...problems.problem import Family
 
 VERSION = 1
 _COST = (("cost", OF_REMAINING), ("cost", RELATIVE))

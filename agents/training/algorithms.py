@@ -21,7 +21,7 @@ from ...envs.instances import InstanceSource
 from ...envs.registry import make_env
 from ...errors import InputError
 from ...files.outputs import write_atomically
-from ...problems.base import Problem
+from ...problems.problem import Problem
 from ..base import Agent
 from ..candidate_network import CandidateNetwork
 from ..factory import make_agent

@@ -14,11 +14,13 @@ from stable_baselines3.common.logger import Logger
 from ...arrays import Array
 from ...engine.streams import Stream
 from ...envs.instances import COMMON_OPTIONS
+from ...envs.observations.candidates import value_scale
 from ...envs.registry import make_env
 from ...errors import InputError
 from ...policies.exact import solver_of
-from ...problems.base import Problem, State, World
-from ...problems.observations.candidates import value_scale
+from ...problems.problem import Problem
+from ...problems.state import State
+from ...problems.world import World
 from ..base import Agent
 from ..factory import make_agent
 from ..graph.inputs import View, batch_of, view_of

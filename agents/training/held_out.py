@@ -4,7 +4,8 @@ import numpy as np
 
 from ...engine.streams import Stream
 from ...envs.instances import InstanceSource
-from ...problems.base import Problem, World
+from ...problems.problem import Problem
+from ...problems.world import World
 from ..base import Agent
 from .scaled_env import expected_gain
 

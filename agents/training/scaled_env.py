@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...envs.observations import Observation
+from ...envs.observations.candidates import value_scale
+from ...envs.observations.spaces import Observation
 from ...envs.sb3 import SB3VecEnv
-from ...problems.base import State
-from ...problems.observations.candidates import value_scale
+from ...problems.state import State
 
 
 def expected_gain(state: State, action: int) -> float:

@@ -8,7 +8,8 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...files import Graph
-from ...problems.base import Problem, World
+from ...problems.problem import Problem
+from ...problems.world import World
 from ..base import SubmodularEnv
 
 SCALES = {"small": 1, "large": 10}

@@ -5,8 +5,8 @@ import numpy as np
 from ...arrays import Array
 from ...engine.jit import kernel
 from ...files.places import Places
-from ...problems.lattice.active_search import ActiveSearch, Labels
-from ..active_search import ActiveSearchEnv
+from ..active_search.env import ActiveSearchEnv
+from ..active_search.problem import ActiveSearch, Labels
 from . import real_data
 from .base import Drawn, RealTaskEnv, Size
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...problems.knapsack import fractional_knapsack
-from ...problems.lattice.budget_allocation import BudgetAllocation
+from ..budget_allocation.problem import BudgetAllocation
 from .base import EXACT, OWN_BOUND, Drawn, Size, TaskEnv, bipartite
 
 SLOTS = 16

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...problems.lattice.budget_allocation import BudgetAllocation
+from ..budget_allocation.problem import BudgetAllocation
 from .base import EXACT, LEAST_BOUND, Drawn, Size, TaskEnv, bipartite
 
 

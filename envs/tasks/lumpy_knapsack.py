@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...problems.items.stochastic_knapsack import StochasticKnapsack
+from ..stochastic_knapsack.problem import StochasticKnapsack
 from .base import EXACT, LEAST_BOUND, Drawn, Size, TaskEnv
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...problems.items.base import paper_costs
-from ...problems.items.recommendation import recommendation
+from ...problems.items import paper_costs
+from ..recommendation.problem import recommendation
 from .base import EXACT, LEAST_BOUND, Drawn, Size, TaskEnv
 
 

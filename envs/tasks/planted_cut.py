@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...files import Graph
-from ...problems.assignment.max_k_cut import MaxKCut
-from ...problems.graphs import both_ways
-from ..max_k_cut import MaxKCutEnv
+from ..max_k_cut.env import MaxKCutEnv
+from ..max_k_cut.problem import MaxKCut
+from ..reading.graphs import both_ways
 from .base import ANSWER, Drawn, Size, TaskEnv
 
 

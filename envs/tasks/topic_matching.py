@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...files import Graph
-from ...problems.assignment.topic_influence import TopicInfluence
-from ..topic_influence import TopicInfluenceEnv
+from ..topic_influence.env import TopicInfluenceEnv
+from ..topic_influence.problem import TopicInfluence
 from .base import ANSWER, Drawn, Size, TaskEnv
 
 TOPICS, FOLLOWERS, STRENGTHS = 8, 10, 3

@@ -10,10 +10,10 @@ from ...files.places import Places
 from ...problems.constraints.choices import Start
 from ...problems.constraints.links import Links
 from ...problems.constraints.travel import Travel
-from ...problems.facilities import Covering
 from ...problems.geometry import distance_table, in_space
-from ...problems.lattice.facility_location import FacilityLocation, listed_pairs
-from ..facility_location import FacilityLocationEnv
+from ...problems.structures.facilities import Covering
+from ..facility_location.env import FacilityLocationEnv
+from ..facility_location.problem import FacilityLocation, listed_pairs
 from . import real_data
 from .base import Drawn, RealTaskEnv, Size
 

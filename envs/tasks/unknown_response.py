@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...problems.lattice.unknown_response import UnknownResponse
+from ..budget_allocation.unknown_response import UnknownResponse
 from .base import HINDSIGHT, Drawn, Size, TaskEnv, scattered
 
 SLOTS = 20

@@ -3,7 +3,7 @@
 import math
 
 from ...policies import integer
-from ...problems.base import Problem
+from ...problems.problem import Problem
 from . import (
     blocks,
     continuous,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ...problems.base import Problem
+from ...problems.problem import Problem
 
 
 class Draw(NamedTuple):

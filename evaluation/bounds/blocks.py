@@ -7,7 +7,7 @@ that it goes on to buy gain no more than their block. So T(l) - T(j - 1) <= p(j)
 
 import numpy as np
 
-from ...problems.lattice.base import LatticeProblem, LatticeState
+from ...problems.lattice import LatticeProblem, LatticeState
 
 MOST_ROWS = 100_000  # Past this, only single slots and blocks to the last level give rows.
 

@@ -6,7 +6,7 @@ Continuous greedy visits good points y. Where F has no closed form, it is sample
 import numpy as np
 
 from ...policies.continuous import Relaxed, continuous_greedy, sampled_extension
-from ...problems.items.base import ItemProblem
+from ...problems.items import ItemProblem
 from .base import Draw, capped, trivial_bound_of
 
 

@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...engine.coverage import Cover, choice_values
 from ...engine.jit import kernel
 from ...policies.provable_plan import provable_levels
-from ...problems.base import Problem
+from ...problems.problem import Problem
 
 ONCE = 0.7  # The first multiplier of a member that the plan covers once.
 FEW_ENTRIES = 1e6  # Up to this, every element counts as a rival.

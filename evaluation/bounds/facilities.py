@@ -10,8 +10,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...policies.provable_plan import provable_levels
-from ...problems.base import Problem
-from ...problems.facilities import Covering, Facilities, savings
+from ...problems.problem import Problem
+from ...problems.structures.facilities import Covering, Facilities, savings
 
 MOST_WORK, CLOSE = 1e9, 1e-4  # Pairs times steps, and the gap at which it stops.
 

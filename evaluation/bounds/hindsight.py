@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ...engine.coverage import in_reach
-from ...problems.base import Problem
-from ...problems.structure import SetCover
+from ...problems.problem import Problem
+from ...problems.structures.base import SetCover
 from .base import Draw, capped, trivial_bound_of
 from .dual import cover_bound
 

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from ...arrays import Array
-from ...problems.assignment.base import AssignmentProblem, AssignmentState
+from ...problems.assignment import AssignmentProblem, AssignmentState
 from ...problems.plan import Plan
 
 MOST_ROUNDS = 12

@@ -11,8 +11,9 @@ from typing import cast
 from ...arrays import Array
 from ...engine.streams import derive
 from ...policies.general import densities, greedy
-from ...problems.base import Problem, World
-from ...problems.cascades import CascadeProblem, CascadeState
+from ...problems.problem import Problem
+from ...problems.structures.cascade import CascadeProblem, CascadeState
+from ...problems.world import World
 from .base import trivial_bound_of
 from .dual import cover_bound
 from .online import HEADROOM, kept_by_cut_off

@@ -7,9 +7,10 @@ import numpy as np
 
 from ...engine.streams import derive
 from ...policies.lattice import sensitive_greedy
-from ...problems.base import Problem, World
-from ...problems.cascades import Cascade
-from ...problems.lattice.base import LatticeProblem, LatticeState
+from ...problems.lattice import LatticeProblem, LatticeState
+from ...problems.problem import Problem
+from ...problems.structures.cascade import Cascade
+from ...problems.world import World
 from .base import Draw, capped, trivial_bound_of
 
 STAGES = (0.25, 0.5, 1.0)  # Shares of the budget spent.

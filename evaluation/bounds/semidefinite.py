@@ -14,8 +14,8 @@ from ...arrays import Array
 from ...engine.arcs import row_of_each
 from ...engine.jit import kernel, summing
 from ...engine.streams import Stream
-from ...problems.base import Problem
-from ...problems.structure import Cut
+from ...problems.problem import Problem
+from ...problems.structures.cut import Cut
 
 MOST_WORK = 2e9  # Arcs times rank times sweeps.
 FEWEST_SWEEPS, MOST_SWEEPS, MOST_RANK = 100, 1000, 32

@@ -12,8 +12,8 @@ import numpy as np
 from ...arrays import Array
 from ...engine.arcs import SURE, Arcs, block_misses
 from ...engine.jit import kernel
-from ...problems.base import Problem
-from ...problems.coverage import Coverage
+from ...problems.problem import Problem
+from ...problems.structures.coverage import Coverage
 
 MOST_WORK = 2e8  # Edges times slots times steps.
 CLOSE = 1e-3  # The steps stop once ten of them lower the bound by less than this share.

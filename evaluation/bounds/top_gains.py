@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from ...problems.assignment.base import AssignmentProblem, AssignmentState
+from ...problems.assignment import AssignmentProblem, AssignmentState
 
 
 def deterministic(problem: AssignmentProblem) -> float | None:

@@ -12,8 +12,9 @@ from ...arrays import Array
 from ...engine.streams import Stream, derive
 from ...policies.local_search import purchases_to
 from ...policies.optimal import exact_optimum
-from ...problems.base import Problem, World
-from ...problems.cascades import CascadeProblem
+from ...problems.problem import Problem
+from ...problems.structures.cascade import CascadeProblem
+from ...problems.world import World
 from ..statistics import estimate
 from .appraisal import Appraisal
 

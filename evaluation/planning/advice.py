@@ -20,9 +20,10 @@ from ...policies.base import Guarantee, voided
 from ...policies.greedy_plan import towards
 from ...policies.integer import meeting_floors
 from ...policies.optimal import disproved
-from ...problems.base import Problem, State
 from ...problems.plan import plan_gains
 from ...problems.premises.check import spot_check
+from ...problems.problem import Problem
+from ...problems.state import State
 from ...version import __version__
 from ..saved import FORMAT, protects_inputs
 from ..table import aligned, assumptions

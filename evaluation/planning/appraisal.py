@@ -9,9 +9,10 @@ import numpy as np
 from ...arrays import Array
 from ...engine.streams import Stream, derive
 from ...policies.local_search import SAMPLING
-from ...problems.base import Problem, State
-from ...problems.cascades import Cascade
 from ...problems.plan import CoverPlan, Plan, plan_gains
+from ...problems.problem import Problem
+from ...problems.state import State
+from ...problems.structures.cascade import Cascade
 from ..best_plan import ENOUGH_COVERED
 from ..statistics import RISK, counted_limits, estimate, lower_limit
 from .checking import costs_in_turn

@@ -6,9 +6,10 @@ from ...errors import InputError
 from ...files.numerals import in_full
 from ...policies.local_search import purchases_to
 from ...policies.plan_search import Found
-from ...problems.base import Problem, State
 from ...problems.constraints.links import Links
 from ...problems.constraints.travel import travel_of
+from ...problems.problem import Problem
+from ...problems.state import State
 
 
 def purchases_in(problem: Problem, found: Found) -> list[int]:

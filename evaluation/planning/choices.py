@@ -7,13 +7,13 @@ import numpy as np
 
 from ...arrays import Array
 from ...envs.instances import FILE_OPTIONS, InstanceSource
+from ...envs.reading.constraints import without
+from ...envs.reading.labels import listed, marked, purchases_of
 from ...envs.registry import env_class, make_env
 from ...errors import InputError
 from ...files.source import DataFile
-from ...problems.base import Problem
 from ...problems.constraints.choices import Include
-from ...problems.constraints.labels import listed, marked, purchases_of
-from ...problems.constraints.options import without
+from ...problems.problem import Problem
 
 
 class Choices(NamedTuple):

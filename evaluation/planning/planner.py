@@ -11,16 +11,16 @@ from ... import checks
 from ...engine.threads import checked_jobs, using_threads
 from ...envs.instances import options_of, plain_options
 from ...envs.maps import map_of
+from ...envs.reading.labels import is_known, purchases_of
 from ...envs.registry import env_class, env_name
 from ...errors import InputError
 from ...files.counts import read_counts
 from ...files.source import DataFile
 from ...policies.plan_search import Found, search
-from ...problems.base import Problem
-from ...problems.constraints.labels import is_known, purchases_of
 from ...problems.constraints.limits import Limits
 from ...problems.premises.check import spot_check
-from ...problems.structure import Cut
+from ...problems.problem import Problem
+from ...problems.structures.cut import Cut
 from ...version import __version__
 from ..best_plan import bound_on_plans
 from ..saved import FORMAT, protects_inputs

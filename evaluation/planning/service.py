@@ -11,8 +11,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.streams import Stream, derive
-from ...problems.base import Problem
-from ...problems.facilities import Covering, Facilities
+from ...problems.problem import Problem
+from ...problems.structures.facilities import Covering, Facilities
 from .appraisal import MOST_WORLDS, SCORING
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...files.numerals import in_full
-from ...problems.base import Problem
 from ...problems.constraints.choices import Exclude
 from ...problems.constraints.limits import Limits
 from ...problems.constraints.travel import travel_of
-from ...problems.lattice.base import LatticeProblem
+from ...problems.lattice import LatticeProblem
+from ...problems.problem import Problem
 
 MUCH = 0.1  # Of the budget.
 

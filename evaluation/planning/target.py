@@ -14,10 +14,10 @@ from ...files.numerals import in_full
 from ...policies.cheapest_order import cheapest_order
 from ...policies.exact import QUICK_TRANSITIONS
 from ...policies.plan_search import Found
-from ...problems.base import Problem
 from ...problems.constraints.budget import Ceiling
 from ...problems.constraints.travel import Travel, travel_of
-from ...problems.structure import Cut
+from ...problems.problem import Problem
+from ...problems.structures.cut import Cut
 from ..best_plan import bound_on_plans
 from .appraisal import NOTHING, Appraisal, appraise_order
 from .spending import price_of_everything

@@ -5,7 +5,8 @@ from typing import Any, cast
 from ...envs.tasks.base import EXACT
 from ...policies.base import ADAPTIVE, NON_ADAPTIVE
 from ...policies.exact import solver_of
-from ...problems.base import Problem, World
+from ...problems.problem import Problem
+from ...problems.world import World
 from ..episodes import Episodes, Job, play_episodes
 from ..sandboxed import Episode
 from .instances import TestInstances

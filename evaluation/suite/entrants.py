@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...agents.base import Agent
 from ...errors import InputError, unknown
-from ...problems.base import Problem
+from ...problems.problem import Problem
 from ..comparison import named_agents
 
 

@@ -6,7 +6,8 @@ from ...engine.streams import Stream
 from ...envs.instances import InstanceSource
 from ...envs.tasks.base import ANSWER, EXACT, HINDSIGHT, LEAST_BOUND, OWN_BOUND, SCALES, Drawn, TaskEnv
 from ...policies.optimal import exact_optimum
-from ...problems.base import Problem, World
+from ...problems.problem import Problem
+from ...problems.world import World
 from ..bounds import deterministic_bounds
 from ..bounds.hindsight import hindsight
 

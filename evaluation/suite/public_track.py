@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from ...envs.influence.problem import Influence
 from ...errors import InputError, unknown
-from ...problems.lattice.influence import Influence
 from ..comparison import Progress, play_all
 from ..episodes import Job
 from ..rules import Rules

@@ -10,7 +10,7 @@ import gymnasium as gym
 
 from ... import checks
 from ...agents.factory import make_agent
-from ...envs.observations import KINDS
+from ...envs.observations.spaces import KINDS
 from ...envs.registry import REAL_TASKS, TASKS, env_class, full_id
 from ...envs.tasks.base import SCALES, TaskEnv
 from ...envs.tasks.real_data import cache_folder

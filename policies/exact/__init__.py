@@ -1,7 +1,7 @@
 """The exact optimum under the hard budget, by dynamic programming. The first solver that suits the instance serves."""
 
-from ...problems.base import Problem
 from ...problems.constraints.choices import Exclude
+from ...problems.problem import Problem
 from . import audience, cover, items, search
 from .base import Solver
 

@@ -12,9 +12,10 @@ import numpy as np
 from ...arrays import Array
 from ...engine.arcs import Arcs
 from ...engine.jit import kernel
-from ...problems.base import Problem, State
-from ...problems.lattice.base import LatticeProblem
-from ...problems.lattice.budget_allocation import BudgetAllocation, BudgetState
+from ...envs.budget_allocation.problem import BudgetAllocation, BudgetState
+from ...problems.lattice import LatticeProblem
+from ...problems.problem import Problem
+from ...problems.state import State
 from .base import Solver
 from .levels import LevelVectors
 

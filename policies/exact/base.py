@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 
-from ...problems.base import State
+from ...problems.state import State
 
 
 class Solver(ABC):

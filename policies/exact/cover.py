@@ -7,8 +7,9 @@ import numpy as np
 from ...arrays import Array
 from ...engine.coverage import Cover, choice_values
 from ...engine.jit import inlined, kernel
-from ...problems.base import Problem, State
-from ...problems.lattice.budget_allocation import BudgetAllocation, BudgetState
+from ...envs.budget_allocation.problem import BudgetAllocation, BudgetState
+from ...problems.problem import Problem
+from ...problems.state import State
 from .base import Solver
 
 MOST_MEDIA, MOST_WORK = 60, 10**8

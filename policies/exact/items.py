@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Array
-from ...problems.base import Problem, State
-from ...problems.items.base import CompiledItemState, ItemProblem, ItemState
+from ...problems.items import CompiledItemState, ItemProblem, ItemState
+from ...problems.problem import Problem
+from ...problems.state import State
 from .base import Solver
 from .levels import LevelVectors
 

@@ -7,8 +7,9 @@ from collections.abc import Callable, Generator, Hashable
 import numpy as np
 
 from ...engine.streams import Stream
-from ...problems.base import Problem, State
 from ...problems.premises.states import ORDERLESS, sampled_faults
+from ...problems.problem import Problem
+from ...problems.state import State
 from .base import Solver
 
 MOST_LOG_STATES = 12.5

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 
 from ...engine.streams import Stream
 from ...errors import InputError
-from ..assignment.function import FunctionProblem
-from ..base import Problem
 from ..counterexample import Counterexample
-from ..coverage import Coverage
-from ..items.base import ItemProblem
-from ..lattice.base import LatticeState
+from ..function import FunctionProblem
+from ..items import ItemProblem
+from ..lattice import LatticeState
 from ..plan import plan_gains
+from ..problem import Problem
+from ..structures.coverage import Coverage
 from .objectives import every_probe, function_faults, item_faults, random_probes
 from .states import OutOfEffort, Survey, sampled_faults, unrepeatable
 

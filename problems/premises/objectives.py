@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ...arrays import Array
-from ..assignment.function import FunctionProblem, checked_value
 from ..counterexample import Counterexample
-from ..items.base import ItemProblem
+from ..function import FunctionProblem, checked_value
+from ..items import ItemProblem
 
 Point = tuple[int, ...]
 Probe = tuple[int, Point, Point]  # An element, and two points without it, of which the second has more.

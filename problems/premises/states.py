@@ -9,9 +9,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.streams import new_key
-from ..base import ROUNDING, Outcome, State, World, distribution
 from ..counterexample import REPEATABLE, Counterexample
-from ..lattice.base import LatticeState, enumerated_blocks
+from ..lattice import LatticeState, enumerated_blocks
+from ..state import ROUNDING, State, distribution
+from ..world import Outcome, World
 
 History = list[tuple[str, list[str]]]
 MOST_WATCHED = 100

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from ...envs.budget_allocation.hard_instances import early_exit
 from ...evaluation import charts
 from ...evaluation.table import Data
-from ...problems.lattice.hard_instances import early_exit
 from ..study import Claim, Study, mean, row
 from .verdicts import ahead, level
 

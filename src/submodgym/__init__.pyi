@@ -25,16 +25,16 @@ from .files import DataFile as DataFile
 from .files.limits import Limit as Limit
 from .policies.base import Guarantee as Guarantee
 from .policies.optimal import exact_optimum as exact_optimum
-from .problems.assignment.function import FunctionProblem as FunctionProblem
-from .problems.assignment.function import check_k_submodular as check_k_submodular
-from .problems.base import Problem as Problem
-from .problems.base import State as State
-from .problems.base import World as World
 from .problems.counterexample import Counterexample as Counterexample
-from .problems.coverage import Coverage as Coverage
-from .problems.items.base import ItemProblem as ItemProblem
-from .problems.lattice.base import LatticeProblem as LatticeProblem
-from .problems.lattice.base import LatticeState as LatticeState
+from .problems.function import FunctionProblem as FunctionProblem
+from .problems.function import check_k_submodular as check_k_submodular
+from .problems.items import ItemProblem as ItemProblem
+from .problems.lattice import LatticeProblem as LatticeProblem
+from .problems.lattice import LatticeState as LatticeState
 from .problems.premises.check import check_premises as check_premises
+from .problems.problem import Problem as Problem
+from .problems.state import State as State
+from .problems.structures.coverage import Coverage as Coverage
+from .problems.world import World as World
 
 __version__: str

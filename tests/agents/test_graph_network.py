@@ -12,8 +12,8 @@ from submodgym.agents.graph.layers import shapes
 from submodgym.agents.graph.network import GraphNetwork
 from submodgym.agents.graph.schemas import SCHEMAS
 from submodgym.agents.learned import WEIGHTS, NetworkAgent, load_network, shipped
+from submodgym.envs.observations.candidates import candidates_of
 from submodgym.envs.registry import BUILT_IN, TASKS
-from submodgym.problems.observations.candidates import candidates_of
 
 
 def untrained(problem):

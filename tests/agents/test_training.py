@@ -13,9 +13,9 @@ from submodgym import InputError, make_agent
 from submodgym.agents.candidate_network import CandidateNetwork
 from submodgym.agents.learned import load_network, shipped
 from submodgym.agents.training.scaled_env import expected_gain
+from submodgym.envs.observations.candidates import candidates_of
 from submodgym.envs.registry import APPLICATIONS
-from submodgym.problems.base import World
-from submodgym.problems.observations.candidates import candidates_of
+from submodgym.problems.world import World
 
 
 @pytest.mark.parametrize("algorithm", ["PPO", "DQN", "MaskablePPO"])

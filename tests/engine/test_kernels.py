@@ -15,10 +15,10 @@ from submodgym.agents.learned import shipped
 from submodgym.engine.cascades.network import cascade_sizes, nothing_active
 from submodgym.engine.cascades.rr_sets import draw_rr_sets
 from submodgym.engine.threads import using_threads
+from submodgym.envs.budget_allocation.problem import BudgetAllocation
+from submodgym.envs.observations.candidates import candidates_of
 from submodgym.envs.registry import APPLICATIONS
-from submodgym.problems.base import World
-from submodgym.problems.lattice.budget_allocation import BudgetAllocation
-from submodgym.problems.observations.candidates import candidates_of
+from submodgym.problems.world import World
 
 
 def legal_action(state, rng):

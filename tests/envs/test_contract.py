@@ -13,7 +13,7 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 from helpers import within
 
 import submodgym
-from submodgym.envs.observations import state_arrays
+from submodgym.envs.observations.spaces import state_arrays
 from submodgym.envs.registry import BUILT_IN
 
 VARIANTS = [(name, {}) for name in BUILT_IN] + [

@@ -14,7 +14,7 @@ from helpers import SAMPLES
 import submodgym
 from submodgym import DataFile, GainsWrapper, GraphWrapper, InputError, Limit, ShieldWrapper, compare, make_agent
 from submodgym.agents.learned import load_network
-from submodgym.problems.observations.candidates import candidates_of
+from submodgym.envs.observations.candidates import candidates_of
 
 REACH = [("a", "x", 0.5), ("a", "y", 0.5), ("b", "y", 0.8), ("c", "z", 0.3)]
 PLACES = {"H": 0, "a": 4, "b": 1, "c": 2}  # On a line.

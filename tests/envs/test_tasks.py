@@ -12,14 +12,14 @@ from scipy import stats
 
 import submodgym
 from submodgym import TASKS, World, exact_optimum
-from submodgym.envs.graph import graph_arrays
+from submodgym.envs.observations.graph_arrays import graph_arrays
+from submodgym.envs.observations.ways import reading_version
 from submodgym.envs.registry import env_class
 from submodgym.envs.tasks.base import OWN_BOUND
 from submodgym.evaluation.bounds import deterministic_bounds
 from submodgym.evaluation.suite.cells import less_regret
 from submodgym.evaluation.suite.instances import TestInstances
 from submodgym.policies import integer
-from submodgym.problems.observations.ways import reading_version
 
 
 def drawn(name, seed, scale=1):

@@ -14,8 +14,8 @@ from own_problems import Ladder, LadderState
 from test_contract import every_env
 
 import submodgym
+from submodgym.envs.max_k_cut.problem import CutState, MaxKCut
 from submodgym.envs.vector import SubmodularVectorEnv
-from submodgym.problems.assignment.max_k_cut import CutState, MaxKCut
 
 
 def assert_same_trajectories(name, options, mode, steps, jobs=1):

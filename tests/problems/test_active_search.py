@@ -10,7 +10,7 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 
 import submodgym
-from submodgym.problems.lattice.active_search import Labels
+from submodgym.envs.active_search.problem import Labels
 
 POINTS = np.random.default_rng(0).normal(size=(60, 3))
 

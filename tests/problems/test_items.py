@@ -11,9 +11,9 @@ from hypothesis import given
 
 import submodgym
 from submodgym import World, exact_optimum, make_agent
+from submodgym.envs.active_learning import classifier, labelled_data
 from submodgym.policies.continuous import continuous_greedy, sampled_extension
 from submodgym.policies.polytope import Polytope
-from submodgym.problems.items import classifier, labelled_data
 
 REFERENCE = {
     "topics": [[1, 0], [0.5, 0.5], [0, 1]],

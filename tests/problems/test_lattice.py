@@ -24,7 +24,7 @@ from scipy import sparse, stats
 
 import submodgym
 from submodgym import exact_optimum, make_agent
-from submodgym.problems.lattice.hard_instances import early_exit
+from submodgym.envs.budget_allocation.hard_instances import early_exit
 
 ONE, TWO, SENSITIVE, PLAN = "insensitive-greedy-soft", "insensitive-greedy", "sensitive-greedy", "nonadaptive-greedy"
 

@@ -17,7 +17,7 @@ from scipy import optimize, sparse, stats
 import submodgym
 from submodgym import World, check_premises
 from submodgym.engine.arcs import row_of_each
-from submodgym.problems.lattice.crowds import all_users, build_crowd
+from submodgym.envs.power_allocation.crowds import all_users, build_crowd
 
 
 def best_plan_value(problem):

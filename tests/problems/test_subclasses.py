@@ -11,7 +11,7 @@ import pytest
 
 import submodgym
 from submodgym.agents.learned import WEIGHTS
-from submodgym.problems.observations.candidates import candidates_of, level_gains_of
+from submodgym.envs.observations.candidates import candidates_of, level_gains_of
 
 
 class Coins(submodgym.LatticeProblem):

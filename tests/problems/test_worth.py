@@ -11,9 +11,9 @@ from scipy import stats
 
 import submodgym
 from submodgym import InputError, World, compare, exact_optimum
+from submodgym.envs.observations.candidates import candidates_of
 from submodgym.evaluation import bounds
 from submodgym.evaluation.bounds import semidefinite, tangents
-from submodgym.problems.observations.candidates import candidates_of
 
 
 @given(seeds)

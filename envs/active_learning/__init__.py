@@ -1,0 +1,1 @@
+"""Batch active learning: choose the batches of points to label."""

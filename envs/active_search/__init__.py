@@ -1,0 +1,1 @@
+"""Active search: find the rare targets in a pool."""

@@ -1,0 +1,54 @@
+"""The ActiveSearch environment."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import rendering
+from ..base import SubmodularEnv
+from .problem import SearchState, active_search
+
+
+class ActiveSearchEnv(SubmodularEnv):
+    """Find the rare targets in a pool with a budget of looks, as in screening papers or compounds.
+
+    ## Description
+    The model gives a point the chance (a + targets among its neighbours) / (a + b + labelled points among them).
+    Outcomes are the real labels. Agents, simulators and bounds know only the model, so no optimum is given and no ratio
+    is proven. The bound is the lesser of the budget and the number of targets.
+
+    ## Action
+    `v` looks at point v. The last action stops.
+
+    ## Observation
+    `bought` and `seen` (by point: 0 for no label, 1 for no target, 2 for a target), and `remaining`.
+
+    ## Reward
+    1 for a target, and else 0.
+
+    ## End
+    On stop, or when the looks are spent.
+
+    ## Options
+    - `data`: a table of features, used as they are. A number generates so many points: 500.
+    - `targets`: 0 or 1 by point. It may be a column of `data`, as in `FILE::hit`, which is then no feature. Leave it
+      out when `advise` guides a real search, whose history has each point and then 1 or 0.
+    - `known`: the targets that are known at the start.
+    - `neighbours`, `prior`: the model's k nearest points, and its (a, b).
+    - `budget`: the number of looks.
+
+    ## Source
+    Jiang, Malkomes, Converse, Shofner, Moseley and Garnett, *Efficient Nonmyopic Active Search*.
+    """
+
+    build = staticmethod(active_search)
+
+    @staticmethod
+    def paint(axes: Any, state: SearchState) -> None:
+        key = {"not seen": rendering.PALE, "no target": rendering.BLUE, "target": rendering.ORANGE}
+        order, points = np.argsort(state.seen), state.problem.points
+        axes.scatter(
+            points[order, 0], points[order, 1 % points.shape[1]], 10, np.array([*key.values()])[state.seen[order]]
+        )
+        rendering.legend(axes, [(label, {"color": colour}) for label, colour in key.items()])
+        axes.set_position((0.11, 0.14, 0.87, 0.77))

@@ -1,0 +1,1 @@
+"""Budget allocation: buy slots of media to win customers."""

@@ -1,0 +1,158 @@
+"""Budget allocation: slot j of medium v wins each neighbouring customer u with probability q(v, u, j)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...engine.arcs import Arcs, build_arcs, next_live, row_chances, row_key
+from ...engine.dynamics import Dynamics
+from ...engine.jit import inlined, wide
+from ...engine.ledger import Ledger
+from ...errors import InputError, look_up
+from ...files import Graph
+from ...files.spreadsheets import index_of
+from ...problems.compiled import CompiledState
+from ...problems.lattice import LatticeProblem, LatticeState
+from ...problems.outcomes import check_indices, subsets
+from ...problems.structures.coverage import Coverage, CoveragePlan
+from ...problems.world import Outcome
+from .audience import Audience, Market, reach_of, updated
+
+
+class Customers(NamedTuple):
+    won: Array
+
+
+@inlined
+def _draw(market: Market, live: Customers, ledger: Ledger, medium: int, key: int, out: Array) -> int:
+    arcs, slot = market.arcs, wide(ledger.levels[medium])
+    key = row_key(arcs, medium, slot, key)
+    count = 0
+    arc = next_live(arcs, medium, slot, key, arcs.starts[medium])
+    while arc < arcs.starts[medium + 1]:
+        out[count] = arcs.heads[arc]
+        count += 1 - live.won[arcs.heads[arc]]
+        arc = next_live(arcs, medium, slot, key, arc + 1)
+    return count
+
+
+@inlined
+def win(market: Market, live: Customers, ledger: Ledger, medium: int, outcome: Array) -> float:
+    total = 0.0
+    for customer in outcome:
+        total += (1 - live.won[customer]) * market.worth[customer]
+        live.won[customer] = 1
+    return total
+
+
+@inlined
+def _clear(market: Market, live: Customers) -> None:
+    live.won[:] = 0
+
+
+class BudgetAllocation(LatticeProblem):
+    unit = "customers won"
+    broken_premise: str | None = None
+    has_online_bound = True
+    data: Market
+
+    def __init__(
+        self,
+        graph: Graph,
+        by_row: Array,
+        by_arc: Array | None,
+        slots: Any,
+        budget: float,
+        worth: Array | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(graph.tail_labels, slots, budget, **options)
+        self.customers, self._most_arcs = graph.head_labels, graph.most_arcs
+        self.notes = (*graph.notes, *self.notes)
+        if worth is not None:
+            self.unit = "worth won"
+        arcs = build_arcs(len(self.labels), graph.tails, graph.heads, by_row, by_arc)
+        self.data = Market(arcs, np.ones(len(self.customers)) if worth is None else worth, np.empty((0, 2)))
+
+    def start(self) -> BudgetState:
+        return BudgetState(self)
+
+    @property
+    def size(self) -> int:
+        return super().size + len(self.data.arcs.heads)
+
+    def log_states(self) -> float:
+        return super().log_states() + len(np.unique(self.data.arcs.heads[:10_000])) * math.log(2)
+
+    def structure(self) -> Coverage:
+        return Coverage(self.data.arcs, self.data.worth)
+
+
+class BudgetState(CompiledState, LatticeState):
+    """An outcome lists the customers that the slot won."""
+
+    problem: BudgetAllocation
+    dynamics = Dynamics(_draw, win, _clear)
+
+    def __init__(self, problem: BudgetAllocation) -> None:
+        super().__init__(problem)
+        self.live = Customers(np.zeros(len(problem.customers), np.int8))
+        self._audience: Audience | None = None
+
+    def outcome_room(self) -> int:
+        return int(np.diff(self.data.arcs.starts).max())
+
+    def revealed(self) -> dict[str, tuple[Array, float]]:
+        return {"won": (self.live.won, 1)}
+
+    def _open_chances(self, medium: int) -> tuple[Array, Array]:
+        customers, chances = row_chances(self.data.arcs, medium, self.levels[medium])
+        still_open = self.live.won[customers] == 0
+        return customers[still_open], chances[still_open]
+
+    def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
+        return subsets(*self._open_chances(action))
+
+    def check_outcome(self, action: int, outcome: Outcome) -> None:
+        check_indices(outcome, len(self.live.won))
+        slot = f"slot {self.levels[action] + 1} of {self.problem.labels[action]}"
+        customers, chances = row_chances(self.data.arcs, action, self.levels[action])
+        if strangers := set(outcome) - set(customers[chances > 0].tolist()):
+            raise InputError(f"{slot} cannot win {self.problem.customers[min(strangers)]}: its chance is 0")
+        customers, chances = self._open_chances(action)
+        if missed := set(customers[chances == 1].tolist()) - set(outcome):
+            customer, fix = self.problem.customers[min(missed)], "list them, or give success if a slot can fail"
+            raise InputError(f"{slot} is sure to win {customer}, who is not listed: {fix}")
+
+    def describe(self, action: int, outcome: Outcome) -> list[str]:
+        return [str(self.problem.customers[customer]) for customer in outcome]
+
+    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
+        index = self.problem.cached("customers", lambda: index_of(self.problem.customers))
+        return tuple({look_up("customer", label, index) for label in seen})
+
+    def believed_arcs(self) -> Arcs:
+        """With each unbought slot's probability, given what was seen and that the slots before it miss."""
+        return self.problem.data.arcs
+
+    def audience(self) -> Audience:
+        reach = self.problem.cached("reach", lambda: reach_of(self.data))
+        self._audience = updated(self._audience, self.data, reach, self.live.won, self.levels)
+        return self._audience
+
+    def block_gains(self) -> Array:
+        return self.audience().block_gains()
+
+    def covered(self) -> Array:
+        return np.asarray(self.live.won)
+
+    def plan(self) -> CoveragePlan:
+        return CoveragePlan(self.levels, self.believed_arcs(), self.data.worth * (1 - self.live.won))
+
+    def optimistic_gains(self) -> Array:
+        return self.audience().summed_chances(self.data)

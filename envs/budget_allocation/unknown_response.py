@@ -1,0 +1,209 @@
+"""Budget allocation in which each medium's chance q is a hidden Beta(a, b) draw, the same for all of its slots.
+
+After w wins and m misses the belief is Beta(a + w, b + m). A customer then resists i more slots with the probability
+of the product over j < i of (b + j) / (a + b + j). So a plan is worth as much as with known chances a / (a + b + j).
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, map_arrays, read_only
+from ...engine.arcs import SURE, Arcs, row_key, strides
+from ...engine.dynamics import Dynamics
+from ...engine.jit import inlined, kernel, wide
+from ...engine.ledger import Ledger
+from ...engine.skips import dead_arcs
+from ...engine.streams import beta, derive
+from ...errors import InputError
+from ...files import Graph, Numbers, read_numbers
+from ...files.labels import as_label
+from ...files.roles import name_words
+from ...problems.state import State
+from ...problems.structures.coverage import Coverage, even_gains
+from ...problems.world import Outcome, World
+from .audience import Market
+from .problem import BudgetAllocation, BudgetState, win
+
+LEAST, MOST = 1e-6, 1e9  # Of a and b.
+_PLACES = {"a": 0, "alpha": 0, "b": 1, "beta": 1}
+
+
+class Responses(NamedTuple):
+    won: Array
+    wins: Array  # By medium.
+    misses: Array
+
+
+@inlined
+def _rate(market: Market, medium: int, key: int) -> float:
+    return beta(market.prior[medium, 0], market.prior[medium, 1], derive(derive(key, -1), medium))
+
+
+@kernel
+def _rates(market: Market, key: int) -> Array:
+    rates = np.empty(len(market.prior))
+    for medium in range(len(rates)):
+        rates[medium] = _rate(market, medium, key)
+    return rates
+
+
+@inlined
+def _try_slot(arcs: Arcs, won: Array, medium: int, slot: int, rate: float, key: int, out: Array) -> int:
+    first, end, key = arcs.starts[medium], arcs.starts[medium + 1], row_key(arcs, medium, slot, key)
+    stride, arc, count = 1 / min(-math.log1p(-rate), SURE), first, 0
+    while arc < end:
+        arc += dead_arcs(derive(key, arc - first), stride, end - arc)
+        if arc < end:
+            out[count] = arcs.heads[arc]
+            count += 1 - won[arcs.heads[arc]]
+            arc += 1
+    return count
+
+
+@inlined
+def _draw(market: Market, live: Responses, ledger: Ledger, medium: int, key: int, out: Array) -> int:
+    return _try_slot(market.arcs, live.won, medium, wide(ledger.levels[medium]), _rate(market, medium, key), key, out)
+
+
+@inlined
+def _reveal(market: Market, live: Any, ledger: Ledger, medium: int, outcome: Array) -> float:
+    for customer in outcome:
+        live.wins[medium] += 1 - live.won[customer]
+    reward = win(market, live, ledger, medium, outcome)
+    for arc in range(market.arcs.starts[medium], market.arcs.starts[medium + 1]):
+        live.misses[medium] += 1 - live.won[market.arcs.heads[arc]]
+    return reward
+
+
+@inlined
+def _clear(market: Market, live: Responses) -> None:
+    live.won[:] = 0
+    live.wins[:] = 0
+    live.misses[:] = 0
+
+
+def _chances(belief: Array, levels: Array, n_levels: int) -> Array:
+    """By (medium, slot): the chance of a customer whom the slots from `levels` on have missed."""
+    further = np.maximum(np.arange(n_levels) - levels[..., None], 0)
+    return np.asarray(belief[..., :1] / (belief.sum(axis=-1, keepdims=True) + further))
+
+
+class UnknownResponse(BudgetAllocation):
+    broken_premise = "a good response raises the gains of later slots: the objective is not adaptive submodular"
+    has_online_bound = False
+
+    def __init__(self, graph: Graph, prior: Array, slots: Any, budget: float, n_levels: int, **options: Any) -> None:
+        chances = _chances(prior, np.zeros(len(prior), int), n_levels)
+        super().__init__(graph, chances, None, slots, budget, n_levels=n_levels, **options)
+        self.data = self.data._replace(prior=prior)
+
+    def start(self) -> ResponseState:
+        return ResponseState(self)
+
+    def log_states(self) -> float:
+        return super().log_states() + len(self.labels)
+
+    def structure(self) -> Coverage:
+        coverage = super().structure()
+        coverage.arcs_in, coverage.varies = self._arcs_in, True
+        return coverage
+
+    def _arcs_in(self, key: int) -> Arcs:
+        rates = np.repeat(_rates(self.data, key)[:, None], self.n_levels, axis=1)
+        return self.data.arcs._replace(even=read_only(rates), stride=read_only(strides(rates)))
+
+
+class ResponseState(BudgetState):
+    dynamics = Dynamics(_draw, _reveal, _clear)
+
+    def __init__(self, problem: UnknownResponse) -> None:
+        super().__init__(problem)
+        self.live = Responses(self.live.won, *np.zeros((2, len(self.levels)), np.int64))
+
+    def revealed(self) -> dict[str, tuple[Array, float]]:
+        n, live = len(self.live.won), self.live
+        return {"won": (live.won, 1), "wins": (live.wins, n), "misses": (live.misses, n * self.problem.n_levels)}
+
+    def belief(self) -> Array:
+        """By medium: a and b, given what was seen."""
+        return np.asarray(self.data.prior + np.stack([self.live.wins, self.live.misses], axis=-1))
+
+    def believed_arcs(self) -> Arcs:
+        chances = _chances(self.belief(), self.levels, self.problem.n_levels)
+        return map_arrays(self.problem.data.arcs._replace(even=chances), read_only)  # type: ignore[no-any-return]
+
+    def block_gains(self) -> Array:
+        chances = _chances(self.belief(), self.levels, self.problem.n_levels)
+        return even_gains(chances, self.levels, self.audience().waiting_worth(), 0)
+
+    def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
+        customers, (a, b) = self._open_chances(action)[0].tolist(), self.belief()[action]
+        for wins in range(len(customers) + 1):
+            ways = np.append(a + np.arange(wins), b + np.arange(len(customers) - wins))
+            chance = float(np.prod(ways / (a + b + np.arange(len(customers)))))
+            yield from ((chance, outcome) for outcome in itertools.combinations(customers, wins))
+
+    def imagine(self, key: int) -> World:
+        if not self.levels.any():
+            return World(key)
+        return _Imagined(key, _rates(self.data._replace(prior=read_only(self.belief())), key))
+
+
+class _Imagined(World):
+    def __init__(self, key: int, rates: Array) -> None:
+        super().__init__(key)
+        self.rates = rates
+
+    def outcome(self, state: State, action: int) -> Outcome:
+        assert isinstance(state, ResponseState)
+        state._check_legal(action)
+        slot = int(state.levels[action])
+        out = np.empty_like(state._out)
+        count = _try_slot(state.data.arcs, state.live.won, int(action), slot, self.rates[action], self.key, out)
+        return tuple(out[:count].tolist())
+
+
+def _places(names: Sequence[str]) -> list[int]:
+    """Those of a and b, if the two names are theirs."""
+    places = [place for name in names for word, place in _PLACES.items() if word in name_words(name)]
+    return places if len(names) == 2 and sorted(places) == [0, 1] else []
+
+
+def read_prior(value: Any) -> Numbers | None:
+    """The columns of a table with a header go by their names."""
+    if value is None:
+        return None
+    given = read_numbers("prior", value, by_topic=True)
+    given.require((given.values >= LEAST) & (given.values <= MOST), f"is no a or b: give {LEAST:g} to {MOST:g}")
+    if given.values.shape == (2,) and given.keys and _places(given.keys[0].labels):
+        given = dataclasses.replace(given, titles=tuple(given.keys[0].labels), keys=(), unlabelled=None)
+    if all(title.startswith("column ") for title in given.titles):
+        return given
+    if not (places := _places(given.titles)):
+        raise InputError(f"{given.source}: {', '.join(given.titles[:8])} is no prior: name two columns a and b")
+
+    def ordered(numbers: Numbers) -> Numbers:
+        inner = numbers.unlabelled and ordered(numbers.unlabelled)
+        return dataclasses.replace(numbers, values=numbers.values[..., places], unlabelled=inner)
+
+    return ordered(given)
+
+
+def prior_table(prior: Numbers, media: Sequence[Any]) -> Array:
+    n_media = len(media)
+    if prior.values.shape == (2,) and set(prior.titles) == set(map(as_label, media)):
+        raise InputError(
+            f"{prior.source} has one number for each medium: give each a pair, or give one plain pair a, b"
+        )
+    if prior.values.shape != (n_media, 2) and (prior.matched or prior.values.shape != (2,)):
+        raise InputError(
+            f"{prior.source} has shape {prior.values.shape}: give a pair a, b, or one for each of {n_media:,} media"
+        )
+    return np.array(np.broadcast_to(prior.values, (n_media, 2)), order="C")

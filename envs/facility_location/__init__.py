@@ -1,0 +1,1 @@
+"""Facility location: open sites so that places are near one."""

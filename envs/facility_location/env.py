@@ -1,0 +1,55 @@
+"""The FacilityLocation environment."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import maps, rendering
+from ..base import SubmodularEnv
+from .problem import FacilityState, facility_location
+
+
+class FacilityLocationEnv(SubmodularEnv):
+    """Open sites so that places are near one: clinics or stores, sensors against scenarios, or a data set's exemplars.
+
+    ## Description
+    With `radius`, the objective is the worth of the places within it of an open site. Without, it is the distance
+    saved: each place's worth times how much nearer its nearest open site is than `unserved`. A site opens with the
+    chance `works`. Its cost is paid either way, and it cannot be tried again.
+
+    ## Action
+    `v` tries to open site v. The last action stops.
+
+    ## Observation
+    `bought` and `open` (by site), and `remaining`. By place, `covered`, or its `distance` as a share of `unserved`.
+
+    ## Reward
+    The worth newly covered, or the distance newly saved.
+
+    ## End
+    On stop, or when no site fits in what is left. A soft budget allows twice `budget`.
+
+    ## Options
+    - `sites`, `demand`: tables of x and y, of latitude and longitude, or of features. Without `demand`, the sites are
+      the places. A column of population counts, as do the sites' columns of prices and of `works`. Numbers generate so
+      many: 30 sites and 200 places, with `works` from 0.5 to 1.
+    - `distances`: a list of (site, place, distance), or a matrix with a row per site. A missing pair cannot be served.
+      Beside it, `sites` and `demand` only give the map, the prices and the people.
+    - `radius`: in metres for latitude and longitude. Only the pairs within it are stored. Without it, every pair is, up
+      to 200 million.
+    - `worth`, `unserved`: by place. They are 1, and the largest distance, unless given.
+    - `works`, `costs`: by site. Each is 1 unless given.
+    - `budget`, `budget_mode`: what may be spent, and whether that is `hard` or `soft`.
+
+    ## Source
+    Church and ReVelle's maximal covering, and Hakimi's p-median.
+    """
+
+    build = staticmethod(facility_location)
+
+    @staticmethod
+    def paint(axes: Any, state: FacilityState) -> None:
+        if (data := maps.map_of(state.problem, np.flatnonzero(state.open).tolist())) is None:
+            return rendering.paint_levels(axes, state)
+        maps.paint_map(axes, data | {"lines": []})
+        axes.set_position((0.11, 0.14, 0.87, 0.77))

@@ -1,0 +1,1 @@
+"""Influence: seed the nodes of a network, at one level or several."""

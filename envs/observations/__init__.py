@@ -1,0 +1,1 @@
+"""What learners see of a state. No objective depends on any of it."""

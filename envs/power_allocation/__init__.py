@@ -1,0 +1,1 @@
+"""Power allocation: raise stations' power to cover users."""

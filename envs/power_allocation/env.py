@@ -1,0 +1,90 @@
+"""The PowerAllocation environment."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import rendering
+from ..base import SubmodularEnv
+from .problem import PowerState
+from .reader import power_allocation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class PowerAllocationEnv(SubmodularEnv):
+    """Raise the power of base stations, and count the users in the cells that they newly cover.
+
+    ## Description
+    A station covers the cells whose centre is within its radius. With your own users, each row is a cell, and holds
+    just the people that you list. Otherwise the map is cut into squares, which hold Poisson numbers of users. With
+    `clustered=True` each district multiplies its cells' means by an unknown
+    Gamma density of mean 1: adapting then pays, and no guarantee applies.
+
+    ## Action
+    `v` raises station v by one level. The last action stops.
+
+    ## Observation
+    `bought` (levels by station), `covered` and `users` (by cell), and `remaining`. On a grid, cell
+    `x * height + y` is in column x and row y, counted from the south-west corner.
+
+    ## Reward
+    The number of users newly covered.
+
+    ## End
+    On stop, or when no slot fits in what is left. A soft budget allows twice `budget`.
+
+    ## Options
+    - `stations`: a number to place at random (30), or a table of x and y, or of latitude and longitude.
+    - `users`: their expected number (1,000 unless there are over 30 stations), or a table of positions. A
+      column such as population counts the people at each. Your own stations need it.
+    - `radii`: by level or by (station, level), in metres for latitude and longitude. Your own positions need
+      it. `generated` is five even steps up to sqrt(area / stations).
+    - `costs`: a number, or an array by station or by (station, level).
+    - `budget`, `budget_mode`: what may be spent, and whether that is `hard` or `soft`.
+    - `grid`: cells along the map's longer side: 32, and more for over 30 stations. With your own users, giving it
+      snaps them to the cells, as the means of Poisson counts.
+    - `clustered`, `districts`, `gamma_shape`: whether users cluster, districts along the longer side, and the
+      shape of their density. A smaller shape clusters more.
+    - `max_users`: a cap on each cell's count, so that a small instance can be enumerated. A district's density
+      then takes the 12 values of its Gauss-Laguerre rule, which keeps the posterior exact.
+
+    Numbers by element may also be a table, a dictionary or a Series, and are then matched by label.
+
+    ## Source
+    Hatano, Fukunaga and Kawarabayashi, *Adaptive Budget Allocation for Maximizing Influence of Advertisements*.
+    """
+
+    build = staticmethod(power_allocation)
+
+    @staticmethod
+    def paint(axes: Axes, state: PowerState) -> None:
+        from matplotlib.patches import Circle
+
+        problem, grid = state.problem, state.problem.grid
+        seen = np.where(state.live.covered, state.live.users, np.nan)
+        if grid is None:
+            axes.scatter(
+                problem.cells[:, 0], problem.cells[:, 1], 6, np.where(state.live.covered, rendering.ORANGE, "0.75")
+            )
+            axes.set_aspect("equal", "datalim")
+        else:
+            (west, south), (east, north) = grid.corner, grid.corner + np.array(grid.shape) * grid.side
+            for cells, shades, alpha in ((state.data.crowd.means, "Greys", 0.3), (seen, "Oranges", 1.0)):
+                extent = (west, east, south, north)
+                axes.imshow(cells.reshape(grid.shape).T, shades, alpha=alpha, origin="lower", extent=extent)
+            axes.set(xlim=(west, east), ylim=(south, north))
+        for station in np.flatnonzero(state.levels):
+            radius = problem.radii[station, state.levels[station] - 1]
+            axes.add_patch(Circle(problem.stations[station], radius, fill=False, color=rendering.BLUE))
+        axes.scatter(problem.stations[:, 0], problem.stations[:, 1], marker="^", s=18, color=rendering.BLUE)
+        axes.set_position((0.11, 0.14, 0.87, 0.77))
+        ring = {"color": "white", "markeredgecolor": rendering.BLUE, "markersize": 9}
+        cells = [
+            (label, {"marker": "s", "color": colour})
+            for label, colour in (("users found", rendering.ORANGE), ("users expected", "0.75"))
+        ]
+        rendering.legend(axes, [("station", {"marker": "^", "color": rendering.BLUE}), ("its range", ring), *cells])

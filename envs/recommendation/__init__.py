@@ -1,0 +1,1 @@
+"""Recommendation: show items that cover a reader's topics."""

@@ -1,0 +1,1 @@
+"""Sensor placement: put sensors of several kinds where their readings tell most."""

@@ -1,0 +1,213 @@
+"""Sensor placement: f is the joint entropy, in bits, of the binned readings of the sensors placed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import checks
+from ...arrays import Array
+from ...engine.dynamics import Dynamics
+from ...engine.jit import inlined, wide
+from ...engine.ledger import Ledger
+from ...engine.streams import derive
+from ...errors import InputError
+from ...files import Readings, read_readings
+from ...files.assumptions import assume, report_columns
+from ...files.numerals import parse
+from ...files.options import optional_numbers, read_numbers, spread
+from ...problems.assignment import AssignmentProblem, AssignmentState
+from ...problems.compiled import CompiledState
+from ...problems.world import Outcome
+from . import partition as entropy
+from . import readings as sources
+from .partition import Codes, EntropyPlan, Partition
+
+MOST_CODES = 2**16
+MOST_KEPT = 10**6  # Gains.
+
+
+class Field(NamedTuple):
+    codes: Codes
+    feedback: bool
+
+
+class Observed(NamedTuple):
+    partition: Partition  # With feedback: one block, of the moments that agree with what was read.
+    readings: Array  # By location: 0, or 1 plus the code that was read.
+
+
+@inlined
+def _draw(data: Field, live: Observed, ledger: Ledger, variable: int, key: int, out: Array) -> int:
+    """The hidden moment has the least hash. It is always among those left, and uniform among them."""
+    if not data.feedback:
+        return 0
+    least, moment = wide(2**63 - 1), wide(0)
+    for place in range(live.partition.counts[1]):
+        step = wide(live.partition.steps[place])
+        rank = derive(key, step)
+        if rank <= least:
+            least, moment = rank, step
+    out[0] = data.codes.table[variable, moment]
+    return 1
+
+
+@inlined
+def _reveal(data: Field, live: Observed, ledger: Ledger, variable: int, outcome: Array) -> float:
+    if not data.feedback:
+        return entropy.refine(data.codes, live.partition, variable)
+    steps, before, kept = live.partition.steps, live.partition.counts[1], 0
+    for place in range(before):
+        steps[kept] = steps[place]
+        kept += data.codes.table[variable, steps[place]] == outcome[0]
+    live.partition.ends[0] = live.partition.counts[1] = kept
+    live.readings[variable // (len(data.codes.table) // len(live.readings))] = outcome[0] + 1
+    return math.log2(before / kept)
+
+
+@inlined
+def _clear(data: Field, live: Observed) -> None:
+    entropy.merge(data.codes, live.partition)
+    live.readings[:] = 0
+
+
+class SensorPlacement(AssignmentProblem):
+    unit = "bits"
+
+    def __init__(self, readings: Readings, widths: Array, budget: Any, feedback: bool) -> None:
+        super().__init__(readings.places, readings.kinds, budget)
+        self.notes, self.widths, self.informative = (*readings.notes, *self.notes), widths, feedback
+        binned = np.floor(readings.values / widths + 1e-9).reshape(len(readings.values), -1).T
+        self.lowest, self.bins = binned.min(axis=1), None
+        table = binned - self.lowest[:, None]
+        if table.max() >= 256:  # Number only the bins that occur.
+            self.bins = [np.unique(row) for row in binned]
+            table = np.array([np.searchsorted(bins, row) for bins, row in zip(self.bins, binned, strict=True)])
+        if table.max() >= MOST_CODES:
+            raise InputError(f"a sensor's readings fall in more than {MOST_CODES:,} bins: give wider bins")
+        self.data = Field(entropy.build_codes(table), feedback)
+        self.broken_premise = None
+        if feedback:
+            self.broken_premise = "one reading can raise another sensor's worth: it is not adaptive submodular"
+
+    def start(self) -> SensorState:
+        return SensorState(self)
+
+    @property
+    def size(self) -> int:
+        return int(self.data.codes.table.size)
+
+    def log_states(self) -> float:
+        n_steps = self.data.codes.table.shape[1]
+        outcomes = min(math.log(n_steps), self.budget * math.log(self.data.codes.n_codes))
+        return super().log_states() + math.log1p(n_steps / 1000) + self.informative * outcomes
+
+    def trivial_bound(self) -> tuple[str, float]:
+        counts = np.unique(self.data.codes.table, axis=1, return_counts=True)[1]
+        return "entropy of all readings", float(counts @ np.log2(counts.sum() / counts) / counts.sum())
+
+    def without_feedback(self) -> SensorPlacement:
+        """The expected surprise of the readings is their entropy."""
+        blind = self.data._replace(feedback=False)
+        return self._variant(informative=False, broken_premise=None, data=blind, _memo={})
+
+    def bin_of(self, variable: int, code: int) -> float:
+        return float(self.lowest[variable] + code if self.bins is None else self.bins[variable][code])
+
+
+class SensorState(CompiledState, AssignmentState):
+    """With feedback, an outcome is `(code,)`: the number of the bin that the sensor reads."""
+
+    problem: SensorPlacement
+    dynamics = Dynamics(_draw, _reveal, _clear)
+
+    def __init__(self, problem: SensorPlacement) -> None:
+        super().__init__(problem)
+        self.live = Observed(entropy.whole_partition(problem.data.codes), np.zeros(len(problem.labels), np.int32))
+
+    def revealed(self) -> dict[str, tuple[Array, float]]:
+        return {"readings": (self.live.readings, MOST_CODES)} if self.data.feedback else {}
+
+    def moments(self) -> Array:
+        """With feedback: the time steps that agree with all that was read."""
+        return np.asarray(self.live.partition.steps[: self.live.partition.counts[1]])
+
+    def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
+        if not self.data.feedback:
+            return [(1.0, ())]
+        moments = self.moments()
+        counts = np.bincount(self.data.codes.table[action, moments]).tolist()
+        return [(count / len(moments), (code,)) for code, count in enumerate(counts) if count]
+
+    def pair_gains(self) -> Array:
+        """Episodes meet the same states again and again, so the latest are kept."""
+        known: dict[bytes, Array] = self.problem.cached("gains by state", dict)
+        if (gains := known.get(key := self.key())) is None:
+            if len(known) * self.problem.n_purchases > MOST_KEPT:
+                known.clear()
+            gains = known[key] = super().pair_gains()
+        return gains.copy()
+
+    def plan(self) -> EntropyPlan:
+        return EntropyPlan(self.levels, self.data.codes, self.live.partition)
+
+    def describe(self, action: int, outcome: Outcome) -> list[str]:
+        width = self.problem.widths[action % self.problem.n_levels]
+        return [f"{self.problem.bin_of(action, code) * width:.15g}" for code in outcome]
+
+    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
+        if not self.data.feedback:
+            return super().interpret(action, seen)
+        reading = parse(seen[0]) if len(seen) == 1 else None
+        if reading is None:
+            raise InputError("give the sensor's one reading, as a number")
+        wanted = math.floor(reading / self.problem.widths[action % self.problem.n_levels] + 1e-9)
+        for _, outcome in self.outcomes(action):
+            if self.problem.bin_of(action, outcome[0]) == wanted:
+                return outcome
+        raise InputError(f"no moment in the data has {seen[0]} beside the earlier readings: give wider bins")
+
+
+def sensor_placement(
+    rng: np.random.Generator,
+    *,
+    readings: Any = None,
+    bins: Any = None,
+    ranges: Any = None,
+    exclude: Any = None,
+    n_steps: int | None = None,
+    n_locations: int | None = None,
+    n_kinds: int | None = None,
+    costs: Any = None,
+    budget: Any = 10,
+    feedback: bool = False,
+) -> SensorPlacement:
+    sizes = {"n_steps": (n_steps, 500), "n_locations": (n_locations, 30), "n_kinds": (n_kinds, 3)}
+    if readings is None:
+        counts = [checks.whole(name, usual if size is None else size) for name, (size, usual) in sizes.items()]
+        field, bins = sources.generate(rng, *counts), 1 if bins is None else bins
+    elif (n_steps, n_locations, n_kinds) != (None, None, None):
+        raise InputError("n_steps, n_locations and n_kinds size a generated field: leave them out with readings")
+    else:
+        field = read_readings(readings)
+        report_columns(field.columns)
+    everywhere = field.places
+    field = sources.fill_gaps(field if exclude is None else sources.without(field, exclude), ranges)
+    bins = optional_numbers("bins", bins)
+    widths = sources.bin_widths(field, bins)
+    if bins is None:
+        names = [""] if len(widths) == 1 else [f"{kind} " for kind in field.kinds]
+        chosen = ", ".join(f"{name}{width:.4g}" for name, width in zip(names, widths, strict=True))
+        assume(f"Readings count as alike within a bin, of width {chosen} (give bins).")
+    else:
+        field = field._replace(notes=field.notes + bins.notes)
+    problem = SensorPlacement(field, widths, budget if costs is None else None, checks.switch("feedback", feedback))
+    if costs is None:
+        return problem
+    prices = read_numbers("costs", costs).by(problem.labels, spare=everywhere, noun="location")
+    prices.require(prices.values >= 0, "is negative: give a price of 0 or more")
+    priced = problem.with_prices(spread(prices, len(problem.labels), 1)[:, 0], checks.number("budget", budget))
+    return priced._variant(notes=problem.notes + prices.notes)

@@ -1,0 +1,1 @@
+"""Topic influence: seed each of several topics in a network."""

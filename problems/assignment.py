@@ -1,0 +1,159 @@
+"""The assignment family: give each of n elements one of k types, or none."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from .. import checks
+from ..arrays import Array
+from ..engine.ledger import new_ledger
+from ..engine.plan_space import PlanSpace
+from ..errors import InputError
+from ..files.options import has_labels, read_numbers
+from .columns import ASSIGNMENT_COLUMNS, ASSIGNMENT_CONTEXT, ASSIGNMENT_GRAPH
+from .constraints.budget import Prices
+from .constraints.quotas import AssignmentRules, charge, opening
+from .plan import Plan
+from .problem import Family, Problem
+from .state import State
+from .world import Outcome
+
+
+class AssignmentProblem(Problem):
+    """`budget` is a number of elements in total, a list or labelled numbers by type, or None for no limit."""
+
+    family = Family(
+        "assignment", "types", opening, charge, ASSIGNMENT_GRAPH, ASSIGNMENT_COLUMNS, ASSIGNMENT_CONTEXT, (), "type"
+    )
+    rules: AssignmentRules
+    not_k_submodular: str | None = None  # Why the expected objective may not be.
+    extends_to_pairs = True  # Whether a plan's gains are submodular over all pairs, assigned or not.
+    degrees: Array | None = None  # By element, where there is a graph.
+
+    def __init__(self, labels: Sequence[Any], types: Sequence[Any], budget: Any, offset: float = 0.0) -> None:
+        n, k = len(labels), len(types)
+        checks.room_for("the table of elements by types", n * k, 64)
+        self.labels, self.types, self.n_levels, self.n_purchases = labels, types, k, n * k
+        if has_labels(budget):
+            by_type = read_numbers("budget", budget).by(types)
+            budget = by_type.values.tolist()
+            self._add_notes(*by_type.notes)
+        self.per_type = isinstance(budget, (list, tuple)) or np.ndim(budget) > 0
+        if self.per_type and len(budget) != k:
+            raise InputError(f"budget lists {len(budget)} numbers, and there are {k} types: give one per type")
+        given = list(budget) if self.per_type else [n if budget is None else budget]
+        limits = np.array([min(checks.whole("budget", limit, low=0), n) for limit in given])
+        if self.per_type and limits.max() > 2**24:  # The ledger counts them down in single precision.
+            raise InputError(f"a budget per type may be at most {2**24:,}: give less, or one total")
+        self.budget = float(min(limits.sum(), n))
+        self.rules, self.allowance = AssignmentRules(limits, k, float(offset)), float(sum(given))
+        self.prices: Array | None = None  # By element, where the budget is money.
+
+    def with_prices(self, prices: Array, budget: float) -> Self:
+        if self.per_type:
+            raise InputError("a budget for each type counts elements: with costs, start or travel, give one total")
+        rules, constraint = self.rules._replace(limits=np.array([len(prices)])), Prices(prices, self.n_levels, budget)
+        return self._variant(
+            rules=rules, budget=budget, allowance=budget, prices=prices, constraints=(constraint,), _memo={}
+        )
+
+    def with_free(self, elements: list[int]) -> Self:
+        prices = np.ones(len(self.labels)) if self.prices is None else self.prices.copy()
+        prices[elements] = 0
+        return self.with_prices(prices, self.allowance)
+
+    @property
+    def unconstrained(self) -> bool:
+        return self.prices is None and bool(self.rules.limits.min() == len(self.labels))
+
+    def with_total(self) -> Self:
+        if not self.per_type:
+            return self
+        return self._variant(per_type=False, rules=self.rules._replace(limits=np.array([int(self.budget)])))
+
+    def level_after(self, action: int, level: int) -> int:
+        return action % self.n_levels + 1
+
+    def action_label(self, action: int) -> str:
+        return f"{self.labels[action // self.n_levels]}:{self.types[action % self.n_levels]}"
+
+    def _plan_space(self) -> PlanSpace:
+        n, k = len(self.labels), self.n_levels
+        prices, quotas = (
+            np.tile(np.minimum(np.arange(k + 1.0), 1), (n, 1)),
+            self.rules.limits if self.per_type else [n] * k,
+        )
+        return PlanSpace(
+            prices, np.full(n, k, np.int32), np.zeros(n, np.int32), self.budget, np.append(n, quotas), False
+        )
+
+    def least_value(self) -> float | None:
+        return 0.0 if self.not_k_submodular is None else None
+
+    def is_deterministic(self) -> bool:
+        return not self.informative
+
+    def count_steps(self) -> int:
+        if self.prices is None:
+            return int(self.budget)
+        return int(np.count_nonzero(np.sort(self.prices).cumsum() <= self.plan_space().budget))
+
+    def log_states(self) -> float:
+        n, k = len(self.labels), self.n_levels
+        counts = [math.comb(n, size) * k**size for size in range(min(self.count_steps(), 25) + 1)]
+        return math.log(sum(counts))
+
+
+class AssignmentState(State):
+    """Action e * k + t gives element e the type t + 1. `levels` is the papers' x."""
+
+    problem: AssignmentProblem
+
+    def __init__(self, problem: AssignmentProblem) -> None:
+        super().__init__(problem, new_ledger(len(problem.labels), problem.n_purchases, len(problem.rules.limits)))
+
+    def scoring_plan(self) -> Plan:
+        """A plan whose gains are the rewards themselves, where nothing is revealed."""
+        return self.plan()
+
+    def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
+        return [(1.0, ())]
+
+    def pair_gains(self) -> Array:
+        """By (element, type - 1). Those of assigned elements mean nothing."""
+        return self.plan().all_gains()
+
+    def gains(self) -> Array:
+        gains: Array = (self.pair_gains() * (self.levels == 0)[:, None]).ravel()
+        return gains
+
+    def _prices(self) -> Array:
+        return np.ones(self.problem.n_purchases)
+
+
+class PlannedState(AssignmentState):
+    """A state in which nothing is revealed, and a plan keeps the score."""
+
+    def __init__(self, problem: AssignmentProblem, score: Plan) -> None:
+        super().__init__(problem)
+        self.score = score
+
+    def plan(self) -> Plan:
+        plan = self.score.copy()
+        plan.value = 0.0
+        return plan
+
+    def last_outcome(self) -> Outcome:
+        return ()
+
+    def _record(self, action: int, outcome: Outcome) -> float:
+        return self.reveal(action, outcome)
+
+    def reveal(self, action: int, outcome: Outcome) -> float:
+        element, kind = divmod(int(action), self.problem.n_levels)
+        return self.score.set_level(element, kind + 1)
+
+    def key(self) -> bytes:
+        return self.levels.tobytes()

@@ -1,1 +1,0 @@
-"""Give each element one of k types."""

@@ -1,1 +1,0 @@
-"""Pick an item, then learn its worth and its price."""

@@ -1,0 +1,253 @@
+"""The lattice family: element v has b(v) slots, bought in order at costs c(v, j), within a budget k."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from .. import checks
+from ..arrays import Array
+from ..engine.ledger import TOLERANCE, new_ledger
+from ..engine.plan_space import PlanSpace, by_price
+from ..engine.streams import Stream
+from ..errors import InputError
+from ..files import Numbers, read_numbers
+from ..files.options import spread
+from .block_formula import guard_formula
+from .columns import LATTICE_COLUMNS, LATTICE_CONTEXT, LATTICE_GRAPH, LATTICE_LEVELS
+from .constraints.slots import LatticeRules, at_next_slot, charge, longest_episode, opening
+from .plan import CoverPlan, Plan
+from .problem import Family, Problem
+from .state import State, distribution
+from .structures.coverage import Coverage, CoveragePlan
+from .world import Outcome, World
+
+MODES = ("hard", "soft")
+
+
+class LatticeProblem(Problem):
+    """Slots and their costs.
+
+    `slots` is a number or one per element. `costs` is a number, or an array by element or by
+    (element, level). Either may go by label. Slots that the budget could never pay for are dropped, as the
+    proofs require.
+    """
+
+    family = Family(
+        "lattice", "bought", opening, charge, LATTICE_GRAPH, LATTICE_COLUMNS, LATTICE_CONTEXT, LATTICE_LEVELS, "slots"
+    )
+    rules: LatticeRules
+    uncapped = False  # Whether `caps` only ends where more slots would gain nothing.
+
+    def __init__(
+        self,
+        labels: Sequence[Any],
+        slots: Any,
+        budget: float,
+        costs: Any = 1.0,
+        budget_mode: str = "hard",
+        n_levels: int = 1,
+    ) -> None:
+        self.labels = labels
+        self.n_purchases = len(labels)
+        self.budget = checks.number("budget", budget)
+        self.soft = checks.choice("budget_mode", budget_mode, MODES) == "soft"
+        counts, given = read_numbers("slots", slots).by(labels), read_numbers("costs", costs).by(labels)
+        offered = self.caps = slot_counts(counts, labels, given, self.budget)
+        self._add_notes(*counts.notes, *given.notes)
+        self.n_levels = max(n_levels, int(offered.max()))
+        checks.room_for("the table of elements by slots", len(labels) * self.n_levels, 64)
+        given.require(given.values >= 0, "is negative: give a price of 0 or more")
+        table = np.ones((len(labels), self.n_levels))
+        table[:, : offered.max()] = spread(given, len(labels), offered.max())
+        self.rules = self._rules_for(table)
+
+    def _rules_for(self, costs: Array) -> LatticeRules:
+        prices, slack = np.column_stack([np.zeros(len(costs)), costs.cumsum(axis=1)]), TOLERANCE * self.budget
+        capped = np.minimum(self.caps, (prices[:, 1:] <= self.budget + slack).sum(axis=1)).astype(np.int32)
+        return LatticeRules(capped, costs, prices, self.budget * (2 if self.soft else 1), slack, float(costs.max()))
+
+    def with_free(self, elements: list[int]) -> Self:
+        costs = self.rules.costs.copy()
+        costs[elements, 0] = 0
+        return self._variant(rules=self._rules_for(costs), _memo={})
+
+    @property
+    def slots(self) -> Array:
+        return self.rules.slots
+
+    @property
+    def one_slot(self) -> bool:
+        return bool(self.slots.max() <= 1)
+
+    @property
+    def has_online_bound(self) -> bool:
+        return self.one_slot and self.broken_premise is None
+
+    def with_mode(self, soft: bool) -> Self:
+        if soft == self.soft:
+            return self
+        return self._variant(soft=soft, rules=self.rules._replace(limit=self.budget * (2 if soft else 1)))
+
+    def is_deterministic(self) -> bool:
+        return isinstance(self.form, Coverage) and not self.form.varies
+
+    def trivial_bound(self) -> tuple[str, float] | None:
+        """Every target with a chance, or the most that the budget buys if every try succeeds."""
+        if not isinstance(form := self.form, Coverage):
+            return None
+
+        def most() -> float:
+            in_reach = form.worth[np.flatnonzero(np.bincount(form.arcs.heads))].sum()
+            return min(in_reach, self.best_feasible(form.worth_by_element()[:, None] * np.ones(self.n_levels))[0])
+
+        return "every customer in reach", float(self.cached("ceiling", most))
+
+    def level_after(self, action: int, level: int) -> int:
+        return level + 1
+
+    def _plan_space(self) -> PlanSpace:
+        return by_price(self.rules.prices, self.slots, self.budget + self.rules.slack)
+
+    def count_steps(self) -> int:
+        return longest_episode(self.rules)
+
+    def log_states(self) -> float:
+        steps, n = self.with_mode(False).max_steps, int(np.count_nonzero(self.slots))
+        spreads = math.lgamma(steps + n + 1) - math.lgamma(steps + 1) - math.lgamma(n + 1)
+        return min(spreads, float(np.log1p(self.slots).sum()))
+
+
+def slot_counts(slots: Any, labels: Sequence[Any], costs: Numbers, budget: float) -> Array:
+    """The number of slots of each element. A cap in money allows as many as it pays for."""
+    given, n_elements = read_numbers("slots", slots).by(labels), len(labels)
+    counts = given.values
+    if counts.shape not in ((), (n_elements,)):
+        raise InputError(f"slots has shape {counts.shape}: give a number, or {n_elements}, one per element")
+    if given.money:
+        given.require(counts >= 0, "is negative: give a cap of 0 or more")
+        # One more than the budget pays for, so that the budget is seen to be what stops a plan.
+        counts = np.minimum(slots_within(costs, n_elements, counts), slots_within(costs, n_elements, budget) + 1)
+        if counts.max() > checks.MAX_LEVELS:
+            raise InputError(f"{given.source} allows over {checks.MAX_LEVELS:,} slots: give the costs of larger ones")
+    else:
+        good = (counts >= 0) & (counts <= checks.MAX_LEVELS) & (counts == np.floor(counts))
+        given.require(good, f"is not a whole number from 0 to {checks.MAX_LEVELS:,}")
+    if not counts.any():
+        raise InputError("slots is 0, so there is nothing to buy: give at least 1")
+    return np.broadcast_to(counts, n_elements).astype(np.int32)
+
+
+def slots_within(costs: Numbers, n_elements: int, money: Array | float) -> Array:
+    """How many of each element's slots that much money pays for."""
+    costs.require(costs.values >= 0, "is negative: give a price of 0 or more")
+    by_level, most = costs.values.ndim == 2, np.reshape(money, (-1, 1)) * (1 + TOLERANCE)
+    table = spread(costs, n_elements, costs.values.shape[1] if by_level else 1)
+    counts = np.floor_divide(most, table, out=np.full(table.shape, np.inf), where=table > 0)
+    return np.asarray((table.cumsum(axis=1) <= most if by_level else counts).sum(axis=1))
+
+
+class LatticeState(State):
+    """Action v buys the next slot of element v. `levels` is the papers' x."""
+
+    problem: LatticeProblem
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        guard_formula(cls)
+
+    def __init__(self, problem: LatticeProblem) -> None:
+        super().__init__(problem, new_ledger(problem.n_purchases, problem.n_purchases))
+
+    def block_gains(self) -> Array:
+        """By (element, level - 1): the expected gain of raising the element to that level.
+
+        This default enumerates outcomes. Entries past an element's last slot mean nothing.
+        """
+        return np.array([enumerated_blocks(self, element) for element in range(self.problem.n_purchases)])
+
+    def optimistic_gains(self) -> Array:
+        """Block values that also bound a policy which leaves a block early, given `has_online_bound`."""
+        return self.block_gains()
+
+    def plan(self) -> Plan:
+        if isinstance(form := self.problem.form, Coverage) and not self.levels.any():
+            return CoveragePlan(self.levels, form.arcs, form.worth.copy())
+        return SampledPlan(self)
+
+    @property
+    def exact_plan(self) -> bool:
+        return type(self).plan is not LatticeState.plan or (
+            isinstance(self.problem.form, Coverage) and not self.levels.any()
+        )
+
+    def finer_plan(self, key: int) -> Plan:
+        """Sure slots give a rugged objective, which takes more moves, and counts make each of them cheaper."""
+        plan = self.plan()
+        if not isinstance(plan, CoveragePlan) or (cover := self.problem.plan_cover()) is None:
+            return plan
+        counted = CoverPlan(self.levels, cover._replace(weights=plan.missed))
+        counted.patience = 3.0
+        return counted
+
+    def _expected_gain(self, action: int, times: int) -> float:
+        has_formula = type(self).block_gains is not LatticeState.block_gains
+        blocks = self.block_gains()[action] if has_formula else enumerated_blocks(self, action)
+        return float(blocks[self.levels[action] + times - 1])
+
+    def unused(self) -> Array:
+        left: Array = self.levels < self.problem.slots
+        return left
+
+    def gains(self) -> Array:
+        return at_next_slot(np.asarray(self.block_gains(), float), self.levels, self.problem.rules.slots)
+
+    def _prices(self) -> Array:
+        return at_next_slot(self.problem.rules.costs, self.levels, None)
+
+    def later_gains(self) -> Array:
+        best: Array = self.block_gains().max(axis=1)
+        return best
+
+
+def enumerated_blocks(
+    start: LatticeState, element: int, outcomes: Callable[[State, int], Iterable[tuple[float, Outcome]]] = distribution
+) -> Array:
+    """By level - 1: the expected gain of raising one element to that level."""
+    gains, branches = np.zeros(start.problem.n_levels), [(1.0, start)]
+    for level in range(start.levels[element], start.problem.slots[element]):
+        merged: dict[object, tuple[float, LatticeState]] = {}
+        for reach, state in branches:
+            for probability, outcome in outcomes(state, element):
+                after = state.copy()
+                gains[level:] += reach * probability * after.commit(element, outcome)
+                known = merged.get(after.key(), (0.0, after))[0]
+                merged[after.key()] = (known + reach * probability, after)
+        branches = [branch for branch in merged.values() if branch[0] > 0]
+    return gains
+
+
+class SampledPlan(Plan):
+    """The plan of an application with no closed form: averages over imagined worlds."""
+
+    def __init__(self, state: LatticeState, n_worlds: int = 64) -> None:
+        super().__init__(state.levels)
+        self.worlds: list[World] = [state.imagine(Stream.ESTIMATES.key(0, i)) for i in range(n_worlds)]
+        self.states = [state.copy()] * n_worlds
+        self.table, self.evaluations_per_value = state.block_gains(), 4 * n_worlds
+
+    def gains(self, first: int, last: int) -> Array:
+        return self.table[first:last].copy()
+
+    def _absorb(self, element: int, level: int) -> None:
+        self.states = [state.copy() for state in self.states]
+        for state, world in zip(self.states, self.worlds, strict=True):
+            for _ in range(level - self.levels[element]):
+                state.play(element, world)
+        self.table = np.mean([state.block_gains() for state in self.states], axis=0)
+
+    def value_at(self, levels: Array) -> float:
+        actions = np.repeat(np.arange(len(levels)), levels - self.levels).tolist()
+        runs = zip((state.copy() for state in self.states), self.worlds, strict=True)
+        return float(np.mean([sum(state.play(action, world) for action in actions) for state, world in runs]))

@@ -1,1 +1,0 @@
-"""Buy slots in order, and see what each one did."""

@@ -1,1 +1,0 @@
-"""What learners see of a state: the candidates' features, and the graph. No objective depends on either."""

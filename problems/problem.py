@@ -1,0 +1,325 @@
+"""An instance: its data, probabilities, costs and budget.
+
+An application subclasses a family. On the lattice it writes `start`, `outcomes` and `reveal`; for items, `objective`;
+and for assignments, a plain function for `FunctionProblem`.
+
+It may also write what is marked so below, and the quicker formulas that its family's base offers.
+"""
+
+from __future__ import annotations
+
+from abc import ABCMeta, abstractmethod
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar, cast
+
+import numpy as np
+
+from ..arrays import Array, map_arrays, read_only
+from ..engine.coverage import Cover
+from ..engine.plan_space import PlanSpace
+from ..errors import look_up
+from ..files.places import Places
+from ..files.spreadsheets import index_of
+from .columns import FEATURE_VERSION, GraphColumns
+from .constraints.base import Constraint, Rows
+from .constraints.budget import Budget
+from .constraints.choices import Start
+from .structures.base import Structure
+
+if TYPE_CHECKING:
+    from .state import State
+
+T = TypeVar("T")
+
+
+class Family(NamedTuple):
+    """What the applications of one family share."""
+
+    name: str
+    levels_name: str  # What the observation calls the ledger's levels.
+    opening: Callable[..., None]  # (rules, ledger): the ledger before any purchase.
+    charge: Callable[..., None]  # (rules, ledger, action, level): pay, and update the mask.
+    graph: GraphColumns
+    columns: tuple[str, ...]  # Of the candidates.
+    context: tuple[str, ...]
+    levels: tuple[str, ...] = ()  # The columns of the gains by level, which the graph network reads.
+    level_word: str = "level"  # What a level is called after an element's label.
+    feature_version: int = FEATURE_VERSION
+
+
+class _SealedWhenBuilt(ABCMeta):
+    """Only a metaclass knows when the last `__init__` of a user's subclass has ended."""
+
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        problem = super().__call__(*args, **kwargs)
+        problem._seal()
+        return problem
+
+
+class Problem(metaclass=_SealedWhenBuilt):
+    """An instance: data, probabilities, costs and budget. Immutable once built."""
+
+    # An application must write this, unless its family does:
+
+    @abstractmethod
+    def start(self) -> State:
+        """The state before any purchase."""
+
+    # It may set or write:
+
+    unit = "value"  # What the objective counts.
+    broken_premise: str | None = "the problem does not declare itself adaptive monotone and submodular"
+    informative = True  # Whether what is revealed can change later gains.
+    sampled = False  # Whether gains are estimates.
+    notes: tuple[str, ...] = ()  # What was read from the user's files.
+    assumed: tuple[str, ...] = ()  # A sentence for each number that the user did not give.
+    map_places: Places | None = None  # The elements' coordinates, for links, travel and maps.
+    is_model = False  # Whether real outcomes come from data that its probabilities only approximate.
+    shortlist_kind: str | None = None  # Which columns `State.shortlist_rows` gives, if it gives any.
+
+    @property
+    def size(self) -> int:
+        """Roughly the work of one pass over the instance."""
+        return len(self.labels) * self.n_levels
+
+    def structure(self) -> Structure | None:
+        """What the objective is made of, such as a `Coverage`. It brings tighter bounds and quicker searches."""
+        return None
+
+    def is_deterministic(self) -> bool:
+        """Whether every purchase is known to have one outcome."""
+        return False
+
+    def trivial_bound(self) -> tuple[str, float] | None:
+        """The name and the value of a bound on the optimum that needs no search."""
+        return None
+
+    def least_value(self) -> float | None:
+        """What the objective never falls below, where that is known."""
+        return 0.0 if self.has_submodular_plans() else None
+
+    def open_chances(self) -> Array:
+        """By element: the chance that buying it opens it, so that it links others."""
+        return np.ones(len(self.labels))
+
+    def is_sure(self, element: int) -> bool:
+        """Whether its first purchase is one action with one known outcome."""
+        return self.n_purchases == len(self.labels) and self.is_deterministic() and not self.sampled
+
+    def served_places(self, elements: Array) -> tuple[Array, Array] | None:
+        """For a map: the coordinates of those who are served, and for each its element among these, or -1."""
+        return None
+
+    def draw_graph(self, graph: Any) -> None:
+        """Add to the graph observation what `structure` does not say."""
+
+    @cached_property
+    def tie_order(self) -> Array:
+        """Of equally good actions, greedy takes the first in this order."""
+        return np.arange(self.n_purchases)
+
+    # Its family gives:
+
+    family: ClassVar[Family]
+    labels: Sequence[Any]  # By element.
+    n_purchases: int  # The actions, without stop.
+    n_levels: int  # The highest level or type.
+    budget: float
+    rules: Any  # The costs and limits, as kernels take them.
+    soft = False  # Whether twice the budget may be spent.
+    monotone = True  # Whether the greedy policies suit it.
+    per_type = False  # Whether each type has a budget of its own.
+
+    constraints: tuple[Constraint, ...] = ()  # Beside the budget.
+    named_groups: tuple[tuple[str, Array], ...] = ()  # Each name, with a mask of its elements.
+
+    @abstractmethod
+    def _plan_space(self) -> PlanSpace:
+        """Under the budget alone."""
+
+    @abstractmethod
+    def with_free(self, elements: list[int]) -> Self:
+        """A copy in which these elements' first purchase costs nothing, and every cost comes out of `budget`."""
+
+    @abstractmethod
+    def count_steps(self) -> int:
+        """The number of purchases in the longest legal episode."""
+
+    @abstractmethod
+    def log_states(self) -> float:
+        """An estimate of the natural logarithm of the exact optimum's work."""
+
+    def action_label(self, action: int) -> str:
+        return str(self.labels[action])
+
+    def with_mode(self, soft: bool) -> Self:
+        """The same instance under a soft or a hard budget. Only the lattice has soft ones."""
+        return self
+
+    def with_total(self) -> Self:
+        """The same instance with its budgets per type, if it has any, merged into one."""
+        return self
+
+    def level_after(self, action: int, level: int) -> int | None:
+        """Where `action` takes its element from `level`. None where chance decides."""
+        return None
+
+    # Every problem has:
+
+    _task: str | None = None  # The suite's task that drew it.
+    _most_arcs = 0  # That an instance with the same options can have, where its graph is generated.
+    _memo: dict[Hashable, Any]  # It appears when the problem is sealed.
+
+    @cached_property
+    def max_steps(self) -> int:
+        return max(1, self.count_steps())
+
+    @property
+    def form(self) -> Structure:
+        """Its structure, or one that says nothing."""
+        return self.cached("structure", lambda: self.structure() or Structure())
+
+    def plan_cover(self) -> Cover | None:
+        return self.form.plan_cover(self.plan_space().tops)
+
+    def rewards_adapting(self) -> bool:
+        """Whether a policy may be better than the best plan."""
+        return self.informative and not self.is_deterministic()
+
+    def has_submodular_plans(self) -> bool:
+        """Whether a plan's value is monotone and submodular, as any coverage's is, even where no policy's is."""
+        return self.broken_premise is None or (self.monotone and type(self.form) is not Structure)
+
+    def on_rr_sets(self) -> bool:
+        """Whether a plan's value is known only on a cascade's samples."""
+        return self.sampled and type(self.form) is not Structure and self.form.varies
+
+    def constrained(self, *constraints: Constraint) -> Self:
+        """A copy that also obeys these. It remembers nothing of this one, since they may change any answer."""
+        return self._variant(constraints=(*self.constraints, *constraints), _memo={}) if constraints else self
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether a constraint ties purchases together, so that a plan is a route to search for."""
+        return any(constraint.couples for constraint in self.constraints)
+
+    @property
+    def is_ordered(self) -> bool:
+        return any(constraint.ordered for constraint in self.constraints)
+
+    def may_skip(self) -> bool:
+        """Whether a failure can leave a later purchase of a plan unlinked."""
+        return any(each.name == "links" for each in self.constraints) and bool(self.open_chances().min() < 1)
+
+    def start_elements(self) -> list[int]:
+        return [element for each in self.constraints if isinstance(each, Start) for element in each.elements]
+
+    def plan_rows(self) -> Rows:
+        """Those of the budget, and then of the other constraints."""
+        parts = (each.rows() for each in (self.budget_constraint(), *self.constraints))
+        return self.cached(("rows", self.per_type), lambda: Rows.joined([part for part in parts if part]))
+
+    def budget_constraint(self) -> Budget:
+        def narrowed() -> Budget:
+            space = self._plan_space()
+            for constraint in self.constraints:
+                space = constraint.narrow(space)
+            return Budget(map_arrays(space, read_only), self.budget * self.soft)
+
+        return self.cached(("budget", self.soft, self.per_type), narrowed)
+
+    def plan_space(self) -> PlanSpace:
+        return self.budget_constraint().space
+
+    def opening_purchases(self) -> list[int]:
+        """The starts that are bought before the first step."""
+        return [element for element in self.start_elements() if self.is_sure(element)]
+
+    def broken_by(self, purchases: list[int]) -> Constraint | None:
+        """The first constraint that a whole plan does not keep to. The budget, with its caps, comes first."""
+        whole = [*self.opening_purchases(), *purchases]
+        return next((each for each in (self.budget_constraint(), *self.constraints) if not each.feasible(whole)), None)
+
+    def feasible(self, purchases: list[int]) -> bool:
+        """Whether a whole plan keeps to the budget and to every constraint."""
+        return self.broken_by(purchases) is None
+
+    def without(self, kind: type[Constraint]) -> Self:
+        """A copy without the constraints of this kind."""
+        kept = tuple(constraint for constraint in self.constraints if not isinstance(constraint, kind))
+        return self if kept == self.constraints else self._variant(constraints=kept, _memo={})
+
+    def best_feasible(self, values: Array, whole: bool = False) -> tuple[float, Array]:
+        """As `Budget.best_sum`, within the other constraints' rows too."""
+        found = self.budget_constraint().best_sum(values, whole)
+        for constraint in self.constraints:
+            found = constraint.tighten(self, values, whole, found)
+        return found
+
+    def element_of(self, action: int) -> int:
+        return action // (self.n_purchases // len(self.labels))
+
+    def _actions(self) -> dict[str, int]:
+        return self.cached("actions", lambda: index_of(map(self.action_label, range(self.n_purchases))))
+
+    def element_index(self) -> dict[str, int]:
+        return self.cached("elements", lambda: index_of(self.labels))
+
+    def is_action(self, label: str) -> bool:
+        return label in self._actions()
+
+    def find_action(self, label: object) -> int:
+        """The action that `action_label` calls `label`."""
+        return look_up("purchase", str(label), self._actions())
+
+    def first_gains(self) -> Array:
+        """Each purchase's gain before any other, and before any start is open."""
+        return self.cached(
+            "first gains", lambda: (self.unconstrained_copy() if self.start_elements() else self).untouched().gains()
+        )
+
+    def unconstrained_copy(self) -> Self:
+        return self._variant(constraints=(), _memo={}) if self.constraints else self
+
+    def untouched(self) -> State:
+        """A start that is shared, and must not be played."""
+        return self.cached("start", self.start)
+
+    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Compute something once per instance."""
+        if key not in self._memo:
+            self._memo[key] = compute()
+        return cast(T, self._memo[key])
+
+    def _add_notes(self, *notes: str) -> None:
+        if notes:
+            self.notes = (*self.notes, *notes)
+
+    def _seal(self) -> None:
+        """Make its arrays read-only, and forbid any change that would leave what is remembered stale."""
+        attributes = vars(self)
+        attributes.update({name: map_arrays(value, read_only) for name, value in attributes.items()})
+        attributes.setdefault("_memo", {})
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if "_memo" in vars(self):
+            raise AttributeError(f"a Problem is immutable: build a new one to change {name}")
+        super().__setattr__(name, value)
+
+    def _variant(self, **changes: object) -> Self:
+        """A copy with some attributes changed. It shares the cache, which must not depend on them."""
+        other = object.__new__(type(self))
+        vars(other).update({name: value for name, value in vars(self).items() if name != "max_steps"}, **changes)
+        other._seal()
+        return other
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_memo"}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        vars(self).update(saved)
+        self._seal()

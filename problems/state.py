@@ -1,0 +1,321 @@
+"""What an episode has bought and revealed so far."""
+
+from __future__ import annotations
+
+import copy
+import math
+from abc import ABCMeta, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from ..arrays import Array, map_arrays, writable
+from ..engine.ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
+from ..engine.plan_space import PlanSpace
+from ..engine.streams import derive, uniform
+from ..errors import InputError, unknown
+from .plan import Plan
+from .problem import Problem
+from .world import Outcome, World
+
+ROUNDING = 1e-6  # What probabilities in single precision may be off by.
+
+
+class _OpenedWhenBuilt(ABCMeta):
+    """Constraints read a state, so they wait for the last `__init__`."""
+
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        state = super().__call__(*args, **kwargs)
+        for constraint in state.problem.constraints:
+            constraint.begin(state)
+        state._obey()
+        return state
+
+
+class State(metaclass=_OpenedWhenBuilt):
+    """What was bought and revealed. It holds no reference to a world."""
+
+    problem: Problem
+    worlds_to_check = 400  # In which a plan that was found on samples is tried.
+    last_element = -1  # Under constraints: the element that was bought last.
+
+    def __init__(self, problem: Problem, ledger: Ledger) -> None:
+        self.problem = problem
+        self.ledger = ledger
+        self.evaluations = 0  # Gains that a policy has asked for.
+        self._bought_and_seen: tuple[tuple[int, Outcome], ...] = ()
+        problem.family.opening(problem.rules, ledger)
+
+    # An application must write these, unless its family does:
+
+    @abstractmethod
+    def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
+        """Each outcome that `action` can have now, after its probability."""
+
+    @abstractmethod
+    def reveal(self, action: int, outcome: Outcome) -> float:
+        """Record an outcome, and return the objective's increase. The ledger is charged afterwards."""
+
+    # It may write, to show more or to run faster:
+
+    def revealed(self) -> dict[str, tuple[Array, float]]:
+        """The application's part of the observation: flat arrays, each with its highest possible entry."""
+        return {}
+
+    def metrics(self) -> dict[str, float]:
+        """Further figures for `compare` to report. Stepping never computes them."""
+        return {}
+
+    def open_elements(self) -> Array:
+        """By element: whether it links others."""
+        return self.levels > 0
+
+    def update_graph(self, graph: Any) -> None:
+        """Write what was revealed into the part that `Problem.draw_graph` added."""
+
+    def shortlist_rows(self) -> tuple[Array, Array, Array]:
+        """For a network: the legal purchases that can matter, a row of columns for each, and a context."""
+        raise NotImplementedError
+
+    def draw(self, action: int, key: int) -> Outcome:
+        """The outcome of `action` in the world `key`."""
+        level = int(self.levels[action]) if self.problem.n_purchases == len(self.levels) else 0
+        left = uniform(derive(key, action), level)
+        chosen = None
+        for probability, outcome in distribution(self, action):
+            if probability > 0 and left > 0:
+                chosen, left = outcome, left - probability
+        return chosen
+
+    def imagine(self, key: int) -> World:
+        """A world drawn from the current belief."""
+        return World(key)
+
+    def check_outcome(self, action: int, outcome: Outcome) -> None:
+        """Raise InputError unless `action` can have this outcome."""
+        if not any(probability > 0 and outcome == other for probability, other in self.outcomes(action)):
+            raise InputError(f"{self.problem.action_label(action)} cannot have the outcome {outcome!r} now")
+
+    def key(self) -> Hashable:
+        """Equal for states with the same future."""
+        earlier: Counter[int] = Counter()  # The order counts only among the purchases of one action.
+        numbered = set()
+        for action, outcome in self._bought_and_seen:
+            numbered.add((action, earlier[action], outcome))
+            earlier[action] += 1
+        return frozenset(numbered)
+
+    def describe(self, action: int, outcome: Outcome) -> list[str]:
+        """An outcome in the user's terms, as a history file holds it."""
+        return [str(part) for part in outcome] if isinstance(outcome, tuple) else [str(outcome)]
+
+    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
+        """The outcome that `describe` gives as `seen`."""
+        choices = {tuple(self.describe(action, o)): o for p, o in self.outcomes(action) if p > 0}
+        if tuple(seen) not in choices:
+            names = (" ".join(choice) for choice in choices)
+            raise unknown(f"outcome of {self.problem.action_label(action)},", " ".join(seen), names)
+        return choices[tuple(seen)]
+
+    def finer_plan(self, key: int) -> Plan:
+        """As `plan`, for a search: on more samples where it rests on any."""
+        return self.plan()
+
+    def simulate_plan(self, actions: list[int], key: int, count: int) -> Array:
+        """What these purchases gain in each of `count` imagined worlds.
+
+        Each element counts at its expected gain, since the worlds may all miss a rare prize.
+        """
+        totals = np.zeros(count)
+        for index in range(count):
+            state, world = self.copy(), self.imagine(derive(key, index))
+            for action, times in Counter(actions).items():
+                totals[index] += state._expected_gain(action, times)
+                for _ in range(times):
+                    state.play(action, world)
+        return totals
+
+    def _expected_gain(self, action: int, times: int) -> float:
+        return float(sum(chance * self.copy().commit(action, seen) for chance, seen in self.outcomes(action) if chance))
+
+    def with_fresh_estimates(self, key: int) -> Self:
+        """A copy whose sampled gains, if any, are independent of this state's."""
+        return self.copy()
+
+    # Its family gives:
+
+    @abstractmethod
+    def gains(self) -> Array:
+        """Each purchase's expected gain."""
+
+    @abstractmethod
+    def _prices(self) -> Array:
+        """Each purchase's expected cost, before any constraint adds to it."""
+
+    @abstractmethod
+    def plan(self) -> Plan:
+        """An empty plan from here on."""
+
+    @property
+    def exact_plan(self) -> bool:
+        """Whether `plan` has a formula, and is no mean over imagined worlds."""
+        return True
+
+    def later_gains(self) -> Array:
+        """By action: the most that buying it again and again can gain. 0 where it is bought once."""
+        return np.zeros(self.problem.n_purchases)
+
+    def _level(self, outcome: Outcome) -> int:
+        """The level that decides the price, in families where the outcome does."""
+        return 0
+
+    # Every state has:
+
+    @property
+    def value(self) -> float:
+        return float(self.ledger.totals.item(VALUE))
+
+    @property
+    def spent(self) -> float:
+        return float(self.ledger.totals.item(SPENT))
+
+    @property
+    def remaining(self) -> float:
+        """The budget less the spend. Under a soft budget it can be negative."""
+        return self.problem.budget - self.spent
+
+    @property
+    def levels(self) -> Array:
+        """By element: slots bought, level revealed, or type given."""
+        return self.ledger.levels
+
+    @property
+    def is_untouched(self) -> bool:
+        """Whether nothing was bought, though a start may be open."""
+        return not self.levels.any() or (
+            bool(self.problem.constraints) and np.array_equal(self.levels, self.problem.untouched().levels)
+        )
+
+    @property
+    def finished(self) -> bool:
+        return bool(self.ledger.totals[OPEN] == 0)
+
+    def costs(self) -> Array:
+        """Each purchase's expected cost, with the way to it."""
+        added = (constraint.surcharge(self) for constraint in self.problem.constraints)
+        return sum((part for part in added if part is not None), self._prices())
+
+    def spent_in_all(self) -> float:
+        """With the way back."""
+        return self.spent + sum(constraint.owed(self) for constraint in self.problem.constraints)
+
+    def unused(self) -> Array:
+        """Whether each purchase could be made if the budget were no object."""
+        return np.repeat(self.levels == 0, self.problem.n_purchases // len(self.levels))
+
+    def legal(self) -> Array:
+        """Whether each purchase is legal. Stop, which always is, is left out."""
+        return self.ledger.mask[:-1].astype(bool)
+
+    def affordable(self) -> Array:
+        """The legal purchases that keep to the hard budget."""
+        if not self.problem.soft:
+            return self.legal()
+        fits: Array = self.legal() & (self.costs() <= self.remaining + TOLERANCE * self.problem.budget)
+        return fits
+
+    def apply(self, action: int, outcome: Outcome) -> float:
+        """Buy `action` with the given outcome, simulated or real, and return the reward."""
+        self._check_legal(action)
+        self.check_outcome(action, outcome)
+        return self.commit(action, outcome)
+
+    def commit(self, action: int, outcome: Outcome) -> float:
+        """`apply`, for callers that know the action and the outcome to be possible."""
+        reward = self._record(action, outcome)
+        self.ledger.totals[VALUE] += reward
+        self.problem.family.charge(self.problem.rules, self.ledger, int(action), self._level(outcome))
+        self._obey(action)
+        return reward
+
+    def _obey(self, bought: int | None = None) -> None:
+        """Work out the mask anew, where the budget is not the only constraint. It may grow as well as shrink."""
+        if constraints := self.problem.constraints:
+            if bought is not None:
+                added = [part[bought] for each in constraints if (part := each.surcharge(self)) is not None]
+                self.ledger.totals[SPENT] += sum(added)
+                self.last_element = self.problem.element_of(int(bought))
+            budget = self.problem.budget_constraint()
+            if not self.problem.per_type:
+                self.ledger.remaining[0] = max(self.remaining + budget.most - budget.space.budget, 0)
+            mask = budget.allowed(self)
+            for constraint in constraints:
+                mask &= constraint.allowed(self)
+            self.ledger.mask[:-1], self.ledger.totals[OPEN] = mask, np.count_nonzero(mask)
+
+    def plan_space(self) -> PlanSpace:
+        """The plans that can follow. Items that were picked count at what they did cost."""
+        space = self.problem.plan_space()
+        return space._replace(budget=space.budget + space.price(space.held(self.levels)) - self.spent)
+
+    def play(self, action: int, world: World) -> float:
+        """Buy a legal `action` in `world`."""
+        return self.commit(action, world.outcome(self, action))
+
+    def _counted_outcomes(self, action: int, count: Callable[[float], None]) -> Iterable[tuple[float, Outcome]]:
+        """`outcomes`, telling `count` of any work that their number does not show, in outcomes."""
+        return distribution(self, action)
+
+    def last_outcome(self) -> Outcome:
+        """The outcome of the latest purchase that was made in this very object, and not before it was copied."""
+        return self._bought_and_seen[-1][1]
+
+    def _check_legal(self, action: int) -> None:
+        if not (0 <= action < self.problem.n_purchases and self.ledger.mask[action]):
+            raise InputError(f"action {action} cannot be bought now: choose one that legal() allows")
+
+    def _record(self, action: int, outcome: Outcome) -> float:
+        self._bought_and_seen += ((action, outcome),)
+        reward = self.reveal(action, outcome)
+        if reward is None or not math.isfinite(reward):
+            raise InputError(f"{self.problem.action_label(action)} earns {reward}: make it a finite number")
+        return float(reward)
+
+    def copy(self) -> Self:
+        """As `deepcopy`, without its bookkeeping, since searches do little else."""
+        other = object.__new__(type(self))
+        for name, value in self.__getstate__().items():
+            if isinstance(value, np.ndarray) or hasattr(value, "_fields"):
+                value = map_arrays(value, np.ndarray.copy)
+            elif not (
+                value is None or name in ("problem", "_bought_and_seen") or isinstance(value, (int, float, frozenset))
+            ):
+                value = copy.deepcopy(value)
+            vars(other)[name] = value
+        return other
+
+    def _restore(self, snapshot: Self) -> None:
+        """Become a copy of `snapshot`, in place, for a policy that is running on this very object."""
+        self.__dict__ = vars(snapshot.copy())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        vars(self).update(writable(saved))
+
+
+def distribution(state: State, action: int) -> Iterator[tuple[float, Outcome]]:
+    """`state.outcomes(action)`, refused unless its probabilities make one whole."""
+    total = 0.0
+    for probability, outcome in state.outcomes(action):
+        if not -ROUNDING <= probability <= 1 + ROUNDING:
+            label = state.problem.action_label(action)
+            raise InputError(f"outcome {outcome!r} of {label} has the probability {probability}: give one from 0 to 1")
+        total += probability
+        yield probability, outcome
+    if abs(total - 1) > ROUNDING:
+        label = state.problem.action_label(action)
+        raise InputError(f"the probabilities of the outcomes of {label} sum to {total:.7g}: make them sum to 1")
