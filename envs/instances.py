@@ -100,7 +100,8 @@ class InstanceSource:
         for name, sentence in _DEFAULTS.items():
             if name not in self.options and isinstance(known.get(name), (int, float)):
                 found.stated.append(f"{sentence.format(known[name])} (give {name}).")
-        vars(self.fixed)["assumed"] = tuple(dict.fromkeys([*self.fixed.assumed, *found.sentences()]))
+        assumed = tuple(dict.fromkeys([*self.fixed.assumed, *found.sentences()]))
+        self.fixed = self.fixed.with_notes(assumed=assumed)
         self.resample &= drew  # With nothing drawn, every instance is this one.
         self._folder = os.getcwd() if self.resample and any(map(existing_file, options.values())) else None
 
@@ -116,8 +117,8 @@ class InstanceSource:
         if (drawn := self._kept.get(number)) is None:
             moved = contextlib.chdir(self._folder) if self._folder and os.path.isdir(self._folder) else None
             with moved or contextlib.nullcontext(), recording("only" in self._constraints):
-                drawn = self._build(Stream.INSTANCE.rng(self.seed, number))
-            vars(drawn[0])["assumed"] = self.fixed.assumed
+                problem, world = self._build(Stream.INSTANCE.rng(self.seed, number))
+            drawn = (problem.with_notes(assumed=self.fixed.assumed), world)
             if self.count and len(self._kept) * (self.fixed.size + 1000) < MOST_KEPT:
                 self._kept[number] = drawn
         return drawn
@@ -128,7 +129,7 @@ class InstanceSource:
         other.options = self.options | options
         with recording("only" in self._constraints):
             other.fixed, other._real = other._build(Stream.INSTANCE.rng(self.seed))
-        vars(other.fixed)["assumed"] = self.fixed.assumed
+        other.fixed = other.fixed.with_notes(assumed=self.fixed.assumed)
         return other
 
     def in_turn(self, keys: Any, turns: Any) -> Any:

@@ -9,6 +9,7 @@ from numpy.random import Generator
 from ..arrays import Array
 from ..engine.jit import helper
 from ..errors import InputError
+from ..problems.constraints.item_costs import ItemRules
 from ..problems.constraints.limits import Limits
 from ..problems.problem import Problem
 from ..problems.state import State
@@ -37,12 +38,19 @@ def densities(state: State) -> Array:
     return per_cost(state.gains(), state.costs())
 
 
+def tie_order(problem: Problem) -> Array:
+    """Return the purchases in the order in which greedy breaks ties. Items go by rising worst cost."""
+    if isinstance(problem.rules, ItemRules):
+        return problem.rules.order
+    return np.arange(problem.n_purchases)
+
+
 def greedy(state: State, score: Callable[[Any], Array], skip: bool = True) -> Actions:
     """Buy the best affordable action. At zero gain go on, since a later slot may gain.
 
     Without `skip`, stop once the best action does not fit.
     """
-    order = np.arange(state.problem.n_purchases)[state.problem.tie_order]
+    order = tie_order(state.problem)
     while n_allowed := int(np.count_nonzero(allowed := state.affordable())):
         ranked = allowed if skip else state.unused()
         state.evaluations += n_allowed if skip else int(np.count_nonzero(ranked))

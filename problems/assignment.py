@@ -54,10 +54,13 @@ class AssignmentProblem(Problem):
     def with_prices(self, prices: Array, budget: float) -> Self:
         if self.per_type:
             raise InputError("a budget for each type counts elements: with costs, start or travel, give one total")
-        rules, constraint = self.rules._replace(limits=np.array([len(prices)])), Prices(prices, self.n_levels, budget)
-        return self._variant(
-            rules=rules, budget=budget, allowance=budget, prices=prices, constraints=(constraint,), _memo={}
-        )
+        with self._edited_copy() as other:
+            other.rules = self.rules._replace(limits=np.array([len(prices)]))
+            other.budget = budget
+            other.allowance = budget
+            other.prices = prices
+            other.constraints = (Prices(prices, self.n_levels, budget),)
+        return other
 
     def with_free(self, elements: list[int]) -> Self:
         prices = np.ones(len(self.labels)) if self.prices is None else self.prices.copy()
@@ -71,7 +74,10 @@ class AssignmentProblem(Problem):
     def with_total(self) -> Self:
         if not self.per_type:
             return self
-        return self._variant(per_type=False, rules=self.rules._replace(limits=np.array([int(self.budget)])))
+        with self._edited_copy(share_cache=True) as other:
+            other.per_type = False
+            other.rules = self.rules._replace(limits=np.array([int(self.budget)]))
+        return other
 
     def level_after(self, action: int, level: int) -> int:
         return action % self.n_levels + 1

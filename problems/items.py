@@ -53,18 +53,21 @@ class ItemProblem(Problem):
         self.n_levels = chances.shape[1]
         table = rising_table(prices, len(labels), self.n_levels)
         table = np.minimum(table, (table * (chances > 0)).max(axis=1, keepdims=True))  # No level above can occur.
-        vars(self).update(self._priced(chances, table))
+        self._set_costs(chances, table)
 
-    def _priced(self, chances: Array, costs: Array) -> dict[str, Any]:
-        order, slack = np.argsort(costs[:, -1], kind="stable"), TOLERANCE * self.budget
-        rules = ItemRules(chances, costs, order, costs[order, -1], self.budget, slack)
-        fits = costs[:, -1] <= self.budget + slack
-        return {"rules": rules, "tie_order": order, "mean_costs": (chances * costs).sum(axis=1), "fits": fits}
+    def _set_costs(self, chances: Array, costs: Array) -> None:
+        order = np.argsort(costs[:, -1], kind="stable")
+        slack = TOLERANCE * self.budget
+        self.rules = ItemRules(chances, costs, order, costs[order, -1], self.budget, slack)
+        self.mean_costs = (chances * costs).sum(axis=1)
+        self.fits = costs[:, -1] <= self.budget + slack
 
     def with_free(self, elements: list[int]) -> Self:
         costs = self.rules.costs.copy()
         costs[elements] = 0
-        return self._variant(**self._priced(self.rules.chances, costs), _memo={})
+        with self._edited_copy() as other:
+            other._set_costs(self.rules.chances, costs)
+        return other
 
     @abstractmethod
     def objective(self, levels: Array) -> float:

@@ -71,7 +71,9 @@ class LatticeProblem(Problem):
     def with_free(self, elements: list[int]) -> Self:
         costs = self.rules.costs.copy()
         costs[elements, 0] = 0
-        return self._variant(rules=self._rules_for(costs), _memo={})
+        with self._edited_copy() as other:
+            other.rules = self._rules_for(costs)
+        return other
 
     @property
     def slots(self) -> Array:
@@ -88,7 +90,10 @@ class LatticeProblem(Problem):
     def with_mode(self, soft: bool) -> Self:
         if soft == self.soft:
             return self
-        return self._variant(soft=soft, rules=self.rules._replace(limit=self.budget * (2 if soft else 1)))
+        with self._edited_copy(share_cache=True) as other:
+            other.soft = soft
+            other.rules = self.rules._replace(limit=self.budget * (2 if soft else 1))
+        return other
 
     def is_deterministic(self) -> bool:
         return isinstance(self.form, Coverage) and not self.form.varies

@@ -9,7 +9,8 @@ It may also write what is marked so below, and the quicker formulas that its fam
 from __future__ import annotations
 
 from abc import ABCMeta, abstractmethod
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar, cast
 
@@ -114,11 +115,6 @@ class Problem(metaclass=_SealedWhenBuilt):
     def draw_graph(self, graph: Any) -> None:
         """Add to the graph observation what `structure` does not say."""
 
-    @cached_property
-    def tie_order(self) -> Array:
-        """Of equally good actions, greedy takes the first in this order."""
-        return np.arange(self.n_purchases)
-
     # Its family gives:
 
     family: ClassVar[Family]
@@ -197,7 +193,7 @@ class Problem(metaclass=_SealedWhenBuilt):
 
     def constrained(self, *constraints: Constraint) -> Self:
         """A copy that also obeys these. It remembers nothing of this one, since they may change any answer."""
-        return self._variant(constraints=(*self.constraints, *constraints), _memo={}) if constraints else self
+        return self.with_constraints((*self.constraints, *constraints))
 
     @property
     def is_coupled(self) -> bool:
@@ -248,7 +244,7 @@ class Problem(metaclass=_SealedWhenBuilt):
     def without(self, kind: type[Constraint]) -> Self:
         """A copy without the constraints of this kind."""
         kept = tuple(constraint for constraint in self.constraints if not isinstance(constraint, kind))
-        return self if kept == self.constraints else self._variant(constraints=kept, _memo={})
+        return self.with_constraints(kept)
 
     def best_feasible(self, values: Array, whole: bool = False) -> tuple[float, Array]:
         """As `Budget.best_sum`, within the other constraints' rows too."""
@@ -280,7 +276,26 @@ class Problem(metaclass=_SealedWhenBuilt):
         )
 
     def unconstrained_copy(self) -> Self:
-        return self._variant(constraints=(), _memo={}) if self.constraints else self
+        return self.with_constraints(())
+
+    def with_constraints(self, constraints: Sequence[Constraint]) -> Self:
+        """Return a copy that obeys its budget and these constraints, in place of its own."""
+        if tuple(constraints) == self.constraints:
+            return self
+        with self._edited_copy() as other:
+            other.constraints = tuple(constraints)
+        return other
+
+    def with_notes(self, notes: Sequence[str] | None = None, assumed: Sequence[str] | None = None) -> Self:
+        """Return the same instance with other `notes` or `assumed`. Whichever is None stays as it is."""
+        notes = self.notes if notes is None else tuple(notes)
+        assumed = self.assumed if assumed is None else tuple(assumed)
+        if notes == self.notes and assumed == self.assumed:
+            return self
+        with self._edited_copy(share_cache=True) as other:
+            other.notes = notes
+            other.assumed = assumed
+        return other
 
     def untouched(self) -> State:
         """A start that is shared, and must not be played."""
@@ -306,6 +321,20 @@ class Problem(metaclass=_SealedWhenBuilt):
         if "_memo" in vars(self):
             raise AttributeError(f"a Problem is immutable: build a new one to change {name}")
         super().__setattr__(name, value)
+
+    @contextmanager
+    def _edited_copy(self, share_cache: bool = False) -> Iterator[Self]:
+        """Yield a copy whose attributes may be set until the block ends. Every `with_...` method is made of this.
+
+        The copy starts with an empty cache, unless `share_cache` says that nothing cached depends on the changes.
+        """
+        other = object.__new__(type(self))
+        vars(other).update(self.__getstate__())
+        vars(other).pop("max_steps", None)
+        yield other
+        if share_cache:
+            other._memo = self._memo
+        other._seal()
 
     def _variant(self, **changes: object) -> Self:
         """A copy with some attributes changed. It shares the cache, which must not depend on them."""

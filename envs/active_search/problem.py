@@ -229,5 +229,5 @@ def active_search(
         raise InputError("data has no point left to look at beside another: give more")
     near = nearest_neighbours(in_space(points), min(checks.whole("neighbours", neighbours), n - 1))
     problem = ActiveSearch(points, near, first, [checks.positive("prior", part) for part in prior], budget)
-    problem = problem._variant(notes=points.notes)
+    problem = problem.with_notes(points.notes)
     return problem if labels is None else (problem, Labels(labels))

@@ -71,7 +71,10 @@ class FacilityLocation(LatticeProblem):
         old, works = self.sites, self.sites.works.copy()
         works[elements] = 1
         sites = type(old)(old.pairs, old.worth, old.unserved, works)
-        return super().with_free(elements)._variant(sites=sites, informative=sites.varies)
+        with super().with_free(elements)._edited_copy() as other:
+            other.sites = sites
+            other.informative = sites.varies
+        return other
 
     def log_states(self) -> float:
         return super().log_states() + self.informative * self.max_steps * math.log(2)

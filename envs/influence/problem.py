@@ -63,7 +63,10 @@ class Influence(CascadeProblem, LatticeProblem):
 
     def constrained(self, *constraints: Constraint) -> Self:
         narrower = super().constrained(*constraints)
-        return narrower._variant(data=rooted_in_reach(self.data, np.flatnonzero(narrower.plan_space().tops)))
+        on_offer = np.flatnonzero(narrower.plan_space().tops)
+        with narrower._edited_copy() as other:
+            other.data = rooted_in_reach(self.data, on_offer)
+        return other
 
     def log_states(self) -> float:
         return super().log_states() + self.log_cascades()

@@ -73,7 +73,7 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
         if len(starts) != 1 or problem.soft:
             raise InputError("a tour has one start and a hard budget: give one, and leave budget_mode out")
         problem = problem.constrained(Travel(problem, _ways(problem, given["travel"], starts, notes)))
-    return problem._variant(notes=tuple(notes))
+    return problem.with_notes(notes)
 
 
 def without(problem: Problem, excluded: Array, spared: Array, option: str = "exclude") -> Problem:

@@ -111,8 +111,11 @@ class SensorPlacement(AssignmentProblem):
 
     def without_feedback(self) -> SensorPlacement:
         """The expected surprise of the readings is their entropy."""
-        blind = self.data._replace(feedback=False)
-        return self._variant(informative=False, broken_premise=None, data=blind, _memo={})
+        with self._edited_copy() as blind:
+            blind.informative = False
+            blind.broken_premise = None
+            blind.data = self.data._replace(feedback=False)
+        return blind
 
     def bin_of(self, variable: int, code: int) -> float:
         return float(self.lowest[variable] + code if self.bins is None else self.bins[variable][code])
@@ -210,4 +213,4 @@ def sensor_placement(
     prices = read_numbers("costs", costs).by(problem.labels, spare=everywhere, noun="location")
     prices.require(prices.values >= 0, "is negative: give a price of 0 or more")
     priced = problem.with_prices(spread(prices, len(problem.labels), 1)[:, 0], checks.number("budget", budget))
-    return priced._variant(notes=problem.notes + prices.notes)
+    return priced.with_notes(problem.notes + prices.notes)

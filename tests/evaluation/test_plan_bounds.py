@@ -1,5 +1,6 @@
 """The bounds on the best plan against enumeration, and the costly bounds against the exact optimum."""
 
+import copy
 import itertools
 
 import numpy as np
@@ -187,8 +188,7 @@ def plain(problem):
         def trivial_bound(self):
             return None
 
-    other = problem._variant()
-    vars(other)["_memo"] = {}
+    other = copy.copy(problem)
     object.__setattr__(other, "__class__", Plain)
     return other
 
