@@ -14,7 +14,7 @@ import numpy as np
 from .. import checks
 from ..engine.streams import Stream
 from ..errors import InputError, unknown
-from ..files.assumptions import recording
+from ..files.assumptions import Assumption, recording
 from ..files.inputs import named_files
 from ..files.limits import Limit
 from ..files.source import DataFile, existing_file
@@ -99,7 +99,7 @@ class InstanceSource:
             found.stated.insert(0, f"What was not given is generated, from instance_seed {self.seed}.")
         for name, sentence in _DEFAULTS.items():
             if name not in self.options and isinstance(known.get(name), (int, float)):
-                found.stated.append(f"{sentence.format(known[name])} (give {name}).")
+                found.stated.append(Assumption(f"{sentence.format(known[name])} (give {name}).", option=name))
         assumed = tuple(dict.fromkeys([*self.fixed.assumed, *found.sentences()]))
         self.fixed = self.fixed.with_notes(assumed=assumed)
         self.resample &= drew  # With nothing drawn, every instance is this one.

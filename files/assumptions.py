@@ -7,7 +7,30 @@ import contextlib
 import contextvars
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
+
+
+class Assumption(str):
+    """A sentence that says what stands in for something that the user did not give.
+
+    Users read it as a plain string. Code looks at `option`, the option that would replace it, and never at its words.
+    """
+
+    option: str | None
+
+    def __new__(cls, sentence: str, option: str | None = None) -> Self:
+        assumption = super().__new__(cls, sentence)
+        assumption.option = option
+        return assumption
+
+
+def plain_sentences(assumed: Iterable[str], replaced: str | None = None) -> list[str]:
+    """The sentences for a result, without those that the option `replaced` has made untrue."""
+    return [
+        str(sentence)
+        for sentence in assumed
+        if not (replaced and isinstance(sentence, Assumption) and sentence.option == replaced)
+    ]
 
 
 class ColumnUse(NamedTuple):
@@ -48,10 +71,10 @@ def recording(shortlist: bool = False) -> Iterator[Assumptions]:
         _OPEN.reset(token)
 
 
-def assume(*sentences: str) -> None:
-    """Each says what stands in for a number that the user did not give, and which option gives it."""
+def assume(*sentences: str, option: str | None = None) -> None:
+    """Record what stands in for a number that the user did not give. `option` is the one that gives it."""
     if found := _OPEN.get():
-        found.stated += sentences
+        found.stated += [Assumption(sentence, option) for sentence in sentences]
 
 
 def report_columns(readings: Iterable[ColumnUse]) -> None:

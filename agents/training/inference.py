@@ -1,9 +1,12 @@
 """Ask a Stable-Baselines3 policy about one observation. `memory` is a recurrent one's hidden state."""
 
+import contextlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import torch
+from torch.distributions import Distribution
 
 from ...arrays import Array
 
@@ -13,6 +16,17 @@ def predict(policy: Any, observation: Any, memory: Any, deterministic: bool, see
         torch.default_generator.manual_seed(seed)
         action, memory = policy.predict(observation, memory, deterministic=deterministic)
     return action, memory
+
+
+@contextlib.contextmanager
+def _without_validation() -> Iterator[None]:
+    """Let logits that are NaN through torch, so that the agent can refuse them by its own name."""
+    validates = Distribution._validate_args
+    Distribution.set_default_validate_args(False)
+    try:
+        yield
+    finally:
+        Distribution.set_default_validate_args(validates)
 
 
 @torch.no_grad()
@@ -30,14 +44,10 @@ def scores(policy: Any, observation: Any, memory: Any) -> tuple[Array, bool, Any
             False,
             None,
         )
-    try:
+    with _without_validation():
         if hasattr(policy, "lstm_actor"):
             memory = memory or (torch.zeros(policy.lstm_hidden_state_shape, device=policy.device),) * 2
             chances, memory = policy.get_distribution(tensors, memory, torch.zeros(1, device=policy.device))
         else:
             chances = policy.get_distribution(tensors)
-    except ValueError as error:
-        if "logits" not in str(error):  # torch itself refuses those that are NaN.
-            raise
-        return np.array([np.nan]), True, memory
     return chances.distribution.logits[0].cpu().numpy(), True, memory

@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
-from ...errors import InputError
+from ...errors import InputError, UnusableElementError
 from ...files import Numbers, Readings, read_numbers
 from ...files.assumptions import assume
 from ...files.roles import plain_name
@@ -51,7 +51,7 @@ def fill_gaps(readings: Readings, ranges: Any) -> Readings:
         return readings
     if silent := np.argwhere(~good.any(axis=0)).tolist():
         places = ", ".join(dict.fromkeys(str(readings.places[place]) for place, _ in silent[:20]))
-        raise InputError(
+        raise UnusableElementError(
             f"sensor {readings.places[silent[0][0]]} has no usable reading of {readings.kinds[silent[0][1]]}: "
             f"give exclude as [{places}], or wider ranges"
         )

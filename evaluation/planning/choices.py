@@ -10,7 +10,7 @@ from ...envs.instances import FILE_OPTIONS, InstanceSource
 from ...envs.reading.constraints import without
 from ...envs.reading.labels import listed, marked, purchases_of
 from ...envs.registry import env_class, make_env
-from ...errors import InputError
+from ...errors import InputError, UnusableElementError
 from ...files.source import DataFile
 from ...problems.constraints.choices import Include
 from ...problems.problem import Problem
@@ -50,7 +50,7 @@ def instance_without(env: Any, options: dict[str, Any], exclude: Any) -> tuple[P
     """The problem, its options, and what is left to exclude. A sensor with no readings must leave the instance."""
     try:
         return instance(env, options), options, exclude
-    except InputError as error:
-        if exclude is None or "exclude" not in str(error):
+    except UnusableElementError:
+        if exclude is None:
             raise
         return instance_without(env, {**options, "exclude": exclude}, None)

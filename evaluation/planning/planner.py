@@ -14,6 +14,7 @@ from ...envs.maps import map_of
 from ...envs.reading.labels import is_known, purchases_of
 from ...envs.registry import env_class, env_name
 from ...errors import InputError
+from ...files.assumptions import plain_sentences
 from ...files.counts import read_counts
 from ...files.source import DataFile
 from ...policies.plan_search import Found, search
@@ -138,7 +139,7 @@ def plan(
                 "options": plain_options(options),
                 "seed": seed,
                 "notes": [*problem.notes, *chosen, *read],
-                "assumed": [line for line in problem.assumed if not (target and line.startswith("The budget"))],
+                "assumed": plain_sentences(problem.assumed, replaced="budget" if target else None),
                 "unit": problem.unit,
                 "budget": ours.spend if target and "budget" not in options else problem.budget,
                 "by_type": _by_type(problem),

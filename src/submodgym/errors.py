@@ -21,6 +21,10 @@ class NoPlanError(InputError):
         self.is_proven = is_proven
 
 
+class UnusableElementError(InputError):
+    """The instance cannot be built with some element in it, so `exclude` must take that out beforehand."""
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one that is."""
     names = list(known)
