@@ -4,7 +4,7 @@ import math
 
 from numpy.random import Generator
 
-from ..problems.lattice import LatticeProblem, LatticeState
+from ..problems.lattice import BaseLatticeProblem, LatticeState
 from .base import ADAPTIVE, NON_ADAPTIVE, Actions, Guarantee, claim
 from .blocks import densest_block, largest_block, price_of
 
@@ -37,7 +37,7 @@ def sensitive_greedy(state: LatticeState, rng: Generator, *, denominator: str = 
         yield block[0]
 
 
-def greedy_guarantees(problem: LatticeProblem, source: str, soft: bool, slack: float = 1.0) -> list[Guarantee]:
+def greedy_guarantees(problem: BaseLatticeProblem, source: str, soft: bool, slack: float = 1.0) -> list[Guarantee]:
     """A policy may leave a block as soon as it succeeds, which costs the printed proof a factor e."""
     share, broken = 1.0 if soft else 0.5, problem.broken_premise
     printed = share * -math.expm1(-slack)
@@ -49,9 +49,9 @@ def greedy_guarantees(problem: LatticeProblem, source: str, soft: bool, slack: f
     return [adaptive, claim(problem, printed, NON_ADAPTIVE, source, broken)]
 
 
-def soft_guarantees(problem: LatticeProblem, **options: str) -> list[Guarantee]:
+def soft_guarantees(problem: BaseLatticeProblem, **options: str) -> list[Guarantee]:
     return greedy_guarantees(problem, "Hatano et al., Theorem 3", soft=True)
 
 
-def hard_guarantees(problem: LatticeProblem, **options: str) -> list[Guarantee]:
+def hard_guarantees(problem: BaseLatticeProblem, **options: str) -> list[Guarantee]:
     return greedy_guarantees(problem, "Hatano et al., Theorem 4", soft=False)

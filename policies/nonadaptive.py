@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from ..problems.lattice import LatticeProblem, LatticeState
+from ..problems.lattice import BaseLatticeProblem, LatticeState
 from ..problems.plan import Plan
 from .base import NON_ADAPTIVE, Actions, Guarantee, claim, follow
 from .greedy_plan import grow, grow_or_best_block
@@ -47,13 +47,13 @@ def _starts(state: LatticeState, empty: Plan, size: int) -> Iterator[Plan]:
                     yield plan
 
 
-def objection(problem: LatticeProblem, *, enumerate: int = 0) -> str | None:
+def objection(problem: BaseLatticeProblem, *, enumerate: int = 0) -> str | None:
     if math.comb(int(problem.slots.sum()), enumerate) > MOST_STARTS:
         return f"enumerate={enumerate} would try more than {MOST_STARTS:,} starts: use it on a smaller instance"
     return None
 
 
-def guarantees(problem: LatticeProblem, *, enumerate: int = 0) -> list[Guarantee]:
+def guarantees(problem: BaseLatticeProblem, *, enumerate: int = 0) -> list[Guarantee]:
     ratio = (1 - 1 / math.e) / (1 if enumerate == 3 else 2)
     why = "" if problem.start().exact_plan else "the plan's value is sampled, so it holds up to that error"
     broken = None if problem.has_submodular_plans() else problem.broken_premise

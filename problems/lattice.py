@@ -26,7 +26,7 @@ from .world import Outcome, World
 MODES = ("hard", "soft")
 
 
-class LatticeProblem(Problem):
+class BaseLatticeProblem(Problem):
     """Slots and their costs.
 
     `slots` is a number or one per element. `costs` is a number, or an array by element or by
@@ -156,13 +156,13 @@ def slots_within(costs: Numbers, n_elements: int, money: Array | float) -> Array
 class LatticeState(State):
     """Action v buys the next slot of element v. `levels` is the papers' x."""
 
-    problem: LatticeProblem
+    problem: BaseLatticeProblem
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         guard_formula(cls)
 
-    def __init__(self, problem: LatticeProblem) -> None:
+    def __init__(self, problem: BaseLatticeProblem) -> None:
         super().__init__(problem, new_ledger(problem.n_purchases, problem.n_purchases))
 
     def block_gains(self) -> Array:

@@ -9,7 +9,7 @@ from ...arrays import Array
 from ...engine.messages import COUNT, OF_REMAINING, PLAIN, RELATIVE
 from ...problems.assignment import AssignmentProblem
 from ...problems.items import ItemProblem
-from ...problems.lattice import LatticeProblem
+from ...problems.lattice import BaseLatticeProblem
 from ...problems.problem import Family
 
 VERSION = 1
@@ -78,7 +78,7 @@ class Schema:
 _TARGET = (("worth", RELATIVE), ("reached", COUNT))
 SCHEMAS = {
     "lattice": Schema(
-        LatticeProblem.family,
+        BaseLatticeProblem.family,
         (
             Kind("element", (*_COST, *_TARGET, ("chance", PLAIN), ("level", COUNT), ("a", COUNT), ("b", RELATIVE))),
             Kind("slot", (*_COST, ("chance", PLAIN)), owned=True, levels=True),

@@ -19,7 +19,7 @@ from ...files.options import spread
 from ...files.places import Places, read_places
 from ...files.spreadsheets import index_of
 from ...problems.geometry import in_space
-from ...problems.lattice import LatticeProblem, LatticeState
+from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.plan import CoverPlan
 from ...problems.state import State
 from ...problems.world import Outcome, World
@@ -42,7 +42,7 @@ class Labels(World):
         return float(np.count_nonzero(self.targets[state.legal()]))
 
 
-class ActiveSearch(LatticeProblem):
+class ActiveSearch(BaseLatticeProblem):
     """A point is a target with the chance (a + targets among its neighbours) / (a + b + labels among them)."""
 
     unit, is_model, shortlist_kind = "targets found", True, "search"

@@ -17,7 +17,7 @@ from ...errors import InputError, look_up
 from ...files import Graph
 from ...files.spreadsheets import index_of
 from ...problems.compiled import CompiledState
-from ...problems.lattice import LatticeProblem, LatticeState
+from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.outcomes import check_indices, subsets
 from ...problems.structures.coverage import Coverage, CoveragePlan
 from ...problems.world import Outcome
@@ -55,7 +55,7 @@ def _clear(market: Market, live: Customers) -> None:
     live.won[:] = 0
 
 
-class BudgetAllocation(LatticeProblem):
+class BudgetAllocation(BaseLatticeProblem):
     unit = "customers won"
     broken_premise: str | None = None
     has_online_bound = True

@@ -19,7 +19,7 @@ from ...files.distances import read_distances
 from ...files.options import beside, optional_numbers, spread
 from ...files.places import Places, read_places
 from ...problems.geometry import distance_table, pairs_within
-from ...problems.lattice import LatticeProblem, LatticeState
+from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.plan import Plan
 from ...problems.structures.coverage import CoveragePlan
 from ...problems.structures.facilities import Covering, Facilities, MedianPlan, Pairs, savings
@@ -33,7 +33,7 @@ MOST_PAIRS = 200_000_000  # Without a radius.
 FAILED, OPEN = (0,), (1,)
 
 
-class FacilityLocation(LatticeProblem):
+class FacilityLocation(BaseLatticeProblem):
     """With a radius, `form` is a `Covering`."""
 
     broken_premise = None

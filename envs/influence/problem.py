@@ -25,7 +25,7 @@ from ...files.assumptions import assume
 from ...files.options import optional_numbers, read_success
 from ...files.spreadsheets import index_of
 from ...problems.constraints.base import Constraint
-from ...problems.lattice import LatticeProblem, LatticeState, slot_counts
+from ...problems.lattice import BaseLatticeProblem, LatticeState, slot_counts
 from ...problems.structures.cascade import CascadeProblem, CascadeState
 from ..reading.graphs import WEIGHTED_CASCADE, given_or_generated, sample_count, weight_unless_ignored, with_chances
 from ..reading.origin import by_element, rng_unless_own
@@ -45,13 +45,13 @@ def _draw(network: LayeredGraph, live: Active, ledger: Ledger, node: int, key: i
     return count
 
 
-class Influence(CascadeProblem, LatticeProblem):
+class Influence(CascadeProblem, BaseLatticeProblem):
     broken_premise = None
 
     def __init__(
         self, graph: Graph, network: LayeredGraph, n_candidates: int, samples: int | None, key: int, **options: Any
     ) -> None:
-        LatticeProblem.__init__(self, graph.tail_labels[:n_candidates], n_levels=network.n_layers, **options)
+        BaseLatticeProblem.__init__(self, graph.tail_labels[:n_candidates], n_levels=network.n_layers, **options)
         self.nodes, self.notes = graph.tail_labels, (*graph.notes, *self.notes)
         self.data = rooted_in_reach(network, np.flatnonzero(self.slots))
         self.samples, self.estimates_key, self._most_arcs = samples, key, graph.most_arcs

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine.arcs import Arcs, row_of_each
 from ...problems.columns import LATTICE_GRAPH
-from ...problems.lattice import LatticeProblem, LatticeState
+from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.structures.coverage import Coverage
 from ..budget_allocation.unknown_response import ResponseState
 from ..influence.problem import Influence, InfluenceState
@@ -17,7 +17,7 @@ from .graph import GraphObservation
 from .ways import ways_there
 
 
-def draw(problem: LatticeProblem) -> GraphObservation:
+def draw(problem: BaseLatticeProblem) -> GraphObservation:
     graph = GraphObservation(LATTICE_GRAPH, "element", problem.n_purchases)
     elements = graph.groups["element"]
     graph.set("element", slots=problem.slots)

@@ -17,7 +17,7 @@ from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...problems.compiled import CompiledState
-from ...problems.lattice import LatticeProblem, LatticeState
+from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.plan import CoverPlan
 from ...problems.state import State
 from ...problems.structures.base import SetCover
@@ -73,7 +73,7 @@ def _clear(data: Rings, live: Cells) -> None:
         live.covered[cell] = live.users[cell] = 0
 
 
-class PowerAllocation(LatticeProblem):
+class PowerAllocation(BaseLatticeProblem):
     unit = "users covered"
 
     def __init__(
@@ -215,7 +215,7 @@ class KnownUsers(PowerAllocation):
         return True
 
     def log_states(self) -> float:
-        return LatticeProblem.log_states(self) + math.log1p(self.size / 1000)
+        return BaseLatticeProblem.log_states(self) + math.log1p(self.size / 1000)
 
 
 class KnownState(PowerState):

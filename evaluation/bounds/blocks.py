@@ -7,23 +7,23 @@ that it goes on to buy gain no more than their block. So T(l) - T(j - 1) <= p(j)
 
 import numpy as np
 
-from ...problems.lattice import LatticeProblem, LatticeState
+from ...problems.lattice import BaseLatticeProblem, LatticeState
 
 MOST_ROWS = 100_000  # Past this, only single slots and blocks to the last level give rows.
 
 
-def _applies(problem: LatticeProblem) -> bool:
+def _applies(problem: BaseLatticeProblem) -> bool:
     return problem.broken_premise is None and not problem.sampled and problem.trivial_bound() is None
 
 
-def best_plan(problem: LatticeProblem) -> float | None:
+def best_plan(problem: BaseLatticeProblem) -> float | None:
     """A plan buys whole blocks, and none gains more than it does alone."""
     start = problem.untouched()
     assert isinstance(start, LatticeState)
     return start.value + problem.best_feasible(start.block_gains())[0] if _applies(problem) else None
 
 
-def deterministic(problem: LatticeProblem) -> float | None:
+def deterministic(problem: BaseLatticeProblem) -> float | None:
     if problem.has_online_bound or not _applies(problem):
         return None
     from scipy import optimize, sparse

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine.streams import derive
 from ...policies.lattice import sensitive_greedy
-from ...problems.lattice import LatticeProblem, LatticeState
+from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.problem import Problem
 from ...problems.structures.cascade import Cascade
 from ...problems.world import World
@@ -17,7 +17,7 @@ STAGES = (0.25, 0.5, 1.0)  # Shares of the budget spent.
 HEADROOM = 1.1  # A bound on estimates is cut off at this many times the ceiling.
 
 
-def _along_greedy(problem: LatticeProblem, key: int, stages: tuple[float, ...]) -> list[float]:
+def _along_greedy(problem: BaseLatticeProblem, key: int, stages: tuple[float, ...]) -> list[float]:
     """At each stage of one greedy episode: f so far, plus the best blocks that the whole budget could add."""
     state, world, values = cast(LatticeState, problem.start()), World(key), []
     actions = sensitive_greedy(state, np.random.default_rng(0), denominator="incremental")
@@ -45,11 +45,11 @@ def kept_by_cut_off(problem: Problem) -> float:
     return 1 - rr_set_step(problem) / (4 * (HEADROOM - 1) * trivial_bound_of(problem))
 
 
-def deterministic(problem: LatticeProblem) -> float | None:
+def deterministic(problem: BaseLatticeProblem) -> float | None:
     return _along_greedy(problem, 0, (0.0,))[0] if problem.has_online_bound and not problem.sampled else None
 
 
-def sample(problem: LatticeProblem, key: int, stage: float | None) -> dict[float, float]:
+def sample(problem: BaseLatticeProblem, key: int, stage: float | None) -> dict[float, float]:
     applies = problem.has_online_bound and problem.form.varies
     if not applies or (problem.sampled and kept_by_cut_off(problem) <= 0.5):
         return {}

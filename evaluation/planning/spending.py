@@ -10,7 +10,7 @@ from ...files.numerals import in_full
 from ...problems.constraints.choices import Exclude
 from ...problems.constraints.limits import Limits
 from ...problems.constraints.travel import travel_of
-from ...problems.lattice import LatticeProblem
+from ...problems.lattice import BaseLatticeProblem
 from ...problems.problem import Problem
 
 MUCH = 0.1  # Of the budget.
@@ -19,7 +19,7 @@ MUCH = 0.1  # Of the budget.
 def _next_prices(problem: Problem, levels: Array) -> Array:
     """The price of one more of each element, whatever the budget. It is infinite at the element's cap."""
     prices, rows = problem.plan_space().prices, np.arange(len(levels))
-    caps = problem.caps if isinstance(problem, LatticeProblem) else 1
+    caps = problem.caps if isinstance(problem, BaseLatticeProblem) else 1
     added = prices[rows, np.minimum(levels + 1, prices.shape[1] - 1)] - prices[rows, levels]
     return np.where(levels < caps, added, np.inf)
 
@@ -27,7 +27,7 @@ def _next_prices(problem: Problem, levels: Array) -> Array:
 def price_of_everything(problem: Problem) -> float:
     """What no plan passes: every element up to its cap, and at least once, each by the longest way."""
     prices = problem.plan_space().prices
-    caps = problem.caps if isinstance(problem, LatticeProblem) else np.ones(len(prices), int)
+    caps = problem.caps if isinstance(problem, BaseLatticeProblem) else np.ones(len(prices), int)
     total = float(prices[np.arange(len(prices)), np.maximum(caps, 1)].sum())
     travel = travel_of(problem)
     return total + (caps.sum() + 1) * travel.longest_way if travel else total
@@ -59,7 +59,7 @@ def why_unspent(problem: Problem, levels: Array, spend: float) -> str | None:
         return None
     capped, prices = np.flatnonzero(np.isinf(prices) & ~excluded), np.where(excluded, np.inf, prices)
     reasons = []
-    if isinstance(problem, LatticeProblem) and not problem.uncapped:
+    if isinstance(problem, BaseLatticeProblem) and not problem.uncapped:
         names = [str(problem.labels[element]) for element in capped.tolist() if levels[element]]
         listed = ", ".join(names[:5]) + f" and {len(names) - 5:,} more" * (len(names) > 5)
         reasons += [f"{listed} {'is at its cap' if len(names) == 1 else 'are at their caps'}"] * bool(names)

@@ -13,7 +13,7 @@ from ...arrays import Array
 from ...engine.arcs import Arcs
 from ...engine.jit import kernel
 from ...envs.budget_allocation.problem import BudgetAllocation, BudgetState
-from ...problems.lattice import LatticeProblem
+from ...problems.lattice import BaseLatticeProblem
 from ...problems.problem import Problem
 from ...problems.state import State
 from .base import Solver
@@ -81,7 +81,7 @@ def solve(problem: Problem) -> Solver | None:
         return None
     customers = np.unique(problem.data.arcs.heads)
     most = min(MOST_VALUES / 2 ** min(len(customers), 62), MOST_VECTORS)
-    if LatticeProblem.log_states(problem) > math.log(most) + 10:
+    if BaseLatticeProblem.log_states(problem) > math.log(most) + 10:
         return None
     limits = problem.plan_space()
     prices = np.where(np.arange(problem.n_levels + 1) <= limits.tops[:, None], limits.prices, np.inf)

@@ -9,6 +9,7 @@ from .envs.base import SubmodularEnv as SubmodularEnv
 from .envs.custom import register_application as register_application
 from .envs.gains import GainsWrapper as GainsWrapper
 from .envs.graph_wrapper import GraphWrapper as GraphWrapper
+from .envs.own_lattice import LatticeProblem as LatticeProblem
 from .envs.registry import REAL_TASKS as REAL_TASKS
 from .envs.registry import TASKS as TASKS
 from .envs.sb3 import SB3VecEnv as SB3VecEnv
@@ -29,7 +30,6 @@ from .problems.counterexample import Counterexample as Counterexample
 from .problems.function import FunctionProblem as FunctionProblem
 from .problems.function import check_k_submodular as check_k_submodular
 from .problems.items import ItemProblem as ItemProblem
-from .problems.lattice import LatticeProblem as LatticeProblem
 from .problems.lattice import LatticeState as LatticeState
 from .problems.premises.check import check_premises as check_premises
 from .problems.problem import Problem as Problem
