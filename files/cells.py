@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from ..arrays import Array
 from ..errors import InputError
-from .decoding import tidied
+from ..label_text import tidied
 from .source import DataFile
 
 SAMPLE = 1000  # Rows from which a layout is judged.

@@ -1,7 +1,6 @@
 """From a file's bytes to its text."""
 
-import unicodedata
-
+from ..label_text import tidied
 from .source import DataFile
 
 USUAL = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
@@ -29,8 +28,3 @@ def decode(file: DataFile, content: bytes) -> tuple[str, list[str]]:
     is_guess = not (file.encoding or text.isascii() or str(name).lower().startswith("utf"))
     remarks = [f"read as {name} (give encoding if names look wrong)"] if is_guess else []
     return tidied(text.lstrip("\ufeff").rstrip("\x1a")), remarks
-
-
-def tidied(text: str) -> str:
-    """Names that look the same must be the same: one form for accents, and one for spaces."""
-    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")

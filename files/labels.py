@@ -16,8 +16,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..label_text import tidied
 from .assumptions import ColumnUse
-from .decoding import tidied
 from .numerals import in_full
 
 Index = tuple[int, ...]

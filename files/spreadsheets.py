@@ -3,14 +3,13 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
-from .decoding import tidied
+from ..label_text import escaped
 
 Rows = Sequence[Sequence[object]]
 # What a spreadsheet would work out or a reader would skip, and the guard itself. A plain number is safe.
 _RISKY = re.compile(r"(?![+-]?\d+(\.\d+)?(e[+-]?\d+)?\Z)[=+\-@#%'\s]")
-_UNWRITABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def guarded(text: str) -> str:
@@ -22,21 +21,9 @@ def unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _RISKY.match(cell[1:]) else cell
 
 
-def _writable(text: str) -> str:
-    """With control characters spelt out, since xlsx cannot hold them."""
-    return _UNWRITABLE.sub(lambda found: ascii(found[0])[1:-1], text)
-
-
-def index_of(labels: Iterable[object]) -> dict[str, int]:
-    """Each label's place. A label also answers to what is read back from the cell that holds it."""
-    index = {str(label): place for place, label in enumerate(labels)}
-    odd = (label for label in index if not (label.isascii() and label.isprintable() and label == label.strip()))
-    return {tidied(_writable(label)).strip(): index[label] for label in odd} | index
-
-
 def as_csv(rows: Rows) -> str:
     text = io.StringIO()
-    cells = ([guarded(_writable(cell)) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    cells = ([guarded(escaped(cell)) if isinstance(cell, str) else cell for cell in row] for row in rows)
     csv.writer(text, lineterminator="\n").writerows(cells)
     return text.getvalue()
 
@@ -52,7 +39,7 @@ def as_xlsx(sheets: Mapping[str, Rows]) -> bytes:
         sheet = book.create_sheet(title)
         for number, row in enumerate(rows, 1):
             for column, value in enumerate(row, 1):
-                cell = sheet.cell(number, column, _writable(value) if isinstance(value, str) else value)
+                cell = sheet.cell(number, column, escaped(value) if isinstance(value, str) else value)
                 if isinstance(value, str):
                     cell.data_type, cell.quotePrefix = "s", guarded(value) != value
                 elif isinstance(value, float) and abs(value) >= 1:

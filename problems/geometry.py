@@ -1,18 +1,32 @@
 """Distances between places: straight lines, or great circles in metres for latitude and longitude."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import checks
 from ..arrays import Array
-from ..files.places import Places
 
 EARTH_RADIUS = 6_371_008.8
 MOST_PLAIN = 3e7  # Pairs times features. Past this, matrix products give the distances, in single precision.
 
 
-def in_space(places: Places) -> Array:
+class Locations(NamedTuple):
+    """Points on a map, or in a space of features.
+
+    Attributes
+    ----------
+    points : array of shape (points, axes)
+        x and y, longitude and latitude, or any number of features.
+    degrees : bool
+        Whether they are longitude and latitude.
+    """
+
+    points: Array
+    degrees: bool = False
+
+
+def in_space(places: Locations) -> Array:
     """Points whose straight distances rise with the true ones: for degrees, metres from the Earth's centre."""
     if not places.degrees:
         return places.points
@@ -25,7 +39,7 @@ def _along_the_ground(chords: Array) -> Array:
     return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.minimum(chords / (2 * EARTH_RADIUS), 1)))
 
 
-def distance_table(origins: Places, destinations: Places) -> Array:
+def distance_table(origins: Locations, destinations: Locations) -> Array:
     """Shape (origins, destinations)."""
     from scipy.spatial.distance import cdist
 
@@ -50,7 +64,7 @@ def distance_table(origins: Places, destinations: Places) -> Array:
     return table
 
 
-def pairs_within(origins: Places, destinations: Places, radius: float) -> tuple[Array, Array, Any]:
+def pairs_within(origins: Locations, destinations: Locations, radius: float) -> tuple[Array, Array, Any]:
     """The origin, the destination and the distance of each such pair, in no order."""
     from scipy.spatial import cKDTree
 

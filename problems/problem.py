@@ -20,12 +20,12 @@ from ..arrays import Array, map_arrays, read_only
 from ..engine.coverage import Cover
 from ..engine.plan_space import PlanSpace
 from ..errors import look_up
-from ..files.places import Places
-from ..files.spreadsheets import index_of
+from ..label_text import index_of
 from .columns import FEATURE_VERSION, GraphColumns
 from .constraints.base import Constraint, Rows
 from .constraints.budget import Budget
 from .constraints.choices import Start
+from .geometry import Locations
 from .structures.base import Structure
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ class Problem(metaclass=_SealedWhenBuilt):
     sampled = False  # Whether gains are estimates.
     notes: tuple[str, ...] = ()  # What was read from the user's files.
     assumed: tuple[str, ...] = ()  # A sentence for each number that the user did not give.
-    map_places: Places | None = None  # The elements' coordinates, for links, travel and maps.
+    map_places: Locations | None = None  # The elements' coordinates, for links, travel and maps.
     is_model = False  # Whether real outcomes come from data that its probabilities only approximate.
     shortlist_kind: str | None = None  # Which columns `State.shortlist_rows` gives, if it gives any.
 

@@ -17,7 +17,7 @@ from ...files.assumptions import assume
 from ...files.labels import as_label
 from ...files.options import spread
 from ...files.places import Places, read_places
-from ...files.spreadsheets import index_of
+from ...label_text import index_of
 from ...problems.geometry import in_space
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.plan import CoverPlan

@@ -15,7 +15,7 @@ from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...errors import InputError, look_up
 from ...files import Graph
-from ...files.spreadsheets import index_of
+from ...label_text import index_of
 from ...problems.compiled import CompiledState
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.outcomes import check_indices, subsets

@@ -23,7 +23,7 @@ from ...errors import InputError, look_up
 from ...files import Graph, name_elements, read_numbers
 from ...files.assumptions import assume
 from ...files.options import optional_numbers, read_success
-from ...files.spreadsheets import index_of
+from ...label_text import index_of
 from ...problems.constraints.base import Constraint
 from ...problems.lattice import BaseLatticeProblem, LatticeState, slot_counts
 from ...problems.structures.cascade import CascadeProblem, CascadeState

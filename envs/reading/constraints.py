@@ -19,14 +19,13 @@ from ...files.graphs.arcs import DECLARED
 from ...files.labels import as_label
 from ...files.limits import Limit, read_groups, read_limits
 from ...files.options import spread
-from ...files.places import Places
 from ...files.source import as_file
 from ...problems.constraints.base import Rows
 from ...problems.constraints.choices import Exclude, Start
 from ...problems.constraints.limits import Limits
 from ...problems.constraints.links import Links
 from ...problems.constraints.travel import Travel, completed_ways
-from ...problems.geometry import distance_table, pairs_within
+from ...problems.geometry import Locations, distance_table, pairs_within
 from ...problems.problem import Problem
 from ...problems.structures.cut import Cut
 from .labels import is_known, is_no_candidate, listed, marked
@@ -138,7 +137,7 @@ def _measure(problem: Problem, measure: Any, costs: Any, members: Array) -> Arra
     return spread(given, len(members), 1)[:, 0]
 
 
-def _positions(problem: Problem, option: str, starts: dict[str, int]) -> Places:
+def _positions(problem: Problem, option: str, starts: dict[str, int]) -> Locations:
     if problem.map_places is None:
         raise InputError(f"{option} is a number, but the elements have no coordinates: give a table")
     for name in starts:

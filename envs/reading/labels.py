@@ -11,7 +11,7 @@ from ...files.counts import Counts, Entry, read_counts
 from ...files.labels import as_label
 from ...files.numerals import Money, in_full
 from ...files.source import DataFile, existing_file
-from ...files.spreadsheets import index_of
+from ...label_text import index_of
 from ...problems.problem import Problem
 
 

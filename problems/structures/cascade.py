@@ -27,7 +27,7 @@ from ...engine.cascades.rr_sets import (
 )
 from ...engine.coverage import Cover
 from ...errors import InputError, look_up
-from ...files.spreadsheets import index_of
+from ...label_text import index_of
 from ..compiled import CompiledState
 from ..outcomes import check_indices, subsets
 from ..plan import CoverPlan
