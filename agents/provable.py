@@ -5,7 +5,7 @@ from typing import Any
 from numpy.random import Generator
 
 from ..envs.instances import options_of
-from ..policies.base import Actions, Guarantee, Policy, cannot_obey, voided
+from ..policies.base import Actions, Guarantee, Policy, beyond_papers, cannot_obey, voided
 from ..policies.catalogue import OPTION_CHECKS, POLICIES
 from ..policies.general import matroid_guarantees
 from ..problems.problem import Problem
@@ -47,8 +47,9 @@ class PolicyAgent(Agent):
         fills_the_matroid = self.kind in ("gain-greedy", "density-greedy") and self.options.get("skip", True)
         if fills_the_matroid and (on_matroid := matroid_guarantees(problem)):
             return on_matroid
-        if problem.constraints and self.kind != "optimal":
-            return voided(claimed, f"the proof does not cover {problem.constraints[0].name}")
+        uncovered = beyond_papers(problem)
+        if uncovered and self.kind != "optimal":
+            return voided(claimed, f"the proof does not cover {uncovered[0]}")
         return claimed
 
     def instance(self, problem: Problem) -> Problem:

@@ -10,6 +10,7 @@ from ..arrays import Array
 from ..engine.jit import kernel
 from ..engine.ledger import TIE
 from ..errors import InputError
+from ..problems.assignment import AssignmentProblem
 from ..problems.problem import Problem
 from ..problems.state import State
 
@@ -39,9 +40,20 @@ def voided(guarantees: list[Guarantee], why: str) -> list[Guarantee]:
     return [Guarantee(None, guarantee.against, False, why, guarantee.source) for guarantee in guarantees]
 
 
+def beyond_papers(problem: Problem) -> list[str]:
+    """The options of this instance that the papers' policies and proofs do not know.
+
+    The papers on assignments count elements, so prices are among them.
+    """
+    names = [constraint.name for constraint in problem.constraints]
+    if isinstance(problem, AssignmentProblem) and problem.priced:
+        return ["costs", *names]
+    return names
+
+
 def cannot_obey(problem: Problem) -> str | None:
     """The objection of a policy that knows no constraint but the budget."""
-    names = " or ".join(constraint.name for constraint in problem.constraints)
+    names = " or ".join(beyond_papers(problem))
     return f"it does not know of {names}: use density-greedy, replan or learned" if names else None
 
 

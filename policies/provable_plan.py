@@ -12,7 +12,7 @@ from ..problems.problem import Problem
 from ..problems.state import State
 from ..problems.structures.cut import Cut
 from . import nonadaptive, routes, size_constrained, unconstrained
-from .base import NON_ADAPTIVE, Actions, Guarantee, claim, follow
+from .base import NON_ADAPTIVE, Actions, Guarantee, beyond_papers, claim, follow
 from .greedy_plan import grow, grow_or_best_block, towards
 
 
@@ -56,7 +56,7 @@ _PLANS: dict[str, tuple[Callable[[Any, Any], Actions], Callable[[Any], list[Guar
 
 def provable_plan(state: State, rng: Generator | None = None) -> list[int]:
     """`rng` may be left out unless the problem `needs_coins`."""
-    if not state.problem.constraints:
+    if not beyond_papers(state.problem):
         return list(_PLANS[state.problem.family.name][0](state, rng))
     space, plan = state.plan_space(), state.plan()
     if state.problem.is_coupled:

@@ -8,12 +8,11 @@ import numpy as np
 
 from .. import checks
 from ..arrays import Array
-from ..engine.ledger import new_ledger
+from ..engine.ledger import TOLERANCE, new_ledger
 from ..engine.plan_space import PlanSpace
 from ..errors import InputError
 from ..files.options import has_labels, read_numbers
 from .columns import ASSIGNMENT_COLUMNS, ASSIGNMENT_CONTEXT, ASSIGNMENT_GRAPH
-from .constraints.budget import Prices
 from .constraints.quotas import AssignmentRules, charge, opening
 from .plan import Plan
 from .problem import Family, Problem
@@ -30,6 +29,7 @@ class AssignmentProblem(Problem):
     rules: AssignmentRules
     not_k_submodular: str | None = None  # Why the expected objective may not be.
     extends_to_pairs = True  # Whether a plan's gains are submodular over all pairs, assigned or not.
+    priced = False  # Whether the budget is money. Otherwise it counts elements.
     degrees: Array | None = None  # By element, where there is a graph.
 
     def __init__(self, labels: Sequence[Any], types: Sequence[Any], budget: Any, offset: float = 0.0) -> None:
@@ -48,28 +48,27 @@ class AssignmentProblem(Problem):
         if self.per_type and limits.max() > 2**24:  # The ledger counts them down in single precision.
             raise InputError(f"a budget per type may be at most {2**24:,}: give less, or one total")
         self.budget = float(min(limits.sum(), n))
-        self.rules, self.allowance = AssignmentRules(limits, k, float(offset)), float(sum(given))
-        self.prices: Array | None = None  # By element, where the budget is money.
+        self.allowance = float(sum(given))
+        self.rules = AssignmentRules(limits, k, float(offset), np.ones(n), self.budget, self.budget, 1.0)
 
     def with_prices(self, prices: Array, budget: float) -> Self:
         if self.per_type:
             raise InputError("a budget for each type counts elements: with costs, start or travel, give one total")
         with self._edited_copy() as other:
-            other.rules = self.rules._replace(limits=np.array([len(prices)]))
+            other.rules = _priced_rules(prices, self.n_levels, self.rules.offset, budget)
             other.budget = budget
             other.allowance = budget
-            other.prices = prices
-            other.constraints = (Prices(prices, self.n_levels, budget),)
+            other.priced = True
         return other
 
     def with_free(self, elements: list[int]) -> Self:
-        prices = np.ones(len(self.labels)) if self.prices is None else self.prices.copy()
+        prices = self.rules.prices.copy()
         prices[elements] = 0
         return self.with_prices(prices, self.allowance)
 
     @property
     def unconstrained(self) -> bool:
-        return self.prices is None and bool(self.rules.limits.min() == len(self.labels))
+        return not self.priced and bool(self.rules.limits.min() == len(self.labels))
 
     def with_total(self) -> Self:
         if not self.per_type:
@@ -86,14 +85,12 @@ class AssignmentProblem(Problem):
         return f"{self.labels[action // self.n_levels]}:{self.types[action % self.n_levels]}"
 
     def _plan_space(self) -> PlanSpace:
-        n, k = len(self.labels), self.n_levels
-        prices, quotas = (
-            np.tile(np.minimum(np.arange(k + 1.0), 1), (n, 1)),
-            self.rules.limits if self.per_type else [n] * k,
-        )
-        return PlanSpace(
-            prices, np.full(n, k, np.int32), np.zeros(n, np.int32), self.budget, np.append(n, quotas), False
-        )
+        n = len(self.labels)
+        k = self.n_levels
+        prices = np.outer(self.rules.prices, np.arange(k + 1) > 0)
+        quotas = self.rules.limits if self.per_type else [n] * k
+        tops = np.full(n, k, np.int32)
+        return PlanSpace(prices, tops, np.zeros(n, np.int32), self.rules.most_spend, np.append(n, quotas), False)
 
     def least_value(self) -> float | None:
         return 0.0 if self.not_k_submodular is None else None
@@ -102,14 +99,22 @@ class AssignmentProblem(Problem):
         return not self.informative
 
     def count_steps(self) -> int:
-        if self.prices is None:
+        if not self.priced:
             return int(self.budget)
-        return int(np.count_nonzero(np.sort(self.prices).cumsum() <= self.plan_space().budget))
+        return int(np.count_nonzero(np.sort(self.rules.prices).cumsum() <= self.plan_space().budget))
 
     def log_states(self) -> float:
         n, k = len(self.labels), self.n_levels
         counts = [math.comb(n, size) * k**size for size in range(min(self.count_steps(), 25) + 1)]
         return math.log(sum(counts))
+
+
+def _priced_rules(prices: Array, n_types: int, offset: float, budget: float) -> AssignmentRules:
+    """The rules of a budget in money, under which any number of elements may have a type."""
+    prices = np.array(prices, float)
+    limits = np.array([len(prices)])
+    most_spend = budget * (1 + TOLERANCE)
+    return AssignmentRules(limits, n_types, float(offset), prices, float(budget), most_spend, float(prices.max()))
 
 
 class AssignmentState(State):
@@ -136,7 +141,7 @@ class AssignmentState(State):
         return gains
 
     def _prices(self) -> Array:
-        return np.ones(self.problem.n_purchases)
+        return np.repeat(self.problem.rules.prices, self.problem.n_levels)
 
 
 class PlannedState(AssignmentState):

@@ -45,8 +45,8 @@ def _gains(state: Any) -> Array:
 
 def _room(state: Any) -> int:
     """The number of further elements that the budget allows."""
-    prices = state.problem.prices
-    return int(state.remaining / (1 if prices is None else max(prices.mean(), 1e-9 * state.problem.budget, 1e-200)))
+    mean_price = state.problem.rules.prices.mean()
+    return int(state.remaining / max(mean_price, 1e-9 * state.problem.budget, 1e-200))
 
 
 def _outlook(state: Any, gains: Array) -> float:

@@ -68,21 +68,3 @@ class Ceiling(Constraint):
 
     def narrow(self, space: PlanSpace) -> PlanSpace:
         return space._replace(budget=min(space.budget, self.budget.most))
-
-
-class Prices(Constraint):
-    """A price for each element of an assignment, which otherwise counts them."""
-
-    name = "costs"
-
-    def __init__(self, prices: Array, n_types: int, budget: float) -> None:
-        self.prices, self.n_types, self.most = prices, n_types, budget * (1 + TOLERANCE)
-
-    def feasible(self, purchases: list[int]) -> bool:
-        return bool(sum(self.prices[action // self.n_types] for action in purchases) <= self.most)
-
-    def narrow(self, space: PlanSpace) -> PlanSpace:
-        return space._replace(prices=space.prices * self.prices[:, None], budget=self.most)
-
-    def surcharge(self, state: State) -> Array:
-        return np.repeat(self.prices - 1, self.n_types)

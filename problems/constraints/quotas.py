@@ -1,4 +1,4 @@
-"""How many elements may be given each type."""
+"""What giving an element a type costs, and when it may be done."""
 
 from typing import NamedTuple
 
@@ -8,37 +8,65 @@ from ...engine.ledger import OPEN, SPENT, VALUE, Ledger, forbid, wipe
 
 
 class AssignmentRules(NamedTuple):
-    limits: Array  # One for all types, or one per type.
+    limits: Array  # The most elements: one number for all types, or one per type.
     n_types: int
     offset: float  # f of the empty assignment.
+    prices: Array  # By element. Where the budget counts elements, each is 1.
+    budget: float
+    most_spend: float  # The budget with its tolerance.
+    dearest: float
+
+
+@inlined
+def _forbid_element(rules: AssignmentRules, ledger: Ledger, element: int) -> None:
+    for kind in range(rules.n_types):
+        forbid(ledger, element * rules.n_types + kind)
+
+
+@inlined
+def _forbid_type(rules: AssignmentRules, ledger: Ledger, kind: int) -> None:
+    for element in range(len(rules.prices)):
+        forbid(ledger, element * rules.n_types + kind)
+
+
+@inlined
+def _keep_to_total(rules: AssignmentRules, ledger: Ledger) -> None:
+    """Show what is left of one total budget, and forbid the elements that it no longer covers."""
+    ledger.remaining[0] = max(rules.budget - ledger.totals[SPENT], 0.0)
+    room = rules.most_spend - ledger.totals[SPENT]
+    if room < rules.dearest:
+        for element in range(len(rules.prices)):
+            if rules.prices[element] > room:
+                _forbid_element(rules, ledger, element)
 
 
 @inlined
 def opening(rules: AssignmentRules, ledger: Ledger) -> None:
     wipe(ledger)
     ledger.totals[VALUE] = rules.offset
-    for kind in range(rules.n_types):
-        account = min(kind, len(rules.limits) - 1)
-        ledger.remaining[account] = rules.limits[account]
-        for element in range(len(ledger.levels)):
-            ledger.mask[element * rules.n_types + kind] = rules.limits[account] > 0
-        ledger.totals[OPEN] += len(ledger.levels) * (rules.limits[account] > 0)
+    n_pairs = len(rules.prices) * rules.n_types
+    for pair in range(n_pairs):
+        ledger.mask[pair] = 1
+    ledger.totals[OPEN] = n_pairs
+    if len(rules.limits) == 1:
+        _keep_to_total(rules, ledger)
+    else:
+        for kind in range(rules.n_types):
+            ledger.remaining[kind] = rules.limits[kind]
+            if rules.limits[kind] == 0:
+                _forbid_type(rules, ledger, kind)
 
 
 @inlined
 def charge(rules: AssignmentRules, ledger: Ledger, action: int, level: int) -> None:
-    k = rules.n_types
-    element, kind = action // k, action % k
+    element = action // rules.n_types
+    kind = action % rules.n_types
     ledger.levels[element] = kind + 1
-    ledger.totals[SPENT] += 1
-    for other in range(element * k, element * k + k):
-        forbid(ledger, other)
+    ledger.totals[SPENT] += rules.prices[element]
+    _forbid_element(rules, ledger, element)
     if len(rules.limits) == 1:
-        left = rules.limits[0] - ledger.totals[SPENT]
-        kind, k = 0, 1
+        _keep_to_total(rules, ledger)
     else:
-        left = ledger.remaining[kind] - 1
-    ledger.remaining[kind] = left
-    if left == 0:
-        for other in range(kind, len(ledger.mask) - 1, k):
-            forbid(ledger, other)
+        ledger.remaining[kind] -= 1
+        if ledger.remaining[kind] == 0:
+            _forbid_type(rules, ledger, kind)

@@ -204,3 +204,33 @@ def test_single_type_is_shown_apart_under_budgets_per_type():
 def test_a_long_cycle_is_bounded_by_its_total_weight(n_types):
     problem = build("MaxKCut", graph=nx.cycle_graph(16001), n_types=n_types)
     assert problem.trivial_bound() == ("total weight", 16001)
+
+
+PRICED_FIELD = {"n_locations": 5, "n_kinds": 2, "n_steps": 60, "costs": [0.1, 0.2, 4, 0, 0.25], "budget": 0.3}
+
+
+def test_prices_decide_the_costs_the_spend_and_the_mask():
+    prices = np.array(PRICED_FIELD["costs"])
+    problem = build("SensorPlacement", **PRICED_FIELD)
+    for order in itertools.permutations(range(5), 3):
+        state = problem.start()
+        spend = 0.0
+        for element in order:
+            fits = (state.levels == 0) & (spend + prices <= 0.3 + 1e-12)
+            assert state.legal().tolist() == np.repeat(fits, 2).tolist()
+            assert state.finished == (not fits.any())
+            assert state.costs().tolist() == np.repeat(prices, 2).tolist()
+            if fits[element]:
+                state.play(2 * element + 1, World(0))
+                spend += prices[element]
+            assert state.spent == spend
+
+
+def test_the_papers_policies_refuse_prices_and_no_ratio_is_claimed():
+    problem = build("SensorPlacement", **PRICED_FIELD)
+    for name in ("k-greedy", "k-stochastic-greedy", "single-type", "randomized-greedy", "derandomized-greedy"):
+        assert "does not know of costs" in make_agent(name).objection(problem)
+    for name in ("k-greedy", "density-greedy", "gain-greedy", "local-search", "replan"):
+        (guarantee,) = make_agent(name).guarantees(problem)
+        assert guarantee.ratio is None
+        assert "costs" in guarantee.why
