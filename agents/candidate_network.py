@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..envs.observations.candidates import candidates_of
+from ..envs.observations.hooks import shortlist_rows
 from ..envs.observations.ways import reading_version
 from ..problems.problem import Problem
 from ..problems.state import State
@@ -62,7 +63,7 @@ class CandidateNetwork(Network):
         """The other purchases rank below it, and stop ranks first only where nothing gains."""
         scores = np.full(state.problem.n_purchases + 1, -1e9)
         if state.affordable().any() and state.gains().max() > 0:
-            actions, rows, context = state.shortlist_rows()
+            actions, rows, context = shortlist_rows(state)
             scores[actions], scores[-1] = forward(self.weights, rows, context, _relu, _pool)[0], -2e9
         else:
             scores[-1] = 0

@@ -13,6 +13,7 @@ from numpy.random import Generator
 from .. import checks
 from ..arrays import Array
 from ..engine.streams import Stream
+from ..envs.observations.hooks import preferred_network
 from ..errors import InputError
 from ..files.outputs import PathLike
 from ..policies.base import Actions, follow
@@ -160,10 +161,7 @@ def load_network(path: PathLike) -> Network:
 
 
 def shipped_name(problem: Problem) -> str:
-    if problem.shortlist_kind:
-        tours = any(constraint.name == "travel" for constraint in problem.constraints)
-        return "CitationSearch" if problem.is_model else "TownTour" if tours else "TownNetwork"
-    return _shipped_for(type(problem), problem._task)
+    return preferred_network(problem) or _shipped_for(type(problem), problem._task)
 
 
 @functools.cache

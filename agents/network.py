@@ -14,6 +14,7 @@ import safetensors
 import safetensors.numpy
 
 from ..arrays import Array
+from ..envs.observations.hooks import shortlist_kind
 from ..errors import InputError
 from ..files.outputs import PathLike, write_atomically
 from ..problems.columns import FEATURE_VERSION
@@ -88,7 +89,7 @@ class Network(ABC):
         version = facts["feature_version"]
         is_known = version in range(1, family.feature_version + 1)
         if kind := facts.get("shortlist"):
-            fits = kind == problem.shortlist_kind and is_known
+            fits = kind == shortlist_kind(problem) and is_known
             return None if fits else f"it reads the columns for {kind}, which this instance lacks: train one here"
         if not is_known or (facts["n_columns"], facts["n_context"]) != (len(family.columns), len(family.context)):
             return f"it reads feature version {version}, and this is version {family.feature_version}: train it again"

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from functools import singledispatch
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..problems.constraints.links import Links
 from ..problems.problem import Problem
 from .rendering import BLUE, ORANGE, PALE, legend
@@ -17,11 +19,25 @@ if TYPE_CHECKING:
 MOST_POINTS = 3000  # Of each kind. Past that, an even sample is drawn.
 
 
+@singledispatch
+def served_places(problem: Problem, chosen: list[int]) -> tuple[Array, Array] | None:
+    """Locate those whom the chosen elements can serve. An application that has any registers its own function.
+
+    Returns
+    -------
+    points
+        Their coordinates, with shape (places, 2).
+    owners
+        For each, the element of `chosen` that serves it, or -1.
+    """
+    return None
+
+
 def map_of(problem: Problem, chosen: list[int]) -> dict[str, Any] | None:
     """`chosen` lists elements in order, with any start first. None without two coordinates."""
     if problem.map_places is None or (points := problem.map_places.points).shape[1] != 2:
         return None
-    places, owners = problem.served_places(np.array(chosen, int)) or (points[:0], np.zeros(0, int))
+    places, owners = served_places(problem, chosen) or (points[:0], np.zeros(0, int))
     shown, edges = slice(None, None, len(places) // MOST_POINTS + 1), list[tuple[int, int]]()
     for links in (each for each in problem.constraints if isinstance(each, Links)):
         inside = np.isin(links.tails, chosen) & np.isin(links.heads, chosen)

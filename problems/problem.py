@@ -77,7 +77,6 @@ class Problem(metaclass=_SealedWhenBuilt):
     assumed: tuple[str, ...] = ()  # A sentence for each number that the user did not give.
     map_places: Locations | None = None  # The elements' coordinates, for links, travel and maps.
     is_model = False  # Whether real outcomes come from data that its probabilities only approximate.
-    shortlist_kind: str | None = None  # Which columns `State.shortlist_rows` gives, if it gives any.
 
     @property
     def size(self) -> int:
@@ -107,13 +106,6 @@ class Problem(metaclass=_SealedWhenBuilt):
     def is_sure(self, element: int) -> bool:
         """Whether its first purchase is one action with one known outcome."""
         return self.n_purchases == len(self.labels) and self.is_deterministic() and not self.sampled
-
-    def served_places(self, elements: Array) -> tuple[Array, Array] | None:
-        """For a map: the coordinates of those who are served, and for each its element among these, or -1."""
-        return None
-
-    def draw_graph(self, graph: Any) -> None:
-        """Add to the graph observation what `structure` does not say."""
 
     # Its family gives:
 
@@ -164,7 +156,6 @@ class Problem(metaclass=_SealedWhenBuilt):
     # Every problem has:
 
     _task: str | None = None  # The suite's task that drew it.
-    _most_arcs = 0  # That an instance with the same options can have, where its graph is generated.
     _memo: dict[Hashable, Any]  # It appears when the problem is sealed.
 
     @cached_property

@@ -72,13 +72,6 @@ class State(metaclass=_OpenedWhenBuilt):
         """By element: whether it links others."""
         return self.levels > 0
 
-    def update_graph(self, graph: Any) -> None:
-        """Write what was revealed into the part that `Problem.draw_graph` added."""
-
-    def shortlist_rows(self) -> tuple[Array, Array, Array]:
-        """For a network: the legal purchases that can matter, a row of columns for each, and a context."""
-        raise NotImplementedError
-
     def draw(self, action: int, key: int) -> Outcome:
         """The outcome of `action` in the world `key`."""
         level = int(self.levels[action]) if self.problem.n_purchases == len(self.levels) else 0

@@ -18,6 +18,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv
 from ...arrays import Array
 from ...engine.streams import Stream
 from ...envs.instances import InstanceSource
+from ...envs.observations.hooks import shortlist_kind
 from ...envs.registry import make_env
 from ...errors import InputError
 from ...files.outputs import write_atomically
@@ -202,7 +203,7 @@ class ShortlistLearner(CandidateLearner):
     def _facts(self, facts: dict[str, Any]) -> dict[str, Any]:
         (_, n_columns), (n_context,) = (part.shape for part in self.copies[0].ended.values())
         return facts | {
-            "shortlist": self.instances.fixed.shortlist_kind,
+            "shortlist": shortlist_kind(self.instances.fixed),
             "n_columns": n_columns,
             "n_context": n_context,
         }
@@ -222,9 +223,9 @@ class ShortlistLearner(CandidateLearner):
 
 def candidate_learner(config: TrainingConfig, seed: int) -> Learner:
     instances = make_env(config.env, **config.options).instance_source
-    return (
-        ShortlistLearner(config, seed, instances) if instances.fixed.shortlist_kind else CandidateLearner(config, seed)
-    )
+    if shortlist_kind(instances.fixed):
+        return ShortlistLearner(config, seed, instances)
+    return CandidateLearner(config, seed)
 
 
 class StockLearner(SB3Learner):

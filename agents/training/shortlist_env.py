@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine.streams import new_key
 from ...envs.instances import InstanceSource
+from ...envs.observations.hooks import shortlist_rows
 from ...errors import InputError
 
 MOST_ROWS = 48
@@ -23,14 +24,14 @@ class ShortlistEnv(gym.Env[dict[str, Array], int]):
         self.instances = instances
         if (start := instances.fixed.start()).finished:
             raise InputError("nothing can be bought here, so there is nothing to learn: raise the budget")
-        _, rows, context = start.shortlist_rows()
+        _, rows, context = shortlist_rows(start)
         shapes = {"candidates": (MOST_ROWS, rows.shape[1]), "context": context.shape}
         self.ended = {name: np.zeros(shape, "f4") for name, shape in shapes.items()}
         self.observation_space = gym.spaces.Dict({name: gym.spaces.Box(-9, 9, shape) for name, shape in shapes.items()})
         self.action_space = gym.spaces.Discrete(MOST_ROWS)
 
     def _observe(self) -> dict[str, Array]:
-        self.actions, rows, context = self.state.shortlist_rows()
+        self.actions, rows, context = shortlist_rows(self.state)
         return {
             "candidates": np.vstack([rows, np.zeros((MOST_ROWS - len(rows), rows.shape[1]), "f4")]),
             "context": context,

@@ -1,1 +1,3 @@
 """Active search: find the rare targets in a pool."""
+
+from . import features as features  # Importing it registers them.

@@ -1,14 +1,42 @@
-"""What a network reads of an active search. Changing a column needs a new feature version."""
-
-from typing import Any
+"""What learners see of an active search. Changing a column needs a new feature version."""
 
 import numpy as np
 
 from ...arrays import Array, highest
 from ...engine.jit import kernel
+from ..observations.graph import GraphObservation
+from ..observations.hooks import draw_objective, draw_revealed, preferred_network, shortlist_kind, shortlist_rows
+from .problem import TARGET, ActiveSearch, SearchState
 
 MOST_ROWS = 48
 N_COLUMNS, N_CONTEXT = 16, 4
+
+
+@draw_objective.register
+def _draw_neighbours(problem: ActiveSearch, graph: GraphObservation) -> None:
+    """An edge leads from a point to each that it informs, with 1 / its rank there as the weight."""
+    n_points, n_neighbours = problem.neighbours.shape
+    informed = np.repeat(np.arange(n_points), n_neighbours)
+    closeness = np.tile(1 / np.arange(1, n_neighbours + 1), n_points)
+    graph.add_edges(problem.neighbours.ravel(), informed, weight=closeness)
+    graph.set("element", a=problem.prior[0], b=problem.prior[1])
+    graph.is_whole = True
+
+
+@draw_revealed.register
+def _draw_labels(state: SearchState, graph: GraphObservation) -> None:
+    graph.set("slot", chance=state.chances())
+    graph.set("element", reached=state.seen > 0, found=state.seen == TARGET)
+
+
+@preferred_network.register
+def _network(problem: ActiveSearch) -> str:
+    return "CitationSearch"
+
+
+@shortlist_kind.register
+def _shortlist_kind(problem: ActiveSearch) -> str:
+    return "search"
 
 
 @kernel
@@ -43,7 +71,8 @@ def _rows(
     return rows
 
 
-def shortlist(state: Any) -> tuple[Array, Array, Array]:
+@shortlist_rows.register
+def _shortlist(state: SearchState) -> tuple[Array, Array, Array]:
     """The likeliest points, by the labels on either side of them. Of equals, those that inform most."""
     problem, both = state.problem, state.counts + state.echoes
     merit = (

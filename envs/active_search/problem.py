@@ -23,8 +23,6 @@ from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.plan import CoverPlan
 from ...problems.state import State
 from ...problems.world import Outcome, World
-from ..observations.graph import GraphObservation
-from . import features as search_features
 
 OTHER, TARGET = 1, 2  # What `seen` holds of a point that has a label.
 MOST_DIFFERENCES = 4_000_000  # Between coordinates, held at once while neighbours are found.
@@ -45,7 +43,8 @@ class Labels(World):
 class ActiveSearch(BaseLatticeProblem):
     """A point is a target with the chance (a + targets among its neighbours) / (a + b + labels among them)."""
 
-    unit, is_model, shortlist_kind = "targets found", True, "search"
+    unit = "targets found"
+    is_model = True
     broken_premise = "a label can raise the chances of other points, and no policy has a constant ratio"
 
     def __init__(
@@ -80,13 +79,6 @@ class ActiveSearch(BaseLatticeProblem):
     def least_value(self) -> float:
         return 0.0
 
-    def draw_graph(self, graph: GraphObservation) -> None:
-        """An edge leads from a point to each that it informs, with 1 / its rank there as the weight."""
-        n, k = self.neighbours.shape
-        graph.add_edges(self.neighbours.ravel(), np.repeat(np.arange(n), k), weight=np.tile(1 / np.arange(1, k + 1), n))
-        graph.set("element", a=self.prior[0], b=self.prior[1])
-        graph.is_whole = True
-
 
 class SearchState(LatticeState):
     """An outcome is `(1,)` for a target, and else `(0,)`."""
@@ -120,13 +112,6 @@ class SearchState(LatticeState):
 
     def revealed(self) -> dict[str, tuple[Array, float]]:
         return {"seen": (self.seen, TARGET)}
-
-    def update_graph(self, graph: GraphObservation) -> None:
-        graph.set("slot", chance=self.chances())
-        graph.set("element", reached=self.seen > 0, found=self.seen == TARGET)
-
-    def shortlist_rows(self) -> tuple[Array, Array, Array]:
-        return search_features.shortlist(self)
 
     def key(self) -> bytes:
         return self.seen.tobytes()

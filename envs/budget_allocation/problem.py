@@ -72,7 +72,7 @@ class BudgetAllocation(BaseLatticeProblem):
         **options: Any,
     ) -> None:
         super().__init__(graph.tail_labels, slots, budget, **options)
-        self.customers, self._most_arcs = graph.head_labels, graph.most_arcs
+        self.customers, self.most_arcs = graph.head_labels, graph.most_arcs
         self.notes = (*graph.notes, *self.notes)
         if worth is not None:
             self.unit = "worth won"
@@ -147,9 +147,6 @@ class BudgetState(CompiledState, LatticeState):
 
     def block_gains(self) -> Array:
         return self.audience().block_gains()
-
-    def covered(self) -> Array:
-        return np.asarray(self.live.won)
 
     def plan(self) -> CoveragePlan:
         return CoveragePlan(self.levels, self.believed_arcs(), self.data.worth * (1 - self.live.won))

@@ -1,1 +1,3 @@
 """Facility location: open sites so that places are near one."""
+
+from . import features as features  # Importing it registers them.

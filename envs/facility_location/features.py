@@ -1,18 +1,76 @@
-"""What a network reads of facility location under links or travel. Changing a column needs a new feature version."""
-
-from typing import Any
+"""What learners and maps show of facility location. Changing a column needs a new feature version."""
 
 import numpy as np
 
 from ...arrays import Array
+from ...engine.arcs import row_of_each
 from ...engine.jit import inlined, kernel
 from ...engine.routes import Rules
 from ...problems.constraints.route_rules import rules_of
-from ...problems.structures.facilities import Pairs, saving
+from ...problems.constraints.travel import Travel
+from ...problems.structures.facilities import Covering, Pairs, saving
+from ..maps import served_places
+from ..observations.graph import GraphObservation
+from ..observations.hooks import draw_objective, draw_revealed, preferred_network, shortlist_kind, shortlist_rows
+from ..observations.lattice_graph import add_coverage
+from .problem import FacilityLocation, FacilityState
 
 MOST_ROWS, MOST_STEPS, MOST_SEEN = 32, 24, 2_000  # Purchases shown, steps of a chain, and sites that it may take.
 DEPTHS = (1, 2, 3, 5)  # Further sites, after which a chain's density is noted.
 N_TOURS = 12
+
+
+@draw_objective.register
+def _draw_places(problem: FacilityLocation, graph: GraphObservation) -> None:
+    """With a radius it is a coverage. Without, an edge's weight is the distance from its site to its place."""
+    sites = problem.sites
+    graph.is_whole = True
+    if isinstance(sites, Covering):
+        add_coverage(graph, sites, problem.most_arcs)
+        return
+    pairs = sites.pairs
+    targets = graph.add_nodes("target", len(sites.worth), worth=sites.worth)
+    graph.check_room(edges=len(pairs.distances))
+    heads = pairs.heads if len(pairs.heads) else np.arange(len(pairs.distances)) % len(targets)
+    graph.add_edges(row_of_each(pairs.starts), targets[heads], weight=pairs.distances)
+    graph.set("slot", chance=sites.works)
+
+
+@draw_revealed.register
+def _draw_service(state: FacilityState, graph: GraphObservation) -> None:
+    """Without a radius, a place's `found` is its distance so far."""
+    graph.set("element", reached=state.open)
+    graph.set("target", reached=state.covered())
+    if not state.problem.covers:
+        graph.set("target", found=state.nearest)
+
+
+@served_places.register
+def _nearest_sites(problem: FacilityLocation, chosen: list[int]) -> tuple[Array, Array] | None:
+    if problem.places is None:
+        return None
+    nearest = problem.sites.unserved.copy()
+    owners = np.full(len(problem.places.points), -1)
+    for site in chosen:
+        places, distances = problem.sites.pairs.row(site)
+        owners[places] = np.where(distances < nearest[places], site, owners[places])
+        nearest[places] = np.minimum(nearest[places], distances)
+    return problem.places.points, owners
+
+
+@preferred_network.register
+def _network(problem: FacilityLocation) -> str | None:
+    if shortlist_kind(problem) is None:
+        return None
+    if any(isinstance(constraint, Travel) for constraint in problem.constraints):
+        return "TownTour"
+    return "TownNetwork"
+
+
+@shortlist_kind.register
+def _shortlist_kind(problem: FacilityLocation) -> str | None:
+    """Only links and travel give a shortlist."""
+    return "routes" if problem.is_ordered else None
 
 
 @inlined
@@ -122,7 +180,8 @@ def _chains(
     return found
 
 
-def shortlist(state: Any) -> tuple[Array, Array, Array]:
+@shortlist_rows.register
+def _shortlist(state: FacilityState) -> tuple[Array, Array, Array]:
     sites, gains, costs = state.problem.sites, state.gains(), state.costs()
     rules, legal = rules_of(state), np.flatnonzero(state.affordable())
     room, top = rules.room + 1e-200, gains.max() + 1e-200

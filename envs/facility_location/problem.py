@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array, read_only
-from ...engine.arcs import order_by_row, row_of_each, row_starts
+from ...engine.arcs import order_by_row, row_starts
 from ...errors import InputError
 from ...files import Numbers, name_elements, read_numbers
 from ...files.assumptions import assume
@@ -24,10 +24,8 @@ from ...problems.plan import Plan
 from ...problems.structures.coverage import CoveragePlan
 from ...problems.structures.facilities import Covering, Facilities, MedianPlan, Pairs, savings
 from ...problems.world import Outcome
-from ..observations.graph import GraphObservation
 from ..reading.origin import by_element, generates
 from ..reading.worth import worth_of
-from . import features as route_features
 
 MOST_PAIRS = 200_000_000  # Without a radius.
 FAILED, OPEN = (0,), (1,)
@@ -38,6 +36,7 @@ class FacilityLocation(BaseLatticeProblem):
 
     broken_premise = None
     places: Places | None = None
+    most_arcs = 0  # The most pairs of any instance with the same options, where it is generated.
 
     def __init__(self, labels: Sequence[Any], sites: Facilities, budget: float, **options: Any) -> None:
         super().__init__(labels, 1, budget, **options)
@@ -53,10 +52,6 @@ class FacilityLocation(BaseLatticeProblem):
     @property
     def size(self) -> int:
         return len(self.labels) + len(self.sites.pairs.distances)
-
-    @property
-    def shortlist_kind(self) -> str | None:  # type: ignore[override]
-        return "routes" if self.is_ordered else None
 
     def is_deterministic(self) -> bool:
         return not self.sites.varies
@@ -87,26 +82,6 @@ class FacilityLocation(BaseLatticeProblem):
             return float((self.sites.unserved - nearest) @ self.sites.worth)
 
         return "every site open", self.cached("every site", every_site)
-
-    def served_places(self, elements: Array) -> tuple[Array, Array] | None:
-        if self.places is None:
-            return None
-        nearest, owners = self.sites.unserved.copy(), np.full(len(self.places.points), -1)
-        for site in elements.tolist():
-            places, distances = self.sites.pairs.row(site)
-            owners[places] = np.where(distances < nearest[places], site, owners[places])
-            nearest[places] = np.minimum(nearest[places], distances)
-        return self.places.points, owners
-
-    def draw_graph(self, graph: GraphObservation) -> None:
-        """An edge's weight is its distance, and a place's `found` is its distance so far."""
-        if not self.covers:
-            pairs, targets = self.sites.pairs, graph.add_nodes("target", len(self.sites.worth), worth=self.sites.worth)
-            graph.check_room(edges=len(pairs.distances))
-            heads = pairs.heads if len(pairs.heads) else np.arange(len(pairs.distances)) % len(targets)
-            graph.add_edges(row_of_each(pairs.starts), targets[heads], weight=pairs.distances)
-            graph.set("slot", chance=self.sites.works)
-            graph.is_whole = True
 
 
 class FacilityState(LatticeState):
@@ -141,13 +116,6 @@ class FacilityState(LatticeState):
 
     def open_elements(self) -> Array:
         return self.open > 0
-
-    def update_graph(self, graph: GraphObservation) -> None:
-        graph.set("target", found=self.nearest * (not self.problem.covers))
-        graph.set("element", reached=self.open)
-
-    def shortlist_rows(self) -> tuple[Array, Array, Array]:
-        return route_features.shortlist(self)
 
     def key(self) -> bytes:
         return (self.levels + self.open).tobytes()
@@ -283,4 +251,4 @@ def facility_location(
     problem = FacilityLocation(labels, form, budget, costs=prices or 1.0, budget_mode=budget_mode)
     notes = [*notes, *read, *far.notes, *chances.notes, *problem.notes]
     room = len(labels) * len(names) * (sizes["sites"] is not None or sites is None is distances)
-    return problem._variant(map_places=origins, places=places, notes=tuple(notes), _most_arcs=room)
+    return problem._variant(map_places=origins, places=places, notes=tuple(notes), most_arcs=room)

@@ -54,7 +54,7 @@ class Influence(CascadeProblem, BaseLatticeProblem):
         BaseLatticeProblem.__init__(self, graph.tail_labels[:n_candidates], n_levels=network.n_layers, **options)
         self.nodes, self.notes = graph.tail_labels, (*graph.notes, *self.notes)
         self.data = rooted_in_reach(network, np.flatnonzero(self.slots))
-        self.samples, self.estimates_key, self._most_arcs = samples, key, graph.most_arcs
+        self.samples, self.estimates_key, self.most_arcs = samples, key, graph.most_arcs
         if len(network.summed_worth):
             self.unit = "worth reached"
 

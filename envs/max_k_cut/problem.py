@@ -66,7 +66,7 @@ class MaxKCut(AssignmentProblem):
         weights = np.ones(len(graph.tails)) if graph.values is None else graph.values[:, 0].astype(float)
         halves = np.bincount(graph.tails, weights, n) / 2
         self.data = Neighbours(row_starts(graph.tails, n), graph.heads.astype(np.int32), weights, halves)
-        self.degrees, self._most_arcs = halves * 2, graph.most_arcs
+        self.degrees, self.most_arcs = halves * 2, graph.most_arcs
         if weights.min() < 0:
             self.broken_premise = self.not_k_submodular = "some weights are negative, so the cut is not k-submodular"
 

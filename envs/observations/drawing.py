@@ -2,19 +2,27 @@
 
 from typing import Any
 
+from ...problems.problem import Problem
 from ...problems.state import State
 from . import assignment_graph, item_graph, lattice_graph
 from .graph import GraphObservation
+from .hooks import draw_objective, draw_revealed
 
 _FAMILIES: dict[str, Any] = {"lattice": lattice_graph, "items": item_graph, "assignment": assignment_graph}
 
 
 def graph_of(state: State) -> GraphObservation:
-    problem, family = state.problem, _FAMILIES[state.problem.family.name]
-    graph: GraphObservation = problem.cached(
-        ("graph", problem.soft, problem.per_type), lambda: family.draw(problem)
-    ).copy()
+    """Draw the instance, with what was bought and revealed."""
+    problem = state.problem
+    graph = problem.cached(("graph", problem.soft, problem.per_type), lambda: _instance_graph(problem)).copy()
     graph.set("action", legal=state.ledger.mask)
     graph.set_context(budget=problem.budget, remaining=state.remaining)
-    family.update(graph, state)
+    draw_revealed(state, graph)  # The family's part reads the chances that this may change.
+    _FAMILIES[problem.family.name].update(graph, state)
+    return graph
+
+
+def _instance_graph(problem: Problem) -> GraphObservation:
+    graph: GraphObservation = _FAMILIES[problem.family.name].draw(problem)
+    draw_objective(problem, graph)
     return graph

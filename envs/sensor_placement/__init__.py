@@ -1,1 +1,3 @@
 """Sensor placement: put sensors of several kinds where their readings tell most."""
+
+from . import features as features  # Importing it registers them.

@@ -54,7 +54,7 @@ def _problem(rng: np.random.Generator, region: Region, radius: float, budget: fl
     problem = FacilityLocation(
         places.labels, Covering(pairs, places.people / places.people.sum(), np.ones(n), rng.uniform(0.4, 1, n)), budget
     )
-    shown = {"map_places": places, "places": places, "unit": "of the population", "_most_arcs": n * n}
+    shown = {"map_places": places, "places": places, "unit": "of the population", "most_arcs": n * n}
     return problem._variant(**shown).with_free([0]).constrained(Start([0]))
 
 

@@ -58,7 +58,7 @@ class TopicInfluence(CascadeProblem, AssignmentProblem):
         AssignmentProblem.__init__(self, graph.tail_labels, range(1, chances.shape[1] + 1), budget)
         self.nodes, self.notes, self.informative = graph.tail_labels, (*graph.notes, *self.notes), feedback
         self.data = cascades.build_network(graph, np.ones((1, 1)), chances, nested=False)
-        self.degrees, self._most_arcs = np.diff(self.data.forward.starts), graph.most_arcs
+        self.degrees, self.most_arcs = np.diff(self.data.forward.starts), graph.most_arcs
         self.samples, self.estimates_key = samples, Stream.ESTIMATES.key(key)
         self.scoring_key = Stream.BOUNDS.key(key)
         tiny = chances.size <= 200 and len(self.nodes) <= 30 and np.count_nonzero(chances % 1) <= MOST_COINS

@@ -11,6 +11,7 @@ from gymnasium.utils.env_checker import data_equivalence
 
 import submodgym
 from submodgym.envs.active_search.problem import Labels
+from submodgym.envs.observations.hooks import shortlist_rows
 
 POINTS = np.random.default_rng(0).normal(size=(60, 3))
 
@@ -129,4 +130,4 @@ def test_of_equal_points_an_agent_looks_at_the_lowest(name):
     agent = submodgym.make_agent(name)
     agent.reset(env)
     assert agent.act() == 0
-    assert env.unwrapped.state.shortlist_rows()[0].tolist() == list(range(48))
+    assert shortlist_rows(env.unwrapped.state)[0].tolist() == list(range(48))
