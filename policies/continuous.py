@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..engine.streams import Stream
-from ..problems.items import ItemProblem
+from ..problems.items import BaseItemProblem
 
 USUAL_SAMPLES = 32
 
@@ -23,7 +23,7 @@ class Relaxed(NamedTuple):
 
 
 def sampled_extension(
-    problem: ItemProblem, y: Array, rng: np.random.Generator, samples: int, floor: Array | None = None
+    problem: BaseItemProblem, y: Array, rng: np.random.Generator, samples: int, floor: Array | None = None
 ) -> tuple[float, Array, Array]:
     """Unbiased F(y), plain weights and stochastic weights. Items that `floor` has picked stay as they are."""
     chances, n = problem.rules.chances, len(y)
@@ -41,7 +41,7 @@ def sampled_extension(
 
 
 def continuous_greedy(
-    problem: ItemProblem,
+    problem: BaseItemProblem,
     time: float,
     step: float,
     maximise: Callable[[Array], Array],

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..arrays import Array
-from ..problems.items import ItemProblem, ItemState
+from ..problems.items import BaseItemProblem, ItemState
 from .base import ADAPTIVE, Actions, Guarantee, claim
 from .continuous import USUAL_SAMPLES, Relaxed, continuous_greedy
 from .general import greedy, per_cost
@@ -37,12 +37,12 @@ class _Phase(NamedTuple):
     relaxation: str
     samples: int
 
-    def run(self, problem: ItemProblem, budget: float, offered: Array, floor: Array | None = None) -> Relaxed:
+    def run(self, problem: BaseItemProblem, budget: float, offered: Array, floor: Array | None = None) -> Relaxed:
         polytope = Polytope(problem.rules.chances, problem.rules.costs, budget, offered)
         return continuous_greedy(problem, self.time, self.step, polytope.maximise, self.relaxation, self.samples, floor)
 
 
-def _relaxed(problem: ItemProblem, phase: _Phase) -> Relaxed:
+def _relaxed(problem: BaseItemProblem, phase: _Phase) -> Relaxed:
     """The continuous phase, once per instance."""
     return problem.cached(("continuous", phase), lambda: phase.run(problem, problem.budget, problem.fits))
 
@@ -100,7 +100,9 @@ def crs_fill(
     yield from mean_ratio_greedy(state, rng)
 
 
-def crs_guarantees(problem: ItemProblem, *, relaxation: str, fill: bool, step: float, samples: int) -> list[Guarantee]:
+def crs_guarantees(
+    problem: BaseItemProblem, *, relaxation: str, fill: bool, step: float, samples: int
+) -> list[Guarantee]:
     """F(y) / 2 over a bound on the optimum is a proven ratio for this instance, whatever the step."""
     theorem = THEOREM * (1 if relaxation == "stochastic" else 1 - 1 / math.e)
     solution = _relaxed(problem, _Phase(1 / 4, step, relaxation, samples))

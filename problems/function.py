@@ -75,7 +75,7 @@ def check_k_submodular(function: Function, n_elements: int, n_types: int) -> Cou
     return _violation(_table(function, checks.whole("n_elements", n_elements), checks.whole("n_types", n_types)))
 
 
-class FunctionProblem(AssignmentProblem):
+class BaseFunctionProblem(AssignmentProblem):
     """Maximise `function`, which takes an array with a type from 1 to `n_types`, or 0, for each element.
 
     A small function is checked. For a large one, ratios are claimed only if you state `k_submodular=True`,
@@ -117,7 +117,7 @@ class FunctionProblem(AssignmentProblem):
 
 
 class FunctionPlan(Plan):
-    def __init__(self, problem: FunctionProblem) -> None:
+    def __init__(self, problem: BaseFunctionProblem) -> None:
         super().__init__(np.zeros(len(problem.labels), np.int32))
         self.function, self.n_types, self.current = problem.function, problem.n_levels, problem.rules.offset
         self.known: dict[tuple[int, int], float] = {}

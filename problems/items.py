@@ -31,7 +31,7 @@ from .world import Outcome
 ROUNDING = 0.005  # Per level: probabilities may have been written with two decimals.
 
 
-class ItemProblem(Problem):
+class BaseItemProblem(Problem):
     """Items with hidden levels. A subclass gives `objective`, which is monotone and lattice-submodular.
 
     `level_probs` is by level or by (item, level). `costs` is a number, or by item or by (item, level).
@@ -201,9 +201,9 @@ def paper_costs(budget: float, alone: Array) -> Array:
 class ItemState(State):
     """Action i picks item i, and its outcome is `(level,)`. `levels` is the paper's r."""
 
-    problem: ItemProblem
+    problem: BaseItemProblem
 
-    def __init__(self, problem: ItemProblem) -> None:
+    def __init__(self, problem: BaseItemProblem) -> None:
         super().__init__(problem, new_ledger(problem.n_purchases, problem.n_purchases))
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
@@ -250,7 +250,7 @@ def draw_level(data: Any, live: Any, ledger: Ledger, item: int, key: int, out: A
 
 
 class CompiledItemState(CompiledState, ItemState):
-    problem: ItemProblem
+    problem: BaseItemProblem
 
     def key(self) -> bytes:
         return self.levels.tobytes()

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine.messages import COUNT, OF_REMAINING, PLAIN, RELATIVE
 from ...problems.assignment import AssignmentProblem
-from ...problems.items import ItemProblem
+from ...problems.items import BaseItemProblem
 from ...problems.lattice import BaseLatticeProblem
 from ...problems.problem import Family
 
@@ -96,7 +96,7 @@ SCHEMAS = {
         "reached",
     ),
     "items": Schema(
-        ItemProblem.family,
+        BaseItemProblem.family,
         (
             Kind("item", _COST),
             Kind("outcome", (*_COST, ("chance", PLAIN), ("worth", RELATIVE)), owned=True, levels=True),

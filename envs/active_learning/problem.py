@@ -17,7 +17,7 @@ from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files.assumptions import assume
 from ...files.options import is_generated
-from ...problems.items import CompiledItemState, ItemProblem, count_levels, draw_level, item_levels, paper_costs
+from ...problems.items import BaseItemProblem, CompiledItemState, count_levels, draw_level, item_levels, paper_costs
 from ..reading.origin import rng_unless_own
 from . import classifier, labelled_data
 from .labelled_data import Labelled
@@ -96,7 +96,7 @@ def _changes(doubt: Array, lessons: Array, levels: Array, n_levels: int) -> Arra
     return table
 
 
-class ActiveLearning(ItemProblem):
+class ActiveLearning(BaseItemProblem):
     unit = "share of uncertainty removed"
     broken_premise = None
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ...problems.columns import ITEM_GRAPH
-from ...problems.items import ItemProblem, ItemState
+from ...problems.items import BaseItemProblem, ItemState
 from .graph import GraphObservation
 from .ways import ways_there
 
 
-def draw(problem: ItemProblem) -> GraphObservation:
+def draw(problem: BaseItemProblem) -> GraphObservation:
     """Draw each item, joined to a node for each of its outcomes."""
     graph = GraphObservation(ITEM_GRAPH, "item", problem.n_purchases)
     rules = problem.rules

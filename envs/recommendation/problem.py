@@ -18,8 +18,8 @@ from ...files.assumptions import assume
 from ...files.labels import first_labels
 from ...files.options import is_generated, optional_numbers
 from ...problems.items import (
+    BaseItemProblem,
     CompiledItemState,
-    ItemProblem,
     count_levels,
     draw_level,
     item_levels,
@@ -61,7 +61,7 @@ def _clear(data: Topics, live: Uncovered) -> None:
         live.weights[topic] = data.preference[topic]
 
 
-class Recommendation(ItemProblem):
+class Recommendation(BaseItemProblem):
     unit = "topic weight covered"
     broken_premise = None
 

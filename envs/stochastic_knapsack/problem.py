@@ -17,8 +17,8 @@ from ...errors import InputError
 from ...files import name_elements, read_numbers
 from ...files.options import beside, is_generated, optional_numbers
 from ...problems.items import (
+    BaseItemProblem,
     CompiledItemState,
-    ItemProblem,
     count_levels,
     draw_level,
     item_levels,
@@ -47,7 +47,7 @@ def _clear(data: Goods, live: tuple[()]) -> None:
     pass
 
 
-class StochasticKnapsack(ItemProblem):
+class StochasticKnapsack(BaseItemProblem):
     broken_premise = None
 
     def __init__(self, labels: Sequence[Any], values: Any, level_probs: Any, costs: Any, budget: float) -> None:

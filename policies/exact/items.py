@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Array
-from ...problems.items import CompiledItemState, ItemProblem, ItemState
+from ...problems.items import BaseItemProblem, CompiledItemState, ItemState
 from ...problems.problem import Problem
 from ...problems.state import State
 from .base import Solver
@@ -15,7 +15,7 @@ MOST_VECTORS, MOST_ENTRIES = 300_000, 5e6
 
 
 class ItemSolver(Solver):
-    def __init__(self, problem: ItemProblem, vectors: LevelVectors, levels: Array, objectives: Array) -> None:
+    def __init__(self, problem: BaseItemProblem, vectors: LevelVectors, levels: Array, objectives: Array) -> None:
         rules, self.vectors, self.objectives = problem.rules, vectors, objectives
         self.chances, self.met_chance = rules.chances, bool((rules.chances[problem.fits] % 1).any())
         self.ends = objectives.copy()  # The best policy's expected objective at the end.
@@ -44,7 +44,9 @@ class ItemSolver(Solver):
 def solve(problem: Problem) -> Solver | None:
     """A state of the user's own may earn other than the objective says, so it is left to the search."""
     start = problem.untouched()
-    if not isinstance(problem, ItemProblem) or not (type(start) is ItemState or isinstance(start, CompiledItemState)):
+    if not isinstance(problem, BaseItemProblem) or not (
+        type(start) is ItemState or isinstance(start, CompiledItemState)
+    ):
         return None
     rules, n = problem.rules, len(problem.labels)
     prices = np.where((rules.chances > 0) & problem.plan_space().offered(), rules.costs, np.inf)

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from ...engine.streams import Stream
 from ...errors import InputError
 from ..counterexample import Counterexample
-from ..function import FunctionProblem
-from ..items import ItemProblem
+from ..function import BaseFunctionProblem
+from ..items import BaseItemProblem
 from ..lattice import LatticeState
 from ..plan import plan_gains
 from ..problem import Problem
@@ -22,10 +22,10 @@ USUAL_EFFORT = 15_000  # Outcomes tried, or values of the objective.
 
 def _sampled_faults(problem: Problem, effort: int) -> Iterator[Counterexample]:
     n, k, rng = len(problem.labels), problem.n_levels, Stream.CHECKS.rng(0)
-    if isinstance(problem, ItemProblem):
+    if isinstance(problem, BaseItemProblem):
         few = n * math.log(k + 1) + math.log(n) <= math.log(effort)
         return item_faults(problem, every_probe(n, k) if few else random_probes(n, k, rng, effort, ordered=True))
-    if isinstance(problem, FunctionProblem):
+    if isinstance(problem, BaseFunctionProblem):
         return function_faults(problem, random_probes(n, k, rng, effort, ordered=False))
     return sampled_faults(problem.start(), rng, effort)
 
@@ -49,7 +49,7 @@ def _check_structure(problem: Problem) -> None:
 
 
 def is_users(problem: Problem) -> bool:
-    return isinstance(problem, FunctionProblem) or not type(problem).__module__.startswith("submodgym.")
+    return isinstance(problem, BaseFunctionProblem) or not type(problem).__module__.startswith("submodgym.")
 
 
 def spot_check(problem: Problem, effort: int = USUAL_EFFORT) -> Counterexample | None:
@@ -82,5 +82,5 @@ def check_premises(problem: Problem, max_states: int = 20_000) -> Counterexample
 def _every_fault(problem: Problem, max_states: int) -> Iterator[Counterexample]:
     yield from unrepeatable(problem.start(), Stream.CHECKS.rng(0))
     yield from Survey().explore(problem.start(), [], max_states)
-    if isinstance(problem, ItemProblem):
+    if isinstance(problem, BaseItemProblem):
         yield from _sampled_faults(problem, 20 * max_states)

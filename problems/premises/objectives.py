@@ -9,8 +9,8 @@ import numpy as np
 
 from ...arrays import Array
 from ..counterexample import Counterexample
-from ..function import FunctionProblem, checked_value
-from ..items import ItemProblem
+from ..function import BaseFunctionProblem, checked_value
+from ..items import BaseItemProblem
 
 Point = tuple[int, ...]
 Probe = tuple[int, Point, Point]  # An element, and two points without it, of which the second has more.
@@ -54,10 +54,10 @@ def _fault(premise: str, probe: Probe, name: str, before: float, after: float) -
     return Counterexample(premise, list(low), list(high), element, before, after, text)
 
 
-def item_faults(problem: ItemProblem, probes: Iterator[Probe]) -> Iterator[Counterexample]:
+def item_faults(problem: BaseItemProblem, probes: Iterator[Probe]) -> Iterator[Counterexample]:
     """A higher level must not be worth less, nor gain more beside higher levels of other items."""
     row = _rows(lambda levels: problem.objective(levels.astype(np.int32)), problem.n_levels)
-    own_changes = type(problem).changes is not ItemProblem.changes
+    own_changes = type(problem).changes is not BaseItemProblem.changes
     for turn, probe in enumerate(probes):
         item, low, high = probe
         values = row(item, high)
@@ -78,7 +78,7 @@ def item_faults(problem: ItemProblem, probes: Iterator[Probe]) -> Iterator[Count
                 yield Counterexample("true to its objective", high, high, item, true[level], stated[level], words)
 
 
-def function_faults(problem: FunctionProblem, probes: Iterator[Probe]) -> Iterator[Counterexample]:
+def function_faults(problem: BaseFunctionProblem, probes: Iterator[Probe]) -> Iterator[Counterexample]:
     """What `k_submodular=True` and `monotone=True` promise of a function too large to check in full."""
     row = _rows(problem.function, problem.n_levels)
     for probe in probes:

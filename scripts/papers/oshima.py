@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from ...arrays import Array
 from ...engine.streams import Stream
+from ...envs.own_function import FunctionProblem
 from ...policies.type_rules import RULES, fits, proven_ratio, step_constant, type_chances
 from ...policies.unconstrained import derandomized_greedy
-from ...problems.function import FunctionProblem
 from ..study import Claim, Study
 
 DERANDOMIZED = "derandomized"

@@ -9,6 +9,8 @@ from .envs.base import SubmodularEnv as SubmodularEnv
 from .envs.custom import register_application as register_application
 from .envs.gains import GainsWrapper as GainsWrapper
 from .envs.graph_wrapper import GraphWrapper as GraphWrapper
+from .envs.own_function import FunctionProblem as FunctionProblem
+from .envs.own_items import ItemProblem as ItemProblem
 from .envs.own_lattice import LatticeProblem as LatticeProblem
 from .envs.registry import REAL_TASKS as REAL_TASKS
 from .envs.registry import TASKS as TASKS
@@ -27,9 +29,7 @@ from .files.limits import Limit as Limit
 from .policies.base import Guarantee as Guarantee
 from .policies.optimal import exact_optimum as exact_optimum
 from .problems.counterexample import Counterexample as Counterexample
-from .problems.function import FunctionProblem as FunctionProblem
 from .problems.function import check_k_submodular as check_k_submodular
-from .problems.items import ItemProblem as ItemProblem
 from .problems.lattice import LatticeState as LatticeState
 from .problems.premises.check import check_premises as check_premises
 from .problems.problem import Problem as Problem
