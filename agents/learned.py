@@ -14,6 +14,7 @@ from .. import checks
 from ..arrays import Array
 from ..engine.streams import Stream
 from ..envs.observations.hooks import preferred_network
+from ..envs.registry import FAMILY_NETWORKS
 from ..errors import InputError
 from ..files.outputs import PathLike
 from ..policies.base import Actions, follow
@@ -25,8 +26,6 @@ from .graph.network import GraphNetwork
 from .network import Network, load_tensors
 
 WEIGHTS = Path(__file__).with_name("weights")
-# An application with no weights of its own, such as a user's, gets these.
-BY_FAMILY = {"lattice": "BudgetAllocation", "items": "Recommendation", "assignment": "TopicInfluence"}
 SAMPLING = 4  # Its part of the estimates' stream.
 TEMPERATURE = 0.01  # Of the further samples. Breaking near ties anew is enough, and more noise does harm.
 
@@ -161,13 +160,18 @@ def load_network(path: PathLike) -> Network:
 
 
 def shipped_name(problem: Problem) -> str:
-    return preferred_network(problem) or _shipped_for(type(problem), problem._task)
+    """Name the shipped network that `learned` plays on this instance."""
+    return preferred_network(problem) or _named_after(type(problem))
 
 
 @functools.cache
-def _shipped_for(kind: type[Problem], task: str | None) -> str:
-    names = (task, *(base.__name__ for base in kind.__mro__)) if kind.__module__.startswith("submodgym.") else ()
-    return next((name for name in names if name and name in shipped_names()), BY_FAMILY[kind.family.name])
+def _named_after(kind: type[Problem]) -> str:
+    """Find the network of a built-in class, or of its nearest base that has one. Any other gets its family's."""
+    if kind.__module__.startswith("submodgym."):
+        for base in kind.__mro__:
+            if base.__name__ in shipped_names():
+                return base.__name__
+    return FAMILY_NETWORKS[kind.family.name]
 
 
 @functools.cache

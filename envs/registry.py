@@ -47,6 +47,8 @@ REAL_MODULES = {
 TASKS, REAL_TASKS = tuple(TASK_MODULES), tuple(REAL_MODULES)
 VARIANTS = {"InfluenceMaximization": ("influence.maximization", "lattice")}  # An application with other defaults.
 BUILT_IN = APPLICATIONS | VARIANTS | TASK_MODULES
+# The shipped network for an application that has none of its own, such as a user's.
+FAMILY_NETWORKS = {"lattice": "BudgetAllocation", "items": "Recommendation", "assignment": "TopicInfluence"}
 
 
 def register(name: str, single: Any, vector: Any) -> None:

@@ -155,7 +155,6 @@ class Problem(metaclass=_SealedWhenBuilt):
 
     # Every problem has:
 
-    _task: str | None = None  # The suite's task that drew it.
     _memo: dict[Hashable, Any]  # It appears when the problem is sealed.
 
     @cached_property

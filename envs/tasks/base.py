@@ -54,10 +54,8 @@ class TaskEnv(SubmodularEnv):
 
     @classmethod
     def draw(cls, rng: np.random.Generator, scale: int, test: bool = False) -> Drawn:
-        """The problem names its task, so that `learned` finds its network."""
-        drawn = cls.generate(rng, scale)
-        vars(drawn.problem)["_task"] = cls.__name__.removesuffix("Env")
-        return drawn
+        """Draw an instance. Only a real task has other data for its tests."""
+        return cls.generate(rng, scale)
 
     @classmethod
     def build(cls, rng: np.random.Generator, *, size: str = "small") -> Problem | tuple[Problem, World]:

@@ -9,6 +9,10 @@ from .base import EXACT, OWN_BOUND, Drawn, Size, TaskEnv, bipartite
 SLOTS = 16
 
 
+class EarlyExit(BudgetAllocation):
+    """An instance of the task. `learned` plays it with the network of this name."""
+
+
 class EarlyExitEnv(TaskEnv):
     """Decide whom to keep calling, when a customer who signs early frees the rest of the budget.
 
@@ -33,7 +37,7 @@ class EarlyExitEnv(TaskEnv):
         n = 4 * scale
         law = rng.dirichlet(np.full(SLOTS + 1, 0.3), n) + 1e-12
         chances = (law / np.cumsum(law[:, ::-1], axis=1)[:, ::-1])[:, :SLOTS]
-        return Drawn(BudgetAllocation(bipartite(n, n, np.arange(n) * (n + 1), n), chances, None, SLOTS, 16 * scale))
+        return Drawn(EarlyExit(bipartite(n, n, np.arange(n) * (n + 1), n), chances, None, SLOTS, 16 * scale))
 
     @staticmethod
     def bound(problem: BudgetAllocation) -> float:

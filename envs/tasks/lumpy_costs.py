@@ -6,6 +6,10 @@ from ..budget_allocation.problem import BudgetAllocation
 from .base import EXACT, LEAST_BOUND, Drawn, Size, TaskEnv, bipartite
 
 
+class LumpyCosts(BudgetAllocation):
+    """An instance of the task. `learned` plays it with the network of this name."""
+
+
 class LumpyCostsEnv(TaskEnv):
     """Fill a small budget with a few large media that overlap little.
 
@@ -30,4 +34,4 @@ class LumpyCostsEnv(TaskEnv):
         sizes = rng.integers(10, 37, m)
         cells = np.flatnonzero(rng.permuted(np.arange(n) < sizes[:, None], axis=1))
         graph, costs = bipartite(m, n, cells, 36 * m), sizes * rng.uniform(0.9, 1.1, m)
-        return Drawn(BudgetAllocation(graph, np.ones((1, 1)), None, 1, 90 * scale, costs=costs))
+        return Drawn(LumpyCosts(graph, np.ones((1, 1)), None, 1, 90 * scale, costs=costs))

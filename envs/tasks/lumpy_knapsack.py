@@ -6,6 +6,10 @@ from ..stochastic_knapsack.problem import StochasticKnapsack
 from .base import EXACT, LEAST_BOUND, Drawn, Size, TaskEnv
 
 
+class LumpyKnapsack(StochasticKnapsack):
+    """An instance of the task. `learned` plays it with the network of this name."""
+
+
 class LumpyKnapsackEnv(TaskEnv):
     """Pack a few large items of uncertain size, leaving as little room as possible.
 
@@ -32,4 +36,4 @@ class LumpyKnapsackEnv(TaskEnv):
         shares = np.column_stack([np.sort(rng.random((n, 2)), axis=1), np.ones(n)])
         costs = np.ceil(rng.integers(15, 61, (n, 1)) * shares)
         values = costs * rng.uniform(0.85, 1.15, (n, 1))
-        return Drawn(StochasticKnapsack(range(n), values, rng.dirichlet(np.ones(3), n), costs, 100))
+        return Drawn(LumpyKnapsack(range(n), values, rng.dirichlet(np.ones(3), n), costs, 100))

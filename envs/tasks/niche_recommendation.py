@@ -1,12 +1,14 @@
 """The NicheRecommendation task."""
 
-from typing import Any
-
 import numpy as np
 
 from ...problems.items import paper_costs
-from ..recommendation.problem import recommendation
+from ..recommendation.problem import Recommendation
 from .base import EXACT, LEAST_BOUND, Drawn, Size, TaskEnv
+
+
+class NicheRecommendation(Recommendation):
+    """An instance of the task. `learned` plays it with the network of this name."""
 
 
 class NicheRecommendationEnv(TaskEnv):
@@ -31,12 +33,12 @@ class NicheRecommendationEnv(TaskEnv):
 
     @staticmethod
     def generate(rng: np.random.Generator, scale: int) -> Drawn:
-        shares, preference = rng.dirichlet(np.full(5, 0.05), 9 * scale).clip(0, 1), rng.dirichlet(np.full(5, 5))
+        n_items = 9 * scale
+        shares = rng.dirichlet(np.full(5, 0.05), n_items).clip(0, 1)
+        preference = rng.dirichlet(np.full(5, 5))
         costs = paper_costs(100, np.outer(shares @ preference, [1 / 3, 2 / 3, 1]))
-        options: dict[str, Any] = {
-            "topics": shares,
-            "preference": preference,
-            "costs": costs,
-            "level_probs": "generated",
-        }
-        return Drawn(recommendation(rng, budget=60, **options))
+        chances = rng.dirichlet(np.ones(3), n_items)
+        problem = NicheRecommendation(
+            range(n_items), shares, preference, (), level_probs=chances, costs=costs, budget=60
+        )
+        return Drawn(problem)

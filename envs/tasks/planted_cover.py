@@ -6,6 +6,10 @@ from ..budget_allocation.problem import BudgetAllocation
 from .base import ANSWER, Drawn, Size, TaskEnv, bipartite, scattered
 
 
+class PlantedCover(BudgetAllocation):
+    """An instance of the task. `learned` plays it with the network of this name."""
+
+
 class PlantedCoverEnv(TaskEnv):
     """Find the 10 media, among 70, that between them have every customer.
 
@@ -30,4 +34,4 @@ class PlantedCoverEnv(TaskEnv):
         decoys, places = scattered(rng, 6 * k, n, 1 / k), rng.permutation(7 * k)
         media, customers = np.append(rng.integers(k, size=n), k + decoys.tails), np.append(np.arange(n), decoys.heads)
         graph = bipartite(7 * k, n, places[media] * n + customers, n + decoys.most_arcs)
-        return Drawn(BudgetAllocation(graph, np.ones((1, 1)), None, 1, k), places[:k].tolist())
+        return Drawn(PlantedCover(graph, np.ones((1, 1)), None, 1, k), places[:k].tolist())

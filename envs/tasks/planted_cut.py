@@ -9,6 +9,10 @@ from ..reading.graphs import both_ways
 from .base import ANSWER, Drawn, Size, TaskEnv
 
 
+class PlantedCut(MaxKCut):
+    """An instance of the task. `learned` plays it with the network of this name."""
+
+
 class PlantedCutEnv(TaskEnv):
     """Give 120 nodes 3 types, so that every edge is cut.
 
@@ -34,4 +38,4 @@ class PlantedCutEnv(TaskEnv):
         unlike = ends[types[ends[:, 0]] != types[ends[:, 1]]]
         tails, heads = np.divmod(rng.choice(np.unique(unlike @ [n, 1]), m, replace=False), n)
         graph = both_ways(Graph(range(n), range(n), tails, heads, most_arcs=m))
-        return Drawn(MaxKCut(graph, 3), (3 * np.arange(n) + types).tolist())
+        return Drawn(PlantedCut(graph, 3), (3 * np.arange(n) + types).tolist())

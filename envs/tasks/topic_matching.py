@@ -10,6 +10,10 @@ from .base import ANSWER, Drawn, Size, TaskEnv
 TOPICS, FOLLOWERS, STRENGTHS = 8, 10, 3
 
 
+class TopicMatching(TopicInfluence):
+    """An instance of the task. `learned` plays it with the network of this name."""
+
+
 class TopicMatchingEnv(TaskEnv):
     """Give each of 8 topics to one influencer, so that none is left with a topic that it cannot spread.
 
@@ -39,6 +43,6 @@ class TopicMatchingEnv(TaskEnv):
         nodes = range(m * (1 + FOLLOWERS))
         graph = Graph(nodes, nodes, np.repeat(np.arange(m), FOLLOWERS), np.arange(m, len(nodes)))
         # Every arc is sure, so one sample for each node gives exact gains.
-        problem = TopicInfluence(graph, chances * 1.0, [scale] * TOPICS, feedback=False, samples=1, key=0)
+        problem = TopicMatching(graph, chances * 1.0, [scale] * TOPICS, feedback=False, samples=1, key=0)
         influencers, seats = linear_sum_assignment(np.repeat(reach, scale, axis=1), maximize=True)
         return Drawn(problem, (influencers * TOPICS + seats // scale).tolist())
