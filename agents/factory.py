@@ -16,6 +16,7 @@ from ..errors import InputError, unknown
 from ..files.literals import parse_literal
 from ..policies.catalogue import POLICIES
 from ..policies.exact import is_quick
+from ..problems.derived import rewards_adapting, untouched
 from ..problems.problem import Problem
 from .adapters import CallableAgent, ObjectAgent
 from .base import Agent
@@ -163,7 +164,7 @@ def usual_adviser(problem: Problem) -> Agent:
     """The agent of `advise`. It depends on the instance alone, and tosses no coin."""
     if problem.is_model:  # No trial on a model can tell what works on real labels.
         return make_agent("replan" if problem.plan_rows().low.any() else "ens")
-    if not problem.rewards_adapting() or any(constraint.has_floor for constraint in problem.constraints):
+    if not rewards_adapting(problem) or any(constraint.has_floor for constraint in problem.constraints):
         return make_agent("replan")
     if is_quick(problem):
         return make_agent("optimal")
@@ -172,7 +173,7 @@ def usual_adviser(problem: Problem) -> Agent:
         names.remove("learned")
     if problem.family.name == "lattice" and problem.n_levels == 1 and not problem.constraints:
         names.remove("density-greedy")  # It repeats sensitive-greedy, as gain-greedy does at equal costs.
-        if np.ptp(problem.untouched().costs()) == 0:
+        if np.ptp(untouched(problem).costs()) == 0:
             names.remove("gain-greedy")
     return PortfolioAgent([make_agent(name) for name in names], effort=_ADVICE_EFFORT)._acting(problem)
 

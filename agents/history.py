@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from ..envs.reading.labels import is_action
 from ..errors import InputError
 from ..files.cells import Row, Sheet
 from ..files.labels import GivenNames
@@ -63,7 +64,7 @@ def _take_header(sheet: Sheet, problem: Problem, version: int | None) -> Row | N
     if version and sheet.rows[:1] == [["buy", "seen"]]:
         return sheet.pop()
     found = (at for at, row in enumerate(sheet.rows[:5]) if _bought_column(row) is not None)
-    at = next((at for at in found if not problem.is_action(sheet.rows[at][0])), None)
+    at = next((at for at in found if not is_action(problem, sheet.rows[at][0])), None)
     if at is None or sheet.file.header is False:
         return sheet.pop() if sheet.file.header and sheet.rows else None
     labels = [problem.action_label(action).casefold() for action in range(problem.n_purchases if at else 0)]
@@ -114,7 +115,7 @@ def _with_names(steps: list[Step], problem: Problem, version: int | None) -> lis
     if not isinstance(names, GivenNames) or version == HISTORY_FORMAT:
         return steps
     by_place = {str(place): name for place, name in enumerate(names)}
-    all_named = version is None and all(problem.is_action(label) for _, label, _ in steps)
+    all_named = version is None and all(is_action(problem, label) for _, label, _ in steps)
     if all_named or not all(label.partition(":")[0] in by_place for _, label, _ in steps):
         return steps
 

@@ -18,6 +18,7 @@ from ..envs.registry import FAMILY_NETWORKS
 from ..errors import InputError
 from ..files.outputs import PathLike
 from ..policies.base import Actions, follow
+from ..problems.derived import is_deterministic, max_steps
 from ..problems.problem import Problem
 from ..problems.state import State
 from .base import Chooser
@@ -96,7 +97,7 @@ class NetworkAgent(Chooser):
         """With nothing left to chance, a graph network's episode is worth finding only once."""
         problem = state.problem
         return self.samples > 1 or (
-            isinstance(self.network(problem), GraphNetwork) and problem.is_deterministic() and not state.levels.any()
+            isinstance(self.network(problem), GraphNetwork) and is_deterministic(problem) and not state.levels.any()
         )
 
     def _plans(self, states: Mapping[int, State]) -> dict[int, Actions]:
@@ -142,7 +143,7 @@ class NetworkAgent(Chooser):
             yield _Sample(actions[place][:length], totals[place][length], trials[place].evaluations - state.evaluations)
 
     def objection(self, problem: Problem) -> str | None:
-        if self.samples > 1 and not problem.is_deterministic():
+        if self.samples > 1 and not is_deterministic(problem):
             return "samples picks the best of several plans, and here outcomes are left to chance: leave it out"
         return self.network(problem).objection(problem)
 
@@ -150,7 +151,7 @@ class NetworkAgent(Chooser):
         return type(self) is NetworkAgent
 
     def slow(self, problem: Problem) -> bool:
-        work = self.network(problem).work(problem) * problem.max_steps * self.samples
+        work = self.network(problem).work(problem) * max_steps(problem) * self.samples
         return work > 500_000
 
 

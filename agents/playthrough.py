@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from ..arrays import Array
 from ..policies.base import Actions
+from ..problems.plan import level_after
 from ..problems.state import State
 from ..problems.world import Outcome
 
@@ -65,7 +66,7 @@ class Playthrough:
         if (self.state.levels != before).nonzero()[0].tolist() != [element]:
             return False
         level = self.state.levels[element]
-        expected = problem.level_after(action, before[element])
+        expected = level_after(problem, action, before[element])
         return bool(level > before[element] if expected is None else level == expected)
 
     def _note_outcome(self) -> None:

@@ -9,6 +9,7 @@ from .. import checks
 from ..engine.streams import Stream, derive
 from ..policies.base import ADAPTIVE, NON_ADAPTIVE, Actions, Guarantee
 from ..policies.replan import first_plan
+from ..problems.derived import max_steps, untouched
 from ..problems.premises.check import is_users
 from ..problems.problem import Problem
 from ..problems.state import State
@@ -93,8 +94,8 @@ class PortfolioAgent(Agent):
 
 def episode_work(problem: Problem) -> float:
     """About that of a greedy rule's episode, in steps on a small instance."""
-    steps = min(problem.max_steps, 2 * problem.budget / max(problem.untouched().costs().mean(), 1e-300)) + 1
-    entries = len(problem.form.rr_sets.samples) if isinstance(problem, CascadeProblem) else 0
+    steps = min(max_steps(problem), 2 * problem.budget / max(untouched(problem).costs().mean(), 1e-300)) + 1
+    entries = len(problem.cascade.rr_sets.samples) if isinstance(problem, CascadeProblem) else 0
     searching = entries / ENTRIES_PER_STEP * max(entries / USUAL_ENTRIES, 1)  # An episode searches most of them again.
     return float(steps * max(PYTHON_STEP * is_users(problem), problem.size / USUAL_SIZE, 1) + searching)
 

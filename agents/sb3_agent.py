@@ -16,6 +16,7 @@ from ..envs.observations.ways import reading_version
 from ..envs.wrappers import changes_actions, layers, names, observation_wrappers, shield_of, wrappers
 from ..errors import InputError
 from ..problems.columns import FEATURE_VERSION
+from ..problems.derived import untouched
 from ..problems.problem import Problem
 from ..problems.state import State
 from .base import Chooser
@@ -59,7 +60,7 @@ class SB3Agent(Chooser):
 
     def _reading(self, problem: Problem) -> Reading | None:
         if self._read is None or self._read[0] is not problem:
-            state, resizes = problem.untouched(), hasattr(self.policy, "resized")
+            state, resizes = untouched(problem), hasattr(self.policy, "resized")
             self._read = problem, self._resize(state) if resizes else _reading(self.policy.observation_space, state)
         return self._read[1]
 

@@ -17,6 +17,7 @@ from ..engine.ledger import OPEN, VALUE
 from ..engine.streams import Stream, derive, new_key
 from ..errors import QUIET, InputError
 from ..problems.compiled import CompiledState
+from ..problems.derived import max_steps
 from ..problems.problem import Problem
 from ..problems.state import State
 from ..problems.world import World
@@ -257,7 +258,7 @@ def unpaid_value(state: State) -> float:
 
 def too_many_mistakes(count: int, problem: Problem) -> bool:
     """An episode is truncated after as many illegal actions as the longest legal one has purchases."""
-    return count >= problem.max_steps
+    return count >= max_steps(problem)
 
 
 def seed_of(rng: np.random.Generator) -> int:

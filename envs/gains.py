@@ -8,6 +8,7 @@ from gymnasium import spaces
 
 from ..arrays import Array
 from ..errors import InputError
+from ..problems.derived import untouched
 from ..problems.state import State
 from .base import SubmodularEnv
 from .observations.candidates import candidates_of, level_gains_of
@@ -41,7 +42,7 @@ class GainsWrapper(gym.ObservationWrapper[Any, int, Any], gym.utils.RecordConstr
             raise InputError("GainsWrapper takes a submodgym environment: give it one from gymnasium.make")
         gym.ObservationWrapper.__init__(self, env)
         self._inner = env.unwrapped
-        self.observation_space = with_gains(space, self._inner.problem.untouched())
+        self.observation_space = with_gains(space, untouched(self._inner.problem))
 
     def observation(self, observation: dict[str, Array]) -> dict[str, Array]:
         family = self._inner.problem.family

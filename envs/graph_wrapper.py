@@ -8,6 +8,7 @@ from gymnasium import spaces
 
 from ..arrays import Array
 from ..errors import InputError
+from ..problems.derived import untouched
 from ..problems.problem import Problem
 from .base import SubmodularEnv
 from .observations.drawing import graph_of
@@ -20,7 +21,7 @@ _EDGE_COLUMNS = {"links": ("link",), "travel": ("travel", "way")}
 
 def _owners(problem: Problem) -> dict[str, Array]:
     """For each array that describes some of the nodes: the nodes that its rows belong to."""
-    groups = graph_of(problem.untouched()).groups
+    groups = graph_of(untouched(problem)).groups
     elements = groups["item" if problem.family.name == "items" else "element"]
     levels = groups.get("slot", groups.get("outcome", elements))
     return {

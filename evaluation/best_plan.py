@@ -10,6 +10,7 @@ from ..engine.streams import Stream
 from ..envs.sensor_placement.problem import SensorPlacement
 from ..policies.optimal import exact_optimum
 from ..policies.provable_plan import provable_levels
+from ..problems.derived import on_rr_sets, rewards_adapting
 from ..problems.problem import Problem
 from ..problems.structures.cascade import CascadeProblem
 from .bounds import EXACT, EXACT_METHODS, deterministic_bounds
@@ -42,7 +43,9 @@ def _on_samples(problem: Problem, seed: int) -> Bound | None:
     start = problem.start()
     levels = provable_levels(start)
     worth = start.plan().value_at(levels) or trivial_bound_of(problem)
-    cover = cast(CascadeProblem, problem).form.sampled_cover(ENOUGH_COVERED / worth, Stream.BOUNDS.key(seed, BOUNDING))
+    cover = cast(CascadeProblem, problem).cascade.sampled_cover(
+        ENOUGH_COVERED / worth, Stream.BOUNDS.key(seed, BOUNDING)
+    )
     value, step = bound_near(problem, cover, levels), float(cover.weights[0])
     limit = min(counted_limits(value, step, RISK)[1], float(cover.weights.sum()))
     method = f"dual over {len(cover.weights):,} samples"
@@ -51,24 +54,24 @@ def _on_samples(problem: Problem, seed: int) -> Bound | None:
 
 def best_plan(job: Job, reference: Reference) -> Bound | None:
     problem, hard = job.instances.fixed.with_mode(False), reference.hard
-    on_rr_sets = problem.on_rr_sets()
-    if (reference.certain or not problem.rewards_adapting()) and (job.instances.resample or not on_rr_sets):
+    is_sampled = on_rr_sets(problem)
+    if (reference.certain or not rewards_adapting(problem)) and (job.instances.resample or not is_sampled):
         return hard
     if reference.fault or job.instances.resample:
         return None
-    found = [] if on_rr_sets else _in_closed_form(problem, job.tighten)
-    if on_rr_sets and any(agent.planned or agent._chooses for agent in job.agents):
+    found = [] if is_sampled else _in_closed_form(problem, job.tighten)
+    if is_sampled and any(agent.planned or agent._chooses for agent in job.agents):
         name = ("best plan", job.seed, problem.per_type)
         found += filter(None, [problem.cached(name, lambda: _on_samples(problem, job.seed))])
     # The best policy is at least as good. Two sampled limits would need twice the risk, so only a sure one competes.
-    if hard and (found or not on_rr_sets) and (not found or (hard.settled and hard.margin == 0)):
+    if hard and (found or not is_sampled) and (not found or (hard.settled and hard.margin == 0)):
         found.append(dataclasses.replace(hard, exact=False))
     return min(found, key=lambda bound: (not bound.exact, bound.limit), default=None)
 
 
 def bound_on_plans(problem: Problem, seed: int) -> Bound | None:
     """Without playing any episode. What bounds every policy bounds every plan too."""
-    if problem.on_rr_sets():
+    if on_rr_sets(problem):
         return _on_samples(problem, seed)
     return min(_in_closed_form(problem, True), key=lambda bound: bound.limit, default=None)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..agents.base import Agent
 from ..policies.optimal import SOURCE
+from ..problems.derived import on_rr_sets, structure_of
 from ..problems.plan import plan_gains
 from ..problems.problem import Problem
 from .best_plan import simulated
@@ -58,7 +59,7 @@ def judge(job: Job, agent: Agent, record: Episodes, reference: Reference, bound:
     noise = 1e-9 * max(abs(bound.limit), float(np.abs(values).max()))
     ratio = _ratio(problem, record.values, bound) if bound.value > noise else None
     # A pool of samples that all episodes share adds an error of its own, which takes half the risk.
-    unit = 0.0 if job.instances.resample else 1 / problem.form.reward_samples
+    unit = 0.0 if job.instances.resample else 1 / structure_of(problem).reward_samples
     risk = RISK / 2 if unit else RISK
     low = mean = _known_mean(job, record, reference)
     if ratio and mean is not None and bound.exact:
@@ -69,7 +70,7 @@ def judge(job: Job, agent: Agent, record: Episodes, reference: Reference, bound:
         low = floor + lower_limit(np.maximum(values - floor, 0), risk)
     if low is not None and unit:
         low = counted_limits(low, unit, risk)[0]
-    reached = float(values.max()) if reference.certain and problem.form.reward_samples == math.inf else low
+    reached = float(values.max()) if reference.certain and structure_of(problem).reward_samples == math.inf else low
     if reached is not None and reached > bound.limit + noise:
         warning = (
             f"{agent.name} earns {values.mean():.6g}, clearly above the best possible of at most {bound.limit:.6g}, so "
@@ -92,9 +93,7 @@ def judge(job: Job, agent: Agent, record: Episodes, reference: Reference, bound:
 
 
 def _is_one_sampled_plan(job: Job, record: Episodes) -> bool:
-    return (
-        job.instances.fixed.on_rr_sets() and bool(record.coinless) and not (record.adapting or job.instances.resample)
-    )
+    return on_rr_sets(job.instances.fixed) and bool(record.coinless) and not (record.adapting or job.instances.resample)
 
 
 def _against_plans(agent: Agent, verdict: Verdict, mean: float, low: float, plan: Bound) -> Verdict:

@@ -10,12 +10,13 @@ from ..arrays import Array
 from ..engine.streams import Stream
 from ..policies.exact import solver_of
 from ..problems.counterexample import REPEATABLE, Counterexample
+from ..problems.derived import is_deterministic, structure_of, untouched
 from ..problems.premises.check import USUAL_EFFORT, spot_check
 from ..problems.problem import Problem
 from ..problems.structures.coverage import Coverage
 from . import bounds
 from .bounds import EXACT, EXACT_METHODS, HINDSIGHT, POOLED, Choice
-from .bounds.base import Draw, trivial_bound_of
+from .bounds.base import Draw, least_value_of, trivial_bound_of
 from .bounds.online import rr_set_step
 from .episodes import Job
 from .statistics import RISK, counted_limits, estimate, lower_limit, reward_error
@@ -75,12 +76,12 @@ def _survey(problem: Problem, effort: int, job: Job, episode: int = 0) -> _Surve
     fault = spot_check(problem, effort)
     if fault is not None and fault.premise == REPEATABLE:
         return _Survey({}, None, False, fault)
-    floor = problem.least_value() if fault is None else None
+    floor = least_value_of(problem) if fault is None else None
     if not job.solves or (solver := solver_of(problem)) is None:
         sure = {} if fault else bounds.deterministic_bounds(problem, costly=job.tighten)
-        if problem.is_model and math.isfinite(most := job.world(episode).ceiling(problem.untouched())):
+        if problem.is_model and math.isfinite(most := job.world(episode).ceiling(untouched(problem))):
             sure["every target"] = most
-        return _Survey(sure, floor, problem.is_deterministic(), fault)
+        return _Survey(sure, floor, is_deterministic(problem), fault)
     start = problem.with_mode(False).start()
     if floor is None:
         floor = min(0.0, start.value - solver.most_loss(start))
@@ -139,7 +140,7 @@ class OneInstance:
 
         One customer's luck moves a world's hindsight optimum by at most its worth.
         """
-        form = self.problem.form
+        form = structure_of(self.problem)
         if not isinstance(form, Coverage) or form.arcs_in or choice[0] != HINDSIGHT or self.looks > 1:
             return None
         margin = math.sqrt(np.square(form.worth[np.unique(form.arcs.heads)]).sum() * math.log(1 / risk) / (2 * worlds))
@@ -148,7 +149,7 @@ class OneInstance:
 
     def _bound(self, sure: dict[str, float], choice: Choice | None, pools: bool, episodes: int) -> Bound | None:
         problem, worlds = self.problem, max(episodes, 4 if self.problem.size > 5e6 else 8)
-        unit, ceiling = 1 / problem.form.reward_samples, (problem.trivial_bound() or ("",))[0]
+        unit, ceiling = 1 / structure_of(problem).reward_samples, (problem.trivial_bound() or ("",))[0]
         risk = RISK / max(1, (choice is not None) + pools + (unit > 0))
         found = []
         for method, value in sure.items():
@@ -181,14 +182,14 @@ class OneInstance:
         sure, floor, certain, fault = self.survey
         soft = None
         if fault is None and any(map(self.job.keeps_mean_budget, self.job.agents)):
-            choice = (HINDSIGHT, 0.0) if self.problem.form.varies else None
+            choice = (HINDSIGHT, 0.0) if structure_of(self.problem).varies else None
             soft = self._bound(bounds.deterministic_bounds(self.problem, soft=True), choice, False, episodes)
         return Reference(self._bound(sure, self.chosen, self.has_pools, episodes), soft, floor, certain, fault)
 
 
 def _one_purchase(problem: Problem) -> float:
     """What the best single purchase earns, which the optimum cannot fall short of."""
-    start = problem.untouched()
+    start = untouched(problem)
     return start.value + float(np.max(start.gains(), where=start.affordable(), initial=0))
 
 
@@ -213,7 +214,7 @@ def _instance(job: Job, episode: int) -> tuple[_Survey, _Part, _Part]:
     choice = _least_below(trial, sure)
     soft = _Part(math.inf, None)
     if survey.fault is None and any(map(job.keeps_mean_budget, job.agents)):
-        hindsight = bounds.draw(problem, final, (HINDSIGHT, 0.0)) if problem.form.varies else None
+        hindsight = bounds.draw(problem, final, (HINDSIGHT, 0.0)) if structure_of(problem).varies else None
         soft = _Part(min(bounds.deterministic_bounds(problem, soft=True).values(), default=math.inf), hindsight)
     return survey, _Part(sure, choice and bounds.draw(problem, final, choice)), soft
 
@@ -239,7 +240,7 @@ class ManyInstances:
             betting = len(sampled) * _upper_limit([part.draw for part in sampled if part.draw], self.risk)
             total += min(betting, sum(part.sure for part in sampled))
         mean, _, high = estimate(values)
-        exact = method in EXACT_METHODS and self.job.instances.fixed.form.reward_samples == math.inf
+        exact = method in EXACT_METHODS and structure_of(self.job.instances.fixed).reward_samples == math.inf
         return Bound(method, mean, high - mean, max(high, total / len(parts)), method, exact, False, values)
 
     def after(self, episodes: int) -> Reference:

@@ -9,6 +9,7 @@ from ..agents.shielded import ShieldWrapper
 from ..envs.wrappers import action_wrappers, is_understood, layers, names, observation_wrappers, step_limit, wrappers
 from ..errors import InputError
 from ..policies.base import Guarantee, voided
+from ..problems.derived import max_steps
 from ..problems.problem import Problem
 
 
@@ -74,7 +75,7 @@ class Rules:
                 vars(layer)["observation"] = _unchanged
 
     def cuts_short(self, problem: Problem) -> bool:
-        return self.limit is not None and self.limit < problem.max_steps
+        return self.limit is not None and self.limit < max_steps(problem)
 
     def shields_softly(self, agent: Agent, problem: Problem) -> bool:
         """Whether the shield's last coin keeps the agent's mean spend to the budget."""

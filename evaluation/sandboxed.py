@@ -11,6 +11,7 @@ from ..agents.base import Agent
 from ..envs.base import too_many_mistakes
 from ..envs.sandbox import ProtocolError, Sandbox
 from ..errors import InputError
+from ..problems.derived import max_steps
 from ..problems.problem import Problem
 from ..problems.state import State
 from ..problems.world import World
@@ -117,7 +118,7 @@ def play_sandboxed(
     rules: Rules, agent: Agent, problem: Problem, world: World, env_seed: int, agent_seed: int
 ) -> Episode:
     referee = _Referee(rules, agent, sandbox := Sandbox(problem, env_seed), world)
-    episode, most_steps = referee.episode, 1000 + 10 * problem.max_steps
+    episode, most_steps = referee.episode, 1000 + 10 * max_steps(problem)
     if not agent.reads_observations:
         rules.bypass_translation()
     rules.env.unwrapped._take_sandbox(sandbox)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..problems.derived import structure_of
 from ..problems.problem import Problem
 
 RISK = 0.025  # Of each of a certificate's two limits.
@@ -62,4 +63,4 @@ def counted_limits(total: float, step: float, risk: float) -> tuple[float, float
 
 def reward_error(problem: Problem, value: float) -> float:
     """The standard error that episodes cannot average away, where they all count rewards on the same samples."""
-    return math.sqrt(max(value * (1 - value / len(problem.labels)), 0) / problem.form.reward_samples)
+    return math.sqrt(max(value * (1 - value / len(problem.labels)), 0) / structure_of(problem).reward_samples)

@@ -12,6 +12,7 @@ from ..engine.ledger import TOLERANCE
 from ..policies.base import Guarantee, voided
 from ..policies.exact import solver_of
 from ..policies.optimal import disproved
+from ..problems.derived import structure_of
 from ..problems.problem import Problem
 from .bounds import has_costly_bounds
 from .certificate import Verdict, judge
@@ -57,7 +58,7 @@ def _left_out_a_bound(job: Job) -> bool:
 
 def _best_found(job: Job, rows: list[dict[str, Any]], reference: Reference) -> dict[str, Any] | None:
     """Without chance, any one episode can be had again. Otherwise only a mean can."""
-    repeats = reference.certain and job.instances.fixed.form.reward_samples == math.inf
+    repeats = reference.certain and structure_of(job.instances.fixed).reward_samples == math.inf
     found = [(max(row["values"]) if repeats else row["mean"], row["name"]) for row in rows if not row["apart"]]
     value, name = max(found, key=lambda pair: pair[0], default=(None, None))
     return None if name is None else {"agent": name, "value": value}

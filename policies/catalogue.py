@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from .. import checks
+from ..problems.derived import max_steps
 from . import (
     ens,
     general,
@@ -25,7 +26,7 @@ from .type_rules import RULES
 
 def _long(problem: Any) -> bool:
     """Whether a pass over every action at every step is too much for a default comparison."""
-    return bool(problem.n_purchases * problem.n_levels * min(problem.budget, problem.max_steps) > 2e7)
+    return bool(problem.n_purchases * problem.n_levels * min(problem.budget, max_steps(problem)) > 2e7)
 
 
 def _slow_relaxation(problem: Any) -> bool:

@@ -13,6 +13,7 @@ from ..engine.threads import interruptible
 from ..errors import NoPlanError
 from ..problems.constraints.base import Rows
 from ..problems.constraints.choices import Include
+from ..problems.derived import plan_cover
 from ..problems.plan import CoverPlan
 from ..problems.problem import Problem
 
@@ -59,7 +60,7 @@ def _programme(problem: Problem) -> _Programme | None:
 
     def merge() -> _Programme | None:
         offered = problem.plan_space().offered()
-        cover = problem.plan_cover() if problem.size <= 10 * MOST_ENTRIES and problem.budget > 0 else None
+        cover = plan_cover(problem) if problem.size <= 10 * MOST_ENTRIES and problem.budget > 0 else None
         if cover is None or cover.starts[offered.size] > MOST_ENTRIES - offered.size:
             return None
         found = _merged(cover, offered)

@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from ..arrays import Array
 from ..engine.streams import Stream
+from ..problems.derived import first_gains
 from ..problems.plan import Plan
 from ..problems.state import State
 from . import routes
@@ -64,7 +65,7 @@ def is_better(state: State, plan: Plan, found: Array, levels: Array, n_worlds: i
 
 def purchases_to(state: State, after: Array) -> list[int]:
     """Those that gain most alone come first."""
-    space, gains = state.problem.plan_space(), state.problem.first_gains()
+    space, gains = state.problem.plan_space(), first_gains(state.problem)
     before = space.held(state.levels)
     raised = np.flatnonzero(after != before).tolist()
     actions = [action for e in raised for action in space.purchases(e, int(before[e]), int(after[e]))]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
+from ..problems.derived import has_submodular_plans
 from ..problems.lattice import BaseLatticeProblem, LatticeState
 from ..problems.plan import Plan
 from .base import NON_ADAPTIVE, Actions, Guarantee, claim, follow
@@ -56,5 +57,5 @@ def objection(problem: BaseLatticeProblem, *, enumerate: int = 0) -> str | None:
 def guarantees(problem: BaseLatticeProblem, *, enumerate: int = 0) -> list[Guarantee]:
     ratio = (1 - 1 / math.e) / (1 if enumerate == 3 else 2)
     why = "" if problem.start().exact_plan else "the plan's value is sampled, so it holds up to that error"
-    broken = None if problem.has_submodular_plans() else problem.broken_premise
+    broken = None if has_submodular_plans(problem) else problem.broken_premise
     return [claim(problem, ratio, NON_ADAPTIVE, "Soma et al.", broken, why)]

@@ -8,6 +8,7 @@ from ..arrays import Array
 from ..engine.plan_space import PlanSpace
 from ..engine.streams import Stream
 from ..errors import NoPlanError
+from ..problems.derived import is_deterministic, on_rr_sets, structure_of
 from ..problems.plan import Plan
 from ..problems.problem import Problem
 from ..problems.state import State
@@ -49,10 +50,10 @@ def _search(state: State, effort: float) -> Found:
         integer.meeting_floors(problem, space.held(state.levels))  # It refuses limits that clash.
     if space.next_prices(plan.levels).min() > space.budget - space.price(plan.levels):
         return Found(plan.levels, "seeing that nothing more can be bought", True)
-    has_formula = not problem.sampled and (state.exact_plan or problem.is_deterministic())
+    has_formula = not problem.sampled and (state.exact_plan or is_deterministic(problem))
     if has_formula and (best := _try_all(problem, plan, space)) is not None:
         return Found(best, "trying every plan", True)
-    solution = integer.best_plan(problem) if state.is_untouched and not problem.on_rr_sets() else None
+    solution = integer.best_plan(problem) if state.is_untouched and not on_rr_sets(problem) else None
     solution = solution and solution._replace(levels=np.maximum(solution.levels, plan.levels))
     if solution and solution.closed:
         return Found(
@@ -79,7 +80,7 @@ def _in_order(state: State, effort: float) -> Found:
     """With nothing left to chance, the best policy is the best plan."""
     problem, trial, order = state.problem, state.copy(), list[int]()
     exact = (
-        problem.is_deterministic() and not problem.plan_rows().low.any() and not problem.sampled and is_quick(problem)
+        is_deterministic(problem) and not problem.plan_rows().low.any() and not problem.sampled and is_quick(problem)
     )
     for action in optimal(trial, Stream.AGENT.rng(0)) if exact else ():
         trial.play(action, trial.imagine(0))
@@ -100,7 +101,7 @@ def _filled(plan: Plan, space: PlanSpace, levels: Array) -> Array:
 def _try_all(problem: Problem, plan: Plan, space: PlanSpace) -> Array | None:
     floor, every = plan.levels[:, None], np.arange(space.prices.shape[1])
     allowed = (every <= space.tops[:, None]) & (every >= floor if space.nested else (floor == 0) | (every == floor))
-    allowed[:, 0] &= not isinstance(problem.form, Cut)  # A cut gives every node a type.
+    allowed[:, 0] &= not isinstance(structure_of(problem), Cut)  # A cut gives every node a type.
     vectors = LevelVectors.within(np.where(allowed, space.prices, np.inf), space.budget, MOST_LISTED)
     if vectors is None or len(vectors.codes) * len(floor) > 50 * MOST_LISTED:
         return None

@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from ..arrays import Array
 from ..problems.assignment import AssignmentProblem
+from ..problems.derived import is_deterministic, structure_of, untouched
 from ..problems.problem import Problem
 from ..problems.state import State
 from ..problems.structures.cut import Cut
@@ -21,14 +22,14 @@ def _best_items(state: State, rng: Generator) -> Actions:
 
 
 def _item_guarantees(problem: Problem) -> list[Guarantee]:
-    has_formula = problem.is_deterministic() or problem.untouched().exact_plan
+    has_formula = is_deterministic(problem) or untouched(problem).exact_plan
     broken = problem.broken_premise or (None if has_formula else "a plan's value is known only on samples")
     return [claim(problem, (1 - 1 / math.e) / 2, NON_ADAPTIVE, "Leskovec et al.", broken)]
 
 
 def needs_coins(problem: Any) -> bool:
     """Whether only the randomised greedy has a proof."""
-    if problem.monotone or isinstance(problem.form, Cut) or problem.not_k_submodular is not None:
+    if problem.monotone or isinstance(structure_of(problem), Cut) or problem.not_k_submodular is not None:
         return False
     return unconstrained.objection(problem) is None
 
@@ -39,7 +40,9 @@ def _assignment(state: Any, rng: Generator) -> Actions:
 
 
 def _assignment_guarantees(problem: AssignmentProblem) -> list[Guarantee]:
-    if isinstance(problem.form, Cut):  # A node's best type cuts this share of its edges to the nodes before it.
+    if isinstance(
+        structure_of(problem), Cut
+    ):  # A node's best type cuts this share of its edges to the nodes before it.
         ratio = 1 - 1 / problem.n_levels
         return [claim(problem, ratio, NON_ADAPTIVE, "Sahni and Gonzalez", problem.not_k_submodular)]
     if needs_coins(problem):

@@ -6,6 +6,7 @@ from numpy.random import Generator
 
 from ..arrays import Array
 from ..engine.streams import Stream
+from ..problems.derived import rewards_adapting
 from ..problems.plan import Plan
 from ..problems.state import State
 from . import routes
@@ -30,7 +31,7 @@ def first_plan(state: State, rng: Generator, *, effort: float = 1.0) -> Actions:
 
 def replan(state: State, rng: Generator, *, effort: float = 1.0) -> Actions:
     """Find a plan, buy its first purchase, and search again from the rest of it."""
-    if not state.problem.rewards_adapting():
+    if not rewards_adapting(state.problem):
         yield from first_plan(state, rng, effort=effort)
         return
     if state.problem.is_ordered:

@@ -14,17 +14,40 @@ from ..errors import InputError
 from ..files.options import has_labels, read_numbers
 from .columns import ASSIGNMENT_COLUMNS, ASSIGNMENT_CONTEXT, ASSIGNMENT_GRAPH
 from .constraints.quotas import AssignmentRules, charge, opening
+from .derived import count_steps, is_deterministic
 from .plan import Plan
 from .problem import Family, Problem
 from .state import State
 from .world import Outcome
 
 
+def _count_steps(problem: "AssignmentProblem") -> int:
+    if not problem.priced:
+        return int(problem.budget)
+    return int(np.count_nonzero(np.sort(problem.rules.prices).cumsum() <= problem.plan_space().budget))
+
+
+def _log_states(problem: "AssignmentProblem") -> float:
+    n, k = len(problem.labels), problem.n_levels
+    counts = [math.comb(n, size) * k**size for size in range(min(count_steps(problem), 25) + 1)]
+    return math.log(sum(counts))
+
+
 class AssignmentProblem(Problem):
     """`budget` is a number of elements in total, a list or labelled numbers by type, or None for no limit."""
 
     family = Family(
-        "assignment", "types", opening, charge, ASSIGNMENT_GRAPH, ASSIGNMENT_COLUMNS, ASSIGNMENT_CONTEXT, (), "type"
+        "assignment",
+        "types",
+        opening,
+        charge,
+        _count_steps,
+        _log_states,
+        ASSIGNMENT_GRAPH,
+        ASSIGNMENT_COLUMNS,
+        ASSIGNMENT_CONTEXT,
+        (),
+        "type",
     )
     rules: AssignmentRules
     not_k_submodular: str | None = None  # Why the expected objective may not be.
@@ -78,9 +101,6 @@ class AssignmentProblem(Problem):
             other.rules = self.rules._replace(limits=np.array([int(self.budget)]))
         return other
 
-    def level_after(self, action: int, level: int) -> int:
-        return action % self.n_levels + 1
-
     def action_label(self, action: int) -> str:
         return f"{self.labels[action // self.n_levels]}:{self.types[action % self.n_levels]}"
 
@@ -92,21 +112,10 @@ class AssignmentProblem(Problem):
         tops = np.full(n, k, np.int32)
         return PlanSpace(prices, tops, np.zeros(n, np.int32), self.rules.most_spend, np.append(n, quotas), False)
 
-    def least_value(self) -> float | None:
-        return 0.0 if self.not_k_submodular is None else None
 
-    def is_deterministic(self) -> bool:
-        return not self.informative
-
-    def count_steps(self) -> int:
-        if not self.priced:
-            return int(self.budget)
-        return int(np.count_nonzero(np.sort(self.rules.prices).cumsum() <= self.plan_space().budget))
-
-    def log_states(self) -> float:
-        n, k = len(self.labels), self.n_levels
-        counts = [math.comb(n, size) * k**size for size in range(min(self.count_steps(), 25) + 1)]
-        return math.log(sum(counts))
+@is_deterministic.register(AssignmentProblem)
+def _is_deterministic(problem: AssignmentProblem) -> bool:
+    return not problem.informative
 
 
 def _priced_rules(prices: Array, n_types: int, offset: float, budget: float) -> AssignmentRules:

@@ -21,6 +21,7 @@ from ..files.options import GENERATED, is_generated, optional_numbers, spread
 from .columns import ITEM_COLUMNS, ITEM_CONTEXT, ITEM_GRAPH, ITEM_LEVELS
 from .compiled import CompiledState
 from .constraints.item_costs import ItemRules, charge, level_in, longest_episode, opening
+from .derived import is_deterministic, max_steps
 from .item_plan import ItemPlan
 from .knapsack import simple_knapsack
 from .plan import Plan
@@ -31,6 +32,16 @@ from .world import Outcome
 ROUNDING = 0.005  # Per level: probabilities may have been written with two decimals.
 
 
+def _count_steps(problem: BaseItemProblem) -> int:
+    return longest_episode(problem.rules)
+
+
+def _log_states(problem: BaseItemProblem) -> float:
+    n, branches = int(problem.fits.sum()), float((problem.rules.chances > 0).sum(axis=1).mean())
+    counts = [math.comb(n, picks) * branches**picks for picks in range(min(n, max_steps(problem), 25) + 1)]
+    return math.log(sum(counts))
+
+
 class BaseItemProblem(Problem):
     """Items with hidden levels. A subclass gives `objective`, which is monotone and lattice-submodular.
 
@@ -38,7 +49,18 @@ class BaseItemProblem(Problem):
     Either may go by label.
     """
 
-    family = Family("items", "levels", opening, charge, ITEM_GRAPH, ITEM_COLUMNS, ITEM_CONTEXT, ITEM_LEVELS)
+    family = Family(
+        "items",
+        "levels",
+        opening,
+        charge,
+        _count_steps,
+        _log_states,
+        ITEM_GRAPH,
+        ITEM_COLUMNS,
+        ITEM_CONTEXT,
+        ITEM_LEVELS,
+    )
     rules: ItemRules
     mean_costs: Array
     fits: Array  # By item: whether its worst cost fits the budget.
@@ -106,12 +128,6 @@ class BaseItemProblem(Problem):
             return None
         return "every item", self.objective((self.fits * self.n_levels).astype(np.int32))
 
-    def is_deterministic(self) -> bool:
-        return not (self.rules.chances % 1).any()
-
-    def rewards_adapting(self) -> bool:
-        return not self.is_deterministic()
-
     def _plan_space(self) -> PlanSpace:
         worst = np.column_stack([np.zeros(self.n_purchases), self.rules.costs[:, -1]])
         return by_price(worst, self.fits, self.budget + self.rules.slack)
@@ -122,13 +138,10 @@ class BaseItemProblem(Problem):
             raise InputError(f"the objective is {empty:g} when nothing is picked: subtract that, so that it is 0")
         return state
 
-    def count_steps(self) -> int:
-        return longest_episode(self.rules)
 
-    def log_states(self) -> float:
-        n, branches = int(self.fits.sum()), float((self.rules.chances > 0).sum(axis=1).mean())
-        counts = [math.comb(n, picks) * branches**picks for picks in range(min(n, self.max_steps, 25) + 1)]
-        return math.log(sum(counts))
+@is_deterministic.register(BaseItemProblem)
+def _is_deterministic(problem: BaseItemProblem) -> bool:
+    return not (problem.rules.chances % 1).any()
 
 
 def level_table(level_probs: Numbers, n_items: int) -> Array:

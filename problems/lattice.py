@@ -17,6 +17,7 @@ from ..files.options import spread
 from .block_formula import guard_formula
 from .columns import LATTICE_COLUMNS, LATTICE_CONTEXT, LATTICE_GRAPH, LATTICE_LEVELS
 from .constraints.slots import LatticeRules, at_next_slot, charge, longest_episode, opening
+from .derived import is_deterministic, max_steps, plan_cover, structure_of
 from .plan import CoverPlan, Plan
 from .problem import Family, Problem
 from .state import State, distribution
@@ -24,6 +25,16 @@ from .structures.coverage import Coverage, CoveragePlan
 from .world import Outcome, World
 
 MODES = ("hard", "soft")
+
+
+def _count_steps(problem: "BaseLatticeProblem") -> int:
+    return longest_episode(problem.rules)
+
+
+def _log_states(problem: "BaseLatticeProblem") -> float:
+    steps, n = max_steps(problem.with_mode(False)), int(np.count_nonzero(problem.slots))
+    spreads = math.lgamma(steps + n + 1) - math.lgamma(steps + 1) - math.lgamma(n + 1)
+    return min(spreads, float(np.log1p(problem.slots).sum()))
 
 
 class BaseLatticeProblem(Problem):
@@ -35,7 +46,17 @@ class BaseLatticeProblem(Problem):
     """
 
     family = Family(
-        "lattice", "bought", opening, charge, LATTICE_GRAPH, LATTICE_COLUMNS, LATTICE_CONTEXT, LATTICE_LEVELS, "slots"
+        "lattice",
+        "bought",
+        opening,
+        charge,
+        _count_steps,
+        _log_states,
+        LATTICE_GRAPH,
+        LATTICE_COLUMNS,
+        LATTICE_CONTEXT,
+        LATTICE_LEVELS,
+        "slots",
     )
     rules: LatticeRules
     uncapped = False  # Whether `caps` only ends where more slots would gain nothing.
@@ -95,12 +116,9 @@ class BaseLatticeProblem(Problem):
             other.rules = self.rules._replace(limit=self.budget * (2 if soft else 1))
         return other
 
-    def is_deterministic(self) -> bool:
-        return isinstance(self.form, Coverage) and not self.form.varies
-
     def trivial_bound(self) -> tuple[str, float] | None:
         """Every target with a chance, or the most that the budget buys if every try succeeds."""
-        if not isinstance(form := self.form, Coverage):
+        if not isinstance(form := structure_of(self), Coverage):
             return None
 
         def most() -> float:
@@ -109,19 +127,13 @@ class BaseLatticeProblem(Problem):
 
         return "every customer in reach", float(self.cached("ceiling", most))
 
-    def level_after(self, action: int, level: int) -> int:
-        return level + 1
-
     def _plan_space(self) -> PlanSpace:
         return by_price(self.rules.prices, self.slots, self.budget + self.rules.slack)
 
-    def count_steps(self) -> int:
-        return longest_episode(self.rules)
 
-    def log_states(self) -> float:
-        steps, n = self.with_mode(False).max_steps, int(np.count_nonzero(self.slots))
-        spreads = math.lgamma(steps + n + 1) - math.lgamma(steps + 1) - math.lgamma(n + 1)
-        return min(spreads, float(np.log1p(self.slots).sum()))
+@is_deterministic.register(BaseLatticeProblem)
+def _is_deterministic(problem: BaseLatticeProblem) -> bool:
+    return isinstance(structure_of(problem), Coverage) and not structure_of(problem).varies
 
 
 def slot_counts(slots: Any, labels: Sequence[Any], costs: Numbers, budget: float) -> Array:
@@ -177,20 +189,20 @@ class LatticeState(State):
         return self.block_gains()
 
     def plan(self) -> Plan:
-        if isinstance(form := self.problem.form, Coverage) and not self.levels.any():
+        if isinstance(form := structure_of(self.problem), Coverage) and not self.levels.any():
             return CoveragePlan(self.levels, form.arcs, form.worth.copy())
         return SampledPlan(self)
 
     @property
     def exact_plan(self) -> bool:
         return type(self).plan is not LatticeState.plan or (
-            isinstance(self.problem.form, Coverage) and not self.levels.any()
+            isinstance(structure_of(self.problem), Coverage) and not self.levels.any()
         )
 
     def finer_plan(self, key: int) -> Plan:
         """Sure slots give a rugged objective, which takes more moves, and counts make each of them cheaper."""
         plan = self.plan()
-        if not isinstance(plan, CoveragePlan) or (cover := self.problem.plan_cover()) is None:
+        if not isinstance(plan, CoveragePlan) or (cover := plan_cover(self.problem)) is None:
             return plan
         counted = CoverPlan(self.levels, cover._replace(weights=plan.missed))
         counted.patience = 3.0

@@ -1,7 +1,9 @@
 """The expected objective of a plan, which non-adaptive agents maximise."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -9,6 +11,9 @@ from ..arrays import Array, writable
 from ..engine.annealing import IN_PYTHON, Objective, Remembered, cover_objective, new_walk
 from ..engine.coverage import Cover, choice_values, members_of
 from ..engine.plan_space import PlanSpace
+
+if TYPE_CHECKING:
+    from .problem import Problem
 
 PYTHON_MOVES = 20_000  # Of annealing, where a plan's value takes one call of Python code.
 
@@ -106,5 +111,14 @@ def plan_gains(state: Any, actions: list[int]) -> list[float]:
     plan, problem, gains = state.plan(), state.problem, []
     for action in actions:
         element = problem.element_of(action)
-        gains.append(plan.set_level(element, int(problem.level_after(action, plan.levels[element]) or 1)))
+        gains.append(plan.set_level(element, int(level_after(problem, action, plan.levels[element]) or 1)))
     return gains
+
+
+def level_after(problem: Problem, action: int, level: int) -> int | None:
+    """Return the level to which `action` takes its element from `level`, or None where chance decides."""
+    if problem.family.name == "lattice":
+        return level + 1
+    if problem.family.name == "assignment":
+        return action % problem.n_levels + 1
+    return None

@@ -11,20 +11,17 @@ from __future__ import annotations
 from abc import ABCMeta, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
 from ..arrays import Array, map_arrays, read_only
-from ..engine.coverage import Cover
 from ..engine.plan_space import PlanSpace
-from ..errors import look_up
-from ..label_text import index_of
 from .columns import FEATURE_VERSION, GraphColumns
 from .constraints.base import Constraint, Rows
 from .constraints.budget import Budget
 from .constraints.choices import Start
+from .derived import is_deterministic
 from .geometry import Locations
 from .structures.base import Structure
 
@@ -41,6 +38,8 @@ class Family(NamedTuple):
     levels_name: str  # What the observation calls the ledger's levels.
     opening: Callable[..., None]  # (rules, ledger): the ledger before any purchase.
     charge: Callable[..., None]  # (rules, ledger, action, level): pay, and update the mask.
+    count_steps: Callable[[Any], int]  # (problem): the purchases in the longest legal episode.
+    log_states: Callable[[Any], float]  # (problem): the natural logarithm of how many states it can reach.
     graph: GraphColumns
     columns: tuple[str, ...]  # Of the candidates.
     context: tuple[str, ...]
@@ -87,17 +86,9 @@ class Problem(metaclass=_SealedWhenBuilt):
         """What the objective is made of, such as a `Coverage`. It brings tighter bounds and quicker searches."""
         return None
 
-    def is_deterministic(self) -> bool:
-        """Whether every purchase is known to have one outcome."""
-        return False
-
     def trivial_bound(self) -> tuple[str, float] | None:
         """The name and the value of a bound on the optimum that needs no search."""
         return None
-
-    def least_value(self) -> float | None:
-        """What the objective never falls below, where that is known."""
-        return 0.0 if self.has_submodular_plans() else None
 
     def open_chances(self) -> Array:
         """By element: the chance that buying it opens it, so that it links others."""
@@ -105,7 +96,7 @@ class Problem(metaclass=_SealedWhenBuilt):
 
     def is_sure(self, element: int) -> bool:
         """Whether its first purchase is one action with one known outcome."""
-        return self.n_purchases == len(self.labels) and self.is_deterministic() and not self.sampled
+        return self.n_purchases == len(self.labels) and is_deterministic(self) and not self.sampled
 
     # Its family gives:
 
@@ -130,14 +121,6 @@ class Problem(metaclass=_SealedWhenBuilt):
     def with_free(self, elements: list[int]) -> Self:
         """A copy in which these elements' first purchase costs nothing, and every cost comes out of `budget`."""
 
-    @abstractmethod
-    def count_steps(self) -> int:
-        """The number of purchases in the longest legal episode."""
-
-    @abstractmethod
-    def log_states(self) -> float:
-        """An estimate of the natural logarithm of the exact optimum's work."""
-
     def action_label(self, action: int) -> str:
         return str(self.labels[action])
 
@@ -149,37 +132,9 @@ class Problem(metaclass=_SealedWhenBuilt):
         """The same instance with its budgets per type, if it has any, merged into one."""
         return self
 
-    def level_after(self, action: int, level: int) -> int | None:
-        """Where `action` takes its element from `level`. None where chance decides."""
-        return None
-
     # Every problem has:
 
     _memo: dict[Hashable, Any]  # It appears when the problem is sealed.
-
-    @cached_property
-    def max_steps(self) -> int:
-        return max(1, self.count_steps())
-
-    @property
-    def form(self) -> Structure:
-        """Its structure, or one that says nothing."""
-        return self.cached("structure", lambda: self.structure() or Structure())
-
-    def plan_cover(self) -> Cover | None:
-        return self.form.plan_cover(self.plan_space().tops)
-
-    def rewards_adapting(self) -> bool:
-        """Whether a policy may be better than the best plan."""
-        return self.informative and not self.is_deterministic()
-
-    def has_submodular_plans(self) -> bool:
-        """Whether a plan's value is monotone and submodular, as any coverage's is, even where no policy's is."""
-        return self.broken_premise is None or (self.monotone and type(self.form) is not Structure)
-
-    def on_rr_sets(self) -> bool:
-        """Whether a plan's value is known only on a cascade's samples."""
-        return self.sampled and type(self.form) is not Structure and self.form.varies
 
     def constrained(self, *constraints: Constraint) -> Self:
         """A copy that also obeys these. It remembers nothing of this one, since they may change any answer."""
@@ -246,25 +201,6 @@ class Problem(metaclass=_SealedWhenBuilt):
     def element_of(self, action: int) -> int:
         return action // (self.n_purchases // len(self.labels))
 
-    def _actions(self) -> dict[str, int]:
-        return self.cached("actions", lambda: index_of(map(self.action_label, range(self.n_purchases))))
-
-    def element_index(self) -> dict[str, int]:
-        return self.cached("elements", lambda: index_of(self.labels))
-
-    def is_action(self, label: str) -> bool:
-        return label in self._actions()
-
-    def find_action(self, label: object) -> int:
-        """The action that `action_label` calls `label`."""
-        return look_up("purchase", str(label), self._actions())
-
-    def first_gains(self) -> Array:
-        """Each purchase's gain before any other, and before any start is open."""
-        return self.cached(
-            "first gains", lambda: (self.unconstrained_copy() if self.start_elements() else self).untouched().gains()
-        )
-
     def unconstrained_copy(self) -> Self:
         return self.with_constraints(())
 
@@ -286,10 +222,6 @@ class Problem(metaclass=_SealedWhenBuilt):
             other.notes = notes
             other.assumed = assumed
         return other
-
-    def untouched(self) -> State:
-        """A start that is shared, and must not be played."""
-        return self.cached("start", self.start)
 
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Compute something once per instance."""
@@ -320,7 +252,6 @@ class Problem(metaclass=_SealedWhenBuilt):
         """
         other = object.__new__(type(self))
         vars(other).update(self.__getstate__())
-        vars(other).pop("max_steps", None)
         yield other
         if share_cache:
             other._memo = self._memo
@@ -329,7 +260,7 @@ class Problem(metaclass=_SealedWhenBuilt):
     def _variant(self, **changes: object) -> Self:
         """A copy with some attributes changed. It shares the cache, which must not depend on them."""
         other = object.__new__(type(self))
-        vars(other).update({name: value for name, value in vars(self).items() if name != "max_steps"}, **changes)
+        vars(other).update(vars(self), **changes)
         other._seal()
         return other
 

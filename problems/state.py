@@ -16,6 +16,7 @@ from ..engine.ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
 from ..engine.plan_space import PlanSpace
 from ..engine.streams import derive, uniform
 from ..errors import InputError, unknown
+from .derived import untouched
 from .plan import Plan
 from .problem import Problem
 from .world import Outcome, World
@@ -188,7 +189,7 @@ class State(metaclass=_OpenedWhenBuilt):
     def is_untouched(self) -> bool:
         """Whether nothing was bought, though a start may be open."""
         return not self.levels.any() or (
-            bool(self.problem.constraints) and np.array_equal(self.levels, self.problem.untouched().levels)
+            bool(self.problem.constraints) and np.array_equal(self.levels, untouched(self.problem).levels)
         )
 
     @property

@@ -3,6 +3,7 @@
 import numpy as np
 
 import submodgym
+from submodgym.problems.derived import log_states
 
 
 class Ladder(submodgym.LatticeProblem):
@@ -18,8 +19,10 @@ class Ladder(submodgym.LatticeProblem):
     def start(self):
         return LadderState(self)
 
-    def log_states(self):
-        return super().log_states() + len(self.labels)
+
+@log_states.register(Ladder)
+def ladder_log_states(problem):
+    return problem.family.log_states(problem) + len(problem.labels)
 
 
 class LadderState(submodgym.LatticeState):

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...envs.observations.ways import reading_version
+from ...problems.derived import is_deterministic
 from ...problems.problem import Problem
 from ...problems.state import State
 from ..network import MOST_STATES, Network
@@ -52,7 +53,7 @@ class GraphNetwork(Network):
         return 1 if problem.sampled else max(1, min(MOST_STATES, MOST_SIZE // max(problem.size, 1)))
 
     def work(self, problem: Problem) -> float:
-        repeats = 100 if problem.is_deterministic() else 1  # The usual episodes then share one pass.
+        repeats = 100 if is_deterministic(problem) else 1  # The usual episodes then share one pass.
         return 2 * float(self.facts["rounds"]) * (problem.size + 1000) / repeats
 
     def objection(self, problem: Problem) -> str | None:

@@ -18,6 +18,7 @@ from ...envs.observations.candidates import value_scale
 from ...envs.registry import make_env
 from ...errors import InputError
 from ...policies.exact import solver_of
+from ...problems.derived import max_steps
 from ...problems.problem import Problem
 from ...problems.state import State
 from ...problems.world import World
@@ -222,7 +223,7 @@ def play_together(
     """
     states, steps = [problem.start() for problem, _ in episodes], []
     playing = list(range(len(states)))
-    kept = REPLAY_BYTES / (view_of(states[0]).nbytes * states[0].problem.max_steps * len(states))
+    kept = REPLAY_BYTES / (view_of(states[0]).nbytes * max_steps(states[0].problem) * len(states))
     while playing := [index for index in playing if worth_going_on(states[index], states[index].legal())]:
         views = [view_of(states[index]) for index in playing]
         scores = network.score_views(views)

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from ...engine.streams import Stream
 from ...envs.instances import plain_options
 from ...errors import InputError
+from ...problems.derived import first_gains
 from ...version import __version__
 from .algorithms import StockLearner, candidate_learner
 from .config import CANDIDATES, GRAPH, Report, TrainingConfig
@@ -44,7 +45,7 @@ class Trainer:
             "instance": [
                 problem.n_purchases,
                 problem.size,
-                float(problem.first_gains() @ np.cos(np.arange(problem.n_purchases))),
+                float(first_gains(problem) @ np.cos(np.arange(problem.n_purchases))),
             ],
             "algorithm": config.algorithm,
             "seed": config.seed,

@@ -9,6 +9,7 @@ from ...arrays import Array
 from ...envs.observations.candidates import value_scale
 from ...envs.observations.spaces import Observation
 from ...envs.sb3 import SB3VecEnv
+from ...problems.derived import is_deterministic
 from ...problems.state import State
 
 
@@ -24,7 +25,7 @@ class ScaledRewardEnv(SB3VecEnv):
 
     def __init__(self, env: str, num_envs: int, expected: bool, **options: Any) -> None:
         super().__init__(env, num_envs, **options)
-        certain = self.native.single.problem.is_deterministic() or self.native.single.problem.is_model
+        certain = is_deterministic(self.native.single.problem) or self.native.single.problem.is_model
         self.expected, self.seconds = expected and not certain, 0.0
 
     def step_wait(self) -> tuple[Observation, Array, Array, list[dict[str, Any]]]:

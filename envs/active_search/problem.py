@@ -18,10 +18,12 @@ from ...files.labels import as_label
 from ...files.options import spread
 from ...files.places import Places, read_places
 from ...label_text import index_of
+from ...problems.derived import log_states, max_steps
 from ...problems.geometry import in_space
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.plan import CoverPlan
 from ...problems.state import State
+from ...problems.structures.search import Search
 from ...problems.world import Outcome, World
 
 OTHER, TARGET = 1, 2  # What `seen` holds of a point that has a label.
@@ -69,15 +71,17 @@ class ActiveSearch(BaseLatticeProblem):
     def size(self) -> int:
         return int(self.neighbours.size)
 
-    def log_states(self) -> float:
-        """The model's optimum says nothing of real labels, so it is never solved."""
-        return math.inf
+    def structure(self) -> Search:
+        return Search()
 
     def trivial_bound(self) -> tuple[str, float]:
-        return "a target at every look", float(self.max_steps)
+        return "a target at every look", float(max_steps(self))
 
-    def least_value(self) -> float:
-        return 0.0
+
+@log_states.register(ActiveSearch)
+def _log_states(problem: ActiveSearch) -> float:
+    """The model's optimum says nothing of real labels, so it is never solved."""
+    return math.inf
 
 
 class SearchState(LatticeState):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ... import checks
 from ...files import Graph
+from ...problems.derived import log_states
 from .problem import BudgetAllocation, BudgetState
 
 
@@ -38,8 +39,10 @@ class AdaptivityGap(BudgetAllocation):
     def start(self) -> GapState:
         return GapState(self)
 
-    def log_states(self) -> float:
-        return 4.5 * math.log(self.n_purchases)
+
+@log_states.register(AdaptivityGap)
+def _log_gap_states(problem: AdaptivityGap) -> float:
+    return 4.5 * math.log(problem.n_purchases)
 
 
 class GapState(BudgetState):

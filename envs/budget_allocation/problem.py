@@ -17,6 +17,7 @@ from ...errors import InputError, look_up
 from ...files import Graph
 from ...label_text import index_of
 from ...problems.compiled import CompiledState
+from ...problems.derived import log_states
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.outcomes import check_indices, subsets
 from ...problems.structures.coverage import Coverage, CoveragePlan
@@ -86,11 +87,13 @@ class BudgetAllocation(BaseLatticeProblem):
     def size(self) -> int:
         return super().size + len(self.data.arcs.heads)
 
-    def log_states(self) -> float:
-        return super().log_states() + len(np.unique(self.data.arcs.heads[:10_000])) * math.log(2)
-
     def structure(self) -> Coverage:
         return Coverage(self.data.arcs, self.data.worth)
+
+
+@log_states.register(BudgetAllocation)
+def log_audience_states(problem: BudgetAllocation) -> float:
+    return problem.family.log_states(problem) + len(np.unique(problem.data.arcs.heads[:10_000])) * math.log(2)
 
 
 class BudgetState(CompiledState, LatticeState):

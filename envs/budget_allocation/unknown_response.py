@@ -25,11 +25,12 @@ from ...errors import InputError
 from ...files import Graph, Numbers, read_numbers
 from ...files.labels import as_label
 from ...files.roles import name_words
+from ...problems.derived import log_states
 from ...problems.state import State
 from ...problems.structures.coverage import Coverage, even_gains
 from ...problems.world import Outcome, World
 from .audience import Market
-from .problem import BudgetAllocation, BudgetState, win
+from .problem import BudgetAllocation, BudgetState, log_audience_states, win
 
 LEAST, MOST = 1e-6, 1e9  # Of a and b.
 _PLACES = {"a": 0, "alpha": 0, "b": 1, "beta": 1}
@@ -107,9 +108,6 @@ class UnknownResponse(BudgetAllocation):
     def start(self) -> ResponseState:
         return ResponseState(self)
 
-    def log_states(self) -> float:
-        return super().log_states() + len(self.labels)
-
     def structure(self) -> Coverage:
         coverage = super().structure()
         coverage.arcs_in, coverage.varies = self._arcs_in, True
@@ -118,6 +116,11 @@ class UnknownResponse(BudgetAllocation):
     def _arcs_in(self, key: int) -> Arcs:
         rates = np.repeat(_rates(self.data, key)[:, None], self.n_levels, axis=1)
         return self.data.arcs._replace(even=read_only(rates), stride=read_only(strides(rates)))
+
+
+@log_states.register(UnknownResponse)
+def _log_states(problem: UnknownResponse) -> float:
+    return log_audience_states(problem) + len(problem.labels)
 
 
 class ResponseState(BudgetState):

@@ -18,6 +18,7 @@ from ...files.assumptions import assume
 from ...files.distances import read_distances
 from ...files.options import beside, optional_numbers, spread
 from ...files.places import Places, read_places
+from ...problems.derived import is_deterministic, log_states, max_steps
 from ...problems.geometry import distance_table, pairs_within
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.plan import Plan
@@ -53,9 +54,6 @@ class FacilityLocation(BaseLatticeProblem):
     def size(self) -> int:
         return len(self.labels) + len(self.sites.pairs.distances)
 
-    def is_deterministic(self) -> bool:
-        return not self.sites.varies
-
     def is_sure(self, element: int) -> bool:
         return bool(self.sites.works[element] == 1)
 
@@ -71,9 +69,6 @@ class FacilityLocation(BaseLatticeProblem):
             other.informative = sites.varies
         return other
 
-    def log_states(self) -> float:
-        return super().log_states() + self.informative * self.max_steps * math.log(2)
-
     def trivial_bound(self) -> tuple[str, float]:
         def every_site() -> float:
             nearest = self.sites.unserved.copy()
@@ -82,6 +77,16 @@ class FacilityLocation(BaseLatticeProblem):
             return float((self.sites.unserved - nearest) @ self.sites.worth)
 
         return "every site open", self.cached("every site", every_site)
+
+
+@is_deterministic.register(FacilityLocation)
+def _is_deterministic(problem: FacilityLocation) -> bool:
+    return not problem.sites.varies
+
+
+@log_states.register(FacilityLocation)
+def _log_states(problem: FacilityLocation) -> float:
+    return problem.family.log_states(problem) + problem.informative * max_steps(problem) * math.log(2)
 
 
 class FacilityState(LatticeState):

@@ -25,6 +25,7 @@ from ...files.assumptions import assume
 from ...files.options import optional_numbers, read_success
 from ...label_text import index_of
 from ...problems.constraints.base import Constraint
+from ...problems.derived import log_states
 from ...problems.lattice import BaseLatticeProblem, LatticeState, slot_counts
 from ...problems.structures.cascade import CascadeProblem, CascadeState
 from ..reading.graphs import WEIGHTED_CASCADE, given_or_generated, sample_count, weight_unless_ignored, with_chances
@@ -68,9 +69,6 @@ class Influence(CascadeProblem, BaseLatticeProblem):
             other.data = rooted_in_reach(self.data, on_offer)
         return other
 
-    def log_states(self) -> float:
-        return super().log_states() + self.log_cascades()
-
     def spread(self, levels: dict[Any, int] | Iterable[Any], n_cascades: int = 10_000, seed: int = 0) -> Array:
         """The nodes, or their worth, reached in each of `n_cascades` simulations, from labels or a level by label."""
         index = self.cached("nodes", lambda: index_of(self.nodes))
@@ -86,6 +84,11 @@ class Influence(CascadeProblem, BaseLatticeProblem):
             return bulk_sizes(self.cached("shots", lambda: build_shots(self.data.forward)), seeds, key, count)
         sizes = cascades.cascade_sizes(self.data, cascades.nothing_active(self.data), seeds, key, count)
         return sizes.astype(int) if counts else sizes
+
+
+@log_states.register(Influence)
+def _log_states(problem: Influence) -> float:
+    return problem.family.log_states(problem) + problem.log_cascades()
 
 
 class InfluenceState(CascadeState, LatticeState):

@@ -80,10 +80,10 @@ class MaxKCut(AssignmentProblem):
     def structure(self) -> Cut:
         """With more than two types, leaving a negative edge's end unassigned can beat every whole assignment."""
         weights = self.data.weights
-        return Cut(self.data.starts, self.data.heads, weights if self.n_levels == 2 else np.maximum(weights, 0))
-
-    def least_value(self) -> float:
-        return float(np.minimum(self.data.weights, 0).sum() / 2)
+        least_value = float(np.minimum(weights, 0).sum() / 2)
+        if self.n_levels != 2:
+            weights = np.maximum(weights, 0)
+        return Cut(self.data.starts, self.data.heads, weights, least_value)
 
     def trivial_bound(self) -> tuple[str, float]:
         """The lesser of the positive weights' total, and n (k - 1) / 2k times the Laplacian's largest eigenvalue."""

@@ -8,6 +8,7 @@ from ...arrays import Array
 from ...engine.jit import threaded
 from ...engine.ledger import Ledger, share
 from ...problems.columns import ASSIGNMENT_COLUMNS
+from ...problems.derived import first_gains
 from .rows import blank_rows, write_row
 from .scale import scale_by
 
@@ -18,7 +19,7 @@ BEST, SECOND, WORST, MEAN = range(4)  # Of an element's legal gains.
 def features(state: Any) -> tuple[Array, Array]:
     problem, gains = state.problem, _gains(state)
     room, outlook = _room(state), _outlook(state, gains)
-    rows, top, unassigned = _describe(gains, problem.first_gains(), state.ledger, outlook)
+    rows, top, unassigned = _describe(gains, first_gains(problem), state.ledger, outlook)
     context = (
         (outlook, scale_by(value_estimate, state.problem)),
         (state.remaining, problem.budget),

@@ -9,6 +9,7 @@ from ...engine.jit import kernel, threaded
 from ...engine.ledger import OPEN, SPENT, Ledger, share
 from ...problems.columns import ITEM_COLUMNS
 from ...problems.constraints.item_costs import ItemRules, fitting
+from ...problems.derived import first_gains
 from ...problems.knapsack import pack, simple_knapsack
 from .rows import FREE, blank_rows, contrast, write_row
 from .scale import scale_by
@@ -21,7 +22,7 @@ def features(state: Any) -> tuple[Array, Array]:
     problem = state.problem
     return _describe(
         state.level_gains(),
-        problem.first_gains(),
+        first_gains(problem),
         item_rules(state),
         state.ledger,
         scale_by(value_estimate, state.problem),

@@ -9,6 +9,7 @@ from ...engine.jit import kernel, threaded
 from ...engine.ledger import OPEN, SPENT, TIE, Ledger, share
 from ...problems.columns import LATTICE_COLUMNS, LATTICE_LEVELS
 from ...problems.constraints.slots import LatticeRules
+from ...problems.derived import untouched
 from ...problems.knapsack import pack
 from .rows import FREE, blank_rows, contrast, write_row
 from .scale import scale_by
@@ -27,7 +28,7 @@ def _first_outlook(state: Any) -> float:
     if not hides_ways(state):
         return float(scale_by(value_estimate, state.problem))
     problem = state.problem
-    return float(problem.cached("scale without ways", lambda: value_estimate(problem.untouched()) or 1))
+    return float(problem.cached("scale without ways", lambda: value_estimate(untouched(problem)) or 1))
 
 
 def value_estimate(state: Any) -> float:
@@ -36,7 +37,7 @@ def value_estimate(state: Any) -> float:
 
 def level_features(state: Any) -> Array:
     problem = state.problem
-    unit = problem.cached("highest block", lambda: float(problem.untouched().later_gains().max()))
+    unit = problem.cached("highest block", lambda: float(untouched(problem).later_gains().max()))
     return _describe_levels(state.block_gains(), lattice_rules(state), state.ledger, problem.budget, unit)
 
 

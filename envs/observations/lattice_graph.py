@@ -5,6 +5,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine.arcs import Arcs, row_of_each
 from ...problems.columns import LATTICE_GRAPH
+from ...problems.derived import structure_of
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.structures.coverage import Coverage
 from .graph import GraphObservation
@@ -24,8 +25,8 @@ def draw(problem: BaseLatticeProblem) -> GraphObservation:
 @draw_objective.register
 def _draw_structure(problem: BaseLatticeProblem, graph: GraphObservation) -> None:
     """Show a declared coverage. The graph is not whole, since only the application knows which targets are covered."""
-    if isinstance(problem.form, Coverage):
-        add_coverage(graph, problem.form)
+    if isinstance(structure_of(problem), Coverage):
+        add_coverage(graph, structure_of(problem))
 
 
 def update(graph: GraphObservation, state: LatticeState) -> None:

@@ -17,6 +17,7 @@ from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...problems.compiled import CompiledState
+from ...problems.derived import is_deterministic, log_states
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.plan import CoverPlan
 from ...problems.state import State
@@ -99,11 +100,6 @@ class PowerAllocation(BaseLatticeProblem):
     def size(self) -> int:
         return len(self.data.cells) + len(self.data.crowd.means)
 
-    def log_states(self) -> float:
-        cap = self.data.crowd.cap
-        cells = len(np.unique(self.data.cells[:1000]))
-        return math.inf if cap == NO_CAP else super().log_states() + cells * math.log(cap + 1)
-
     def cover(self, weights: Array) -> Cover:
         return Cover(self.data.starts, self.data.cells, weights, self.n_levels, True)
 
@@ -114,6 +110,13 @@ class PowerAllocation(BaseLatticeProblem):
 
     def trivial_bound(self) -> tuple[str, float]:
         return "every user in reach", self.cached("ceiling", lambda: in_reach(self.structure().cover))
+
+
+@log_states.register(PowerAllocation)
+def _log_states(problem: PowerAllocation) -> float:
+    cap = problem.data.crowd.cap
+    cells = len(np.unique(problem.data.cells[:1000]))
+    return math.inf if cap == NO_CAP else problem.family.log_states(problem) + cells * math.log(cap + 1)
 
 
 class PowerState(CompiledState, LatticeState):
@@ -211,11 +214,15 @@ class KnownUsers(PowerAllocation):
     def start(self) -> KnownState:
         return KnownState(self)
 
-    def is_deterministic(self) -> bool:
-        return True
 
-    def log_states(self) -> float:
-        return BaseLatticeProblem.log_states(self) + math.log1p(self.size / 1000)
+@is_deterministic.register(KnownUsers)
+def _is_deterministic(problem: KnownUsers) -> bool:
+    return True
+
+
+@log_states.register(KnownUsers)
+def _log_known_states(problem: KnownUsers) -> float:
+    return problem.family.log_states(problem) + math.log1p(problem.size / 1000)
 
 
 class KnownState(PowerState):

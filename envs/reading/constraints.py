@@ -25,10 +25,11 @@ from ...problems.constraints.choices import Exclude, Start
 from ...problems.constraints.limits import Limits
 from ...problems.constraints.links import Links
 from ...problems.constraints.travel import Travel, completed_ways
+from ...problems.derived import structure_of
 from ...problems.geometry import Locations, distance_table, pairs_within
 from ...problems.problem import Problem
 from ...problems.structures.cut import Cut
-from .labels import is_known, is_no_candidate, listed, marked
+from .labels import element_index, is_known, is_no_candidate, listed, marked
 
 CONSTRAINTS = ("limits", "groups", "exclude", "only", "start", "links", "travel")
 MOST_COMPARED = 20  # Of the elements that are missing from a table of ways, with the names that it has instead.
@@ -41,11 +42,11 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
     if "start" in given:
         several = isinstance(given["start"], Iterable) and not isinstance(given["start"], str)
         starts = {
-            name: problem.element_index().get(name, n)
+            name: element_index(problem).get(name, n)
             for name in map(as_label, given["start"] if several else [given["start"]])
         }
         if not given.keys() & {"links", "travel"} and n in starts.values():
-            raise unknown("start", max(starts, key=starts.__getitem__), problem.element_index())
+            raise unknown("start", max(starts, key=starts.__getitem__), element_index(problem))
         own = [element for element in starts.values() if element < n]
         problem = problem.with_free(own).constrained(Start(own))
     elif needy := given.keys() & {"links", "travel"}:
@@ -56,7 +57,7 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
         mask, notes = marked(problem, option, entries), [*notes, *read]
         problem = without(problem, mask if option == "exclude" else ~mask, opening, option)
         for label in sorted(unpriced() or ()) if option == "only" else ():
-            if label in problem.element_index() and mask[problem.element_index()[label]]:
+            if label in element_index(problem) and mask[element_index(problem)[label]]:
                 raise InputError(f"{label} is on the shortlist, but has no price or cap: give it one")
     if "groups" in given:
         problem = problem._variant(named_groups=_groups(problem, given["groups"], notes))
@@ -76,7 +77,7 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
 
 
 def without(problem: Problem, excluded: Array, spared: Array, option: str = "exclude") -> Problem:
-    if excluded.any() and isinstance(problem.form, Cut):
+    if excluded.any() and isinstance(structure_of(problem), Cut):
         raise InputError(f"a cut gives every node a type: take the node out of the graph, and leave {option} out")
     return (
         problem.constrained(Exclude(excluded, problem.n_purchases // len(excluded), spared))
@@ -97,11 +98,11 @@ def _row(problem: Problem, limit: Limit, costs: Any, opening: Array) -> Rows:
     space, n, groups = problem.plan_space(), len(problem.labels), dict(problem.named_groups)
     members, every = np.zeros(n, bool), np.arange(space.prices.shape[1])
     for name in limit.names:
-        element = np.arange(n) == problem.element_index().get(name, -1)
+        element = np.arange(n) == element_index(problem).get(name, -1)
         if name in groups and element.any() and (element != groups[name]).any():
             raise InputError(f"a limit names {name}, which is both an element and a group: rename the group")
         if not (name in groups or element.any() or name.casefold() == "all"):
-            raise unknown("name in limits,", name, ["all", *groups, *problem.element_index()])
+            raise unknown("name in limits,", name, ["all", *groups, *element_index(problem)])
         members |= groups.get(name, element if element.any() else True)
     measure = limit.measure.casefold() if isinstance(limit.measure, str) else None
     if measure == "cost":
@@ -130,9 +131,7 @@ def _measure(problem: Problem, measure: Any, costs: Any, members: Array) -> Arra
             raise InputError(f"unknown measure {measure!r}: give cost, count, or a column of the table of costs")
     given = dataclasses.replace(read_numbers("measure", measure), unpriced=(missing := set[str]())).by(problem.labels)
     given.require(given.values >= 0, "is negative: give 0 or more")
-    for label in (
-        label for label in sorted(missing - (unpriced() or set())) if members[problem.element_index()[label]]
-    ):
+    for label in (label for label in sorted(missing - (unpriced() or set())) if members[element_index(problem)[label]]):
         raise InputError(f"{given.source}: {label!r} is missing: give each element of the limit a figure")
     return spread(given, len(members), 1)[:, 0]
 
@@ -141,13 +140,13 @@ def _positions(problem: Problem, option: str, starts: dict[str, int]) -> Locatio
     if problem.map_places is None:
         raise InputError(f"{option} is a number, but the elements have no coordinates: give a table")
     for name in starts:
-        look_up("start", name, problem.element_index())
+        look_up("start", name, element_index(problem))
     return problem.map_places
 
 
 def _nodes(problem: Problem, option: str, labels: Sequence[Any], starts: dict[str, int]) -> Array:
     """Each label's element, or n for a start that is none, or -1 for a node that is no candidate."""
-    names, index = list(map(as_label, labels)), problem.element_index() | starts
+    names, index = list(map(as_label, labels)), element_index(problem) | starts
     if labels == range(len(problem.labels)) and not index.keys() & set(names):
         return np.arange(len(names))
     return np.array(
@@ -160,8 +159,8 @@ def _nodes(problem: Problem, option: str, labels: Sequence[Any], starts: dict[st
 
 def _check_starts(problem: Problem, option: str, nodes: Array, starts: dict[str, int]) -> None:
     for name in (name for name, node in starts.items() if node not in nodes):
-        if name not in problem.element_index():
-            raise unknown("start", name, problem.element_index())
+        if name not in element_index(problem):
+            raise unknown("start", name, element_index(problem))
         raise InputError(f"the start {name} is missing from {option}: add it")
 
 
@@ -198,7 +197,7 @@ def _ways(problem: Problem, source: Any, starts: dict[str, int], notes: Notes) -
 def _listed_ways(problem: Problem, table: Distances, starts: dict[str, int]) -> Array:
     """Node n is a start that is no element, and the junctions follow it."""
     n = len(problem.labels)
-    stops = problem.element_index() | starts
+    stops = element_index(problem) | starts
     names = dict.fromkeys(map(as_label, [*table.origins, *table.destinations]))
     is_numbered = table.origins == table.destinations == range(n) and not stops.keys() & names.keys()
     if is_numbered:

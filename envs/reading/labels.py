@@ -6,22 +6,42 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError, NoPlanError, unknown
+from ...errors import InputError, NoPlanError, look_up, unknown
 from ...files.counts import Counts, Entry, read_counts
 from ...files.labels import as_label
 from ...files.numerals import Money, in_full
 from ...files.source import DataFile, existing_file
 from ...label_text import index_of
+from ...problems.derived import untouched
 from ...problems.problem import Problem
+
+
+def element_index(problem: Problem) -> dict[str, int]:
+    """Return each element's number by its label."""
+    return problem.cached("elements", lambda: index_of(problem.labels))
+
+
+def _action_index(problem: Problem) -> dict[str, int]:
+    return problem.cached("actions", lambda: index_of(map(problem.action_label, range(problem.n_purchases))))
+
+
+def is_action(problem: Problem, label: str) -> bool:
+    """Tell whether `problem.action_label` calls any purchase `label`."""
+    return label in _action_index(problem)
+
+
+def find_action(problem: Problem, label: object) -> int:
+    """Return the purchase that `problem.action_label` calls `label`."""
+    return look_up("purchase", str(label), _action_index(problem))
 
 
 def is_no_candidate(problem: Problem, label: str) -> bool:
     nodes = getattr(problem, "nodes", ())
-    return label not in problem.element_index() and label in problem.cached("nodes", lambda: index_of(nodes))
+    return label not in element_index(problem) and label in problem.cached("nodes", lambda: index_of(nodes))
 
 
 def is_known(problem: Problem, label: str) -> bool:
-    return problem.is_action(label) or label in problem.element_index() or is_no_candidate(problem, label)
+    return is_action(problem, label) or label in element_index(problem) or is_no_candidate(problem, label)
 
 
 def listed(problem: Problem, option: str, value: Any, file: DataFile) -> Counts:
@@ -41,7 +61,7 @@ def listed(problem: Problem, option: str, value: Any, file: DataFile) -> Counts:
             for part in (part.strip() for part in as_label(word).split(",")):
                 label, _, count = part.rpartition(":")
                 counted = (
-                    count.isdecimal() and len(count) < 9 and problem.is_action(label) and not problem.is_action(part)
+                    count.isdecimal() and len(count) < 9 and is_action(problem, label) and not is_action(problem, part)
                 )
                 entries.append((option, label, int(count)) if counted else (option, part, 1))
     return Counts(entries, notes)
@@ -51,30 +71,30 @@ def marked(problem: Problem, option: str, entries: list[Entry]) -> Array:
     """By element: whether it is listed."""
     mask = np.zeros(len(problem.labels), bool)
     for place, label, count in (entry for entry in entries if not is_no_candidate(problem, entry[1])):
-        if label not in problem.element_index():
-            raise InputError(f"{place}: {unknown('element', label, problem.element_index())}")
+        if label not in element_index(problem):
+            raise InputError(f"{place}: {unknown('element', label, element_index(problem))}")
         if count != 1:
             raise InputError(f"{place}: {option} takes labels alone. To cap {label}, give slots")
-        mask[problem.element_index()[label]] = True
+        mask[element_index(problem)[label]] = True
     return mask
 
 
 def purchases_of(problem: Problem, option: str, entries: list[Entry]) -> tuple[list[int], tuple[str, ...]]:
     """The actions, in the order of the entries, and a note on any spend that is no whole number of slots."""
-    space, levels = problem.plan_space(), problem.plan_space().held(problem.untouched().levels)
+    space, levels = problem.plan_space(), problem.plan_space().held(untouched(problem).levels)
     actions, rounded, opening = list[int](), list[str](), levels.copy()
     for place, label, count in entries:
         if is_no_candidate(problem, label):
             raise InputError(f"{place}: {label} is not among the candidates: raise n_candidates, or leave it out")
-        if not problem.is_action(label) and label in problem.element_index():
+        if not is_action(problem, label) and label in element_index(problem):
             bare, label = (
                 label,
-                problem.action_label(problem.element_index()[label] * problem.n_purchases // len(levels)),
+                problem.action_label(element_index(problem)[label] * problem.n_purchases // len(levels)),
             )
             if problem.n_purchases > len(levels):
                 raise InputError(f"{place}: {bare} needs its type: write it as in {label}")
         try:
-            element = problem.element_of(action := problem.find_action(label))
+            element = problem.element_of(action := find_action(problem, label))
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
         if isinstance(count, Money):

@@ -17,6 +17,7 @@ from ...files import name_elements, read_numbers, read_table
 from ...files.assumptions import assume
 from ...files.labels import first_labels
 from ...files.options import is_generated, optional_numbers
+from ...problems.derived import structure_of
 from ...problems.items import (
     BaseItemProblem,
     CompiledItemState,
@@ -146,7 +147,7 @@ class RecommendationState(CompiledItemState):
 
     def plan(self) -> CoveragePlan:
         return CoveragePlan(
-            np.minimum(self.levels, 1), cast(Coverage, self.problem.form).arcs, self.live.weights.copy()
+            np.minimum(self.levels, 1), cast(Coverage, structure_of(self.problem)).arcs, self.live.weights.copy()
         )
 
 

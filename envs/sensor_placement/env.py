@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...problems.derived import first_gains
 from .. import rendering
 from ..base import SubmodularEnv
 from .problem import SensorState, sensor_placement
@@ -60,7 +61,7 @@ class SensorPlacementEnv(SubmodularEnv):
     @staticmethod
     def paint(axes: Axes, state: SensorState) -> None:
         """What each sensor would still add, and a dot on those placed."""
-        top = max(state.problem.first_gains().max(), 1e-9)
+        top = max(first_gains(state.problem).max(), 1e-9)
         axes.imshow(state.pair_gains().T, "Blues", vmin=0, vmax=top, aspect="auto")
         placed = np.flatnonzero(state.levels)
         axes.scatter(placed, state.levels[placed] - 1, color=rendering.ORANGE)

@@ -21,6 +21,7 @@ from ...files.numerals import parse
 from ...files.options import optional_numbers, read_numbers, spread
 from ...problems.assignment import AssignmentProblem, AssignmentState
 from ...problems.compiled import CompiledState
+from ...problems.derived import log_states
 from ...problems.world import Outcome
 from . import partition as entropy
 from . import readings as sources
@@ -100,11 +101,6 @@ class SensorPlacement(AssignmentProblem):
     def size(self) -> int:
         return int(self.data.codes.table.size)
 
-    def log_states(self) -> float:
-        n_steps = self.data.codes.table.shape[1]
-        outcomes = min(math.log(n_steps), self.budget * math.log(self.data.codes.n_codes))
-        return super().log_states() + math.log1p(n_steps / 1000) + self.informative * outcomes
-
     def trivial_bound(self) -> tuple[str, float]:
         counts = np.unique(self.data.codes.table, axis=1, return_counts=True)[1]
         return "entropy of all readings", float(counts @ np.log2(counts.sum() / counts) / counts.sum())
@@ -119,6 +115,13 @@ class SensorPlacement(AssignmentProblem):
 
     def bin_of(self, variable: int, code: int) -> float:
         return float(self.lowest[variable] + code if self.bins is None else self.bins[variable][code])
+
+
+@log_states.register(SensorPlacement)
+def _log_states(problem: SensorPlacement) -> float:
+    n_steps = problem.data.codes.table.shape[1]
+    outcomes = min(math.log(n_steps), problem.budget * math.log(problem.data.codes.n_codes))
+    return problem.family.log_states(problem) + math.log1p(n_steps / 1000) + problem.informative * outcomes
 
 
 class SensorState(CompiledState, AssignmentState):

@@ -16,6 +16,7 @@ from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files import name_elements, read_numbers
 from ...files.options import beside, is_generated, optional_numbers
+from ...problems.derived import first_gains, structure_of
 from ...problems.items import (
     BaseItemProblem,
     CompiledItemState,
@@ -83,7 +84,7 @@ class StochasticKnapsack(BaseItemProblem):
         return SetCover(Cover(np.arange(n + 1), np.arange(n, dtype=np.int32), (chances * values).sum(axis=1), 1, True))
 
     def concave_bound(self) -> float:
-        return self.best_fractions(self.first_gains())[0]
+        return self.best_fractions(first_gains(self))[0]
 
 
 class KnapsackState(CompiledItemState):
@@ -96,7 +97,7 @@ class KnapsackState(CompiledItemState):
         return gains
 
     def plan(self) -> CoverPlan:
-        cover = cast(SetCover, self.problem.form).cover
+        cover = cast(SetCover, structure_of(self.problem)).cover
         return CoverPlan(np.minimum(self.levels, 1), cover._replace(weights=cover.weights * (self.levels == 0)))
 
 

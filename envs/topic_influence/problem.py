@@ -24,6 +24,7 @@ from ...files.assumptions import assume
 from ...files.options import has_labels, read_numbers, read_success
 from ...problems.assignment import AssignmentProblem, AssignmentState
 from ...problems.compiled import CompiledState
+from ...problems.derived import log_states
 from ...problems.plan import CoverPlan, Plan
 from ...problems.structures.cascade import Cascade, CascadeProblem, CascadeState
 from ..reading.graphs import (
@@ -68,11 +69,6 @@ class TopicInfluence(CascadeProblem, AssignmentProblem):
     def start(self) -> AssignmentState:
         return TopicState(self) if self.informative else BlindState(self)
 
-    def log_states(self) -> float:
-        if self.informative:
-            return super().log_states() + self.log_cascades()
-        return super().log_states() + math.log1p(len(self.scoring_cover().weights) / 20_000)
-
     def structure(self) -> Cascade:
         cascade = super().structure()
         if not self.informative and cascade.varies:
@@ -81,7 +77,7 @@ class TopicInfluence(CascadeProblem, AssignmentProblem):
         return cascade
 
     def estimating_cover(self) -> Cover:
-        return self.exact or self.cached("estimating cover", lambda: self.form.rr_sets.cover(self.data))
+        return self.exact or self.cached("estimating cover", lambda: self.cascade.rr_sets.cover(self.data))
 
     def _scoring_per_node(self, cascade: Cascade) -> int:
         return max(1, SCORING_FACTOR * cascade.n_samples // len(self.nodes))
@@ -90,10 +86,17 @@ class TopicInfluence(CascadeProblem, AssignmentProblem):
         """Samples that agents never plan on, so that fitting the noise earns them nothing."""
 
         def draw() -> Cover:
-            active, count = cascades.nothing_active(self.data), self._scoring_per_node(self.form) * len(self.nodes)
+            active, count = cascades.nothing_active(self.data), self._scoring_per_node(self.cascade) * len(self.nodes)
             return draw_rr_sets(self.data, active, count, self.scoring_key).cover(self.data)
 
         return self.exact or self.cached("scoring cover", draw)
+
+
+@log_states.register(TopicInfluence)
+def _log_states(problem: TopicInfluence) -> float:
+    if problem.informative:
+        return problem.family.log_states(problem) + problem.log_cascades()
+    return problem.family.log_states(problem) + math.log1p(len(problem.scoring_cover().weights) / 20_000)
 
 
 def _every_world(graph: Graph, chances: Array) -> Cover:
@@ -182,7 +185,7 @@ class BlindState(CompiledState, AssignmentState):
         return self._plan_on(self.problem.estimating_cover())
 
     def finer_plan(self, key: int) -> CoverPlan:
-        return self._plan_on(self.problem.exact or self.problem.form.sampled_cover(math.inf, key))
+        return self._plan_on(self.problem.exact or self.problem.cascade.sampled_cover(math.inf, key))
 
     def simulate_plan(self, actions: list[int], key: int, count: int) -> Array:
         network, held = self.problem.data, np.flatnonzero(self.levels)

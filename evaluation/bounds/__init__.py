@@ -3,6 +3,7 @@
 import math
 
 from ...policies import integer
+from ...problems.derived import rewards_adapting
 from ...problems.problem import Problem
 from . import (
     blocks,
@@ -50,7 +51,7 @@ def _methods(problem: Problem, costly: bool) -> list[Method]:
 
 
 def has_costly_bounds(problem: Problem) -> bool:
-    methods = (method for method in _methods(problem, True) if not (method.on_plans and problem.rewards_adapting()))
+    methods = (method for method in _methods(problem, True) if not (method.on_plans and rewards_adapting(problem)))
     return any(method.costly and method.costly(problem) for method in methods)
 
 
@@ -61,7 +62,7 @@ def deterministic_bounds(
 
     With `plans`, or where adapting cannot help, those on the best plan join them.
     """
-    hard, plans = problem.with_mode(False), plans or not problem.rewards_adapting()
+    hard, plans = problem.with_mode(False), plans or not rewards_adapting(problem)
     ceiling = (problem if soft else hard).trivial_bound()
     bounds = dict([ceiling] if ceiling else [])
     for method in _methods(hard, costly):

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from ...problems.assignment import AssignmentProblem
+from ...problems.derived import has_submodular_plans, structure_of
 from ...problems.problem import Problem
 
 
@@ -15,6 +17,16 @@ class Draw(NamedTuple):
 
 def trivial_bound_of(problem: Problem) -> float:
     return (problem.trivial_bound() or ("", math.inf))[1]
+
+
+def least_value_of(problem: Problem) -> float | None:
+    """Return what the objective never falls below, or None where that is not known."""
+    stated = structure_of(problem).least_value
+    if stated is not None:
+        return stated
+    if isinstance(problem, AssignmentProblem):
+        return 0.0 if problem.not_k_submodular is None else None
+    return 0.0 if has_submodular_plans(problem) else None
 
 
 def capped(value: float, here: float, mean: float) -> Draw:

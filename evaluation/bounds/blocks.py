@@ -7,6 +7,7 @@ that it goes on to buy gain no more than their block. So T(l) - T(j - 1) <= p(j)
 
 import numpy as np
 
+from ...problems.derived import untouched
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 
 MOST_ROWS = 100_000  # Past this, only single slots and blocks to the last level give rows.
@@ -18,7 +19,7 @@ def _applies(problem: BaseLatticeProblem) -> bool:
 
 def best_plan(problem: BaseLatticeProblem) -> float | None:
     """A plan buys whole blocks, and none gains more than it does alone."""
-    start = problem.untouched()
+    start = untouched(problem)
     assert isinstance(start, LatticeState)
     return start.value + problem.best_feasible(start.block_gains())[0] if _applies(problem) else None
 
@@ -28,7 +29,7 @@ def deterministic(problem: BaseLatticeProblem) -> float | None:
         return None
     from scipy import optimize, sparse
 
-    start, offered = problem.untouched(), problem.plan_space().offered()
+    start, offered = untouched(problem), problem.plan_space().offered()
     assert isinstance(start, LatticeState)
     gains = start.block_gains()[offered]
     if gains.max(initial=0) <= 0:

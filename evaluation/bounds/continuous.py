@@ -6,6 +6,7 @@ Continuous greedy visits good points y. Where F has no closed form, it is sample
 import numpy as np
 
 from ...policies.continuous import Relaxed, continuous_greedy, sampled_extension
+from ...problems.derived import first_gains
 from ...problems.items import BaseItemProblem
 from .base import Draw, capped, trivial_bound_of
 
@@ -18,7 +19,7 @@ def _relaxed(problem: BaseItemProblem) -> Relaxed:
 
 
 def _at_zero(problem: BaseItemProblem) -> float:
-    return problem.best_fractions(problem.first_gains())[0]
+    return problem.best_fractions(first_gains(problem))[0]
 
 
 def concave(problem: BaseItemProblem) -> float | None:

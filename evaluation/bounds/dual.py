@@ -10,6 +10,7 @@ from ...arrays import Array
 from ...engine.coverage import Cover, choice_values
 from ...engine.jit import kernel
 from ...policies.provable_plan import provable_levels
+from ...problems.derived import plan_cover
 from ...problems.problem import Problem
 
 ONCE = 0.7  # The first multiplier of a member that the plan covers once.
@@ -131,7 +132,7 @@ def best_plan(problem: Problem) -> float | None:
     """Where a plan's value is a known coverage."""
 
     def bound() -> float | None:
-        cover = problem.plan_cover()
+        cover = plan_cover(problem)
         return None if cover is None else bound_near(problem, cover, provable_levels(problem.start()))
 
     return problem.cached(("coverage dual", problem.per_type), bound)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...policies.provable_plan import provable_levels
+from ...problems.derived import structure_of
 from ...problems.problem import Problem
 from ...problems.structures.facilities import Covering, Facilities, savings
 
@@ -47,5 +48,5 @@ def _dual(problem: Problem, form: Facilities) -> float:
 
 
 def deterministic(problem: Problem) -> float | None:
-    form = problem.form
+    form = structure_of(problem)
     return problem.cached("facility dual", lambda: _dual(problem, form)) if isinstance(form, Facilities) else None

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...problems.assignment import AssignmentProblem, AssignmentState
+from ...problems.derived import count_steps, plan_cover
 from ...problems.plan import Plan
 
 MOST_ROUNDS = 12
@@ -28,7 +29,7 @@ def _extended(plan: Plan, pair: int, n_types: int) -> tuple[Plan, Cut]:
 def _path(problem: AssignmentProblem, plan: Plan, shares: Array) -> list[Cut]:
     """The cuts of a set that grows by the pair that most lowers its bound at `shares`."""
     cuts = [(0.0, plan.all_gains().ravel())]
-    for _ in range(problem.count_steps()):
+    for _ in range(count_steps(problem)):
         worth = shares * cuts[-1][1]
         pairs = [pair for pair in np.argsort(-worth, kind="stable")[:TRIED].tolist() if worth[pair] > 1e-9]
         if not pairs:
@@ -40,13 +41,13 @@ def _path(problem: AssignmentProblem, plan: Plan, shares: Array) -> list[Cut]:
 
 
 def _rounds(problem: AssignmentProblem) -> int:
-    return min(MOST_ROUNDS, int(MOST_WORK / (TRIED * (problem.count_steps() + 1) * problem.size)))
+    return min(MOST_ROUNDS, int(MOST_WORK / (TRIED * (count_steps(problem) + 1) * problem.size)))
 
 
 def applies(problem: AssignmentProblem) -> bool:
     """A coverage has a dual of its own, which is tighter."""
     sound = problem.extends_to_pairs and problem.not_k_submodular is None and not problem.informative
-    return sound and _rounds(problem) > 0 and problem.n_purchases <= MOST_PAIRS and problem.plan_cover() is None
+    return sound and _rounds(problem) > 0 and problem.n_purchases <= MOST_PAIRS and plan_cover(problem) is None
 
 
 def deterministic(problem: AssignmentProblem) -> float | None:

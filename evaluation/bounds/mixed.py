@@ -11,6 +11,7 @@ from typing import cast
 from ...arrays import Array
 from ...engine.streams import derive
 from ...policies.general import densities, greedy
+from ...problems.derived import rewards_adapting, structure_of
 from ...problems.problem import Problem
 from ...problems.structures.cascade import CascadeProblem, CascadeState
 from ...problems.world import World
@@ -24,7 +25,7 @@ MOST_SIZE = 200_000  # Nodes times layers, plus arcs.
 
 
 def applies(problem: Problem) -> bool:
-    if not isinstance(problem, CascadeProblem) or not problem.rewards_adapting():
+    if not isinstance(problem, CascadeProblem) or not rewards_adapting(problem):
         return False
     has_one_slot = problem.data.n_layers == problem.data.n_lanes and problem.data.thresholds is None
     return has_one_slot and problem.size <= MOST_SIZE and kept_by_cut_off(problem) > 0.5
@@ -51,7 +52,7 @@ def sample(problem: CascadeProblem, key: int, stage: float | None) -> dict[float
     if not applies(problem):
         return {}
     rows = WEIGHTS if stage is None else {stage: WEIGHTS[stage]}
-    if (cover := problem.form.hindsight(problem.plan_space().tops, key)) is None:
+    if (cover := structure_of(problem).hindsight(problem.plan_space().tops, key)) is None:
         return dict.fromkeys(rows, math.inf)
     at_start, at_half = online_terms(problem, key)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...engine.streams import derive
 from ...policies.lattice import sensitive_greedy
+from ...problems.derived import max_steps, structure_of
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.problem import Problem
 from ...problems.structures.cascade import Cascade
@@ -32,9 +33,9 @@ def _along_greedy(problem: BaseLatticeProblem, key: int, stages: tuple[float, ..
 
 def rr_set_step(problem: Problem) -> float:
     """The most that one sample adds to a feasible sum of estimated gains."""
-    if not isinstance(form := problem.form, Cascade):
+    if not isinstance(form := structure_of(problem), Cascade):
         return math.inf
-    return (problem.with_mode(False).max_steps + 1) * form.network.total_worth / form.n_samples
+    return (max_steps(problem.with_mode(False)) + 1) * form.network.total_worth / form.n_samples
 
 
 def kept_by_cut_off(problem: Problem) -> float:
@@ -50,7 +51,7 @@ def deterministic(problem: BaseLatticeProblem) -> float | None:
 
 
 def sample(problem: BaseLatticeProblem, key: int, stage: float | None) -> dict[float, float]:
-    applies = problem.has_online_bound and problem.form.varies
+    applies = problem.has_online_bound and structure_of(problem).varies
     if not applies or (problem.sampled and kept_by_cut_off(problem) <= 0.5):
         return {}
     offered = (0.0, *STAGES) if problem.sampled else STAGES

@@ -14,6 +14,7 @@ from ...arrays import Array
 from ...engine.arcs import row_of_each
 from ...engine.jit import kernel, summing
 from ...engine.streams import Stream
+from ...problems.derived import structure_of
 from ...problems.problem import Problem
 from ...problems.structures.cut import Cut
 
@@ -82,7 +83,7 @@ def least_eigenvalue(matrix: Any, rng: np.random.Generator) -> float:
 def deterministic(problem: Problem) -> float | None:
     from scipy import sparse
 
-    if not isinstance(graph := problem.form, Cut):
+    if not isinstance(graph := structure_of(problem), Cut):
         return None
     starts, heads, given, n, k = graph.starts, graph.heads, graph.weights, len(problem.labels), problem.n_levels
     rank = min(math.ceil(math.sqrt(2 * n)) + k, MOST_RANK)

@@ -12,6 +12,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine.arcs import SURE, Arcs, block_misses
 from ...engine.jit import kernel
+from ...problems.derived import structure_of
 from ...problems.problem import Problem
 from ...problems.structures.coverage import Coverage
 
@@ -51,7 +52,7 @@ def _move_points(arcs: Arcs, hazards: Array, shares: Array, points: Array, step:
 
 
 def best_plan(problem: Problem) -> float | None:
-    if not isinstance(form := problem.form, Coverage) or not form.varies:
+    if not isinstance(form := structure_of(problem), Coverage) or not form.varies:
         return None
     arcs, worth, slots = form.arcs, form.worth, problem.plan_space().tops
     misses = block_misses(arcs)[:, 1:].copy()

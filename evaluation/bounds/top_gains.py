@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from ...problems.assignment import AssignmentProblem, AssignmentState
+from ...problems.derived import count_steps
 
 
 def deterministic(problem: AssignmentProblem) -> float | None:
@@ -13,7 +14,7 @@ def deterministic(problem: AssignmentProblem) -> float | None:
     if problem.informative or problem.not_k_submodular is not None:
         return None
     state = cast(AssignmentState, problem.start())
-    plan, bound, steps = state.scoring_plan(), math.inf, problem.count_steps() * problem.extends_to_pairs
+    plan, bound, steps = state.scoring_plan(), math.inf, count_steps(problem) * problem.extends_to_pairs
     for step in range(steps + 1):
         gains = plan.all_gains()
         bound = min(bound, state.value + plan.value + problem.best_feasible(gains)[0])

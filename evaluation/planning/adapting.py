@@ -12,6 +12,7 @@ from ...arrays import Array
 from ...engine.streams import Stream, derive
 from ...policies.local_search import purchases_to
 from ...policies.optimal import exact_optimum
+from ...problems.derived import rewards_adapting
 from ...problems.problem import Problem
 from ...problems.structures.cascade import CascadeProblem
 from ...problems.world import World
@@ -25,7 +26,7 @@ FEWEST_EPISODES, MOST_EPISODES = 20, 2000
 
 def adapting(problem: Problem, levels: Array, ours: Appraisal, seed: int) -> dict[str, Any] | None:
     """None where nothing that is revealed can matter. `gain` is None where measuring it would be slow."""
-    if not problem.rewards_adapting() or not ours.purchases:
+    if not rewards_adapting(problem) or not ours.purchases:
         return None
     unmeasured = {"agent": None, "episodes": 0, "gain": None, "ci95": None}
     if FEWEST_EPISODES * (work := episode_work(problem)) > MOST_WORK:  # Choosing the agent would be slow too.

@@ -13,6 +13,7 @@ from ...agents.base import Agent
 from ...agents.factory import make_agent, usual_adviser
 from ...agents.history import Step, read_history
 from ...engine.streams import Stream
+from ...envs.reading.labels import find_action, is_action
 from ...errors import InputError, printable
 from ...files.numerals import in_full
 from ...policies import routes
@@ -101,7 +102,7 @@ def _replay(agent: Agent | None, state: State, steps: list[Step]) -> str | None:
     diverted_at = None
     for place, label, seen in steps:
         try:
-            action = state.problem.find_action(label)
+            action = find_action(state.problem, label)
             if not state.ledger.mask[action]:
                 barred = [
                     f"{each.name} rules it out"
@@ -142,7 +143,7 @@ def advise(
     """
     problem, options, exclude = instance_without(env, options, exclude)
     steps, read = read_history(history, problem, options.get("encoding"))
-    known = [problem.find_action(label) for _, label, _ in steps if problem.is_action(label)]
+    known = [find_action(problem, label) for _, label, _ in steps if is_action(problem, label)]
     bought = problem.plan_space().levels_after(np.zeros(len(problem.labels), np.int32), known)
     problem, chosen = choices(problem, include, exclude, file_options(options), bought)
     seed = _seed_of(problem) if seed is None else checks.whole("seed", seed, low=0)

@@ -9,11 +9,13 @@ import numpy as np
 from ...arrays import Array
 from ...engine.streams import Stream, derive
 from ...policies.local_search import SAMPLING
+from ...problems.derived import is_deterministic, on_rr_sets, plan_cover, structure_of, untouched
 from ...problems.plan import CoverPlan, Plan, plan_gains
 from ...problems.problem import Problem
 from ...problems.state import State
 from ...problems.structures.cascade import Cascade
 from ..best_plan import ENOUGH_COVERED
+from ..bounds.base import least_value_of
 from ..statistics import RISK, counted_limits, estimate, lower_limit
 from .checking import costs_in_turn
 
@@ -49,13 +51,13 @@ def trimmed(problem: Problem, levels: Array) -> Array:
     """Without the slots and elements that gain nothing, the dearest first. A cut keeps every node."""
     if not problem.monotone or problem.is_ordered:
         return levels
-    floor = np.maximum(problem.plan_space().floor, problem.plan_space().held(problem.untouched().levels))
-    if problem.is_coupled and problem.plan_rows().low.any() and (problem.sampled or not problem.untouched().exact_plan):
+    floor = np.maximum(problem.plan_space().floor, problem.plan_space().held(untouched(problem).levels))
+    if problem.is_coupled and problem.plan_rows().low.any() and (problem.sampled or not untouched(problem).exact_plan):
         return levels
-    if problem.on_rr_sets():
+    if on_rr_sets(problem):
         return _without_idle_seeds(problem, levels, floor)
     if (plan := _exact_plan(problem.start())) is None:  # A few worlds may miss a rare prize, so only a sure 0 counts.
-        state = problem.untouched()
+        state = untouched(problem)
         return np.where((state.gains() > 0) | (state.later_gains() > 0), levels, floor)
     levels, limits = levels.copy(), problem.plan_space()
     least, bought = plan.value_at(levels) * (1 - NOTHING), np.flatnonzero(levels != floor)
@@ -80,9 +82,9 @@ def _without_idle_seeds(problem: Problem, levels: Array, floor: Array) -> Array:
 
 def _exact_plan(state: State) -> Plan | None:
     problem = state.problem
-    if problem.on_rr_sets() or not (state.exact_plan or problem.is_deterministic()):
+    if on_rr_sets(problem) or not (state.exact_plan or is_deterministic(problem)):
         return None
-    cover = problem.plan_cover() if problem.sampled and not state.levels.any() else None
+    cover = plan_cover(problem) if problem.sampled and not state.levels.any() else None
     return state.plan() if cover is None else CoverPlan(state.levels, cover)
 
 
@@ -121,7 +123,7 @@ def appraise(problem: Problem, levels: Array, seed: int) -> Appraisal:
         gains = ranked(plan, levels)
         value = state.value + math.fsum(gain for _, gain in gains)
         return Appraisal(purchases(state, levels, gains), value, 0.0, value, "exact")
-    if problem.on_rr_sets():
+    if on_rr_sets(problem):
         return _on_a_pool(state, levels, key)
     order = [element for element, _ in ranked(state.plan(), levels)]
     means, found = _in_worlds(
@@ -132,7 +134,7 @@ def appraise(problem: Problem, levels: Array, seed: int) -> Appraisal:
 
 def _on_a_pool(state: State, levels: Array, key: int) -> Appraisal:
     """The pool's size is settled by the search's own samples, before it is drawn."""
-    cover = cast(Cascade, state.problem.form).sampled_cover(
+    cover = cast(Cascade, structure_of(state.problem)).sampled_cover(
         ENOUGH_COVERED / (state.plan().value_at(levels) or math.inf), key
     )
     gains = ranked(CoverPlan(state.levels, cover), levels)
@@ -161,7 +163,7 @@ def _in_worlds(state: State, blocks: list[tuple[int, int]], key: int) -> tuple[l
     table = gains_in_worlds(state, blocks, key)
     totals = state.value + table.sum(axis=1)
     mean, _, high = estimate(totals)
-    least = lower_limit(totals) if state.problem.least_value() == 0 and totals.min() >= 0 else None
+    least = lower_limit(totals) if least_value_of(state.problem) == 0 and totals.min() >= 0 else None
     return table.mean(axis=0).tolist(), Appraisal([], mean, high - mean, least, f"in {len(table):,} fresh simulations")
 
 
@@ -189,7 +191,7 @@ def visits(state: State, order: list[int], gains: list[float]) -> tuple[list[dic
 
 def without_idle_stops(problem: Problem, order: list[int]) -> list[int]:
     """Without the stops that gain nothing, link nothing and shorten nothing, where a plan's value is exact."""
-    start = problem.untouched()
+    start = untouched(problem)
     plan = _exact_plan(problem.start())
     if plan is None or problem.may_skip() or not problem.monotone:
         return order
@@ -212,7 +214,7 @@ def without_idle_stops(problem: Problem, order: list[int]) -> list[int]:
 def appraise_order(problem: Problem, order: list[int], seed: int) -> Appraisal:
     """A purchase that a failure leaves unlinked is skipped."""
     state, key = problem.start(), Stream.BOUNDS.key(seed, SCORING)
-    if problem.may_skip() or not (problem.on_rr_sets() or _exact_plan(state)):
+    if problem.may_skip() or not (on_rr_sets(problem) or _exact_plan(state)):
         gains, found = _in_worlds(state, [(action, 1) for action in order], key)
     else:
         found = appraise(problem, state.plan_space().levels_after(state.levels, order), seed)

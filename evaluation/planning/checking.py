@@ -8,6 +8,8 @@ from ...policies.local_search import purchases_to
 from ...policies.plan_search import Found
 from ...problems.constraints.links import Links
 from ...problems.constraints.travel import travel_of
+from ...problems.derived import untouched
+from ...problems.plan import level_after
 from ...problems.problem import Problem
 from ...problems.state import State
 
@@ -16,7 +18,7 @@ def purchases_in(problem: Problem, found: Found) -> list[int]:
     """The actions of a plan, in its order if it has one."""
     if found.order is not None:
         return found.order
-    return purchases_to(problem.untouched(), found.levels)
+    return purchases_to(untouched(problem), found.levels)
 
 
 def costs_in_turn(state: State, purchases: list[int]) -> tuple[list[float], float]:
@@ -27,7 +29,7 @@ def costs_in_turn(state: State, purchases: list[int]) -> tuple[list[float], floa
     for action in purchases:
         element = state.problem.element_of(action)
         before = levels[element]
-        levels[element] = state.problem.level_after(action, before) or 1
+        levels[element] = level_after(state.problem, action, before) or 1
         prices.append(float(space.prices[element, levels[element]] - space.prices[element, before]))
 
     travel = travel_of(state.problem)
@@ -54,7 +56,7 @@ def check_theirs(problem: Problem, purchases: list[int]) -> None:
     if isinstance(broken, Links):
         raise InputError(f"given: {label} is not linked or in reach by its turn: reorder the plan")
     if broken is travel_of(problem):
-        costs, way_back = costs_in_turn(problem.untouched(), purchases[:count])
+        costs, way_back = costs_in_turn(untouched(problem), purchases[:count])
         raise InputError(
             f"given: {label} is not linked or in reach by its turn: with the way back that spends "
             f"{in_full(math.fsum([*costs, way_back]))}, and the budget is {in_full(problem.budget)}. "

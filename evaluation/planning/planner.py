@@ -19,6 +19,7 @@ from ...files.counts import read_counts
 from ...files.source import DataFile
 from ...policies.plan_search import Found, search
 from ...problems.constraints.limits import Limits
+from ...problems.derived import is_deterministic, structure_of, untouched
 from ...problems.premises.check import spot_check
 from ...problems.problem import Problem
 from ...problems.structures.cut import Cut
@@ -146,13 +147,13 @@ def plan(
                 **ours.summary(),
                 **site_figures(problem, ours.value, service),
                 **aim,
-                "opening": problem.untouched().value if problem.start_elements() else 0.0,
+                "opening": untouched(problem).value if problem.start_elements() else 0.0,
                 "way_back": ours.way_back,
                 "groups": by_group(problem, found.levels),
                 "limits": by_limit(problem, found.levels),
-                "may_fail": limits_at_risk(fixed.untouched(), bought),
+                "may_fail": limits_at_risk(untouched(fixed), bought),
                 "map": map_of(problem, list(dict.fromkeys(stops))),
-                "costs_may_fall": problem.family.name == "items" and not problem.is_deterministic(),
+                "costs_may_fall": problem.family.name == "items" and not is_deterministic(problem),
                 "unspent": None if target else why_unspent(fixed, found.levels, ours.spend),
                 "method": found.method,
                 "choices_fixed": is_fixed,
@@ -187,7 +188,7 @@ def _theirs(problem: Problem, given: Any, file: DataFile, seed: int) -> tuple[Fo
     problem = problem.without(Limits)
     order, rounded = purchases_of(problem, "given", entries)
     check_theirs(problem, order)
-    levels = problem.plan_space().levels_after(problem.untouched().levels, order)
+    levels = problem.plan_space().levels_after(untouched(problem).levels, order)
     found = Found(levels, "taking yours, which beat the search", False, order if problem.is_ordered else None)
     return (
         found,
@@ -208,7 +209,7 @@ def _broken(problem: Problem, found: Found) -> list[str]:
 
 
 def _is_plan(problem: Problem, found: Found) -> bool:
-    is_whole = not isinstance(problem.form, Cut) or bool(found.levels.all())
+    is_whole = not isinstance(structure_of(problem), Cut) or bool(found.levels.all())
     return is_whole and problem.feasible(purchases_in(problem, found))
 
 
@@ -219,7 +220,7 @@ def _appraised(problem: Problem, found: Found, seed: int) -> Planned:
         check_ours(problem, found)
         return Planned(found, appraise(problem, found.levels, seed))
     order = without_idle_stops(problem, found.order)
-    found = found._replace(levels=problem.plan_space().levels_after(problem.untouched().levels, order), order=order)
+    found = found._replace(levels=problem.plan_space().levels_after(untouched(problem).levels, order), order=order)
     check_ours(problem, found)
     return Planned(found, appraise_order(problem, order, seed))
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.streams import Stream, derive
+from ...problems.derived import structure_of
 from ...problems.problem import Problem
 from ...problems.structures.facilities import Covering, Facilities
 from .appraisal import MOST_WORLDS, SCORING
@@ -35,7 +36,7 @@ class Service(NamedTuple):
 
 def service_of(problem: Problem, purchases: list[int], seed: int) -> Service | None:
     """The service of the start and these purchases. None unless the objective is distance saved."""
-    form = problem.form
+    form = structure_of(problem)
     if not isinstance(form, Facilities) or isinstance(form, Covering):
         return None
     if problem.may_skip():
@@ -82,6 +83,6 @@ def site_figures(problem: Problem, value: float, service: Service | None) -> dic
     """The entries that a plan of sites adds to its result."""
     if service is not None:
         return {"mean_distance": service.mean_distance, "unserved_places": service.unserved}
-    if isinstance(problem.form, Covering):
-        return {"share_covered": value / float(problem.form.worth.sum())}
+    if isinstance(structure_of(problem), Covering):
+        return {"share_covered": value / float(structure_of(problem).worth.sum())}
     return {}

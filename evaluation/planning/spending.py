@@ -10,6 +10,7 @@ from ...files.numerals import in_full
 from ...problems.constraints.choices import Exclude
 from ...problems.constraints.limits import Limits
 from ...problems.constraints.travel import travel_of
+from ...problems.derived import untouched
 from ...problems.lattice import BaseLatticeProblem
 from ...problems.problem import Problem
 
@@ -44,7 +45,7 @@ def _excluded(problem: Problem) -> Array:
 
 def check_buys_something(problem: Problem) -> None:
     prices = np.where(
-        _excluded(problem), np.inf, _next_prices(problem, problem.plan_space().held(problem.untouched().levels))
+        _excluded(problem), np.inf, _next_prices(problem, problem.plan_space().held(untouched(problem).levels))
     )
     if problem.plan_space().budget < prices.min() < np.inf:
         raise InputError(
@@ -75,7 +76,7 @@ def why_unspent(problem: Problem, levels: Array, spend: float) -> str | None:
 
 def by_group(problem: Problem, levels: Array) -> list[dict[str, Any]]:
     space = problem.plan_space()
-    prices, held = space.prices[np.arange(len(levels)), levels], space.held(problem.untouched().levels)
+    prices, held = space.prices[np.arange(len(levels)), levels], space.held(untouched(problem).levels)
     counts = levels - held if space.nested else levels != held
     return [
         {"name": name, "count": int(counts[own].sum()), "spend": float(prices[own].sum())}

@@ -16,6 +16,7 @@ from ...policies.exact import QUICK_TRANSITIONS
 from ...policies.plan_search import Found
 from ...problems.constraints.budget import Ceiling
 from ...problems.constraints.travel import Travel, travel_of
+from ...problems.derived import is_deterministic, structure_of
 from ...problems.problem import Problem
 from ...problems.structures.cut import Cut
 from ..best_plan import bound_on_plans
@@ -74,7 +75,7 @@ def pays_for_everything(problem: Problem, budget: float) -> bool:
 
 def cheapest_of_the_best(problem: Problem, search: Search, best: Planned) -> Planned:
     """Of the plans with the value of an exact one, the cheapest. The exact search for an order already gives that."""
-    if not best.found.exact or best.appraisal.margin or problem.is_ordered or isinstance(problem.form, Cut):
+    if not best.found.exact or best.appraisal.margin or problem.is_ordered or isinstance(structure_of(problem), Cut):
         return best
     value = best.appraisal.value
     least_value = value - NOTHING * abs(value)
@@ -96,7 +97,7 @@ def cheapest(
         raise _unreached(problem, planned, target, seed, is_any_budget)
 
     planned, too_little = _bisect(problem, search, planned, least_value)
-    if problem.is_ordered and problem.is_deterministic() and not problem.sampled:
+    if problem.is_ordered and is_deterministic(problem) and not problem.sampled:
         start = problem.start()
         order, is_proven = cheapest_order(start, least_value, planned.appraisal.spend, QUICK_TRANSITIONS)
         if order is not None:

@@ -5,6 +5,7 @@ from typing import Any, cast
 from ...envs.tasks.base import EXACT
 from ...policies.base import ADAPTIVE, NON_ADAPTIVE
 from ...policies.exact import solver_of
+from ...problems.derived import is_deterministic
 from ...problems.problem import Problem
 from ...problems.world import World
 from ..episodes import Episodes, Job, play_episodes
@@ -38,7 +39,7 @@ class _Scored(Episodes):
         problem, number = episode.state.problem, self.first + len(self.values)
         super().add(episode)
         self.times.append((episode.seconds, episode.decisions))
-        if cast(TestInstances, self.job.instances).method == EXACT and not problem.is_deterministic():
+        if cast(TestInstances, self.job.instances).method == EXACT and not is_deterministic(problem):
             actions = [purchase[0] for purchase in episode.purchases]
             self.values[-1] = less_regret(problem, World(self.job.world_key(number)), actions)
 

@@ -8,6 +8,7 @@ from ...envs.registry import make_env
 from ...errors import InputError
 from ...files import DataFile
 from ...files.budgeted_coverage import read_budgeted_coverage
+from ...problems.derived import first_gains
 
 _GSET = "github.com/microsoft/AOCoptimizer.jl"
 _BMCP = "Li, Wei, Hao and He, github.com/Zequn-Wei/BMCP"
@@ -62,7 +63,7 @@ def _options(application: str, path: Path) -> dict[str, Any]:
 
 
 def _mark(problem: Any, application: str) -> tuple[int, float]:
-    total = problem.data.forward.uneven.sum() if application == "Influence" else problem.first_gains().sum()
+    total = problem.data.forward.uneven.sum() if application == "Influence" else first_gains(problem).sum()
     return problem.n_purchases, round(float(total))
 
 

@@ -1,6 +1,7 @@
 """The exact optimum under the hard budget, by dynamic programming. The first solver that suits the instance serves."""
 
 from ...problems.constraints.choices import Exclude
+from ...problems.derived import log_states
 from ...problems.problem import Problem
 from . import audience, cover, items, search
 from .base import Solver
@@ -17,7 +18,7 @@ def is_quick(problem: Problem) -> bool:
     if problem.is_ordered:  # Its states cannot be counted beforehand.
         found = problem.cached("quick solver", lambda: search.solve(problem.with_mode(False), QUICK_TRANSITIONS))
         return found is not None and problem.cached("solver", lambda: found) is not None
-    if problem.log_states() <= QUICK_LOG_STATES:
+    if log_states(problem) <= QUICK_LOG_STATES:
         return solver_of(problem) is not None
     tables = (module.solve(problem.with_mode(False)) for module in (audience, cover, items) * knows_only_caps(problem))
     found = problem.cached("table solver", lambda: next(filter(None, tables), None))

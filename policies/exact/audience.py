@@ -13,7 +13,7 @@ from ...arrays import Array
 from ...engine.arcs import Arcs
 from ...engine.jit import kernel
 from ...envs.budget_allocation.problem import BudgetAllocation, BudgetState
-from ...problems.lattice import BaseLatticeProblem
+from ...problems.derived import is_deterministic
 from ...problems.problem import Problem
 from ...problems.state import State
 from .base import Solver
@@ -56,7 +56,7 @@ def _solve(arcs: Arcs, bits: Array, worth: Array, vectors: LevelVectors, values:
 
 class AudienceSolver(Solver):
     def __init__(self, problem: BudgetAllocation, customers: Array, vectors: LevelVectors) -> None:
-        self.market, self.vectors, self.met_chance = problem.data, vectors, not problem.is_deterministic()
+        self.market, self.vectors, self.met_chance = problem.data, vectors, not is_deterministic(problem)
         self.bits = np.zeros(len(problem.customers), np.int64)
         self.bits[customers] = 1 << np.arange(len(customers))
         self.values = np.zeros((len(vectors.codes), 2 ** len(customers)))
@@ -81,7 +81,7 @@ def solve(problem: Problem) -> Solver | None:
         return None
     customers = np.unique(problem.data.arcs.heads)
     most = min(MOST_VALUES / 2 ** min(len(customers), 62), MOST_VECTORS)
-    if BaseLatticeProblem.log_states(problem) > math.log(most) + 10:
+    if problem.family.log_states(problem) > math.log(most) + 10:
         return None
     limits = problem.plan_space()
     prices = np.where(np.arange(problem.n_levels + 1) <= limits.tops[:, None], limits.prices, np.inf)

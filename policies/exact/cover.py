@@ -8,6 +8,7 @@ from ...arrays import Array
 from ...engine.coverage import Cover, choice_values
 from ...engine.jit import inlined, kernel
 from ...envs.budget_allocation.problem import BudgetAllocation, BudgetState
+from ...problems.derived import is_deterministic
 from ...problems.problem import Problem
 from ...problems.state import State
 from .base import Solver
@@ -80,5 +81,5 @@ class CoverSolver(Solver):
 def solve(problem: Problem) -> Solver | None:
     if not isinstance(problem, BudgetAllocation) or len(problem.labels) > MOST_MEDIA or problem.n_levels > 1:
         return None
-    solver = CoverSolver(problem) if problem.is_deterministic() else None
+    solver = CoverSolver(problem) if is_deterministic(problem) else None
     return solver if solver and solver.finished else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Array
+from ...problems.derived import untouched
 from ...problems.items import BaseItemProblem, CompiledItemState, ItemState
 from ...problems.problem import Problem
 from ...problems.state import State
@@ -43,7 +44,7 @@ class ItemSolver(Solver):
 
 def solve(problem: Problem) -> Solver | None:
     """A state of the user's own may earn other than the objective says, so it is left to the search."""
-    start = problem.untouched()
+    start = untouched(problem)
     if not isinstance(problem, BaseItemProblem) or not (
         type(start) is ItemState or isinstance(start, CompiledItemState)
     ):

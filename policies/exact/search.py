@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Hashable
 import numpy as np
 
 from ...engine.streams import Stream
+from ...problems.derived import log_states, untouched
 from ...problems.premises.states import ORDERLESS, sampled_faults
 from ...problems.problem import Problem
 from ...problems.state import State
@@ -109,10 +110,10 @@ def _memory(state: State) -> bytes:
 
 def solve(problem: Problem, most: int = MOST_TRANSITIONS) -> Solver | None:
     """The default key forgets the order of purchases. Where a user's state remembers it, so must the solver."""
-    if problem.log_states() > MOST_LOG_STATES:
+    if log_states(problem) > MOST_LOG_STATES:
         return None
     most = min(most, MOST_TRANSITIONS // 5) if problem.is_ordered else most  # Its steps are slower.
-    if type(problem.untouched()).key is not State.key:
+    if type(untouched(problem)).key is not State.key:
         return _solved(StateSearch(limit=most), problem)
     met: set[tuple[Hashable, bytes]] = set()
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.plan_space import PlanSpace
+from ..derived import untouched
 from .base import Constraint, Rows, State
 
 MOST_CHOICES = 20_000  # Of a linear programme.
@@ -84,7 +85,7 @@ class Limits(Constraint):
         values = values * fits
 
         def at_start() -> Array:
-            gains = problem.untouched().plan().all_gains() * fits
+            gains = untouched(problem).plan().all_gains() * fits
             solved = self._multipliers(problem, gains)
             return np.asarray((solved[0] if solved else 0.0 * self.capped) / (budget.best_sum(gains)[0] + 1e-200))
 

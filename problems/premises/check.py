@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from ...engine.streams import Stream
 from ...errors import InputError
 from ..counterexample import Counterexample
+from ..derived import log_states, structure_of
 from ..function import BaseFunctionProblem
 from ..items import BaseItemProblem
 from ..lattice import LatticeState
@@ -33,7 +34,7 @@ def _sampled_faults(problem: Problem, effort: int) -> Iterator[Counterexample]:
 def _check_structure(problem: Problem) -> None:
     """Bounds and plans rest on a declared coverage, so it must give the gains that the outcomes do."""
     start, rng = problem.start(), Stream.CHECKS.rng(0)
-    if not (isinstance(start, LatticeState) and isinstance(form := problem.form, Coverage)):
+    if not (isinstance(start, LatticeState) and isinstance(form := structure_of(problem), Coverage)):
         return
     if (len(form.arcs.starts) - 1, form.arcs.even.shape[1]) != problem.rules.costs.shape:
         raise InputError(f"structure() needs {problem.n_purchases} elements of {problem.n_levels} slots: correct it")
@@ -74,7 +75,7 @@ def check_premises(problem: Problem, max_states: int = 20_000) -> Counterexample
     if may_be_long and is_users(problem) and (fault := next(_sampled_faults(problem, USUAL_EFFORT), None)):
         return fault
     with contextlib.suppress(OutOfEffort):
-        if not math.log(max_states) + 12 < problem.log_states() < math.inf:
+        if not math.log(max_states) + 12 < log_states(problem) < math.inf:
             return next(_every_fault(problem, max_states), None)
     raise InputError(f"the check would pass max_states={max_states:,}: try a smaller instance")
 

@@ -13,6 +13,12 @@ class Structure:
 
     varies = True  # Whether a world can change what the best purchases in hindsight are worth.
     reward_samples = math.inf  # Where rewards are counted on fixed samples: how many make one unit.
+    least_value: float | None = None  # What the objective never falls below, where the structure shows it.
+
+    @property
+    def has_submodular_plans(self) -> bool:
+        """Whether a plan's value is submodular, as it is for every record that says something."""
+        return type(self) is not Structure
 
     def plan_cover(self, tops: Array) -> Cover | None:
         """The sets whose coverage is exactly a plan's expected value. `tops` has each element's highest level."""

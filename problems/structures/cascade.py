@@ -29,6 +29,7 @@ from ...engine.coverage import Cover
 from ...errors import InputError, look_up
 from ...label_text import index_of
 from ..compiled import CompiledState
+from ..derived import is_deterministic
 from ..outcomes import check_indices, subsets
 from ..plan import CoverPlan
 from ..problem import Problem
@@ -91,20 +92,22 @@ class CascadeProblem(Problem):
         return Cascade(self.data, self.samples, self.estimates_key)
 
     @property
-    def form(self) -> Cascade:
+    def cascade(self) -> Cascade:
         return self.cached("structure", self.structure)
 
     def trivial_bound(self) -> tuple[str, float]:
         return "every node", self.data.total_worth
-
-    def is_deterministic(self) -> bool:
-        return not (self.informative and self.form.varies)
 
     def log_cascades(self) -> float:
         """The logarithm of a bound on the number of patterns of active spots."""
         network = self.data
         touched = min(len(self.nodes), len(network.forward.heads))
         return float(touched * network.n_lanes * np.log1p(network.n_layers // network.n_lanes))
+
+
+@is_deterministic.register(CascadeProblem)
+def _is_deterministic(problem: CascadeProblem) -> bool:
+    return not (problem.informative and problem.cascade.varies)
 
 
 class CascadeState(CompiledState):
@@ -126,7 +129,7 @@ class CascadeState(CompiledState):
     def seed_gains(self) -> Array:
         """The gain of seeding each element in each layer, shape (elements, layers)."""
         problem, network = self.problem, self.problem.data
-        pool = self._own_sets or problem.form.rr_sets
+        pool = self._own_sets or problem.cascade.rr_sets
         lists = NO_LISTS if self._own_sets else problem.cached("lists", lambda: lists_of(network, pool))
         if self._counts is None:
             tally = CoverageCounts.of(pool, nothing_active(network), len(self.levels) * network.n_layers)
@@ -148,7 +151,7 @@ class CascadeState(CompiledState):
         return np.diff(gains, prepend=0) if self.problem.data.n_lanes == 1 else gains
 
     def _residual_sets(self, key: int) -> RRSets:
-        return draw_rr_sets(self.problem.data, self.live, self.problem.form.n_samples, key)
+        return draw_rr_sets(self.problem.data, self.live, self.problem.cascade.n_samples, key)
 
     def with_fresh_estimates(self, key: int) -> Self:
         other = self.copy()
@@ -158,11 +161,13 @@ class CascadeState(CompiledState):
 
     def plan(self) -> CoverPlan:
         problem = self.problem
-        pool = self._residual_sets(problem.estimates_key) if self.live.reached.any() else problem.form.rr_sets
+        pool = self._residual_sets(problem.estimates_key) if self.live.reached.any() else problem.cascade.rr_sets
         return CoverPlan(self.levels, pool.cover(problem.data))
 
     def finer_plan(self, key: int) -> CoverPlan:
-        return CoverPlan(self.levels, self.problem.form.more_rr_sets(self.live, math.inf, key).cover(self.problem.data))
+        return CoverPlan(
+            self.levels, self.problem.cascade.more_rr_sets(self.live, math.inf, key).cover(self.problem.data)
+        )
 
     def simulate_plan(self, actions: list[int], key: int, count: int) -> Array:
         levels = self.problem.plan_space().levels_after(self.levels, actions)

@@ -13,3 +13,4 @@ class Cut(Structure):
     starts: Array
     heads: Array
     weights: Array
+    least_value: float = 0.0  # The total of the objective's negative weights.

@@ -9,6 +9,7 @@ from ...evaluation.suite.tables import between, is_real, percent
 from ...evaluation.table import Data, markdown
 from ...policies.base import ADAPTIVE
 from ...policies.catalogue import POLICIES
+from ...problems.derived import rewards_adapting
 from ..machine import machine
 from .settings import HELD_OUT_SEED, SAMPLES
 
@@ -25,7 +26,7 @@ def _floor(task: str) -> str:
     suited = (agent for agent in agents if agent.objection(problem) is None and agent.instance(problem) is problem)
     claims = (claim for agent in suited for claim in agent.guarantees(problem) if claim.ratio)
     adapts, ratio = max(
-        ((claim.against == ADAPTIVE or not problem.rewards_adapting(), claim.ratio) for claim in claims), default=(1, 0)
+        ((claim.against == ADAPTIVE or not rewards_adapting(problem), claim.ratio) for claim in claims), default=(1, 0)
     )
     return f"{ratio:.3f}" + " of the best plan" * (not adapts) if ratio else "none"
 

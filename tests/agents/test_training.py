@@ -15,6 +15,7 @@ from submodgym.agents.learned import load_network, shipped
 from submodgym.agents.training.scaled_env import expected_gain
 from submodgym.envs.observations.candidates import candidates_of
 from submodgym.envs.registry import APPLICATIONS
+from submodgym.problems.derived import is_deterministic
 from submodgym.problems.world import World
 
 
@@ -136,7 +137,7 @@ def test_training_without_the_extra_says_how_to_get_it(cli, monkeypatch):
 def test_without_chance_plain_rewards_are_the_expected_ones(name, options):
     problem = build(name, **options)
     state, world = problem.start(), World(0)
-    assert problem.is_deterministic()
+    assert is_deterministic(problem)
     while not state.finished:
         action = int(np.flatnonzero(state.legal())[-1])
         assert expected_gain(state, action) == pytest.approx(state.play(action, world))

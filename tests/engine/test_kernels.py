@@ -18,6 +18,7 @@ from submodgym.engine.threads import using_threads
 from submodgym.envs.budget_allocation.problem import BudgetAllocation
 from submodgym.envs.observations.candidates import candidates_of
 from submodgym.envs.registry import APPLICATIONS
+from submodgym.problems.derived import max_steps, structure_of
 from submodgym.problems.world import World
 
 
@@ -41,7 +42,7 @@ def test_features_do_not_depend_on_how_often_they_were_asked_for(name):
     for seed in range(2):
         env.reset(seed=seed)
         state, unasked, key = env.unwrapped.state, env.unwrapped.problem.start(), env.unwrapped._key
-        for _ in range(min(4, state.problem.max_steps)):
+        for _ in range(min(4, max_steps(state.problem))):
             observation = env.step(action := legal_action(state, rng))[0]
             unasked.play(action, World(key))
         assert all(map(np.array_equal, observation.values(), candidates_of(unasked)))
@@ -84,7 +85,7 @@ def test_a_tally_equals_a_pool_drawn_anew(name, options):
     env = gym.make(f"submodgym/{name}-v0", samples=20, **options).unwrapped
     problem = env.problem
     for state in wander(env, np.random.default_rng(0), 60):
-        pool = draw_rr_sets(problem.data, state.live, problem.form.n_samples, problem.estimates_key)
+        pool = draw_rr_sets(problem.data, state.live, structure_of(problem).n_samples, problem.estimates_key)
         for each in (state.copy(), state):
             assert np.allclose(each.estimates().ravel(), np.diff(pool.starts) / pool.per_unit(problem.data))
 

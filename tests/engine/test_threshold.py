@@ -9,6 +9,8 @@ from helpers import build, exact_value, within
 
 import submodgym
 from submodgym import InputError, World
+from submodgym.envs.reading.labels import find_action
+from submodgym.problems.derived import structure_of
 
 ARCS = [(0, 1, 0.5), (0, 2, 0.25), (1, 2, 0.5), (2, 3, 0.75), (3, 1, 0.25), (4, 2, 0.25), (4, 3, 0.25), (3, 0, 0.5)]
 
@@ -34,7 +36,7 @@ WORLDS = list(itertools.product([0.125, 0.375, 0.625, 0.875], repeat=5))
 def test_the_defaults_are_the_fields():
     problem = build("InfluenceMaximization", graph=[("a", "c"), ("b", "c")])
     assert (problem.budget, problem.n_levels) == (10, 1)
-    assert sorted(problem.start().outcomes(problem.find_action("a")))[0][0] == 0.5
+    assert sorted(problem.start().outcomes(find_action(problem, "a")))[0][0] == 0.5
 
 
 @pytest.mark.slow
@@ -60,16 +62,16 @@ def test_a_world_is_the_same_in_any_order_and_in_hindsight():
         for order in ((0, 4), (4, 0)):
             state = problem.start()
             ends.append(sum(state.play(action, World(key)) for action in order))
-        cover = problem.form.hindsight(problem.plan_space().tops, key)
+        cover = structure_of(problem).hindsight(problem.plan_space().tops, key)
         assert ends == [len({*cover.members[: cover.starts[1]], *cover.members[cover.starts[4] :]})] * 2
 
 
 @pytest.mark.slow
 def test_gains_can_rise_so_only_the_plan_has_a_guarantee():
     problem = small(graph=[("a", "c", 0.5), ("b", "c", 0.5), ("c", "d", 1), ("c", "e", 1)], budget=2)
-    state, b = problem.start(), problem.find_action("b")
+    state, b = problem.start(), find_action(problem, "b")
     before = sum(chance * len(outcome) for chance, outcome in state.outcomes(b))
-    state.apply(problem.find_action("a"), state.interpret(problem.find_action("a"), []))
+    state.apply(find_action(problem, "a"), state.interpret(find_action(problem, "a"), []))
     assert (before, [len(outcome) for chance, outcome in state.outcomes(b) if chance]) == (2.5, [4])
     with pytest.raises(InputError, match="sure to reach"):
         state.apply(b, state.interpret(b, []))

@@ -15,6 +15,7 @@ from helpers import within
 import submodgym
 from submodgym.envs.observations.spaces import state_arrays
 from submodgym.envs.registry import BUILT_IN
+from submodgym.problems.derived import max_steps, structure_of
 
 VARIANTS = [(name, {}) for name in BUILT_IN] + [
     ("BudgetAllocation", {"budget_mode": "soft", "n_media": 8, "costs": np.arange(1, 9) / 2, "budget": 12}),
@@ -72,7 +73,7 @@ def test_an_episode_keeps_the_contract(name, options, observation):
         assert inner.action_masks().dtype == bool and np.array_equal(inner.action_masks(), info["action_mask"])
         assert terminated == (not info["action_mask"][:-1].any())
     assert total == pytest.approx(inner.state.value)
-    assert steps <= inner.problem.max_steps
+    assert steps <= max_steps(inner.problem)
     assert inner.state.spent <= inner.problem.budget * (2 if inner.problem.soft else 1) + 1e-9
 
 
@@ -102,7 +103,9 @@ def test_gains_are_the_mean_rewards_in_imagined_worlds(name, options):
     action = int(np.argmax(state.gains() * state.legal() + state.legal()))
     gain = state.gains()[action]
     rewards = [state.copy().play(action, state.imagine(key)) for key in range(1500)]
-    error = np.sqrt(1.25 * gain * len(state.levels) / state.problem.form.n_samples) if state.problem.sampled else 0
+    error = (
+        np.sqrt(1.25 * gain * len(state.levels) / structure_of(state.problem).n_samples) if state.problem.sampled else 0
+    )
     assert within(rewards, gain, error)
 
 
@@ -219,7 +222,7 @@ def test_flat_follows_the_state_through_resets_and_copies(name, options):
     for seed in range(2):
         info = flat.reset(seed=seed)[1]
         plain.reset(seed=seed)
-        for step in range(min(2, flat.unwrapped.problem.max_steps)):
+        for step in range(min(2, max_steps(flat.unwrapped.problem))):
             flat, action = copy.deepcopy(flat) if step else flat, purchase(info, rng)
             observation, *_, info = flat.step(action)
             parts, shares = plain.step(action)[0], []

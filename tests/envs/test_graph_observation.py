@@ -10,6 +10,7 @@ from own_problems import Ladder
 import submodgym
 from submodgym import InputError
 from submodgym.envs.registry import BUILT_IN
+from submodgym.problems.derived import first_gains
 
 TINY = np.random.default_rng(0).random((3, 4, 2))
 
@@ -79,7 +80,7 @@ def test_an_unknown_response_can_be_rebuilt_from_the_belief():
     seen = Seen("BudgetAllocation", n_media=5, n_customers=100, prior=(1, 3), slots=3)
     prior, worth = np.column_stack([seen.of("element", "a"), seen.of("element", "b")]), 1 - seen.of("target", "reached")
     other = build("BudgetAllocation", graph=seen.tries("element").any(axis=2), prior=prior, worth=worth, **seen.purse())
-    assert other.first_gains() == pytest.approx(seen.state.gains()) and prior.sum() == 20 + 30
+    assert first_gains(other) == pytest.approx(seen.state.gains()) and prior.sum() == 20 + 30
 
 
 def test_a_cascade_can_be_rebuilt():
@@ -153,7 +154,7 @@ def test_sensors_can_be_rebuilt():
     seen = Seen("SensorPlacement", n_locations=4, n_steps=60, feedback=True, budget=3, resample=True)
     readings = seen.edges("pair", "moment")[2].reshape(4, 3, 60).transpose(2, 0, 1)
     other = build("SensorPlacement", readings=readings[seen.of("moment", "reached") == 1], bins=1)
-    assert other.first_gains() * seen.state.legal() == pytest.approx(seen.state.gains())
+    assert first_gains(other) * seen.state.legal() == pytest.approx(seen.state.gains())
 
 
 @pytest.mark.parametrize("name", [name for name in BUILT_IN if name != "ActiveLearning"])

@@ -16,6 +16,7 @@ from hypothesis import given, settings
 
 import submodgym
 from submodgym import InputError, PlanResult, plan
+from submodgym.envs.reading.labels import find_action
 from submodgym.envs.registry import APPLICATIONS
 from submodgym.policies import plan_search as search
 
@@ -90,7 +91,7 @@ def test_a_plan_keeps_to_the_budget_the_caps_and_the_choices(small, exact, seed)
     problem, rng = small(seed), np.random.default_rng(seed)
     legal = np.flatnonzero(problem.start().affordable())
     include = [problem.action_label(rng.choice(legal))] if len(legal) and seed % 2 else []
-    spared = [str(problem.labels[problem.element_of(problem.find_action(label))]) for label in include]
+    spared = [str(problem.labels[problem.element_of(find_action(problem, label))]) for label in include]
     exclude = [label for label in map(str, problem.labels) if label not in spared and rng.random() < 0.25]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(search, "MOST_TRIED", search.MOST_TRIED * exact)
@@ -99,7 +100,7 @@ def test_a_plan_keeps_to_the_budget_the_caps_and_the_choices(small, exact, seed)
         if all(str(problem.labels[problem.element_of(action)]) in exclude for action in legal):
             return
         result = plan(problem, include=include, exclude=exclude, effort=0.05)
-    actions = [problem.find_action(label) for label, count in counts(result).items() for _ in range(count)]
+    actions = [find_action(problem, label) for label, count in counts(result).items() for _ in range(count)]
     for key in range(3):
         state = problem.with_mode(False).start()
         for action in actions:

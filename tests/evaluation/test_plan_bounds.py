@@ -32,6 +32,7 @@ from submodgym.evaluation.bounds.dual import bound_near
 from submodgym.evaluation.statistics import estimate
 from submodgym.policies import integer
 from submodgym.policies.provable_plan import provable_levels, provable_plan
+from submodgym.problems.derived import structure_of
 
 
 @given(seeds)
@@ -86,7 +87,7 @@ def test_open_nodes_still_give_a_bound(monkeypatch):
 
 def test_the_dual_near_a_plan_is_just_above_its_linear_programme():
     problem = build("Influence", n_nodes=30, slots=1, success=0.2, budget=4)
-    cover = problem.form.sampled_cover(1, 0)
+    cover = structure_of(problem).sampled_cover(1, 0)
     covers = np.zeros((len(cover.weights), 30))
     for node in range(30):
         covers[members_of(cover, node, 0), node] = 1

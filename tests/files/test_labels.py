@@ -9,7 +9,9 @@ from helpers import CASES, build
 
 import submodgym
 from submodgym import DataFile, InputError
+from submodgym.envs.reading.labels import find_action
 from submodgym.files import read_numbers
+from submodgym.problems.derived import first_gains
 
 REACH = {"graph": CASES / "reach.csv", "weight": "p", "budget": 25_000}
 PRICES = {"TV": 9000, "Radio": 100}
@@ -160,10 +162,10 @@ def test_the_knapsack_speaks_of_its_items():
 def test_level_probabilities_and_values_by_label(saved):
     chances = saved("item,high,low\nRope,0.1,0.9\nTent,0.75,0.25\n")
     problem = build("StochasticKnapsack", values={"Tent": [4, 8], "Rope": [1, 11]}, costs=1, level_probs=chances)
-    assert by_label(problem, problem.first_gains()) == pytest.approx({"Tent": 7, "Rope": 2})
+    assert by_label(problem, first_gains(problem)) == pytest.approx({"Tent": 7, "Rope": 2})
     one_sheet = saved("Item,Value,Weight\nTent,10,3\nRope,3,1\n")
     problem = build("StochasticKnapsack", values=one_sheet, costs=one_sheet)
-    assert by_label(problem, problem.first_gains() / problem.mean_costs) == pytest.approx({"Tent": 10 / 3, "Rope": 3})
+    assert by_label(problem, first_gains(problem) / problem.mean_costs) == pytest.approx({"Tent": 10 / 3, "Rope": 3})
 
 
 def test_preference_goes_by_the_topics_header(saved):
@@ -174,7 +176,7 @@ def test_preference_goes_by_the_topics_header(saved):
         saved("news,sport\n3,1\n", "r.csv"),
     ):
         problem = build("Recommendation", topics=topics, preference=liking, n_levels=1, costs={"B": 2, "A": 5})
-        assert by_label(problem, np.c_[problem.first_gains(), problem.mean_costs]) == {"A": [1, 5], "B": [3, 2]}
+        assert by_label(problem, np.c_[first_gains(problem), problem.mean_costs]) == {"A": [1, 5], "B": [3, 2]}
 
 
 def test_success_by_label(saved):
@@ -184,13 +186,13 @@ def test_success_by_label(saved):
         saved("channel,success\nTV,100%\nRadio,50%\n"),
     ):
         problem = build("BudgetAllocation", **REACH, success=success, slots=2)
-        assert by_label(problem, problem.first_gains()) == pytest.approx({"Radio": 0.1, "TV": 0.4})
+        assert by_label(problem, first_gains(problem)) == pytest.approx({"Radio": 0.1, "TV": 0.4})
     graph = nx.DiGraph([("a", "b"), ("c", "b"), ("c", "d")])
     chances = {"d": 0, "c": 1, "b": 0, "a": 0}
     problem = build("Influence", graph=graph, slots=1, success=chances, n_candidates=2, costs={"c": 2, "a": 1, "b": 9})
-    assert by_label(problem, np.c_[problem.first_gains(), problem.rules.costs]) == {"a": [1, 1], "c": [3, 2]}
+    assert by_label(problem, np.c_[first_gains(problem), problem.rules.costs]) == {"a": [1, 1], "c": [3, 2]}
     problem = build("TopicInfluence", graph=graph, success=chances, n_topics=2, budget={2: 0, 1: 1})
-    assert problem.first_gains()[problem.find_action("c:1")] == 3 and problem.rules.limits.tolist() == [1, 0]
+    assert first_gains(problem)[find_action(problem, "c:1")] == 3 and problem.rules.limits.tolist() == [1, 0]
 
 
 def test_radii_bins_and_whole_number_labels(saved):
@@ -266,7 +268,7 @@ def test_ids_win_over_the_numbers_of_the_rows(saved):
 def test_a_percent_sign_in_the_header(saved):
     for text in ("Channel,Chance (%)\nTV,100\nRadio,50\n", "Channel,Chance\n,%\nTV,100\nRadio,50\n"):
         problem = build("BudgetAllocation", **REACH, success=saved(text), slots=1)
-        assert by_label(problem, problem.first_gains()) == pytest.approx({"Radio": 0.1, "TV": 0.4})
+        assert by_label(problem, first_gains(problem)) == pytest.approx({"Radio": 0.1, "TV": 0.4})
     with pytest.raises(InputError, match="percentages or fractions"):
         build("BudgetAllocation", **REACH, success=saved("Channel,Chance (%)\nTV,0.8\nRadio,0.5\n"))
 

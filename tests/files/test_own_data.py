@@ -13,6 +13,7 @@ from helpers import CASES, ROOT, build, real
 import submodgym
 from submodgym import InputError
 from submodgym.envs.registry import APPLICATIONS, VARIANTS
+from submodgym.problems.derived import first_gains
 
 BA, IM, KNAPSACK, POWER = "BudgetAllocation", "InfluenceMaximization", "StochasticKnapsack", "PowerAllocation"
 EXAMPLES = ROOT / "examples" / "data"
@@ -130,7 +131,7 @@ def test_a_generator_that_is_named_draws_and_says_so(name, named):
     options = own_data(name, np.random.default_rng(0)) | named
     first, second = (build(name, instance_seed=number, **options) for number in (0, 1))
     assert "generated" in first.assumed[0]
-    assert not np.array_equal(first.first_gains(), second.first_gains()) or any(first.slots != second.slots)
+    assert not np.array_equal(first_gains(first), first_gains(second)) or any(first.slots != second.slots)
 
 
 def test_counts_in_a_cascade_are_shares_and_ones_are_no_weights(saved):
@@ -218,7 +219,7 @@ def test_decimal_governs_the_command_line(cli):
 def test_graph_formats_as_they_are_published(saved):
     assert build("Influence", graph=CASES / "own" / "one-percent.mtx", success=1).spread([1], 2).tolist() == [3, 3]
     signed = saved("%%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 +0.5\n2 1 +2.5e-1\n", "f.mtx")
-    assert build(BA, graph=signed).first_gains().tolist() == [0.5, 0.25]
+    assert first_gains(build(BA, graph=signed)).tolist() == [0.5, 0.25]
     with pytest.raises(InputError, match="line 4: this line removes an edge"):
         build("Influence", graph=saved("% asym dynamic\n1 2 1 10\n2 3 1 11\n1 2 -1 12\n"), success=0.1)
     pajek = saved('*Vertices 3\n*Arcs :1 "likes"\n1 2\n*Arcs :2 "dislikes"\n2 3\n', "f.net")

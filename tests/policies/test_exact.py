@@ -9,6 +9,7 @@ from own_problems import Roots
 from submodgym import World, compare, exact_optimum
 from submodgym.policies.exact import search, solver_of
 from submodgym.policies.exact.search import StateSearch
+from submodgym.problems.derived import log_states
 
 
 def weighted(seed):
@@ -57,5 +58,5 @@ def test_resampled_instances_that_are_costly_to_solve_get_bounds(monkeypatch):
 def test_the_search_counts_the_ways_in_which_one_cascade_can_run():
     """Among 12 nodes that are all joined, the first purchase alone has billions."""
     problem = build("Influence", graph=1 - np.eye(12), slots=1, success=0.3, budget=1)
-    assert problem.log_states() < search.MOST_LOG_STATES
+    assert log_states(problem) < search.MOST_LOG_STATES
     assert search._solved(StateSearch(limit=1000), problem) is None

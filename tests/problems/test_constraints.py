@@ -8,6 +8,7 @@ import submodgym
 from submodgym.agents.factory import NAMES
 from submodgym.problems.constraints.base import Constraint
 from submodgym.problems.constraints.choices import Exclude
+from submodgym.problems.derived import first_gains
 
 SMALL = [small_budget_allocation, small_influence, small_items, small_topics, small_sensors]
 MUST_OBEY = (
@@ -38,7 +39,7 @@ def test_an_agent_obeys_an_exclusion_or_refuses_it(name, small):
     agent = submodgym.make_agent({"rollout": "rollout:effort=30", "portfolio": "portfolio:effort=100"}.get(name, name))
     for seed in range(3):
         free = small(seed)
-        favourite = free.element_of(int(free.first_gains().argmax()))
+        favourite = free.element_of(int(first_gains(free).argmax()))
         constraint = Exclude(np.arange(len(free.labels)) == favourite, free.n_purchases // len(free.labels))
         problem = free.constrained(constraint)
         if (objection := agent.objection(problem)) is None:

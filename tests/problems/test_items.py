@@ -14,6 +14,7 @@ from submodgym import World, exact_optimum, make_agent
 from submodgym.envs.active_learning import classifier, labelled_data
 from submodgym.policies.continuous import continuous_greedy, sampled_extension
 from submodgym.policies.polytope import Polytope
+from submodgym.problems.derived import count_steps
 
 REFERENCE = {
     "topics": [[1, 0], [0.5, 0.5], [0, 1]],
@@ -62,7 +63,7 @@ def test_no_episode_passes_the_budget_or_the_longest_length(seed):
     for agent in ("crs-fill", "mean-ratio-greedy", "density-greedy", "random"):
         ends = [state for _, state in endings(problem, agent)]
         assert max(state.spent for state in ends) <= problem.budget
-    assert max(np.count_nonzero(state.levels) for state in ends) == problem.count_steps()
+    assert max(np.count_nonzero(state.levels) for state in ends) == count_steps(problem)
 
 
 @given(seeds)

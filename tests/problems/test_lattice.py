@@ -25,6 +25,7 @@ from scipy import sparse, stats
 import submodgym
 from submodgym import exact_optimum, make_agent
 from submodgym.envs.budget_allocation.hard_instances import early_exit
+from submodgym.problems.derived import max_steps
 
 ONE, TWO, SENSITIVE, PLAN = "insensitive-greedy-soft", "insensitive-greedy", "sensitive-greedy", "nonadaptive-greedy"
 
@@ -155,4 +156,4 @@ def test_the_generator_is_the_papers_and_memory_follows_the_edges():
 
 
 def test_the_longest_episode_minds_cheap_slots_behind_dear_ones():
-    assert build("BudgetAllocation", graph=np.eye(2), success=0.5, costs=[[3, 0.1, 0.1]] * 2, budget=4).max_steps == 3
+    assert max_steps(build("BudgetAllocation", graph=np.eye(2), success=0.5, costs=[[3, 0.1, 0.1]] * 2, budget=4)) == 3

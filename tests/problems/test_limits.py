@@ -15,6 +15,7 @@ import submodgym
 from submodgym import InputError, Limit, World
 from submodgym.evaluation.bounds import deterministic_bounds
 from submodgym.policies import routes
+from submodgym.problems.derived import untouched
 
 N, BUDGET = 5, 5
 KINDS = ["limits", "links", "travel", "limits links", "limits travel", "links travel"]
@@ -58,7 +59,7 @@ class Case:
         self.options |= {"travel": self.ways} if "travel" in kinds else {}
         self.options |= {"start": 0} if self.has_start else {}
         self.problem = build(self.name, **self.options)
-        self.opening = [0] * int(self.problem.untouched().levels[0] > 0)
+        self.opening = [0] * int(untouched(self.problem).levels[0] > 0)
 
     def allows(self, actions):
         elements = [action // self.width for action in actions]

@@ -14,6 +14,8 @@ from submodgym import InputError, World, compare, exact_optimum
 from submodgym.envs.observations.candidates import candidates_of
 from submodgym.evaluation import bounds
 from submodgym.evaluation.bounds import semidefinite, tangents
+from submodgym.evaluation.bounds.base import least_value_of
+from submodgym.problems.derived import first_gains, structure_of
 
 
 @given(seeds)
@@ -45,7 +47,7 @@ def test_a_cascades_estimates_and_bounds_count_worth(slots):
         reached = [(p, {nodes[spot // slots] for spot in spots}) for p, spots in state.outcomes(action)]
         exact = sum(p * worth[list(found)].sum() for p, found in reached)
         assert expected_after(state, [action]) == pytest.approx(exact)
-        assert abs(state.gains()[action] - exact) <= 4 * np.sqrt(exact * worth.sum() / problem.form.n_samples)
+        assert abs(state.gains()[action] - exact) <= 4 * np.sqrt(exact * worth.sum() / structure_of(problem).n_samples)
         assert within(problem.spread([nodes[action]], 4000), exact)
     draws = [bounds.draw(problem, key, (bounds.HINDSIGHT, 0.0)).value for key in range(100)]
     assert np.mean(draws) + 4 * stats.sem(draws) >= exact_optimum(problem) and problem.trivial_bound()[1] == worth.sum()
@@ -62,7 +64,7 @@ def test_worth_goes_by_label(saved):
         pd.Series([900, 40], ["old", "young"]),
     ]
     for worth in tables:
-        assert build("BudgetAllocation", graph=graph, worth=worth, success=1, slots=1).first_gains().tolist() == [
+        assert first_gains(build("BudgetAllocation", graph=graph, worth=worth, success=1, slots=1)).tolist() == [
             940,
             900,
         ]
@@ -81,7 +83,7 @@ def test_unknown_chances_are_beta_draws_that_all_slots_share():
     for key in range(3000):
         state = problem.start()
         totals.append([state.play(0, World(key)) for _ in range(2)])
-        assert sum(totals[-1]) == len(problem.form.hindsight(problem.plan_space().tops, key).members)
+        assert sum(totals[-1]) == len(structure_of(problem).hindsight(problem.plan_space().tops, key).members)
     first, second = np.array(totals).T
     assert all(within(first <= count, stats.betabinom(30, 0.5, 4).cdf(count)) for count in (0, 2, 6, 12))
     assert within(second - (30 - first) * (0.5 + first) / 34.5, 0)
@@ -122,9 +124,9 @@ def test_with_a_prior_only_the_plan_keeps_its_guarantee(seed):
 def test_a_prior_by_medium(saved, text):
     graph = saved("medium,customer\nTV,x\nradio,y\n", "reach.csv")
     for prior in (saved(text), {"radio": (2, 8), "TV": (1, 3)}):
-        assert build("BudgetAllocation", graph=graph, prior=prior).first_gains() == pytest.approx([0.25, 0.2])
+        assert first_gains(build("BudgetAllocation", graph=graph, prior=prior)) == pytest.approx([0.25, 0.2])
     for prior in (saved("beta,alpha\n3,1\n"), {"b": 3, "a": 1}):
-        assert build("BudgetAllocation", graph=graph, prior=prior).first_gains() == pytest.approx([0.25, 0.25])
+        assert first_gains(build("BudgetAllocation", graph=graph, prior=prior)) == pytest.approx([0.25, 0.25])
     wrong = [{"prior": (1, 0)}, {"prior": 0.5}, {"prior": (1, 2), "success": 0.1}, {"prior": {"TV": 1, "radio": 2}}]
     with pytest.raises(InputError, match="one number for each medium"):
         build("BudgetAllocation", graph=saved("medium,customer\nA,x\nB,y\n", "ab.csv"), prior={"A": 1, "B": 19})
@@ -143,7 +145,7 @@ def test_signed_cuts_against_every_partial_assignment(k, seed):
     x = np.array(list(itertools.product(range(k + 1), repeat=5)))
     given_type = (x > 0)[:, :, None] * 1.0 + (x > 0)[:, None]
     values = (given_type / 2 * (x[:, :, None] != x[:, None]) * weights).sum(axis=(1, 2))
-    assert exact_optimum(problem) == pytest.approx(values.max()) and problem.least_value() <= values.min() + 1e-9
+    assert exact_optimum(problem) == pytest.approx(values.max()) and least_value_of(problem) <= values.min() + 1e-9
     assert min(problem.trivial_bound()[1], semidefinite.deterministic(problem) or np.inf) >= values.max() - 1e-9
 
 
