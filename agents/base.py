@@ -13,6 +13,7 @@ from ..arrays import Array
 from ..engine.streams import Stream
 from ..errors import InputError
 from ..policies.base import Actions, Guarantee
+from ..problems.constraints.combined import demanding
 from ..problems.problem import Problem
 from ..problems.state import State
 from .playthrough import Playthrough
@@ -71,9 +72,9 @@ class Agent(ABC):
         return other
 
     def check(self, problem: Problem) -> None:
-        floors = [constraint.name for constraint in problem.constraints if constraint.has_floor]
+        floors = demanding(problem)
         if floors and not self.meets_floors:
-            raise InputError(f"{self.name} cannot be held to {floors[0]}: use replan, or leave agent out")
+            raise InputError(f"{self.name} cannot be held to {floors[0].name}: use replan, or leave agent out")
         if objection := self.objection(problem):
             raise InputError(f"{self.name} cannot run here: {objection}")
 

@@ -16,6 +16,7 @@ from ..errors import InputError, unknown
 from ..files.literals import parse_literal
 from ..policies.catalogue import POLICIES
 from ..policies.exact import is_quick
+from ..problems.constraints.combined import demanding, plan_rows
 from ..problems.derived import rewards_adapting, untouched
 from ..problems.problem import Problem
 from .adapters import CallableAgent, ObjectAgent
@@ -163,8 +164,8 @@ def _named(text: str, observation: str, keywords: dict[str, Any]) -> Agent:
 def usual_adviser(problem: Problem) -> Agent:
     """The agent of `advise`. It depends on the instance alone, and tosses no coin."""
     if problem.is_model:  # No trial on a model can tell what works on real labels.
-        return make_agent("replan" if problem.plan_rows().low.any() else "ens")
-    if not rewards_adapting(problem) or any(constraint.has_floor for constraint in problem.constraints):
+        return make_agent("replan" if plan_rows(problem).low.any() else "ens")
+    if not rewards_adapting(problem) or demanding(problem):
         return make_agent("replan")
     if is_quick(problem):
         return make_agent("optimal")

@@ -10,6 +10,7 @@ from submodgym import make_agent
 from submodgym.engine.arcs import row_of_each
 from submodgym.envs.registry import make_env
 from submodgym.policies.provable_plan import provable_levels
+from submodgym.problems.constraints.combined import plan_space
 
 
 def _planned(agent, name, **options):
@@ -51,7 +52,7 @@ def annealing():
 
     for name, best_known in (("G1", 11_624), ("G70", 9595)):
         problem = make_env("MaxKCut", graph=DATA / "gset" / f"{name}.txt", n_types=2).problem
-        plan, limits, start = problem.start().plan(), problem.plan_space(), provable_levels(problem.start())
+        plan, limits, start = problem.start().plan(), plan_space(problem), provable_levels(problem.start())
         tails, heads = row_of_each(problem.data.starts), problem.data.heads
         couplings = {(tail, head): 1 for tail, head in zip(tails.tolist(), heads.tolist(), strict=True) if tail < head}
 

@@ -18,6 +18,7 @@ from ..files.assumptions import Assumption, recording
 from ..files.inputs import named_files
 from ..files.limits import Limit
 from ..files.source import DataFile, existing_file
+from ..problems.constraints.combined import demanding
 from ..problems.problem import Problem
 from ..problems.world import World
 from .reading.constraints import CONSTRAINTS, constrain
@@ -93,8 +94,11 @@ class InstanceSource:
         untouched = rng.bit_generator.state
         with recording("only" in self._constraints) as found:
             self.fixed, self._real = self._build(rng)
-        if not floors and any(constraint.has_floor for constraint in self.fixed.constraints):
-            raise InputError("an episode may stop at any step, so it has no lower limit: use plan or advise for those")
+        if not floors and (floor := demanding(self.fixed)):
+            raise InputError(
+                f"an episode may stop at any step, so it has no lower limit, as in {floor[0].name}: "
+                "use plan or advise for those"
+            )
         if drew := rng.bit_generator.state != untouched:
             found.stated.insert(0, f"What was not given is generated, from instance_seed {self.seed}.")
         for name, sentence in _DEFAULTS.items():

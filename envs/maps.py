@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..problems.constraints.links import Links
+from ..problems.constraints.travel import travel_of
 from ..problems.problem import Problem
 from .rendering import BLUE, ORANGE, PALE, legend
 
@@ -42,7 +43,7 @@ def map_of(problem: Problem, chosen: list[int]) -> dict[str, Any] | None:
     for links in (each for each in problem.constraints if isinstance(each, Links)):
         inside = np.isin(links.tails, chosen) & np.isin(links.heads, chosen)
         edges += zip(links.tails[inside].tolist(), links.heads[inside].tolist(), strict=True)
-    if any(each.name == "travel" for each in problem.constraints):
+    if travel_of(problem):
         edges = list(zip(chosen, chosen[1:] + chosen[:1], strict=True))
     rank = {element: place for place, element in enumerate(chosen)}
     return {

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..agents.base import Agent
 from ..policies.optimal import SOURCE
+from ..problems.constraints.combined import may_skip
 from ..problems.derived import on_rr_sets, structure_of
 from ..problems.plan import plan_gains
 from ..problems.problem import Problem
@@ -35,7 +36,7 @@ def _known_mean(job: Job, record: Episodes, reference: Reference) -> float | Non
     if reference.hard and reference.hard.exact and any(g.source == SOURCE for g in record.guarantees[0]):
         return reference.hard.value
     start = problem.start()
-    if not record.adapting and not problem.sampled and start.exact_plan and not problem.may_skip():
+    if not record.adapting and not problem.sampled and start.exact_plan and not may_skip(problem):
         return start.value + sum(plan_gains(start, record.coinless[0]))
     return None
 

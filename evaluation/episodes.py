@@ -18,6 +18,7 @@ from ..arrays import Array
 from ..engine.streams import Stream, derive
 from ..envs.instances import InstanceSource
 from ..policies.base import Guarantee
+from ..problems.constraints.travel import spent_in_all
 from ..problems.problem import Problem
 from ..problems.world import World
 from .rules import Rules
@@ -94,7 +95,7 @@ class Episodes:
         actions, spends, values = zip((0, 0.0, episode.opening), *episode.purchases, strict=True)
         self.curves.append(np.array(values)[np.array(spends).searchsorted(_marks(problem.budget), "right") - 1])
         self.values.append(state.value)
-        self.costs.append(state.spent_in_all())
+        self.costs.append(spent_in_all(state))
         self.metrics.append(state.metrics())
         self.incidents.update(episode.incidents)
         self.decisions += episode.decisions

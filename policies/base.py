@@ -11,6 +11,7 @@ from ..engine.jit import kernel
 from ..engine.ledger import TIE
 from ..errors import InputError
 from ..problems.assignment import AssignmentProblem
+from ..problems.constraints.combined import is_ordered
 from ..problems.problem import Problem
 from ..problems.state import State
 
@@ -112,4 +113,4 @@ def follow(state: State, name: Hashable, search: Callable[[], list[int]]) -> Act
     key = (name, state.problem.per_type)  # Its variant with one total shares the cache.
     plan, used = state.problem.cached(key, counted) if state.is_untouched else counted()
     state.evaluations += used
-    yield from (action for action in plan if not state.problem.is_ordered or state.ledger.mask[action])
+    yield from (action for action in plan if not is_ordered(state.problem) or state.ledger.mask[action])

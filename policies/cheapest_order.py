@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..problems.constraints.combined import plan_rows, plan_space
+from ..problems.constraints.travel import spent_in_all
 from ..problems.state import State
 from .exact.search import StateSearch
 
@@ -30,8 +32,8 @@ def cheapest_order(start: State, least_value: float, under: float = math.inf, mo
 
     Only plans that spend less than `under` count. The search gives up after trying `most_steps` purchases.
     """
-    rows = start.problem.plan_rows()
-    space = start.problem.plan_space()
+    rows = plan_rows(start.problem)
+    space = plan_space(start.problem)
     key_of = StateSearch().key
     world = start.imagine(0)
     turns = itertools.count()
@@ -42,9 +44,9 @@ def cheapest_order(start: State, least_value: float, under: float = math.inf, mo
     while queue and queue[0][0] < under * (1 - ROUNDING):
         _, _, state, order = heapq.heappop(queue)
         is_plan = state.value >= least_value and rows.hold(space.held(state.levels))
-        if is_plan and state.spent_in_all() < under * (1 - ROUNDING):
+        if is_plan and spent_in_all(state) < under * (1 - ROUNDING):
             best_order = order
-            under = state.spent_in_all()
+            under = spent_in_all(state)
         # A plan that is good enough goes on too, since a further stop may shorten the way back.
         for action in np.flatnonzero(state.affordable()).tolist():
             steps += 1

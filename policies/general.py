@@ -9,6 +9,8 @@ from numpy.random import Generator
 from ..arrays import Array
 from ..engine.jit import helper
 from ..errors import InputError
+from ..problems.constraints.choices import Exclude
+from ..problems.constraints.combined import has_links, plan_space
 from ..problems.constraints.item_costs import ItemRules
 from ..problems.constraints.limits import Limits
 from ..problems.problem import Problem
@@ -56,11 +58,7 @@ def greedy(state: State, score: Callable[[Any], Array], skip: bool = True) -> Ac
         state.evaluations += n_allowed if skip else int(np.count_nonzero(ranked))
         place = highest(score(state)[order], ranked[order])
         action = highest(state.later_gains(), allowed) if place is None else int(order[place])
-        if (
-            action is None
-            and any(each.name == "links" for each in state.problem.constraints)
-            and state.gains().max() > 0
-        ):
+        if action is None and has_links(state.problem) and state.gains().max() > 0:
             action = int(allowed.argmax())  # It may link one that gains.
         if action is None or not allowed[action]:
             return
@@ -85,8 +83,8 @@ def random(state: State, rng: Generator) -> Actions:
 
 def matroid_guarantees(problem: Problem) -> list[Guarantee]:
     """With one slot each at one cost, and counts on disjoint or nested groups, the legal sets are a matroid."""
-    limits = [each for each in problem.constraints if each.name != "exclude"]
-    if len(limits) != 1 or not isinstance(limits[0], Limits) or not (space := problem.plan_space()).nested:
+    limits = [each for each in problem.constraints if not isinstance(each, Exclude)]
+    if len(limits) != 1 or not isinstance(limits[0], Limits) or not (space := plan_space(problem)).nested:
         return []
     costs = problem.rules.costs[space.tops > 0][:, : None if problem.family.name == "items" else 1]
     if space.tops.max() > 1 or len(np.unique(costs)) > 1 or not limits[0].is_matroid():

@@ -13,7 +13,7 @@ from ..engine.threads import interruptible
 from ..errors import NoPlanError
 from ..problems.constraints.base import Rows
 from ..problems.constraints.choices import Include
-from ..problems.derived import plan_cover
+from ..problems.constraints.combined import is_ordered, plan_cover, plan_rows, plan_space
 from ..problems.plan import CoverPlan
 from ..problems.problem import Problem
 
@@ -59,7 +59,7 @@ def _programme(problem: Problem) -> _Programme | None:
     """None unless plans are a coverage of a size to solve."""
 
     def merge() -> _Programme | None:
-        offered = problem.plan_space().offered()
+        offered = plan_space(problem).offered()
         cover = plan_cover(problem) if problem.size <= 10 * MOST_ENTRIES and problem.budget > 0 else None
         if cover is None or cover.starts[offered.size] > MOST_ENTRIES - offered.size:
             return None
@@ -128,23 +128,23 @@ def _maximise(space: PlanSpace, rows: Rows, own: Array, shared: Any = None, weig
 
 
 def _solve(problem: Problem, programme: _Programme) -> Solution | None:
-    (cover, own, shared, weights), space = programme, problem.plan_space()
+    (cover, own, shared, weights), space = programme, plan_space(problem)
     scale = BEST_CHOICE / choice_values(cover, cover.weights, 0, len(space.tops))[space.offered()].max()
-    result, levels = _maximise(space, problem.plan_rows(), scale * own, shared, scale * weights)
+    result, levels = _maximise(space, plan_rows(problem), scale * own, shared, scale * weights)
     if result.x is None or not math.isfinite(result.mip_dual_bound):
         return None
     bound, value = -result.mip_dual_bound / scale, CoverPlan(np.zeros_like(levels), cover).value_at(levels)
-    closed = problem.plan_rows().hold(levels) and not problem.is_ordered and value >= bound * (1 - 1e-9)
+    closed = plan_rows(problem).hold(levels) and not is_ordered(problem) and value >= bound * (1 - 1e-9)
     return Solution(value if closed else bound * (1 + 1e-7), closed, levels)
 
 
 def meeting_floors(problem: Problem, held: Array) -> Array:
     """Levels, from `held` on, that keep to every row. Rows that cannot all hold are refused, by the fewest names."""
     space, rows = (
-        problem.plan_space(),
-        Rows.joined([problem.plan_rows(), *[Include(problem.plan_space(), held).rows()] * bool(held.any())]),
+        plan_space(problem),
+        Rows.joined([plan_rows(problem), *[Include(plan_space(problem), held).rows()] * bool(held.any())]),
     )
-    names = [*problem.plan_rows().names, *["what is bought already"] * bool(held.any())]
+    names = [*plan_rows(problem).names, *["what is bought already"] * bool(held.any())]
 
     def attempt(kept: set[str]) -> tuple[Any, Array]:
         on = np.array([name in kept for name in names])

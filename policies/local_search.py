@@ -7,7 +7,8 @@ from numpy.random import Generator
 
 from ..arrays import Array
 from ..engine.streams import Stream
-from ..problems.derived import first_gains
+from ..problems.constraints.choices import first_gains
+from ..problems.constraints.combined import is_coupled, plan_space, space_left
 from ..problems.plan import Plan
 from ..problems.state import State
 from . import routes
@@ -22,9 +23,9 @@ def local_search(state: State, rng: Generator, *, effort: float = 1.0) -> Action
     """Anneal the provable plan. It is fixed in advance, so it does not adapt."""
 
     def search() -> list[int]:
-        if state.problem.is_coupled:
+        if is_coupled(state.problem):
             return routes.searched(state, finer_plan(state), effort)
-        start, space = provable_plan(state, rng), state.plan_space()
+        start, space = provable_plan(state, rng), space_left(state)
         levels = space.levels_after(state.levels, start)
         found = annealed(state, search_plan(state), levels, effort)
         return start if found is levels else purchases_to(state, found)
@@ -38,7 +39,7 @@ def finer_plan(state: State) -> Plan:
 
 def search_plan(state: State) -> Plan:
     """The plan that a search starts from: it has what must be included, and more samples where it rests on any."""
-    plan, floor = finer_plan(state), state.plan_space().floor
+    plan, floor = finer_plan(state), space_left(state).floor
     for element in np.flatnonzero(floor > plan.levels).tolist():
         plan.set_level(element, int(floor[element]))
     return plan
@@ -48,13 +49,13 @@ def annealed(state: State, plan: Plan, levels: Array, effort: float) -> Array:
     """Better levels than these, or these very ones. Those that `plan` has already are kept."""
     if np.array_equal(levels, plan.levels):
         return levels
-    found = plan.annealed(state.plan_space(), levels, effort, Stream.ESTIMATES.key(0, ANNEALING))
+    found = plan.annealed(space_left(state), levels, effort, Stream.ESTIMATES.key(0, ANNEALING))
     return found if is_better(state, plan, found, levels, state.worlds_to_check) else levels
 
 
 def is_better(state: State, plan: Plan, found: Array, levels: Array, n_worlds: int) -> bool:
     """A search fits the noise of its own samples, so where there are any, fresh worlds must bear it out."""
-    if not state.plan_space().allow(found) or plan.value_at(found) <= plan.value_at(levels):
+    if not space_left(state).allow(found) or plan.value_at(found) <= plan.value_at(levels):
         return False
     if state.exact_plan and not state.problem.sampled:
         return True
@@ -65,7 +66,7 @@ def is_better(state: State, plan: Plan, found: Array, levels: Array, n_worlds: i
 
 def purchases_to(state: State, after: Array) -> list[int]:
     """Those that gain most alone come first."""
-    space, gains = state.problem.plan_space(), first_gains(state.problem)
+    space, gains = plan_space(state.problem), first_gains(state.problem)
     before = space.held(state.levels)
     raised = np.flatnonzero(after != before).tolist()
     actions = [action for e in raised for action in space.purchases(e, int(before[e]), int(after[e]))]

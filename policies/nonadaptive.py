@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
+from ..problems.constraints.combined import space_left
 from ..problems.derived import has_submodular_plans
 from ..problems.lattice import BaseLatticeProblem, LatticeState
 from ..problems.plan import Plan
@@ -20,7 +21,7 @@ def nonadaptive_greedy(state: LatticeState, rng: Generator, *, enumerate: int = 
     """Plan by gain per added cost before anything is revealed, or buy the best single block if that is better."""
 
     def search() -> list[int]:
-        space, plan = state.plan_space(), state.plan()
+        space, plan = space_left(state), state.plan()
         empty, best = plan.copy(), grow_or_best_block(plan, space)
         value, state.evaluations = plan.value, state.evaluations + plan.evaluations
         for start in _starts(state, empty, enumerate):
@@ -35,7 +36,7 @@ def nonadaptive_greedy(state: LatticeState, rng: Generator, *, enumerate: int = 
 
 def _starts(state: LatticeState, empty: Plan, size: int) -> Iterator[Plan]:
     """Every affordable allocation on 1 to `size` elements."""
-    space = state.plan_space()
+    space = space_left(state)
     for count in range(1, size + 1):
         for elements in itertools.combinations(range(len(space.tops)), count):
             for levels in itertools.product(*(range(state.levels[e] + 1, space.tops[e] + 1) for e in elements)):

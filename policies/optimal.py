@@ -5,6 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from ..errors import InputError
+from ..problems.constraints.combined import is_ordered
 from ..problems.counterexample import REPEATABLE, Counterexample
 from ..problems.derived import is_deterministic
 from ..problems.premises.states import full_key
@@ -33,7 +34,7 @@ def optimal(state: State, rng: np.random.Generator) -> Actions:
     solver = solver_of(state.problem)
     if solver is None:
         raise InputError(f"optimal cannot run: {TOO_LARGE}")
-    if state.problem.is_ordered and is_deterministic(state.problem):
+    if is_ordered(state.problem) and is_deterministic(state.problem):
         yield from _cheapest_best_order(state, state.value + solver.value(state))
         return
     choices: dict[Hashable, int | None] = state.problem.cached("optimal actions", dict)

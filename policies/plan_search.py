@@ -8,6 +8,7 @@ from ..arrays import Array
 from ..engine.plan_space import PlanSpace
 from ..engine.streams import Stream
 from ..errors import NoPlanError
+from ..problems.constraints.combined import is_coupled, is_ordered, plan_rows, space_left
 from ..problems.derived import is_deterministic, on_rr_sets, structure_of
 from ..problems.plan import Plan
 from ..problems.problem import Problem
@@ -40,13 +41,13 @@ def search(state: State, effort: float) -> Found:
 
 
 def _search(state: State, effort: float) -> Found:
-    problem, space = state.problem, state.plan_space()
-    if problem.is_ordered:
+    problem, space = state.problem, space_left(state)
+    if is_ordered(problem):
         return _in_order(state, effort)
     plan = search_plan(state)
     if space.price(plan.levels) > space.budget:
         raise NoPlanError("what is included costs more than the budget: include less, or raise the budget")
-    if problem.is_coupled and problem.plan_rows().low.any():
+    if is_coupled(problem) and plan_rows(problem).low.any():
         integer.meeting_floors(problem, space.held(state.levels))  # It refuses limits that clash.
     if space.next_prices(plan.levels).min() > space.budget - space.price(plan.levels):
         return Found(plan.levels, "seeing that nothing more can be bought", True)
@@ -57,37 +58,31 @@ def _search(state: State, effort: float) -> Found:
     solution = solution and solution._replace(levels=np.maximum(solution.levels, plan.levels))
     if solution and solution.closed:
         return Found(
-            solution.levels if problem.is_coupled else _filled(plan, space, solution.levels),
+            solution.levels if is_coupled(problem) else _filled(plan, space, solution.levels),
             "integer programming",
             True,
         )
-    if problem.is_coupled:
+    if is_coupled(problem):
         levels = space.levels_after(state.levels, routes.searched(state, finer_plan(state), effort))
     else:
         levels = annealed(
             state, plan, space.levels_after(state.levels, provable_plan(state, Stream.AGENT.rng(0))), effort
         )
-    if (
-        solution
-        and problem.plan_rows().hold(solution.levels)
-        and plan.value_at(solution.levels) > plan.value_at(levels)
-    ):
+    if solution and plan_rows(problem).hold(solution.levels) and plan.value_at(solution.levels) > plan.value_at(levels):
         return Found(solution.levels, "integer programming, stopped early", False)
-    return Found(levels, "greedy and then " + ("ruin and recreate" if problem.is_coupled else "local search"), False)
+    return Found(levels, "greedy and then " + ("ruin and recreate" if is_coupled(problem) else "local search"), False)
 
 
 def _in_order(state: State, effort: float) -> Found:
     """With nothing left to chance, the best policy is the best plan."""
     problem, trial, order = state.problem, state.copy(), list[int]()
-    exact = (
-        is_deterministic(problem) and not problem.plan_rows().low.any() and not problem.sampled and is_quick(problem)
-    )
+    exact = is_deterministic(problem) and not plan_rows(problem).low.any() and not problem.sampled and is_quick(problem)
     for action in optimal(trial, Stream.AGENT.rng(0)) if exact else ():
         trial.play(action, trial.imagine(0))
         order.append(action)
     order = order if exact else routes.searched(state, finer_plan(state), effort)
     method = "dynamic programming" if exact else "greedy and then ruin and recreate"
-    return Found(state.plan_space().levels_after(state.levels, order), method, exact, order)
+    return Found(space_left(state).levels_after(state.levels, order), method, exact, order)
 
 
 def _filled(plan: Plan, space: PlanSpace, levels: Array) -> Array:
@@ -106,7 +101,7 @@ def _try_all(problem: Problem, plan: Plan, space: PlanSpace) -> Array | None:
     if vectors is None or len(vectors.codes) * len(floor) > 50 * MOST_LISTED:
         return None
     plans = np.column_stack([vectors.levels(element).astype(np.int32) for element in range(len(floor))])
-    rows = problem.plan_rows()
+    rows = plan_rows(problem)
     used = sum(rows.usage[element, plans[:, element]] for element in range(len(floor)))
     kept = ((rows.low <= used) & (used <= rows.high)).all(axis=1)
     for element in range(len(floor)) if space.nested and problem.monotone else ():  # Only where nothing can be added.

@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from ..arrays import Array
 from ..problems.assignment import AssignmentProblem
+from ..problems.constraints.combined import is_coupled, space_left
 from ..problems.derived import is_deterministic, structure_of, untouched
 from ..problems.problem import Problem
 from ..problems.state import State
@@ -18,7 +19,7 @@ from .greedy_plan import grow, grow_or_best_block, towards
 
 
 def _best_items(state: State, rng: Generator) -> Actions:
-    return follow(state, "best items", lambda: grow_or_best_block(state.plan(), state.plan_space()))
+    return follow(state, "best items", lambda: grow_or_best_block(state.plan(), space_left(state)))
 
 
 def _item_guarantees(problem: Problem) -> list[Guarantee]:
@@ -61,8 +62,8 @@ def provable_plan(state: State, rng: Generator | None = None) -> list[int]:
     """`rng` may be left out unless the problem `needs_coins`."""
     if not beyond_papers(state.problem):
         return list(_PLANS[state.problem.family.name][0](state, rng))
-    space, plan = state.plan_space(), state.plan()
-    if state.problem.is_coupled:
+    space, plan = space_left(state), state.plan()
+    if is_coupled(state.problem):
         return routes.searched(state, plan, 0)
     included = list(towards(plan, space, space.floor, only_gains=False))
     return included + (
@@ -71,7 +72,7 @@ def provable_plan(state: State, rng: Generator | None = None) -> list[int]:
 
 
 def provable_levels(state: State) -> Array:
-    return state.plan_space().levels_after(state.levels, provable_plan(state))
+    return space_left(state).levels_after(state.levels, provable_plan(state))
 
 
 def guarantees(problem: Problem, **options: Any) -> list[Guarantee]:

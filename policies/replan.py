@@ -6,6 +6,7 @@ from numpy.random import Generator
 
 from ..arrays import Array
 from ..engine.streams import Stream
+from ..problems.constraints.combined import is_coupled, is_ordered, plan_rows, space_left
 from ..problems.derived import rewards_adapting
 from ..problems.plan import Plan
 from ..problems.state import State
@@ -34,7 +35,7 @@ def replan(state: State, rng: Generator, *, effort: float = 1.0) -> Actions:
     if not rewards_adapting(state.problem):
         yield from first_plan(state, rng, effort=effort)
         return
-    if state.problem.is_ordered:
+    if is_ordered(state.problem):
         order = search(state, effort).order
         while order:
             yield order[0]
@@ -50,23 +51,23 @@ def replan(state: State, rng: Generator, *, effort: float = 1.0) -> Actions:
 
 def _in_order(state: State, plan: Plan, goal: Array) -> Actions:
     """What must be included comes first, and what no longer gains is left out."""
-    space = state.plan_space()
+    space = space_left(state)
     included = towards(plan, space, space.floor, only_gains=False) if (space.floor > plan.levels).any() else ()
     only_gains = (
         state.problem.monotone
         and state.exact_plan
-        and not (state.problem.is_coupled and state.problem.plan_rows().low.any())
+        and not (is_coupled(state.problem) and plan_rows(state.problem).low.any())
     )
     return itertools.chain(included, towards(plan, space, goal, only_gains))
 
 
 def _revised(state: State, plan: Plan, goal: Array, effort: float) -> Array:
     """Never worse than the rest of `goal`, so by induction the first plan's expected value is kept."""
-    space, rest = state.plan_space(), plan.copy()
+    space, rest = space_left(state), plan.copy()
     if (space.floor > plan.levels).any():
         return goal
     left, checks = list(_in_order(state, rest, goal)), int(LATER_CHECKS * state.worlds_to_check)
-    if state.problem.is_coupled:
+    if is_coupled(state.problem):
         found = space.levels_after(state.levels, routes.improved(state, plan, left, effort * LATER_ROUTES))
         return found if is_better(state, plan, found, rest.levels, checks) else rest.levels
     list(grow(rest, space))

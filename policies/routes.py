@@ -5,6 +5,7 @@ import numpy as np
 from ..engine.routes import Route, best_route
 from ..engine.streams import Stream
 from ..errors import NoPlanError
+from ..problems.constraints.combined import coupling, demanding, plan_rows, space_left
 from ..problems.constraints.route_rules import rules_of
 from ..problems.plan import Plan
 from ..problems.state import State
@@ -15,7 +16,7 @@ ROUTING = 5  # Its part of the estimates' stream.
 
 def improved(state: State, plan: Plan, actions: list[int], effort: float) -> list[int]:
     """At least as good by `plan` as the legal part of `actions`, filled greedily. With no effort, it is just that."""
-    rules, space, gains = rules_of(state), state.plan_space(), plan.all_gains()
+    rules, space, gains = rules_of(state), space_left(state), plan.all_gains()
     gains = np.where(
         space.offered() & (rules.prices[:, 1:] >= 0) & (space.nested | (rules.floor == 0))[:, None], gains, 0
     )
@@ -34,14 +35,14 @@ def improved(state: State, plan: Plan, actions: list[int], effort: float) -> lis
 
 def searched(state: State, plan: Plan, effort: float) -> list[int]:
     """From nothing or, under lower limits, from a plan that meets them."""
-    problem, space, start = state.problem, state.plan_space(), list[int]()
+    problem, space, start = state.problem, space_left(state), list[int]()
     held = space.held(state.levels)
-    if has_floor := problem.plan_rows().low.any():
+    if has_floor := plan_rows(problem).low.any():
         levels = meeting_floors(problem, held)
         start = [a for e in np.flatnonzero(levels != held).tolist() for a in space.purchases(e, held[e], levels[e])]
     found = improved(state, plan, list(map(int, start)), effort)
-    if has_floor and effort and not problem.plan_rows().hold(space.levels_after(held, found)):
-        names = " and ".join(dict.fromkeys(each.name for each in problem.constraints if each.couples or each.has_floor))
+    if has_floor and effort and not plan_rows(problem).hold(space.levels_after(held, found)):
+        names = " and ".join(dict.fromkeys(each.name for each in [*demanding(problem), *coupling(problem)]))
         raise NoPlanError(
             f"no plan was found that keeps to {names} at once: ease one, or raise the budget or the effort",
             is_proven=False,

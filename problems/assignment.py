@@ -13,6 +13,7 @@ from ..engine.plan_space import PlanSpace
 from ..errors import InputError
 from ..files.options import has_labels, read_numbers
 from .columns import ASSIGNMENT_COLUMNS, ASSIGNMENT_CONTEXT, ASSIGNMENT_GRAPH
+from .constraints.combined import plan_space
 from .constraints.quotas import AssignmentRules, charge, opening
 from .derived import count_steps, is_deterministic
 from .plan import Plan
@@ -21,10 +22,19 @@ from .state import State
 from .world import Outcome
 
 
+def _plan_space(problem: "AssignmentProblem") -> PlanSpace:
+    n = len(problem.labels)
+    k = problem.n_levels
+    prices = np.outer(problem.rules.prices, np.arange(k + 1) > 0)
+    quotas = problem.rules.limits if problem.per_type else [n] * k
+    tops = np.full(n, k, np.int32)
+    return PlanSpace(prices, tops, np.zeros(n, np.int32), problem.rules.most_spend, np.append(n, quotas), False)
+
+
 def _count_steps(problem: "AssignmentProblem") -> int:
     if not problem.priced:
         return int(problem.budget)
-    return int(np.count_nonzero(np.sort(problem.rules.prices).cumsum() <= problem.plan_space().budget))
+    return int(np.count_nonzero(np.sort(problem.rules.prices).cumsum() <= plan_space(problem).budget))
 
 
 def _log_states(problem: "AssignmentProblem") -> float:
@@ -43,6 +53,7 @@ class AssignmentProblem(Problem):
         charge,
         _count_steps,
         _log_states,
+        _plan_space,
         ASSIGNMENT_GRAPH,
         ASSIGNMENT_COLUMNS,
         ASSIGNMENT_CONTEXT,
@@ -103,14 +114,6 @@ class AssignmentProblem(Problem):
 
     def action_label(self, action: int) -> str:
         return f"{self.labels[action // self.n_levels]}:{self.types[action % self.n_levels]}"
-
-    def _plan_space(self) -> PlanSpace:
-        n = len(self.labels)
-        k = self.n_levels
-        prices = np.outer(self.rules.prices, np.arange(k + 1) > 0)
-        quotas = self.rules.limits if self.per_type else [n] * k
-        tops = np.full(n, k, np.int32)
-        return PlanSpace(prices, tops, np.zeros(n, np.int32), self.rules.most_spend, np.append(n, quotas), False)
 
 
 @is_deterministic.register(AssignmentProblem)

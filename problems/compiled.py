@@ -69,8 +69,9 @@ class CompiledState(State):
         if type(world) is not World:
             return super().play(action, world)
         self._check_legal(action)
+        added_cost = self._added_cost(action)
         reward: float = self.frame.play(self.frame.handle, int(action), world.key)
-        self._obey(action)
+        self._obey(action, added_cost)
         return reward
 
     def key(self) -> bytes:

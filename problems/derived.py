@@ -5,8 +5,6 @@ from __future__ import annotations
 from functools import singledispatch
 from typing import TYPE_CHECKING
 
-from ..arrays import Array
-from ..engine.coverage import Cover
 from .structures.base import Structure
 
 if TYPE_CHECKING:
@@ -22,21 +20,6 @@ def structure_of(problem: Problem) -> Structure:
 def untouched(problem: Problem) -> State:
     """Return the state before any purchase. All callers share it, so none may play it."""
     return problem.cached("start", problem.start)
-
-
-def first_gains(problem: Problem) -> Array:
-    """Return each purchase's gain before any other, and before any start is open, with shape (purchases,)."""
-
-    def compute() -> Array:
-        unopened = problem.with_constraints(()) if problem.start_elements() else problem
-        return untouched(unopened).gains()
-
-    return problem.cached("first gains", compute)
-
-
-def plan_cover(problem: Problem) -> Cover | None:
-    """Return the sets whose coverage is exactly a plan's expected value, where the structure has them."""
-    return structure_of(problem).plan_cover(problem.plan_space().tops)
 
 
 def count_steps(problem: Problem) -> int:

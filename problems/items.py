@@ -32,6 +32,11 @@ from .world import Outcome
 ROUNDING = 0.005  # Per level: probabilities may have been written with two decimals.
 
 
+def _plan_space(problem: BaseItemProblem) -> PlanSpace:
+    worst = np.column_stack([np.zeros(problem.n_purchases), problem.rules.costs[:, -1]])
+    return by_price(worst, problem.fits, problem.budget + problem.rules.slack)
+
+
 def _count_steps(problem: BaseItemProblem) -> int:
     return longest_episode(problem.rules)
 
@@ -56,6 +61,7 @@ class BaseItemProblem(Problem):
         charge,
         _count_steps,
         _log_states,
+        _plan_space,
         ITEM_GRAPH,
         ITEM_COLUMNS,
         ITEM_CONTEXT,
@@ -127,10 +133,6 @@ class BaseItemProblem(Problem):
         if self.broken_premise:
             return None
         return "every item", self.objective((self.fits * self.n_levels).astype(np.int32))
-
-    def _plan_space(self) -> PlanSpace:
-        worst = np.column_stack([np.zeros(self.n_purchases), self.rules.costs[:, -1]])
-        return by_price(worst, self.fits, self.budget + self.rules.slack)
 
     def start(self) -> ItemState:
         state = ItemState(self)

@@ -16,8 +16,9 @@ from ..files import Numbers, read_numbers
 from ..files.options import spread
 from .block_formula import guard_formula
 from .columns import LATTICE_COLUMNS, LATTICE_CONTEXT, LATTICE_GRAPH, LATTICE_LEVELS
+from .constraints.combined import best_feasible, plan_cover
 from .constraints.slots import LatticeRules, at_next_slot, charge, longest_episode, opening
-from .derived import is_deterministic, max_steps, plan_cover, structure_of
+from .derived import is_deterministic, max_steps, structure_of
 from .plan import CoverPlan, Plan
 from .problem import Family, Problem
 from .state import State, distribution
@@ -25,6 +26,10 @@ from .structures.coverage import Coverage, CoveragePlan
 from .world import Outcome, World
 
 MODES = ("hard", "soft")
+
+
+def _plan_space(problem: "BaseLatticeProblem") -> PlanSpace:
+    return by_price(problem.rules.prices, problem.slots, problem.budget + problem.rules.slack)
 
 
 def _count_steps(problem: "BaseLatticeProblem") -> int:
@@ -52,6 +57,7 @@ class BaseLatticeProblem(Problem):
         charge,
         _count_steps,
         _log_states,
+        _plan_space,
         LATTICE_GRAPH,
         LATTICE_COLUMNS,
         LATTICE_CONTEXT,
@@ -123,12 +129,9 @@ class BaseLatticeProblem(Problem):
 
         def most() -> float:
             in_reach = form.worth[np.flatnonzero(np.bincount(form.arcs.heads))].sum()
-            return min(in_reach, self.best_feasible(form.worth_by_element()[:, None] * np.ones(self.n_levels))[0])
+            return min(in_reach, best_feasible(self, form.worth_by_element()[:, None] * np.ones(self.n_levels))[0])
 
         return "every customer in reach", float(self.cached("ceiling", most))
-
-    def _plan_space(self) -> PlanSpace:
-        return by_price(self.rules.prices, self.slots, self.budget + self.rules.slack)
 
 
 @is_deterministic.register(BaseLatticeProblem)

@@ -13,15 +13,11 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar, cast
 
-import numpy as np
-
 from ..arrays import Array, map_arrays, read_only
 from ..engine.plan_space import PlanSpace
 from .columns import FEATURE_VERSION, GraphColumns
-from .constraints.base import Constraint, Rows
-from .constraints.budget import Budget
-from .constraints.choices import Start
-from .derived import is_deterministic
+from .constraints.base import Constraint
+from .constraints.combined import broken_by
 from .geometry import Locations
 from .structures.base import Structure
 
@@ -40,6 +36,7 @@ class Family(NamedTuple):
     charge: Callable[..., None]  # (rules, ledger, action, level): pay, and update the mask.
     count_steps: Callable[[Any], int]  # (problem): the purchases in the longest legal episode.
     log_states: Callable[[Any], float]  # (problem): the natural logarithm of how many states it can reach.
+    plan_space: Callable[[Any], PlanSpace]  # (problem): the plans that its budget alone allows.
     graph: GraphColumns
     columns: tuple[str, ...]  # Of the candidates.
     context: tuple[str, ...]
@@ -90,14 +87,6 @@ class Problem(metaclass=_SealedWhenBuilt):
         """The name and the value of a bound on the optimum that needs no search."""
         return None
 
-    def open_chances(self) -> Array:
-        """By element: the chance that buying it opens it, so that it links others."""
-        return np.ones(len(self.labels))
-
-    def is_sure(self, element: int) -> bool:
-        """Whether its first purchase is one action with one known outcome."""
-        return self.n_purchases == len(self.labels) and is_deterministic(self) and not self.sampled
-
     # Its family gives:
 
     family: ClassVar[Family]
@@ -112,10 +101,6 @@ class Problem(metaclass=_SealedWhenBuilt):
 
     constraints: tuple[Constraint, ...] = ()  # Beside the budget.
     named_groups: tuple[tuple[str, Array], ...] = ()  # Each name, with a mask of its elements.
-
-    @abstractmethod
-    def _plan_space(self) -> PlanSpace:
-        """Under the budget alone."""
 
     @abstractmethod
     def with_free(self, elements: list[int]) -> Self:
@@ -140,69 +125,12 @@ class Problem(metaclass=_SealedWhenBuilt):
         """A copy that also obeys these. It remembers nothing of this one, since they may change any answer."""
         return self.with_constraints((*self.constraints, *constraints))
 
-    @property
-    def is_coupled(self) -> bool:
-        """Whether a constraint ties purchases together, so that a plan is a route to search for."""
-        return any(constraint.couples for constraint in self.constraints)
-
-    @property
-    def is_ordered(self) -> bool:
-        return any(constraint.ordered for constraint in self.constraints)
-
-    def may_skip(self) -> bool:
-        """Whether a failure can leave a later purchase of a plan unlinked."""
-        return any(each.name == "links" for each in self.constraints) and bool(self.open_chances().min() < 1)
-
-    def start_elements(self) -> list[int]:
-        return [element for each in self.constraints if isinstance(each, Start) for element in each.elements]
-
-    def plan_rows(self) -> Rows:
-        """Those of the budget, and then of the other constraints."""
-        parts = (each.rows() for each in (self.budget_constraint(), *self.constraints))
-        return self.cached(("rows", self.per_type), lambda: Rows.joined([part for part in parts if part]))
-
-    def budget_constraint(self) -> Budget:
-        def narrowed() -> Budget:
-            space = self._plan_space()
-            for constraint in self.constraints:
-                space = constraint.narrow(space)
-            return Budget(map_arrays(space, read_only), self.budget * self.soft)
-
-        return self.cached(("budget", self.soft, self.per_type), narrowed)
-
-    def plan_space(self) -> PlanSpace:
-        return self.budget_constraint().space
-
-    def opening_purchases(self) -> list[int]:
-        """The starts that are bought before the first step."""
-        return [element for element in self.start_elements() if self.is_sure(element)]
-
-    def broken_by(self, purchases: list[int]) -> Constraint | None:
-        """The first constraint that a whole plan does not keep to. The budget, with its caps, comes first."""
-        whole = [*self.opening_purchases(), *purchases]
-        return next((each for each in (self.budget_constraint(), *self.constraints) if not each.feasible(whole)), None)
-
     def feasible(self, purchases: list[int]) -> bool:
         """Whether a whole plan keeps to the budget and to every constraint."""
-        return self.broken_by(purchases) is None
-
-    def without(self, kind: type[Constraint]) -> Self:
-        """A copy without the constraints of this kind."""
-        kept = tuple(constraint for constraint in self.constraints if not isinstance(constraint, kind))
-        return self.with_constraints(kept)
-
-    def best_feasible(self, values: Array, whole: bool = False) -> tuple[float, Array]:
-        """As `Budget.best_sum`, within the other constraints' rows too."""
-        found = self.budget_constraint().best_sum(values, whole)
-        for constraint in self.constraints:
-            found = constraint.tighten(self, values, whole, found)
-        return found
+        return broken_by(self, purchases) is None
 
     def element_of(self, action: int) -> int:
         return action // (self.n_purchases // len(self.labels))
-
-    def unconstrained_copy(self) -> Self:
-        return self.with_constraints(())
 
     def with_constraints(self, constraints: Sequence[Constraint]) -> Self:
         """Return a copy that obeys its budget and these constraints, in place of its own."""

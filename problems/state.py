@@ -13,9 +13,10 @@ import numpy as np
 
 from ..arrays import Array, map_arrays, writable
 from ..engine.ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
-from ..engine.plan_space import PlanSpace
 from ..engine.streams import derive, uniform
 from ..errors import InputError, unknown
+from .constraints.choices import open_starts
+from .constraints.combined import added_costs, allowed_next, budget_constraint
 from .derived import untouched
 from .plan import Plan
 from .problem import Problem
@@ -29,8 +30,7 @@ class _OpenedWhenBuilt(ABCMeta):
 
     def __call__(cls, *args: Any, **kwargs: Any) -> Any:
         state = super().__call__(*args, **kwargs)
-        for constraint in state.problem.constraints:
-            constraint.begin(state)
+        open_starts(state)
         state._obey()
         return state
 
@@ -68,10 +68,6 @@ class State(metaclass=_OpenedWhenBuilt):
     def metrics(self) -> dict[str, float]:
         """Further figures for `compare` to report. Stepping never computes them."""
         return {}
-
-    def open_elements(self) -> Array:
-        """By element: whether it links others."""
-        return self.levels > 0
 
     def draw(self, action: int, key: int) -> Outcome:
         """The outcome of `action` in the world `key`."""
@@ -198,12 +194,8 @@ class State(metaclass=_OpenedWhenBuilt):
 
     def costs(self) -> Array:
         """Each purchase's expected cost, with the way to it."""
-        added = (constraint.surcharge(self) for constraint in self.problem.constraints)
-        return sum((part for part in added if part is not None), self._prices())
-
-    def spent_in_all(self) -> float:
-        """With the way back."""
-        return self.spent + sum(constraint.owed(self) for constraint in self.problem.constraints)
+        added = added_costs(self)
+        return self._prices() if added is None else self._prices() + added
 
     def unused(self) -> Array:
         """Whether each purchase could be made if the budget were no object."""
@@ -228,31 +220,32 @@ class State(metaclass=_OpenedWhenBuilt):
 
     def commit(self, action: int, outcome: Outcome) -> float:
         """`apply`, for callers that know the action and the outcome to be possible."""
+        added_cost = self._added_cost(action)
         reward = self._record(action, outcome)
         self.ledger.totals[VALUE] += reward
         self.problem.family.charge(self.problem.rules, self.ledger, int(action), self._level(outcome))
-        self._obey(action)
+        self._obey(action, added_cost)
         return reward
 
-    def _obey(self, bought: int | None = None) -> None:
+    def _obey(self, bought: int | None = None, added_cost: float = 0.0) -> None:
         """Work out the mask anew, where the budget is not the only constraint. It may grow as well as shrink."""
-        if constraints := self.problem.constraints:
-            if bought is not None:
-                added = [part[bought] for each in constraints if (part := each.surcharge(self)) is not None]
-                self.ledger.totals[SPENT] += sum(added)
-                self.last_element = self.problem.element_of(int(bought))
-            budget = self.problem.budget_constraint()
-            if not self.problem.per_type:
-                self.ledger.remaining[0] = max(self.remaining + budget.most - budget.space.budget, 0)
-            mask = budget.allowed(self)
-            for constraint in constraints:
-                mask &= constraint.allowed(self)
-            self.ledger.mask[:-1], self.ledger.totals[OPEN] = mask, np.count_nonzero(mask)
+        if not self.problem.constraints:
+            return
+        if bought is not None:
+            self.ledger.totals[SPENT] += added_cost
+            self.last_element = self.problem.element_of(int(bought))
+        if not self.problem.per_type:
+            budget = budget_constraint(self.problem)
+            overdraft = budget.most - budget.space.budget
+            self.ledger.remaining[0] = max(self.remaining + overdraft, 0)
+        mask = allowed_next(self)
+        self.ledger.mask[:-1] = mask
+        self.ledger.totals[OPEN] = np.count_nonzero(mask)
 
-    def plan_space(self) -> PlanSpace:
-        """The plans that can follow. Items that were picked count at what they did cost."""
-        space = self.problem.plan_space()
-        return space._replace(budget=space.budget + space.price(space.held(self.levels)) - self.spent)
+    def _added_cost(self, action: int) -> float:
+        """What the constraints add to a purchase's cost. It is asked before the purchase changes the state."""
+        added = added_costs(self) if self.problem.constraints else None
+        return 0.0 if added is None else float(added[action])
 
     def play(self, action: int, world: World) -> float:
         """Buy a legal `action` in `world`."""

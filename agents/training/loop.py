@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from ...engine.streams import Stream
 from ...envs.instances import plain_options
 from ...errors import InputError
-from ...problems.derived import first_gains
+from ...problems.constraints.choices import first_gains
 from ...version import __version__
 from .algorithms import StockLearner, candidate_learner
 from .config import CANDIDATES, GRAPH, Report, TrainingConfig

@@ -6,6 +6,7 @@ from ...arrays import Array
 from ...engine.arcs import row_of_each
 from ...engine.jit import inlined, kernel
 from ...engine.routes import Rules
+from ...problems.constraints.combined import is_ordered
 from ...problems.constraints.route_rules import rules_of
 from ...problems.constraints.travel import Travel
 from ...problems.structures.facilities import Covering, Pairs, saving
@@ -70,7 +71,7 @@ def _network(problem: FacilityLocation) -> str | None:
 @shortlist_kind.register
 def _shortlist_kind(problem: FacilityLocation) -> str | None:
     """Only links and travel give a shortlist."""
-    return "routes" if problem.is_ordered else None
+    return "routes" if is_ordered(problem) else None
 
 
 @inlined

@@ -18,6 +18,7 @@ from ...files.assumptions import assume
 from ...files.distances import read_distances
 from ...files.options import beside, optional_numbers, spread
 from ...files.places import Places, read_places
+from ...problems.constraints.opening import is_sure, open_chances, open_elements
 from ...problems.derived import is_deterministic, log_states, max_steps
 from ...problems.geometry import distance_table, pairs_within
 from ...problems.lattice import BaseLatticeProblem, LatticeState
@@ -53,12 +54,6 @@ class FacilityLocation(BaseLatticeProblem):
     @property
     def size(self) -> int:
         return len(self.labels) + len(self.sites.pairs.distances)
-
-    def is_sure(self, element: int) -> bool:
-        return bool(self.sites.works[element] == 1)
-
-    def open_chances(self) -> Array:
-        return self.sites.works
 
     def with_free(self, elements: list[int]) -> Self:
         old, works = self.sites, self.sites.works.copy()
@@ -119,9 +114,6 @@ class FacilityState(LatticeState):
     def covered(self) -> Array:
         return np.asarray(self.nearest == 0, np.int8)
 
-    def open_elements(self) -> Array:
-        return self.open > 0
-
     def key(self) -> bytes:
         return (self.levels + self.open).tobytes()
 
@@ -130,7 +122,7 @@ class FacilityState(LatticeState):
 
     def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
         words = {"yes": "open", "opened": "open", "works": "open", "1": "open", "no": "failed", "0": "failed"}
-        seen = seen or ["open"] * self.problem.is_sure(action)
+        seen = seen or ["open"] * is_sure(self.problem, action)
         return super().interpret(action, [words.get(word.casefold(), word.casefold()) for word in seen])
 
     def _gains_of(self, first: int, last: int) -> Array:
@@ -148,6 +140,21 @@ class FacilityState(LatticeState):
         if isinstance(sites := self.problem.sites, Covering):
             return CoveragePlan(self.levels, sites.arcs, sites.worth * self.nearest)
         return MedianPlan(self.levels, sites, self.nearest)
+
+
+@open_chances.register(FacilityLocation)
+def _open_chances(problem: FacilityLocation) -> Array:
+    return problem.sites.works
+
+
+@is_sure.register(FacilityLocation)
+def _is_sure(problem: FacilityLocation, element: int) -> bool:
+    return bool(problem.sites.works[element] == 1)
+
+
+@open_elements.register(FacilityState)
+def _open_elements(state: FacilityState) -> Array:
+    return state.open > 0
 
 
 def listed_pairs(n_sites: int, tails: Array, heads: Array, distances: Array | None = None) -> Pairs:

@@ -25,6 +25,7 @@ from ...files.assumptions import assume
 from ...files.options import optional_numbers, read_success
 from ...label_text import index_of
 from ...problems.constraints.base import Constraint
+from ...problems.constraints.combined import plan_space
 from ...problems.derived import log_states
 from ...problems.lattice import BaseLatticeProblem, LatticeState, slot_counts
 from ...problems.structures.cascade import CascadeProblem, CascadeState
@@ -64,7 +65,7 @@ class Influence(CascadeProblem, BaseLatticeProblem):
 
     def constrained(self, *constraints: Constraint) -> Self:
         narrower = super().constrained(*constraints)
-        on_offer = np.flatnonzero(narrower.plan_space().tops)
+        on_offer = np.flatnonzero(plan_space(narrower).tops)
         with narrower._edited_copy() as other:
             other.data = rooted_in_reach(self.data, on_offer)
         return other

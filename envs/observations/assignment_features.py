@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...engine.jit import threaded
 from ...engine.ledger import Ledger, share
 from ...problems.columns import ASSIGNMENT_COLUMNS
-from ...problems.derived import first_gains
+from ...problems.constraints.choices import first_gains
 from .rows import blank_rows, write_row
 from .scale import scale_by
 

@@ -8,8 +8,8 @@ from ...arrays import Array
 from ...engine.jit import kernel, threaded
 from ...engine.ledger import OPEN, SPENT, Ledger, share
 from ...problems.columns import ITEM_COLUMNS
+from ...problems.constraints.choices import first_gains
 from ...problems.constraints.item_costs import ItemRules, fitting
-from ...problems.derived import first_gains
 from ...problems.knapsack import pack, simple_knapsack
 from .rows import FREE, blank_rows, contrast, write_row
 from .scale import scale_by

@@ -10,6 +10,8 @@ from gymnasium import spaces
 from ...arrays import Array
 from ...errors import InputError
 from ...problems.columns import SLOTS_BOUGHT
+from ...problems.constraints.links import Links
+from ...problems.constraints.travel import Travel
 from ...problems.problem import Family
 from ...problems.state import State
 from .candidates import candidates_of
@@ -35,9 +37,10 @@ def state_arrays(state: State) -> dict[str, tuple[Array, float]]:
 
 def constraint_arrays(state: State, kind: str = "state") -> dict[str, tuple[Array, float]]:
     """What every kind of observation has besides, under constraints."""
-    parts = {name: part for each in state.problem.constraints for name, part in each.shown(state).items()}
+    parts = {name: part for each in state.problem.constraints for name, part in each.observation(state).items()}
     for each in state.problem.constraints if kind == "graph" else ():
-        parts |= {name: (table.copy(), 1.0) for name, table in state.problem.cached(each, each.tables).items()}
+        if isinstance(each, (Links, Travel)):
+            parts |= {name: (table.copy(), 1.0) for name, table in state.problem.cached(each, each.tables).items()}
     return parts
 
 

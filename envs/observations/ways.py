@@ -14,7 +14,7 @@ from ...arrays import Array, map_arrays, read_only
 from ...problems.columns import FEATURE_VERSION
 from ...problems.constraints.item_costs import ItemRules
 from ...problems.constraints.slots import LatticeRules
-from ...problems.constraints.travel import Travel
+from ...problems.constraints.travel import Travel, travel_of
 
 Rules = TypeVar("Rules", LatticeRules, ItemRules)
 _VERSION = ContextVar("feature version", default=FEATURE_VERSION)
@@ -30,26 +30,19 @@ def reading_version(version: int) -> Iterator[None]:
         _VERSION.reset(token)
 
 
-def _travel(state: Any) -> Travel | None:
-    for constraint in state.problem.constraints:
-        if isinstance(constraint, Travel):
-            return constraint
-    return None
-
-
 def _shown_travel(state: Any) -> Travel | None:
-    return _travel(state) if _VERSION.get() > 1 else None
+    return travel_of(state.problem) if _VERSION.get() > 1 else None
 
 
 def hides_ways(state: Any) -> bool:
     """Whether there are ways that the feature version leaves out."""
-    return _travel(state) is not _shown_travel(state)
+    return travel_of(state.problem) is not _shown_travel(state)
 
 
 def ways_there(state: Any) -> Array | float:
     """What the way from here adds to each purchase's cost."""
     travel = _shown_travel(state)
-    return 0.0 if travel is None else travel.surcharge(state)
+    return 0.0 if travel is None else travel.costs(state)
 
 
 def lattice_rules(state: Any) -> LatticeRules:
@@ -58,7 +51,7 @@ def lattice_rules(state: Any) -> LatticeRules:
     travel = _shown_travel(state)
     if travel is None:
         return rules
-    there = travel.surcharge(state)[:, None]
+    there = travel.costs(state)[:, None]
     back = travel.ways[:-1, -1:]
     levels = state.levels[:, None]
     is_unbought = np.arange(rules.prices.shape[1]) > levels
@@ -76,7 +69,7 @@ def item_rules(state: Any) -> ItemRules:
     travel = _shown_travel(state)
     if travel is None:
         return rules
-    costs = rules.costs + travel.surcharge(state)[:, None]
+    costs = rules.costs + travel.costs(state)[:, None]
     order = np.argsort(costs[:, -1], kind="stable").astype(rules.order.dtype)
     return _sealed(rules._replace(costs=costs, order=order, worst=costs[order, -1]))
 

@@ -106,7 +106,7 @@ class PowerAllocation(BaseLatticeProblem):
     def structure(self) -> SetCover:
         """No policy knows an independent cell before covering it, so its mean can stand for its count."""
         weights_in = functools.partial(all_users, self.data.crowd) if self.informative else None
-        return SetCover(self.cover(self.unconstrained_copy().start().worth()), weights_in)
+        return SetCover(self.cover(self.with_constraints(()).start().worth()), weights_in)
 
     def trivial_bound(self) -> tuple[str, float]:
         return "every user in reach", self.cached("ceiling", lambda: in_reach(self.structure().cover))

@@ -22,6 +22,7 @@ from ...files.options import spread
 from ...files.source import as_file
 from ...problems.constraints.base import Rows
 from ...problems.constraints.choices import Exclude, Start
+from ...problems.constraints.combined import plan_space
 from ...problems.constraints.limits import Limits
 from ...problems.constraints.links import Links
 from ...problems.constraints.travel import Travel, completed_ways
@@ -64,7 +65,7 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
     if "limits" in given:
         limits, read = read_limits(given["limits"])
         rows, notes = [_row(problem, limit, costs, opening) for limit in limits], [*notes, *read]
-        problem = problem.constrained(Limits(Rows.joined(rows), problem.plan_space())) if rows else problem
+        problem = problem.constrained(Limits(Rows.joined(rows), plan_space(problem))) if rows else problem
     if "links" in given:
         problem = problem.constrained(
             Links(problem, *_links(problem, given["links"], starts, notes), list(starts.values()))
@@ -72,7 +73,7 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
     if "travel" in given:
         if len(starts) != 1 or problem.soft:
             raise InputError("a tour has one start and a hard budget: give one, and leave budget_mode out")
-        problem = problem.constrained(Travel(problem, _ways(problem, given["travel"], starts, notes)))
+        problem = problem.constrained(Travel(plan_space(problem), _ways(problem, given["travel"], starts, notes)))
     return problem.with_notes(notes)
 
 
@@ -95,7 +96,7 @@ def _groups(problem: Problem, source: Any, notes: Notes) -> tuple[tuple[str, Arr
 
 
 def _row(problem: Problem, limit: Limit, costs: Any, opening: Array) -> Rows:
-    space, n, groups = problem.plan_space(), len(problem.labels), dict(problem.named_groups)
+    space, n, groups = plan_space(problem), len(problem.labels), dict(problem.named_groups)
     members, every = np.zeros(n, bool), np.arange(space.prices.shape[1])
     for name in limit.names:
         element = np.arange(n) == element_index(problem).get(name, -1)

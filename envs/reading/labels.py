@@ -12,6 +12,7 @@ from ...files.labels import as_label
 from ...files.numerals import Money, in_full
 from ...files.source import DataFile, existing_file
 from ...label_text import index_of
+from ...problems.constraints.combined import plan_space
 from ...problems.derived import untouched
 from ...problems.problem import Problem
 
@@ -81,7 +82,7 @@ def marked(problem: Problem, option: str, entries: list[Entry]) -> Array:
 
 def purchases_of(problem: Problem, option: str, entries: list[Entry]) -> tuple[list[int], tuple[str, ...]]:
     """The actions, in the order of the entries, and a note on any spend that is no whole number of slots."""
-    space, levels = problem.plan_space(), problem.plan_space().held(untouched(problem).levels)
+    space, levels = plan_space(problem), plan_space(problem).held(untouched(problem).levels)
     actions, rounded, opening = list[int](), list[str](), levels.copy()
     for place, label, count in entries:
         if is_no_candidate(problem, label):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...problems.derived import first_gains
+from ...problems.constraints.choices import first_gains
 from .. import rendering
 from ..base import SubmodularEnv
 from .problem import SensorState, sensor_placement

@@ -16,7 +16,8 @@ from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...files import name_elements, read_numbers
 from ...files.options import beside, is_generated, optional_numbers
-from ...problems.derived import first_gains, structure_of
+from ...problems.constraints.choices import first_gains
+from ...problems.derived import structure_of
 from ...problems.items import (
     BaseItemProblem,
     CompiledItemState,

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...files.places import Places
 from ...problems.constraints.choices import Start
+from ...problems.constraints.combined import plan_space
 from ...problems.constraints.links import Links
 from ...problems.constraints.travel import Travel
 from ...problems.geometry import distance_table, in_space
@@ -113,4 +114,4 @@ class TownTourEnv(RealTaskEnv):
         region, budget = _region(rng, large, test), 80 if large else 40
         problem, nodes = _problem(rng, region, region.spacing[3], budget), [*range(len(region.distances)), 0]
         ways = region.distances[np.ix_(nodes, nodes)] * budget / (3.5 * region.distances[0].max())
-        return Drawn(problem.constrained(Travel(problem, ways)))
+        return Drawn(problem.constrained(Travel(plan_space(problem), ways)))

@@ -7,6 +7,7 @@ that it goes on to buy gain no more than their block. So T(l) - T(j - 1) <= p(j)
 
 import numpy as np
 
+from ...problems.constraints.combined import best_feasible, plan_space
 from ...problems.derived import untouched
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 
@@ -21,7 +22,7 @@ def best_plan(problem: BaseLatticeProblem) -> float | None:
     """A plan buys whole blocks, and none gains more than it does alone."""
     start = untouched(problem)
     assert isinstance(start, LatticeState)
-    return start.value + problem.best_feasible(start.block_gains())[0] if _applies(problem) else None
+    return start.value + best_feasible(problem, start.block_gains())[0] if _applies(problem) else None
 
 
 def deterministic(problem: BaseLatticeProblem) -> float | None:
@@ -29,7 +30,7 @@ def deterministic(problem: BaseLatticeProblem) -> float | None:
         return None
     from scipy import optimize, sparse
 
-    start, offered = untouched(problem), problem.plan_space().offered()
+    start, offered = untouched(problem), plan_space(problem).offered()
     assert isinstance(start, LatticeState)
     gains = start.block_gains()[offered]
     if gains.max(initial=0) <= 0:
@@ -45,7 +46,7 @@ def deterministic(problem: BaseLatticeProblem) -> float | None:
     before = sparse.diags_array((level > 0) * 1.0) @ own[np.arange(len(gains)) - 1]
     chances = sparse.diags_array(gains[ends] / gains.max()) @ own[firsts]
     in_order = (own - before)[np.flatnonzero(level)]
-    spend = sparse.coo_array(problem.rules.costs[offered][None] / problem.plan_space().budget)
+    spend = sparse.coo_array(problem.rules.costs[offered][None] / plan_space(problem).budget)
     rows = sparse.block_array([[own[ends] - before[firsts], -chances], [None, in_order], [None, spend]])
     totals = np.append(last == np.arange(len(gains)), np.zeros(len(gains)))
     ranges = [(0, None)] * len(gains) + [(0, 1)] * len(gains)

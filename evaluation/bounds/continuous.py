@@ -6,7 +6,7 @@ Continuous greedy visits good points y. Where F has no closed form, it is sample
 import numpy as np
 
 from ...policies.continuous import Relaxed, continuous_greedy, sampled_extension
-from ...problems.derived import first_gains
+from ...problems.constraints.choices import first_gains
 from ...problems.items import BaseItemProblem
 from .base import Draw, capped, trivial_bound_of
 

@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...engine.coverage import Cover, choice_values
 from ...engine.jit import kernel
 from ...policies.provable_plan import provable_levels
-from ...problems.derived import plan_cover
+from ...problems.constraints.combined import best_feasible, plan_cover, plan_space
 from ...problems.problem import Problem
 
 ONCE = 0.7  # The first multiplier of a member that the plan covers once.
@@ -75,10 +75,10 @@ def cover_bound(
     cover = cover._replace(members=(np.cumsum(used, dtype=np.int32) - 1).take(cover.members), weights=weights)
     multipliers, mean_coverage = np.ones(len(weights)) if start is None else start[used], np.zeros(len(weights))
     linear, total = np.zeros((n, cover.n_layers)) if linear is None else linear, float(weights.sum())
-    bound, mean_linear = total + problem.best_feasible(linear)[0], 0.0
+    bound, mean_linear = total + best_feasible(problem, linear)[0], 0.0
     for step in range(most_steps):
         worth = weights * multipliers
-        best, shares = problem.best_feasible(choice_values(cover, worth, 0, n) + linear, whole)
+        best, shares = best_feasible(problem, choice_values(cover, worth, 0, n) + linear, whole)
         value, coverage = total - float(worth.sum()) + best, _coverage(cover, shares)
         mean_linear += (float((shares * linear).sum()) - mean_linear) * 2 / (step + 2)
         bound = min(bound, value)
@@ -113,7 +113,7 @@ def bound_near(problem: Problem, cover: Cover, levels: Array) -> float:
     Elements too weak to rival the plan's count in full, as do members that no two rivals share. That can only raise
     the bound, and leaves a far smaller problem.
     """
-    n, bought, prices = len(levels), np.flatnonzero(levels), problem.plan_space().prices[:, 1:]
+    n, bought, prices = len(levels), np.flatnonzero(levels), plan_space(problem).prices[:, 1:]
     shares = np.zeros((n, cover.n_layers))
     shares[bought, levels[bought] - 1] = 1
     times = _coverage(cover, shares)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...policies.provable_plan import provable_levels
+from ...problems.constraints.combined import best_feasible
 from ...problems.derived import structure_of
 from ...problems.problem import Problem
 from ...problems.structures.facilities import Covering, Facilities, savings
@@ -36,7 +37,7 @@ def _dual(problem: Problem, form: Facilities) -> float:
     bound, pace, direction = math.inf, 0.5, np.zeros(len(reach))
     for _ in range(int(np.clip(MOST_WORK / (problem.size + 10 * len(reach)), 8, 300))):
         values = savings(form.pairs, reach, form.worth, 0, n) * form.works
-        best, shares = problem.best_feasible(values[:, None])
+        best, shares = best_feasible(problem, values[:, None])
         value = float((form.unserved - reach) @ form.worth) + best
         bound, pace = min(bound, value), pace * (0.97 if value > bound else 1)
         slope = _coverage(form, shares[:, 0], reach) - 1

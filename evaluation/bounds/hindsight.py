@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...engine.coverage import in_reach
+from ...problems.constraints.combined import plan_space
 from ...problems.derived import structure_of
 from ...problems.problem import Problem
 from ...problems.structures.base import SetCover
@@ -13,7 +14,7 @@ from .dual import cover_bound
 
 
 def hindsight(problem: Problem, key: int) -> float:
-    cover = structure_of(problem).hindsight(problem.plan_space().tops, key)
+    cover = structure_of(problem).hindsight(plan_space(problem).tops, key)
     if cover is None:
         return math.inf
     return cover_bound(problem, cover, int(np.clip(2e8 / (len(cover.members) + problem.size), 10, 60)))
@@ -32,5 +33,5 @@ def cap(problem: Problem, key: int, value: float) -> Draw:
     """Where a world has weights of its own, it has a ceiling of its own too."""
     form, mean = structure_of(problem), trivial_bound_of(problem)
     return capped(
-        value, in_reach(form.hindsight(problem.plan_space().tops, key)) if isinstance(form, SetCover) else mean, mean
+        value, in_reach(form.hindsight(plan_space(problem).tops, key)) if isinstance(form, SetCover) else mean, mean
     )

@@ -10,7 +10,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...problems.assignment import AssignmentProblem, AssignmentState
-from ...problems.derived import count_steps, plan_cover
+from ...problems.constraints.combined import best_feasible, plan_cover
+from ...problems.derived import count_steps
 from ...problems.plan import Plan
 
 MOST_ROUNDS = 12
@@ -59,7 +60,7 @@ def deterministic(problem: AssignmentProblem) -> float | None:
     empty, cuts, bound = state.scoring_plan(), list[Cut](), None
     by_budget = np.tile(np.eye(k), n) if problem.per_type else np.ones((1, n * k))
     rules = sparse.vstack([sparse.kron(sparse.eye_array(n), np.ones((1, k))), sparse.coo_array(by_budget)])
-    shares = problem.best_feasible(empty.all_gains())[1].ravel()
+    shares = best_feasible(problem, empty.all_gains())[1].ravel()
     for _ in range(_rounds(problem)):
         found = _path(problem, empty, shares)
         cuts += [cut for cut in found if bound is None or cut[0] + shares @ cut[1] < bound]

@@ -11,6 +11,7 @@ from typing import cast
 from ...arrays import Array
 from ...engine.streams import derive
 from ...policies.general import densities, greedy
+from ...problems.constraints.combined import best_feasible, plan_space
 from ...problems.derived import rewards_adapting, structure_of
 from ...problems.problem import Problem
 from ...problems.structures.cascade import CascadeProblem, CascadeState
@@ -35,7 +36,7 @@ def _online_term(state: CascadeState, key: int) -> tuple[float, Array]:
     """f and g, on a fresh pool: estimates that steered the episode would flatter it."""
     gains, most = state.with_fresh_estimates(key).estimates(), HEADROOM * trivial_bound_of(state.problem)
     # Where the term could pass the cut-off, that stands in for it. The online bound's cap allows for the noise.
-    return (state.value, gains) if state.value + state.problem.best_feasible(gains)[0] <= most else (most, 0 * gains)
+    return (state.value, gains) if state.value + best_feasible(state.problem, gains)[0] <= most else (most, 0 * gains)
 
 
 def online_terms(problem: CascadeProblem, key: int) -> tuple[tuple[float, Array], tuple[float, Array]]:
@@ -52,7 +53,7 @@ def sample(problem: CascadeProblem, key: int, stage: float | None) -> dict[float
     if not applies(problem):
         return {}
     rows = WEIGHTS if stage is None else {stage: WEIGHTS[stage]}
-    if (cover := structure_of(problem).hindsight(problem.plan_space().tops, key)) is None:
+    if (cover := structure_of(problem).hindsight(plan_space(problem).tops, key)) is None:
         return dict.fromkeys(rows, math.inf)
     at_start, at_half = online_terms(problem, key)
 

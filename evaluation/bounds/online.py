@@ -7,6 +7,7 @@ import numpy as np
 
 from ...engine.streams import derive
 from ...policies.lattice import sensitive_greedy
+from ...problems.constraints.combined import best_feasible
 from ...problems.derived import max_steps, structure_of
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.problem import Problem
@@ -27,7 +28,7 @@ def _along_greedy(problem: BaseLatticeProblem, key: int, stages: tuple[float, ..
             state.play(action, world)
         # Estimates that steered the episode would flatter it.
         gains = (state.with_fresh_estimates(derive(key, -1)) if problem.sampled else state).optimistic_gains()
-        values.append(state.value + problem.best_feasible(gains)[0])
+        values.append(state.value + best_feasible(problem, gains)[0])
     return values
 
 

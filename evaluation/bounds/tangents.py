@@ -12,6 +12,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine.arcs import SURE, Arcs, block_misses
 from ...engine.jit import kernel
+from ...problems.constraints.combined import best_feasible, plan_space
 from ...problems.derived import structure_of
 from ...problems.problem import Problem
 from ...problems.structures.coverage import Coverage
@@ -54,13 +55,13 @@ def _move_points(arcs: Arcs, hazards: Array, shares: Array, points: Array, step:
 def best_plan(problem: Problem) -> float | None:
     if not isinstance(form := structure_of(problem), Coverage) or not form.varies:
         return None
-    arcs, worth, slots = form.arcs, form.worth, problem.plan_space().tops
+    arcs, worth, slots = form.arcs, form.worth, plan_space(problem).tops
     misses = block_misses(arcs)[:, 1:].copy()
     hazards = -np.log(np.maximum(misses, math.exp(-SURE)))
     points, bounds = 0.5 * (np.bincount(arcs.heads, minlength=len(worth)) > 0), [math.inf]
     for step in range(int(np.clip(MOST_WORK / (np.diff(arcs.starts) @ slots + 1), 15, 200))):
         intercepts, values = _block_values(arcs, slots, (misses, hazards, worth), points)
-        best, shares = problem.best_feasible(values, whole=True)
+        best, shares = best_feasible(problem, values, whole=True)
         bounds.append(min(bounds[-1], intercepts + best))
         if step > 20 and bounds[-1] >= bounds[-11] * (1 - CLOSE):
             break

@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from ...problems.assignment import AssignmentProblem, AssignmentState
+from ...problems.constraints.combined import best_feasible
 from ...problems.derived import count_steps
 
 
@@ -17,7 +18,7 @@ def deterministic(problem: AssignmentProblem) -> float | None:
     plan, bound, steps = state.scoring_plan(), math.inf, count_steps(problem) * problem.extends_to_pairs
     for step in range(steps + 1):
         gains = plan.all_gains()
-        bound = min(bound, state.value + plan.value + problem.best_feasible(gains)[0])
+        bound = min(bound, state.value + plan.value + best_feasible(problem, gains)[0])
         if step == steps or step * problem.size > 5e8:
             break
         unassigned = np.where(plan.levels[:, None], -1, gains)

@@ -12,6 +12,7 @@ from ...arrays import Array
 from ...engine.streams import Stream, derive
 from ...policies.local_search import purchases_to
 from ...policies.optimal import exact_optimum
+from ...problems.constraints.combined import is_ordered
 from ...problems.derived import rewards_adapting
 from ...problems.problem import Problem
 from ...problems.structures.cascade import CascadeProblem
@@ -47,7 +48,7 @@ def adapting(problem: Problem, levels: Array, ours: Appraisal, seed: int) -> dic
                 values[episode] += earn(state, action, World(key))
         planned, doubt = np.full(episodes, ours.value), ours.margin
         # Luck outweighs the gain, unless the plan meets the same worlds.
-        if isinstance(problem, CascadeProblem) and not problem.is_ordered:
+        if isinstance(problem, CascadeProblem) and not is_ordered(problem):
             start = problem.start()
             planned, doubt = start.simulate_plan(purchases_to(start, levels), root, episodes), 0.0
         gain, _, high = estimate(values - planned)

@@ -21,6 +21,7 @@ from ...policies.base import Guarantee, voided
 from ...policies.greedy_plan import towards
 from ...policies.integer import meeting_floors
 from ...policies.optimal import disproved
+from ...problems.constraints.combined import is_coupled, is_ordered, may_skip, plan_rows, plan_space, space_left
 from ...problems.plan import plan_gains
 from ...problems.premises.check import spot_check
 from ...problems.problem import Problem
@@ -144,7 +145,7 @@ def advise(
     problem, options, exclude = instance_without(env, options, exclude)
     steps, read = read_history(history, problem, options.get("encoding"))
     known = [find_action(problem, label) for _, label, _ in steps if is_action(problem, label)]
-    bought = problem.plan_space().levels_after(np.zeros(len(problem.labels), np.int32), known)
+    bought = plan_space(problem).levels_after(np.zeros(len(problem.labels), np.int32), known)
     problem, chosen = choices(problem, include, exclude, file_options(options), bought)
     seed = _seed_of(problem) if seed is None else checks.whole("seed", seed, low=0)
     most, read = None if next is None else checks.whole("next", next), read + chosen
@@ -170,8 +171,8 @@ def advise(
         if not adviser.planned:
             break
         succeed(state, action)
-    space = now.plan_space()
-    if is_round and not problem.is_ordered:
+    space = space_left(now)
+    if is_round and not is_ordered(problem):
         actions = list(towards(now.plan(), space, space.levels_after(now.levels, actions), only_gains=False))
     actions = actions[:most]
     gains, by_element = _gains(now, actions, adviser.planned, seed)
@@ -183,7 +184,7 @@ def advise(
     listed = [(problem.action_label(action), gain) for action, gain in zip(actions, gains, strict=True)]
     levels = space.levels_after(now.levels, actions)
     facts = (now.value, now.remaining, problem.unit)
-    rows = visits(now, actions, gains)[0] if problem.is_ordered else purchases(now, levels, by_element)
+    rows = visits(now, actions, gains)[0] if is_ordered(problem) else purchases(now, levels, by_element)
     return Advice(
         adviser.name,
         listed,
@@ -200,7 +201,7 @@ def advise(
 
 def _limits_at_risk(state: State, advised: list[int]) -> tuple[str, ...]:
     """The lower limits that are unmet at a stop, or that the best plan from here meets only with luck."""
-    if not state.problem.plan_rows().low.any() or (advised and not state.problem.may_skip()):
+    if not plan_rows(state.problem).low.any() or (advised and not may_skip(state.problem)):
         return ()
     planned = routes.improved(state, state.plan(), advised, effort=1.0) if advised else []
     return tuple(limits_at_risk(state, planned))
@@ -208,8 +209,8 @@ def _limits_at_risk(state: State, advised: list[int]) -> tuple[str, ...]:
 
 def _gains(state: State, actions: list[int], planned: bool, seed: int) -> tuple[list[float], list[tuple[int, float]]]:
     """By purchase, and by element."""
-    if planned and state.exact_plan and not state.problem.may_skip():
-        return plan_gains(state, actions), ranked(state.plan(), state.plan_space().levels_after(state.levels, actions))
+    if planned and state.exact_plan and not may_skip(state.problem):
+        return plan_gains(state, actions), ranked(state.plan(), space_left(state).levels_after(state.levels, actions))
     gains = state.gains()[actions].tolist()
     if actions[1:]:  # The few worlds of a sampled plan are too coarse to quote.
         blocks = [(action, 1) for action in actions]
@@ -223,8 +224,8 @@ def _seed_of(problem: Problem) -> int:
 
 
 def _check_floor(state: State) -> None:
-    space = state.plan_space()
+    space = space_left(state)
     if space.floor.any() and not space.allow(np.maximum(space.held(state.levels), space.floor)):
         raise InputError("what the history leaves does not allow all that you include: include less")
-    if state.problem.is_coupled and state.problem.plan_rows().low.any():
+    if is_coupled(state.problem) and plan_rows(state.problem).low.any():
         meeting_floors(state.problem, space.held(state.levels))  # It refuses limits that can no longer hold.

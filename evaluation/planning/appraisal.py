@@ -9,7 +9,16 @@ import numpy as np
 from ...arrays import Array
 from ...engine.streams import Stream, derive
 from ...policies.local_search import SAMPLING
-from ...problems.derived import is_deterministic, on_rr_sets, plan_cover, structure_of, untouched
+from ...problems.constraints.combined import (
+    is_coupled,
+    is_ordered,
+    may_skip,
+    plan_cover,
+    plan_rows,
+    plan_space,
+    space_left,
+)
+from ...problems.derived import is_deterministic, on_rr_sets, structure_of, untouched
 from ...problems.plan import CoverPlan, Plan, plan_gains
 from ...problems.problem import Problem
 from ...problems.state import State
@@ -49,22 +58,22 @@ class Appraisal(NamedTuple):
 
 def trimmed(problem: Problem, levels: Array) -> Array:
     """Without the slots and elements that gain nothing, the dearest first. A cut keeps every node."""
-    if not problem.monotone or problem.is_ordered:
+    if not problem.monotone or is_ordered(problem):
         return levels
-    floor = np.maximum(problem.plan_space().floor, problem.plan_space().held(untouched(problem).levels))
-    if problem.is_coupled and problem.plan_rows().low.any() and (problem.sampled or not untouched(problem).exact_plan):
+    floor = np.maximum(plan_space(problem).floor, plan_space(problem).held(untouched(problem).levels))
+    if is_coupled(problem) and plan_rows(problem).low.any() and (problem.sampled or not untouched(problem).exact_plan):
         return levels
     if on_rr_sets(problem):
         return _without_idle_seeds(problem, levels, floor)
     if (plan := _exact_plan(problem.start())) is None:  # A few worlds may miss a rare prize, so only a sure 0 counts.
         state = untouched(problem)
         return np.where((state.gains() > 0) | (state.later_gains() > 0), levels, floor)
-    levels, limits = levels.copy(), problem.plan_space()
+    levels, limits = levels.copy(), plan_space(problem)
     least, bought = plan.value_at(levels) * (1 - NOTHING), np.flatnonzero(levels != floor)
     for element in bought[np.argsort(-limits.prices[bought, levels[bought]], kind="stable")]:
         while levels[element] != floor[element]:
             before, levels[element] = levels[element], levels[element] - 1 if limits.nested else 0
-            if not problem.plan_rows().hold(levels) or plan.value_at(levels) < least:
+            if not plan_rows(problem).hold(levels) or plan.value_at(levels) < least:
                 levels[element] = before
                 break
     return levels
@@ -103,7 +112,7 @@ def ranked(plan: Plan, levels: Array) -> list[tuple[int, float]]:
 
 def purchases(state: State, levels: Array, gains: list[tuple[int, float]]) -> list[dict[str, Any]]:
     """The rows that take `state` to these levels."""
-    problem, limits, rows = state.problem, state.problem.plan_space(), []
+    problem, limits, rows = state.problem, plan_space(state.problem), []
     for element, gain in sorted(gains, key=lambda pair: -pair[1]):
         before, level = int(state.levels[element]), int(levels[element])
         has_types = not limits.nested and problem.n_levels > 1
@@ -169,7 +178,7 @@ def _in_worlds(state: State, blocks: list[tuple[int, int]], key: int) -> tuple[l
 
 def succeed(state: State, action: int) -> None:
     """Buy it with the outcome that opens it or, where every one does, with any."""
-    if state.problem.may_skip():
+    if may_skip(state.problem):
         state.commit(action, next(outcome for chance, outcome in state.outcomes(action) if chance))
     else:
         state.play(action, state.imagine(0))
@@ -193,11 +202,11 @@ def without_idle_stops(problem: Problem, order: list[int]) -> list[int]:
     """Without the stops that gain nothing, link nothing and shorten nothing, where a plan's value is exact."""
     start = untouched(problem)
     plan = _exact_plan(problem.start())
-    if plan is None or problem.may_skip() or not problem.monotone:
+    if plan is None or may_skip(problem) or not problem.monotone:
         return order
 
     def value_of(purchases: list[int]) -> float:
-        return plan.value_at(problem.plan_space().levels_after(start.levels, purchases))
+        return plan.value_at(plan_space(problem).levels_after(start.levels, purchases))
 
     def spend_of(purchases: list[int]) -> float:
         costs, way_back = costs_in_turn(start, purchases)
@@ -214,10 +223,10 @@ def without_idle_stops(problem: Problem, order: list[int]) -> list[int]:
 def appraise_order(problem: Problem, order: list[int], seed: int) -> Appraisal:
     """A purchase that a failure leaves unlinked is skipped."""
     state, key = problem.start(), Stream.BOUNDS.key(seed, SCORING)
-    if problem.may_skip() or not (on_rr_sets(problem) or _exact_plan(state)):
+    if may_skip(problem) or not (on_rr_sets(problem) or _exact_plan(state)):
         gains, found = _in_worlds(state, [(action, 1) for action in order], key)
     else:
-        found = appraise(problem, state.plan_space().levels_after(state.levels, order), seed)
+        found = appraise(problem, space_left(state).levels_after(state.levels, order), seed)
         gains = plan_gains(state, order)  # On a cascade's own samples, so they are scaled to the fresh ones.
         gains = [gain * (found.value - state.value) / (sum(gains) or 1) for gain in gains]
     rows, way_back = visits(state, order, gains)

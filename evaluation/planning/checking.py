@@ -6,6 +6,7 @@ from ...errors import InputError
 from ...files.numerals import in_full
 from ...policies.local_search import purchases_to
 from ...policies.plan_search import Found
+from ...problems.constraints.combined import broken_by, plan_rows, plan_space
 from ...problems.constraints.links import Links
 from ...problems.constraints.travel import travel_of
 from ...problems.derived import untouched
@@ -23,7 +24,7 @@ def purchases_in(problem: Problem, found: Found) -> list[int]:
 
 def costs_in_turn(state: State, purchases: list[int]) -> tuple[list[float], float]:
     """What each purchase costs after `state`, with the way to it, and then the way back."""
-    space = state.problem.plan_space()
+    space = plan_space(state.problem)
     levels = space.held(state.levels)
     prices = []
     for action in purchases:
@@ -41,17 +42,17 @@ def costs_in_turn(state: State, purchases: list[int]) -> tuple[list[float], floa
 
 def check_ours(problem: Problem, found: Found) -> None:
     """Refuse a plan of ours that breaks a constraint. It would be a fault of the search."""
-    broken = problem.broken_by(purchases_in(problem, found))
+    broken = broken_by(problem, purchases_in(problem, found))
     if broken:
         raise InputError(f"the plan that was found does not keep to {broken.name}, so none is given: ease that")
 
 
 def check_theirs(problem: Problem, purchases: list[int]) -> None:
     """Refuse a user's plan that cannot be carried out, by the first purchase at fault."""
-    broken = problem.broken_by(purchases)
+    broken = broken_by(problem, purchases)
     if broken is None:
         return
-    count = next(count for count in range(1, len(purchases) + 1) if problem.broken_by(purchases[:count]) is broken)
+    count = next(count for count in range(1, len(purchases) + 1) if broken_by(problem, purchases[:count]) is broken)
     label = problem.action_label(purchases[count - 1])
     if isinstance(broken, Links):
         raise InputError(f"given: {label} is not linked or in reach by its turn: reorder the plan")
@@ -71,6 +72,6 @@ def limits_at_risk(state: State, purchases: list[int]) -> list[str]:
     links = next((constraint for constraint in problem.constraints if isinstance(constraint, Links)), None)
     if links is not None:
         purchases = links.surely_linked(state, purchases)
-    rows = problem.plan_rows()
-    used = rows.used(problem.plan_space().levels_after(state.levels, purchases))
+    rows = plan_rows(problem)
+    used = rows.used(plan_space(problem).levels_after(state.levels, purchases))
     return [name for name, is_short in zip(rows.names, used < rows.low, strict=True) if is_short]

@@ -13,6 +13,7 @@ from ...envs.registry import env_class, make_env
 from ...errors import InputError, UnusableElementError
 from ...files.source import DataFile
 from ...problems.constraints.choices import Include
+from ...problems.constraints.combined import plan_space
 from ...problems.derived import untouched
 from ...problems.problem import Problem
 
@@ -25,7 +26,7 @@ class Choices(NamedTuple):
 def choices(problem: Problem, include: Any, exclude: Any, file: DataFile, bought: Array | int = 0) -> Choices:
     """`bought` has the levels of a history, which an exclusion does not undo."""
     wanted, barred = listed(problem, "include", include, file), listed(problem, "exclude", exclude, file)
-    (actions, rounded), space = purchases_of(problem, "include", wanted.entries), problem.plan_space()
+    (actions, rounded), space = purchases_of(problem, "include", wanted.entries), plan_space(problem)
     held, excluded = space.held(untouched(problem).levels), marked(problem, "exclude", barred.entries)
     floor = np.where((after := space.levels_after(held, actions)) != held, after, 0)
     for element in np.flatnonzero(floor * excluded).tolist():

@@ -18,6 +18,8 @@ from ...files.assumptions import plain_sentences
 from ...files.counts import read_counts
 from ...files.source import DataFile
 from ...policies.plan_search import Found, search
+from ...problems.constraints.choices import start_elements
+from ...problems.constraints.combined import is_coupled, is_ordered, plan_rows, plan_space, without_kind
 from ...problems.constraints.limits import Limits
 from ...problems.derived import is_deterministic, structure_of, untouched
 from ...problems.premises.check import spot_check
@@ -117,7 +119,7 @@ def plan(
         certificate = _certificate(fixed, found, ours, seed)
         if service is not None:
             certificate |= _by_distance(certificate, ours, service)
-        is_fixed = bool(include or exclude) or fixed.is_coupled
+        is_fixed = bool(include or exclude) or is_coupled(fixed)
         begin("trying to adapt")
         more, curve = None if include or exclude or target else adapting(problem, found.levels, ours, seed), []
         for budget in sweep:
@@ -129,7 +131,7 @@ def plan(
                 point = cheapest_of_the_best(other_fixed, best, best(other_fixed)).appraisal
             curve.append({"budget": other.budget, "by_type": _by_type(other), **point.summary()})
         stops = [
-            *problem.start_elements(),
+            *start_elements(problem),
             *(map(problem.element_of, found.order) if found.order else np.flatnonzero(found.levels).tolist()),
         ]
         return PlanResult(
@@ -147,7 +149,7 @@ def plan(
                 **ours.summary(),
                 **site_figures(problem, ours.value, service),
                 **aim,
-                "opening": untouched(problem).value if problem.start_elements() else 0.0,
+                "opening": untouched(problem).value if start_elements(problem) else 0.0,
                 "way_back": ours.way_back,
                 "groups": by_group(problem, found.levels),
                 "limits": by_limit(problem, found.levels),
@@ -166,7 +168,7 @@ def plan(
 
 
 def _by_type(problem: Problem) -> list[int] | None:
-    return problem.plan_space().quotas[1:].tolist() if problem.per_type else None
+    return plan_space(problem).quotas[1:].tolist() if problem.per_type else None
 
 
 def _sweep(env: Any, budgets: Any) -> list[Any]:
@@ -185,25 +187,25 @@ def _sweep(env: Any, budgets: Any) -> list[Any]:
 def _theirs(problem: Problem, given: Any, file: DataFile, seed: int) -> tuple[Found, Appraisal, tuple[str, ...]]:
     """The user's plan is scored even if it breaks a limit."""
     entries, notes = read_counts("given", given, lambda label: is_known(problem, label), file)
-    problem = problem.without(Limits)
+    problem = without_kind(problem, Limits)
     order, rounded = purchases_of(problem, "given", entries)
     check_theirs(problem, order)
-    levels = problem.plan_space().levels_after(untouched(problem).levels, order)
-    found = Found(levels, "taking yours, which beat the search", False, order if problem.is_ordered else None)
+    levels = plan_space(problem).levels_after(untouched(problem).levels, order)
+    found = Found(levels, "taking yours, which beat the search", False, order if is_ordered(problem) else None)
     return (
         found,
-        appraise_order(problem, order, seed) if problem.is_ordered else appraise(problem, levels, seed),
+        appraise_order(problem, order, seed) if is_ordered(problem) else appraise(problem, levels, seed),
         notes + rounded,
     )
 
 
 def _summary_of_theirs(problem: Problem, theirs: Found, own: Appraisal, seed: int) -> dict[str, Any]:
-    service = service_of(problem.without(Limits), purchases_in(problem, theirs), seed)
+    service = service_of(without_kind(problem, Limits), purchases_in(problem, theirs), seed)
     return own.summary() | site_figures(problem, own.value, service) | {"breaks": _broken(problem, theirs)}
 
 
 def _broken(problem: Problem, found: Found) -> list[str]:
-    rows = problem.plan_rows()
+    rows = plan_rows(problem)
     used = rows.used(found.levels)
     return [name for name, holds in zip(rows.names, (rows.low <= used) & (used <= rows.high), strict=True) if not holds]
 
@@ -220,7 +222,7 @@ def _appraised(problem: Problem, found: Found, seed: int) -> Planned:
         check_ours(problem, found)
         return Planned(found, appraise(problem, found.levels, seed))
     order = without_idle_stops(problem, found.order)
-    found = found._replace(levels=problem.plan_space().levels_after(untouched(problem).levels, order), order=order)
+    found = found._replace(levels=plan_space(problem).levels_after(untouched(problem).levels, order), order=order)
     check_ours(problem, found)
     return Planned(found, appraise_order(problem, order, seed))
 

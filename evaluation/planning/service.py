@@ -11,6 +11,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.streams import Stream, derive
+from ...problems.constraints.choices import opening_purchases
+from ...problems.constraints.combined import may_skip
+from ...problems.constraints.opening import open_elements
 from ...problems.derived import structure_of
 from ...problems.problem import Problem
 from ...problems.structures.facilities import Covering, Facilities
@@ -39,9 +42,9 @@ def service_of(problem: Problem, purchases: list[int], seed: int) -> Service | N
     form = structure_of(problem)
     if not isinstance(form, Facilities) or isinstance(form, Covering):
         return None
-    if problem.may_skip():
+    if may_skip(problem):
         return _in_worlds(problem, form, purchases, seed)
-    sites = np.array([*problem.opening_purchases(), *purchases], int)
+    sites = np.array([*opening_purchases(problem), *purchases], int)
     return _of_independent_sites(form, sites, form.works[sites])
 
 
@@ -74,7 +77,7 @@ def _in_worlds(problem: Problem, form: Facilities, purchases: list[int], seed: i
         for action in purchases:
             if state.ledger.mask[action]:
                 state.play(action, world)
-        open_sets[tuple(np.flatnonzero(state.open_elements()).tolist())] += 1
+        open_sets[tuple(np.flatnonzero(open_elements(state)).tolist())] += 1
     services = [_of_independent_sites(form, np.array(sites, int), np.ones(len(sites))) for sites in open_sets]
     return Service(*np.average(services, axis=0, weights=list(open_sets.values())).tolist())
 

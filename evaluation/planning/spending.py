@@ -8,6 +8,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...files.numerals import in_full
 from ...problems.constraints.choices import Exclude
+from ...problems.constraints.combined import coupling, plan_space
 from ...problems.constraints.limits import Limits
 from ...problems.constraints.travel import travel_of
 from ...problems.derived import untouched
@@ -19,7 +20,7 @@ MUCH = 0.1  # Of the budget.
 
 def _next_prices(problem: Problem, levels: Array) -> Array:
     """The price of one more of each element, whatever the budget. It is infinite at the element's cap."""
-    prices, rows = problem.plan_space().prices, np.arange(len(levels))
+    prices, rows = plan_space(problem).prices, np.arange(len(levels))
     caps = problem.caps if isinstance(problem, BaseLatticeProblem) else 1
     added = prices[rows, np.minimum(levels + 1, prices.shape[1] - 1)] - prices[rows, levels]
     return np.where(levels < caps, added, np.inf)
@@ -27,7 +28,7 @@ def _next_prices(problem: Problem, levels: Array) -> Array:
 
 def price_of_everything(problem: Problem) -> float:
     """What no plan passes: every element up to its cap, and at least once, each by the longest way."""
-    prices = problem.plan_space().prices
+    prices = plan_space(problem).prices
     caps = problem.caps if isinstance(problem, BaseLatticeProblem) else np.ones(len(prices), int)
     total = float(prices[np.arange(len(prices)), np.maximum(caps, 1)].sum())
     travel = travel_of(problem)
@@ -45,9 +46,9 @@ def _excluded(problem: Problem) -> Array:
 
 def check_buys_something(problem: Problem) -> None:
     prices = np.where(
-        _excluded(problem), np.inf, _next_prices(problem, problem.plan_space().held(untouched(problem).levels))
+        _excluded(problem), np.inf, _next_prices(problem, plan_space(problem).held(untouched(problem).levels))
     )
-    if problem.plan_space().budget < prices.min() < np.inf:
+    if plan_space(problem).budget < prices.min() < np.inf:
         raise InputError(
             f"a budget of {in_full(problem.budget)} buys nothing: the cheapest purchase, {_cheapest(problem, prices)}. "
             "Raise the budget, or give both in the same unit"
@@ -65,7 +66,7 @@ def why_unspent(problem: Problem, levels: Array, spend: float) -> str | None:
         listed = ", ".join(names[:5]) + f" and {len(names) - 5:,} more" * (len(names) > 5)
         reasons += [f"{listed} {'is at its cap' if len(names) == 1 else 'are at their caps'}"] * bool(names)
     if prices.min() <= left:
-        ties = " and ".join(each.name for each in problem.constraints if each.couples)
+        ties = " and ".join(each.name for each in coupling(problem))
         reasons.append(f"nothing else that it could buy{f' within the {ties}' * bool(ties)} gains anything")
     elif prices.min() < np.inf:
         reasons.append(f"the cheapest further purchase, {_cheapest(problem, prices)}")
@@ -75,7 +76,7 @@ def why_unspent(problem: Problem, levels: Array, spend: float) -> str | None:
 
 
 def by_group(problem: Problem, levels: Array) -> list[dict[str, Any]]:
-    space = problem.plan_space()
+    space = plan_space(problem)
     prices, held = space.prices[np.arange(len(levels)), levels], space.held(untouched(problem).levels)
     counts = levels - held if space.nested else levels != held
     return [
@@ -86,7 +87,7 @@ def by_group(problem: Problem, levels: Array) -> list[dict[str, Any]]:
 
 def by_limit(problem: Problem, levels: Array) -> list[dict[str, Any]]:
     """A limit binds if no further purchase fits under it, or if one fewer would break it."""
-    found, space, each = list[dict[str, Any]](), problem.plan_space(), np.arange(len(levels))
+    found, space, each = list[dict[str, Any]](), plan_space(problem), np.arange(len(levels))
     for rows in (constraint.rows() for constraint in problem.constraints if isinstance(constraint, Limits)):
         used, now = rows.used(levels), rows.usage[each, levels]
         more = rows.usage[each, np.minimum(levels + 1, space.tops if space.nested else np.maximum(levels, 1))] - now

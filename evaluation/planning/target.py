@@ -15,6 +15,7 @@ from ...policies.cheapest_order import cheapest_order
 from ...policies.exact import QUICK_TRANSITIONS
 from ...policies.plan_search import Found
 from ...problems.constraints.budget import Ceiling
+from ...problems.constraints.combined import is_ordered, plan_rows, plan_space, without_kind
 from ...problems.constraints.travel import Travel, travel_of
 from ...problems.derived import is_deterministic, structure_of
 from ...problems.problem import Problem
@@ -61,7 +62,7 @@ def enough_budget(build: Callable[[int], Problem], brief_search: Search, target:
             return budget + math.ceil(longest_way)
 
         ours = planned.appraisal
-        dearest = float(problem.plan_space().prices[:, 1].max()) + longest_way
+        dearest = float(plan_space(problem).prices[:, 1].max()) + longest_way
         has_stalled = ours.value <= earlier_value * (1 + 1e-9) + ours.margin and budget > 2 * (ours.spend + dearest)
         earlier_value = ours.value
         budget = 2 * max(budget, math.ceil(price_of_everything(problem)) if has_stalled else 0)
@@ -75,7 +76,7 @@ def pays_for_everything(problem: Problem, budget: float) -> bool:
 
 def cheapest_of_the_best(problem: Problem, search: Search, best: Planned) -> Planned:
     """Of the plans with the value of an exact one, the cheapest. The exact search for an order already gives that."""
-    if not best.found.exact or best.appraisal.margin or problem.is_ordered or isinstance(structure_of(problem), Cut):
+    if not best.found.exact or best.appraisal.margin or is_ordered(problem) or isinstance(structure_of(problem), Cut):
         return best
     value = best.appraisal.value
     least_value = value - NOTHING * abs(value)
@@ -97,11 +98,11 @@ def cheapest(
         raise _unreached(problem, planned, target, seed, is_any_budget)
 
     planned, too_little = _bisect(problem, search, planned, least_value)
-    if problem.is_ordered and is_deterministic(problem) and not problem.sampled:
+    if is_ordered(problem) and is_deterministic(problem) and not problem.sampled:
         start = problem.start()
         order, is_proven = cheapest_order(start, least_value, planned.appraisal.spend, QUICK_TRANSITIONS)
         if order is not None:
-            levels = problem.plan_space().levels_after(start.levels, order)
+            levels = plan_space(problem).levels_after(start.levels, order)
             planned = Planned(Found(levels, "a search by spend", False, order), appraise_order(problem, order, seed))
         if is_proven:
             too_little = planned.appraisal.spend
@@ -115,12 +116,12 @@ def _less_rounding(target: float) -> float:
 
 
 def _capped(problem: Problem, budget: float) -> Problem:
-    return problem.constrained(Ceiling(problem.plan_space(), budget))
+    return problem.constrained(Ceiling(plan_space(problem), budget))
 
 
 def _unit(problem: Problem) -> float:
     """What every spend is a whole multiple of, or 0."""
-    cents = problem.plan_space().prices.ravel() * 100
+    cents = plan_space(problem).prices.ravel() * 100
     is_whole = np.allclose(cents, cents.round(), rtol=0, atol=1e-6) and cents.max() < 2**53
     if not is_whole or travel_of(problem):
         return 0.0
@@ -167,9 +168,9 @@ def _least_spend(problem: Problem, least_value: float, too_little: float, spend:
     """Raise `too_little` for as long as a bound on the plans within it stays below the target."""
     unit = _unit(problem)
     enough = spend
-    while enough - too_little > max(unit, CLOSE * spend) and not problem.plan_rows().low.any():
+    while enough - too_little > max(unit, CLOSE * spend) and not plan_rows(problem).low.any():
         budget = (too_little + enough) / 2
-        bound = bound_on_plans(_capped(problem.without(Travel), budget), seed)
+        bound = bound_on_plans(_capped(without_kind(problem, Travel), budget), seed)
         if bound and bound.limit < least_value:
             too_little = budget
         else:

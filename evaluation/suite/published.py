@@ -8,7 +8,7 @@ from ...envs.registry import make_env
 from ...errors import InputError
 from ...files import DataFile
 from ...files.budgeted_coverage import read_budgeted_coverage
-from ...problems.derived import first_gains
+from ...problems.constraints.choices import first_gains
 
 _GSET = "github.com/microsoft/AOCoptimizer.jl"
 _BMCP = "Li, Wei, Hao and He, github.com/Zequn-Wei/BMCP"

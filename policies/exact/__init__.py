@@ -1,6 +1,7 @@
 """The exact optimum under the hard budget, by dynamic programming. The first solver that suits the instance serves."""
 
 from ...problems.constraints.choices import Exclude
+from ...problems.constraints.combined import is_ordered
 from ...problems.derived import log_states
 from ...problems.problem import Problem
 from . import audience, cover, items, search
@@ -15,7 +16,7 @@ def knows_only_caps(problem: Problem) -> bool:
 
 def is_quick(problem: Problem) -> bool:
     """Whether it is solved within a second or so."""
-    if problem.is_ordered:  # Its states cannot be counted beforehand.
+    if is_ordered(problem):  # Its states cannot be counted beforehand.
         found = problem.cached("quick solver", lambda: search.solve(problem.with_mode(False), QUICK_TRANSITIONS))
         return found is not None and problem.cached("solver", lambda: found) is not None
     if log_states(problem) <= QUICK_LOG_STATES:

@@ -13,6 +13,7 @@ from ...arrays import Array
 from ...engine.arcs import Arcs
 from ...engine.jit import kernel
 from ...envs.budget_allocation.problem import BudgetAllocation, BudgetState
+from ...problems.constraints.combined import plan_space
 from ...problems.derived import is_deterministic
 from ...problems.problem import Problem
 from ...problems.state import State
@@ -83,7 +84,7 @@ def solve(problem: Problem) -> Solver | None:
     most = min(MOST_VALUES / 2 ** min(len(customers), 62), MOST_VECTORS)
     if problem.family.log_states(problem) > math.log(most) + 10:
         return None
-    limits = problem.plan_space()
+    limits = plan_space(problem)
     prices = np.where(np.arange(problem.n_levels + 1) <= limits.tops[:, None], limits.prices, np.inf)
     vectors = LevelVectors.within(prices, limits.budget, most)
     return None if vectors is None or most < 1 else AudienceSolver(problem, customers, vectors)

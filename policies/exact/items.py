@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Array
+from ...problems.constraints.combined import plan_space
 from ...problems.derived import untouched
 from ...problems.items import BaseItemProblem, CompiledItemState, ItemState
 from ...problems.problem import Problem
@@ -23,7 +24,7 @@ class ItemSolver(Solver):
         picks, room = np.count_nonzero(levels, axis=1), rules.limit + rules.slack - vectors.spent
         for count in range(picks.max() - 1, -1, -1):
             layer = np.flatnonzero(picks == count)
-            for item in np.flatnonzero(problem.plan_space().tops).tolist():
+            for item in np.flatnonzero(plan_space(problem).tops).tolist():
                 rows = layer[(levels[layer, item] == 0) & (room[layer] >= rules.costs[item, -1])]
                 self.ends[rows] = np.maximum(self.ends[rows], self._after(vectors.codes[rows], item))
         self.work = len(levels) * (0.05 * levels.shape[1] + problem._objective_work())
@@ -50,7 +51,7 @@ def solve(problem: Problem) -> Solver | None:
     ):
         return None
     rules, n = problem.rules, len(problem.labels)
-    prices = np.where((rules.chances > 0) & problem.plan_space().offered(), rules.costs, np.inf)
+    prices = np.where((rules.chances > 0) & plan_space(problem).offered(), rules.costs, np.inf)
     most = min(MOST_VECTORS, MOST_ENTRIES / n, 1e7 / (1 + problem._objective_work()))
     vectors = LevelVectors.within(np.column_stack([np.zeros(n), prices]), rules.limit + rules.slack, most)
     if vectors is None:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Generator, Hashable
 import numpy as np
 
 from ...engine.streams import Stream
+from ...problems.constraints.combined import is_ordered, own_constraints
+from ...problems.constraints.travel import travel_of
 from ...problems.derived import log_states, untouched
 from ...problems.premises.states import ORDERLESS, sampled_faults
 from ...problems.problem import Problem
@@ -33,10 +35,13 @@ class StateSearch(Solver):
         self.met_chance = False
 
     def key(self, state: State) -> Hashable:
-        if not state.problem.constraints:  # They may tell apart elements that are alike to the objective.
+        if not state.problem.constraints:
             return self._key(state)
-        on_tour = any(constraint.name == "travel" for constraint in state.problem.constraints)
-        return self._key(state), state.levels.tobytes(), on_tour and (state.last_element, f"{state.spent:.12g}")
+        # Constraints may tell apart elements that are alike to the objective.
+        key = (self._key(state), state.levels.tobytes())
+        if travel_of(state.problem) or own_constraints(state.problem):
+            return key, state.last_element, f"{state.spent:.12g}"
+        return key
 
     def value(self, state: State) -> float:
         known = self.values.get(self.key(state))
@@ -112,7 +117,7 @@ def solve(problem: Problem, most: int = MOST_TRANSITIONS) -> Solver | None:
     """The default key forgets the order of purchases. Where a user's state remembers it, so must the solver."""
     if log_states(problem) > MOST_LOG_STATES:
         return None
-    most = min(most, MOST_TRANSITIONS // 5) if problem.is_ordered else most  # Its steps are slower.
+    most = min(most, MOST_TRANSITIONS // 5) if is_ordered(problem) else most  # Its steps are slower.
     if type(untouched(problem)).key is not State.key:
         return _solved(StateSearch(limit=most), problem)
     met: set[tuple[Hashable, bytes]] = set()

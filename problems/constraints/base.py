@@ -1,15 +1,17 @@
 """What a constraint is."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...engine.plan_space import PlanSpace
-from ...engine.routes import Rules
 
-State = Any  # `problems.base` imports this module.
+if TYPE_CHECKING:
+    from ..state import State
 
 
 class Rows(NamedTuple):
@@ -31,55 +33,86 @@ class Rows(NamedTuple):
         return np.diff(self.usage, axis=1) if nested else self.usage[:, 1:]
 
     @staticmethod
-    def joined(parts: list["Rows"]) -> "Rows":
+    def joined(parts: list[Rows]) -> Rows:
         names, *arrays = zip(*parts, strict=True)
         return Rows([name for own in names for name in own], *(np.concatenate(part, axis=-1) for part in arrays))
 
 
 class Constraint(ABC):
-    name: str  # The option that gives it.
-    has_floor = False  # Whether it demands purchases, which no mask can do.
-    couples = False  # Whether it ties purchases together, beyond what `narrow` says.
-    ordered = False  # Whether the order of purchases matters to it.
+    """A rule on what may be bought, beside the budget.
 
-    def allowed(self, state: State) -> Array | bool:
-        """Whether each purchase may come next."""
-        return True
+    A subclass writes `allowed` and `feasible`, which must agree: a plan that `feasible` accepts can be bought in its
+    order, whatever is revealed. It keeps nothing of an episode, since many episodes share it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import submodgym
+    >>> class NotBoth(submodgym.Constraint):
+    ...     def allowed(self, state):
+    ...         return np.array([state.levels[1] == 0, state.levels[0] == 0, True])
+    ...
+    ...     def feasible(self, purchases):
+    ...         return not {0, 1} <= set(purchases)
+    >>> submodgym.plan("StochasticKnapsack", values=[9, 8, 3], budget=2, constraints=[NotBoth()])["value"]
+    12.0
+    """
+
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        return type(self).__name__
+
+    @abstractmethod
+    def allowed(self, state: State) -> Array:
+        """Say which purchases may come next.
+
+        Parameters
+        ----------
+        state : State
+            What was bought and revealed so far.
+
+        Returns
+        -------
+        numpy.ndarray
+            A mask, shape (purchases,). Stop is always allowed, and has no entry.
+        """
 
     @abstractmethod
     def feasible(self, purchases: list[int]) -> bool:
-        """A plain check of a whole plan, apart from `allowed`."""
+        """Check a whole plan plainly, without `allowed`.
+
+        Parameters
+        ----------
+        purchases : list of int
+            The plan's actions, in order.
+
+        Returns
+        -------
+        bool
+            Whether the plan keeps to this constraint.
+        """
 
     def rows(self) -> Rows | None:
+        """Linear rows that every feasible plan keeps to. They make bounds tighter."""
         return None
 
+    def costs(self, state: State) -> Array | None:
+        """What it adds to the cost of each purchase that may come next, shape (purchases,). None is negative."""
+        return None
+
+    def observation(self, state: State) -> dict[str, tuple[Array, float]]:
+        """Its part of every observation: flat arrays by name, each with its highest possible entry."""
+        return {}
+
+
+class Narrowing(Constraint):
+    """A constraint that only changes the budget, the caps or the floors, which every search already heeds."""
+
+    def allowed(self, state: State) -> Array:
+        """Every purchase, since the budget's own mask comes from the narrowed space."""
+        return np.ones(state.problem.n_purchases, bool)
+
+    @abstractmethod
     def narrow(self, space: PlanSpace) -> PlanSpace:
-        """The plan space, with what prices, caps and floors can say of this constraint."""
-        return space
-
-    def restrict(self, rules: Rules, state: State) -> Rules:
-        """The search's rules, with what neither `narrow` nor `rows` can say."""
-        return rules
-
-    def tighten(self, problem: Any, values: Array, whole: bool, found: tuple[float, Array]) -> tuple[float, Array]:
-        """What `Budget.best_sum` found, or a lower bound that this constraint allows."""
-        return found
-
-    def begin(self, state: State) -> None:  # noqa: B027
-        """Act on a new state."""
-
-    def surcharge(self, state: State) -> Array | None:
-        """What it adds to each purchase's cost."""
-        return None
-
-    def owed(self, state: State) -> float:
-        """What stopping would still cost."""
-        return 0.0
-
-    def shown(self, state: State) -> dict[str, tuple[Array, float]]:
-        """Its part of every observation: flat arrays, each with its highest possible entry."""
-        return {}
-
-    def tables(self) -> dict[str, Array]:
-        """Its fixed part of the graph observation."""
-        return {}
+        """The plans of `space` that keep to it."""

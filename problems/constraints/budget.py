@@ -1,6 +1,9 @@
 """The budget, with its caps and quotas. `slots`, `item_costs` and `quotas` are its compiled forms, by family."""
 
+from __future__ import annotations
+
 import collections
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,7 +11,10 @@ from ...arrays import Array, highest
 from ...engine.ledger import TOLERANCE
 from ...engine.plan_space import PlanSpace
 from ..knapsack import fractional_knapsack, whole_knapsack
-from .base import Constraint, Rows, State
+from .base import Constraint, Narrowing, Rows
+
+if TYPE_CHECKING:
+    from ..state import State
 
 
 class Budget(Constraint):
@@ -19,7 +25,11 @@ class Budget(Constraint):
         self.space, self.most = space, space.budget + overdraft
 
     def allowed(self, state: State) -> Array:
-        return np.asarray(self.space.next_prices(state.levels) <= self.most - state.spent)
+        return self.fits(state, 0.0)
+
+    def fits(self, state: State, added_costs: Array | float) -> Array:
+        """Whether each purchase fits in what is left, at its price and so much more."""
+        return np.asarray(self.space.next_prices(state.levels) + added_costs <= self.most - state.spent)
 
     def feasible(self, purchases: list[int]) -> bool:
         space, width = self.space, 1 if self.space.nested else self.space.prices.shape[1] - 1
@@ -55,7 +65,7 @@ class Budget(Constraint):
         return min(options, key=lambda option: option[0])
 
 
-class Ceiling(Constraint):
+class Ceiling(Narrowing):
     """A lower budget on the same instance."""
 
     name = "target"

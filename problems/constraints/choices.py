@@ -1,16 +1,27 @@
 """What the user has already decided: `include`, `exclude` and `start`."""
 
+from __future__ import annotations
+
 import collections
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...arrays import Array
 from ...engine.plan_space import PlanSpace
-from .base import Constraint, Rows, State
+from ..derived import untouched
+from .base import Constraint, Narrowing, Rows
+from .opening import is_sure
+
+if TYPE_CHECKING:
+    from ..problem import Problem
+    from ..state import State
 
 
-class Include(Constraint):
-    name, has_floor = "include", True
+class Include(Narrowing):
+    """Purchases that a plan must have."""
+
+    name = "include"
 
     def __init__(self, space: PlanSpace, floor: Array) -> None:
         self.floor, self.space = floor.astype(np.int32), space
@@ -28,7 +39,9 @@ class Include(Constraint):
         return space._replace(floor=self.floor)
 
 
-class Exclude(Constraint):
+class Exclude(Narrowing):
+    """Elements that may not be bought."""
+
     name = "exclude"
 
     def __init__(self, excluded: Array, width: int, spared: Array | int = 0) -> None:
@@ -54,10 +67,35 @@ class Start(Constraint):
     def __init__(self, elements: list[int]) -> None:
         self.elements = elements
 
+    def allowed(self, state: State) -> Array:
+        return np.ones(state.problem.n_purchases, bool)
+
     def feasible(self, purchases: list[int]) -> bool:
         return True
 
-    def begin(self, state: State) -> None:
-        for element in (element for element in self.elements if state.problem.is_sure(element)):
-            state.ledger.mask[element] = 1  # It need not be linked.
-            state.commit(element, state.draw(element, 0))
+
+def start_elements(problem: Problem) -> list[int]:
+    """The elements that are starts."""
+    return [element for each in problem.constraints if isinstance(each, Start) for element in each.elements]
+
+
+def opening_purchases(problem: Problem) -> list[int]:
+    """The starts that are bought before the first step."""
+    return [element for element in start_elements(problem) if is_sure(problem, element)]
+
+
+def open_starts(state: State) -> None:
+    """Buy those in a new state."""
+    for element in opening_purchases(state.problem):
+        state.ledger.mask[element] = 1  # It need not be linked.
+        state.commit(element, state.draw(element, 0))
+
+
+def first_gains(problem: Problem) -> Array:
+    """Return each purchase's gain before any other, and before any start is open, with shape (purchases,)."""
+
+    def compute() -> Array:
+        unopened = problem.with_constraints(()) if start_elements(problem) else problem
+        return untouched(unopened).gains()
+
+    return problem.cached("first gains", compute)

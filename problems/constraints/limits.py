@@ -1,24 +1,34 @@
 """Limits: linear rows on the slots that are bought. An item counts at its worst cost."""
 
+from __future__ import annotations
+
 import collections
 import itertools
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...arrays import Array
 from ...engine.plan_space import PlanSpace
 from ..derived import untouched
-from .base import Constraint, Rows, State
+from .base import Constraint, Rows
+from .budget import Budget
+
+if TYPE_CHECKING:
+    from ..problem import Problem
+    from ..state import State
 
 MOST_CHOICES = 20_000  # Of a linear programme.
 
 
 class Limits(Constraint):
-    name, couples = "limits", True
+    """A least or a most for the spend, the count or another measure of some elements."""
+
+    name = "limits"
 
     def __init__(self, rows: Rows, space: PlanSpace) -> None:
-        self.table, self.space, self.has_floor = rows, space, bool(rows.low.any())
+        self.table = rows
+        self.space = space
         self.capped = np.isfinite(rows.high)
 
     def rows(self) -> Rows:
@@ -46,20 +56,23 @@ class Limits(Constraint):
         columns = self.table.usage[:, 1].T
         groups = [set(np.flatnonzero(column).tolist()) for column in columns]
         nested = all(not a & b or a <= b or b <= a for a, b in itertools.combinations(groups, 2))
-        return nested and not self.has_floor and all(len(set(column[column > 0].tolist())) <= 1 for column in columns)
+        return (
+            nested
+            and not self.table.low.any()
+            and all(len(set(column[column > 0].tolist())) <= 1 for column in columns)
+        )
 
-    def shown(self, state: State) -> dict[str, tuple[Array, float]]:
+    def observation(self, state: State) -> dict[str, tuple[Array, float]]:
         """As shares of each limit, so that the space holds for any instance."""
         levels, high = self.space.held(state.levels), self.table.high + 1e-200
         left, use = 1 - self.table.used(levels) / high, self._next_use(levels) / high
         parts = {"limits": left * (self.table.high > 0), "limit_use": use.ravel()}
         return {name: (np.clip(part, 0, 1).astype(np.float32), 1.0) for name, part in parts.items()}
 
-    def _multipliers(self, problem: Any, values: Array) -> tuple[Array, Array] | None:
+    def _multipliers(self, rows: Rows, offered: Array, values: Array) -> tuple[Array, Array] | None:
         """Those of the limits in the linear programme of `best_sum`, and its shares."""
         from scipy import optimize, sparse
 
-        rows, offered = problem.plan_rows(), problem.plan_space().offered()
         usage, scale = rows.usage[:, 1:].reshape(offered.size, -1).T, np.abs(values).max() + 1e-200
         sides, ends = np.concatenate([usage, -usage]), np.concatenate([rows.high, -rows.low])
         sizes = np.where(np.isfinite(ends) & (ends != 0), np.abs(ends), 1.0)
@@ -73,23 +86,23 @@ class Limits(Constraint):
         upper, lower = (-found.ineqlin.marginals[: len(ends)] * scale / sizes).reshape(2, -1)[:, own]
         return np.maximum(upper, 0) * self.capped - np.maximum(lower, 0), found.x.reshape(offered.shape)
 
-    def tighten(self, problem: Any, values: Array, whole: bool, found: tuple[float, Array]) -> tuple[float, Array]:
+    def tighten(
+        self, problem: Problem, budget: Budget, rows: Rows, values: Array, whole: bool, found: tuple[float, Array]
+    ) -> tuple[float, Array]:
         """Any multipliers give a valid Lagrangian bound. A bound that is drawn in every world reuses the start's."""
         if values.size > MOST_CHOICES:
             return found
-        budget, shares, fits = (
-            problem.budget_constraint(),
-            None,
-            (self.table.usage[:, 1:] <= self.table.high).all(axis=2),
-        )
+        shares = None
+        offered = budget.space.offered()
+        fits = (self.table.usage[:, 1:] <= self.table.high).all(axis=2)
         values = values * fits
 
         def at_start() -> Array:
             gains = untouched(problem).plan().all_gains() * fits
-            solved = self._multipliers(problem, gains)
+            solved = self._multipliers(rows, offered, gains)
             return np.asarray((solved[0] if solved else 0.0 * self.capped) / (budget.best_sum(gains)[0] + 1e-200))
 
-        if whole and (solved := self._multipliers(problem, values)):
+        if whole and (solved := self._multipliers(rows, offered, values)):
             prices, shares = solved
         else:
             prices = problem.cached("multipliers", at_start) * found[0]

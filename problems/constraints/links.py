@@ -1,6 +1,8 @@
 """Links: an element may be bought once a start or an open element is linked to it."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,13 +10,20 @@ from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_starts
 from ...engine.routes import Rules
-from .base import Constraint, State
+from .base import Constraint
+from .opening import open_chances, open_elements
+
+if TYPE_CHECKING:
+    from ..problem import Problem
+    from ..state import State
 
 
 class Links(Constraint):
-    name, couples, ordered = "links", True, True
+    """Arcs between the elements, along which a plan must grow from its starts."""
 
-    def __init__(self, problem: Any, tails: Array, heads: Array, starts: list[int]) -> None:
+    name = "links"
+
+    def __init__(self, problem: Problem, tails: Array, heads: Array, starts: list[int]) -> None:
         """A start that is no element has a number past theirs."""
         n, order = len(problem.labels), np.argsort(tails, kind="stable")
         self.width, self.first = (
@@ -28,7 +37,7 @@ class Links(Constraint):
     def linked(self, state: State) -> Array:
         """By element."""
         linked = self.first.copy()
-        linked[self.heads[state.open_elements()[self.tails]]] = True
+        linked[self.heads[open_elements(state)[self.tails]]] = True
         return linked
 
     def allowed(self, state: State) -> Array:
@@ -46,7 +55,7 @@ class Links(Constraint):
     def surely_linked(self, state: State, purchases: list[int]) -> list[int]:
         """Those of these purchases that are linked by their turn even if every one that can fail to open does."""
         linked = self.linked(state)
-        chances = state.problem.open_chances()
+        chances = open_chances(state.problem)
         kept = []
         for action in purchases:
             element = action // self.width
@@ -58,11 +67,11 @@ class Links(Constraint):
         return kept
 
     def restrict(self, rules: Rules, state: State) -> Rules:
-        opens = state.problem.open_chances()
+        opens = open_chances(state.problem)
         opens = np.append(opens, opens.min())
         return rules._replace(starts=self.starts, heads=self.heads, linked=self.linked(state), opens=opens)
 
-    def shown(self, state: State) -> dict[str, tuple[Array, float]]:
+    def observation(self, state: State) -> dict[str, tuple[Array, float]]:
         return {"linked": (self.linked(state).astype(np.int8), 1)}
 
     def tables(self) -> dict[str, Array]:

@@ -1,15 +1,23 @@
 """A state's constraints, as the search for a route takes them."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...engine.routes import Rules
+from .combined import plan_rows, space_left
+from .links import Links
+from .travel import Travel
+
+if TYPE_CHECKING:
+    from ..state import State
 
 
-def rules_of(state: Any) -> Rules:
+def rules_of(state: State) -> Rules:
     """Its `ranked` and `unit` are left for the search to fill."""
-    space, rows = state.plan_space(), state.problem.plan_rows()
+    space, rows = space_left(state), plan_rows(state.problem)
     floor, n, none = space.held(state.levels).astype(int), len(state.levels), np.zeros(0, int)
     prices, used = space.prices - space.prices[np.arange(n), floor, None], rows.used(floor)[1:]
     usage = (rows.usage - rows.usage[np.arange(n), floor][:, None])[..., 1:].copy()  # The first row is the spend.
@@ -32,5 +40,6 @@ def rules_of(state: Any) -> Rules:
         position=n,
     )
     for constraint in state.problem.constraints:
-        rules = constraint.restrict(rules, state)
+        if isinstance(constraint, (Links, Travel)):
+            rules = constraint.restrict(rules, state)
     return rules

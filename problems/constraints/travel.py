@@ -1,25 +1,35 @@
 """Travel: a purchase also pays for the way from the last one, and the way back to the start must still fit."""
 
+from __future__ import annotations
+
 import itertools
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...arrays import Array
+from ...engine.plan_space import PlanSpace
 from ...engine.routes import Rules
-from .base import Constraint, State
+from .base import Constraint
+
+if TYPE_CHECKING:
+    from ..problem import Problem
+    from ..state import State
 
 START = -1  # The start's row and column in the table of ways.
 SOURCES_AT_ONCE = 64  # Of a search for shortest ways, whose memory grows with them.
 
 
 class Travel(Constraint):
-    name, couples, ordered = "travel", True, True
+    """The ways of a tour that begins and ends at the start."""
 
-    def __init__(self, problem: Any, ways: Array) -> None:
+    name = "travel"
+
+    def __init__(self, space: PlanSpace, ways: Array) -> None:
         """`ways` has a row and a column for each element, and last for the start. A missing way is infinite."""
-        self.space, self.width = problem.plan_space(), problem.n_purchases // len(problem.labels)
-        self.ways = np.minimum(ways, 3 * problem.budget + 1, order="C")
+        self.space = space
+        self.width = 1 if space.nested else space.prices.shape[1] - 1
+        self.ways = np.minimum(ways, 3 * space.budget + 1, order="C")
         self.longest_way = float(np.max(ways, where=np.isfinite(ways), initial=0.0))
 
     def legs(self, purchases: list[int], origin: int = START) -> list[float]:
@@ -27,17 +37,16 @@ class Travel(Constraint):
         stops = [origin, *(action // self.width for action in purchases), START]
         return [float(self.ways[tail, head]) for tail, head in itertools.pairwise(stops)]
 
-    def surcharge(self, state: State) -> Array:
+    def costs(self, state: State) -> Array:
         return np.repeat(self.ways[state.last_element, :-1], self.width)
 
-    def owed(self, state: State) -> float:
-        return float(self.ways[state.last_element, -1])
+    def ways_back(self) -> Array:
+        """The way to the start after each purchase, shape (purchases,)."""
+        return np.repeat(self.ways[:START, START], self.width)
 
     def allowed(self, state: State) -> Array:
-        space, round_trip = state.problem.plan_space(), self.ways[state.last_element, :-1] + self.ways[:-1, -1]
-        return np.asarray(
-            space.next_prices(state.levels) + np.repeat(round_trip, self.width) <= space.budget - state.spent
-        )
+        round_trips = self.costs(state) + self.ways_back()
+        return np.asarray(self.space.next_prices(state.levels) + round_trips <= self.space.budget - state.spent)
 
     def feasible(self, purchases: list[int]) -> bool:
         here, way = -1, 0.0
@@ -51,7 +60,7 @@ class Travel(Constraint):
     def restrict(self, rules: Rules, state: State) -> Rules:
         return rules._replace(travel=self.ways, position=state.last_element % len(self.ways))
 
-    def shown(self, state: State) -> dict[str, tuple[Array, float]]:
+    def observation(self, state: State) -> dict[str, tuple[Array, float]]:
         """The ways are shares of the budget."""
         ways = {"way": self.ways[state.last_element, :-1], "way_back": self.ways[:-1, -1]}
         shares = {
@@ -64,9 +73,15 @@ class Travel(Constraint):
         return {"travel": np.minimum(self.ways / (self.space.budget + 1e-200), 1).astype(np.float32)}
 
 
-def travel_of(problem: Any) -> Travel | None:
+def travel_of(problem: Problem) -> Travel | None:
     """The problem's travel, if it has any."""
     return next((constraint for constraint in problem.constraints if isinstance(constraint, Travel)), None)
+
+
+def spent_in_all(state: State) -> float:
+    """What a state has spent, with the way back."""
+    travel = travel_of(state.problem)
+    return state.spent if travel is None else state.spent + float(travel.ways[state.last_element, START])
 
 
 def completed_ways(tails: Array, heads: Array, lengths: Array, n_nodes: int, n_stops: int) -> Array:

@@ -57,7 +57,7 @@ def spot_check(problem: Problem, effort: int = USUAL_EFFORT) -> Counterexample |
     """Try to disprove what a user's problem says of itself. The built-in ones are proven."""
     if not is_users(problem):
         return None
-    problem = problem.unconstrained_copy()
+    problem = problem.with_constraints(())
     _check_structure(problem)
     declared = getattr(problem, "not_k_submodular", problem.broken_premise) is None
     faults = unrepeatable(problem.start(), Stream.CHECKS.rng(0))

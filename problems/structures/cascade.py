@@ -29,6 +29,7 @@ from ...engine.coverage import Cover
 from ...errors import InputError, look_up
 from ...label_text import index_of
 from ..compiled import CompiledState
+from ..constraints.combined import plan_space
 from ..derived import is_deterministic
 from ..outcomes import check_indices, subsets
 from ..plan import CoverPlan
@@ -170,7 +171,7 @@ class CascadeState(CompiledState):
         )
 
     def simulate_plan(self, actions: list[int], key: int, count: int) -> Array:
-        levels = self.problem.plan_space().levels_after(self.levels, actions)
+        levels = plan_space(self.problem).levels_after(self.levels, actions)
         raised = np.flatnonzero(levels != self.levels)
         spots = raised * self.problem.data.n_layers + levels[raised] - 1
         return cascade_sizes(self.problem.data, self.live, spots, key, count)

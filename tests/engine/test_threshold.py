@@ -10,6 +10,7 @@ from helpers import build, exact_value, within
 import submodgym
 from submodgym import InputError, World
 from submodgym.envs.reading.labels import find_action
+from submodgym.problems.constraints.combined import plan_space
 from submodgym.problems.derived import structure_of
 
 ARCS = [(0, 1, 0.5), (0, 2, 0.25), (1, 2, 0.5), (2, 3, 0.75), (3, 1, 0.25), (4, 2, 0.25), (4, 3, 0.25), (3, 0, 0.5)]
@@ -62,7 +63,7 @@ def test_a_world_is_the_same_in_any_order_and_in_hindsight():
         for order in ((0, 4), (4, 0)):
             state = problem.start()
             ends.append(sum(state.play(action, World(key)) for action in order))
-        cover = structure_of(problem).hindsight(problem.plan_space().tops, key)
+        cover = structure_of(problem).hindsight(plan_space(problem).tops, key)
         assert ends == [len({*cover.members[: cover.starts[1]], *cover.members[cover.starts[4] :]})] * 2
 
 

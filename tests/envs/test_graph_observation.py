@@ -10,7 +10,7 @@ from own_problems import Ladder
 import submodgym
 from submodgym import InputError
 from submodgym.envs.registry import BUILT_IN
-from submodgym.problems.derived import first_gains
+from submodgym.problems.constraints.choices import first_gains
 
 TINY = np.random.default_rng(0).random((3, 4, 2))
 

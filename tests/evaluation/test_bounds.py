@@ -21,6 +21,7 @@ from submodgym.engine.coverage import members_of
 from submodgym.envs.budget_allocation.hard_instances import early_exit
 from submodgym.evaluation.bounds import HINDSIGHT, deterministic_bounds, sampled_bounds
 from submodgym.evaluation.bounds.hindsight import hindsight
+from submodgym.problems.constraints.combined import best_feasible, plan_space
 from submodgym.problems.derived import structure_of
 from submodgym.problems.knapsack import fractional_knapsack
 
@@ -64,7 +65,7 @@ def test_sure_bounds_on_random_instances(seed):
 @pytest.mark.parametrize("options", [{"graph": np.eye(2), "success": [0.5, 1], "budget": 2}, early_exit()])
 def test_instances_where_gains_give_no_bound(options):
     problem = build("BudgetAllocation", **options)
-    assert problem.best_feasible(problem.start().block_gains())[0] < exact_optimum(problem)
+    assert best_feasible(problem, problem.start().block_gains())[0] < exact_optimum(problem)
     assert_bounds_hold(problem, 1500)
 
 
@@ -101,7 +102,7 @@ def test_the_fractional_knapsack_equals_a_linear_programme(seed):
 def test_hindsight_is_just_above_its_linear_programme():
     problem = build("BudgetAllocation", n_media=12, n_customers=150, slots=3, success=0.5, budget=14)
     for key in range(3):
-        cover, covers = structure_of(problem).hindsight(problem.plan_space().tops, key), np.zeros((150, 36))
+        cover, covers = structure_of(problem).hindsight(plan_space(problem).tops, key), np.zeros((150, 36))
         for choice in range(36):
             covers[members_of(cover, *divmod(choice, 3)), choice] = 1
         choices = np.vstack([np.kron(np.eye(12), np.ones(3)), np.tile([1, 2, 3], 12)])

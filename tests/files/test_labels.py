@@ -11,7 +11,7 @@ import submodgym
 from submodgym import DataFile, InputError
 from submodgym.envs.reading.labels import find_action
 from submodgym.files import read_numbers
-from submodgym.problems.derived import first_gains
+from submodgym.problems.constraints.choices import first_gains
 
 REACH = {"graph": CASES / "reach.csv", "weight": "p", "budget": 25_000}
 PRICES = {"TV": 9000, "Radio": 100}

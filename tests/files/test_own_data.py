@@ -13,7 +13,7 @@ from helpers import CASES, ROOT, build, real
 import submodgym
 from submodgym import InputError
 from submodgym.envs.registry import APPLICATIONS, VARIANTS
-from submodgym.problems.derived import first_gains
+from submodgym.problems.constraints.choices import first_gains
 
 BA, IM, KNAPSACK, POWER = "BudgetAllocation", "InfluenceMaximization", "StochasticKnapsack", "PowerAllocation"
 EXAMPLES = ROOT / "examples" / "data"

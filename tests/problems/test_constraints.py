@@ -7,8 +7,8 @@ from helpers import build, small_budget_allocation, small_influence, small_items
 import submodgym
 from submodgym.agents.factory import NAMES
 from submodgym.problems.constraints.base import Constraint
-from submodgym.problems.constraints.choices import Exclude
-from submodgym.problems.derived import first_gains
+from submodgym.problems.constraints.choices import Exclude, first_gains
+from submodgym.problems.constraints.combined import budget_constraint
 
 SMALL = [small_budget_allocation, small_influence, small_items, small_topics, small_sensors]
 MUST_OBEY = (
@@ -54,7 +54,7 @@ def test_the_compiled_mask_is_the_budgets_own(small):
         problem, rng = small(seed), np.random.default_rng(seed)
         state = problem.start()
         while True:
-            assert state.legal().tolist() == problem.budget_constraint().allowed(state).tolist()
+            assert state.legal().tolist() == budget_constraint(problem).allowed(state).tolist()
             if state.finished:
                 break
             state.play(int(rng.choice(np.flatnonzero(state.legal()))), submodgym.World(seed))

@@ -15,7 +15,9 @@ from submodgym.envs.observations.candidates import candidates_of
 from submodgym.evaluation import bounds
 from submodgym.evaluation.bounds import semidefinite, tangents
 from submodgym.evaluation.bounds.base import least_value_of
-from submodgym.problems.derived import first_gains, structure_of
+from submodgym.problems.constraints.choices import first_gains
+from submodgym.problems.constraints.combined import plan_space
+from submodgym.problems.derived import structure_of
 
 
 @given(seeds)
@@ -83,7 +85,7 @@ def test_unknown_chances_are_beta_draws_that_all_slots_share():
     for key in range(3000):
         state = problem.start()
         totals.append([state.play(0, World(key)) for _ in range(2)])
-        assert sum(totals[-1]) == len(structure_of(problem).hindsight(problem.plan_space().tops, key).members)
+        assert sum(totals[-1]) == len(structure_of(problem).hindsight(plan_space(problem).tops, key).members)
     first, second = np.array(totals).T
     assert all(within(first <= count, stats.betabinom(30, 0.5, 4).cdf(count)) for count in (0, 2, 6, 12))
     assert within(second - (30 - first) * (0.5 + first) / 34.5, 0)
