@@ -17,6 +17,7 @@ from ..files.source import DataFile, as_file, read_bytes
 from ..files.spreadsheets import guarded, unguarded
 from ..files.tables import read_sheet
 from ..problems.problem import Problem
+from ..problems.structures.cascade import CascadeProblem
 
 HISTORY_FORMAT = 2
 _STATED = re.compile(r'"?# ?submodgym history\W+format (\d{1,9})')
@@ -111,7 +112,7 @@ def _from_file(file: DataFile, problem: Problem) -> History:
 
 def _with_names(steps: list[Step], problem: Problem, version: int | None) -> list[Step]:
     """Format 1 numbers from 0 the elements that only a table of prices or the like has named."""
-    names = getattr(problem, "nodes", problem.labels)
+    names = problem.nodes if isinstance(problem, CascadeProblem) else problem.labels
     if not isinstance(names, GivenNames) or version == HISTORY_FORMAT:
         return steps
     by_place = {str(place): name for place, name in enumerate(names)}
@@ -123,7 +124,7 @@ def _with_names(steps: list[Step], problem: Problem, version: int | None) -> lis
         place, colon, rest = cell.partition(":")
         return by_place.get(place, place) + colon + rest
 
-    sees_nodes = hasattr(problem, "nodes")
+    sees_nodes = isinstance(problem, CascadeProblem)
     return [(place, named(label), list(map(named, seen)) if sees_nodes else seen) for place, label, seen in steps]
 
 

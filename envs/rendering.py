@@ -12,6 +12,7 @@ from ..arrays import Array
 from ..engine.arcs import row_of_each
 from ..errors import printable
 from ..files.numerals import in_full
+from ..problems.lattice import BaseLatticeProblem
 from ..problems.state import State
 from .fonts import families_for
 
@@ -74,7 +75,13 @@ def paint_levels(axes: Axes, state: State) -> None:
     problem = state.problem
     shown = np.sort(np.argsort(-state.levels, kind="stable")[:MOST_ROWS])
     places = np.arange(len(shown))
-    axes.bar(places, np.broadcast_to(getattr(problem, "slots", problem.n_levels), len(state.levels))[shown], color=PALE)
+    if isinstance(problem, BaseLatticeProblem):
+        highest = problem.slots[shown]
+        own = "slots bought"
+    else:
+        highest = np.full(len(shown), problem.n_levels)
+        own = f"{problem.family.level_word} of a chosen element"
+    axes.bar(places, highest, color=PALE)
     axes.bar(places, state.levels[shown], color=BLUE)
     names = [printable(problem.labels[element]) for element in shown]
     names = [name if len(name) <= 11 else name[:9] + "…" for name in names]
@@ -85,7 +92,6 @@ def paint_levels(axes: Axes, state: State) -> None:
         ]
         families = families_for("".join(names))
         axes.set_xlabel("Some labels are shown by number, since no installed font has their letters.", fontsize=7)
-    own = "slots bought" if hasattr(problem, "slots") else f"{problem.family.level_word} of a chosen element"
     bars = [(own, {"marker": "s", "color": BLUE}), ("the most that it can have", {"marker": "s", "color": PALE})]
     part = f"Showing {len(shown)} of {len(state.levels):,}, with the most bought among them"
     legend(axes, bars, part * (len(shown) < len(state.levels)))

@@ -7,10 +7,9 @@ from typing import cast
 import numpy as np
 
 from ..engine.streams import Stream
-from ..envs.sensor_placement.problem import SensorPlacement
 from ..policies.optimal import exact_optimum
 from ..policies.provable_plan import provable_levels
-from ..problems.derived import on_rr_sets, rewards_adapting
+from ..problems.derived import on_rr_sets, rewards_adapting, without_feedback
 from ..problems.problem import Problem
 from ..problems.structures.cascade import CascadeProblem
 from .bounds import EXACT, EXACT_METHODS, deterministic_bounds
@@ -30,8 +29,8 @@ def _sure(method: str, value: float, exact: bool = False) -> Bound:
 
 
 def _in_closed_form(problem: Problem, costly: bool) -> list[Bound]:
-    if isinstance(problem, SensorPlacement) and problem.informative:
-        problem = problem.without_feedback()
+    if (blind := without_feedback(problem)) is not None:
+        problem = blind
         if (exact := exact_optimum(problem)) is not None:
             return [_sure(EXACT, exact, exact=True)]
     found = deterministic_bounds(problem, costly=costly, plans=True)

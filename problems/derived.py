@@ -65,3 +65,12 @@ def on_rr_sets(problem: Problem) -> bool:
 def has_submodular_plans(problem: Problem) -> bool:
     """Tell whether a plan's value is monotone and submodular, as any coverage's is, even where no policy's is."""
     return problem.broken_premise is None or (problem.monotone and structure_of(problem).has_submodular_plans)
+
+
+@singledispatch
+def without_feedback(problem: Problem) -> Problem | None:
+    """Return a twin that reveals nothing, and in which every plan has the same expected value.
+
+    The twin's optimum is then that of the best plan. It is None unless an application registers a function.
+    """
+    return None

@@ -58,6 +58,30 @@ def test_a_library_stays_in_its_folders(library, homes):
     assert users and [module for module in users if not module.startswith(homes)] == []
 
 
+APPLICATION_FOLDERS = tuple(f"envs.{path.parent.name}." for path in (ROOT / "envs").glob("*/problem.py"))
+
+
+def test_only_tasks_and_special_solvers_import_an_application():
+    users = {module for module in SOURCES if any(other.startswith(APPLICATION_FOLDERS) for other in imports(module))}
+    own = (*APPLICATION_FOLDERS, "envs.tasks.", "scripts.papers.")
+    assert {module for module in users if not f"{module}.".startswith(own)} == {
+        "envs.adaptivity_gap",
+        "envs.sensitive_trap",
+        "evaluation.suite.public_track",
+        "policies.ens",
+        "policies.exact.audience",
+        "policies.exact.cover",
+        "policies.index",
+    }
+
+
+@pytest.mark.parametrize("folder", APPLICATION_FOLDERS)
+def test_a_problem_knows_nothing_of_its_features_and_its_package_loads_them(folder):
+    features = f"{folder}features"
+    assert [other for other in imports(f"{folder}problem") if other.startswith((features, "envs.observations"))] == []
+    assert features not in SOURCES or features in imports(folder.removesuffix("."))
+
+
 def test_only_the_engine_takes_addresses():
     assert {module.split(".")[0] for module, path in SOURCES.items() if "ctypes" in path.read_text()} == {"engine"}
 

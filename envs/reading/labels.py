@@ -15,6 +15,7 @@ from ...label_text import index_of
 from ...problems.constraints.combined import plan_space
 from ...problems.derived import untouched
 from ...problems.problem import Problem
+from ...problems.structures.cascade import CascadeProblem
 
 
 def element_index(problem: Problem) -> dict[str, int]:
@@ -37,7 +38,7 @@ def find_action(problem: Problem, label: object) -> int:
 
 
 def is_no_candidate(problem: Problem, label: str) -> bool:
-    nodes = getattr(problem, "nodes", ())
+    nodes = problem.nodes if isinstance(problem, CascadeProblem) else ()
     return label not in element_index(problem) and label in problem.cached("nodes", lambda: index_of(nodes))
 
 

@@ -21,7 +21,7 @@ from ...files.numerals import parse
 from ...files.options import optional_numbers, read_numbers, spread
 from ...problems.assignment import AssignmentProblem, AssignmentState
 from ...problems.compiled import CompiledState
-from ...problems.derived import log_states
+from ...problems.derived import log_states, without_feedback
 from ...problems.world import Outcome
 from . import partition as entropy
 from . import readings as sources
@@ -105,8 +105,8 @@ class SensorPlacement(AssignmentProblem):
         counts = np.unique(self.data.codes.table, axis=1, return_counts=True)[1]
         return "entropy of all readings", float(counts @ np.log2(counts.sum() / counts) / counts.sum())
 
-    def without_feedback(self) -> SensorPlacement:
-        """The expected surprise of the readings is their entropy."""
+    def blind_copy(self) -> SensorPlacement:
+        """Return a copy without feedback, whose rewards are entropies: the expected surprises of the readings."""
         with self._edited_copy() as blind:
             blind.informative = False
             blind.broken_premise = None
@@ -122,6 +122,11 @@ def _log_states(problem: SensorPlacement) -> float:
     n_steps = problem.data.codes.table.shape[1]
     outcomes = min(math.log(n_steps), problem.budget * math.log(problem.data.codes.n_codes))
     return problem.family.log_states(problem) + math.log1p(n_steps / 1000) + problem.informative * outcomes
+
+
+@without_feedback.register
+def _blind_twin(problem: SensorPlacement) -> SensorPlacement | None:
+    return problem.blind_copy() if problem.informative else None
 
 
 class SensorState(CompiledState, AssignmentState):

@@ -1,14 +1,17 @@
 """The graph observation holds the whole instance, and nothing hidden."""
 
+import pickle
+
 import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
-from helpers import build, expected_after
+from helpers import build, expected_after, python
 from own_problems import Ladder
 
 import submodgym
 from submodgym import InputError
+from submodgym.envs.observations.drawing import graph_of
 from submodgym.envs.registry import BUILT_IN
 from submodgym.problems.constraints.choices import first_gains
 
@@ -190,3 +193,19 @@ def test_what_the_graph_cannot_hold_is_said():
         gym.make("submodgym/BudgetAllocation-v0", budget=1e31, observation="graph")
     with pytest.warns(UserWarning, match="neither its objective"):
         submodgym.SubmodularEnv(problem=Ladder(0), observation="graph")
+
+
+@pytest.mark.slow
+def test_a_problem_that_a_fresh_process_unpickles_keeps_its_graph_and_its_network(tmp_path):
+    problem = build("PlantedCut")
+    path = tmp_path / "problem.pickle"
+    path.write_bytes(pickle.dumps(problem))
+    printed = python(
+        "import pathlib, pickle\n"
+        "from submodgym.agents.learned import shipped_name\n"
+        "from submodgym.envs.observations.drawing import graph_of\n"
+        f"problem = pickle.loads(pathlib.Path({str(path)!r}).read_bytes())\n"
+        "graph = graph_of(problem.start())\n"
+        "print(shipped_name(problem), graph.is_whole, len(graph.edges))"
+    )
+    assert printed.split() == ["PlantedCut", "True", str(len(graph_of(problem.start()).edges))]

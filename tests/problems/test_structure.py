@@ -69,3 +69,16 @@ def test_the_knapsacks_equal_a_linear_programme_and_brute_force(seed):
     picks = [np.eye(3)[list(choice), 1:] for choice in itertools.product(range(3), repeat=5)]
     best = max((values * pick).sum() for pick in picks if (prices * pick).sum() <= budget)
     assert whole_knapsack(values, prices, budget)[0] == pytest.approx(best)
+
+
+def test_a_declared_coverage_is_drawn_in_the_graph():
+    chances = streets(4, 6)
+    with pytest.warns(UserWarning, match="neither its objective"):
+        env = submodgym.SubmodularEnv(problem=Leaflets(chances, 2), observation="graph")
+    graph, _ = env.reset(seed=0)
+    columns = env.problem.family.graph
+    node = dict(zip(columns.nodes, graph["nodes"].T, strict=True))
+    targets = np.flatnonzero(node["target"])
+    weights = np.zeros((len(graph["nodes"]),) * 2)
+    weights[tuple(graph["edge_index"])] = graph["edges"][:, columns.edges.index("weight")]
+    assert weights[:4, targets] * node["chance"][:4, None] == pytest.approx(chances)
