@@ -20,6 +20,7 @@ from ..files.outputs import PathLike
 from ..policies.base import Actions, follow
 from ..problems.derived import is_deterministic, max_steps
 from ..problems.problem import Problem
+from ..problems.simulation import imagine
 from ..problems.state import State
 from .base import Chooser
 from .candidate_network import CandidateNetwork
@@ -137,7 +138,7 @@ class NetworkAgent(Chooser):
             for place, action in turn.items():
                 actions[place].append(action)
                 totals[place].append(totals[place][-1] + trials[place].gains()[action])
-                trials[place].play(action, trials[place].imagine(0))
+                trials[place].play(action, imagine(trials[place], 0))
         for place, (state, _) in enumerate(wanted):
             length = len(actions[place]) - int(np.argmax(totals[place][::-1]))
             yield _Sample(actions[place][:length], totals[place][length], trials[place].evaluations - state.evaluations)

@@ -12,6 +12,7 @@ from ..policies.replan import first_plan
 from ..problems.derived import max_steps, untouched
 from ..problems.premises.check import is_users
 from ..problems.problem import Problem
+from ..problems.simulation import imagine
 from ..problems.state import State
 from ..problems.structures.cascade import CascadeProblem
 from .base import Agent
@@ -103,7 +104,7 @@ def episode_work(problem: Problem) -> float:
 def _episode(member: Agent, problem: Problem, number: int) -> float:
     """The return in the portfolio's own world of this number."""
     state, key = problem.start(), Stream.PORTFOLIO.key(0, number)
-    world = state.imagine(key)
+    world = imagine(state, key)
     return sum(earn(state, action, world) for action in member.play(state, np.random.default_rng(derive(key, -1))))
 
 

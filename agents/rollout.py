@@ -15,6 +15,7 @@ from ..policies.base import Actions
 from ..policies.general import per_cost
 from ..problems.columns import BLOCK_DENSITY, BLOCK_GAIN, LATTICE_COLUMNS
 from ..problems.problem import Problem
+from ..problems.simulation import imagine
 from ..problems.state import State
 from ..problems.world import World
 from .base import Agent
@@ -49,7 +50,7 @@ class _BaseRun:
         other = self.before[0].copy()
         actions = self.base.play(other, np.random.default_rng(self.key))
         for earlier in self.before:
-            other._restore(earlier)
+            other.__dict__ = vars(earlier.copy())  # In place, since the policy runs on this very object.
             next(actions, None)
         return other, actions
 
@@ -111,7 +112,7 @@ class RolloutAgent(CompositeAgent):
         count = steps = 0
         while rivals and (count < self.worlds if self.worlds else steps < self.effort and count < MOST_WORLDS):
             for _ in range(1 if certain else min(BATCH, (self.worlds or MOST_WORLDS) - count)):
-                world, coins = state.imagine(new_key(rng)), new_key(rng)
+                world, coins = imagine(state, new_key(rng)), new_key(rng)
                 reference, length = (0.0, 1) if usual is None else _simulate(*run.continued(coins), usual, world)
                 for rival in rivals:
                     value, used = _simulate(*run.restarted(coins), rival, world)

@@ -19,7 +19,8 @@ from ..errors import QUIET, InputError
 from ..problems.compiled import CompiledState
 from ..problems.derived import max_steps
 from ..problems.problem import Problem
-from ..problems.state import State
+from ..problems.simulation import imagine
+from ..problems.state import State, is_untouched
 from ..problems.world import World
 from . import rendering
 from .instances import Builder, InstanceSource
@@ -215,7 +216,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self._seed_worlds(key)
         self._forget_real_outcomes(self.problem)
         self._key = derive(key, 0)
-        world = self.state.imagine(self._key)
+        world = imagine(self.state, self._key)
         self._world = None if type(world) is World and world.key == self._key else world
         self._bind(self.state)
 
@@ -253,7 +254,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
 
 def unpaid_value(state: State) -> float:
     """The part of a state's value that no reward has held: that of the start, until something is bought."""
-    return state.value if state.is_untouched else 0.0
+    return state.value if is_untouched(state) else 0.0
 
 
 def too_many_mistakes(count: int, problem: Problem) -> bool:

@@ -11,6 +11,7 @@ from ..policies.optimal import exact_optimum
 from ..policies.provable_plan import provable_levels
 from ..problems.derived import on_rr_sets, rewards_adapting, without_feedback
 from ..problems.problem import Problem
+from ..problems.simulation import simulate_plan
 from ..problems.structures.cascade import CascadeProblem
 from .bounds import EXACT, EXACT_METHODS, deterministic_bounds
 from .bounds.base import trivial_bound_of
@@ -81,9 +82,9 @@ def simulated(job: Job, actions: list[int]) -> tuple[float, float]:
 
     def simulate() -> tuple[float, float]:
         start, key = problem.start(), Stream.BOUNDS.key(job.seed, SCORING)
-        reached = start.simulate_plan(actions, key + 1, 8).mean() / cast(CascadeProblem, problem).data.worth.mean()
+        reached = simulate_plan(start, actions, key + 1, 8).mean() / cast(CascadeProblem, problem).data.worth.mean()
         count = int(np.clip(MOST_SCORING_WORK / (reached * problem.n_levels + 1), FEWEST_WORLDS, MOST_WORLDS))
-        values = start.simulate_plan(actions, key, count)
+        values = simulate_plan(start, actions, key, count)
         return float(values.mean()), lower_limit(values)
 
     return problem.cached(("simulated plan", job.seed, *sorted(actions)), simulate)

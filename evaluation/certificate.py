@@ -11,6 +11,7 @@ from ..problems.constraints.combined import may_skip
 from ..problems.derived import on_rr_sets, structure_of
 from ..problems.plan import plan_gains
 from ..problems.problem import Problem
+from ..problems.simulation import has_exact_plan
 from .best_plan import simulated
 from .episodes import Episodes, Job
 from .optimum import Bound, Reference
@@ -36,7 +37,7 @@ def _known_mean(job: Job, record: Episodes, reference: Reference) -> float | Non
     if reference.hard and reference.hard.exact and any(g.source == SOURCE for g in record.guarantees[0]):
         return reference.hard.value
     start = problem.start()
-    if not record.adapting and not problem.sampled and start.exact_plan and not may_skip(problem):
+    if not record.adapting and not problem.sampled and has_exact_plan(start) and not may_skip(problem):
         return start.value + sum(plan_gains(start, record.coinless[0]))
     return None
 

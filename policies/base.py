@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..problems.assignment import AssignmentProblem
 from ..problems.constraints.combined import is_ordered
 from ..problems.problem import Problem
-from ..problems.state import State
+from ..problems.state import State, is_untouched
 
 ADAPTIVE, NON_ADAPTIVE = "adaptive", "non-adaptive"
 Actions = Iterator[int]
@@ -111,6 +111,6 @@ def follow(state: State, name: Hashable, search: Callable[[], list[int]]) -> Act
         return plan, used
 
     key = (name, state.problem.per_type)  # Its variant with one total shares the cache.
-    plan, used = state.problem.cached(key, counted) if state.is_untouched else counted()
+    plan, used = state.problem.cached(key, counted) if is_untouched(state) else counted()
     state.evaluations += used
     yield from (action for action in plan if not is_ordered(state.problem) or state.ledger.mask[action])

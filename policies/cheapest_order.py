@@ -14,6 +14,7 @@ import numpy as np
 
 from ..problems.constraints.combined import plan_rows, plan_space
 from ..problems.constraints.travel import spent_in_all
+from ..problems.simulation import imagine
 from ..problems.state import State
 from .exact.search import StateSearch
 
@@ -35,7 +36,7 @@ def cheapest_order(start: State, least_value: float, under: float = math.inf, mo
     rows = plan_rows(start.problem)
     space = plan_space(start.problem)
     key_of = StateSearch().key
-    world = start.imagine(0)
+    world = imagine(start, 0)
     turns = itertools.count()
     queue: list[tuple[float, int, State, list[int]]] = [(start.spent, next(turns), start, [])]
     seen: set[Hashable] = set()

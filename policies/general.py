@@ -13,6 +13,7 @@ from ..problems.constraints.choices import Exclude
 from ..problems.constraints.combined import has_links, plan_space
 from ..problems.constraints.item_costs import ItemRules
 from ..problems.constraints.limits import Limits
+from ..problems.lattice import later_gains, unused
 from ..problems.problem import Problem
 from ..problems.state import State
 from .base import ADAPTIVE, Actions, Guarantee, claim, highest
@@ -54,10 +55,10 @@ def greedy(state: State, score: Callable[[Any], Array], skip: bool = True) -> Ac
     """
     order = tie_order(state.problem)
     while n_allowed := int(np.count_nonzero(allowed := state.affordable())):
-        ranked = allowed if skip else state.unused()
+        ranked = allowed if skip else unused(state)
         state.evaluations += n_allowed if skip else int(np.count_nonzero(ranked))
         place = highest(score(state)[order], ranked[order])
-        action = highest(state.later_gains(), allowed) if place is None else int(order[place])
+        action = highest(later_gains(state), allowed) if place is None else int(order[place])
         if action is None and has_links(state.problem) and state.gains().max() > 0:
             action = int(allowed.argmax())  # It may link one that gains.
         if action is None or not allowed[action]:

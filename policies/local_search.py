@@ -9,8 +9,12 @@ from ..arrays import Array
 from ..engine.streams import Stream
 from ..problems.constraints.choices import first_gains
 from ..problems.constraints.combined import is_coupled, plan_space, space_left
+from ..problems.derived import structure_of
 from ..problems.plan import Plan
+from ..problems.problem import Problem
+from ..problems.simulation import has_exact_plan, refined_plan, simulate_plan
 from ..problems.state import State
+from ..problems.structures.cascade import Cascade
 from . import routes
 from .base import Actions, follow
 from .provable_plan import needs_coins, provable_plan
@@ -33,8 +37,13 @@ def local_search(state: State, rng: Generator, *, effort: float = 1.0) -> Action
     return iter(search()) if needs_coins(state.problem) else follow(state, ("local-search", effort), search)
 
 
+def worlds_to_check(problem: Problem) -> int:
+    """Return the number of worlds in which a plan that was found on samples is tried. Cascades are cheap to run."""
+    return 4000 if isinstance(structure_of(problem), Cascade) else 400
+
+
 def finer_plan(state: State) -> Plan:
-    return state.finer_plan(Stream.ESTIMATES.key(0, SAMPLING))
+    return refined_plan(state, Stream.ESTIMATES.key(0, SAMPLING))
 
 
 def search_plan(state: State) -> Plan:
@@ -50,17 +59,17 @@ def annealed(state: State, plan: Plan, levels: Array, effort: float) -> Array:
     if np.array_equal(levels, plan.levels):
         return levels
     found = plan.annealed(space_left(state), levels, effort, Stream.ESTIMATES.key(0, ANNEALING))
-    return found if is_better(state, plan, found, levels, state.worlds_to_check) else levels
+    return found if is_better(state, plan, found, levels, worlds_to_check(state.problem)) else levels
 
 
 def is_better(state: State, plan: Plan, found: Array, levels: Array, n_worlds: int) -> bool:
     """A search fits the noise of its own samples, so where there are any, fresh worlds must bear it out."""
     if not space_left(state).allow(found) or plan.value_at(found) <= plan.value_at(levels):
         return False
-    if state.exact_plan and not state.problem.sampled:
+    if has_exact_plan(state) and not state.problem.sampled:
         return True
     key = Stream.ESTIMATES.key(0, CHECKING)
-    new, old = (state.simulate_plan(purchases_to(state, each), key, n_worlds) for each in (found, levels))
+    new, old = (simulate_plan(state, purchases_to(state, each), key, n_worlds) for each in (found, levels))
     return bool((new - old).mean() > CLEAR * (new - old).std(ddof=1) / math.sqrt(n_worlds))
 
 

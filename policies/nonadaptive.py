@@ -11,6 +11,7 @@ from ..problems.constraints.combined import space_left
 from ..problems.derived import has_submodular_plans
 from ..problems.lattice import BaseLatticeProblem, LatticeState
 from ..problems.plan import Plan
+from ..problems.simulation import has_exact_plan
 from .base import NON_ADAPTIVE, Actions, Guarantee, claim, follow
 from .greedy_plan import grow, grow_or_best_block
 
@@ -57,6 +58,6 @@ def objection(problem: BaseLatticeProblem, *, enumerate: int = 0) -> str | None:
 
 def guarantees(problem: BaseLatticeProblem, *, enumerate: int = 0) -> list[Guarantee]:
     ratio = (1 - 1 / math.e) / (1 if enumerate == 3 else 2)
-    why = "" if problem.start().exact_plan else "the plan's value is sampled, so it holds up to that error"
+    why = "" if has_exact_plan(problem.start()) else "the plan's value is sampled, so it holds up to that error"
     broken = None if has_submodular_plans(problem) else problem.broken_premise
     return [claim(problem, ratio, NON_ADAPTIVE, "Soma et al.", broken, why)]

@@ -12,7 +12,8 @@ from ..problems.constraints.combined import is_coupled, is_ordered, plan_rows, s
 from ..problems.derived import is_deterministic, on_rr_sets, structure_of
 from ..problems.plan import Plan
 from ..problems.problem import Problem
-from ..problems.state import State
+from ..problems.simulation import has_exact_plan, imagine
+from ..problems.state import State, is_untouched
 from ..problems.structures.cut import Cut
 from . import integer, routes
 from .exact import is_quick
@@ -35,7 +36,7 @@ class Found(NamedTuple):
 def search(state: State, effort: float) -> Found:
     """From the start, it runs once per instance."""
     problem = state.problem
-    if not state.is_untouched:
+    if not is_untouched(state):
         return _search(state, effort)
     return problem.cached(("search", effort, problem.per_type), lambda: _search(state, effort))
 
@@ -51,10 +52,10 @@ def _search(state: State, effort: float) -> Found:
         integer.meeting_floors(problem, space.held(state.levels))  # It refuses limits that clash.
     if space.next_prices(plan.levels).min() > space.budget - space.price(plan.levels):
         return Found(plan.levels, "seeing that nothing more can be bought", True)
-    has_formula = not problem.sampled and (state.exact_plan or is_deterministic(problem))
+    has_formula = not problem.sampled and (has_exact_plan(state) or is_deterministic(problem))
     if has_formula and (best := _try_all(problem, plan, space)) is not None:
         return Found(best, "trying every plan", True)
-    solution = integer.best_plan(problem) if state.is_untouched and not on_rr_sets(problem) else None
+    solution = integer.best_plan(problem) if is_untouched(state) and not on_rr_sets(problem) else None
     solution = solution and solution._replace(levels=np.maximum(solution.levels, plan.levels))
     if solution and solution.closed:
         return Found(
@@ -78,7 +79,7 @@ def _in_order(state: State, effort: float) -> Found:
     problem, trial, order = state.problem, state.copy(), list[int]()
     exact = is_deterministic(problem) and not plan_rows(problem).low.any() and not problem.sampled and is_quick(problem)
     for action in optimal(trial, Stream.AGENT.rng(0)) if exact else ():
-        trial.play(action, trial.imagine(0))
+        trial.play(action, imagine(trial, 0))
         order.append(action)
     order = order if exact else routes.searched(state, finer_plan(state), effort)
     method = "dynamic programming" if exact else "greedy and then ruin and recreate"

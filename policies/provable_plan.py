@@ -11,6 +11,7 @@ from ..problems.assignment import AssignmentProblem
 from ..problems.constraints.combined import is_coupled, space_left
 from ..problems.derived import is_deterministic, structure_of, untouched
 from ..problems.problem import Problem
+from ..problems.simulation import has_exact_plan
 from ..problems.state import State
 from ..problems.structures.cut import Cut
 from . import nonadaptive, routes, size_constrained, unconstrained
@@ -23,7 +24,7 @@ def _best_items(state: State, rng: Generator) -> Actions:
 
 
 def _item_guarantees(problem: Problem) -> list[Guarantee]:
-    has_formula = is_deterministic(problem) or untouched(problem).exact_plan
+    has_formula = is_deterministic(problem) or has_exact_plan(untouched(problem))
     broken = problem.broken_premise or (None if has_formula else "a plan's value is known only on samples")
     return [claim(problem, (1 - 1 / math.e) / 2, NON_ADAPTIVE, "Leskovec et al.", broken)]
 

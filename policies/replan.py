@@ -9,11 +9,12 @@ from ..engine.streams import Stream
 from ..problems.constraints.combined import is_coupled, is_ordered, plan_rows, space_left
 from ..problems.derived import rewards_adapting
 from ..problems.plan import Plan
+from ..problems.simulation import has_exact_plan
 from ..problems.state import State
 from . import routes
 from .base import Actions, follow
 from .greedy_plan import grow, towards
-from .local_search import ANNEALING, is_better
+from .local_search import ANNEALING, is_better, worlds_to_check
 from .plan_search import search
 
 LATER_EFFORT, LATER_ROUTES = 0.005, 0.05  # Of each search after the first, as a share of the first's.
@@ -55,7 +56,7 @@ def _in_order(state: State, plan: Plan, goal: Array) -> Actions:
     included = towards(plan, space, space.floor, only_gains=False) if (space.floor > plan.levels).any() else ()
     only_gains = (
         state.problem.monotone
-        and state.exact_plan
+        and has_exact_plan(state)
         and not (is_coupled(state.problem) and plan_rows(state.problem).low.any())
     )
     return itertools.chain(included, towards(plan, space, goal, only_gains))
@@ -66,7 +67,7 @@ def _revised(state: State, plan: Plan, goal: Array, effort: float) -> Array:
     space, rest = space_left(state), plan.copy()
     if (space.floor > plan.levels).any():
         return goal
-    left, checks = list(_in_order(state, rest, goal)), int(LATER_CHECKS * state.worlds_to_check)
+    left, checks = list(_in_order(state, rest, goal)), int(LATER_CHECKS * worlds_to_check(state.problem))
     if is_coupled(state.problem):
         found = space.levels_after(state.levels, routes.improved(state, plan, left, effort * LATER_ROUTES))
         return found if is_better(state, plan, found, rest.levels, checks) else rest.levels

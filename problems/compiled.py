@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..engine.dynamics import Dynamics, Frame
-from .state import State
+from .state import State, check_legal
 from .world import Outcome, World
 
 
@@ -51,7 +51,7 @@ class CompiledState(State):
         return Frame(self.dynamics, self.problem.family, arrays)
 
     def draw(self, action: int, key: int) -> Outcome:
-        self._check_legal(action)  # Kernels check no bounds.
+        check_legal(self, action)  # Kernels check no bounds.
         out = np.empty_like(self._out)
         length = self.dynamics.draw(self.data, self.live, self.ledger, int(action), key, out)
         return tuple(out[:length].tolist())
@@ -68,7 +68,7 @@ class CompiledState(State):
     def play(self, action: int, world: World) -> float:
         if type(world) is not World:
             return super().play(action, world)
-        self._check_legal(action)
+        check_legal(self, action)
         added_cost = self._added_cost(action)
         reward: float = self.frame.play(self.frame.handle, int(action), world.key)
         self._obey(action, added_cost)

@@ -26,6 +26,7 @@ from .item_plan import ItemPlan
 from .knapsack import simple_knapsack
 from .plan import Plan
 from .problem import Family, Problem
+from .simulation import has_exact_plan
 from .state import State
 from .world import Outcome
 
@@ -235,10 +236,6 @@ class ItemState(State):
     def plan(self) -> Plan:
         return ItemPlan(self.levels, self.problem.rules.chances, self.problem.objective, self.problem.changes)
 
-    @property
-    def exact_plan(self) -> bool:
-        return type(self).plan is not ItemState.plan
-
     def level_gains(self) -> Array:
         """By (item, level - 1): the gain if the item turns out at that level."""
         changes, shape = self.problem.changes(self.levels), self.problem.rules.costs.shape
@@ -255,6 +252,11 @@ class ItemState(State):
 
     def _prices(self) -> Array:
         return self.problem.mean_costs
+
+
+@has_exact_plan.register(ItemState)
+def _has_exact_plan(state: ItemState) -> bool:
+    return type(state).plan is not ItemState.plan
 
 
 @inlined

@@ -21,6 +21,7 @@ from .constraints.slots import LatticeRules, at_next_slot, charge, longest_episo
 from .derived import is_deterministic, max_steps, structure_of
 from .plan import CoverPlan, Plan
 from .problem import Family, Problem
+from .simulation import block_gain, has_exact_plan, imagine, refined_plan
 from .state import State, distribution
 from .structures.coverage import Coverage, CoveragePlan
 from .world import Outcome, World
@@ -196,39 +197,36 @@ class LatticeState(State):
             return CoveragePlan(self.levels, form.arcs, form.worth.copy())
         return SampledPlan(self)
 
-    @property
-    def exact_plan(self) -> bool:
-        return type(self).plan is not LatticeState.plan or (
-            isinstance(structure_of(self.problem), Coverage) and not self.levels.any()
-        )
-
-    def finer_plan(self, key: int) -> Plan:
-        """Sure slots give a rugged objective, which takes more moves, and counts make each of them cheaper."""
-        plan = self.plan()
-        if not isinstance(plan, CoveragePlan) or (cover := plan_cover(self.problem)) is None:
-            return plan
-        counted = CoverPlan(self.levels, cover._replace(weights=plan.missed))
-        counted.patience = 3.0
-        return counted
-
-    def _expected_gain(self, action: int, times: int) -> float:
-        has_formula = type(self).block_gains is not LatticeState.block_gains
-        blocks = self.block_gains()[action] if has_formula else enumerated_blocks(self, action)
-        return float(blocks[self.levels[action] + times - 1])
-
-    def unused(self) -> Array:
-        left: Array = self.levels < self.problem.slots
-        return left
-
     def gains(self) -> Array:
         return at_next_slot(np.asarray(self.block_gains(), float), self.levels, self.problem.rules.slots)
 
     def _prices(self) -> Array:
         return at_next_slot(self.problem.rules.costs, self.levels, None)
 
-    def later_gains(self) -> Array:
-        best: Array = self.block_gains().max(axis=1)
-        return best
+
+@has_exact_plan.register(LatticeState)
+def _has_exact_plan(state: LatticeState) -> bool:
+    return type(state).plan is not LatticeState.plan or (
+        isinstance(structure_of(state.problem), Coverage) and not state.levels.any()
+    )
+
+
+@refined_plan.register(LatticeState)
+def _refined_plan(state: LatticeState, key: int) -> Plan:
+    """Sure slots give a rugged objective, which takes more moves, and counts make each of them cheaper."""
+    plan = state.plan()
+    if not isinstance(plan, CoveragePlan) or (cover := plan_cover(state.problem)) is None:
+        return plan
+    counted = CoverPlan(state.levels, cover._replace(weights=plan.missed))
+    counted.patience = 3.0
+    return counted
+
+
+@block_gain.register(LatticeState)
+def _block_gain(state: LatticeState, action: int, times: int) -> float:
+    has_formula = type(state).block_gains is not LatticeState.block_gains
+    blocks = state.block_gains()[action] if has_formula else enumerated_blocks(state, action)
+    return float(blocks[state.levels[action] + times - 1])
 
 
 def enumerated_blocks(
@@ -253,7 +251,7 @@ class SampledPlan(Plan):
 
     def __init__(self, state: LatticeState, n_worlds: int = 64) -> None:
         super().__init__(state.levels)
-        self.worlds: list[World] = [state.imagine(Stream.ESTIMATES.key(0, i)) for i in range(n_worlds)]
+        self.worlds: list[World] = [imagine(state, Stream.ESTIMATES.key(0, i)) for i in range(n_worlds)]
         self.states = [state.copy()] * n_worlds
         self.table, self.evaluations_per_value = state.block_gains(), 4 * n_worlds
 
@@ -271,3 +269,17 @@ class SampledPlan(Plan):
         actions = np.repeat(np.arange(len(levels)), levels - self.levels).tolist()
         runs = zip((state.copy() for state in self.states), self.worlds, strict=True)
         return float(np.mean([sum(state.play(action, world) for action in actions) for state, world in runs]))
+
+
+def unused(state: State) -> Array:
+    """Tell whether each purchase could be made if the budget were no object, with shape (purchases,)."""
+    if isinstance(state, LatticeState):
+        return np.asarray(state.levels < state.problem.slots)
+    return np.repeat(state.levels == 0, state.problem.n_purchases // len(state.levels))
+
+
+def later_gains(state: State) -> Array:
+    """Return the most that repeating each purchase can gain, with shape (purchases,). It is 0 off the lattice."""
+    if isinstance(state, LatticeState):
+        return np.asarray(state.block_gains().max(axis=1))
+    return np.zeros(state.problem.n_purchases)

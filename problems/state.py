@@ -6,7 +6,7 @@ import copy
 import math
 from abc import ABCMeta, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -14,10 +14,11 @@ import numpy as np
 from ..arrays import Array, map_arrays, writable
 from ..engine.ledger import OPEN, SPENT, TOLERANCE, VALUE, Ledger
 from ..engine.streams import derive, uniform
-from ..errors import InputError, unknown
+from ..errors import InputError
 from .constraints.choices import open_starts
 from .constraints.combined import added_costs, allowed_next, budget_constraint
 from .derived import untouched
+from .observed import check_outcome
 from .plan import Plan
 from .problem import Problem
 from .world import Outcome, World
@@ -39,7 +40,6 @@ class State(metaclass=_OpenedWhenBuilt):
     """What was bought and revealed. It holds no reference to a world."""
 
     problem: Problem
-    worlds_to_check = 400  # In which a plan that was found on samples is tried.
     last_element = -1  # Under constraints: the element that was bought last.
 
     def __init__(self, problem: Problem, ledger: Ledger) -> None:
@@ -79,15 +79,6 @@ class State(metaclass=_OpenedWhenBuilt):
                 chosen, left = outcome, left - probability
         return chosen
 
-    def imagine(self, key: int) -> World:
-        """A world drawn from the current belief."""
-        return World(key)
-
-    def check_outcome(self, action: int, outcome: Outcome) -> None:
-        """Raise InputError unless `action` can have this outcome."""
-        if not any(probability > 0 and outcome == other for probability, other in self.outcomes(action)):
-            raise InputError(f"{self.problem.action_label(action)} cannot have the outcome {outcome!r} now")
-
     def key(self) -> Hashable:
         """Equal for states with the same future."""
         earlier: Counter[int] = Counter()  # The order counts only among the purchases of one action.
@@ -100,39 +91,6 @@ class State(metaclass=_OpenedWhenBuilt):
     def describe(self, action: int, outcome: Outcome) -> list[str]:
         """An outcome in the user's terms, as a history file holds it."""
         return [str(part) for part in outcome] if isinstance(outcome, tuple) else [str(outcome)]
-
-    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
-        """The outcome that `describe` gives as `seen`."""
-        choices = {tuple(self.describe(action, o)): o for p, o in self.outcomes(action) if p > 0}
-        if tuple(seen) not in choices:
-            names = (" ".join(choice) for choice in choices)
-            raise unknown(f"outcome of {self.problem.action_label(action)},", " ".join(seen), names)
-        return choices[tuple(seen)]
-
-    def finer_plan(self, key: int) -> Plan:
-        """As `plan`, for a search: on more samples where it rests on any."""
-        return self.plan()
-
-    def simulate_plan(self, actions: list[int], key: int, count: int) -> Array:
-        """What these purchases gain in each of `count` imagined worlds.
-
-        Each element counts at its expected gain, since the worlds may all miss a rare prize.
-        """
-        totals = np.zeros(count)
-        for index in range(count):
-            state, world = self.copy(), self.imagine(derive(key, index))
-            for action, times in Counter(actions).items():
-                totals[index] += state._expected_gain(action, times)
-                for _ in range(times):
-                    state.play(action, world)
-        return totals
-
-    def _expected_gain(self, action: int, times: int) -> float:
-        return float(sum(chance * self.copy().commit(action, seen) for chance, seen in self.outcomes(action) if chance))
-
-    def with_fresh_estimates(self, key: int) -> Self:
-        """A copy whose sampled gains, if any, are independent of this state's."""
-        return self.copy()
 
     # Its family gives:
 
@@ -147,15 +105,6 @@ class State(metaclass=_OpenedWhenBuilt):
     @abstractmethod
     def plan(self) -> Plan:
         """An empty plan from here on."""
-
-    @property
-    def exact_plan(self) -> bool:
-        """Whether `plan` has a formula, and is no mean over imagined worlds."""
-        return True
-
-    def later_gains(self) -> Array:
-        """By action: the most that buying it again and again can gain. 0 where it is bought once."""
-        return np.zeros(self.problem.n_purchases)
 
     def _level(self, outcome: Outcome) -> int:
         """The level that decides the price, in families where the outcome does."""
@@ -182,13 +131,6 @@ class State(metaclass=_OpenedWhenBuilt):
         return self.ledger.levels
 
     @property
-    def is_untouched(self) -> bool:
-        """Whether nothing was bought, though a start may be open."""
-        return not self.levels.any() or (
-            bool(self.problem.constraints) and np.array_equal(self.levels, untouched(self.problem).levels)
-        )
-
-    @property
     def finished(self) -> bool:
         return bool(self.ledger.totals[OPEN] == 0)
 
@@ -196,10 +138,6 @@ class State(metaclass=_OpenedWhenBuilt):
         """Each purchase's expected cost, with the way to it."""
         added = added_costs(self)
         return self._prices() if added is None else self._prices() + added
-
-    def unused(self) -> Array:
-        """Whether each purchase could be made if the budget were no object."""
-        return np.repeat(self.levels == 0, self.problem.n_purchases // len(self.levels))
 
     def legal(self) -> Array:
         """Whether each purchase is legal. Stop, which always is, is left out."""
@@ -214,8 +152,8 @@ class State(metaclass=_OpenedWhenBuilt):
 
     def apply(self, action: int, outcome: Outcome) -> float:
         """Buy `action` with the given outcome, simulated or real, and return the reward."""
-        self._check_legal(action)
-        self.check_outcome(action, outcome)
+        check_legal(self, action)
+        check_outcome(self, action, outcome)
         return self.commit(action, outcome)
 
     def commit(self, action: int, outcome: Outcome) -> float:
@@ -251,17 +189,9 @@ class State(metaclass=_OpenedWhenBuilt):
         """Buy a legal `action` in `world`."""
         return self.commit(action, world.outcome(self, action))
 
-    def _counted_outcomes(self, action: int, count: Callable[[float], None]) -> Iterable[tuple[float, Outcome]]:
-        """`outcomes`, telling `count` of any work that their number does not show, in outcomes."""
-        return distribution(self, action)
-
     def last_outcome(self) -> Outcome:
         """The outcome of the latest purchase that was made in this very object, and not before it was copied."""
         return self._bought_and_seen[-1][1]
-
-    def _check_legal(self, action: int) -> None:
-        if not (0 <= action < self.problem.n_purchases and self.ledger.mask[action]):
-            raise InputError(f"action {action} cannot be bought now: choose one that legal() allows")
 
     def _record(self, action: int, outcome: Outcome) -> float:
         self._bought_and_seen += ((action, outcome),)
@@ -283,10 +213,6 @@ class State(metaclass=_OpenedWhenBuilt):
             vars(other)[name] = value
         return other
 
-    def _restore(self, snapshot: Self) -> None:
-        """Become a copy of `snapshot`, in place, for a policy that is running on this very object."""
-        self.__dict__ = vars(snapshot.copy())
-
     def __getstate__(self) -> dict[str, Any]:
         return vars(self)
 
@@ -306,3 +232,22 @@ def distribution(state: State, action: int) -> Iterator[tuple[float, Outcome]]:
     if abs(total - 1) > ROUNDING:
         label = state.problem.action_label(action)
         raise InputError(f"the probabilities of the outcomes of {label} sum to {total:.7g}: make them sum to 1")
+
+
+def check_legal(state: State, action: int) -> None:
+    """Raise InputError unless `action` can be bought now."""
+    if not (0 <= action < state.problem.n_purchases and state.ledger.mask[action]):
+        raise InputError(f"action {action} cannot be bought now: choose one that legal() allows")
+
+
+def is_untouched(state: State) -> bool:
+    """Tell whether nothing was bought, though a start may be open."""
+    if not state.levels.any():
+        return True
+    return bool(state.problem.constraints) and np.array_equal(state.levels, untouched(state.problem).levels)
+
+
+def own_attributes(state: State) -> list[Any]:
+    """Return what the application keeps in `state`, without the records that every state has."""
+    common = ("problem", "ledger", "evaluations", "_bought_and_seen")
+    return [value for name, value in vars(state).items() if name not in common]

@@ -11,6 +11,7 @@ from ...engine.streams import new_key
 from ...envs.instances import InstanceSource
 from ...envs.observations.hooks import shortlist_rows
 from ...errors import InputError
+from ...problems.simulation import block_gain
 
 MOST_ROWS = 48
 
@@ -54,7 +55,7 @@ class ShortlistEnv(gym.Env[dict[str, Array], int]):
 
     def step(self, action: int) -> tuple[dict[str, Array], float, bool, bool, dict[str, Any]]:
         started, state, purchase = time.perf_counter(), self.state, int(self.actions[action])
-        expected = None if state.problem.is_model else state._expected_gain(purchase, 1)
+        expected = None if state.problem.is_model else block_gain(state, purchase, 1)
         reward = state.play(purchase, self.world)
         observation = self.ended if state.finished else self._observe()
         self.seconds += time.perf_counter() - started

@@ -21,7 +21,9 @@ from ...label_text import index_of
 from ...problems.derived import log_states, max_steps
 from ...problems.geometry import in_space
 from ...problems.lattice import BaseLatticeProblem, LatticeState
+from ...problems.observed import find_described, interpret
 from ...problems.plan import CoverPlan
+from ...problems.simulation import has_exact_plan
 from ...problems.state import State
 from ...problems.structures.search import Search
 from ...problems.world import Outcome, World
@@ -88,7 +90,6 @@ class SearchState(LatticeState):
     """An outcome is `(1,)` for a target, and else `(0,)`."""
 
     problem: ActiveSearch
-    exact_plan = False
 
     def __init__(self, problem: ActiveSearch) -> None:
         super().__init__(problem)
@@ -123,10 +124,6 @@ class SearchState(LatticeState):
     def describe(self, action: int, outcome: Outcome) -> list[str]:
         return [str(outcome[0])]
 
-    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
-        words = {"yes": "1", "true": "1", "target": "1", "no": "0", "false": "0", "other": "0"}
-        return super().interpret(action, [words.get(word.casefold(), word) for word in seen])
-
     def block_gains(self) -> Array:
         return self.chances()[:, None]
 
@@ -134,6 +131,17 @@ class SearchState(LatticeState):
         """Each point counts at its present chance."""
         n = len(self.seen)
         return CoverPlan(self.levels, Cover(np.arange(n + 1), np.arange(n, dtype=np.int32), self.chances(), 1, True))
+
+
+@has_exact_plan.register(SearchState)
+def _has_exact_plan(state: SearchState) -> bool:
+    return False
+
+
+@interpret.register(SearchState)
+def _interpret(state: SearchState, action: int, seen: Sequence[str]) -> Outcome:
+    words = {"yes": "1", "true": "1", "target": "1", "no": "0", "false": "0", "other": "0"}
+    return find_described(state, action, [words.get(word.casefold(), word) for word in seen])
 
 
 def nearest_neighbours(points: Array, k: int) -> Array:

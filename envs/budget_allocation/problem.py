@@ -19,6 +19,7 @@ from ...label_text import index_of
 from ...problems.compiled import CompiledState
 from ...problems.derived import log_states
 from ...problems.lattice import BaseLatticeProblem, LatticeState
+from ...problems.observed import check_outcome, interpret
 from ...problems.outcomes import check_indices, subsets
 from ...problems.structures.coverage import Coverage, CoveragePlan
 from ...problems.world import Outcome
@@ -113,31 +114,16 @@ class BudgetState(CompiledState, LatticeState):
     def revealed(self) -> dict[str, tuple[Array, float]]:
         return {"won": (self.live.won, 1)}
 
-    def _open_chances(self, medium: int) -> tuple[Array, Array]:
+    def customer_chances(self, medium: int) -> tuple[Array, Array]:
         customers, chances = row_chances(self.data.arcs, medium, self.levels[medium])
         still_open = self.live.won[customers] == 0
         return customers[still_open], chances[still_open]
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
-        return subsets(*self._open_chances(action))
-
-    def check_outcome(self, action: int, outcome: Outcome) -> None:
-        check_indices(outcome, len(self.live.won))
-        slot = f"slot {self.levels[action] + 1} of {self.problem.labels[action]}"
-        customers, chances = row_chances(self.data.arcs, action, self.levels[action])
-        if strangers := set(outcome) - set(customers[chances > 0].tolist()):
-            raise InputError(f"{slot} cannot win {self.problem.customers[min(strangers)]}: its chance is 0")
-        customers, chances = self._open_chances(action)
-        if missed := set(customers[chances == 1].tolist()) - set(outcome):
-            customer, fix = self.problem.customers[min(missed)], "list them, or give success if a slot can fail"
-            raise InputError(f"{slot} is sure to win {customer}, who is not listed: {fix}")
+        return subsets(*self.customer_chances(action))
 
     def describe(self, action: int, outcome: Outcome) -> list[str]:
         return [str(self.problem.customers[customer]) for customer in outcome]
-
-    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
-        index = self.problem.cached("customers", lambda: index_of(self.problem.customers))
-        return tuple({look_up("customer", label, index) for label in seen})
 
     def believed_arcs(self) -> Arcs:
         """With each unbought slot's probability, given what was seen and that the slots before it miss."""
@@ -156,3 +142,22 @@ class BudgetState(CompiledState, LatticeState):
 
     def optimistic_gains(self) -> Array:
         return self.audience().summed_chances(self.data)
+
+
+@check_outcome.register(BudgetState)
+def _check_outcome(state: BudgetState, action: int, outcome: Outcome) -> None:
+    check_indices(outcome, len(state.live.won))
+    slot = f"slot {state.levels[action] + 1} of {state.problem.labels[action]}"
+    customers, chances = row_chances(state.data.arcs, action, state.levels[action])
+    if strangers := set(outcome) - set(customers[chances > 0].tolist()):
+        raise InputError(f"{slot} cannot win {state.problem.customers[min(strangers)]}: its chance is 0")
+    customers, chances = state.customer_chances(action)
+    if missed := set(customers[chances == 1].tolist()) - set(outcome):
+        customer, fix = state.problem.customers[min(missed)], "list them, or give success if a slot can fail"
+        raise InputError(f"{slot} is sure to win {customer}, who is not listed: {fix}")
+
+
+@interpret.register(BudgetState)
+def _interpret(state: BudgetState, action: int, seen: Sequence[str]) -> Outcome:
+    index = state.problem.cached("customers", lambda: index_of(state.problem.customers))
+    return tuple({look_up("customer", label, index) for label in seen})

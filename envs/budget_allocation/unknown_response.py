@@ -26,7 +26,8 @@ from ...files import Graph, Numbers, read_numbers
 from ...files.labels import as_label
 from ...files.roles import name_words
 from ...problems.derived import log_states
-from ...problems.state import State
+from ...problems.simulation import imagine
+from ...problems.state import State, check_legal
 from ...problems.structures.coverage import Coverage, even_gains
 from ...problems.world import Outcome, World
 from .audience import Market
@@ -147,16 +148,18 @@ class ResponseState(BudgetState):
         return even_gains(chances, self.levels, self.audience().waiting_worth(), 0)
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
-        customers, (a, b) = self._open_chances(action)[0].tolist(), self.belief()[action]
+        customers, (a, b) = self.customer_chances(action)[0].tolist(), self.belief()[action]
         for wins in range(len(customers) + 1):
             ways = np.append(a + np.arange(wins), b + np.arange(len(customers) - wins))
             chance = float(np.prod(ways / (a + b + np.arange(len(customers)))))
             yield from ((chance, outcome) for outcome in itertools.combinations(customers, wins))
 
-    def imagine(self, key: int) -> World:
-        if not self.levels.any():
-            return World(key)
-        return _Imagined(key, _rates(self.data._replace(prior=read_only(self.belief())), key))
+
+@imagine.register(ResponseState)
+def _imagine(state: ResponseState, key: int) -> World:
+    if not state.levels.any():
+        return World(key)
+    return _Imagined(key, _rates(state.data._replace(prior=read_only(state.belief())), key))
 
 
 class _Imagined(World):
@@ -166,7 +169,7 @@ class _Imagined(World):
 
     def outcome(self, state: State, action: int) -> Outcome:
         assert isinstance(state, ResponseState)
-        state._check_legal(action)
+        check_legal(state, action)
         slot = int(state.levels[action])
         out = np.empty_like(state._out)
         count = _try_slot(state.data.arcs, state.live.won, int(action), slot, self.rates[action], self.key, out)

@@ -22,7 +22,9 @@ from ...problems.constraints.opening import is_sure, open_chances, open_elements
 from ...problems.derived import is_deterministic, log_states, max_steps
 from ...problems.geometry import distance_table, pairs_within
 from ...problems.lattice import BaseLatticeProblem, LatticeState
+from ...problems.observed import find_described, interpret
 from ...problems.plan import Plan
+from ...problems.simulation import block_gain
 from ...problems.structures.coverage import CoveragePlan
 from ...problems.structures.facilities import Covering, Facilities, MedianPlan, Pairs, savings
 from ...problems.world import Outcome
@@ -120,26 +122,30 @@ class FacilityState(LatticeState):
     def describe(self, action: int, outcome: Outcome) -> list[str]:
         return ["open" if outcome == OPEN else "failed"]
 
-    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
-        words = {"yes": "open", "opened": "open", "works": "open", "1": "open", "no": "failed", "0": "failed"}
-        seen = seen or ["open"] * is_sure(self.problem, action)
-        return super().interpret(action, [words.get(word.casefold(), word.casefold()) for word in seen])
-
-    def _gains_of(self, first: int, last: int) -> Array:
+    def gains_of(self, first: int, last: int) -> Array:
         sites = self.problem.sites
         saved = savings(sites.pairs, self.nearest, sites.worth, first, last)
         return np.asarray(saved * sites.works[first:last] * (self.levels[first:last] == 0))
 
     def block_gains(self) -> Array:
-        return self._gains_of(0, len(self.levels))[:, None]
-
-    def _expected_gain(self, action: int, times: int) -> float:
-        return float(self._gains_of(action, action + 1)[0])
+        return self.gains_of(0, len(self.levels))[:, None]
 
     def plan(self) -> Plan:
         if isinstance(sites := self.problem.sites, Covering):
             return CoveragePlan(self.levels, sites.arcs, sites.worth * self.nearest)
         return MedianPlan(self.levels, sites, self.nearest)
+
+
+@interpret.register(FacilityState)
+def _interpret(state: FacilityState, action: int, seen: Sequence[str]) -> Outcome:
+    words = {"yes": "open", "opened": "open", "works": "open", "1": "open", "no": "failed", "0": "failed"}
+    seen = seen or ["open"] * is_sure(state.problem, action)
+    return find_described(state, action, [words.get(word.casefold(), word.casefold()) for word in seen])
+
+
+@block_gain.register(FacilityState)
+def _block_gain(state: FacilityState, action: int, times: int) -> float:
+    return float(state.gains_of(action, action + 1)[0])
 
 
 @open_chances.register(FacilityLocation)

@@ -120,9 +120,9 @@ class ThresholdInfluence(Influence):
 
 
 class ThresholdState(InfluenceState):
-    def _tries(self, spot: int, done: set[int]) -> tuple[Array, Array]:
+    def tries(self, spot: int, done: set[int]) -> tuple[Array, Array]:
         """A threshold that is still not passed is uniform above the weights that have tried it."""
-        heads, weights = super()._tries(spot, done)
+        heads, weights = super().tries(spot, done)
         chances = np.zeros(len(heads))
         for place in np.flatnonzero(weights):
             tails, inward = row_chances(self.problem.data.backward, heads[place], 0)

@@ -11,6 +11,7 @@ from ...problems.columns import LATTICE_COLUMNS, LATTICE_LEVELS
 from ...problems.constraints.slots import LatticeRules
 from ...problems.derived import untouched
 from ...problems.knapsack import pack
+from ...problems.lattice import later_gains
 from .rows import FREE, blank_rows, contrast, write_row
 from .scale import scale_by
 from .ways import hides_ways, lattice_rules
@@ -37,7 +38,7 @@ def value_estimate(state: Any) -> float:
 
 def level_features(state: Any) -> Array:
     problem = state.problem
-    unit = problem.cached("highest block", lambda: float(untouched(problem).later_gains().max()))
+    unit = problem.cached("highest block", lambda: float(later_gains(untouched(problem)).max()))
     return _describe_levels(state.block_gains(), lattice_rules(state), state.ledger, problem.budget, unit)
 
 

@@ -6,7 +6,7 @@ from ...arrays import Array
 from ...engine.arcs import Arcs, row_of_each
 from ...problems.columns import LATTICE_GRAPH
 from ...problems.derived import structure_of
-from ...problems.lattice import BaseLatticeProblem, LatticeState
+from ...problems.lattice import BaseLatticeProblem, LatticeState, unused
 from ...problems.structures.coverage import Coverage
 from .graph import GraphObservation
 from .hooks import draw_objective
@@ -36,8 +36,8 @@ def update(graph: GraphObservation, state: LatticeState) -> None:
     next_slots = first_slots + np.minimum(state.levels, n_levels - 1)
     cost = graph.nodes[next_slots, LATTICE_GRAPH.nodes.index("cost")] + ways_there(state)
     chance = graph.nodes[next_slots, LATTICE_GRAPH.nodes.index("chance")]
-    unused = state.unused()
-    graph.set("element", level=state.levels, cost=cost * unused, chance=chance * unused)
+    has_slots = unused(state)
+    graph.set("element", level=state.levels, cost=cost * has_slots, chance=chance * has_slots)
 
 
 def add_slots(graph: GraphObservation, owners: Array, n_levels: int, costs: Array | float) -> None:

@@ -19,7 +19,9 @@ from ...errors import InputError
 from ...problems.compiled import CompiledState
 from ...problems.derived import is_deterministic, log_states
 from ...problems.lattice import BaseLatticeProblem, LatticeState
+from ...problems.observed import check_listed, check_outcome, interpret
 from ...problems.plan import CoverPlan
+from ...problems.simulation import imagine
 from ...problems.state import State
 from ...problems.structures.base import SetCover
 from ...problems.world import Outcome, World
@@ -162,27 +164,33 @@ class PowerState(CompiledState, LatticeState):
         counts = itertools.product(range(self.data.crowd.cap + 1), repeat=len(cells))
         return ((belief.chance_of(cells, outcome), outcome) for outcome in counts)
 
-    def check_outcome(self, action: int, outcome: Outcome) -> None:
-        cells, cap = self.new_cells(action), self.data.crowd.cap
-        if len(outcome) != len(cells) or not all(0 <= count <= cap and count % 1 == 0 for count in outcome):
-            raise InputError(f"give a whole number of users, from 0 to {cap:,}, for each of {len(cells)} cells")
-
     def describe(self, action: int, outcome: Outcome) -> list[str]:
         return [f"{cell}:{count}" for cell, count in zip(self.new_cells(action), outcome, strict=True) if count]
 
-    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
-        counts = dict.fromkeys(map(str, self.new_cells(action)), 0)
-        for entry in seen:
-            cell, _, count = entry.partition(":")
-            if cell not in counts or not (count.isdecimal() and len(count) < 12) or counts[cell]:
-                raise InputError(f"{entry!r} is not CELL:USERS, once, for a new cell: {', '.join(counts) or 'none'}")
-            counts[cell] = int(count)
-        return tuple(counts.values())
 
-    def imagine(self, key: int) -> World:
-        if not self.problem.informative:
-            return World(key)
-        return _Imagined(key, self.belief().draw_densities(np.random.default_rng(key)))
+@check_outcome.register(PowerState)
+def _check_outcome(state: PowerState, action: int, outcome: Outcome) -> None:
+    cells, cap = state.new_cells(action), state.data.crowd.cap
+    if len(outcome) != len(cells) or not all(0 <= count <= cap and count % 1 == 0 for count in outcome):
+        raise InputError(f"give a whole number of users, from 0 to {cap:,}, for each of {len(cells)} cells")
+
+
+@interpret.register(PowerState)
+def _interpret(state: PowerState, action: int, seen: Sequence[str]) -> Outcome:
+    counts = dict.fromkeys(map(str, state.new_cells(action)), 0)
+    for entry in seen:
+        cell, _, count = entry.partition(":")
+        if cell not in counts or not (count.isdecimal() and len(count) < 12) or counts[cell]:
+            raise InputError(f"{entry!r} is not CELL:USERS, once, for a new cell: {', '.join(counts) or 'none'}")
+        counts[cell] = int(count)
+    return tuple(counts.values())
+
+
+@imagine.register(PowerState)
+def _imagine(state: PowerState, key: int) -> World:
+    if not state.problem.informative:
+        return World(key)
+    return _Imagined(key, state.belief().draw_densities(np.random.default_rng(key)))
 
 
 class _Imagined(World):
@@ -231,13 +239,17 @@ class KnownState(PowerState):
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
         return [(1.0, ())]
 
-    def check_outcome(self, action: int, outcome: Outcome) -> None:
-        State.check_outcome(self, action, outcome)
-
     def describe(self, action: int, outcome: Outcome) -> list[str]:
         return []
 
-    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
-        if seen:
-            raise InputError("the users are known, so nothing is seen: list the station alone, or give grid for cells")
-        return ()
+
+@check_outcome.register(KnownState)
+def _check_outcome_known(state: KnownState, action: int, outcome: Outcome) -> None:
+    check_listed(state, action, outcome)
+
+
+@interpret.register(KnownState)
+def _interpret_known(state: KnownState, action: int, seen: Sequence[str]) -> Outcome:
+    if seen:
+        raise InputError("the users are known, so nothing is seen: list the station alone, or give grid for cells")
+    return ()

@@ -22,6 +22,7 @@ from ...files.options import optional_numbers, read_numbers, spread
 from ...problems.assignment import AssignmentProblem, AssignmentState
 from ...problems.compiled import CompiledState
 from ...problems.derived import log_states, without_feedback
+from ...problems.observed import find_described, interpret
 from ...problems.world import Outcome
 from . import partition as entropy
 from . import readings as sources
@@ -169,17 +170,19 @@ class SensorState(CompiledState, AssignmentState):
         width = self.problem.widths[action % self.problem.n_levels]
         return [f"{self.problem.bin_of(action, code) * width:.15g}" for code in outcome]
 
-    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
-        if not self.data.feedback:
-            return super().interpret(action, seen)
-        reading = parse(seen[0]) if len(seen) == 1 else None
-        if reading is None:
-            raise InputError("give the sensor's one reading, as a number")
-        wanted = math.floor(reading / self.problem.widths[action % self.problem.n_levels] + 1e-9)
-        for _, outcome in self.outcomes(action):
-            if self.problem.bin_of(action, outcome[0]) == wanted:
-                return outcome
-        raise InputError(f"no moment in the data has {seen[0]} beside the earlier readings: give wider bins")
+
+@interpret.register(SensorState)
+def _interpret(state: SensorState, action: int, seen: Sequence[str]) -> Outcome:
+    if not state.data.feedback:
+        return find_described(state, action, seen)
+    reading = parse(seen[0]) if len(seen) == 1 else None
+    if reading is None:
+        raise InputError("give the sensor's one reading, as a number")
+    wanted = math.floor(reading / state.problem.widths[action % state.problem.n_levels] + 1e-9)
+    for _, outcome in state.outcomes(action):
+        if state.problem.bin_of(action, outcome[0]) == wanted:
+            return outcome
+    raise InputError(f"no moment in the data has {seen[0]} beside the earlier readings: give wider bins")
 
 
 def sensor_placement(

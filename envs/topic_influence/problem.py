@@ -26,6 +26,7 @@ from ...problems.assignment import AssignmentProblem, AssignmentState
 from ...problems.compiled import CompiledState
 from ...problems.derived import log_states
 from ...problems.plan import CoverPlan, Plan
+from ...problems.simulation import refined_plan, simulate_plan
 from ...problems.structures.cascade import Cascade, CascadeProblem, CascadeState
 from ..reading.graphs import (
     WEIGHTED_CASCADE,
@@ -156,7 +157,6 @@ class BlindState(CompiledState, AssignmentState):
     """Without feedback, the reward is the expected gain."""
 
     problem: TopicInfluence
-    worlds_to_check = CascadeState.worlds_to_check
     dynamics = Dynamics(draw_nothing, _cover, _uncover)
     _not_copied = (*CompiledState._not_copied, "data")
 
@@ -172,9 +172,9 @@ class BlindState(CompiledState, AssignmentState):
         return cover._replace(starts=read_only(starts), members=read_only(members), weights=read_only(cover.weights))
 
     def scoring_plan(self) -> Plan:
-        return self._plan_on(self.problem.scoring_cover())
+        return self.plan_on(self.problem.scoring_cover())
 
-    def _plan_on(self, cover: Cover) -> CoverPlan:
+    def plan_on(self, cover: Cover) -> CoverPlan:
         plan = CoverPlan(self.levels, cover)
         for element in np.flatnonzero(self.levels):
             plan.set_level(int(element), self.levels[element])
@@ -182,17 +182,21 @@ class BlindState(CompiledState, AssignmentState):
         return plan
 
     def plan(self) -> CoverPlan:
-        return self._plan_on(self.problem.estimating_cover())
+        return self.plan_on(self.problem.estimating_cover())
 
-    def finer_plan(self, key: int) -> CoverPlan:
-        return self._plan_on(self.problem.exact or self.problem.cascade.sampled_cover(math.inf, key))
 
-    def simulate_plan(self, actions: list[int], key: int, count: int) -> Array:
-        network, held = self.problem.data, np.flatnonzero(self.levels)
-        before, nothing = held * network.n_layers + self.levels[held] - 1, cascades.nothing_active(network)
-        both = (np.append(before, actions).astype(int), before)
-        with_them, without = (cascades.cascade_sizes(network, nothing, spots, key, count) for spots in both)
-        return np.asarray(with_them - without)
+@refined_plan.register(BlindState)
+def _refined_plan(state: BlindState, key: int) -> CoverPlan:
+    return state.plan_on(state.problem.exact or state.problem.cascade.sampled_cover(math.inf, key))
+
+
+@simulate_plan.register(BlindState)
+def _simulate_plan(state: BlindState, actions: list[int], key: int, count: int) -> Array:
+    network, held = state.problem.data, np.flatnonzero(state.levels)
+    before, nothing = held * network.n_layers + state.levels[held] - 1, cascades.nothing_active(network)
+    both = (np.append(before, actions).astype(int), before)
+    with_them, without = (cascades.cascade_sizes(network, nothing, spots, key, count) for spots in both)
+    return np.asarray(with_them - without)
 
 
 def topical_chances(rng: np.random.Generator, graph: Graph, n_topics: int) -> Array:

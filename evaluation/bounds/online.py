@@ -11,7 +11,7 @@ from ...problems.constraints.combined import best_feasible
 from ...problems.derived import max_steps, structure_of
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.problem import Problem
-from ...problems.structures.cascade import Cascade
+from ...problems.structures.cascade import Cascade, CascadeState
 from ...problems.world import World
 from .base import Draw, capped, trivial_bound_of
 
@@ -27,7 +27,8 @@ def _along_greedy(problem: BaseLatticeProblem, key: int, stages: tuple[float, ..
         while state.spent < stage * problem.budget and (action := next(actions, None)) is not None:
             state.play(action, world)
         # Estimates that steered the episode would flatter it.
-        gains = (state.with_fresh_estimates(derive(key, -1)) if problem.sampled else state).optimistic_gains()
+        estimated = state.with_fresh_estimates(derive(key, -1)) if isinstance(state, CascadeState) else state
+        gains = estimated.optimistic_gains()
         values.append(state.value + best_feasible(problem, gains)[0])
     return values
 

@@ -15,6 +15,7 @@ from ...policies.optimal import exact_optimum
 from ...problems.constraints.combined import is_ordered
 from ...problems.derived import rewards_adapting
 from ...problems.problem import Problem
+from ...problems.simulation import simulate_plan
 from ...problems.structures.cascade import CascadeProblem
 from ...problems.world import World
 from ..statistics import estimate
@@ -50,7 +51,7 @@ def adapting(problem: Problem, levels: Array, ours: Appraisal, seed: int) -> dic
         # Luck outweighs the gain, unless the plan meets the same worlds.
         if isinstance(problem, CascadeProblem) and not is_ordered(problem):
             start = problem.start()
-            planned, doubt = start.simulate_plan(purchases_to(start, levels), root, episodes), 0.0
+            planned, doubt = simulate_plan(start, purchases_to(start, levels), root, episodes), 0.0
         gain, _, high = estimate(values - planned)
         margin = math.hypot(high - gain, doubt)
     return {"agent": agent.name, "episodes": episodes, "gain": gain, "ci95": [gain - margin, gain + margin]}

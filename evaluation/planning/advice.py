@@ -22,9 +22,12 @@ from ...policies.greedy_plan import towards
 from ...policies.integer import meeting_floors
 from ...policies.optimal import disproved
 from ...problems.constraints.combined import is_coupled, is_ordered, may_skip, plan_rows, plan_space, space_left
+from ...problems.lattice import unused
+from ...problems.observed import interpret
 from ...problems.plan import plan_gains
 from ...problems.premises.check import spot_check
 from ...problems.problem import Problem
+from ...problems.simulation import has_exact_plan
 from ...problems.state import State
 from ...version import __version__
 from ..saved import FORMAT, protects_inputs
@@ -112,13 +115,13 @@ def _replay(agent: Agent | None, state: State, steps: list[Step]) -> str | None:
                 ]
                 reason = (
                     [*barred, "the budget left does not cover it"][0]
-                    if state.unused()[action]
+                    if unused(state)[action]
                     else "it is already bought in full"
                 )
                 raise InputError(f"{label} cannot be bought, since {reason}: correct the line, or the options")
             if agent and not diverted_at and agent.act() != action:
                 diverted_at = place
-            state.apply(action, state.interpret(action, seen))
+            state.apply(action, interpret(state, action, seen))
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
     return diverted_at
@@ -209,7 +212,7 @@ def _limits_at_risk(state: State, advised: list[int]) -> tuple[str, ...]:
 
 def _gains(state: State, actions: list[int], planned: bool, seed: int) -> tuple[list[float], list[tuple[int, float]]]:
     """By purchase, and by element."""
-    if planned and state.exact_plan and not may_skip(state.problem):
+    if planned and has_exact_plan(state) and not may_skip(state.problem):
         return plan_gains(state, actions), ranked(state.plan(), space_left(state).levels_after(state.levels, actions))
     gains = state.gains()[actions].tolist()
     if actions[1:]:  # The few worlds of a sampled plan are too coarse to quote.

@@ -19,8 +19,10 @@ from ...problems.constraints.combined import (
     space_left,
 )
 from ...problems.derived import is_deterministic, on_rr_sets, structure_of, untouched
+from ...problems.lattice import later_gains
 from ...problems.plan import CoverPlan, Plan, plan_gains
 from ...problems.problem import Problem
+from ...problems.simulation import block_gain, has_exact_plan, imagine, refined_plan
 from ...problems.state import State
 from ...problems.structures.cascade import Cascade
 from ..best_plan import ENOUGH_COVERED
@@ -61,13 +63,17 @@ def trimmed(problem: Problem, levels: Array) -> Array:
     if not problem.monotone or is_ordered(problem):
         return levels
     floor = np.maximum(plan_space(problem).floor, plan_space(problem).held(untouched(problem).levels))
-    if is_coupled(problem) and plan_rows(problem).low.any() and (problem.sampled or not untouched(problem).exact_plan):
+    if (
+        is_coupled(problem)
+        and plan_rows(problem).low.any()
+        and (problem.sampled or not has_exact_plan(untouched(problem)))
+    ):
         return levels
     if on_rr_sets(problem):
         return _without_idle_seeds(problem, levels, floor)
     if (plan := _exact_plan(problem.start())) is None:  # A few worlds may miss a rare prize, so only a sure 0 counts.
         state = untouched(problem)
-        return np.where((state.gains() > 0) | (state.later_gains() > 0), levels, floor)
+        return np.where((state.gains() > 0) | (later_gains(state) > 0), levels, floor)
     levels, limits = levels.copy(), plan_space(problem)
     least, bought = plan.value_at(levels) * (1 - NOTHING), np.flatnonzero(levels != floor)
     for element in bought[np.argsort(-limits.prices[bought, levels[bought]], kind="stable")]:
@@ -85,13 +91,13 @@ def _without_idle_seeds(problem: Problem, levels: Array, floor: Array) -> Array:
     suspects = [element for element, gain in ranked(state.plan(), levels) if gain <= 0]
     if not suspects:
         return levels
-    gains = dict(ranked(state.finer_plan(Stream.ESTIMATES.key(0, SAMPLING)), levels))
+    gains = dict(ranked(refined_plan(state, Stream.ESTIMATES.key(0, SAMPLING)), levels))
     return np.where(np.isin(np.arange(len(levels)), [e for e, gain in gains.items() if gain <= 0]), floor, levels)
 
 
 def _exact_plan(state: State) -> Plan | None:
     problem = state.problem
-    if on_rr_sets(problem) or not (state.exact_plan or is_deterministic(problem)):
+    if on_rr_sets(problem) or not (has_exact_plan(state) or is_deterministic(problem)):
         return None
     cover = plan_cover(problem) if problem.sampled and not state.levels.any() else None
     return state.plan() if cover is None else CoverPlan(state.levels, cover)
@@ -158,10 +164,10 @@ def gains_in_worlds(state: State, blocks: list[tuple[int, int]], key: int) -> Ar
     count = int(np.clip(MOST_STEPS / (sum(times for _, times in blocks) + 1), FEWEST_WORLDS, MOST_WORLDS))
     table = np.zeros((count, len(blocks)))
     for row, gains in enumerate(table):
-        trial, world = state.copy(), state.imagine(derive(key, row))
+        trial, world = state.copy(), imagine(state, derive(key, row))
         for column, (action, times) in enumerate(blocks):
             if trial.ledger.mask[action]:
-                gains[column] = trial._expected_gain(action, times)
+                gains[column] = block_gain(trial, action, times)
                 for _ in range(times):
                     trial.play(action, world)
     return table
@@ -181,7 +187,7 @@ def succeed(state: State, action: int) -> None:
     if may_skip(state.problem):
         state.commit(action, next(outcome for chance, outcome in state.outcomes(action) if chance))
     else:
-        state.play(action, state.imagine(0))
+        state.play(action, imagine(state, 0))
 
 
 def visits(state: State, order: list[int], gains: list[float]) -> tuple[list[dict[str, Any]], float]:

@@ -16,6 +16,7 @@ from ...problems.constraints.combined import may_skip
 from ...problems.constraints.opening import open_elements
 from ...problems.derived import structure_of
 from ...problems.problem import Problem
+from ...problems.simulation import imagine
 from ...problems.structures.facilities import Covering, Facilities
 from .appraisal import MOST_WORLDS, SCORING
 
@@ -73,7 +74,7 @@ def _in_worlds(problem: Problem, form: Facilities, purchases: list[int], seed: i
     open_sets: Counter[tuple[int, ...]] = Counter()
     for index in range(MOST_WORLDS):
         state = start.copy()
-        world = start.imagine(derive(key, index))
+        world = imagine(start, derive(key, index))
         for action in purchases:
             if state.ledger.mask[action]:
                 state.play(action, world)

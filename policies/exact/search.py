@@ -2,7 +2,7 @@
 
 import hashlib
 import pickle
-from collections.abc import Callable, Generator, Hashable
+from collections.abc import Callable, Generator, Hashable, Iterable
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from ...problems.constraints.travel import travel_of
 from ...problems.derived import log_states, untouched
 from ...problems.premises.states import ORDERLESS, sampled_faults
 from ...problems.problem import Problem
-from ...problems.state import State
+from ...problems.state import State, distribution, own_attributes
+from ...problems.structures.cascade import CascadeState
+from ...problems.world import Outcome
 from .base import Solver
 
 MOST_LOG_STATES = 12.5
@@ -55,12 +57,18 @@ class StateSearch(Solver):
         if self.transitions > self.limit:
             raise _TooLarge
 
+    def _outcomes(self, state: State, action: int) -> Iterable[tuple[float, Outcome]]:
+        """Many cascades end alike, so the number of their outcomes does not show the work of listing them."""
+        if isinstance(state, CascadeState):
+            return state.counted_outcomes(action, self._count)
+        return distribution(state, action)
+
     def _action_values(self, state: State) -> Generator[State, None, dict[int, float]]:
         """Yields each successor whose value must be found first."""
         worth, loss = {}, 0.0
         for action in np.flatnonzero(state.affordable()).tolist():
             total = 0.0
-            for probability, outcome in state._counted_outcomes(action, self._count):
+            for probability, outcome in self._outcomes(state, action):
                 self._count(1)
                 if probability > 0:
                     self.met_chance |= probability < 1
@@ -102,11 +110,7 @@ def _solved(solver: StateSearch, problem: Problem) -> StateSearch | None:
 
 def _memory(state: State) -> bytes:
     """A digest of what a user's state keeps of its own."""
-    own = [
-        value
-        for name, value in vars(state).items()
-        if name not in ("problem", "ledger", "evaluations", "_bought_and_seen")
-    ]
+    own = own_attributes(state)
     try:
         return hashlib.blake2b(pickle.dumps([value for value in own if value is not state.problem])).digest()[:16]
     except (pickle.PicklingError, AttributeError, TypeError):

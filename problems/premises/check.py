@@ -14,6 +14,7 @@ from ..items import BaseItemProblem
 from ..lattice import LatticeState
 from ..plan import plan_gains
 from ..problem import Problem
+from ..simulation import block_gain
 from ..structures.coverage import Coverage
 from .objectives import every_probe, function_faults, item_faults, random_probes
 from .states import OutOfEffort, Survey, sampled_faults, unrepeatable
@@ -41,9 +42,7 @@ def _check_structure(problem: Problem) -> None:
     for pair in filter(problem.feasible, rng.integers(problem.n_purchases, size=(10, 2)).tolist()):
         if len(outcomes := list(itertools.islice(start.outcomes(pair[0]), 100))) < 100:
             ends = [(chance, start.copy(), outcome) for chance, outcome in outcomes if chance]
-            true = sum(
-                chance * (end.commit(pair[0], seen) + end._expected_gain(pair[1], 1)) for chance, end, seen in ends
-            )
+            true = sum(chance * (end.commit(pair[0], seen) + block_gain(end, pair[1], 1)) for chance, end, seen in ends)
             if not math.isclose(stated := sum(plan_gains(start, pair)), true, rel_tol=1e-5):
                 names = " and ".join(map(problem.action_label, pair))
                 raise InputError(f"{names} earn {true:.6g}, but structure() says {stated:.6g}: make them agree")

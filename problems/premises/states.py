@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine.streams import new_key
 from ..counterexample import REPEATABLE, Counterexample
-from ..lattice import LatticeState, enumerated_blocks
+from ..lattice import LatticeState, enumerated_blocks, unused
 from ..state import ROUNDING, State, distribution
 from ..world import Outcome, World
 
@@ -60,7 +60,7 @@ class Survey:
     def _exact_gains(self, state: State) -> Array:
         blocks = isinstance(state, LatticeState)
         gains = np.full((state.problem.n_purchases, state.problem.n_levels if blocks else 1), np.nan)
-        for action in self._among(state.unused()):
+        for action in self._among(unused(state)):
             if isinstance(state, LatticeState):
                 offered = slice(state.levels[action], state.problem.slots[action])
                 gains[action, offered] = enumerated_blocks(state, action, self._outcomes)[offered]
@@ -115,7 +115,7 @@ class Survey:
         for here in waiting:
             yield from self._at(here)
             state, both = here.state, dict[int, Array]()
-            for action in self._among(state.legal() if self.within_budget else state.unused()):
+            for action in self._among(state.legal() if self.within_budget else unused(state)):
                 both[action], sibling = np.full(len(here.gains), here.next_gains()[action]), None
                 for probability, outcome in self._outcomes(state, action):
                     after, longer = state.copy(), [*here.history, _step(state, action, outcome)]

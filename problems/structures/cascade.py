@@ -31,9 +31,11 @@ from ...label_text import index_of
 from ..compiled import CompiledState
 from ..constraints.combined import plan_space
 from ..derived import is_deterministic
+from ..observed import check_outcome, interpret
 from ..outcomes import check_indices, subsets
 from ..plan import CoverPlan
 from ..problem import Problem
+from ..simulation import refined_plan, simulate_plan
 from ..world import Outcome
 from .base import Structure
 
@@ -116,7 +118,6 @@ class CascadeState(CompiledState):
 
     problem: CascadeProblem
     live: Active
-    worlds_to_check = 4000
     _counts: CoverageCounts | None = None
     _own_sets: RRSets | None = None
 
@@ -165,24 +166,13 @@ class CascadeState(CompiledState):
         pool = self._residual_sets(problem.estimates_key) if self.live.reached.any() else problem.cascade.rr_sets
         return CoverPlan(self.levels, pool.cover(problem.data))
 
-    def finer_plan(self, key: int) -> CoverPlan:
-        return CoverPlan(
-            self.levels, self.problem.cascade.more_rr_sets(self.live, math.inf, key).cover(self.problem.data)
-        )
-
-    def simulate_plan(self, actions: list[int], key: int, count: int) -> Array:
-        levels = plan_space(self.problem).levels_after(self.levels, actions)
-        raised = np.flatnonzero(levels != self.levels)
-        spots = raised * self.problem.data.n_layers + levels[raised] - 1
-        return cascade_sizes(self.problem.data, self.live, spots, key, count)
-
-    def _lacking(self, spot: int) -> set[int]:
+    def lacking(self, spot: int) -> set[int]:
         """The inactive spots that holding `spot` implies."""
         depth = self.problem.data.n_layers // self.problem.data.n_lanes
         index = spot // depth
         return set(range(index * depth + int(self.live.held[index]), spot + 1))
 
-    def _tries(self, spot: int, done: set[int]) -> tuple[Array, Array]:
+    def tries(self, spot: int, done: set[int]) -> tuple[Array, Array]:
         """Its heads and their chances, once those in `done` and all that were active before have tried."""
         n_layers = self.problem.data.n_layers
         heads, chances = row_chances(self.problem.data.forward, spot // n_layers, spot % n_layers)
@@ -192,18 +182,18 @@ class CascadeState(CompiledState):
         if not waiting:
             yield 1.0, active
             return
-        spots, chances = self._tries(min(waiting), active - waiting)
-        matter = np.array([bool(self._lacking(spot) - active) for spot in spots.tolist()], bool)
+        spots, chances = self.tries(min(waiting), active - waiting)
+        matter = np.array([bool(self.lacking(spot) - active) for spot in spots.tolist()], bool)
         for probability, won in subsets(spots[matter], chances[matter]):
-            new = set().union(*map(self._lacking, won)) - active
+            new = set().union(*map(self.lacking, won)) - active
             for onward, ending in self._endings(active | new, waiting - {min(waiting)} | new):
                 yield probability * onward, ending
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
-        return self._counted_outcomes(action, lambda work: None)
+        return self.counted_outcomes(action, lambda work: None)
 
-    def _counted_outcomes(self, action: int, count: Callable[[float], None]) -> Iterable[tuple[float, Outcome]]:
-        seeded = self._lacking(self.seed_of(action))
+    def counted_outcomes(self, action: int, count: Callable[[float], None]) -> Iterable[tuple[float, Outcome]]:
+        seeded = self.lacking(self.seed_of(action))
         merged: dict[Outcome, float] = collections.defaultdict(float)
         for probability, ending in self._endings(seeded, seeded):
             merged[tuple(sorted(ending))] += probability
@@ -213,45 +203,64 @@ class CascadeState(CompiledState):
     def draw(self, action: int, key: int) -> Outcome:
         return tuple(sorted(super().draw(action, key)))
 
-    def _name(self, spot: int) -> str:
+    def spot_name(self, spot: int) -> str:
         network = self.problem.data
         node, layer = divmod(spot, network.n_layers)
         with_level = network.n_layers > network.n_lanes
         return f"{self.problem.nodes[node]}:{layer + 1}" if with_level else str(self.problem.nodes[node])
 
-    def check_outcome(self, action: int, outcome: Outcome) -> None:
-        check_indices(outcome, self.outcome_room())
-        listed, explained = set(outcome), self._lacking(self.seed_of(action))
-        waiting = list(explained)
-        while waiting:
-            spots, chances = self._tries(waiting[-1], explained.difference(waiting))
-            waiting.pop()
-            for spot, chance in zip(spots.tolist(), chances.tolist(), strict=True):
-                if chance == 1 or (chance > 0 and spot in listed):
-                    waiting += self._lacking(spot) - explained
-                    explained |= self._lacking(spot)
-        if explained - listed:
-            missed = self._name(min(explained - listed))
-            raise InputError(f"the cascade is sure to reach {missed}: list it, or give success if an arc can fail")
-        if listed - explained:
-            stranger = self._name(min(listed - explained))
-            fix = "list the chain, remove it, or give a success under which it can be reached"
-            raise InputError(f"no chain of listed nodes leads to {stranger}: {fix}")
-
     def describe(self, action: int, outcome: Outcome) -> list[str]:
-        below = {lower for spot in outcome for lower in self._lacking(spot) - {spot}}
-        return [self._name(spot) for spot in sorted(set(outcome) - below - {self.seed_of(action)})]
+        below = {lower for spot in outcome for lower in self.lacking(spot) - {spot}}
+        return [self.spot_name(spot) for spot in sorted(set(outcome) - below - {self.seed_of(action)})]
 
-    def interpret(self, action: int, seen: Sequence[str]) -> Outcome:
-        network, seed = self.problem.data, self.seed_of(action)
-        index = self.problem.cached("nodes", lambda: index_of(self.problem.nodes))
-        spots = self._lacking(seed)
-        for label in seen:
-            layer = seed % network.n_layers
-            if network.n_layers > network.n_lanes:
-                label, _, level = label.rpartition(":")
-                if not (label and level.isdecimal() and 1 <= int(level[:9]) <= network.n_layers):
-                    raise InputError(f"write each node reached as NODE:LEVEL, from 1 to {network.n_layers}")
-                layer = int(level) - 1
-            spots |= self._lacking(look_up("node", label, index) * network.n_layers + layer)
-        return tuple(sorted(spots))
+
+@check_outcome.register(CascadeState)
+def _check_outcome(state: CascadeState, action: int, outcome: Outcome) -> None:
+    check_indices(outcome, state.outcome_room())
+    listed, explained = set(outcome), state.lacking(state.seed_of(action))
+    waiting = list(explained)
+    while waiting:
+        spots, chances = state.tries(waiting[-1], explained.difference(waiting))
+        waiting.pop()
+        for spot, chance in zip(spots.tolist(), chances.tolist(), strict=True):
+            if chance == 1 or (chance > 0 and spot in listed):
+                waiting += state.lacking(spot) - explained
+                explained |= state.lacking(spot)
+    if explained - listed:
+        missed = state.spot_name(min(explained - listed))
+        raise InputError(f"the cascade is sure to reach {missed}: list it, or give success if an arc can fail")
+    if listed - explained:
+        stranger = state.spot_name(min(listed - explained))
+        fix = "list the chain, remove it, or give a success under which it can be reached"
+        raise InputError(f"no chain of listed nodes leads to {stranger}: {fix}")
+
+
+@interpret.register(CascadeState)
+def _interpret(state: CascadeState, action: int, seen: Sequence[str]) -> Outcome:
+    network, seed = state.problem.data, state.seed_of(action)
+    index = state.problem.cached("nodes", lambda: index_of(state.problem.nodes))
+    spots = state.lacking(seed)
+    for label in seen:
+        layer = seed % network.n_layers
+        if network.n_layers > network.n_lanes:
+            label, _, level = label.rpartition(":")
+            if not (label and level.isdecimal() and 1 <= int(level[:9]) <= network.n_layers):
+                raise InputError(f"write each node reached as NODE:LEVEL, from 1 to {network.n_layers}")
+            layer = int(level) - 1
+        spots |= state.lacking(look_up("node", label, index) * network.n_layers + layer)
+    return tuple(sorted(spots))
+
+
+@refined_plan.register(CascadeState)
+def _refined_plan(state: CascadeState, key: int) -> CoverPlan:
+    return CoverPlan(
+        state.levels, state.problem.cascade.more_rr_sets(state.live, math.inf, key).cover(state.problem.data)
+    )
+
+
+@simulate_plan.register(CascadeState)
+def _simulate_plan(state: CascadeState, actions: list[int], key: int, count: int) -> Array:
+    levels = plan_space(state.problem).levels_after(state.levels, actions)
+    raised = np.flatnonzero(levels != state.levels)
+    spots = raised * state.problem.data.n_layers + levels[raised] - 1
+    return cascade_sizes(state.problem.data, state.live, spots, key, count)

@@ -25,6 +25,7 @@ from submodgym.envs.registry import APPLICATIONS
 from submodgym.policies import shield
 from submodgym.policies.blocks import largest_block, price_of
 from submodgym.policies.exact.search import StateSearch
+from submodgym.problems.simulation import imagine
 
 
 def episode(env, agent, seed, agent_seed):
@@ -65,7 +66,7 @@ def test_an_agent_seeded_like_the_episode_does_not_imagine_the_real_world():
         env.reset(seed=seed)
         agent = make_agent("random")
         agent.reset(env, seed)
-        guess = env.state.imagine(int(agent._playing.rng.integers(2**63))).outcome(env.state, 0)
+        guess = imagine(env.state, int(agent._playing.rng.integers(2**63))).outcome(env.state, 0)
         hits.append(guess[0] == env.step(0)[0]["levels"][0])
     assert abs(np.mean(hits) - 0.5) < 4 * 0.5 / np.sqrt(400)
 

@@ -11,6 +11,7 @@ import submodgym
 from submodgym import LatticeState, World
 from submodgym.engine.cascades.network import nothing_active
 from submodgym.engine.cascades.rr_sets import draw_rr_sets
+from submodgym.problems.lattice import unused
 
 SAMPLES = 20_000
 
@@ -53,7 +54,7 @@ def test_estimates_are_unbiased_after_reveals(seed):
                     offered = np.arange(problem.n_levels) < problem.slots[:, None]
                     exact, found = LatticeState.block_gains(state)[offered], view.block_gains()[offered]
                 else:
-                    actions = np.flatnonzero(state.unused())
+                    actions = np.flatnonzero(unused(state))
                     exact = np.array([expected_after(state, [a]) - state.value for a in actions])
                     found = view.gains()[actions]
                 assert np.all(np.abs(found - exact) <= 5 * np.sqrt(np.abs(exact) / SAMPLES) + 1e-9)

@@ -12,6 +12,8 @@ from submodgym import InputError, World
 from submodgym.envs.reading.labels import find_action
 from submodgym.problems.constraints.combined import plan_space
 from submodgym.problems.derived import structure_of
+from submodgym.problems.observed import interpret
+from submodgym.problems.simulation import imagine
 
 ARCS = [(0, 1, 0.5), (0, 2, 0.25), (1, 2, 0.5), (2, 3, 0.75), (3, 1, 0.25), (4, 2, 0.25), (4, 3, 0.25), (3, 0, 0.5)]
 
@@ -51,7 +53,7 @@ def test_after_a_cascade_outcomes_draws_and_gains_are_those_of_the_thresholds(se
         ends = [tuple(sorted(reached([0, action], world) - seen)) for world in worlds]
         truth, mean = {end: ends.count(end) / len(ends) for end in ends}, np.mean(list(map(len, ends)))
         assert {outcome: chance for chance, outcome in state.outcomes(action) if chance} == pytest.approx(truth)
-        draws = [state.imagine(key).outcome(state, action) for key in range(1500)]
+        draws = [imagine(state, key).outcome(state, action) for key in range(1500)]
         assert set(draws) <= truth.keys() and within(list(map(len, draws)), mean)
         assert state.gains()[action] == pytest.approx(mean, abs=4 * (mean / 4000) ** 0.5)
 
@@ -72,10 +74,10 @@ def test_gains_can_rise_so_only_the_plan_has_a_guarantee():
     problem = small(graph=[("a", "c", 0.5), ("b", "c", 0.5), ("c", "d", 1), ("c", "e", 1)], budget=2)
     state, b = problem.start(), find_action(problem, "b")
     before = sum(chance * len(outcome) for chance, outcome in state.outcomes(b))
-    state.apply(find_action(problem, "a"), state.interpret(find_action(problem, "a"), []))
+    state.apply(find_action(problem, "a"), interpret(state, find_action(problem, "a"), []))
     assert (before, [len(outcome) for chance, outcome in state.outcomes(b) if chance]) == (2.5, [4])
     with pytest.raises(InputError, match="sure to reach"):
-        state.apply(b, state.interpret(b, []))
+        state.apply(b, interpret(state, b, []))
     result = submodgym.compare(problem, ["insensitive-greedy", "nonadaptive-greedy"], episodes=20)
     assert not any(guarantee["applies"] for guarantee in result["insensitive-greedy"]["guarantees"])
     assert result["nonadaptive-greedy"]["guarantees"][0]["applies"]

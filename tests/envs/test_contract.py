@@ -16,6 +16,8 @@ import submodgym
 from submodgym.envs.observations.spaces import state_arrays
 from submodgym.envs.registry import BUILT_IN
 from submodgym.problems.derived import max_steps, structure_of
+from submodgym.problems.observed import interpret
+from submodgym.problems.simulation import imagine
 
 VARIANTS = [(name, {}) for name in BUILT_IN] + [
     ("BudgetAllocation", {"budget_mode": "soft", "n_media": 8, "costs": np.arange(1, 9) / 2, "budget": 12}),
@@ -102,7 +104,7 @@ def test_gains_are_the_mean_rewards_in_imagined_worlds(name, options):
         state = env.state
     action = int(np.argmax(state.gains() * state.legal() + state.legal()))
     gain = state.gains()[action]
-    rewards = [state.copy().play(action, state.imagine(key)) for key in range(1500)]
+    rewards = [state.copy().play(action, imagine(state, key)) for key in range(1500)]
     error = (
         np.sqrt(1.25 * gain * len(state.levels) / structure_of(state.problem).n_samples) if state.problem.sampled else 0
     )
@@ -117,7 +119,7 @@ def test_outcomes_survive_being_written_down(name, options):
     while not env.state.finished and env.state.spent < 20:
         action = int(rng.choice(np.flatnonzero(env.state.legal())))
         seen = other.describe(action, world.outcome(other, action))
-        assert other.apply(action, other.interpret(action, seen)) == pytest.approx(env.state.play(action, world))
+        assert other.apply(action, interpret(other, action, seen)) == pytest.approx(env.state.play(action, world))
         assert other.key() == env.state.key()
 
 

@@ -14,6 +14,7 @@ from submodgym import InputError
 from submodgym.envs.observations.drawing import graph_of
 from submodgym.envs.registry import BUILT_IN
 from submodgym.problems.constraints.choices import first_gains
+from submodgym.problems.lattice import later_gains
 
 TINY = np.random.default_rng(0).random((3, 4, 2))
 
@@ -75,7 +76,7 @@ def test_budget_allocation_can_be_rebuilt(options):
     other = build("BudgetAllocation", success=seen.tries("element"), **purse).start()
     other.apply(int(seen.of("element", "level").argmax()), tuple(np.flatnonzero(seen.of("target", "reached"))))
     assert other.gains() == pytest.approx(seen.state.gains(), rel=1e-5) and other.spent == seen.state.spent
-    assert other.later_gains() == pytest.approx(seen.state.later_gains(), rel=1e-2)
+    assert later_gains(other) == pytest.approx(later_gains(seen.state), rel=1e-2)
     assert seen.of("element", "cost") == pytest.approx(seen.state.costs())
 
 

@@ -26,6 +26,7 @@ import submodgym
 from submodgym import exact_optimum, make_agent
 from submodgym.envs.budget_allocation.hard_instances import early_exit
 from submodgym.problems.derived import max_steps
+from submodgym.problems.lattice import unused
 
 ONE, TWO, SENSITIVE, PLAN = "insensitive-greedy-soft", "insensitive-greedy", "sensitive-greedy", "nonadaptive-greedy"
 
@@ -113,7 +114,7 @@ def test_gains_and_plans_match_enumeration_after_reveals(seed):
         state, rng = problem.start(), np.random.default_rng(seed)
         while not state.finished:
             plan = state.plan()
-            for element in np.flatnonzero(state.unused()).tolist():
+            for element in np.flatnonzero(unused(state)).tolist():
                 count = problem.slots[element] - state.levels[element]
                 expected = expected_after(state, [element] * count) - state.value
                 assert state.block_gains()[element, problem.slots[element] - 1] == pytest.approx(expected)

@@ -18,6 +18,7 @@ from submodgym.evaluation.bounds.base import least_value_of
 from submodgym.problems.constraints.choices import first_gains
 from submodgym.problems.constraints.combined import plan_space
 from submodgym.problems.derived import structure_of
+from submodgym.problems.simulation import imagine
 
 
 @given(seeds)
@@ -97,7 +98,7 @@ def test_the_belief_follows_the_history_in_gains_worlds_and_advice():
     state = build("BudgetAllocation", **options).start()
     state.apply(0, tuple(range(8)))
     assert state.block_gains()[0, 1:3] == pytest.approx([12 * 9 / 30, 12 * (1 - 21 / 30 * 22 / 31)])
-    assert within([state.copy().play(0, state.imagine(key)) for key in range(2000)], 3.6)
+    assert within([state.copy().play(0, imagine(state, key)) for key in range(2000)], 3.6)
     advice = [submodgym.advise("BudgetAllocation", [(0, seen)], **options) for seen in (list(range(8)), [])]
     assert [each.actions for each in advice] == [[0], [1]]
     assert advice[0].purchases[0][1] == pytest.approx(3.6)
