@@ -51,5 +51,5 @@ if __name__ == "__main__":
     with matplotlib.rc_context(charts.STYLE):
         demo = charts.gap_to_best(submodgym.compare("BudgetAllocation").to_dict())
         towns = submodgym.plan("FacilityLocation", sites=DOCS.parent / "examples/data/towns.csv", radius=9, budget=500)
-        plan_map(towns.to_dict()).savefig(DOCS / "figures" / "sites.png", dpi=100, metadata={"Software": None})
+        plan_map(towns.map).savefig(DOCS / "figures" / "sites.png", dpi=100, metadata={"Software": None})
         demo.savefig(DOCS / "figures" / "demo.png", dpi=100, metadata={"Software": None})

@@ -22,9 +22,10 @@ from .best_plan import best_plan
 from .certificate import Verdict
 from .episodes import Episodes, Job, play_episodes
 from .optimum import ManyInstances, OneInstance, Reference
+from .records import FORMAT
 from .result import Result
 from .rules import Rules
-from .saved import FORMAT, protects_inputs
+from .saved import protects_inputs
 from .snapshot import check_portable
 from .split import instances_to_play
 from .summary import summarise

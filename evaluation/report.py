@@ -83,8 +83,8 @@ def html_table(names: list[str], rows: list[list[str]]) -> str:
     return f'{hint}<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
 
 
-def html_assumptions(data: Data) -> str:
-    items = "".join(f"<li>{as_html(line)}</li>" for line in data.get("assumed", ()))
+def html_assumptions(sentences: list[str]) -> str:
+    items = "".join(f"<li>{as_html(line)}</li>" for line in sentences)
     return f"<h2>Assumed</h2><ul>{items}</ul>" if items else ""
 
 
@@ -101,7 +101,7 @@ def page(data: Data) -> str:
         f"<p><strong>{as_html(table.best_possible(data))}</strong></p>",
         *(f'<p class="warning">{as_html(warning)}</p>' for warning in table.warnings(data)),
         "<ul>" + "".join(f"<li>{as_html(line)}</li>" for line in table.remarks(data)) + "</ul>",
-        html_assumptions(data),
+        html_assumptions(data.get("assumed", [])),
     ]
     if "sweep" in data:
         caption = "The rest of this page shows the last budget."

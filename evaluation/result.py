@@ -2,11 +2,11 @@
 
 from ..files.outputs import PathLike
 from ..files.spreadsheets import as_csv
-from .saved import Saved
+from .saved import ByAgent
 from .table import as_text, paired
 
 
-class Result(Saved):
+class Result(ByAgent):
     """`print` it for the table. `result["agent"]` is that agent's entry in `to_dict()`."""
 
     kind = "result"

@@ -15,23 +15,17 @@ from ..files.decoding import decode
 from ..files.inputs import named_files
 from ..files.outputs import PathLike, check_outputs, write_atomically
 from ..files.source import DataFile, read_bytes
-
-FORMAT = 1  # Of results, plans, advice and scores.
+from .records import FORMAT, Record, from_dict
 
 
 class Saved:
-    kind: ClassVar[str]
-    _inputs: tuple[Path, ...] = ()  # The files that it was made from.
+    """An answer that can be written as JSON and as a page."""
 
-    def __init__(self, data: dict[str, Any]) -> None:
-        self._data = data
+    _inputs: tuple[Path, ...] = ()  # The files that it was made from.
 
     def to_dict(self) -> dict[str, Any]:
         """All of it, as JSON can hold it."""
-        return copy.deepcopy(self._data)
-
-    def __getitem__(self, name: str) -> Any:
-        return copy.deepcopy({row["name"]: row for row in self._data["agents"]}[name])
+        raise NotImplementedError
 
     def _page(self) -> str:
         raise NotImplementedError
@@ -52,6 +46,20 @@ class Saved:
         """Write one self-contained HTML page."""
         self._write(path, self._page())
 
+
+class Loadable:
+    """An answer that is a record, and so can be made anew from its `to_dict()`."""
+
+    kind: ClassVar[str]  # What messages call it.
+    _record_class: ClassVar[type[Record]]
+
+    def __init__(self, data: dict[str, Any] | Record) -> None:
+        record = data if isinstance(data, Record) else from_dict(self._record_class, data)
+        vars(self).update(vars(record))
+
+    def __repr__(self) -> str:
+        return object.__repr__(self)  # Its fields would fill pages.
+
     @classmethod
     def load(cls, path: PathLike) -> Self:
         """Open what `save` wrote."""
@@ -68,6 +76,20 @@ class Saved:
                 f"it is cut off, or is not a {cls.kind}: give a file that --json or save() wrote"
             ) from None
         return loaded
+
+
+class ByAgent(Loadable, Saved):
+    """An answer with a row for each agent."""
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        self._data = data
+
+    def to_dict(self) -> dict[str, Any]:
+        """All of it, as JSON can hold it."""
+        return copy.deepcopy(self._data)
+
+    def __getitem__(self, name: str) -> Any:
+        return copy.deepcopy({row["name"]: row for row in self._data["agents"]}[name])
 
 
 Arguments = ParamSpec("Arguments")

@@ -198,9 +198,8 @@ def markdown(names: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     return line(names) + "|" + "---|" * len(names) + "\n" + "".join(map(line, rows))
 
 
-def assumptions(data: Data) -> list[str]:
-    """The lines that close a printed answer. Files from earlier releases have none."""
-    sentences = data.get("assumed", ())
+def assumptions(sentences: Sequence[str]) -> list[str]:
+    """The lines that close a printed answer."""
     wrapped = [textwrap.fill(printable(line), 110, initial_indent="- ", subsequent_indent="  ") for line in sentences]
     return ["", "Assumed:", *wrapped] if sentences else []
 
@@ -208,4 +207,6 @@ def assumptions(data: Data) -> list[str]:
 def as_text(data: Data) -> str:
     lines = [best_possible(data), *warnings(data), *remarks(data)]
     notes = [textwrap.fill(printable(line), 110, subsequent_indent="  ") for line in lines]
-    return "\n".join([printable(title(data)), "", *aligned(*cells(data)), "", *notes, *assumptions(data)])
+    return "\n".join(
+        [printable(title(data)), "", *aligned(*cells(data)), "", *notes, *assumptions(data.get("assumed", ()))]
+    )

@@ -72,6 +72,6 @@ def plan(
         result = planner.plan(
             name, budgets=sweep, effort=effort, seed=seed, jobs=jobs, progress=update, **fixed, **options
         )
-    say(*result["notes"])
+    say(*result.notes)
     print(result)
     save_all(result, files)

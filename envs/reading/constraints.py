@@ -65,7 +65,8 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
     if "limits" in given:
         limits, read = read_limits(given["limits"])
         rows, notes = [_row(problem, limit, costs, opening) for limit in limits], [*notes, *read]
-        problem = problem.constrained(Limits(Rows.joined(rows), plan_space(problem))) if rows else problem
+        titles = [limit.title for limit in limits]
+        problem = problem.constrained(Limits(Rows.joined(rows), plan_space(problem), titles)) if rows else problem
     if "links" in given:
         problem = problem.constrained(
             Links(problem, *_links(problem, given["links"], starts, notes), list(starts.values()))

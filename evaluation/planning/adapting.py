@@ -1,7 +1,6 @@
 """How much more than a plan `advise` earns, by looking at each outcome."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -20,26 +19,26 @@ from ...problems.structures.cascade import CascadeProblem
 from ...problems.world import World
 from ..statistics import estimate
 from .appraisal import Appraisal
+from .records import Adapting
 
 ADAPTING = 13  # Its part of the bounds' stream.
 USUAL_WORK, MOST_WORK = 10_000, 100_000  # In steps of a greedy rule on a small instance.
 FEWEST_EPISODES, MOST_EPISODES = 20, 2000
 
 
-def adapting(problem: Problem, levels: Array, ours: Appraisal, seed: int) -> dict[str, Any] | None:
+def adapting(problem: Problem, levels: Array, ours: Appraisal, seed: int) -> Adapting | None:
     """None where nothing that is revealed can matter. `gain` is None where measuring it would be slow."""
     if not rewards_adapting(problem) or not ours.purchases:
         return None
-    unmeasured = {"agent": None, "episodes": 0, "gain": None, "ci95": None}
     if FEWEST_EPISODES * (work := episode_work(problem)) > MOST_WORK:  # Choosing the agent would be slow too.
-        return unmeasured
+        return Adapting()
     agent = usual_adviser(problem)
     work *= REPLAN_STEP if agent.name == "replan" else 1
     episodes = int(np.clip(USUAL_WORK / work, FEWEST_EPISODES, MOST_EPISODES))
     if agent.name == "optimal":
         episodes, gain, margin = 0, (exact_optimum(problem) or 0.0) - ours.value, ours.margin
     elif episodes * work > MOST_WORK:
-        return unmeasured | {"agent": agent.name}
+        return Adapting(agent=agent.name)
     else:
         values, root = np.zeros(episodes), Stream.BOUNDS.key(seed, ADAPTING)
         for episode in range(episodes):
@@ -54,4 +53,4 @@ def adapting(problem: Problem, levels: Array, ours: Appraisal, seed: int) -> dic
             planned, doubt = simulate_plan(start, purchases_to(start, levels), root, episodes), 0.0
         gain, _, high = estimate(values - planned)
         margin = math.hypot(high - gain, doubt)
-    return {"agent": agent.name, "episodes": episodes, "gain": gain, "ci95": [gain - margin, gain + margin]}
+    return Adapting(agent=agent.name, episodes=episodes, gain=gain, ci95=[gain - margin, gain + margin])

@@ -1,6 +1,5 @@
 """An agent at work on a real campaign: given what was bought and seen, what to buy next."""
 
-import dataclasses
 import math
 import zlib
 from dataclasses import dataclass, field
@@ -15,6 +14,7 @@ from ...agents.history import Step, read_history
 from ...engine.streams import Stream
 from ...envs.reading.labels import find_action, is_action
 from ...errors import InputError, printable
+from ...files.assumptions import plain_sentences
 from ...files.numerals import in_full
 from ...policies import routes
 from ...policies.base import Guarantee, voided
@@ -29,14 +29,15 @@ from ...problems.premises.check import spot_check
 from ...problems.problem import Problem
 from ...problems.simulation import has_exact_plan
 from ...problems.state import State
-from ...version import __version__
-from ..saved import FORMAT, protects_inputs
+from ..records import StoredGuarantee
+from ..saved import protects_inputs
 from ..table import aligned, assumptions
 from . import wording
 from .appraisal import gains_in_worlds, purchases, ranked, succeed, visits
 from .checking import limits_at_risk
 from .choices import choices, file_options, instance_without
 from .outputs import Purchases
+from .records import AdviceRecord, PurchaseRow
 
 
 @dataclass(frozen=True)
@@ -54,28 +55,35 @@ class Advice(Purchases):
     notes: tuple[str, ...]
     assumed: tuple[str, ...] = field(default=(), kw_only=True)
     may_fail: tuple[str, ...] = field(default=(), kw_only=True)  # The lower limits that it does not surely meet.
-    rows: list[dict[str, Any]] = field(default_factory=list, kw_only=True)  # By element: label, count, cost and gain.
+    rows: list[PurchaseRow] = field(default_factory=list, kw_only=True)  # A row for each element.
+
+    def _record(self) -> AdviceRecord:
+        return AdviceRecord(
+            agent=self.agent,
+            purchases=self.rows,
+            spend=math.fsum(row.cost for row in self.rows),
+            gain=math.fsum(row.gain for row in self.rows),
+            value=self.value,
+            remaining=self.remaining,
+            unit=self.unit,
+            diverted_at=self.diverted_at,
+            guarantees=[StoredGuarantee.of(guarantee) for guarantee in self.guarantees],
+            may_fail=list(self.may_fail),
+            notes=list(self.notes),
+            assumed=plain_sentences(self.assumed),
+        )
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "format": FORMAT,
-            "version": __version__,
-            "agent": self.agent,
-            "purchases": [dict(row) for row in self.rows],
-            "spend": math.fsum(row["cost"] for row in self.rows),
-            "gain": math.fsum(row["gain"] for row in self.rows),
-            **{name: getattr(self, name) for name in ("value", "remaining", "unit", "diverted_at")},
-            "guarantees": [dataclasses.asdict(guarantee) for guarantee in self.guarantees],
-            "may_fail": list(self.may_fail),
-            "notes": list(self.notes),
-            "assumed": list(self.assumed),
-        }
+        return self._record().to_dict()
+
+    def __getitem__(self, name: str) -> Any:
+        return self._record()[name]
 
     def __str__(self) -> str:
         lines = [printable(line) for line in self._sentences()]
         if len(self.purchases) > 1:
-            lines[2:2] = ["", *aligned(*wording.purchases_table(self.to_dict(), wording.MOST_PRINTED)), ""]
-        return "\n".join(["\n".join(lines).rstrip(), *assumptions(self.to_dict())])
+            lines[2:2] = ["", *aligned(*wording.purchases_table(self._record(), wording.MOST_PRINTED)), ""]
+        return "\n".join(["\n".join(lines).rstrip(), *assumptions(self.assumed)])
 
     def _sentences(self) -> list[str]:
         lines = [f"So far: {in_full(self.value)} {self.unit}, with {in_full(self.remaining)} of the budget left."]
@@ -145,61 +153,106 @@ def advise(
     agents. `next` asks for a round of so many purchases, to make before any is seen. `include` and `exclude` are as
     in `plan`. Keep `seed` the same through a campaign: it decides an agent's coins, as the instance does without it.
     """
+    problem, steps, notes = _campaign(env, options, history, include, exclude)
+    seed = _seed_of(problem) if seed is None else checks.whole("seed", seed, low=0)
+    most = None if next is None else checks.whole("next", next)
+    is_round = most is not None and most > 1
+    adviser = _adviser(problem, agent, is_round, options.get("observation", "state"))
+
+    state = (adviser.instance(problem) if adviser.soft else problem).start()
+    diverted_at = _catch_up(adviser, state, steps, seed, is_round)
+    now = state.copy()
+    actions = _advised(adviser, state)
+    if is_round and not is_ordered(problem):
+        actions = _densest_first(now, actions)
+    actions = actions[:most]
+
+    gains, rows = _valued(now, actions, adviser.planned, seed)
+    guarantees, doubts = ([], ()) if is_round else _guarantees(adviser, problem, diverted_at)
+    return Advice(
+        agent=adviser.name,
+        purchases=[(problem.action_label(action), gain) for action, gain in zip(actions, gains, strict=True)],
+        actions=actions,
+        value=now.value,
+        remaining=now.remaining,
+        unit=problem.unit,
+        guarantees=guarantees,
+        diverted_at=diverted_at,
+        notes=notes + doubts,
+        assumed=tuple(plain_sentences(problem.assumed)),
+        rows=rows,
+        may_fail=_limits_at_risk(now, actions),
+    )
+
+
+def _campaign(
+    env: Any, options: dict[str, Any], history: Any, include: Any, exclude: Any
+) -> tuple[Problem, list[Step], tuple[str, ...]]:
+    """The instance with the user's choices, the history's steps, and the notes on reading them."""
     problem, options, exclude = instance_without(env, options, exclude)
     steps, read = read_history(history, problem, options.get("encoding"))
     known = [find_action(problem, label) for _, label, _ in steps if is_action(problem, label)]
     bought = plan_space(problem).levels_after(np.zeros(len(problem.labels), np.int32), known)
     problem, chosen = choices(problem, include, exclude, file_options(options), bought)
-    seed = _seed_of(problem) if seed is None else checks.whole("seed", seed, low=0)
-    most, read = None if next is None else checks.whole("next", next), read + chosen
-    if is_round := most is not None and most > 1:
-        agent = "local-search" if agent is None else agent
-    observation = options.get("observation", "state")
+    return problem, steps, problem.notes + read + chosen
+
+
+def _adviser(problem: Problem, agent: Any, is_round: bool, observation: str) -> Agent:
+    if agent is None and is_round:
+        agent = "local-search"
     adviser = usual_adviser(problem) if agent is None else make_agent(agent, observation=observation)
     adviser.check(problem)
     if is_round and not adviser.planned:
         raise InputError(f"{adviser.name} must see each outcome before it goes on: for a round, leave agent out")
-    state = (adviser.instance(problem) if adviser.soft else problem).start()
-    if is_round:
+    return adviser
+
+
+def _catch_up(adviser: Agent, state: State, steps: list[Step], seed: int, is_round: bool) -> str | None:
+    """Bring the state and the adviser to the end of the history. Returns where that first left the advice."""
+    if is_round:  # A round is planned anew from where the history ends.
         _replay(None, state, steps)
     adviser.begin(state, seed)
     diverted_at = None if is_round else _replay(adviser, state, steps)
     _check_floor(state)
     if diverted_at:
         adviser.begin(state)
+    return diverted_at
 
-    now, actions = state.copy(), list[int]()
-    while not state.finished and (action := adviser.act()) < problem.n_purchases:
+
+def _advised(adviser: Agent, state: State) -> list[int]:
+    """The adviser's next purchase, or all of its plan, which is then bought in `state`."""
+    actions = []
+    while not state.finished and (action := adviser.act()) < state.problem.n_purchases:
         actions.append(action)
         if not adviser.planned:
             break
         succeed(state, action)
-    space = space_left(now)
-    if is_round and not is_ordered(problem):
-        actions = list(towards(now.plan(), space, space.levels_after(now.levels, actions), only_gains=False))
-    actions = actions[:most]
-    gains, by_element = _gains(now, actions, adviser.planned, seed)
-    guarantees, notes = [] if is_round else adviser.guarantees(problem), problem.notes + read
+    return actions
+
+
+def _densest_first(state: State, actions: list[int]) -> list[int]:
+    space = space_left(state)
+    return list(towards(state.plan(), space, space.levels_after(state.levels, actions), only_gains=False))
+
+
+def _valued(state: State, actions: list[int], planned: bool, seed: int) -> tuple[list[float], list[PurchaseRow]]:
+    """Each purchase's expected gain, and the rows of their table."""
+    gains, by_element = _gains(state, actions, planned, seed)
+    if is_ordered(state.problem):
+        return gains, visits(state, actions, gains)[0]
+    return gains, purchases(state, space_left(state).levels_after(state.levels, actions), by_element)
+
+
+def _guarantees(adviser: Agent, problem: Problem, diverted_at: str | None) -> tuple[list[Guarantee], tuple[str, ...]]:
+    """The adviser's guarantees as they stand now, and a note if the problem breaks a premise."""
+    guarantees = adviser.guarantees(problem)
+    notes: tuple[str, ...] = ()
     if any(guarantee.applies for guarantee in guarantees) and (fault := spot_check(problem)):
-        guarantees, notes = disproved(guarantees, fault), (*notes, f"the problem is {fault}")
+        guarantees = disproved(guarantees, fault)
+        notes = (f"the problem is {fault}",)
     if diverted_at:
         guarantees = voided(guarantees, f"the history leaves the advice at {diverted_at}")
-    listed = [(problem.action_label(action), gain) for action, gain in zip(actions, gains, strict=True)]
-    levels = space.levels_after(now.levels, actions)
-    facts = (now.value, now.remaining, problem.unit)
-    rows = visits(now, actions, gains)[0] if is_ordered(problem) else purchases(now, levels, by_element)
-    return Advice(
-        adviser.name,
-        listed,
-        actions,
-        *facts,
-        guarantees,
-        diverted_at,
-        notes,
-        assumed=problem.assumed,
-        rows=rows,
-        may_fail=_limits_at_risk(now, actions),
-    )
+    return guarantees, notes
 
 
 def _limits_at_risk(state: State, advised: list[int]) -> tuple[str, ...]:

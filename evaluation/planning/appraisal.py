@@ -1,8 +1,9 @@
 """What a plan is worth, purchase by purchase: exactly, or on samples that no search has seen."""
 
+import dataclasses
 import heapq
 import math
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from ..best_plan import ENOUGH_COVERED
 from ..bounds.base import least_value_of
 from ..statistics import RISK, counted_limits, estimate, lower_limit
 from .checking import costs_in_turn
+from .records import EXACTLY, PurchaseRow, Valuation
 
 SCORING = 12  # Its part of the bounds' stream.
 MOST_STEPS, FEWEST_WORLDS, MOST_WORLDS = 40_000, 200, 4000
@@ -36,7 +38,7 @@ NOTHING = 1e-14  # A gain of this share of the plan's value is rounding.
 
 
 class Appraisal(NamedTuple):
-    purchases: list[dict[str, Any]]  # Each with its label, count, cost and gain, in order of gain.
+    purchases: list[PurchaseRow]  # In order of gain.
     value: float
     margin: float  # Half of its 95% interval.
     least: float | None  # What the value is at least, with the risk of a certificate.
@@ -45,17 +47,11 @@ class Appraisal(NamedTuple):
 
     @property
     def spend(self) -> float:
-        return math.fsum([self.way_back, *(purchase["cost"] for purchase in self.purchases)])
+        return math.fsum([self.way_back, *(purchase.cost for purchase in self.purchases)])
 
-    def summary(self) -> dict[str, Any]:
+    def valuation(self) -> Valuation:
         limits = [self.value - self.margin, self.value + self.margin]
-        return {
-            "purchases": self.purchases,
-            "spend": self.spend,
-            "value": self.value,
-            "ci95": limits,
-            "valued": self.method,
-        }
+        return Valuation(purchases=self.purchases, spend=self.spend, value=self.value, ci95=limits, valued=self.method)
 
 
 def trimmed(problem: Problem, levels: Array) -> Array:
@@ -116,7 +112,7 @@ def ranked(plan: Plan, levels: Array) -> list[tuple[int, float]]:
     return order
 
 
-def purchases(state: State, levels: Array, gains: list[tuple[int, float]]) -> list[dict[str, Any]]:
+def purchases(state: State, levels: Array, gains: list[tuple[int, float]]) -> list[PurchaseRow]:
     """The rows that take `state` to these levels."""
     problem, limits, rows = state.problem, plan_space(state.problem), []
     for element, gain in sorted(gains, key=lambda pair: -pair[1]):
@@ -126,9 +122,8 @@ def purchases(state: State, levels: Array, gains: list[tuple[int, float]]) -> li
             problem.action_label(element * problem.n_levels + level - 1) if has_types else str(problem.labels[element])
         )
         cost = float(limits.prices[element, level] - limits.prices[element, before])
-        rows.append(
-            {"label": label, "count": level - before if limits.nested else 1, "cost": cost, "gain": float(gain)}
-        )
+        count = level - before if limits.nested else 1
+        rows.append(PurchaseRow(label=label, count=count, cost=cost, gain=float(gain)))
     return rows
 
 
@@ -137,7 +132,7 @@ def appraise(problem: Problem, levels: Array, seed: int) -> Appraisal:
     if plan := _exact_plan(state):
         gains = ranked(plan, levels)
         value = state.value + math.fsum(gain for _, gain in gains)
-        return Appraisal(purchases(state, levels, gains), value, 0.0, value, "exact")
+        return Appraisal(purchases(state, levels, gains), value, 0.0, value, EXACTLY)
     if on_rr_sets(problem):
         return _on_a_pool(state, levels, key)
     order = [element for element, _ in ranked(state.plan(), levels)]
@@ -190,17 +185,16 @@ def succeed(state: State, action: int) -> None:
         state.play(action, imagine(state, 0))
 
 
-def visits(state: State, order: list[int], gains: list[float]) -> tuple[list[dict[str, Any]], float]:
+def visits(state: State, order: list[int], gains: list[float]) -> tuple[list[PurchaseRow], float]:
     """A row for each stop, whose cost includes the way there, and then the way back."""
     costs, way_back = costs_in_turn(state, order)
-    rows: list[dict[str, Any]] = []
+    rows: list[PurchaseRow] = []
     for action, cost, gain in zip(order, costs, gains, strict=True):
         label = state.problem.action_label(action)
-        if not rows or rows[-1]["label"] != label:
-            rows.append({"label": label, "count": 0, "cost": 0.0, "gain": 0.0})
-        rows[-1]["count"] += 1
-        rows[-1]["cost"] += cost
-        rows[-1]["gain"] += float(gain)
+        if not rows or rows[-1].label != label:
+            rows.append(PurchaseRow(label=label, count=0, cost=0.0, gain=0.0))
+        last = rows[-1]
+        rows[-1] = dataclasses.replace(last, count=last.count + 1, cost=last.cost + cost, gain=last.gain + float(gain))
     return rows, way_back
 
 

@@ -1,15 +1,15 @@
 """A plan, and the files that it and a round of advice share."""
 
 import os
-from typing import Any
+from collections.abc import Sequence
 
 from ...errors import InputError
 from ...files.outputs import PathLike, writing
 from ...files.spreadsheets import Rows, as_csv, as_xlsx
-from ..saved import Saved
+from ..saved import Loadable, Saved
 from . import wording
+from .records import CurvePoint, GroupSpend, LimitUse, PlanRecord, PurchaseRow
 
-_COLUMNS = ("label", "count", "cost", "gain")
 _FIGURES = (
     "budget",
     "remaining",
@@ -24,63 +24,89 @@ _FIGURES = (
 )
 
 
-def _rows(part: dict[str, Any]) -> Rows:
-    return [_COLUMNS, *([purchase[name] for name in _COLUMNS] for purchase in part["purchases"])]
+def _purchases_sheet(purchases: Sequence[PurchaseRow]) -> Rows:
+    return [["label", "count", "cost", "gain"], *([row.label, row.count, row.cost, row.gain] for row in purchases)]
+
+
+def _records_sheet(records: Sequence[GroupSpend | LimitUse]) -> Rows:
+    rows = [record.to_dict() for record in records]
+    return [list(rows[0]), *(list(row.values()) for row in rows)]
+
+
+def _budgets_sheet(curve: list[CurvePoint]) -> Rows:
+    rows = []
+    for point in curve:
+        budget = wording.budget_of(point) if point.by_type else point.budget
+        rows.append([budget, point.spend, point.value, *point.ci95])
+    return [["budget", "spend", "value", "low", "high"], *rows]
 
 
 class Purchases(Saved):
     """What has a table of purchases to save."""
 
-    def __getitem__(self, name: str) -> Any:
-        return self.to_dict()[name]
+    def _record(self) -> wording.PlanOrAdvice:
+        raise NotImplementedError
 
     def _sentences(self) -> list[str]:
         raise NotImplementedError
+
+    def _further_sheets(self) -> dict[str, Rows]:
+        return {}
 
     def save_csv(self, path: PathLike) -> None:
         """Write a row for each purchase: its label, count, cost and gain."""
         if os.fspath(path).lower().endswith(".xlsx"):
             raise InputError(f"{path} names a workbook: write it as xlsx, or give a name that ends in .csv")
-        text = as_csv(_rows(self.to_dict()))
+        text = as_csv(_purchases_sheet(self._record().purchases))
         self._write(path, "\ufeff" * (not text.isascii()) + text)  # Excel needs the mark to read UTF-8.
 
     def save_xlsx(self, path: PathLike) -> None:
         """Write a workbook with those rows, and the rest on further sheets."""
-        data = self.to_dict()
-        figures = [[name, data[name]] for name in _FIGURES if name in data]
-        sheets = {"Purchases": _rows(data), "Summary": [[wording.title(data)], *figures, [], *zip(self._sentences())]}
-        sheets["Summary"] = [*sheets["Summary"], *([f"Assumed: {line}"] for line in data.get("assumed", ()))]
-        for name in (name for name in ("groups", "limits") if data.get(name)):
-            sheets[name.title()] = [list(data[name][0]), *(list(row.values()) for row in data[name])]
-        if data.get("given"):
-            sheets["Your plan"] = _rows(data["given"])
-        if data.get("curve"):
-            points = (
-                [
-                    wording.budget_of(point) if point["by_type"] else point["budget"],
-                    point["spend"],
-                    point["value"],
-                    *point["ci95"],
-                ]
-                for point in data["curve"]
-            )
-            sheets["Budgets"] = [["budget", "spend", "value", "low", "high"], *points]
+        record = self._record()
+        stored = record.to_dict()  # The workbook names the figures as the JSON does.
+        summary = [
+            [wording.title(record)],
+            *([name, stored[name]] for name in _FIGURES if name in stored),
+            [],
+            *([line] for line in self._sentences()),
+            *([f"Assumed: {line}"] for line in record.assumed),
+        ]
+        sheets = {"Purchases": _purchases_sheet(record.purchases), "Summary": summary, **self._further_sheets()}
         with writing(path):  # openpyxl writes each sheet to a temporary file.
             self._write(path, as_xlsx(sheets))
 
     def _page(self) -> str:
         from .report import page
 
-        return page(self.to_dict(), self._sentences())
+        return page(self._record(), self._sentences())
 
 
-class PlanResult(Purchases):
-    """What `plan` returns. `print` it for the table. `result["value"]` is that entry of `to_dict()`."""
+class PlanResult(Loadable, PlanRecord, Purchases):
+    """What `plan` returns. `print` it for the table. `result["value"]` is that entry of `to_dict()`.
+
+    The entries are also typed fields, such as `result.value`, `result.purchases[0].label` and `result.certificate`.
+    """
 
     kind = "plan"
+    _record_class = PlanRecord
 
     def __str__(self) -> str:
-        return wording.as_text(self._data)
+        return wording.as_text(self)
+
+    def _record(self) -> PlanRecord:
+        return self
 
     def _sentences(self) -> list[str]:
-        return wording.findings(self._data)
+        return wording.findings(self)
+
+    def _further_sheets(self) -> dict[str, Rows]:
+        sheets = {}
+        if self.groups:
+            sheets["Groups"] = _records_sheet(self.groups)
+        if self.limits:
+            sheets["Limits"] = _records_sheet(self.limits)
+        if self.given:
+            sheets["Your plan"] = _purchases_sheet(self.given.purchases)
+        if self.curve:
+            sheets["Budgets"] = _budgets_sheet(self.curve)
+        return sheets

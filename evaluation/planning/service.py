@@ -19,6 +19,7 @@ from ...problems.problem import Problem
 from ...problems.simulation import imagine
 from ...problems.structures.facilities import Covering, Facilities
 from .appraisal import MOST_WORLDS, SCORING
+from .records import SiteFigures
 
 
 class Service(NamedTuple):
@@ -83,10 +84,11 @@ def _in_worlds(problem: Problem, form: Facilities, purchases: list[int], seed: i
     return Service(*np.average(services, axis=0, weights=list(open_sets.values())).tolist())
 
 
-def site_figures(problem: Problem, value: float, service: Service | None) -> dict[str, float | None]:
-    """The entries that a plan of sites adds to its result."""
+def site_figures(problem: Problem, value: float, service: Service | None) -> SiteFigures:
+    """The figures that a plan of sites adds to its result."""
     if service is not None:
-        return {"mean_distance": service.mean_distance, "unserved_places": service.unserved}
-    if isinstance(structure_of(problem), Covering):
-        return {"share_covered": value / float(structure_of(problem).worth.sum())}
-    return {}
+        return SiteFigures(mean_distance=service.mean_distance, unserved_places=service.unserved)
+    form = structure_of(problem)
+    if isinstance(form, Covering):
+        return SiteFigures(share_covered=value / float(form.worth.sum()))
+    return SiteFigures()

@@ -1,7 +1,5 @@
 """Where a plan's money goes, and why it buys nothing or leaves much unspent."""
 
-from typing import Any
-
 import numpy as np
 
 from ...arrays import Array
@@ -14,6 +12,7 @@ from ...problems.constraints.travel import travel_of
 from ...problems.derived import untouched
 from ...problems.lattice import BaseLatticeProblem
 from ...problems.problem import Problem
+from .records import GroupSpend, LimitUse
 
 MUCH = 0.1  # Of the budget.
 
@@ -75,28 +74,29 @@ def why_unspent(problem: Problem, levels: Array, spend: float) -> str | None:
     return f"It leaves {in_full(left)} unspent: {'; '.join(reasons) or 'there is nothing more to gain'}."
 
 
-def by_group(problem: Problem, levels: Array) -> list[dict[str, Any]]:
+def by_group(problem: Problem, levels: Array) -> list[GroupSpend]:
     space = plan_space(problem)
     prices, held = space.prices[np.arange(len(levels)), levels], space.held(untouched(problem).levels)
     counts = levels - held if space.nested else levels != held
     return [
-        {"name": name, "count": int(counts[own].sum()), "spend": float(prices[own].sum())}
+        GroupSpend(name=name, count=int(counts[own].sum()), spend=float(prices[own].sum()))
         for name, own in problem.named_groups
     ]
 
 
-def by_limit(problem: Problem, levels: Array) -> list[dict[str, Any]]:
+def by_limit(problem: Problem, levels: Array) -> list[LimitUse]:
     """A limit binds if no further purchase fits under it, or if one fewer would break it."""
-    found, space, each = list[dict[str, Any]](), plan_space(problem), np.arange(len(levels))
-    for rows in (constraint.rows() for constraint in problem.constraints if isinstance(constraint, Limits)):
+    found, space, each = list[LimitUse](), plan_space(problem), np.arange(len(levels))
+    for limits in (constraint for constraint in problem.constraints if isinstance(constraint, Limits)):
+        rows = limits.rows()
         used, now = rows.used(levels), rows.usage[each, levels]
         more = rows.usage[each, np.minimum(levels + 1, space.tops if space.nested else np.maximum(levels, 1))] - now
         fewer = now - rows.usage[each, np.maximum(levels - 1, 0) * space.nested]
-        for row, name in enumerate(rows.names):
+        for row, title in enumerate(limits.titles):
             steps = [np.min(part[:, row], where=part[:, row] > 0, initial=np.inf) for part in (more, fewer)]
             low, high = (float(f"{end:.8g}") for end in (rows.low[row], rows.high[row]))
             at_most = used[row] + steps[0] > rows.high[row] and (steps[0] < np.inf or used[row] >= high)
             binds = bool(at_most or (low > 0 and used[row] - steps[1] < rows.low[row]))
-            ends = {"at_least": low or None, "at_most": None if high == np.inf else high}
-            found.append({"name": name.removeprefix("the limit on "), **ends, "used": float(used[row]), "binds": binds})
+            top = None if high == np.inf else high
+            found.append(LimitUse(name=title, at_least=low or None, at_most=top, used=float(used[row]), binds=binds))
     return found

@@ -20,8 +20,9 @@ from ...files.outputs import PathLike
 from ...version import __version__
 from ..comparison import Progress
 from ..episodes import Job
+from ..records import FORMAT
 from ..rules import Rules
-from ..saved import FORMAT, protects_inputs
+from ..saved import protects_inputs
 from ..snapshot import check_portable
 from ..store import Store, fingerprint, is_known_whole
 from ..workers import Workers

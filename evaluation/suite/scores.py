@@ -1,10 +1,10 @@
 """A benchmark's result."""
 
-from ..saved import Saved
+from ..saved import ByAgent
 from .tables import as_text
 
 
-class Scores(Saved):
+class Scores(ByAgent):
     """`print` it for the tables. `scores["agent"]` is that agent's entry in `to_dict()`."""
 
     kind = "benchmark's result"

@@ -26,7 +26,8 @@ class Limits(Constraint):
 
     name = "limits"
 
-    def __init__(self, rows: Rows, space: PlanSpace) -> None:
+    def __init__(self, rows: Rows, space: PlanSpace, titles: list[str]) -> None:
+        self.titles = titles  # What the user calls each row.
         self.table = rows
         self.space = space
         self.capped = np.isfinite(rows.high)

@@ -1,0 +1,49 @@
+"""How close to the best plan ours surely is."""
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+from ...problems.premises.check import spot_check
+from ...problems.problem import Problem
+from ..best_plan import bound_on_plans
+from .records import Certificate, PlanBound
+from .service import Service
+from .target import Planned
+
+
+class Certified(NamedTuple):
+    """A certificate and, for a plan of sites, the least mean distance of any plan that serves the same places."""
+
+    certificate: Certificate
+    least_mean_distance: float | None = None
+
+
+def certify(problem: Problem, planned: Planned, service: Service | None, seed: int) -> Certified:
+    """Certify the plan's value or, where it has a `service`, its mean distance."""
+    certificate = _of_value(problem, planned, seed)
+    bound = certificate.best_plan
+    least_value = planned.appraisal.least
+    if service is None or service.mean_distance is None or bound is None or least_value is None:
+        return Certified(certificate)
+    gap = 0.0 if certificate.exact else max(bound.at_most - least_value, 0.0)
+    if service.distance > 0:
+        certificate = dataclasses.replace(certificate, certified_plan=max(1 - gap / service.distance, 0.0))
+    return Certified(certificate, service.least_mean_distance(gap))
+
+
+def _of_value(problem: Problem, planned: Planned, seed: int) -> Certificate:
+    found, ours = planned
+    if fault := spot_check(problem):
+        return Certificate(uncertified=f"the problem is {fault}")
+    if found.exact:
+        return Certificate(certified_plan=1.0, exact=True, best_plan=PlanBound(at_most=ours.value, method=found.method))
+    bound = bound_on_plans(problem, seed)
+    if bound is None or not math.isfinite(bound.limit) or ours.least is None:
+        return Certificate(uncertified="no bound is known for this problem")
+    if ours.least < 0:
+        return Certificate(uncertified="the value is below 0")
+    if ours.least > bound.limit + 1e-9 * abs(bound.limit):
+        return Certificate(uncertified="the value passes its bound")
+    share = min(ours.least / bound.limit, 1.0) if bound.limit > 0 else 1.0
+    return Certificate(certified_plan=share, best_plan=PlanBound(at_most=bound.limit, method=bound.method))
