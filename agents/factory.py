@@ -17,8 +17,9 @@ from ..files.literals import parse_literal
 from ..policies.catalogue import POLICIES
 from ..policies.exact import is_quick
 from ..problems.constraints.combined import demanding, plan_rows
-from ..problems.derived import rewards_adapting, untouched
+from ..problems.derived import rewards_adapting, structure_of, untouched
 from ..problems.problem import Problem
+from ..problems.structures.search import Search
 from .adapters import CallableAgent, ObjectAgent
 from .base import Agent
 from .learned import NetworkAgent, load_network
@@ -163,7 +164,7 @@ def _named(text: str, observation: str, keywords: dict[str, Any]) -> Agent:
 
 def usual_adviser(problem: Problem) -> Agent:
     """The agent of `advise`. It depends on the instance alone, and tosses no coin."""
-    if problem.is_model:  # No trial on a model can tell what works on real labels.
+    if isinstance(structure_of(problem), Search):  # No trial on a model can tell what works on real labels.
         return make_agent("replan" if plan_rows(problem).low.any() else "ens")
     if not rewards_adapting(problem) or demanding(problem):
         return make_agent("replan")

@@ -133,7 +133,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self._key = source.in_turn(derive(self._root, self._episode), self._root + self._episode)
         self._episode += 1
         self._mistakes, self._running = 0, True
-        self._world = source.world(self._key) if self.problem.is_model else None
+        self._world = None if source.follows_model else source.world(self._key)
         problem = source.problem(self._key)
         if (ready := self._ready.get(problem)) is None:
             self._bind(self._start(problem))

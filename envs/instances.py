@@ -57,7 +57,7 @@ def _from_json(value: Any) -> Any:
 
 class InstanceSource:
     _folder: str | None = None  # Where its relative paths start.
-    _real: World | None = None  # That of `fixed`.
+    _world: World  # That of `fixed`, from which each episode's is taken.
     count: int | None = None  # Of the instances that it cycles through.
 
     def __init__(
@@ -68,7 +68,7 @@ class InstanceSource:
         self.resample = checks.switch("resample", resample)
         self.build = build
         self.options = {name: _from_json(value) for name, value in options.items()}
-        self._kept: dict[int, tuple[Problem, World | None]] = {}
+        self._kept: dict[int, tuple[Problem, World]] = {}
         self.files = named_files(self.options)  # No result may be saved over these.
         self._given = self.options.pop("problem", None)
         known = options_of(build) if build and self._given is None else {}
@@ -93,7 +93,7 @@ class InstanceSource:
         rng = Stream.INSTANCE.rng(self.seed)
         untouched = rng.bit_generator.state
         with recording("only" in self._constraints) as found:
-            self.fixed, self._real = self._build(rng)
+            self.fixed, self._world = self._build(rng)
         if not floors and (floor := demanding(self.fixed)):
             raise InputError(
                 f"an episode may stop at any step, so it has no lower limit, as in {floor[0].name}: "
@@ -109,14 +109,14 @@ class InstanceSource:
         self.resample &= drew  # With nothing drawn, every instance is this one.
         self._folder = os.getcwd() if self.resample and any(map(existing_file, options.values())) else None
 
-    def _build(self, rng: np.random.Generator) -> tuple[Problem, World | None]:
+    def _build(self, rng: np.random.Generator) -> tuple[Problem, World]:
         built = self._given or (self.build and self.build(rng, **self.options))
         problem, world = built if isinstance(built, tuple) else (built, None)
         if self._constraints:
             problem = constrain(problem, self._constraints, self.options.get("costs"), self._file)
-        return problem, world
+        return problem, world or World(0)
 
-    def _draw(self, key: int) -> tuple[Problem, World | None]:
+    def _draw(self, key: int) -> tuple[Problem, World]:
         number = key % self.count if self.count else key
         if (drawn := self._kept.get(number)) is None:
             moved = contextlib.chdir(self._folder) if self._folder and os.path.isdir(self._folder) else None
@@ -132,7 +132,7 @@ class InstanceSource:
         other = copy.copy(self)  # `__getstate__` leaves the remembered instances out.
         other.options = self.options | options
         with recording("only" in self._constraints):
-            other.fixed, other._real = other._build(Stream.INSTANCE.rng(self.seed))
+            other.fixed, other._world = other._build(Stream.INSTANCE.rng(self.seed))
         other.fixed = other.fixed.with_notes(assumed=self.fixed.assumed)
         return other
 
@@ -144,15 +144,20 @@ class InstanceSource:
         return self._draw(episode_key)[0] if self.resample else self.fixed
 
     def instance(self, episode_key: int) -> tuple[Problem, World]:
-        problem, real = self._draw(episode_key) if self.resample else (self.fixed, self._real)
-        return problem, real or World(episode_key)
+        problem, world = self._draw(episode_key) if self.resample else (self.fixed, self._world)
+        return problem, world.for_episode(episode_key)
+
+    @property
+    def follows_model(self) -> bool:
+        """Whether its worlds draw outcomes from the problem's probabilities, and not from real records."""
+        return self._world.follows_model
 
     def world(self, episode_key: int) -> World:
-        return self.instance(episode_key)[1] if self._real else World(episode_key)
+        return World(episode_key) if self.follows_model else self.instance(episode_key)[1]
 
     def blind(self, problem: Problem) -> "InstanceSource":
         """One from which no real outcome can be read."""
-        return self if self._real is None else InstanceSource(None, 0, False, {"problem": problem})
+        return self if self.follows_model else InstanceSource(None, 0, False, {"problem": problem})
 
     def __deepcopy__(self, memo: object) -> Self:
         return self

@@ -77,10 +77,13 @@ def _survey(problem: Problem, effort: int, job: Job, episode: int = 0) -> _Surve
     if fault is not None and fault.premise == REPEATABLE:
         return _Survey({}, None, False, fault)
     floor = least_value_of(problem) if fault is None else None
-    if not job.solves or (solver := solver_of(problem)) is None:
+    solver = solver_of(problem) if job.solves and job.instances.follows_model else None
+    if solver is None:
         sure = {} if fault else bounds.deterministic_bounds(problem, costly=job.tighten)
-        if problem.is_model and math.isfinite(most := job.world(episode).ceiling(untouched(problem))):
-            sure["every target"] = most
+        ceiling = None if job.instances.follows_model else job.world(episode).ceiling(untouched(problem))
+        if ceiling:
+            name, most = ceiling
+            sure[name] = most
         return _Survey(sure, floor, is_deterministic(problem), fault)
     start = problem.with_mode(False).start()
     if floor is None:

@@ -72,7 +72,6 @@ class Problem(metaclass=_SealedWhenBuilt):
     notes: tuple[str, ...] = ()  # What was read from the user's files.
     assumed: tuple[str, ...] = ()  # A sentence for each number that the user did not give.
     map_places: Locations | None = None  # The elements' coordinates, for links, travel and maps.
-    is_model = False  # Whether real outcomes come from data that its probabilities only approximate.
 
     @property
     def size(self) -> int:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
-from typing import TYPE_CHECKING, Any
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, ClassVar
 
 if TYPE_CHECKING:
     from .state import State
@@ -14,12 +14,41 @@ Outcome = Any  # Hashable. The built-in applications use tuples of integers.
 class World:
     """One episode's hidden outcomes, each a function of `key` and of which variable it is."""
 
+    # Whether outcomes have the problem's own probabilities. Only then is the problem's optimum the real one,
+    # and may a purchase's expected gain stand in for its reward.
+    follows_model: ClassVar[bool] = True
+
     def __init__(self, key: int) -> None:
         self.key = key
 
     def outcome(self, state: State, action: int) -> Outcome:
+        """Return what buying `action` in `state` reveals here."""
         return state.draw(action, self.key)
 
-    def ceiling(self, state: State) -> float:
-        """The most that any purchases can earn here, where real data tells."""
-        return math.inf
+    def for_episode(self, key: int) -> World:
+        """Return the world of this kind in which the episode with this key is played."""
+        return World(key)
+
+    def ceiling(self, state: State) -> tuple[str, float] | None:
+        """Return the name and the value of the most that any purchases can earn here, where real records tell."""
+        return None
+
+
+class RecordedWorld(World, ABC):
+    """Outcomes that are read from real records, of which the problem's probabilities are only a model.
+
+    A builder returns one beside its problem. A subclass writes `outcome`, and may write `ceiling`. If its records
+    hold many episodes, such as one for each reader, it also writes `for_episode`, which chooses one by the key.
+    """
+
+    follows_model = False
+
+    def __init__(self) -> None:
+        super().__init__(0)
+
+    @abstractmethod
+    def outcome(self, state: State, action: int) -> Outcome:
+        """Return the recorded outcome of `action`."""
+
+    def for_episode(self, key: int) -> World:
+        return self

@@ -66,7 +66,7 @@ class GraphLearner(Learner):
         self.config, self.recipe = config, recipe_for(config.env, config.warm_start)
         self.instances = make_env(config.env, **config.options | {"observation": "state"}).instance_source
         problem = self.instances.fixed
-        if problem.is_model:
+        if not self.instances.follows_model:
             raise InputError(
                 "the graph network learns from expected gains, and not from real labels: leave algorithm out"
             )

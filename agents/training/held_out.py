@@ -37,7 +37,7 @@ class HeldOut:
                 noise[index] -= expected_gain(state, action)
                 noise[index] += state.play(action, world)
             values[index] = state.value
-        if problem.is_model or noise.std() <= 1e-9 * abs(values.mean()):
+        if not world.follows_model or noise.std() <= 1e-9 * abs(values.mean()):
             return float(values.mean())
         slope = np.cov(values, noise, bias=True)[0, 1] / noise.var()
         return float(values.mean() - np.clip(slope, 0, 1) * noise.mean())

@@ -25,8 +25,9 @@ class ScaledRewardEnv(SB3VecEnv):
 
     def __init__(self, env: str, num_envs: int, expected: bool, **options: Any) -> None:
         super().__init__(env, num_envs, **options)
-        certain = is_deterministic(self.native.single.problem) or self.native.single.problem.is_model
-        self.expected, self.seconds = expected and not certain, 0.0
+        instances = self.native.single.instance_source
+        self.expected = expected and instances.follows_model and not is_deterministic(instances.fixed)
+        self.seconds = 0.0
 
     def step_wait(self) -> tuple[Observation, Array, Array, list[dict[str, Any]]]:
         started, states = time.perf_counter(), self.native.states

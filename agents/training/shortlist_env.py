@@ -11,9 +11,12 @@ from ...engine.streams import new_key
 from ...envs.instances import InstanceSource
 from ...envs.observations.hooks import shortlist_rows
 from ...errors import InputError
+from ...problems.derived import structure_of
 from ...problems.simulation import block_gain
+from ...problems.structures.search import Search
 
 MOST_ROWS = 48
+USUAL_HIT_RATE = 0.2  # A search's bound is a target at every look, and it finds about this share of that.
 
 
 class ShortlistEnv(gym.Env[dict[str, Array], int]):
@@ -47,15 +50,16 @@ class ShortlistEnv(gym.Env[dict[str, Array], int]):
             problem, self.world = self.instances.instance(new_key(self.np_random))
             if not (state := problem.start()).finished:
                 break
-        self.state, self.scale = (
-            state,
-            (trivial[1] if (trivial := problem.trivial_bound()) else 1) * (0.2 if problem.is_model else 1),
-        )
+        self.state = state
+        trivial = problem.trivial_bound()
+        self.scale = trivial[1] if trivial else 1.0
+        if isinstance(structure_of(problem), Search):
+            self.scale *= USUAL_HIT_RATE
         return self._observe(), {}
 
     def step(self, action: int) -> tuple[dict[str, Array], float, bool, bool, dict[str, Any]]:
         started, state, purchase = time.perf_counter(), self.state, int(self.actions[action])
-        expected = None if state.problem.is_model else block_gain(state, purchase, 1)
+        expected = block_gain(state, purchase, 1) if self.world.follows_model else None
         reward = state.play(purchase, self.world)
         observation = self.ended if state.finished else self._observe()
         self.seconds += time.perf_counter() - started

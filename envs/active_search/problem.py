@@ -26,29 +26,30 @@ from ...problems.plan import CoverPlan
 from ...problems.simulation import has_exact_plan
 from ...problems.state import State
 from ...problems.structures.search import Search
-from ...problems.world import Outcome, World
+from ...problems.world import Outcome, RecordedWorld
 
 OTHER, TARGET = 1, 2  # What `seen` holds of a point that has a label.
 MOST_DIFFERENCES = 4_000_000  # Between coordinates, held at once while neighbours are found.
 
 
-class Labels(World):
+class Labels(RecordedWorld):
+    """The real labels of a pool. `targets` marks the targets, with shape (points,)."""
+
     def __init__(self, targets: Array) -> None:
-        super().__init__(0)
+        super().__init__()
         self.targets = targets
 
     def outcome(self, state: State, action: int) -> Outcome:
         return (int(self.targets[action]),)
 
-    def ceiling(self, state: State) -> float:
-        return float(np.count_nonzero(self.targets[state.legal()]))
+    def ceiling(self, state: State) -> tuple[str, float]:
+        return "every target", float(np.count_nonzero(self.targets[state.legal()]))
 
 
 class ActiveSearch(BaseLatticeProblem):
     """A point is a target with the chance (a + targets among its neighbours) / (a + b + labels among them)."""
 
     unit = "targets found"
-    is_model = True
     broken_premise = "a label can raise the chances of other points, and no policy has a constant ratio"
 
     def __init__(

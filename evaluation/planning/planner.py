@@ -17,8 +17,9 @@ from ...files.assumptions import plain_sentences
 from ...policies.plan_search import Found, search
 from ...problems.constraints.choices import start_elements
 from ...problems.constraints.combined import is_coupled, plan_space
-from ...problems.derived import is_deterministic, untouched
+from ...problems.derived import is_deterministic, structure_of, untouched
 from ...problems.problem import Problem
+from ...problems.structures.search import Search
 from ..saved import protects_inputs
 from .adapting import adapting
 from .appraisal import appraise, appraise_order, trimmed, without_idle_stops
@@ -128,7 +129,7 @@ def _announcer(progress: Callable[[str, int, int], None] | None, n_steps: int) -
 
 def _build(request: PlanRequest, problem: Problem) -> _Built:
     """Settle the budget, add the user's choices, and read the user's own plan."""
-    if problem.is_model:
+    if isinstance(structure_of(problem), Search):
         raise InputError("a search lives on what each look reveals, so it has no plan: use advise")
     problem = problem.with_mode(False)
     is_any_budget = False

@@ -24,8 +24,9 @@ class TestInstances(InstanceSource):
     def draw(self, world_key: int) -> Drawn:
         return self.task.draw(Stream.TEST.rng(0, world_key), SCALES[self.size], test=True)
 
-    def _draw(self, key: int) -> tuple[Problem, World | None]:
-        return (drawn := self.draw(key)).problem, drawn.world
+    def _draw(self, key: int) -> tuple[Problem, World]:
+        drawn = self.draw(key)
+        return drawn.problem, drawn.world or World(key)
 
     @property
     def method(self) -> str | None:

@@ -32,7 +32,7 @@ def citeseer(monkeypatch):
 def frozen(name):
     """The search's neighbours depend on rounding, so its labels stand for it."""
     problem, world = TestInstances(env_class(name), "small").instance(7)
-    mark = hashlib.sha256(world.targets.tobytes()).hexdigest()[:16] if problem.is_model else digest(problem)
+    mark = digest(problem) if world.follows_model else hashlib.sha256(world.targets.tobytes()).hexdigest()[:16]
     return [mark, problem.budget, env_class(name).baseline, env_class(name).planner]
 
 
