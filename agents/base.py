@@ -14,6 +14,7 @@ from ..engine.streams import Stream
 from ..errors import InputError
 from ..policies.base import Actions, Guarantee
 from ..problems.constraints.combined import demanding
+from ..problems.family_traits import is_soft, with_budget_mode
 from ..problems.problem import Problem
 from ..problems.state import State
 from .playthrough import Playthrough
@@ -58,7 +59,7 @@ class Agent(ABC):
 
     def instance(self, problem: Problem) -> Problem:
         """The variant of `problem` whose rules the agent plays by."""
-        return problem.with_mode(True) if self.soft else problem
+        return with_budget_mode(problem, soft=True) if self.soft else problem
 
     def pick(self, state: State, rng: Generator, allowed: Array) -> int | None:
         """Its next action, if it has one among `allowed`."""
@@ -101,7 +102,7 @@ class Agent(ABC):
         self._suit(env)
         if self._playing is None or self._playing.state.problem is not state.problem:
             self.check(state.problem)
-        if self.soft and not state.problem.soft:
+        if self.soft and not is_soft(state.problem):
             raise InputError(f"{self.name} may pass the budget: make the environment with budget_mode='soft'")
         self.begin(state, seed)
 

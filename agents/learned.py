@@ -19,6 +19,7 @@ from ..errors import InputError
 from ..files.outputs import PathLike
 from ..policies.base import Actions, follow
 from ..problems.derived import is_deterministic, max_steps
+from ..problems.family_traits import is_soft
 from ..problems.problem import Problem
 from ..problems.simulation import imagine
 from ..problems.state import State
@@ -51,7 +52,7 @@ class NetworkAgent(Chooser):
     def allowed(self, state: State) -> Array:
         # Shipped weights and graph networks were trained under hard budgets, and keep to them.
         allowed = super().allowed(state)
-        if state.problem.soft and not isinstance(self.given, CandidateNetwork):
+        if is_soft(state.problem) and not isinstance(self.given, CandidateNetwork):
             allowed[:-1] = state.affordable()
         return allowed
 
@@ -112,7 +113,7 @@ class NetworkAgent(Chooser):
                 state.evaluations += best.evaluations
                 return best.actions
 
-            return follow(state, (self.network(state.problem).digest, self.samples, state.problem.soft), search)
+            return follow(state, (self.network(state.problem).digest, self.samples, is_soft(state.problem)), search)
 
         return {place: plan_of(state) for place, state in states.items()}
 

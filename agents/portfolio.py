@@ -10,6 +10,7 @@ from ..engine.streams import Stream, derive
 from ..policies.base import ADAPTIVE, NON_ADAPTIVE, Actions, Guarantee
 from ..policies.replan import first_plan
 from ..problems.derived import max_steps, untouched
+from ..problems.family_traits import is_per_type, with_budget_mode
 from ..problems.premises.check import is_users
 from ..problems.problem import Problem
 from ..problems.simulation import imagine
@@ -52,7 +53,10 @@ class PortfolioAgent(Agent):
         return [member for member in quick if member.name == "optimal"] or quick
 
     def _acting(self, problem: Problem) -> Agent:
-        hard, key = problem.with_mode(False), ("portfolio", self.effort, len(self.candidates), problem.per_type)
+        hard, key = (
+            with_budget_mode(problem, soft=False),
+            ("portfolio", self.effort, len(self.candidates), is_per_type(problem)),
+        )
         name = hard.cached(key, lambda: self._choose(hard).name)
         return next(member for member in self.candidates if member.name == name)
 
@@ -74,7 +78,7 @@ class PortfolioAgent(Agent):
         return self._acting(state.problem).play(state, rng)
 
     def guarantees(self, problem: Problem) -> list[Guarantee]:
-        hard = problem.with_mode(False)
+        hard = with_budget_mode(problem, soft=False)
         offered = [(member, own) for member in self.members(hard) for own in member.guarantees(hard)]
         best = []
         for against in (ADAPTIVE, NON_ADAPTIVE):

@@ -8,6 +8,7 @@ from ..envs.instances import options_of
 from ..policies.base import Actions, Guarantee, Policy, beyond_papers, cannot_obey, voided
 from ..policies.catalogue import OPTION_CHECKS, POLICIES
 from ..policies.general import matroid_guarantees
+from ..problems.assignment import AssignmentProblem
 from ..problems.problem import Problem
 from ..problems.state import State
 from .base import Agent
@@ -53,4 +54,6 @@ class PolicyAgent(Agent):
         return claimed
 
     def instance(self, problem: Problem) -> Problem:
-        return problem.with_total() if self.policy.merges_budgets else super().instance(problem)
+        if self.policy.merges_budgets and isinstance(problem, AssignmentProblem):
+            return problem.with_total()
+        return super().instance(problem)

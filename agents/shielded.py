@@ -18,6 +18,7 @@ from ..errors import InputError
 from ..policies import shield
 from ..policies.base import Actions, Guarantee, highest
 from ..policies.shield import Shield
+from ..problems.family_traits import is_monotone, is_soft
 from ..problems.problem import Problem
 from ..problems.state import State
 from .base import Agent
@@ -56,7 +57,7 @@ class ShieldedAgent(CompositeAgent):
         return shield.objection(problem, self.soft) or super().objection(problem)
 
     def slow(self, problem: Problem) -> bool:
-        return self.base.slow(problem) or not problem.monotone
+        return self.base.slow(problem) or not is_monotone(problem)
 
     def guarantees(self, problem: Problem) -> list[Guarantee]:
         return shield.guarantees(problem, self.slack, self.soft)
@@ -90,7 +91,7 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
         return self._guarantees_on(self._inner.problem)
 
     def _guarantees_on(self, problem: Problem) -> list[Guarantee]:
-        return shield.guarantees(problem, self.slack, problem.soft)
+        return shield.guarantees(problem, self.slack, is_soft(problem))
 
     def action_masks(self) -> Array:
         self._follow_rewind()
@@ -101,7 +102,7 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
             self._start_shield()
 
     def _start_shield(self) -> None:
-        self._shield = shield.start(self._inner.state, self._rng, self.slack, self._inner.problem.soft)
+        self._shield = shield.start(self._inner.state, self._rng, self.slack, is_soft(self._inner.problem))
         self._mask, self._mistakes = self._shield.mask(), 0
 
     def _update_mask(self, has_stopped: bool) -> None:

@@ -10,6 +10,7 @@ from ..engine.streams import Stream
 from ..policies.optimal import exact_optimum
 from ..policies.provable_plan import provable_levels
 from ..problems.derived import on_rr_sets, rewards_adapting, without_feedback
+from ..problems.family_traits import is_per_type, with_budget_mode
 from ..problems.problem import Problem
 from ..problems.simulation import simulate_plan
 from ..problems.structures.cascade import CascadeProblem
@@ -53,7 +54,7 @@ def _on_samples(problem: Problem, seed: int) -> Bound | None:
 
 
 def best_plan(job: Job, reference: Reference) -> Bound | None:
-    problem, hard = job.instances.fixed.with_mode(False), reference.hard
+    problem, hard = with_budget_mode(job.instances.fixed, soft=False), reference.hard
     is_sampled = on_rr_sets(problem)
     if (reference.certain or not rewards_adapting(problem)) and (job.instances.resample or not is_sampled):
         return hard
@@ -61,7 +62,7 @@ def best_plan(job: Job, reference: Reference) -> Bound | None:
         return None
     found = [] if is_sampled else _in_closed_form(problem, job.tighten)
     if is_sampled and any(agent.planned or agent._chooses for agent in job.agents):
-        name = ("best plan", job.seed, problem.per_type)
+        name = ("best plan", job.seed, is_per_type(problem))
         found += filter(None, [problem.cached(name, lambda: _on_samples(problem, job.seed))])
     # The best policy is at least as good. Two sampled limits would need twice the risk, so only a sure one competes.
     if hard and (found or not is_sampled) and (not found or (hard.settled and hard.margin == 0)):

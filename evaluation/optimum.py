@@ -11,6 +11,7 @@ from ..engine.streams import Stream
 from ..policies.exact import solver_of
 from ..problems.counterexample import REPEATABLE, Counterexample
 from ..problems.derived import is_deterministic, structure_of, untouched
+from ..problems.family_traits import with_budget_mode
 from ..problems.premises.check import USUAL_EFFORT, spot_check
 from ..problems.problem import Problem
 from ..problems.structures.coverage import Coverage
@@ -85,7 +86,7 @@ def _survey(problem: Problem, effort: int, job: Job, episode: int = 0) -> _Surve
             name, most = ceiling
             sure[name] = most
         return _Survey(sure, floor, is_deterministic(problem), fault)
-    start = problem.with_mode(False).start()
+    start = with_budget_mode(problem, soft=False).start()
     if floor is None:
         floor = min(0.0, start.value - solver.most_loss(start))
     return _Survey({EXACT: start.value + solver.value(start)}, floor, not solver.met_chance, fault)

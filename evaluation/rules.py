@@ -10,6 +10,7 @@ from ..envs.wrappers import action_wrappers, is_understood, layers, names, obser
 from ..errors import InputError
 from ..policies.base import Guarantee, voided
 from ..problems.derived import max_steps
+from ..problems.family_traits import is_soft
 from ..problems.problem import Problem
 
 
@@ -79,7 +80,7 @@ class Rules:
 
     def shields_softly(self, agent: Agent, problem: Problem) -> bool:
         """Whether the shield's last coin keeps the agent's mean spend to the budget."""
-        return self.shield is not None and (agent.soft or problem.soft)
+        return self.shield is not None and (agent.soft or is_soft(problem))
 
     def guarantees(self, agent: Agent, problem: Problem) -> list[Guarantee]:
         """Those that are left before any episode is played."""

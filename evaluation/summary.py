@@ -13,6 +13,7 @@ from ..policies.base import Guarantee, voided
 from ..policies.exact import solver_of
 from ..policies.optimal import disproved
 from ..problems.derived import structure_of
+from ..problems.family_traits import with_budget_mode
 from ..problems.problem import Problem
 from .bounds import has_costly_bounds
 from .certificate import Verdict, judge
@@ -33,7 +34,7 @@ def summarise(job: Job, records: list[Episodes], reference: Reference) -> tuple[
         apart, bound = _standing(job, agent, record, reference)
         verdicts.append(judge(job, agent, record, reference, bound))
         rows.append(_row(job, agent, record, apart, verdicts[-1], _guarantees(job, record, reference)))
-    cut = job.rules.cuts_short(problem.with_mode(False)) or (job.rules.unknown and _suffered(records, CUT))
+    cut = job.rules.cuts_short(with_budget_mode(problem, soft=False)) or (job.rules.unknown and _suffered(records, CUT))
     if hard and cut:
         hard, plan = (bound and dataclasses.replace(bound, exact=False) for bound in (hard, plan))
     warnings = [*_warnings(job, records, reference, bool(cut)), *(verdict.warning for verdict in verdicts)]
@@ -52,7 +53,7 @@ def summarise(job: Job, records: list[Episodes], reference: Reference) -> tuple[
 
 
 def _left_out_a_bound(job: Job) -> bool:
-    problem = job.instances.fixed.with_mode(False)
+    problem = with_budget_mode(job.instances.fixed, soft=False)
     return has_costly_bounds(problem) or (not job.solves and solver_of(problem) is not None)
 
 

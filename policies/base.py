@@ -12,6 +12,7 @@ from ..engine.ledger import TIE
 from ..errors import InputError
 from ..problems.assignment import AssignmentProblem
 from ..problems.constraints.combined import is_ordered
+from ..problems.family_traits import is_per_type
 from ..problems.problem import Problem
 from ..problems.state import State, is_untouched
 
@@ -110,7 +111,7 @@ def follow(state: State, name: Hashable, search: Callable[[], list[int]]) -> Act
         used, state.evaluations = state.evaluations - before, before
         return plan, used
 
-    key = (name, state.problem.per_type)  # Its variant with one total shares the cache.
+    key = (name, is_per_type(state.problem))  # Its variant with one total shares the cache.
     plan, used = state.problem.cached(key, counted) if is_untouched(state) else counted()
     state.evaluations += used
     yield from (action for action in plan if not is_ordered(state.problem) or state.ledger.mask[action])

@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import checks
 from ..problems.derived import max_steps
+from ..problems.family_traits import is_monotone
 from . import (
     ens,
     general,
@@ -84,7 +85,7 @@ POLICIES = {
         "assignment",
         "as k-greedy, with probability 1 - delta",
         size_constrained.stochastic_guarantees,
-        slow=lambda problem: problem.size > 200_000 or not problem.monotone,
+        slow=lambda problem: problem.size > 200_000 or not is_monotone(problem),
         planned=True,
     ),
     "randomized-greedy": Policy(
@@ -108,7 +109,7 @@ POLICIES = {
         size_constrained.single_type,
         "assignment",
         objection=size_constrained.type_objection,
-        slow=lambda problem: not problem.monotone,
+        slow=lambda problem: not is_monotone(problem),
         merges_budgets=True,
         planned=True,
     ),

@@ -14,6 +14,7 @@ from ..errors import NoPlanError
 from ..problems.constraints.base import Rows
 from ..problems.constraints.choices import Include
 from ..problems.constraints.combined import is_ordered, plan_cover, plan_rows, plan_space
+from ..problems.family_traits import is_per_type
 from ..problems.plan import CoverPlan
 from ..problems.problem import Problem
 
@@ -171,7 +172,7 @@ def can_solve(problem: Problem) -> bool:
 def best_plan(problem: Problem) -> Solution | None:
     if (programme := _programme(problem)) is None:
         return None
-    return problem.cached(("solution", problem.per_type), lambda: _solve(problem, programme))
+    return problem.cached(("solution", is_per_type(problem)), lambda: _solve(problem, programme))
 
 
 def optimum(problem: Problem) -> float | None:

@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..problems.constraints.combined import is_ordered
 from ..problems.counterexample import REPEATABLE, Counterexample
 from ..problems.derived import is_deterministic
+from ..problems.family_traits import with_budget_mode
 from ..problems.premises.states import full_key
 from ..problems.problem import Problem
 from ..problems.state import State
@@ -25,7 +26,7 @@ def exact_optimum(problem: Problem) -> float | None:
     solver = solver_of(problem)
     if solver is None:
         return None
-    start = problem.with_mode(False).start()
+    start = with_budget_mode(problem, soft=False).start()
     return start.value + solver.value(start)
 
 

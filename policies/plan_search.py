@@ -10,6 +10,7 @@ from ..engine.streams import Stream
 from ..errors import NoPlanError
 from ..problems.constraints.combined import is_coupled, is_ordered, plan_rows, space_left
 from ..problems.derived import is_deterministic, on_rr_sets, structure_of
+from ..problems.family_traits import is_monotone, is_per_type
 from ..problems.plan import Plan
 from ..problems.problem import Problem
 from ..problems.simulation import has_exact_plan, imagine
@@ -38,7 +39,7 @@ def search(state: State, effort: float) -> Found:
     problem = state.problem
     if not is_untouched(state):
         return _search(state, effort)
-    return problem.cached(("search", effort, problem.per_type), lambda: _search(state, effort))
+    return problem.cached(("search", effort, is_per_type(problem)), lambda: _search(state, effort))
 
 
 def _search(state: State, effort: float) -> Found:
@@ -105,7 +106,9 @@ def _try_all(problem: Problem, plan: Plan, space: PlanSpace) -> Array | None:
     rows = plan_rows(problem)
     used = sum(rows.usage[element, plans[:, element]] for element in range(len(floor)))
     kept = ((rows.low <= used) & (used <= rows.high)).all(axis=1)
-    for element in range(len(floor)) if space.nested and problem.monotone else ():  # Only where nothing can be added.
+    for element in (
+        range(len(floor)) if space.nested and is_monotone(problem) else ()
+    ):  # Only where nothing can be added.
         own, usage = plans[:, element], rows.usage[element]
         kept &= (own >= space.tops[element]) | (used + usage[space.held(own + 1)] - usage[own] > rows.high).any(axis=1)
     plans = plans[kept]

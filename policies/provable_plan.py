@@ -10,6 +10,7 @@ from ..arrays import Array
 from ..problems.assignment import AssignmentProblem
 from ..problems.constraints.combined import is_coupled, space_left
 from ..problems.derived import is_deterministic, structure_of, untouched
+from ..problems.family_traits import is_monotone
 from ..problems.problem import Problem
 from ..problems.simulation import has_exact_plan
 from ..problems.state import State
@@ -31,7 +32,7 @@ def _item_guarantees(problem: Problem) -> list[Guarantee]:
 
 def needs_coins(problem: Any) -> bool:
     """Whether only the randomised greedy has a proof."""
-    if problem.monotone or isinstance(structure_of(problem), Cut) or problem.not_k_submodular is not None:
+    if is_monotone(problem) or isinstance(structure_of(problem), Cut) or problem.not_k_submodular is not None:
         return False
     return unconstrained.objection(problem) is None
 
@@ -68,7 +69,7 @@ def provable_plan(state: State, rng: Generator | None = None) -> list[int]:
         return routes.searched(state, plan, 0)
     included = list(towards(plan, space, space.floor, only_gains=False))
     return included + (
-        grow_or_best_block(plan, space) if space.nested else list(grow(plan, space, None, state.problem.monotone))
+        grow_or_best_block(plan, space) if space.nested else list(grow(plan, space, None, is_monotone(state.problem)))
     )
 
 

@@ -8,6 +8,7 @@ from ..arrays import Array
 from ..engine.streams import Stream
 from ..problems.constraints.combined import is_coupled, is_ordered, plan_rows, space_left
 from ..problems.derived import rewards_adapting
+from ..problems.family_traits import is_monotone
 from ..problems.plan import Plan
 from ..problems.simulation import has_exact_plan
 from ..problems.state import State
@@ -55,7 +56,7 @@ def _in_order(state: State, plan: Plan, goal: Array) -> Actions:
     space = space_left(state)
     included = towards(plan, space, space.floor, only_gains=False) if (space.floor > plan.levels).any() else ()
     only_gains = (
-        state.problem.monotone
+        is_monotone(state.problem)
         and has_exact_plan(state)
         and not (is_coupled(state.problem) and plan_rows(state.problem).low.any())
     )

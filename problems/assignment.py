@@ -61,6 +61,8 @@ class AssignmentProblem(Problem):
         "type",
     )
     rules: AssignmentRules
+    per_type: bool  # Whether each type has a budget of its own.
+    monotone = True  # Whether giving an element a type never lowers the objective.
     not_k_submodular: str | None = None  # Why the expected objective may not be.
     extends_to_pairs = True  # Whether a plan's gains are submodular over all pairs, assigned or not.
     priced = False  # Whether the budget is money. Otherwise it counts elements.

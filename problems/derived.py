@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import singledispatch
 from typing import TYPE_CHECKING
 
+from .family_traits import is_monotone, is_soft
 from .structures.base import Structure
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ def untouched(problem: Problem) -> State:
 
 def count_steps(problem: Problem) -> int:
     """Return the number of purchases in the longest legal episode."""
-    return problem.cached(("steps", problem.soft), lambda: problem.family.count_steps(problem))
+    return problem.cached(("steps", is_soft(problem)), lambda: problem.family.count_steps(problem))
 
 
 def max_steps(problem: Problem) -> int:
@@ -64,7 +65,7 @@ def on_rr_sets(problem: Problem) -> bool:
 
 def has_submodular_plans(problem: Problem) -> bool:
     """Tell whether a plan's value is monotone and submodular, as any coverage's is, even where no policy's is."""
-    return problem.broken_premise is None or (problem.monotone and structure_of(problem).has_submodular_plans)
+    return problem.broken_premise is None or (is_monotone(problem) and structure_of(problem).has_submodular_plans)
 
 
 @singledispatch

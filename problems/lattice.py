@@ -66,6 +66,7 @@ class BaseLatticeProblem(Problem):
         "slots",
     )
     rules: LatticeRules
+    soft: bool  # Whether twice the budget may be spent.
     uncapped = False  # Whether `caps` only ends where more slots would gain nothing.
 
     def __init__(

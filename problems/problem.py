@@ -94,9 +94,6 @@ class Problem(metaclass=_SealedWhenBuilt):
     n_levels: int  # The highest level or type.
     budget: float
     rules: Any  # The costs and limits, as kernels take them.
-    soft = False  # Whether twice the budget may be spent.
-    monotone = True  # Whether the greedy policies suit it.
-    per_type = False  # Whether each type has a budget of its own.
 
     constraints: tuple[Constraint, ...] = ()  # Beside the budget.
     named_groups: tuple[tuple[str, Array], ...] = ()  # Each name, with a mask of its elements.
@@ -107,14 +104,6 @@ class Problem(metaclass=_SealedWhenBuilt):
 
     def action_label(self, action: int) -> str:
         return str(self.labels[action])
-
-    def with_mode(self, soft: bool) -> Self:
-        """The same instance under a soft or a hard budget. Only the lattice has soft ones."""
-        return self
-
-    def with_total(self) -> Self:
-        """The same instance with its budgets per type, if it has any, merged into one."""
-        return self
 
     # Every problem has:
 

@@ -18,6 +18,7 @@ from ..errors import InputError
 from .constraints.choices import open_starts
 from .constraints.combined import added_costs, allowed_next, budget_constraint
 from .derived import untouched
+from .family_traits import is_per_type, is_soft
 from .observed import check_outcome
 from .plan import Plan
 from .problem import Problem
@@ -145,7 +146,7 @@ class State(metaclass=_OpenedWhenBuilt):
 
     def affordable(self) -> Array:
         """The legal purchases that keep to the hard budget."""
-        if not self.problem.soft:
+        if not is_soft(self.problem):
             return self.legal()
         fits: Array = self.legal() & (self.costs() <= self.remaining + TOLERANCE * self.problem.budget)
         return fits
@@ -172,7 +173,7 @@ class State(metaclass=_OpenedWhenBuilt):
         if bought is not None:
             self.ledger.totals[SPENT] += added_cost
             self.last_element = self.problem.element_of(int(bought))
-        if not self.problem.per_type:
+        if not is_per_type(self.problem):
             budget = budget_constraint(self.problem)
             overdraft = budget.most - budget.space.budget
             self.ledger.remaining[0] = max(self.remaining + overdraft, 0)

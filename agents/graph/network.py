@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import Array
 from ...envs.observations.ways import reading_version
 from ...problems.derived import is_deterministic
+from ...problems.family_traits import is_monotone
 from ...problems.lattice import later_gains
 from ...problems.problem import Problem
 from ...problems.state import State
@@ -73,6 +74,6 @@ class GraphNetwork(Network):
 
 def worth_going_on(state: State, allowed: Array) -> bool:
     """The network need not learn when to stop. Where a purchase can lose, it may pay off later, so that is no end."""
-    if not (allowed.any() and state.problem.monotone):
+    if not (allowed.any() and is_monotone(state.problem)):
         return bool(allowed.any())
     return bool(state.gains()[allowed].max() > 0 or later_gains(state)[allowed].max() > 0)

@@ -19,6 +19,7 @@ from ...envs.registry import make_env
 from ...errors import InputError
 from ...policies.exact import solver_of
 from ...problems.derived import max_steps
+from ...problems.family_traits import is_soft
 from ...problems.problem import Problem
 from ...problems.state import State
 from ...problems.world import World
@@ -70,7 +71,7 @@ class GraphLearner(Learner):
             raise InputError(
                 "the graph network learns from expected gains, and not from real labels: leave algorithm out"
             )
-        if problem.soft:
+        if is_soft(problem):
             raise InputError("the graph network keeps to the budget: leave budget_mode out. It runs under either mode")
         self.settings = self.recipe.settings
         if config.options.keys() - COMMON_OPTIONS.keys() or not self.instances.resample:

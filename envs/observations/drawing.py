@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ...problems.family_traits import is_per_type, is_soft
 from ...problems.problem import Problem
 from ...problems.state import State
 from . import assignment_graph, item_graph, lattice_graph
@@ -14,7 +15,7 @@ _FAMILIES: dict[str, Any] = {"lattice": lattice_graph, "items": item_graph, "ass
 def graph_of(state: State) -> GraphObservation:
     """Draw the instance, with what was bought and revealed."""
     problem = state.problem
-    graph = problem.cached(("graph", problem.soft, problem.per_type), lambda: _instance_graph(problem)).copy()
+    graph = problem.cached(("graph", is_soft(problem), is_per_type(problem)), lambda: _instance_graph(problem)).copy()
     graph.set("action", legal=state.ledger.mask)
     graph.set_context(budget=problem.budget, remaining=state.remaining)
     draw_revealed(state, graph)  # The family's part reads the chances that this may change.

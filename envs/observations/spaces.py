@@ -12,6 +12,7 @@ from ...errors import InputError
 from ...problems.columns import SLOTS_BOUGHT
 from ...problems.constraints.links import Links
 from ...problems.constraints.travel import Travel
+from ...problems.family_traits import is_soft
 from ...problems.problem import Family
 from ...problems.state import State
 from .candidates import candidates_of
@@ -28,7 +29,7 @@ def state_arrays(state: State) -> dict[str, tuple[Array, float]]:
     problem, ledger = state.problem, state.ledger
     parts = {
         problem.family.levels_name: (ledger.levels, float(problem.n_levels)),
-        "remaining": (ledger.remaining, max(1.0, problem.budget * (2 if problem.soft else 1))),
+        "remaining": (ledger.remaining, max(1.0, problem.budget * (2 if is_soft(problem) else 1))),
         **state.revealed(),
         **constraint_arrays(state),
     }

@@ -27,6 +27,7 @@ from ...problems.constraints.limits import Limits
 from ...problems.constraints.links import Links
 from ...problems.constraints.travel import Travel, completed_ways
 from ...problems.derived import structure_of
+from ...problems.family_traits import is_soft
 from ...problems.geometry import Locations, distance_table, pairs_within
 from ...problems.problem import Problem
 from ...problems.structures.cut import Cut
@@ -72,7 +73,7 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
             Links(problem, *_links(problem, given["links"], starts, notes), list(starts.values()))
         )
     if "travel" in given:
-        if len(starts) != 1 or problem.soft:
+        if len(starts) != 1 or is_soft(problem):
             raise InputError("a tour has one start and a hard budget: give one, and leave budget_mode out")
         problem = problem.constrained(Travel(plan_space(problem), _ways(problem, given["travel"], starts, notes)))
     return problem.with_notes(notes)

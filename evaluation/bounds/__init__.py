@@ -4,6 +4,7 @@ import math
 
 from ...policies import integer
 from ...problems.derived import rewards_adapting
+from ...problems.family_traits import with_budget_mode
 from ...problems.problem import Problem
 from . import (
     blocks,
@@ -62,7 +63,7 @@ def deterministic_bounds(
 
     With `plans`, or where adapting cannot help, those on the best plan join them.
     """
-    hard, plans = problem.with_mode(False), plans or not rewards_adapting(problem)
+    hard, plans = with_budget_mode(problem, soft=False), plans or not rewards_adapting(problem)
     ceiling = (problem if soft else hard).trivial_bound()
     bounds = dict([ceiling] if ceiling else [])
     for method in _methods(hard, costly):
@@ -78,7 +79,7 @@ def deterministic_bounds(
 
 def sampled_bounds(problem: Problem, key: int, only: Choice | None = None, costly: bool = True) -> dict[Choice, float]:
     """One draw of each bound that is a mean over worlds. Without a ceiling, no number of draws could vouch for one."""
-    problem, draws = problem.with_mode(False), dict[Choice, float]()
+    problem, draws = with_budget_mode(problem, soft=False), dict[Choice, float]()
     name, stage = only or (None, None)
     for method in _methods(problem, costly) if problem.trivial_bound() else ():
         if method.sample and name in (None, method.name):

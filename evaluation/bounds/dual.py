@@ -11,6 +11,7 @@ from ...engine.coverage import Cover, choice_values
 from ...engine.jit import kernel
 from ...policies.provable_plan import provable_levels
 from ...problems.constraints.combined import best_feasible, plan_cover, plan_space
+from ...problems.family_traits import is_per_type
 from ...problems.problem import Problem
 
 ONCE = 0.7  # The first multiplier of a member that the plan covers once.
@@ -135,4 +136,4 @@ def best_plan(problem: Problem) -> float | None:
         cover = plan_cover(problem)
         return None if cover is None else bound_near(problem, cover, provable_levels(problem.start()))
 
-    return problem.cached(("coverage dual", problem.per_type), bound)
+    return problem.cached(("coverage dual", is_per_type(problem)), bound)

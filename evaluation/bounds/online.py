@@ -9,6 +9,7 @@ from ...engine.streams import derive
 from ...policies.lattice import sensitive_greedy
 from ...problems.constraints.combined import best_feasible
 from ...problems.derived import max_steps, structure_of
+from ...problems.family_traits import with_budget_mode
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.problem import Problem
 from ...problems.structures.cascade import Cascade, CascadeState
@@ -37,7 +38,7 @@ def rr_set_step(problem: Problem) -> float:
     """The most that one sample adds to a feasible sum of estimated gains."""
     if not isinstance(form := structure_of(problem), Cascade):
         return math.inf
-    return (max_steps(problem.with_mode(False)) + 1) * form.network.total_worth / form.n_samples
+    return (max_steps(with_budget_mode(problem, soft=False)) + 1) * form.network.total_worth / form.n_samples
 
 
 def kept_by_cut_off(problem: Problem) -> float:

@@ -20,6 +20,7 @@ from ...problems.constraints.combined import (
     space_left,
 )
 from ...problems.derived import is_deterministic, on_rr_sets, structure_of, untouched
+from ...problems.family_traits import is_monotone
 from ...problems.lattice import later_gains
 from ...problems.plan import CoverPlan, Plan, plan_gains
 from ...problems.problem import Problem
@@ -56,7 +57,7 @@ class Appraisal(NamedTuple):
 
 def trimmed(problem: Problem, levels: Array) -> Array:
     """Without the slots and elements that gain nothing, the dearest first. A cut keeps every node."""
-    if not problem.monotone or is_ordered(problem):
+    if not is_monotone(problem) or is_ordered(problem):
         return levels
     floor = np.maximum(plan_space(problem).floor, plan_space(problem).held(untouched(problem).levels))
     if (
@@ -202,7 +203,7 @@ def without_idle_stops(problem: Problem, order: list[int]) -> list[int]:
     """Without the stops that gain nothing, link nothing and shorten nothing, where a plan's value is exact."""
     start = untouched(problem)
     plan = _exact_plan(problem.start())
-    if plan is None or may_skip(problem) or not problem.monotone:
+    if plan is None or may_skip(problem) or not is_monotone(problem):
         return order
 
     def value_of(purchases: list[int]) -> float:

@@ -18,6 +18,7 @@ from ...policies.plan_search import Found, search
 from ...problems.constraints.choices import start_elements
 from ...problems.constraints.combined import is_coupled, plan_space
 from ...problems.derived import is_deterministic, structure_of, untouched
+from ...problems.family_traits import is_per_type, with_budget_mode
 from ...problems.problem import Problem
 from ...problems.structures.search import Search
 from ..saved import protects_inputs
@@ -131,7 +132,7 @@ def _build(request: PlanRequest, problem: Problem) -> _Built:
     """Settle the budget, add the user's choices, and read the user's own plan."""
     if isinstance(structure_of(problem), Search):
         raise InputError("a search lives on what each look reveals, so it has no plan: use advise")
-    problem = problem.with_mode(False)
+    problem = with_budget_mode(problem, soft=False)
     is_any_budget = False
     if request.target is not None and request.leaves_budget_open:
 
@@ -250,7 +251,7 @@ def _report(
 
 
 def _by_type(problem: Problem) -> list[int] | None:
-    return plan_space(problem).quotas[1:].tolist() if problem.per_type else None
+    return plan_space(problem).quotas[1:].tolist() if is_per_type(problem) else None
 
 
 def _stops(problem: Problem, found: Found) -> list[int]:

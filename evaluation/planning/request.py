@@ -9,6 +9,7 @@ import numpy as np
 from ...envs.instances import options_of
 from ...envs.registry import env_class
 from ...errors import InputError
+from ...problems.family_traits import with_budget_mode
 from ...problems.problem import Problem
 from .choices import Choices, choices, file_options, instance
 
@@ -41,7 +42,7 @@ class PlanRequest:
 
     def instance_at(self, budget: Any) -> Problem:
         """The instance with another budget. A plan never passes it, so it has no use for a soft one."""
-        return instance(self.env, {**self.options, "budget": budget}).with_mode(False)
+        return with_budget_mode(instance(self.env, {**self.options, "budget": budget}), False)
 
     def choices_in(self, problem: Problem) -> Choices:
         return choices(problem, self.include, self.exclude, file_options(self.options))

@@ -3,6 +3,7 @@
 from ...problems.constraints.choices import Exclude
 from ...problems.constraints.combined import is_ordered
 from ...problems.derived import log_states
+from ...problems.family_traits import with_budget_mode
 from ...problems.problem import Problem
 from . import audience, cover, items, search
 from .base import Solver
@@ -17,11 +18,16 @@ def knows_only_caps(problem: Problem) -> bool:
 def is_quick(problem: Problem) -> bool:
     """Whether it is solved within a second or so."""
     if is_ordered(problem):  # Its states cannot be counted beforehand.
-        found = problem.cached("quick solver", lambda: search.solve(problem.with_mode(False), QUICK_TRANSITIONS))
+        found = problem.cached(
+            "quick solver", lambda: search.solve(with_budget_mode(problem, soft=False), QUICK_TRANSITIONS)
+        )
         return found is not None and problem.cached("solver", lambda: found) is not None
     if log_states(problem) <= QUICK_LOG_STATES:
         return solver_of(problem) is not None
-    tables = (module.solve(problem.with_mode(False)) for module in (audience, cover, items) * knows_only_caps(problem))
+    tables = (
+        module.solve(with_budget_mode(problem, soft=False))
+        for module in (audience, cover, items) * knows_only_caps(problem)
+    )
     found = problem.cached("table solver", lambda: next(filter(None, tables), None))
     return found is not None and problem.cached("solver", lambda: found) is not None
 
@@ -29,5 +35,5 @@ def is_quick(problem: Problem) -> bool:
 def solver_of(problem: Problem) -> Solver | None:
     """None if the instance is too large."""
     modules = (audience, cover, items) * knows_only_caps(problem) + (search,)
-    solvers = (module.solve(problem.with_mode(False)) for module in modules)
+    solvers = (module.solve(with_budget_mode(problem, soft=False)) for module in modules)
     return problem.cached("solver", lambda: next(filter(None, solvers), None))

@@ -10,6 +10,7 @@ from ...engine.streams import Stream
 from ...problems.constraints.combined import is_ordered, own_constraints
 from ...problems.constraints.travel import travel_of
 from ...problems.derived import log_states, untouched
+from ...problems.family_traits import with_budget_mode
 from ...problems.premises.states import ORDERLESS, sampled_faults
 from ...problems.problem import Problem
 from ...problems.state import State, distribution, own_attributes
@@ -100,7 +101,7 @@ class StateSearch(Solver):
 
 def _solved(solver: StateSearch, problem: Problem) -> StateSearch | None:
     try:
-        solver.action_values(problem.with_mode(False).start())
+        solver.action_values(with_budget_mode(problem, soft=False).start())
     except _TooLarge:
         return None
     solver.limit = MOST_TRANSITIONS

@@ -11,6 +11,7 @@ from ...engine.coverage import Cover
 from ...engine.plan_space import PlanSpace
 from ...errors import InputError
 from ..derived import structure_of
+from ..family_traits import is_per_type, is_soft
 from .base import Constraint, Narrowing, Rows
 from .budget import Budget
 from .choices import Start, opening_purchases
@@ -34,10 +35,10 @@ def budget_constraint(problem: Problem) -> Budget:
         for constraint in problem.constraints:
             if isinstance(constraint, Narrowing):
                 space = constraint.narrow(space)
-        overdraft = problem.budget if problem.soft else 0.0
+        overdraft = problem.budget if is_soft(problem) else 0.0
         return Budget(map_arrays(space, read_only), overdraft)
 
-    return problem.cached(("budget", problem.soft, problem.per_type), narrowed)
+    return problem.cached(("budget", is_soft(problem), is_per_type(problem)), narrowed)
 
 
 def plan_space(problem: Problem) -> PlanSpace:
@@ -63,7 +64,7 @@ def plan_rows(problem: Problem) -> Rows:
         parts = (constraint.rows() for constraint in (budget_constraint(problem), *problem.constraints))
         return Rows.joined([part for part in parts if part is not None])
 
-    return problem.cached(("rows", problem.per_type), joined)
+    return problem.cached(("rows", is_per_type(problem)), joined)
 
 
 def without_kind(problem: Problem, kind: type[Constraint]) -> Problem:

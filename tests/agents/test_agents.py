@@ -25,6 +25,7 @@ from submodgym.envs.registry import APPLICATIONS
 from submodgym.policies import shield
 from submodgym.policies.blocks import largest_block, price_of
 from submodgym.policies.exact.search import StateSearch
+from submodgym.problems.family_traits import is_soft
 from submodgym.problems.simulation import imagine
 
 
@@ -99,17 +100,17 @@ def worst_inside_the_shield(problem, slack):
 
     def worst(state):
         if state.key() not in known:
-            guard = shield.start(state, np.random.default_rng(0), slack, problem.soft)
+            guard = shield.start(state, np.random.default_rng(0), slack, is_soft(problem))
             guard.committed, values = [], []
             for action in np.flatnonzero(guard.mask()[:-1]).tolist():
                 block = [action] * (guard.lengths[action] if lattice else 1)
-                bought = min(1, state.remaining / price_of(state, block)) if problem.soft else 1
+                bought = min(1, state.remaining / price_of(state, block)) if is_soft(problem) else 1
                 values.append(bought * after(state, block))
             known[state.key()] = min(values, default=0.0)
         return known[state.key()]
 
     start = problem.start()
-    if lattice and not problem.soft:
+    if lattice and not is_soft(problem):
         return (worst(start) + after(start, largest_block(start, start.block_gains())[0])) / 2
     return worst(start)
 
@@ -120,7 +121,7 @@ def test_the_shields_ratio_holds_against_the_worst_chooser(seed):
     lattice, slack = small_budget_allocation(seed), [0.3, 0.8, 1.0][seed % 3]
     for problem in (lattice, lattice.with_mode(True), small_topics(seed), small_sensors(seed)):
         optima = {"adaptive": exact_optimum(problem), "non-adaptive": best_plan(problem)}
-        agent = make_agent("shielded", base="random", slack=slack, soft=problem.soft)
+        agent = make_agent("shielded", base="random", slack=slack, soft=is_soft(problem))
         worst = worst_inside_the_shield(problem, slack)
         for guarantee in agent.guarantees(problem):
             assert worst >= guarantee.ratio * optima[guarantee.against] - 1e-9

@@ -16,6 +16,7 @@ import submodgym
 from submodgym.envs.observations.spaces import state_arrays
 from submodgym.envs.registry import BUILT_IN
 from submodgym.problems.derived import max_steps, structure_of
+from submodgym.problems.family_traits import is_soft
 from submodgym.problems.observed import interpret
 from submodgym.problems.simulation import imagine
 
@@ -76,7 +77,7 @@ def test_an_episode_keeps_the_contract(name, options, observation):
         assert terminated == (not info["action_mask"][:-1].any())
     assert total == pytest.approx(inner.state.value)
     assert steps <= max_steps(inner.problem)
-    assert inner.state.spent <= inner.problem.budget * (2 if inner.problem.soft else 1) + 1e-9
+    assert inner.state.spent <= inner.problem.budget * (2 if is_soft(inner.problem) else 1) + 1e-9
 
 
 @every_env

@@ -19,6 +19,7 @@ from submodgym import InputError, PlanResult, plan
 from submodgym.envs.reading.labels import find_action
 from submodgym.envs.registry import APPLICATIONS
 from submodgym.policies import plan_search as search
+from submodgym.problems.family_traits import with_budget_mode
 
 DATA = ROOT / "examples" / "data"
 CAMPAIGN = {
@@ -102,7 +103,7 @@ def test_a_plan_keeps_to_the_budget_the_caps_and_the_choices(small, exact, seed)
         result = plan(problem, include=include, exclude=exclude, effort=0.05)
     actions = [find_action(problem, label) for label, count in counts(result).items() for _ in range(count)]
     for key in range(3):
-        state = problem.with_mode(False).start()
+        state = with_budget_mode(problem, soft=False).start()
         for action in actions:
             assert state.legal()[action]
             state.play(action, submodgym.World(key))
