@@ -8,13 +8,13 @@ import warnings
 import numpy as np
 
 import submodgym
+from submodgym.envs.budget_allocation.generator import bipartite
 from submodgym.envs.budget_allocation.problem import BudgetAllocation
 from submodgym.envs.budget_allocation.reader import budget_allocation
-from submodgym.envs.influence.problem import influence
+from submodgym.envs.influence.reader import influence
 from submodgym.envs.power_allocation.reader import power_allocation
 from submodgym.envs.recommendation.problem import recommendation
 from submodgym.envs.registry import make_env
-from submodgym.envs.tasks.base import bipartite
 from submodgym.envs.tasks.planted_cover import PlantedCoverEnv
 from submodgym.evaluation.table import markdown
 

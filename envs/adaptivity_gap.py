@@ -1,7 +1,41 @@
-"""The AdaptivityGap environment."""
+"""The AdaptivityGap environment, and its instance of budget allocation."""
 
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .. import checks
+from ..problems.derived import log_states
+from ..problems.digraph import Digraph
 from .base import SubmodularEnv
-from .budget_allocation.hard_instances import adaptivity_gap
+from .budget_allocation.problem import BudgetAllocation, BudgetState
+
+
+class AdaptivityGap(BudgetAllocation):
+    """All media and slots are alike, so the exact optimum needs only two counts."""
+
+    def start(self) -> GapState:
+        return GapState(self)
+
+
+@log_states.register(AdaptivityGap)
+def _log_gap_states(problem: AdaptivityGap) -> float:
+    return 4.5 * math.log(problem.n_purchases)
+
+
+class GapState(BudgetState):
+    def key(self) -> bytes:
+        return np.array([self.value, self.spent]).tobytes()
+
+
+def adaptivity_gap(rng: np.random.Generator, *, n_media: int = 10, budget_mode: str = "hard") -> AdaptivityGap:
+    """Build the instance that `AdaptivityGapEnv` describes."""
+    m = checks.whole("n_media", n_media, high=300)
+    one_customer_each = Digraph(range(m), range(m), np.arange(m), np.arange(m))
+    chances = np.full((1, m * m), 1 / m)
+    return AdaptivityGap(one_customer_each, chances, None, slots=m * m, budget=m * m, budget_mode=budget_mode)
 
 
 class AdaptivityGapEnv(SubmodularEnv):

@@ -11,9 +11,6 @@ from ..arrays import Array
 from ..engine.ledger import TOLERANCE, new_ledger
 from ..engine.plan_space import PlanSpace, by_price
 from ..engine.streams import Stream
-from ..errors import InputError
-from ..files import Numbers, read_numbers
-from ..files.options import spread
 from .block_formula import guard_formula
 from .columns import LATTICE_COLUMNS, LATTICE_CONTEXT, LATTICE_GRAPH, LATTICE_LEVELS
 from .constraints.combined import best_feasible, plan_cover
@@ -44,11 +41,24 @@ def _log_states(problem: "BaseLatticeProblem") -> float:
 
 
 class BaseLatticeProblem(Problem):
-    """Slots and their costs.
+    """Elements whose slots are bought in order. Slots that the budget could never pay for are dropped.
 
-    `slots` is a number or one per element. `costs` is a number, or an array by element or by
-    (element, level). Either may go by label. Slots that the budget could never pay for are dropped, as the
-    proofs require.
+    Parameters
+    ----------
+    labels : sequence
+        The elements' names.
+    slots : int, or array of shape (elements,)
+        How many slots an element has. At least one element has some.
+    budget : float
+        What may be spent.
+    costs : float, or array of shape (elements,) or (elements, levels)
+        The price of a slot, which is 0 or more.
+    budget_mode : {"hard", "soft"}
+        A soft budget allows twice `budget`.
+    n_levels : int
+        The least width of the tables by level, so that instances with different slots share their spaces.
+    notes : tuple of str
+        What was read from the user's files.
     """
 
     family = Family(
@@ -72,24 +82,24 @@ class BaseLatticeProblem(Problem):
     def __init__(
         self,
         labels: Sequence[Any],
-        slots: Any,
+        slots: Array | int,
         budget: float,
-        costs: Any = 1.0,
+        costs: Array | float = 1.0,
         budget_mode: str = "hard",
         n_levels: int = 1,
+        notes: tuple[str, ...] = (),
     ) -> None:
         self.labels = labels
         self.n_purchases = len(labels)
         self.budget = checks.number("budget", budget)
         self.soft = checks.choice("budget_mode", budget_mode, MODES) == "soft"
-        counts, given = read_numbers("slots", slots).by(labels), read_numbers("costs", costs).by(labels)
-        offered = self.caps = slot_counts(counts, labels, given, self.budget)
-        self._add_notes(*counts.notes, *given.notes)
-        self.n_levels = max(n_levels, int(offered.max()))
+        self.notes = (*self.notes, *notes)
+        self.caps = np.broadcast_to(slots, len(labels)).astype(np.int32)
+        most_slots = int(self.caps.max())
+        self.n_levels = max(n_levels, most_slots)
         checks.room_for("the table of elements by slots", len(labels) * self.n_levels, 64)
-        given.require(given.values >= 0, "is negative: give a price of 0 or more")
         table = np.ones((len(labels), self.n_levels))
-        table[:, : offered.max()] = spread(given, len(labels), offered.max())
+        table[:, :most_slots] = costs if np.ndim(costs) == 2 else np.reshape(costs, (-1, 1))
         self.rules = self._rules_for(table)
 
     def _rules_for(self, costs: Array) -> LatticeRules:
@@ -139,35 +149,6 @@ class BaseLatticeProblem(Problem):
 @is_deterministic.register(BaseLatticeProblem)
 def _is_deterministic(problem: BaseLatticeProblem) -> bool:
     return isinstance(structure_of(problem), Coverage) and not structure_of(problem).varies
-
-
-def slot_counts(slots: Any, labels: Sequence[Any], costs: Numbers, budget: float) -> Array:
-    """The number of slots of each element. A cap in money allows as many as it pays for."""
-    given, n_elements = read_numbers("slots", slots).by(labels), len(labels)
-    counts = given.values
-    if counts.shape not in ((), (n_elements,)):
-        raise InputError(f"slots has shape {counts.shape}: give a number, or {n_elements}, one per element")
-    if given.money:
-        given.require(counts >= 0, "is negative: give a cap of 0 or more")
-        # One more than the budget pays for, so that the budget is seen to be what stops a plan.
-        counts = np.minimum(slots_within(costs, n_elements, counts), slots_within(costs, n_elements, budget) + 1)
-        if counts.max() > checks.MAX_LEVELS:
-            raise InputError(f"{given.source} allows over {checks.MAX_LEVELS:,} slots: give the costs of larger ones")
-    else:
-        good = (counts >= 0) & (counts <= checks.MAX_LEVELS) & (counts == np.floor(counts))
-        given.require(good, f"is not a whole number from 0 to {checks.MAX_LEVELS:,}")
-    if not counts.any():
-        raise InputError("slots is 0, so there is nothing to buy: give at least 1")
-    return np.broadcast_to(counts, n_elements).astype(np.int32)
-
-
-def slots_within(costs: Numbers, n_elements: int, money: Array | float) -> Array:
-    """How many of each element's slots that much money pays for."""
-    costs.require(costs.values >= 0, "is negative: give a price of 0 or more")
-    by_level, most = costs.values.ndim == 2, np.reshape(money, (-1, 1)) * (1 + TOLERANCE)
-    table = spread(costs, n_elements, costs.values.shape[1] if by_level else 1)
-    counts = np.floor_divide(most, table, out=np.full(table.shape, np.inf), where=table > 0)
-    return np.asarray((table.cumsum(axis=1) <= most if by_level else counts).sum(axis=1))
 
 
 class LatticeState(State):

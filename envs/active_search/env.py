@@ -6,7 +6,8 @@ import numpy as np
 
 from .. import rendering
 from ..base import SubmodularEnv
-from .problem import SearchState, active_search
+from .problem import SearchState
+from .reader import active_search
 
 
 class ActiveSearchEnv(SubmodularEnv):

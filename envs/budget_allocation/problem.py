@@ -1,10 +1,19 @@
-"""Budget allocation: slot j of medium v wins each neighbouring customer u with probability q(v, u, j)."""
+"""Budget allocation: buy advertising slots on media, so as to win customers.
+
+Slot j of medium v wins each neighbouring customer u with probability q(v, u, j), independently. The objective is the
+worth of the customers won, so a plan that buys x(v) slots of each medium is expected to earn
+
+    f(x) = sum over customers u of worth(u) * (1 - product over v, and j up to x(v), of (1 - q(v, u, j))).
+
+The model is that of Hatano, Fukunaga and Kawarabayashi, "Adaptive Budget Allocation for Maximizing Influence of
+Advertisements".
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +23,10 @@ from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...errors import InputError, look_up
-from ...files import Graph
 from ...label_text import index_of
 from ...problems.compiled import CompiledState
 from ...problems.derived import log_states
+from ...problems.digraph import Digraph
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.observed import check_outcome, interpret
 from ...problems.outcomes import check_indices, subsets
@@ -58,6 +67,32 @@ def _clear(market: Market, live: Customers) -> None:
 
 
 class BudgetAllocation(BaseLatticeProblem):
+    """Media, their customers, and the chance q that a slot wins one. q is `by_row` times `by_arc`.
+
+    Parameters
+    ----------
+    graph : Digraph
+        Arcs from media to customers.
+    by_row : array of shape (1, levels) or (media, levels)
+        The factor of q that all of a medium's customers share.
+    by_arc : array of shape (arcs, 1) or (arcs, levels), or None
+        The factor in which they differ.
+    slots : int, or array of shape (media,)
+        How many slots a medium has.
+    budget : float
+        What may be spent.
+    costs : float, or array of shape (media,) or (media, levels)
+        The price of a slot.
+    budget_mode : {"hard", "soft"}
+        A soft budget allows twice `budget`.
+    worth : array of shape (customers,), optional
+        It is 1 each unless given.
+    uncapped : bool
+        Whether `slots` only ends where more would gain nothing.
+    notes : tuple of str
+        What was read from the user's files.
+    """
+
     unit = "customers won"
     broken_premise: str | None = None
     has_online_bound = True
@@ -65,21 +100,28 @@ class BudgetAllocation(BaseLatticeProblem):
 
     def __init__(
         self,
-        graph: Graph,
+        graph: Digraph,
         by_row: Array,
         by_arc: Array | None,
-        slots: Any,
+        slots: Array | int,
         budget: float,
+        costs: Array | float = 1.0,
+        budget_mode: str = "hard",
+        *,
         worth: Array | None = None,
-        **options: Any,
+        uncapped: bool = False,
+        notes: tuple[str, ...] = (),
     ) -> None:
-        super().__init__(graph.tail_labels, slots, budget, **options)
-        self.customers, self.most_arcs = graph.head_labels, graph.most_arcs
-        self.notes = (*graph.notes, *self.notes)
-        if worth is not None:
+        super().__init__(graph.tail_labels, slots, budget, costs, budget_mode, by_row.shape[1], notes)
+        self.customers = graph.head_labels
+        self.most_arcs = graph.most_arcs
+        self.uncapped = uncapped
+        if worth is None:
+            worth = np.ones(len(self.customers))
+        else:
             self.unit = "worth won"
         arcs = build_arcs(len(self.labels), graph.tails, graph.heads, by_row, by_arc)
-        self.data = Market(arcs, np.ones(len(self.customers)) if worth is None else worth, np.empty((0, 2)))
+        self.data = Market(arcs, worth, prior=np.empty((0, 2)))
 
     def start(self) -> BudgetState:
         return BudgetState(self)

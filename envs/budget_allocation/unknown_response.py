@@ -6,10 +6,9 @@ of the product over j < i of (b + j) / (a + b + j). So a plan is worth as much a
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,20 +20,14 @@ from ...engine.jit import inlined, kernel, wide
 from ...engine.ledger import Ledger
 from ...engine.skips import dead_arcs
 from ...engine.streams import beta, derive
-from ...errors import InputError
-from ...files import Graph, Numbers, read_numbers
-from ...files.labels import as_label
-from ...files.roles import name_words
 from ...problems.derived import log_states
+from ...problems.digraph import Digraph
 from ...problems.simulation import imagine
 from ...problems.state import State, check_legal
 from ...problems.structures.coverage import Coverage, even_gains
 from ...problems.world import Outcome, World
 from .audience import Market
 from .problem import BudgetAllocation, BudgetState, log_audience_states, win
-
-LEAST, MOST = 1e-6, 1e9  # Of a and b.
-_PLACES = {"a": 0, "alpha": 0, "b": 1, "beta": 1}
 
 
 class Responses(NamedTuple):
@@ -98,12 +91,38 @@ def _chances(belief: Array, levels: Array, n_levels: int) -> Array:
 
 
 class UnknownResponse(BudgetAllocation):
+    """Budget allocation with unknown chances.
+
+    Parameters
+    ----------
+    graph : Digraph
+        Arcs from media to customers.
+    prior : array of shape (media, 2)
+        The a and b of each medium's chance.
+    n_levels : int
+        The most slots that a medium of such an instance can have.
+    slots, budget, costs, budget_mode, worth, notes
+        As for `BudgetAllocation`.
+    """
+
     broken_premise = "a good response raises the gains of later slots: the objective is not adaptive submodular"
     has_online_bound = False
 
-    def __init__(self, graph: Graph, prior: Array, slots: Any, budget: float, n_levels: int, **options: Any) -> None:
+    def __init__(
+        self,
+        graph: Digraph,
+        prior: Array,
+        n_levels: int,
+        slots: Array | int,
+        budget: float,
+        costs: Array | float = 1.0,
+        budget_mode: str = "hard",
+        *,
+        worth: Array | None = None,
+        notes: tuple[str, ...] = (),
+    ) -> None:
         chances = _chances(prior, np.zeros(len(prior), int), n_levels)
-        super().__init__(graph, chances, None, slots, budget, n_levels=n_levels, **options)
+        super().__init__(graph, chances, None, slots, budget, costs, budget_mode, worth=worth, notes=notes)
         self.data = self.data._replace(prior=prior)
 
     def start(self) -> ResponseState:
@@ -174,42 +193,3 @@ class _Imagined(World):
         out = np.empty_like(state._out)
         count = _try_slot(state.data.arcs, state.live.won, int(action), slot, self.rates[action], self.key, out)
         return tuple(out[:count].tolist())
-
-
-def _places(names: Sequence[str]) -> list[int]:
-    """Those of a and b, if the two names are theirs."""
-    places = [place for name in names for word, place in _PLACES.items() if word in name_words(name)]
-    return places if len(names) == 2 and sorted(places) == [0, 1] else []
-
-
-def read_prior(value: Any) -> Numbers | None:
-    """The columns of a table with a header go by their names."""
-    if value is None:
-        return None
-    given = read_numbers("prior", value, by_topic=True)
-    given.require((given.values >= LEAST) & (given.values <= MOST), f"is no a or b: give {LEAST:g} to {MOST:g}")
-    if given.values.shape == (2,) and given.keys and _places(given.keys[0].labels):
-        given = dataclasses.replace(given, titles=tuple(given.keys[0].labels), keys=(), unlabelled=None)
-    if all(title.startswith("column ") for title in given.titles):
-        return given
-    if not (places := _places(given.titles)):
-        raise InputError(f"{given.source}: {', '.join(given.titles[:8])} is no prior: name two columns a and b")
-
-    def ordered(numbers: Numbers) -> Numbers:
-        inner = numbers.unlabelled and ordered(numbers.unlabelled)
-        return dataclasses.replace(numbers, values=numbers.values[..., places], unlabelled=inner)
-
-    return ordered(given)
-
-
-def prior_table(prior: Numbers, media: Sequence[Any]) -> Array:
-    n_media = len(media)
-    if prior.values.shape == (2,) and set(prior.titles) == set(map(as_label, media)):
-        raise InputError(
-            f"{prior.source} has one number for each medium: give each a pair, or give one plain pair a, b"
-        )
-    if prior.values.shape != (n_media, 2) and (prior.matched or prior.values.shape != (2,)):
-        raise InputError(
-            f"{prior.source} has shape {prior.values.shape}: give a pair a, b, or one for each of {n_media:,} media"
-        )
-    return np.array(np.broadcast_to(prior.values, (n_media, 2)), order="C")

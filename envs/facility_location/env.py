@@ -6,7 +6,8 @@ import numpy as np
 
 from .. import maps, rendering
 from ..base import SubmodularEnv
-from .problem import FacilityState, facility_location
+from .problem import FacilityState
+from .reader import facility_location
 
 
 class FacilityLocationEnv(SubmodularEnv):

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from .. import rendering
 from ..base import SubmodularEnv
-from .problem import InfluenceState, influence
+from .problem import InfluenceState
+from .reader import influence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,7 +2,7 @@
 
 from ..base import SubmodularEnv
 from .env import InfluenceEnv
-from .problem import influence_maximization
+from .reader import influence_maximization
 
 
 class InfluenceMaximizationEnv(SubmodularEnv):

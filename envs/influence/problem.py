@@ -1,8 +1,16 @@
-"""Influence with levels: slot i gives a node level i, and each level spreads as an independent cascade."""
+"""Influence with levels: slot i gives a node level i, and each level spreads as an independent cascade.
+
+When node v first holds level j, it gives that level to each out-neighbour u with probability q(v, u, j). With R(x) the
+nodes that the levels x reach, seeds among them, a plan is expected to earn
+
+    f(x) = E[sum over u in R(x) of worth(u)].
+
+With one level this is the influence maximisation of Kempe, Kleinberg and Tardos, "Maximizing the Spread of Influence
+through a Social Network".
+"""
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Iterable
 from typing import Any, Self
 
@@ -18,26 +26,17 @@ from ...engine.cascades.roots import rooted_in_reach
 from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
-from ...engine.streams import Stream, new_key
-from ...errors import InputError, look_up
-from ...files import Graph, name_elements, read_numbers
-from ...files.assumptions import assume
-from ...files.options import optional_numbers, read_success
+from ...engine.streams import Stream
+from ...errors import look_up
 from ...label_text import index_of
 from ...problems.constraints.base import Constraint
 from ...problems.constraints.combined import plan_space
 from ...problems.derived import log_states
-from ...problems.lattice import BaseLatticeProblem, LatticeState, slot_counts
+from ...problems.digraph import Digraph
+from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.structures.cascade import CascadeProblem, CascadeState
-from ..reading.graphs import WEIGHTED_CASCADE, given_or_generated, sample_count, weight_unless_ignored, with_chances
-from ..reading.origin import by_element, rng_unless_own
-from ..reading.success import NAMES, chance_tables, implied_levels
-from ..reading.worth import worth_of
 
-USUAL_SLOTS = 15
-MOST_SLOTS = 10_000
-MODELS = ("cascade", "threshold")
-SURE, WRITTEN = 1e-9, 1e-3  # What a sum of weights may be off by in arithmetic, and as they were written down.
+SURE = 1e-9  # What a sum of weights may be off by in arithmetic.
 
 
 @inlined
@@ -48,15 +47,60 @@ def _draw(network: LayeredGraph, live: Active, ledger: Ledger, node: int, key: i
 
 
 class Influence(CascadeProblem, BaseLatticeProblem):
+    """A network, and the chance q that an arc passes a level on. q is `by_row` times `by_arc`.
+
+    Parameters
+    ----------
+    graph : Digraph
+        The network. Its first nodes are the candidates.
+    by_row : array of shape (1, levels) or (nodes, levels)
+        The factor of q that all arcs from a node share.
+    by_arc : array of shape (arcs, 1), or None
+        The factor in which they differ.
+    slots : array of shape (candidates,)
+        How many levels of each candidate can be bought.
+    budget : float
+        What may be spent.
+    costs : float, or array of shape (candidates,) or (candidates, levels)
+        The price of a slot.
+    budget_mode : {"hard", "soft"}
+        A soft budget allows twice `budget`.
+    worth : array of shape (nodes,), optional
+        It is 1 each unless given.
+    samples : int, optional
+        The reverse-reachable sets per node, from which gains are estimated.
+    key : int
+        The seed of those sets.
+    notes : tuple of str
+        What was read from the user's files.
+    """
+
     broken_premise = None
+    by_threshold = False  # Whether the chances are the weights of the linear threshold model.
 
     def __init__(
-        self, graph: Graph, network: LayeredGraph, n_candidates: int, samples: int | None, key: int, **options: Any
+        self,
+        graph: Digraph,
+        by_row: Array,
+        by_arc: Array | None,
+        slots: Array,
+        budget: float,
+        costs: Array | float = 1.0,
+        budget_mode: str = "hard",
+        *,
+        worth: Array | None = None,
+        samples: int | None = None,
+        key: int = 0,
+        notes: tuple[str, ...] = (),
     ) -> None:
-        BaseLatticeProblem.__init__(self, graph.tail_labels[:n_candidates], n_levels=network.n_layers, **options)
-        self.nodes, self.notes = graph.tail_labels, (*graph.notes, *self.notes)
+        self.nodes = graph.tail_labels
+        network = cascades.build_network(graph, by_row, by_arc, True, worth, self.by_threshold)
+        candidates = self.nodes[: len(slots)]
+        BaseLatticeProblem.__init__(self, candidates, slots, budget, costs, budget_mode, network.n_layers, notes)
         self.data = rooted_in_reach(network, np.flatnonzero(self.slots))
-        self.samples, self.estimates_key, self.most_arcs = samples, key, graph.most_arcs
+        self.samples = samples
+        self.estimates_key = key
+        self.most_arcs = graph.most_arcs
         if len(network.summed_worth):
             self.unit = "worth reached"
 
@@ -113,6 +157,7 @@ class InfluenceState(CascadeState, LatticeState):
 class ThresholdInfluence(Influence):
     """The linear threshold model, with one slot."""
 
+    by_threshold = True
     broken_premise = "a node that holds out becomes easier to reach: the objective is not adaptive submodular"  # type: ignore[assignment]
 
     def start(self) -> ThresholdState:
@@ -129,127 +174,3 @@ class ThresholdState(InfluenceState):
             left = 1 - inward[(self.live.held[tails] > 0) | np.isin(tails, list(done))].sum()
             chances[place] = 1.0 if weights[place] >= left - SURE else weights[place] / left
         return heads, chances
-
-
-def _fitted_to_thresholds(graph: Graph, by_row: Array, by_arc: Array | None) -> tuple[Array, Array]:
-    """The weights by arc, where those into no node pass 1 by more than rounding."""
-    weights = by_row[graph.tails if len(by_row) > 1 else [0], 0] * (
-        np.ones(len(graph.tails)) if by_arc is None else by_arc[:, 0]
-    )
-    sums = np.bincount(graph.heads, weights, len(graph.head_labels))
-    if sums.max(initial=0) > 1 + WRITTEN:
-        raise InputError(
-            f"the weights into {graph.head_labels[int(sums.argmax())]} sum to {sums.max():.6g}, and the threshold "
-            "model allows 1: scale them down, or give weight as false and no success"
-        )
-    return np.ones((1, 1)), (weights / np.maximum(sums, 1)[graph.heads])[:, None]
-
-
-def _candidates_first(graph: Graph, count: int) -> tuple[Graph, Array]:
-    """The graph renumbered so that the nodes of highest out-degree lead, and each new node's old number."""
-    n = len(graph.tail_labels)
-    if count == n:
-        return graph, np.arange(n)
-    ranked = np.argsort(-np.bincount(graph.tails, minlength=n), kind="stable")
-    order = np.concatenate([np.sort(ranked[:count]), np.sort(ranked[count:])])
-    rank = np.argsort(order).astype(np.int32)
-    labels = [graph.tail_labels[node] for node in order]
-    return Graph(
-        labels, labels, rank[graph.tails], rank[graph.heads], notes=graph.notes, most_arcs=graph.most_arcs
-    ), order
-
-
-def influence(
-    rng: np.random.Generator,
-    *,
-    graph: Any = None,
-    directed: bool | None = None,
-    n_nodes: int | None = None,
-    degree: float | None = None,
-    n_candidates: int | None = None,
-    slots: Any = None,
-    success: Any = None,
-    weight: Any = None,
-    reverse: bool = False,
-    costs: Any = 1.0,
-    budget: float = 60,
-    budget_mode: str = "hard",
-    samples: int | None = None,
-    worth: Any = None,
-    model: str = "cascade",
-) -> Influence:
-    by_threshold = checks.choice("model", model, MODELS) == "threshold"
-    budget, (rule, chances) = checks.number("budget", budget), read_success(success, NAMES)
-    costs, slots = read_numbers("costs", costs), optional_numbers("slots", slots)
-    worth = optional_numbers("worth", worth)
-    sizes, weight = {"n_nodes": n_nodes, "degree": degree}, weight_unless_ignored(weight, success)
-    by_node = [*map(by_element, (costs, slots, worth)), by_element(chances, True)]
-    arcs = given_or_generated(rng, graph, directed, weight, sizes, (200, 3), by_node, reverse=reverse)
-    if success is None and graph is None:
-        rule = "normal"
-    elif success is None and arcs.values is None:
-        rule = "weighted-cascade"
-        assume(WEIGHTED_CASCADE)
-    elif success is None:
-        arcs = with_chances(arcs, in_cascade=True)
-    nodes = name_elements(arcs.tail_labels, chances, costs, slots, worth)
-    n, chances = len(nodes), chances.by(nodes)
-    arcs, notes = dataclasses.replace(arcs, tail_labels=nodes, head_labels=nodes), arcs.notes + chances.notes
-    count = n if n_candidates is None else checks.whole("n_candidates", n_candidates)
-    if count > n:
-        count, notes = (n, (*notes, f"n_candidates is {count:,}, but the graph has {n:,} nodes: all are candidates"))
-    ranked, order = _candidates_first(arcs, count)
-    if worth is not None:
-        worth, more = worth_of(worth, nodes, "node")
-        worth, notes = worth[order], notes + more
-    elif graph is not None:
-        assume("Each node is worth 1 (give worth).")
-    candidates, others = ranked.tail_labels[:count], ranked.tail_labels[count:]
-    costs = costs.by(candidates, others)
-    slots = implied_levels(chances, costs) if slots is None else slots.by(candidates, others)
-    if slots is None:
-        slots = USUAL_SLOTS if graph is None or rule in ("normal", "power") else 1
-        assume(f"Each node has {'one level' if slots == 1 else f'{slots} levels'} (give slots).")
-    n_levels = int(slot_counts(slots, candidates, costs, budget).max())
-    if n_levels > MOST_SLOTS:
-        raise InputError(f"slots is {n_levels:,}: a cascade takes at most {MOST_SLOTS:,} levels")
-    if n_levels == 1 and success is None and graph is None:
-        assume("The normal curve gives one slot a chance of 0.0016 (give success).")
-    by_row, by_arc = chance_tables(rule, chances, arcs, n_levels)
-    if by_threshold:
-        if n_levels > 1:
-            raise InputError("the threshold model has no levels: give slots as 1")
-        by_row, by_arc = _fitted_to_thresholds(arcs, by_row, by_arc)
-    arcs = dataclasses.replace(ranked, notes=notes)
-    by_row = by_row[order] if len(by_row) > 1 else by_row
-    network, key = (
-        cascades.build_network(arcs, by_row, by_arc, True, worth, by_threshold),
-        Stream.ESTIMATES.key(new_key(rng_unless_own(rng, graph is None))),
-    )
-    options = {"slots": slots, "budget": budget, "costs": costs, "budget_mode": budget_mode}
-    return (ThresholdInfluence if by_threshold else Influence)(
-        arcs, network, count, sample_count(samples), key, **options
-    )
-
-
-def influence_maximization(
-    rng: np.random.Generator,
-    *,
-    graph: Any = None,
-    directed: bool | None = None,
-    budget: float = 10,
-    model: str = "cascade",
-    weight: Any = None,
-    reverse: bool = False,
-    success: Any = None,
-    costs: Any = 1.0,
-    worth: Any = None,
-    slots: Any = 1,
-    n_candidates: int | None = None,
-    n_nodes: int | None = None,
-    degree: float | None = None,
-    budget_mode: str = "hard",
-    samples: int | None = None,
-) -> Influence:
-    success = "weighted-cascade" if success is None and graph is None else success
-    return influence(**locals())

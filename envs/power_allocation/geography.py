@@ -1,17 +1,13 @@
 """Stations and users on a map, and which cells each station covers."""
 
 import math
-import re
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...engine.arcs import row_starts
-from ...errors import InputError
-from ...files import Numbers
-from ...files.places import Places
-from ...problems.geometry import pairs_within
+from ...problems.geometry import Locations, pairs_within
 
 METRES_PER_DEGREE = 111_195.0
 
@@ -20,6 +16,10 @@ class Grid(NamedTuple):
     corner: Array
     side: float
     shape: tuple[int, int]
+
+    def extent(self) -> Array:
+        """Return its width and height."""
+        return np.array(self.shape) * self.side
 
     def centres(self) -> Array:
         centres: Array = self.corner + (np.indices(self.shape).reshape(2, -1).T + 0.5) * self.side
@@ -44,10 +44,10 @@ class Layout(NamedTuple):
     stations: Array  # In flat coordinates, as are the cells.
     cells: Array
     grid: Grid | None
-    on_globe: tuple[Places, Places] | None = None  # Both as given, where distances are along great circles.
+    on_globe: tuple[Locations, Locations] | None = None  # Both as given, where distances are along great circles.
 
 
-def in_metres(places: Places, origin: Array) -> Array:
+def in_metres(places: Locations, origin: Array) -> Array:
     """Flat coordinates about `origin`, which is accurate across a city or a region."""
     if not places.degrees:
         return places.points
@@ -63,21 +63,9 @@ def grid_over(points: Array, across: int) -> Grid:
     return Grid(corner, side, (wide, high))
 
 
-def radii_table(radii: Numbers, n_stations: int, in_metres: bool) -> Array:
-    for title in (title for title in radii.titles if in_metres and re.search(r"(?i)(\b|_)(km|mi|miles|ft)\b", title)):
-        raise InputError(f"{radii.source}: {title} is not in metres, as latitude and longitude need: convert it")
-    given = radii.values[:, None] if radii.matched and radii.values.ndim == 1 else radii.values
-    if given.ndim > 2 or (given.ndim == 2 and len(given) != n_stations):
-        raise InputError(f"radii has shape {given.shape}: give one per level, or {n_stations} such rows")
-    radii.require(given > 0, "is not above 0")
-    if given.ndim:
-        radii.require(np.diff(given, prepend=0) > 0, "is not above the level before: radii must grow")
-    return np.broadcast_to(np.atleast_2d(given), (n_stations, np.atleast_1d(given).shape[-1]))
-
-
 def rings(layout: Layout, radii: Array, cells: Array) -> tuple[Array, Array]:
     """In CSR form by (station, level): those of `cells` whose centre this level is the first to cover."""
-    stations, centres = layout.on_globe or (Places(points, False, ()) for points in (layout.stations, layout.cells))
+    stations, centres = layout.on_globe or (Locations(points) for points in (layout.stations, layout.cells))
     tails, heads, lengths = pairs_within(stations, centres._replace(points=centres.points[cells]), radii.max())
     level = sum((lengths > radius[tails] * (1 + 1e-12) for radius in radii.T), np.zeros(len(tails), int))
     inside = level < radii.shape[1]

@@ -1,4 +1,12 @@
-"""Power allocation: each level widens a station's coverage, and reveals the users in the new cells."""
+"""Power allocation: each level widens a station's coverage, and reveals the users in the new cells.
+
+Station v at level i covers the cells whose centre is within its radius r(v, i). The levels x are worth
+
+    f(x) = sum over the cells c that some station covers of users(c),
+
+where users(c) is random, and is seen once c is covered. The model is that of Hatano, Fukunaga and Kawarabayashi,
+"Adaptive Budget Allocation for Maximizing Influence of Advertisements".
+"""
 
 from __future__ import annotations
 
@@ -18,6 +26,7 @@ from ...engine.ledger import Ledger
 from ...errors import InputError
 from ...problems.compiled import CompiledState
 from ...problems.derived import is_deterministic, log_states
+from ...problems.geometry import Locations
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.observed import check_listed, check_outcome, interpret
 from ...problems.plan import CoverPlan
@@ -77,14 +86,51 @@ def _clear(data: Rings, live: Cells) -> None:
 
 
 class PowerAllocation(BaseLatticeProblem):
+    """Stations on a map, their radii, and the law of the users.
+
+    Parameters
+    ----------
+    labels : sequence
+        The stations' names.
+    layout : Layout
+        Where the stations and the cells are.
+    radii : array of shape (stations, levels)
+        They rise with the level.
+    crowd : Crowd
+        The law of each cell's number of users.
+    budget : float
+        What may be spent.
+    costs : float, or array of shape (stations,) or (stations, levels)
+        The price of a slot.
+    budget_mode : {"hard", "soft"}
+        A soft budget allows twice `budget`.
+    station_locations : Locations, optional
+        The coordinates for maps, links and travel, if not the layout's flat ones.
+    notes : tuple of str
+        What was read from the user's files.
+    """
+
     unit = "users covered"
 
     def __init__(
-        self, labels: Sequence[Any], layout: Layout, radii: Array, crowd: Crowd, notes: tuple[str, ...], **options: Any
+        self,
+        labels: Sequence[Any],
+        layout: Layout,
+        radii: Array,
+        crowd: Crowd,
+        budget: float,
+        costs: Array | float = 1.0,
+        budget_mode: str = "hard",
+        *,
+        station_locations: Locations | None = None,
+        notes: tuple[str, ...] = (),
     ) -> None:
-        super().__init__(labels, radii.shape[1], **options)
-        self.stations, self.cells, self.grid, self.radii = layout.stations, layout.cells, layout.grid, radii
-        self.notes = (*notes, *self.notes)
+        super().__init__(labels, radii.shape[1], budget, costs, budget_mode, notes=notes)
+        self.stations = layout.stations
+        self.cells = layout.cells
+        self.grid = layout.grid
+        self.radii = radii
+        self.map_places = station_locations or Locations(layout.stations)
         starts, cells = geography.rings(layout, radii, np.flatnonzero(crowd.means))
         self.data = Rings(starts, cells, self.n_levels, crowd)
         self.informative = crowd.shape > 0

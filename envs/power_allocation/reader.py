@@ -1,62 +1,36 @@
 """An instance of power allocation, from a user's options."""
 
-import math
-import numbers
-from typing import Any
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError
-from ...files import name_elements, read_numbers
+from ...files import Numbers, name_elements, read_numbers
 from ...files.assumptions import assume
 from ...files.options import is_generated, optional_numbers
-from ...files.places import Places, read_places
+from ...files.places import Places
+from ...problems.geometry import Locations
 from ..reading.origin import by_element
-from . import geography
-from .crowds import build_crowd
-from .geography import Grid, Layout
+from ..reading.places import locations_of, optional_places
+from ..reading.slots import read_slots
+from . import generator
+from .crowds import Crowd, build_crowd
+from .geography import Grid, Layout, grid_over, in_metres
 from .problem import KnownUsers, PowerAllocation
 
-USUAL_STATIONS, USUAL_LEVELS = 30, 5
+_NOT_METRES = re.compile(r"(?i)(\b|_)(km|mi|miles|ft)\b")
 
 
-def _towns(rng: np.random.Generator, points: Array) -> Array:
-    """A smooth density on the unit square: a floor and five bumps."""
-    distances = ((points[:, None] - rng.random((5, 2))) ** 2).sum(axis=2)
-    density = 0.5 + np.exp(-distances / (2 * 0.15**2)).sum(axis=1)
-    return np.asarray(density / density.sum())
+class _Region(NamedTuple):
+    """Where the stations and the users are."""
 
-
-def _table(value: Any, option: str) -> Places | None:
-    """None for a number, which asks for so many to be generated."""
-    return None if value is None or isinstance(value, numbers.Number) else read_places(value, option, option == "users")
-
-
-def _layout(
-    rng: np.random.Generator, sites: Places | None, people: Places | None, n: int, users: Any, across: int | None
-) -> tuple[Layout, Grid, Array]:
-    """Also the grid over the map, and each cell's mean number of users."""
-    given = [places for places in (sites, people) if places is not None]
-    if len({places.degrees for places in given}) > 1:
-        raise InputError("one of stations and users has latitude and longitude, and one has not: use one kind")
-    flat = [geography.in_metres(places, given[0].points[0]) for places in given]
-    usual = max(32, round(32 * math.sqrt(n / USUAL_STATIONS)))
-    size = checks.whole("grid", usual if across is None else across, high=10_000)
-    grid = geography.grid_over(np.concatenate(flat) if flat else np.eye(2), size)
-    extent = np.array(grid.shape) * grid.side
-    points = flat[0] if sites else grid.corner + rng.random((n, 2)) * extent
-    if people is None:
-        total = checks.number("users", 1000 * max(1, n / USUAL_STATIONS) if users is None else users, high=1e8)
-        return Layout(points, grid.centres(), grid), grid, total * _towns(rng, (grid.centres() - grid.corner) / extent)
-    if people.people is None:
-        assume("Each row of users is one person (add a column called population).")
-    counts = np.ones(len(people.points)) if people.people is None else people.people
-    if across is not None:
-        return Layout(points, grid.centres(), grid), grid, grid.counts(flat[-1], counts)
-    on_globe = (sites, people) if sites and sites.degrees else None
-    return Layout(points, flat[-1], None, on_globe), grid, counts
+    layout: Layout
+    grid: Grid  # It spans the map even where the cells are the users' own positions.
+    means: Array  # By cell: the mean number of users.
 
 
 def power_allocation(
@@ -74,40 +48,126 @@ def power_allocation(
     gamma_shape: float = 0.5,
     max_users: int | None = None,
 ) -> PowerAllocation:
-    sites, people = _table(stations, "stations"), _table(users, "users")
-    costs, reach = read_numbers("costs", costs), optional_numbers("radii", radii)
-    if stations is None and (people or by_element(costs) or by_element(reach, True)):
+    """Build the instance that the options describe. `PowerAllocationEnv` documents them."""
+    station_table = optional_places(stations, "stations")
+    user_table = optional_places(users, "users", peopled=True)
+    tables = [table for table in (station_table, user_table) if table]
+    costs = read_numbers("costs", costs)
+    given_radii = optional_numbers("radii", radii)
+    if stations is None and (user_table or by_element(costs) or by_element(given_radii, by_level=True)):
         raise InputError("stations is missing beside your data: give their table, or a number to have them generated")
-    if users is None and sites:
+    if users is None and station_table:
         raise InputError("users is missing beside your stations: give their table, or a number to have them generated")
-    if radii is None and (sites or people):
+    if radii is None and tables:
         raise InputError("radii is missing beside your data: give how far a station reaches, at one level or several")
 
-    n = (
-        len(sites.points)
-        if sites
-        else checks.whole("stations", USUAL_STATIONS if stations is None else stations, high=10**6)
-    )
-    layout, squares, means = _layout(rng, sites, people, n, users, grid)
-    labels = name_elements(sites.labels if sites else range(n), reach, costs)
-    if reach is None:
-        n_levels = costs.values.shape[1] if costs.values.ndim == 2 else USUAL_LEVELS
-        steps = np.arange(1, n_levels + 1) / n_levels * squares.side * math.sqrt(math.prod(squares.shape) / n)
-        reach = read_numbers("radii", steps)
-        assume(*[f"The radii are {n_levels} even steps up to {steps[-1]:.4g} (give radii)."] * is_generated(radii))
-    crowd = build_crowd(
-        means,
-        squares.districts(layout.cells, checks.whole("districts", districts, high=1000)),
-        None if max_users is None else checks.whole("max_users", max_users, high=100),
-        checks.number("gamma_shape", gamma_shape, 0.01, 100) * checks.switch("clustered", clustered),
-    )
-    known = layout.grid is None and not clustered and max_users is None
-    if people and not known:
+    names = _station_names(stations, station_table)
+    region = _region(rng, station_table, user_table, len(names), users, grid)
+    labels = name_elements(names, given_radii, costs)
+    if given_radii is None:
+        given_radii = _usual_radii(region.grid, len(names), costs, is_generated(radii))
+    crowd = _crowd(region, clustered, districts, gamma_shape, max_users)
+    users_are_known = region.layout.grid is None and not clustered and max_users is None
+    if user_table and not users_are_known:
         assume("The users of each cell are a Poisson count, whose mean is the number that you list there.")
 
-    given, reach = [places for places in (sites, people) if places], reach.by(labels)
-    table = geography.radii_table(reach, len(labels), in_metres=any(places.degrees for places in given))
-    notes = (*(note for places in given for note in places.notes), *reach.notes)
-    options = {"budget": budget, "costs": costs, "budget_mode": budget_mode}
-    problem = (KnownUsers if known else PowerAllocation)(labels, layout, table, crowd, notes, **options)
-    return problem._variant(map_places=sites or Places(layout.stations, False, labels))
+    given_radii = given_radii.by(labels)
+    if any(table.degrees for table in tables):
+        _require_metres(given_radii)
+    radii_by_level = _radii_table(given_radii, len(labels))
+    offer = read_slots(labels, radii_by_level.shape[1], costs, budget)
+
+    table_notes = tuple(note for table in tables for note in table.notes)
+    kind = KnownUsers if users_are_known else PowerAllocation
+    return kind(
+        labels,
+        region.layout,
+        radii_by_level,
+        crowd,
+        budget,
+        offer.costs,
+        budget_mode,
+        station_locations=locations_of(station_table) if station_table else None,
+        notes=table_notes + given_radii.notes + offer.notes,
+    )
+
+
+def _station_names(count: Any, table: Places | None) -> Sequence[Any]:
+    if table:
+        return table.labels
+    return range(checks.whole("stations", generator.USUAL_STATIONS if count is None else count, high=10**6))
+
+
+def _region(
+    rng: np.random.Generator,
+    station_table: Places | None,
+    user_table: Places | None,
+    n_stations: int,
+    n_users: Any,
+    across: int | None,
+) -> _Region:
+    """Lay the tables on one flat map, and generate what has no table. `n_users` counts only without one of users."""
+    given = [locations_of(table) for table in (station_table, user_table) if table]
+    flat = _on_one_plane(given)
+    size = checks.whole("grid", generator.usual_across(n_stations) if across is None else across, high=10_000)
+    grid = grid_over(np.concatenate(flat) if flat else np.eye(2), size)
+    stations = flat[0] if station_table else generator.random_stations(rng, grid, n_stations)
+
+    if user_table is None:
+        total = checks.number("users", generator.usual_users(n_stations) if n_users is None else n_users, high=1e8)
+        means = total * generator.random_shares(rng, grid)
+    elif across is not None:
+        means = grid.counts(flat[-1], _people(user_table))
+    else:
+        on_globe = (given[0], given[1]) if station_table and station_table.degrees else None
+        return _Region(Layout(stations, flat[-1], None, on_globe), grid, _people(user_table))
+    return _Region(Layout(stations, grid.centres(), grid), grid, means)
+
+
+def _on_one_plane(given: list[Locations]) -> list[Array]:
+    """Return the points in flat coordinates. Degrees become metres from the first point."""
+    if len({locations.degrees for locations in given}) > 1:
+        raise InputError("one of stations and users has latitude and longitude, and one has not: use one kind")
+    return [in_metres(locations, given[0].points[0]) for locations in given]
+
+
+def _people(user_table: Places) -> Array:
+    if user_table.people is not None:
+        return user_table.people
+    assume("Each row of users is one person (add a column called population).")
+    return np.ones(len(user_table.points))
+
+
+def _crowd(region: _Region, clustered: bool, districts: int, gamma_shape: float, max_users: int | None) -> Crowd:
+    cell_districts = region.grid.districts(region.layout.cells, checks.whole("districts", districts, high=1000))
+    cap = None if max_users is None else checks.whole("max_users", max_users, high=100)
+    shape = checks.number("gamma_shape", gamma_shape, 0.01, 100)
+    return build_crowd(region.means, cell_districts, cap, shape if checks.switch("clustered", clustered) else 0.0)
+
+
+def _usual_radii(grid: Grid, n_stations: int, costs: Numbers, tell_user: bool) -> Numbers:
+    n_levels = costs.values.shape[1] if costs.values.ndim == 2 else generator.USUAL_LEVELS
+    steps = generator.even_radii(grid, n_stations, n_levels)
+    if tell_user:
+        assume(f"The radii are {n_levels} even steps up to {steps[-1]:.4g} (give radii).")
+    return read_numbers("radii", steps)
+
+
+def _require_metres(radii: Numbers) -> None:
+    for title in radii.titles:
+        if _NOT_METRES.search(title):
+            raise InputError(f"{radii.source}: {title} is not in metres, as latitude and longitude need: convert it")
+
+
+def _radii_table(radii: Numbers, n_stations: int) -> Array:
+    """Return the radii by (station, level - 1)."""
+    values = radii.values
+    if radii.matched and values.ndim == 1:
+        values = values[:, None]
+    if values.ndim > 2 or (values.ndim == 2 and len(values) != n_stations):
+        raise InputError(f"radii has shape {values.shape}: give one per level, or {n_stations} such rows")
+    radii.require(values > 0, "is not above 0")
+    if values.ndim:
+        radii.require(np.diff(values, prepend=0) > 0, "is not above the level before: radii must grow")
+    rows = np.atleast_2d(values)
+    return np.broadcast_to(rows, (n_stations, rows.shape[1]))

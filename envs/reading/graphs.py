@@ -12,6 +12,7 @@ from ...errors import InputError
 from ...files import Graph, Numbers, read_graph
 from ...files.assumptions import assume
 from ...files.graphs.weights import names_chances
+from ...problems.digraph import Digraph
 from .origin import generates
 
 WEIGHTED_CASCADE = "An arc's chance is 1 over the number of arcs into its head: the weighted cascade (give success)."
@@ -58,6 +59,18 @@ def given_or_generated(
     n = checks.whole("n_nodes", n_nodes, low=2, high=50_000_000)
     made = generate_graph(rng, n, checks.positive("degree", degree))
     return both_ways(made) if directed is False else made
+
+
+def digraph_of(graph: Graph) -> Digraph:
+    """Return a graph's nodes and arcs, without its weights or what is known of its file."""
+    return Digraph(graph.tail_labels, graph.head_labels, graph.tails, graph.heads, graph.most_arcs)
+
+
+def graph_of(generated: Digraph) -> Graph:
+    """Return a generated graph as if it had been read, with no weights."""
+    return Graph(
+        generated.tail_labels, generated.head_labels, generated.tails, generated.heads, most_arcs=generated.most_arcs
+    )
 
 
 def check_needs_no_graph(weight: Any, reverse: bool) -> None:

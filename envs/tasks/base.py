@@ -1,13 +1,10 @@
 """What a task is."""
 
-import math
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ... import checks
-from ...arrays import Array
-from ...files import Graph
 from ...problems.problem import Problem
 from ...problems.world import World
 from ..base import SubmodularEnv
@@ -85,16 +82,3 @@ class RealTaskEnv(TaskEnv):
     @classmethod
     def draw(cls, rng: np.random.Generator, scale: int, test: bool = False) -> Drawn:
         return cls.sample(rng, scale > 1, test)
-
-
-def scattered(rng: np.random.Generator, n_media: int, n_customers: int, chance: float) -> Graph:
-    """Each medium has each customer with this chance."""
-    cells = n_media * n_customers
-    most = math.ceil(cells * chance + 8 * math.sqrt(cells * chance))
-    return bipartite(n_media, n_customers, rng.choice(cells, min(rng.binomial(cells, chance), most), False), most)
-
-
-def bipartite(n_media: int, n_customers: int, cells: Array, most_arcs: int) -> Graph:
-    """From `medium * n_customers + customer`. The arcs are sorted, so that their order tells nothing."""
-    tails, heads = np.divmod(np.sort(cells), n_customers)
-    return Graph(range(n_media), range(n_customers), tails, heads, most_arcs=most_arcs)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.jit import kernel
-from ...files.places import Places
+from ...problems.geometry import Locations
 from ..active_search.env import ActiveSearchEnv
 from ..active_search.problem import ActiveSearch, Labels
 from . import real_data
@@ -68,6 +68,6 @@ class CitationSearchEnv(RealTaskEnv):
         if near.min() < 0:
             near = _searched(features, k)
         known = int(rng.choice(np.flatnonzero(venues % 2 != test)))
-        problem = ActiveSearch(Places(features, False, range(len(chosen))), near, [known], (0.05, 1), looks)
+        problem = ActiveSearch(range(len(chosen)), Locations(features), near, [known], (0.05, 1), looks)
         kind = "large venues" if np.count_nonzero(data["venues"] == venues[known]) >= LARGE_VENUE else "small venues"
         return Drawn(problem, None, Labels(venues == venues[known]), kind)

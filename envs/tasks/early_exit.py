@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...problems.knapsack import fractional_knapsack
+from ..budget_allocation.generator import bipartite
 from ..budget_allocation.problem import BudgetAllocation
-from .base import EXACT, OWN_BOUND, Drawn, Size, TaskEnv, bipartite
+from .base import EXACT, OWN_BOUND, Drawn, Size, TaskEnv
 
 SLOTS = 16
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..budget_allocation.generator import bipartite
 from ..budget_allocation.problem import BudgetAllocation
-from .base import EXACT, LEAST_BOUND, Drawn, Size, TaskEnv, bipartite
+from .base import EXACT, LEAST_BOUND, Drawn, Size, TaskEnv
 
 
 class LumpyCosts(BudgetAllocation):

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..budget_allocation.generator import bipartite, scattered
 from ..budget_allocation.problem import BudgetAllocation
-from .base import ANSWER, Drawn, Size, TaskEnv, bipartite, scattered
+from .base import ANSWER, Drawn, Size, TaskEnv
 
 
 class PlantedCover(BudgetAllocation):

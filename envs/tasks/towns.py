@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...files.places import Places
 from ...problems.constraints.choices import Start
 from ...problems.constraints.combined import plan_space
 from ...problems.constraints.links import Links
 from ...problems.constraints.travel import Travel
-from ...problems.geometry import distance_table, in_space
+from ...problems.geometry import Locations, distance_table, in_space
 from ...problems.structures.facilities import Covering
 from ..facility_location.env import FacilityLocationEnv
 from ..facility_location.problem import FacilityLocation, listed_pairs
@@ -22,7 +21,8 @@ TEST_COUNTRIES, FEWEST_TOWNS = ("AU", "BR", "FR", "MX", "PH", "PL"), 500
 
 
 class Region(NamedTuple):
-    places: Places  # The start comes first.
+    places: Locations  # The start comes first.
+    people: Array
     distances: Array
     spacing: Array  # By k: the median distance to the k-th nearest other town.
 
@@ -33,7 +33,7 @@ def _starts(test: bool) -> tuple[Array, Array]:
     data = real_data.towns()
     _, countries, counts = np.unique(data["countries"], return_inverse=True, return_counts=True)
     allowed = (np.isin(data["countries"], TEST_COUNTRIES) == test) & (counts[countries] >= FEWEST_TOWNS)
-    return np.flatnonzero(allowed), in_space(Places(data["points"], True, ()))
+    return np.flatnonzero(allowed), in_space(Locations(data["points"], degrees=True))
 
 
 def _region(rng: np.random.Generator, large: bool, test: bool) -> Region:
@@ -43,20 +43,26 @@ def _region(rng: np.random.Generator, large: bool, test: bool) -> Region:
     gaps = np.square(points[first:last] - points[start]).sum(axis=1)
     gaps[start - first] = -1
     chosen = first + np.argsort(gaps, kind="stable")[: 400 if large else 100]
-    places = Places(data["points"][chosen], True, range(len(chosen)), people=data["people"][chosen])
+    places = Locations(data["points"][chosen], degrees=True)
     distances = distance_table(places, places)
-    return Region(places, distances, np.median(np.sort(distances, axis=1)[:, :9], axis=0))
+    return Region(places, data["people"][chosen], distances, np.median(np.sort(distances, axis=1)[:, :9], axis=0))
 
 
 def _problem(rng: np.random.Generator, region: Region, radius: float, budget: float) -> FacilityLocation:
-    places, n = region.places, len(region.distances)
-    assert places.people is not None
-    pairs = listed_pairs(n, *np.nonzero(region.distances <= radius))
+    n_towns = len(region.distances)
+    pairs = listed_pairs(n_towns, *np.nonzero(region.distances <= radius))
+    shares = region.people / region.people.sum()
+    works = rng.uniform(0.4, 1, n_towns)
     problem = FacilityLocation(
-        places.labels, Covering(pairs, places.people / places.people.sum(), np.ones(n), rng.uniform(0.4, 1, n)), budget
+        range(n_towns),
+        Covering(pairs, shares, np.ones(n_towns), works),
+        budget,
+        site_locations=region.places,
+        place_locations=region.places,
+        unit="of the population",
+        most_arcs=n_towns * n_towns,
     )
-    shown = {"map_places": places, "places": places, "unit": "of the population", "most_arcs": n * n}
-    return problem._variant(**shown).with_free([0]).constrained(Start([0]))
+    return problem.with_free([0]).constrained(Start([0]))
 
 
 class TownNetworkEnv(RealTaskEnv):

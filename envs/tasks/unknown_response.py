@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..budget_allocation.generator import scattered
 from ..budget_allocation.unknown_response import UnknownResponse
-from .base import HINDSIGHT, Drawn, Size, TaskEnv, scattered
+from .base import HINDSIGHT, Drawn, Size, TaskEnv
 
 SLOTS = 20
 
@@ -30,4 +31,4 @@ class UnknownResponseEnv(TaskEnv):
     @staticmethod
     def generate(rng: np.random.Generator, scale: int) -> Drawn:
         graph, prior = scattered(rng, 30 * scale, 2000 * scale, 0.05 / scale), np.tile([0.5, 24.5], (30 * scale, 1))
-        return Drawn(UnknownResponse(graph, prior, SLOTS, 60 * scale, n_levels=SLOTS))
+        return Drawn(UnknownResponse(graph, prior, n_levels=SLOTS, slots=SLOTS, budget=60 * scale))

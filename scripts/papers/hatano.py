@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from ...envs.budget_allocation.hard_instances import early_exit
+import numpy as np
+
 from ...evaluation import charts
 from ...evaluation.table import Data
 from ..study import Claim, Study, mean, row
@@ -16,6 +17,11 @@ FULL = f"{PLAN}:enumerate=3"
 AGENTS = (ONE, TWO, SENSITIVE, PLAN)
 CURVES = ("normal", "power")
 TWITTER_SAMPLES = 16  # A hub's gain of 100 is then known to within about 2.5%.
+
+
+def early_exit() -> dict[str, Any]:
+    """Return options of `BudgetAllocation` under which Policy 1 misses its printed ratio."""
+    return {"graph": np.eye(4), "success": [*(1 / (13.1 - j) for j in range(1, 12)), 1.0], "budget": 12}
 
 
 def _sweep(study: Study, title: str, env: str, **options: Any) -> list[Data]:

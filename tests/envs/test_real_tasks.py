@@ -17,7 +17,7 @@ from helpers import SAMPLES, real
 from test_tasks import digest
 
 import submodgym
-from submodgym.envs.active_search.problem import nearest_neighbours
+from submodgym.envs.active_search.neighbours import nearest_neighbours
 from submodgym.envs.registry import env_class
 from submodgym.envs.tasks import real_data
 from submodgym.envs.tasks.towns import TEST_COUNTRIES

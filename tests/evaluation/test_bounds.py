@@ -18,12 +18,12 @@ from scipy import optimize
 
 from submodgym import exact_optimum
 from submodgym.engine.coverage import members_of
-from submodgym.envs.budget_allocation.hard_instances import early_exit
 from submodgym.evaluation.bounds import HINDSIGHT, deterministic_bounds, sampled_bounds
 from submodgym.evaluation.bounds.hindsight import hindsight
 from submodgym.problems.constraints.combined import best_feasible, plan_space
 from submodgym.problems.derived import structure_of
 from submodgym.problems.knapsack import fractional_knapsack
+from submodgym.scripts.papers.hatano import early_exit
 
 
 def assert_bounds_hold(problem, draws=120):

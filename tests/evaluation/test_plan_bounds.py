@@ -26,13 +26,13 @@ from scipy import optimize
 import submodgym
 from submodgym import compare, exact_optimum
 from submodgym.engine.coverage import members_of
-from submodgym.envs.budget_allocation.hard_instances import early_exit
 from submodgym.evaluation.bounds import blocks, draw, dual, many_gains, mixed, tangents, top_gains
 from submodgym.evaluation.bounds.dual import bound_near
 from submodgym.evaluation.statistics import estimate
 from submodgym.policies import integer
 from submodgym.policies.provable_plan import provable_levels, provable_plan
 from submodgym.problems.derived import structure_of
+from submodgym.scripts.papers.hatano import early_exit
 
 
 @given(seeds)

@@ -24,9 +24,9 @@ from scipy import sparse, stats
 
 import submodgym
 from submodgym import exact_optimum, make_agent
-from submodgym.envs.budget_allocation.hard_instances import early_exit
 from submodgym.problems.derived import max_steps
 from submodgym.problems.lattice import unused
+from submodgym.scripts.papers.hatano import early_exit
 
 ONE, TWO, SENSITIVE, PLAN = "insensitive-greedy-soft", "insensitive-greedy", "sensitive-greedy", "nonadaptive-greedy"
 
