@@ -10,7 +10,6 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Array
-from ...files import Graph
 from ..arcs import Arcs, build_arcs, next_live, row_key
 from ..coverage import Cover, grown
 from ..jit import inlined, kernel, threaded, wide
@@ -42,22 +41,23 @@ class Active(NamedTuple):
 
 
 def build_network(
-    graph: Graph,
+    n_nodes: int,
+    tails: Array,
+    heads: Array,
     by_row: Array,
     by_arc: Array | None,
     nested: bool,
     worth: Array | None = None,
     by_threshold: bool = False,
 ) -> LayeredGraph:
-    n = len(graph.tail_labels)
     n_layers = max(by_row.shape[1], 1 if by_arc is None else by_arc.shape[1])
-    checks.room_for("the layered graph", n * n_layers, 64)
-    forward = build_arcs(n, graph.tails, graph.heads, by_row, by_arc)
+    checks.room_for("the layered graph", n_nodes * n_layers, 64)
+    forward = build_arcs(n_nodes, tails, heads, by_row, by_arc)
     if len(by_row) > 1:
-        checks.room_for("a probability for every edge and level", len(graph.tails) * n_layers, 32)
-        by_row, by_arc = np.ones((1, 1)), by_row[graph.tails] * (1 if by_arc is None else by_arc)
-    backward = build_arcs(n, graph.heads, graph.tails, by_row, by_arc)
-    worth = np.ones(n) if worth is None else worth
+        checks.room_for("a probability for every edge and level", len(tails) * n_layers, 32)
+        by_row, by_arc = np.ones((1, 1)), by_row[tails] * (1 if by_arc is None else by_arc)
+    backward = build_arcs(n_nodes, heads, tails, by_row, by_arc)
+    worth = np.ones(n_nodes) if worth is None else worth
     summed = np.empty(0) if np.all(worth == 1) else np.cumsum(worth)
     thresholds = threshold.summed_weights(backward) if by_threshold else None
     return LayeredGraph(forward, backward, 1 if nested else n_layers, n_layers, worth, summed, thresholds)

@@ -94,7 +94,9 @@ class Influence(CascadeProblem, BaseLatticeProblem):
         notes: tuple[str, ...] = (),
     ) -> None:
         self.nodes = graph.tail_labels
-        network = cascades.build_network(graph, by_row, by_arc, True, worth, self.by_threshold)
+        network = cascades.build_network(
+            len(self.nodes), graph.tails, graph.heads, by_row, by_arc, True, worth, self.by_threshold
+        )
         candidates = self.nodes[: len(slots)]
         BaseLatticeProblem.__init__(self, candidates, slots, budget, costs, budget_mode, network.n_layers, notes)
         self.data = rooted_in_reach(network, np.flatnonzero(self.slots))

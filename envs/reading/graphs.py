@@ -13,30 +13,10 @@ from ...files import Graph, Numbers, read_graph
 from ...files.assumptions import assume
 from ...files.graphs.weights import names_chances
 from ...problems.digraph import Digraph
+from ..random_graphs import both_ways, scale_free_graph
 from .origin import generates
 
 WEIGHTED_CASCADE = "An arc's chance is 1 over the number of arcs into its head: the weighted cascade (give success)."
-
-
-def generate_graph(rng: np.random.Generator, n_nodes: int, degree: float) -> Graph:
-    """A scale-free graph: each arc leaves node r with weight (r + 1)^-0.7, for a uniform other node."""
-    checks.room_for("the generated graph", n_nodes * degree, 100)
-    checks.room_for("the generated nodes", n_nodes, checks.NODE_BYTES)
-    weights = np.arange(1, n_nodes + 1) ** -0.7
-    counts = rng.multinomial(max(1, round(n_nodes * degree)), weights / weights.sum())
-    tails = np.repeat(np.arange(n_nodes), counts)
-    keys = np.sort(tails << 32 | (tails + rng.integers(1, n_nodes, len(tails))) % n_nodes)
-    keys = keys[np.append(True, keys[1:] != keys[:-1])]
-    nodes = range(n_nodes)
-    ends = (keys >> 32).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32)
-    return Graph(nodes, nodes, *ends, most_arcs=len(tails))
-
-
-def both_ways(graph: Graph) -> Graph:
-    """Of a generated graph."""
-    n, tails, heads = len(graph.tail_labels), graph.tails.astype(np.int64), graph.heads.astype(np.int64)
-    ends = np.array(np.divmod(np.union1d(tails * n + heads, heads * n + tails), n), np.int32)
-    return Graph(range(n), range(n), ends[0], ends[1], most_arcs=2 * graph.most_arcs)
 
 
 def given_or_generated(
@@ -55,10 +35,14 @@ def given_or_generated(
     if not generates("graph", graph, sizes, by_node):
         return read_graph(graph, directed, weight, **reading)
     check_needs_no_graph(weight, reading.get("reverse", False))
-    n_nodes, degree = (usual[at] if size is None else size for at, size in enumerate(sizes.values()))
-    n = checks.whole("n_nodes", n_nodes, low=2, high=50_000_000)
-    made = generate_graph(rng, n, checks.positive("degree", degree))
-    return both_ways(made) if directed is False else made
+    usual_nodes, usual_degree = usual
+    n_nodes = usual_nodes if sizes["n_nodes"] is None else sizes["n_nodes"]
+    degree = usual_degree if sizes["degree"] is None else sizes["degree"]
+    n_nodes = checks.whole("n_nodes", n_nodes, low=2, high=50_000_000)
+    generated = scale_free_graph(rng, n_nodes, checks.positive("degree", degree))
+    if directed is False:
+        generated = both_ways(generated)
+    return graph_of(generated)
 
 
 def digraph_of(graph: Graph) -> Digraph:
@@ -87,10 +71,13 @@ def with_chances(graph: Graph, in_cascade: bool) -> Graph:
     """The graph with its weights as probabilities, where no `success` scales them."""
     if graph.values is None:
         return graph
-    values, names = graph.values, ", ".join(graph.weight_names)
+    values = graph.values
     percent = np.array(["%" in name for name in graph.weight_names]) & (values.max(axis=0) > 1)
-    values = values / np.where(percent, 100, 1) if percent.any() else values
-    if in_cascade and values.max() > 1 and not (percent.any() or any(map(names_chances, graph.weight_names))):
+    if percent.any():
+        values = values / np.where(percent, 100, 1)
+    named_as_chances = percent.any() or any(map(names_chances, graph.weight_names))
+    if in_cascade and values.max() > 1 and not named_as_chances:
+        names = ", ".join(graph.weight_names)
         incoming = np.column_stack([np.bincount(graph.heads, column) for column in values.T])
         values = values / np.where(incoming > 0, incoming, 1)[graph.heads]
         assume(f"An arc's chance is its share of all the {names} into its head (give success to scale it instead).")

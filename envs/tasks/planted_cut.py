@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ...files import Graph
+from ...problems.digraph import Digraph
 from ..max_k_cut.env import MaxKCutEnv
 from ..max_k_cut.problem import MaxKCut
-from ..reading.graphs import both_ways
+from ..random_graphs import both_ways
+from ..reading.graphs import graph_of
 from .base import ANSWER, Drawn, Size, TaskEnv
 
 
@@ -37,5 +38,5 @@ class PlantedCutEnv(TaskEnv):
         types, ends = rng.permutation(n) % 3, np.sort(rng.integers(n, size=(4 * m, 2)), axis=1)
         unlike = ends[types[ends[:, 0]] != types[ends[:, 1]]]
         tails, heads = np.divmod(rng.choice(np.unique(unlike @ [n, 1]), m, replace=False), n)
-        graph = both_ways(Graph(range(n), range(n), tails, heads, most_arcs=m))
+        graph = graph_of(both_ways(Digraph(range(n), range(n), tails, heads, most_arcs=m)))
         return Drawn(PlantedCut(graph, 3), (3 * np.arange(n) + types).tolist())

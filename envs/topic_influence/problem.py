@@ -59,7 +59,9 @@ class TopicInfluence(CascadeProblem, AssignmentProblem):
     ) -> None:
         AssignmentProblem.__init__(self, graph.tail_labels, range(1, chances.shape[1] + 1), budget)
         self.nodes, self.notes, self.informative = graph.tail_labels, (*graph.notes, *self.notes), feedback
-        self.data = cascades.build_network(graph, np.ones((1, 1)), chances, nested=False)
+        self.data = cascades.build_network(
+            len(self.nodes), graph.tails, graph.heads, np.ones((1, 1)), chances, nested=False
+        )
         self.degrees, self.most_arcs = np.diff(self.data.forward.starts), graph.most_arcs
         self.samples, self.estimates_key = samples, Stream.ESTIMATES.key(key)
         self.scoring_key = Stream.BOUNDS.key(key)
@@ -110,7 +112,9 @@ def _every_world(graph: Graph, chances: Array) -> Cover:
     weights = np.where(flips, chances.ravel()[coins], 1 - chances.ravel()[coins]).prod(axis=1)
     shift, nodes = n * np.arange(len(flips))[:, None], range(n * len(flips))
     copies = Graph(nodes, nodes, (graph.tails + shift).ravel(), (graph.heads + shift).ravel())
-    network = cascades.build_network(copies, np.ones((1, 1)), live.reshape(-1, k), nested=False)
+    network = cascades.build_network(
+        len(nodes), copies.tails, copies.heads, np.ones((1, 1)), live.reshape(-1, k), nested=False
+    )
     pool = draw_rr_sets(network, cascades.nothing_active(network), len(nodes), 0)
     rows = row_of_each(pool.starts) % (n * k)
     samples = pool.samples[np.argsort(rows, kind="stable")]
