@@ -13,7 +13,7 @@ from submodgym.envs.budget_allocation.problem import BudgetAllocation
 from submodgym.envs.budget_allocation.reader import budget_allocation
 from submodgym.envs.influence.reader import influence
 from submodgym.envs.power_allocation.reader import power_allocation
-from submodgym.envs.recommendation.problem import recommendation
+from submodgym.envs.recommendation.reader import recommendation
 from submodgym.envs.registry import make_env
 from submodgym.envs.tasks.planted_cover import PlantedCoverEnv
 from submodgym.evaluation.table import markdown

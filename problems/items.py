@@ -15,9 +15,6 @@ from ..engine.jit import inlined
 from ..engine.ledger import TOLERANCE, Ledger, new_ledger
 from ..engine.plan_space import PlanSpace, by_price
 from ..errors import InputError
-from ..files import Numbers, read_numbers
-from ..files.assumptions import assume
-from ..files.options import GENERATED, is_generated, optional_numbers, spread
 from .columns import ITEM_COLUMNS, ITEM_CONTEXT, ITEM_GRAPH, ITEM_LEVELS
 from .compiled import CompiledState
 from .constraints.item_costs import ItemRules, charge, level_in, longest_episode, opening
@@ -29,8 +26,6 @@ from .problem import Family, Problem
 from .simulation import has_exact_plan
 from .state import State
 from .world import Outcome
-
-ROUNDING = 0.005  # Per level: probabilities may have been written with two decimals.
 
 
 def _plan_space(problem: BaseItemProblem) -> PlanSpace:
@@ -51,8 +46,18 @@ def _log_states(problem: BaseItemProblem) -> float:
 class BaseItemProblem(Problem):
     """Items with hidden levels. A subclass gives `objective`, which is monotone and lattice-submodular.
 
-    `level_probs` is by level or by (item, level). `costs` is a number, or by item or by (item, level).
-    Either may go by label.
+    Parameters
+    ----------
+    labels : sequence
+        The items' names.
+    chances : array of shape (items, levels) or (1, levels)
+        The probability of each level. Each row is scaled to sum to 1.
+    costs : array of shape (items, levels)
+        What an item costs at each level: 0 or more, and never less than at the level before.
+    budget : float
+        What may be spent.
+    notes : tuple of str
+        What was read from the user's files.
     """
 
     family = Family(
@@ -72,17 +77,19 @@ class BaseItemProblem(Problem):
     mean_costs: Array
     fits: Array  # By item: whether its worst cost fits the budget.
 
-    def __init__(self, labels: Sequence[Any], level_probs: Any, costs: Any, budget: float) -> None:
+    def __init__(
+        self, labels: Sequence[Any], chances: Array, costs: Array, budget: float, notes: tuple[str, ...] = ()
+    ) -> None:
         self.labels = labels
         self.n_purchases = len(labels)
-        self.budget = checks.number("budget", budget)
-        levels, prices = read_numbers("level_probs", level_probs).by(labels), read_numbers("costs", costs).by(labels)
-        self._add_notes(*levels.notes, *prices.notes)
-        chances = level_table(levels, len(labels))
         self.n_levels = chances.shape[1]
-        table = rising_table(prices, len(labels), self.n_levels)
-        table = np.minimum(table, (table * (chances > 0)).max(axis=1, keepdims=True))  # No level above can occur.
-        self._set_costs(chances, table)
+        self.budget = checks.number("budget", budget)
+        self._add_notes(*notes)
+        scaled = chances / chances.sum(axis=1, keepdims=True)
+        chances = np.array(np.broadcast_to(scaled, costs.shape), order="C")
+        # A level that cannot occur must not make an item look dearer than it can be.
+        worst_costs = (costs * (chances > 0)).max(axis=1, keepdims=True)
+        self._set_costs(chances, np.minimum(costs, worst_costs))
 
     def _set_costs(self, chances: Array, costs: Array) -> None:
         order = np.argsort(costs[:, -1], kind="stable")
@@ -145,73 +152,6 @@ class BaseItemProblem(Problem):
 @is_deterministic.register(BaseItemProblem)
 def _is_deterministic(problem: BaseItemProblem) -> bool:
     return not (problem.rules.chances % 1).any()
-
-
-def level_table(level_probs: Numbers, n_items: int) -> Array:
-    given = level_probs.probabilities().values
-    if level_probs.matched and given.ndim == 1:
-        given = given[:, None]
-    if given.ndim > 2 or (given.ndim == 2 and len(given) != n_items):
-        raise InputError(f"level_probs has shape {given.shape}: give one per level, or {n_items} such rows")
-    rows = np.atleast_2d(given)
-    totals = rows.sum(axis=1, keepdims=True)
-    wrong = np.abs(totals - 1) > min(ROUNDING * rows.shape[1], 0.02)
-    if wrong.any():
-        row = int(wrong.argmax())
-        where = level_probs.place((row, 0)[2 - given.ndim :])
-        raise InputError(f"{where}: the probabilities from here sum to {totals[row, 0]:g}. Make each row sum to 1")
-    return np.array(np.broadcast_to(rows / totals, (n_items, rows.shape[1])), order="C")
-
-
-def rising_table(given: Numbers, n_items: int, n_levels: int) -> Array:
-    """Numbers of 0 or more by (item, level), which do not fall as the level rises."""
-    values = given.values
-    given.require(values >= 0, "is negative: give 0 or more")
-    if values.ndim == 2 and values.shape[1] > n_levels:
-        raise InputError(f"{given.source} has {values.shape[1]} levels, where there are {n_levels}: make them agree")
-    one_item = n_items == 1 and values.shape == (n_levels,)
-    if one_item or values.ndim == 2:
-        given.require(np.diff(values, prepend=0) >= 0, "is below the level before: a higher level must not have less")
-    return values[None].copy() if one_item else spread(given, n_items, n_levels)
-
-
-def count_levels(n_levels: int | None, generated: bool, level_probs: Any, *by_item: Numbers | None) -> int:
-    """`n_levels`, or what the arrays that were given imply."""
-    found = [table.values.shape[1] for table in by_item if table is not None and table.values.ndim == 2]
-    if (chances := optional_numbers("level_probs", level_probs)) is not None:
-        by_level = chances.values.ndim > bool(chances.labels)
-        found.insert(0, chances.values.shape[-1] if by_level else 1)
-    if n_levels is not None and found and found[0] != checks.whole("n_levels", n_levels):
-        raise InputError(f"n_levels is {n_levels}, but the arrays have {found[0]} levels: leave it out")
-    usual = 3 if generated or is_generated(level_probs) else 1
-    return checks.whole("n_levels", [*found, usual][0] if n_levels is None else n_levels, high=1000)
-
-
-def item_levels(
-    rng: np.random.Generator, level_probs: Any, generated: bool, n_items: int, n_levels: int
-) -> Numbers | Array:
-    """The levels' probabilities: as given, drawn for a generated instance or on request, or those of one level."""
-    if given := optional_numbers("level_probs", level_probs):
-        return given
-    if generated or is_generated(level_probs):
-        checks.room_for("the table of items by levels", n_items * n_levels, 64)
-        return rng.dirichlet(np.ones(n_levels), n_items)
-    if n_levels > 1:
-        fix = f"give level_probs, or give it as {GENERATED!r} to have them drawn"
-        raise InputError(f"the items have {n_levels} levels, whose probabilities are missing: {fix}")
-    assume("Each item has one level, so nothing is left to chance (give level_probs).")
-    return np.ones(1)
-
-
-def unit_costs() -> Numbers:
-    assume("Each item costs 1 (give costs).")
-    return read_numbers("costs", 1)
-
-
-def paper_costs(budget: float, alone: Array) -> Array:
-    """c(i, j) = ceil(max(C f(item i alone at level j), 1))."""
-    costs: Array = np.ceil(np.maximum(checks.number("budget", budget) * alone - 1e-9, 1))
-    return costs
 
 
 class ItemState(State):

@@ -1,7 +1,7 @@
 """The ActiveLearning environment."""
 
 from ..base import SubmodularEnv
-from .problem import active_learning
+from .reader import active_learning
 
 
 class ActiveLearningEnv(SubmodularEnv):

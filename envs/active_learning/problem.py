@@ -1,29 +1,51 @@
-"""Batch active learning: an item is a batch of B points, and its level is how many of them get labelled.
+"""Batch active learning. An item is a batch of B points, and its level is how many of them get labelled.
 
-f(r) = 1 - [sum over unlabelled x of eta(x) / (gamma + sum over labelled z of eta(z) (x.z)^2)] / [sum eta / gamma]
+With eta(x) = p(x) (1 - p(x)) for the initial classifier's probability p(x):
+
+    f(r) = 1 - [sum over unlabelled x of eta(x) / (gamma + sum over labelled z of eta(z) (x.z)^2)] / [sum eta / gamma]
+
+The source is Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular Maximization with
+Performance-Dependent Item Costs*.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ... import checks
 from ...arrays import Array
 from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, kernel, summing
 from ...engine.ledger import Ledger
-from ...errors import InputError
-from ...files.assumptions import assume
-from ...files.options import is_generated
-from ...problems.items import BaseItemProblem, CompiledItemState, count_levels, draw_level, item_levels, paper_costs
-from ..reading.origin import rng_unless_own
-from . import classifier, labelled_data
-from .labelled_data import Labelled
+from ...problems.items import BaseItemProblem, CompiledItemState, draw_level
+from . import classifier
 
 GAMMA = 0.01
-COST_RULES = ("value", "value-by-level")
+
+
+class Labelled(NamedTuple):
+    """A table with two classes."""
+
+    points: Array  # Shape (rows, features).
+    labels: Array  # By row: 0 or 1.
+
+
+class Split(NamedTuple):
+    """Three sets of row numbers in the table, from 0."""
+
+    initial: Array  # Labelled from the start.
+    pool: Array  # Whose labels may be asked for.
+    test: Array
+
+
+class PoolModel(NamedTuple):
+    """What the initial classifier makes of the pool."""
+
+    strength: float  # Of its regularisation, as scikit-learn's C.
+    doubt: Array  # By pool point: eta, scaled so that f is at most 1.
+    lessons: Array  # By (z, x): eta(z) (x.z)^2.
 
 
 class Points(NamedTuple):
@@ -96,17 +118,50 @@ def _changes(doubt: Array, lessons: Array, levels: Array, n_levels: int) -> Arra
     return table
 
 
+def worth_alone(doubt: Array, lessons: Array, n_levels: int) -> Array:
+    """Return f of each batch of `n_levels` points alone, at each level. The shape is (batches, levels)."""
+    nothing = np.zeros(len(doubt) // n_levels, np.int32)
+    return _changes(doubt, lessons, nothing, n_levels)
+
+
 class ActiveLearning(BaseItemProblem):
+    """Batches of points whose labels may be asked for.
+
+    Parameters
+    ----------
+    table : Labelled
+        Every point with its label. The hidden labels bear on the test error only.
+    rows : Split
+        Which rows are labelled from the start, in the pool, and kept for the test. Batch i holds the pool's points
+        i B to i B + B - 1.
+    model : PoolModel
+        The objective's terms, in the pool's order.
+    labels, chances, costs, budget, notes
+        As in `BaseItemProblem`, with a batch as an item.
+    """
+
     unit = "share of uncertainty removed"
     broken_premise = None
 
     def __init__(
-        self, table: Labelled, rows: tuple[Array, ...], strength: float, doubt: Array, lessons: Array, **options: Any
+        self,
+        labels: Sequence[Any],
+        table: Labelled,
+        rows: Split,
+        model: PoolModel,
+        chances: Array,
+        costs: Array,
+        budget: float,
+        notes: tuple[str, ...] = (),
     ) -> None:
-        super().__init__(**options)
-        self._table, self.notes, self.strength = table, (*table.notes, *self.notes), strength
-        self.initial, self.pool, self.test = rows  # Row numbers in the table, from 0.
-        self.data = Points(self.rules.chances, doubt, lessons, (table.labels[self.pool] + 1).astype(np.int8))
+        super().__init__(labels, chances, costs, budget, notes)
+        self._table = table
+        self.initial = rows.initial
+        self.pool = rows.pool
+        self.test = rows.test
+        self.strength = model.strength
+        answers = (table.labels[rows.pool] + 1).astype(np.int8)
+        self.data = Points(self.rules.chances, model.doubt, model.lessons, answers)
 
     def start(self) -> LearningState:
         return LearningState(self)
@@ -136,67 +191,9 @@ class LearningState(CompiledItemState):
         return {"labels": (self.live.labels, 2)}
 
     def metrics(self) -> dict[str, float]:
-        problem, (points, labels, _) = self.problem, self.problem._table
+        problem = self.problem
+        points, labels = problem._table
         rows = np.concatenate([problem.initial, problem.pool[self.live.labels > 0]])
-        training, test = (points[rows], labels[rows]), (points[problem.test], labels[problem.test])
+        training = (points[rows], labels[rows])
+        test = (points[problem.test], labels[problem.test])
         return {"test error": classifier.error_after_retraining(problem.strength, training, test)}
-
-
-def active_learning(
-    rng: np.random.Generator,
-    *,
-    data: Any = None,
-    label: str | int | None = None,
-    n_levels: int | None = None,
-    cost_rule: str | None = None,
-    cost_scale: float = 0.1,
-    unit_norm: bool = True,
-    budget: float = 100,
-    level_probs: Any = None,
-    n_initial: int = 20,
-) -> ActiveLearning:
-    if data is None and label is not None:
-        raise InputError("label names a column of a table: give data too")
-    table = labelled_data.wdbc() if data is None else labelled_data.read_labelled(data, label)
-    if checks.switch("unit_norm", unit_norm):
-        lengths = np.linalg.norm(table.points, axis=1, keepdims=True)
-        table = table._replace(points=table.points / np.where(lengths > 0, lengths, 1))
-    depth = count_levels(n_levels, data is None, level_probs)
-    count = checks.whole("n_initial", n_initial, low=2 * classifier.N_FOLDS, high=2000)
-    shuffling = rng_unless_own(rng, data is None or is_generated(level_probs))
-    initial, pool, test = labelled_data.split(shuffling, table.labels, count)
-    if data is not None:
-        assume(
-            f"A shuffle leaves {count} rows labelled (give n_initial), {len(pool):,} to ask for, and the rest to test."
-        )
-    if len(pool) < depth:
-        raise InputError(
-            f"data has {len(table.labels)} rows: give at least {2 * (count + depth)}, or a lower n_initial"
-        )
-    checks.room_for("the table of pool points by pool points", len(pool) ** 2, 24)
-
-    strength, weights, intercept = classifier.cross_validated(table.points[initial], table.labels[initial])
-    points = table.points[pool]
-    chance = classifier.sigmoid(points @ weights + intercept)
-    eta = np.maximum(chance * (1 - chance), 1e-300)
-    doubt, lessons = eta * (GAMMA / eta.sum()), eta[:, None] * np.square(points @ points.T)
-    order = np.argsort(-_changes(doubt, lessons, np.zeros(len(pool), np.int32), 1)[:, 0], kind="stable")
-    doubt, lessons = doubt[order], lessons[order].take(order, axis=1)
-
-    n = len(pool) // depth
-    alone = _changes(doubt, lessons, np.zeros(n, np.int32), depth) * checks.positive("cost_scale", cost_scale)
-    if cost_rule is not None and checks.choice("cost_rule", cost_rule, COST_RULES) == "value-by-level":
-        alone *= np.arange(1, depth + 1) / depth
-    if priced_alike := cost_rule is None and data is not None:
-        assume("Each batch costs 1 (give cost_rule).")
-    return ActiveLearning(
-        table,
-        (initial, pool[order], test),
-        strength,
-        doubt,
-        lessons,
-        labels=["rows " + "+".join(map(str, rows)) for rows in (pool[order][: n * depth] + 1).reshape(n, -1).tolist()],
-        level_probs=item_levels(rng, level_probs, data is None, n, depth),
-        costs=1 if priced_alike else paper_costs(budget, alone),
-        budget=budget,
-    )

@@ -1,7 +1,7 @@
 """The Recommendation environment."""
 
 from ..base import SubmodularEnv
-from .problem import recommendation
+from .reader import recommendation
 
 
 class RecommendationEnv(SubmodularEnv):

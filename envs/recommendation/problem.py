@@ -1,4 +1,10 @@
-"""Recommendation: f(r) = sum over topics t of w(t) (1 - product over items i of (1 - r(i) phi(i, t) / B))."""
+"""Recommendation. Item i at level r(i) of B covers the part r(i) / B of its share phi(i, t) of each topic t:
+
+    f(r) = sum over topics t of w(t) (1 - product over items i of (1 - r(i) phi(i, t) / B))
+
+The source is Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular Maximization with
+Performance-Dependent Item Costs*.
+"""
 
 from __future__ import annotations
 
@@ -7,33 +13,19 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ... import checks
 from ...arrays import Array
 from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined
 from ...engine.ledger import Ledger
-from ...errors import InputError
-from ...files import name_elements, read_numbers, read_table
-from ...files.assumptions import assume
-from ...files.labels import first_labels
-from ...files.options import is_generated, optional_numbers
 from ...problems.derived import structure_of
 from ...problems.items import (
     BaseItemProblem,
     CompiledItemState,
-    count_levels,
     draw_level,
-    item_levels,
-    paper_costs,
-    unit_costs,
 )
 from ...problems.structures.coverage import Coverage, CoveragePlan
-from ..reading.origin import by_element, generates
 
 NEARLY_ALL = 1 - 1e-9  # Stands in for a share of 1, whose logarithm is infinite.
-
-
-MOST_TOPICS = 1000
 
 
 class Topics(NamedTuple):
@@ -63,16 +55,34 @@ def _clear(data: Topics, live: Uncovered) -> None:
 
 
 class Recommendation(BaseItemProblem):
+    """Items that cover a reader's topics.
+
+    Parameters
+    ----------
+    shares : array of shape (items, topics)
+        phi: the share of each topic that an item covers at its highest level, from 0 to 1.
+    preference : array of shape (topics,)
+        w: each topic's weight, 0 or more.
+    labels, chances, costs, budget, notes
+        As in `BaseItemProblem`.
+    """
+
     unit = "topic weight covered"
     broken_premise = None
 
     def __init__(
-        self, labels: Sequence[Any], shares: Array, preference: Array, notes: tuple[str, ...], **options: Any
+        self,
+        labels: Sequence[Any],
+        shares: Array,
+        preference: Array,
+        chances: Array,
+        costs: Array,
+        budget: float,
+        notes: tuple[str, ...] = (),
     ) -> None:
-        super().__init__(labels, **options)
+        super().__init__(labels, chances, costs, budget, notes)
         self.data = Topics(self.rules.chances, np.ascontiguousarray(shares), preference)
         self.depths = np.arange(1, self.n_levels + 1) / self.n_levels
-        self.notes = (*notes, *self.notes)
 
     def start(self) -> RecommendationState:
         return RecommendationState(self)
@@ -149,69 +159,3 @@ class RecommendationState(CompiledItemState):
         return CoveragePlan(
             np.minimum(self.levels, 1), cast(Coverage, structure_of(self.problem)).arcs, self.live.weights.copy()
         )
-
-
-def _read_topics(topics: Any) -> tuple[Sequence[Any], Array, list[str] | None, tuple[str, ...]]:
-    """The items' labels, their shares by (item, topic), the topics' names, and what was read."""
-    table = read_table(topics, "topics")
-    shares = table.fractions(table.unlabelled()) if table.header else table.numbers()
-    if shares.ndim != 2:
-        raise InputError(f"topics has shape {shares.shape}: give a table of items by topics")
-    if shares.shape[1] > MOST_TOPICS:
-        raise InputError(f"{table.name} has {shares.shape[1]:,} topics, and the limit is {MOST_TOPICS:,}: use fewer")
-    if (wild := (shares < 0) | (shares > 1)).any():
-        row, column = np.argwhere(wild)[0]
-        place = table.place(row, table.unlabelled()[column])
-        raise InputError(f"{place}: {shares[row, column]:g} is not a share between 0 and 1")
-    names = table.header and [table.header[column] for column in table.unlabelled()]
-    return table.distinct_labels(), shares, names, table.note()
-
-
-def recommendation(
-    rng: np.random.Generator,
-    *,
-    topics: Any = None,
-    preference: Any = None,
-    level_probs: Any = None,
-    costs: Any = None,
-    budget: float = 100,
-    n_items: int | None = None,
-    n_topics: int | None = None,
-    n_levels: int | None = None,
-    concentration: float = 0.05,
-) -> Recommendation:
-    alpha = checks.number("concentration", concentration, 1e-6, 1e6)
-    liking, prices = optional_numbers("preference", preference), optional_numbers("costs", costs)
-    chances = optional_numbers("level_probs", level_probs)
-    data = [by_element(liking), by_element(prices), by_element(chances, True)]
-    labels: Sequence[Any]
-    notes: tuple[str, ...]
-    if generated := generates("topics", topics, {"n_items": n_items, "n_topics": n_topics}, data):
-        rows = len(first_labels(prices, chances) or range(100))
-        n = checks.whole("n_items", rows if n_items is None else n_items, high=10**7)
-        usual = 15 if liking is None else liking.values.size
-        width = checks.whole("n_topics", usual if n_topics is None else n_topics, high=MOST_TOPICS)
-        checks.room_for("the table of items by topics", n * width, 48)
-        labels, shares, names, notes = range(n), rng.dirichlet(np.full(width, alpha), n).clip(0, 1), None, ()
-    else:
-        labels, shares, names, notes = _read_topics(topics)
-    labels, (n, width) = name_elements(labels, prices, chances), shares.shape
-
-    if is_generated(preference) or (liking is None and generated):
-        liking = read_numbers("preference", rng.dirichlet(np.full(width, alpha)))
-    elif liking is None:
-        liking = read_numbers("preference", np.full(width, 1 / width))
-        assume("The topics have equal weights, which sum to 1 (give preference).")
-    liking = liking.by(names or name_elements(range(width), liking))
-    weights, notes = liking.values, notes + liking.notes
-    if weights.shape != (width,):
-        raise InputError(f"preference has shape {weights.shape}: give {width} numbers, one per topic")
-    liking.require(weights >= 0, "is negative: give 0 or more")
-
-    depth = count_levels(n_levels, generated, chances or level_probs, prices)
-    level_probs = item_levels(rng, chances or level_probs, generated, n, depth)
-    if is_generated(costs) or (prices is None and generated):
-        alone = shares @ weights / (weights.sum() or 1)
-        prices = read_numbers("costs", paper_costs(budget, alone[:, None] * np.arange(1, depth + 1) / depth))
-    options = {"level_probs": level_probs, "costs": prices or unit_costs(), "budget": budget}
-    return Recommendation(labels, shares, weights, notes, **options)

@@ -1,7 +1,7 @@
 """The StochasticKnapsack environment."""
 
 from ..base import SubmodularEnv
-from .problem import stochastic_knapsack
+from .reader import stochastic_knapsack
 
 
 class StochasticKnapsackEnv(SubmodularEnv):

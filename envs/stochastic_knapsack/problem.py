@@ -1,4 +1,10 @@
-"""The stochastic knapsack of Gupta et al.: f(r) is the sum of value(i, r(i))."""
+"""The stochastic knapsack. With item i at level r(i), and value(i, 0) = 0:
+
+    f(r) = sum over items i of value(i, r(i))
+
+It is the linear case, due to Gupta et al., of Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular
+Maximization with Performance-Dependent Item Costs*.
+"""
 
 from __future__ import annotations
 
@@ -7,31 +13,20 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ... import checks
 from ...arrays import Array
 from ...engine.coverage import Cover
 from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined
 from ...engine.ledger import Ledger
-from ...errors import InputError
-from ...files import name_elements, read_numbers
-from ...files.options import beside, is_generated, optional_numbers
 from ...problems.constraints.choices import first_gains
 from ...problems.derived import structure_of
 from ...problems.items import (
     BaseItemProblem,
     CompiledItemState,
-    count_levels,
     draw_level,
-    item_levels,
-    rising_table,
-    unit_costs,
 )
 from ...problems.plan import CoverPlan
 from ...problems.structures.base import SetCover
-from ..reading.origin import by_element, generates
-
-PRESETS = ("greedy-trap",)
 
 
 class Goods(NamedTuple):
@@ -50,13 +45,29 @@ def _clear(data: Goods, live: tuple[()]) -> None:
 
 
 class StochasticKnapsack(BaseItemProblem):
+    """Items whose value and cost are revealed together.
+
+    Parameters
+    ----------
+    values : array of shape (items, levels)
+        What an item is worth at each level: 0 or more, and never less than at the level before.
+    labels, chances, costs, budget, notes
+        As in `BaseItemProblem`.
+    """
+
     broken_premise = None
 
-    def __init__(self, labels: Sequence[Any], values: Any, level_probs: Any, costs: Any, budget: float) -> None:
-        worth = read_numbers("values", values).by(labels)
-        self.notes = worth.notes
-        super().__init__(labels, level_probs, costs, budget)
-        self.data = Goods(self.rules.chances, rising_table(worth, len(labels), self.n_levels))
+    def __init__(
+        self,
+        labels: Sequence[Any],
+        values: Array,
+        chances: Array,
+        costs: Array,
+        budget: float,
+        notes: tuple[str, ...] = (),
+    ) -> None:
+        super().__init__(labels, chances, costs, budget, notes)
+        self.data = Goods(self.rules.chances, np.ascontiguousarray(values, float))
 
     def start(self) -> KnapsackState:
         return KnapsackState(self)
@@ -100,44 +111,3 @@ class KnapsackState(CompiledItemState):
     def plan(self) -> CoverPlan:
         cover = cast(SetCover, structure_of(self.problem)).cover
         return CoverPlan(np.minimum(self.levels, 1), cover._replace(weights=cover.weights * (self.levels == 0)))
-
-
-def stochastic_knapsack(
-    rng: np.random.Generator,
-    *,
-    values: Any = None,
-    level_probs: Any = None,
-    costs: Any = None,
-    budget: float = 100,
-    n_items: int | None = None,
-    n_levels: int | None = None,
-    preset: str | None = None,
-) -> StochasticKnapsack:
-    if preset is not None:
-        checks.choice("preset", preset, PRESETS)
-        if any(option is not None for option in (values, level_probs, costs, n_items, n_levels)):
-            raise InputError("a preset sets everything but budget: leave the other options out")
-        size = checks.number("budget", budget, low=2)
-        return StochasticKnapsack(range(2), [2, size], [1], [1, size], size)
-    worth, prices = optional_numbers("values", values), optional_numbers("costs", costs)
-    chances = optional_numbers("level_probs", level_probs)
-    # A table of items may hold both, and be given as either.
-    worth, prices = worth or beside("values", prices, costs), prices or beside("costs", worth, values)
-    tables = [table for table in (by_element(worth), by_element(prices), by_element(chances, True)) if table]
-    generated = not tables
-    if worth is None and not is_generated(values):
-        generated = generates("values", None, {"n_items": n_items}, tables)
-    named = name_elements(None, worth, prices, chances)
-    sizes = [len(named) or len(table.values) for table in tables]
-    n = checks.whole("n_items", [*sizes, 100][0] if n_items is None else n_items, high=10**7)
-    if named and n != len(named):
-        raise InputError(f"n_items is {n:,}, but {len(named):,} items are named: leave it out")
-    labels = named or range(n)
-    depth = count_levels(n_levels, generated, chances or level_probs, worth, prices)
-    level_probs = item_levels(rng, chances or level_probs, generated, n, depth)
-    if is_generated(costs) or (prices is None and generated):
-        drawn = np.sort(np.ceil(rng.uniform(2, 50, (n, 1)) * rng.random((n, depth))), axis=1)
-        prices = read_numbers("costs", drawn)
-    prices = prices or unit_costs()
-    values = rising_table(prices.by(labels), n, depth) * rng.uniform(0.5, 1.5, (n, 1)) if worth is None else worth
-    return StochasticKnapsack(labels, values, level_probs, prices, budget)

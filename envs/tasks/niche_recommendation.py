@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...problems.items import paper_costs
+from ..item_generator import paper_costs
 from ..recommendation.problem import Recommendation
 from .base import EXACT, LEAST_BOUND, Drawn, Size, TaskEnv
 
@@ -38,7 +38,4 @@ class NicheRecommendationEnv(TaskEnv):
         preference = rng.dirichlet(np.full(5, 5))
         costs = paper_costs(100, np.outer(shares @ preference, [1 / 3, 2 / 3, 1]))
         chances = rng.dirichlet(np.ones(3), n_items)
-        problem = NicheRecommendation(
-            range(n_items), shares, preference, (), level_probs=chances, costs=costs, budget=60
-        )
-        return Drawn(problem)
+        return Drawn(NicheRecommendation(range(n_items), shares, preference, chances, costs, budget=60))

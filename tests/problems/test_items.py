@@ -11,7 +11,7 @@ from hypothesis import given
 
 import submodgym
 from submodgym import World, exact_optimum, make_agent
-from submodgym.envs.active_learning import classifier, labelled_data
+from submodgym.envs.active_learning import classifier, generator
 from submodgym.policies.continuous import continuous_greedy, sampled_extension
 from submodgym.policies.polytope import Polytope
 from submodgym.problems.derived import count_steps
@@ -151,7 +151,7 @@ def test_active_learning_is_the_papers_formula_with_scikit_learns_classifier(uni
     from sklearn.linear_model import LogisticRegression
 
     problem = build("ActiveLearning", unit_norm=unit_norm)
-    points, labels, _ = labelled_data.wdbc()
+    points, labels = generator.wdbc()
     points = points / np.linalg.norm(points, axis=1, keepdims=True) if unit_norm else points
     model = LogisticRegression(C=problem.strength, tol=1e-12, max_iter=10_000)
     pool = points[problem.pool]
@@ -187,9 +187,9 @@ def test_cross_validation_picks_what_scikit_learn_picks():
     from sklearn.linear_model import LogisticRegression
     from sklearn.model_selection import GridSearchCV, PredefinedSplit
 
-    points, labels, _ = labelled_data.wdbc()
+    points, labels = generator.wdbc()
     for seed in range(6):
-        rows = labelled_data.split(np.random.default_rng(seed), labels, 20)[0]
+        rows = generator.random_split(np.random.default_rng(seed), labels, 20)[0]
         folds = PredefinedSplit(np.argsort(np.argsort(labels[rows], kind="stable")) % 5)
         search = GridSearchCV(LogisticRegression(tol=1e-9, max_iter=5000), {"C": classifier.STRENGTHS}, cv=folds)
         assert (
