@@ -7,7 +7,7 @@ from typing import Any
 from numpy.random import Generator
 
 from ..arrays import Array
-from ..envs.base import as_action
+from ..envs.episode import as_action
 from ..envs.observations.spaces import Observation, observe, with_mask
 from ..envs.wrappers import observation_wrappers, shield_of, wrappers
 from ..errors import InputError

@@ -12,7 +12,8 @@ from numpy.random import Generator
 from .. import checks
 from ..arrays import Array
 from ..engine.streams import Stream
-from ..envs.base import SubmodularEnv, as_action, too_many_mistakes
+from ..envs.base import SubmodularEnv
+from ..envs.episode import as_action, too_many_mistakes
 from ..envs.observations.spaces import Observation
 from ..errors import InputError
 from ..policies import shield

@@ -2,13 +2,11 @@
 
 import contextlib
 import functools
-import hashlib
 import types
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-import numba.extending
 import numpy as np
 from numba.core.registry import CPUDispatcher
 
@@ -19,8 +17,6 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Widens an integer inside a kernel, so that its callees are compiled for one type only.
 wide: Callable[[Any], int] = cast(Any, np.int64)
-# Makes a kernel's operation from a function that gives its signature, and a function that emits its LLVM code.
-intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.extending.intrinsic
 
 
 def _dispatcher(function: Callable[..., Any], flags: dict[str, object], compiler: type = KernelCompiler) -> Any:
@@ -80,11 +76,6 @@ def helper(function: F) -> F:
 def summing(function: F) -> F:
     """As `inlined`, but sums may be taken in the order that vector instructions need."""
     return _cached(function, forceinline=True, _nrt=False, fastmath={"reassoc"})
-
-
-def name_for(*kernels: Callable[..., Any]) -> str:
-    """A `name` for what is specialised on these."""
-    return hashlib.sha256(repr([(one.__module__, one.__qualname__) for one in kernels]).encode()).hexdigest()[:12]
 
 
 def specialised(template: F, name: str, kind: Callable[[F], F] = helper, **bindings: object) -> F:

@@ -26,13 +26,6 @@ def new_ledger(n_elements: int, n_purchases: int, n_budgets: int = 1) -> Ledger:
 
 
 @inlined
-def wipe(ledger: Ledger) -> None:
-    for element in range(len(ledger.levels)):
-        ledger.levels[element] = 0
-    ledger.totals[VALUE] = ledger.totals[SPENT] = ledger.totals[OPEN] = 0.0
-
-
-@inlined
 def forbid(ledger: Ledger, action: int) -> None:
     ledger.totals[OPEN] -= ledger.mask[action]
     ledger.mask[action] = 0

@@ -35,9 +35,11 @@ class SB3VecEnv(VecEnv):
 
     def step_wait(self) -> tuple[Observation, Array, Array, list[dict[str, Any]]]:
         observation, rewards, terminated, truncated, info = self.native.step(self._actions)
+        illegal = info["illegal_action"].tolist()
+        cut_short = (truncated & ~terminated).tolist()
         infos = [
-            {"illegal_action": illegal, "TimeLimit.truncated": cut}
-            for illegal, cut in zip(info["illegal_action"].tolist(), (truncated & ~terminated).tolist(), strict=True)
+            {"illegal_action": illegal[index], "TimeLimit.truncated": cut_short[index]}
+            for index in range(self.num_envs)
         ]
         done = terminated | truncated
         for index in np.flatnonzero(done):
@@ -53,8 +55,10 @@ class SB3VecEnv(VecEnv):
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
         every = self.native.states
         states = [every[index] for index in self._get_indices(indices)]
-        if attr_name in ("state", "problem"):
-            return [state if attr_name == "state" else state.problem for state in states]
+        if attr_name == "state":
+            return states
+        if attr_name == "problem":
+            return [state.problem for state in states]
         return [getattr(self.native.single, attr_name)] * len(states)
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:

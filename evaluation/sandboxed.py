@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..agents.base import Agent
-from ..envs.base import too_many_mistakes
+from ..envs.episode import too_many_mistakes
 from ..envs.sandbox import ProtocolError, Sandbox
 from ..errors import InputError
 from ..problems.derived import max_steps
@@ -75,7 +75,7 @@ class _Referee:
         """Returns the observation, and whether the episode is over."""
         rules, sandbox, state = self.rules, self.sandbox, self.sandbox.state
         # The first step that reaches the environment also pays the value that the episode starts with.
-        unpaid = rules.env.unwrapped._unpaid
+        unpaid = sandbox.unpaid
         before, mistakes = state.value, sandbox.illegal
         with self.envs_turn():
             if rules.wrappers or self.agent.reads_observations:

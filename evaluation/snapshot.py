@@ -10,19 +10,18 @@ from typing import Any
 import numpy as np
 
 from ..engine.streams import new_key
-from ..envs.base import BOUND
 from ..envs.wrappers import layers
 from ..errors import InputError
 
 _IN_USE = threading.RLock()  # Threads of a sweep may share one environment or one agent.
-_SETTLED = ("_saved_kwargs", "_cached_spec", "spec", "observation_space", "_observation_space", "_state", *BOUND)
+_SETTLED = ("_saved_kwargs", "_cached_spec", "spec", "observation_space", "_observation_space", "_episode")
 
 
 class Snapshot:
     def __init__(self, env: Any) -> None:
         self.env, self.given = env, [(layer, dict(vars(layer))) for layer in layers(env)]
         settled = [value for layer, own in self.given for value in (layer, *map(own.get, _SETTLED))]
-        self._shared = {id(value): value for value in settled}
+        self._shared = {id(value): value for value in (*settled, env.unwrapped.state)}
 
     def renew(self, seed: int) -> None:
         """Every episode starts from the wrappers as they were given, with fresh coins, on whichever worker."""

@@ -82,8 +82,8 @@ def test_a_problem_knows_nothing_of_its_features_and_its_package_loads_them(fold
     assert features not in SOURCES or features in imports(folder.removesuffix("."))
 
 
-def test_only_the_engine_takes_addresses():
-    assert {module.split(".")[0] for module, path in SOURCES.items() if "ctypes" in path.read_text()} == {"engine"}
+def test_nothing_takes_addresses():
+    assert SOURCES and [module for module, path in SOURCES.items() if "ctypes" in path.read_text()] == []
 
 
 def test_all_that_the_benchmarks_import_of_ours_exists():

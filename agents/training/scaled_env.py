@@ -37,7 +37,7 @@ class ScaledRewardEnv(SB3VecEnv):
             if self.expected
             else None
         )
-        unearned = self.native._unpaid.copy()  # A start's value is no action's doing.
+        unearned = self.native.unpaid_values()  # A start's value is no action's doing.
         observation, rewards, done, infos = super().step_wait()
         rewards = rewards - unearned
         self.seconds += time.perf_counter() - started

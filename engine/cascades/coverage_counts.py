@@ -14,7 +14,7 @@ import numpy as np
 from ...arrays import Array
 from ..jit import inlined, threaded, wide
 from ..streams import derive
-from .network import Active, LayeredGraph, clear, locate, split_spot
+from .network import Active, LayeredGraph, locate, split_spot
 from .pruning import Pruning, discount, prune
 from .roots import root_of
 from .rr_sets import Lists, RRSets, Scratch, search_back
@@ -124,17 +124,10 @@ def _update(
     pruning: Pruning | None,
 ) -> None:
     """One of the last two is None, so that Numba compiles only the other's way."""
-    before, was_reset, has_changed = counted.active, False, False
+    before = counted.active
+    has_changed = False
     for index in range(len(now.held)):
-        was_reset |= now.held[index] < before.held[index]
         has_changed |= now.held[index] != before.held[index]
-    if was_reset:
-        clear(network, before)
-        for spot in range(len(counted.counts)):
-            counted.counts[spot] = rr_sets.starts[spot + 1] - rr_sets.starts[spot]
-        if pruning is not None:
-            for word in range(len(pruning.struck)):
-                pruning.struck[word] = 0
     if not has_changed:
         return
     if pruning is not None:

@@ -134,14 +134,6 @@ def activate(network: LayeredGraph, active: Active, ledger: Ledger, action: int,
     return total
 
 
-@inlined
-def clear(network: LayeredGraph, active: Active) -> None:
-    for index in range(len(active.held)):
-        active.held[index] = 0
-    for node in range(len(active.reached)):
-        active.reached[node] = 0
-
-
 def cascade_sizes(network: LayeredGraph, active: Active, seeds: Array, key: int, n_worlds: int) -> Array:
     """In each of `n_worlds` worlds, the worth of the new nodes that the spots `seeds` reach."""
     parts = in_parts(lambda first, last: _sizes(network, active, seeds, key, first, last - first), n_worlds, 200)

@@ -17,7 +17,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.dynamics import Dynamics
-from ...engine.jit import inlined, kernel, summing
+from ...engine.jit import kernel, summing
 from ...engine.ledger import Ledger
 from ...problems.items import BaseItemProblem, CompiledItemState, draw_level
 from . import classifier
@@ -74,12 +74,6 @@ def _reveal(data: Points, live: Learnt, ledger: Ledger, item: int, outcome: Arra
     for x in range(len(data.doubt)):
         after += (live.labels[x] == 0) * data.doubt[x] / live.information[x]
     return before - after
-
-
-@inlined
-def _clear(data: Points, live: Learnt) -> None:
-    for x in range(len(data.doubt)):
-        live.labels[x], live.information[x] = 0, GAMMA
 
 
 @summing
@@ -181,7 +175,7 @@ class ActiveLearning(BaseItemProblem):
 
 class LearningState(CompiledItemState):
     problem: ActiveLearning
-    dynamics = Dynamics(draw_level, _reveal, _clear)
+    dynamics = Dynamics(draw_level, _reveal)
 
     def __init__(self, problem: ActiveLearning) -> None:
         super().__init__(problem)

@@ -93,18 +93,15 @@ def _count_edge(known: Audience, arcs: Arcs, medium: int, arc: int, worth: int, 
 
 
 @inlined
-def _take_in(known: Audience, arcs: Arcs, reach: Reach, changed: Array, levels: Array) -> bool:
-    """Count the customers newly won. Returns False if one is no longer won, as after a reset."""
+def _take_in(known: Audience, arcs: Arcs, reach: Reach, changed: Array, levels: Array) -> None:
+    """Count the customers newly won."""
     for customer in changed:
-        if known.won[customer]:
-            return False
         known.won[customer], worth = 1, reach.worth[customer]
         for entry in range(reach.starts[customer], reach.starts[customer + 1]):
             medium = wide(reach.media[entry])
             known.waiting[medium] -= worth
             if len(known.sums) and known.levels[medium] == levels[medium]:
                 _count_edge(known, arcs, medium, reach.arcs[entry], worth, wide(-1))
-    return True
 
 
 @inlined
@@ -120,18 +117,18 @@ def _raise(known: Audience, arcs: Arcs, reach: Reach, won: Array, medium: int) -
 
 
 @threaded
-def _update(known: Audience, arcs: Arcs, reach: Reach, won: Array, changed: Array, levels: Array) -> bool:
-    if not _take_in(known, arcs, reach, changed, levels):
-        return False
+def _update(known: Audience, arcs: Arcs, reach: Reach, won: Array, changed: Array, levels: Array) -> None:
+    _take_in(known, arcs, reach, changed, levels)
     for medium in range(len(levels)):
         if known.levels[medium] != levels[medium]:
             known.levels[medium] = levels[medium]
             _raise(known, arcs, reach, won, medium)
-    return True
 
 
 def updated(known: Audience | None, market: Market, reach: Reach, won: Array, levels: Array) -> Audience:
     """The cache brought up to date, or a new one."""
-    while known is None or not _update(known, market.arcs, reach, won, (won != known.won).nonzero()[0], levels):
+    if known is None:
         known = Audience.new(market, reach, market.arcs.even.shape[1])
+    newly_won = np.flatnonzero(won != known.won)
+    _update(known, market.arcs, reach, won, newly_won, levels)
     return known

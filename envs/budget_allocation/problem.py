@@ -61,11 +61,6 @@ def win(market: Market, live: Customers, ledger: Ledger, medium: int, outcome: A
     return total
 
 
-@inlined
-def _clear(market: Market, live: Customers) -> None:
-    live.won[:] = 0
-
-
 class BudgetAllocation(BaseLatticeProblem):
     """Media, their customers, and the chance q that a slot wins one. q is `by_row` times `by_arc`.
 
@@ -143,7 +138,7 @@ class BudgetState(CompiledState, LatticeState):
     """An outcome lists the customers that the slot won."""
 
     problem: BudgetAllocation
-    dynamics = Dynamics(_draw, win, _clear)
+    dynamics = Dynamics(_draw, win)
 
     def __init__(self, problem: BudgetAllocation) -> None:
         super().__init__(problem)

@@ -77,13 +77,6 @@ def _reveal(market: Market, live: Any, ledger: Ledger, medium: int, outcome: Arr
     return reward
 
 
-@inlined
-def _clear(market: Market, live: Responses) -> None:
-    live.won[:] = 0
-    live.wins[:] = 0
-    live.misses[:] = 0
-
-
 def _chances(belief: Array, levels: Array, n_levels: int) -> Array:
     """By (medium, slot): the chance of a customer whom the slots from `levels` on have missed."""
     further = np.maximum(np.arange(n_levels) - levels[..., None], 0)
@@ -144,7 +137,7 @@ def _log_states(problem: UnknownResponse) -> float:
 
 
 class ResponseState(BudgetState):
-    dynamics = Dynamics(_draw, _reveal, _clear)
+    dynamics = Dynamics(_draw, _reveal)
 
     def __init__(self, problem: UnknownResponse) -> None:
         super().__init__(problem)
@@ -190,6 +183,6 @@ class _Imagined(World):
         assert isinstance(state, ResponseState)
         check_legal(state, action)
         slot = int(state.levels[action])
-        out = np.empty_like(state._out)
+        out = state.outcome_buffer()
         count = _try_slot(state.data.arcs, state.live.won, int(action), slot, self.rates[action], self.key, out)
         return tuple(out[:count].tolist())

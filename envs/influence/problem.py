@@ -21,7 +21,7 @@ from ...arrays import Array
 from ...engine.arcs import row_chances
 from ...engine.cascades import network as cascades
 from ...engine.cascades.bulk import build_shots, bulk_sizes
-from ...engine.cascades.network import Active, LayeredGraph, activate, clear, retract, spread
+from ...engine.cascades.network import Active, LayeredGraph, activate, retract, spread
 from ...engine.cascades.roots import rooted_in_reach
 from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, wide
@@ -140,7 +140,7 @@ def _log_states(problem: Influence) -> float:
 
 class InfluenceState(CascadeState, LatticeState):
     problem: Influence
-    dynamics = Dynamics(_draw, activate, clear)
+    dynamics = Dynamics(_draw, activate)
 
     def __init__(self, problem: Influence) -> None:
         LatticeState.__init__(self, problem)

@@ -48,13 +48,6 @@ def _reveal(data: Neighbours, live: Gains, ledger: Ledger, action: int, outcome:
     return _assign(data, live.table, action // live.table.shape[1], action % live.table.shape[1])
 
 
-@inlined
-def _clear(data: Neighbours, live: Gains) -> None:
-    for node in range(len(data.halves)):
-        for kind in range(live.table.shape[1]):
-            live.table[node, kind] = data.halves[node]
-
-
 class MaxKCut(AssignmentProblem):
     unit = "weight cut"
     informative = monotone = extends_to_pairs = False
@@ -134,7 +127,7 @@ class CutPlan(Plan):
 
 class CutState(CompiledState, AssignmentState):
     problem: MaxKCut
-    dynamics = Dynamics(draw_nothing, _reveal, _clear)
+    dynamics = Dynamics(draw_nothing, _reveal)
 
     def __init__(self, problem: MaxKCut) -> None:
         super().__init__(problem)

@@ -113,23 +113,6 @@ def with_mask(observation: Observation, mask: Array, family: Family) -> Observat
     return observation
 
 
-def observer_of(state: State, kind: str) -> Callable[[], Observation] | None:
-    """A quicker `observe`, where there is one, for a state that changes its arrays in place."""
-    if kind == "flat":
-        return functools.partial(flatten, _scaled_arrays(state))
-    if kind != "state":
-        return None
-    arrays = [(name, array) for name, (array, _) in state_arrays(state).items()]
-
-    def copies() -> Observation:
-        observation = {}
-        for name, array in arrays:  # A comprehension is slower.
-            observation[name] = array.copy()
-        return observation
-
-    return copies
-
-
 def observation_space(state: State, kind: str) -> spaces.Space[Any]:
     problem = state.problem
     if kind == "flat":

@@ -79,12 +79,6 @@ def _reveal(data: Rings, live: Cells, ledger: Ledger, station: int, outcome: Arr
     return float(total)
 
 
-@inlined
-def _clear(data: Rings, live: Cells) -> None:
-    for cell in range(len(live.covered)):
-        live.covered[cell] = live.users[cell] = 0
-
-
 class PowerAllocation(BaseLatticeProblem):
     """Stations on a map, their radii, and the law of the users.
 
@@ -171,7 +165,7 @@ class PowerState(CompiledState, LatticeState):
     """An outcome holds the number of users in each newly covered cell, by rising cell number."""
 
     problem: PowerAllocation
-    dynamics = Dynamics(_draw, _reveal, _clear)
+    dynamics = Dynamics(_draw, _reveal)
 
     def __init__(self, problem: PowerAllocation) -> None:
         super().__init__(problem)
@@ -280,7 +274,7 @@ def _log_known_states(problem: KnownUsers) -> float:
 
 
 class KnownState(PowerState):
-    dynamics = Dynamics(draw_nothing, _count_users, _clear)
+    dynamics = Dynamics(draw_nothing, _count_users)
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
         return [(1.0, ())]

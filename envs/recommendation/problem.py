@@ -48,12 +48,6 @@ def _reveal(data: Topics, live: Uncovered, ledger: Ledger, item: int, outcome: A
     return total
 
 
-@inlined
-def _clear(data: Topics, live: Uncovered) -> None:
-    for topic in range(len(live.weights)):
-        live.weights[topic] = data.preference[topic]
-
-
 class Recommendation(BaseItemProblem):
     """Items that cover a reader's topics.
 
@@ -142,7 +136,7 @@ class Recommendation(BaseItemProblem):
 
 class RecommendationState(CompiledItemState):
     problem: Recommendation
-    dynamics = Dynamics(draw_level, _reveal, _clear)
+    dynamics = Dynamics(draw_level, _reveal)
 
     def __init__(self, problem: Recommendation) -> None:
         super().__init__(problem)

@@ -70,12 +70,6 @@ def _reveal(data: Field, live: Observed, ledger: Ledger, variable: int, outcome:
     return math.log2(before / kept)
 
 
-@inlined
-def _clear(data: Field, live: Observed) -> None:
-    entropy.merge(data.codes, live.partition)
-    live.readings[:] = 0
-
-
 class SensorPlacement(AssignmentProblem):
     unit = "bits"
 
@@ -134,7 +128,7 @@ class SensorState(CompiledState, AssignmentState):
     """With feedback, an outcome is `(code,)`: the number of the bin that the sensor reads."""
 
     problem: SensorPlacement
-    dynamics = Dynamics(_draw, _reveal, _clear)
+    dynamics = Dynamics(_draw, _reveal)
 
     def __init__(self, problem: SensorPlacement) -> None:
         super().__init__(problem)

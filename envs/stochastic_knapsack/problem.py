@@ -39,11 +39,6 @@ def _reveal(data: Goods, live: tuple[()], ledger: Ledger, item: int, outcome: Ar
     return data.values[item, outcome[0] - 1]  # type: ignore[no-any-return]
 
 
-@inlined
-def _clear(data: Goods, live: tuple[()]) -> None:
-    pass
-
-
 class StochasticKnapsack(BaseItemProblem):
     """Items whose value and cost are revealed together.
 
@@ -101,7 +96,7 @@ class StochasticKnapsack(BaseItemProblem):
 
 class KnapsackState(CompiledItemState):
     problem: StochasticKnapsack
-    dynamics = Dynamics(draw_level, _reveal, _clear)
+    dynamics = Dynamics(draw_level, _reveal)
     live = ()
 
     def level_gains(self) -> Array:

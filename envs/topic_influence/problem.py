@@ -2,16 +2,15 @@
 
 import dataclasses
 import math
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ... import checks
-from ...arrays import Array, read_only
+from ...arrays import Array
 from ...engine.arcs import row_of_each, row_starts
 from ...engine.cascades import network as cascades
-from ...engine.cascades.network import Active, LayeredGraph, activate, clear, retract, spread
+from ...engine.cascades.network import Active, LayeredGraph, activate, retract, spread
 from ...engine.cascades.rr_sets import draw_rr_sets
 from ...engine.coverage import Cover
 from ...engine.dynamics import Dynamics, draw_nothing
@@ -123,7 +122,7 @@ def _every_world(graph: Graph, chances: Array) -> Cover:
 
 class TopicState(CascadeState, AssignmentState):
     problem: TopicInfluence
-    dynamics = Dynamics(_draw, activate, clear)
+    dynamics = Dynamics(_draw, activate)
 
     def __init__(self, problem: TopicInfluence) -> None:
         AssignmentState.__init__(self, problem)
@@ -152,28 +151,19 @@ def _cover(cover: Cover, live: Covered, ledger: Ledger, pair: int, outcome: Arra
     return total
 
 
-@inlined
-def _uncover(cover: Cover, live: Covered) -> None:
-    live.members[:] = False
-
-
 class BlindState(CompiledState, AssignmentState):
     """Without feedback, the reward is the expected gain."""
 
     problem: TopicInfluence
-    dynamics = Dynamics(draw_nothing, _cover, _uncover)
-    _not_copied = (*CompiledState._not_copied, "data")
+    dynamics = Dynamics(draw_nothing, _cover)
 
     def __init__(self, problem: TopicInfluence) -> None:
         super().__init__(problem)
         self.live = Covered(np.zeros(len(self.data.weights), bool))
 
-    @cached_property
+    @property
     def data(self) -> Cover:
-        """It has the same types whether it is exact or sampled."""
-        cover = self.problem.scoring_cover()
-        starts, members = np.asarray(cover.starts, np.int64), np.asarray(cover.members, np.int32)
-        return cover._replace(starts=read_only(starts), members=read_only(members), weights=read_only(cover.weights))
+        return self.problem.scoring_cover()
 
     def scoring_plan(self) -> Plan:
         return self.plan_on(self.problem.scoring_cover())

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.jit import inlined, wide
-from ...engine.ledger import OPEN, SPENT, Ledger, forbid, wipe
+from ...engine.ledger import OPEN, SPENT, Ledger, forbid
 from ...engine.streams import uniform
 
 
@@ -33,7 +33,6 @@ def fitting(rules: ItemRules, room: float) -> int:
 
 @inlined
 def opening(rules: ItemRules, ledger: Ledger) -> None:
-    wipe(ledger)
     count = fitting(rules, rules.limit)
     for place in range(len(rules.order)):
         ledger.mask[rules.order[place]] = place < count

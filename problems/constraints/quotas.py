@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ...arrays import Array
 from ...engine.jit import inlined
-from ...engine.ledger import OPEN, SPENT, VALUE, Ledger, forbid, wipe
+from ...engine.ledger import OPEN, SPENT, VALUE, Ledger, forbid
 
 
 class AssignmentRules(NamedTuple):
@@ -42,7 +42,6 @@ def _keep_to_total(rules: AssignmentRules, ledger: Ledger) -> None:
 
 @inlined
 def opening(rules: AssignmentRules, ledger: Ledger) -> None:
-    wipe(ledger)
     ledger.totals[VALUE] = rules.offset
     n_pairs = len(rules.prices) * rules.n_types
     for pair in range(n_pairs):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.jit import helper, inlined, kernel
-from ...engine.ledger import OPEN, SPENT, Ledger, forbid, wipe
+from ...engine.ledger import OPEN, SPENT, Ledger, forbid
 
 
 class LatticeRules(NamedTuple):
@@ -20,7 +20,6 @@ class LatticeRules(NamedTuple):
 
 @inlined
 def opening(rules: LatticeRules, ledger: Ledger) -> None:
-    wipe(ledger)
     count = 0
     for element in range(len(rules.slots)):
         ledger.mask[element] = rules.slots[element] > 0

@@ -41,7 +41,7 @@ def test_features_do_not_depend_on_how_often_they_were_asked_for(name):
     env, rng = gym.make(f"submodgym/{name}-v0", observation="candidates"), np.random.default_rng(0)
     for seed in range(2):
         env.reset(seed=seed)
-        state, unasked, key = env.unwrapped.state, env.unwrapped.problem.start(), env.unwrapped._key
+        state, unasked, key = env.unwrapped.state, env.unwrapped.problem.start(), env.unwrapped._episode.world.key
         for _ in range(min(4, max_steps(state.problem))):
             observation = env.step(action := legal_action(state, rng))[0]
             unasked.play(action, World(key))

@@ -120,7 +120,7 @@ def test_every_reset_draws_an_instance_and_none_is_a_test_instance(name):
     seen = set()
     for seed in (0, None, 1):
         env.reset(seed=seed)
-        seen |= {digest(env.problem), digest(source.problem(env._key))}
+        seen |= {digest(env.problem), digest(source.problem(env._episode.world.key))}
     assert len(seen) == 6
 
 

@@ -72,7 +72,7 @@ def test_topics_without_feedback_step_together_whether_their_gains_are_exact_or_
     envs = gym.make_vec("submodgym/TopicInfluence-v0", 16, **options)
     envs.reset(seed=0)
     sampled = {state.problem.sampled for state in envs.states}
-    assert envs._batch is not None and sampled == {False, True}
+    assert sampled == {False, True}
     assert_same_trajectories("TopicInfluence", {**options, "observation": "candidates"}, AutoresetMode.NEXT_STEP, 40)
 
 

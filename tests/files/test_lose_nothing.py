@@ -61,7 +61,7 @@ def test_a_vector_env_and_the_shield_rewind_too():
     with pytest.raises(TypeError):
         envs.states[0] = earlier[0]
 
-    env = submodgym.ShieldWrapper(gym.make("submodgym/MaxKCut-v0"))
+    env = submodgym.ShieldWrapper(gym.make("submodgym/InfluenceMaximization-v0", n_nodes=40))
     env.reset(seed=0)
     start, mask = env.unwrapped.state.copy(), env.action_masks()
     env.step(mask.argmax())
@@ -74,8 +74,16 @@ def test_nothing_else_can_take_a_states_place():
     for other in (None, gym.make("submodgym/BudgetAllocation-v0", n_customers=50).unwrapped.state):
         with pytest.raises(InputError, match="no state of this environment"):
             env.state = other
-    with pytest.raises(AttributeError, match="assign a whole state"):
-        env.state.ledger = env.state.copy().ledger
+
+
+def test_a_step_is_written_in_the_ledger_that_the_state_has_now():
+    env = gym.make("submodgym/BudgetAllocation-v0").unwrapped
+    env.reset(seed=0)
+    replaced = env.state.ledger
+    env.state.ledger = env.state.copy().ledger
+    reward = env.step(0)[1]
+    assert env.state.value == reward > 0
+    assert not replaced.levels.any()
 
 
 def test_threads_that_save_into_one_folder_keep_their_own_files(tmp_path):
