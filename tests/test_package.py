@@ -67,10 +67,9 @@ def test_only_tasks_and_special_solvers_import_an_application():
     assert {module for module in users if not f"{module}.".startswith(own)} == {
         "envs.adaptivity_gap",
         "envs.sensitive_trap",
-        "evaluation.suite.public_track",
         "policies.ens",
-        "policies.exact.audience",
-        "policies.exact.cover",
+        "policies.exact.budget_allocation.audience",
+        "policies.exact.budget_allocation.cover",
         "policies.index",
     }
 

@@ -32,7 +32,8 @@ from ...problems.structures.facilities import Covering, Facilities, MedianPlan, 
 from ...problems.world import Outcome
 
 MOST_PAIRS = 200_000_000  # Without a radius.
-FAILED, OPEN = (0,), (1,)
+FAILED = (0,)
+OPEN = (1,)
 
 
 class FacilityLocation(BaseLatticeProblem):
@@ -97,9 +98,9 @@ class FacilityLocation(BaseLatticeProblem):
         return len(self.labels) + len(self.sites.pairs.distances)
 
     def with_free(self, elements: list[int]) -> Self:
-        old, works = self.sites, self.sites.works.copy()
-        works[elements] = 1
-        sites = type(old)(old.pairs, old.worth, old.unserved, works)
+        works = self.sites.works.copy()
+        works[elements] = 1  # A site that is already there cannot fail.
+        sites = type(self.sites)(self.sites.pairs, self.sites.worth, self.sites.unserved, works)
         with super().with_free(elements)._edited_copy() as other:
             other.sites = sites
             other.informative = sites.varies
@@ -126,11 +127,22 @@ def _log_states(problem: FacilityLocation) -> float:
 
 
 class FacilityState(LatticeState):
+    """The sites that were tried so far. An outcome is `OPEN` or `FAILED`.
+
+    Attributes
+    ----------
+    open : array of shape (sites,)
+        1 for each site that opened.
+    nearest : array of shape (places,)
+        Each place's distance from its nearest open site, and at most its `unserved`.
+    """
+
     problem: FacilityLocation
 
     def __init__(self, problem: FacilityLocation) -> None:
         super().__init__(problem)
-        self.open, self.nearest = np.zeros(len(problem.labels), np.int8), problem.sites.unserved.copy()
+        self.open = np.zeros(len(problem.labels), np.int8)
+        self.nearest = problem.sites.unserved.copy()
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
         works = float(self.problem.sites.works[action])
@@ -140,9 +152,11 @@ class FacilityState(LatticeState):
         if outcome == FAILED:
             return 0.0
         places, distances = self.problem.sites.pairs.row(action)
-        before, after = self.nearest[places], np.minimum(self.nearest[places], distances)
+        before = self.nearest[places]
+        after = np.minimum(before, distances)
         saved = float((before - after) @ self.problem.sites.worth[places])
-        self.open[action], self.nearest[places] = 1, after
+        self.open[action] = 1
+        self.nearest[places] = after
         return saved
 
     def revealed(self) -> dict[str, tuple[Array, float]]:
@@ -162,6 +176,7 @@ class FacilityState(LatticeState):
         return ["open" if outcome == OPEN else "failed"]
 
     def gains_of(self, first: int, last: int) -> Array:
+        """Return the expected gain of trying each site from `first` up to, but not including, `last`."""
         sites = self.problem.sites
         saved = savings(sites.pairs, self.nearest, sites.worth, first, last)
         return np.asarray(saved * sites.works[first:last] * (self.levels[first:last] == 0))
@@ -170,7 +185,8 @@ class FacilityState(LatticeState):
         return self.gains_of(0, len(self.levels))[:, None]
 
     def plan(self) -> Plan:
-        if isinstance(sites := self.problem.sites, Covering):
+        sites = self.problem.sites
+        if isinstance(sites, Covering):
             return CoveragePlan(self.levels, sites.arcs, sites.worth * self.nearest)
         return MedianPlan(self.levels, sites, self.nearest)
 
@@ -203,7 +219,7 @@ def _open_elements(state: FacilityState) -> Array:
 
 
 def listed_pairs(n_sites: int, tails: Array, heads: Array, distances: Array | None = None) -> Pairs:
-    """Without `distances`, they are those of a coverage."""
+    """Return the pairs from site `tails[i]` to place `heads[i]`. Without `distances` each is 0, as in a coverage."""
     starts = row_starts(tails, n_sites)
     order = order_by_row(tails.astype(np.int32), starts)
     lengths = np.zeros(len(order)) if distances is None else distances[order]

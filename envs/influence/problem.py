@@ -20,13 +20,11 @@ from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_chances
 from ...engine.cascades import network as cascades
-from ...engine.cascades.bulk import build_shots, bulk_sizes
 from ...engine.cascades.network import Active, LayeredGraph, activate, retract, spread
 from ...engine.cascades.roots import rooted_in_reach
 from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
-from ...engine.streams import Stream
 from ...errors import look_up
 from ...label_text import index_of
 from ...problems.constraints.base import Constraint
@@ -124,13 +122,8 @@ class Influence(CascadeProblem, BaseLatticeProblem):
             look_up("node", str(label), index) * self.n_levels + checks.whole("level", level, 1, self.n_levels) - 1
             for label, level in wanted.items()
         ]
-        count, seeds = checks.whole("n_cascades", n_cascades, high=10**8), np.unique(np.array(spots, int))
-        key = Stream.BOUNDS.key(checks.whole("seed", seed, low=0))
-        counts = len(self.data.summed_worth) == 0
-        if self.n_levels == 1 and counts and self.data.thresholds is None:
-            return bulk_sizes(self.cached("shots", lambda: build_shots(self.data.forward)), seeds, key, count)
-        sizes = cascades.cascade_sizes(self.data, cascades.nothing_active(self.data), seeds, key, count)
-        return sizes.astype(int) if counts else sizes
+        n_cascades = checks.whole("n_cascades", n_cascades, high=10**8)
+        return self.cascade.spread(spots, n_cascades, checks.whole("seed", seed, low=0))
 
 
 @log_states.register(Influence)

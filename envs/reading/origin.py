@@ -12,7 +12,10 @@ from ...files import Numbers
 
 def by_element(numbers: Numbers | None, by_level: bool = False) -> Numbers | None:
     """`numbers`, if they tell elements apart. One number, or with `by_level` one for each level, is only a setting."""
-    return numbers if numbers is not None and (numbers.labels or numbers.values.ndim > by_level) else None
+    if numbers is None:
+        return None
+    axes_of_a_setting = 1 if by_level else 0
+    return numbers if numbers.labels or numbers.values.ndim > axes_of_a_setting else None
 
 
 def generates(option: str, main: Any, sizes: dict[str, Any], data: Iterable[Numbers | None]) -> bool:
@@ -20,10 +23,12 @@ def generates(option: str, main: Any, sizes: dict[str, Any], data: Iterable[Numb
     asked = [name for name, size in sizes.items() if size is not None]
     if main is not None and asked:
         raise InputError(f"{' and '.join(sizes)} size a generated instance: leave them out with your own data")
-    for numbers in filter(None, data if main is None and not asked else ()):
+    if main is not None or asked:
+        return main is None
+    for numbers in filter(None, data):
         fix = f"give {option} too, or {next(iter(sizes))} to have it generated"
         raise InputError(f"{numbers.source} is data of your own, but {option} is missing: {fix}")
-    return main is None
+    return True
 
 
 def rng_unless_own(rng: np.random.Generator, generated: bool) -> np.random.Generator:

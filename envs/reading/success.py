@@ -31,10 +31,12 @@ def implied_levels(success: Numbers, costs: Numbers) -> int | None:
 
 def chance_tables(rule: str | None, given: Numbers, graph: Graph, n_levels: int) -> tuple[Array, Array | None]:
     """Probabilities as a factor by (source, level) and, where edges differ, a factor by (edge, 1)."""
-    by_arc, success = graph.values, given.values
+    by_arc = graph.values
+    success = given.values
     if rule == "weighted-cascade":
         shares = weighted_cascade(graph)
-        by_row, by_arc = np.ones((1, n_levels)), shares if by_arc is None else shares * by_arc
+        by_row = np.ones((1, n_levels))
+        by_arc = shares if by_arc is None else shares * by_arc
     elif rule:
         by_row = named_curve(rule, n_levels)[None]
     elif success.ndim == 1 and given.matched:

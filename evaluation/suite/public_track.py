@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ...envs.influence.problem import Influence
 from ...errors import InputError, unknown
+from ...problems.structures.cascade import CascadeState
 from ..comparison import Progress, play_all
 from ..episodes import Job
 from ..rules import Rules
@@ -20,10 +20,12 @@ USUAL_EPISODES, CASCADE_EPISODES, CASCADES = 3, 100, 20_000
 
 
 def _entry(job: Job, best: int, episodes: int, workers: Workers) -> dict[str, Any]:
-    (record,), problem = play_all(job, episodes, workers), job.instances.fixed
+    (record,) = play_all(job, episodes, workers)
+    start = job.instances.fixed.start()
     values: Any = record.values
-    if isinstance(problem, Influence) and record.coinless and not record.adapting:
-        values = problem.spread([problem.labels[action] for action in record.coinless[0]], CASCADES, job.seed)
+    if isinstance(start, CascadeState) and record.coinless and not record.adapting:
+        # Seeds that are fixed in advance can be scored on far more cascades than were played.
+        values = start.problem.cascade.spread(map(start.seed_of, record.coinless[0]), CASCADES, job.seed)
     mean, low, high = estimate(values)
     return {
         "mean": mean,

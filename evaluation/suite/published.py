@@ -9,6 +9,8 @@ from ...errors import InputError
 from ...files import DataFile
 from ...files.budgeted_coverage import read_budgeted_coverage
 from ...problems.constraints.choices import first_gains
+from ...problems.problem import Problem
+from ...problems.structures.cascade import Cascade
 
 _GSET = "github.com/microsoft/AOCoptimizer.jl"
 _BMCP = "Li, Wei, Hao and He, github.com/Zequn-Wei/BMCP"
@@ -62,15 +64,17 @@ def _options(application: str, path: Path) -> dict[str, Any]:
     )
 
 
-def _mark(problem: Any, application: str) -> tuple[int, float]:
-    total = problem.data.forward.uneven.sum() if application == "Influence" else first_gains(problem).sum()
+def _mark(problem: Problem) -> tuple[int, float]:
+    structure = problem.structure()
+    # A cascade's gains are estimates, so its chances are summed instead.
+    total = structure.network.forward.uneven.sum() if isinstance(structure, Cascade) else first_gains(problem).sum()
     return problem.n_purchases, round(float(total))
 
 
 def load(name: str, path: Path, observation: str) -> SubmodularEnv:
     application = PUBLISHED[name].application
     env = make_env(application, observation=observation, **_options(application, path))
-    if _mark(env.problem, application) != PUBLISHED[name].mark:
+    if _mark(env.problem) != PUBLISHED[name].mark:
         raise InputError(
             f"{path} is not the published {name}, by its size or its weights: fetch it again, or rename it"
         )

@@ -5,8 +5,9 @@ from ...problems.constraints.combined import is_ordered
 from ...problems.derived import log_states
 from ...problems.family_traits import with_budget_mode
 from ...problems.problem import Problem
-from . import audience, cover, items, search
+from . import items, search
 from .base import Solver
+from .budget_allocation import audience, cover
 
 QUICK_LOG_STATES, QUICK_TRANSITIONS = 9.5, 8000  # The general search then takes about a second.
 

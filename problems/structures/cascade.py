@@ -12,6 +12,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.arcs import all_sure, row_chances
+from ...engine.cascades.bulk import Shots, build_shots, bulk_sizes
 from ...engine.cascades.coverage_counts import CoverageCounts, update_gains
 from ...engine.cascades.network import Active, LayeredGraph, cascade_sizes, hindsight, nothing_active
 from ...engine.cascades.pruning import Pruning, can_prune, nothing_struck, shared_parts
@@ -26,6 +27,7 @@ from ...engine.cascades.rr_sets import (
     rr_set_count,
 )
 from ...engine.coverage import Cover
+from ...engine.streams import Stream
 from ...errors import InputError, look_up
 from ...label_text import index_of
 from ..compiled import CompiledState
@@ -69,6 +71,21 @@ class Cascade(Structure):
     def sampled_cover(self, per_unit: float, key: int) -> Cover:
         """Fresh samples: `per_unit` for each unit of the objective, within the cap."""
         return self.more_rr_sets(nothing_active(self.network), per_unit, key).cover(self.network)
+
+    @cached_property
+    def _shots(self) -> Shots:
+        return build_shots(self.network.forward)
+
+    def spread(self, spots: Iterable[int], n_cascades: int, seed: int) -> Array:
+        """Return the nodes, or their worth, that each of `n_cascades` simulations reaches from these spots."""
+        network = self.network
+        seeds = np.unique(np.fromiter(spots, int))
+        key = Stream.BOUNDS.key(seed)
+        counts_nodes = len(network.summed_worth) == 0
+        if network.n_layers == 1 and counts_nodes and network.thresholds is None:
+            return bulk_sizes(self._shots, seeds, key, n_cascades)
+        sizes = cascade_sizes(network, nothing_active(network), seeds, key, n_cascades)
+        return sizes.astype(int) if counts_nodes else sizes
 
     def plan_cover(self, tops: Array) -> Cover | None:
         return self.scoring_cover() if self.scoring_cover else super().plan_cover(tops)

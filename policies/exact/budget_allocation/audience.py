@@ -9,16 +9,16 @@ import math
 
 import numpy as np
 
-from ...arrays import Array
-from ...engine.arcs import Arcs
-from ...engine.jit import kernel
-from ...envs.budget_allocation.problem import BudgetAllocation, BudgetState
-from ...problems.constraints.combined import plan_space
-from ...problems.derived import is_deterministic
-from ...problems.problem import Problem
-from ...problems.state import State
-from .base import Solver
-from .levels import LevelVectors
+from ....arrays import Array
+from ....engine.arcs import Arcs
+from ....engine.jit import kernel
+from ....envs.budget_allocation.problem import BudgetAllocation, BudgetState
+from ....problems.constraints.combined import plan_space
+from ....problems.derived import is_deterministic
+from ....problems.problem import Problem
+from ....problems.state import State
+from ..base import Solver
+from ..levels import LevelVectors
 
 MOST_VALUES, MOST_VECTORS = 2**22, 300_000
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Array
-from ...engine.coverage import Cover, choice_values
-from ...engine.jit import inlined, kernel
-from ...envs.budget_allocation.problem import BudgetAllocation, BudgetState
-from ...problems.derived import is_deterministic
-from ...problems.problem import Problem
-from ...problems.state import State
-from .base import Solver
+from ....arrays import Array
+from ....engine.coverage import Cover, choice_values
+from ....engine.jit import inlined, kernel
+from ....envs.budget_allocation.problem import BudgetAllocation, BudgetState
+from ....problems.derived import is_deterministic
+from ....problems.problem import Problem
+from ....problems.state import State
+from ..base import Solver
 
 MOST_MEDIA, MOST_WORK = 60, 10**8
 
