@@ -152,6 +152,13 @@ class InstanceSource:
         """Whether its worlds draw outcomes from the problem's probabilities, and not from real records."""
         return self._world.follows_model
 
+    @property
+    def has_one_optimum(self) -> bool:
+        """Whether all episodes share their instance, and their real records if they have any."""
+        if self.resample:
+            return False
+        return self.follows_model or self._world.for_episode(0) is self._world
+
     def world(self, episode_key: int) -> World:
         return World(episode_key) if self.follows_model else self.instance(episode_key)[1]
 

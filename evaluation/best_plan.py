@@ -60,7 +60,7 @@ def best_plan(job: Job, reference: Reference) -> Bound | None:
         return hard
     if reference.fault or job.instances.resample:
         return None
-    found = [] if is_sampled else _in_closed_form(problem, job.tighten)
+    found = [] if is_sampled or not job.instances.follows_model else _in_closed_form(problem, job.tighten)
     if is_sampled and any(agent.planned or agent._chooses for agent in job.agents):
         name = ("best plan", job.seed, is_per_type(problem))
         found += filter(None, [problem.cached(name, lambda: _on_samples(problem, job.seed))])

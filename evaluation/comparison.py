@@ -205,7 +205,7 @@ def run(
     if progress:
         progress("bounding the best possible", 0, len(job.agents) * rounds[0])
     best = (
-        (ManyInstances if job.instances.resample else OneInstance)(job, rounds[0], workers, len(rounds))
+        (OneInstance if job.instances.has_one_optimum else ManyInstances)(job, rounds[0], workers, len(rounds))
         if bounds
         else None
     )

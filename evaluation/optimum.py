@@ -15,6 +15,7 @@ from ..problems.family_traits import with_budget_mode
 from ..problems.premises.check import USUAL_EFFORT, spot_check
 from ..problems.problem import Problem
 from ..problems.structures.coverage import Coverage
+from ..problems.world import World
 from . import bounds
 from .bounds import EXACT, EXACT_METHODS, HINDSIGHT, POOLED, Choice
 from .bounds.base import Draw, least_value_of, trivial_bound_of
@@ -66,11 +67,18 @@ class _Survey(NamedTuple):
     floor: float | None
     certain: bool
     fault: Counterexample | None
+    follows_model: bool = True
 
     @property
     def open(self) -> bool:
         """Whether sampled bounds are sound, and may be needed."""
-        return self.fault is None and EXACT_METHODS.isdisjoint(self.sure)
+        return self.follows_model and self.fault is None and EXACT_METHODS.isdisjoint(self.sure)
+
+
+def _on_records(problem: Problem, world: World) -> dict[str, float]:
+    """The bounds on an episode of real outcomes, by name. The others rest on the model's probabilities."""
+    ceilings = [problem.trivial_bound(), world.ceiling(untouched(problem))]
+    return dict(ceiling for ceiling in ceilings if ceiling is not None)
 
 
 def _survey(problem: Problem, effort: int, job: Job, episode: int = 0) -> _Survey:
@@ -78,13 +86,11 @@ def _survey(problem: Problem, effort: int, job: Job, episode: int = 0) -> _Surve
     if fault is not None and fault.premise == REPEATABLE:
         return _Survey({}, None, False, fault)
     floor = least_value_of(problem) if fault is None else None
-    solver = solver_of(problem) if job.solves and job.instances.follows_model else None
-    if solver is None:
+    if not job.instances.follows_model:
+        sure = {} if fault else _on_records(problem, job.world(episode))
+        return _Survey(sure, floor, False, fault, follows_model=False)
+    if not job.solves or (solver := solver_of(problem)) is None:
         sure = {} if fault else bounds.deterministic_bounds(problem, costly=job.tighten)
-        ceiling = None if job.instances.follows_model else job.world(episode).ceiling(untouched(problem))
-        if ceiling:
-            name, most = ceiling
-            sure[name] = most
         return _Survey(sure, floor, is_deterministic(problem), fault)
     start = with_budget_mode(problem, soft=False).start()
     if floor is None:

@@ -25,8 +25,9 @@ def draw(problem: BaseLatticeProblem) -> GraphObservation:
 @draw_objective.register
 def _draw_structure(problem: BaseLatticeProblem, graph: GraphObservation) -> None:
     """Show a declared coverage. The graph is not whole, since only the application knows which targets are covered."""
-    if isinstance(structure_of(problem), Coverage):
-        add_coverage(graph, structure_of(problem))
+    structure = structure_of(problem)
+    if isinstance(structure, Coverage):
+        add_coverage(graph, structure)
 
 
 def update(graph: GraphObservation, state: LatticeState) -> None:
