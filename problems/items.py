@@ -109,12 +109,12 @@ class BaseItemProblem(Problem):
     def objective(self, levels: Array) -> float:
         """f(r), which is 0 where nothing is picked."""
 
-    def _objectives(self, levels: Array) -> Array:
+    def objectives(self, levels: Array) -> Array:
         """f of each row."""
         return np.array([self.objective(row.copy()) for row in levels], float)
 
-    def _objective_work(self) -> float:
-        """About how many microseconds `_objectives` takes for a row."""
+    def objective_work(self) -> float:
+        """About how many microseconds `objectives` takes for a row."""
         return 10 + self.size / 1000
 
     def changes(self, levels: Array) -> Array:

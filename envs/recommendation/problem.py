@@ -89,13 +89,13 @@ class Recommendation(BaseItemProblem):
         missed = np.prod(1 - (levels / self.n_levels)[:, None] * self.data.shares, axis=0)
         return float(self.data.preference @ (1 - missed))
 
-    def _objectives(self, levels: Array) -> Array:
+    def objectives(self, levels: Array) -> Array:
         covered, depths = np.zeros(len(levels)), np.ascontiguousarray(levels.T) / self.n_levels
         for weight, shares in zip(self.data.preference, self.data.shares.T, strict=True):
             covered += weight * (1 - np.prod(1 - shares[shares > 0, None] * depths[shares > 0], axis=0))
         return covered
 
-    def _objective_work(self) -> float:
+    def objective_work(self) -> float:
         return 0.005 * self.size
 
     def extension(self, y: Array) -> tuple[float, Array, Array]:

@@ -71,11 +71,11 @@ class StochasticKnapsack(BaseItemProblem):
         picked = np.flatnonzero(levels)
         return float(self.data.values[picked, levels[picked] - 1].sum())
 
-    def _objectives(self, levels: Array) -> Array:
+    def objectives(self, levels: Array) -> Array:
         values = np.column_stack([np.zeros(self.n_purchases), self.data.values])
         return np.asarray(values[np.arange(self.n_purchases), levels].sum(axis=1))
 
-    def _objective_work(self) -> float:
+    def objective_work(self) -> float:
         return 0.01 * self.n_purchases
 
     def extension(self, y: Array) -> tuple[float, Array, Array]:

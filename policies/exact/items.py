@@ -27,7 +27,7 @@ class ItemSolver(Solver):
             for item in np.flatnonzero(plan_space(problem).tops).tolist():
                 rows = layer[(levels[layer, item] == 0) & (room[layer] >= rules.costs[item, -1])]
                 self.ends[rows] = np.maximum(self.ends[rows], self._after(vectors.codes[rows], item))
-        self.work = len(levels) * (0.05 * levels.shape[1] + problem._objective_work())
+        self.work = len(levels) * (0.05 * levels.shape[1] + problem.objective_work())
 
     def _after(self, codes: Array, item: int) -> Array:
         levels = np.flatnonzero(self.chances[item])
@@ -52,10 +52,10 @@ def solve(problem: Problem) -> Solver | None:
         return None
     rules, n = problem.rules, len(problem.labels)
     prices = np.where((rules.chances > 0) & plan_space(problem).offered(), rules.costs, np.inf)
-    most = min(MOST_VECTORS, MOST_ENTRIES / n, 1e7 / (1 + problem._objective_work()))
+    most = min(MOST_VECTORS, MOST_ENTRIES / n, 1e7 / (1 + problem.objective_work()))
     vectors = LevelVectors.within(np.column_stack([np.zeros(n), prices]), rules.limit + rules.slack, most)
     if vectors is None:
         return None
     levels = np.column_stack([vectors.levels(item).astype(np.int32) for item in range(n)])
-    objectives = problem._objectives(levels)
+    objectives = problem.objectives(levels)
     return ItemSolver(problem, vectors, levels, objectives) if np.isfinite(objectives).all() else None
