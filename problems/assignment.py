@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from ..arrays import Array
 from ..engine.ledger import TOLERANCE, new_ledger
 from ..engine.plan_space import PlanSpace
 from ..errors import InputError
-from ..files.options import has_labels, read_numbers
 from .columns import ASSIGNMENT_COLUMNS, ASSIGNMENT_CONTEXT, ASSIGNMENT_GRAPH
 from .constraints.combined import plan_space
 from .constraints.quotas import AssignmentRules, charge, opening
@@ -20,6 +19,9 @@ from .plan import Plan
 from .problem import Family, Problem
 from .state import State
 from .world import Outcome
+
+Quota = int | Sequence[int] | None  # The most elements: in total, of each type, or no limit.
+MOST_PER_TYPE = 2**24  # The ledger counts them down in single precision.
 
 
 def _plan_space(problem: "AssignmentProblem") -> PlanSpace:
@@ -44,7 +46,19 @@ def _log_states(problem: "AssignmentProblem") -> float:
 
 
 class AssignmentProblem(Problem):
-    """`budget` is a number of elements in total, a list or labelled numbers by type, or None for no limit."""
+    """Elements that may each be given one type.
+
+    Parameters
+    ----------
+    labels, types : sequence
+        The names of the elements, and of the types.
+    budget : int, sequence of int, or None
+        The most elements in total, or of each type. None is no limit. `with_prices` makes it money.
+    offset : float
+        The objective of the empty assignment.
+    notes : tuple of str
+        What was read from the user's files.
+    """
 
     family = Family(
         "assignment",
@@ -68,26 +82,37 @@ class AssignmentProblem(Problem):
     priced = False  # Whether the budget is money. Otherwise it counts elements.
     degrees: Array | None = None  # By element, where there is a graph.
 
-    def __init__(self, labels: Sequence[Any], types: Sequence[Any], budget: Any, offset: float = 0.0) -> None:
-        n, k = len(labels), len(types)
+    def __init__(
+        self,
+        labels: Sequence[Any],
+        types: Sequence[Any],
+        budget: Quota,
+        offset: float = 0.0,
+        notes: tuple[str, ...] = (),
+    ) -> None:
+        n = len(labels)
+        k = len(types)
         checks.room_for("the table of elements by types", n * k, 64)
-        self.labels, self.types, self.n_levels, self.n_purchases = labels, types, k, n * k
-        if has_labels(budget):
-            by_type = read_numbers("budget", budget).by(types)
-            budget = by_type.values.tolist()
-            self._add_notes(*by_type.notes)
-        self.per_type = isinstance(budget, (list, tuple)) or np.ndim(budget) > 0
-        if self.per_type and len(budget) != k:
-            raise InputError(f"budget lists {len(budget)} numbers, and there are {k} types: give one per type")
-        given = list(budget) if self.per_type else [n if budget is None else budget]
-        limits = np.array([min(checks.whole("budget", limit, low=0), n) for limit in given])
-        if self.per_type and limits.max() > 2**24:  # The ledger counts them down in single precision.
-            raise InputError(f"a budget per type may be at most {2**24:,}: give less, or one total")
+        self.labels = labels
+        self.types = types
+        self.n_levels = k
+        self.n_purchases = n * k
+        self._add_notes(*notes)
+
+        self.per_type = isinstance(budget, (list, tuple)) or np.ndim(cast(Any, budget)) > 0
+        if self.per_type:
+            counts = _counts_by_type(cast(Sequence[int], budget), k)
+        else:
+            counts = [n if budget is None else checks.whole("budget", budget, low=0)]
+        limits = np.array([min(count, n) for count in counts])
+        if self.per_type and limits.max() > MOST_PER_TYPE:
+            raise InputError(f"a budget per type may be at most {MOST_PER_TYPE:,}: give less, or one total")
         self.budget = float(min(limits.sum(), n))
-        self.allowance = float(sum(given))
+        self.allowance = float(sum(counts))  # The budget as it was given, which may pass the number of elements.
         self.rules = AssignmentRules(limits, k, float(offset), np.ones(n), self.budget, self.budget, 1.0)
 
     def with_prices(self, prices: Array, budget: float) -> Self:
+        """Return a copy in which each element has a price, whatever its type, and the budget is money."""
         if self.per_type:
             raise InputError("a budget for each type counts elements: with costs, start or travel, give one total")
         with self._edited_copy() as other:
@@ -121,6 +146,12 @@ class AssignmentProblem(Problem):
 @is_deterministic.register(AssignmentProblem)
 def _is_deterministic(problem: AssignmentProblem) -> bool:
     return not problem.informative
+
+
+def _counts_by_type(budget: Sequence[int], n_types: int) -> list[int]:
+    if len(budget) != n_types:
+        raise InputError(f"budget lists {len(budget)} numbers, and there are {n_types} types: give one per type")
+    return [checks.whole("budget", count, low=0) for count in budget]
 
 
 def _priced_rules(prices: Array, n_types: int, offset: float, budget: float) -> AssignmentRules:

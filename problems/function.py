@@ -11,7 +11,7 @@ import numpy as np
 from .. import checks
 from ..arrays import Array
 from ..errors import InputError
-from .assignment import AssignmentProblem, PlannedState
+from .assignment import AssignmentProblem, PlannedState, Quota
 from .counterexample import Counterexample
 from .plan import Plan
 
@@ -76,10 +76,18 @@ def check_k_submodular(function: Function, n_elements: int, n_types: int) -> Cou
 
 
 class BaseFunctionProblem(AssignmentProblem):
-    """Maximise `function`, which takes an array with a type from 1 to `n_types`, or 0, for each element.
+    """A plain function on assignments. Where it is small enough, it is checked in full.
 
-    A small function is checked. For a large one, ratios are claimed only if you state `k_submodular=True`,
-    which also promises that it is never negative, and `monotone=True` where that holds.
+    Parameters
+    ----------
+    function : callable
+        It takes an array with a type from 1 to `n_types`, or 0, for each element.
+    n_types : int
+        k.
+    k_submodular, monotone : bool
+        What the user promises of a function that is too large to check.
+    labels, budget, notes
+        As in `AssignmentProblem`.
     """
 
     informative = extends_to_pairs = False
@@ -87,30 +95,32 @@ class BaseFunctionProblem(AssignmentProblem):
     def __init__(
         self,
         function: Function,
-        n_elements: int,
+        labels: Sequence[Any],
         n_types: int,
-        budget: Any = None,
-        *,
-        k_submodular: bool = False,
-        monotone: bool = False,
-        labels: Sequence[Any] | None = None,
+        budget: Quota,
+        k_submodular: bool,
+        monotone: bool,
+        notes: tuple[str, ...] = (),
     ) -> None:
-        n, k = checks.whole("n_elements", n_elements), checks.whole("n_types", n_types)
-        if not callable(function) or (labels is not None and len(labels) != n):
-            raise InputError(f"give a callable as function and, if any, {n} labels")
-        super().__init__(
-            range(n) if labels is None else labels, range(1, k + 1), budget, checked_value(function, [0] * n)
-        )
-        self.function, self.monotone = function, monotone
-        if n * math.log(k + 1) <= math.log(CHECKED_UNASKED):
-            table = _table(function, n, k)
-            noise, violation = 1e-9 * np.abs(table).max(), _violation(table)
-            self.monotone = all(_gains(table, element).min() >= -noise for element in range(n))
-            if violation or table.min() < -noise:
-                self.not_k_submodular = str(violation or "the function can be negative")
+        n_elements = len(labels)
+        offset = checked_value(function, [0] * n_elements)
+        super().__init__(labels, range(1, n_types + 1), budget, offset, notes)
+        self.function = function
+        self.monotone = monotone
+        if n_elements * math.log(n_types + 1) <= math.log(CHECKED_UNASKED):
+            self._check_in_full(_table(function, n_elements, n_types))
         elif not k_submodular:
             self.not_k_submodular = "the function is too large to check, and k_submodular=True was not given"
         self.broken_premise = self.not_k_submodular or (None if self.monotone else "it is not known to be monotone")
+
+    def _check_in_full(self, table: Array) -> None:
+        """What the table of every value shows replaces what the user promised."""
+        noise = 1e-9 * np.abs(table).max()
+        self.monotone = all(_gains(table, element).min() >= -noise for element in range(table.ndim))
+        if violation := _violation(table):
+            self.not_k_submodular = str(violation)
+        elif table.min() < -noise:
+            self.not_k_submodular = "the function can be negative"
 
     def start(self) -> PlannedState:
         return PlannedState(self, FunctionPlan(self))

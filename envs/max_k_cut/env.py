@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from .. import rendering
 from ..base import SubmodularEnv
-from .problem import CutState, max_k_cut
+from .problem import CutState
+from .reader import max_k_cut
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

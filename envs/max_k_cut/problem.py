@@ -1,12 +1,17 @@
-"""Max-k-cut: an edge counts in full between different types, and by half while one end is unassigned."""
+"""Max-k-cut. With x(v) the type of node v, or 0 while it has none:
+
+    f(x) = sum over edges uv of w(uv) c(x(u), x(v))
+
+where c is 1 between different types, 1/2 where exactly one end is assigned, and otherwise 0. With no negative weight
+that is k-submodular, and not monotone. It is our application for Oshima's thesis on k-submodular maximisation.
+"""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_starts
 from ...engine.cut_annealing import anneal_cut, usual_sweeps
@@ -14,13 +19,11 @@ from ...engine.dynamics import Dynamics, draw_nothing
 from ...engine.jit import inlined
 from ...engine.ledger import Ledger
 from ...engine.plan_space import PlanSpace
-from ...files import Graph
-from ...files.assumptions import assume
 from ...problems.assignment import AssignmentProblem, AssignmentState
 from ...problems.compiled import CompiledState
+from ...problems.digraph import Digraph
 from ...problems.plan import Plan
 from ...problems.structures.cut import Cut
-from ..reading.graphs import given_or_generated
 
 MOST_RESTARTS = 150  # Of Lanczos's method.
 
@@ -49,17 +52,31 @@ def _reveal(data: Neighbours, live: Gains, ledger: Ledger, action: int, outcome:
 
 
 class MaxKCut(AssignmentProblem):
+    """A graph whose nodes may all be given a type.
+
+    Parameters
+    ----------
+    graph : Digraph
+        It has each edge as two arcs, and the arcs are sorted by their tails.
+    weights : array of shape (arcs,)
+        Each arc's weight, which may be negative.
+    n_types : int
+        k, at least 2.
+    notes : tuple of str
+        What was read from the user's files.
+    """
+
     unit = "weight cut"
     informative = monotone = extends_to_pairs = False
     broken_premise = "an assignment can lower the cut, so the objective is not monotone"
 
-    def __init__(self, graph: Graph, n_types: int) -> None:
-        super().__init__(graph.tail_labels, range(1, n_types + 1), None)
-        n, self.notes = len(self.labels), graph.notes
-        weights = np.ones(len(graph.tails)) if graph.values is None else graph.values[:, 0].astype(float)
+    def __init__(self, graph: Digraph, weights: Array, n_types: int, notes: tuple[str, ...] = ()) -> None:
+        super().__init__(graph.tail_labels, range(1, n_types + 1), budget=None, notes=notes)
+        n = len(self.labels)
         halves = np.bincount(graph.tails, weights, n) / 2
         self.data = Neighbours(row_starts(graph.tails, n), graph.heads.astype(np.int32), weights, halves)
-        self.degrees, self.most_arcs = halves * 2, graph.most_arcs
+        self.degrees = halves * 2
+        self.most_arcs = graph.most_arcs
         if weights.min() < 0:
             self.broken_premise = self.not_k_submodular = "some weights are negative, so the cut is not k-submodular"
 
@@ -138,18 +155,3 @@ class CutState(CompiledState, AssignmentState):
 
     def plan(self) -> CutPlan:
         return CutPlan(self.levels, self.data, self.live.table)
-
-
-def max_k_cut(
-    rng: np.random.Generator,
-    *,
-    graph: Any = None,
-    weight: Any = None,
-    n_types: int = 3,
-    n_nodes: int | None = None,
-    degree: float | None = None,
-) -> MaxKCut:
-    edges = given_or_generated(rng, graph, False, weight, {"n_nodes": n_nodes, "degree": degree}, (40, 8), signed=True)
-    if graph is not None and edges.values is None:
-        assume("Every edge weighs 1.")
-    return MaxKCut(edges, checks.whole("n_types", n_types, low=2, high=1000))

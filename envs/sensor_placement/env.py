@@ -9,7 +9,8 @@ import numpy as np
 from ...problems.constraints.choices import first_gains
 from .. import rendering
 from ..base import SubmodularEnv
-from .problem import SensorState, sensor_placement
+from .problem import SensorState
+from .reader import sensor_placement
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,4 +1,10 @@
-"""Sensor placement: f is the joint entropy, in bits, of the binned readings of the sensors placed."""
+"""Sensor placement. With X(e, t) the binned reading of kind t at location e, at a uniformly random time step:
+
+    f(x) = H(X(e, x(e)) for every location e that has a sensor)
+
+where H is the joint entropy, in bits. The source is Ohsaka and Yoshida, *Monotone k-Submodular Function Maximization
+with Size Constraints*.
+"""
 
 from __future__ import annotations
 
@@ -8,24 +14,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ... import checks
 from ...arrays import Array
 from ...engine.dynamics import Dynamics
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
 from ...engine.streams import derive
 from ...errors import InputError
-from ...files import Readings, read_readings
-from ...files.assumptions import assume, report_columns
-from ...files.numerals import parse
-from ...files.options import optional_numbers, read_numbers, spread
-from ...problems.assignment import AssignmentProblem, AssignmentState
+from ...problems.assignment import AssignmentProblem, AssignmentState, Quota
 from ...problems.compiled import CompiledState
 from ...problems.derived import log_states, without_feedback
-from ...problems.observed import find_described, interpret
 from ...problems.world import Outcome
 from . import partition as entropy
-from . import readings as sources
 from .partition import Codes, EntropyPlan, Partition
 
 MOST_CODES = 2**16
@@ -71,13 +70,40 @@ def _reveal(data: Field, live: Observed, ledger: Ledger, variable: int, outcome:
 
 
 class SensorPlacement(AssignmentProblem):
+    """Locations that may each get a sensor of one kind.
+
+    Parameters
+    ----------
+    labels, kinds : sequence
+        The names of the locations, and of the kinds of sensor.
+    readings : array of shape (time steps, locations, kinds)
+        What was recorded, with no gaps.
+    widths : array of shape (kinds,)
+        The width of a bin. Readings in one bin count as alike.
+    feedback : bool
+        Whether a placed sensor shows what it reads at the hidden present.
+    budget, notes
+        As in `AssignmentProblem`.
+    """
+
     unit = "bits"
 
-    def __init__(self, readings: Readings, widths: Array, budget: Any, feedback: bool) -> None:
-        super().__init__(readings.places, readings.kinds, budget)
-        self.notes, self.widths, self.informative = (*readings.notes, *self.notes), widths, feedback
-        binned = np.floor(readings.values / widths + 1e-9).reshape(len(readings.values), -1).T
-        self.lowest, self.bins = binned.min(axis=1), None
+    def __init__(
+        self,
+        labels: Sequence[Any],
+        kinds: Sequence[Any],
+        readings: Array,
+        widths: Array,
+        budget: Quota,
+        feedback: bool,
+        notes: tuple[str, ...] = (),
+    ) -> None:
+        super().__init__(labels, kinds, budget, notes=notes)
+        self.widths = widths
+        self.informative = feedback
+        binned = np.floor(readings / widths + 1e-9).reshape(len(readings), -1).T
+        self.lowest = binned.min(axis=1)
+        self.bins = None
         table = binned - self.lowest[:, None]
         if table.max() >= 256:  # Number only the bins that occur.
             self.bins = [np.unique(row) for row in binned]
@@ -163,59 +189,3 @@ class SensorState(CompiledState, AssignmentState):
     def describe(self, action: int, outcome: Outcome) -> list[str]:
         width = self.problem.widths[action % self.problem.n_levels]
         return [f"{self.problem.bin_of(action, code) * width:.15g}" for code in outcome]
-
-
-@interpret.register(SensorState)
-def _interpret(state: SensorState, action: int, seen: Sequence[str]) -> Outcome:
-    if not state.data.feedback:
-        return find_described(state, action, seen)
-    reading = parse(seen[0]) if len(seen) == 1 else None
-    if reading is None:
-        raise InputError("give the sensor's one reading, as a number")
-    wanted = math.floor(reading / state.problem.widths[action % state.problem.n_levels] + 1e-9)
-    for _, outcome in state.outcomes(action):
-        if state.problem.bin_of(action, outcome[0]) == wanted:
-            return outcome
-    raise InputError(f"no moment in the data has {seen[0]} beside the earlier readings: give wider bins")
-
-
-def sensor_placement(
-    rng: np.random.Generator,
-    *,
-    readings: Any = None,
-    bins: Any = None,
-    ranges: Any = None,
-    exclude: Any = None,
-    n_steps: int | None = None,
-    n_locations: int | None = None,
-    n_kinds: int | None = None,
-    costs: Any = None,
-    budget: Any = 10,
-    feedback: bool = False,
-) -> SensorPlacement:
-    sizes = {"n_steps": (n_steps, 500), "n_locations": (n_locations, 30), "n_kinds": (n_kinds, 3)}
-    if readings is None:
-        counts = [checks.whole(name, usual if size is None else size) for name, (size, usual) in sizes.items()]
-        field, bins = sources.generate(rng, *counts), 1 if bins is None else bins
-    elif (n_steps, n_locations, n_kinds) != (None, None, None):
-        raise InputError("n_steps, n_locations and n_kinds size a generated field: leave them out with readings")
-    else:
-        field = read_readings(readings)
-        report_columns(field.columns)
-    everywhere = field.places
-    field = sources.fill_gaps(field if exclude is None else sources.without(field, exclude), ranges)
-    bins = optional_numbers("bins", bins)
-    widths = sources.bin_widths(field, bins)
-    if bins is None:
-        names = [""] if len(widths) == 1 else [f"{kind} " for kind in field.kinds]
-        chosen = ", ".join(f"{name}{width:.4g}" for name, width in zip(names, widths, strict=True))
-        assume(f"Readings count as alike within a bin, of width {chosen} (give bins).")
-    else:
-        field = field._replace(notes=field.notes + bins.notes)
-    problem = SensorPlacement(field, widths, budget if costs is None else None, checks.switch("feedback", feedback))
-    if costs is None:
-        return problem
-    prices = read_numbers("costs", costs).by(problem.labels, spare=everywhere, noun="location")
-    prices.require(prices.values >= 0, "is negative: give a price of 0 or more")
-    priced = problem.with_prices(spread(prices, len(problem.labels), 1)[:, 0], checks.number("budget", budget))
-    return priced.with_notes(problem.notes + prices.notes)

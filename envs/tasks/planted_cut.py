@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from ...problems.digraph import Digraph
 from ..max_k_cut.env import MaxKCutEnv
+from ..max_k_cut.generator import planted_graph
 from ..max_k_cut.problem import MaxKCut
-from ..random_graphs import both_ways
-from ..reading.graphs import graph_of
 from .base import ANSWER, Drawn, Size, TaskEnv
 
 
@@ -34,9 +32,6 @@ class PlantedCutEnv(TaskEnv):
 
     @staticmethod
     def generate(rng: np.random.Generator, scale: int) -> Drawn:
-        n, m = 120 * scale, 600 * scale
-        types, ends = rng.permutation(n) % 3, np.sort(rng.integers(n, size=(4 * m, 2)), axis=1)
-        unlike = ends[types[ends[:, 0]] != types[ends[:, 1]]]
-        tails, heads = np.divmod(rng.choice(np.unique(unlike @ [n, 1]), m, replace=False), n)
-        graph = graph_of(both_ways(Digraph(range(n), range(n), tails, heads, most_arcs=m)))
-        return Drawn(PlantedCut(graph, 3), (3 * np.arange(n) + types).tolist())
+        graph, types = planted_graph(rng, n_nodes=120 * scale, n_edges=600 * scale, n_types=3)
+        problem = PlantedCut(graph, np.ones(len(graph.tails)), n_types=3)
+        return Drawn(problem, (3 * np.arange(len(types)) + types).tolist())

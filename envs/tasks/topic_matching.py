@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...files import Graph
+from ...problems.digraph import Digraph
 from ..topic_influence.env import TopicInfluenceEnv
 from ..topic_influence.problem import TopicInfluence
 from .base import ANSWER, Drawn, Size, TaskEnv
@@ -41,7 +41,7 @@ class TopicMatchingEnv(TaskEnv):
         reach = good * rng.integers(7, FOLLOWERS + 1, good.shape)
         chances = rng.permuted(np.arange(FOLLOWERS)[:, None] < reach[:, None], axis=1).reshape(-1, TOPICS)
         nodes = range(m * (1 + FOLLOWERS))
-        graph = Graph(nodes, nodes, np.repeat(np.arange(m), FOLLOWERS), np.arange(m, len(nodes)))
+        graph = Digraph(nodes, nodes, np.repeat(np.arange(m), FOLLOWERS), np.arange(m, len(nodes)))
         # Every arc is sure, so one sample for each node gives exact gains.
         problem = TopicMatching(graph, chances * 1.0, [scale] * TOPICS, feedback=False, samples=1, key=0)
         influencers, seats = linear_sum_assignment(np.repeat(reach, scale, axis=1), maximize=True)

@@ -9,7 +9,8 @@ import numpy as np
 from ...problems.assignment import AssignmentState
 from .. import rendering
 from ..base import SubmodularEnv
-from .problem import TopicInfluence, topic_influence
+from .problem import TopicInfluence
+from .reader import topic_influence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,12 +1,16 @@
-"""The k-topic independent cascade: f counts the nodes that at least one topic reaches."""
+"""The k-topic independent cascade. With A(t) the nodes that topic t reaches from its own seeds:
 
-import dataclasses
+    f(x) = E |A(1) u A(2) u ... u A(k)|
+
+The topics spread independently. The source is Ohsaka and Yoshida, *Monotone k-Submodular Function Maximization with
+Size Constraints*.
+"""
+
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_of_each, row_starts
 from ...engine.cascades import network as cascades
@@ -16,28 +20,15 @@ from ...engine.coverage import Cover
 from ...engine.dynamics import Dynamics, draw_nothing
 from ...engine.jit import inlined, wide
 from ...engine.ledger import Ledger
-from ...engine.streams import Stream, new_key
-from ...errors import InputError
-from ...files import Graph, Numbers, name_elements
-from ...files.assumptions import assume
-from ...files.options import has_labels, read_numbers, read_success
-from ...problems.assignment import AssignmentProblem, AssignmentState
+from ...engine.streams import Stream
+from ...problems.assignment import AssignmentProblem, AssignmentState, Quota
 from ...problems.compiled import CompiledState
 from ...problems.derived import log_states
+from ...problems.digraph import Digraph
 from ...problems.plan import CoverPlan, Plan
 from ...problems.simulation import refined_plan, simulate_plan
 from ...problems.structures.cascade import Cascade, CascadeProblem, CascadeState
-from ..reading.graphs import (
-    WEIGHTED_CASCADE,
-    given_or_generated,
-    sample_count,
-    weight_unless_ignored,
-    weighted_cascade,
-    with_chances,
-)
-from ..reading.origin import by_element, rng_unless_own
 
-NAMES = ("topical", "weighted-cascade")
 MOST_COINS = 12  # With this many uncertain tries or fewer, expectations without feedback are exact.
 SCORING_FACTOR = 4  # The score uses this many times the agents' samples.
 
@@ -51,18 +42,46 @@ def _draw(network: LayeredGraph, live: Active, ledger: Ledger, action: int, key:
 
 
 class TopicInfluence(CascadeProblem, AssignmentProblem):
+    """A network in which each seed is given one topic.
+
+    Parameters
+    ----------
+    graph : Digraph
+        The network.
+    chances : array of shape (arcs, topics)
+        The probability that an arc passes a topic on.
+    feedback : bool
+        Whether each cascade is revealed.
+    samples : int or None
+        Reverse-reachable sets per node. None chooses them by the size of the network.
+    key : int
+        It seeds the samples.
+    budget, notes
+        As in `AssignmentProblem`.
+    """
+
     broken_premise = None
 
     def __init__(
-        self, graph: Graph, chances: Array, budget: Any, feedback: bool, samples: int | None, key: int
+        self,
+        graph: Digraph,
+        chances: Array,
+        budget: Quota,
+        feedback: bool,
+        samples: int | None,
+        key: int,
+        notes: tuple[str, ...] = (),
     ) -> None:
-        AssignmentProblem.__init__(self, graph.tail_labels, range(1, chances.shape[1] + 1), budget)
-        self.nodes, self.notes, self.informative = graph.tail_labels, (*graph.notes, *self.notes), feedback
+        AssignmentProblem.__init__(self, graph.tail_labels, range(1, chances.shape[1] + 1), budget, notes=notes)
+        self.nodes = graph.tail_labels
+        self.informative = feedback
         self.data = cascades.build_network(
             len(self.nodes), graph.tails, graph.heads, np.ones((1, 1)), chances, nested=False
         )
-        self.degrees, self.most_arcs = np.diff(self.data.forward.starts), graph.most_arcs
-        self.samples, self.estimates_key = samples, Stream.ESTIMATES.key(key)
+        self.degrees = np.diff(self.data.forward.starts)
+        self.most_arcs = graph.most_arcs
+        self.samples = samples
+        self.estimates_key = Stream.ESTIMATES.key(key)
         self.scoring_key = Stream.BOUNDS.key(key)
         tiny = chances.size <= 200 and len(self.nodes) <= 30 and np.count_nonzero(chances % 1) <= MOST_COINS
         self.exact = _every_world(graph, chances) if tiny and not feedback and samples is None else None
@@ -101,7 +120,7 @@ def _log_states(problem: TopicInfluence) -> float:
     return problem.family.log_states(problem) + math.log1p(len(problem.scoring_cover().weights) / 20_000)
 
 
-def _every_world(graph: Graph, chances: Array) -> Cover:
+def _every_world(graph: Digraph, chances: Array) -> Cover:
     """The exact expectation, as a coverage of (world, node) pairs."""
     n, k = len(graph.tail_labels), chances.shape[1]
     coins = np.flatnonzero(chances % 1)
@@ -110,7 +129,7 @@ def _every_world(graph: Graph, chances: Array) -> Cover:
     live[:, coins] = flips
     weights = np.where(flips, chances.ravel()[coins], 1 - chances.ravel()[coins]).prod(axis=1)
     shift, nodes = n * np.arange(len(flips))[:, None], range(n * len(flips))
-    copies = Graph(nodes, nodes, (graph.tails + shift).ravel(), (graph.heads + shift).ravel())
+    copies = Digraph(nodes, nodes, (graph.tails + shift).ravel(), (graph.heads + shift).ravel())
     network = cascades.build_network(
         len(nodes), copies.tails, copies.heads, np.ones((1, 1)), live.reshape(-1, k), nested=False
     )
@@ -191,87 +210,3 @@ def _simulate_plan(state: BlindState, actions: list[int], key: int, count: int) 
     both = (np.append(before, actions).astype(int), before)
     with_them, without = (cascades.cascade_sizes(network, nothing, spots, key, count) for spots in both)
     return np.asarray(with_them - without)
-
-
-def topical_chances(rng: np.random.Generator, graph: Graph, n_topics: int) -> Array:
-    """Each node has Dirichlet(1) interests. An arc's chance is k (mean interest of its ends) / (2 in-degree)."""
-    interests = rng.dirichlet(np.ones(n_topics), len(graph.tail_labels))
-    shared = (interests[graph.tails] + interests[graph.heads]) / 2
-    chances: Array = np.minimum(n_topics * shared / (2 * np.bincount(graph.heads)[graph.heads])[:, None], 1)
-    return chances
-
-
-def _chances(
-    rng: np.random.Generator, graph: Graph, rule: str | None, given: Numbers, n_topics: int | None, usual: int
-) -> Array:
-    """By (arc, topic)."""
-    n, n_arcs = len(graph.tail_labels), len(graph.tails)
-    weights = np.ones((1, 1)) if graph.values is None else graph.values
-    table = given.values
-    by_node_alone = given.matched and table.ndim == 1
-    n_weights = weights.shape[1] if weights.shape[1] > 1 else usual
-    implied = table.shape[-1] if table.ndim and not by_node_alone else n_weights
-    k = checks.whole("n_topics", implied if n_topics is None else n_topics, high=1000)
-    checks.room_for("a probability for every arc and topic", n_arcs * k, 64)
-    if by_node_alone:
-        table = np.broadcast_to(table[:, None], (n, k))
-    if table.shape not in ((), (k,), (n, k), (n_arcs, k), (n, n, k)) or weights.shape[1] not in (1, k):
-        raise InputError(
-            f"success has shape {table.shape} and weight {weights.shape[1]} columns, for {k} topics: give "
-            f"success by topic, or with shape {(n, k)} by node, {(n_arcs, k)} by arc or {(n, n, k)}"
-        )
-    if rule == "topical":
-        table = topical_chances(rng, graph, k)
-    elif rule:
-        table = weighted_cascade(graph)
-    elif table.ndim == 3:
-        table = table[graph.tails, graph.heads]
-    elif table.shape == (n, k):
-        if n == n_arcs and not given.matched and np.any(graph.tails != np.arange(n)):
-            raise InputError(f"success has {n} rows, which may be nodes or arcs: give it the shape {(n, n, k)}")
-        table = table[graph.tails]
-    chances = np.array(np.broadcast_to(table * weights, (n_arcs, k)))
-    graph.check_probabilities(chances)
-    return chances
-
-
-def topic_influence(
-    rng: np.random.Generator,
-    *,
-    graph: Any = None,
-    directed: bool | None = None,
-    n_nodes: int | None = None,
-    degree: float | None = None,
-    n_topics: int | None = None,
-    success: Any = None,
-    weight: Any = None,
-    reverse: bool = False,
-    budget: Any = 15,
-    feedback: bool = True,
-    samples: int | None = None,
-) -> TopicInfluence:
-    rule, given = read_success(success, NAMES, by_topic=True)
-    if graph is None and given.values.ndim == 3:
-        graph = given.values.any(axis=2)
-    sizes, weight = {"n_nodes": n_nodes, "degree": degree}, weight_unless_ignored(weight, success)
-    by_node = [by_element(given, True)]
-    arcs = given_or_generated(rng, graph, directed, weight, sizes, (100, 3), by_node, topics=True, reverse=reverse)
-    if success is None and graph is None:
-        rule = "topical"
-    elif success is None and arcs.values is None:
-        rule = "weighted-cascade"
-        assume(WEIGHTED_CASCADE)
-    elif success is None:
-        arcs = with_chances(arcs, in_cascade=True)
-    nodes = name_elements(arcs.tail_labels, given)
-    given = given.by(nodes)
-    arcs = dataclasses.replace(arcs, tail_labels=nodes, head_labels=nodes, notes=arcs.notes + given.notes)
-    generated = graph is None or rule == "topical"
-    n_budgets = np.size(read_numbers("budget", budget).values if has_labels(budget) else budget)
-    chances = _chances(rng, arcs, rule, given, n_topics, 3 if generated else n_budgets)
-    if graph is not None and rule == "topical":
-        assume("The topic probabilities are generated, not measured (give weight or success).")
-    if n_topics is None and chances.shape[1] == 1:
-        assume("There is one topic (give n_topics, or a weight for each).")
-    key = new_key(rng_unless_own(rng, generated))
-    return TopicInfluence(arcs, chances, budget, checks.switch("feedback", feedback), sample_count(samples), key)
