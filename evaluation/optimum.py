@@ -189,7 +189,7 @@ class OneInstance:
         return Bound(best.method, value, best.margin, safest.limit, safest.method, best.exact, settled)
 
     def after(self, episodes: int) -> Reference:
-        sure, floor, certain, fault = self.survey
+        sure, floor, certain, fault, _ = self.survey
         soft = None
         if fault is None and any(map(self.job.keeps_mean_budget, self.job.agents)):
             choice = (HINDSIGHT, 0.0) if structure_of(self.problem).varies else None
