@@ -86,7 +86,7 @@ class PortfolioAgent(Agent):
                 member, own = max(of_kind, key=lambda pair: pair[1].ratio or 0)
                 if own.applies and member is not self._acting(problem):
                     why = f"it is that of {member.name}, up to the error of the choice; {own.why}"
-                    own = Guarantee(own.ratio, against, True, why, own.source)
+                    own = Guarantee(own.ratio, against, True, why, own.source, own.is_sampled)
                 best.append(own)
         return best
 

@@ -49,7 +49,7 @@ if __name__ == "__main__":
         (folder(name) / f"{name}.md").write_text(page(name))
         matplotlib.image.imsave(folder(name) / f"{name}.png", picture(name), metadata={"Software": None})
     with matplotlib.rc_context(charts.STYLE):
-        demo = charts.gap_to_best(submodgym.compare("BudgetAllocation").to_dict())
+        demo = charts.gap_to_best(submodgym.compare("BudgetAllocation"))
         towns = submodgym.plan("FacilityLocation", sites=DOCS.parent / "examples/data/towns.csv", radius=9, budget=500)
         plan_map(towns.map).savefig(DOCS / "figures" / "sites.png", dpi=100, metadata={"Software": None})
         demo.savefig(DOCS / "figures" / "demo.png", dpi=100, metadata={"Software": None})

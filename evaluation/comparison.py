@@ -1,6 +1,7 @@
 """`compare`: every agent on the same worlds, against the best possible."""
 
 import dataclasses
+import itertools
 import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -15,15 +16,15 @@ from ..envs.instances import plain_options
 from ..envs.registry import env_name, make_env
 from ..envs.wrappers import names
 from ..errors import InputError
+from ..files.assumptions import plain_sentences
 from ..policies.exact import solver_of
 from ..problems.problem import Problem
-from ..version import __version__
 from .best_plan import best_plan
 from .certificate import Verdict
 from .episodes import Episodes, Job, play_episodes
 from .optimum import ManyInstances, OneInstance, Reference
-from .records import FORMAT
 from .result import Result
+from .result_records import Comparison, Setup
 from .rules import Rules
 from .saved import protects_inputs
 from .snapshot import check_portable
@@ -58,12 +59,13 @@ class Settings:
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C. `result` holds the agents that had finished."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, comparison: Comparison) -> None:
         super().__init__()
-        self.result = result
+        self.comparison = comparison
+        self.result = Result(comparison)
 
     def __reduce__(self) -> Any:
-        return type(self), (self.result,)
+        return type(self), (self.comparison,)
 
 
 @protects_inputs
@@ -91,15 +93,15 @@ def compare(
     On a real task, `split` is `test` or `train`. It is `test` by default, but an environment that you made with a
     `split`, or with `resample=False`, keeps its own data.
     """
-    job, facts = prepare(env, agents, options, Settings(episodes, seed, precision, tighten, split))
+    job, setup = prepare(env, agents, options, Settings(episodes, seed, precision, tighten, split))
     with Workers(jobs, backend, address) as workers:
-        result = run(job, facts, workers, progress)
-    for warning in result._data["warnings"]:
+        result = Result(run(job, setup, workers, progress))
+    for warning in result.warnings:
         warnings.warn(warning, stacklevel=3)
     return result
 
 
-def prepare(env: Any, agents: Any, options: dict[str, Any], settings: Settings) -> tuple[Job, dict[str, Any]]:
+def prepare(env: Any, agents: Any, options: dict[str, Any], settings: Settings) -> tuple[Job, Setup]:
     """Check everything before the work starts. Returns the job, and what a result says of it."""
     episodes, tighten = settings.episodes, settings.tighten
     made = make_env(env, **options)
@@ -117,26 +119,24 @@ def prepare(env: Any, agents: Any, options: dict[str, Any], settings: Settings) 
     for agent in chosen:
         agent.check(problem)
     checks.room_for("the record of every episode", episodes * len(chosen), 800)
-    facts = {
-        "format": FORMAT,
-        "version": __version__,
-        "env": env_name(env),
-        "options": plain_options(
-            options or getattr(getattr(getattr(env, "unwrapped", None), "spec", None), "kwargs", {})
-        ),
-        **dataclasses.asdict(settings),
-        "tighten": tighten,
-        "split": split,
-        "first_episodes": episodes,
-        "wrappers": names(rules.wrappers),
-        "warnings": cautions,
-        "unit": problem.unit,
-        "budget": problem.budget,
-        "adaptive": problem.informative,
-        "notes": list(problem.notes),
-        "assumed": list(problem.assumed),
-    }
-    return Job(instances, chosen, settings.seed, rules, tighten, solves), facts
+    made_with = getattr(getattr(getattr(env, "unwrapped", None), "spec", None), "kwargs", {})
+    setup = Setup(
+        env=env_name(env),
+        options=plain_options(options or made_with),
+        seed=settings.seed,
+        precision=settings.precision,
+        tighten=tighten,
+        split=split,
+        first_episodes=episodes,
+        wrappers=names(rules.wrappers),
+        warnings=cautions,
+        unit=problem.unit,
+        budget=problem.budget,
+        adaptive=problem.informative,
+        notes=list(problem.notes),
+        assumed=plain_sentences(problem.assumed),
+    )
+    return Job(instances, chosen, settings.seed, rules, tighten, solves), setup
 
 
 def _can_solve_each(problem: Problem, episodes: int) -> bool:
@@ -192,42 +192,46 @@ def _imprecise(job: Job, verdicts: list[Verdict], precision: float | None) -> di
     }
 
 
-def _result(facts: dict[str, Any], summary: dict[str, Any], *more: str) -> Result:
-    return Result({**facts, **summary, "warnings": [*facts["warnings"], *summary["warnings"], *more]})
+def _warned(comparison: Comparison, warning: str) -> Comparison:
+    return dataclasses.replace(comparison, warnings=[*comparison.warnings, warning])
 
 
-def run(
-    job: Job, facts: dict[str, Any], workers: Workers, progress: Progress | None = None, bounds: bool = True
-) -> Result:
-    precision, rounds = facts["precision"], _rounds(facts["episodes"], facts["precision"])
+def run(job: Job, setup: Setup, workers: Workers, progress: Progress | None = None, bounds: bool = True) -> Comparison:
+    """Bound the best possible, play, and judge the agents, in rounds until the precision is reached."""
+    rounds = _rounds(setup.first_episodes, setup.precision)
     if not workers.in_process:
         check_portable(job.rules.env)
     if progress:
         progress("bounding the best possible", 0, len(job.agents) * rounds[0])
-    best = (
-        (OneInstance if job.instances.has_one_optimum else ManyInstances)(job, rounds[0], workers, len(rounds))
-        if bounds
-        else None
-    )
-    records, summary, reference = list[Episodes](), dict[str, Any](), Reference()
+    kind = OneInstance if job.instances.has_one_optimum else ManyInstances
+    best = kind(job, rounds[0], workers, len(rounds)) if bounds else None
+
+    records: list[Episodes] = []
+    reference = Reference()
+    last_whole_round = None
     try:
-        for first, last in zip([0, *rounds], rounds, strict=False):
+        for first, last in itertools.pairwise([0, *rounds]):
             if best:
                 reference = best.after(last)
                 reference = reference._replace(plan=best_plan(job, reference))
             for which, record in enumerate(_play(job, first, last, workers, progress)):
-                records[which].extend(record) if first else records.append(record)
-            summary, verdicts = summarise(job, records, reference)
-            if not any((behind := _imprecise(job, verdicts, precision)).values()):
+                if first:
+                    records[which].extend(record)
+                else:
+                    records.append(record)
+            comparison, verdicts = summarise(job, setup, records, reference)
+            last_whole_round = comparison
+            behind = _imprecise(job, verdicts, setup.precision)
+            if not any(behind.values()):
                 break
     except KeyboardInterrupt:
         if not records:
             raise
         left = ", ".join(agent.name for agent in job.agents[len(records) :])
         lack = f"{left} did not finish" if left else "the precision may not be reached"
-        finished = summary or summarise(job, records, reference)[0]
-        raise Interrupted(_result(facts, finished, f"The run was interrupted, so {lack}.")) from None
+        finished = last_whole_round or summarise(job, setup, records, reference)[0]
+        raise Interrupted(_warned(finished, f"The run was interrupted, so {lack}.")) from None
     if not behind:
-        return _result(facts, summary)
+        return comparison
     why = f"it stops at {rounds[-1]:,} episodes" if any(behind.values()) else "give more samples, whose error is larger"
-    return _result(facts, summary, f"The precision of {precision:g} is not reached for {', '.join(behind)}: {why}.")
+    return _warned(comparison, f"The precision of {setup.precision:g} is not reached for {', '.join(behind)}: {why}.")

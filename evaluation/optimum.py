@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from .bounds import EXACT, EXACT_METHODS, HINDSIGHT, POOLED, Choice
 from .bounds.base import Draw, least_value_of, trivial_bound_of
 from .bounds.online import rr_set_step
 from .episodes import Job
+from .result_records import BOUND_KIND, EXACT_KIND, Optimum
 from .statistics import RISK, counted_limits, estimate, lower_limit, reward_error
 from .workers import Workers
 
@@ -39,14 +40,14 @@ class Bound:
     settled: bool = True  # Whether more worlds would leave it as it is.
     by_episode: Array | None = None  # Where each episode has its own instance.
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "kind": "exact" if self.exact else "upper-bound",
-            "value": self.value,
-            "method": self.method,
-            "ci95": [self.value - self.margin, self.limit],
-            "limit_method": self.limit_method,
-        }
+    def record(self) -> Optimum:
+        return Optimum(
+            kind=EXACT_KIND if self.exact else BOUND_KIND,
+            value=self.value,
+            method=self.method,
+            ci95=[self.value - self.margin, self.limit],
+            limit_method=self.limit_method,
+        )
 
 
 class Reference(NamedTuple):

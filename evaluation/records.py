@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import typing
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
@@ -11,6 +12,7 @@ from ..version import __version__
 
 FORMAT = 1  # Of results, plans, advice and scores.
 INLINE = {"inline": True}  # The metadata of a field that holds a record, whose keys are stored among its owner's.
+UNSTORED = {"unstored": True}  # That of a field that has no key.
 
 
 def optional(beside: str | None = None) -> Any:
@@ -44,6 +46,8 @@ class Record:
         if self._keys_read is not None:
             return name in self._keys_read
         metadata = next(field.metadata for field, _ in _fields(type(self)) if field.name == name)
+        if metadata == UNSTORED:
+            return False
         return "beside" not in metadata or getattr(self, metadata["beside"] or name) is not None
 
     def __getitem__(self, name: str) -> Any:
@@ -68,11 +72,13 @@ def from_dict(cls: type[Kind], data: dict[str, Any]) -> Kind:
     return record
 
 
-@functools.cache
-def _fields(cls: Any) -> list[tuple[dataclasses.Field[Any], Any]]:
+def _typed_fields(cls: Any) -> list[tuple[dataclasses.Field[Any], Any]]:
     """A record's fields, each with its type."""
     kinds = typing.get_type_hints(cls)
     return [(field, kinds[field.name]) for field in dataclasses.fields(cls)]
+
+
+_fields: Callable[[Any], list[tuple[dataclasses.Field[Any], Any]]] = functools.cache(_typed_fields)
 
 
 def _is_record(kind: Any) -> bool:
@@ -123,13 +129,18 @@ class Stamped(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class StoredGuarantee(Record):
-    """A `Guarantee`, with the fields that are stored."""
+    """A `Guarantee` in a result or in advice."""
 
     ratio: float | None
     against: str
     applies: bool
     why: str
     source: str
+    is_sampled: bool | None = dataclasses.field(default=None, metadata=UNSTORED)
+
+    def __post_init__(self) -> None:
+        if self.is_sampled is None:  # It was read from format 1, which keeps this only within the sentence.
+            vars(self)["is_sampled"] = "sampled" in self.why
 
     @classmethod
     def of(cls, guarantee: Guarantee) -> Self:
@@ -139,4 +150,5 @@ class StoredGuarantee(Record):
             applies=guarantee.applies,
             why=guarantee.why,
             source=guarantee.source,
+            is_sampled=guarantee.is_sampled,
         )

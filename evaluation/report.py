@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from ..errors import printable
 from ..files.literals import as_flag
 from . import charts, table
-from .table import Data
+from .result_records import AgentRow, Comparison
 
 _CSS = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c242c; background: #fff; max-width: 62rem; margin: 2rem auto;
@@ -38,28 +38,28 @@ def as_html(value: object) -> str:
     return html.escape(printable(value))
 
 
-def command(data: Data) -> str:
+def command(data: Comparison) -> str:
     """The command line that repeats a result."""
 
     def flag(name: str, *values: Any) -> list[str]:
         return [f"--{name.replace('_', '-')}", *map(as_flag, values)]
 
-    words = ["submodgym", "compare", data["env"].removeprefix("submodgym/").removesuffix("-v0")]
-    for name, value in data["options"].items():
-        if name == "budget" and "sweep" in data:
-            words += flag("budgets", *(part["options"]["budget"] for part in data["sweep"]))
+    words = ["submodgym", "compare", data.env.removeprefix("submodgym/").removesuffix("-v0")]
+    for name, value in data.options.items():
+        if name == "budget" and data.sweep:
+            words += flag("budgets", *(part.options["budget"] for part in data.sweep))
         else:
             words += flag(name, value)
-    if (split := table.split_played(data)) and "split" not in data["options"]:
+    if (split := table.split_played(data)) and "split" not in data.options:
         words += flag("split", split)
-    words += flag("agents", *(row["name"] for row in data["agents"]))
-    if data.get("precision"):
-        words += flag("episodes", data["first_episodes"]) + flag("precision", data["precision"])
+    words += flag("agents", *(row.name for row in data.agents))
+    if data.precision:
+        words += flag("episodes", data.first_episodes) + flag("precision", data.precision)
     else:
-        words += flag("episodes", data["episodes"])
-    if data.get("tighten") == bool(data["options"].get("resample")):  # With agents named, it is not the default.
-        words += flag("tighten" if data["tighten"] else "no_tighten")
-    return shlex.join(words + flag("seed", data["seed"]))
+        words += flag("episodes", data.episodes)
+    if data.tighten == bool(data.options.get("resample")):  # With agents named, it is not the default.
+        words += flag("tighten" if data.tighten else "no_tighten")
+    return shlex.join(words + flag("seed", data.seed))
 
 
 def chart(heading: str, caption: str, draw: Callable[[], Figure]) -> str:
@@ -88,25 +88,25 @@ def html_assumptions(sentences: list[str]) -> str:
     return f"<h2>Assumed</h2><ul>{items}</ul>" if items else ""
 
 
-def _bought(row: Data) -> str:
-    lines = [[entry["label"], f"{entry['per_episode']:.3g}"] for entry in row["bought"][:8]]
-    return f"<div><h3>{as_html(row['name'])}</h3>{html_table(['Purchase', 'Per episode'], lines)}</div>"
+def _bought(row: AgentRow) -> str:
+    lines = [[entry.label, f"{entry.per_episode:.3g}"] for entry in row.bought[:8]]
+    return f"<div><h3>{as_html(row.name)}</h3>{html_table(['Purchase', 'Per episode'], lines)}</div>"
 
 
-def page(data: Data) -> str:
+def page(data: Comparison) -> str:
     parts = [
         f"<h1>{as_html(table.title(data))}</h1>",
-        *(f"<p>{as_html(note)}</p>" for note in data["notes"]),
+        *(f"<p>{as_html(note)}</p>" for note in data.notes),
         html_table(*table.cells(data)),
         f"<p><strong>{as_html(table.best_possible(data))}</strong></p>",
         *(f'<p class="warning">{as_html(warning)}</p>' for warning in table.warnings(data)),
         "<ul>" + "".join(f"<li>{as_html(line)}</li>" for line in table.remarks(data)) + "</ul>",
-        html_assumptions(data.get("assumed", [])),
+        html_assumptions(data.assumed),
     ]
-    if "sweep" in data:
+    if sweep := data.sweep:
         caption = "The rest of this page shows the last budget."
-        parts.append(chart("Value against budget", caption, lambda: charts.by_budget(data["sweep"])))
-    if len(data["agents"]) > 1:
+        parts.append(chart("Value against budget", caption, lambda: charts.by_budget(sweep)))
+    if len(data.agents) > 1:
         caption = "Lines are 95% intervals. One that crosses zero shows no clear difference."
         parts.append(chart("How far is each agent behind the best?", caption, lambda: charts.gap_to_best(data)))
     floor = "A floor is the proven ratio times its optimum or, where that is unknown, times the least it can be."
@@ -115,14 +115,14 @@ def page(data: Data) -> str:
         chart("Value against spend", "The mean value once this much is spent.", lambda: charts.value_by_spend(data)),
         chart("Spread over episodes", "The range, the middle half and the median.", lambda: charts.spread(data)),
     ]
-    objects = any(str(value).startswith("<") for value in data["options"].values())
+    objects = any(str(value).startswith("<") for value in data.options.values())
     parts += [
         f'<h2>Bought most</h2><div class="bought">{"".join(map(_bought, charts.ranked(data)))}</div>',
         f"<h2>Repeat it</h2><pre>{as_html(command(data))}</pre>",
         "<p>A value in angle brackets was a Python object: give its file instead.</p>" * objects,
         "<p>The command leaves out the wrappers: give the wrapped environment to submodgym.compare.</p>"
-        * bool(data.get("wrappers")),
-        f"<p>Made by submodgym {as_html(data['version'])}.</p>",
+        * bool(data.wrappers),
+        f"<p>Made by submodgym {as_html(data.version)}.</p>",
     ]
     return document(table.title(data), parts)
 

@@ -1,6 +1,5 @@
 """What every answer shares: its data, and the files that it is saved as."""
 
-import copy
 import functools
 import json
 from collections.abc import Callable
@@ -76,20 +75,6 @@ class Loadable:
                 f"it is cut off, or is not a {cls.kind}: give a file that --json or save() wrote"
             ) from None
         return loaded
-
-
-class ByAgent(Loadable, Saved):
-    """An answer with a row for each agent."""
-
-    def __init__(self, data: dict[str, Any]) -> None:
-        self._data = data
-
-    def to_dict(self) -> dict[str, Any]:
-        """All of it, as JSON can hold it."""
-        return copy.deepcopy(self._data)
-
-    def __getitem__(self, name: str) -> Any:
-        return copy.deepcopy({row["name"]: row for row in self._data["agents"]}[name])
 
 
 Arguments = ParamSpec("Arguments")

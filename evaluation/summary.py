@@ -3,7 +3,6 @@
 import dataclasses
 import itertools
 import math
-from typing import Any
 
 import numpy as np
 
@@ -19,14 +18,30 @@ from .bounds import has_costly_bounds
 from .certificate import Verdict, judge
 from .episodes import Episodes, Job
 from .optimum import Bound, Reference
+from .records import StoredGuarantee
+from .result_records import (
+    BOUND_KIND,
+    INFEASIBLE,
+    SOFT_BUDGET,
+    AgentRow,
+    BestFound,
+    Bought,
+    Comparison,
+    Difference,
+    Mean,
+    Optimum,
+    Setup,
+)
 from .sandboxed import ADDED, CUT, REWARDS, UNMASKED
 from .statistics import estimate, reward_error
 
 MOST_BOUGHT = 15
-_NO_BOUND = {"kind": "upper-bound", "value": None, "method": "none applies", "ci95": None}
+_NO_BOUND = Optimum(kind=BOUND_KIND, value=None, method="none applies", ci95=None)
 
 
-def summarise(job: Job, records: list[Episodes], reference: Reference) -> tuple[dict[str, Any], list[Verdict]]:
+def summarise(
+    job: Job, setup: Setup, records: list[Episodes], reference: Reference
+) -> tuple[Comparison, list[Verdict]]:
     """`records` may stop short of the last agents."""
     problem, hard, plan = job.instances.fixed, reference.hard, reference.plan
     rows, verdicts = [], []
@@ -38,18 +53,18 @@ def summarise(job: Job, records: list[Episodes], reference: Reference) -> tuple[
     if hard and cut:
         hard, plan = (bound and dataclasses.replace(bound, exact=False) for bound in (hard, plan))
     warnings = [*_warnings(job, records, reference, bool(cut)), *(verdict.warning for verdict in verdicts)]
-    summary = {
-        "episodes": len(records[0].values),
-        "optimum": hard.to_dict() if hard else dict(_NO_BOUND),
-        "soft_optimum": reference.soft.to_dict() if reference.soft else None,
-        "best_plan": plan and plan.to_dict(),
-        "could_tighten": bool(hard and not (hard.exact or job.tighten) and _left_out_a_bound(job)),
-        "best_found": _best_found(job, rows, reference),
-        "agents": rows,
-        "differences": [_difference(problem, one, other) for one, other in itertools.combinations(rows, 2)],
-        "warnings": list(dict.fromkeys(filter(None, warnings))),
-    }
-    return summary, verdicts
+    comparison = Comparison(
+        **vars(dataclasses.replace(setup, warnings=[*setup.warnings, *dict.fromkeys(filter(None, warnings))])),
+        episodes=len(records[0].values),
+        optimum=hard.record() if hard else _NO_BOUND,
+        soft_optimum=reference.soft.record() if reference.soft else None,
+        best_plan=plan.record() if plan else None,
+        could_tighten=bool(hard and not (hard.exact or job.tighten) and _left_out_a_bound(job)),
+        best_found=_best_found(job, rows, reference),
+        agents=rows,
+        differences=[_difference(problem, one, other) for one, other in itertools.combinations(rows, 2)],
+    )
+    return comparison, verdicts
 
 
 def _left_out_a_bound(job: Job) -> bool:
@@ -57,12 +72,14 @@ def _left_out_a_bound(job: Job) -> bool:
     return has_costly_bounds(problem) or (not job.solves and solver_of(problem) is not None)
 
 
-def _best_found(job: Job, rows: list[dict[str, Any]], reference: Reference) -> dict[str, Any] | None:
+def _best_found(job: Job, rows: list[AgentRow], reference: Reference) -> BestFound | None:
     """Without chance, any one episode can be had again. Otherwise only a mean can."""
     repeats = reference.certain and structure_of(job.instances.fixed).reward_samples == math.inf
-    found = [(max(row["values"]) if repeats else row["mean"], row["name"]) for row in rows if not row["apart"]]
-    value, name = max(found, key=lambda pair: pair[0], default=(None, None))
-    return None if name is None else {"agent": name, "value": value}
+    found = [(max(row.values) if repeats else row.mean, row.name) for row in rows if not row.apart]
+    if not found:
+        return None
+    value, name = max(found, key=lambda pair: pair[0])
+    return BestFound(agent=name, value=value)
 
 
 def _suffered(records: list[Episodes], incident: str) -> bool:
@@ -94,10 +111,10 @@ def _standing(job: Job, agent: Agent, record: Episodes, reference: Reference) ->
     """Why the agent is not ranked, and the bound that covers it."""
     problem = job.instances.fixed
     if job.keeps_mean_budget(agent):
-        return "soft budget", reference.soft
+        return SOFT_BUDGET, reference.soft
     if agent.soft or max(record.costs) > _most_spend(problem):
-        return "soft budget", None
-    return (None, reference.hard) if agent.instance(problem) is problem else ("infeasible", None)
+        return SOFT_BUDGET, None
+    return (None, reference.hard) if agent.instance(problem) is problem else (INFEASIBLE, None)
 
 
 def _most_spend(problem: Problem) -> float:
@@ -115,43 +132,43 @@ def _guarantees(job: Job, record: Episodes, reference: Reference) -> list[Guaran
     return disproved(weakest, reference.fault)
 
 
-def _difference(problem: Problem, one: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
-    gaps = np.subtract(one["values"], other["values"])
-    error = math.hypot(*(reward_error(problem, row["mean"]) for row in (one, other))) * bool(gaps.any())
+def _difference(problem: Problem, one: AgentRow, other: AgentRow) -> Difference:
+    gaps = np.subtract(one.values, other.values)
+    error = math.hypot(*(reward_error(problem, row.mean) for row in (one, other))) * bool(gaps.any())
     mean, low, high = estimate(gaps, error)
-    return {"agent": one["name"], "minus": other["name"], "mean": mean, "ci95": [low, high]}
+    return Difference(agent=one.name, minus=other.name, mean=mean, ci95=[low, high])
 
 
 def _row(
     job: Job, agent: Agent, record: Episodes, apart: str | None, verdict: Verdict, guarantees: list[Guarantee]
-) -> dict[str, Any]:
+) -> AgentRow:
     problem, count = job.instances.fixed, len(record.values)
     value, cost = estimate(record.values, reward_error(problem, float(np.mean(record.values)))), estimate(record.costs)
     metrics = {name: estimate([episode[name] for episode in record.metrics]) for name in record.metrics[0]}
     favourites = sorted(record.bought.items(), key=lambda pair: (-pair[1], pair[0]))[:MOST_BOUGHT]
-    return {
-        "name": agent.name,
-        "mean": value.mean,
-        "ci95": [value.low, value.high],
-        "mean_cost": cost.mean,
-        "max_cost": max(record.costs),
-        "ratio": verdict.ratio and verdict.ratio.mean,
-        "ratio_ci95": verdict.ratio and [verdict.ratio.low, verdict.ratio.high],
-        "certified": verdict.certified,
-        "ratio_plan": verdict.ratio_plan,
-        "certified_plan": verdict.certified_plan,
-        "chose": dict(sorted(record.chosen.items(), key=lambda pair: (-pair[1], pair[0]))) or None,
-        "seconds": record.seconds,
-        "evaluations": round(record.evaluations / count),
-        "guarantees": [dataclasses.asdict(guarantee) for guarantee in guarantees],
-        "apart": apart,
+    return AgentRow(
+        name=agent.name,
+        mean=value.mean,
+        ci95=[value.low, value.high],
+        mean_cost=cost.mean,
+        max_cost=max(record.costs),
+        ratio=verdict.ratio.mean if verdict.ratio else None,
+        ratio_ci95=[verdict.ratio.low, verdict.ratio.high] if verdict.ratio else None,
+        certified=verdict.certified,
+        ratio_plan=verdict.ratio_plan,
+        certified_plan=verdict.certified_plan,
+        chose=dict(sorted(record.chosen.items(), key=lambda pair: (-pair[1], pair[0]))) or None,
+        seconds=record.seconds,
+        evaluations=round(record.evaluations / count),
+        guarantees=[StoredGuarantee.of(guarantee) for guarantee in guarantees],
+        apart=apart,
         # A proof keeps some agents' mean spend to the budget, so for them chance alone raises no flag.
-        "overspends": bool((cost.low if job.keeps_mean_budget(agent) else cost.mean) > _most_spend(problem)),
-        "decisions": record.decisions / count,
-        "illegal_actions": record.illegal / count,
-        "metrics": {name: {"mean": m.mean, "ci95": [m.low, m.high]} for name, m in metrics.items()},
-        "curve": np.mean(record.curves, axis=0).tolist(),
-        "bought": [{"label": label, "per_episode": times / count} for label, times in favourites],
-        "values": list(record.values),
-        "costs": list(record.costs),
-    }
+        overspends=bool((cost.low if job.keeps_mean_budget(agent) else cost.mean) > _most_spend(problem)),
+        decisions=record.decisions / count,
+        illegal_actions=record.illegal / count,
+        metrics={name: Mean(mean=m.mean, ci95=[m.low, m.high]) for name, m in metrics.items()},
+        curve=np.mean(record.curves, axis=0).tolist(),
+        bought=[Bought(label=label, per_episode=times / count) for label, times in favourites],
+        values=list(record.values),
+        costs=list(record.costs),
+    )

@@ -29,13 +29,23 @@ class Guarantee:
     applies: bool
     why: str
     source: str
+    is_sampled: bool = False  # Whether it holds only up to a sampling error.
 
 
-def claim(problem: Problem, ratio: float, against: str, source: str, broken: str | None, why: str = "") -> Guarantee:
+def claim(
+    problem: Problem,
+    ratio: float,
+    against: str,
+    source: str,
+    broken: str | None,
+    why: str = "",
+    is_sampled: bool = False,
+) -> Guarantee:
     if broken:
         return Guarantee(None, against, False, broken, source)
     sampled = "gains are sampled, so it holds up to their error" if problem.sampled else ""
-    return Guarantee(ratio, against, True, "; ".join(filter(None, [why, sampled])) or "its premises hold", source)
+    why = "; ".join(filter(None, [why, sampled])) or "its premises hold"
+    return Guarantee(ratio, against, True, why, source, is_sampled or problem.sampled)
 
 
 def voided(guarantees: list[Guarantee], why: str) -> list[Guarantee]:

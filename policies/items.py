@@ -110,4 +110,14 @@ def crs_guarantees(
     why = f"F(y) / 2 is {proven:.4f} of a bound on this instance's optimum"
     if not solution.exact:
         why += "; both are sampled, so it holds up to their error"
-    return [claim(problem, min(theorem, proven), ADAPTIVE, "Fukunaga et al.", problem.broken_premise, why)]
+    return [
+        claim(
+            problem,
+            min(theorem, proven),
+            ADAPTIVE,
+            "Fukunaga et al.",
+            problem.broken_premise,
+            why,
+            is_sampled=not solution.exact,
+        )
+    ]

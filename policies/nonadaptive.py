@@ -58,6 +58,7 @@ def objection(problem: BaseLatticeProblem, *, enumerate: int = 0) -> str | None:
 
 def guarantees(problem: BaseLatticeProblem, *, enumerate: int = 0) -> list[Guarantee]:
     ratio = (1 - 1 / math.e) / (1 if enumerate == 3 else 2)
-    why = "" if has_exact_plan(problem.start()) else "the plan's value is sampled, so it holds up to that error"
+    is_sampled = not has_exact_plan(problem.start())
+    why = "the plan's value is sampled, so it holds up to that error" if is_sampled else ""
     broken = None if has_submodular_plans(problem) else problem.broken_premise
-    return [claim(problem, ratio, NON_ADAPTIVE, "Soma et al.", broken, why)]
+    return [claim(problem, ratio, NON_ADAPTIVE, "Soma et al.", broken, why, is_sampled)]

@@ -1,5 +1,6 @@
 """`submodgym compare`."""
 
+import dataclasses
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -66,6 +67,8 @@ def compare(
     """
     from ..evaluation import comparison
     from ..evaluation.result import Result
+    from ..evaluation.result_records import Comparison
+    from ..evaluation.table import as_text
     from ..evaluation.workers import Workers
 
     check_outputs([json, csv, report], [options, agents])
@@ -74,12 +77,12 @@ def compare(
     settings = comparison.Settings(episodes, seed, precision, tighten, split)
     sweep = [{**options, "budget": budget} for budget in parse_budgets(budgets, options)] if budgets else [options]
     prepared = [comparison.prepare(name, agents, each, settings) for each in sweep]
-    say(*prepared[0][1]["notes"])
-    done: list[dict[str, Any]] = []
+    say(*prepared[0][1].notes)
+    done: list[Comparison] = []
 
-    def keep(result: Result) -> None:
-        done.append(result.to_dict())
-        print("\n" * (len(done) > 1) + str(result), flush=True)
+    def keep(result: Comparison) -> None:
+        done.append(result)
+        print("\n" * (len(done) > 1) + as_text(result), flush=True)
 
     try:
         with Workers(jobs, backend, address) as workers:
@@ -88,11 +91,11 @@ def compare(
                     result = comparison.run(*prepared.pop(0), workers, update)
                 keep(result)
     except comparison.Interrupted as interruption:
-        keep(interruption.result)
+        keep(interruption.comparison)
         raise
     finally:
         if done:  # An interrupted run keeps the budgets and the agents that it finished.
-            whole = Result({**done[-1], "sweep": done} if budgets else done[0])
+            whole = Result(dataclasses.replace(done[-1], sweep=done) if budgets else done[0])
             save_all(whole, {"save": json, "save_csv": csv, "save_report": report})
 
 

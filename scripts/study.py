@@ -10,12 +10,15 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from ..evaluation import charts, comparison
+from ..evaluation.records import from_dict
+from ..evaluation.result_records import Comparison
 from ..evaluation.store import Store, fingerprint, load_entry, save_entry
-from ..evaluation.table import Data
 from ..evaluation.workers import Workers
 from ..files.outputs import write_atomically
 from ..files.progress import say
 from ..files.spreadsheets import as_csv
+
+TEST_ERROR = "test error"  # The name of active learning's metric.
 
 
 class Claim(NamedTuple):
@@ -41,22 +44,22 @@ class Study:
         bounds: bool = False,
         salt: object = None,
         **options: Any,
-    ) -> Data:
+    ) -> Comparison:
         """One comparison, from the folder if it has been run before."""
         named = agents if isinstance(agents, dict) else {agent: agent for agent in agents}
         files = fingerprint(*(value for value in (*named.values(), *options.values()) if isinstance(value, str)))
         path = self.store.path(env, episodes, self.seed, bounds, [salt], named, options, files)
         assert path is not None
-        data = load_entry(path)
-        if data is None:
-            job, facts = comparison.prepare(env, named, options, comparison.Settings(episodes, self.seed))
-            result = comparison.run(job, facts, self.workers, lambda _, *done: self.progress(title, *done), bounds)
-            data = result.to_dict()
-            save_entry(path, data)
-        self.remark(*data["notes"], *(f"Assumed: {line}" for line in data.get("assumed", ())))
-        for row in data["agents"]:
-            error = row["metrics"].get("test error", {}).get("mean", "")
-            self.numbers.append([title, row["name"], episodes, row["mean"], *row["ci95"], row["evaluations"], error])
+        if entry := load_entry(path):
+            data = from_dict(Comparison, entry)
+        else:
+            job, setup = comparison.prepare(env, named, options, comparison.Settings(episodes, self.seed))
+            data = comparison.run(job, setup, self.workers, lambda _, *done: self.progress(title, *done), bounds)
+            save_entry(path, data.to_dict())
+        self.remark(*data.notes, *(f"Assumed: {line}" for line in data.assumed))
+        for row in data.agents:
+            error = row.metrics[TEST_ERROR].mean if TEST_ERROR in row.metrics else ""
+            self.numbers.append([title, row.name, episodes, row.mean, *row.ci95, row.evaluations, error])
         return data
 
     def remark(self, *lines: str) -> None:
@@ -76,9 +79,5 @@ class Study:
         write_atomically(self.folder / "numbers.csv", as_csv([header, *self.numbers]))
 
 
-def row(data: Data, agent: str) -> Data:
-    return dict(next(entry for entry in data["agents"] if entry["name"] == agent))
-
-
-def mean(data: Data, agent: str) -> float:
-    return float(row(data, agent)["mean"])
+def mean(data: Comparison, agent: str) -> float:
+    return data.row(agent).mean

@@ -10,6 +10,10 @@ from ...problems.problem import Problem
 from ..comparison import named_agents
 
 
+class LeftOutWarning(UserWarning):
+    """An agent did not run on some of the tasks."""
+
+
 class Entrant(NamedTuple):
     name: str  # One method's training seeds share it.
     given: dict[str, Any]  # By task, as the user gave it.
@@ -68,9 +72,11 @@ def objection(agent: Agent | None, problem: Problem) -> str | None:
     return agent.objection(problem)
 
 
-def left_out(name: str, reasons: dict[str, str], n_tasks: int) -> list[str]:
+def left_out(name: str, reasons: dict[str, str], n_tasks: int) -> list[UserWarning]:
     """Warnings, from the reason by task why an agent does not run. One that runs nowhere is refused."""
     if len(reasons) == n_tasks:
         raise InputError(f"{name} cannot run on {', '.join(reasons)}: {next(iter(reasons.values()))}")
-    first = next(iter(reasons), None)
-    return [f"{name} did not run on {', '.join(reasons)}. On {first}, {reasons[first].rstrip('.')}."] if first else []
+    if not reasons:
+        return []
+    first, reason = next(iter(reasons.items()))
+    return [LeftOutWarning(f"{name} did not run on {', '.join(reasons)}. On {first}, {reason.rstrip('.')}.")]

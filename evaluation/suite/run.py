@@ -17,20 +17,19 @@ from ...envs.tasks.real_data import cache_folder
 from ...errors import InputError, unknown
 from ...files.inputs import named_files
 from ...files.outputs import PathLike
-from ...version import __version__
 from ..comparison import Progress
 from ..episodes import Job
-from ..records import FORMAT
 from ..rules import Rules
 from ..saved import protects_inputs
-from ..snapshot import check_portable
 from ..store import Store, fingerprint, is_known_whole
 from ..workers import Workers
 from . import cells, public_track, published
 from .cells import BASELINE, PLANNER, REFERENCE, Cell, Key
 from .entrants import Entrant, entrants, left_out, objection
 from .instances import TestInstances
+from .records import Scoreboard
 from .scores import Scores
+from .settings import BenchmarkSettings
 from .summary import summarise
 
 REPLAYED = 2  # Episodes that must come out as stored, before a stored cell is trusted.
@@ -74,52 +73,73 @@ def benchmark(
     if public is not None and size != "small":
         raise InputError("the public instances have one size: leave size out")
 
-    def rules_of(env: Any) -> Rules:
-        wrapped = env if wrapper is None else wrapper(env)
-        if not isinstance(wrapped, gym.Env) or wrapped.unwrapped is not env.unwrapped:
-            raise InputError("wrapper must take an environment, and return it wrapped")
-        if jobs not in (None, 1) or backend != "local":
-            check_portable(wrapped)
-        return Rules(wrapped)
-
     with Workers(jobs, backend, address) as workers:
+        settings = BenchmarkSettings(
+            episodes=episodes,
+            seed=seed,
+            observation=observation,
+            wrapper=wrapper,
+            workers=workers,
+            must_be_portable=jobs not in (None, 1) or backend != "local",
+            progress=progress,
+        )
         if public is None:
-            chosen = _task_names(names, suite)
-            field = entrants("learned" if agents is None else agents, chosen, TASKS + REAL_TASKS, observation)
-            planned, cautions = _jobs(field, chosen, size, seed, observation, rules_of)
-            marks = {
-                (task, place): (observation, fingerprint(given, wrapper))
-                for place, entrant in enumerate(field)
-                for task, given in entrant.given.items()
-            }
-            counts = {task: episodes or _task(task).sizes[size].episodes for task in chosen}
-            shared = Store(cache_folder() / "baselines") if chosen[0] in REAL_TASKS else store  # They take minutes.
-            paths = {
-                key: (store if key in marks else shared).path(
-                    full_id(key[0]), size, counts[key[0]], seed, *marks.get(key, key[1:])
-                )
-                for key in planned
-            }
-            trusted = {
-                (task, place): job
-                for (task, place), job in planned.items()
-                if resume or place < 0 or (wrapper is None and is_known_whole(field[place].given[task], job.agents[0]))
-            }
-            done = _stored(trusted, counts, paths, workers)
-            reused = sum(place >= 0 for _, place in done)
-            _play(planned, counts, paths, workers, progress, done)
-            summary = summarise([entrant.name for entrant in field], planned, done, cautions, observation)
-            summary["reused"] = reused
+            given = "learned" if agents is None else agents
+            board, cautions = _run_suite(given, _task_names(names, suite), size, store, resume, settings)
         else:
             given = "local-search" if agents is None else agents
-            summary = public_track.run(
-                Path(public), given, names, episodes, seed, observation, rules_of, workers, progress
-            )
-    for warning in summary["warnings"]:
+            board, cautions = public_track.run(Path(public), given, names, settings)
+
+    found = {str(warning): warning for warning in [*cautions, *map(UserWarning, board.warnings)]}
+    for warning in found.values():
         warnings.warn(warning, stacklevel=3)
-    scores = Scores({"format": FORMAT, "version": __version__, "size": size, "seed": seed, **summary})
+    scores = Scores(dataclasses.replace(board, warnings=list(found)))
     scores._protect(files_read(agents, public))
     return scores
+
+
+def _run_suite(
+    agents: Any, tasks: list[str], size: str, store: Store, resume: bool, settings: BenchmarkSettings
+) -> tuple[Scoreboard, list[UserWarning]]:
+    """Plan the cells, reuse those that are stored, play the rest, and score them. Also returns the plan's warnings."""
+    field = entrants(agents, tasks, TASKS + REAL_TASKS, settings.observation)
+    planned, cautions = _jobs(field, tasks, size, settings)
+    counts = {task: settings.episodes or _task(task).sizes[size].episodes for task in tasks}
+    paths = _paths(field, planned, counts, size, store, settings)
+
+    def is_trusted(key: Key, job: Job) -> bool:
+        task, place = key
+        if resume or place < 0:
+            return True
+        return settings.wrapper is None and is_known_whole(field[place].given[task], job.agents[0])
+
+    trusted = {key: job for key, job in planned.items() if is_trusted(key, job)}
+    done = _stored(trusted, counts, paths, settings.workers)
+    reused = sum(place >= 0 for _, place in done)
+    _play(planned, counts, paths, settings.workers, settings.progress, done)
+    board = summarise([entrant.name for entrant in field], planned, done, size, settings.seed, settings.observation)
+    return dataclasses.replace(board, reused=reused), cautions
+
+
+def _paths(
+    field: list[Entrant],
+    planned: dict[Key, Job],
+    counts: dict[str, int],
+    size: str,
+    store: Store,
+    settings: BenchmarkSettings,
+) -> dict[Key, Path | None]:
+    """Where each cell is kept. A real task's baselines take minutes, so all runs share them."""
+    shared = Store(cache_folder() / "baselines") if next(iter(counts)) in REAL_TASKS else store
+    paths = {}
+    for task, place in planned:
+        identity = (full_id(task), size, counts[task], settings.seed)
+        if place < 0:
+            paths[task, place] = shared.path(*identity, place)
+        else:
+            mark = fingerprint(field[place].given[task], settings.wrapper)
+            paths[task, place] = store.path(*identity, settings.observation, mark)
+    return paths
 
 
 def files_read(agents: Any, public: PathLike | None) -> list[Path]:
@@ -154,10 +174,13 @@ def _task_names(names: list[str] | None, suite: str | None) -> list[str]:
 
 
 def _jobs(
-    field: list[Entrant], tasks: list[str], size: str, seed: int, observation: str, rules_of: Callable[[Any], Rules]
-) -> tuple[dict[Key, Job], list[str]]:
+    field: list[Entrant], tasks: list[str], size: str, settings: BenchmarkSettings
+) -> tuple[dict[Key, Job], list[UserWarning]]:
     """Everything is checked before the work starts."""
-    planned, cautions, reasons = dict[Key, Job](), list[str](), [dict[str, str]() for _ in field]
+    seed = settings.seed
+    planned: dict[Key, Job] = {}
+    cautions: list[UserWarning] = []
+    reasons = [dict[str, str]() for _ in field]
     for task in tasks:
         instances, baseline = TestInstances(_task(task), size), make_agent(_task(task).baseline)
         job = planned[task, REFERENCE] = planned[task, BASELINE] = Job(
@@ -166,11 +189,9 @@ def _jobs(
         if task in REAL_TASKS:
             planned[task, PLANNER] = dataclasses.replace(job, agents=[make_agent(_task(task).planner)])
         for place, entrant in enumerate(field):
-            agent, rules = (
-                entrant.agents.get(task),
-                rules_of(gym.make(full_id(task), size=size, observation=observation)),
-            )
-            cautions += rules.admit([agent] if agent else [])
+            agent = entrant.agents.get(task)
+            rules = settings.rules_of(gym.make(full_id(task), size=size, observation=settings.observation))
+            cautions += map(UserWarning, rules.admit([agent] if agent else []))
             if why := objection(agent, instances.fixed):
                 reasons[place][task] = why
             else:

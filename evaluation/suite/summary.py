@@ -1,6 +1,7 @@
 """From cells to what a benchmark reports."""
 
-from typing import Any, cast
+from collections.abc import Iterator
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..episodes import Job
 from ..sandboxed import ADDED, CUT, UNMASKED
 from .cells import BASELINE, PLANNER, REFERENCE, Cell, Key
 from .instances import TestInstances
+from .records import AgentScores, Lead, Scoreboard, SuiteTask, TaskEntry
 from .score import LOWEST, Score, mean_of, ratio_of_means
 
 FEW_EPISODES = 10
@@ -23,78 +25,102 @@ _INCIDENTS = {
 }
 
 
-def _milliseconds(cell: Cell) -> float:
-    seconds, decisions = np.sum(cell["times"], axis=0)
+class _Judged(NamedTuple):
+    """An entry, with the resampled figures that the means over tasks need."""
+
+    entry: TaskEntry
+    score: Score | None
+    lead: Score | None
+
+
+def _milliseconds(*cells: Cell) -> float:
+    seconds, decisions = np.sum([time for cell in cells for time in cell["times"]], axis=0)
     return float(1000 * seconds / max(decisions, 1))
 
 
-def _proven(cell: Cell) -> dict[str, float | None]:
-    """The weakest over the instances."""
-    policy, plan = (None if None in ratios else min(ratios) for ratios in zip(*cell["proven"], strict=True))
-    return {"proven_policy": policy, "proven_plan": plan}
+def _proven(*cells: Cell) -> tuple[float | None, float | None]:
+    """The weakest ratios over the instances: against the best policy, and against the best plan."""
+    pairs = [pair for cell in cells for pair in cell["proven"]]
+    policy, plan = (None if None in ratios else min(ratios) for ratios in zip(*pairs, strict=True))
+    return policy, plan
 
 
-def _task(name: str, job: Job, done: dict[Key, Cell]) -> dict[str, Any]:
-    instances, baseline = cast(TestInstances, job.instances), done[name, BASELINE]
-    task = {
-        "name": name,
-        "id": full_id(name),
-        "episodes": len(baseline["values"]),
-        "adaptive": instances.task.adaptive,
-        "baseline": float(np.mean(baseline["values"])),
-        "baseline_agent": instances.task.baseline,
-        "baseline_ms_per_decision": _milliseconds(baseline),
-        **{f"baseline_{key}": ratio for key, ratio in _proven(baseline).items()},
-        "baseline_values": baseline["values"],
-        "reference": float(np.mean(done[name, REFERENCE]["values"])) if instances.method else None,
-        "reference_kind": instances.kind,
-        "reference_method": instances.method,
-        "planner": None,
-        "planner_agent": instances.task.planner,
-    }
-    if (name, PLANNER) not in done:
-        return task
-    planner = _entry(name, [PLANNER], done, job.seed)[0]
-    return task | {"planner": planner["mean"], "planner_entry": planner, "kinds": done[name, REFERENCE]["values"]}
+def _value(score: Score | None) -> float | None:
+    return score.value if score else None
 
 
-def _figure(name: str, score: Score | None, interval: str | None = None) -> dict[str, Any]:
-    return {name: score and score.value, interval or f"{name}_ci95": score and score.ci95}
+def _ci95(score: Score | None) -> list[float] | None:
+    return score.ci95 if score else None
 
 
-def _entry(
-    task: str, places: list[int], done: dict[Key, Cell], seed: int
-) -> tuple[dict[str, Any], Score | None, Score | None]:
-    """With its score and its lead. `places` are those of one method's training seeds."""
-    values, baseline = (
-        np.array([done[task, place]["values"] for place in places]),
-        np.array(done[task, BASELINE]["values"]),
+def _task(name: str, job: Job, done: dict[Key, Cell]) -> SuiteTask:
+    instances = cast(TestInstances, job.instances)
+    baseline = done[name, BASELINE]
+    references = done[name, REFERENCE]["values"]  # A real task has its instances' kinds in their place.
+    proven_policy, proven_plan = _proven(baseline)
+    planner = _judged(name, [PLANNER], done, job.seed).entry if (name, PLANNER) in done else None
+    return SuiteTask(
+        name=name,
+        id=full_id(name),
+        episodes=len(baseline["values"]),
+        adaptive=instances.task.adaptive,
+        baseline=float(np.mean(baseline["values"])),
+        baseline_agent=instances.task.baseline,
+        baseline_ms_per_decision=_milliseconds(baseline),
+        baseline_proven_policy=proven_policy,
+        baseline_proven_plan=proven_plan,
+        baseline_values=baseline["values"],
+        reference=float(np.mean(references)) if instances.method else None,
+        reference_kind=instances.kind,
+        reference_method=instances.method,
+        planner=planner.mean if planner else None,
+        planner_agent=instances.task.planner,
+        planner_entry=planner,
+        kinds=references if planner else None,
     )
-    pooled = {name: [entry for place in places for entry in done[task, place][name]] for name in ("times", "proven")}
-    reference, noise, more = np.array(done[task, REFERENCE]["values"]), 1e-9 * float(baseline.mean()), {}
+
+
+def _judged(task: str, places: list[int], done: dict[Key, Cell], seed: int) -> _Judged:
+    """One method on one task. `places` are those of its training seeds."""
+    cells = [done[task, place] for place in places]
+    values = np.array([cell["values"] for cell in cells])
+    baseline = np.array(done[task, BASELINE]["values"])
+    reference = np.array(done[task, REFERENCE]["values"])
+    noise = 1e-9 * float(baseline.mean())
 
     def over(other: Array, below: Array, kept: Any = slice(None)) -> Score | None:
         return ratio_of_means((values - other)[:, kept], below[kept], noise, seed)
 
-    is_real, lead = (task, PLANNER) in done, over(baseline, baseline)
-    score = None if is_real else over(baseline, reference - baseline)
-    if is_real:
-        planner, kinds = np.array(done[task, PLANNER]["values"]), sorted(set(reference.tolist()) - {None})
-        more = _figure("over_planner", over(planner, planner))
-        more["by_kind"] = {kind: _figure("lead", over(baseline, baseline, reference == kind)) for kind in kinds}
-    figures = {"mean": float(values.mean()), **_figure("score", score, "ci95"), **_figure("lead", lead), **more}
-    seeds = {"seed_values": values.tolist()} if len(values) > 1 else {}
-    return (
-        {
-            **figures,
-            "ms_per_decision": _milliseconds(pooled),
-            **_proven(pooled),
-            "values": values.mean(axis=0).tolist(),
-            **seeds,
-        },
-        score,
-        lead,
+    lead = over(baseline, baseline)
+    score = over_planner = None
+    by_kind: dict[str, Lead] | None = None
+    if (task, PLANNER) in done:
+        planner = np.array(done[task, PLANNER]["values"])
+        over_planner = over(planner, planner)
+        by_kind = {}
+        for kind in sorted(set(reference.tolist()) - {None}):
+            part = over(baseline, baseline, reference == kind)
+            by_kind[kind] = Lead(lead=_value(part), lead_ci95=_ci95(part))
+    else:
+        score = over(baseline, reference - baseline)
+
+    proven_policy, proven_plan = _proven(*cells)
+    entry = TaskEntry(
+        mean=float(values.mean()),
+        score=_value(score),
+        ci95=_ci95(score),
+        lead=_value(lead),
+        lead_ci95=_ci95(lead),
+        over_planner=_value(over_planner),
+        over_planner_ci95=_ci95(over_planner),
+        by_kind=by_kind,
+        ms_per_decision=_milliseconds(*cells),
+        proven_policy=proven_policy,
+        proven_plan=proven_plan,
+        values=values.mean(axis=0).tolist(),
+        seed_values=values.tolist() if len(values) > 1 else None,
     )
+    return _Judged(entry, score, lead)
 
 
 def _observation(job: Job, asked: str) -> str:
@@ -109,37 +135,55 @@ def _observation(job: Job, asked: str) -> str:
     )
 
 
+def _agent(name: str, found: dict[str, _Judged], n_tasks: int, observation: str) -> AgentScores:
+    """Only an agent that ran on every task has overall figures."""
+    complete = list(found.values()) if len(found) == n_tasks else []
+    scores = [each.score for each in complete if each.score]
+    leads = [each.lead for each in complete if each.lead]
+    score = mean_of(scores, LOWEST) if scores else None
+    lead = mean_of(leads) if leads else None
+    ranked = sorted(each.value for each in scores or leads)
+    quarter = len(ranked) // 4
+    return AgentScores(
+        name=name,
+        score=_value(score),
+        ci95=_ci95(score),
+        lead=_value(lead),
+        lead_ci95=_ci95(lead),
+        worst=min(ranked, default=None),
+        iqm=float(np.mean(ranked[quarter : len(ranked) - quarter])) if ranked else None,
+        observation=observation,
+        tasks={task: each.entry for task, each in found.items()},
+    )
+
+
+def _warnings(name: str, found: dict[str, _Judged], own: list[Key], done: dict[Key, Cell]) -> Iterator[str]:
+    for task, each in found.items():
+        if each.score is None and (task, PLANNER) not in done:
+            yield f"The baseline reached the reference on {task}, so that has no score: give more episodes."
+    for task, each in found.items():
+        if each.score and each.score.is_unsure:
+            yield f"The gap on {task} is lost in the noise, so its intervals do not hold: give more episodes."
+    for incident, words in _INCIDENTS.items():
+        if where := dict.fromkeys(key[0] for key in own if incident in done[key]["incidents"]):
+            yield f"{name} {words} on {', '.join(where)}."
+
+
 def summarise(
-    names: list[str], planned: dict[Key, Job], done: dict[Key, Cell], cautions: list[str], observation: str
-) -> dict[str, Any]:
+    names: list[str], planned: dict[Key, Job], done: dict[Key, Cell], size: str, seed: int, observation: str
+) -> Scoreboard:
+    """The scores of the finished cells. `names` has each entrant's, which one method's training seeds share."""
     tasks = [_task(name, job, done) for (name, place), job in planned.items() if place == BASELINE]
-    seed, rows, warnings = next(iter(planned.values())).seed, [], list(cautions)
+    agents = []
+    warnings: list[str] = []
     for name in dict.fromkeys(names):
         own = [key for key in planned if key[1] >= 0 and names[key[1]] == name]
-        found = {task: _entry(task, [place for other, place in own if other == task], done, seed) for task in dict(own)}
-        complete = list(found.values()) * (len(found) == len(tasks))
-        scores, leads = [each for _, each, _ in complete if each], [each for _, _, each in complete if each]
-        ranked = sorted(each.value for each in scores or leads)
-        rows.append(
-            {
-                "name": name,
-                **_figure("score", mean_of(scores, LOWEST) if scores else None, "ci95"),
-                **_figure("lead", mean_of(leads) if leads else None),
-                "worst": min(ranked, default=None),
-                "iqm": float(np.mean(ranked[len(ranked) // 4 : len(ranked) - len(ranked) // 4])) if ranked else None,
-                "observation": ", ".join(dict.fromkeys(_observation(planned[key], observation) for key in own)),
-                "tasks": {task: entry for task, (entry, _, _) in found.items()},
-            }
-        )
-        for task in (task for task, (_, score, _) in found.items() if score is None and (task, PLANNER) not in done):
-            warnings.append(f"The baseline reached the reference on {task}, so that has no score: give more episodes.")
-        for task in (task for task, (_, score, _) in found.items() if score and score.is_unsure):
-            warnings.append(
-                f"The gap on {task} is lost in the noise, so its intervals do not hold: give more episodes."
-            )
-        for incident, words in _INCIDENTS.items():
-            if where := dict.fromkeys(key[0] for key in own if incident in done[key]["incidents"]):
-                warnings.append(f"{name} {words} on {', '.join(where)}.")
-    if min(task["episodes"] for task in tasks) < FEW_EPISODES:
+        found = {
+            task: _judged(task, [place for other, place in own if other == task], done, seed) for task in dict(own)
+        }
+        reads = ", ".join(dict.fromkeys(_observation(planned[key], observation) for key in own))
+        agents.append(_agent(name, found, len(tasks), reads))
+        warnings += _warnings(name, found, own, done)
+    if min(task.episodes for task in tasks) < FEW_EPISODES:
         warnings.append(f"With fewer than {FEW_EPISODES} episodes, the intervals may be too narrow.")
-    return {"tasks": tasks, "agents": rows, "warnings": list(dict.fromkeys(warnings))}
+    return Scoreboard(size=size, seed=seed, tasks=[*tasks], agents=agents, warnings=list(dict.fromkeys(warnings)))

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from ...envs.registry import REAL_TASKS, TASKS
 from ...errors import printable
-from ..table import Data, aligned
+from ..table import aligned
+from .records import AgentScores, Lead, Scoreboard, SuiteTask, TaskEntry
 
-PUBLIC = "public"
 Table = tuple[list[str], list[list[str]]]
 
 
@@ -19,107 +19,122 @@ def between(value: float | None, limits: Sequence[float] | None, form: str = "z.
     return "-" if value is None or limits is None else f"{value:{form}} ({limits[0]:{form}} to {limits[1]:{form}})"
 
 
-def proven(entry: Data, prefix: str = "") -> str:
-    ratios = {against: entry[f"{prefix}proven_{against}"] for against in ("policy", "plan")}
-    return next((f"{ratio:.4f} {against}" for against, ratio in ratios.items() if ratio), "-")
+def proven(policy: float | None, plan: float | None) -> str:
+    if policy:
+        return f"{policy:.4f} policy"
+    return f"{plan:.4f} plan" if plan else "-"
 
 
-def is_real(data: Data) -> bool:
-    return bool(data["tasks"][0]["name"] in REAL_TASKS)
+def percent(entry: Lead | AgentScores) -> str:
+    return between(entry.lead, entry.lead_ci95, "+z.1%")
 
 
-def percent(entry: Data, name: str = "lead") -> str:
-    return between(entry[name], entry[f"{name}_ci95"], "+z.1%")
+def over_planner(entry: TaskEntry) -> str:
+    return between(entry.over_planner, entry.over_planner_ci95, "+z.1%")
 
 
-def title(data: Data) -> str:
-    if data["size"] == PUBLIC:
+def title(data: Scoreboard) -> str:
+    if data.is_public:
         return "Public instances, against their best published values"
-    if is_real(data):
-        return f"The real suite at size {data['size']}: leads over the tuned greedy baseline"
-    return f"The suite at size {data['size']}: greedy scores 0, and the reference 1"
+    if data.is_real:
+        return f"The real suite at size {data.size}: leads over the tuned greedy baseline"
+    return f"The suite at size {data.size}: greedy scores 0, and the reference 1"
 
 
-def _public(data: Data) -> list[Table]:
+def _public(data: Scoreboard) -> list[Table]:
     rows = []
-    for task in data["tasks"]:
-        rows.append([f"{task['name']}: best known {task['reference']:,} ({task['source']})"])
-        for agent in (agent for agent in data["agents"] if task["name"] in agent["tasks"]):
-            entry = agent["tasks"][task["name"]]
-            half = entry["mean_ci95"][1] - entry["mean"]
-            value = f"{entry['mean']:,.1f}" + (f" ± {half:,.1f}" if half else " in every run")
-            rows.append([f"  {agent['name']}", value, f"{entry['ratio']:.4f}", f"{entry['ms_per_decision']:.3g}"])
+    for task in data.public_tasks:
+        rows.append([f"{task.name}: best known {task.reference:,} ({task.source})"])
+        for agent in (agent for agent in data.agents if task.name in agent.tasks):
+            entry = agent.public_entries[task.name]
+            half = entry.mean_ci95[1] - entry.mean
+            value = f"{entry.mean:,.1f}" + (f" ± {half:,.1f}" if half else " in every run")
+            rows.append([f"  {agent.name}", value, f"{entry.ratio:.4f}", f"{entry.ms_per_decision:.3g}"])
     return [(["Agent", "Mean ± 95%", "Of the best known", "ms/decision"], rows)]
 
 
-def _real(data: Data) -> list[Table]:
-    ranked, rows = sorted(data["agents"], key=lambda row: (row["lead"] is None, -(row["lead"] or 0))), []
-    overall = [[row["name"], percent(row), "-" if row["worst"] is None else f"{row['worst']:+z.1%}"] for row in ranked]
-    for task in data["tasks"]:
-        rows.append([f"{task['name']}: {task['episodes']:,} episodes"])
+def _real(data: Scoreboard) -> list[Table]:
+    ranked, rows = sorted(data.agents, key=lambda row: (row.lead is None, -(row.lead or 0))), []
+    overall = [[row.name, percent(row), "-" if row.worst is None else f"{row.worst:+z.1%}"] for row in ranked]
+    for task in data.suite_tasks:
+        rows.append([f"{task.name}: {task.episodes:,} episodes"])
         rows.append(
             [
-                f"  {task['baseline_agent']}, the baseline",
-                amount(task["baseline"]),
+                f"  {task.baseline_agent}, the baseline",
+                amount(task.baseline),
                 "",
                 "",
-                f"{task['baseline_ms_per_decision']:.3g}",
+                f"{task.baseline_ms_per_decision:.3g}",
             ]
         )
-        entries = {agent["name"]: agent["tasks"][task["name"]] for agent in ranked if task["name"] in agent["tasks"]}
-        for name, entry in {f"{task['planner_agent']}, the planner": task["planner_entry"], **entries}.items():
-            over = percent(entry, "over_planner") * (name in entries)
-            rows.append([f"  {name}", amount(entry["mean"]), percent(entry), over, f"{entry['ms_per_decision']:.3g}"])
-            rows += [[f"    on {kind}", "", percent(part), "", ""] for kind, part in entry["by_kind"].items()]
+        if task.planner_entry:
+            rows += _real_rows(f"{task.planner_agent}, the planner", task.planner_entry, "")
+        for agent in ranked:
+            if entry := agent.suite_entries.get(task.name):
+                rows += _real_rows(agent.name, entry, over_planner(entry))
     names = ["Agent", "Mean", "Lead (95%)", "Over the planner (95%)", "ms/decision"]
     return [(["Agent", "Mean lead (95%)", "Worst task"], overall), (names, rows)]
 
 
-def _worst(row: Data) -> str:
-    scores = {task: entry["score"] for task, entry in row["tasks"].items() if entry["score"] is not None}
-    return "-" if row["score"] is None else f"{min(scores.values()):z.2f} on {min(scores, key=scores.__getitem__)}"
+def _real_rows(name: str, entry: TaskEntry, over: str) -> list[list[str]]:
+    rows = [[f"  {name}", amount(entry.mean), percent(entry), over, f"{entry.ms_per_decision:.3g}"]]
+    return rows + [[f"    on {kind}", "", percent(part), "", ""] for kind, part in (entry.by_kind or {}).items()]
 
 
-def tables(data: Data) -> list[Table]:
-    if data["size"] == PUBLIC:
+def _worst(row: AgentScores) -> str:
+    scores = {task: entry.score for task, entry in row.suite_entries.items() if entry.score is not None}
+    return "-" if row.score is None else f"{min(scores.values()):z.2f} on {min(scores, key=scores.__getitem__)}"
+
+
+def _reference(task: SuiteTask) -> str:
+    if task.reference is None or task.reference_kind is None:
+        return "no reference"
+    return f"{task.reference_kind.replace('-', ' ')} {amount(task.reference)}"
+
+
+def tables(data: Scoreboard) -> list[Table]:
+    if data.is_public:
         return _public(data)
-    if is_real(data):
+    if data.is_real:
         return _real(data)
-    ranked = sorted(data["agents"], key=lambda row: (row["score"] is None, -(row["score"] or 0)))
-    overall = [[row["name"], between(row["score"], row["ci95"]), _worst(row)] for row in ranked]
+    ranked = sorted(data.agents, key=lambda row: (row.score is None, -(row.score or 0)))
+    overall = [[row.name, between(row.score, row.ci95), _worst(row)] for row in ranked]
     rows = []
-    for task in data["tasks"]:
-        reference = f"{task['reference_kind'].replace('-', ' ')} {amount(task['reference'])}"
-        rows.append([f"{task['name']}: {reference}, {task['episodes']:,} episodes, baseline {task['baseline_agent']}"])
-        time = f"{task['baseline_ms_per_decision']:.3g}"
-        rows.append(["  the baseline", amount(task["baseline"]), "0", "", time, proven(task, "baseline_")])
-        for agent in (agent for agent in ranked if task["name"] in agent["tasks"]):
-            entry = agent["tasks"][task["name"]]
-            figures = between(entry["score"], entry["ci95"]), percent(entry), f"{entry['ms_per_decision']:.3g}"
-            rows.append([f"  {agent['name']}", amount(entry["mean"]), *figures, proven(entry)])
+    for task in data.suite_tasks:
+        reference = _reference(task)
+        rows.append([f"{task.name}: {reference}, {task.episodes:,} episodes, baseline {task.baseline_agent}"])
+        time = f"{task.baseline_ms_per_decision:.3g}"
+        floor = proven(task.baseline_proven_policy, task.baseline_proven_plan)
+        rows.append(["  the baseline", amount(task.baseline), "0", "", time, floor])
+        for agent in (agent for agent in ranked if task.name in agent.tasks):
+            entry = agent.suite_entries[task.name]
+            figures = between(entry.score, entry.ci95), percent(entry), f"{entry.ms_per_decision:.3g}"
+            rows.append(
+                [f"  {agent.name}", amount(entry.mean), *figures, proven(entry.proven_policy, entry.proven_plan)]
+            )
     names = ["Agent", "Mean", "Score (95%)", "Lead (95%)", "ms/decision", "Proven"]
     return [(["Agent", "Overall score (95%)", "Worst task"], overall), (names, rows)]
 
 
-def remarks(data: Data) -> list[str]:
-    if data["size"] == PUBLIC:
+def remarks(data: Scoreboard) -> list[str]:
+    if data.is_public:
         spread = "NetHEPT's published spread is that of a plan, so an agent that adapts to the cascades can pass it."
         return ["Times include planning, which is done once for all episodes."] + [spread] * any(
-            task["name"] == "NetHEPT" for task in data["tasks"]
+            task.name == "NetHEPT" for task in data.tasks
         )
-    n_tasks, whole, reused = len(data["tasks"]), len(REAL_TASKS if is_real(data) else TASKS), data.get("reused")
+    n_tasks, whole, reused = len(data.tasks), len(REAL_TASKS if data.is_real else TASKS), data.reused
     lines = [f"The overall figure covers only {n_tasks} of the suite's {whole} tasks."] * (n_tasks < whole)
     lines += [f"{reused} of these results were kept from an earlier run. Give another out to run all anew."] * bool(
         reused
     )
-    if is_real(data):
+    if data.is_real:
         credit = "The data is from CiteSeerX, by way of Jiang et al., and from GeoNames (CC BY 4.0)."
         return [
             *lines,
             "Intervals are paired, and include the spread of training seeds. Times include planning.",
             credit,
         ]
-    overall = "its scores, each held to -1 or more" if "iqm" in data["agents"][0] else "the middle half of its scores"
+    overall = "its scores, each held to -1 or more" if data.agents[0].has("iqm") else "the middle half of its scores"
     return [
         *lines,
         "Score: the share of the gap between the baseline and the reference that an agent closes.",
@@ -129,7 +144,7 @@ def remarks(data: Data) -> list[str]:
     ]
 
 
-def as_text(data: Data) -> str:
-    lines = [*(f"Warning: {warning}" for warning in data["warnings"]), *remarks(data)]
+def as_text(data: Scoreboard) -> str:
+    lines = [*(f"Warning: {warning}" for warning in data.warnings), *remarks(data)]
     notes = "\n".join(textwrap.fill(printable(line), 120, subsequent_indent="  ") for line in lines)
     return "\n\n".join([title(data), *("\n".join(aligned(*table)) for table in tables(data)), notes])

@@ -69,7 +69,7 @@ def leaderboard(
             if tasks := [name for name in names if name in suite]:
                 small, large = suites.run_suite(study, tasks)
                 for name, scores in ((word, small), (f"{word}-large", large)):
-                    write_atomically(folder / f"{name}.json", json.dumps(scores, separators=(",", ":")))
+                    write_atomically(folder / f"{name}.json", json.dumps(scores.to_dict(), separators=(",", ":")))
                 study.plot(word, "", partial(lead_against_time if word == "real" else picture, small), folder)
                 parts[title] = front_page.suite(small, large, f"{quote(folder.name)}/{word}")
         if data and "MaxKCut" in names and (gset := suites.run_gset(study, data)):

@@ -6,7 +6,8 @@ import json
 from ...agents.learned import shipped
 from ...envs.registry import APPLICATIONS
 from ...evaluation import table
-from ...evaluation.table import Data, markdown
+from ...evaluation.result_records import Comparison
+from ...evaluation.table import markdown
 from ..study import mean
 from .runs import Section
 from .settings import HELD_OUT_SEED, PLAN, SIMPLE, STOCK_STEPS, Options
@@ -30,20 +31,20 @@ includes any planning, which episodes of one instance may share. `Ratio` estimat
 """
 
 
-def _best(data: Data, names: tuple[str, ...]) -> str | None:
-    present = [row["name"] for row in data["agents"] if row["name"] in names]
+def _best(data: Comparison, names: tuple[str, ...]) -> str | None:
+    present = [row.name for row in data.agents if row.name in names]
     return max(present, key=lambda name: mean(data, name), default=None)
 
 
-def _lead(data: Data, agent: str, other: str) -> str:
+def _lead(data: Comparison, agent: str, other: str) -> str:
     if agent == other:
         return "-"
-    gap, _, high = table.paired(data, agent, other)
+    gap, _, high = data.difference(agent, other)
     scale = abs(mean(data, other)) or 1
     return f"{gap / scale:+.2%} ± {(high - gap) / scale:.2%}"
 
 
-def _rivals(env: str, data: Data) -> tuple[str, str]:
+def _rivals(env: str, data: Comparison) -> tuple[str, str]:
     """The papers' best policy, and the best simple rule."""
     paper, simple = _best(data, FROM_THE_PAPERS[APPLICATIONS[env][1]]), _best(data, SIMPLE)
     assert paper and simple
@@ -70,7 +71,7 @@ def summary(sections: list[Section], folder: str) -> str:
     return markdown(["Environment", *names], rows)
 
 
-def _over_simple(env: str, data: Data) -> str:
+def _over_simple(env: str, data: Comparison) -> str:
     return _lead(data, "learned", _rivals(env, data)[1])
 
 
@@ -96,22 +97,22 @@ def _table(section: Section) -> str:
     assert reference
     rows = [
         [
-            row["name"] + (f" ({row['apart']})" if row["apart"] else ""),
-            f"{row['mean']:.{places}f} ± {row['ci95'][1] - row['mean']:.{places}f}",
-            _lead(data, row["name"], reference),
-            table.shown_ratio(row["ratio"]),
-            table.rounded_down(row["certified"]),
+            row.name + (f" ({row.apart})" if row.apart else ""),
+            f"{row.mean:.{places}f} ± {row.margin:.{places}f}",
+            _lead(data, row.name, reference),
+            table.shown_ratio(row.ratio),
+            table.rounded_down(row.certified),
             " / ".join(
                 f"{ratio:.4f}" if (ratio := table.proven(row, kind)) else "-" for kind in ("adaptive", "non-adaptive")
             ),
-            f"{1000 * row['seconds'] / max(1, row['decisions'] * data['episodes']):.3f}",
+            f"{1000 * row.seconds / max(1, row.decisions * data.episodes):.3f}",
         ]
         for _, members in table.groups(data)
         for row in members
     ]
     flags = f"`{_flags(section.options)}`, " * bool(section.options)
     names = ["Agent", "Mean", f"Lead over {reference}", "Ratio", "Certified", "Proven, policy / plan", "ms a decision"]
-    caption = f"{flags}{data['episodes']:,} episodes. {table.best_possible(data)}"
+    caption = f"{flags}{data.episodes:,} episodes. {table.best_possible(data)}"
     return f"\n## {section.title}\n\n{caption}\n\n{markdown(names, rows)}"
 
 

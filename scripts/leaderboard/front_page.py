@@ -5,8 +5,10 @@ import re
 from ...agents.factory import make_agent
 from ...agents.learned import shipped
 from ...envs.registry import make_env
-from ...evaluation.suite.tables import between, is_real, percent
-from ...evaluation.table import Data, markdown
+from ...evaluation.result_records import BOUND_KIND
+from ...evaluation.suite.records import PublicEntry, Scoreboard
+from ...evaluation.suite.tables import between, over_planner, percent
+from ...evaluation.table import markdown
 from ...policies.base import ADAPTIVE
 from ...policies.catalogue import POLICIES
 from ...problems.derived import rewards_adapting
@@ -31,62 +33,58 @@ def _floor(task: str) -> str:
     return f"{ratio:.3f}" + " of the best plan" * (not adapts) if ratio else "none"
 
 
-def _leads(data: Data) -> str:
+def _leads(data: Scoreboard) -> str:
     """A row for each task, and for each kind of its instances."""
     rows = []
-    for task in data["tasks"]:
-        entries = [agent["tasks"].get(task["name"]) for agent in data["agents"]] + [
-            task.get("planner_entry")
-        ] * is_real(data)
-        last = (
-            percent(entries[0], "over_planner") if is_real(data) else f"{task['reference'] / task['baseline'] - 1:+.1%}"
-        )
-        cells = [_timed(percent(entry), entry["ms_per_decision"]) if entry else "-" for entry in entries]
-        baseline = _timed(f"{task['baseline']:.4g}", task["baseline_ms_per_decision"])
-        rows.append(
-            [
-                f"[{task['name']}](tasks/{task['name']}.md)",
-                baseline,
-                *cells,
-                last + ", a bound" * (task["reference_kind"] == "upper-bound"),
-            ]
-        )
-        for kind in entries[0].get("by_kind", ()):
-            rows.append(
-                [f"on {kind}", "", *(percent(entry["by_kind"][kind]) if entry else "-" for entry in entries), ""]
-            )
-    ends = ["The planner", "`learned` over the planner"] if is_real(data) else ["The reference"]
-    return markdown(["Task", "Baseline", *(agent["name"] for agent in data["agents"]), *ends], rows)
+    for task in data.suite_tasks:
+        entries = [agent.suite_entries.get(task.name) for agent in data.agents]
+        learned = data.agents[0].suite_entries[task.name]
+        if task.reference is None:
+            entries.append(task.planner_entry)
+            last = over_planner(learned)
+        else:
+            last = f"{task.reference / task.baseline - 1:+.1%}"
+        if task.reference_kind == BOUND_KIND:
+            last += ", a bound"
+        cells = [_timed(percent(entry), entry.ms_per_decision) if entry else "-" for entry in entries]
+        baseline = _timed(f"{task.baseline:.4g}", task.baseline_ms_per_decision)
+        rows.append([f"[{task.name}](tasks/{task.name}.md)", baseline, *cells, last])
+        for kind in learned.by_kind or ():
+            leads = [percent(entry.by_kind[kind]) if entry and entry.by_kind else "-" for entry in entries]
+            rows.append([f"on {kind}", "", *leads, ""])
+    ends = ["The planner", "`learned` over the planner"] if data.is_real else ["The reference"]
+    return markdown(["Task", "Baseline", *(agent.name for agent in data.agents), *ends], rows)
 
 
-def _overall(data: Data) -> str:
+def _overall(data: Scoreboard) -> str:
     rows = []
-    for agent in (agent for agent in data["agents"] if agent["worst"] is not None):
+    for agent in (agent for agent in data.agents if agent.worst is not None):
         figures = (
-            [percent(agent), f"{agent['worst']:+.1%}"]
-            if is_real(data)
-            else [between(agent["score"], agent["ci95"]), f"{agent['worst']:.2f}"]
+            [percent(agent), f"{agent.worst:+.1%}"]
+            if data.is_real
+            else [between(agent.score, agent.ci95), f"{agent.worst:.2f}"]
         )
-        steps = agent["training_steps"].values()
+        steps = (agent.training_steps or {}).values()
         used = f"{min(steps):,} to {max(steps):,} steps of training" if steps else "the model, at every decision"
-        rows.append([agent["name"], *figures, agent["observation"], used])
+        rows.append([agent.name, *figures, agent.observation, used])
     return markdown(
-        ["Agent", "Mean lead" if is_real(data) else "Score", "Worst task", "Observation", "Use of a simulator"], rows
+        ["Agent", "Mean lead" if data.is_real else "Score", "Worst task", "Observation", "Use of a simulator"], rows
     )
 
 
-def _training(data: Data) -> str:
+def _training(data: Scoreboard) -> str:
     rows = []
-    for task in data["tasks"]:
-        name, facts = task["name"], shipped(task["name"]).facts
-        seeds = (entry := data["agents"][0]["tasks"][name]).get("seed_values", [entry["values"]])
-        leads = ", ".join(f"{sum(values) / len(values) / task['baseline'] - 1:+.1%}" for values in seeds)
+    for task in data.suite_tasks:
+        name, facts = task.name, shipped(task.name).facts
+        entry = data.agents[0].suite_entries[name]
+        seeds = entry.seed_values or [entry.values]
+        leads = ", ".join(f"{sum(values) / len(values) / task.baseline - 1:+.1%}" for values in seeds)
         agents = (
             f"`{agent}`" if agent else "none"
-            for agent in (task["baseline_agent"], task["planner_agent"], facts["warm_start"])
+            for agent in (task.baseline_agent, task.planner_agent, facts["warm_start"])
         )
         rows.append(
-            [name, task["episodes"], _floor(name), *agents, f"{facts['steps']:,} in {facts['seconds']:.0f} s", leads]
+            [name, task.episodes, _floor(name), *agents, f"{facts['steps']:,} in {facts['seconds']:.0f} s", leads]
         )
     return markdown(
         ["Task", "Episodes", "Proven floor", "Baseline", "Planner", "Teacher", "Steps on one core", "Leads by seed"],
@@ -94,7 +92,7 @@ def _training(data: Data) -> str:
     )
 
 
-def suite(small: Data, large: Data, place: str) -> str:
+def suite(small: Scoreboard, large: Scoreboard, place: str) -> str:
     """`place` is the path of its picture and its scores, without their endings."""
     return f"""![Every agent on every task]({place}.png)
 
@@ -115,15 +113,13 @@ They ran on {machine()}.
 """
 
 
-def gset(data: Data) -> str:
-    def cell(entry: Data | None) -> str:
+def gset(data: Scoreboard) -> str:
+    def cell(entry: PublicEntry | None) -> str:
         """Its episodes share one plan, whose time is what a user waits for."""
-        return (
-            _timed(f"{entry['ratio']:.3f}", entry["ms_per_decision"] * data["tasks"][0]["episodes"]) if entry else "-"
-        )
+        return _timed(f"{entry.ratio:.3f}", entry.ms_per_decision * data.tasks[0].episodes) if entry else "-"
 
-    names = [task["name"] for task in data["tasks"]]
-    rows = [[agent["name"], *(cell(agent["tasks"].get(name)) for name in names)] for agent in data["agents"]]
+    names = [task.name for task in data.tasks]
+    rows = [[agent.name, *(cell(agent.public_entries.get(name)) for name in names)] for agent in data.agents]
     return f"""Shares of the [best known cuts](suite.md#public-instances), with the time per node. The network
 trained on generated graphs of at most 120 nodes. `learned` is one pass, and the row after it the best of {SAMPLES}.
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from ...agents.factory import default_agents, make_agent
 from ...agents.learned import WEIGHTS
 from ...envs.registry import make_env
+from ...evaluation.result_records import Comparison
 from ...evaluation.store import fingerprint
-from ...evaluation.table import Data
 from ..study import Study
 from .kept_models import train_or_resume
 from .settings import HELD_OUT_SEED, PLAN, STOCK_STEPS, SYNTHETIC, Options
@@ -22,7 +22,7 @@ class Section(NamedTuple):
     env: str
     title: str
     options: Options
-    data: Data
+    data: Comparison
     held_out: bool = False
     transfer: bool = False  # Every agent, on a larger or a real instance.
 
@@ -58,7 +58,7 @@ def _sections(study: Study, name: str, data: Path | None) -> Iterator[Section]:
     seeds = {title: str(models / f"{name}-{file}") for title, file in SEEDS.items()}
 
     def run(
-        title: str, options: Options, episodes: int, more: dict[str, str], everyone: bool = True
+        title: str, options: Options, episodes: int, more: dict[str, str], everyone: bool = True, held_out: bool = False
     ) -> Iterator[Section]:
         given = _resolved({"instance_seed": HELD_OUT_SEED, **options}, data)
         if given is None:
@@ -70,13 +70,12 @@ def _sections(study: Study, name: str, data: Path | None) -> Iterator[Section]:
         cell = study.cell(
             f"{name}, {title}", name, agents, 2 if study.quick else episodes, bounds=True, salt=shipped, **given
         )
-        held_out = title.startswith("Held-out")
         yield Section(name, title, options, cell, held_out, everyone and not held_out)
 
     resample = {"resample": True} if entry.generated else {}
-    yield from run("Held-out instances", resample, entry.episodes, seeds)
+    yield from run("Held-out instances", resample, entry.episodes, seeds, held_out=True)
     for title, options in entry.variants:
-        yield from run(f"Held-out instances, {title}", resample | options, entry.episodes, seeds)
+        yield from run(f"Held-out instances, {title}", resample | options, entry.episodes, seeds, held_out=True)
     stock = {"stock PPO": str(models / f"{name}-ppo.zip"), **{agent: agent for agent in ("learned", "random")}}
     yield from run("The one instance that stock PPO trained on", {}, 100, stock, everyone=False)
     rollout, episodes = entry.rollout

@@ -1,6 +1,7 @@
 """Train the leaderboard's models for the tasks, and score them on the suites and on Gset."""
 
 import contextlib
+import dataclasses
 import json
 import time
 import warnings
@@ -13,8 +14,9 @@ from ...envs.registry import REAL_TASKS, env_class
 from ...errors import InputError
 from ...evaluation.store import load_entry, save_entry
 from ...evaluation.suite import published
+from ...evaluation.suite.entrants import LeftOutWarning
+from ...evaluation.suite.records import Scoreboard
 from ...evaluation.suite.run import benchmark
-from ...evaluation.table import Data
 from ..study import Study
 from .kept_models import is_whole, train_or_resume
 from .settings import GSET, SAMPLES
@@ -48,16 +50,16 @@ def _model(folder: Path, task: str, kind: str, quick: bool) -> tuple[str, int]:
     return str(out), json.loads(record.read_text())["steps"]
 
 
-def _benchmark(study: Study, agents: Any, tasks: list[str], **options: Any) -> Data:
+def _benchmark(study: Study, agents: Any, tasks: list[str], **options: Any) -> Scoreboard:
     options = {"jobs": study.workers.jobs, "progress": study.progress, **options} | (
         {"episodes": 2} if study.quick else {}
     )
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* did not run on ")  # Some agents are given only the tasks that suit them.
-        return benchmark(agents, tasks, **options).to_dict()
+        warnings.simplefilter("ignore", LeftOutWarning)  # Some agents are given only the tasks that suit them.
+        return benchmark(agents, tasks, **options)
 
 
-def run_suite(study: Study, tasks: list[str]) -> tuple[Data, Data]:
+def run_suite(study: Study, tasks: list[str]) -> tuple[Scoreboard, Scoreboard]:
     """The scores at both sizes. At `small`, each agent has its `training_steps` by task."""
     seeds = "012" if tasks[0] in REAL_TASKS else "0"
     taught = [task for task in tasks if shipped(task).facts["warm_start"]]
@@ -79,13 +81,23 @@ def run_suite(study: Study, tasks: list[str]) -> tuple[Data, Data]:
         agents["the best planner"] = {task: getattr(env_class(task), "planner", None) for task in tasks}
     elif towns := [task for task in tasks if task.startswith("Town")]:
         agents[BRIEF] = dict.fromkeys(towns, BRIEF)
-    small = _benchmark(study, agents, tasks, out=study.folder / "suite")
-    for agent in small["agents"]:
-        agent["training_steps"] = {task: own[0][1] for task, own in rows.get(agent["name"], {}).items()}
+    scores = _benchmark(study, agents, tasks, out=study.folder / "suite")
+    trained = [
+        dataclasses.replace(agent, training_steps={task: own[0][1] for task, own in rows.get(agent.name, {}).items()})
+        for agent in scores.agents
+    ]
+    small = Scoreboard(
+        size=scores.size,
+        seed=scores.seed,
+        tasks=scores.tasks,
+        agents=trained,
+        warnings=scores.warnings,
+        reused=scores.reused,
+    )
     return small, _benchmark(study, {"learned": "learned"}, tasks, size="large", out=study.folder / "suite")
 
 
-def run_gset(study: Study, data: Path) -> Data | None:
+def run_gset(study: Study, data: Path) -> Scoreboard | None:
     """None if the folder has no Gset file."""
     try:
         names = [name for name in GSET if name in published.find(data)][: 1 if study.quick else None]

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...arrays import Array
-from ..study import Claim, Study, row
+from ..study import TEST_ERROR, Claim, Study
 
 PROPOSED, PLAIN, BASELINES = "crs-fill", "crs-fill:relaxation=plain", ("mean-ratio-greedy", "density-greedy")
 STOPPING = tuple(f"{name}:skip=false" for name in BASELINES)
@@ -25,10 +25,9 @@ def _scores(study: Study, env: str, agents: list[str], settings: list[dict[str, 
             f"{env}, " + ", ".join(f"{k} = {v}" for k, v in options.items()), env, agents, runs, **options
         )
         for agent in agents:
-            entry = row(data, agent)
-            scores[agent][index] += (
-                np.array([entry["mean"], entry["metrics"].get("test error", {}).get("mean", 0)]) / instances
-            )
+            row = data.row(agent)
+            error = row.metrics[TEST_ERROR].mean if TEST_ERROR in row.metrics else 0
+            scores[agent][index] += np.array([row.mean, error]) / instances
     return scores
 
 

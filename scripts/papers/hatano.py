@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...evaluation import charts
-from ...evaluation.table import Data
-from ..study import Claim, Study, mean, row
+from ...evaluation.result_records import Comparison
+from ..study import Claim, Study, mean
 from .verdicts import ahead, level
 
 ONE, TWO, SENSITIVE, PLAN = "insensitive-greedy-soft", "insensitive-greedy", "sensitive-greedy", "nonadaptive-greedy"
@@ -24,14 +24,14 @@ def early_exit() -> dict[str, Any]:
     return {"graph": np.eye(4), "success": [*(1 / (13.1 - j) for j in range(1, 12)), 1.0], "budget": 12}
 
 
-def _sweep(study: Study, title: str, env: str, **options: Any) -> list[Data]:
+def _sweep(study: Study, title: str, env: str, **options: Any) -> list[Comparison]:
     budgets, runs = ((20, 40), 10) if study.quick else (range(20, 201, 20), 500)
     sweep = [study.cell(f"{title}, k = {k}", env, AGENTS, runs, budget=k, **options) for k in budgets]
     study.plot(title.lower().replace(", ", "-").replace(" ", "-"), title, partial(charts.by_budget, sweep))
     return sweep
 
 
-def _shared_claims(title: str, sweep: list[Data]) -> Iterator[Claim]:
+def _shared_claims(title: str, sweep: list[Comparison]) -> Iterator[Claim]:
     yield level(f"{title}: Policies 1 and 2 do almost the same.", sweep, ONE, TWO)
     yield ahead(
         f"{title}: both beat the greedy plan (the 1 - 1/e plan cannot run at this size).", sweep, (ONE, TWO), (PLAN,)
@@ -94,7 +94,7 @@ def _constructions(study: Study) -> Iterator[Claim]:
     shown = ", ".join(f"{ratio:.3f} at k = {k}" for ratio, k in zip(ratios, sizes, strict=True))
     falling = all(ratio * k < 2.5 for ratio, k in zip(ratios, sizes, strict=True))
     yield Claim("Trap: the sensitive policy's ratio falls like 1/k.", falling, f"it gets {shown} of the best plan")
-    printed, (low, high) = 0.9 * 1.9 + 0.1 * (0.1 + 0.9 * (sizes[0] - 1)), row(traps[0], SENSITIVE)["ci95"]
+    printed, (low, high) = 0.9 * 1.9 + 0.1 * (0.1 + 0.9 * (sizes[0] - 1)), traps[0].row(SENSITIVE).ci95
     text = f"Trap: the sensitive policy's value is as printed, {printed:.3f} at k = {sizes[0]} and epsilon = 0.1."
     yield Claim(text, low <= printed <= high, f"{low:.3f} to {high:.3f}; the corrected formula gives 1.8")
 
@@ -108,10 +108,11 @@ def _constructions(study: Study) -> Iterator[Claim]:
 
     data = study.cell("Early exit", "BudgetAllocation", (ONE, TWO), runs, bounds=True, **early_exit())
     for agent, number, ratio in ((ONE, 1, 1 - 1 / math.e), (TWO, 2, (1 - 1 / math.e) / 2)):
-        optimum = data["optimum"]["value"]
+        optimum = data.optimum.value
+        assert optimum is not None
         text = f"Early exit instance: Policy {number} gets {ratio:.4f} of the adaptive optimum (Theorem {number + 2})."
         measured = f"it gets {mean(data, agent) / optimum:.4f} of the exact optimum, {optimum:.6f}"
-        yield Claim(text, row(data, agent)["ci95"][1] >= ratio * optimum, measured)
+        yield Claim(text, data.row(agent).ci95[1] >= ratio * optimum, measured)
 
 
 def run(study: Study, graph: str | None = None) -> list[Claim]:

@@ -1,28 +1,30 @@
 """Ohsaka and Yoshida: monotone k-submodular maximisation with size constraints."""
 
+import dataclasses
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 from ...envs.registry import make_env
 from ...evaluation import charts
-from ...evaluation.table import Data
-from ..study import Claim, Study, row
+from ...evaluation.result_records import Comparison
+from ..study import Claim, Study
 from .verdicts import ahead, level, span
 
 GREEDY, STOCHASTIC, SINGLE = "k-greedy", "k-stochastic-greedy", "single-type"
 
 
-def _plots(study: Study, name: str, title: str, sweep: list[Data]) -> None:
+def _plots(study: Study, name: str, title: str, sweep: list[Comparison]) -> None:
     study.plot(f"{name}-value", title, partial(charts.by_budget, sweep))
     counted = [
-        {**data, "unit": "gains evaluated", "agents": [row(data, GREEDY), row(data, STOCHASTIC)]} for data in sweep
+        dataclasses.replace(data, unit="gains evaluated", agents=[data.row(GREEDY), data.row(STOCHASTIC)])
+        for data in sweep
     ]
-    study.plot(f"{name}-evaluations", title, partial(charts.by_budget, counted, lambda entry: entry["evaluations"]))
+    study.plot(f"{name}-evaluations", title, partial(charts.by_budget, counted, lambda entry: entry.evaluations))
 
 
-def _saving(data: Data) -> float:
-    return float(1 - row(data, STOCHASTIC)["evaluations"] / row(data, GREEDY)["evaluations"])
+def _saving(data: Comparison) -> float:
+    return float(1 - data.row(STOCHASTIC).evaluations / data.row(GREEDY).evaluations)
 
 
 def _influence(study: Study, graph: str | None) -> Iterator[Claim]:
@@ -39,7 +41,7 @@ def _influence(study: Study, graph: str | None) -> Iterator[Claim]:
     ]
     _plots(study, "influence", title, sweep)
     yield ahead(f"{title}: both greedy methods beat every baseline.", sweep, agents[:2], agents[2:])
-    large = [data for data in sweep if data["budget"] > 35]
+    large = [data for data in sweep if data.budget > 35]
     yield ahead(f"{title}: above B = 35, degree beats the best single topic.", large, ["degree"], [SINGLE])
     yield ahead(f"{title}: random is the worst.", sweep, agents[:-1], ["random"])
     savings = [_saving(data) for data in sweep]

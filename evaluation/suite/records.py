@@ -1,0 +1,130 @@
+"""What a benchmark's result holds. The manual's page on the suites describes the keys."""
+
+from dataclasses import dataclass, field
+
+from ...envs.registry import REAL_TASKS
+from ..records import Record, Stamped, optional
+
+PUBLIC = "public"  # The `size` of the public instances.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lead(Record):
+    """A lead over the baseline, as a share of its mean. It is None where that mean is 0."""
+
+    lead: float | None
+    lead_ci95: list[float] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TaskEntry(Lead):
+    """One agent on one of a suite's tasks. A made task has a `score`, and a real one `over_planner` and `by_kind`."""
+
+    mean: float
+    score: float | None
+    ci95: list[float] | None
+    over_planner: float | None = optional(beside="by_kind")
+    over_planner_ci95: list[float] | None = optional(beside="by_kind")
+    by_kind: dict[str, Lead] | None = optional()
+    ms_per_decision: float
+    proven_policy: float | None
+    proven_plan: float | None
+    values: list[float] = field(default_factory=list)  # By episode, as a mean over the training seeds.
+    seed_values: list[list[float]] | None = optional()  # By training seed, if there are several.
+
+
+@dataclass(frozen=True, kw_only=True)
+class PublicEntry(Record):
+    """One agent on one public instance. `ratio` is its share of the best known value."""
+
+    mean: float
+    mean_ci95: list[float]
+    ratio: float
+    ratio_ci95: list[float]
+    ms_per_decision: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SuiteTask(Record):
+    """A suite's task, with its baseline and either its reference or, if it is real, its planner."""
+
+    name: str
+    id: str
+    episodes: int
+    adaptive: bool
+    baseline: float
+    baseline_agent: str
+    baseline_ms_per_decision: float
+    baseline_proven_policy: float | None
+    baseline_proven_plan: float | None
+    baseline_values: list[float] = field(default_factory=list)
+    reference: float | None
+    reference_kind: str | None
+    reference_method: str | None
+    planner: float | None = None
+    planner_agent: str | None = None
+    planner_entry: TaskEntry | None = optional()
+    kinds: list[str | None] | None = optional()  # Of each episode's instance.
+
+
+@dataclass(frozen=True, kw_only=True)
+class PublicTask(Record):
+    """A public instance, whose `reference` is the best value that `source` gives."""
+
+    name: str
+    episodes: int
+    reference: int
+    reference_kind: str
+    source: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgentScores(Record):
+    """One agent's figures overall, which need a run on every task, and by task."""
+
+    name: str
+    score: float | None = None
+    ci95: list[float] | None = None
+    lead: float | None = optional(beside="observation")
+    lead_ci95: list[float] | None = optional(beside="observation")
+    worst: float | None = optional(beside="observation")
+    iqm: float | None = optional(beside="observation")
+    observation: str | None = optional()  # What it reads. The public instances record none.
+    tasks: dict[str, TaskEntry | PublicEntry]
+    training_steps: dict[str, int] | None = optional()  # By task, on the leaderboard.
+
+    @property
+    def suite_entries(self) -> dict[str, TaskEntry]:
+        return {task: entry for task, entry in self.tasks.items() if isinstance(entry, TaskEntry)}
+
+    @property
+    def public_entries(self) -> dict[str, PublicEntry]:
+        return {task: entry for task, entry in self.tasks.items() if isinstance(entry, PublicEntry)}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scoreboard(Stamped):
+    """Agents on a suite's tasks, or on public instances."""
+
+    size: str
+    seed: int
+    tasks: list[SuiteTask | PublicTask]
+    agents: list[AgentScores]
+    warnings: list[str]
+    reused: int | None = optional()  # How many of the agents' parts were kept from an earlier run.
+
+    @property
+    def is_public(self) -> bool:
+        return self.size == PUBLIC
+
+    @property
+    def is_real(self) -> bool:
+        return self.tasks[0].name in REAL_TASKS
+
+    @property
+    def suite_tasks(self) -> list[SuiteTask]:
+        return [task for task in self.tasks if isinstance(task, SuiteTask)]
+
+    @property
+    def public_tasks(self) -> list[PublicTask]:
+        return [task for task in self.tasks if isinstance(task, PublicTask)]
