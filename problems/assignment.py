@@ -40,7 +40,8 @@ def _count_steps(problem: "AssignmentProblem") -> int:
 
 
 def _log_states(problem: "AssignmentProblem") -> float:
-    n, k = len(problem.labels), problem.n_levels
+    n = len(problem.labels)
+    k = problem.n_levels
     counts = [math.comb(n, size) * k**size for size in range(min(count_steps(problem), 25) + 1)]
     return math.log(sum(counts))
 
@@ -97,7 +98,7 @@ class AssignmentProblem(Problem):
         self.types = types
         self.n_levels = k
         self.n_purchases = n * k
-        self._add_notes(*notes)
+        self.notes = (*self.notes, *notes)
 
         self.per_type = isinstance(budget, (list, tuple)) or np.ndim(cast(Any, budget)) > 0
         if self.per_type:

@@ -38,7 +38,8 @@ def _count_steps(problem: BaseItemProblem) -> int:
 
 
 def _log_states(problem: BaseItemProblem) -> float:
-    n, branches = int(problem.fits.sum()), float((problem.rules.chances > 0).sum(axis=1).mean())
+    n = int(problem.fits.sum())
+    branches = float((problem.rules.chances > 0).sum(axis=1).mean())
     counts = [math.comb(n, picks) * branches**picks for picks in range(min(n, max_steps(problem), 25) + 1)]
     return math.log(sum(counts))
 
@@ -84,7 +85,7 @@ class BaseItemProblem(Problem):
         self.n_purchases = len(labels)
         self.n_levels = chances.shape[1]
         self.budget = checks.number("budget", budget)
-        self._add_notes(*notes)
+        self.notes = (*self.notes, *notes)
         scaled = chances / chances.sum(axis=1, keepdims=True)
         chances = np.array(np.broadcast_to(scaled, costs.shape), order="C")
         # A level that cannot occur must not make an item look dearer than it can be.

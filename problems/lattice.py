@@ -35,7 +35,8 @@ def _count_steps(problem: "BaseLatticeProblem") -> int:
 
 
 def _log_states(problem: "BaseLatticeProblem") -> float:
-    steps, n = max_steps(problem.with_mode(False)), int(np.count_nonzero(problem.slots))
+    steps = max_steps(problem.with_mode(False))
+    n = int(np.count_nonzero(problem.slots))
     spreads = math.lgamma(steps + n + 1) - math.lgamma(steps + 1) - math.lgamma(n + 1)
     return min(spreads, float(np.log1p(problem.slots).sum()))
 

@@ -4,6 +4,7 @@ An application subclasses a family. On the lattice it writes `start`, `outcomes`
 and for assignments, a plain function for `FunctionProblem`.
 
 It may also write what is marked so below, and the quicker formulas that its family's base offers.
+What solvers derive from a problem is not here, but in functions: see `derived.py`, `simulation.py` and `observed.py`.
 """
 
 from __future__ import annotations
@@ -128,15 +129,22 @@ class Problem(metaclass=_SealedWhenBuilt):
             other.constraints = tuple(constraints)
         return other
 
-    def with_notes(self, notes: Sequence[str] | None = None, assumed: Sequence[str] | None = None) -> Self:
-        """Return the same instance with other `notes` or `assumed`. Whichever is None stays as it is."""
+    def with_notes(
+        self,
+        notes: Sequence[str] | None = None,
+        assumed: Sequence[str] | None = None,
+        named_groups: Sequence[tuple[str, Array]] | None = None,
+    ) -> Self:
+        """Return the same instance with other words for its reports. What is left as None stays as it is."""
         notes = self.notes if notes is None else tuple(notes)
         assumed = self.assumed if assumed is None else tuple(assumed)
-        if notes == self.notes and assumed == self.assumed:
+        if notes == self.notes and assumed == self.assumed and named_groups is None:
             return self
         with self._edited_copy(share_cache=True) as other:
             other.notes = notes
             other.assumed = assumed
+            if named_groups is not None:
+                other.named_groups = tuple(named_groups)
         return other
 
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
@@ -144,10 +152,6 @@ class Problem(metaclass=_SealedWhenBuilt):
         if key not in self._memo:
             self._memo[key] = compute()
         return cast(T, self._memo[key])
-
-    def _add_notes(self, *notes: str) -> None:
-        if notes:
-            self.notes = (*self.notes, *notes)
 
     def _seal(self) -> None:
         """Make its arrays read-only, and forbid any change that would leave what is remembered stale."""
@@ -172,13 +176,6 @@ class Problem(metaclass=_SealedWhenBuilt):
         if share_cache:
             other._memo = self._memo
         other._seal()
-
-    def _variant(self, **changes: object) -> Self:
-        """A copy with some attributes changed. It shares the cache, which must not depend on them."""
-        other = object.__new__(type(self))
-        vars(other).update(vars(self), **changes)
-        other._seal()
-        return other
 
     def __deepcopy__(self, memo: object) -> Self:
         return self

@@ -62,7 +62,7 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
             if label in element_index(problem) and mask[element_index(problem)[label]]:
                 raise InputError(f"{label} is on the shortlist, but has no price or cap: give it one")
     if "groups" in given:
-        problem = problem._variant(named_groups=_groups(problem, given["groups"], notes))
+        problem = problem.with_notes(named_groups=_groups(problem, given["groups"], notes))
     if "limits" in given:
         limits, read = read_limits(given["limits"])
         rows, notes = [_row(problem, limit, costs, opening) for limit in limits], [*notes, *read]
