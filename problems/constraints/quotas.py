@@ -8,6 +8,8 @@ from ...engine.ledger import OPEN, SPENT, VALUE, Ledger, forbid
 
 
 class AssignmentRules(NamedTuple):
+    """The prices and the budget of an assignment, as kernels take them."""
+
     limits: Array  # The most elements: one number for all types, or one per type.
     n_types: int
     offset: float  # f of the empty assignment.
@@ -42,6 +44,7 @@ def _keep_to_total(rules: AssignmentRules, ledger: Ledger) -> None:
 
 @inlined
 def opening(rules: AssignmentRules, ledger: Ledger) -> None:
+    """Set the ledger to what it is before any purchase."""
     ledger.totals[VALUE] = rules.offset
     n_pairs = len(rules.prices) * rules.n_types
     for pair in range(n_pairs):
@@ -58,6 +61,7 @@ def opening(rules: AssignmentRules, ledger: Ledger) -> None:
 
 @inlined
 def charge(rules: AssignmentRules, ledger: Ledger, action: int, level: int) -> None:
+    """Pay for a pair, and forbid what can no longer follow."""
     element = action // rules.n_types
     kind = action % rules.n_types
     ledger.levels[element] = kind + 1

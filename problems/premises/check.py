@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from ...engine.streams import Stream
 from ...errors import InputError
+from ..assignment import AssignmentProblem
 from ..counterexample import Counterexample
 from ..derived import log_states, structure_of
 from ..function import BaseFunctionProblem
@@ -58,7 +59,8 @@ def spot_check(problem: Problem, effort: int = USUAL_EFFORT) -> Counterexample |
         return None
     problem = problem.with_constraints(())
     _check_structure(problem)
-    declared = getattr(problem, "not_k_submodular", problem.broken_premise) is None
+    doubt = problem.not_k_submodular if isinstance(problem, AssignmentProblem) else problem.broken_premise
+    declared = doubt is None
     faults = unrepeatable(problem.start(), Stream.CHECKS.rng(0))
     return next(itertools.chain(faults, _sampled_faults(problem, effort) if declared else ()), None)
 

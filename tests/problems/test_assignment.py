@@ -4,6 +4,7 @@ import collections
 import itertools
 import math
 
+import gymnasium as gym
 import networkx as nx
 import numpy as np
 import pytest
@@ -234,3 +235,12 @@ def test_the_papers_policies_refuse_prices_and_no_ratio_is_claimed():
         (guarantee,) = make_agent(name).guarantees(problem)
         assert guarantee.ratio is None
         assert "costs" in guarantee.why
+
+
+def test_a_vector_env_keeps_to_prices():
+    envs = gym.make_vec("submodgym/SensorPlacement-v0", num_envs=2, **PRICED_FIELD)
+    envs.reset(seed=0)
+    observation, *_ = envs.step(np.array([0, 8]))
+    assert observation["remaining"][:, 0] == pytest.approx([0.2, 0.05])
+    open_locations = [np.flatnonzero(state.legal()[::2]).tolist() for state in envs.states]
+    assert open_locations == [[1, 3], [3]]
