@@ -9,6 +9,7 @@ from ..arrays import Array
 
 EARTH_RADIUS = 6_371_008.8
 MOST_PLAIN = 3e7  # Pairs times features. Past this, matrix products give the distances, in single precision.
+BLOCK = 64  # Rows of a table that are worked on at once, so that no second table is held.
 
 
 class Locations(NamedTuple):
@@ -40,26 +41,32 @@ def _along_the_ground(chords: Array) -> Array:
 
 
 def distance_table(origins: Locations, destinations: Locations) -> Array:
-    """Shape (origins, destinations)."""
+    """Return every distance, with shape (origins, destinations)."""
     from scipy.spatial.distance import cdist
 
-    tails, heads = in_space(origins), in_space(destinations)
+    tails = in_space(origins)
+    heads = in_space(destinations)
     checks.room_for("the table of every distance", len(tails) * len(heads), 8)
-    if origins.degrees or len(tails) * heads.size <= MOST_PLAIN:
-        table = cdist(tails, heads)
-        for first in range(0, len(table) * origins.degrees, 64):
-            table[first : first + 64] = _along_the_ground(table[first : first + 64])
-        return np.asarray(table)
-    tails, heads, table = (
-        tails - heads.mean(axis=0),
-        heads - heads.mean(axis=0),
-        np.empty((len(tails), len(heads)), "f4"),
-    )
+    if not origins.degrees and len(tails) * heads.size > MOST_PLAIN:
+        return _by_matrix_products(tails, heads)
+    table: Array = cdist(tails, heads)
+    if origins.degrees:
+        for first in range(0, len(table), BLOCK):
+            table[first : first + BLOCK] = _along_the_ground(table[first : first + BLOCK])
+    return table
+
+
+def _by_matrix_products(tails: Array, heads: Array) -> Array:
+    """Return the straight distances from |t - h|^2 = |t|^2 - 2 t.h + |h|^2, in single precision."""
+    centre = heads.mean(axis=0)  # Small norms lose fewer digits in the subtraction.
+    tails = tails - centre
+    heads = heads - centre
     left = np.column_stack([-2 * tails, np.square(tails).sum(axis=1), np.ones(len(tails))])
     right = np.column_stack([heads, np.ones(len(heads)), np.square(heads).sum(axis=1)]).T
-    for first in range(0, len(table), 64):
-        block = table[first : first + 64]
-        block[:] = left[first : first + 64] @ right
+    table = np.empty((len(tails), len(heads)), np.float32)
+    for first in range(0, len(table), BLOCK):
+        block = table[first : first + BLOCK]
+        block[:] = left[first : first + BLOCK] @ right
         np.sqrt(np.abs(block, out=block), out=block)
     return table
 

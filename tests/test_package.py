@@ -85,6 +85,16 @@ def test_nothing_takes_addresses():
     assert SOURCES and [module for module, path in SOURCES.items() if "ctypes" in path.read_text()] == []
 
 
+def test_the_maths_imports_no_reader_of_files_even_through_another_module():
+    graph = nx.DiGraph((module, other) for module in SOURCES for other in imports(module))
+    typed = [folder + name for folder in APPLICATION_FOLDERS for name in ("problem", "generator")]
+    maths = [module for module in graph if module in typed or module.split(".")[0] in ("engine", "problems")]
+    readers = {module for module in SOURCES if module.split(".")[0] == "files"}
+    assert {"problems.lattice", "envs.facility_location.generator"} <= set(maths)
+    assert nx.descendants(graph, "envs.facility_location.reader") & readers
+    assert [module for module in maths if nx.descendants(graph, module) & readers] == []
+
+
 def test_all_that_the_benchmarks_import_of_ours_exists():
     nodes = [node for path in (ROOT / "benchmarks").glob("*.py") for node in ast.walk(ast.parse(path.read_text()))]
     ours = [node for node in nodes if isinstance(node, ast.ImportFrom) and node.module.startswith("submodgym")]

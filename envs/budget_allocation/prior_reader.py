@@ -24,7 +24,7 @@ def _places(names: Sequence[str]) -> list[int]:
 
 
 def read_prior(value: Any) -> Numbers | None:
-    """The columns of a table with a header go by their names."""
+    """Read the option, if it is given. The columns of a table with a header go by their names."""
     if value is None:
         return None
     given = read_numbers("prior", value, by_topic=True)
@@ -44,6 +44,7 @@ def read_prior(value: Any) -> Numbers | None:
 
 
 def prior_table(prior: Numbers, media: Sequence[Any]) -> Array:
+    """Return a and b with shape (media, 2), from a prior that is matched to the media."""
     n_media = len(media)
     if prior.values.shape == (2,) and set(prior.titles) == set(map(as_label, media)):
         raise InputError(

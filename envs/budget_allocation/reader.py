@@ -16,7 +16,7 @@ from ...files.labels import first_labels
 from ...files.options import is_generated, optional_numbers, read_success
 from ..reading.graphs import check_needs_no_graph, digraph_of, graph_of, weight_unless_ignored, with_chances
 from ..reading.origin import by_element, generates
-from ..reading.slots import read_slots, slots_within
+from ..reading.slots import SlotsOnOffer, read_slots, slots_within
 from ..reading.success import NAMES, chance_tables, implied_levels
 from ..reading.worth import worth_of
 from .generator import MOST_SLOTS, USUAL_CUSTOMERS, USUAL_MEDIA, power_law_graph, random_slots
@@ -87,15 +87,7 @@ def budget_allocation(
     customer_worth, worth_notes = _worth(given.worth, customers, generated)
     notes = edges.notes + given.chances.notes + worth_notes
 
-    caps: Any = given.caps or implied_levels(given.chances, given.costs)
-    draws_caps = is_generated(slots) or (caps is None and generated)
-    uncapped = caps is None and not draws_caps
-    if draws_caps:
-        caps = random_slots(rng, len(media))
-    elif uncapped:
-        caps = _useful_slots(edges, given, budget)
-    offer = read_slots(media, caps, given.costs, budget)
-    n_levels = MOST_SLOTS if draws_caps else int(offer.slots.max())
+    offer, n_levels, uncapped = _offer(rng, edges, given, budget, is_generated(slots), generated)
 
     if given.prior is not None:
         matched = given.prior.by(media)
@@ -181,6 +173,21 @@ def _worth(given: Numbers | None, customers: Sequence[Any], generated: bool) -> 
     if not generated:
         assume("Each customer is worth 1 (give worth).")
     return None, ()
+
+
+def _offer(
+    rng: np.random.Generator, edges: Graph, given: _Given, budget: float, caps_generated: bool, graph_generated: bool
+) -> tuple[SlotsOnOffer, int, bool]:
+    """Return the slots and costs, the most slots that such an instance can have, and whether no cap was set."""
+    media = edges.tail_labels
+    caps: Any = given.caps or implied_levels(given.chances, given.costs)
+    if caps_generated or (caps is None and graph_generated):
+        return read_slots(media, random_slots(rng, len(media)), given.costs, budget), MOST_SLOTS, False
+    uncapped = caps is None
+    if uncapped:
+        caps = _useful_slots(edges, given, budget)
+    offer = read_slots(media, caps, given.costs, budget)
+    return offer, int(offer.slots.max()), uncapped
 
 
 def _useful_slots(edges: Graph, given: _Given, budget: float) -> Array:

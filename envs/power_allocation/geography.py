@@ -19,7 +19,7 @@ class Grid(NamedTuple):
 
     def extent(self) -> Array:
         """Return its width and height."""
-        return np.array(self.shape) * self.side
+        return np.asarray(np.array(self.shape) * self.side)
 
     def centres(self) -> Array:
         centres: Array = self.corner + (np.indices(self.shape).reshape(2, -1).T + 0.5) * self.side

@@ -54,12 +54,8 @@ def power_allocation(
     tables = [table for table in (station_table, user_table) if table]
     costs = read_numbers("costs", costs)
     given_radii = optional_numbers("radii", radii)
-    if stations is None and (user_table or by_element(costs) or by_element(given_radii, by_level=True)):
-        raise InputError("stations is missing beside your data: give their table, or a number to have them generated")
-    if users is None and station_table:
-        raise InputError("users is missing beside your stations: give their table, or a number to have them generated")
-    if radii is None and tables:
-        raise InputError("radii is missing beside your data: give how far a station reaches, at one level or several")
+    by_station = by_element(costs) or by_element(given_radii, by_level=True)
+    _require_what_the_data_needs(stations, users, radii, station_table, user_table, by_station)
 
     names = _station_names(stations, station_table)
     region = _region(rng, station_table, user_table, len(names), users, grid)
@@ -90,6 +86,23 @@ def power_allocation(
         station_locations=locations_of(station_table) if station_table else None,
         notes=table_notes + given_radii.notes + offer.notes,
     )
+
+
+def _require_what_the_data_needs(
+    stations: Any,
+    users: Any,
+    radii: Any,
+    station_table: Places | None,
+    user_table: Places | None,
+    by_station: Numbers | None,
+) -> None:
+    """Refuse to generate an option that was left out beside the user's own data."""
+    if stations is None and (user_table or by_station):
+        raise InputError("stations is missing beside your data: give their table, or a number to have them generated")
+    if users is None and station_table:
+        raise InputError("users is missing beside your stations: give their table, or a number to have them generated")
+    if radii is None and (station_table or user_table):
+        raise InputError("radii is missing beside your data: give how far a station reaches, at one level or several")
 
 
 def _station_names(count: Any, table: Places | None) -> Sequence[Any]:

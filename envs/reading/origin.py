@@ -25,9 +25,9 @@ def generates(option: str, main: Any, sizes: dict[str, Any], data: Iterable[Numb
         raise InputError(f"{' and '.join(sizes)} size a generated instance: leave them out with your own data")
     if main is not None or asked:
         return main is None
-    for numbers in filter(None, data):
+    if own := next(filter(None, data), None):
         fix = f"give {option} too, or {next(iter(sizes))} to have it generated"
-        raise InputError(f"{numbers.source} is data of your own, but {option} is missing: {fix}")
+        raise InputError(f"{own.source} is data of your own, but {option} is missing: {fix}")
     return True
 
 
