@@ -7,7 +7,7 @@ import numpy as np
 
 from ..agents.base import Agent
 from ..policies.optimal import SOURCE
-from ..problems.constraints.combined import may_skip
+from ..problems.constraints.combined import may_skip, own_constraints
 from ..problems.derived import on_rr_sets, structure_of
 from ..problems.plan import plan_gains
 from ..problems.problem import Problem
@@ -37,7 +37,8 @@ def _known_mean(job: Job, record: Episodes, reference: Reference) -> float | Non
     if reference.hard and reference.hard.exact and any(g.source == SOURCE for g in record.guarantees[0]):
         return reference.hard.value
     start = problem.start()
-    if not record.adapting and not problem.sampled and has_exact_plan(start) and not may_skip(problem):
+    is_sure_to_be_bought = not may_skip(problem) and not own_constraints(problem)
+    if not record.adapting and not problem.sampled and has_exact_plan(start) and is_sure_to_be_bought:
         return start.value + sum(plan_gains(start, record.coinless[0]))
     return None
 

@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..engine.plan_space import PlanSpace
 from ..engine.streams import Stream
 from ..errors import NoPlanError
-from ..problems.constraints.combined import is_coupled, is_ordered, plan_rows, space_left
+from ..problems.constraints.combined import is_coupled, is_ordered, may_skip, own_constraints, plan_rows, space_left
 from ..problems.derived import is_deterministic, on_rr_sets, structure_of
 from ..problems.family_traits import is_monotone, is_per_type
 from ..problems.plan import Plan
@@ -16,11 +16,11 @@ from ..problems.problem import Problem
 from ..problems.simulation import has_exact_plan, imagine
 from ..problems.state import State, is_untouched
 from ..problems.structures.cut import Cut
-from . import integer, routes
-from .exact import is_quick
+from . import integer, masked_search, routes
+from .exact import QUICK_TRANSITIONS, is_quick
 from .exact.levels import LevelVectors
 from .greedy_plan import grow, towards
-from .local_search import annealed, finer_plan, search_plan
+from .local_search import annealed, finer_plan, purchases_to, search_plan
 from .optimal import optimal
 from .provable_plan import provable_plan
 
@@ -44,6 +44,8 @@ def search(state: State, effort: float) -> Found:
 
 def _search(state: State, effort: float) -> Found:
     problem, space = state.problem, space_left(state)
+    if own_constraints(problem):
+        return _by_masks(state, effort)
     if is_ordered(problem):
         return _in_order(state, effort)
     plan = search_plan(state)
@@ -73,6 +75,34 @@ def _search(state: State, effort: float) -> Found:
     if solution and plan_rows(problem).hold(solution.levels) and plan.value_at(solution.levels) > plan.value_at(levels):
         return Found(solution.levels, "integer programming, stopped early", False)
     return Found(levels, "greedy and then " + ("ruin and recreate" if is_coupled(problem) else "local search"), False)
+
+
+def _by_masks(state: State, effort: float) -> Found:
+    """Under a user's own constraints. The best plan without them is the best with them, if it keeps to them."""
+    problem = state.problem
+    plan = finer_plan(state)
+
+    def found(order: list[int], method: str, exact: bool) -> Found:
+        return Found(space_left(state).levels_after(state.levels, order), method, exact, order)
+
+    has_formula = not problem.sampled and not may_skip(problem) and (has_exact_plan(state) or is_deterministic(problem))
+    order = masked_search.best_of_all(state, plan, QUICK_TRANSITIONS) if has_formula else None
+    if order is not None:
+        return found(order, "trying every plan", exact=True)
+
+    order = []
+    if is_untouched(state):
+        own = own_constraints(problem)
+        start = problem.with_constraints([each for each in problem.constraints if each not in own]).start()
+        relaxed = search(start, effort)
+        order = purchases_to(start, relaxed.levels) if relaxed.order is None else relaxed.order
+        draft = masked_search.legal_part(state, plan, order)
+        if len(draft.order) == len(order) and draft.merit().is_feasible:
+            return found(draft.order, relaxed.method, relaxed.exact)
+    order = masked_search.improved(state, plan, order, effort)
+    if not plan_rows(problem).hold(space_left(state).levels_after(state.levels, order)):
+        order = routes.searched(state, plan, effort)  # It starts from a plan that meets the lower limits.
+    return found(order, "greedy and then ruin and recreate", exact=False)
 
 
 def _in_order(state: State, effort: float) -> Found:

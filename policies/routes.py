@@ -5,10 +5,11 @@ import numpy as np
 from ..engine.routes import Route, best_route
 from ..engine.streams import Stream
 from ..errors import NoPlanError
-from ..problems.constraints.combined import coupling, demanding, plan_rows, space_left
+from ..problems.constraints.combined import coupling, demanding, own_constraints, plan_rows, space_left
 from ..problems.constraints.route_rules import rules_of
 from ..problems.plan import Plan
 from ..problems.state import State
+from . import masked_search
 from .integer import meeting_floors
 
 ROUTING = 5  # Its part of the estimates' stream.
@@ -16,6 +17,8 @@ ROUTING = 5  # Its part of the estimates' stream.
 
 def improved(state: State, plan: Plan, actions: list[int], effort: float) -> list[int]:
     """At least as good by `plan` as the legal part of `actions`, filled greedily. With no effort, it is just that."""
+    if own_constraints(state.problem):
+        return masked_search.improved(state, plan, actions, effort)
     rules, space, gains = rules_of(state), space_left(state), plan.all_gains()
     gains = np.where(
         space.offered() & (rules.prices[:, 1:] >= 0) & (space.nested | (rules.floor == 0))[:, None], gains, 0

@@ -20,7 +20,7 @@ from ...files.labels import as_label
 from ...files.limits import Limit, read_groups, read_limits
 from ...files.options import spread
 from ...files.source import as_file
-from ...problems.constraints.base import Rows
+from ...problems.constraints.base import Constraint, Rows
 from ...problems.constraints.choices import Exclude, Start
 from ...problems.constraints.combined import plan_space
 from ...problems.constraints.limits import Limits
@@ -33,7 +33,7 @@ from ...problems.problem import Problem
 from ...problems.structures.cut import Cut
 from .labels import element_index, is_known, is_no_candidate, listed, marked
 
-CONSTRAINTS = ("limits", "groups", "exclude", "only", "start", "links", "travel")
+CONSTRAINTS = ("limits", "groups", "exclude", "only", "start", "links", "travel", "constraints")
 MOST_COMPARED = 20  # Of the elements that are missing from a table of ways, with the names that it has instead.
 Notes = list[str]
 
@@ -76,7 +76,20 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
         if len(starts) != 1 or is_soft(problem):
             raise InputError("a tour has one start and a hard budget: give one, and leave budget_mode out")
         problem = problem.constrained(Travel(plan_space(problem), _ways(problem, given["travel"], starts, notes)))
+    if "constraints" in given:
+        problem = problem.constrained(*_own(given["constraints"]))
     return problem.with_notes(notes)
+
+
+def _own(given: object) -> list[Constraint]:
+    """The user's own constraints, from one or a list of them."""
+    constraints = list(given) if isinstance(given, (list, tuple)) else [given]
+    for constraint in constraints:
+        if not isinstance(constraint, Constraint):
+            raise InputError(
+                f"constraints holds {constraint!r}: give a list of instances of submodgym.Constraint, in Python"
+            )
+    return constraints
 
 
 def without(problem: Problem, excluded: Array, spared: Array, option: str = "exclude") -> Problem:

@@ -20,6 +20,7 @@ from ...policies import routes
 from ...policies.base import Guarantee, voided
 from ...policies.greedy_plan import towards
 from ...policies.integer import meeting_floors
+from ...policies.masked_search import buy_opened
 from ...policies.optimal import disproved
 from ...problems.constraints.combined import is_coupled, is_ordered, may_skip, plan_rows, plan_space, space_left
 from ...problems.lattice import unused
@@ -33,7 +34,7 @@ from ..records import StoredGuarantee
 from ..saved import protects_inputs
 from ..table import aligned, assumptions
 from . import wording
-from .appraisal import gains_in_worlds, purchases, ranked, succeed, visits
+from .appraisal import gains_in_worlds, purchases, ranked, visits
 from .checking import limits_at_risk
 from .choices import choices, file_options, instance_without
 from .outputs import Purchases
@@ -226,7 +227,7 @@ def _advised(adviser: Agent, state: State) -> list[int]:
         actions.append(action)
         if not adviser.planned:
             break
-        succeed(state, action)
+        buy_opened(state, action)
     return actions
 
 

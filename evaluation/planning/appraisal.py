@@ -178,14 +178,6 @@ def _in_worlds(state: State, blocks: list[tuple[int, int]], key: int) -> tuple[l
     return table.mean(axis=0).tolist(), Appraisal([], mean, high - mean, least, f"in {len(table):,} fresh simulations")
 
 
-def succeed(state: State, action: int) -> None:
-    """Buy it with the outcome that opens it or, where every one does, with any."""
-    if may_skip(state.problem):
-        state.commit(action, next(outcome for chance, outcome in state.outcomes(action) if chance))
-    else:
-        state.play(action, imagine(state, 0))
-
-
 def visits(state: State, order: list[int], gains: list[float]) -> tuple[list[PurchaseRow], float]:
     """A row for each stop, whose cost includes the way there, and then the way back."""
     costs, way_back = costs_in_turn(state, order)

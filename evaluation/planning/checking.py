@@ -1,18 +1,23 @@
 """The plain check of a whole plan, and what it spends, apart from the searches and the masks."""
 
 import math
+from collections.abc import Iterator
 
 from ...errors import InputError
 from ...files.numerals import in_full
 from ...policies.local_search import purchases_to
+from ...policies.masked_search import buy_opened
 from ...policies.plan_search import Found
-from ...problems.constraints.combined import broken_by, plan_rows, plan_space
+from ...problems.constraints.combined import broken_by, may_skip, own_constraints, plan_rows, plan_space
 from ...problems.constraints.links import Links
 from ...problems.constraints.travel import travel_of
-from ...problems.derived import untouched
+from ...problems.derived import is_deterministic, untouched
 from ...problems.plan import level_after
 from ...problems.problem import Problem
+from ...problems.simulation import imagine
 from ...problems.state import State
+
+WORLDS_TRIED = 50  # In which a plan must pass the masks of a user's own constraints.
 
 
 def purchases_in(problem: Problem, found: Found) -> list[int]:
@@ -33,6 +38,8 @@ def costs_in_turn(state: State, purchases: list[int]) -> tuple[list[float], floa
         levels[element] = level_after(state.problem, action, before) or 1
         prices.append(float(space.prices[element, levels[element]] - space.prices[element, before]))
 
+    if own_constraints(state.problem):
+        prices = [price + added for price, added in zip(prices, _own_costs(state, purchases), strict=True)]
     travel = travel_of(state.problem)
     if travel is None:
         return prices, 0.0
@@ -40,17 +47,55 @@ def costs_in_turn(state: State, purchases: list[int]) -> tuple[list[float], floa
     return [price + way for price, way in zip(prices, ways, strict=True)], way_back
 
 
+def _own_costs(state: State, purchases: list[int]) -> Iterator[float]:
+    """What the user's own constraints add to each purchase. Only the state before it can tell."""
+    state = state.copy()
+    for action in purchases:
+        parts = (constraint.costs(state) for constraint in own_constraints(state.problem))
+        yield sum(float(part[action]) for part in parts if part is not None)
+        if state.legal()[action]:
+            buy_opened(state, action)
+
+
+def _check_own_constraints(problem: Problem, purchases: list[int]) -> None:
+    """Refuse a plan that their costs put over the budget, or that their masks bar in some imagined world."""
+    constraints = own_constraints(problem)
+    if not constraints:
+        return
+    costs, way_back = costs_in_turn(untouched(problem), purchases)
+    spend = math.fsum([*costs, way_back])
+    if spend > plan_space(problem).budget:
+        names = " and ".join(constraint.name for constraint in constraints)
+        raise InputError(f"with the costs of {names} the plan spends {in_full(spend)}, over the budget: give less")
+
+    for key in range(1 if is_deterministic(problem) else WORLDS_TRIED):
+        state = problem.start()
+        world = imagine(state, key)
+        for action in purchases:
+            barring = [constraint.name for constraint in constraints if not constraint.allowed(state)[action]]
+            if barring and not may_skip(problem):
+                raise InputError(
+                    f"{barring[0]} bars {problem.action_label(action)} in a plan that its feasible accepts: make "
+                    "allowed and feasible agree or, if it depends on what is revealed, use advise"
+                )
+            if state.legal()[action]:
+                state.play(action, world)
+
+
 def check_ours(problem: Problem, found: Found) -> None:
     """Refuse a plan of ours that breaks a constraint. It would be a fault of the search."""
-    broken = broken_by(problem, purchases_in(problem, found))
+    purchases = purchases_in(problem, found)
+    broken = broken_by(problem, purchases)
     if broken:
         raise InputError(f"the plan that was found does not keep to {broken.name}, so none is given: ease that")
+    _check_own_constraints(problem, purchases)
 
 
 def check_theirs(problem: Problem, purchases: list[int]) -> None:
     """Refuse a user's plan that cannot be carried out, by the first purchase at fault."""
     broken = broken_by(problem, purchases)
     if broken is None:
+        _check_own_constraints(problem, purchases)
         return
     count = next(count for count in range(1, len(purchases) + 1) if broken_by(problem, purchases[:count]) is broken)
     label = problem.action_label(purchases[count - 1])

@@ -15,9 +15,16 @@ from ...policies.cheapest_order import cheapest_order
 from ...policies.exact import QUICK_TRANSITIONS
 from ...policies.plan_search import Found
 from ...problems.constraints.budget import Ceiling
-from ...problems.constraints.combined import is_ordered, plan_rows, plan_space, without_kind
+from ...problems.constraints.combined import (
+    added_costs,
+    is_ordered,
+    own_constraints,
+    plan_rows,
+    plan_space,
+    without_kind,
+)
 from ...problems.constraints.travel import Travel, travel_of
-from ...problems.derived import is_deterministic, structure_of
+from ...problems.derived import is_deterministic, structure_of, untouched
 from ...problems.problem import Problem
 from ...problems.structures.cut import Cut
 from ..best_plan import bound_on_plans
@@ -48,6 +55,9 @@ def enough_budget(build: Callable[[int], Problem], brief_search: Search, target:
     earlier_value = 0.0
     while budget < LARGEST_BUDGET:
         problem = build(budget)
+        for constraint in own_constraints(problem):
+            if constraint.costs(untouched(problem)) is not None:
+                raise InputError(f"{constraint.name} adds costs that cannot be foreseen: give a budget with the target")
         travel = travel_of(problem)
         longest_way = travel.longest_way if travel else 0.0
         if pays_for_everything(problem, budget):
@@ -76,7 +86,8 @@ def pays_for_everything(problem: Problem, budget: float) -> bool:
 
 def cheapest_of_the_best(problem: Problem, search: Search, best: Planned) -> Planned:
     """Of the plans with the value of an exact one, the cheapest. The exact search for an order already gives that."""
-    if not best.found.exact or best.appraisal.margin or is_ordered(problem) or isinstance(structure_of(problem), Cut):
+    is_cheapest = is_ordered(problem) and not own_constraints(problem)
+    if not best.found.exact or best.appraisal.margin or is_cheapest or isinstance(structure_of(problem), Cut):
         return best
     value = best.appraisal.value
     least_value = value - NOTHING * abs(value)
@@ -123,7 +134,7 @@ def _unit(problem: Problem) -> float:
     """What every spend is a whole multiple of, or 0."""
     cents = plan_space(problem).prices.ravel() * 100
     is_whole = np.allclose(cents, cents.round(), rtol=0, atol=1e-6) and cents.max() < 2**53
-    if not is_whole or travel_of(problem):
+    if not is_whole or added_costs(untouched(problem)) is not None:
         return 0.0
     return float(np.gcd.reduce(cents.round().astype(int))) / 100
 

@@ -28,6 +28,7 @@ from .files import DataFile as DataFile
 from .files.limits import Limit as Limit
 from .policies.base import Guarantee as Guarantee
 from .policies.optimal import exact_optimum as exact_optimum
+from .problems.constraints.base import Constraint as Constraint
 from .problems.counterexample import Counterexample as Counterexample
 from .problems.function import check_k_submodular as check_k_submodular
 from .problems.lattice import LatticeState as LatticeState

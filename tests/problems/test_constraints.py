@@ -6,7 +6,6 @@ from helpers import build, small_budget_allocation, small_influence, small_items
 
 import submodgym
 from submodgym.agents.factory import NAMES
-from submodgym.problems.constraints.base import Constraint
 from submodgym.problems.constraints.choices import Exclude, first_gains
 from submodgym.problems.constraints.combined import budget_constraint
 
@@ -60,7 +59,7 @@ def test_the_compiled_mask_is_the_budgets_own(small):
             state.play(int(rng.choice(np.flatnonzero(state.legal()))), submodgym.World(seed))
 
 
-class InOrder(Constraint):
+class InOrder(submodgym.Constraint):
     name = "order"
 
     def allowed(self, state):
