@@ -100,7 +100,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         chosen = np.ones(self.num_envs, bool)
         if self._was_reset and options and "reset_mask" in options:
             chosen &= np.array(options["reset_mask"], bool)
-        for index in np.flatnonzero(chosen):
+        for index in np.flatnonzero(chosen).tolist():
             self._begin(index, seeds[index])
         self._was_reset = True
         return self._observe(), {"action_mask": self._masks(), "_action_mask": chosen}
@@ -116,7 +116,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         if self.autoreset_mode is AutoresetMode.SAME_STEP and self._over.any():
             restarting = self._over
             info |= self._final_info(self._over, illegal)
-        for index in np.flatnonzero(restarting):
+        for index in np.flatnonzero(restarting).tolist():
             self._begin(index, None)
 
         info["action_mask"] = self._masks()

@@ -184,3 +184,17 @@ if __name__ == "__main__":
 """)
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=200)
     assert done.returncode == 0, done.stderr
+
+
+def test_a_reset_leaves_the_last_episodes_state_as_it_ended():
+    single = gym.make("submodgym/BudgetAllocation-v0").unwrapped
+    single.reset(seed=0)
+    reward = single.step(0)[1]
+    vector = gym.make_vec("submodgym/BudgetAllocation-v0", 2)
+    vector.reset(seed=0)
+    vector.step(np.array([0, 1]))
+    kept = [single.state, vector.states[0]]
+    single.reset()
+    vector.reset()
+    assert kept[0].value == kept[1].value == reward > 0
+    assert single.state.value == vector.states[0].value == 0
