@@ -192,6 +192,14 @@ def _imprecise(job: Job, verdicts: list[Verdict], precision: float | None) -> di
     }
 
 
+def _add(records: list[Episodes], which: int, more: Episodes) -> None:
+    """Keep an agent's episodes of one round, after those of earlier rounds."""
+    if which < len(records):
+        records[which].extend(more)
+    else:
+        records.append(more)
+
+
 def _warned(comparison: Comparison, warning: str) -> Comparison:
     return dataclasses.replace(comparison, warnings=[*comparison.warnings, warning])
 
@@ -215,10 +223,7 @@ def run(job: Job, setup: Setup, workers: Workers, progress: Progress | None = No
                 reference = best.after(last)
                 reference = reference._replace(plan=best_plan(job, reference))
             for which, record in enumerate(_play(job, first, last, workers, progress)):
-                if first:
-                    records[which].extend(record)
-                else:
-                    records.append(record)
+                _add(records, which, record)
             comparison, verdicts = summarise(job, setup, records, reference)
             last_whole_round = comparison
             behind = _imprecise(job, verdicts, setup.precision)

@@ -85,10 +85,13 @@ def _is_record(kind: Any) -> bool:
     return isinstance(kind, type) and issubclass(kind, Record)
 
 
+def _has_default(field: dataclasses.Field[Any]) -> bool:
+    return field.default is not dataclasses.MISSING or field.default_factory is not dataclasses.MISSING
+
+
 def _fits(kind: Any, data: dict[str, Any]) -> bool:
     """Whether `data` has every key that this kind of record needs."""
-    needed = [field for field, _ in _fields(kind) if field.default is field.default_factory is dataclasses.MISSING]
-    return all(field.name in data for field in needed)
+    return all(field.name in data or _has_default(field) for field, _ in _fields(kind))
 
 
 def _read(kind: Any, value: Any) -> Any:

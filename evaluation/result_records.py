@@ -5,8 +5,13 @@ from typing import Any
 
 from .records import Record, Stamped, StoredGuarantee, optional
 
-EXACT_KIND, BOUND_KIND = "exact", "upper-bound"
-SOFT_BUDGET, INFEASIBLE = "soft budget", "infeasible"  # Why an agent is shown apart.
+# The kinds of `Optimum`.
+EXACT_KIND = "exact"
+BOUND_KIND = "upper-bound"
+
+# Why an agent is shown apart.
+SOFT_BUDGET = "soft budget"
+INFEASIBLE = "infeasible"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,6 +15,7 @@ MOST_BARS = 20
 
 
 def gains(answer: wording.PlanOrAdvice) -> Figure:
+    """A bar for each of the first purchases."""
     rows = answer.purchases[:MOST_BARS]
     figure = Figure(figsize=(6, 1 + 0.3 * len(rows)), layout="constrained")
     axes = figure.add_subplot(xlabel=answer.unit, ylim=(len(rows) - 0.4, -0.6))
@@ -24,6 +25,7 @@ def gains(answer: wording.PlanOrAdvice) -> Figure:
 
 
 def curve(plan: PlanRecord) -> Figure:
+    """Our value at each budget, beside that of the user's plan."""
     figure = Figure(figsize=(6, 3.4), layout="constrained")
     axes = figure.add_subplot(xlabel="budget", ylabel=plan.unit)
     budgets, values, highs = np.array([(point.budget, point.value, point.ci95[1]) for point in plan.curve]).T
@@ -49,6 +51,7 @@ def plan_map(points: dict[str, Any]) -> Figure:
 
 
 def page(answer: wording.PlanOrAdvice, sentences: list[str]) -> str:
+    """The whole page, which opens with `sentences`."""
     parts = [
         f"<h1>{as_html(wording.title(answer))}</h1>",
         *(f"<p><strong>{as_html(line)}</strong></p>" for line in sentences[:1]),

@@ -31,6 +31,7 @@ def budget_of(plan: PlanRecord | CurvePoint) -> str:
 
 
 def purchases_table(plan: Valuation | AdviceRecord, most: int | None = None) -> Table:
+    """The first `most` purchases, and the total of them all."""
     rows = plan.purchases
     top = max((abs(row.gain) for row in rows), default=0)
     places = max(0, 3 - math.floor(math.log10(top))) if top > 0 else 0
@@ -190,6 +191,7 @@ GAIN = "Gain: what a row adds to those above it."
 
 
 def as_text(plan: PlanRecord) -> str:
+    """The plan as it is printed."""
     parts = [[title(plan)], aligned(*purchases_table(plan, MOST_PRINTED))]
     parts.append([textwrap.fill(printable(line), 110, break_on_hyphens=False) for line in (GAIN, *findings(plan))])
     parts += [aligned(*table) for table in limit_tables(plan)]
