@@ -98,7 +98,7 @@ class AssignmentProblem(Problem):
         self.types = types
         self.n_levels = k
         self.n_purchases = n * k
-        self.notes = (*self.notes, *notes)
+        self._add_notes(notes)
 
         self.per_type = isinstance(budget, (list, tuple)) or np.ndim(cast(Any, budget)) > 0
         if self.per_type:

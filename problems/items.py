@@ -85,7 +85,7 @@ class BaseItemProblem(Problem):
         self.n_purchases = len(labels)
         self.n_levels = chances.shape[1]
         self.budget = checks.number("budget", budget)
-        self.notes = (*self.notes, *notes)
+        self._add_notes(notes)
         scaled = chances / chances.sum(axis=1, keepdims=True)
         chances = np.array(np.broadcast_to(scaled, costs.shape), order="C")
         # A level that cannot occur must not make an item look dearer than it can be.

@@ -94,7 +94,7 @@ class BaseLatticeProblem(Problem):
         self.n_purchases = len(labels)
         self.budget = checks.number("budget", budget)
         self.soft = checks.choice("budget_mode", budget_mode, MODES) == "soft"
-        self.notes = (*self.notes, *notes)
+        self._add_notes(notes)
         self.caps = np.broadcast_to(slots, len(labels)).astype(np.int32)
         most_slots = int(self.caps.max())
         self.n_levels = max(n_levels, most_slots)

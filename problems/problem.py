@@ -141,8 +141,7 @@ class Problem(metaclass=_SealedWhenBuilt):
         if notes == self.notes and assumed == self.assumed and named_groups is None:
             return self
         with self._edited_copy(share_cache=True) as other:
-            other.notes = notes
-            other.assumed = assumed
+            vars(other).update(notes=notes, assumed=assumed)  # In a user's class, either may be a read-only property.
             if named_groups is not None:
                 other.named_groups = tuple(named_groups)
         return other
@@ -152,6 +151,11 @@ class Problem(metaclass=_SealedWhenBuilt):
         if key not in self._memo:
             self._memo[key] = compute()
         return cast(T, self._memo[key])
+
+    def _add_notes(self, notes: Sequence[str]) -> None:
+        """Append notes while the problem is built. A user's class may have its own as a read-only property."""
+        if notes:
+            self.notes = (*self.notes, *notes)
 
     def _seal(self) -> None:
         """Make its arrays read-only, and forbid any change that would leave what is remembered stale."""
@@ -171,7 +175,8 @@ class Problem(metaclass=_SealedWhenBuilt):
         The copy starts with an empty cache, unless `share_cache` says that nothing cached depends on the changes.
         """
         other = object.__new__(type(self))
-        vars(other).update(self.__getstate__())
+        vars(other).update(vars(self))  # A user's `__getstate__` may leave out what only pickling cannot take.
+        del other._memo
         yield other
         if share_cache:
             other._memo = self._memo

@@ -77,7 +77,8 @@ class State(metaclass=_OpenedWhenBuilt):
         chosen = None
         for probability, outcome in distribution(self, action):
             if probability > 0 and left > 0:
-                chosen, left = outcome, left - probability
+                chosen = outcome
+                left -= probability
         return chosen
 
     def key(self) -> Hashable:

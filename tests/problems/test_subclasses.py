@@ -71,6 +71,11 @@ def test_a_problems_own_notes_and_pickling_are_left_alone():
     assert (result["notes"], result["agents"][0]["mean"]) == (["my own"], pytest.approx(2**0.5))
 
 
+def test_a_problem_with_its_own_notes_takes_constraints():
+    result = submodgym.compare(Roots(), ["gain-greedy"], episodes=2, exclude="a").to_dict()
+    assert (result["notes"], result["agents"][0]["mean"]) == (["my own"], pytest.approx(1))
+
+
 def test_a_states_key_forgets_only_the_order_between_elements():
     def key(*steps):
         state = Coins().start()
