@@ -34,7 +34,7 @@ def _most_cells_in_reach(problem: PowerAllocation) -> int:
         return 0
     # A cell whose centre is in reach lies wholly within half a diagonal more.
     radii = problem.radii[:, -1] / problem.grid.side + HALF_DIAGONAL
-    return math.ceil(np.minimum(np.pi * radii**2, len(problem.data.crowd.means)).sum())
+    return math.ceil(float(np.minimum(np.pi * radii**2, len(problem.data.crowd.means)).sum()))
 
 
 @draw_revealed.register

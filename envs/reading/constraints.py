@@ -83,7 +83,7 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
 
 def _own(given: object) -> list[Constraint]:
     """The user's own constraints, from one or a list of them."""
-    constraints = list(given) if isinstance(given, (list, tuple)) else [given]
+    constraints: list[Any] = list(given) if isinstance(given, (list, tuple)) else [given]
     for constraint in constraints:
         if not isinstance(constraint, Constraint):
             raise InputError(
