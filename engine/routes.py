@@ -18,7 +18,7 @@ POOL = 100  # So many of the most promising elements are offered in every round,
 DEMAND = 1e4  # What a whole lower limit is worth, in best single gains.
 
 
-class Rules(NamedTuple):
+class RouteRules(NamedTuple):
     """Prices and usage count from `floor`. Node n, after the elements, is the start."""
 
     floor: Array  # By element: the level that it has already.
@@ -39,12 +39,12 @@ class Rules(NamedTuple):
     position: int
 
 
-class Route(NamedTuple):
+class RoutePlan(NamedTuple):
     order: Array  # The stops, and in the last place their number.
     levels: Array
 
 
-class Scratch(NamedTuple):
+class RouteScratch(NamedTuple):
     shown: Array  # The levels that the objective has.
     used: Array  # By limit.
     missed: Array  # By element: the chance that no stop links it.
@@ -58,20 +58,20 @@ class Scratch(NamedTuple):
     work: Array  # The objective's changes, and other steps.
 
     @staticmethod
-    def of(rules: Rules) -> "Scratch":
+    def of(rules: RouteRules) -> "RouteScratch":
         n, width = len(rules.floor), 1 if rules.nested else rules.prices.shape[1] - 1
         figures = (np.zeros(len(rules.high)), np.zeros(n), np.zeros(n), np.zeros(n, int), np.zeros(n, int))
         offers = (np.zeros((n, width)), np.zeros((n, width)))
-        return Scratch(rules.floor.copy(), *figures, *offers, np.zeros(n, int), np.zeros(n, int), np.zeros(2))
+        return RouteScratch(rules.floor.copy(), *figures, *offers, np.zeros(n, int), np.zeros(n, int), np.zeros(2))
 
 
 @inlined
-def _way(rules: Rules, tail: int, head: int) -> float:
+def _way(rules: RouteRules, tail: int, head: int) -> float:
     return float(rules.travel[tail, head]) if len(rules.travel) else 0.0
 
 
 @inlined
-def _within(rules: Rules, used: Array, element: int, old: int, new: int) -> bool:
+def _within(rules: RouteRules, used: Array, element: int, old: int, new: int) -> bool:
     for limit in range(len(used)):
         if used[limit] + rules.usage[element, new, limit] - rules.usage[element, old, limit] > rules.high[limit]:
             return False
@@ -79,7 +79,7 @@ def _within(rules: Rules, used: Array, element: int, old: int, new: int) -> bool
 
 
 @helper
-def _shortfall(rules: Rules, used: Array, element: int, old: int, new: int) -> float:
+def _shortfall(rules: RouteRules, used: Array, element: int, old: int, new: int) -> float:
     """What the lower limits lack after a change, as a loss of value."""
     total = 0.0
     for limit in range(len(used)):
@@ -89,7 +89,7 @@ def _shortfall(rules: Rules, used: Array, element: int, old: int, new: int) -> f
 
 
 @helper
-def _settle(rules: Rules, route: Route, work: Scratch) -> float:
+def _settle(rules: RouteRules, route: RoutePlan, work: RouteScratch) -> float:
     """Drop each stop that is not legal in its turn. Returns the spend, with the way back."""
     n, here, spent, kept = len(route.levels), rules.position, 0.0, 0
     work.used[:] = 0
@@ -118,7 +118,7 @@ def _settle(rules: Rules, route: Route, work: Scratch) -> float:
 
 
 @inlined
-def _detour(rules: Rules, route: Route, work: Scratch, element: int) -> float:
+def _detour(rules: RouteRules, route: RoutePlan, work: RouteScratch, element: int) -> float:
     """The least that a further stop adds to the way. It notes the place."""
     n, size, least = len(route.levels), route.order[-1], np.inf
     work.places[element] = size
@@ -134,7 +134,7 @@ def _detour(rules: Rules, route: Route, work: Scratch, element: int) -> float:
 
 
 @helper
-def _insert(rules: Rules, route: Route, element: int, level: int, place: int) -> None:
+def _insert(rules: RouteRules, route: RoutePlan, element: int, level: int, place: int) -> None:
     if route.levels[element] == rules.floor[element]:
         for index in range(route.order[-1], place, -1):
             route.order[index] = route.order[index - 1]
@@ -144,7 +144,7 @@ def _insert(rules: Rules, route: Route, element: int, level: int, place: int) ->
 
 
 @helper
-def _price_offers(rules: Rules, route: Route, work: Scratch, spent: float, key: int) -> None:
+def _price_offers(rules: RouteRules, route: RoutePlan, work: RouteScratch, spent: float, key: int) -> None:
     """The cost of each next slot or type, infinite if it does not fit. A key other than 0 shakes the costs."""
     base = rules.room * (1e-9 + (0.1 * uniform(key, 0) ** 3 if key else 0.0)) + 1e-200
     for element in range(len(route.levels)):
@@ -165,7 +165,7 @@ def _price_offers(rules: Rules, route: Route, work: Scratch, spent: float, key: 
 
 
 @helper
-def _untangle(rules: Rules, route: Route, work: Scratch) -> bool:
+def _untangle(rules: RouteRules, route: RoutePlan, work: RouteScratch) -> bool:
     """2-opt, for distances that need not be symmetric. Returns whether it shortened the tour."""
     n, size, order, travel, changed = len(route.levels), route.order[-1], route.order, rules.travel, False
     for first in range(size if len(travel) else 0):
@@ -183,7 +183,7 @@ def _untangle(rules: Rules, route: Route, work: Scratch) -> bool:
 
 
 @helper
-def _force(rules: Rules, route: Route, work: Scratch, key: int) -> None:
+def _force(rules: RouteRules, route: RoutePlan, work: RouteScratch, key: int) -> None:
     """Add a random element, and the fewest others that link it."""
     n, size = len(route.levels), 0
     target = rules.ranked[int(n * uniform(key, 0) ** 2)]
@@ -215,7 +215,7 @@ def _force(rules: Rules, route: Route, work: Scratch, key: int) -> None:
 
 
 @helper
-def _ruin(rules: Rules, route: Route, work: Scratch, key: int) -> None:
+def _ruin(rules: RouteRules, route: RoutePlan, work: RouteScratch, key: int) -> None:
     """Take out a stretch or a scattering of stops, and choose the elements to offer."""
     n, size = len(route.levels), route.order[-1]
     for rank in range(n):
@@ -233,7 +233,7 @@ def _ruin(rules: Rules, route: Route, work: Scratch, key: int) -> None:
 
 
 @helper
-def _copy(source: Route, target: Route) -> None:
+def _copy(source: RoutePlan, target: RoutePlan) -> None:
     for index in range(len(source.levels)):
         target.order[index], target.levels[index] = source.order[index], source.levels[index]
     target.order[-1] = source.order[-1]
@@ -247,7 +247,7 @@ def score(data: Any) -> Any:
     return data.score()
 
 
-def show(data: Any, work: Scratch, levels: Array) -> None:
+def show(data: Any, work: RouteScratch, levels: Array) -> None:
     for element in range(len(levels)):
         if levels[element] != work.shown[element]:
             put(data, element, work.shown[element], levels[element])
@@ -255,7 +255,7 @@ def show(data: Any, work: Scratch, levels: Array) -> None:
             work.work[0] += 1
 
 
-def recreate(data: Any, rules: Rules, route: Route, work: Scratch, key: int) -> Any:
+def recreate(data: Any, rules: RouteRules, route: RoutePlan, work: RouteScratch, key: int) -> Any:
     """Fill the route greedily. Returns its value, in which a stop counts by its chance of being linked."""
     untangles = len(rules.starts) == 0 or key % 2 == 1  # It may break links.
     for _ in range(work.gains.size * rules.prices.shape[1] + 9):
@@ -293,7 +293,7 @@ def recreate(data: Any, rules: Rules, route: Route, work: Scratch, key: int) -> 
 
 
 def make_rounds(
-    data: Any, rules: Rules, routes: Any, work: Scratch, values: Array, heat: float, count: int, key: int
+    data: Any, rules: RouteRules, routes: Any, work: RouteScratch, values: Array, heat: float, count: int, key: int
 ) -> None:
     """`routes` holds the present one, the best and a spare, and `values` the values of the first two."""
     present, best, trial = routes
@@ -317,10 +317,10 @@ def compiled_rounds(name: str, put: Callable[..., None], score: Callable[[Any], 
 
 
 def best_route(
-    rounds: Callable[..., None], data: Any, rules: Rules, start: Route, changes: float, effort: float, key: int
-) -> Route:
+    rounds: Callable[..., None], data: Any, rules: RouteRules, start: RoutePlan, changes: float, effort: float, key: int
+) -> RoutePlan:
     """It is never worse than `start`, filled. `changes` is how many of the objective's the usual effort pays for."""
-    routes, work = tuple(Route(start.order.copy(), start.levels.copy()) for _ in range(3)), Scratch.of(rules)
+    routes, work = tuple(RoutePlan(start.order.copy(), start.levels.copy()) for _ in range(3)), RouteScratch.of(rules)
     values, work.gains[:] = np.full(2, -np.inf), np.inf
     rounds(data, rules, routes, work, values, 0.0, 1, key)
     stops, work.work[:] = max(1, int(routes[1].order[-1])), 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..engine.routes import Route, best_route
+from ..engine.routes import RoutePlan, best_route
 from ..engine.streams import Stream
 from ..errors import NoPlanError
 from ..problems.constraints.combined import coupling, demanding, own_constraints, plan_rows, space_left
@@ -29,7 +29,7 @@ def improved(state: State, plan: Plan, actions: list[int], effort: float) -> lis
     rules = rules._replace(ranked=ranked, unit=float(np.abs(gains).max()) or 1.0)
     stops, typical = list(dict.fromkeys(map(state.problem.element_of, actions))), rules.floor.copy()
     levels = np.minimum(space.levels_after(rules.floor, actions), np.maximum(rules.tops, rules.floor))
-    start = Route(np.array([*stops, *[0] * (len(levels) - len(stops)), len(stops)]), levels)
+    start = RoutePlan(np.array([*stops, *[0] * (len(levels) - len(stops)), len(stops)]), levels)
     typical[ranked[:8]] += 1
     objective, key = plan.objective(typical), Stream.ESTIMATES.key(0, ROUTING)
     order, levels = best_route(objective.steps[2], objective.data, rules, start, objective.moves, effort, key)

@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine.arcs import row_of_each
 from ...engine.jit import inlined, kernel
-from ...engine.routes import Rules
+from ...engine.routes import RouteRules
 from ...problems.constraints.combined import is_ordered
 from ...problems.constraints.route_rules import rules_of
 from ...problems.constraints.travel import Travel
@@ -83,7 +83,7 @@ def _serve(pairs: Pairs, site: int, works: float, nearest: Array) -> None:
 
 
 @kernel
-def _tours(rules: Rules, pairs: Pairs, sites: tuple[Array, Array, Array], gains: Array, near: Array) -> Array:
+def _tours(rules: RouteRules, pairs: Pairs, sites: tuple[Array, Array, Array], gains: Array, near: Array) -> Array:
     """Tours by cheapest insertion, each around a rich site that the earlier ones passed by.
 
     By site: the best gain of those that begin there, of those that end there, and of all that visit it.
@@ -134,7 +134,7 @@ def _tours(rules: Rules, pairs: Pairs, sites: tuple[Array, Array, Array], gains:
 
 @kernel
 def _chains(
-    rules: Rules, pairs: Pairs, sites: tuple[Array, Array, Array], gains: Array, firsts: Array, near: Array
+    rules: RouteRules, pairs: Pairs, sites: tuple[Array, Array, Array], gains: Array, firsts: Array, near: Array
 ) -> Array:
     """From each first site, go on greedily through what it newly links, or along the road.
 

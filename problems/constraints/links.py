@@ -9,7 +9,7 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_starts
-from ...engine.routes import Rules
+from ...engine.routes import RouteRules
 from .base import Constraint
 from .opening import open_chances, open_elements
 
@@ -66,7 +66,7 @@ class Links(Constraint):
                 linked[self.heads[self.starts[element] : self.starts[element + 1]]] = True
         return kept
 
-    def restrict(self, rules: Rules, state: State) -> Rules:
+    def restrict(self, rules: RouteRules, state: State) -> RouteRules:
         opens = open_chances(state.problem)
         opens = np.append(opens, opens.min())
         return rules._replace(starts=self.starts, heads=self.heads, linked=self.linked(state), opens=opens)

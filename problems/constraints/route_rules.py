@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...engine.routes import Rules
+from ...engine.routes import RouteRules
 from .combined import plan_rows, space_left
 from .links import Links
 from .travel import Travel
@@ -15,13 +15,13 @@ if TYPE_CHECKING:
     from ..state import State
 
 
-def rules_of(state: State) -> Rules:
+def rules_of(state: State) -> RouteRules:
     """Its `ranked` and `unit` are left for the search to fill."""
     space, rows = space_left(state), plan_rows(state.problem)
     floor, n, none = space.held(state.levels).astype(int), len(state.levels), np.zeros(0, int)
     prices, used = space.prices - space.prices[np.arange(n), floor, None], rows.used(floor)[1:]
     usage = (rows.usage - rows.usage[np.arange(n), floor][:, None])[..., 1:].copy()  # The first row is the spend.
-    rules = Rules(
+    rules = RouteRules(
         floor=floor,
         tops=space.tops.astype(int),
         nested=space.nested,

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.plan_space import PlanSpace
-from ...engine.routes import Rules
+from ...engine.routes import RouteRules
 from .base import Constraint
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class Travel(Constraint):
                 return False
         return True
 
-    def restrict(self, rules: Rules, state: State) -> Rules:
+    def restrict(self, rules: RouteRules, state: State) -> RouteRules:
         return rules._replace(travel=self.ways, position=state.last_element % len(self.ways))
 
     def observation(self, state: State) -> dict[str, tuple[Array, float]]:
