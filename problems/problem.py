@@ -110,10 +110,6 @@ class Problem(metaclass=_SealedWhenBuilt):
 
     _memo: dict[Hashable, Any]  # It appears when the problem is sealed.
 
-    def constrained(self, *constraints: Constraint) -> Self:
-        """A copy that also obeys these. It remembers nothing of this one, since they may change any answer."""
-        return self.with_constraints((*self.constraints, *constraints))
-
     def feasible(self, purchases: list[int]) -> bool:
         """Whether a whole plan keeps to the budget and to every constraint."""
         return broken_by(self, purchases) is None

@@ -11,7 +11,7 @@ through a Social Network".
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -107,8 +107,11 @@ class Influence(CascadeProblem, BaseLatticeProblem):
     def start(self) -> InfluenceState:
         return InfluenceState(self)
 
-    def constrained(self, *constraints: Constraint) -> Self:
-        narrower = super().constrained(*constraints)
+    def with_constraints(self, constraints: Sequence[Constraint]) -> Self:
+        """Return a copy under these constraints. After a new one, RR sets are rooted only where seeds can reach."""
+        narrower = super().with_constraints(constraints)
+        if all(constraint in self.constraints for constraint in constraints):
+            return narrower
         on_offer = np.flatnonzero(plan_space(narrower).tops)
         with narrower._edited_copy() as other:
             other.data = rooted_in_reach(self.data, on_offer)

@@ -22,7 +22,7 @@ from ...files.options import spread
 from ...files.source import as_file
 from ...problems.constraints.base import Constraint, Rows
 from ...problems.constraints.choices import Exclude, Start
-from ...problems.constraints.combined import plan_space
+from ...problems.constraints.combined import constrained, plan_space
 from ...problems.constraints.limits import Limits
 from ...problems.constraints.links import Links
 from ...problems.constraints.travel import Travel, completed_ways
@@ -50,7 +50,7 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
         if not given.keys() & {"links", "travel"} and n in starts.values():
             raise unknown("start", max(starts, key=starts.__getitem__), element_index(problem))
         own = [element for element in starts.values() if element < n]
-        problem = problem.with_free(own).constrained(Start(own))
+        problem = constrained(problem.with_free(own), Start(own))
     elif needy := given.keys() & {"links", "travel"}:
         raise InputError(f"{min(needy)} needs somewhere to begin: give start")
     opening = np.isin(np.arange(n), list(starts.values()))
@@ -67,17 +67,17 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
         limits, read = read_limits(given["limits"])
         rows, notes = [_row(problem, limit, costs, opening) for limit in limits], [*notes, *read]
         titles = [limit.title for limit in limits]
-        problem = problem.constrained(Limits(Rows.joined(rows), plan_space(problem), titles)) if rows else problem
+        problem = constrained(problem, Limits(Rows.joined(rows), plan_space(problem), titles)) if rows else problem
     if "links" in given:
-        problem = problem.constrained(
-            Links(problem, *_links(problem, given["links"], starts, notes), list(starts.values()))
+        problem = constrained(
+            problem, Links(problem, *_links(problem, given["links"], starts, notes), list(starts.values()))
         )
     if "travel" in given:
         if len(starts) != 1 or is_soft(problem):
             raise InputError("a tour has one start and a hard budget: give one, and leave budget_mode out")
-        problem = problem.constrained(Travel(plan_space(problem), _ways(problem, given["travel"], starts, notes)))
+        problem = constrained(problem, Travel(plan_space(problem), _ways(problem, given["travel"], starts, notes)))
     if "constraints" in given:
-        problem = problem.constrained(*_own(given["constraints"]))
+        problem = constrained(problem, *_own(given["constraints"]))
     return problem.with_notes(notes)
 
 
@@ -96,7 +96,7 @@ def without(problem: Problem, excluded: Array, spared: Array, option: str = "exc
     if excluded.any() and isinstance(structure_of(problem), Cut):
         raise InputError(f"a cut gives every node a type: take the node out of the graph, and leave {option} out")
     return (
-        problem.constrained(Exclude(excluded, problem.n_purchases // len(excluded), spared))
+        constrained(problem, Exclude(excluded, problem.n_purchases // len(excluded), spared))
         if excluded.any()
         else problem
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...problems.constraints.choices import Start
-from ...problems.constraints.combined import plan_space
+from ...problems.constraints.combined import constrained, plan_space
 from ...problems.constraints.links import Links
 from ...problems.constraints.travel import Travel
 from ...problems.geometry import Locations, distance_table, in_space
@@ -62,7 +62,7 @@ def _problem(rng: np.random.Generator, region: Region, radius: float, budget: fl
         unit="of the population",
         most_arcs=n_towns * n_towns,
     )
-    return problem.with_free([0]).constrained(Start([0]))
+    return constrained(problem.with_free([0]), Start([0]))
 
 
 class TownNetworkEnv(RealTaskEnv):
@@ -93,7 +93,7 @@ class TownNetworkEnv(RealTaskEnv):
         region = _region(rng, large, test)
         problem = _problem(rng, region, region.spacing[4], 64 if large else 16)
         tails, heads = np.nonzero(region.distances <= region.spacing[8])
-        return Drawn(problem.constrained(Links(problem, tails, heads, [0])))
+        return Drawn(constrained(problem, Links(problem, tails, heads, [0])))
 
 
 class TownTourEnv(RealTaskEnv):
@@ -120,4 +120,4 @@ class TownTourEnv(RealTaskEnv):
         region, budget = _region(rng, large, test), 80 if large else 40
         problem, nodes = _problem(rng, region, region.spacing[3], budget), [*range(len(region.distances)), 0]
         ways = region.distances[np.ix_(nodes, nodes)] * budget / (3.5 * region.distances[0].max())
-        return Drawn(problem.constrained(Travel(plan_space(problem), ways)))
+        return Drawn(constrained(problem, Travel(plan_space(problem), ways)))

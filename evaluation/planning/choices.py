@@ -13,7 +13,7 @@ from ...envs.registry import env_class, make_env
 from ...errors import InputError, UnusableElementError
 from ...files.source import DataFile
 from ...problems.constraints.choices import Include
-from ...problems.constraints.combined import plan_space
+from ...problems.constraints.combined import constrained, plan_space
 from ...problems.derived import untouched
 from ...problems.problem import Problem
 
@@ -31,7 +31,7 @@ def choices(problem: Problem, include: Any, exclude: Any, file: DataFile, bought
     floor = np.where((after := space.levels_after(held, actions)) != held, after, 0)
     for element in np.flatnonzero(floor * excluded).tolist():
         raise InputError(f"{problem.labels[element]} is in both include and exclude: take it out of one")
-    problem = problem.constrained(Include(space, floor)) if floor.any() else problem
+    problem = constrained(problem, Include(space, floor)) if floor.any() else problem
     return Choices(without(problem, excluded, held + bought), wanted.notes + barred.notes + rounded)
 
 

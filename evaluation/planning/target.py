@@ -17,6 +17,7 @@ from ...policies.plan_search import Found
 from ...problems.constraints.budget import Ceiling
 from ...problems.constraints.combined import (
     added_costs,
+    constrained,
     is_ordered,
     own_constraints,
     plan_rows,
@@ -127,7 +128,7 @@ def _less_rounding(target: float) -> float:
 
 
 def _capped(problem: Problem, budget: float) -> Problem:
-    return problem.constrained(Ceiling(plan_space(problem), budget))
+    return constrained(problem, Ceiling(plan_space(problem), budget))
 
 
 def _unit(problem: Problem) -> float:

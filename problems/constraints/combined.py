@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,8 @@ from .travel import Travel, travel_of
 if TYPE_CHECKING:
     from ..problem import Problem
     from ..state import State
+
+P = TypeVar("P", bound="Problem")
 
 _BUILT_IN = (Narrowing, Start, Limits, Links, Travel)
 
@@ -65,6 +67,11 @@ def plan_rows(problem: Problem) -> Rows:
         return Rows.joined([part for part in parts if part is not None])
 
     return problem.cached(("rows", is_per_type(problem)), joined)
+
+
+def constrained(problem: P, *constraints: Constraint) -> P:
+    """Return a copy of the problem that also obeys these constraints."""
+    return problem.with_constraints((*problem.constraints, *constraints))
 
 
 def without_kind(problem: Problem, kind: type[Constraint]) -> Problem:

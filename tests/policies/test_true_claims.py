@@ -25,6 +25,7 @@ import submodgym
 from submodgym import InputError, advise, plan
 from submodgym.policies import integer
 from submodgym.problems.constraints.choices import Exclude
+from submodgym.problems.constraints.combined import constrained
 from submodgym.scripts.papers.oshima import ratio_from_inequality
 
 KNAPSACK, IM, BA = "StochasticKnapsack", "InfluenceMaximization", "BudgetAllocation"
@@ -76,7 +77,7 @@ def awkward(seed):
     excluded = rng.random(n) < 0.15
     sets = np.array(list(itertools.product([0, 1], repeat=n)))
     sets = sets[(sets @ costs <= budget * (1 + 1e-9)) & (sets @ excluded == 0)]
-    return problem.constrained(Exclude(excluded, 1)), ((sets @ covers > 0) @ worth).max()
+    return constrained(problem, Exclude(excluded, 1)), ((sets @ covers > 0) @ worth).max()
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ from helpers import build, small_budget_allocation, small_influence, small_items
 import submodgym
 from submodgym.agents.factory import NAMES
 from submodgym.problems.constraints.choices import Exclude, first_gains
-from submodgym.problems.constraints.combined import budget_constraint
+from submodgym.problems.constraints.combined import budget_constraint, constrained
 
 SMALL = [small_budget_allocation, small_influence, small_items, small_topics, small_sensors]
 MUST_OBEY = (
@@ -40,7 +40,7 @@ def test_an_agent_obeys_an_exclusion_or_refuses_it(name, small):
         free = small(seed)
         favourite = free.element_of(int(first_gains(free).argmax()))
         constraint = Exclude(np.arange(len(free.labels)) == favourite, free.n_purchases // len(free.labels))
-        problem = free.constrained(constraint)
+        problem = constrained(free, constraint)
         if (objection := agent.objection(problem)) is None:
             assert constraint.feasible(purchases(agent, problem, seed))
         else:
@@ -72,7 +72,7 @@ class InOrder(submodgym.Constraint):
 def test_a_mask_may_grow_and_a_constrained_copy_shares_no_answer():
     free = build("StochasticKnapsack", values=[1, 2, 9, 8], costs=1, budget=3)
     assert submodgym.exact_optimum(free) == 19
-    problem = free.constrained(InOrder())
+    problem = constrained(free, InOrder())
     assert submodgym.exact_optimum(problem) == 12
     env = submodgym.SubmodularEnv(problem=problem)
     masks = [env.reset(seed=0)[1]["action_mask"], env.step(0)[4]["action_mask"], env.reset()[1]["action_mask"]]

@@ -8,7 +8,7 @@ from helpers import ROOT
 
 from submodgym import Problem, State
 
-MOST_PUBLIC_MEMBERS = {Problem: 27, State: 26}
+MOST_PUBLIC_MEMBERS = {Problem: 26, State: 26}
 USERS_OF_THE_CORE = ("envs", "policies", "agents", "evaluation", "scripts")
 
 
