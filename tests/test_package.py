@@ -12,7 +12,7 @@ from helpers import ROOT, python
 
 import submodgym
 
-LAYERS = ["files", "engine", "problems", "envs", "policies", "agents", "evaluation", "scripts"]
+LAYERS = ["engine", "problems", "files", "envs", "policies", "agents", "evaluation", "scripts"]
 
 
 def module_name(path):
