@@ -11,20 +11,18 @@ from typing import Any, NamedTuple
 from ..envs.reading.labels import is_action
 from ..errors import InputError
 from ..files.cells import Row, Sheet
+from ..files.histories import heads_history, history_columns
 from ..files.labels import GivenNames
-from ..files.roles import LABEL, REMARK, TIMES, name_words, plain_name
+from ..files.loading import read_sheet
 from ..files.source import DataFile, as_file, read_bytes
 from ..files.spreadsheets import guarded, unguarded
-from ..files.tables import read_sheet
+from ..files.tables import padded
+from ..files.wording import counted
 from ..problems.problem import Problem
 from ..problems.structures.cascade import CascadeProblem
 
 HISTORY_FORMAT = 2
 _STATED = re.compile(r'"?# ?submodgym history\W+format (\d{1,9})')
-_BOUGHT = ("buy", "bought", "purchase", "action")
-_SEEN = {"seen", "saw", "won", "reached", "outcome", "outcomes", "result", "results"}
-_COUNTS = {"count", "slots", "quantity", "qty"}
-_ASIDES = {*TIMES, "week", "month", "cost", "price", "spend", "spent", "no", "row", "index"}
 
 Step = tuple[str, str, Sequence[str]]  # Where it was written, what was bought, and what was seen.
 
@@ -51,20 +49,11 @@ def _take_version(sheet: Sheet) -> int | None:
     return int(stated[1]) if stated else None
 
 
-def _bought_column(row: Row) -> int | None:
-    """Which column a header names for the purchases. None if the row is no header."""
-    names = list(map(plain_name, row))
-    named = [column for column, name in enumerate(names) if name in _BOUGHT]
-    if any(_SEEN.intersection(name_words(cell)) for cell in row):
-        named += [column for column, name in enumerate(names) if name and LABEL.fullmatch(name)]
-    return next(iter(named), None)
-
-
 def _take_header(sheet: Sheet, problem: Problem, version: int | None) -> Row | None:
     """Remove it from the rows, with any title. A line above it that may be a purchase is refused."""
     if version and sheet.rows[:1] == [["buy", "seen"]]:
         return sheet.pop()
-    found = (at for at, row in enumerate(sheet.rows[:5]) if _bought_column(row) is not None)
+    found = (at for at, row in enumerate(sheet.rows[:5]) if sheet.file.is_header(row) or heads_history(row))
     at = next((at for at in found if not is_action(problem, sheet.rows[at][0])), None)
     if at is None or sheet.file.header is False:
         return sheet.pop() if sheet.file.header and sheet.rows else None
@@ -77,36 +66,18 @@ def _take_header(sheet: Sheet, problem: Problem, version: int | None) -> Row | N
     return sheet.pop()
 
 
-def _unused_columns(sheet: Sheet, header: Row, bought: int) -> list[int]:
-    """The named columns that hold nothing seen. Where none is named for that, only those such as a date."""
-    words = {column: set(name_words(name)) for column, name in enumerate(header) if column != bought}
-    seen = [column for column in words if words[column] & _SEEN]
-    aside = [c for c in words if words[c] & (_ASIDES | _COUNTS) or REMARK.fullmatch(plain_name(header[c]))]
-    unused = [c for c in words if c not in seen and (c in aside or c < bought or (seen and (header[c] or c < seen[0])))]
-    for at, row in enumerate(sheet.rows):
-        if len(row) > len(header) > 1 and len(header) - 1 in (bought, *unused):
-            raise sheet.error("it has more cells than the header: name a column seen for each, or put seen last", at)
-        for column in (c for c in unused if words[c] & _COUNTS and row[c : c + 1] not in ([], [""], ["1"])):
-            raise sheet.error(f"{header[column]} is {row[column]}: give each purchase a line of its own", at)
-    return unused
-
-
 def _from_file(file: DataFile, problem: Problem) -> History:
     sheet = read_sheet(file, read_bytes(file), ragged=True)
     version = _take_version(sheet)
-    header = _take_header(sheet, problem, version) or []
-    bought = _bought_column(header) or 0
-    unused, steps = _unused_columns(sheet, header, bought), list[Step]()
+    header = _take_header(sheet, problem, version)
+    bought, seen_columns, roles = history_columns(sheet, header)
+    steps: list[Step] = []
     for line, row in zip(sheet.lines, sheet.rows, strict=True):
-        cells = [unguarded(cell) if version == HISTORY_FORMAT else str(cell) for cell in row]
-        seen = [cell for column, cell in enumerate(cells) if cell and column not in (bought, *unused)]
-        steps.append((f"{file.name}, line {line}", "".join(cells[bought : bought + 1]), seen))
-    facts = [
-        f"{len(steps):,} purchase{'s' * (len(steps) != 1)} from {header[bought] if header else 'column 1'}",
-        f"{sum(len(seen) for _, _, seen in steps):,} seen",
-        *(f"{header[column] or f'column {column + 1}'} not used" for column in unused),
-        *sheet.remarks,
-    ]
+        cells = [unguarded(cell) if version == HISTORY_FORMAT else str(cell) for cell in padded(row, bought + 1)]
+        seen = [cells[column] for column in seen_columns if column < len(cells) and cells[column]]
+        steps.append((f"{file.name}, line {line}", cells[bought], seen))
+    n_seen = sum(len(seen) for _, _, seen in steps)
+    facts = [counted(len(steps), "purchase"), f"{n_seen:,} seen", *sheet.remarks, *roles]
     return History(_with_names(steps, problem, version), (f"{file.name}: {', '.join(facts)}",))
 
 

@@ -1,153 +1,205 @@
-"""Which of a table's columns hold an option's numbers, and which label them."""
+"""Give a table's columns the roles that its kind declares. Every kind of table is read through `Columns`.
 
-import re
+1. A column has the role that the user gives it, or else the one that its name says.
+2. Position counts only where there is no header, or no column to spare.
+3. A needed role with no column, or any role with too many, is refused with the words that would settle it.
+4. A column that is left over is refused or reported, and never passed over in silence.
+"""
 
-import numpy as np
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
 
-from ..arrays import Array
 from ..errors import InputError
-from .cells import Priced
-from .labels import Claim
-from .numerals import NA, names_money, scale_in, split_money
-from .roles import LABEL, LEVEL, REMARK, is_index, level_order, name_words, options_named, plain_name
+from .roles import UNUSED, Holds, NameMatch, Role, Strength
 from .tables import Table
+from .wording import some
 
-_SELF_EVIDENT = ("level_probs", "radii", "ranges")  # Their levels must sum to 1 or grow, which is checked.
-_NO_LEVELS = {"min", "max", "minimum", "maximum", "q", "h", "quarter", "month", "year"}
-_SPEND = {"spend", "budget", "money", "dollars", "euros", "pounds"}
-_VAGUE = ("weight", "size", "rate", "score", "p", "count", "share", "limit")
+MOST_SPELT_OUT = 4  # A longer run of neighbouring columns is written as first..last.
 
 
-def value_columns(option: str, table: Table, by_topic: bool) -> list[int]:
-    """The column named for the option, or its levels, or else the only one of numbers."""
-    if not table.header:
-        return table.unlabelled()
-    candidates = _candidates(option, table)
-    named = [column for column in candidates if option in options_named(table.title(column))]
-    numeric = [column for column in candidates if not (table.is_text(column) or table.is_blank(column))]
-    if not numeric:  # Its name may be a label's, as an unnamed Series has.
-        numeric = [column for column in range(table.shape[1]) if not table.is_text(column)][-1:]
-    if (
-        found := _among_named(option, table, named, by_topic)
-        if named
-        else _among_others(option, table, numeric, by_topic)
-    ):
-        return found
-    choices = [table.title(column) for column in named or numeric or range(table.shape[1])]
-    fault = f"{' and '.join(choices[:8])} could each be" if named else "no column is named for"
-    raise InputError(
-        f"{table.name}: {fault} {option}: name one, as in FILE::{choices[0]} or DataFile(..., column={choices[0]!r}), "
-        "or several, with commas, for an element's levels"
-    )
+class Columns:
+    """The roles of one table's columns.
+
+    Parameters
+    ----------
+    table
+        The table, whose file has any roles that the user gave.
+    roles
+        The roles of its kind. A column whose name says two of them equally well takes the first.
+    main
+        The role that a bare ``FILE::COLUMN`` gives.
+
+    Raises
+    ------
+    InputError
+        If the user names an unknown role or column, or if two columns have names for a role that takes one.
+    """
+
+    def __init__(self, table: Table, roles: Sequence[Role], main: Role | None = None) -> None:
+        self.table = table
+        self.roles = list(roles)
+        self._found = table.stated_roles([role.name for role in roles], main.name if main else None)
+        self._stated = dict(self._found)
+        for role in self.roles:
+            if len(self[role]) > 1 and not role.several:
+                raise self.refusal(f"{role.name} takes one column", {role: self[role][:1]})
+        self._take_by_name()
+
+    def __getitem__(self, role: Role) -> list[int]:
+        return self._found.get(role.name, [])
+
+    def one(self, role: Role) -> int | None:
+        """Return the column of a role that takes one, or None."""
+        return self[role][0] if self[role] else None
+
+    def is_stated(self, role: Role) -> bool:
+        """Tell whether the user said which columns have the role, if any."""
+        return role.name in self._stated
+
+    def take(self, role: Role, columns: Iterable[int]) -> None:
+        """Give the role to these columns, in place of any that had it."""
+        self._found[role.name] = list(columns)
+
+    def free(self) -> list[int]:
+        """Return the columns that have no role."""
+        return self.table.without(column for columns in self._found.values() for column in columns)
+
+    def spare(self) -> list[int]:
+        """Return the columns that have no role and might need one: no index, id, rank, remark or blank."""
+        return [column for column in self.free() if not self.table.is_aside(column)]
+
+    def complete(self, in_order: Sequence[Role], spare: Sequence[int] | None = None) -> None:
+        """Fill the needed roles by position, where that is safe, and refuse the table if any is left.
+
+        `in_order` has those roles as they usually stand. `spare` has the columns that may fill them, which by default
+        are all the spare ones.
+        """
+        missing = [role for role in in_order if role.needed and not self[role]]
+        left = list(self.spare() if spare is None else spare)
+        if len(left) < len(missing):  # Then an id is no aside, but one of the needed columns.
+            ids = [column for column in self.free() if self.table.is_id(column)]
+            left = sorted({*left, *ids})
+        proposal = self._by_position(missing, left)
+        is_safe = self.table.header is None or len(left) == len(missing)
+        if missing and not (is_safe and all(proposal.values())):
+            names = " and ".join(role.name for role in missing)
+            raise self.refusal(f"no column is named for {names}", proposal)
+        for role, columns in proposal.items():
+            self.take(role, columns)
+
+    def refuse_spare(self, doubt: str, use: Role | None = None, expected: Sequence[Role] = ()) -> None:
+        """Refuse a spare column of numbers or of yes and no, in a table that is made for one purpose.
+
+        `doubt` says what it might mean, and `use` is the role that it would then have. A column that is named for one
+        of the `expected` roles passes.
+        """
+        table = self.table
+        for column in self.spare():
+            is_expected = table.is_named(column, *expected)
+            if not is_expected and (table.holds_numbers(column) or table.holds_yes_or_no(column)):
+                fix = f"To leave it out, give {self.spelling({UNUSED: [*self[UNUSED], column]})}"
+                if use is not None:
+                    fix = f"To use it, give {self.spelling({use: [column]})}. {fix}"
+                raise InputError(f"{table.name}: {table.title(column)} {doubt}. {fix}")
+
+    def refusal(self, complaint: str, proposal: Mapping[Role, Sequence[int]]) -> InputError:
+        """Return an error that lists the columns, and shows how `proposal` would be written."""
+        titles = some([self.table.title(column) for column in range(self.table.shape[1])], 20)
+        fix = f"Say what they are, as in {self.spelling(proposal)}"
+        return InputError(f"{self.table.name}: {complaint}. Its columns are {titles}. {fix}")
+
+    def spelling(self, proposal: Mapping[Role, Sequence[int]]) -> str:
+        """Return what the user would write to add these roles to those already given."""
+        proposed = {column for columns in proposal.values() for column in columns}
+        roles = {name: self._names(columns) for name, columns in self._stated.items() if proposed.isdisjoint(columns)}
+        for role, columns in proposal.items():
+            roles[role.name] = self._names(columns) or ["COLUMN"]
+        if not self.table.is_file:
+            shown = {name: columns[0] if len(columns) == 1 else columns for name, columns in roles.items()}
+            return f"frame.attrs['roles'] = {shown}"
+        file = self.table.file
+        return dataclasses.replace(file, path=file.name, column=None, roles=roles).spelling
+
+    def words(self, *roles: Role) -> str:
+        """Return those of the roles that have columns, in the words that would set them."""
+        return ",".join(f"{role.name}={','.join(self._names(self[role]))}" for role in roles if self[role])
+
+    def _names(self, columns: Sequence[int]) -> list[str]:
+        names = [self.table.handle(column) for column in columns]
+        if len(columns) > MOST_SPELT_OUT and list(columns) == list(range(columns[0], columns[-1] + 1)):
+            return [f"{names[0]}..{names[-1]}"]
+        return names
+
+    def _take_by_name(self) -> None:
+        claims: dict[Role, dict[int, NameMatch]] = {}
+        for column in self.free() if self.table.header else ():
+            matches = self._matches(column)
+            if matches:
+                role = min(matches, key=lambda role: (matches[role].strength, matches[role].offset))
+                claims.setdefault(role, {})[column] = matches[role]
+        for role, claimants in claims.items():
+            if self.is_stated(role):
+                continue
+            columns = surest(claimants, role.several)
+            if len(columns) > 1 and not role.several:
+                raise self.rivalry(role, columns)
+            self.take(role, columns)
+
+    def rivalry(self, role: Role, columns: Sequence[int]) -> InputError:
+        """Return the error for columns that could each have a role."""
+        titles = " and ".join(self.table.title(column) for column in columns[:8])
+        return self.refusal(f"{titles} could each be {role.name}", {role: columns[:1]})
+
+    def _matches(self, column: int) -> dict[Role, NameMatch]:
+        """Return the roles that the column's name says, and that its cells allow."""
+        matches = {}
+        for role in self.roles:
+            match = role.match(self.table.title(column))
+            if match is None:
+                continue
+            # A column called Cost that holds text is still the costs, so that its faulty cell is named.
+            is_beyond_doubt = role.needed and match.is_whole and match.strength == Strength.SURE
+            if is_beyond_doubt or self._fits(role, column):
+                matches[role] = match
+        return matches
+
+    def _fits(self, role: Role, column: int) -> bool:
+        if role.holds == Holds.NUMBERS:
+            return self.table.holds_numbers(column)
+        if role.holds == Holds.YES_OR_NO:
+            return self.table.holds_yes_or_no(column)
+        return True
+
+    def _by_position(self, roles: list[Role], columns: list[int]) -> dict[Role, list[int]]:
+        """Deal the columns out in order. A role of numbers passes over text."""
+        left = list(columns)
+        proposal = {}
+        for role in roles:
+            fitting = [column for column in left if role.holds != Holds.NUMBERS or not self.table.is_text(column)]
+            if role.holds == Holds.LABELS and self.table.header:
+                fitting = self._labels_among(fitting, roles)
+            proposal[role] = fitting[:1]
+            left = [column for column in left if column not in proposal[role]]
+        return proposal
+
+    def _labels_among(self, columns: list[int], roles: list[Role]) -> list[int]:
+        """Keep the only column of numbers for the role that needs it."""
+        numeric = [column for column in columns if not self.table.is_text(column)]
+        if len(numeric) == 1 and any(role.holds == Holds.NUMBERS for role in roles):
+            return [column for column in columns if column not in numeric]
+        return columns
 
 
-def _candidates(option: str, table: Table) -> list[int]:
-    labelling = {*table.named(REMARK), *table.named(LABEL), *(() if option == "slots" else table.named(LEVEL))}
-    # A column called medium may stand between low and high.
-    labelling -= {c for c in labelling if plain_name(table.title(c)) == "medium" and c and not table.is_text(c)}
-    return table.without(labelling if table.shape[1] > 1 else ())
+def surest(matches: Mapping[int, NameMatch], several: bool = False) -> list[int]:
+    """Return the columns whose names say a role most surely.
 
-
-def _as_levels(table: Table, columns: list[int]) -> list[int]:
-    """The columns from the lowest level up, if their names are those of levels."""
-    return [columns[at] for at in level_order(list(map(table.title, columns))) or ()]
-
-
-def _among_named(option: str, table: Table, named: list[int], by_topic: bool) -> list[int]:
-    if len(named) == 1:
-        return named
-    words = {word for column in named for word in name_words(table.title(column))}
-    if option != "slots" and not (option == "costs" and words & _NO_LEVELS) and (levels := _as_levels(table, named)):
-        return levels
-    exact = [column for column in named if len(name_words(table.title(column))) == 1]
-    numbered = any(word.isdecimal() for column in named for word in name_words(table.title(column)))
-    if len(exact) == 1 and (option == "slots" or not numbered):
-        return exact
-    return named if by_topic or option in _SELF_EVIDENT else []
-
-
-def _among_others(option: str, table: Table, numeric: list[int], by_topic: bool) -> list[int]:
-    """A column that is named for another option is not taken, unless it is alone and its name is vague."""
-    roles = {column: _roles(table.title(column)) for column in numeric}
-    free = [column for column in numeric if not roles[column]]
-    if levels := _as_levels(table, free):
-        return levels
-    if len(numeric) == 1:
-        vague = roles[numeric[0]] in ([], ["values", "worth"]) or name_words(table.title(numeric[0]))[-1] in _VAGUE
-        return numeric * vague
-    return free if by_topic or option in _SELF_EVIDENT else []
-
-
-def _roles(name: str) -> list[str]:
-    """Slot 1 and Slot 2 name levels, not the number of slots."""
-    words, options = name_words(name), options_named(name)
-    return [] if options == ["slots"] and len(words) == 2 and words[0] == "slot" else options
-
-
-def key_columns(table: Table, taken: list[int]) -> list[tuple[int, Claim]]:
-    """Those that may hold the elements' labels, the likeliest first."""
-    if not table.header:
-        if (column := table.label_column()) is not None:
-            return [(column, Claim.TEXT)] * (column not in taken)
-        return [(0, Claim.NO_HEADER)] * (len(taken) > 1 < table.shape[0] and _holds_ids(table, 0))
-    others, first_taken = table.without(taken + table.named(REMARK)), min(taken)
-    found = [(column, claim) for column in others if (claim := _claim(table, column, first_taken)) is not None]
-    if any(claim <= Claim.TEXT for _, claim in found):
-        found = [(c, claim) for c, claim in found if not (is_index(table.header[c]) and table.counts_rows(c))]
-
-    def doubt(entry: tuple[int, Claim]) -> tuple[bool, bool, Claim]:
-        cells = table.sample(entry[0])
-        return len(set(cells)) < len(cells) or entry[1] > Claim.TEXT, not table.is_text(entry[0]), entry[1]
-
-    return sorted(found, key=doubt)
-
-
-def _claim(table: Table, column: int, first_taken: int) -> Claim | None:
-    assert table.header is not None
-    name = table.header[column]
-    if table.is_blank(column):
-        return None
-    if table.is_text(column):
-        return Claim.NAMED if table.is_named(column, LABEL, LEVEL) else Claim.TEXT
-    if is_index(name) or plain_name(name) in ("no", "nr", "number", "row"):
-        counts = all(cell.isdecimal() and len(cell) < 19 and int(cell) <= table.shape[0] for cell in table.text(column))
-        return Claim.ROW_NUMBERS if counts or not is_index(name) else Claim.WHOLE_NUMBERS
-    if table.is_named(column, LABEL, LEVEL):
-        return Claim.NAMED
-    return (
-        Claim.WHOLE_NUMBERS if column < first_taken and not options_named(name) and _holds_ids(table, column) else None
-    )
-
-
-def _holds_ids(table: Table, column: int) -> bool:
-    return all(cell.isdecimal() or cell == NA for cell in table.text(column))
-
-
-def option_values(option: str, table: Table, columns: list[int]) -> Array:
-    """The columns' numbers, unless the table shows that they are not what they seem."""
-    for column in columns if table.header else ():
-        cells = table.text(column)
-        if (
-            option in ("costs", "slots")
-            and (row := next((r for r, c in enumerate(cells) if "%" in c), None)) is not None
-        ):
-            raise InputError(f"{table.place(row, column)}: a percentage is no {option[:-1]}: name the right column")
-        if table.sheet and table.sheet.delimiter == "," and column + 1 < table.shape[1]:
-            spill = re.compile(r"\d{3}(\.\d+)?" if table.is_named(column + 1, REMARK) else r"000(\.\d+)?")
-            for row in (r for r, cell in enumerate(table.text(column + 1)) if spill.fullmatch(cell)):
-                raise InputError(
-                    f"{table.place(row, column)}: the number seems to go on after a comma: put it in quotes"
-                )
-    currency = table.find(["currency"]) if option in ("costs", "values", "worth") else None
-    if currency is not None and len(set(table.sample(currency))) > 1:
-        raise InputError(f"{table.name}: {table.title(currency)} names several currencies: use one")
-    if option in ("success", "level_probs", "works"):
-        return table.fractions(columns)
-    return np.asarray(table.numbers(columns) * [scale_in(table.title(column)) for column in columns])
-
-
-def holds_money(table: Table, columns: list[int]) -> bool:
-    """By a currency in a cell or in the name, or by a name such as max spend."""
-    titles, cells = map(table.title, columns), (cell for column in columns for cell in table.sample(column))
-    named = any(names_money(title) or not _SPEND.isdisjoint(name_words(title)) for title in titles)
-    return named or any(isinstance(cell, Priced) or split_money(cell)[1] for cell in cells)
+    Unless the role takes `several`, a bare name wins over the same word with others: `Cost` over `Total cost`.
+    """
+    if not matches:
+        return []
+    strength = min(match.strength for match in matches.values())
+    best = {column: match for column, match in matches.items() if match.strength == strength}
+    if several:
+        return list(best)
+    bare = {match.phrase for match in best.values() if match.is_whole}
+    return [column for column, match in best.items() if match.is_whole or match.phrase not in bare]

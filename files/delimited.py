@@ -1,4 +1,4 @@
-"""Split delimited text into cells."""
+"""Split delimited text into cells: find the delimiter, and leave comments out."""
 
 import csv
 import functools
@@ -6,94 +6,134 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from .cells import SAMPLE, Bulk, Row, Sheet
 from .numerals import is_gap, is_number
 from .source import DataFile
+from .wording import counted
 
 WHITESPACE = "whitespace"
-_TUPLE = r"\((?=[^()\n]*[,(])(?:[^()\n]|\([^()\n]*\))*+\)"
+_TUPLE = r"\((?=[^()\n]*[,(])(?:[^()\n]|\([^()\n]*\))*+\)"  # A node such as (0, 1).
+# A cell between spaces: in double quotes, in single quotes, or else a tuple, a closing dictionary or a bare word.
 _WORD = re.compile(rf"""\"((?:[^"]|"")*+)"(?!\S)|'([^']*)'(?!\S)|({_TUPLE}(?!\S)|\{{.*\}}(?=\s*$)|\S+)""")
+_QUOTED_OR_TUPLE = re.compile(rf'(?<![^\s,;|])(?:"(?:[^"]|"")*+(?:"|\Z)|{_TUPLE})')
+_BARE_TUPLE_OR_DICTIONARY = re.compile(rf"(?<![^,])(?:{_TUPLE}(?![^,])|\{{'.*\}}$)")
 _COMMENT = re.compile(r"\s*[#%](?:[#%\s-]|$)")
-_NETWORKX = re.compile(r"\s\{(?:['\"].*)?\}\s*$")
+_NETWORKX = re.compile(r"\s\{(?:['\"].*)?\}\s*$")  # How NetworkX ends an edge's line.
 _LONGEST = 20_000  # No edge is so long, and a pattern would take long to say so.
+_SNIFFED = 400  # The number of lines from which the delimiter is judged.
 _PLAIN = b"0123456789.eE-,\t \n"
 
 
 def split(file: DataFile, text: str, remarks: list[str], ragged: bool = False) -> Sheet:
-    """With `ragged`, rows may have any length, and spaces belong to the cells."""
+    """Return the cells of a text. With `ragged`, rows may have any length, and spaces belong to the cells."""
     lines = text.split("\n")
-    declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "))
-    if declared:
-        lines[0] = ""
-    sample = _outline(lines[:400])
-    found = max(",;\t", key=lambda mark: sum(mark in line for line in sample)) if ragged else _sniff(sample)
-    delimiter = file.delimiter or (declared[1] if declared and declared[1] != '"' else found)
-    sheet = Sheet(file, file.name, "\t" if delimiter == "tab" else delimiter, remarks=list(remarks))
-    if sheet.delimiter == WHITESPACE:
+    delimiter = _take_delimiter(file, lines, ragged)
+    sheet = Sheet(file, file.name, delimiter, remarks=list(remarks))
+    if delimiter == WHITESPACE:
         for number, line in enumerate(lines, 1):
-            sheet.add(number, [] if _is_comment(sheet, line) else words(line))
+            if not _take_comment(sheet, line):
+                sheet.add(number, words(line))
     else:
-        _split_delimited(sheet, lines if ragged else _with_quoted_tuples(lines, sheet.delimiter))
+        _split_delimited(sheet, lines if ragged else _with_quoted_tuples(lines, delimiter))
     if not ragged:
         _drop_tight_comments(sheet)
         _restore_corner(sheet, lines)
     if sheet.comments:
-        sheet.remarks.append(f"{len(sheet.comments)} comment line{'s' * (len(sheet.comments) > 1)}")
+        sheet.remarks.append(counted(len(sheet.comments), "comment line"))
     return sheet
 
 
 def split_long(file: DataFile, text: str, remarks: list[str]) -> Sheet:
-    """As `split`, but only the first rows of a long file. A run of whole ids and plain numbers is read in bulk."""
+    """As `split`, but a long list of whole ids and plain numbers is read in bulk, and only its first rows are split."""
+    split_fully = functools.partial(split, file, text, remarks)
     *head, rest = text[: 2**20].split("\n", SAMPLE)
-    fully = functools.partial(split, file, text, remarks)
-    if len(head) < SAMPLE or not rest.strip() or sum(line.count('"') for line in head) % 2:  # Or they end in a cell.
-        return fully()
+    ends_in_a_cell = sum(line.count('"') for line in head) % 2 == 1
+    if len(head) < SAMPLE or not rest.strip() or ends_in_a_cell:
+        return split_fully()
     sheet = split(file, "\n".join([*head, ""]), remarks)
-    if len(sheet.rows) <= SAMPLE // 2 or (width := len(sheet.rows[-1])) < 2:
-        return fully()
-    if file.decimal != "," and sheet.delimiter != ";" and not head[-1].encode().translate(None, _PLAIN):
-        first = next((at for at, row in enumerate(sheet.rows) if len(row) == width and row[0].isdigit()), 0)
-        start = sum(len(line) + 1 for line in head[: sheet.lines[first] - 1])
-        if (rows := _plain_rows(text[start:].rstrip().encode(), sheet.delimiter, width)) is not None:
-            sheet.bulk = Bulk(sheet.lines[first], rows["ids"], np.array(rows["values"]), fully)
-            return sheet
-    return fully()
+    if len(sheet.rows) <= SAMPLE // 2 or len(sheet.rows[-1]) < 2:
+        return split_fully()
+    if file.decimal == "," or sheet.delimiter == ";" or not _is_plain(head[-1].encode()):
+        return split_fully()
+    width = len(sheet.rows[-1])
+    first = next((at for at, row in enumerate(sheet.rows) if len(row) == width and row[0].isdigit()), 0)
+    start = sum(len(line) + 1 for line in head[: sheet.lines[first] - 1])
+    rows = _plain_rows(text[start:].rstrip().encode(), sheet.delimiter, width)
+    if rows is None:
+        return split_fully()
+    sheet.bulk = Bulk(sheet.lines[first], rows["ids"], np.array(rows["values"]), split_fully)
+    return sheet
+
+
+def words(line: str) -> Row:
+    """Return a line's cells between spaces. Quotes, a tuple or a closing dictionary hold one together."""
+    has_marks = '"' in line or "'" in line or "{" in line or "(" in line
+    if not has_marks or len(line) > _LONGEST:
+        return line.split()
+    return [double.replace('""', '"') or single or bare for double, single, bare in _WORD.findall(line)]
+
+
+def _is_plain(content: bytes) -> bool:
+    return not content.translate(None, _PLAIN)
 
 
 def _plain_rows(body: bytes, delimiter: str, width: int) -> np.ndarray | None:
-    if body.translate(None, _PLAIN) or _has_padded_id(body):
+    """A record of two ids and the other numbers for each line. None if any line is otherwise."""
+    if not _is_plain(body) or _has_padded_id(body):
         return None
-    kind = np.dtype([("ids", np.int64, (2,)), ("values", float, (width - 2,))])
+    record = np.dtype([("ids", np.int64, (2,)), ("values", float, (width - 2,))])
+    mark = None if delimiter == WHITESPACE else delimiter
     try:
         with warnings.catch_warnings(action="error"):
-            mark = None if delimiter == WHITESPACE else delimiter
-            rows = np.loadtxt(io.BytesIO(body), kind, comments=None, delimiter=mark)
+            rows = np.loadtxt(io.BytesIO(body), record, comments=None, delimiter=mark)
     except (ValueError, TypeError, Warning):
         return None
-    return rows if len(rows) == body.count(b"\n") + 1 and np.isfinite(rows["values"]).all() else None
+    has_every_line = len(rows) == body.count(b"\n") + 1
+    return rows if has_every_line and np.isfinite(rows["values"]).all() else None
 
 
 def _has_padded_id(body: bytes) -> bool:
     """Whether a cell starts with a sign or a spare zero, which reading it as a number would lose."""
     codes = np.frombuffer(b"\n" + body + b"\n", np.uint8)
-    padded = (codes[1:-1] == ord("0")) & (codes[2:] >= ord("0"))
-    return bool(np.any((codes[:-2] < ord("-")) & (padded | (codes[1:-1] == ord("-")))))
+    starts_cell = codes[:-2] < ord("-")  # Of the plain characters, only the delimiters come before the minus.
+    is_spare_zero = (codes[1:-1] == ord("0")) & (codes[2:] >= ord("0"))
+    is_sign = codes[1:-1] == ord("-")
+    return bool(np.any(starts_cell & (is_spare_zero | is_sign)))
 
 
-def _is_comment(sheet: Sheet, line: str) -> bool:
-    if ("#" in line or "%" in line) and _COMMENT.match(line):
+def _take_comment(sheet: Sheet, line: str) -> bool:
+    """Add the line to the sheet's comments if it is one, and say whether it was."""
+    if _COMMENT.match(line):
         sheet.comments.append(line.strip())
         return True
     return False
 
 
+def _take_delimiter(file: DataFile, lines: list[str], ragged: bool) -> str:
+    """The delimiter that the user gave, or that Excel's first line declares, or else that the lines show."""
+    declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "))
+    if declared:
+        lines[0] = ""
+    if file.delimiter:
+        return "\t" if file.delimiter == "tab" else file.delimiter
+    if declared and declared[1] != '"':
+        return declared[1]
+    sample = _outline(lines[:_SNIFFED])
+    if ragged:
+        return max(",;\t", key=lambda mark: sum(mark in line for line in sample))
+    return _sniff(sample)
+
+
 def _outline(lines: list[str]) -> list[str]:
     """The lines that hold anything, with each quoted cell and each tuple as one letter."""
+    # What looks like a comment may close a quoted cell.
     text = "\n".join(line[:_LONGEST] for line in lines if not _COMMENT.match(line) or line.count('"') % 2)
-    text = re.sub(rf'(?<![^\s,;|])(?:"(?:[^"]|"")*+(?:"|\Z)|{_TUPLE})', "q", text)
+    if '"' in text or "(" in text:
+        text = _QUOTED_OR_TUPLE.sub("q", text)
     return [line.strip(" ") for line in text.split("\n") if line.strip() and not _COMMENT.match(line)]
 
 
@@ -101,55 +141,70 @@ def _sniff(sample: list[str]) -> str:
     """The delimiter of these lines. Commas come last, since they may be decimal marks."""
     if any(_NETWORKX.search(line[-2000:]) for line in sample[-5:]):
         return WHITESPACE
+    n_judged = len(sample) - 1 if len(sample) > 2 else len(sample)  # One line may be a title.
     for delimiter in "\t;|,":
         using = [line for line in sample if delimiter in line.rstrip("\t")]
-        if using and 2 * len(using) >= len(sample) - (len(sample) > 2) and not _is_in_cells(sample, using, delimiter):
-            pieces = [cell.split() for cell in using[-1].split(delimiter)]
-            spaced = delimiter in "\t," and len(pieces[0]) > 1 and all(map(is_number, pieces[0]))
-            named = delimiter == "," and len(pieces[0]) > 2 and is_number(pieces[0][-1] + "," + "".join(pieces[1]))
-            return WHITESPACE if (spaced or named) and not _has_delimited_header(sample, delimiter) else delimiter
+        if not using or 2 * len(using) < n_judged or _is_in_cells(sample, using, delimiter):
+            continue
+        if _is_parted_by_spaces(using[-1], delimiter) and not _has_delimited_header(sample, delimiter):
+            return WHITESPACE
+        return delimiter
     return WHITESPACE
+
+
+def _is_parted_by_spaces(line: str, delimiter: str) -> bool:
+    """Whether a line such as `1 2 0,5` or `a b 0,5` only seems to use the delimiter."""
+    first, second, *_ = (cell.split() for cell in line.split(delimiter))
+    if delimiter in "\t," and len(first) > 1 and all(map(is_number, first)):
+        return True
+    return delimiter == "," and len(first) > 2 and is_number(first[-1] + "," + "".join(second))
 
 
 def _is_in_cells(sample: list[str], using: list[str], mark: str) -> bool:
     """Whether some lines lack `mark`, while commas that are no decimal marks cut them all alike."""
-    counts = {line.count(",") for line in sample}
-    if len(using) == len(sample) or len(counts) > 1 or counts == {0}:
+    comma_counts = {line.count(",") for line in sample}
+    if len(using) == len(sample) or len(comma_counts) > 1 or comma_counts == {0}:
         return False
     return not all(is_number(cell.strip()) for cell in using[-1].split(mark) if "," in cell)
 
 
 def _has_delimited_header(sample: list[str], delimiter: str) -> bool:
-    first = sample[0].split(delimiter)
-    return len(first) == sample[-1].count(delimiter) + 1 > 1 and not any(word[-1:].isdigit() for word in first)
+    names = sample[0].split(delimiter)
+    width = sample[-1].count(delimiter) + 1
+    return width > 1 and len(names) == width and not any(name[-1:].isdigit() for name in names)
 
 
 def _with_quoted_tuples(lines: list[str], delimiter: str) -> list[str]:
     """NetworkX writes nodes such as (0, 1), and dictionaries, without quotes."""
-    if delimiter != "," or not any(line[:1] == "(" or ",(" in line or ",{" in line for line in lines[:400]):
+    if delimiter != "," or not any(line[:1] == "(" or ",(" in line or ",{" in line for line in lines[:_SNIFFED]):
         return lines
-    bare = re.compile(rf"(?<![^,])(?:{_TUPLE}(?![^,])|\{{'.*\}}$)")
-    return [line if '"' in line or len(line) > _LONGEST else bare.sub(r'"\g<0>"', line) for line in lines]
+    return [
+        line if '"' in line or len(line) > _LONGEST else _BARE_TUPLE_OR_DICTIONARY.sub(r'"\g<0>"', line)
+        for line in lines
+    ]
 
 
 def _split_delimited(sheet: Sheet, lines: list[str]) -> None:
-    start = 1
+    """Add the lines' records to the sheet. A quoted cell may span several lines."""
+    if not any('"' in line for line in lines):
+        _split_unquoted(sheet, lines)
+        return
+    start = 1  # The line on which the next record starts.
 
-    def fed() -> Iterator[str]:
+    def feed() -> Iterator[str]:
         for number, line in enumerate(lines, 1):
-            yield "\n" if number == start and _is_comment(sheet, line) else line + "\n"
+            is_comment = number == start and _take_comment(sheet, line)
+            yield "\n" if is_comment else line + "\n"
         if start <= len(lines):
             raise csv.Error
 
-    dialect = {"delimiter": sheet.delimiter, "skipinitialspace": sheet.delimiter != " "}
-    reader, usual_limit = csv.reader(fed(), **dialect), csv.field_size_limit(2**30)  # type: ignore[arg-type]
+    dialect: dict[str, Any] = {"delimiter": sheet.delimiter, "skipinitialspace": sheet.delimiter != " "}
+    reader = csv.reader(feed(), **dialect)
+    usual_limit = csv.field_size_limit(2**30)
     try:
         for cells in reader:
-            if reader.line_num > start:  # Two stray marks would swallow the rows between them.
-                record = re.sub(
-                    rf'"[ ]+(?={re.escape(sheet.delimiter)}|$)', '"', "\n".join(lines[start - 1 : reader.line_num])
-                )
-                next(csv.reader(io.StringIO(record), strict=True, **dialect))  # type: ignore[arg-type]
+            if reader.line_num > start:
+                _check_quotes("\n".join(lines[start - 1 : reader.line_num]), dialect)
             if cells == [""] and '"' in lines[start - 1]:  # As pandas writes a missing value in a single column.
                 sheet.rows.append(cells)
                 sheet.lines.append(start)
@@ -162,36 +217,47 @@ def _split_delimited(sheet: Sheet, lines: list[str]) -> None:
         csv.field_size_limit(usual_limit)
 
 
+def _split_unquoted(sheet: Sheet, lines: list[str]) -> None:
+    """Without quotes a line is a record, and splitting it is several times as fast as the csv module."""
+    for number, line in enumerate(lines, 1):
+        if line and not _take_comment(sheet, line):
+            cells = line.split(sheet.delimiter)
+            has_spaces = " " in line or "\t" in line or not line.isascii()
+            sheet.add(number, list(map(str.strip, cells)) if has_spaces else cells)
+
+
+def _check_quotes(record: str, dialect: dict[str, Any]) -> None:
+    """Raise `csv.Error` unless a record of several lines is well formed. Two stray quotes would swallow rows."""
+    tight = re.sub(rf'"[ ]+(?={re.escape(dialect["delimiter"])}|$)', '"', record)
+    next(csv.reader(io.StringIO(tight), strict=True, **dialect))
+
+
 def _restore_corner(sheet: Sheet, lines: list[str]) -> None:
     """R quotes its rows' names, and writes no header above them."""
     rows = sheet.rows[:SAMPLE]
-    one_short = len(rows) > 1 and set(map(len, rows[1:])) == {len(rows[0]) + 1} and sheet.lines[0] not in sheet.trimmed
-    if one_short and all(lines[line - 1].startswith('"') for line in sheet.lines[:SAMPLE]):
+    if len(rows) < 2 or sheet.lines[0] in sheet.trimmed:
+        return
+    is_one_short = set(map(len, rows[1:])) == {len(rows[0]) + 1}
+    if is_one_short and all(lines[line - 1].startswith('"') for line in sheet.lines[:SAMPLE]):
         rows[0].insert(0, "")
 
 
 def _drop_tight_comments(sheet: Sheet) -> None:
-    """`#text` may be a hashtag. It is a comment if it has another width, or the column holds numbers."""
-    marked = {index for index, row in enumerate(sheet.rows) if row[0].startswith(("#", "%"))}
-    others = [row for index, row in enumerate(sheet.rows[:SAMPLE]) if index not in marked] if marked else []
-    if not others:
+    """`#text` may be a hashtag. It is a comment if it has another width, or if the first column holds numbers."""
+    marked = {at for at, row in enumerate(sheet.rows) if row[0].startswith(("#", "%"))}
+    others = [row for at, row in enumerate(sheet.rows[:SAMPLE]) if at not in marked]
+    if not marked or not others:
         return
-    numeric, widths = all(is_number(row[0]) for row in others[1:] or others), set(map(len, others))
-    kept = []
-    for index, row in enumerate(sheet.rows):
-        names_columns = index == 0 and len(row) in widths and not any(map(is_number, row))
-        fits = len(row) in widths or sheet.lines[index] in sheet.trimmed
-        if index in marked and not (names_columns or is_gap(row[0])) and (numeric or not fits):
-            sheet.comments.append(" ".join(row))
-        else:
-            kept.append(index)
-    sheet.rows, sheet.lines = [sheet.rows[i] for i in kept], [sheet.lines[i] for i in kept]
+    starts_with_numbers = all(is_number(row[0]) for row in others[1:] or others)
+    widths = set(map(len, others))
 
+    def is_comment(at: int) -> bool:
+        row = sheet.rows[at]
+        is_header = at == 0 and len(row) in widths and not any(map(is_number, row))
+        fits = len(row) in widths or sheet.lines[at] in sheet.trimmed
+        return not is_header and not is_gap(row[0]) and (starts_with_numbers or not fits)
 
-def words(line: str) -> Row:
-    """A line's cells between spaces. Quotes, a tuple or a closing dictionary hold one together."""
-    if '"' not in line and "'" not in line and "{" not in line and "(" not in line:
-        return line.split()
-    if len(line) > _LONGEST:
-        return line.split()
-    return [double.replace('""', '"') or single or bare for double, single, bare in _WORD.findall(line)]
+    comments = set(filter(is_comment, marked))
+    sheet.comments += [" ".join(sheet.rows[at]) for at in sorted(comments)]
+    sheet.rows = [row for at, row in enumerate(sheet.rows) if at not in comments]
+    sheet.lines = [line for at, line in enumerate(sheet.lines) if at not in comments]

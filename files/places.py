@@ -1,4 +1,4 @@
-"""A table of places: their coordinates or features, their names, and how many people each stands for."""
+"""Tables of places, and pools of points: their coordinates or features, their names, and their people."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -9,31 +9,71 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .assumptions import ColumnUse, report_columns
-from .columns import key_columns
+from .columns import Columns
+from .keys import key_columns, keys_of
 from .labels import Key, Numbers
+from .loading import load_table
 from .numerals import scale_in
-from .roles import is_index, name_words, options_named
-from .source import as_file
-from .tables import Table, read_table
+from .quantities import LATITUDE, LONGITUDE, PEOPLE, QUANTITIES, X, Y, Z
+from .roles import FEATURES, LABEL, Role
+from .tables import Table, made_distinct
 
-# The words that name a column of people, the surest first.
-_PEOPLE = (
-    {"population", "pop", "people", "persons", "residents", "inhabitants"},
-    {"users", "customers", "demand", "count", "weight", "households"},
-)
-_NOT_COUNTS = {"density", "share", "percent", "rank", "growth", "change", "id", "per", "year"}
+COORDINATES = "coordinates"  # The `option` of the assumption that features stand in for them.
+MOST_PEOPLE = 1e9
+MOST_COORDINATE = 1e12
+_PEOPLES_OWN = ("demand", "users")  # The options whose tables are given for their people.
+
+# In a pool, `accel_x` is one more feature. Only a bare x and y are coordinates.
+_POOL_AXES = tuple(dataclasses.replace(role, alone=True) for role in (X, Y, Z))
+POOL = (LABEL, FEATURES, LATITUDE.in_passing(), LONGITUDE.in_passing(), *_POOL_AXES)
+# A table of sites may bring their prices and their chances, which are then no features.
+SITES = (LABEL, FEATURES, LATITUDE, LONGITUDE, X, Y, Z, *(QUANTITIES[name].in_passing() for name in ("costs", "works")))
+
+
+class NoCoordinates(NamedTuple):
+    """What to say of a table in which no column is named as a coordinate, or given as a feature."""
+
+    refusal: str  # Where a map is needed.
+    assumption: str  # Elsewhere.
 
 
 class Places(NamedTuple):
-    points: Array  # x and y, or longitude and latitude.
+    """What a table of places or a pool says.
+
+    Attributes
+    ----------
+    points
+        Shape (places, axes): x and y, longitude and latitude, or features.
+    degrees
+        Whether they are longitude and latitude.
+    labels
+        A name of its own for each.
+    notes
+        The line that says what was read.
+    people
+        How many each stands for, if a column says.
+    keys
+        The columns by which another table may name them.
+    columns
+        Which columns were used, and which were not.
+    no_coordinates
+        What to say if the features are only the columns that were left.
+    may_be_degrees
+        The refusal for a radius that is wider than the map, if x and y could be degrees.
+    """
+
+    points: Array
     degrees: bool
     labels: Sequence[Any]
     notes: tuple[str, ...] = ()
     people: Array | None = None
-    keys: tuple[Key, ...] = ()  # The columns by which another table may name them.
+    keys: tuple[Key, ...] = ()
     columns: tuple[ColumnUse, ...] = ()
+    no_coordinates: NoCoordinates | None = None
+    may_be_degrees: str = ""
 
     def by(self, labels: Sequence[Any], source: str, noun: str) -> "Places":
+        """Return the places in the order of `labels`. A refusal calls the table `source`, and a row a `noun`."""
         rows = Numbers(source, np.arange(len(self.points)), str, self.keys).by(labels, noun=noun).values
         if len(rows) != len(labels):
             raise InputError(f"{source} has {len(rows):,} rows: give each of the {len(labels):,} {noun}s one")
@@ -41,68 +81,153 @@ class Places(NamedTuple):
         return self._replace(points=self.points[rows], labels=labels, people=people)
 
 
-def _axes(table: Table) -> tuple[list[int], bool]:
-    """The columns that are named as coordinates, and whether those are degrees."""
-    for names in ((["longitude", "lon", "lng", "long"], ["latitude", "lat"]), (["x", "easting"], ["y", "northing"])):
-        if len(found := [column for column in map(table.find, names) if column is not None]) == 2:
-            return found, "lat" in names[1]
-    return [], False
+def read_places(source: Any, option: str, peopled: bool = False, features: bool = False) -> Places:
+    """Read a table of places.
+
+    Parameters
+    ----------
+    source
+        A file, a data frame or an array.
+    option
+        The option that gave it.
+    peopled
+        Whether a column such as population counts. ``FILE::COLUMN`` then names it.
+    features
+        Whether a table without coordinates may have any number of features.
+    """
+    people = PEOPLE if option in _PEOPLES_OWN else dataclasses.replace(PEOPLE, vague="")
+    if not peopled:
+        people = people.in_passing()
+    columns = Columns(_load(source, option), [*SITES, people], main=people if peopled else None)
+    if bool(columns[LATITUDE]) != bool(columns[LONGITUDE]) and not columns[FEATURES]:
+        raise _needs_coordinates(columns)
+    if not peopled and columns.is_stated(people):
+        raise InputError(f"{columns.table.name}: another option gives the people: leave {people.name} out")
+    return _places(columns, people if peopled else None, features)
 
 
-def people_column(table: Table, fix: str = "name one, as in FILE::{}") -> int | None:
-    words = {column: set(name_words(name)) for column, name in enumerate(table.header or ())}
-    for names in _PEOPLE:
-        found = [c for c in words if words[c] & names and not words[c] & _NOT_COUNTS and table.holds_numbers(c)]
-        if len(found) > 1:
-            titles = list(map(table.title, found))
-            fix = fix.format(titles[0])
-            raise InputError(f"{table.name}: {' and '.join(titles[:8])} could each count the people: {fix}")
-        if found:
-            return found[0]
-    return None
+def read_pool(source: Any, option: str) -> Places:
+    """Read a pool of points. Every column of numbers is a feature, whatever its name, unless it is an id."""
+    columns = Columns(_load(source, option), POOL)
+    if _coordinates(columns) is None:
+        for role in (LATITUDE, LONGITUDE, X, Y, Z):
+            columns.take(role, [])
+    return _places(columns, None, features=True)
+
+
+def require_map(tables: Sequence[Places], radius: float) -> None:
+    """Refuse tables on which a radius would be measured in doubtful units."""
+    for table in tables:
+        if table.no_coordinates:
+            raise InputError(table.no_coordinates.refusal)
+    if not tables or not all(table.may_be_degrees for table in tables):
+        return
+    points = np.concatenate([table.points for table in tables])
+    if radius > np.linalg.norm(np.ptp(points, axis=0)) > 0:
+        raise InputError(tables[0].may_be_degrees)
 
 
 def people_in(table: Table, column: int) -> Array:
+    """Return a column's numbers of people."""
     people = table.numbers([column])[:, 0] * scale_in(table.title(column))
-    for row in np.flatnonzero((people < 0) | (people > 1e9))[:1]:
-        raise InputError(f"{table.place(row, column)}: {people[row]:g} is no number of people: give 0 to 1e9")
+    table.require((people >= 0) & (people <= MOST_PEOPLE), column, "{} is no number of people: give 0 to 1e9")
     return np.asarray(people)
 
 
-def read_places(source: Any, option: str, peopled: bool = False, features: bool = False) -> Places:
-    """With `peopled`, a column such as population counts, or the one that FILE::COLUMN names.
-
-    With `features`, a table that names no coordinates may have any number of columns.
-    """
-    asked = file.columns if peopled and (file := as_file(source)) else ()
-    table = read_table(dataclasses.replace(file, column=None) if asked and file else source, option)
+def _load(source: Any, option: str) -> Table:
+    table = load_table(source, option)
     if len(table.shape) != 2:
         raise InputError(f"{table.name} has {len(table.shape)} axes: give a row for each place")
-    (axes, degrees), numeric = (
-        _axes(table),
-        [c for c in table.unlabelled() if not table.is_text(c)],
-    )
-    others = [c for c in numeric if not {"costs", "works"} & set(options_named(table.title(c)))]
-    is_map = bool(axes) or not features or len(others) <= 3  # Among many features, a weight is just one more.
-    counted = table.column(asked[0], option) if asked else people_column(table) if peopled and is_map else None
-    if axes and features and not degrees and (height := table.find(["z"])) is not None:
-        axes.append(height)
-    axes = axes or [c for c in (others if is_map and len(others) > 1 else numeric) if c != counted]
-    if not axes or (len(axes) != 2 and not features):
-        raise InputError(f"{table.name} needs two columns, or ones named x and y, or latitude and longitude")
-    points = table.numbers(axes)
-    for row, axis in np.argwhere(np.abs(points) > ([180, 90] if degrees else 1e12))[:1]:
-        span = ("a longitude from -180 to 180", "a latitude from -90 to 90")[axis] if degrees else "one below 1e12"
-        raise InputError(f"{table.place(row, axes[axis])}: {points[row, axis]:g} is out of range: give {span}")
-    unnamed = 0 in (*axes, counted) or (table.header and is_index(table.header[0]) and not table.is_text(0))
-    first = (table.labels() or []) if unnamed else table.text(0)
-    is_named = len(set(first) - {""}) == len(points)
-    labels = list(map(str, first)) if is_named else table.distinct_labels() if features else range(len(points))
-    report_columns(use := table.use_of([*axes, counted, None if isinstance(labels, range) else 0]))
-    flat = "x and y" if len(axes) == 2 else f"{len(axes):,} features"
-    facts = ["read as latitude and longitude, so distances are in metres" if degrees else f"read as {flat}"]
-    facts += [] if counted is None else [f"people from {table.title(counted)}"]
-    keys = tuple(Key(table.text(c), claim, table.title(c)) for c, claim in key_columns(table, axes) * features)
+    return table
+
+
+def _places(columns: Columns, people: Role | None, features: bool) -> Places:
+    table = columns.table
+    axis_roles = _coordinates(columns) or (FEATURES,)
+    if not features:
+        axis_roles = axis_roles[:2]
+    is_implied = axis_roles == (FEATURES,) and not columns[FEATURES]
+    if not columns.is_stated(LABEL):
+        label = table.label_column(columns.free())
+        columns.take(LABEL, [] if label is None else [label])
+    if is_implied:
+        _take_features(columns, features)
+    axes = [column for role in axis_roles for column in columns[role]]
+    if len(axes) != 2 and not features:
+        raise _needs_coordinates(columns)
+    degrees = axis_roles[0] == LONGITUDE
+    points = _points(table, axes, degrees)
+
+    used_roles = [LABEL, *axis_roles] if people is None else [LABEL, *axis_roles, people]
+    use = table.use_of(column for role in used_roles for column in columns[role])
+    report_columns(use)
+    counted = None if people is None else columns.one(people)
+    label = columns.one(LABEL)
     return Places(
-        points, degrees, labels, table.note(*facts), None if counted is None else people_in(table, counted), keys, use
+        points,
+        degrees,
+        range(len(points)) if label is None else made_distinct(table.text(label)),
+        table.note(columns.words(*used_roles), "distances are in metres" if degrees else ""),
+        None if counted is None else people_in(table, counted),
+        keys_of(columns, key_columns(columns), lambda column: ()),
+        use,
+        _no_coordinates(columns) if is_implied and table.header else None,
+        _doubt_on_degrees(columns, points) if axis_roles == (X, Y) else "",
+    )
+
+
+def _coordinates(columns: Columns) -> tuple[Role, ...] | None:
+    """The roles of the axes, if each has one column. What the user gave comes before what names say."""
+    if columns[FEATURES]:
+        return None
+    pairs = [pair for pair in ((LONGITUDE, LATITUDE), (X, Y)) if all(len(columns[role]) == 1 for role in pair)]
+    if not pairs:
+        return None
+    pair = max(pairs, key=lambda pair: any(map(columns.is_stated, pair)))
+    return (X, Y, Z) if pair == (X, Y) and len(columns[Z]) == 1 else pair
+
+
+def _take_features(columns: Columns, features: bool) -> None:
+    """Without coordinates, the features are the columns of numbers that have no other role."""
+    table = columns.table
+    for role in (X, Y, Z):
+        columns.take(role, [])
+    found = [column for column in columns.spare() if not table.is_text(column)]
+    if not found or (table.header and not features):
+        raise _needs_coordinates(columns)
+    columns.take(FEATURES, found)
+
+
+def _needs_coordinates(columns: Columns) -> InputError:
+    complaint = "it needs coordinates, with the roles latitude and longitude, or x and y, or else features"
+    return columns.refusal(complaint, {LATITUDE: columns[LATITUDE], LONGITUDE: columns[LONGITUDE]})
+
+
+def _no_coordinates(columns: Columns) -> NoCoordinates:
+    fix = f"give latitude and longitude, x and y, or {columns.spelling({FEATURES: columns[FEATURES]})}"
+    assumption = f"{columns.table.name} has no coordinates, so its other numbers are features ({fix})."
+    return NoCoordinates(str(_needs_coordinates(columns)), assumption)
+
+
+def _points(table: Table, axes: list[int], degrees: bool) -> Array:
+    points = table.numbers(axes)
+    if degrees:
+        table.require(np.abs(points[:, 0]) <= 180, axes[0], "{} is out of range: give a longitude from -180 to 180")
+        table.require(np.abs(points[:, 1]) <= 90, axes[1], "{} is out of range: give a latitude from -90 to 90")
+    widest = int(np.abs(points).max(axis=0).argmax())
+    table.require(np.abs(points[:, widest]) <= MOST_COORDINATE, axes[widest], "{} is out of range: give one below 1e12")
+    return points
+
+
+def _doubt_on_degrees(columns: Columns, points: Array) -> str:
+    """The refusal for a wide radius, if the user has not said what x and y are, and they could be degrees."""
+    reach = np.abs(points).max(axis=0)
+    if columns.is_stated(X) or columns.is_stated(Y) or reach.max() > 180 or reach.min() > 90:
+        return ""
+    titles = " and ".join(columns.table.title(columns[role][0]) for role in (X, Y))
+    as_degrees = columns.spelling({LATITUDE: columns[Y], LONGITUDE: columns[X]})
+    as_plane = columns.spelling({X: columns[X], Y: columns[Y]})
+    return (
+        f"{columns.table.name}: {titles} could be degrees, and the radius is wider than the whole map. "
+        f"If they are, and the radius is in metres, give {as_degrees}. If not, give {as_plane}"
     )

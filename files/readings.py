@@ -15,11 +15,12 @@ from .assumptions import ColumnUse
 from .decoding import decode
 from .delimited import split
 from .labels import in_order, look_alikes
+from .loading import from_sheet, read_table
 from .npy import is_npy, load_npy
 from .numerals import NA, is_gap, is_number
 from .sensor_roles import read_times, sensor_roles
-from .source import DataFile, as_file, is_workbook, read_bytes, read_once, refuse_column
-from .tables import Table, from_sheet, read_table, tabulate
+from .source import DataFile, as_file, is_workbook, read_bytes, read_once, refuse_column, refuse_roles
+from .tables import Table, tabulate
 from .workbooks import read_workbook
 
 _LAB_COLUMNS = ["date", "time", "epoch", "mote", "temperature", "humidity", "light", "voltage"]
@@ -39,6 +40,7 @@ class Readings(NamedTuple):
 def read_readings(source: Any) -> Readings:
     if (file := as_file(source)) is not None:
         refuse_column(file, "")
+        refuse_roles(file)
         return read_once(_from_file, file)
     if frames.is_frame(source):
         return _from_table(read_table(source, "readings"))

@@ -9,14 +9,16 @@ from ..arrays import Array
 from ..errors import InputError
 from .dates import instants, is_date
 from .numerals import is_gap, is_number
-from .roles import PLACES, REMARK, TIMES, is_index, name_words, plain_name
+from .roles import PLACES, REMARK, TIMES, Holds, Role, is_index, name_words, plain_name
 from .tables import Table
 
 _PLACE_NAMES = [word + ending for word in PLACES for ending in ("", "id", "name", "no")] + ["id"]
 _KINDS = {"temperature", "temp", "humidity", "light", "voltage", "pressure", "co", "noise", "value", "reading"}
 _CLOCKS = {"millis", "ms", "elapsed", "uptime", "seq", "sample", "entry", "year", "month", "week", "minute", "second"}
-_STATES = re.compile(r"status|state|flag|quality|weekday|error")
-_KIND_COLUMN = re.compile(r"kind|type|variable|metric|measure(ment)?|parameter|quantity")
+_STATES = Role("state", "status state flag quality weekday error", holds=Holds.ANYTHING, alone=True)
+_KIND_COLUMN = Role(
+    "kind", "kind type variable metric measure measurement parameter quantity", holds=Holds.ANYTHING, alone=True
+)
 _WITH_UNIT = re.compile(r"[+-]?\d+([.,]\d+ ?| |(?=°))\S{1,4}")
 
 

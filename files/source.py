@@ -3,10 +3,12 @@
 import functools
 import gzip
 import io
+import itertools
 import os
+import re
 import stat
 import zlib
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -21,13 +23,30 @@ MAX_DEPTH = 64
 WORKBOOKS = (".xlsx", ".xlsm")
 
 T = TypeVar("T")
+ColumnNames = str | int | Sequence[str | int]
 
 
 @dataclass(frozen=True)
 class DataFile:
     """A path, with the answers to whatever the file itself leaves open.
 
-    `sheet` and `column` are names, or numbers from 1. Several columns are an element's levels, in order.
+    Parameters
+    ----------
+    path
+        The file.
+    encoding, decimal, header, delimiter
+        Its code page, its decimal mark, whether its first row is a header, and what parts its cells.
+    sheet
+        A workbook's sheet, by name or by number from 1.
+    column
+        The column that the option takes, by name or by number from 1. Several are an element's levels, in order.
+    roles
+        What columns are, such as ``{"latitude": "Y", "longitude": "X"}``. A role may have a list of columns.
+
+    Examples
+    --------
+    >>> DataFile("pool.csv", roles={"label": "id", "features": ["logP", "pKa"]}).spelling
+    'pool.csv::label=id,features=logP,pKa'
     """
 
     path: str | os.PathLike[str]
@@ -37,9 +56,11 @@ class DataFile:
     delimiter: str | None = None
     _: KW_ONLY
     sheet: str | int | None = None
-    column: str | int | Sequence[str | int] | None = None
+    column: ColumnNames | None = None
+    roles: Mapping[str, ColumnNames] | Sequence[tuple[str, ColumnNames]] | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "roles", _frozen_roles(self.roles))
         if isinstance(self.column, list):
             object.__setattr__(self, "column", tuple(self.column))
         for name, chosen in (("sheet", [self.sheet] * (self.sheet is not None)), ("column", self.columns)):
@@ -67,25 +88,77 @@ class DataFile:
         return () if self.column is None else self.column if isinstance(self.column, tuple) else (self.column,)
 
     @property
+    def stated_roles(self) -> dict[str, tuple[str | int, ...]]:
+        """The columns of each role that the user gave."""
+        return dict(cast(Any, self.roles or ()))
+
+    def is_header(self, row: Sequence[str]) -> bool:
+        """Tell whether a row has the names by which the user gave columns, if there are any."""
+        given = [*self.columns, *itertools.chain.from_iterable(self.stated_roles.values())]
+        names = {str(name).casefold() for name in given if not str(name).lstrip("-").isdecimal()}
+        return bool(names) and names <= {cell.casefold() for cell in row}
+
+    @property
     def spelling(self) -> str:
         """As the command line takes it."""
-        has_sheets = self.sheet is not None or self.suffix in WORKBOOKS
-        parts = [os.fspath(self.path), *[str(self.sheet or "")] * has_sheets, ",".join(map(str, self.columns))]
-        return "::".join(parts).removesuffix("::").removesuffix("::")
+        words = list(map(str, self.columns))
+        words += [f"{role}={','.join(map(str, columns))}" for role, columns in self.stated_roles.items()]
+        parts = [os.fspath(self.path)]
+        if self.sheet is not None or (self.suffix in WORKBOOKS and not self.roles):
+            parts.append(str(self.sheet or ""))
+        return "::".join([*parts, ",".join(words)]).removesuffix("::").removesuffix("::")
 
     def error(self, complaint: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {complaint}")
 
 
+def _frozen_roles(roles: Any) -> tuple[tuple[str, tuple[str | int, ...]], ...] | None:
+    """Roles as tuples, so that a `DataFile` can be the key of a cache."""
+    fault = InputError(f"roles is {roles!r}: give a dictionary of each role's column, such as {{'latitude': 'Y'}}")
+    try:
+        given = dict(roles or ())
+    except (TypeError, ValueError):
+        raise fault from None
+    frozen = []
+    for role, names in given.items():
+        columns = tuple(names) if isinstance(names, Iterable) and not isinstance(names, str) else (names,)
+        if not isinstance(role, str) or not all(isinstance(column, (str, int)) for column in columns):
+            raise fault
+        frozen.append((role, columns))
+    return tuple(frozen) or None
+
+
 def as_file(source: object) -> DataFile | None:
-    """A path may end in ::COLUMN, and a workbook's in ::SHEET or ::SHEET::COLUMN."""
+    """Return the file that `source` names, or None if it is no path.
+
+    A path may end in ``::COLUMN`` or ``::ROLE=COLUMN,ROLE=COLUMN``. A workbook's may have ``::SHEET`` before that.
+    """
     if not isinstance(source, (str, os.PathLike)):
         return source if isinstance(source, DataFile) else None
     if "::" not in str(source) or os.path.exists(source):
         return DataFile(source)
     path, *parts = str(source).split("::", 2)
-    sheet, column, *_ = [*parts, ""] if parts[1:] or DataFile(path).suffix in WORKBOOKS else ["", *parts]
-    return DataFile(path, sheet=sheet or None, column=column or None)
+    if len(parts) == 1:
+        names_sheet = DataFile(path).suffix in WORKBOOKS and "=" not in parts[0]
+        parts = [parts[0], ""] if names_sheet else ["", parts[0]]
+    sheet, words = parts
+    column, roles = _split_roles(words)
+    return DataFile(path, sheet=sheet or None, column=column or None, roles=roles)
+
+
+def _split_roles(words: str) -> tuple[str, dict[str, list[str]]]:
+    """Split `Cost,label=id,unused=a,b` into the bare column and the roles. A name without = joins the last role."""
+    bare: list[str] = []
+    roles: dict[str, list[str]] = {}
+    current = bare
+    for word in words.split(","):
+        stated = re.fullmatch(r"\s*([A-Za-z_]+)=(.*)", word)
+        if stated:
+            current = roles.setdefault(stated[1].lower(), [])
+        name = stated[2] if stated else word
+        if name:
+            current.append(name)
+    return ",".join(bare), roles
 
 
 def names_file(text: str) -> bool:
@@ -101,6 +174,12 @@ def existing_file(value: object) -> DataFile | None:
 def refuse_column(file: DataFile, fix: str) -> None:
     if file.columns:
         raise file.error(f"more than one column of it is needed: leave the column out{fix}")
+
+
+def refuse_roles(file: DataFile) -> None:
+    """Refuse roles for a file that has no columns to give them to."""
+    if file.roles:
+        raise file.error("its layout takes no roles: leave them out")
 
 
 def read_once(read: Callable[..., T], file: DataFile, *options: Hashable) -> T:

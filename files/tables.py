@@ -1,33 +1,48 @@
-"""Tables: CSV, TSV, xlsx, npy, data frames and arrays."""
+"""A table's cells by row and column: what each column holds, and its numbers."""
 
-import dataclasses
+import collections
 import itertools
+import operator
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, unknown
-from . import frames
 from .assumptions import ColumnUse
 from .cells import SAMPLE, Formula, Row, Sheet, Stored
-from .decoding import decode
-from .delimited import split
-from .header import take_header
-from .npy import is_npy, load_npy
-from .numerals import decimal_mark, is_gap, is_number, parse, split_money
-from .roles import LABEL, PLACES, REMARK, ROW_NAME, TIMES, matching, options_named, plain_name
-from .source import DataFile, as_file, is_workbook, read_bytes, read_once, refuse_column
-from .totals import refuse_totals
-from .workbooks import read_workbook
+from .numerals import decimal_mark, is_gap, is_number, parse, plain_numbers, split_money, yes_or_no
+from .roles import ELEMENTS, FEATURES, ID, LABEL, REMARK, ROW_NUMBER, UNUSED, Holds, Role, is_index, plain_name
+from .source import DataFile
+
+_ELEMENT = Role("element", ELEMENTS, holds=Holds.LABELS)
+_NAME = Role("name", "name title label", holds=Holds.LABELS)
 
 
 @dataclass
 class Table:
-    """Cells as the source has them, in `sheet`, or numbers already, in `values`."""
+    """A table below its header.
+
+    Parameters
+    ----------
+    name
+        Its file's name, or else that of the option that gave it.
+    header
+        The columns' names, if it has any.
+    shape
+        Rows by columns. An array may have more axes.
+    sheet
+        The cells as the source has them. It is None if they were numbers already.
+    values
+        Those numbers.
+    is_file
+        Whether it came from a file.
+    file
+        What the user said of it, such as its columns' roles.
+    """
 
     name: str
     header: Row | None
@@ -35,53 +50,134 @@ class Table:
     sheet: Sheet | None = None
     values: Array | None = None
     is_file: bool = True
+    file: DataFile = field(default_factory=lambda: DataFile(""))
+    _is_text: dict[int, bool] = field(default_factory=dict, init=False, repr=False)
+
+    # What to tell the user.
 
     def note(self, *facts: str) -> tuple[str, ...]:
-        """What to tell the user of a file."""
+        """Return the line that says what was read, with these facts at its end. Only a file has one."""
         if not self.is_file:
             return ()
-        size = f"{self.shape[0]:,} rows by {self.shape[1]:,} columns" if len(self.shape) == 2 else f"shape {self.shape}"
-        parts = [size, *(["a header" if self.header else "no header", *self.sheet.remarks] if self.sheet else ())]
-        return ("; ".join([f"{self.name}: {', '.join(parts)}", *facts]),)
+        parts = [f"shape {self.shape}"]
+        if len(self.shape) == 2:
+            parts = [f"{self.shape[0]:,} rows by {self.shape[1]:,} columns"]
+        if self.sheet is not None:
+            parts += ["a header" if self.header else "no header", *self.sheet.remarks]
+        return ("; ".join([f"{self.name}: {', '.join(parts)}", *filter(None, facts)]),)
+
+    def heading(self, column: int) -> str:
+        """Return a column's name in the header, which is empty if it has none."""
+        return self.header[column] if self.header and column < len(self.header) else ""
 
     def title(self, column: int) -> str:
-        return "".join((self.header or [])[column : column + 1]) or f"column {column + 1}"
+        """Return a column's name, or else `column 3` or the like."""
+        return self.heading(column) or f"column {column + 1}"
+
+    def handle(self, column: int) -> str:
+        """Return what names a column after `::`. That is its number, if its name would not do."""
+        name = self.heading(column)
+        if not name or re.search(r"[,=\n]|::|\.\.", name) or self._called(name) != [column]:
+            return str(column + 1)
+        return name
 
     def place(self, row: int, column: int) -> str:
+        """Return where a cell is, for a message."""
         where = f"row {row + 1}" if self.sheet is None else f"{self.sheet.unit} {self.sheet.lines[row]}"
-        title = f" ({self.header[column]})" if self.header and self.header[column] else ""
+        title = f" ({self.heading(column)})" if self.heading(column) else ""
         return f"{self.name}, {where}, column {column + 1}{title}"
 
-    def named(self, pattern: re.Pattern[str]) -> list[int]:
-        return matching(self.header or (), pattern)
+    def require(self, good: Array | Sequence[bool], column: int, complaint: str) -> None:
+        """Refuse the first row that is not `good`. In `complaint`, {} stands for its cell in the column."""
+        if not np.all(good):
+            row = int(np.argmin(good))
+            cell = self._cells(column)[row][:60]
+            raise InputError(f"{self.place(row, column)}: {complaint.replace('{}', cell)}")
 
-    def is_named(self, column: int, *patterns: re.Pattern[str]) -> bool:
-        names = (self.header or [])[column : column + 1]
-        return any(matching(names, pattern) for pattern in patterns)
+    def use_of(self, used: Iterable[int | None]) -> tuple[ColumnUse, ...]:
+        """Return which columns of numbers, or of yes and no, are left if these are read. Ids do not count."""
+        read = [column for column in used if column is not None]
+        others = [column for column in self.without(read) if not self.is_aside(column)]
+        unused = [column for column in others if self.holds_numbers(column) or self.holds_yes_or_no(column)]
+        return (ColumnUse(self.name, tuple(map(self.title, read)), tuple(map(self.title, unused)), self.is_file),)
+
+    # Finding columns.
 
     def without(self, columns: Iterable[int | None]) -> list[int]:
+        """Return all the other columns."""
         left_out = set(columns)
         return [column for column in range(self.shape[1]) if column not in left_out]
 
+    def is_named(self, column: int, *roles: Role) -> bool:
+        """Tell whether a column's name says one of the roles."""
+        return any(role.match(self.heading(column)) for role in roles)
+
+    def named(self, role: Role) -> list[int]:
+        """Return the columns whose names say a role."""
+        return [column for column in range(self.shape[1]) if self.is_named(column, role)]
+
+    def _called(self, name: str) -> list[int]:
+        """The columns with exactly this name, or else with this name in another case or punctuation."""
+        header = self.header or []
+        exact = [column for column, title in enumerate(header) if title == name]
+        plain = plain_name(name)
+        return exact or [column for column, title in enumerate(header) if plain_name(title) == plain]
+
     def find(self, names: Iterable[str]) -> int | None:
-        """The column with the first of these names that the header has."""
-        plain = list(map(plain_name, self.header or ()))
-        for name in map(plain_name, names):
-            if plain.count(name) > 1:
+        """Return the column with the first of these names that the header has."""
+        for name in names:
+            columns = self._called(name)
+            if len(columns) > 1:
                 raise InputError(f"{self.name}: two columns are called {name!r}: rename one")
-            if name in plain:
-                return plain.index(name)
+            if columns:
+                return columns[0]
         return None
 
     def column(self, wanted: object, what: str) -> int:
-        """A column by its name, or by its number from 1. Negative numbers count from the end."""
+        """Return a column by its name, or by its number from 1. Negative numbers count from the end."""
         found = None if isinstance(wanted, int) else self.find([str(wanted)])
         if found is not None:
             return found
-        if re.fullmatch(r"-?\d{1,9}", str(wanted)) and 0 < abs(number := int(str(wanted))) <= self.shape[1]:
-            return number - 1 if number > 0 else number + self.shape[1]
-        names = self.header or [str(number + 1) for number in range(self.shape[1])]
+        width = self.shape[1]
+        number = int(str(wanted)) if re.fullmatch(r"-?\d{1,9}", str(wanted)) else 0
+        if 0 < abs(number) <= width:
+            return number - 1 if number > 0 else number + width
+        names = self.header or [str(column + 1) for column in range(width)]
         raise unknown(f"{what} column of {self.name},", wanted, names)
+
+    def _listed(self, wanted: Iterable[str | int], what: str) -> list[int]:
+        """The columns that the user lists. One entry may itself be a list with commas, or a run as in `a..z`."""
+        columns: list[int] = []
+        for entry in wanted:
+            if isinstance(entry, int) or self._called(entry):
+                columns.append(self.column(entry, what))
+            elif "," in entry:
+                columns += self._listed(entry.split(","), what)
+            elif ".." in entry:
+                ends = [self.column(end, what) for end in entry.split("..", 1)]
+                columns += range(min(ends), max(ends) + 1)
+            else:
+                columns.append(self.column(entry, what))
+        return columns
+
+    def stated_roles(self, known: Sequence[str], main: str | None = None) -> dict[str, list[int]]:
+        """Return the columns of each role that the user gave.
+
+        `known` has the roles of this kind of table, and `main` is the one that a bare ``FILE::COLUMN`` gives.
+        """
+        stated = self.file.stated_roles
+        choices = [*known, UNUSED.name]
+        if self.file.columns:
+            if main is None:
+                fix = f"leave the column out, or give its role, as in {choices[0]}={self.file.columns[0]}"
+                raise InputError(f"{self.name}: more than one column of it is needed: {fix}")
+            stated[main] = self.file.columns
+        strangers = [role for role in stated if role not in choices]
+        if strangers:
+            raise unknown(f"role in {self.name},", strangers[0], choices)
+        return {role: self._listed(wanted, role) for role, wanted in stated.items()}
+
+    # What a column holds.
 
     def _cells(self, column: int, count: int | None = None) -> list[str]:
         if self.sheet is not None:
@@ -90,209 +186,277 @@ class Table:
         return [Stored(str(cell).removesuffix(".0")) for cell in self.values[:count, column].tolist()]
 
     def text(self, column: int) -> list[str]:
+        """Return a column's cells. A formula with no stored value is refused."""
         cells = self._cells(column)
-        in_workbook = self.sheet is not None and not self.sheet.delimiter
-        for row in (row for row, cell in enumerate(cells if in_workbook else ()) if type(cell) is Formula):
+        if self.sheet is not None and not self.sheet.delimiter:
             fix = "open the workbook in a spreadsheet and save it, or type the value"
-            raise InputError(f"{self.place(row, column)}: the formula {cells[row][:60]} has no stored value: {fix}")
+            has_value = [not isinstance(cell, Formula) for cell in cells]
+            self.require(has_value, column, f"the formula {{}} has no stored value: {fix}")
         return cells
 
     def sample(self, column: int) -> list[str]:
-        """The first values that the column has."""
+        """Return the first values that a column has."""
         return [cell for cell in self._cells(column, SAMPLE) if not is_gap(cell)]
 
     def is_text(self, column: int) -> bool:
-        cells = self.sample(column) if self.sheet else []
-        return 2 * sum(map(is_number, cells)) < len(cells)
+        """Tell whether most of a column's values are no numbers."""
+        if column not in self._is_text:
+            if self.sheet is None or plain_numbers(self._cells(column, SAMPLE)) is not None:
+                self._is_text[column] = False
+            else:
+                cells = self.sample(column)
+                self._is_text[column] = 2 * sum(map(is_number, cells)) < len(cells)
+        return self._is_text[column]
 
     def is_blank(self, column: int) -> bool:
-        return self.sheet is not None and not any(self._cells(column))
+        """Tell whether all of a column's cells are empty."""
+        return self.sheet is not None and not any(column < len(row) and row[column] for row in self.sheet.rows)
 
     def holds_numbers(self, column: int) -> bool:
-        return bool(self.sample(column)) and not self.is_text(column)
+        """Tell whether a column has values, and most of them are numbers."""
+        first = self._cells(column, 1)
+        has_values = not all(map(is_gap, first)) or not all(map(is_gap, self._cells(column)))
+        return has_values and not self.is_text(column)
 
-    def use_of(self, used: Iterable[int | None]) -> tuple[ColumnUse, ...]:
-        """Which columns of numbers are left, if these are read. Ids and row numbers do not count."""
-        read = [column for column in used if column is not None]
-        others = self.without([*read, *self.named(LABEL)])
-        unused = tuple(self.title(column) for column in others if self.holds_numbers(column))
-        return (ColumnUse(self.name, tuple(map(self.title, read)), unused, self.is_file),)
+    def holds_whole_numbers(self, column: int) -> bool:
+        """Tell whether a column's first values are all whole numbers of 0 or more."""
+        return all(cell.removesuffix(".0").isdecimal() for cell in self.sample(column))
 
-    def _decimal_mark(self, columns: Sequence[int], cells: list[list[str]]) -> str:
-        if self.sheet is None or self.sheet.file.decimal:
-            return (self.sheet and self.sheet.file.decimal) or "."
-        mark, doubtful = decimal_mark(itertools.chain(*cells), self.sheet.delimiter)
-        if doubtful:
-            others = (self.sample(c) for c in range(self.shape[1]) if not self.is_text(c))
-            mark = decimal_mark(itertools.chain(*others), self.sheet.delimiter)[0]
-        if doubtful and not mark:
-            index = next(index for index, column in enumerate(cells) if doubtful in column)
-            place = self.place(cells[index].index(doubtful), columns[index])
-            raise InputError(
-                f"{place}: {doubtful} may be a decimal or a number of thousands: give decimal as '.' or ','"
-            )
-        return mark or "."
-
-    def numbers(self, columns: Sequence[int] | None = None, gaps: bool = False) -> Array:
-        """These columns, or all but labels and remarks, as floats. With `gaps`, a missing value is NaN."""
-        if self.values is not None and np.isfinite(self.values).all():
-            return self.values.copy() if columns is None else self.values[:, list(columns)]
-        columns = self.unlabelled() if columns is None else columns
-        if not columns:
-            raise InputError(f"{self.name} has no column of numbers: add one")
-        cells = [self.text(column) for column in columns]
-        mark, result = self._decimal_mark(columns, cells), np.empty((self.shape[0], len(columns)))
-        currencies: dict[str, tuple[int, int]] = {}
-        for index, column in enumerate(cells):
-            known = {cell: parse(cell, mark) for cell in dict.fromkeys(column)}
-            if mark == "." or (self.sheet and self.sheet.delimiter):
-                result[:, index] = list(map(known.__getitem__, column))
-            else:  # A stored 1.125 and a typed one are the same text.
-                result[:, index] = [parse(cell, mark) for cell in column]
-            for cell in (cell for cell in known if not (cell[:1].isdigit() and cell[-1].isdigit())):
-                if (currency := split_money(cell)[1]) and currency not in currencies:
-                    currencies[currency] = column.index(cell), columns[index]
-        for row, index in np.argwhere(~np.isfinite(result)):
-            cell = cells[index][row]
-            if not (gaps and is_gap(cell)):
-                fault = f"{cell[:60]!r} is not a number: correct it" if cell else "the cell is empty: fill it in"
-                raise InputError(f"{self.place(row, columns[index])}: {fault}, or remove the row")
-        if len(currencies) > 1:
-            one, other, *_ = currencies
-            raise InputError(f"{self.place(*currencies[other])}: {other} stands beside {one}: use one currency")
-        return result
-
-    def numbers_or_blanks(self, columns: Sequence[int]) -> Array:
-        """A blank is NaN. A spreadsheet's error, such as #DIV/0!, is no blank."""
-        for column in columns if self.sheet else ():
-            for row in (row for row, cell in enumerate(self.text(column)) if cell.startswith("#")):
-                raise InputError(f"{self.place(row, column)}: the cell holds an error: correct it, or leave it empty")
-        return self.numbers(columns, gaps=True)
-
-    def fractions(self, columns: Sequence[int], scale: bool = True) -> Array:
-        """As `numbers`, heeding a % in a column's name. Without `scale`, clear percentages stay as written."""
-        values = self.numbers(columns)
-        bare = [
-            at for at, column in enumerate(columns)
-            if "%" in self.title(column) and not any("%" in cell for cell in self.text(column))
-        ]  # fmt: skip
-        if bare and values[:, bare].max() > 1:
-            values[:, bare] /= 100 if scale else 1
-        elif bare and self.sheet and self.sheet.delimiter:  # A workbook stores 80% as 0.8.
-            fix = "write % after each number, or take it out of the name"
-            raise InputError(f"{self.name}: {self.title(columns[bare[0]])} may hold percentages or fractions: {fix}")
-        return values
+    def holds_yes_or_no(self, column: int) -> bool:
+        """Tell whether a column has only such cells as yes and no, or 1 and 0, beside blanks."""
+        if any(cell and yes_or_no(cell) is None for cell in self._cells(column, 1)):
+            return False
+        cells = {cell.casefold() for cell in set(self._cells(column))}
+        if cells in ({""}, {"x"}) or cells >= {"x", "y"}:  # Those are names. A cross says yes only beside blanks.
+            return False
+        return all(yes_or_no(cell) is not None for cell in cells if cell)
 
     def counts_rows(self, column: int) -> bool:
+        """Tell whether a column counts up from 0 or from 1."""
         cells = self.text(column)
-        return cells[0] in ("0", "1") and cells == [str(n + int(cells[0])) for n in range(len(cells))]
+        if cells[0] not in ("0", "1"):
+            return False
+        return cells == [str(int(cells[0]) + row) for row in range(len(cells))]
 
-    def label_column(self) -> int | None:
-        """The column that names the rows: a first one of text, or one with a name such as id."""
+    def is_id(self, column: int) -> bool:
+        """Tell whether a column holds ids or row numbers, by its name and its cells."""
+        if self.header is None:
+            return False
+        is_named = is_index(self.heading(column)) or self.is_named(column, ID, ROW_NUMBER)
+        return is_named and not self.is_blank(column) and (self.is_text(column) or self.holds_whole_numbers(column))
+
+    def is_remark(self, column: int) -> bool:
+        """Tell whether a column holds remarks."""
+        return self.is_named(column, REMARK) and not self.holds_numbers(column)
+
+    def is_aside(self, column: int) -> bool:
+        """Tell whether a column is what exports add, and holds no quantity: an id, a rank, remarks or nothing."""
+        return self.is_id(column) or self.is_remark(column) or self.is_blank(column)
+
+    def remarks(self) -> list[int]:
+        """Return the columns of remarks."""
+        return [column for column in range(self.shape[1]) if self.is_remark(column)]
+
+    # The rows' labels.
+
+    def label_column(self, among: Iterable[int] | None = None) -> int | None:
+        """Return the column that names the rows best, of all or of those `among`. The user may have named it."""
+        stated = self.file.stated_roles
+        if LABEL.name in stated:
+            return next(iter(self._listed(stated[LABEL.name], LABEL.name)), None)
         if self.shape[1] < 2:
             return None
-        remarks, named = set(self.named(REMARK)), self.named(ROW_NAME)
-        worded = [
-            column for column in [0, *named, *self.named(LABEL)] if column not in remarks and self.is_text(column)
+        columns = list(range(self.shape[1]) if among is None else among)
+        if self.header is None:
+            return 0 if 0 in columns and self.is_text(0) else None
+        leading = next((column for column in columns if not self.is_aside(column)), None)
+        ranks = {column: self._rank_as_labels(column, column == leading) for column in columns}
+        ranked = [(rank, column) for column, rank in ranks.items() if rank is not None]
+        return min(ranked)[1] if ranked else None
+
+    def _rank_as_labels(self, column: int, is_leading: bool) -> tuple[bool, int] | None:
+        """How well a column names the rows, the best being the least. None if it cannot."""
+        is_text = self.is_text(column)
+        is_id = self.is_id(column)
+        element = _ELEMENT.match(self.heading(column))
+        name = _NAME.match(self.heading(column))
+        if not (is_text or is_id or element or name) or self.is_remark(column) or self.is_blank(column):
+            return None
+        cells = self.sample(column)
+        repeats = 2 * len(set(cells)) <= len(cells)
+        if not is_text and (len(set(cells)) < len(cells) or not (name or self.holds_whole_numbers(column))):
+            return None
+        if is_text and not (element or name) and self.holds_yes_or_no(column):
+            return None
+        is_own_id = self.is_named(column, ID)
+        preferences = [
+            element and is_own_id and not self.counts_rows(column),  # SITE_ID
+            name and (name.is_whole or element) and is_text,  # Name
+            element and not is_own_id,  # Town
+            is_text and (is_leading or (is_id and not is_own_id)),  # The first column of text, or pandas' index.
+            name,
+            is_own_id,
+            is_text and not repeats,
+            is_index(self.heading(column)),
         ]
-        return next(iter(worded + named), None)
+        return next(((repeats, rank) for rank, applies in enumerate(preferences) if applies), None)
 
     def labels(self) -> list[str] | None:
+        """Return the rows' labels, if a column has them."""
         column = self.label_column()
         return None if column is None else list(map(str, self.text(column)))
 
     def distinct_labels(self) -> Sequence[Any]:
-        """A name for each row: its label, with its row number if labels repeat, or else its index."""
+        """Return a name of its own for each row: its label, or else its index."""
         labels = self.labels()
-        if labels is None:
-            return range(self.shape[0])
-        repeats = len(set(labels) - {""}) < len(labels)
-        return [f"{label} (row {row})" for row, label in enumerate(labels, 1)] if repeats else labels
-
-    def remarks(self) -> list[int]:
-        return [column for column in self.named(REMARK) if self.is_text(column) or self.is_blank(column)]
+        return range(self.shape[0]) if labels is None else made_distinct(labels)
 
     def unlabelled(self) -> list[int]:
-        """The columns other than labels, remarks and those that are empty and have no name."""
-        named = self.named(ROW_NAME)
-        left_out = [self.label_column(), *self.remarks()]
-        left_out += [c for c in named if self.is_blank(c) or (self.shape[1] > 2 and self.title(c).lower() == "id")]
-        return self.without(left_out)
+        """Return the features: the columns that the user names so, or else all but labels, ids and remarks."""
+        stated = self.stated_roles([LABEL.name, FEATURES.name])
+        if FEATURES.name in stated:
+            return stated[FEATURES.name]
+        others = self.without([self.label_column(), *stated.get(UNUSED.name, ())])
+        return [column for column in others if not self._is_no_feature(column)]
+
+    def _is_no_feature(self, column: int) -> bool:
+        is_spacing = self.header is not None and not self.heading(column) and self.is_blank(column)
+        return is_spacing or self.is_id(column) or self.is_remark(column)
+
+    # Numbers.
+
+    def numbers(self, columns: Sequence[int] | None = None, gaps: bool = False) -> Array:
+        """Return these columns, or the features, as floats of shape (rows, columns).
+
+        With `gaps`, a missing value is NaN. Any other cell that is no number is refused.
+        """
+        if self.values is not None and np.isfinite(self.values).all():
+            return self.values.copy() if columns is None else self.values[:, list(columns)]
+        if columns is None:
+            columns = self.unlabelled()
+        if not columns:
+            raise InputError(f"{self.name} has no column of numbers: add one")
+        mark = self._decimal_mark(columns)
+        block = self._plain_block(columns, mark)
+        if block is not None:
+            return block
+        result = np.column_stack([self._column_of_numbers(column, mark) for column in columns])
+        self._refuse_faults(result, columns, gaps)
+        self._refuse_mixed_currencies(columns)
+        return result
+
+    def _decimal_mark(self, columns: Sequence[int]) -> str:
+        """The mark that the user gave, or that these columns show, or else that the others show."""
+        if self.sheet is None:
+            return "."
+        if self.sheet.file.decimal:
+            return self.sheet.file.decimal
+        cells = itertools.chain.from_iterable(map(self._cells, columns))
+        mark, doubtful = decimal_mark(cells, self.sheet.delimiter)
+        if doubtful:
+            others = (self.sample(column) for column in range(self.shape[1]) if not self.is_text(column))
+            mark = decimal_mark(itertools.chain.from_iterable(others), self.sheet.delimiter)[0]
+        if doubtful and not mark:
+            complaint = "{} may be a decimal or a number of thousands: give decimal as '.' or ','"
+            for column in columns:
+                self.require([cell != doubtful for cell in self._cells(column)], column, complaint)
+        return mark or "."
+
+    def _plain_block(self, columns: Sequence[int], mark: str) -> Array | None:
+        """All the columns in one conversion, if every cell is a plain number."""
+        if self.sheet is None or len(columns) < 2 or min(map(len, self.sheet.rows)) <= max(columns):
+            return None
+        pick = operator.itemgetter(*columns)
+        block = plain_numbers(["\t".join(pick(row)) for row in self.sheet.rows], mark)
+        return block if block is not None and block.shape[1] == len(columns) else None
+
+    def _column_of_numbers(self, column: int, mark: str) -> Array:
+        """NaN stands for a cell that is no number."""
+        cells = self.text(column)
+        plain = plain_numbers(cells, mark)
+        if plain is not None and plain.shape[1] == 1:
+            return plain[:, 0]
+        # A workbook's stored 1.125 and a typed one are the same text, so the cell's type is a part of the key.
+        keys = list(zip(cells, map(type, cells), strict=True))
+        parsed = {key: parse(key[0], mark) for key in set(keys)}
+        return np.array([parsed[key] for key in keys], float)
+
+    def _refuse_faults(self, result: Array, columns: Sequence[int], gaps: bool) -> None:
+        faulty = np.argwhere(~np.isfinite(result))
+        cells = {index: self._cells(columns[index]) for index in set(faulty[:, 1].tolist())}
+        for row, index in faulty:
+            cell = cells[index][row]
+            if not (gaps and is_gap(cell)):
+                fault = f"{cell[:60]!r} is not a number: correct it" if cell else "the cell is empty: fill it in"
+                raise InputError(f"{self.place(row, columns[index])}: {fault}, or remove the row")
+
+    def _refuse_mixed_currencies(self, columns: Sequence[int]) -> None:
+        first = ""
+        for column in columns:
+            cells = self._cells(column)
+            for cell in dict.fromkeys(cells):
+                is_bare = cell[:1].isdigit() and cell[-1].isdigit()
+                currency = "" if is_bare else split_money(cell)[1]
+                first = first or currency
+                if currency and currency != first:
+                    place = self.place(cells.index(cell), column)
+                    raise InputError(f"{place}: {currency} stands beside {first}: use one currency")
+
+    def numbers_or_blanks(self, columns: Sequence[int]) -> Array:
+        """As `numbers`, with NaN for a blank. A spreadsheet's error, such as #DIV/0!, is no blank."""
+        values = self.numbers(columns, gaps=True)
+        for index in np.flatnonzero(np.isnan(values).any(axis=0)):
+            is_sound = [not cell.startswith("#") for cell in self.text(columns[index])]
+            self.require(is_sound, columns[index], "the cell holds an error: correct it, or leave it empty")
+        return values
+
+    def has_percent_in_name_only(self, column: int) -> bool:
+        """Tell whether a column's name has a %, and none of its cells has."""
+        return "%" in self.title(column) and not any("%" in cell for cell in self.text(column))
+
+    def fractions(self, columns: Sequence[int], scale: bool = True) -> Array:
+        """As `numbers`, heeding a % in a column's name. Without `scale`, clear percentages stay as written."""
+        values = self.numbers(columns)
+        bare = [index for index, column in enumerate(columns) if self.has_percent_in_name_only(column)]
+        if not bare:
+            return values
+        if values[:, bare].max() > 1:
+            if scale:
+                values[:, bare] /= 100
+        elif self.sheet and self.sheet.delimiter:  # A workbook or a data frame stores 80% as 0.8.
+            raise self.doubtful_percentages(columns[bare[0]])
+        return values
+
+    def doubtful_percentages(self, column: int) -> InputError:
+        """Return the error for a column that has % in its name, and no number above 1."""
+        fix = "write % after each number, or take it out of the name"
+        return InputError(f"{self.name}: {self.title(column)} may hold percentages or fractions: {fix}")
 
 
-def read_table(source: Any, name: str) -> Table:
-    """The table in a file, an array or a data frame. `name` is the option that gave it."""
-    file = as_file(source)
-    if file is not None:
-        refuse_column(file, "")
-        return read_once(_read_file, file)
-    if frames.is_frame(source):
-        kinds = {getattr(kind, "kind", "O") for kind in source.dtypes}
-        if frames.has_row_labels(source) or not kinds <= set("biuf"):
-            return dataclasses.replace(from_sheet(frames.from_frame(name, source)), is_file=False)
-    header = list(map(str, source.columns)) if frames.is_frame(source) and frames.has_header(source) else None
-    try:
-        values = np.array(source, dtype=float)
-    except (TypeError, ValueError):
-        values = np.array(source, dtype=object)
-    if values.ndim == 2 and values.size and values.dtype.kind == "O":
-        return dataclasses.replace(tabulate(frames.from_rows(name, values.tolist()), None), is_file=False)
-    return _from_array(name, values, header, is_file=False)
-
-
-def _from_array(name: str, values: Array, header: Row | None = None, is_file: bool = True) -> Table:
-    if values.ndim == 1 and values.dtype.kind == "f":
-        values = values[:, None]
-    if values.ndim < 2 or values.size == 0:
-        raise InputError(f"{name} must be a path, or rows of equal length with at least one number")
-    if values.ndim > 2 and (values.dtype.kind != "f" or not np.isfinite(values).all()):
-        raise InputError(f"{name} must hold finite numbers only")
-    return Table(name, header, values.shape, values=values, is_file=is_file)
-
-
-def read_sheet(file: DataFile, content: bytes, ragged: bool = False) -> Sheet:
-    return read_workbook(file, content) if is_workbook(content) else split(file, *decode(file, content), ragged)
-
-
-def _read_file(file: DataFile) -> Table:
-    content = read_bytes(file)
-    return _from_array(file.name, load_npy(file, content)) if is_npy(content) else from_sheet(read_sheet(file, content))
-
-
-def _names_columns(row: Row) -> bool:
-    """A label alone may be an element's, so two names must be known, or the only one."""
-    names = [plain_name(cell) for cell in row]
-    known = [
-        name in TIMES + PLACES or LABEL.fullmatch(name) or options_named(cell)
-        for name, cell in zip(names, row, strict=True)
+def made_distinct(labels: Sequence[str]) -> list[str]:
+    """Return the labels, with its row's number on each that is repeated or empty."""
+    counts = collections.Counter(labels)
+    return [
+        str(label) if label and counts[label] == 1 else f"{label} (row {row})".lstrip()
+        for row, label in enumerate(labels, 1)
     ]
-    return sum(bool(name and found) for name, found in zip(names, known, strict=True)) >= 2
-
-
-def from_sheet(sheet: Sheet) -> Table:
-    if not sheet.rows:
-        raise sheet.error("it is empty: give a table with at least one row of numbers")
-    count, header = len(sheet.rows), take_header(sheet, _names_columns)
-    table = tabulate(sheet, header)
-    refuse_totals(sheet)
-    in_doubt = not header and len(sheet.rows) < count and sheet.delimiter == "," and sheet.file.delimiter is None
-    if in_doubt and table.shape[1] == 2 and not table.is_text(0):
-        fix = "give delimiter as ',' for two columns, or as ';' for one with decimal commas"
-        raise sheet.error(f"the commas may part columns or mark decimals: {fix}", 0)
-    if table.shape[1] == 1 and (blank := sheet.lines[-1] - sheet.lines[0] + 1 - len(sheet.rows)):
-        sheet.remarks.append(f"{blank:,} line{'s' * (blank > 1)} without a value skipped")
-    return table
 
 
 def tabulate(sheet: Sheet, header: Row | None) -> Table:
+    """Return the table of a sheet's rows, from which the header has been taken. A row that is too long is refused."""
     if not sheet.rows:
         raise sheet.error("there is nothing below the header: add at least one row")
     width = len(header) if header else max(sheet.width(), len(sheet.rows[0]))
     if not sheet.delimiter:  # A workbook's cells cannot have been cut wrongly.
-        width = max(width, max(map(len, sheet.rows)))
-        header = header and header + [""] * (width - len(header))
+        width = max(width, *map(len, sheet.rows))
+        header = header and padded(header, width)
     for at, row in enumerate(sheet.rows):
         if len(row) > width:
             fix = "quote any cell that holds the delimiter, or give delimiter"
             raise sheet.error(f"{len(row)} cells, where the table has {width} columns: {fix}", at)
-    return Table(sheet.name, header, (len(sheet.rows), width), sheet)
+    return Table(sheet.name, header, (len(sheet.rows), width), sheet, is_file=sheet.is_file, file=sheet.file)
+
+
+def padded(row: Row, width: int) -> Row:
+    """Return the row with empty cells added, up to a width."""
+    return row + [""] * (width - len(row))

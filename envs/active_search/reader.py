@@ -1,6 +1,6 @@
 """An instance of active search, from a user's options."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +10,9 @@ from ...arrays import Array
 from ...errors import InputError, look_up
 from ...files import Numbers, read_numbers
 from ...files.assumptions import assume
-from ...files.labels import as_label
+from ...files.counts import read_labels
 from ...files.options import spread
-from ...files.places import Places, read_places
+from ...files.places import Places, read_pool
 from ...label_text import index_of
 from ...problems.geometry import Locations, in_space
 from ..reading.places import locations_of
@@ -50,7 +50,7 @@ def active_search(
     else:
         pool = _from_table(data, targets)
 
-    known_targets = _known_targets(known, pool)
+    known_targets, known_notes = _known_targets(known, pool)
     n_points = len(pool.labels)
     if n_points < 2 or len(known_targets) == n_points:
         raise InputError("data has no point left to look at beside another: give more")
@@ -58,7 +58,8 @@ def active_search(
     nearest = nearest_neighbours(in_space(pool.locations), n_neighbours)
     a, b = (checks.positive("prior", part) for part in prior)
 
-    problem = ActiveSearch(pool.labels, pool.locations, nearest, known_targets, (a, b), budget, pool.notes)
+    notes = pool.notes + known_notes
+    problem = ActiveSearch(pool.labels, pool.locations, nearest, known_targets, (a, b), budget, notes)
     if pool.is_target is None:
         return problem
     return problem, Labels(pool.is_target)
@@ -74,7 +75,7 @@ def _generated(rng: np.random.Generator, count: int | None, targets: Any) -> _Po
 
 def _from_table(data: Any, targets: Any) -> _Pool:
     given_targets = None if targets is None else read_numbers("targets", targets)
-    table = read_places(data, "data", features=True)
+    table = read_pool(data, "data")
     assume("Neighbours are the nearest by straight distance, on the features as they are (scale them first).")
     if given_targets is not None:
         return _with_targets(table, given_targets)
@@ -93,15 +94,14 @@ def _with_targets(table: Places, targets: Numbers) -> _Pool:
     return _Pool(table.labels, Locations(features, table.degrees), is_target, table.notes + targets.notes)
 
 
-def _known_targets(known: Any, pool: _Pool) -> list[int]:
-    """Return the points that `known` lists, each once."""
+def _known_targets(known: Any, pool: _Pool) -> tuple[list[int], tuple[str, ...]]:
+    """Return the points that `known` lists, each once, and the notes of its reading."""
     if known is None:
-        return []
-    if isinstance(known, str) or not isinstance(known, Iterable):
-        known = [known]
+        return [], ()
     index = index_of(pool.labels)
-    points = list(dict.fromkeys(look_up("point in known,", as_label(label), index) for label in known))
+    labels, notes = read_labels("known", known, index.__contains__)
+    points = list(dict.fromkeys(look_up("point in known,", label, index) for label in labels))
     for point in points:
         if pool.is_target is not None and not pool.is_target[point]:
             raise InputError(f"known lists {pool.labels[point]}, whose label is 0: list only targets")
-    return points
+    return points, notes

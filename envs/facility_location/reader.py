@@ -10,9 +10,9 @@ from ...arrays import Array
 from ...errors import InputError
 from ...files import Numbers, name_elements, read_numbers
 from ...files.assumptions import assume
-from ...files.distances import read_distances
+from ...files.distances import Distances, read_distances
 from ...files.options import beside, optional_numbers, spread
-from ...files.places import Places
+from ...files.places import COORDINATES, Places, require_map
 from ...problems.geometry import Locations
 from ...problems.structures.facilities import Covering, Facilities, Pairs
 from ..reading.origin import by_element, generates
@@ -41,6 +41,7 @@ def facility_location(
     sites: Any = None,
     demand: Any = None,
     distances: Any = None,
+    reverse: bool = False,
     worth: Any = None,
     radius: float | None = None,
     unserved: Any = None,
@@ -63,8 +64,11 @@ def facility_location(
     counts = {"sites": asked_count(sites), "demand": asked_count(demand)}
     own_data = map(by_element, (given_costs, given_works, given_worth, given_unserved))
     is_generated = generates("sites", site_table or distances, counts, own_data)
+    if checks.switch("reverse", reverse) and distances is None:
+        raise InputError("reverse swaps the ends of distances: give those, or leave it out")
     if distances is not None:
-        service = _from_distances(distances, site_table, place_table, radius)
+        listed = _listed(distances, reverse, place_table, given_worth)
+        service = _from_distances(listed, site_table, place_table, radius)
     elif site_table:
         service = _from_coordinates(site_table, place_table, radius)
     else:
@@ -121,6 +125,10 @@ def _from_coordinates(site_table: Places, place_table: Places | None, radius: fl
     """Measure the distances on the map. Without a table of places, the sites are the places."""
     notes = _notes_of(site_table, place_table)
     place_table = place_table or site_table
+    if radius is not None:
+        require_map([site_table, place_table], radius)
+    if site_table.no_coordinates:
+        assume(site_table.no_coordinates.assumption, option=COORDINATES)
     sites = locations_of(site_table)
     places = locations_of(place_table)
     if sites.degrees != places.degrees or sites.points.shape[1] != places.points.shape[1]:
@@ -131,11 +139,19 @@ def _from_coordinates(site_table: Places, place_table: Places | None, radius: fl
     return _Service(site_table.labels, place_table.labels, pairs, sites, places, place_table.people, notes)
 
 
+def _listed(source: Any, reverse: bool, place_table: Places | None, worth: Numbers | None) -> Distances:
+    """Read the distances. A place that only the table of places or of worth has is one that no site reaches."""
+    listed = read_distances(source, "distances", reverse)
+    table = place_table or worth
+    for key in table.keys if table else ():
+        listed = listed.with_cut_off(key.labels)
+    return listed
+
+
 def _from_distances(
-    source: Any, site_table: Places | None, place_table: Places | None, radius: float | None
+    listed: Distances, site_table: Places | None, place_table: Places | None, radius: float | None
 ) -> _Service:
     """Take the distances as they are listed. The tables then give only the map and the people."""
-    listed = read_distances(source, "distances")
     if radius is None:
         pairs = listed_pairs(len(listed.origins), listed.tails, listed.heads, listed.lengths)
     else:

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...files import Numbers, name_elements, read_numbers
 from ...files.assumptions import assume
 from ...files.options import is_generated, optional_numbers
-from ...files.places import Places
+from ...files.places import Places, require_map
 from ...problems.geometry import Locations
 from ..reading.origin import by_element
 from ..reading.places import locations_of, optional_places
@@ -71,6 +71,7 @@ def power_allocation(
     if any(table.degrees for table in tables):
         _require_metres(given_radii)
     radii_by_level = _radii_table(given_radii, len(labels))
+    require_map(tables, float(radii_by_level[:, 0].min()))
     offer = read_slots(labels, radii_by_level.shape[1], costs, budget)
 
     table_notes = tuple(note for table in tables for note in table.notes)

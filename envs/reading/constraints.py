@@ -3,7 +3,7 @@
 import dataclasses
 import difflib
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,17 @@ from ... import checks
 from ...arrays import Array
 from ...engine.ledger import TOLERANCE
 from ...errors import InputError, look_up, unknown
-from ...files import DataFile, frames, read_graph, read_numbers
+from ...files import DataFile, frames, read_numbers
 from ...files.assumptions import assume, unpriced
-from ...files.distances import Distances, read_distances
-from ...files.graphs.arcs import DECLARED
+from ...files.counts import read_labels
+from ...files.distances import Distances, read_ways
+from ...files.graphs.arcs import read_links
+from ...files.groups import read_groups
 from ...files.labels import as_label
-from ...files.limits import Limit, read_groups, read_limits
+from ...files.limits import Limit, read_limits
 from ...files.options import spread
 from ...files.source import as_file
+from ...files.wording import some
 from ...problems.constraints.base import Constraint, Rows
 from ...problems.constraints.choices import Exclude, Start
 from ...problems.constraints.combined import constrained, plan_space
@@ -42,11 +45,9 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
     """`given` has the options that are not None. `costs` is the instance's, whose columns a limit may measure."""
     notes, starts, n = list(problem.notes), dict[str, int](), len(problem.labels)
     if "start" in given:
-        several = isinstance(given["start"], Iterable) and not isinstance(given["start"], str)
-        starts = {
-            name: element_index(problem).get(name, n)
-            for name in map(as_label, given["start"] if several else [given["start"]])
-        }
+        names, read = read_labels("start", given["start"], lambda label: is_known(problem, label), file)
+        notes += read
+        starts = {name: element_index(problem).get(name, n) for name in names}
         if not given.keys() & {"links", "travel"} and n in starts.values():
             raise unknown("start", max(starts, key=starts.__getitem__), element_index(problem))
         own = [element for element in starts.values() if element < n]
@@ -64,7 +65,8 @@ def constrain(problem: Problem, given: dict[str, Any], costs: Any, file: DataFil
     if "groups" in given:
         problem = problem.with_notes(named_groups=_groups(problem, given["groups"], notes))
     if "limits" in given:
-        limits, read = read_limits(given["limits"])
+        limits, read = read_limits(given["limits"], plan_space(problem).budget)
+        _note_ungrouped(problem, limits)
         rows, notes = [_row(problem, limit, costs, opening) for limit in limits], [*notes, *read]
         titles = [limit.title for limit in limits]
         problem = constrained(problem, Limits(Rows.joined(rows), plan_space(problem), titles)) if rows else problem
@@ -108,6 +110,17 @@ def _groups(problem: Problem, source: Any, notes: Notes) -> tuple[tuple[str, Arr
     for label, group in pairs:
         members.setdefault(group, []).append(("groups", label, 1))
     return tuple((group, marked(problem, "groups", entries)) for group, entries in members.items())
+
+
+def _note_ungrouped(problem: Problem, limits: list[Limit]) -> None:
+    """Name the elements that escape every limit on a group."""
+    groups = dict(problem.named_groups)
+    if not any(name in groups for limit in limits for name in limit.names):
+        return
+    has_group = np.any(list(groups.values()), axis=0)
+    ungrouped = [str(problem.labels[element]) for element in np.flatnonzero(~has_group)]
+    if ungrouped:
+        assume(f"No limit on a group holds for {some(ungrouped)} (give each a group).")
 
 
 def _row(problem: Problem, limit: Limit, costs: Any, opening: Array) -> Rows:
@@ -184,7 +197,7 @@ def _links(problem: Problem, source: Any, starts: dict[str, int], notes: Notes) 
     if isinstance(source, numbers.Number):
         places = _positions(problem, "links", starts)
         return pairs_within(places, places, checks.number("links", source))[:2]
-    graph = read_graph(source, DECLARED, False)
+    graph = read_links(source)
     nodes = _nodes(problem, "links", graph.tail_labels, starts)
     _check_starts(problem, "links", nodes, starts)
     notes += graph.notes
@@ -203,7 +216,7 @@ def _ways(problem: Problem, source: Any, starts: dict[str, int], notes: Notes) -
         ways = checks.number("travel", source) * distance_table(places, places).astype(float)
         np.fill_diagonal(ways, 0)
     else:
-        table = read_distances(source, "travel")
+        table = read_ways(source, "travel")
         notes += table.notes
         ways = _listed_ways(problem, table, starts)
     order = [*range(n), start]
@@ -230,10 +243,6 @@ def _listed_ways(problem: Problem, table: Distances, starts: dict[str, int]) -> 
     is_way = tails != heads
     tails, heads, lengths = (column[is_way] for column in (tails, heads, table.lengths))
     n_nodes = n + 1 + len(junctions)
-    if not np.isin(tails * n_nodes + heads, heads * n_nodes + tails).any():
-        assume("Each way in travel is as long in both directions (list both).")
-        tails, heads = np.append(tails, heads), np.append(heads, tails)
-        lengths = np.tile(lengths, 2)
     return completed_ways(tails, heads, lengths, n_nodes, n + 1)
 
 

@@ -10,9 +10,10 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError
+from .. import frames
 from ..assumptions import ColumnUse, report_columns
 from ..labels import look_alikes, mismatches
-from ..source import as_file, read_once
+from ..source import as_file, read_once, refuse_roles
 from .edges import Edges
 from .layouts import edges_of
 from .weights import Choice, Weights, choice_of, read_weights
@@ -60,6 +61,11 @@ def read_graph(
     return _read(_one_sided, source, choice_of(weight, topics, signed), checks.switch("reverse", reverse), directed)
 
 
+def read_links(source: Any) -> Graph:
+    """A graph without weights, whose edges run both ways unless it declares otherwise."""
+    return _read(_one_sided, source, Choice(ignored=True, links=True), False, DECLARED)
+
+
 def read_bipartite(source: Any, weight: object = None, reverse: bool = False) -> Graph:
     """Arcs from media to customers. The two sides number their nodes apart, so there are no loops."""
     return _read(_two_sided, source, choice_of(weight, False, False), checks.switch("reverse", reverse))
@@ -73,7 +79,15 @@ def _read(read: Callable[..., Graph], source: Any, *options: Hashable) -> Graph:
 
 
 def _weighted_edges(source: Any, choice: Choice, reverse: bool) -> tuple[Edges, Weights]:
+    file = frames.described("graph", source) if frames.is_frame(source) else as_file(source)
+    stated = file.stated_roles if file else {}
+    if "weight" in stated and not (choice.names or choice.ignored):
+        choice = choice._replace(names=tuple(map(str, stated["weight"])), ignored=not stated["weight"])
+        if len(choice.names) > 1 and not choice.several:
+            raise InputError(f"weight takes one column: choose from {', '.join(choice.names)}")
     edges = edges_of(source, choice.names)
+    if file and edges.table_columns is None and stated.keys() - {"weight"}:
+        refuse_roles(file)
     weights = read_weights(edges, choice)
     if reverse:
         edges.reverse()
@@ -81,7 +95,7 @@ def _weighted_edges(source: Any, choice: Choice, reverse: bool) -> tuple[Edges, 
 
 
 def _told(weights: Weights) -> str:
-    return "weights from " + ", ".join(weights.names) if weights.names else "no weights"
+    return "weight=" + ",".join(weights.names) if weights.names else "no weights"
 
 
 def _merged(tails: Array, heads: Array, values: Array | None) -> tuple[Array, Array | None]:

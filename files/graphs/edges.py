@@ -11,6 +11,7 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError, unknown
+from ..columns import Columns
 from ..labels import in_order
 from ..numerals import parse
 from ..roles import plain_name
@@ -46,6 +47,7 @@ class Edges:
     unit: str = "line"
     node_order: Array | None = None  # By node: its place, where the source lists its nodes.
     names_square: Sequence[Any] | None = None  # Where a square matrix names only its rows, or its columns.
+    table_columns: Columns | None = None  # The roles of the columns, where the source is a list in a table.
 
     def place(self, edge: int) -> str:
         if self.lines is not None:

@@ -1,96 +1,140 @@
-"""The roles of an edge list's columns: the two ends, and a declared direction."""
-
-import re
+"""The roles of an edge list's columns: its two ends, and any declared direction."""
 
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError
 from ..cells import Row
-from ..numerals import is_number, parse
-from ..roles import TIMES, WEIGHT, is_index, matching, plain_name
+from ..columns import Columns
+from ..numerals import number_or_zero
+from ..roles import TIME, UNUSED, WEIGHT, Holds, Role, Strength, is_index, plain_name
 from ..tables import Table
 from .edges import Wanted
+from .weights import CHANCES, STRENGTHS
 
-_TAILS = "source|src|from|tail|medium|media|channel|outlet|origin|sender|influencer|caller|start|node1|id1|nodea"
-_HEADS = (
-    "target|tgt|dst|dest|destination|to|head|customer|receiver|recipient|callee|end|node2|id2|nodeb|segment|audience"
+SOURCE = Role(
+    "source",
+    "source src from tail medium media channel outlet origin sender influencer caller node_1 id_1 node_a",
+    vague="start u child employee",
+    holds=Holds.LABELS,
+    needed=True,
 )
-_TAIL, _HEAD = (
-    re.compile(f"({words})s?(node|user|account|station|airport)?(id|name|ip|addr|address)?")
-    for words in (_TAILS, _HEADS)
+_RELATIVE = Role("target", "parent manager supervisor boss reports_to referrer referred_by", holds=Holds.LABELS)
+TARGET = Role(
+    "target",
+    "target tgt dst dest destination to head customer receiver recipient callee segment audience node_2 id_2 node_b",
+    vague=f"end v {_RELATIVE.sure}",
+    holds=Holds.LABELS,
+    needed=True,
 )
-_RELATIVE = re.compile(r"(parent|manager|supervisor|boss|reportsto|referrer|referredby|next|previous)(id)?")
-_ALSO = re.compile(
-    rf"(user|person|viewer|reader|follower|friend|timestamp|date|node|vertex|item|name|id)s?(id)?\d?|{WEIGHT.pattern}"
-)
-_TIME = re.compile("|".join(name for name in TIMES if name != "t"))
-_TYPE = re.compile(r"(edge)?type|direction|(is)?directed")
-_BOTH_WAYS = {"undirected": True, "mutual": True, "directed": False}
-_FLAGS = {"false": True, "no": True, "0": True, "true": False, "yes": False, "1": False}
+DIRECTION = Role("direction", holds=Holds.LABELS)  # It is known by its cells.
+_DIRECTION_NAMES = Role("direction", "type edge_type direction directed is_directed", holds=Holds.ANYTHING, alone=True)
+# These help to show that a row is a header, but do not say which end they are.
+_NODES = Role("node", "user person viewer reader follower friend node vertex item name", holds=Holds.LABELS)
+_OTHER_NAMES = ("id", "timestamp", "date")
+_BY_TYPE = {"undirected": True, "mutual": True, "directed": False}
+_BY_FLAG = {"false": True, "no": True, "0": True, "true": False, "yes": False, "1": False}
 
 
 def names_ends(row: Row) -> bool:
-    known = {column for pattern in (_TAIL, _HEAD, _ALSO) for column in matching(row, pattern)}
-    numbered = all(plain_name(cell)[-1:].isdigit() for cell in row[:2]) and not matching(row, _TAIL)
-    return (len(known) >= 2 and not numbered) or [plain_name(cell) for cell in row if cell][:2] == ["u", "v"]
+    """Tell whether a row has two usual names for an edge list's columns. `user1` and `user2` may be nodes."""
+    if [plain_name(cell) for cell in row if cell][:2] == ["u", "v"]:
+        return True
+    if all(cell[-1:].isdigit() for cell in row[:2]) and not any(map(SOURCE.match, row)):
+        return False
+    return sum(map(_is_usual_name, row)) >= 2
 
 
-def asides(table: Table) -> list[int]:
-    """The columns that are neither ends nor weights: an index, remarks and the direction."""
-    found = table.remarks()
-    found += [column for column in [_type_column(table)] if column is not None]
-    return found + [0] * bool(table.header and table.shape[1] > 2 and is_index(table.header[0]))
+def _is_usual_name(cell: str) -> bool:
+    end = SOURCE.match(cell) or TARGET.match(cell)
+    if end is not None:
+        return end.strength < Strength.VAGUE or end.phrase in ("start", "end")
+    return bool(WEIGHT.match(cell) or _NODES.match(cell.rstrip("0123456789"))) or plain_name(cell) in _OTHER_NAMES
 
 
-def end_columns(table: Table, wanted: Wanted) -> tuple[int, int]:
-    """Those that are named as ends, and else the first that can be nothing else."""
-    tails, heads = (_best(table, pattern) for pattern in (_TAIL, _HEAD))
-    names = {*map(plain_name, wanted)}
-    weights = [c for c in range(table.shape[1]) if {str(c + 1), plain_name(table.title(c))} & names]
-    other = {*asides(table), *table.named(WEIGHT), *table.named(_TIME), *weights}
-    free = [column for column in range(max(2, table.shape[1])) if column not in tails + heads]
-    if len(tails + heads) < 2 and table.header:
-        # The other end is likelier to follow a named tail than to stand before it.
-        free.sort(key=lambda column: (column in other, _is_no_name(table, column), column < max(tails, default=0)))
+def edge_columns(table: Table, wanted: Wanted) -> Columns:
+    """Return an edge list's columns, with the ends and any direction found. `wanted` names the weights."""
+    columns = Columns(table, [SOURCE, TARGET, DIRECTION, Role(WEIGHT.name, several=True)])
+    if not columns.is_stated(DIRECTION):
+        columns.take(DIRECTION, _declaring_columns(table)[:1])
+    weights = [column for column in range(table.shape[1]) if _is_wanted(table, column, wanted)]
+    for role in (SOURCE, TARGET):
+        if not columns.is_stated(role):
+            columns.take(role, [column for column in columns[role] if column not in weights])
+    free = [column for column in columns.free() if column not in weights]
+    if table.header is None:
+        # A single column gets a second, so that the refusal can name the line that lacks an end.
+        columns.complete([SOURCE, TARGET], [*free, *weights, table.shape[1]])
     else:
-        free.sort(key=lambda column: column in other)
-    ends = tails[0] if tails else free.pop(0), heads[0] if heads else free.pop(0)
-    titles = [plain_name(table.title(column)) for column in ends]
-    if titles[0] == "id" and table.counts_rows(ends[0]):
-        third = free and free[0] not in other and not table.is_text(free[0]) and not _is_no_name(table, free[0])
-        names_node = third and re.match("child|employee", plain_name(table.title(free[0])))
-        if titles[1] == "label" or (third and not heads and (names_node or not _RELATIVE.fullmatch(titles[1]))):
-            raise InputError(f"{table.name}: id counts the rows, so it may be no end: name the ends source and target")
-    return ends
+        columns.complete([SOURCE, TARGET], _possible_ends(columns, free))
+    return columns
 
 
-def _best(table: Table, pattern: re.Pattern[str]) -> list[int]:
-    """In source, target, start, end, the last two are times."""
-    return sorted(table.named(pattern), key=lambda column: plain_name(table.title(column)) in ("start", "end"))[:1]
+def other_columns(columns: Columns) -> list[int]:
+    """Return the columns that may be weights: all but the ends, the direction, an index and remarks."""
+    table = columns.table
+    taken = [column for role in (SOURCE, TARGET, DIRECTION, UNUSED) for column in columns[role]]
+    return [column for column in table.without(taken) if not (table.is_remark(column) or _is_bare_index(table, column))]
 
 
-def _is_no_name(table: Table, column: int) -> bool:
-    cells = table.sample(column)
-    if column == 0 and plain_name(table.title(0)) in ("id", "no", "edge", "edgeid") and table.shape[1] > 2:
-        return all(map(is_number, cells)) and table.is_text(1) and table.is_text(2)
-    return not table.is_text(column) and any((parse(cell) or parse(cell, ",") or 0) % 1 for cell in cells)
-
-
-def _words(table: Table, column: int) -> dict[str, bool]:
-    return _FLAGS if plain_name(table.title(column)).endswith("directed") else _BOTH_WAYS
-
-
-def _type_column(table: Table) -> int | None:
-    declaring = (c for c in table.named(_TYPE) if any(cell.lower() in _words(table, c) for cell in table.sample(c)))
-    return next(declaring, None)
-
-
-def both_ways(table: Table) -> Array | None:
-    """By row, where a column such as Gephi's Type declares it."""
-    if (column := _type_column(table)) is None:
+def both_ways(columns: Columns) -> Array | None:
+    """Return by row whether its edge runs both ways, where a column such as Gephi's Type declares it."""
+    column = columns.one(DIRECTION)
+    if column is None:
         return None
-    cells, known = table.text(column), _words(table, column)
-    for row in (row for row, cell in enumerate(cells) if cell.lower() not in known):
-        raise InputError(f"{table.place(row, column)}: {cells[row][:60]!r} is no direction: give {' or '.join(known)}")
-    return np.array([known[cell.lower()] for cell in cells])
+    table = columns.table
+    meanings = _meanings(table, column)
+    cells = [cell.lower() for cell in table.text(column)]
+    table.require([cell in meanings for cell in cells], column, f"'{{}}' is no direction: give {' or '.join(meanings)}")
+    return np.array([meanings[cell] for cell in cells])
+
+
+def _is_bare_index(table: Table, column: int) -> bool:
+    return table.header is not None and column == 0 and is_index(table.heading(0))
+
+
+def _is_wanted(table: Table, column: int, wanted: Wanted) -> bool:
+    return not {str(column + 1), plain_name(table.title(column))}.isdisjoint(map(plain_name, wanted))
+
+
+def _possible_ends(columns: Columns, free: list[int]) -> list[int]:
+    """The free columns that could hold nodes. They fill the missing ends only if none is to spare."""
+    table = columns.table
+    missing = [role for role in (SOURCE, TARGET) if not columns[role]]
+    n_missing = len(missing)
+    if len(free) <= n_missing:
+        return free
+    possible = [column for column in free if _may_hold_nodes(table, column)]
+    ids = [column for column in possible if table.is_id(column) and not table.is_named(column, _NODES)]
+    others = [column for column in possible if column not in ids]
+    target = columns.one(TARGET)
+    names_relative = target is not None and table.is_named(target, _RELATIVE)
+    own_ids = [column for column in ids if plain_name(table.heading(column)) == "id"]
+    if names_relative and own_ids and n_missing == 1:  # In `id,parent`, the id is the child.
+        return own_ids
+    if n_missing and own_ids and len(others) == n_missing and not all(map(table.is_text, others)):
+        proposal = {role: [column] for role, column in zip(missing, others, strict=True)}
+        raise columns.refusal("id may be an end, or may count the rows", proposal)
+    return others
+
+
+def _may_hold_nodes(table: Table, column: int) -> bool:
+    if table.is_remark(column) or table.is_blank(column) or _is_bare_index(table, column):
+        return False
+    if table.is_named(column, TIME):
+        return False
+    if table.is_text(column):
+        return not table.holds_yes_or_no(column) or table.is_named(column, _NODES)
+    has_fractions = any(number_or_zero(cell) % 1 for cell in table.sample(column))
+    return not has_fractions and not table.is_named(column, CHANCES, STRENGTHS)
+
+
+def _meanings(table: Table, column: int) -> dict[str, bool]:
+    """Whether each of the column's possible cells means both ways."""
+    return _BY_FLAG if plain_name(table.title(column)).endswith("directed") else _BY_TYPE
+
+
+def _declaring_columns(table: Table) -> list[int]:
+    named = table.named(_DIRECTION_NAMES)
+    return [
+        column for column in named if any(cell.lower() in _meanings(table, column) for cell in table.sample(column))
+    ]

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ..cells import SAMPLE, Row, Sheet
 from ..header import MOST_ABOVE
 from ..numerals import is_gap, is_number, parse
-from ..roles import LABEL, WEIGHT, is_index, plain_name
+from ..roles import WEIGHT, heads_labels, is_index
 from ..source import DataFile
 from ..tables import Table, tabulate
 from ..totals import names_total, refuse_totals
@@ -170,7 +170,7 @@ def as_matrix(table: Table, n_rows: int) -> Table | None:
     assert table.sheet is not None
     if table.header:
         kept = table.without(table.remarks())
-        labels = [column for column in table.named(LABEL) if table.is_text(column)][:1]
+        labels = [c for c, name in enumerate(table.header) if heads_labels(name) and table.is_text(c)][:1]
         if (order := labels + [column for column in kept if column not in labels]) != list(range(table.shape[1])):
             rows = [[row[column] if column < len(row) else "" for column in order] for row in table.sheet.rows]
             header, sheet = [table.header[column] for column in order], dataclasses.replace(table.sheet, rows=rows)
@@ -222,7 +222,7 @@ def _has_row_labels(table: Table) -> bool:
     corner = table.header[0] if table.header else None
     if table.is_text(0) or corner is None:
         return table.is_text(0)
-    return is_index(corner) or (bool(LABEL.fullmatch(plain_name(corner))) and _numbered(table))
+    return is_index(corner) or (heads_labels(corner) and _numbered(table))
 
 
 def from_table(table: Table) -> Edges:
