@@ -17,6 +17,7 @@ from ..errors import InputError, unknown
 from ..files.assumptions import Assumption, recording
 from ..files.inputs import named_files
 from ..files.limits import Limit
+from ..files.places import COORDINATES
 from ..files.source import DataFile, existing_file
 from ..problems.constraints.combined import demanding
 from ..problems.problem import Problem
@@ -53,6 +54,13 @@ def _from_json(value: Any) -> Any:
             if value.keys() == {field.name for field in dataclasses.fields(kind)}:
                 return kind(**{name: _from_json(part) for name, part in value.items()})
     return value
+
+
+def _require_coordinates(assumed: list[str], constraints: dict[str, Any]) -> None:
+    """Links and travel need a map, so no other columns may stand in for its coordinates."""
+    stand_ins = [line for line in assumed if isinstance(line, Assumption) and line.option == COORDINATES]
+    if stand_ins and constraints.keys() & {"links", "travel"}:
+        raise InputError(f"links and travel need coordinates. {stand_ins[0]}")
 
 
 class InstanceSource:
@@ -94,6 +102,7 @@ class InstanceSource:
         untouched = rng.bit_generator.state
         with recording("only" in self._constraints) as found:
             self.fixed, self._world = self._build(rng)
+        _require_coordinates(found.stated, self._constraints)
         if not floors and (floor := demanding(self.fixed)):
             raise InputError(
                 f"an episode may stop at any step, so it has no lower limit, as in {floor[0].name}: "

@@ -128,8 +128,9 @@ def _is_header(row: Row, known: IsKnown) -> bool | None:
     """A misspelt label must not pass for a header, so that needs a known word, or several cells and no number."""
     if known(row[0]) or any(map(is_number, row)):
         return False
-    word = plain_name(row[0]).removesuffix("s")
-    if len(row) > 1 or heads_labels(row[0]) or word in (*PLACES, "buy", "purchase", "plan"):
+    name = row[0].partition("(")[0].rpartition("_")[2]  # Without a unit or a prefix.
+    word = plain_name(name).removesuffix("s")
+    if len(row) > 1 or (word and heads_labels(name)) or word in (*PLACES, "buy", "purchase", "plan"):
         return True
     return None
 

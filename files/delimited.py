@@ -154,10 +154,14 @@ def _sniff(sample: list[str]) -> str:
 
 def _is_parted_by_spaces(line: str, delimiter: str) -> bool:
     """Whether a line such as `1 2 0,5` or `a b 0,5` only seems to use the delimiter."""
-    first, second, *_ = (cell.split() for cell in line.split(delimiter))
+    cells = [cell.split() for cell in line.split(delimiter)]
+    first, second = cells[:2]
     if delimiter in "\t," and len(first) > 1 and all(map(is_number, first)):
         return True
-    return delimiter == "," and len(first) > 2 and is_number(first[-1] + "," + "".join(second))
+    has_one_comma_a_word = all(len(cell) > 1 for cell in cells[1:-1])
+    if delimiter != "," or not has_one_comma_a_word:
+        return False
+    return len(first) > 2 and is_number(first[-1] + "," + "".join(second))
 
 
 def _is_in_cells(sample: list[str], using: list[str], mark: str) -> bool:
@@ -171,7 +175,7 @@ def _is_in_cells(sample: list[str], using: list[str], mark: str) -> bool:
 def _has_delimited_header(sample: list[str], delimiter: str) -> bool:
     names = sample[0].split(delimiter)
     width = sample[-1].count(delimiter) + 1
-    return width > 1 and len(names) == width and not any(name[-1:].isdigit() for name in names)
+    return width > 1 and len(names) == width and not any(is_number(name.rpartition(" ")[2]) for name in names)
 
 
 def _with_quoted_tuples(lines: list[str], delimiter: str) -> list[str]:

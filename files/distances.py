@@ -16,7 +16,7 @@ from .labels import as_label, look_alikes, whole_number
 from .loading import load_table
 from .places import people_in
 from .quantities import PEOPLE
-from .roles import LABEL, UNUSED, Holds, Role, is_index
+from .roles import LABEL, UNUSED, Holds, Role, Strength, is_index
 from .tables import Table, tabulate
 from .wording import some
 
@@ -154,15 +154,25 @@ def _is_list(table: Table) -> bool:
     worded = [column for column in columns if table.is_text(column) and not table.holds_yes_or_no(column)]
     if any(len(set(table.header).intersection(table.text(column))) > 1 for column in worded):
         return False  # Its columns are named as its rows are.
-    has_ends = table.named(ORIGIN) and any(_names_destinations(table, column) for column in columns)
-    n_distances = sum(table.is_named(column, DISTANCE) and not table.is_text(column) for column in columns)
-    has_two_labels = sum(not table.is_id(column) for column in worded) > 1
-    return bool(has_ends) or has_two_labels or (n_distances == 1 and len(columns) > 2)
+    has_ends = all(_has_column_for(table, role) for role in (ORIGIN, DESTINATION))
+    if has_ends or sum(not table.is_id(column) for column in worded) > 1:
+        return True
+    # Mile End may be a place. So the name must end in the word for a distance, or else a site must come again.
+    matches = [DISTANCE.match(table.heading(column)) for column in columns if column not in worded]
+    offsets = [match.offset for match in matches if match is not None]
+    if len(columns) < 3 or not offsets:
+        return False
+    first_cells = table.text(worded[0] if worded else columns[0])
+    return offsets == [0] or len(set(first_cells)) < len(first_cells)
 
 
-def _names_destinations(table: Table, column: int) -> bool:
-    """`Customer A` may head a column of a matrix, where `Customer ID` does not."""
-    return table.is_named(column, DESTINATION) and len(table.named(DESTINATION)) <= 2
+def _has_column_for(table: Table, end: Role) -> bool:
+    """Whether a column is named for one end. `Market Place` may head a column of a matrix, and `Place ID` may not."""
+    for name in table.header or ():
+        match = end.match(name)
+        if match is not None and (match.strength == Strength.SURE or end.leads(name)):
+            return True
+    return False
 
 
 def _lengths(table: Table, columns: list[int]) -> Array:
@@ -211,26 +221,28 @@ def _row_names(table: Table, free: list[int]) -> list[int]:
 def _matrix_columns(columns: Columns, origins: set[Any]) -> list[int]:
     """The columns that are destinations. One that is plainly something else is left aside, or refused."""
     table = columns.table
-    chosen = []
-    for column in columns.free():
-        if table.header and table.heading(column) not in origins:
-            is_spacing = table.is_blank(column) and not table.heading(column)
-            is_worded_flag = table.is_text(column) and table.holds_yes_or_no(column)
-            if is_spacing or is_worded_flag or table.is_id(column) or table.is_remark(column):
-                continue
-            is_square_without_it = origins == set(table.header) - {table.heading(column)} - _asides(columns)
-            if table.is_named(column, _PEOPLE) or (is_square_without_it and table.holds_yes_or_no(column)):
-                raise columns.refusal(f"{table.title(column)} may be no place", {UNUSED: [*columns[UNUSED], column]})
-        chosen.append(column)
+    if table.header is None:
+        return columns.free()
+    chosen = [column for column in columns.free() if table.heading(column) in origins or _may_be_place(table, column)]
+    strangers = [column for column in chosen if table.heading(column) not in origins]
+    is_square_without_one = len(strangers) == 1 and len(chosen) == len(origins) + 1
+    for column in strangers:
+        if _counts_people(table, column) or (is_square_without_one and table.holds_yes_or_no(column)):
+            raise columns.refusal(f"{table.title(column)} may be no place", {UNUSED: [*columns[UNUSED], column]})
     return chosen
 
 
-def _asides(columns: Columns) -> set[str]:
-    """The names of the columns that are labels, ids or remarks."""
-    table = columns.table
-    free = set(columns.free())
-    others = [c for c in range(table.shape[1]) if c not in free or table.is_id(c) or table.is_remark(c)]
-    return set(map(table.heading, others))
+def _counts_people(table: Table, column: int) -> bool:
+    """`Population` does, and `Customer 3` is a place."""
+    match = _PEOPLE.match(table.heading(column))
+    return match is not None and match.is_whole
+
+
+def _may_be_place(table: Table, column: int) -> bool:
+    if table.is_blank(column):
+        return bool(table.heading(column)) and not table.is_remark(column)
+    is_worded_flag = table.is_text(column) and table.holds_yes_or_no(column)
+    return not (is_worded_flag or table.is_aside(column))
 
 
 def _from_list(table: Table, reverse: bool) -> Distances:

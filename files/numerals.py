@@ -116,14 +116,14 @@ def parse(cell: str, decimal: str = ".") -> float | None:
 def _amount(cell: str, decimal: str) -> float | None:
     """The number in a cell that has no currency."""
     text = cell if cell.isascii() else cell.translate(_SPELLINGS)
-    is_percentage = text.endswith("%")
+    has_percent = text.endswith("%")
     text = _ungrouped(text.removesuffix("%").rstrip(), decimal)
     if "_" in text or (decimal == "," and "." in text):
         return None
     text = text.replace(decimal, ".")
     try:
         value = float(text)
-        if is_percentage:  # Moving the exponent, unlike dividing, gives the very number that was meant.
+        if has_percent:  # Moving the exponent, unlike dividing, gives the very number that was meant.
             value = value / 100 if "e" in text.lower() else float(text + "e-2")
     except ValueError:
         return None
@@ -144,6 +144,11 @@ def _ungrouped(text: str, decimal: str) -> str:
 def is_number(cell: str) -> bool:
     """Tell whether a cell is a number under either decimal mark."""
     return parse(cell) is not None or parse(cell, ",") is not None
+
+
+def is_percentage(value: object) -> bool:
+    """Tell whether a value is text that ends in a percent sign."""
+    return isinstance(value, str) and value.translate(_SPELLINGS).rstrip().endswith("%")
 
 
 def number_or_zero(cell: str) -> float:

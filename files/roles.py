@@ -35,20 +35,8 @@ _ABOUT = {
 _ABOUT_IF_AFTER = {"index", "date", "year", "centre", "center", "code", "id", "type", "name"}
 _PREPOSITIONS = {"per", "of", "for", "in", "at", "by", "to", "from"}
 _FILLERS = {
-    "of",
-    "no",
-    "number",
-    "total",
-    "unit",
-    "level",
-    "booked",
-    "bought",
-    "planned",
-    "plan",
-    "current",
-    "to",
-    "buy",
-}
+    "of", "no", "number", "total", "unit", "level", "booked", "bought", "planned", "plan", "current", "to", "buy",
+}  # fmt: skip
 
 _ORDINALS = (
     "first second third fourth fifth sixth seventh eighth ninth tenth "
@@ -127,6 +115,14 @@ class Role:
     def match(self, title: str) -> NameMatch | None:
         """Return how a column's name says this role, or None if it does not."""
         return _match(self, title)
+
+    def leads(self, cell: str) -> bool:
+        """Tell whether a cell opens with a name for this role. `Customer ID` does, and `Young customer` does not.
+
+        This is for a cell that may be no column's name at all, but a label.
+        """
+        match = self.match(cell)
+        return match is not None and cell[0].isalpha() and plain_name(cell).startswith(plain_name(match.phrase))
 
     def in_passing(self) -> "Role":
         """Return this role for a table that was given for something else, where vague names do not count."""

@@ -86,7 +86,8 @@ def _option(name: str, values: list[str], single: bool, decimal: str | None) -> 
         parsed = ["tab"]
     if name == "weight" and values[0].lower() == "false":
         parsed = [False]
-    if name in ("exclude", "known") or (name == "weight" and values[0].startswith("[")):
+    names_columns = any("::" in value for value in values)  # Commas then part columns, and not labels.
+    if (name in ("exclude", "known") and not names_columns) or (name == "weight" and values[0].startswith("[")):
         parsed = [part.strip(" '\"") for value in values for part in value.strip("[]").split(",") if part]
     return name, parsed[0] if len(parsed) == 1 else parsed
 

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from ..files.literals import parse_flag
+from ..files.numerals import is_percentage
 from ..files.outputs import check_outputs
 from ..files.progress import progress_bar, say
 from .compare import parse_budgets, save_all
@@ -45,7 +46,7 @@ def plan(
     budgets
         Add the value at each of these. Without --budget, the plan is for the largest.
     target
-        Give the cheapest plan whose value reaches this.
+        Give the cheapest plan whose value reaches this. A percentage, such as 80%, is a share of all the worth.
     effort
         Scales the search, where that is not exact.
     seed
@@ -66,7 +67,9 @@ def plan(
     files = {"save_csv": csv, "save_xlsx": xlsx, "save": json, "save_report": report}
     check_outputs(files.values(), [options, given, include, exclude])
     fixed: dict[str, Any] = {"include": include, "exclude": exclude, "given": given}
-    fixed["target"] = target and parse_flag("--target", target, True, options.get("decimal"))
+    fixed["target"] = target
+    if target and not is_percentage(target):
+        fixed["target"] = parse_flag("--target", target, True, options.get("decimal"))
     with progress_bar() as update:
         sweep = parse_budgets(budgets, options) if budgets else None
         result = planner.plan(

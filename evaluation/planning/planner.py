@@ -33,7 +33,7 @@ from .records import Adapting, CurvePoint, PlanRecord
 from .request import PlanRequest, sorted_budgets
 from .service import Service, service_of, site_figures
 from .spending import by_group, by_limit, check_buys_something, why_unspent
-from .target import Planned, cheapest, cheapest_of_the_best, enough_budget, pays_for_everything
+from .target import Planned, cheapest, cheapest_of_the_best, enough_budget, pays_for_everything, target_value
 
 BRIEF_EFFORT = 0.01  # Of the searches that only look for a budget that is enough.
 
@@ -60,7 +60,7 @@ def plan(
     exclude: Any = None,
     given: Any = None,
     budgets: Sequence[Any] | None = None,
-    target: float | None = None,
+    target: float | str | None = None,
     effort: float = 1.0,
     seed: int = 0,
     jobs: int | None = -1,
@@ -72,14 +72,14 @@ def plan(
     `env` is a name with its `options`, an environment or a `Problem`. `include` and `exclude` list labels, and
     `include` may also be a dictionary of least counts. `given` is a plan of your own to score beside ours: a table, a
     dictionary of counts or a list of labels. `budgets` adds the value at each of them. With `target`, the plan is the
-    cheapest that reaches it. `limits` may have lower limits here. `effort` scales the search, and
+    cheapest that reaches it, and "80%" is that share of all the worth.
+    `limits` may have lower limits here. `effort` scales the search, and
     `seed` is that of the samples which judge a plan. `jobs` threads draw samples, or with -1 one for each core.
     The result is the same for any number.
     """
     threads = checked_jobs(-1 if jobs is None else jobs)
     effort = checks.number("effort", effort, high=10**6)
     seed = checks.whole("seed", seed, low=0)
-    target = None if target is None else checks.positive("target", target)
     if options.get("resample"):
         raise InputError("a plan is for one instance: leave resample out")
     budgets = sorted_budgets(env, budgets)
@@ -96,7 +96,7 @@ def plan(
             exclude=exclude,
             given=given,
             budgets=budgets,
-            target=target,
+            target=None if target is None else target_value(problem, target),
             effort=effort,
             seed=seed,
         )

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import checks
 from ...errors import InputError, NoPlanError
-from ...files.numerals import in_full
+from ...files.numerals import in_full, is_percentage, number_or_zero
 from ...policies.cheapest_order import cheapest_order
 from ...policies.exact import QUICK_TRANSITIONS
 from ...policies.plan_search import Found
@@ -27,6 +28,8 @@ from ...problems.constraints.combined import (
 from ...problems.constraints.travel import Travel, travel_of
 from ...problems.derived import is_deterministic, structure_of, untouched
 from ...problems.problem import Problem
+from ...problems.structures.cascade import Cascade
+from ...problems.structures.coverage import Coverage
 from ...problems.structures.cut import Cut
 from ..best_plan import bound_on_plans
 from .appraisal import NOTHING, Appraisal, appraise_order
@@ -48,6 +51,21 @@ class Planned(NamedTuple):
 
 
 Search = Callable[[Problem], Planned]
+
+
+def target_value(problem: Problem, target: object) -> float:
+    """Return the value that `target` asks for. A percentage is a share of all the worth."""
+    if not is_percentage(target):
+        return checks.positive("target", target)
+    share = number_or_zero(str(target).strip())
+    if not 0 < share <= 1:
+        raise InputError(f"target is {target}: give a share above 0% and up to 100%, or a value")
+    structure = structure_of(problem)
+    if isinstance(structure, Coverage):
+        return share * float(structure.worth.sum())
+    if isinstance(structure, Cascade):
+        return share * structure.network.total_worth
+    raise InputError(f"target is {target}, but this objective is no share of a whole worth: give a value")
 
 
 def enough_budget(build: Callable[[int], Problem], brief_search: Search, target: float) -> int:

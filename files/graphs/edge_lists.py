@@ -142,13 +142,8 @@ def _ends(columns: Columns, sheet: Sheet) -> tuple[Row, Row]:
     ends = columns[SOURCE] + columns[TARGET]
     are_named = bool(table.file.roles) or bool(table.header and names_ends(table.header))
     tails, heads = (_nodes(table, sheet, column, are_named) for column in ends)
-    if (
-        sheet.delimiter == WHITESPACE
-        and table.header is None
-        and table.shape[1] > 2
-        and not are_named
-        and ends == [0, 1]
-    ):
+    is_bare = sheet.delimiter == WHITESPACE and table.header is None and not are_named
+    if is_bare and table.shape[1] > 2 and ends == [0, 1]:
         _refuse_other_lines(sheet, tails, heads, table.text(2))
     return _without_points(tails, heads)
 
@@ -162,9 +157,8 @@ def _nodes(table: Table, sheet: Sheet, column: int, is_named: bool) -> Row:
     is_numeric = not table.is_text(column)
     if is_numeric and not is_named and table.shape[1] > 2:
         fix = "name the ends source and target in a header, or give a matrix of numbers alone"
-        table.require(
-            [not _FRACTION.fullmatch(cell) for cell in cells[:SAMPLE]], column, f"{{}} looks like no node: {fix}"
-        )
+        is_node = [not _FRACTION.fullmatch(cell) for cell in cells[:SAMPLE]]
+        table.require(is_node, column, f"{{}} looks like no node: {fix}")
     # Among names, None or Unknown may be one. Only a mark such as #N/A cannot.
     suspects = {cell for cell in set(cells) if is_numeric or cell[0] == "#" or "/" in cell}
     gaps = {cell for cell in suspects if not cell.isdecimal() and cell != NA and is_gap(cell)}

@@ -1,12 +1,14 @@
 """The roles of an edge list's columns: its two ends, and any declared direction."""
 
+import re
+
 import numpy as np
 
 from ...arrays import Array
 from ..cells import Row
 from ..columns import Columns
 from ..numerals import number_or_zero
-from ..roles import TIME, UNUSED, WEIGHT, Holds, Role, Strength, is_index, plain_name
+from ..roles import TIME, UNUSED, WEIGHT, Holds, Role, is_index, name_words, plain_name
 from ..tables import Table
 from .edges import Wanted
 from .weights import CHANCES, STRENGTHS
@@ -26,11 +28,13 @@ TARGET = Role(
     holds=Holds.LABELS,
     needed=True,
 )
+_SURE_SOURCE = SOURCE.in_passing()
+_SURE_TARGET = TARGET.in_passing()
 DIRECTION = Role("direction", holds=Holds.LABELS)  # It is known by its cells.
 _DIRECTION_NAMES = Role("direction", "type edge_type direction directed is_directed", holds=Holds.ANYTHING, alone=True)
 # These help to show that a row is a header, but do not say which end they are.
 _NODES = Role("node", "user person viewer reader follower friend node vertex item name", holds=Holds.LABELS)
-_OTHER_NAMES = ("id", "timestamp", "date")
+_OTHER_NAMES = ("id", "timestamp", "date", "start", "end")
 _BY_TYPE = {"undirected": True, "mutual": True, "directed": False}
 _BY_FLAG = {"false": True, "no": True, "0": True, "true": False, "yes": False, "1": False}
 
@@ -39,16 +43,22 @@ def names_ends(row: Row) -> bool:
     """Tell whether a row has two usual names for an edge list's columns. `user1` and `user2` may be nodes."""
     if [plain_name(cell) for cell in row if cell][:2] == ["u", "v"]:
         return True
-    if all(cell[-1:].isdigit() for cell in row[:2]) and not any(map(SOURCE.match, row)):
+    if all(cell[-1:].isdigit() for cell in row[:2]) and not any(map(SOURCE.leads, row)):
         return False
-    return sum(map(_is_usual_name, row)) >= 2
+    if sum(map(_is_usual_name, row)) >= 2:
+        return True
+    # With a prefix, as in `trip_from` and `trip_to`, they need the same one, or one name must have none.
+    sources = [name_words(cell) for cell in row if _SURE_SOURCE.match(cell)]
+    targets = [name_words(cell) for cell in row if _SURE_TARGET.match(cell)]
+    prefixes = [(source[:-1], target[:-1]) for source in sources for target in targets]
+    return any(one == other or not one or not other for one, other in prefixes if one or other)
 
 
 def _is_usual_name(cell: str) -> bool:
-    end = SOURCE.match(cell) or TARGET.match(cell)
-    if end is not None:
-        return end.strength < Strength.VAGUE or end.phrase in ("start", "end")
-    return bool(WEIGHT.match(cell) or _NODES.match(cell.rstrip("0123456789"))) or plain_name(cell) in _OTHER_NAMES
+    if plain_name(cell) in _OTHER_NAMES:
+        return True
+    has_end = _SURE_SOURCE.leads(cell) or _SURE_TARGET.leads(cell)
+    return has_end or WEIGHT.leads(cell) or _NODES.leads(re.sub(r"\d$", "", cell))
 
 
 def edge_columns(table: Table, wanted: Wanted) -> Columns:
@@ -113,7 +123,7 @@ def _possible_ends(columns: Columns, free: list[int]) -> list[int]:
         return own_ids
     if n_missing and own_ids and len(others) == n_missing and not all(map(table.is_text, others)):
         proposal = {role: [column] for role, column in zip(missing, others, strict=True)}
-        raise columns.refusal("id may be an end, or may count the rows", proposal)
+        raise columns.refusal("it is unclear whether id counts the rows, or is an end", proposal)
     return others
 
 

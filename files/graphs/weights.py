@@ -60,10 +60,9 @@ def names_chances(name: str) -> bool:
 def read_weights(edges: Edges, choice: Choice) -> Weights:
     """Return the edges' weights. They have none if all are 1, since those only mark the edges."""
     _refuse_removals(edges)
-    if choice.links and edges.table_columns is not None and edges.table_columns.table.header:
-        edges.table_columns.refuse_spare(
-            "may say which links there are, and has no role", expected=[CHANCES, STRENGTHS]
-        )
+    columns = edges.table_columns
+    if choice.links and columns is not None and columns.table.header:
+        columns.refuse_spare("may say which links there are, and has no role", expected=[CHANCES, STRENGTHS])
     chosen = _chosen_columns(edges, choice)
     names = tuple(edges.columns[column] for column in chosen)
     unused = tuple(edges.columns[column] for column in edges.numeric if column not in chosen)

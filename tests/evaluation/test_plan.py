@@ -232,7 +232,7 @@ def test_bad_choices_get_a_clear_message(wrong, message, saved):
 def test_numbered_nodes_are_told_from_ranks_and_counts(saved):
     options = {"graph": [(node, node + 1) for node in range(30)], "success": 1, "budget": 2}
     result = plan("InfluenceMaximization", given=saved("rank,node\n1,20\n2,10\n"), **options)
-    assert counts(result["given"]) == {"10": 1, "20": 1} and "by the labels in node" in result["notes"][-1]
+    assert counts(result["given"]) == {"10": 1, "20": 1} and "label=node" in result["notes"][-1]
     with pytest.raises(InputError, match="labels or counts"):
         plan("InfluenceMaximization", given=saved("2,1\n"), **options)
     with pytest.raises(InputError, match="7 is not among the candidates"):

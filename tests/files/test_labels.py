@@ -148,7 +148,7 @@ def test_a_result_names_the_sheet_and_never_replaces_it(saved, cli):
     saved(BOOK, "plan.xlsx")
     line = "compare BudgetAllocation --costs plan.xlsx::Prices::Net --slots 1 --agents random --episodes 2 --graph"
     code, _, errors = cli(line, REACH["graph"], "--json", "r.json")
-    assert code == 0 and "costs from Net, by the labels in Channel" in errors
+    assert code == 0 and "costs=Net,label=Channel" in errors
     assert submodgym.Result.load("r.json").to_dict()["options"]["costs"] == "plan.xlsx::Prices::Net"
     assert "is also an input" in cli(line, REACH["graph"], "--csv", "plan.xlsx")[2]
 
