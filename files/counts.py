@@ -150,7 +150,7 @@ def _plan(table: Table, known: IsKnown) -> Counts:
     labels = _labels(columns, known)
     column = columns.one(role)
     # Without a count, a column such as the cap might be one.
-    expected = [TIME] if column is None else [TIME, *OTHER_PURPOSES]
+    expected = [] if column is None else [TIME, *OTHER_PURPOSES]
     columns.refuse_spare("may say how many of each to buy, and is no count", COUNT, expected)
     places = _places(table)
     if column is None:

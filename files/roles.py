@@ -51,6 +51,7 @@ _TIERS = (
     ("xs", "s", "m", "l", "xl"),
 )
 _LONGEST_NAME = 200
+_LONGEST_PHRASE = 3  # In words.
 
 
 class Holds(enum.Enum):
@@ -162,43 +163,42 @@ def heads_labels(cell: str) -> bool:
     return _LABEL_HEADER.fullmatch(plain_name(cell)) is not None
 
 
-@functools.lru_cache(maxsize=10_000)
-def _match(role: Role, title: str) -> NameMatch | None:
-    words = name_words(title)
-    if not set(role.unless.split()).isdisjoint(words):
-        return None
+@functools.lru_cache(maxsize=100)
+def _spellings(role: Role) -> dict[str, tuple[Strength, str]]:
+    """The phrase that each run of letters spells. It may be a plural, or run together as in `sourceid`."""
+    endings = ("", "s", "id", "name", "node", "nodeid") if role.holds == Holds.LABELS else ("", "s")
+    spellings: dict[str, tuple[Strength, str]] = {}
     for strength, phrases in zip(Strength, (role.sure, role.lesser, role.vague), strict=True):
-        found = [_match_phrase(role, strength, phrase, words) for phrase in phrases.split()]
-        matches = [match for match in found if match is not None]
-        if matches:
-            return min(matches)
-    return None
+        for phrase in phrases.split():
+            for ending in endings if len(phrase) > 1 else [""]:
+                spellings.setdefault(phrase.replace("_", "") + ending, (strength, phrase))
+    return spellings
 
 
-def _match_phrase(role: Role, strength: Strength, phrase: str, words: list[str]) -> NameMatch | None:
-    span = _span(phrase, words, role.holds)
-    if span is None:
-        return None
-    before = words[: span.start]
-    after = words[span.stop :]
-    if (role.alone or strength == Strength.VAGUE) and not _stands_alone(before, after):
-        return None
-    offset = _offset_of_labels(role, before, after) if role.holds == Holds.LABELS else _offset(role, before, after)
-    if offset is None:
-        return None
-    return NameMatch(strength, offset, phrase, not before and not after)
+@functools.lru_cache(maxsize=10_000)
+def _runs(title: str) -> list[tuple[list[str], str, list[str]]]:
+    """Each run of a few words in a name: the words before it, its letters, and the words after it."""
+    words = name_words(title)
+    return [
+        (words[:start], "".join(words[start:stop]), words[stop:])
+        for start in range(len(words))
+        for stop in range(start + 1, min(start + _LONGEST_PHRASE, len(words)) + 1)
+    ]
 
 
-def _span(phrase: str, words: list[str], holds: Holds) -> range | None:
-    """Find the last run of words that spells the phrase. It may be a plural, or run together as in `sourceid`."""
-    letters = phrase.replace("_", "")
-    endings = ("", "s", "id", "name", "node", "nodeid") if holds == Holds.LABELS else ("", "s")
-    spellings = {letters} if len(letters) == 1 else {letters + ending for ending in endings}
-    for start in reversed(range(len(words))):
-        for stop in range(start + 1, min(start + 3, len(words)) + 1):
-            if "".join(words[start:stop]) in spellings:
-                return range(start, stop)
-    return None
+def _match(role: Role, title: str) -> NameMatch | None:
+    spellings = _spellings(role)
+    matches = []
+    for before, letters, after in _runs(title):
+        if letters not in spellings or not set(role.unless.split()).isdisjoint(before + after):
+            continue
+        strength, phrase = spellings[letters]
+        if (role.alone or strength == Strength.VAGUE) and not _stands_alone(before, after):
+            continue
+        offset = _offset_of_labels(role, before, after) if role.holds == Holds.LABELS else _offset(role, before, after)
+        if offset is not None:
+            matches.append(NameMatch(strength, offset, phrase, not before and not after))
+    return min(matches, default=None)
 
 
 def _stands_alone(before: list[str], after: list[str]) -> bool:

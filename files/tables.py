@@ -1,6 +1,7 @@
 """A table's cells by row and column: what each column holds, and its numbers."""
 
 import collections
+import functools
 import itertools
 import operator
 import re
@@ -180,10 +181,18 @@ class Table:
     # What a column holds.
 
     def _cells(self, column: int, count: int | None = None) -> list[str]:
-        if self.sheet is not None:
-            return [row[column] if column < len(row) else "" for row in self.sheet.rows[:count]]
-        assert self.values is not None
-        return [Stored(str(cell).removesuffix(".0")) for cell in self.values[:count, column].tolist()]
+        if self.sheet is None:
+            assert self.values is not None
+            return [Stored(str(cell).removesuffix(".0")) for cell in self.values[:count, column].tolist()]
+        if count == SAMPLE and column < len(self._first_cells):
+            return list(self._first_cells[column])
+        return [row[column] if column < len(row) else "" for row in self.sheet.rows[:count]]
+
+    @functools.cached_property
+    def _first_cells(self) -> list[tuple[str, ...]]:
+        """By column: the cells from which it is judged."""
+        assert self.sheet is not None
+        return list(itertools.zip_longest(*self.sheet.rows[:SAMPLE], fillvalue=""))
 
     def text(self, column: int) -> list[str]:
         """Return a column's cells. A formula with no stored value is refused."""
@@ -405,7 +414,7 @@ class Table:
     def numbers_or_blanks(self, columns: Sequence[int]) -> Array:
         """As `numbers`, with NaN for a blank. A spreadsheet's error, such as #DIV/0!, is no blank."""
         values = self.numbers(columns, gaps=True)
-        for index in np.flatnonzero(np.isnan(values).any(axis=0)):
+        for index in np.flatnonzero(np.isnan(values).any(axis=0)).tolist():
             is_sound = [not cell.startswith("#") for cell in self.text(columns[index])]
             self.require(is_sound, columns[index], "the cell holds an error: correct it, or leave it empty")
         return values

@@ -102,7 +102,7 @@ class _Workbook:
         is_stale = re.search(rb'fullCalcOnLoad="(1|true)', self.archive.read("xl/workbook.xml")) is not None
         as_written = self._load(values=False)[index]
         for row, written_row in zip(self._rows(self.pages[index]), self._rows(as_written), strict=True):
-            cells = []
+            cells: Row = []
             for cell, written in zip(row, written_row, strict=True):
                 has_no_value = (cell.value is None and cell.data_type != "str") or (is_stale and cell.value == 0)
                 if written.data_type == "f" and has_no_value:

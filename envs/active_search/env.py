@@ -34,7 +34,7 @@ class ActiveSearchEnv(SubmodularEnv):
     - `data`: a table of features, used as they are. A number generates so many points: 500.
     - `targets`: 0 or 1 by point. It may be a column of `data`, as in `FILE::hit`, which is then no feature. Leave it
       out when `advise` guides a real search, whose history has each point and then 1 or 0.
-    - `known`: the targets that are known at the start.
+    - `known`: the targets that are known at the start: labels, a table of them, or a column of yes and no.
     - `neighbours`, `prior`: the model's k nearest points, and its (a, b).
     - `budget`: the number of looks.
 

@@ -118,7 +118,7 @@ def _note_ungrouped(problem: Problem, limits: list[Limit]) -> None:
     if not any(name in groups for limit in limits for name in limit.names):
         return
     has_group = np.any(list(groups.values()), axis=0)
-    ungrouped = [str(problem.labels[element]) for element in np.flatnonzero(~has_group)]
+    ungrouped = [str(problem.labels[element]) for element in np.flatnonzero(~has_group).tolist()]
     if ungrouped:
         assume(f"No limit on a group holds for {some(ungrouped)} (give each a group).")
 
