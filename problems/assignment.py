@@ -1,4 +1,7 @@
-"""The assignment family: give each of n elements one of k types, or none."""
+"""The assignment family: give each of n elements one of k types, or none.
+
+This is the setting of Ohsaka and Yoshida, "Monotone k-Submodular Function Maximization with Size Constraints".
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -22,27 +25,36 @@ from .world import Outcome
 
 Quota = int | Sequence[int] | None  # The most elements: in total, of each type, or no limit.
 MOST_PER_TYPE = 2**24  # The ledger counts them down in single precision.
+MOST_COUNTED = 25  # States with more purchases go uncounted: by then there are far too many to search.
 
 
 def _plan_space(problem: "AssignmentProblem") -> PlanSpace:
+    """Return the plans that the budget allows. Level 0 is free, and every type costs the element's price."""
     n = len(problem.labels)
     k = problem.n_levels
-    prices = np.outer(problem.rules.prices, np.arange(k + 1) > 0)
     quotas = problem.rules.limits if problem.per_type else [n] * k
-    tops = np.full(n, k, np.int32)
-    return PlanSpace(prices, tops, np.zeros(n, np.int32), problem.rules.most_spend, np.append(n, quotas), False)
+    return PlanSpace(
+        prices=np.outer(problem.rules.prices, np.arange(k + 1) > 0),
+        tops=np.full(n, k, np.int32),
+        floor=np.zeros(n, np.int32),
+        budget=problem.rules.most_spend,
+        quotas=np.append(n, quotas),
+        nested=False,
+    )
 
 
 def _count_steps(problem: "AssignmentProblem") -> int:
+    """Return how many elements the budget buys, the cheapest first."""
     if not problem.priced:
         return int(problem.budget)
     return int(np.count_nonzero(np.sort(problem.rules.prices).cumsum() <= plan_space(problem).budget))
 
 
 def _log_states(problem: "AssignmentProblem") -> float:
+    """Return the logarithm of the number of assignments within the budget."""
     n = len(problem.labels)
     k = problem.n_levels
-    counts = [math.comb(n, size) * k**size for size in range(min(count_steps(problem), 25) + 1)]
+    counts = [math.comb(n, size) * k**size for size in range(min(count_steps(problem), MOST_COUNTED) + 1)]
     return math.log(sum(counts))
 
 
@@ -62,18 +74,17 @@ class AssignmentProblem(Problem):
     """
 
     family = Family(
-        "assignment",
-        "types",
-        opening,
-        charge,
-        _count_steps,
-        _log_states,
-        _plan_space,
-        ASSIGNMENT_GRAPH,
-        ASSIGNMENT_COLUMNS,
-        ASSIGNMENT_CONTEXT,
-        (),
-        "type",
+        name="assignment",
+        levels_name="types",
+        opening=opening,
+        charge=charge,
+        count_steps=_count_steps,
+        log_states=_log_states,
+        plan_space=_plan_space,
+        graph=ASSIGNMENT_GRAPH,
+        columns=ASSIGNMENT_COLUMNS,
+        context=ASSIGNMENT_CONTEXT,
+        level_word="type",
     )
     rules: AssignmentRules
     per_type: bool  # Whether each type has a budget of its own.
@@ -110,7 +121,15 @@ class AssignmentProblem(Problem):
             raise InputError(f"a budget per type may be at most {MOST_PER_TYPE:,}: give less, or one total")
         self.budget = float(min(limits.sum(), n))
         self.allowance = float(sum(counts))  # The budget as it was given, which may pass the number of elements.
-        self.rules = AssignmentRules(limits, k, float(offset), np.ones(n), self.budget, self.budget, 1.0)
+        self.rules = AssignmentRules(
+            limits=limits,
+            n_types=k,
+            offset=float(offset),
+            prices=np.ones(n),
+            budget=self.budget,
+            most_spend=self.budget,
+            dearest=1.0,
+        )
 
     def with_prices(self, prices: Array, budget: float) -> Self:
         """Return a copy in which each element has a price, whatever its type, and the budget is money."""
@@ -124,15 +143,18 @@ class AssignmentProblem(Problem):
         return other
 
     def with_free(self, elements: list[int]) -> Self:
+        """Return a copy in which these elements cost nothing, and the budget is money."""
         prices = self.rules.prices.copy()
         prices[elements] = 0
         return self.with_prices(prices, self.allowance)
 
     @property
     def unconstrained(self) -> bool:
+        """Whether every element may have any type, whatever the others have."""
         return not self.priced and bool(self.rules.limits.min() == len(self.labels))
 
     def with_total(self) -> Self:
+        """Return the same instance with one total budget in place of a budget for each type."""
         if not self.per_type:
             return self
         with self._edited_copy(share_cache=True) as other:
@@ -141,6 +163,7 @@ class AssignmentProblem(Problem):
         return other
 
     def action_label(self, action: int) -> str:
+        """Return the purchase's name, as "element:type"."""
         return f"{self.labels[action // self.n_levels]}:{self.types[action % self.n_levels]}"
 
 
@@ -150,13 +173,14 @@ def _is_deterministic(problem: AssignmentProblem) -> bool:
 
 
 def _counts_by_type(budget: Sequence[int], n_types: int) -> list[int]:
+    """Check a budget for each type, and return it as whole numbers."""
     if len(budget) != n_types:
         raise InputError(f"budget lists {len(budget)} numbers, and there are {n_types} types: give one per type")
     return [checks.whole("budget", count, low=0) for count in budget]
 
 
 def _priced_rules(prices: Array, n_types: int, offset: float, budget: float) -> AssignmentRules:
-    """The rules of a budget in money, under which any number of elements may have a type."""
+    """Return the rules of a budget in money, under which any number of elements may have a type."""
     prices = np.array(prices, float)
     limits = np.array([len(prices)])
     most_spend = budget * (1 + TOLERANCE)
@@ -164,7 +188,7 @@ def _priced_rules(prices: Array, n_types: int, offset: float, budget: float) -> 
 
 
 class AssignmentState(State):
-    """Action e * k + t gives element e the type t + 1. `levels` is the papers' x."""
+    """A partial assignment. Action e * k + t gives element e the type t + 1, and `levels` is the papers' x."""
 
     problem: AssignmentProblem
 
@@ -172,17 +196,19 @@ class AssignmentState(State):
         super().__init__(problem, new_ledger(len(problem.labels), problem.n_purchases, len(problem.rules.limits)))
 
     def scoring_plan(self) -> Plan:
-        """A plan whose gains are the rewards themselves, where nothing is revealed."""
+        """Return a plan whose gains are the rewards themselves, where nothing is revealed."""
         return self.plan()
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
+        """Return the one empty outcome. An application that reveals something overrides this."""
         return [(1.0, ())]
 
     def pair_gains(self) -> Array:
-        """By (element, type - 1). Those of assigned elements mean nothing."""
+        """Return each pair's gain, shape (elements, types). The rows of assigned elements mean nothing."""
         return self.plan().all_gains()
 
     def gains(self) -> Array:
+        """Return each purchase's gain, shape (purchases,). It is 0 for an assigned element."""
         gains: Array = (self.pair_gains() * (self.levels == 0)[:, None]).ravel()
         return gains
 
@@ -198,19 +224,23 @@ class PlannedState(AssignmentState):
         self.score = score
 
     def plan(self) -> Plan:
+        """Return a copy of the scoring plan, whose value counts from here."""
         plan = self.score.copy()
         plan.value = 0.0
         return plan
 
     def last_outcome(self) -> Outcome:
+        """Return the empty outcome, which is the only one."""
         return ()
 
     def _record(self, action: int, outcome: Outcome) -> float:
         return self.reveal(action, outcome)
 
     def reveal(self, action: int, outcome: Outcome) -> float:
+        """Add the pair to the scoring plan, and return its gain."""
         element, kind = divmod(int(action), self.problem.n_levels)
         return self.score.set_level(element, kind + 1)
 
     def key(self) -> bytes:
+        """Return the bytes of the assignment, which is all that there is to know."""
         return self.levels.tobytes()

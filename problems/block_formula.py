@@ -1,18 +1,27 @@
-"""A user's formula for block gains is checked on its way to the kernels, which check no bounds."""
+"""Check what a user's `block_gains` returns, before it reaches kernels that check no bounds."""
+
+from __future__ import annotations
 
 import functools
 import inspect
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
 
+if TYPE_CHECKING:
+    from .lattice import LatticeState
 
-def _checked(state: Any, given: Any) -> Array:
-    """It may end at the last slot that the budget allows, and hold anything where no block is on offer."""
-    slots, name = state.problem.slots, f"{type(state).__name__}.block_gains"
+
+def _checked(state: LatticeState, given: object) -> Array:
+    """Return the user's table as finite numbers, shape (elements, levels), or raise InputError.
+
+    The table may end at the last slot that the budget allows, and hold anything where no block is on offer.
+    """
+    slots = state.problem.slots
+    name = f"{type(state).__name__}.block_gains"
     wanted = f"return numbers by (element, level - 1), in the shape {(len(slots), state.problem.n_levels)}"
     try:
         table = np.asarray(given, float)
@@ -20,30 +29,35 @@ def _checked(state: Any, given: Any) -> Array:
         raise InputError(f"{name} gives no table: {wanted}") from None
     if table.ndim != 2 or len(table) != len(slots) or table.shape[1] < slots.max():
         raise InputError(f"{name} gives the shape {table.shape}: {wanted}")
-    whole = np.zeros(state.problem.rules.costs.shape)
-    whole[:, : table.shape[1]] = table[:, : whole.shape[1]]
-    for element, column in np.argwhere(~np.isfinite(whole)).tolist():
+
+    padded = np.zeros(state.problem.rules.costs.shape)
+    padded[:, : table.shape[1]] = table[:, : padded.shape[1]]
+    for element, column in np.argwhere(~np.isfinite(padded)).tolist():
         if state.levels[element] <= column < slots[element]:
             block = f"{state.problem.labels[element]} at level {column + 1}"
             raise InputError(f"{name} gives {table[element, column]} for {block}: make it a finite number")
-        whole[element, column] = 0
-    return whole
+        padded[element, column] = 0
+    return padded
 
 
-def guard_formula(kind: Any) -> None:
-    """Check each answer of this class's `block_gains`, unless that is the package's own or is checked already."""
-    formula, inherited = inspect.getattr_static(kind, "block_gains"), "block_gains" not in vars(kind)
-    if (
-        not inspect.isfunction(formula)
-        or str(formula.__module__).startswith("submodgym.")
-        or hasattr(formula, "checked")
-    ):
+def guard_formula(state_class: Any) -> None:
+    """Wrap a class's `block_gains` in the check, unless it is the package's own or is wrapped already."""
+    formula = inspect.getattr_static(state_class, "block_gains")
+    if not inspect.isfunction(formula):
         return
+    if str(formula.__module__).startswith("submodgym.") or hasattr(formula, "checked"):
+        return
+    is_inherited = "block_gains" not in vars(state_class)
 
     @functools.wraps(formula)
-    def block_gains(state: Any, *args: Any, **options: Any) -> Any:
-        given = super(kind, state).block_gains(*args, **options) if inherited else formula(state, *args, **options)
-        return given if args or options else _checked(state, given)
+    def block_gains(state: LatticeState, *args: object, **options: object) -> object:
+        if is_inherited:
+            given = super(state_class, state).block_gains(*args, **options)
+        else:
+            given = formula(state, *args, **options)
+        if args or options:  # Only the user's own code passes arguments, and it may want anything back.
+            return given
+        return _checked(state, given)
 
     vars(block_gains)["checked"] = True
-    kind.block_gains = block_gains
+    state_class.block_gains = block_gains

@@ -1,4 +1,9 @@
-"""The names of the columns that observations show of each family. Changing one needs a new feature version."""
+"""The names of the columns that observations show of each family. Changing one needs a new feature version.
+
+A name says how its column is computed, and "/" divides. A density is a gain per cost. The "outlook" is an estimate
+of the value still to be earned, and the "marginal value" is what a fractional knapsack earns from one more unit of
+budget. Columns describe one action, the context describes the state, and levels describe one level of an element.
+"""
 
 from typing import NamedTuple
 
@@ -89,7 +94,7 @@ ASSIGNMENT_CONTEXT = (
 
 
 class GraphColumns(NamedTuple):
-    """A family's layout. Changing it needs a new version of every environment in the family."""
+    """The columns of a family's graph observation. Changing them needs a new version of its every environment."""
 
     nodes: tuple[str, ...]
     edges: tuple[str, ...]
@@ -98,8 +103,21 @@ class GraphColumns(NamedTuple):
 
 LATTICE_GRAPH = GraphColumns(
     (
-        *("stop", "legal", "element", "slot", "target", "district"),
-        *("level", "slots", "cost", "chance", "worth", "reached", "found", "a", "b"),
+        "stop",
+        "legal",
+        "element",
+        "slot",
+        "target",
+        "district",
+        "level",
+        "slots",
+        "cost",
+        "chance",
+        "worth",
+        "reached",
+        "found",
+        "a",
+        "b",
     ),
     ("weight", "level"),
     ("budget", "remaining", "soft", "spreads", "gamma_shape", "max_users"),

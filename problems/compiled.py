@@ -1,4 +1,4 @@
-"""States that draw and reveal their outcomes in kernels."""
+"""The base of states whose outcomes are drawn and revealed by compiled kernels."""
 
 from typing import Any, ClassVar
 
@@ -22,27 +22,31 @@ class CompiledState(State):
 
     @property
     def data(self) -> Any:
+        """The problem's arrays, as the kernels take them."""
         return self.problem.data  # type: ignore[attr-defined]
 
     def outcome_room(self) -> int:
-        """The length of the longest outcome."""
+        """Return the length of the longest outcome."""
         return 1
 
     def outcome_buffer(self) -> Array:
-        """A new array that a kernel can write any outcome into."""
+        """Return a new array that a kernel can write any outcome into."""
         return np.empty(self.problem.cached("outcome room", self.outcome_room) + 1, np.int32)
 
     def draw(self, action: int, key: int) -> Outcome:
+        """Return the outcome of `action` in the world `key`, from the `draw` kernel."""
         check_legal(self, action)  # Kernels check no bounds.
         out = self.outcome_buffer()
         length = self.dynamics.draw(self.data, self.live, self.ledger, int(action), key, out)
         return tuple(out[:length].tolist())
 
     def reveal(self, action: int, outcome: Outcome) -> float:
+        """Record an outcome with the `reveal` kernel, and return the objective's increase."""
         seen = np.array(outcome, np.int32)
         return self.dynamics.reveal(self.data, self.live, self.ledger, int(action), seen)
 
     def play(self, action: int, world: World) -> float:
+        """Draw, reveal and pay in one call of a kernel, and return the reward."""
         if type(world) is not World:  # A kernel can draw only from a key.
             return super().play(action, world)
         check_legal(self, action)
@@ -59,9 +63,11 @@ class CompiledState(State):
         return self.reveal(action, outcome)
 
     def last_outcome(self) -> Outcome:
+        """Return the latest purchase's outcome, which a copy forgets."""
         return self._last_outcome
 
     def key(self) -> bytes:
+        """Return the bytes of the levels and of all that was revealed."""
         revealed = [array.tobytes() for array, _ in self.revealed().values()]
         return b"".join([self.levels.tobytes(), *revealed])
 

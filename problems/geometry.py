@@ -1,13 +1,13 @@
 """Distances between places: straight lines, or great circles in metres for latitude and longitude."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import checks
 from ..arrays import Array
 
-EARTH_RADIUS = 6_371_008.8
+EARTH_RADIUS = 6_371_008.8  # The mean radius, in metres.
 MOST_PLAIN = 3e7  # Pairs times features. Past this, matrix products give the distances, in single precision.
 BLOCK = 64  # Rows of a table that are worked on at once, so that no second table is held.
 
@@ -28,7 +28,7 @@ class Locations(NamedTuple):
 
 
 def in_space(places: Locations) -> Array:
-    """Points whose straight distances rise with the true ones: for degrees, metres from the Earth's centre."""
+    """Return points whose straight distances rise with the true ones: for degrees, metres from the Earth's centre."""
     if not places.degrees:
         return places.points
     east, north = np.radians(places.points).T
@@ -37,6 +37,7 @@ def in_space(places: Locations) -> Array:
 
 
 def _along_the_ground(chords: Array) -> Array:
+    """Return the great-circle distances between points that are these straight distances apart."""
     return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.minimum(chords / (2 * EARTH_RADIUS), 1)))
 
 
@@ -71,13 +72,18 @@ def _by_matrix_products(tails: Array, heads: Array) -> Array:
     return table
 
 
-def pairs_within(origins: Locations, destinations: Locations, radius: float) -> tuple[Array, Array, Any]:
-    """The origin, the destination and the distance of each such pair, in no order."""
+def pairs_within(origins: Locations, destinations: Locations, radius: float) -> tuple[Array, Array, Array]:
+    """Return the origin, the destination and the distance of each pair within `radius`, each with shape (pairs,)."""
     from scipy.spatial import cKDTree
 
-    reach = 2 * EARTH_RADIUS * np.sin(min(radius / (2 * EARTH_RADIUS), np.pi / 2)) if origins.degrees else radius
+    reach = radius
+    if origins.degrees:  # The trees measure chords, and not arcs.
+        half_angle = min(radius / (2 * EARTH_RADIUS), np.pi / 2)
+        reach = 2 * EARTH_RADIUS * np.sin(half_angle)
     reach *= 1 + 1e-12  # A place at exactly the radius is covered, however the distance is rounded.
-    near, far = (cKDTree(in_space(places), balanced_tree=False) for places in (origins, destinations))
-    checks.room_for("the pairs within the radius", near.count_neighbors(far, reach), 64)
-    pairs = near.sparse_distance_matrix(far, reach, output_type="ndarray")
-    return pairs["i"], pairs["j"], _along_the_ground(pairs["v"]) if origins.degrees else pairs["v"]
+    origin_tree = cKDTree(in_space(origins), balanced_tree=False)
+    destination_tree = cKDTree(in_space(destinations), balanced_tree=False)
+    checks.room_for("the pairs within the radius", origin_tree.count_neighbors(destination_tree, reach), 64)
+    pairs = origin_tree.sparse_distance_matrix(destination_tree, reach, output_type="ndarray")
+    distances = _along_the_ground(pairs["v"]) if origins.degrees else pairs["v"]
+    return pairs["i"], pairs["j"], distances

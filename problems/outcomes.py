@@ -9,15 +9,22 @@ from ..errors import InputError
 
 
 def subsets(members: Array, chances: Array) -> Iterator[tuple[float, tuple[int, ...]]]:
-    """Each set of members that can succeed together, after its probability."""
-    options = [
-        [(p, kept) for p, kept in ((chance, (member,)), (1 - chance, ())) if p > 0]
-        for member, chance in zip(members.tolist(), chances.tolist(), strict=True)
-    ]
-    for picks in itertools.product(*options):
-        yield math.prod(p for p, _ in picks), tuple(member for _, kept in picks for member in kept)
+    """Yield the probability and the members of each set that can succeed together. Both have shape (members,)."""
+    trials = []
+    for member, chance in zip(members.tolist(), chances.tolist(), strict=True):
+        results: list[tuple[float, tuple[int, ...]]] = []
+        if chance > 0:
+            results.append((chance, (member,)))
+        if chance < 1:
+            results.append((1 - chance, ()))
+        trials.append(results)
+    for joint in itertools.product(*trials):
+        probability = math.prod(chance for chance, _ in joint)
+        yield probability, tuple(member for _, successes in joint for member in successes)
 
 
 def check_indices(outcome: Sequence[int], count: int) -> None:
-    if len(set(outcome)) < len(outcome) or not all(index == int(index) and 0 <= index < count for index in outcome):
+    """Raise InputError unless the outcome lists distinct whole numbers from 0 to `count` - 1."""
+    has_repeats = len(set(outcome)) < len(outcome)
+    if has_repeats or not all(index == int(index) and 0 <= index < count for index in outcome):
         raise InputError(f"an outcome must list whole numbers from 0 to {count - 1}, each at most once")

@@ -1,9 +1,9 @@
-"""An instance: its data, probabilities, costs and budget.
+"""The base class of every instance: its data, probabilities, costs and budget.
 
-An application subclasses a family. On the lattice it writes `start`, `outcomes` and `reveal`; for items, `objective`;
-and for assignments, a plain function for `FunctionProblem`.
+An application subclasses one of three families. On the lattice (`lattice.py`) it writes `start`, and its state's
+`outcomes` and `reveal`. For items (`items.py`) it writes `objective`. For assignments (`assignment.py`) a plain
+function is enough (`function.py`).
 
-It may also write what is marked so below, and the quicker formulas that its family's base offers.
 What solvers derive from a problem is not here, but in functions: see `derived.py`, `simulation.py` and `observed.py`.
 """
 
@@ -29,25 +29,53 @@ T = TypeVar("T")
 
 
 class Family(NamedTuple):
-    """What the applications of one family share."""
+    """What the applications of one family share: the lattice, items or assignments.
+
+    Attributes
+    ----------
+    name : str
+        "lattice", "items" or "assignment".
+    levels_name : str
+        What the observation calls a state's levels.
+    opening : callable
+        The kernel `opening(rules, ledger)`, which sets the ledger to what it is before any purchase.
+    charge : callable
+        The kernel `charge(rules, ledger, action, level)`, which pays for a purchase and updates the mask.
+    count_steps : callable
+        It gives the number of purchases in a problem's longest legal episode.
+    log_states : callable
+        It gives the natural logarithm of how many states a problem can reach.
+    plan_space : callable
+        It gives the plans that a problem's budget alone allows.
+    graph : GraphColumns
+        The columns of the graph observation.
+    columns, context : tuple of str
+        The columns of the candidates observation: those of each action, and those of the whole state.
+    levels : tuple of str
+        The columns of the gains by level, which the graph network reads.
+    level_word : str
+        What a level is called after an element's label.
+    feature_version : int
+        The version of these columns, which a stored network records.
+    """
 
     name: str
-    levels_name: str  # What the observation calls the ledger's levels.
-    opening: Callable[..., None]  # (rules, ledger): the ledger before any purchase.
-    charge: Callable[..., None]  # (rules, ledger, action, level): pay, and update the mask.
-    count_steps: Callable[[Any], int]  # (problem): the purchases in the longest legal episode.
-    log_states: Callable[[Any], float]  # (problem): the natural logarithm of how many states it can reach.
-    plan_space: Callable[[Any], PlanSpace]  # (problem): the plans that its budget alone allows.
+    levels_name: str
+    opening: Callable[..., None]
+    charge: Callable[..., None]
+    count_steps: Callable[[Any], int]
+    log_states: Callable[[Any], float]
+    plan_space: Callable[[Any], PlanSpace]
     graph: GraphColumns
-    columns: tuple[str, ...]  # Of the candidates.
+    columns: tuple[str, ...]
     context: tuple[str, ...]
-    levels: tuple[str, ...] = ()  # The columns of the gains by level, which the graph network reads.
-    level_word: str = "level"  # What a level is called after an element's label.
+    levels: tuple[str, ...] = ()
+    level_word: str = "level"
     feature_version: int = FEATURE_VERSION
 
 
 class _SealedWhenBuilt(ABCMeta):
-    """Only a metaclass knows when the last `__init__` of a user's subclass has ended."""
+    """Seals each new problem. Only a metaclass knows when the last `__init__` of a user's subclass has ended."""
 
     def __call__(cls, *args: Any, **kwargs: Any) -> Any:
         problem = super().__call__(*args, **kwargs)
@@ -56,23 +84,76 @@ class _SealedWhenBuilt(ABCMeta):
 
 
 class Problem(metaclass=_SealedWhenBuilt):
-    """An instance: data, probabilities, costs and budget. Immutable once built."""
+    """An instance: its data, probabilities, costs and budget. It is immutable once built.
+
+    A problem has elements, such as media, items or sensors. A purchase raises an element's level, where 0 means not
+    bought. To write one, subclass `LatticeProblem` or `ItemProblem`, or pass a function to `FunctionProblem`.
+
+    Attributes
+    ----------
+    labels : sequence
+        The elements' names.
+    n_purchases : int
+        The number of actions, without stop.
+    n_levels : int
+        The highest level: an element's most slots, an item's best level, or the number of types.
+    budget : float
+        What may be spent.
+    constraints : tuple of Constraint
+        The rules that hold beside the budget.
+    unit : str
+        What the objective counts, for reports.
+    broken_premise : str or None
+        Why the objective may not be adaptive monotone and adaptive submodular. A subclass sets None to state that
+        it is both. Until then no ratio is claimed.
+    informative : bool
+        Whether what is revealed can change later gains.
+    sampled : bool
+        Whether gains are estimates.
+    notes : tuple of str
+        What was read from the user's files.
+    assumed : tuple of str
+        A sentence for each number that the user did not give.
+    map_places : Locations or None
+        The elements' coordinates, for links, travel and maps.
+    named_groups : tuple of (str, numpy.ndarray)
+        The groups by which reports split the spend: each name with a mask, shape (elements,).
+    family : Family
+        What it shares with the other applications of its family.
+    rules : NamedTuple
+        The costs and caps, as the family's kernels take them.
+
+    Examples
+    --------
+    >>> import submodgym
+    >>> problem = submodgym.FunctionProblem(lambda x: (x > 0).sum(), n_elements=3, n_types=2, budget=2)
+    >>> problem.n_purchases, problem.budget
+    (6, 2.0)
+    >>> problem.feasible([0, 2]), problem.feasible([0, 2, 4])
+    (True, False)
+    """
 
     # An application must write this, unless its family does:
 
     @abstractmethod
     def start(self) -> State:
-        """The state before any purchase."""
+        """Return a new state, before any purchase.
+
+        Returns
+        -------
+        State
+            The state from which an episode begins.
+        """
 
     # It may set or write:
 
-    unit = "value"  # What the objective counts.
+    unit = "value"
     broken_premise: str | None = "the problem does not declare itself adaptive monotone and submodular"
-    informative = True  # Whether what is revealed can change later gains.
-    sampled = False  # Whether gains are estimates.
-    notes: tuple[str, ...] = ()  # What was read from the user's files.
-    assumed: tuple[str, ...] = ()  # A sentence for each number that the user did not give.
-    map_places: Locations | None = None  # The elements' coordinates, for links, travel and maps.
+    informative = True
+    sampled = False
+    notes: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()
+    map_places: Locations | None = None
 
     @property
     def size(self) -> int:
@@ -80,42 +161,72 @@ class Problem(metaclass=_SealedWhenBuilt):
         return len(self.labels) * self.n_levels
 
     def structure(self) -> Structure | None:
-        """What the objective is made of, such as a `Coverage`. It brings tighter bounds and quicker searches."""
+        """Say what the objective is made of, which brings tighter bounds and quicker searches.
+
+        Returns
+        -------
+        Structure or None
+            A record such as a `Coverage`. The default, None, says nothing.
+        """
         return None
 
     def trivial_bound(self) -> tuple[str, float] | None:
-        """The name and the value of a bound on the optimum that needs no search."""
+        """Return the name and the value of a bound on the optimum that needs no search, if there is one."""
         return None
 
     # Its family gives:
 
     family: ClassVar[Family]
-    labels: Sequence[Any]  # By element.
-    n_purchases: int  # The actions, without stop.
-    n_levels: int  # The highest level or type.
+    labels: Sequence[Any]
+    n_purchases: int
+    n_levels: int
     budget: float
-    rules: Any  # The costs and limits, as kernels take them.
-
-    constraints: tuple[Constraint, ...] = ()  # Beside the budget.
-    named_groups: tuple[tuple[str, Array], ...] = ()  # Each name, with a mask of its elements.
+    rules: Any  # Each family declares its own type.
 
     @abstractmethod
     def with_free(self, elements: list[int]) -> Self:
-        """A copy in which these elements' first purchase costs nothing, and every cost comes out of `budget`."""
+        """Return a copy in which these elements' first purchase is free, and every cost comes out of `budget`."""
 
     def action_label(self, action: int) -> str:
+        """Name a purchase as reports and history files do.
+
+        Parameters
+        ----------
+        action : int
+            A purchase, from 0 to `n_purchases` - 1.
+
+        Returns
+        -------
+        str
+            Its element's label, with the type after a colon where there are types.
+        """
         return str(self.labels[action])
 
     # Every problem has:
 
-    _memo: dict[Hashable, Any]  # It appears when the problem is sealed.
+    constraints: tuple[Constraint, ...] = ()
+    named_groups: tuple[tuple[str, Array], ...] = ()
+    _memo: dict[Hashable, Any]  # What `cached` keeps. A problem is sealed once it has this.
 
     def feasible(self, purchases: list[int]) -> bool:
-        """Whether a whole plan keeps to the budget and to every constraint."""
+        """Check a whole plan against the budget and every constraint.
+
+        Parameters
+        ----------
+        purchases : list of int
+            The plan's actions, in order.
+
+        Returns
+        -------
+        bool
+            Whether the plan keeps to all of them.
+        """
         return broken_by(self, purchases) is None
 
     def element_of(self, action: int) -> int:
-        return action // (self.n_purchases // len(self.labels))
+        """Return the index of the element that `action` buys."""
+        actions_per_element = self.n_purchases // len(self.labels)
+        return action // actions_per_element
 
     def with_constraints(self, constraints: Sequence[Constraint]) -> Self:
         """Return a copy that obeys its budget and these constraints, in place of its own."""
@@ -143,7 +254,7 @@ class Problem(metaclass=_SealedWhenBuilt):
         return other
 
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """Compute something once per instance."""
+        """Return `compute()`, which is called only the first time that this instance is asked for `key`."""
         if key not in self._memo:
             self._memo[key] = compute()
         return cast(T, self._memo[key])
@@ -179,9 +290,11 @@ class Problem(metaclass=_SealedWhenBuilt):
         other._seal()
 
     def __deepcopy__(self, memo: object) -> Self:
+        """Return the problem itself, since it never changes."""
         return self
 
     def __getstate__(self) -> dict[str, Any]:
+        """Leave the cache out of a pickle."""
         return {name: value for name, value in vars(self).items() if name != "_memo"}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:

@@ -1,4 +1,4 @@
-"""What an episode has bought and revealed so far."""
+"""The base class of what an episode has bought and revealed so far, and checks on its outcomes."""
 
 from __future__ import annotations
 
@@ -25,10 +25,12 @@ from .problem import Problem
 from .world import Outcome, World
 
 ROUNDING = 1e-6  # What probabilities in single precision may be off by.
+_SHARED_BY_COPIES = ("problem", "_bought_and_seen")  # Attributes that are never changed in place.
+_IMMUTABLE_TYPES = (type(None), int, float, frozenset)
 
 
 class _OpenedWhenBuilt(ABCMeta):
-    """Constraints read a state, so they wait for the last `__init__`."""
+    """Applies the constraints to each new state. They read the state, so they wait for its last `__init__`."""
 
     def __call__(cls, *args: Any, **kwargs: Any) -> Any:
         state = super().__call__(*args, **kwargs)
@@ -38,15 +40,46 @@ class _OpenedWhenBuilt(ABCMeta):
 
 
 class State(metaclass=_OpenedWhenBuilt):
-    """What was bought and revealed. It holds no reference to a world."""
+    """What an episode has bought and revealed so far. It has no path to its world, so a policy cannot peek.
+
+    `problem.start()` makes one. An application on the lattice subclasses `LatticeState`.
+
+    Parameters
+    ----------
+    problem : Problem
+        The instance.
+    ledger : Ledger
+        A new ledger, which the family's subclass supplies.
+
+    Attributes
+    ----------
+    problem : Problem
+        The instance, which all of its states share.
+    ledger : Ledger
+        The arrays that every family keeps: the levels, the action mask, the value and the spend.
+    evaluations : int
+        How many gains a policy has asked for.
+    last_element : int
+        The element that was bought last, or -1 at the start. It is kept only under constraints.
+
+    Examples
+    --------
+    >>> import submodgym
+    >>> problem = submodgym.FunctionProblem(lambda x: x @ [3, 2, 1], n_elements=3, n_types=1, budget=2)
+    >>> state = problem.start()
+    >>> state.apply(0, ())
+    3.0
+    >>> state.gains().tolist(), state.legal().tolist(), state.remaining
+    ([0.0, 2.0, 1.0], [False, True, True], 1.0)
+    """
 
     problem: Problem
-    last_element = -1  # Under constraints: the element that was bought last.
+    last_element = -1
 
     def __init__(self, problem: Problem, ledger: Ledger) -> None:
         self.problem = problem
         self.ledger = ledger
-        self.evaluations = 0  # Gains that a policy has asked for.
+        self.evaluations = 0
         self._bought_and_seen: tuple[tuple[int, Outcome], ...] = ()
         problem.family.opening(problem.rules, ledger)
 
@@ -54,27 +87,65 @@ class State(metaclass=_OpenedWhenBuilt):
 
     @abstractmethod
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
-        """Each outcome that `action` can have now, after its probability."""
+        """List what a purchase can reveal now.
+
+        Parameters
+        ----------
+        action : int
+            The purchase.
+
+        Returns
+        -------
+        iterable of (float, hashable)
+            Pairs of a probability and an outcome. The probabilities sum to 1.
+        """
 
     @abstractmethod
     def reveal(self, action: int, outcome: Outcome) -> float:
-        """Record an outcome, and return the objective's increase. The ledger is charged afterwards."""
+        """Record a purchase's outcome. The levels and the spend are updated afterwards.
+
+        Parameters
+        ----------
+        action : int
+            The purchase.
+        outcome : hashable
+            One of its `outcomes`.
+
+        Returns
+        -------
+        float
+            The objective's increase.
+        """
 
     # It may write, to show more or to run faster:
 
     def revealed(self) -> dict[str, tuple[Array, float]]:
-        """The application's part of the observation: flat arrays, each with its highest possible entry."""
+        """Give the application's part of the observation.
+
+        Returns
+        -------
+        dict of str to (numpy.ndarray, float)
+            Flat arrays by name, each with its highest possible entry.
+        """
         return {}
 
     def metrics(self) -> dict[str, float]:
-        """Further figures for `compare` to report. Stepping never computes them."""
+        """Give further figures for `compare` to report. Stepping never computes them.
+
+        Returns
+        -------
+        dict of str to float
+            The figures, by name.
+        """
         return {}
 
     def draw(self, action: int, key: int) -> Outcome:
-        """The outcome of `action` in the world `key`."""
+        """Return the outcome of `action` in the world `key`. The same key always gives the same outcome."""
+        # Each slot of an element has a random number of its own.
         level = int(self.levels[action]) if self.problem.n_purchases == len(self.levels) else 0
         left = uniform(derive(key, action), level)
         chosen = None
+        # The loop runs to its end, where `distribution` checks the sum.
         for probability, outcome in distribution(self, action):
             if probability > 0 and left > 0:
                 chosen = outcome
@@ -82,7 +153,7 @@ class State(metaclass=_OpenedWhenBuilt):
         return chosen
 
     def key(self) -> Hashable:
-        """Equal for states with the same future."""
+        """Return a key that two states share only if they have the same future, so that a search can merge them."""
         earlier: Counter[int] = Counter()  # The order counts only among the purchases of one action.
         numbered = set()
         for action, outcome in self._bought_and_seen:
@@ -91,35 +162,56 @@ class State(metaclass=_OpenedWhenBuilt):
         return frozenset(numbered)
 
     def describe(self, action: int, outcome: Outcome) -> list[str]:
-        """An outcome in the user's terms, as a history file holds it."""
+        """Put an outcome in the user's terms.
+
+        Parameters
+        ----------
+        action : int
+            The purchase.
+        outcome : hashable
+            What it revealed.
+
+        Returns
+        -------
+        list of str
+            The words that a history file holds for it.
+        """
         return [str(part) for part in outcome] if isinstance(outcome, tuple) else [str(outcome)]
 
     # Its family gives:
 
     @abstractmethod
     def gains(self) -> Array:
-        """Each purchase's expected gain."""
+        """Give each purchase's expected gain, given all that was revealed.
+
+        Returns
+        -------
+        numpy.ndarray
+            The gains, shape (purchases,).
+        """
 
     @abstractmethod
     def _prices(self) -> Array:
-        """Each purchase's expected cost, before any constraint adds to it."""
+        """Return each purchase's expected cost before any constraint adds to it, shape (purchases,)."""
 
     @abstractmethod
     def plan(self) -> Plan:
-        """An empty plan from here on."""
+        """Return an empty plan on top of this state, which values purchases that are fixed in advance."""
 
     def _level(self, outcome: Outcome) -> int:
-        """The level that decides the price, in families where the outcome does."""
+        """Return the level that decides the price, in families where the outcome does."""
         return 0
 
     # Every state has:
 
     @property
     def value(self) -> float:
+        """The objective so far."""
         return float(self.ledger.totals.item(VALUE))
 
     @property
     def spent(self) -> float:
+        """What the purchases so far have cost."""
         return float(self.ledger.totals.item(SPENT))
 
     @property
@@ -129,37 +221,74 @@ class State(metaclass=_OpenedWhenBuilt):
 
     @property
     def levels(self) -> Array:
-        """By element: slots bought, level revealed, or type given."""
+        """Each element's slots bought, level revealed or type given, shape (elements,). 0 means not bought."""
         return self.ledger.levels
 
     @property
     def finished(self) -> bool:
+        """Whether no purchase is legal."""
         return bool(self.ledger.totals[OPEN] == 0)
 
     def costs(self) -> Array:
-        """Each purchase's expected cost, with the way to it."""
+        """Give each purchase's expected cost, with what constraints such as travel add.
+
+        Returns
+        -------
+        numpy.ndarray
+            The costs, shape (purchases,).
+        """
         added = added_costs(self)
         return self._prices() if added is None else self._prices() + added
 
     def legal(self) -> Array:
-        """Whether each purchase is legal. Stop, which always is, is left out."""
+        """Say which purchases are legal.
+
+        Returns
+        -------
+        numpy.ndarray
+            A mask, shape (purchases,). Stop is always legal, and has no entry.
+        """
         return self.ledger.mask[:-1].astype(bool)
 
     def affordable(self) -> Array:
-        """The legal purchases that keep to the hard budget."""
+        """Say which legal purchases keep to the hard budget.
+
+        Returns
+        -------
+        numpy.ndarray
+            A mask, shape (purchases,). It differs from `legal()` only under a soft budget.
+        """
         if not is_soft(self.problem):
             return self.legal()
         fits: Array = self.legal() & (self.costs() <= self.remaining + TOLERANCE * self.problem.budget)
         return fits
 
     def apply(self, action: int, outcome: Outcome) -> float:
-        """Buy `action` with the given outcome, simulated or real, and return the reward."""
+        """Make a purchase with a given outcome, simulated or real.
+
+        Parameters
+        ----------
+        action : int
+            The purchase.
+        outcome : hashable
+            What it revealed.
+
+        Returns
+        -------
+        float
+            The reward, which is the objective's increase.
+
+        Raises
+        ------
+        InputError
+            If the purchase is not legal, or cannot have this outcome.
+        """
         check_legal(self, action)
         check_outcome(self, action, outcome)
         return self.commit(action, outcome)
 
     def commit(self, action: int, outcome: Outcome) -> float:
-        """`apply`, for callers that know the action and the outcome to be possible."""
+        """Do what `apply` does without its checks, for callers that know the action and the outcome to be possible."""
         added_cost = self._added_cost(action)
         reward = self._record(action, outcome)
         self.ledger.totals[VALUE] += reward
@@ -168,7 +297,7 @@ class State(metaclass=_OpenedWhenBuilt):
         return reward
 
     def _obey(self, bought: int | None = None, added_cost: float = 0.0) -> None:
-        """Work out the mask anew, where the budget is not the only constraint. It may grow as well as shrink."""
+        """Pay what the constraints add to a purchase, and work out the mask anew. It may grow as well as shrink."""
         if not self.problem.constraints:
             return
         if bought is not None:
@@ -183,19 +312,33 @@ class State(metaclass=_OpenedWhenBuilt):
         self.ledger.totals[OPEN] = np.count_nonzero(mask)
 
     def _added_cost(self, action: int) -> float:
-        """What the constraints add to a purchase's cost. It is asked before the purchase changes the state."""
+        """Return what the constraints add to a purchase's cost. Ask before the purchase changes the state."""
         added = added_costs(self) if self.problem.constraints else None
         return 0.0 if added is None else float(added[action])
 
     def play(self, action: int, world: World) -> float:
-        """Buy a legal `action` in `world`."""
+        """Make a legal purchase with the outcome that a world gives it.
+
+        Parameters
+        ----------
+        action : int
+            The purchase.
+        world : World
+            The hidden outcomes.
+
+        Returns
+        -------
+        float
+            The reward.
+        """
         return self.commit(action, world.outcome(self, action))
 
     def last_outcome(self) -> Outcome:
-        """The outcome of the latest purchase that was made in this very object, and not before it was copied."""
+        """Return the latest purchase's outcome. A copy need not know those from before it was made."""
         return self._bought_and_seen[-1][1]
 
     def _record(self, action: int, outcome: Outcome) -> float:
+        """Remember a purchase, reveal its outcome, and return the reward."""
         self._bought_and_seen += ((action, outcome),)
         reward = self.reveal(action, outcome)
         if reward is None or not math.isfinite(reward):
@@ -203,14 +346,18 @@ class State(metaclass=_OpenedWhenBuilt):
         return float(reward)
 
     def copy(self) -> Self:
-        """As `deepcopy`, without its bookkeeping, since searches do little else."""
+        """Copy the state, so that purchases can be tried on the copy.
+
+        Returns
+        -------
+        State
+            What `copy.deepcopy` would give. This is quicker, and searches do little else.
+        """
         other = object.__new__(type(self))
         for name, value in self.__getstate__().items():
-            if isinstance(value, np.ndarray) or hasattr(value, "_fields"):
+            if isinstance(value, np.ndarray) or hasattr(value, "_fields"):  # An array, or a named tuple of them.
                 value = map_arrays(value, np.ndarray.copy)
-            elif not (
-                value is None or name in ("problem", "_bought_and_seen") or isinstance(value, (int, float, frozenset))
-            ):
+            elif name not in _SHARED_BY_COPIES and not isinstance(value, _IMMUTABLE_TYPES):
                 value = copy.deepcopy(value)
             vars(other)[name] = value
         return other
@@ -223,7 +370,7 @@ class State(metaclass=_OpenedWhenBuilt):
 
 
 def distribution(state: State, action: int) -> Iterator[tuple[float, Outcome]]:
-    """`state.outcomes(action)`, refused unless its probabilities make one whole."""
+    """Yield `state.outcomes(action)`, and raise InputError unless its probabilities are valid and sum to 1."""
     total = 0.0
     for probability, outcome in state.outcomes(action):
         if not -ROUNDING <= probability <= 1 + ROUNDING:

@@ -12,7 +12,21 @@ Outcome = Any  # Hashable. The built-in applications use tuples of integers.
 
 
 class World:
-    """One episode's hidden outcomes, each a function of `key` and of which variable it is."""
+    """One episode's hidden outcomes. Each is derived from the key when it is asked for.
+
+    Parameters
+    ----------
+    key : int
+        The source of all its chance. Worlds with one key give the same outcomes.
+
+    Examples
+    --------
+    >>> import gymnasium as gym
+    >>> import submodgym
+    >>> state = gym.make("submodgym/StochasticKnapsack-v0").unwrapped.problem.start()
+    >>> submodgym.World(7).outcome(state, 0) == submodgym.World(7).outcome(state, 0)
+    True
+    """
 
     # Whether outcomes have the problem's own probabilities. Only then is the problem's optimum the real one,
     # and may a purchase's expected gain stand in for its reward.
@@ -22,7 +36,20 @@ class World:
         self.key = key
 
     def outcome(self, state: State, action: int) -> Outcome:
-        """Return what buying `action` in `state` reveals here."""
+        """Look up what a purchase would reveal, without making it.
+
+        Parameters
+        ----------
+        state : State
+            What was bought and revealed so far.
+        action : int
+            A legal purchase.
+
+        Returns
+        -------
+        hashable
+            Its outcome in this world.
+        """
         return state.draw(action, self.key)
 
     def for_episode(self, key: int) -> World:
@@ -51,4 +78,5 @@ class RecordedWorld(World, ABC):
         """Return the recorded outcome of `action`."""
 
     def for_episode(self, key: int) -> World:
+        """Return this world itself, since its records hold one episode."""
         return self
