@@ -18,38 +18,66 @@ from ..problem import Problem
 from ..simulation import block_gain
 from ..structures.coverage import Coverage
 from .objectives import every_probe, function_faults, item_faults, random_probes
-from .states import OutOfEffort, Survey, sampled_faults, unrepeatable
+from .states import OutOfEffortError, Survey, sampled_faults, unrepeatable
 
-USUAL_EFFORT = 15_000  # Outcomes tried, or values of the objective.
+USUAL_EFFORT = 15_000  # How many outcomes, or values of the objective, a sampled check tries.
+N_PAIRS = 10  # How many random pairs of purchases a declared coverage is tried on.
+MOST_OUTCOMES = 100  # A pair is skipped if its first purchase has this many outcomes.
+LOG_MARGIN = 12  # `log_states` is rough, so a full check is tried unless it passes the limit's logarithm by this.
 
 
 def _sampled_faults(problem: Problem, effort: int) -> Iterator[Counterexample]:
-    n, k, rng = len(problem.labels), problem.n_levels, Stream.CHECKS.rng(0)
+    """Return the counterexamples that the check which suits this problem finds within `effort`."""
+    n_elements = len(problem.labels)
+    n_levels = problem.n_levels
+    rng = Stream.CHECKS.rng(0)
     if isinstance(problem, BaseItemProblem):
-        few = n * math.log(k + 1) + math.log(n) <= math.log(effort)
-        return item_faults(problem, every_probe(n, k) if few else random_probes(n, k, rng, effort, ordered=True))
+        log_probes = n_elements * math.log(n_levels + 1) + math.log(n_elements)
+        if log_probes <= math.log(effort):
+            return item_faults(problem, every_probe(n_elements, n_levels))
+        return item_faults(problem, random_probes(n_elements, n_levels, rng, effort, ordered=True))
     if isinstance(problem, BaseFunctionProblem):
-        return function_faults(problem, random_probes(n, k, rng, effort, ordered=False))
+        return function_faults(problem, random_probes(n_elements, n_levels, rng, effort, ordered=False))
     return sampled_faults(problem.start(), rng, effort)
 
 
 def _check_structure(problem: Problem) -> None:
-    """Bounds and plans rest on a declared coverage, so it must give the gains that the outcomes do."""
-    start, rng = problem.start(), Stream.CHECKS.rng(0)
-    if not (isinstance(start, LatticeState) and isinstance(form := structure_of(problem), Coverage)):
+    """Raise InputError unless a declared coverage gives the gains that the outcomes do. Bounds rest on it."""
+    start = problem.start()
+    if not isinstance(start, LatticeState):
         return
-    if (len(form.arcs.starts) - 1, form.arcs.even.shape[1]) != problem.rules.costs.shape:
+    coverage = structure_of(problem)
+    if not isinstance(coverage, Coverage):
+        return
+    shape = (len(coverage.arcs.starts) - 1, coverage.arcs.even.shape[1])
+    if shape != problem.rules.costs.shape:
         raise InputError(f"structure() needs {problem.n_purchases} elements of {problem.n_levels} slots: correct it")
-    for pair in filter(problem.feasible, rng.integers(problem.n_purchases, size=(10, 2)).tolist()):
-        if len(outcomes := list(itertools.islice(start.outcomes(pair[0]), 100))) < 100:
-            ends = [(chance, start.copy(), outcome) for chance, outcome in outcomes if chance]
-            true = sum(chance * (end.commit(pair[0], seen) + block_gain(end, pair[1], 1)) for chance, end, seen in ends)
-            if not math.isclose(stated := sum(plan_gains(start, pair)), true, rel_tol=1e-5):
-                names = " and ".join(map(problem.action_label, pair))
-                raise InputError(f"{names} earn {true:.6g}, but structure() says {stated:.6g}: make them agree")
+    pairs = Stream.CHECKS.rng(0).integers(problem.n_purchases, size=(N_PAIRS, 2))
+    for pair in pairs.tolist():
+        if problem.feasible(pair):
+            _check_pair(start, pair)
+
+
+def _check_pair(start: LatticeState, pair: list[int]) -> None:
+    """Raise InputError unless two purchases earn what the declared coverage says."""
+    first, second = pair
+    outcomes = list(itertools.islice(start.outcomes(first), MOST_OUTCOMES))
+    if len(outcomes) == MOST_OUTCOMES:
+        return
+    true = 0.0
+    for chance, outcome in outcomes:
+        if chance:
+            after = start.copy()
+            reward = after.commit(first, outcome)
+            true += chance * (reward + block_gain(after, second, 1))
+    stated = sum(plan_gains(start, pair))
+    if not math.isclose(stated, true, rel_tol=1e-5):
+        names = " and ".join(map(start.problem.action_label, pair))
+        raise InputError(f"{names} earn {true:.6g}, but structure() says {stated:.6g}: make them agree")
 
 
 def is_users(problem: Problem) -> bool:
+    """Tell whether the objective is a user's own code."""
     return isinstance(problem, BaseFunctionProblem) or not type(problem).__module__.startswith("submodgym.")
 
 
@@ -60,28 +88,57 @@ def spot_check(problem: Problem, effort: int = USUAL_EFFORT) -> Counterexample |
     problem = problem.with_constraints(())
     _check_structure(problem)
     doubt = problem.not_k_submodular if isinstance(problem, AssignmentProblem) else problem.broken_premise
-    declared = doubt is None
     faults = unrepeatable(problem.start(), Stream.CHECKS.rng(0))
-    return next(itertools.chain(faults, _sampled_faults(problem, effort) if declared else ()), None)
+    if doubt is None:  # The other premises matter only where the problem claims them.
+        faults = itertools.chain(faults, _sampled_faults(problem, effort))
+    return next(faults, None)
 
 
 def check_premises(problem: Problem, max_states: int = 20_000) -> Counterexample | None:
-    """Return a counterexample to something that the guarantees and bounds assume, or None if all of it holds.
+    """Check everything that the guarantees and bounds assume of a problem.
 
     Every reachable state is visited, whatever the budget, since the proofs run two policies in a row. An instance too
     large for that is sampled, and refused if that finds nothing.
+
+    Parameters
+    ----------
+    problem : Problem
+        A small instance.
+    max_states : int
+        The most states to visit.
+
+    Returns
+    -------
+    Counterexample or None
+        The first fault that was found, or None if every premise holds.
+
+    Raises
+    ------
+    InputError
+        If the check would pass `max_states` and has found no fault.
+
+    Examples
+    --------
+    >>> import submodgym
+    >>> problem = submodgym.FunctionProblem(lambda x: x.sum() ** 2, n_elements=2, n_types=1, budget=2)
+    >>> submodgym.check_premises(problem).premise
+    'adaptive submodular'
     """
-    n, k = len(problem.labels), problem.n_levels
-    may_be_long = n * math.log(k + 1) > math.log(max_states)
-    if may_be_long and is_users(problem) and (fault := next(_sampled_faults(problem, USUAL_EFFORT), None)):
-        return fault
-    with contextlib.suppress(OutOfEffort):
-        if not math.log(max_states) + 12 < log_states(problem) < math.inf:
+    may_be_long = len(problem.labels) * math.log(problem.n_levels + 1) > math.log(max_states)
+    if may_be_long and is_users(problem):
+        fault = next(_sampled_faults(problem, USUAL_EFFORT), None)
+        if fault is not None:
+            return fault
+    # An infinite estimate only means that the size is unknown.
+    is_hopeless = math.log(max_states) + LOG_MARGIN < log_states(problem) < math.inf
+    if not is_hopeless:
+        with contextlib.suppress(OutOfEffortError):
             return next(_every_fault(problem, max_states), None)
     raise InputError(f"the check would pass max_states={max_states:,}: try a smaller instance")
 
 
 def _every_fault(problem: Problem, max_states: int) -> Iterator[Counterexample]:
+    """Yield the counterexamples of a full check, or raise OutOfEffortError past `max_states`."""
     yield from unrepeatable(problem.start(), Stream.CHECKS.rng(0))
     yield from Survey().explore(problem.start(), [], max_states)
     if isinstance(problem, BaseItemProblem):

@@ -4,97 +4,172 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ..counterexample import Counterexample
-from ..function import BaseFunctionProblem, checked_value
+from ..function import NOISE, BaseFunctionProblem, checked_value
 from ..items import BaseItemProblem
 
-Point = tuple[int, ...]
-Probe = tuple[int, Point, Point]  # An element, and two points without it, of which the second has more.
+Point = tuple[int, ...]  # Each element's level.
+MOST_LISTED = 12  # A message shows a longer point by its picked elements alone.
+MOST_REMEMBERED = 2**16  # How many values of the objective are cached.
 
 
-def every_probe(n: int, n_levels: int) -> Iterator[Probe]:
-    for low in itertools.product(range(n_levels + 1), repeat=n):
-        for element, other in itertools.product(range(n), repeat=2):
-            if low[element] == 0 and (other == element or low[other] < n_levels):
-                yield element, low, _with(low, other, low[other] + (other != element))
+class Probe(NamedTuple):
+    """An element whose gains are compared at two points without it. `high` has all that `low` has."""
+
+    element: int
+    low: Point
+    high: Point
 
 
-def random_probes(n: int, n_levels: int, rng: np.random.Generator, effort: int, ordered: bool) -> Iterator[Probe]:
-    """Each element in turn, first against nothing. Where levels are `ordered`, one may also rise."""
-    elements = itertools.cycle(rng.permutation(n).tolist())
-    for turn, element in zip(range(effort // (2 * n_levels + 2)), elements, strict=False):
-        high = rng.integers(1, n_levels + 1, n) * (rng.random(n) < n ** -rng.random())
+def every_probe(n_elements: int, n_levels: int) -> Iterator[Probe]:
+    """Yield each element at every point without it, against that point itself and against each one a level higher."""
+    for low in itertools.product(range(n_levels + 1), repeat=n_elements):
+        for element, other in itertools.product(range(n_elements), repeat=2):
+            if low[element] != 0:
+                continue
+            if other == element:
+                yield Probe(element, low, low)
+            elif low[other] < n_levels:
+                yield Probe(element, low, _with_level(low, other, low[other] + 1))
+
+
+def random_probes(
+    n_elements: int, n_levels: int, rng: np.random.Generator, effort: int, ordered: bool
+) -> Iterator[Probe]:
+    """Yield random probes of each element in turn, until they would take `effort` values of the objective.
+
+    `low` lacks some of the elements of `high`. Where levels are `ordered`, it may also have them at lower levels.
+    """
+    elements = rng.permutation(n_elements).tolist()
+    values_per_probe = 2 * (n_levels + 1)
+    for turn in range(effort // values_per_probe):
+        element = elements[turn % n_elements]
+        levels = rng.integers(1, n_levels + 1, n_elements)
+        # The share that is picked is log-uniform, so that small sets are tried as often as large ones.
+        is_picked = rng.random(n_elements) < n_elements ** -rng.random()
+        high = np.where(is_picked, levels, 0)
         high[element] = 0
-        lowered = rng.integers(0, high + 1) * ordered
-        low = np.where(rng.random(n) < rng.random(), lowered, high) * (turn >= n or turn % 2)
-        yield element, tuple(low.tolist()), tuple(high.tolist())
+
+        lowered = rng.integers(0, high + 1)
+        if not ordered:
+            lowered[:] = 0
+        is_lowered = rng.random(n_elements) < rng.random()
+        low = np.where(is_lowered, lowered, high)
+        if turn < n_elements and turn % 2 == 0:  # Half of the first round is compared with the empty point.
+            low[:] = 0
+        yield Probe(element, tuple(low.tolist()), tuple(high.tolist()))
 
 
-def _with(point: Point, element: int, level: int) -> Point:
+def _with_level(point: Point, element: int, level: int) -> Point:
     return (*point[:element], level, *point[element + 1 :])
 
 
 def _shown(point: Point) -> str:
+    """Return a point as a message shows it."""
+    if len(point) <= MOST_LISTED:
+        return str(list(point))
     picked = {element: level for element, level in enumerate(point) if level}
-    return str(list(point)) if len(point) <= 12 else f"{picked}, by element"
+    return f"{picked}, by element"
 
 
-def _rows(function: Callable[[Array], float], n_levels: int) -> Callable[[int, Point], Array]:
-    value = functools.lru_cache(2**16)(lambda point: checked_value(function, point))
-    return lambda element, point: np.array([value(_with(point, element, level)) for level in range(n_levels + 1)])
+def _along_element(function: Callable[[Array], float], n_levels: int) -> Callable[[int, Point], Array]:
+    """Return a function that gives the values at a point with one element at each level, shape (levels + 1,)."""
+
+    @functools.lru_cache(MOST_REMEMBERED)
+    def value_at(point: Point) -> float:
+        return checked_value(function, point)
+
+    def values_along(element: int, point: Point) -> Array:
+        return np.array([value_at(_with_level(point, element, level)) for level in range(n_levels + 1)])
+
+    return values_along
 
 
 def _fault(premise: str, probe: Probe, name: str, before: float, after: float) -> Counterexample:
-    element, low, high = probe
-    text = f"{name} gains {before:.6g} at {_shown(low)}" + f", but {after:.6g} at {_shown(high)}" * (low != high)
-    return Counterexample(premise, list(low), list(high), element, before, after, text)
+    """Return the counterexample in which the purchase `name` gains `before` at the low point, `after` at the high."""
+    text = f"{name} gains {before:.6g} at {_shown(probe.low)}"
+    if probe.low != probe.high:
+        text += f", but {after:.6g} at {_shown(probe.high)}"
+    return Counterexample(premise, list(probe.low), list(probe.high), probe.element, before, after, text)
 
 
 def item_faults(problem: BaseItemProblem, probes: Iterator[Probe]) -> Iterator[Counterexample]:
-    """A higher level must not be worth less, nor gain more beside higher levels of other items."""
-    row = _rows(lambda levels: problem.objective(levels.astype(np.int32)), problem.n_levels)
-    own_changes = type(problem).changes is not BaseItemProblem.changes
+    """Yield where a higher level is worth less, or gains more beside higher levels of other items."""
+    values_along = _along_element(lambda levels: problem.objective(levels.astype(np.int32)), problem.n_levels)
+    has_own_changes = type(problem).changes is not BaseItemProblem.changes
     for turn, probe in enumerate(probes):
         item, low, high = probe
-        values = row(item, high)
-        before, after, noise = np.diff(row(item, low)), np.diff(values), 1e-9 * np.abs(values).max()
-        name = "{} from level {} to {}".format
-        for point, steps in ((low, before), (high, after)):
-            for level in np.flatnonzero(steps < -noise)[:1]:
-                words = name(problem.labels[item], level, level + 1)
-                yield _fault("monotone in the levels", (item, point, point), words, steps[level], steps[level])
-        for level in np.flatnonzero(after > before + noise)[:1]:
-            words = name(problem.labels[item], level, level + 1)
-            yield _fault("lattice-submodular", probe, words, before[level], after[level])
-        if own_changes and math.isqrt(turn) ** 2 == turn:  # It works out a whole table, so it is asked ever less.
-            stated, true = problem.changes(np.array(high, np.int32))[item], values[1:] - values[0]
-            for level in np.flatnonzero(~(np.abs(stated - true) <= 1e4 * noise + 1e-12))[:1]:
-                text = f"{problem.labels[item]} gains {true[level]:.6g} at {_shown(high)}, but changes says "
-                words = text + f"{stated[level]:.6g}"
-                yield Counterexample("true to its objective", high, high, item, true[level], stated[level], words)
+        values = values_along(item, high)
+        steps_at_low = np.diff(values_along(item, low))
+        steps_at_high = np.diff(values)
+        noise = NOISE * np.abs(values).max()
+
+        for point, steps in ((low, steps_at_low), (high, steps_at_high)):
+            falls = steps < -noise
+            if falls.any():
+                level = int(falls.argmax())
+                name = _step_name(problem, item, level)
+                yield _fault("monotone in the levels", Probe(item, point, point), name, steps[level], steps[level])
+
+        rises = steps_at_high > steps_at_low + noise
+        if rises.any():
+            level = int(rises.argmax())
+            name = _step_name(problem, item, level)
+            yield _fault("lattice-submodular", probe, name, steps_at_low[level], steps_at_high[level])
+
+        # `changes` works out a whole table, so it is asked only on the turns that are squares.
+        if has_own_changes and math.isqrt(turn) ** 2 == turn:
+            yield from _changes_faults(problem, probe, values[1:] - values[0], noise)
+
+
+def _step_name(problem: BaseItemProblem, item: int, level: int) -> str:
+    return f"{problem.labels[item]} from level {level} to {level + 1}"
+
+
+def _changes_faults(problem: BaseItemProblem, probe: Probe, true: Array, noise: float) -> Iterator[Counterexample]:
+    """Yield the first level at which `changes` differs from the item's `true` gains at the probe's high point."""
+    item, _, high = probe
+    stated = problem.changes(np.array(high, np.int32))[item]
+    agrees = np.abs(stated - true) <= 1e4 * noise + 1e-12  # A formula may be in single precision.
+    if not agrees.all():
+        column = agrees.argmin()
+        gain = f"{problem.labels[item]} gains {true[column]:.6g} at {_shown(high)}"
+        text = f"{gain}, but changes says {stated[column]:.6g}"
+        yield Counterexample("true to its objective", high, high, item, true[column], stated[column], text)
 
 
 def function_faults(problem: BaseFunctionProblem, probes: Iterator[Probe]) -> Iterator[Counterexample]:
-    """What `k_submodular=True` and `monotone=True` promise of a function too large to check in full."""
-    row = _rows(problem.function, problem.n_levels)
+    """Yield where a function that is too large to check in full breaks `k_submodular=True` or `monotone=True`."""
+    values_along = _along_element(problem.function, problem.n_levels)
     for probe in probes:
         element, low, high = probe
-        first, values = row(element, low), row(element, high)
-        before, after, noise = first[1:] - first[0], values[1:] - values[0], 1e-9 * np.abs([first, values]).max()
-        label, same = problem.labels[element], (element, high, high)
-        for point, seen in ((low, first), (high, values)):
-            if seen.min() < -noise:
-                at = _with(point, element, int(seen.argmin()))
-                text = f"the function is {seen.min():.6g} at {_shown(at)}"
-                yield Counterexample("non-negative", list(at), list(at), element, seen.min(), seen.min(), text)
-        for kind in np.flatnonzero(after > before + noise)[:1]:
+        label = problem.labels[element]
+        values_at_low = values_along(element, low)
+        values_at_high = values_along(element, high)
+        noise = NOISE * np.abs([values_at_low, values_at_high]).max()
+
+        for point, values in ((low, values_at_low), (high, values_at_high)):
+            least = values.min()
+            if least < -noise:
+                worst = _with_level(point, element, int(values.argmin()))
+                text = f"the function is {least:.6g} at {_shown(worst)}"
+                yield Counterexample("non-negative", list(worst), list(worst), element, least, least, text)
+
+        before = values_at_low[1:] - values_at_low[0]
+        after = values_at_high[1:] - values_at_high[0]
+        rises = after > before + noise
+        if rises.any():
+            kind = rises.argmax()
             yield _fault("orthant submodular", probe, f"{label} as type {kind + 1}", before[kind], after[kind])
-        least = np.sort(after)[:2]
-        if len(least) == 2 and least.sum() < -noise:
-            yield _fault("pairwise monotone", same, f"{label}, summed over two types,", least.sum(), least.sum())
-        if problem.monotone and least[0] < -noise:
-            yield _fault("monotone", same, f"{label} as type {after.argmin() + 1}", least[0], least[0])
+
+        at_high = Probe(element, high, high)
+        least_pair = np.sort(after)[:2].sum()
+        if len(after) >= 2 and least_pair < -noise:
+            yield _fault("pairwise monotone", at_high, f"{label}, summed over two types,", least_pair, least_pair)
+        if problem.monotone and after.min() < -noise:
+            yield _fault("monotone", at_high, f"{label} as type {after.argmin() + 1}", after.min(), after.min())
