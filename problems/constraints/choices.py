@@ -19,48 +19,72 @@ if TYPE_CHECKING:
 
 
 class Include(Narrowing):
-    """Purchases that a plan must have."""
+    """Purchases that a plan must have. `floor` has each element's least level, or its type, shape (elements,)."""
 
     name = "include"
 
     def __init__(self, space: PlanSpace, floor: Array) -> None:
-        self.floor, self.space = floor.astype(np.int32), space
-        self.wanted = [a for e in np.flatnonzero(floor).tolist() for a in space.purchases(e, 0, int(floor[e]))]
+        self.floor = floor.astype(np.int32)
+        self.space = space
+        self.wanted: list[int] = []  # The actions that reach the floor.
+        for element in np.flatnonzero(floor).tolist():
+            self.wanted.extend(space.purchases(element, 0, int(floor[element])))
 
     def rows(self) -> Rows:
-        every, floor = np.arange(self.space.prices.shape[1]), self.floor[:, None]
-        met = np.minimum(every, floor) if self.space.nested else (every == floor) & (floor > 0)
-        return Rows(["include"], met[..., None] * 1.0, np.array([len(self.wanted) * 1.0]), np.array([np.inf]))
+        """Return one row, which counts the wanted purchases that a plan has and asks for all of them."""
+        levels = np.arange(self.space.prices.shape[1])
+        floor = self.floor[:, None]
+        slots_met = np.minimum(levels, floor)
+        type_met = (levels == floor) & (floor > 0)
+        n_met = slots_met if self.space.nested else type_met
+        usage = n_met[..., None].astype(float)
+        return Rows(["include"], usage, low=np.array([float(len(self.wanted))]), high=np.array([np.inf]))
 
     def feasible(self, purchases: list[int]) -> bool:
+        """Tell whether a plan has every wanted purchase."""
         return collections.Counter(self.wanted) <= collections.Counter(purchases)
 
     def narrow(self, space: PlanSpace) -> PlanSpace:
+        """Return the space with this floor."""
         return space._replace(floor=self.floor)
 
 
 class Exclude(Narrowing):
-    """Elements that may not be bought."""
+    """Elements that may not be bought.
+
+    Parameters
+    ----------
+    excluded : array of shape (elements,)
+        Whether each element is excluded.
+    width : int
+        The number of actions of each element.
+    spared : array of shape (elements,), or int
+        The levels that were bought before the exclusion, which stay.
+    """
 
     name = "exclude"
 
     def __init__(self, excluded: Array, width: int, spared: Array | int = 0) -> None:
-        """`width` is the actions per element. `spared` has the levels that were bought before the exclusion."""
-        self.tops, self.width = np.where(excluded, spared, np.iinfo(np.int32).max).astype(np.int32), width
+        no_cap = np.iinfo(np.int32).max
+        self.tops = np.where(excluded, spared, no_cap).astype(np.int32)
+        self.width = width
 
     def allowed(self, state: State) -> Array:
+        """Tell whether each purchase's element is below its cap, shape (purchases,)."""
         return np.asarray(np.repeat(state.levels < self.tops, self.width))
 
     def feasible(self, purchases: list[int]) -> bool:
+        """Tell whether a plan buys no more of an excluded element than was spared."""
         counts = collections.Counter(action // self.width for action in purchases)
         return all(count <= self.tops[element] for element, count in counts.items())
 
     def narrow(self, space: PlanSpace) -> PlanSpace:
+        """Return the space with the excluded elements capped."""
         return space._replace(tops=np.minimum(space.tops, self.tops))
 
 
 class Start(Constraint):
-    """What is open before any purchase. One whose outcome is left to chance is only free."""
+    """The elements that are open before any purchase. One whose outcome is left to chance is only free."""
 
     name = "start"
 
@@ -68,24 +92,26 @@ class Start(Constraint):
         self.elements = elements
 
     def allowed(self, state: State) -> Array:
+        """Allow every purchase."""
         return np.ones(state.problem.n_purchases, bool)
 
     def feasible(self, purchases: list[int]) -> bool:
+        """Accept every plan."""
         return True
 
 
 def start_elements(problem: Problem) -> list[int]:
-    """The elements that are starts."""
+    """Return the indices of the elements that are starts."""
     return [element for each in problem.constraints if isinstance(each, Start) for element in each.elements]
 
 
 def opening_purchases(problem: Problem) -> list[int]:
-    """The starts that are bought before the first step."""
+    """Return the starts that are bought before the first step, which are those with a sure outcome."""
     return [element for element in start_elements(problem) if is_sure(problem, element)]
 
 
 def open_starts(state: State) -> None:
-    """Buy those in a new state."""
+    """Make the opening purchases in a new state."""
     for element in opening_purchases(state.problem):
         state.ledger.mask[element] = 1  # It need not be linked.
         state.commit(element, state.draw(element, 0))

@@ -30,7 +30,7 @@ _BUILT_IN = (Narrowing, Start, Limits, Links, Travel)
 
 
 def budget_constraint(problem: Problem) -> Budget:
-    """The budget with its caps and quotas, as narrow as the other constraints make it."""
+    """Return the budget with its caps and quotas, as narrow as the other constraints make it."""
 
     def narrowed() -> Budget:
         space = problem.family.plan_space(problem)
@@ -44,14 +44,15 @@ def budget_constraint(problem: Problem) -> Budget:
 
 
 def plan_space(problem: Problem) -> PlanSpace:
-    """The plans that the budget, the caps and the floors allow."""
+    """Return the plans that the budget, the caps and the floors allow."""
     return budget_constraint(problem).space
 
 
 def space_left(state: State) -> PlanSpace:
-    """The plans that can follow a state. Items that were picked count at what they did cost."""
+    """Return the plans that can follow a state. Items that were picked count at what they did cost."""
     space = plan_space(state.problem)
-    return space._replace(budget=space.budget + space.price(space.held(state.levels)) - state.spent)
+    planned_spend = space.price(space.held(state.levels))
+    return space._replace(budget=space.budget + planned_spend - state.spent)
 
 
 def plan_cover(problem: Problem) -> Cover | None:
@@ -60,7 +61,7 @@ def plan_cover(problem: Problem) -> Cover | None:
 
 
 def plan_rows(problem: Problem) -> Rows:
-    """The linear rows of the budget, and then those of the other constraints."""
+    """Return the linear rows of the budget, and then those of the other constraints."""
 
     def joined() -> Rows:
         parts = (constraint.rows() for constraint in (budget_constraint(problem), *problem.constraints))
@@ -75,48 +76,48 @@ def constrained(problem: P, *constraints: Constraint) -> P:
 
 
 def without_kind(problem: Problem, kind: type[Constraint]) -> Problem:
-    """A copy of the problem without the constraints of one kind."""
+    """Return a copy of the problem without the constraints of one class."""
     return problem.with_constraints([each for each in problem.constraints if not isinstance(each, kind)])
 
 
 def own_constraints(problem: Problem) -> list[Constraint]:
-    """The user's own, of which a search knows only the masks."""
+    """Return the constraints that the user wrote, of which a search knows only the masks."""
     return [constraint for constraint in problem.constraints if not isinstance(constraint, _BUILT_IN)]
 
 
 def is_ordered(problem: Problem) -> bool:
-    """Whether the order of purchases may matter, as it may to any constraint of the user's."""
+    """Tell whether the order of purchases may matter, as it may to any constraint of the user's."""
     return any(not isinstance(constraint, (Narrowing, Start, Limits)) for constraint in problem.constraints)
 
 
 def coupling(problem: Problem) -> list[Constraint]:
-    """The constraints that tie purchases together."""
+    """Return the constraints that tie purchases together."""
     return [constraint for constraint in problem.constraints if not isinstance(constraint, (Narrowing, Start))]
 
 
 def is_coupled(problem: Problem) -> bool:
-    """Whether a constraint ties purchases together, so that a plan is a route to search for."""
+    """Tell whether a constraint ties purchases together, so that a plan is a route to search for."""
     return bool(coupling(problem))
 
 
 def demanding(problem: Problem) -> list[Constraint]:
-    """The constraints that an empty plan breaks. No mask can hold an agent to those."""
+    """Return the constraints that an empty plan breaks. No mask can hold an agent to those."""
     opening = opening_purchases(problem)
     return [constraint for constraint in problem.constraints if not constraint.feasible(list(opening))]
 
 
 def has_links(problem: Problem) -> bool:
-    """Whether a purchase must be linked to an earlier one."""
+    """Tell whether a purchase must be linked to an earlier one."""
     return any(isinstance(constraint, Links) for constraint in problem.constraints)
 
 
 def may_skip(problem: Problem) -> bool:
-    """Whether a failure can leave a later purchase of a plan unlinked."""
+    """Tell whether a failure can leave a later purchase of a plan unlinked."""
     return has_links(problem) and bool(open_chances(problem).min() < 1)
 
 
 def broken_by(problem: Problem, purchases: list[int]) -> Constraint | None:
-    """The first constraint that a whole plan does not keep to. The budget, with its caps, comes first."""
+    """Return the first constraint that a whole plan breaks, or None. The budget, with its caps, comes first."""
     opening = opening_purchases(problem)
     for constraint in (budget_constraint(problem), *problem.constraints):
         if not constraint.feasible([*opening, *purchases]):
@@ -125,7 +126,7 @@ def broken_by(problem: Problem, purchases: list[int]) -> Constraint | None:
 
 
 def best_feasible(problem: Problem, values: Array, whole: bool = False) -> tuple[float, Array]:
-    """As `Budget.best_sum`, within the limits too."""
+    """Return the bound and the shares of `Budget.best_sum`, tightened by the limits."""
     budget = budget_constraint(problem)
     found = budget.best_sum(values, whole)
     for constraint in problem.constraints:
@@ -135,21 +136,21 @@ def best_feasible(problem: Problem, values: Array, whole: bool = False) -> tuple
 
 
 def added_costs(state: State) -> Array | None:
-    """What the constraints add to each purchase's cost, shape (purchases,), if any adds anything."""
+    """Return what the constraints add to each purchase's cost, shape (purchases,), or None if none adds anything."""
     total = None
     for constraint in state.problem.constraints:
         added = constraint.costs(state)
         if added is None:
             continue
         added = _by_purchase(state, constraint, "costs", added, float)
-        if not added.min() >= 0:
+        if not added.min() >= 0:  # This also refuses NaN.
             raise InputError(f"{constraint.name}.costs gives {added.min():g}: give costs of 0 or more")
         total = added if total is None else total + added
     return total
 
 
 def allowed_next(state: State) -> Array:
-    """Whether the budget and every constraint allow each purchase, shape (purchases,)."""
+    """Tell whether the budget and every constraint allow each purchase, shape (purchases,)."""
     added = added_costs(state)
     travel = travel_of(state.problem)
     reserve = 0.0 if travel is None else travel.ways_back()
@@ -160,7 +161,7 @@ def allowed_next(state: State) -> Array:
 
 
 def _by_purchase(state: State, constraint: Constraint, method: str, answer: object, kind: type) -> Array:
-    """A constraint's answer as an array. NumPy would broadcast some wrong shapes in silence."""
+    """Return a constraint's answer as an array, shape (purchases,). NumPy would let some wrong shapes pass."""
     array: Array = np.asarray(answer, kind)
     if array.shape != (state.problem.n_purchases,):
         raise InputError(

@@ -19,41 +19,56 @@ if TYPE_CHECKING:
 
 
 class Links(Constraint):
-    """Arcs between the elements, along which a plan must grow from its starts."""
+    """Arcs between the elements, along which a plan must grow from its starts.
+
+    Parameters
+    ----------
+    problem : Problem
+        The instance.
+    tails, heads : arrays of shape (arcs,)
+        The two ends of each arc. An open tail links its head.
+    starts : list of int
+        Where plans begin. A start that is no element has a number past the elements'.
+    """
 
     name = "links"
 
     def __init__(self, problem: Problem, tails: Array, heads: Array, starts: list[int]) -> None:
-        """A start that is no element has a number past theirs."""
-        n, order = len(problem.labels), np.argsort(tails, kind="stable")
-        self.width, self.first = (
-            problem.n_purchases // n,
-            np.isin(np.arange(n), [*starts, *heads[np.isin(tails, starts)]]),
-        )
-        order = order[(tails[order] < n) & (heads[order] < n)]
-        self.tails, self.heads = tails[order].astype(np.int64), heads[order].astype(np.int64)
-        self.starts = row_starts(self.tails, n)
+        n_elements = len(problem.labels)
+        self.width = problem.n_purchases // n_elements  # The actions of each element.
+        next_to_starts = heads[np.isin(tails, starts)]
+        self.first = np.isin(np.arange(n_elements), [*starts, *next_to_starts])  # What is linked at the outset.
+
+        # The arcs between elements, in CSR form.
+        order = np.argsort(tails, kind="stable")
+        order = order[(tails[order] < n_elements) & (heads[order] < n_elements)]
+        self.tails = tails[order].astype(np.int64)
+        self.heads = heads[order].astype(np.int64)
+        self.starts = row_starts(self.tails, n_elements)
 
     def linked(self, state: State) -> Array:
-        """By element."""
+        """Tell whether each element is a start, or the head of an arc from a start or an open element."""
         linked = self.first.copy()
-        linked[self.heads[open_elements(state)[self.tails]]] = True
+        has_open_tail = open_elements(state)[self.tails]
+        linked[self.heads[has_open_tail]] = True
         return linked
 
     def allowed(self, state: State) -> Array:
+        """Tell whether each purchase's element is linked, shape (purchases,)."""
         return np.repeat(self.linked(state), self.width)
 
     def feasible(self, purchases: list[int]) -> bool:
-        """If nothing fails to open."""
+        """Tell whether each purchase is linked by its turn, supposing that none fails to open."""
         linked = set(np.flatnonzero(self.first).tolist())
-        for element in (action // self.width for action in purchases):
+        for action in purchases:
+            element = action // self.width
             if element not in linked:
                 return False
             linked.update(self.heads[self.tails == element].tolist())
         return True
 
     def surely_linked(self, state: State, purchases: list[int]) -> list[int]:
-        """Those of these purchases that are linked by their turn even if every one that can fail to open does."""
+        """Return the purchases that are linked by their turn, even if every one that can fail to open does."""
         linked = self.linked(state)
         chances = open_chances(state.problem)
         kept = []
@@ -67,14 +82,17 @@ class Links(Constraint):
         return kept
 
     def restrict(self, rules: RouteRules, state: State) -> RouteRules:
+        """Return the rules of a search for a route, with the links as they are in this state."""
         opens = open_chances(state.problem)
         opens = np.append(opens, opens.min())
         return rules._replace(starts=self.starts, heads=self.heads, linked=self.linked(state), opens=opens)
 
     def observation(self, state: State) -> dict[str, tuple[Array, float]]:
+        """Show which elements are linked."""
         return {"linked": (self.linked(state).astype(np.int8), 1)}
 
     def tables(self) -> dict[str, Array]:
+        """Return the adjacency matrix for the graph observation, shape (elements, elements)."""
         checks.room_for("the graph observation's table of links", len(self.first) ** 2, 24)
         table = np.zeros((len(self.first),) * 2, np.float32)
         table[self.tails, self.heads] = 1

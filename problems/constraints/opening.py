@@ -17,17 +17,17 @@ if TYPE_CHECKING:
 
 @singledispatch
 def open_chances(problem: Problem) -> Array:
-    """The chance that buying each element opens it, shape (elements,)."""
+    """Return the chance that buying each element opens it, shape (elements,)."""
     return np.ones(len(problem.labels))
 
 
 @singledispatch
 def open_elements(state: State) -> Array:
-    """Whether each element is open, shape (elements,)."""
+    """Tell whether each element is open, shape (elements,)."""
     return state.levels > 0
 
 
 @singledispatch
 def is_sure(problem: Problem, element: int) -> bool:
-    """Whether an element's first purchase is one action with one known outcome."""
+    """Tell whether an element's first purchase is one action with one known outcome."""
     return problem.n_purchases == len(problem.labels) and is_deterministic(problem) and not problem.sampled

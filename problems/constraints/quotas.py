@@ -1,4 +1,4 @@
-"""What giving an element a type costs, and when it may be done."""
+"""The compiled budget of the assignment family: what giving an element a type costs, and when it may be done."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ class AssignmentRules(NamedTuple):
     prices: Array  # By element. Where the budget counts elements, each is 1.
     budget: float
     most_spend: float  # The budget with its tolerance.
-    dearest: float
+    dearest: float  # The highest price.
 
 
 @inlined

@@ -16,11 +16,19 @@ if TYPE_CHECKING:
 
 
 def rules_of(state: State) -> RouteRules:
-    """Its `ranked` and `unit` are left for the search to fill."""
-    space, rows = space_left(state), plan_rows(state.problem)
-    floor, n, none = space.held(state.levels).astype(int), len(state.levels), np.zeros(0, int)
-    prices, used = space.prices - space.prices[np.arange(n), floor, None], rows.used(floor)[1:]
-    usage = (rows.usage - rows.usage[np.arange(n), floor][:, None])[..., 1:].copy()  # The first row is the spend.
+    """Return the rules for routes from this state on. The search fills in `ranked` and `unit`."""
+    space = space_left(state)
+    rows = plan_rows(state.problem)
+    n = len(state.levels)
+
+    # Prices and usage count from what was bought. The first row is the spend, which the prices stand for.
+    floor = space.held(state.levels).astype(int)
+    prices = space.prices - space.prices[np.arange(n), floor, None]
+    added_usage = rows.usage - rows.usage[np.arange(n), floor][:, None]
+    usage = added_usage[..., 1:].copy()
+    used = rows.used(floor)[1:]
+
+    no_links = np.zeros(0, int)
     rules = RouteRules(
         floor=floor,
         tops=space.tops.astype(int),
@@ -32,8 +40,8 @@ def rules_of(state: State) -> RouteRules:
         high=rows.high[1:] - used,
         ranked=np.arange(n),
         unit=1.0,
-        starts=none,
-        heads=none,
+        starts=no_links,
+        heads=no_links,
         linked=np.ones(n, bool),
         opens=np.ones(n + 1),
         travel=np.zeros((0, 0)),

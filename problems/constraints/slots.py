@@ -1,4 +1,4 @@
-"""What a slot costs, and when it may be bought."""
+"""The compiled budget of the lattice family: what a slot costs, and when it may be bought."""
 
 from typing import NamedTuple
 
@@ -10,16 +10,19 @@ from ...engine.ledger import OPEN, SPENT, Ledger, forbid
 
 
 class LatticeRules(NamedTuple):
-    slots: Array  # By element.
+    """The slots' costs and the budget, as kernels take them."""
+
+    slots: Array  # By element: how many are on offer.
     costs: Array  # By (element, level - 1).
     prices: Array  # By (element, level): the costs summed up to that level.
     limit: float  # The most that may be spent.
     slack: float  # The tolerance on costs.
-    dearest: float
+    dearest: float  # The highest cost of a slot.
 
 
 @inlined
 def opening(rules: LatticeRules, ledger: Ledger) -> None:
+    """Set the ledger to what it is before any purchase."""
     count = 0
     for element in range(len(rules.slots)):
         ledger.mask[element] = rules.slots[element] > 0
@@ -30,6 +33,7 @@ def opening(rules: LatticeRules, ledger: Ledger) -> None:
 
 @inlined
 def charge(rules: LatticeRules, ledger: Ledger, action: int, level: int) -> None:
+    """Pay for an element's next slot, and forbid the elements that are full or whose next slot no longer fits."""
     ledger.totals[SPENT] += rules.costs[action, ledger.levels[action]]
     ledger.levels[action] += 1
     room = rules.limit - ledger.totals[SPENT]
@@ -44,25 +48,34 @@ def charge(rules: LatticeRules, ledger: Ledger, action: int, level: int) -> None
 
 @helper
 def _pick_next(table: Array, levels: Array, slots: Array | None, picked: Array) -> None:
+    """Fill `picked` with what `at_next_slot` returns."""
     if len(table) != len(levels):
         raise IndexError("the table needs a row for each element")
     for element in range(len(levels)):
-        entry = table[element, np.uint32(min(levels[element], table.shape[1] - 1))]
-        picked[element] = 0.0 if slots is not None and levels[element] >= slots[element] else entry
+        column = np.uint32(min(levels[element], table.shape[1] - 1))
+        entry = table[element, column]
+        is_full = slots is not None and levels[element] >= slots[element]
+        picked[element] = 0.0 if is_full else entry
 
 
 def at_next_slot(table: Array, levels: Array, slots: Array | None) -> Array:
-    """Of a table by (element, level - 1). Past an element's `slots` it is 0, or without them the last column."""
+    """Return each element's entry for its next slot, shape (elements,), from a table by (element, level - 1).
+
+    An element that has all its `slots` gets 0. If `slots` is None, one past the table's end gets the last column.
+    """
     picked = np.empty(len(levels))  # A kernel takes longer to return a new array than to fill one.
     _pick_next(table, levels, slots, picked)
     return picked
 
 
 def longest_episode(rules: LatticeRules) -> int:
+    """Return the most slots that the budget can buy."""
     offered = np.arange(rules.costs.shape[1]) < rules.slots[:, None]
     room = rules.limit + rules.slack
-    most = int(np.searchsorted(np.cumsum(np.sort(rules.costs[offered])), room, side="right"))
-    if np.all((np.diff(rules.costs, axis=1) >= 0) | ~offered[:, 1:]):
+    cheapest_first = np.cumsum(np.sort(rules.costs[offered]))
+    most = int(np.searchsorted(cheapest_first, room, side="right"))
+    costs_never_fall = np.all((np.diff(rules.costs, axis=1) >= 0) | ~offered[:, 1:])
+    if costs_never_fall:
         return most
     # A cheap slot behind a dear one cannot be had on its own.
     return int(np.count_nonzero(_least_prices(rules, most) <= room)) - 1
@@ -70,7 +83,7 @@ def longest_episode(rules: LatticeRules) -> int:
 
 @kernel
 def _least_prices(rules: LatticeRules, most: int) -> Array:
-    """The least price of each number of slots, up to `most`."""
+    """Return the least price of each number of slots, shape (most + 1,), by dynamic programming."""
     least = np.full(most + 1, np.inf)
     least[0] = 0.0
     for element in range(len(rules.slots)):

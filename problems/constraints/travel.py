@@ -10,82 +10,104 @@ import numpy as np
 from ...arrays import Array
 from ...engine.plan_space import PlanSpace
 from ...engine.routes import RouteRules
-from .base import Constraint
+from .base import TINY, Constraint, actions_per_element
 
 if TYPE_CHECKING:
     from ..problem import Problem
     from ..state import State
 
 START = -1  # The start's row and column in the table of ways.
-SOURCES_AT_ONCE = 64  # Of a search for shortest ways, whose memory grows with them.
+SOURCES_AT_ONCE = 64  # The sources of one search for shortest ways, whose memory grows with them.
 
 
 class Travel(Constraint):
-    """The ways of a tour that begins and ends at the start."""
+    """The ways of a tour that begins and ends at the start.
+
+    Parameters
+    ----------
+    space : PlanSpace
+        The plans that the budget allows.
+    ways : array of shape (elements + 1, elements + 1)
+        The cost of going from each place to each other. The start comes last. A missing way is infinite.
+    """
 
     name = "travel"
 
     def __init__(self, space: PlanSpace, ways: Array) -> None:
-        """`ways` has a row and a column for each element, and last for the start. A missing way is infinite."""
         self.space = space
-        self.width = 1 if space.nested else space.prices.shape[1] - 1
-        self.ways = np.minimum(ways, 3 * space.budget + 1, order="C")
+        self.width = actions_per_element(space)
+        unaffordable = 3 * space.budget + 1  # Finite, so that ways can be subtracted.
+        self.ways = np.minimum(ways, unaffordable, order="C")
         self.longest_way = float(np.max(ways, where=np.isfinite(ways), initial=0.0))
 
     def legs(self, purchases: list[int], origin: int = START) -> list[float]:
-        """The way to each purchase from the one before it, and last the way back to the start."""
+        """Return the way to each purchase from the one before it, and last the way back to the start."""
         stops = [origin, *(action // self.width for action in purchases), START]
         return [float(self.ways[tail, head]) for tail, head in itertools.pairwise(stops)]
 
     def costs(self, state: State) -> Array:
-        return np.repeat(self.ways[state.last_element, :-1], self.width)
+        """Return the way to each purchase from the last one, shape (purchases,)."""
+        return np.repeat(self.ways[state.last_element, :START], self.width)
 
     def ways_back(self) -> Array:
-        """The way to the start after each purchase, shape (purchases,)."""
+        """Return the way to the start after each purchase, shape (purchases,)."""
         return np.repeat(self.ways[:START, START], self.width)
 
     def allowed(self, state: State) -> Array:
+        """Tell whether each purchase fits with the way there and the way back, shape (purchases,)."""
         round_trips = self.costs(state) + self.ways_back()
         return np.asarray(self.space.next_prices(state.levels) + round_trips <= self.space.budget - state.spent)
 
     def feasible(self, purchases: list[int]) -> bool:
-        here, way = -1, 0.0
+        """Tell whether the budget pays for the way back after every purchase of a plan."""
+        nothing = np.zeros_like(self.space.floor)
+        here = START
+        travelled = 0.0
         for count, action in enumerate(purchases, 1):
-            here, way = action // self.width, way + self.ways[here, action // self.width]
-            price = self.space.price(self.space.levels_after(0 * self.space.floor, purchases[:count]))
-            if price + way + self.ways[here, -1] > self.space.budget:
+            element = action // self.width
+            travelled += self.ways[here, element]
+            here = element
+            price = self.space.price(self.space.levels_after(nothing, purchases[:count]))
+            if price + travelled + self.ways[here, START] > self.space.budget:
                 return False
         return True
 
     def restrict(self, rules: RouteRules, state: State) -> RouteRules:
+        """Return the rules of a search for a route, with the ways and the place where this state stands."""
         return rules._replace(travel=self.ways, position=state.last_element % len(self.ways))
 
     def observation(self, state: State) -> dict[str, tuple[Array, float]]:
-        """The ways are shares of the budget."""
-        ways = {"way": self.ways[state.last_element, :-1], "way_back": self.ways[:-1, -1]}
-        shares = {
-            name: np.minimum(way / (self.space.budget + 1e-200), 1).astype(np.float32) for name, way in ways.items()
+        """Show where the tour stands, and the way to each element and back from it as shares of the budget."""
+        position = np.zeros(len(self.ways), np.int8)
+        position[state.last_element] = 1
+        return {
+            "position": (position, 1),
+            "way": (self._shares_of_budget(self.ways[state.last_element, :START]), 1.0),
+            "way_back": (self._shares_of_budget(self.ways[:START, START]), 1.0),
         }
-        position = np.arange(len(self.ways)) == state.last_element % len(self.ways)
-        return {"position": (position.astype(np.int8), 1), **{name: (share, 1.0) for name, share in shares.items()}}
 
     def tables(self) -> dict[str, Array]:
-        return {"travel": np.minimum(self.ways / (self.space.budget + 1e-200), 1).astype(np.float32)}
+        """Return every way as a share of the budget, for the graph observation."""
+        return {"travel": self._shares_of_budget(self.ways)}
+
+    def _shares_of_budget(self, ways: Array) -> Array:
+        shares: Array = np.minimum(ways / (self.space.budget + TINY), 1)
+        return shares.astype(np.float32)
 
 
 def travel_of(problem: Problem) -> Travel | None:
-    """The problem's travel, if it has any."""
+    """Return the problem's travel constraint, if it has one."""
     return next((constraint for constraint in problem.constraints if isinstance(constraint, Travel)), None)
 
 
 def spent_in_all(state: State) -> float:
-    """What a state has spent, with the way back."""
+    """Return what a state has spent, with the way back."""
     travel = travel_of(state.problem)
     return state.spent if travel is None else state.spent + float(travel.ways[state.last_element, START])
 
 
 def completed_ways(tails: Array, heads: Array, lengths: Array, n_nodes: int, n_stops: int) -> Array:
-    """The ways between the first `n_stops` of `n_nodes` nodes, shape (stops, stops). The others are junctions.
+    """Return the ways between the first `n_stops` of `n_nodes` nodes, shape (stops, stops). The others are junctions.
 
     A listed pair keeps its length. Any other is travelled by the shortest listed ways, or is infinite.
     """
