@@ -8,28 +8,41 @@ from minari.data_collector import EpisodeBuffer
 
 import submodgym
 
-episodes, name = int(sys.argv[1]) if sys.argv[1:] else 100, sys.argv[2] if sys.argv[2:] else "optimal"
-env, agent, buffers = gym.make("submodgym/LumpyKnapsack-v0", observation="candidates"), submodgym.make_agent(name), []
-for seed in range(episodes):
+
+def record_episode(env, agent, seed):
+    """Play one episode, and return it with the action mask of every step."""
     observation, info = env.reset(seed=seed)
     agent.reset(env, seed=seed)
-    seen, masks, steps, over = [observation], [info["action_mask"]], [], False
-    while not over:
+    observations = [observation]
+    masks = [info["action_mask"]]
+    actions = []
+    rewards = []
+    terminations = []
+    terminated = False
+    while not terminated:
         action = agent.act()
-        observation, reward, over, _, info = env.step(action)
-        seen, masks, steps = [*seen, observation], [*masks, info["action_mask"]], [*steps, (action, reward, over)]
-    actions, rewards, ends = map(list, zip(*steps, strict=True))
-    buffers.append(
-        EpisodeBuffer(
-            seed=seed,
-            observations={key: [each[key] for each in seen] for key in observation},
-            actions=actions,
-            rewards=rewards,
-            terminations=ends,
-            truncations=[False] * len(ends),
-            infos={"action_mask": masks},
-        )
+        observation, reward, terminated, _, info = env.step(action)
+        observations.append(observation)
+        masks.append(info["action_mask"])
+        actions.append(action)
+        rewards.append(reward)
+        terminations.append(terminated)
+    return EpisodeBuffer(
+        seed=seed,
+        observations={key: [each[key] for each in observations] for key in observation},
+        actions=actions,
+        rewards=rewards,
+        terminations=terminations,
+        truncations=[False] * len(actions),
+        infos={"action_mask": masks},
     )
+
+
+episodes = int(sys.argv[1]) if len(sys.argv) > 1 else 100
+name = sys.argv[2] if len(sys.argv) > 2 else "optimal"
+env = gym.make("submodgym/LumpyKnapsack-v0", observation="candidates")
+agent = submodgym.make_agent(name)
+buffers = [record_episode(env, agent, seed) for seed in range(episodes)]
 
 # It goes to ~/.minari/datasets, or to the folder in MINARI_DATASETS_PATH.
 title = f"submodgym/lumpy-knapsack-{name.partition(':')[0]}-v0"

@@ -23,16 +23,21 @@ LEGAL = 1  # This column of the candidates is the action mask.
 
 
 class MaskedScorer(TorchRLModule, ValueFunctionAPI):
+    """Scores each candidate with one small network, and gives illegal ones no chance."""
+
     def setup(self):
+        """Build the layers of the policy and of the value function."""
         width = self.observation_space["candidates"].shape[1]
         self.score = torch.nn.Sequential(torch.nn.Linear(width, 32), torch.nn.Tanh(), torch.nn.Linear(32, 1))
         self.value = torch.nn.Linear(self.observation_space["context"].shape[0], 1)
 
     def _forward(self, batch, **kwargs):
         rows = batch["obs"]["candidates"]
-        return {"action_dist_inputs": self.score(rows)[..., 0].masked_fill(rows[..., LEGAL] == 0, -1e9)}
+        scores = self.score(rows)[..., 0]
+        return {"action_dist_inputs": scores.masked_fill(rows[..., LEGAL] == 0, -1e9)}
 
     def compute_values(self, batch, embeddings=None):
+        """Estimate each state's value from its context."""
         return self.value(batch["obs"]["context"])[..., 0]
 
 
@@ -48,14 +53,17 @@ config = (
     .debugging(seed=0)
 )
 algorithm = config.build_algo()
-for _ in range(int(sys.argv[1]) if len(sys.argv) > 1 else 10):
+iterations = int(sys.argv[1]) if len(sys.argv) > 1 else 10
+for _ in range(iterations):
     algorithm.train()
 module = algorithm.get_module()
 
 
 def rllib(observation):
+    """Choose the action that the trained module scores highest."""
     batch = {"obs": {name: torch.as_tensor(array[None]) for name, array in observation.items()}}
-    return np.argmax(module.forward_inference(batch)["action_dist_inputs"][0].detach().numpy())
+    logits = module.forward_inference(batch)["action_dist_inputs"][0]
+    return np.argmax(logits.detach().numpy())
 
 
 print(submodgym.compare("Recommendation", [rllib, "crs", "gain-greedy", "random"], **OPTIONS))
