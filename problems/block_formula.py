@@ -24,13 +24,13 @@ def _checked(state: LatticeState, given: object) -> Array:
     name = f"{type(state).__name__}.block_gains"
     wanted = f"return numbers by (element, level - 1), in the shape {(len(slots), state.problem.n_levels)}"
     try:
-        table = np.asarray(given, float)
+        table: Array = np.asarray(given, float)
     except (TypeError, ValueError):
         raise InputError(f"{name} gives no table: {wanted}") from None
     if table.ndim != 2 or len(table) != len(slots) or table.shape[1] < slots.max():
         raise InputError(f"{name} gives the shape {table.shape}: {wanted}")
 
-    padded = np.zeros(state.problem.rules.costs.shape)
+    padded: Array = np.zeros(state.problem.rules.costs.shape)
     padded[:, : table.shape[1]] = table[:, : padded.shape[1]]
     for element, column in np.argwhere(~np.isfinite(padded)).tolist():
         if state.levels[element] <= column < slots[element]:
