@@ -1,6 +1,8 @@
 """The FacilityLocation environment."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,6 +10,9 @@ from .. import maps, rendering
 from ..base import SubmodularEnv
 from .problem import FacilityState
 from .reader import facility_location
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class FacilityLocationEnv(SubmodularEnv):
@@ -49,8 +54,11 @@ class FacilityLocationEnv(SubmodularEnv):
     build = staticmethod(facility_location)
 
     @staticmethod
-    def paint(axes: Any, state: FacilityState) -> None:
-        if (data := maps.map_of(state.problem, np.flatnonzero(state.open).tolist())) is None:
-            return rendering.paint_levels(axes, state)
+    def paint(axes: Axes, state: FacilityState) -> None:
+        """Draw the open sites on a map or, without coordinates, what was bought."""
+        data = maps.map_of(state.problem, np.flatnonzero(state.open).tolist())
+        if data is None:
+            rendering.paint_levels(axes, state)
+            return
         maps.paint_map(axes, data | {"lines": []})
         axes.set_position((0.11, 0.14, 0.87, 0.77))

@@ -31,7 +31,9 @@ from ...problems.structures.coverage import CoveragePlan
 from ...problems.structures.facilities import Covering, Facilities, MedianPlan, Pairs, savings
 from ...problems.world import Outcome
 
-MOST_PAIRS = 200_000_000  # Without a radius.
+MOST_PAIRS = 200_000_000  # Of a site and a place, where no radius thins them out.
+
+# The outcomes of trying a site.
 FAILED = (0,)
 OPEN = (1,)
 
@@ -88,16 +90,20 @@ class FacilityLocation(BaseLatticeProblem):
         self.most_arcs = most_arcs
 
     def start(self) -> FacilityState:
+        """Return the state in which no site was tried."""
         return FacilityState(self)
 
     def structure(self) -> Facilities:
+        """Return the distances, worth and chances, from which bounds and searches work."""
         return self.sites
 
     @property
     def size(self) -> int:
+        """The number of sites and stored pairs."""
         return len(self.labels) + len(self.sites.pairs.distances)
 
     def with_free(self, elements: list[int]) -> Self:
+        """Return a copy in which these sites are already there."""
         works = self.sites.works.copy()
         works[elements] = 1  # A site that is already there cannot fail.
         sites = type(self.sites)(self.sites.pairs, self.sites.worth, self.sites.unserved, works)
@@ -107,6 +113,8 @@ class FacilityLocation(BaseLatticeProblem):
         return other
 
     def trivial_bound(self) -> tuple[str, float]:
+        """Return the value with every site open, which no plan passes since a site never does harm."""
+
         def every_site() -> float:
             nearest = self.sites.unserved.copy()
             for places, distances in map(self.sites.pairs.row, range(len(self.labels))):
@@ -123,7 +131,11 @@ def _is_deterministic(problem: FacilityLocation) -> bool:
 
 @log_states.register(FacilityLocation)
 def _log_states(problem: FacilityLocation) -> float:
-    return problem.family.log_states(problem) + problem.informative * max_steps(problem) * math.log(2)
+    """Return the log of the number of states. Where sites can fail, each try doubles it."""
+    log_plans = problem.family.log_states(problem)
+    if not problem.informative:
+        return log_plans
+    return log_plans + max_steps(problem) * math.log(2)
 
 
 class FacilityState(LatticeState):
@@ -145,10 +157,12 @@ class FacilityState(LatticeState):
         self.nearest = problem.sites.unserved.copy()
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
+        """Return the chances that the site opens and that it fails."""
         works = float(self.problem.sites.works[action])
         return [(works, OPEN), (1 - works, FAILED)]
 
     def reveal(self, action: int, outcome: Outcome) -> float:
+        """Record whether the site opened, and return the distance that it saves, summed by worth."""
         if outcome == FAILED:
             return 0.0
         places, distances = self.problem.sites.pairs.row(action)
@@ -160,19 +174,22 @@ class FacilityState(LatticeState):
         return saved
 
     def revealed(self) -> dict[str, tuple[Array, float]]:
-        """The distances are shares of `unserved`."""
+        """Return the arrays that an agent observes, each with its top. Distances are shares of `unserved`."""
         if self.problem.covers:
             return {"open": (self.open, 1), "covered": (self.covered(), 1)}
         shares = self.nearest / np.maximum(self.problem.sites.unserved, 1e-200)
         return {"open": (self.open, 1), "distance": (shares.astype(np.float32), 1.0)}
 
     def covered(self) -> Array:
+        """Return 1 for each place at the distance 0, with shape (places,)."""
         return np.asarray(self.nearest == 0, np.int8)
 
     def key(self) -> bytes:
+        """Return bytes that tell the untried, failed and open sites apart."""
         return (self.levels + self.open).tobytes()
 
     def describe(self, action: int, outcome: Outcome) -> list[str]:
+        """Return the outcome as a history file has it."""
         return ["open" if outcome == OPEN else "failed"]
 
     def gains_of(self, first: int, last: int) -> Array:
@@ -182,9 +199,11 @@ class FacilityState(LatticeState):
         return np.asarray(saved * sites.works[first:last] * (self.levels[first:last] == 0))
 
     def block_gains(self) -> Array:
+        """Return the expected gain of trying each site, with shape (sites, 1)."""
         return self.gains_of(0, len(self.levels))[:, None]
 
     def plan(self) -> Plan:
+        """Return an empty plan of further sites."""
         sites = self.problem.sites
         if isinstance(sites, Covering):
             return CoveragePlan(self.levels, sites.arcs, sites.worth * self.nearest)
@@ -193,8 +212,10 @@ class FacilityState(LatticeState):
 
 @interpret.register(FacilityState)
 def _interpret(state: FacilityState, action: int, seen: Sequence[str]) -> Outcome:
+    """Read what a user saw of a site. For one that cannot fail, they need say nothing."""
     words = {"yes": "open", "opened": "open", "works": "open", "1": "open", "no": "failed", "0": "failed"}
-    seen = seen or ["open"] * is_sure(state.problem, action)
+    if not seen and is_sure(state.problem, action):
+        seen = ["open"]
     return find_described(state, action, [words.get(word.casefold(), word.casefold()) for word in seen])
 
 
