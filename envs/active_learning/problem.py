@@ -5,7 +5,8 @@ With eta(x) = p(x) (1 - p(x)) for the initial classifier's probability p(x):
     f(r) = 1 - [sum over unlabelled x of eta(x) / (gamma + sum over labelled z of eta(z) (x.z)^2)] / [sum eta / gamma]
 
 The source is Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular Maximization with
-Performance-Dependent Item Costs*.
+Performance-Dependent Item Costs*, section 6.2. The code calls eta(x) a point's doubt, eta(z) (x.z)^2 the lesson that z
+gives x, and the denominator x's information.
 """
 
 from __future__ import annotations
@@ -17,12 +18,12 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.dynamics import Dynamics
-from ...engine.jit import kernel, summing
+from ...engine.jit import inlined, kernel, summing
 from ...engine.ledger import Ledger
 from ...problems.items import BaseItemProblem, CompiledItemState, draw_level
 from . import classifier
 
-GAMMA = 0.01
+GAMMA = 0.01  # Each point's information before any label.
 
 
 class Labelled(NamedTuple):
@@ -49,7 +50,7 @@ class PoolModel(NamedTuple):
 
 
 class Points(NamedTuple):
-    """Item i holds the points i B to i B + B - 1."""
+    """The arrays of an instance that the compiled steps read. Item i holds the points i B to i B + B - 1."""
 
     chances: Array
     doubt: Array  # By point: eta, scaled so that f is at most 1.
@@ -58,16 +59,21 @@ class Points(NamedTuple):
 
 
 class Learnt(NamedTuple):
+    """The part of a state that the compiled steps change."""
+
     labels: Array  # By point: 0 while hidden.
     information: Array  # By point: gamma plus its lessons so far.
 
 
 @summing
 def _reveal(data: Points, live: Learnt, ledger: Ledger, item: int, outcome: Array) -> float:
-    before = after = 0.0
+    """Label the batch's first `outcome[0]` points, and return the fall in the unlabelled points' doubt."""
+    first = item * data.chances.shape[1]
+    before = 0.0
+    after = 0.0
     for x in range(len(data.doubt)):
         before += (live.labels[x] == 0) * data.doubt[x] / live.information[x]
-    for z in range(item * data.chances.shape[1], item * data.chances.shape[1] + outcome[0]):
+    for z in range(first, first + outcome[0]):
         live.labels[z] = data.answers[z]
         for x in range(len(data.doubt)):
             live.information[x] += data.lessons[z, x]
@@ -84,30 +90,37 @@ def _doubt_left(doubt: Array, information: Array) -> float:
     return total
 
 
+@inlined
+def _add_lessons(information: Array, lessons: Array, point: int, sign: float) -> None:
+    """Add what labelling `point` teaches every point, or with the sign -1 take it away."""
+    for x in range(len(information)):
+        information[x] += sign * lessons[point, x]
+
+
 @kernel
 def _changes(doubt: Array, lessons: Array, levels: Array, n_levels: int) -> Array:
-    """How f changes when one item is set to each level."""
-    known, hidden = np.full(len(doubt), GAMMA), doubt.copy()
+    """Return how f changes when one item alone is set to each level, with shape (items, levels)."""
+    information = np.full(len(doubt), GAMMA)
+    hidden = doubt.copy()  # The doubt of the points that have no label.
     for item in range(len(levels)):
         for z in range(item * n_levels, item * n_levels + levels[item]):
             hidden[z] = 0
-            for x in range(len(doubt)):
-                known[x] += lessons[z, x]
-    left, table, trial = _doubt_left(hidden, known), np.zeros((len(levels), n_levels)), known.copy()
+            _add_lessons(information, lessons, z, 1.0)
+    left = _doubt_left(hidden, information)
+
+    table = np.zeros((len(levels), n_levels))
     for item in range(len(levels)):
         first = item * n_levels
-        for x in range(len(doubt)):
-            trial[x] = known[x]
+        trial = information.copy()
+        # Take the item's labels back, and then give them one at a time.
         for z in range(first, first + levels[item]):
             hidden[z] = doubt[z]
-            for x in range(len(doubt)):
-                trial[x] -= lessons[z, x]
+            _add_lessons(trial, lessons, z, -1.0)
         for z in range(first, first + n_levels):
             hidden[z] = 0
-            for x in range(len(doubt)):
-                trial[x] += lessons[z, x]
+            _add_lessons(trial, lessons, z, 1.0)
             table[item, z - first] = left - _doubt_left(hidden, trial)
-        for z in range(first + levels[item], first + n_levels):
+        for z in range(first + levels[item], first + n_levels):  # Those beyond its level are hidden again.
             hidden[z] = doubt[z]
     return table
 
@@ -158,22 +171,30 @@ class ActiveLearning(BaseItemProblem):
         self.data = Points(self.rules.chances, model.doubt, model.lessons, answers)
 
     def start(self) -> LearningState:
+        """Return the state in which no point of the pool has a label."""
         return LearningState(self)
 
     @property
     def size(self) -> int:
+        """The number of pairs of pool points."""
         return int(self.data.lessons.size)
 
     def objective(self, levels: Array) -> float:
+        """Return f at these levels, which have the shape (batches,)."""
         labelled = np.flatnonzero(np.arange(self.n_levels) < levels[:, None])
+        if len(labelled) == 0:
+            return 0.0
         left = self.data.doubt / (GAMMA + self.data.lessons[labelled].sum(axis=0))
-        return float(1 - left.sum() + left[labelled].sum()) if len(labelled) else 0.0
+        return float(1 - left.sum() + left[labelled].sum())
 
     def changes(self, levels: Array) -> Array:
+        """Return how f changes when one batch alone is set to each level, with shape (batches, levels)."""
         return _changes(self.data.doubt, self.data.lessons, levels.astype(np.int32), self.n_levels)
 
 
 class LearningState(CompiledItemState):
+    """The batches asked for, and the labels that came back."""
+
     problem: ActiveLearning
     dynamics = Dynamics(draw_level, _reveal)
 
@@ -182,9 +203,11 @@ class LearningState(CompiledItemState):
         self.live = Learnt(np.zeros(len(problem.pool), np.int8), np.full(len(problem.pool), GAMMA))
 
     def revealed(self) -> dict[str, tuple[Array, float]]:
+        """Return each pool point's label, which is 0 while hidden, with the highest value."""
         return {"labels": (self.live.labels, 2)}
 
     def metrics(self) -> dict[str, float]:
+        """Retrain the classifier on all labels so far, and return its test error."""
         problem = self.problem
         points, labels = problem._table
         rows = np.concatenate([problem.initial, problem.pool[self.live.labels > 0]])

@@ -1,6 +1,8 @@
 """The ActiveSearch environment."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,6 +10,9 @@ from .. import rendering
 from ..base import SubmodularEnv
 from .problem import SearchState
 from .reader import active_search
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class ActiveSearchEnv(SubmodularEnv):
@@ -45,11 +50,13 @@ class ActiveSearchEnv(SubmodularEnv):
     build = staticmethod(active_search)
 
     @staticmethod
-    def paint(axes: Any, state: SearchState) -> None:
+    def paint(axes: Axes, state: SearchState) -> None:
+        """Draw the points by their first two features, coloured by what is known of them."""
         key = {"not seen": rendering.PALE, "no target": rendering.BLUE, "target": rendering.ORANGE}
-        order, points = np.argsort(state.seen), state.problem.points
-        axes.scatter(
-            points[order, 0], points[order, 1 % points.shape[1]], 10, np.array([*key.values()])[state.seen[order]]
-        )
+        order = np.argsort(state.seen)  # Targets are drawn last, on top.
+        points = state.problem.points[order]
+        colours = np.array(list(key.values()))[state.seen[order]]
+        heights = points[:, 1] if points.shape[1] > 1 else points[:, 0]
+        axes.scatter(points[:, 0], heights, s=10, c=colours)
         rendering.legend(axes, [(label, {"color": colour}) for label, colour in key.items()])
         axes.set_position((0.11, 0.14, 0.87, 0.77))

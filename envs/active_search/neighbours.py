@@ -9,7 +9,7 @@ MOST_DIFFERENCES = 4_000_000  # Between coordinates, held at once while neighbou
 
 
 def nearest_neighbours(points: Array, k: int) -> Array:
-    """Each point's k nearest others, nearest first, with shape (points, k). Ties go to the lowest point.
+    """Return each point's k nearest others, nearest first, with shape (points, k). Ties go to the lowest point.
 
     scikit-learn orders ties by its tree or by rounding, so it only proposes candidates. A point asks for twice as
     many until one of them is clearly farther than its k-th.
@@ -27,13 +27,16 @@ def nearest_neighbours(points: Array, k: int) -> Array:
     while not settled.all():
         width = min(width, len(points))
         pending = np.flatnonzero(~settled)
-        for batch in gen_batches(len(pending), max(1, MOST_DIFFERENCES // (width * points.shape[1]))):
+        batch_size = max(1, MOST_DIFFERENCES // (width * points.shape[1]))
+        for batch in gen_batches(len(pending), batch_size):
             rows = pending[batch]
             candidates = search.kneighbors(points[rows], width, return_distance=False)
             squares = np.square(points[candidates] - points[rows, None]).sum(axis=2)
-            order = np.lexsort((candidates, squares, candidates == rows[:, None]))[:, :k]
+            is_itself = candidates == rows[:, None]
+            order = np.lexsort((candidates, squares, is_itself))[:, :k]
             nearest[rows] = np.take_along_axis(candidates, order, axis=1)
             kth = np.take_along_axis(squares, order, axis=1)[:, -1]
-            settled[rows] = (squares.max(axis=1) > kth * (1 + 1e-12) + rounding[rows]) | (width == len(points))
+            has_farther = squares.max(axis=1) > kth * (1 + 1e-12) + rounding[rows]
+            settled[rows] = has_farther | (width == len(points))
         width *= 2
     return nearest

@@ -28,7 +28,10 @@ from ...problems.state import State
 from ...problems.structures.search import Search
 from ...problems.world import Outcome, RecordedWorld
 
-OTHER, TARGET = 1, 2  # What `seen` holds of a point that has a label.
+# What `SearchState.seen` holds of a point.
+UNSEEN = 0
+OTHER = 1
+TARGET = 2
 
 
 class Labels(RecordedWorld):
@@ -39,9 +42,11 @@ class Labels(RecordedWorld):
         self.targets = targets
 
     def outcome(self, state: State, action: int) -> Outcome:
+        """Return the point's real label."""
         return (int(self.targets[action]),)
 
     def ceiling(self, state: State) -> tuple[str, float]:
+        """Return the number of targets that can still be looked at, which no policy passes."""
         return "every target", float(np.count_nonzero(self.targets[state.legal()]))
 
 
@@ -92,16 +97,20 @@ class ActiveSearch(BaseLatticeProblem):
         self.starts, self.informed = transposed(np.full(n_points, k), self.neighbours.ravel(), n_points)
 
     def start(self) -> SearchState:
+        """Return the state in which only the known targets have labels."""
         return SearchState(self)
 
     @property
     def size(self) -> int:
+        """The number of pairs of a point and its neighbour."""
         return int(self.neighbours.size)
 
     def structure(self) -> Search:
+        """Return the record that marks a search, whose model proves nothing of real labels."""
         return Search()
 
     def trivial_bound(self) -> tuple[str, float]:
+        """Return the number of looks, since each finds one target at most."""
         return "a target at every look", float(max_steps(self))
 
 
@@ -112,50 +121,76 @@ def _log_states(problem: ActiveSearch) -> float:
 
 
 class SearchState(LatticeState):
-    """An outcome is `(1,)` for a target, and else `(0,)`."""
+    """The labels seen so far. An outcome is `(1,)` for a target, and else `(0,)`.
+
+    Attributes
+    ----------
+    seen : array of shape (points,)
+        `UNSEEN`, `OTHER` or `TARGET`.
+    counts : array of shape (2, points)
+        How many of a point's neighbours have the label 0, and how many the label 1.
+    reverse_counts : array of shape (2, points)
+        The same among the points that it informs: those that have it as a neighbour.
+    hit_rate : float
+        A moving average of the latest labels, which networks read.
+    """
 
     problem: ActiveSearch
 
     def __init__(self, problem: ActiveSearch) -> None:
         super().__init__(problem)
-        self.seen, self.hit_rate = np.zeros(problem.n_purchases, np.int8), 0.0
-        # By point: the other labels and the targets among its neighbours, and among the points that it informs.
-        self.counts, self.echoes = np.zeros((2, 2, problem.n_purchases))
+        self.seen = np.zeros(problem.n_purchases, np.int8)
+        self.counts = np.zeros((2, problem.n_purchases))
+        self.reverse_counts = np.zeros((2, problem.n_purchases))
+        self.hit_rate = 0.0
         for point in problem.known:
             self.reveal(point, (1,))
 
     def chances(self, prior: Sequence[float] | None = None) -> Array:
-        """By point. It is 0 for those that have a label."""
-        (a, b), (others, targets) = prior or self.problem.prior, self.counts
-        return np.asarray((a + targets) / (a + b + targets + others) * (self.seen == 0))
+        """Return each point's chance of being a new target, under the problem's prior or another (a, b)."""
+        a, b = prior or self.problem.prior
+        others, targets = self.counts
+        return np.asarray((a + targets) / (a + b + targets + others) * (self.seen == UNSEEN))
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
-        (a, b), (others, targets) = self.problem.prior, self.counts[:, action].tolist()
-        return [((a + targets) / (a + b + targets + others), (1,)), ((b + others) / (a + b + targets + others), (0,))]
+        """Return the model's chances that the point is a target, and that it is not."""
+        a, b = self.problem.prior
+        others, targets = self.counts[:, action].tolist()
+        total = a + b + targets + others
+        return [((a + targets) / total, (1,)), ((b + others) / total, (0,))]
 
     def reveal(self, action: int, outcome: Outcome) -> float:
-        problem, (label,) = self.problem, outcome
-        self.seen[action], self.hit_rate = OTHER + label, 0.8 * self.hit_rate + 0.2 * label
-        self.counts[label, problem.informed[problem.starts[action] : problem.starts[action + 1]]] += 1
-        self.echoes[label, problem.neighbours[action]] += 1
+        """Record the point's label, which is also the reward."""
+        problem = self.problem
+        (label,) = outcome
+        self.seen[action] = TARGET if label else OTHER
+        self.hit_rate = 0.8 * self.hit_rate + 0.2 * label
+        informed = problem.informed[problem.starts[action] : problem.starts[action + 1]]
+        self.counts[label, informed] += 1
+        self.reverse_counts[label, problem.neighbours[action]] += 1
         return float(label)
 
     def revealed(self) -> dict[str, tuple[Array, float]]:
+        """Return what is known of each point, with its highest value."""
         return {"seen": (self.seen, TARGET)}
 
     def key(self) -> bytes:
+        """Return the labels seen, as bytes."""
         return self.seen.tobytes()
 
     def describe(self, action: int, outcome: Outcome) -> list[str]:
+        """Return the label as a history file has it."""
         return [str(outcome[0])]
 
     def block_gains(self) -> Array:
+        """Return each point's chance of being a new target, with shape (points, 1)."""
         return self.chances()[:, None]
 
     def plan(self) -> CoverPlan:
-        """Each point counts at its present chance."""
+        """Return an empty plan, in which each point counts at its present chance."""
         n = len(self.seen)
-        return CoverPlan(self.levels, Cover(np.arange(n + 1), np.arange(n, dtype=np.int32), self.chances(), 1, True))
+        each_covers_itself = Cover(np.arange(n + 1), np.arange(n, dtype=np.int32), self.chances(), 1, nested=True)
+        return CoverPlan(self.levels, each_covers_itself)
 
 
 @has_exact_plan.register(SearchState)

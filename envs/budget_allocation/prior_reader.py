@@ -14,13 +14,15 @@ from ...files.roles import name_words
 
 LEAST = 1e-6  # Of a and b.
 MOST = 1e9
-_PLACES = {"a": 0, "alpha": 0, "b": 1, "beta": 1}
+_COLUMNS = {"a": 0, "alpha": 0, "b": 1, "beta": 1}
 
 
-def _places(names: Sequence[str]) -> list[int]:
-    """Those of a and b, if the two names are theirs."""
-    places = [place for name in names for word, place in _PLACES.items() if word in name_words(name)]
-    return places if len(names) == 2 and sorted(places) == [0, 1] else []
+def _columns_of_a_and_b(names: Sequence[str]) -> list[int]:
+    """Return [0, 1] if the names are a and b, [1, 0] if they are b and a, and otherwise an empty list."""
+    columns = [column for name in names for word, column in _COLUMNS.items() if word in name_words(name)]
+    if len(names) == 2 and sorted(columns) == [0, 1]:
+        return columns
+    return []
 
 
 def read_prior(value: Any) -> Numbers | None:
@@ -29,16 +31,17 @@ def read_prior(value: Any) -> Numbers | None:
         return None
     given = read_numbers("prior", value, by_topic=True)
     given.require((given.values >= LEAST) & (given.values <= MOST), f"is no a or b: give {LEAST:g} to {MOST:g}")
-    if given.values.shape == (2,) and given.keys and _places(given.keys[0].labels):
+    if given.values.shape == (2,) and given.keys and _columns_of_a_and_b(given.keys[0].labels):
         given = dataclasses.replace(given, titles=tuple(given.keys[0].labels), keys=(), unlabelled=None)
     if all(title.startswith("column ") for title in given.titles):
         return given
-    if not (places := _places(given.titles)):
+    columns = _columns_of_a_and_b(given.titles)
+    if not columns:
         raise InputError(f"{given.source}: {', '.join(given.titles[:8])} is no prior: name two columns a and b")
 
     def ordered(numbers: Numbers) -> Numbers:
-        inner = numbers.unlabelled and ordered(numbers.unlabelled)
-        return dataclasses.replace(numbers, values=numbers.values[..., places], unlabelled=inner)
+        inner = ordered(numbers.unlabelled) if numbers.unlabelled else None
+        return dataclasses.replace(numbers, values=numbers.values[..., columns], unlabelled=inner)
 
     return ordered(given)
 

@@ -6,7 +6,7 @@ worth of the customers won, so a plan that buys x(v) slots of each medium is exp
     f(x) = sum over customers u of worth(u) * (1 - product over v, and j up to x(v), of (1 - q(v, u, j))).
 
 The model is that of Hatano, Fukunaga and Kawarabayashi, "Adaptive Budget Allocation for Maximizing Influence of
-Advertisements".
+Advertisements", sections 2.1 and 3.1.
 """
 
 from __future__ import annotations
@@ -36,24 +36,29 @@ from .audience import Audience, Market, reach_of, updated
 
 
 class Customers(NamedTuple):
-    won: Array
+    """The part of a state that the compiled steps change."""
+
+    won: Array  # By customer: 1 once they are won.
 
 
 @inlined
 def _draw(market: Market, live: Customers, ledger: Ledger, medium: int, key: int, out: Array) -> int:
-    arcs, slot = market.arcs, wide(ledger.levels[medium])
+    """Write to `out` the new customers whom the medium's next slot wins in the world `key`, and return their number."""
+    arcs = market.arcs
+    slot = wide(ledger.levels[medium])
     key = row_key(arcs, medium, slot, key)
     count = 0
     arc = next_live(arcs, medium, slot, key, arcs.starts[medium])
     while arc < arcs.starts[medium + 1]:
         out[count] = arcs.heads[arc]
-        count += 1 - live.won[arcs.heads[arc]]
+        count += 1 - live.won[arcs.heads[arc]]  # One who was won before is overwritten, which saves a branch.
         arc = next_live(arcs, medium, slot, key, arc + 1)
     return count
 
 
 @inlined
 def win(market: Market, live: Customers, ledger: Ledger, medium: int, outcome: Array) -> float:
+    """Mark the customers in `outcome` as won, and return the worth of those who were not before."""
     total = 0.0
     for customer in outcome:
         total += (1 - live.won[customer]) * market.worth[customer]
@@ -119,23 +124,29 @@ class BudgetAllocation(BaseLatticeProblem):
         self.data = Market(arcs, worth, prior=np.empty((0, 2)))
 
     def start(self) -> BudgetState:
+        """Return the state in which no slot is bought."""
         return BudgetState(self)
 
     @property
     def size(self) -> int:
+        """The number of slots and edges."""
         return super().size + len(self.data.arcs.heads)
 
     def structure(self) -> Coverage:
+        """Return the objective as a probabilistic coverage of the customers."""
         return Coverage(self.data.arcs, self.data.worth)
 
 
 @log_states.register(BudgetAllocation)
 def log_audience_states(problem: BudgetAllocation) -> float:
-    return problem.family.log_states(problem) + len(np.unique(problem.data.arcs.heads[:10_000])) * math.log(2)
+    # The first edges are enough to tell that an instance is too large to solve.
+    """Return the log of the number of states: each customer, won or not, doubles it."""
+    n_customers = len(np.unique(problem.data.arcs.heads[:10_000]))
+    return problem.family.log_states(problem) + n_customers * math.log(2)
 
 
 class BudgetState(CompiledState, LatticeState):
-    """An outcome lists the customers that the slot won."""
+    """The slots bought and the customers won. An outcome lists the customers that a slot newly won."""
 
     problem: BudgetAllocation
     dynamics = Dynamics(_draw, win)
@@ -146,52 +157,66 @@ class BudgetState(CompiledState, LatticeState):
         self._audience: Audience | None = None
 
     def outcome_room(self) -> int:
+        """Return the most customers that one slot can win."""
         return int(np.diff(self.data.arcs.starts).max())
 
     def revealed(self) -> dict[str, tuple[Array, float]]:
+        """Return which customers are won, with the array's highest value."""
         return {"won": (self.live.won, 1)}
 
     def customer_chances(self, medium: int) -> tuple[Array, Array]:
+        """Return the medium's customers who are not yet won, and its next slot's chance of each."""
         customers, chances = row_chances(self.data.arcs, medium, self.levels[medium])
         still_open = self.live.won[customers] == 0
         return customers[still_open], chances[still_open]
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
+        """List each set of customers that the medium's next slot could win, with its probability."""
         return subsets(*self.customer_chances(action))
 
     def describe(self, action: int, outcome: Outcome) -> list[str]:
+        """Return the names of the customers won."""
         return [str(self.problem.customers[customer]) for customer in outcome]
 
     def believed_arcs(self) -> Arcs:
-        """With each unbought slot's probability, given what was seen and that the slots before it miss."""
+        """Return the edges with each unbought slot's chance, given what was seen and that earlier slots miss."""
         return self.problem.data.arcs
 
     def audience(self) -> Audience:
+        """Return the cache of gains, brought up to date."""
         reach = self.problem.cached("reach", lambda: reach_of(self.data))
         self._audience = updated(self._audience, self.data, reach, self.live.won, self.levels)
         return self._audience
 
     def block_gains(self) -> Array:
+        """Return the expected gain of raising each medium to each level, with shape (media, levels)."""
         return self.audience().block_gains()
 
     def plan(self) -> CoveragePlan:
+        """Return an empty plan of further slots, over the customers not yet won."""
         return CoveragePlan(self.levels, self.believed_arcs(), self.data.worth * (1 - self.live.won))
 
     def optimistic_gains(self) -> Array:
+        """Return each block's gain as if its slots never overlapped, which also bounds any part of it."""
         return self.audience().summed_chances(self.data)
 
 
 @check_outcome.register(BudgetState)
 def _check_outcome(state: BudgetState, action: int, outcome: Outcome) -> None:
+    """Refuse a reported outcome that has the probability 0."""
     check_indices(outcome, len(state.live.won))
     slot = f"slot {state.levels[action] + 1} of {state.problem.labels[action]}"
     customers, chances = row_chances(state.data.arcs, action, state.levels[action])
-    if strangers := set(outcome) - set(customers[chances > 0].tolist()):
+    strangers = set(outcome) - set(customers[chances > 0].tolist())
+    if strangers:
         raise InputError(f"{slot} cannot win {state.problem.customers[min(strangers)]}: its chance is 0")
     customers, chances = state.customer_chances(action)
-    if missed := set(customers[chances == 1].tolist()) - set(outcome):
-        customer, fix = state.problem.customers[min(missed)], "list them, or give success if a slot can fail"
-        raise InputError(f"{slot} is sure to win {customer}, who is not listed: {fix}")
+    missed = set(customers[chances == 1].tolist()) - set(outcome)
+    if missed:
+        customer = state.problem.customers[min(missed)]
+        raise InputError(
+            f"{slot} is sure to win {customer}, who is not listed: list them, or give success if a slot can fail"
+        )
 
 
 @interpret.register(BudgetState)

@@ -31,14 +31,18 @@ from .problem import BudgetAllocation, BudgetState, log_audience_states, win
 
 
 class Responses(NamedTuple):
-    won: Array
-    wins: Array  # By medium.
-    misses: Array
+    """The part of a state that the compiled steps change."""
+
+    won: Array  # By customer.
+    wins: Array  # By medium: the customers whom its slots won.
+    misses: Array  # By medium: its slots' tries that failed.
 
 
 @inlined
 def _rate(market: Market, medium: int, key: int) -> float:
-    return beta(market.prior[medium, 0], market.prior[medium, 1], derive(derive(key, -1), medium))
+    """Return the medium's hidden chance in the world `key`."""
+    rates_key = derive(key, -1)  # The slots' own keys count from 0.
+    return beta(market.prior[medium, 0], market.prior[medium, 1], derive(rates_key, medium))
 
 
 @kernel
@@ -51,24 +55,34 @@ def _rates(market: Market, key: int) -> Array:
 
 @inlined
 def _try_slot(arcs: Arcs, won: Array, medium: int, slot: int, rate: float, key: int, out: Array) -> int:
-    first, end, key = arcs.starts[medium], arcs.starts[medium + 1], row_key(arcs, medium, slot, key)
-    stride, arc, count = 1 / min(-math.log1p(-rate), SURE), first, 0
+    """Write to `out` the new customers whom a slot with the chance `rate` wins, and return their number.
+
+    One draw jumps over a whole run of customers whom it misses.
+    """
+    first = arcs.starts[medium]
+    end = arcs.starts[medium + 1]
+    key = row_key(arcs, medium, slot, key)
+    stride = 1 / min(-math.log1p(-rate), SURE)
+    arc = first
+    count = 0
     while arc < end:
         arc += dead_arcs(derive(key, arc - first), stride, end - arc)
         if arc < end:
             out[count] = arcs.heads[arc]
-            count += 1 - won[arcs.heads[arc]]
+            count += 1 - won[arcs.heads[arc]]  # One who was won before is overwritten.
             arc += 1
     return count
 
 
 @inlined
 def _draw(market: Market, live: Responses, ledger: Ledger, medium: int, key: int, out: Array) -> int:
-    return _try_slot(market.arcs, live.won, medium, wide(ledger.levels[medium]), _rate(market, medium, key), key, out)
+    slot = wide(ledger.levels[medium])
+    return _try_slot(market.arcs, live.won, medium, slot, _rate(market, medium, key), key, out)
 
 
 @inlined
 def _reveal(market: Market, live: Any, ledger: Ledger, medium: int, outcome: Array) -> float:
+    """Count the slot's wins and misses among the customers still waiting, and return the worth won."""
     for customer in outcome:
         live.wins[medium] += 1 - live.won[customer]
     reward = win(market, live, ledger, medium, outcome)
@@ -78,7 +92,7 @@ def _reveal(market: Market, live: Any, ledger: Ledger, medium: int, outcome: Arr
 
 
 def _chances(belief: Array, levels: Array, n_levels: int) -> Array:
-    """By (medium, slot): the chance of a customer whom the slots from `levels` on have missed."""
+    """Return by (medium, slot) its chance of a customer whom the slots from `levels` up to it have missed."""
     further = np.maximum(np.arange(n_levels) - levels[..., None], 0)
     return np.asarray(belief[..., :1] / (belief.sum(axis=-1, keepdims=True) + further))
 
@@ -119,14 +133,18 @@ class UnknownResponse(BudgetAllocation):
         self.data = self.data._replace(prior=prior)
 
     def start(self) -> ResponseState:
+        """Return the state in which each belief is the prior."""
         return ResponseState(self)
 
     def structure(self) -> Coverage:
+        """Return a coverage whose chances differ from world to world."""
         coverage = super().structure()
-        coverage.arcs_in, coverage.varies = self._arcs_in, True
+        coverage.arcs_in = self._arcs_in
+        coverage.varies = True
         return coverage
 
     def _arcs_in(self, key: int) -> Arcs:
+        """Return the edges with the hidden chances of the world `key`."""
         rates = np.repeat(_rates(self.data, key)[:, None], self.n_levels, axis=1)
         return self.data.arcs._replace(even=read_only(rates), stride=read_only(strides(rates)))
 
@@ -137,44 +155,60 @@ def _log_states(problem: UnknownResponse) -> float:
 
 
 class ResponseState(BudgetState):
+    """The customers won, and what that has taught of each medium's chance."""
+
     dynamics = Dynamics(_draw, _reveal)
 
     def __init__(self, problem: UnknownResponse) -> None:
         super().__init__(problem)
-        self.live = Responses(self.live.won, *np.zeros((2, len(self.levels)), np.int64))
+        wins = np.zeros(len(self.levels), np.int64)
+        self.live = Responses(self.live.won, wins, misses=np.zeros_like(wins))
 
     def revealed(self) -> dict[str, tuple[Array, float]]:
-        n, live = len(self.live.won), self.live
-        return {"won": (live.won, 1), "wins": (live.wins, n), "misses": (live.misses, n * self.problem.n_levels)}
+        """Return who is won, and each medium's wins and misses, each with its highest value."""
+        live = self.live
+        n_customers = len(live.won)
+        most_misses = n_customers * self.problem.n_levels
+        return {"won": (live.won, 1), "wins": (live.wins, n_customers), "misses": (live.misses, most_misses)}
 
     def belief(self) -> Array:
-        """By medium: a and b, given what was seen."""
+        """Return each medium's a and b given what was seen, with shape (media, 2)."""
         return np.asarray(self.data.prior + np.stack([self.live.wins, self.live.misses], axis=-1))
 
     def believed_arcs(self) -> Arcs:
+        """Return the edges with the known chances that give a plan the same expected value."""
         chances = _chances(self.belief(), self.levels, self.problem.n_levels)
         return map_arrays(self.problem.data.arcs._replace(even=chances), read_only)  # type: ignore[no-any-return]
 
     def block_gains(self) -> Array:
+        """Return the expected gain of raising each medium to each level, with shape (media, levels)."""
         chances = _chances(self.belief(), self.levels, self.problem.n_levels)
         return even_gains(chances, self.levels, self.audience().waiting_worth(), 0)
 
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
-        customers, (a, b) = self.customer_chances(action)[0].tolist(), self.belief()[action]
+        """List each set of customers that the next slot could win. Sets of one size are equally likely."""
+        customers = self.customer_chances(action)[0].tolist()
+        a, b = self.belief()[action]
         for wins in range(len(customers) + 1):
-            ways = np.append(a + np.arange(wins), b + np.arange(len(customers) - wins))
-            chance = float(np.prod(ways / (a + b + np.arange(len(customers)))))
-            yield from ((chance, outcome) for outcome in itertools.combinations(customers, wins))
+            # Polya's urn gives the chance of so many wins, and then only misses.
+            numerators = np.append(a + np.arange(wins), b + np.arange(len(customers) - wins))
+            chance = float(np.prod(numerators / (a + b + np.arange(len(customers)))))
+            for outcome in itertools.combinations(customers, wins):
+                yield chance, outcome
 
 
 @imagine.register(ResponseState)
 def _imagine(state: ResponseState, key: int) -> World:
+    """Return a world that agrees with what was seen: its chances are drawn from the beliefs."""
     if not state.levels.any():
         return World(key)
-    return _Imagined(key, _rates(state.data._replace(prior=read_only(state.belief())), key))
+    posterior = state.data._replace(prior=read_only(state.belief()))
+    return _PosteriorRatesWorld(key, _rates(posterior, key))
 
 
-class _Imagined(World):
+class _PosteriorRatesWorld(World):
+    """A world in which the media have the chances `rates`."""
+
     def __init__(self, key: int, rates: Array) -> None:
         super().__init__(key)
         self.rates = rates

@@ -62,6 +62,8 @@ class InfluenceEnv(SubmodularEnv):
 
     @staticmethod
     def paint(axes: Axes, state: InfluenceState) -> None:
+        """Draw the network, with the seeds and the nodes reached."""
         colours = [rendering.ORANGE if level else rendering.PALE for level in state.live.held.tolist()]
-        arcs, key = state.data.forward, {"reached": rendering.ORANGE, "not reached": rendering.PALE}
+        key = {"reached": rendering.ORANGE, "not reached": rendering.PALE}
+        arcs = state.data.forward
         rendering.paint_network(axes, state, arcs.starts, arcs.heads, colours, key, "seed")

@@ -34,11 +34,12 @@ from ...problems.digraph import Digraph
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.structures.cascade import CascadeProblem, CascadeState
 
-SURE = 1e-9  # What a sum of weights may be off by in arithmetic.
+ROUNDING = 1e-9  # What a sum of weights may be off by in arithmetic.
 
 
 @inlined
 def _draw(network: LayeredGraph, live: Active, ledger: Ledger, node: int, key: int, out: Array) -> int:
+    """Write to `out` what the node's next level reaches in the world `key`, and leave the state as it was."""
     count = spread(network, live.held, node, wide(ledger.levels[node]), key, out, wide(0))
     retract(network, live.held, out, count)
     return count
@@ -105,6 +106,7 @@ class Influence(CascadeProblem, BaseLatticeProblem):
             self.unit = "worth reached"
 
     def start(self) -> InfluenceState:
+        """Return the state in which no node is reached."""
         return InfluenceState(self)
 
     def with_constraints(self, constraints: Sequence[Constraint]) -> Self:
@@ -118,13 +120,41 @@ class Influence(CascadeProblem, BaseLatticeProblem):
         return other
 
     def spread(self, levels: dict[Any, int] | Iterable[Any], n_cascades: int = 10_000, seed: int = 0) -> Array:
-        """The nodes, or their worth, reached in each of `n_cascades` simulations, from labels or a level by label."""
+        """Simulate the cascades from some seeds.
+
+        Parameters
+        ----------
+        levels : dict or iterable
+            The seeds' labels, each at level 1, or a level by label.
+        n_cascades : int
+            How many cascades to simulate.
+        seed : int
+            Seeds the cascades.
+
+        Returns
+        -------
+        array of shape (n_cascades,)
+            The number of nodes, or their worth, that each cascade reached.
+
+        Raises
+        ------
+        InputError
+            If a label is no node's, or a level or a count is out of range.
+
+        Examples
+        --------
+        >>> import gymnasium
+        >>> env = gymnasium.make("submodgym/InfluenceMaximization-v0", graph=[("a", "b"), ("b", "c")], success=1)
+        >>> float(env.unwrapped.problem.spread(["a"], n_cascades=10).mean())
+        3.0
+        """
         index = self.cached("nodes", lambda: index_of(self.nodes))
         wanted = levels if isinstance(levels, dict) else dict.fromkeys(levels, 1)
-        spots = [
-            look_up("node", str(label), index) * self.n_levels + checks.whole("level", level, 1, self.n_levels) - 1
-            for label, level in wanted.items()
-        ]
+        spots = []
+        for label, level in wanted.items():
+            node = look_up("node", str(label), index)
+            layer = checks.whole("level", level, 1, self.n_levels) - 1
+            spots.append(node * self.n_levels + layer)
         n_cascades = checks.whole("n_cascades", n_cascades, high=10**8)
         return self.cascade.spread(spots, n_cascades, checks.whole("seed", seed, low=0))
 
@@ -135,6 +165,8 @@ def _log_states(problem: Influence) -> float:
 
 
 class InfluenceState(CascadeState, LatticeState):
+    """The levels bought and those held. An outcome lists the (node, level) pairs newly reached."""
+
     problem: Influence
     dynamics = Dynamics(_draw, activate)
 
@@ -143,12 +175,15 @@ class InfluenceState(CascadeState, LatticeState):
         self.live = cascades.nothing_active(problem.data)
 
     def seed_of(self, action: int) -> int:
+        """Return the number of the (node, level) pair that the action seeds."""
         return int(action * self.problem.n_levels + self.levels[action])
 
     def revealed(self) -> dict[str, tuple[Array, float]]:
+        """Return the level that each node holds, with the highest level."""
         return {"held": (self.live.held, self.problem.n_levels)}
 
     def block_gains(self) -> Array:
+        """Estimate the gain of raising each candidate to each level, with shape (candidates, levels)."""
         return self.seed_gains()
 
 
@@ -159,16 +194,23 @@ class ThresholdInfluence(Influence):
     broken_premise = "a node that holds out becomes easier to reach: the objective is not adaptive submodular"  # type: ignore[assignment]
 
     def start(self) -> ThresholdState:
+        """Return the state in which no node is reached."""
         return ThresholdState(self)
 
 
 class ThresholdState(InfluenceState):
+    """The seeds and the nodes reached, under the linear threshold model."""
+
     def tries(self, spot: int, done: set[int]) -> tuple[Array, Array]:
-        """A threshold that is still not passed is uniform above the weights that have tried it."""
+        """Return a node's out-neighbours, and the chance that it tips each over its threshold.
+
+        A threshold that is still not passed is uniform above the sum of the weights that have tried it.
+        """
         heads, weights = super().tries(spot, done)
         chances = np.zeros(len(heads))
         for place in np.flatnonzero(weights):
             tails, inward = row_chances(self.problem.data.backward, heads[place], 0)
-            left = 1 - inward[(self.live.held[tails] > 0) | np.isin(tails, list(done))].sum()
-            chances[place] = 1.0 if weights[place] >= left - SURE else weights[place] / left
+            has_tried = (self.live.held[tails] > 0) | np.isin(tails, list(done))
+            left = 1 - inward[has_tried].sum()
+            chances[place] = 1.0 if weights[place] >= left - ROUNDING else weights[place] / left
         return heads, chances

@@ -48,6 +48,7 @@ class MaxKCutEnv(SubmodularEnv):
 
     @staticmethod
     def paint(axes: Axes, state: CutState) -> None:
+        """Draw the graph, with a colour for each type."""
         colours = rendering.type_colours(state.levels)
         key = rendering.type_key("type", state.problem.n_levels, "no type")
         rendering.paint_network(axes, state, state.data.starts, state.data.heads, colours, key, "assigned")

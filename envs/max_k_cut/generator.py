@@ -15,6 +15,6 @@ def planted_graph(rng: np.random.Generator, n_nodes: int, n_edges: int, n_types:
     types = rng.permutation(n_nodes) % n_types
     ends = np.sort(rng.integers(n_nodes, size=(4 * n_edges, 2)), axis=1)
     unlike = ends[types[ends[:, 0]] != types[ends[:, 1]]]
-    distinct = np.unique(unlike @ [n_nodes, 1])
+    distinct = np.unique(unlike[:, 0] * n_nodes + unlike[:, 1])
     tails, heads = np.divmod(rng.choice(distinct, n_edges, replace=False), n_nodes)
     return both_ways(Digraph(range(n_nodes), range(n_nodes), tails, heads, most_arcs=n_edges)), types

@@ -1,4 +1,6 @@
-"""Max-k-cut. With x(v) the type of node v, or 0 while it has none:
+"""Max-k-cut: give each node one of k types, so that edges join different types.
+
+With x(v) the type of node v, or 0 while it has none:
 
     f(x) = sum over edges uv of w(uv) c(x(u), x(v))
 
@@ -25,10 +27,13 @@ from ...problems.digraph import Digraph
 from ...problems.plan import Plan
 from ...problems.structures.cut import Cut
 
-MOST_RESTARTS = 150  # Of Lanczos's method.
+MOST_DENSE_NODES = 1000  # Above this, the largest eigenvalue is found by Lanczos's method.
+MOST_RESTARTS = 150  # Of that method.
 
 
 class Neighbours(NamedTuple):
+    """The edges in CSR form by node, each listed at both of its ends."""
+
     starts: Array
     heads: Array
     weights: Array
@@ -36,11 +41,14 @@ class Neighbours(NamedTuple):
 
 
 class Gains(NamedTuple):
+    """The part of a state that the compiled steps change: what each assignment would gain."""
+
     table: Array  # By (node, type - 1).
 
 
 @inlined
 def _assign(data: Neighbours, table: Array, node: int, kind: int) -> float:
+    """Give the node the type `kind` + 1, and return the gain. Its neighbours then gain less from that type."""
     for arc in range(data.starts[node], data.starts[node + 1]):
         table[data.heads[arc], kind] -= data.weights[arc]
     return table[node, kind]  # type: ignore[no-any-return]
@@ -48,7 +56,8 @@ def _assign(data: Neighbours, table: Array, node: int, kind: int) -> float:
 
 @inlined
 def _reveal(data: Neighbours, live: Gains, ledger: Ledger, action: int, outcome: Array) -> float:
-    return _assign(data, live.table, action // live.table.shape[1], action % live.table.shape[1])
+    n_types = live.table.shape[1]
+    return _assign(data, live.table, action // n_types, action % n_types)
 
 
 class MaxKCut(AssignmentProblem):
@@ -67,7 +76,9 @@ class MaxKCut(AssignmentProblem):
     """
 
     unit = "weight cut"
-    informative = monotone = extends_to_pairs = False
+    informative = False
+    monotone = False
+    extends_to_pairs = False
     broken_premise = "an assignment can lower the cut, so the objective is not monotone"
 
     def __init__(self, graph: Digraph, weights: Array, n_types: int, notes: tuple[str, ...] = ()) -> None:
@@ -78,17 +89,24 @@ class MaxKCut(AssignmentProblem):
         self.degrees = halves * 2
         self.most_arcs = graph.most_arcs
         if weights.min() < 0:
-            self.broken_premise = self.not_k_submodular = "some weights are negative, so the cut is not k-submodular"
+            self.not_k_submodular = "some weights are negative, so the cut is not k-submodular"
+            self.broken_premise = self.not_k_submodular
 
     def start(self) -> CutState:
+        """Return the state in which no node has a type."""
         return CutState(self)
 
     @property
     def size(self) -> int:
+        """The number of (node, type) pairs and arcs."""
         return super().size + len(self.data.heads)
 
     def structure(self) -> Cut:
-        """With more than two types, leaving a negative edge's end unassigned can beat every whole assignment."""
+        """Return the graph from which bounds work.
+
+        With more than two types, negative weights become 0, since leaving a negative edge's end unassigned can beat
+        every whole assignment.
+        """
         weights = self.data.weights
         least_value = float(np.minimum(weights, 0).sum() / 2)
         if self.n_levels != 2:
@@ -96,7 +114,11 @@ class MaxKCut(AssignmentProblem):
         return Cut(self.data.starts, self.data.heads, weights, least_value)
 
     def trivial_bound(self) -> tuple[str, float]:
-        """The lesser of the positive weights' total, and n (k - 1) / 2k times the Laplacian's largest eigenvalue."""
+        """Return the lesser of the positive weights' total, and n (k - 1) / 2k times the Laplacian's top eigenvalue.
+
+        For the second, give each node the unit vector of its type, among the corners of a regular simplex. The cut is
+        then (k - 1) / 2k times the Laplacian's quadratic form in those n vectors.
+        """
         cut = self.structure()
         total = float(np.maximum(cut.weights, 0).sum() / 2)
         if total == 0:
@@ -107,7 +129,7 @@ class MaxKCut(AssignmentProblem):
 
 
 def _largest_eigenvalue(cut: Cut) -> float:
-    """That of the Laplacian, from above. It is infinite where Lanczos's method does not settle soon.
+    """Bound the Laplacian's largest eigenvalue from above. It is infinite where Lanczos's method does not settle soon.
 
     On a long cycle, a path or a grid, the largest eigenvalues lie so close together that it would take minutes or more.
     """
@@ -116,33 +138,43 @@ def _largest_eigenvalue(cut: Cut) -> float:
     n = len(cut.starts) - 1
     adjacency = sparse.csr_array((cut.weights, cut.heads, cut.starts), (n, n), copy=True)
     laplacian = sparse.diags_array(adjacency.sum(axis=1)) - adjacency
-    if n <= 1000:
+    if n <= MOST_DENSE_NODES:
         return float(np.linalg.eigvalsh(laplacian.toarray())[-1])
     start = np.cos(np.arange(n))
     try:
         values, vectors = sparse.linalg.eigsh(laplacian, 1, which="LA", v0=start, tol=1e-8, maxiter=MOST_RESTARTS)
     except sparse.linalg.ArpackNoConvergence:
         return np.inf
-    return float(values[0] + np.linalg.norm(laplacian @ vectors - values * vectors))
+    residual = np.linalg.norm(laplacian @ vectors - values * vectors)  # The estimate is off by no more than this.
+    return float(values[0] + residual)
 
 
 class CutPlan(Plan):
+    """Assignments fixed in advance. `table` holds each further one's gain, by (node, type - 1)."""
+
     def __init__(self, levels: Array, data: Neighbours, table: Array) -> None:
         super().__init__(levels)
-        self.data, self.table = data, table.copy()
+        self.data = data
+        self.table = table.copy()
 
     def gains(self, first: int, last: int) -> Array:
+        """Return the gains of the nodes from `first` up to `last`, with shape (nodes, types)."""
         return self.table[first:last].copy()
 
     def _absorb(self, element: int, level: int) -> None:
         _assign(self.data, self.table, element, level - 1)
 
     def annealed(self, space: PlanSpace, levels: Array, effort: float, key: int) -> Array:
+        """Improve the types `levels` by simulated annealing. Nodes that the plan has assigned keep theirs."""
         sweeps = int(effort * usual_sweeps(len(levels), len(self.data.heads)))
-        return anneal_cut(self.data[:3], levels, self.levels > 0, self.table.shape[1], sweeps, key)
+        graph = (self.data.starts, self.data.heads, self.data.weights)
+        is_fixed = self.levels > 0
+        return anneal_cut(graph, levels, is_fixed, self.table.shape[1], sweeps, key)
 
 
 class CutState(CompiledState, AssignmentState):
+    """The types given so far. Nothing is left to chance, so every outcome is empty."""
+
     problem: MaxKCut
     dynamics = Dynamics(draw_nothing, _reveal)
 
@@ -151,7 +183,9 @@ class CutState(CompiledState, AssignmentState):
         self.live = Gains(np.repeat(problem.data.halves[:, None], problem.n_levels, axis=1))
 
     def pair_gains(self) -> Array:
+        """Return the gain of giving each node each type, with shape (nodes, types)."""
         return self.live.table.copy()  # type: ignore[no-any-return]
 
     def plan(self) -> CutPlan:
+        """Return an empty plan of further assignments."""
         return CutPlan(self.levels, self.data, self.live.table)

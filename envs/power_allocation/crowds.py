@@ -9,11 +9,14 @@ from ...arrays import Array
 from ...engine.jit import inlined, kernel, wide
 from ...engine.streams import derive, exponential, gamma_above, uniform
 
-NO_CAP = 2**30
-N_DENSITIES = 12
+NO_CAP = 2**30  # Stands for the cap where counts have none.
+N_DENSITIES = 12  # The values that a district's density can take where counts are capped.
+LARGEST_MEAN = 200.0  # Of one Poisson draw, so that exp(-mean) does not underflow.
 
 
 class Crowd(NamedTuple):
+    """The law of each cell's number of users."""
+
     means: Array  # By cell.
     districts: Array  # By cell.
     cap: int
@@ -24,55 +27,82 @@ class Crowd(NamedTuple):
 
 
 def build_crowd(means: Array, districts: Array, cap: int | None, shape: float) -> Crowd:
-    densities, chances = np.ones(1), np.ones(1)
-    if shape and cap is None:
-        densities, chances = np.ones(0), np.ones(0)
-    elif shape:
+    """Return the law of the users. `means` and `districts` go by cell, and a `shape` of 0 makes cells independent."""
+    if not shape:
+        densities = np.ones(1)
+        chances = np.ones(1)
+    elif cap is None:  # The density is a Gamma draw, and no values are listed.
+        densities = np.empty(0)
+        chances = np.empty(0)
+    else:
         from scipy.special import roots_genlaguerre
 
         nodes, weights = roots_genlaguerre(N_DENSITIES, shape - 1)
-        densities, chances = nodes / shape, weights / weights.sum()
+        densities = nodes / shape
+        chances = weights / weights.sum()
     return Crowd(means, districts.astype(np.int32), cap or NO_CAP, float(shape), densities, chances)
 
 
 @inlined
 def density_in(crowd: Crowd, district: int, key: int) -> float:
+    """Return the district's density in the world `key`."""
     key = derive(derive(key, 0), district)
     if len(crowd.densities) == 0:
+        # A Gamma(shape + 1) draw times U^(1 / shape) is a Gamma(shape) draw.
         return gamma_above(crowd.shape, key) * math.exp(-exponential(key, 0) / crowd.shape) / crowd.shape
-    left, atom = uniform(key, 0) - crowd.chances[0], 0
-    while left > 0 and atom < len(crowd.chances) - 1:
-        atom += 1
-        left -= crowd.chances[atom]
-    return crowd.densities[atom]  # type: ignore[no-any-return]
+    index = 0
+    left = uniform(key, 0) - crowd.chances[0]
+    while left > 0 and index < len(crowd.chances) - 1:
+        index += 1
+        left -= crowd.chances[index]
+    density: float = crowd.densities[index]
+    return density
+
+
+@inlined
+def _poisson(mean: float, quantile: float) -> int:
+    """Return the Poisson count at this quantile, from 0 to 1."""
+    count = 0
+    chance = math.exp(-mean)
+    left = quantile - chance
+    while left > 0 and chance > 0:
+        count += 1
+        chance *= mean / count
+        left -= chance
+    return count
 
 
 @inlined
 def users_in(crowd: Crowd, cell: int, density: float, key: int) -> int:
-    """A Poisson count by inversion, in parts small enough not to underflow."""
-    key, rest, total, part = derive(key, cell + 1), crowd.means[cell] * density, 0, 0
-    while rest > 0:
-        mean, count = min(rest, 200.0), 0
-        chance = math.exp(-mean)
-        left = uniform(key, part) - chance
-        while left > 0 and chance > 0:
-            count += 1
-            chance *= mean / count
-            left -= chance
-        total, rest, part = total + count, rest - mean, part + 1
+    """Return the cell's number of users in the world `key`. A large mean is drawn in parts, whose counts add up."""
+    key = derive(key, cell + 1)
+    mean_left = crowd.means[cell] * density
+    total = 0
+    part = 0
+    while mean_left > 0:
+        mean = min(mean_left, LARGEST_MEAN)
+        total += _poisson(mean, uniform(key, part))
+        mean_left -= mean
+        part += 1
     return min(total, crowd.cap)
 
 
 @kernel
 def all_users(crowd: Crowd, key: int) -> Array:
+    """Return every cell's number of users in the world `key`, with shape (cells,)."""
     users = np.empty(len(crowd.means))
     for cell in range(len(users)):
-        users[cell] = users_in(crowd, cell, density_in(crowd, wide(crowd.districts[cell]), key), key)
+        density = density_in(crowd, wide(crowd.districts[cell]), key)
+        users[cell] = users_in(crowd, cell, density, key)
     return users
 
 
 class Belief:
-    """The districts' densities, given the cells seen."""
+    """The posterior of the districts' densities, given the users of the cells that are covered.
+
+    Without a cap it is a Gamma law, with `shapes` and `rates` by district. With one, `weights` holds the probability
+    of each of the crowd's densities, with shape (districts, densities).
+    """
 
     def __init__(self, crowd: Crowd, covered: Array, users: Array) -> None:
         self.crowd = crowd
@@ -82,20 +112,24 @@ class Belief:
         elif crowd.shape or crowd.cap != NO_CAP:
             weights = np.tile(crowd.chances, (crowd.districts.max() + 1, 1))
             for cell in np.flatnonzero(covered):
-                weights[crowd.districts[cell]] *= self.count_chances(cell)[:, users[cell]]
-                weights[crowd.districts[cell]] /= weights[crowd.districts[cell]].sum()
+                district = crowd.districts[cell]
+                weights[district] *= self.count_chances(cell)[:, users[cell]]
+                weights[district] /= weights[district].sum()
             self.weights = weights
 
     def count_chances(self, cells: Array | int | np.integer) -> Array:
-        """By (cell, density, count up to the cap): the count's probability."""
+        """Return the probability of each count, with shape (cells, densities, cap + 1)."""
         from scipy import special
 
-        crowd, counts = self.crowd, np.arange(self.crowd.cap)
+        crowd = self.crowd
+        counts = np.arange(crowd.cap)
         means = np.multiply.outer(crowd.means[cells], crowd.densities)[..., None]
         below = np.exp(special.xlogy(counts, means) - means - special.gammaln(counts + 1))
-        return np.concatenate([below, special.pdtrc(crowd.cap - 1, means)], axis=-1)
+        at_cap = special.pdtrc(crowd.cap - 1, means)
+        return np.concatenate([below, at_cap], axis=-1)
 
     def expected_users(self) -> Array:
+        """Return the users that each cell is expected to hold if it is still unseen, with shape (cells,)."""
         crowd = self.crowd
         expected: Array = crowd.means
         if crowd.cap != NO_CAP:
@@ -106,13 +140,14 @@ class Belief:
         return expected
 
     def chance_of(self, cells: Array, counts: tuple[int, ...]) -> float:
-        """The probability of these capped counts in unseen cells."""
+        """Return the probability of these capped counts in unseen cells."""
         weights = self.weights.copy()
         for cell, count in zip(cells, counts, strict=True):
             weights[self.crowd.districts[cell]] *= self.count_chances(cell)[:, count]
         return float(weights.sum(axis=1).prod())
 
     def draw_densities(self, rng: np.random.Generator) -> Array:
+        """Draw a density for each district."""
         if len(self.crowd.densities) == 0:
             return np.asarray(rng.gamma(self.shapes, 1 / self.rates))
         return np.array([rng.choice(self.crowd.densities, p=row) for row in self.weights])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from .reader import power_allocation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+GREY = "0.75"  # The colour of users who are not yet covered.
 
 
 class PowerAllocationEnv(SubmodularEnv):
@@ -62,29 +64,42 @@ class PowerAllocationEnv(SubmodularEnv):
 
     @staticmethod
     def paint(axes: Axes, state: PowerState) -> None:
-        from matplotlib.patches import Circle
-
-        problem, grid = state.problem, state.problem.grid
-        seen = np.where(state.live.covered, state.live.users, np.nan)
-        if grid is None:
-            axes.scatter(
-                problem.cells[:, 0], problem.cells[:, 1], 6, np.where(state.live.covered, rendering.ORANGE, "0.75")
-            )
-            axes.set_aspect("equal", "datalim")
-        else:
-            (west, south), (east, north) = grid.corner, grid.corner + np.array(grid.shape) * grid.side
-            for cells, shades, alpha in ((state.data.crowd.means, "Greys", 0.3), (seen, "Oranges", 1.0)):
-                extent = (west, east, south, north)
-                axes.imshow(cells.reshape(grid.shape).T, shades, alpha=alpha, origin="lower", extent=extent)
-            axes.set(xlim=(west, east), ylim=(south, north))
-        for station in np.flatnonzero(state.levels):
-            radius = problem.radii[station, state.levels[station] - 1]
-            axes.add_patch(Circle(problem.stations[station], radius, fill=False, color=rendering.BLUE))
-        axes.scatter(problem.stations[:, 0], problem.stations[:, 1], marker="^", s=18, color=rendering.BLUE)
+        """Draw the users expected and found, and the stations with their ranges."""
+        _paint_cells(axes, state)
+        _paint_stations(axes, state)
         axes.set_position((0.11, 0.14, 0.87, 0.77))
-        ring = {"color": "white", "markeredgecolor": rendering.BLUE, "markersize": 9}
-        cells = [
-            (label, {"marker": "s", "color": colour})
-            for label, colour in (("users found", rendering.ORANGE), ("users expected", "0.75"))
+        key: list[tuple[str, dict[str, Any]]] = [
+            ("station", {"marker": "^", "color": rendering.BLUE}),
+            ("its range", {"color": "white", "markeredgecolor": rendering.BLUE, "markersize": 9}),
+            ("users found", {"marker": "s", "color": rendering.ORANGE}),
+            ("users expected", {"marker": "s", "color": GREY}),
         ]
-        rendering.legend(axes, [("station", {"marker": "^", "color": rendering.BLUE}), ("its range", ring), *cells])
+        rendering.legend(axes, key)
+
+
+def _paint_cells(axes: Axes, state: PowerState) -> None:
+    """Shade the grid's cells or, without a grid, draw a dot for each row of users."""
+    grid = state.problem.grid
+    if grid is None:
+        cells = state.problem.cells
+        axes.scatter(cells[:, 0], cells[:, 1], s=6, c=np.where(state.live.covered, rendering.ORANGE, GREY))
+        axes.set_aspect("equal", "datalim")
+        return
+    west, south = grid.corner
+    east, north = grid.corner + grid.extent()
+    extent = (west, east, south, north)
+    expected = state.data.crowd.means
+    found = np.where(state.live.covered, state.live.users, np.nan)
+    axes.imshow(expected.reshape(grid.shape).T, "Greys", alpha=0.3, origin="lower", extent=extent)
+    axes.imshow(found.reshape(grid.shape).T, "Oranges", alpha=1.0, origin="lower", extent=extent)
+    axes.set(xlim=(west, east), ylim=(south, north))
+
+
+def _paint_stations(axes: Axes, state: PowerState) -> None:
+    from matplotlib.patches import Circle
+
+    problem = state.problem
+    for station in np.flatnonzero(state.levels):
+        radius = problem.radii[station, state.levels[station] - 1]
+        axes.add_patch(Circle(problem.stations[station], radius, fill=False, color=rendering.BLUE))
+    axes.scatter(problem.stations[:, 0], problem.stations[:, 1], marker="^", s=18, color=rendering.BLUE)

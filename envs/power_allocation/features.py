@@ -22,7 +22,7 @@ def _draw_cells(problem: PowerAllocation, graph: GraphObservation) -> None:
     districts = graph.add_nodes("district", crowd.districts.max() + 1)
     graph.add_edges(districts[crowd.districts], cells)
     graph.set("slot", chance=1)
-    graph.set_context(gamma_shape=crowd.shape, max_users=crowd.cap % NO_CAP)
+    graph.set_context(gamma_shape=crowd.shape, max_users=0 if crowd.cap == NO_CAP else crowd.cap)
     stations, slots = np.divmod(row_of_each(rings.starts), problem.n_levels)
     graph.add_edges(stations, cells[rings.cells], _most_cells_in_reach(problem), weight=1, level=slots + 1)
     graph.is_whole = True

@@ -13,32 +13,39 @@ METRES_PER_DEGREE = 111_195.0
 
 
 class Grid(NamedTuple):
-    corner: Array
-    side: float
-    shape: tuple[int, int]
+    """A map cut into squares. Cell `x * rows + y` is in column x and row y."""
+
+    corner: Array  # The south-west one.
+    side: float  # Of a cell.
+    shape: tuple[int, int]  # Its columns and rows.
 
     def extent(self) -> Array:
         """Return its width and height."""
         return np.asarray(np.array(self.shape) * self.side)
 
     def centres(self) -> Array:
-        centres: Array = self.corner + (np.indices(self.shape).reshape(2, -1).T + 0.5) * self.side
+        """Return the cells' centres, with shape (cells, 2)."""
+        columns_and_rows = np.indices(self.shape).reshape(2, -1).T
+        centres: Array = self.corner + (columns_and_rows + 0.5) * self.side
         return centres
 
     def _cell_of(self, points: Array) -> Array:
-        """Its column and row, shape (2, points)."""
-        return np.asarray(np.minimum((points - self.corner) // self.side, np.array(self.shape) - 1).astype(int).T)
+        """Return each point's column and row, with shape (2, points)."""
+        last = np.array(self.shape) - 1  # A point on the far edge belongs to the last cell.
+        return np.asarray(np.minimum((points - self.corner) // self.side, last).astype(int).T)
 
     def counts(self, points: Array, people: Array) -> Array:
+        """Sum the people at the points by cell, with shape (cells,)."""
         x, y = self._cell_of(points)
         return np.bincount(x * self.shape[1] + y, people, math.prod(self.shape))
 
     def districts(self, points: Array, across: int) -> Array:
+        """Return each point's district, where `across` districts lie along the longer side."""
         x, y = self._cell_of(points) * across // max(self.shape)
         return np.asarray(x * across + y)
 
 
-class Layout(NamedTuple):
+class CellMap(NamedTuple):
     """Where the stations and the users are. A cell is a square of the grid or, without one, a user's position."""
 
     stations: Array  # In flat coordinates, as are the cells.
@@ -48,7 +55,7 @@ class Layout(NamedTuple):
 
 
 def in_metres(places: Locations, origin: Array) -> Array:
-    """Flat coordinates about `origin`, which is accurate across a city or a region."""
+    """Return flat coordinates about `origin`, which are accurate across a city or a region."""
     if not places.degrees:
         return places.points
     offsets = (places.points - origin + 180) % 360 - 180
@@ -57,17 +64,28 @@ def in_metres(places: Locations, origin: Array) -> Array:
 
 
 def grid_over(points: Array, across: int) -> Grid:
-    corner, extent = points.min(axis=0), np.ptp(points, axis=0)
-    side = float(extent.max()) / across or 1.0
+    """Return the grid that spans the points, with `across` cells along its longer side."""
+    extent = np.ptp(points, axis=0)
+    side = float(extent.max()) / across
+    if side == 0:  # All points coincide.
+        side = 1.0
     wide, high = np.clip(np.ceil(extent / side), 1, across).astype(int).tolist()
-    return Grid(corner, side, (wide, high))
+    return Grid(points.min(axis=0), side, (wide, high))
 
 
-def rings(layout: Layout, radii: Array, cells: Array) -> tuple[Array, Array]:
-    """In CSR form by (station, level): those of `cells` whose centre this level is the first to cover."""
-    stations, centres = layout.on_globe or (Locations(points) for points in (layout.stations, layout.cells))
+def rings(layout: CellMap, radii: Array, cells: Array) -> tuple[Array, Array]:
+    """List, in CSR form by (station, level), those of `cells` whose centre that level is the first to cover.
+
+    `radii` has the shape (stations, levels). Returns the rows' starts, and the cells, which rise within a row.
+    """
+    stations, centres = layout.on_globe or (Locations(layout.stations), Locations(layout.cells))
     tails, heads, lengths = pairs_within(stations, centres._replace(points=centres.points[cells]), radii.max())
-    level = sum((lengths > radius[tails] * (1 + 1e-12) for radius in radii.T), np.zeros(len(tails), int))
-    inside = level < radii.shape[1]
-    keys = np.sort((tails * radii.shape[1] + level)[inside] << 32 | cells[heads[inside]])
+    n_levels = radii.shape[1]
+    levels_short = np.zeros(len(tails), int)
+    for radius in radii.T:
+        levels_short += lengths > radius[tails] * (1 + 1e-12)
+    inside = levels_short < n_levels
+    rows = (tails * n_levels + levels_short)[inside]
+    # With the row in the high 32 bits and the cell in the low ones, one sort orders by both.
+    keys = np.sort(rows << 32 | cells[heads[inside]])
     return row_starts(keys >> 32, radii.size), (keys & 0xFFFFFFFF).astype(np.int32)

@@ -19,7 +19,7 @@ from ..reading.places import locations_of, optional_places
 from ..reading.slots import read_slots
 from . import generator
 from .crowds import Crowd, build_crowd
-from .geography import Grid, Layout, grid_over, in_metres
+from .geography import CellMap, Grid, grid_over, in_metres
 from .problem import KnownUsers, PowerAllocation
 
 _NOT_METRES = re.compile(r"(?i)(\b|_)(km|mi|miles|ft)\b")
@@ -28,7 +28,7 @@ _NOT_METRES = re.compile(r"(?i)(\b|_)(km|mi|miles|ft)\b")
 class _Region(NamedTuple):
     """Where the stations and the users are."""
 
-    layout: Layout
+    layout: CellMap
     grid: Grid  # It spans the map even where the cells are the users' own positions.
     means: Array  # By cell: the mean number of users.
 
@@ -134,8 +134,8 @@ def _region(
         means = grid.counts(flat[-1], _people(user_table))
     else:
         on_globe = (given[0], given[1]) if station_table and station_table.degrees else None
-        return _Region(Layout(stations, flat[-1], None, on_globe), grid, _people(user_table))
-    return _Region(Layout(stations, grid.centres(), grid), grid, means)
+        return _Region(CellMap(stations, flat[-1], None, on_globe), grid, _people(user_table))
+    return _Region(CellMap(stations, grid.centres(), grid), grid, means)
 
 
 def _on_one_plane(given: list[Locations]) -> list[Array]:

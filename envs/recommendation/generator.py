@@ -20,5 +20,6 @@ def random_preference(rng: np.random.Generator, n_topics: int, concentration: fl
 
 def costs_by_worth(shares: Array, preference: Array, n_levels: int, budget: float) -> Array:
     """Charge `budget` times the share of the preference that an item covers alone. The shape is (items, levels)."""
-    alone = shares @ preference / (preference.sum() or 1)
+    total = preference.sum()
+    alone = shares @ preference / (total if total else 1)
     return paper_costs(budget, alone[:, None] * np.arange(1, n_levels + 1) / n_levels)

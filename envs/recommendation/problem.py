@@ -1,9 +1,11 @@
-"""Recommendation. Item i at level r(i) of B covers the part r(i) / B of its share phi(i, t) of each topic t:
+"""Recommendation: show items that cover a reader's topics.
+
+Item i at level r(i) of B covers the part r(i) / B of its share phi(i, t) of each topic t:
 
     f(r) = sum over topics t of w(t) (1 - product over items i of (1 - r(i) phi(i, t) / B))
 
 The source is Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular Maximization with
-Performance-Dependent Item Costs*.
+Performance-Dependent Item Costs*, section 6.1.
 """
 
 from __future__ import annotations
@@ -26,21 +28,30 @@ from ...problems.items import (
 from ...problems.structures.coverage import Coverage, CoveragePlan
 
 NEARLY_ALL = 1 - 1e-9  # Stands in for a share of 1, whose logarithm is infinite.
+FRANK_WOLFE_ROUNDS = 200
+FRANK_WOLFE_GAP = 1e-4  # The search ends once its bound is within this share of its value.
+STEP_SIZES = 0.5 ** np.arange(0, 16, 0.5)  # Those that its line search tries.
 
 
 class Topics(NamedTuple):
-    chances: Array
+    """The arrays of an instance that the compiled steps read."""
+
+    chances: Array  # By (item, level - 1).
     shares: Array  # phi, by (item, topic).
     preference: Array  # w.
 
 
 class Uncovered(NamedTuple):
+    """The part of a state that the compiled steps change."""
+
     weights: Array  # By topic: w times the part not yet covered.
 
 
 @inlined
 def _reveal(data: Topics, live: Uncovered, ledger: Ledger, item: int, outcome: Array) -> float:
-    depth, total = outcome[0] / data.chances.shape[1], 0.0
+    """Cover the item's topics at the level `outcome[0]`, and return the weight newly covered."""
+    depth = outcome[0] / data.chances.shape[1]
+    total = 0.0
     for topic in range(len(live.weights)):
         covered = live.weights[topic] * (depth * data.shares[item, topic])
         live.weights[topic] -= covered
@@ -79,26 +90,35 @@ class Recommendation(BaseItemProblem):
         self.depths = np.arange(1, self.n_levels + 1) / self.n_levels
 
     def start(self) -> RecommendationState:
+        """Return the state in which no topic is covered."""
         return RecommendationState(self)
 
     @property
     def size(self) -> int:
+        """The number of (item, topic) pairs."""
         return int(self.data.shares.size)
 
     def objective(self, levels: Array) -> float:
+        """Return f at these levels, which have the shape (items,)."""
         missed = np.prod(1 - (levels / self.n_levels)[:, None] * self.data.shares, axis=0)
         return float(self.data.preference @ (1 - missed))
 
     def objectives(self, levels: Array) -> Array:
-        covered, depths = np.zeros(len(levels)), np.ascontiguousarray(levels.T) / self.n_levels
+        """Return f for each row of `levels`, which has the shape (rows, items)."""
+        depths = np.ascontiguousarray(levels.T) / self.n_levels
+        covered = np.zeros(len(levels))
         for weight, shares in zip(self.data.preference, self.data.shares.T, strict=True):
-            covered += weight * (1 - np.prod(1 - shares[shares > 0, None] * depths[shares > 0], axis=0))
+            has_topic = shares > 0
+            missed = np.prod(1 - shares[has_topic, None] * depths[has_topic], axis=0)
+            covered += weight * (1 - missed)
         return covered
 
     def objective_work(self) -> float:
+        """Estimate the microseconds that `objectives` takes for a row."""
         return 0.005 * self.size
 
     def extension(self, y: Array) -> tuple[float, Array, Array]:
+        """Return the mean of f where item i is picked with chance y(i), and continuous greedy's two weights."""
         chances, shares, preference = self.data
         depth = chances @ self.depths
         missed = 1 - (y * depth)[:, None] * shares
@@ -107,34 +127,46 @@ class Recommendation(BaseItemProblem):
         np.cumprod(missed[:-1], axis=0, out=others[1:])
         others[:-1] *= np.cumprod(missed[:0:-1], axis=0)[::-1]
         slope = (shares * others) @ preference
-        rise = np.einsum("ij,ij->i", chances @ np.maximum(self.depths - self.depths[:, None], 0), chances)
+        # By item: how much deeper a second draw of its level is expected to go than the first.
+        excess = np.maximum(self.depths - self.depths[:, None], 0)
+        rise = np.einsum("ij,ij->i", chances @ excess, chances)
         value = float(preference @ (1 - missed[0] * others[0]))
         return value, (1 - y) * depth * slope, ((1 - y) * depth + y * rise) * slope
 
     def structure(self) -> Coverage:
-        """To a plan, an item covers each topic with its mean depth times its share."""
-        return Coverage((self.rules.chances @ self.depths).clip(0, 1)[:, None] * self.data.shares, self.data.preference)
+        """Return the coverage that a plan sees: an item covers a topic by its mean depth times its share."""
+        mean_depths = (self.data.chances @ self.depths).clip(0, 1)
+        return Coverage(mean_depths[:, None] * self.data.shares, self.data.preference)
 
     def concave_bound(self) -> float:
-        """The least Frank-Wolfe certificate of max over y of the sum of w (1 - exp(-y . hazards))."""
+        """Bound every policy's value by a concave relaxation.
+
+        Call -log(1 - the part covered) an item's hazard for a topic. A policy picks item i with some chance y(i), and
+        keeps to the budget on average. Coverage is concave in the summed hazards, so by Jensen's inequality the policy
+        earns at most the sum of w (1 - exp(-y . mean hazards)). Frank-Wolfe steps maximise that over y. A concave
+        function lies below its tangents, so every round gives a bound, and they may stop at any time.
+        """
         chances, shares, preference = self.data
         hazards = np.zeros(shares.shape)
         for column, depth in enumerate(self.depths):
             hazards -= chances[:, column, None] * np.log1p(-np.minimum(depth * shares, NEARLY_ALL))
-        load, bound, steps = np.zeros(len(preference)), np.inf, 0.5 ** np.arange(0, 16, 0.5)
-        for _ in range(200):
+        load = np.zeros(len(preference))  # By topic: y . hazards.
+        bound = np.inf
+        for _ in range(FRANK_WOLFE_ROUNDS):
             slope = preference * np.exp(-load)
             value = preference.sum() - slope.sum()
             best, y = self.best_fractions(hazards @ slope)
             bound = min(bound, value + best - slope @ load)
-            if bound <= value * (1 + 1e-4):
+            if bound <= value * (1 + FRANK_WOLFE_GAP):
                 break
-            trials = load + steps[:, None] * (y @ hazards - load)
+            trials = load + STEP_SIZES[:, None] * (y @ hazards - load)
             load = trials[np.argmin(np.exp(-trials) @ preference)]
         return float(bound + preference.sum() * (1 - NEARLY_ALL))
 
 
 class RecommendationState(CompiledItemState):
+    """The items picked, and the topics' weight that they left uncovered."""
+
     problem: Recommendation
     dynamics = Dynamics(draw_level, _reveal)
 
@@ -143,13 +175,16 @@ class RecommendationState(CompiledItemState):
         self.live = Uncovered(problem.data.preference.copy())
 
     def revealed(self) -> dict[str, tuple[Array, float]]:
+        """Return each topic's weight that is left, with its highest value."""
         return {"uncovered": (self.live.weights, max(1.0, self.data.preference.max()))}
 
     def level_gains(self) -> Array:
-        gains: Array = ((self.data.shares @ self.live.weights) * (self.levels == 0))[:, None] * self.problem.depths
+        """Return each item's gain at each level, with shape (items, levels)."""
+        at_full_depth = (self.data.shares @ self.live.weights) * (self.levels == 0)
+        gains: Array = at_full_depth[:, None] * self.problem.depths
         return gains
 
     def plan(self) -> CoveragePlan:
-        return CoveragePlan(
-            np.minimum(self.levels, 1), cast(Coverage, structure_of(self.problem)).arcs, self.live.weights.copy()
-        )
+        """Return an empty plan of further items."""
+        coverage = cast(Coverage, structure_of(self.problem))
+        return CoveragePlan(np.minimum(self.levels, 1), coverage.arcs, self.live.weights.copy())

@@ -61,14 +61,14 @@ class SensorPlacementEnv(SubmodularEnv):
 
     @staticmethod
     def paint(axes: Axes, state: SensorState) -> None:
-        """What each sensor would still add, and a dot on those placed."""
+        """Shade what each sensor would still add, and put a dot on those placed."""
         top = max(first_gains(state.problem).max(), 1e-9)
         axes.imshow(state.pair_gains().T, "Blues", vmin=0, vmax=top, aspect="auto")
         placed = np.flatnonzero(state.levels)
         axes.scatter(placed, state.levels[placed] - 1, color=rendering.ORANGE)
         axes.set(xlabel="location, by number from 0", ylabel="kind", position=(0.11, 0.2, 0.87, 0.71))
+        dot = {"color": rendering.ORANGE}
         cell = {"marker": "s", "color": rendering.BLUE}
-        rendering.legend(
-            axes, [("sensor placed", {"color": rendering.ORANGE}), ("darker: a sensor would add more", cell)]
-        )
-        axes.set_yticks(range(state.problem.n_levels), [str(kind + 1) for kind in range(state.problem.n_levels)])
+        rendering.legend(axes, [("sensor placed", dot), ("darker: a sensor would add more", cell)])
+        kinds = range(state.problem.n_levels)
+        axes.set_yticks(kinds, [str(kind + 1) for kind in kinds])

@@ -1,4 +1,6 @@
-"""The stochastic knapsack. With item i at level r(i), and value(i, 0) = 0:
+"""The stochastic knapsack: pick items whose value and cost are left to chance.
+
+With item i at level r(i), and value(i, 0) = 0:
 
     f(r) = sum over items i of value(i, r(i))
 
@@ -30,7 +32,9 @@ from ...problems.structures.base import SetCover
 
 
 class Goods(NamedTuple):
-    chances: Array
+    """The arrays of an instance that the compiled steps read."""
+
+    chances: Array  # By (item, level - 1).
     values: Array  # By (item, level - 1).
 
 
@@ -65,44 +69,59 @@ class StochasticKnapsack(BaseItemProblem):
         self.data = Goods(self.rules.chances, np.ascontiguousarray(values, float))
 
     def start(self) -> KnapsackState:
+        """Return the state in which no item is picked."""
         return KnapsackState(self)
 
     def objective(self, levels: Array) -> float:
+        """Return f at these levels, which have the shape (items,)."""
         picked = np.flatnonzero(levels)
         return float(self.data.values[picked, levels[picked] - 1].sum())
 
     def objectives(self, levels: Array) -> Array:
+        """Return f for each row of `levels`, which has the shape (rows, items)."""
         values = np.column_stack([np.zeros(self.n_purchases), self.data.values])
         return np.asarray(values[np.arange(self.n_purchases), levels].sum(axis=1))
 
     def objective_work(self) -> float:
+        """Estimate the microseconds that `objectives` takes for a row."""
         return 0.01 * self.n_purchases
 
     def extension(self, y: Array) -> tuple[float, Array, Array]:
+        """Return the mean of f where item i is picked with chance y(i), and continuous greedy's two weights."""
         chances, values = self.data
         mean = (chances * values).sum(axis=1)
-        below = np.cumsum(chances, axis=1)
-        better_of_two = (np.diff(below**2, axis=1, prepend=0) * values).sum(axis=1)
+        # The higher of two draws is at most a level with the square of the chance that one draw is.
+        at_most = np.cumsum(chances, axis=1)
+        better_of_two = (np.diff(at_most**2, axis=1, prepend=0) * values).sum(axis=1)
         return float(y @ mean), (1 - y) * mean, (1 - y) * mean + y * (better_of_two - mean)
 
     def structure(self) -> SetCover:
-        """To a plan, each item covers its own mean value."""
-        n, (chances, values) = self.n_purchases, self.data
-        return SetCover(Cover(np.arange(n + 1), np.arange(n, dtype=np.int32), (chances * values).sum(axis=1), 1, True))
+        """Return the coverage that a plan sees: each item covers one member, which is worth the item's mean value."""
+        n_items = self.n_purchases
+        means = (self.data.chances * self.data.values).sum(axis=1)
+        return SetCover(Cover(np.arange(n_items + 1), np.arange(n_items, dtype=np.int32), means, 1, nested=True))
 
     def concave_bound(self) -> float:
+        """Bound every policy's value by the fractional knapsack of the mean values and costs.
+
+        A policy picks an item before it sees the level, so it earns and pays the means, times its chance of picking.
+        """
         return self.best_fractions(first_gains(self))[0]
 
 
 class KnapsackState(CompiledItemState):
+    """The items picked. Values add up, so it needs nothing beside their levels."""
+
     problem: StochasticKnapsack
     dynamics = Dynamics(draw_level, _reveal)
     live = ()
 
     def level_gains(self) -> Array:
+        """Return each unpicked item's value at each level, with shape (items, levels)."""
         gains: Array = self.data.values * (self.levels == 0)[:, None]
         return gains
 
     def plan(self) -> CoverPlan:
+        """Return an empty plan of further items."""
         cover = cast(SetCover, structure_of(self.problem)).cover
         return CoverPlan(np.minimum(self.levels, 1), cover._replace(weights=cover.weights * (self.levels == 0)))

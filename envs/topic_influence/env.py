@@ -59,12 +59,14 @@ class TopicInfluenceEnv(SubmodularEnv):
 
     @staticmethod
     def paint(axes: Axes, state: AssignmentState) -> None:
-        assert isinstance(state.problem, TopicInfluence)
-        arcs, topics = state.problem.data.forward, state.levels
-        if state.problem.informative:
+        """Draw the network. A seed has its topic's colour, and another node that of the first topic that it holds."""
+        problem = state.problem
+        assert isinstance(problem, TopicInfluence)
+        topics = state.levels
+        if problem.informative:
             held = state.revealed()["held"][0].reshape(len(topics), -1)
-            topics = np.where(topics, topics, held.any(axis=1) * (held.argmax(axis=1) + 1))
-        key = rendering.type_key(
-            "topic", state.problem.n_levels, "not reached" if state.problem.informative else "no seed"
-        )
+            first_held = np.where(held.any(axis=1), held.argmax(axis=1) + 1, 0)
+            topics = np.where(topics > 0, topics, first_held)
+        key = rendering.type_key("topic", problem.n_levels, "not reached" if problem.informative else "no seed")
+        arcs = problem.data.forward
         rendering.paint_network(axes, state, arcs.starts, arcs.heads, rendering.type_colours(topics), key, "seed")
