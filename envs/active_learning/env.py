@@ -32,10 +32,12 @@ class ActiveLearningEnv(SubmodularEnv):
       probabilities. With your own data there is otherwise one level.
     - `cost_rule`: `value` charges `budget` times the batch's own objective, and `value-by-level` that times j / B.
       It is `value` on WDBC. With your own data, a batch otherwise costs 1.
-    - `cost_scale`, `unit_norm`: a factor on costs, and whether rows get length 1. The paper's 1 and false leave
-      only a few decisions.
-    - `n_initial`: the labels known from the start, at least 5 of each class.
-    - `budget`: what may be spent.
+    - `cost_scale`, `unit_norm`: a factor on costs (0.1), and whether rows get length 1 (true). The paper's 1 and false
+      leave only a few decisions.
+    - `n_initial`: the labels known from the start (20), at least 5 of each class.
+    - `budget`: what may be spent (100).
+
+    It also takes the [options that all environments take](../environments.md#options-that-all-take).
 
     ## Source
     Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular Maximization with Performance-Dependent Item

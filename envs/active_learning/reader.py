@@ -1,7 +1,6 @@
 """An active learning instance from the user's options, on their table or on WDBC."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ... import checks
 from ...arrays import Array
 from ...errors import InputError
 from ...files import read_table
+from ...files.aliases import TableLike
 from ...files.assumptions import assume
 from ...files.numerals import is_gap
 from ...files.options import is_generated
@@ -26,17 +26,17 @@ COST_RULES = ("value", "value-by-level")
 def active_learning(
     rng: np.random.Generator,
     *,
-    data: Any = None,
+    data: TableLike | None = None,
     label: str | int | None = None,
     n_levels: int | None = None,
     cost_rule: str | None = None,
     cost_scale: float = 0.1,
     unit_norm: bool = True,
     budget: float = 100,
-    level_probs: Any = None,
+    level_probs: TableLike | None = None,
     n_initial: int = 20,
 ) -> ActiveLearning:
-    """Build the instance. `ActiveLearningEnv` describes the options."""
+    """Build the instance that the options describe. `ActiveLearningEnv` documents them."""
     generated = data is None
     table, notes = _own_table_or_wdbc(data, label)
     if checks.switch("unit_norm", unit_norm):
@@ -51,13 +51,13 @@ def active_learning(
     if cost_rule is None and generated:
         cost_rule = "value"
     costs = _costs(model, n_levels, budget, cost_rule, cost_scale)
-    level_probs = item_levels(rng, level_probs, generated, len(labels), n_levels)
-    batches = read_item_tables(labels, level_probs, costs)
+    level_chances = item_levels(rng, level_probs, generated, len(labels), n_levels)
+    batches = read_item_tables(labels, level_chances, costs)
     return ActiveLearning(labels, table, rows, model, batches.chances, batches.costs, budget, notes + batches.notes)
 
 
-def _own_table_or_wdbc(data: Any, label: str | int | None) -> tuple[Labelled, tuple[str, ...]]:
-    """The table comes with notes on what was read."""
+def _own_table_or_wdbc(data: TableLike | None, label: str | int | None) -> tuple[Labelled, tuple[str, ...]]:
+    """Return the labelled table, and notes on what was read."""
     if data is not None:
         return _read_labelled(read_table(data, "data"), label)
     if label is not None:
@@ -81,7 +81,7 @@ def _read_labelled(table: Table, label: str | int | None) -> tuple[Labelled, tup
 
 
 def _read_classes(table: Table, column: int) -> Array:
-    """Each row gets 0 or 1. The class that sorts last is 1."""
+    """Return 0 or 1 for each row. The class that sorts last is 1."""
     cells = table.text(column)
     classes = [cell for cell, _ in Counter(cells).most_common()]  # So a typo is blamed, wherever it stands.
     for cell in classes:
@@ -99,7 +99,7 @@ def _read_classes(table: Table, column: int) -> Array:
 
 
 def _split(rng: np.random.Generator, table: Labelled, n_initial: int, n_levels: int, generated: bool) -> Split:
-    """The pool must hold at least one batch."""
+    """Split the rows, and refuse a table that leaves the pool less than one batch."""
     n_initial = checks.whole("n_initial", n_initial, low=2 * N_FOLDS, high=2000)
     rows = generator.random_split(rng, table.labels, n_initial)
     if len(rows.pool) < n_levels:
@@ -114,7 +114,7 @@ def _split(rng: np.random.Generator, table: Labelled, n_initial: int, n_levels: 
 
 
 def _batch_labels(pool: Array, n_levels: int) -> list[str]:
-    """A batch is named by its rows, counted from 1. The points that fill no last batch are left out."""
+    """Name each batch by its rows, counted from 1. The points that fill no last batch are left out."""
     n_batches = len(pool) // n_levels
     batches = (pool[: n_batches * n_levels] + 1).reshape(n_batches, n_levels)
     return ["rows " + "+".join(map(str, batch)) for batch in batches.tolist()]

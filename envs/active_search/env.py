@@ -40,8 +40,11 @@ class ActiveSearchEnv(SubmodularEnv):
     - `targets`: 0 or 1 by point. It may be a column of `data`, as in `FILE::hit`, which is then no feature. Leave it
       out when `advise` guides a real search, whose history has each point and then 1 or 0.
     - `known`: the targets that are known at the start: labels, a table of them, or a column of yes and no.
-    - `neighbours`, `prior`: the model's k nearest points, and its (a, b).
-    - `budget`: the number of looks.
+      Unless given, none is known, or point 0 of a generated pool.
+    - `neighbours`, `prior`: the model's k nearest points (20), and its a and b (0.05 and 1).
+    - `budget`: the number of looks (60).
+
+    It also takes the [options that all environments take](../environments.md#options-that-all-take).
 
     ## Source
     Jiang, Malkomes, Converse, Shofner, Moseley and Garnett, *Efficient Nonmyopic Active Search*.

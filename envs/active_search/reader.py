@@ -9,6 +9,7 @@ from ... import checks
 from ...arrays import Array
 from ...errors import InputError, look_up
 from ...files import Numbers, read_numbers
+from ...files.aliases import LabelsLike, TableLike
 from ...files.assumptions import assume
 from ...files.counts import read_labels
 from ...files.options import spread
@@ -33,11 +34,11 @@ class _Pool(NamedTuple):
 def active_search(
     rng: np.random.Generator,
     *,
-    data: Any = None,
-    targets: Any = None,
-    known: Any = None,
+    data: int | TableLike | None = None,
+    targets: TableLike | None = None,
+    known: LabelsLike | None = None,
     neighbours: int = 20,
-    prior: Any = (0.05, 1),
+    prior: Sequence[float] = (0.05, 1),
     budget: float = 60,
 ) -> ActiveSearch | tuple[ActiveSearch, Labels]:
     """Build the instance that the options describe, and its real labels. `ActiveSearchEnv` documents the options."""
@@ -65,7 +66,7 @@ def active_search(
     return problem, Labels(pool.is_target)
 
 
-def _generated(rng: np.random.Generator, count: int | None, targets: Any) -> _Pool:
+def _generated(rng: np.random.Generator, count: int | None, targets: TableLike | None) -> _Pool:
     if targets is not None:
         raise InputError("targets is data of your own, but data is missing: give the points' features too")
     n_points = checks.whole("data", USUAL_POINTS if count is None else count, low=N_DISCS, high=10**6)
@@ -73,7 +74,7 @@ def _generated(rng: np.random.Generator, count: int | None, targets: Any) -> _Po
     return _Pool(range(n_points), locations, is_target)
 
 
-def _from_table(data: Any, targets: Any) -> _Pool:
+def _from_table(data: TableLike, targets: TableLike | None) -> _Pool:
     given_targets = None if targets is None else read_numbers("targets", targets)
     table = read_pool(data, "data")
     assume("Neighbours are the nearest by straight distance, on the features as they are (scale them first).")
@@ -94,7 +95,7 @@ def _with_targets(table: Places, targets: Numbers) -> _Pool:
     return _Pool(table.labels, Locations(features, table.degrees), is_target, table.notes + targets.notes)
 
 
-def _known_targets(known: Any, pool: _Pool) -> tuple[list[int], tuple[str, ...]]:
+def _known_targets(known: LabelsLike | None, pool: _Pool) -> tuple[list[int], tuple[str, ...]]:
     """Return the points that `known` lists, each once, and the notes of its reading."""
     if known is None:
         return [], ()

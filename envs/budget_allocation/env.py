@@ -26,20 +26,21 @@ class BudgetAllocationEnv(SubmodularEnv):
     ## Options
     - `graph`: media in the first column and customers in the second; or a NetworkX graph, or a matrix.
     - `n_media`, `n_customers`: the size of the generated graph, 100 by 10,000.
-    - `reverse`: whether the customers come first, or are a matrix's rows.
+    - `reverse`: whether the customers come first, or are a matrix's rows. It is false unless given.
     - `slots`: the cap, as a number or one per medium, in slots or in money. Your own graph has no cap, unless this
       is `generated`. Slots that `budget` could never pay for are dropped.
     - `success`: a number, `normal`, `power`, `weighted-cascade`, or an array by slot, by (medium, slot) or by
       (medium, customer, slot). On the generated graph it is `normal`. On your own it is the edge's weight, or 1.
     - `weight`: the edge column or attribute that multiplies `success`, or False to ignore the graph's weights.
-    - `costs`: a number, or an array by medium or by (medium, slot).
-    - `budget`, `budget_mode`: what may be spent, and whether that is `hard` or `soft`.
+    - `costs`: a number, or an array by medium or by (medium, slot). It is 1 unless given.
+    - `budget`, `budget_mode`: what may be spent (100), and whether that is `hard` (the default) or `soft`.
     - `worth`: a number of 0 or more by customer, such as a segment's size. It is 1 unless given.
     - `prior`: in place of `success`, a pair `(a, b)`, or one by medium. The medium's chance is then a hidden Beta(a, b)
       draw, whose mean is a / (a + b), and each slot teaches more of it. It counts as much as a + b earlier tries.
       No adaptive guarantee applies, and `index` is the agent made for it.
 
     Numbers by element may also be a table, a dictionary or a Series, and are then matched by label.
+    It also takes the [options that all environments take](../environments.md#options-that-all-take).
 
     ## Source
     Hatano, Fukunaga and Kawarabayashi, *Adaptive Budget Allocation for Maximizing Influence of Advertisements*.

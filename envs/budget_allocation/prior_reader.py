@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...files import Numbers, read_numbers
+from ...files.aliases import TableLike
 from ...files.labels import as_label
 from ...files.roles import name_words
 
@@ -25,7 +26,7 @@ def _columns_of_a_and_b(names: Sequence[str]) -> list[int]:
     return []
 
 
-def read_prior(value: Any) -> Numbers | None:
+def read_prior(value: TableLike | None) -> Numbers | None:
     """Read the option, if it is given. The columns of a table with a header go by their names."""
     if value is None:
         return None

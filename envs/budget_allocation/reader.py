@@ -11,6 +11,7 @@ from ... import checks
 from ...arrays import Array
 from ...errors import InputError
 from ...files import Graph, Numbers, name_elements, read_bipartite, read_numbers
+from ...files.aliases import GraphLike, NumbersLike, TableLike
 from ...files.assumptions import assume
 from ...files.labels import first_labels
 from ...files.options import is_generated, optional_numbers, read_success
@@ -51,21 +52,21 @@ class _Given(NamedTuple):
 def budget_allocation(
     rng: np.random.Generator,
     *,
-    graph: Any = None,
+    graph: GraphLike | None = None,
     n_media: int | None = None,
     n_customers: int | None = None,
-    slots: Any = None,
-    success: Any = None,
-    weight: Any = None,
+    slots: NumbersLike | None = None,
+    success: NumbersLike | None = None,
+    weight: str | int | None = None,
     reverse: bool = False,
-    costs: Any = 1.0,
+    costs: NumbersLike = 1.0,
     budget: float = 100,
     budget_mode: str = "hard",
-    worth: Any = None,
-    prior: Any = None,
+    worth: NumbersLike | None = None,
+    prior: TableLike | None = None,
 ) -> BudgetAllocation:
     """Build the instance that the options describe. `BudgetAllocationEnv` documents them."""
-    if prior is not None and not (success is None and weight in (None, False)):
+    if prior is not None and (success is not None or weight not in (None, False)):
         raise InputError("prior makes each medium's chance unknown: leave success and weight out")
     budget = checks.number("budget", budget)
     given = _read_numbers(success, costs, slots, worth, prior)
@@ -117,7 +118,13 @@ def budget_allocation(
     )
 
 
-def _read_numbers(success: Any, costs: Any, slots: Any, worth: Any, prior: Any) -> _Given:
+def _read_numbers(
+    success: NumbersLike | None,
+    costs: NumbersLike,
+    slots: NumbersLike | None,
+    worth: NumbersLike | None,
+    prior: TableLike | None,
+) -> _Given:
     rule, chances = read_success(success, NAMES)
     return _Given(
         rule,
@@ -129,7 +136,9 @@ def _read_numbers(success: Any, costs: Any, slots: Any, worth: Any, prior: Any) 
     )
 
 
-def _read_edges(source: Any, weight: Any, reverse: bool, success: Any) -> Graph:
+def _read_edges(
+    source: GraphLike, weight: str | int | None, reverse: bool, success: NumbersLike | Numbers | None
+) -> Graph:
     """Read the user's graph. Its weights are the chances, unless `success` or a prior gives those."""
     edges = read_bipartite(source, weight_unless_ignored(weight, success), reverse)
     if success is not None:

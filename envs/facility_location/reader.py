@@ -9,6 +9,7 @@ from ... import checks
 from ...arrays import Array
 from ...errors import InputError
 from ...files import Numbers, name_elements, read_numbers
+from ...files.aliases import NumbersLike, TableLike
 from ...files.assumptions import assume
 from ...files.distances import Distances, read_distances
 from ...files.options import beside, optional_numbers, spread
@@ -38,15 +39,15 @@ class _Service(NamedTuple):
 def facility_location(
     rng: np.random.Generator,
     *,
-    sites: Any = None,
-    demand: Any = None,
-    distances: Any = None,
+    sites: int | TableLike | None = None,
+    demand: int | TableLike | None = None,
+    distances: TableLike | None = None,
     reverse: bool = False,
-    worth: Any = None,
+    worth: NumbersLike | None = None,
     radius: float | None = None,
-    unserved: Any = None,
-    works: Any = None,
-    costs: Any = None,
+    unserved: NumbersLike | None = None,
+    works: NumbersLike | None = None,
+    costs: NumbersLike | None = None,
     budget: float = 6,
     budget_mode: str = "hard",
 ) -> FacilityLocation:
@@ -73,7 +74,8 @@ def facility_location(
         service = _from_coordinates(site_table, place_table, radius)
     else:
         service = _generated(rng, counts["sites"], counts["demand"], radius)
-        given_works = given_works or read_numbers("works", random_works(rng, len(service.site_labels)))
+        if given_works is None:
+            given_works = read_numbers("works", random_works(rng, len(service.site_labels)))
 
     site_labels = name_elements(service.site_labels, given_costs, given_works)
     place_labels = name_elements(service.place_labels, given_worth, given_unserved)
@@ -98,7 +100,7 @@ def facility_location(
     )
 
 
-def _checked_radius(radius: float | None, unserved: Any) -> float | None:
+def _checked_radius(radius: float | None, unserved: NumbersLike | None) -> float | None:
     if radius is None:
         return None
     radius = checks.number("radius", radius)
@@ -107,14 +109,16 @@ def _checked_radius(radius: float | None, unserved: Any) -> float | None:
     return radius
 
 
-def _option_or_column(option: str, value: Any, site_table: Places | None, source: Any) -> Numbers | None:
+def _option_or_column(
+    option: str, value: NumbersLike | None, site_table: Places | None, source: int | TableLike | None
+) -> Numbers | None:
     """Read the option, or else its column in the table of sites, which came from `source`."""
     if value is None and site_table:
         return beside(option, site_table, source)
     return optional_numbers(option, value)
 
 
-def _generated(rng: np.random.Generator, n_sites: Any, n_places: Any, radius: float | None) -> _Service:
+def _generated(rng: np.random.Generator, n_sites: int | None, n_places: int | None, radius: float | None) -> _Service:
     n_sites = checks.whole("sites or demand", USUAL_SITES if n_sites is None else n_sites, high=10**7)
     n_places = checks.whole("sites or demand", USUAL_PLACES if n_places is None else n_places, high=10**7)
     sites, places = random_map(rng, n_sites, n_places)
@@ -139,11 +143,13 @@ def _from_coordinates(site_table: Places, place_table: Places | None, radius: fl
     return _Service(site_table.labels, place_table.labels, pairs, sites, places, place_table.people, notes)
 
 
-def _listed(source: Any, reverse: bool, place_table: Places | None, worth: Numbers | None) -> Distances:
+def _listed(source: TableLike, reverse: bool, place_table: Places | None, worth: Numbers | None) -> Distances:
     """Read the distances. A place that only the table of places or of worth has is one that no site reaches."""
     listed = read_distances(source, "distances", reverse)
     table = place_table or worth
-    for key in table.keys if table else ():
+    if table is None:
+        return listed
+    for key in table.keys:
         listed = listed.with_cut_off(key.labels)
     return listed
 

@@ -44,14 +44,16 @@ class InfluenceEnv(SubmodularEnv):
     - `success`: a number, `normal`, `power`, `weighted-cascade`, or an array by level or by (node, level).
       On the generated graph it is `normal`. On your own it is the arc's weight, or else `weighted-cascade`.
     - `weight`: the edge column or attribute that multiplies `success`, or False to ignore the graph's weights.
-    - `costs`: a number, or an array by candidate or by (candidate, level).
-    - `budget`, `budget_mode`: what may be spent, and whether that is `hard` or `soft`.
+    - `costs`: a number, or an array by candidate or by (candidate, level). It is 1 unless given.
+    - `budget`, `budget_mode`: what may be spent (60), and whether that is `hard` (the default) or `soft`.
     - `samples`: reverse-reachable sets per node. A gain g is estimated with a standard error of at most
       sqrt(g / samples). Unless given it is 64: more below 256 nodes, and less where that would be slow.
-    - `model`: `cascade`, or with one slot `threshold`. See [InfluenceMaximization](InfluenceMaximization.md).
+    - `model`: `cascade` (the default), or with one slot `threshold`. See
+      [InfluenceMaximization](InfluenceMaximization.md).
     - `worth`: a number of 0 or more by node. It is 1 unless given. That error then holds in units of the mean worth.
 
     Numbers by element may also be a table, a dictionary or a Series, and are then matched by label.
+    It also takes the [options that all environments take](../environments.md#options-that-all-take).
 
     ## Source
     Hatano, Fukunaga and Kawarabayashi, *Adaptive Budget Allocation for Maximizing Influence of Advertisements*. The

@@ -31,8 +31,9 @@ class InfluenceMaximizationEnv(SubmodularEnv):
     ## Options
     - `graph`, `directed`, `reverse`: the network. `directed=False` makes every arc run both ways, and `reverse=True`
       turns it round, as a list of who follows whom needs.
-    - `budget`: the number of seeds, or with `costs` what may be spent. `budget_mode` is `hard` or `soft`.
-    - `model`: `cascade` or `threshold`. Under `threshold`, the weights into a node must sum to 1 at most.
+    - `budget`: the number of seeds (10), or with `costs` what may be spent.
+    - `budget_mode`: whether that is `hard` (the default) or `soft`.
+    - `model`: `cascade` (the default) or `threshold`. Under `threshold`, the weights into a node must sum to 1 at most.
     - `weight`: the edge column or attribute that holds the weights, where there are several, or False to ignore them.
       Weights above 1, such as counts, become shares of all the weight into their node. Without weights, each arc into
       a node has 1 over their number, which is known as the weighted cascade.
@@ -42,6 +43,8 @@ class InfluenceMaximizationEnv(SubmodularEnv):
     - `n_candidates`: how many nodes, by out-degree, can be seeds. All, unless given.
     - `n_nodes`, `degree`: the size of the generated graph, 200 nodes with 3 arcs drawn for each.
     - `samples`: reverse-reachable sets per node, from which gains are estimated. It is about 64 unless given.
+
+    It also takes the [options that all environments take](../environments.md#options-that-all-take).
 
     ## Source
     Kempe, Kleinberg and Tardos, *Maximizing the Spread of Influence through a Social Network*.

@@ -11,6 +11,7 @@ from ...arrays import Array
 from ...engine.streams import Stream, new_key
 from ...errors import InputError
 from ...files import Graph, Numbers, name_elements, read_numbers
+from ...files.aliases import GraphLike, NumbersLike
 from ...files.assumptions import assume
 from ...files.options import optional_numbers, read_success
 from ...problems.digraph import Digraph
@@ -38,47 +39,47 @@ ROUNDING = 1e-3  # What a sum of weights may be off by, as they were written dow
 def influence(
     rng: np.random.Generator,
     *,
-    graph: Any = None,
+    graph: GraphLike | None = None,
     directed: bool | None = None,
     n_nodes: int | None = None,
     degree: float | None = None,
     n_candidates: int | None = None,
-    slots: Any = None,
-    success: Any = None,
-    weight: Any = None,
+    slots: NumbersLike | None = None,
+    success: NumbersLike | None = None,
+    weight: str | int | None = None,
     reverse: bool = False,
-    costs: Any = 1.0,
+    costs: NumbersLike = 1.0,
     budget: float = 60,
     budget_mode: str = "hard",
     samples: int | None = None,
-    worth: Any = None,
+    worth: NumbersLike | None = None,
     model: str = "cascade",
 ) -> Influence:
     """Build the instance that the options describe. `InfluenceEnv` documents them."""
     by_threshold = checks.choice("model", model, MODELS) == "threshold"
     budget = checks.number("budget", budget)
     rule, chances = read_success(success, NAMES)
-    costs = read_numbers("costs", costs)
-    slots = optional_numbers("slots", slots)
-    worth = optional_numbers("worth", worth)
+    prices = read_numbers("costs", costs)
+    caps = optional_numbers("slots", slots)
+    given_worth = optional_numbers("worth", worth)
 
     generated = graph is None
     sizes = {"n_nodes": n_nodes, "degree": degree}
-    own_data = [*map(by_element, (costs, slots, worth)), by_element(chances, by_level=True)]
+    own_data = [*map(by_element, (prices, caps, given_worth)), by_element(chances, by_level=True)]
     weight = weight_unless_ignored(weight, success)
     arcs = given_or_generated(rng, graph, directed, weight, sizes, USUAL_SIZE, own_data, reverse=reverse)
     if success is None:
         rule, arcs = _usual_chances(arcs, generated)
 
-    nodes = name_elements(arcs.tail_labels, chances, costs, slots, worth)
+    nodes = name_elements(arcs.tail_labels, chances, prices, caps, given_worth)
     arcs = dataclasses.replace(arcs, tail_labels=nodes, head_labels=nodes)
     chances = chances.by(nodes)
     count, count_notes = _candidate_count(n_candidates, len(nodes))
     ranked, order = _candidates_first(digraph_of(arcs), count)
-    node_worth, worth_notes = _worth(worth, nodes, order, generated)
+    node_worth, worth_notes = _worth(given_worth, nodes, order, generated)
 
     usual_slots = USUAL_SLOTS if generated or rule in ("normal", "power") else 1
-    offer = _offer(ranked.tail_labels, count, slots, costs, chances, usual_slots, budget)
+    offer = _offer(ranked.tail_labels, count, caps, prices, chances, usual_slots, budget)
     n_levels = int(offer.slots.max())
     if n_levels == 1 and success is None and generated:
         assume("The normal curve gives one slot a chance of 0.0016 (give success).")
@@ -108,16 +109,16 @@ def influence(
 def influence_maximization(
     rng: np.random.Generator,
     *,
-    graph: Any = None,
+    graph: GraphLike | None = None,
     directed: bool | None = None,
     budget: float = 10,
     model: str = "cascade",
-    weight: Any = None,
+    weight: str | int | None = None,
     reverse: bool = False,
-    success: Any = None,
-    costs: Any = 1.0,
-    worth: Any = None,
-    slots: Any = 1,
+    success: NumbersLike | None = None,
+    costs: NumbersLike = 1.0,
+    worth: NumbersLike | None = None,
+    slots: NumbersLike = 1,
     n_candidates: int | None = None,
     n_nodes: int | None = None,
     degree: float | None = None,

@@ -38,7 +38,9 @@ class MaxKCutEnv(SubmodularEnv):
       Weights may be negative, and no guarantee is then claimed. With 3 types or more, an episode that stops early
       can then score more than any whole assignment.
     - `n_nodes`, `degree`: the size of the generated graph, 40 nodes with 8 edges drawn for each.
-    - `n_types`: k.
+    - `n_types`: k, which is 3 unless given.
+
+    It also takes the [options that all environments take](../environments.md#options-that-all-take).
 
     ## Source
     Our application for the unconstrained algorithms of Oshima's thesis on k-submodular maximisation.

@@ -1,10 +1,9 @@
 """A max-k-cut instance from the user's graph, or on the generated graph that the cascades use too."""
 
-from typing import Any
-
 import numpy as np
 
 from ... import checks
+from ...files.aliases import GraphLike
 from ...files.assumptions import assume
 from ..reading.graphs import digraph_of, given_or_generated
 from .problem import MaxKCut
@@ -15,13 +14,13 @@ USUAL_SIZE = (40, 8)  # The nodes, and the edges drawn for each.
 def max_k_cut(
     rng: np.random.Generator,
     *,
-    graph: Any = None,
-    weight: Any = None,
+    graph: GraphLike | None = None,
+    weight: str | int | None = None,
     n_types: int = 3,
     n_nodes: int | None = None,
     degree: float | None = None,
 ) -> MaxKCut:
-    """Build the instance. `MaxKCutEnv` describes the options."""
+    """Build the instance that the options describe. `MaxKCutEnv` documents them."""
     sizes = {"n_nodes": n_nodes, "degree": degree}
     edges = given_or_generated(rng, graph, False, weight, sizes, USUAL_SIZE, signed=True)
     if edges.values is None:

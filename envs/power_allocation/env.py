@@ -45,16 +45,17 @@ class PowerAllocationEnv(SubmodularEnv):
       column such as population counts the people at each. Your own stations need it.
     - `radii`: by level or by (station, level), in metres for latitude and longitude. Your own positions need
       it. `generated` is five even steps up to sqrt(area / stations).
-    - `costs`: a number, or an array by station or by (station, level).
-    - `budget`, `budget_mode`: what may be spent, and whether that is `hard` or `soft`.
+    - `costs`: a number, or an array by station or by (station, level). It is 1 unless given.
+    - `budget`, `budget_mode`: what may be spent (25), and whether that is `hard` (the default) or `soft`.
     - `grid`: cells along the map's longer side: 32, and more for over 30 stations. With your own users, giving it
       snaps them to the cells, as the means of Poisson counts.
-    - `clustered`, `districts`, `gamma_shape`: whether users cluster, districts along the longer side, and the
-      shape of their density. A smaller shape clusters more.
+    - `clustered`, `districts`, `gamma_shape`: whether users cluster (false), districts along the longer side (4), and
+      the shape of their density (0.5). A smaller shape clusters more.
     - `max_users`: a cap on each cell's count, so that a small instance can be enumerated. A district's density
-      then takes the 12 values of its Gauss-Laguerre rule, which keeps the posterior exact.
+      then takes the 12 values of its Gauss-Laguerre rule, which keeps the posterior exact. There is none unless given.
 
     Numbers by element may also be a table, a dictionary or a Series, and are then matched by label.
+    It also takes the [options that all environments take](../environments.md#options-that-all-take).
 
     ## Source
     Hatano, Fukunaga and Kawarabayashi, *Adaptive Budget Allocation for Maximizing Influence of Advertisements*.

@@ -10,6 +10,7 @@ from ... import checks
 from ...arrays import Array
 from ...errors import InputError
 from ...files import Numbers, name_elements, read_numbers
+from ...files.aliases import NumbersLike, TableLike
 from ...files.assumptions import assume
 from ...files.options import is_generated, optional_numbers
 from ...files.places import Places, require_map
@@ -36,10 +37,10 @@ class _Region(NamedTuple):
 def power_allocation(
     rng: np.random.Generator,
     *,
-    stations: Any = None,
-    users: Any = None,
-    radii: Any = None,
-    costs: Any = 1.0,
+    stations: int | TableLike | None = None,
+    users: NumbersLike | None = None,
+    radii: NumbersLike | None = None,
+    costs: NumbersLike = 1.0,
     clustered: bool = False,
     budget: float = 25,
     budget_mode: str = "hard",
@@ -52,16 +53,16 @@ def power_allocation(
     station_table = optional_places(stations, "stations")
     user_table = optional_places(users, "users", peopled=True)
     tables = [table for table in (station_table, user_table) if table]
-    costs = read_numbers("costs", costs)
+    prices = read_numbers("costs", costs)
     given_radii = optional_numbers("radii", radii)
-    by_station = by_element(costs) or by_element(given_radii, by_level=True)
+    by_station = by_element(prices) or by_element(given_radii, by_level=True)
     _require_what_the_data_needs(stations, users, radii, station_table, user_table, by_station)
 
     names = _station_names(stations, station_table)
     region = _region(rng, station_table, user_table, len(names), users, grid)
-    labels = name_elements(names, given_radii, costs)
+    labels = name_elements(names, given_radii, prices)
     if given_radii is None:
-        given_radii = _usual_radii(region.grid, len(names), costs, is_generated(radii))
+        given_radii = _usual_radii(region.grid, len(names), prices, is_generated(radii))
     crowd = _crowd(region, clustered, districts, gamma_shape, max_users)
     users_are_known = region.layout.grid is None and not clustered and max_users is None
     if user_table and not users_are_known:
@@ -72,7 +73,7 @@ def power_allocation(
         _require_metres(given_radii)
     radii_by_level = _radii_table(given_radii, len(labels))
     require_map(tables, float(radii_by_level[:, 0].min()))
-    offer = read_slots(labels, radii_by_level.shape[1], costs, budget)
+    offer = read_slots(labels, radii_by_level.shape[1], prices, budget)
 
     table_notes = tuple(note for table in tables for note in table.notes)
     kind = KnownUsers if users_are_known else PowerAllocation
@@ -90,9 +91,9 @@ def power_allocation(
 
 
 def _require_what_the_data_needs(
-    stations: Any,
-    users: Any,
-    radii: Any,
+    stations: int | TableLike | None,
+    users: NumbersLike | None,
+    radii: NumbersLike | None,
     station_table: Places | None,
     user_table: Places | None,
     by_station: Numbers | None,
@@ -106,7 +107,7 @@ def _require_what_the_data_needs(
         raise InputError("radii is missing beside your data: give how far a station reaches, at one level or several")
 
 
-def _station_names(count: Any, table: Places | None) -> Sequence[Any]:
+def _station_names(count: object, table: Places | None) -> Sequence[Any]:
     if table:
         return table.labels
     return range(checks.whole("stations", generator.USUAL_STATIONS if count is None else count, high=10**6))
@@ -117,7 +118,7 @@ def _region(
     station_table: Places | None,
     user_table: Places | None,
     n_stations: int,
-    n_users: Any,
+    n_users: NumbersLike | None,
     across: int | None,
 ) -> _Region:
     """Lay the tables on one flat map, and generate what has no table. `n_users` counts only without one of users."""

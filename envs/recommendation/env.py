@@ -25,15 +25,16 @@ class RecommendationEnv(SubmodularEnv):
 
     ## Options
     - `topics`: a table of shares by item and topic. A first column of names gives the labels.
-    - `n_items`, `n_topics`, `concentration`: the generated table, 100 by 15, with Dirichlet rows.
+    - `n_items`, `n_topics`, `concentration`: the generated table, 100 by 15, with Dirichlet(0.05) rows.
     - `preference`: a weight per topic. `generated` is Dirichlet with the same concentration.
     - `n_levels`, `level_probs`: by level or by (item, level). `generated` is 3 levels, with Dirichlet(1) probabilities.
     - `costs`: a number, or an array by item or by (item, level). `generated` is `budget` times the item's own
       share of the total preference, rounded up to at least 1.
-    - `budget`: what may be spent.
+    - `budget`: what may be spent (100).
 
     With your own `topics`, what you leave out is neutral: equal preference, one level, and a cost of 1.
     Numbers by element may also be a table, a dictionary or a Series, and are then matched by label.
+    It also takes the [options that all environments take](../environments.md#options-that-all-take).
 
     ## Source
     Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular Maximization with Performance-Dependent Item

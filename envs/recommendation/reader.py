@@ -9,6 +9,7 @@ from ... import checks
 from ...arrays import Array
 from ...errors import InputError
 from ...files import Numbers, name_elements, read_numbers, read_table
+from ...files.aliases import NumbersLike, TableLike
 from ...files.assumptions import assume
 from ...files.labels import first_labels
 from ...files.options import is_generated, optional_numbers
@@ -34,22 +35,22 @@ class TopicTable(NamedTuple):
 def recommendation(
     rng: np.random.Generator,
     *,
-    topics: Any = None,
-    preference: Any = None,
-    level_probs: Any = None,
-    costs: Any = None,
+    topics: TableLike | None = None,
+    preference: TableLike | None = None,
+    level_probs: TableLike | None = None,
+    costs: NumbersLike | None = None,
     budget: float = 100,
     n_items: int | None = None,
     n_topics: int | None = None,
     n_levels: int | None = None,
     concentration: float = 0.05,
 ) -> Recommendation:
-    """Build the instance. `RecommendationEnv` describes the options."""
+    """Build the instance that the options describe. `RecommendationEnv` documents them."""
     concentration = checks.number("concentration", concentration, 1e-6, 1e6)
     weights = optional_numbers("preference", preference)
     prices = optional_numbers("costs", costs)
     chances = optional_numbers("level_probs", level_probs)
-    own_tables = [by_element(weights), by_element(prices), by_element(chances, True)]
+    own_tables = [by_element(weights), by_element(prices), by_element(chances, by_level=True)]
     generated = generates("topics", topics, {"n_items": n_items, "n_topics": n_topics}, own_tables)
 
     if generated:
@@ -65,10 +66,10 @@ def recommendation(
     weights = _weights_by_topic(weights, table)
 
     n_levels = count_levels(n_levels, generated, chances or level_probs, prices)
-    level_probs = item_levels(rng, chances or level_probs, generated, len(labels), n_levels)
+    level_chances = item_levels(rng, chances or level_probs, generated, len(labels), n_levels)
     if is_generated(costs) or (prices is None and generated):
         prices = read_numbers("costs", costs_by_worth(table.shares, weights.values, n_levels, budget))
-    items = read_item_tables(labels, level_probs, prices or unit_costs())
+    items = read_item_tables(labels, level_chances, prices or unit_costs())
 
     notes = table.notes + weights.notes + items.notes
     return Recommendation(labels, table.shares, weights.values, items.chances, items.costs, budget, notes)
@@ -86,7 +87,7 @@ def _count_topics(n_topics: int | None, weights: Numbers | None) -> int:
     return checks.whole("n_topics", n_topics, high=MOST_TOPICS)
 
 
-def _read_topics(topics: Any) -> TopicTable:
+def _read_topics(topics: TableLike | None) -> TopicTable:
     table = read_table(topics, "topics")
     shares = table.fractions(table.unlabelled()) if table.header else table.numbers()
     if shares.ndim != 2:
@@ -103,7 +104,7 @@ def _read_topics(topics: Any) -> TopicTable:
 
 
 def _weights_by_topic(weights: Numbers | None, table: TopicTable) -> Numbers:
-    """The weights follow the order of the table's topics. Where none are given, they are equal."""
+    """Return the weights in the order of the table's topics. Where none are given, they are equal."""
     n_topics = table.shares.shape[1]
     if weights is None:
         assume("The topics have equal weights, which sum to 1 (give preference).")

@@ -50,8 +50,10 @@ class SensorPlacementEnv(SubmodularEnv):
       temperature, 0 to 100 for humidity and 0 to 200,000 for light, and is the default for that layout alone.
     - `exclude`: sensors to leave out.
     - `costs`: a price by location. `budget` is then one total, in money.
-    - `budget`: a total, a list by kind, or None.
-    - `feedback`: whether readings are revealed.
+    - `budget`: a total (10), a list by kind, or None.
+    - `feedback`: whether readings are revealed. It is false unless given.
+
+    It also takes the [options that all environments take](../environments.md#options-that-all-take).
 
     ## Source
     Ohsaka and Yoshida, *Monotone k-Submodular Function Maximization with Size Constraints*.

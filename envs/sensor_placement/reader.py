@@ -10,6 +10,7 @@ from ... import checks
 from ...arrays import Array
 from ...errors import InputError, UnusableElementError
 from ...files import Numbers, Readings, read_numbers, read_readings
+from ...files.aliases import LabelsLike, NumbersLike, TableLike
 from ...files.assumptions import assume, report_columns
 from ...files.numerals import parse
 from ...files.options import optional_numbers, spread
@@ -29,18 +30,18 @@ ANY_READING = (-1e300, 1e300)
 def sensor_placement(
     rng: np.random.Generator,
     *,
-    readings: Any = None,
-    bins: Any = None,
-    ranges: Any = None,
-    exclude: Any = None,
+    readings: TableLike | None = None,
+    bins: NumbersLike | None = None,
+    ranges: TableLike | None = None,
+    exclude: LabelsLike | None = None,
     n_steps: int | None = None,
     n_locations: int | None = None,
     n_kinds: int | None = None,
-    costs: Any = None,
-    budget: Any = 10,
+    costs: NumbersLike | None = None,
+    budget: NumbersLike | None = 10,
     feedback: bool = False,
 ) -> SensorPlacement:
-    """Build the instance. `SensorPlacementEnv` describes the options."""
+    """Build the instance that the options describe. `SensorPlacementEnv` documents them."""
     if readings is None:
         field = _generated_field(rng, n_steps, n_locations, n_kinds)
         bins = 1 if bins is None else bins
@@ -76,7 +77,7 @@ def _generated_field(
     return Readings(random_field(rng, n_steps, n_locations, n_kinds), range(n_locations), range(1, n_kinds + 1))
 
 
-def _without(field: Readings, exclude: Any) -> Readings:
+def _without(field: Readings, exclude: LabelsLike | None) -> Readings:
     listed = exclude if isinstance(exclude, (list, tuple)) else [exclude]
     names = {str(name) for name in listed}
     kept = [index for index, place in enumerate(field.places) if str(place) not in names]
@@ -85,8 +86,8 @@ def _without(field: Readings, exclude: Any) -> Readings:
     return field._replace(values=field.values[:, kept], places=[field.places[index] for index in kept])
 
 
-def _read_ranges(field: Readings, ranges: Any) -> Numbers:
-    """The result has the lowest and the highest good reading: one pair, or a pair for each kind."""
+def _read_ranges(field: Readings, ranges: TableLike | None) -> Numbers:
+    """Return the lowest and the highest good reading: one pair, or a pair for each kind."""
     names_lab = isinstance(ranges, str) and ranges == LAB
     if names_lab or (ranges is None and field.from_lab):
         ranges = [LAB_RANGES.get(plain_name(kind), ANY_READING) for kind in field.kinds]
@@ -131,7 +132,7 @@ def _refuse_silent_sensors(field: Readings, good: Array) -> None:
 
 
 def _bin_widths(field: Readings, bins: Numbers | None) -> tuple[Array, tuple[str, ...]]:
-    """Each kind gets a width, and the notes say what was read."""
+    """Return each kind's width of a bin, and notes on what was read."""
     if bins is None:
         return _assumed_widths(field), ()
     given = bins.by(field.kinds)
@@ -143,7 +144,7 @@ def _bin_widths(field: Readings, bins: Numbers | None) -> tuple[Array, tuple[str
 
 
 def _assumed_widths(field: Readings) -> Array:
-    """A kind has the paper's width, or else 1 for whole numbers, or else one standard deviation."""
+    """Return for each kind the paper's width, or else 1 for whole numbers, or else one standard deviation."""
     papers = np.array([PAPERS_WIDTHS.get(plain_name(kind), 0) for kind in field.kinds])
     is_whole = np.all(field.values % 1 == 0, axis=(0, 1))
     deviations = np.maximum(field.values.std(axis=(0, 1)), 1e-9)
@@ -156,8 +157,10 @@ def _assumed_widths(field: Readings) -> Array:
     return widths
 
 
-def _with_costs(problem: SensorPlacement, costs: Any, budget: Any, all_locations: Sequence[Any]) -> SensorPlacement:
-    """A table of prices may also list the locations that were excluded."""
+def _with_costs(
+    problem: SensorPlacement, costs: NumbersLike | None, budget: NumbersLike | None, all_locations: Sequence[Any]
+) -> SensorPlacement:
+    """Return the problem with prices and a budget in money. Their table may also list excluded locations."""
     given = read_numbers("costs", costs).by(problem.labels, spare=all_locations, noun="location")
     given.require(given.values >= 0, "is negative: give a price of 0 or more")
     prices = spread(given, len(problem.labels), 1)[:, 0]
@@ -167,7 +170,7 @@ def _with_costs(problem: SensorPlacement, costs: Any, budget: Any, all_locations
 
 @interpret.register(SensorState)
 def _read_outcome(state: SensorState, action: int, seen: Sequence[str]) -> Outcome:
-    """With feedback, a user reports the reading itself, and the outcome is its bin."""
+    """Return the outcome that a user reported. With feedback they give the reading, and the outcome is its bin."""
     problem = state.problem
     if not problem.informative:
         return find_described(state, action, seen)

@@ -27,13 +27,14 @@ class StochasticKnapsackEnv(SubmodularEnv):
     - `values`, `costs`: a number, or an array by item or by (item, level). Neither may fall as the level rises.
     - `n_levels`, `level_probs`: by level or by (item, level). `generated` is 3 levels, with Dirichlet(1) probabilities.
     - `n_items`: 100, unless an array implies it.
-    - `budget`: what may be spent.
+    - `budget`: what may be spent (100).
     - `preset`: `greedy-trap` has an item of cost 1 and value 2, and one whose cost and value are the whole
       budget. Both of the paper's greedy baselines get the ratio 2 / `budget` on it, and `crs` keeps its own.
 
     With your own items, what you leave out is neutral, unless you give it as `generated`: one level, and a cost of 1.
     One table may hold both the values and the costs.
     Numbers by element may also be a table, a dictionary or a Series, and are then matched by label.
+    It also takes the [options that all environments take](../environments.md#options-that-all-take).
 
     ## Source
     Fukunaga, Konishi, Fujita and Kawarabayashi, *Stochastic Submodular Maximization with Performance-Dependent Item

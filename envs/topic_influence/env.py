@@ -46,9 +46,11 @@ class TopicInfluenceEnv(SubmodularEnv):
       topic), or by (arc, topic) with arcs sorted by tail and then head. On the generated graph it is `topical`. On
       your own it is the arc's weights, or else `weighted-cascade`.
     - `weight`: a column of the file, a list with one per topic, `all`, or False for none. It multiplies `success`.
-    - `budget`: a total, a list by topic, or None.
-    - `feedback`: whether each cascade is revealed.
+    - `budget`: a total (15), a list by topic, or None.
+    - `feedback`: whether each cascade is revealed. It is true unless given.
     - `samples`: reverse-reachable sets per node, as in `Influence`.
+
+    It also takes the [options that all environments take](../environments.md#options-that-all-take).
 
     ## Source
     Ohsaka and Yoshida, *Monotone k-Submodular Function Maximization with Size Constraints*. Their learned Digg

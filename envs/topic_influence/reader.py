@@ -1,7 +1,7 @@
 """A topic influence instance from the user's network and probabilities, or from generated ones."""
 
 import dataclasses
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ...arrays import Array
 from ...engine.streams import new_key
 from ...errors import InputError
 from ...files import Graph, Numbers, name_elements
+from ...files.aliases import GraphLike, NumbersLike
 from ...files.assumptions import assume
 from ...files.options import read_success
 from ..reading.graphs import (
@@ -34,44 +35,44 @@ USUAL_TOPICS = 3  # Of a generated instance.
 def topic_influence(
     rng: np.random.Generator,
     *,
-    graph: Any = None,
+    graph: GraphLike | None = None,
     directed: bool | None = None,
     n_nodes: int | None = None,
     degree: float | None = None,
     n_topics: int | None = None,
-    success: Any = None,
-    weight: Any = None,
+    success: NumbersLike | None = None,
+    weight: str | int | Sequence[str | int] | None = None,
     reverse: bool = False,
-    budget: Any = 15,
+    budget: NumbersLike | None = 15,
     feedback: bool = True,
     samples: int | None = None,
 ) -> TopicInfluence:
-    """Build the instance. `TopicInfluenceEnv` describes the options."""
+    """Build the instance that the options describe. `TopicInfluenceEnv` documents them."""
     rule, given = read_success(success, RULES, by_topic=True)
     if graph is None and given.values.ndim == 3:
-        graph = given.values.any(axis=2)
+        graph = np.asarray(given.values.any(axis=2))
     sizes = {"n_nodes": n_nodes, "degree": degree}
     weight = weight_unless_ignored(weight, success)
-    by_node = [by_element(given, True)]
-    read = given_or_generated(rng, graph, directed, weight, sizes, USUAL_SIZE, by_node, topics=True, reverse=reverse)
+    by_node = [by_element(given, by_level=True)]
+    arcs = given_or_generated(rng, graph, directed, weight, sizes, USUAL_SIZE, by_node, topics=True, reverse=reverse)
     if success is None:
-        rule, read = _default_success(read, is_own=graph is not None)
+        rule, arcs = _default_success(arcs, is_own=graph is not None)
 
-    nodes = name_elements(read.tail_labels, given)
+    nodes = name_elements(arcs.tail_labels, given)
     given = given.by(nodes)
-    read = dataclasses.replace(read, tail_labels=nodes, head_labels=nodes)
-    network = digraph_of(read)
+    arcs = dataclasses.replace(arcs, tail_labels=nodes, head_labels=nodes)
+    network = digraph_of(arcs)
 
     generated = graph is None or rule == "topical"
-    k = _count_topics(n_topics, given, read, USUAL_TOPICS if generated else count_quotas(budget))
-    table = _success_table(given, read, k)
+    k = _count_topics(n_topics, given, arcs, USUAL_TOPICS if generated else count_quotas(budget))
+    table = _success_table(given, arcs, k)
     if rule == "topical":
         by_arc = topical_chances(rng, network, k)
     elif rule == "weighted-cascade":
-        by_arc = weighted_cascade(read)
+        by_arc = weighted_cascade(arcs)
     else:
-        by_arc = _by_arc(table, read, k, given.matched)
-    chances = _times_weights(by_arc, read, k)
+        by_arc = _by_arc(table, arcs, k, given.matched)
+    chances = _times_weights(by_arc, arcs, k)
     if graph is not None and rule == "topical":
         assume("The topic probabilities are generated, not measured (give weight or success).")
     if n_topics is None and k == 1:
@@ -80,12 +81,12 @@ def topic_influence(
     quota, quota_notes = read_quota(budget, range(1, k + 1))
     feedback = checks.switch("feedback", feedback)
     key = new_key(rng_unless_own(rng, generated))
-    notes = read.notes + given.notes + quota_notes
+    notes = arcs.notes + given.notes + quota_notes
     return TopicInfluence(network, chances, quota, feedback, sample_count(samples), key, notes)
 
 
 def _default_success(graph: Graph, is_own: bool) -> tuple[str | None, Graph]:
-    """Where `success` is left out, a rule stands in for it, or else the graph's weights become probabilities."""
+    """Return what stands in for `success`: a rule's name, or else the graph with its weights as probabilities."""
     if not is_own:
         return "topical", graph
     if graph.values is None:
@@ -103,7 +104,7 @@ def _is_by_node_alone(success: Numbers) -> bool:
 
 
 def _count_topics(n_topics: int | None, success: Numbers, graph: Graph, usual: int) -> int:
-    """Unless it is given, the number is what `success` implies, or else the weights, or else `usual`."""
+    """Return the number of topics: as given, or what `success` implies, or else the weights, or else `usual`."""
     if n_topics is not None:
         count = n_topics
     elif success.values.ndim > 0 and not _is_by_node_alone(success):
@@ -118,7 +119,7 @@ def _count_topics(n_topics: int | None, success: Numbers, graph: Graph, usual: i
 
 
 def _success_table(success: Numbers, graph: Graph, k: int) -> Array:
-    """The table is one number, or its last axis runs over the k topics."""
+    """Return `success` as one number, or as an array whose last axis runs over the k topics."""
     n = len(graph.tail_labels)
     n_arcs = len(graph.tails)
     table = success.values
@@ -133,7 +134,7 @@ def _success_table(success: Numbers, graph: Graph, k: int) -> Array:
 
 
 def _by_arc(table: Array, graph: Graph, k: int, has_node_labels: bool) -> Array:
-    """The result broadcasts to (arcs, topics). A node's chances are those of the arcs that leave it."""
+    """Return chances that broadcast to (arcs, topics). A node's chances are those of the arcs that leave it."""
     n = len(graph.tail_labels)
     if table.ndim == 3:
         return np.asarray(table[graph.tails, graph.heads])
@@ -145,7 +146,7 @@ def _by_arc(table: Array, graph: Graph, k: int, has_node_labels: bool) -> Array:
 
 
 def _times_weights(by_arc: Array, graph: Graph, k: int) -> Array:
-    """The result has the shape (arcs, topics), and holds probabilities."""
+    """Return the probabilities, with shape (arcs, topics): the chances times the graph's weights."""
     weights = np.ones((1, 1)) if graph.values is None else graph.values
     chances = np.array(np.broadcast_to(by_arc * weights, (len(graph.tails), k)))
     graph.check_probabilities(chances)
