@@ -33,7 +33,7 @@ def greedy_chains(start: Lookahead, firsts: Array) -> Array:
     """Describe the chain from each site in `firsts`. The shape is (firsts, `N_CHAIN_COLUMNS`)."""
     table = np.zeros((len(firsts), N_CHAIN_COLUMNS))
     bounds = np.empty(len(start.gains))
-    reach = np.empty(len(start.gains))
+    reach = np.ones(len(start.gains))  # A site that is no candidate keeps its 1, so it never counts as newly linked.
     has_links = len(start.rules.starts) > 0
     for index, first in enumerate(firsts):
         for site in start.candidates:

@@ -8,6 +8,7 @@ import pytest
 from helpers import build, exact_value, real
 
 import submodgym
+from submodgym.envs.observations.hooks import shortlist_rows
 from submodgym.evaluation.bounds import deterministic_bounds
 
 
@@ -173,3 +174,13 @@ def test_many_features_far_from_the_origin_give_the_true_mean_distance():
     result = submodgym.plan("FacilityLocation", sites=points, budget=5, effort=0.01)
     chosen = [int(row["label"]) for row in result["purchases"]]
     assert result["mean_distance"] == pytest.approx(cdist(points[chosen], points).min(axis=0).mean(), rel=1e-6)
+
+
+def test_the_shortlist_credits_a_site_only_with_the_linked_sites_that_may_be_bought():
+    """Site 0 links 1 and 2. Then 1 links 3 and the excluded 4, and 2 links 5. Each covers one place."""
+    options = {"distances": 9 - 9 * np.eye(6), "radius": 1, "worth": [1, 1, 1, 2, 50, 8], "budget": 3}
+    links = [(0, 1), (0, 2), (1, 3), (1, 4), (2, 5)]
+    state = build("FacilityLocation", **options, links=links, start=0, exclude=[4]).start()
+    shown, rows, _ = shortlist_rows(state)
+    newly_linked = rows[:, 11]  # As a share of the best.
+    assert dict(zip(shown.tolist(), newly_linked.tolist(), strict=True)) == {1: 2 / 8, 2: 1}
