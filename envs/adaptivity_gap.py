@@ -17,16 +17,21 @@ class AdaptivityGap(BudgetAllocation):
     """All media and slots are alike, so the exact optimum needs only two counts."""
 
     def start(self) -> GapState:
+        """Return the state before any purchase."""
         return GapState(self)
 
 
 @log_states.register(AdaptivityGap)
 def _log_gap_states(problem: AdaptivityGap) -> float:
+    """Estimate the logarithm of the exact search's size, which is polynomial here."""
     return 4.5 * math.log(problem.n_purchases)
 
 
 class GapState(BudgetState):
+    """A state of `AdaptivityGap`."""
+
     def key(self) -> bytes:
+        """Return the customers won and the slots bought, which are all that the future depends on."""
         return np.array([self.value, self.spent]).tobytes()
 
 

@@ -30,10 +30,69 @@ if TYPE_CHECKING:
 
 
 class SubmodularEnv(gym.Env[Observation, int]):
-    """Any problem as an environment: `SubmodularEnv(problem=...)`. `state` is public, and the world is not."""
+    """A problem as a Gymnasium environment, and the base of every application's.
 
-    metadata: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 4}  # noqa: RUF012
-    build: Builder | None = None
+    An action buys something, and the last action stops. The reward is the objective's increase. `state` holds what
+    was bought and revealed, and the outcomes that are still hidden are not public. Every environment takes the
+    options below, from `gymnasium.make` or from `compare`, besides those on its own page.
+
+    Parameters
+    ----------
+    instance_seed : int, default 0
+        Seeds whatever the instance generates. The seed of `reset` settles the outcomes.
+    resample : bool, default False
+        Whether each reset draws a new instance. In the tasks it is True.
+    observation : {"state", "candidates", "flat", "graph"}, default "state"
+        What a learner sees: the state's arrays, features of each action, the state as one vector, or the instance as
+        a graph, which is the tasks' default.
+    render_mode : {"ansi", "rgb_array"}, optional
+        Whether `render` gives text or a picture.
+    **options
+        The application's own options, and those below.
+
+    Other Parameters
+    ----------------
+    problem : Problem
+        A whole instance, in place of the application's options.
+    instances : int
+        Cycle through so many instances, which is nearly as quick as playing one.
+    limits : list of Limit, or table
+        The most that an element, a group or all of them may have.
+    groups : dict or table
+        Each element's group, for `limits`.
+    exclude, only : labels
+        Elements that may not be bought, or the only ones that may.
+    start : label or labels
+        Elements that are open and free when an episode begins.
+    links : graph or float
+        An element may be bought once a start or an open element is linked to it. A number links all within that
+        distance.
+    travel : table or float
+        Distances, or a cost per unit of distance. A purchase also pays for the way from the last one, and the way
+        back must fit in the budget.
+    constraints : list of Constraint
+        Your own constraints.
+    encoding, decimal, header, delimiter
+        How to read the input files, where they leave that open. They mean what they do in `DataFile`.
+
+    Raises
+    ------
+    InputError
+        If an option is unknown, or has a value that cannot be used.
+
+    Examples
+    --------
+    >>> import submodgym
+    >>> problem = submodgym.FunctionProblem(lambda types: float((types > 0).sum()), n_elements=3, n_types=2, budget=1)
+    >>> env = submodgym.SubmodularEnv(problem=problem)
+    >>> observation, info = env.reset(seed=0)
+    >>> observation, reward, terminated, truncated, info = env.step(0)
+    >>> reward, terminated
+    (1.0, True)
+    """
+
+    metadata = {"render_modes": ["ansi", "rgb_array"], "render_fps": 4}  # noqa: RUF012, RUF100 (Gymnasium's convention)
+    build: Builder | None = None  # An application's builder. Its keyword-only parameters are its options.
 
     def __init__(
         self,
@@ -49,9 +108,9 @@ class SubmodularEnv(gym.Env[Observation, int]):
             self.render_mode = checks.choice("render_mode", render_mode, self.metadata["render_modes"])
         self.instance_source = InstanceSource(self.build, instance_seed, resample, options)
         self._episode = LiveEpisode(self.instance_source.fixed.start(), None)
-        self._stop = self.problem.n_purchases
+        self._stop = self.problem.n_purchases  # The action that stops.
         self._root = 0  # The key that each episode's key is derived from.
-        self._n_episodes = 0  # Since it was seeded.
+        self._n_episodes = 0  # The episodes since it was seeded.
         self._seeder: np.random.Generator | None = None  # The `np_random` that the root came from.
         self._redraws: np.random.Generator | None = None  # Where it is set, each copy draws a world of its own.
         self._narrow: Callable[[], Array] | None = None  # While a shield steps it: the mask that observations show.
@@ -77,22 +136,66 @@ class SubmodularEnv(gym.Env[Observation, int]):
 
     @property
     def problem(self) -> Problem:
+        """The instance that is being played."""
         return self._episode.state.problem
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        """Start an episode.
+
+        Parameters
+        ----------
+        seed : int, optional
+            Settles the outcomes of this episode and of those that follow, and with `resample` their instances.
+        options : dict, optional
+            They are ignored, with a warning. An instance's options go to `gymnasium.make`.
+
+        Returns
+        -------
+        observation : dict or ndarray
+            The first observation.
+        info : dict
+            `action_mask` is 1 for each legal action, as int8.
+        """
         warn_of_options(options)
         self.begin(seed)
         return self.observe(), {"action_mask": self.state.ledger.mask.copy()}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Buy something, or stop. An illegal action buys nothing.
+
+        Parameters
+        ----------
+        action : int
+            A purchase, or the last action, which stops.
+
+        Returns
+        -------
+        observation : dict or ndarray
+            What is known after the step.
+        reward : float
+            The objective's increase. The first step's includes any value that the episode began with.
+        terminated : bool
+            Whether it has stopped, or nothing more can be bought.
+        truncated : bool
+            Whether it has had as many illegal actions as the longest legal episode has steps.
+        info : dict
+            `action_mask`, and `illegal_action`, which says whether this one was.
+
+        Raises
+        ------
+        InputError
+            If `action` is outside the action space.
+        gymnasium.error.ResetNeeded
+            Before the first `reset`.
+        """
         reward, terminated, truncated, is_illegal = self.advance(action)
-        info = {"action_mask": self.state.ledger.mask.copy(), "illegal_action": is_illegal}
+        info = {"action_mask": self._episode.state.ledger.mask.copy(), "illegal_action": is_illegal}
         return self.observe(), reward, terminated, truncated, info
 
     def begin(self, seed: int | None = None) -> None:
-        """`reset`, without building an observation."""
+        """Do what `reset` does, without building an observation."""
         if isinstance(self._episode, Sandbox):
             self._episode.start(seed)
             return
@@ -107,19 +210,34 @@ class SubmodularEnv(gym.Env[Observation, int]):
         self._episode = LiveEpisode(state, world)
 
     def advance(self, action: Any) -> Step:
-        """`step`, without building an observation: reward, terminated, truncated, and whether it was illegal."""
+        """Do what `step` does, and return only the reward, terminated, truncated, and whether it was illegal."""
         return self._episode.take(as_action(action, self._stop))
 
     def observe(self) -> Observation:
-        observation = observe(self.state, self.observation)
+        """Return a new observation of the present state."""
+        observation = observe(self._episode.state, self.observation)
         if self._narrow is None:
             return observation
         return with_mask(observation, self._narrow(), self.problem.family)
 
     def action_masks(self) -> Array:
+        """Tell which actions are legal, as sb3-contrib's MaskablePPO asks.
+
+        Returns
+        -------
+        ndarray of bool, shape (actions,)
+            Stop, which comes last, is always legal.
+        """
         return self.state.ledger.mask.astype(bool)
 
     def render(self) -> Any:
+        """Show the state as `render_mode` says.
+
+        Returns
+        -------
+        str, ndarray or None
+            Text, an RGB image of shape (height, width, 3), or None without a mode.
+        """
         if self.render_mode is None:
             return None
         if self.render_mode == "ansi":
@@ -128,9 +246,11 @@ class SubmodularEnv(gym.Env[Observation, int]):
 
     @staticmethod
     def paint(axes: Axes, state: Any) -> None:
+        """Draw the state for `render`. An application may have a picture of its own."""
         rendering.paint_levels(axes, state)
 
     def _seed_worlds(self, seed: int | None) -> None:
+        """Start a new sequence of episodes, from `seed` or else from `np_random`."""
         if seed is None:
             seed = seed_of(self.np_random)
         else:
@@ -144,13 +264,35 @@ class SubmodularEnv(gym.Env[Observation, int]):
         """Return the key of the next episode, which settles its instance and its world."""
         number = self._n_episodes
         self._n_episodes += 1
-        key: int = self.instance_source.in_turn(derive(self._root, number), self._root + number)
-        return key
+        key: int = derive(self._root, number)
+        return self.instance_source.in_turn(key, self._root + number)
 
     # What follows keeps the real world from whoever plans on the environment.
 
     def simulator(self, seed: int | None = None) -> Self:
-        """A copy in the same state, in a world drawn from what is known. Stepping it tells nothing of the real one."""
+        """Copy the environment into a world that is drawn from what is known, for looking ahead.
+
+        Parameters
+        ----------
+        seed : int, optional
+            Settles the copy's outcomes.
+
+        Returns
+        -------
+        SubmodularEnv
+            A copy in the same state. Stepping it tells nothing of the real world.
+
+        Examples
+        --------
+        >>> import submodgym
+        >>> problem = submodgym.FunctionProblem(lambda types: float((types > 0).sum()), n_elements=3, n_types=2)
+        >>> env = submodgym.SubmodularEnv(problem=problem)
+        >>> _ = env.reset(seed=0)
+        >>> simulator = env.simulator(seed=1)
+        >>> _ = simulator.step(0)
+        >>> simulator.state.value, env.state.value
+        (1.0, 0.0)
+        """
         if seed is not None:
             seed = checks.whole("seed", seed, low=0)
         other = copy.deepcopy(self, {id(self.spec): self.spec})

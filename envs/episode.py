@@ -74,7 +74,7 @@ class LiveEpisode:
 
 
 def too_many_mistakes(count: int, problem: Problem) -> bool:
-    """An episode is truncated after as many illegal actions as the longest legal one has purchases."""
+    """Tell whether `count` illegal actions truncate an episode: as many as the longest legal one has purchases do."""
     return count >= max_steps(problem)
 
 

@@ -14,13 +14,14 @@ from .base import SubmodularEnv
 from .observations.drawing import graph_of
 from .observations.graph_arrays import check_has_graph, numbers
 
+# The arrays of the graph observation itself. Any others come from constraints or from `GainsWrapper`.
 _GRAPH = ("action_node", "context", "edge_index", "edge_mask", "edges", "node_mask", "nodes")
-_FOR_ALL_NODES = ("limits", "summary")
-_EDGE_COLUMNS = {"links": ("link",), "travel": ("travel", "way")}
+_FOR_ALL_NODES = ("limits", "summary")  # Arrays that every node's row repeats.
+_EDGE_COLUMNS = {"links": ("link",), "travel": ("travel", "way")}  # By array that becomes edges: their columns.
 
 
 def _owners(problem: Problem) -> dict[str, Array]:
-    """For each array that describes some of the nodes: the nodes that its rows belong to."""
+    """Return, for each array that describes some of the nodes, the nodes that its rows belong to."""
     groups = graph_of(untouched(problem)).groups
     elements = groups["item" if problem.family.name == "items" else "element"]
     levels = groups.get("slot", groups.get("outcome", elements))
@@ -36,10 +37,34 @@ def _owners(problem: Problem) -> dict[str, Array]:
 
 
 class GraphWrapper(gym.ObservationWrapper[Any, int, Any], gym.utils.RecordConstructorArgs):
-    """The graph observation in Gymnasium's `Graph` space, without padding.
+    """Give the graph observation in Gymnasium's `Graph` space, without padding.
 
     Node i is action i, and each node's row ends with the context. The arrays of constraints and of `GainsWrapper`
-    become further columns and edges. `node_columns` and `edge_columns` name the columns.
+    become further columns and edges.
+
+    Parameters
+    ----------
+    env : gymnasium.Env
+        A single submodgym environment that was made with `observation="graph"`.
+
+    Attributes
+    ----------
+    node_columns, edge_columns : tuple of str
+        The names of the columns.
+
+    Raises
+    ------
+    InputError
+        If `env` is anything else, or its observation has an array that belongs to no nodes or edges.
+
+    Examples
+    --------
+    >>> import gymnasium
+    >>> import submodgym
+    >>> env = submodgym.GraphWrapper(gymnasium.make("submodgym/LumpyKnapsack-v0"))
+    >>> graph, info = env.reset(seed=0)
+    >>> graph.nodes.shape[1] == len(env.node_columns)
+    True
     """
 
     def __init__(self, env: gym.Env[Any, int]) -> None:
@@ -66,6 +91,7 @@ class GraphWrapper(gym.ObservationWrapper[Any, int, Any], gym.utils.RecordConstr
         self.observation_space = spaces.Graph(numbers(len(self.node_columns)), numbers(len(self.edge_columns)))
 
     def observation(self, observation: dict[str, Array]) -> spaces.GraphInstance:
+        """Return the graph with its real edges only, and with an edge for each link and each way."""
         is_real = observation["edge_mask"] == 1
         own = observation["edges"][is_real]
         edges = [np.pad(own, [(0, 0), (0, len(self.edge_columns) - own.shape[1])])]
@@ -82,6 +108,7 @@ class GraphWrapper(gym.ObservationWrapper[Any, int, Any], gym.utils.RecordConstr
         return spaces.GraphInstance(self._node_rows(observation), np.concatenate(edges), np.concatenate(ends))
 
     def _node_rows(self, observation: dict[str, Array]) -> Array:
+        """Join all that describes the nodes, with shape (nodes, `node_columns`)."""
         n_nodes = len(observation["nodes"])
         parts = [observation["nodes"]]
         for name in (*self._node_arrays, "context"):
@@ -95,6 +122,7 @@ class GraphWrapper(gym.ObservationWrapper[Any, int, Any], gym.utils.RecordConstr
         return np.column_stack(parts)
 
     def _edge_rows(self, count: int, **values: Array | float) -> Array:
+        """Return `count` edges' rows, which have these values by column, and 0 elsewhere."""
         rows = np.zeros((count, len(self.edge_columns)), np.float32)
         for name, value in values.items():
             rows[:, self.edge_columns.index(name)] = value

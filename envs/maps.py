@@ -17,7 +17,11 @@ from .rendering import BLUE, ORANGE, PALE, legend
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_POINTS = 3000  # Of each kind. Past that, an even sample is drawn.
+MOST_POINTS = 3000  # Of more sites or places than this, an even sample is drawn.
+MOST_LABELS = 20  # More chosen sites than this are drawn without their labels.
+LONGEST_LABEL = 20  # In characters.
+HIGHEST_LATITUDE = 80  # Nearer a pole, a map would be stretched without limit.
+GREY = "0.5"
 
 
 @singledispatch
@@ -35,43 +39,71 @@ def served_places(problem: Problem, chosen: list[int]) -> tuple[Array, Array] | 
 
 
 def map_of(problem: Problem, chosen: list[int]) -> dict[str, Any] | None:
-    """`chosen` lists elements in order, with any start first. None without two coordinates."""
-    if problem.map_places is None or (points := problem.map_places.points).shape[1] != 2:
+    """Describe the map of a plan as plain data, or return None unless the elements have two coordinates.
+
+    `chosen` lists elements in order, with any start first. `lines` and `served_by` hold positions in that list.
+    """
+    if problem.map_places is None:
         return None
-    places, owners = served_places(problem, chosen) or (points[:0], np.zeros(0, int))
-    shown, edges = slice(None, None, len(places) // MOST_POINTS + 1), list[tuple[int, int]]()
-    for links in (each for each in problem.constraints if isinstance(each, Links)):
-        inside = np.isin(links.tails, chosen) & np.isin(links.heads, chosen)
-        edges += zip(links.tails[inside].tolist(), links.heads[inside].tolist(), strict=True)
-    if travel_of(problem):
-        edges = list(zip(chosen, chosen[1:] + chosen[:1], strict=True))
-    rank = {element: place for place, element in enumerate(chosen)}
+    sites = problem.map_places.points
+    if sites.shape[1] != 2:
+        return None
+    places, owners = served_places(problem, chosen) or (sites[:0], np.zeros(0, int))
+    rank = {element: position for position, element in enumerate(chosen)}
     return {
         "degrees": problem.map_places.degrees,
-        "sites": points[:: len(points) // MOST_POINTS + 1].tolist(),
-        "chosen": points[chosen].tolist(),
+        "sites": _thinned(sites).tolist(),
+        "chosen": sites[chosen].tolist(),
         "labels": [str(problem.labels[element]) for element in chosen],
-        "lines": [[rank[tail], rank[head]] for tail, head in edges],
-        "places": places[shown].tolist(),
-        "served_by": [rank.get(owner, -1) for owner in owners[shown].tolist()],
+        "lines": [[rank[tail], rank[head]] for tail, head in _lines(problem, chosen)],
+        "places": _thinned(places).tolist(),
+        "served_by": [rank.get(owner, -1) for owner in _thinned(owners).tolist()],
     }
 
 
+def _thinned(rows: Array) -> Array:
+    return rows[:: len(rows) // MOST_POINTS + 1]
+
+
+def _lines(problem: Problem, chosen: list[int]) -> list[tuple[int, int]]:
+    """Return the pairs of elements to join: the legs of the tour, or else the links among the chosen."""
+    if travel_of(problem):
+        return list(zip(chosen, chosen[1:] + chosen[:1], strict=True))
+    lines: list[tuple[int, int]] = []
+    for constraint in problem.constraints:
+        if isinstance(constraint, Links):
+            inside = np.isin(constraint.tails, chosen) & np.isin(constraint.heads, chosen)
+            lines += zip(constraint.tails[inside].tolist(), constraint.heads[inside].tolist(), strict=True)
+    return lines
+
+
 def paint_map(axes: Axes, data: dict[str, Any]) -> None:
+    """Draw what `map_of` gave, with a spoke from each served place to its site."""
     from matplotlib.collections import LineCollection
 
-    sites, chosen, places = (np.reshape(data[name], (-1, 2)) for name in ("sites", "chosen", "places"))
+    sites = np.reshape(data["sites"], (-1, 2))
+    chosen = np.reshape(data["chosen"], (-1, 2))
+    places = np.reshape(data["places"], (-1, 2))
     owners = np.array(data["served_by"], int)
-    spokes = np.stack([places[owners >= 0], chosen[owners[owners >= 0]]], axis=1)
+    is_served = owners >= 0
+
+    spokes = np.stack([places[is_served], chosen[owners[is_served]]], axis=1)
     axes.add_collection(LineCollection(list(spokes), colors=ORANGE, linewidths=0.4, alpha=0.35))
     axes.add_collection(LineCollection([chosen[pair] for pair in data["lines"]], colors=BLUE, linewidths=1.2))
     axes.scatter(sites[:, 0], sites[:, 1], s=26, marker="^", color=PALE)
-    axes.scatter(places[:, 0], places[:, 1], s=7, color=np.where(owners >= 0, ORANGE, "0.5"), linewidths=0)
+    axes.scatter(places[:, 0], places[:, 1], s=7, color=np.where(is_served, ORANGE, GREY), linewidths=0)
     axes.scatter(chosen[:, 0], chosen[:, 1], s=45, marker="^", color=BLUE, zorder=3)
-    for label, point in zip(data["labels"], chosen, strict=True) if len(chosen) <= 20 else ():
-        axes.annotate(label[:20], point, xytext=(4, 4), textcoords="offset points", fontsize=7, parse_math=False)
-    latitude = math.radians(np.clip(sites[:, 1].mean(), -80, 80)) if data["degrees"] else 0
-    axes.set_aspect(1 / math.cos(latitude), "datalim")
+    if len(chosen) <= MOST_LABELS:
+        for label, point in zip(data["labels"], chosen, strict=True):
+            text = label[:LONGEST_LABEL]
+            axes.annotate(text, point, xytext=(4, 4), textcoords="offset points", fontsize=7, parse_math=False)
+
+    # A degree of longitude shrinks with the cosine of the latitude.
+    latitude = np.clip(sites[:, 1].mean(), -HIGHEST_LATITUDE, HIGHEST_LATITUDE) if data["degrees"] else 0
+    axes.set_aspect(1 / math.cos(math.radians(latitude)), "datalim")
     axes.ticklabel_format(useOffset=False)
-    key = [("chosen", BLUE, "^"), ("other site", PALE, "^"), ("served", ORANGE, "."), ("not served", "0.5", ".")]
-    legend(axes, [(label, {"color": colour, "marker": mark}) for label, colour, mark in key[: 4 if len(places) else 2]])
+
+    key = [("chosen", BLUE, "^"), ("other site", PALE, "^")]
+    if len(places):
+        key += [("served", ORANGE, "."), ("not served", GREY, ".")]
+    legend(axes, [(label, {"color": colour, "marker": marker}) for label, colour, marker in key])

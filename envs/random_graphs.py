@@ -17,6 +17,7 @@ def scale_free_graph(rng: np.random.Generator, n_nodes: int, degree: float) -> D
     weights = np.arange(1, n_nodes + 1) ** -0.7
     tails = np.repeat(np.arange(n_nodes), rng.multinomial(n_drawn, weights / weights.sum()))
     heads = (tails + rng.integers(1, n_nodes, n_drawn)) % n_nodes
+    # An arc's two ends are packed into one number, so that one sort brings repeats together.
     keys = np.sort(tails << 32 | heads)
     keys = keys[np.append(True, keys[1:] != keys[:-1])]
     nodes = range(n_nodes)

@@ -11,10 +11,12 @@ from gymnasium.envs.registration import load_env_creator
 from ..errors import QUIET, InputError, unknown
 
 if TYPE_CHECKING:
+    from .aliases import EnvLike
     from .base import SubmodularEnv
 
 NAMESPACE = "submodgym"
-APPLICATIONS = {  # Name: module and family.
+# Each table gives, by name, the module that defines NAMEEnv, and the problem's family.
+APPLICATIONS = {
     "BudgetAllocation": ("budget_allocation.env", "lattice"),
     "Influence": ("influence.env", "lattice"),
     "PowerAllocation": ("power_allocation.env", "lattice"),
@@ -44,7 +46,10 @@ REAL_MODULES = {
     "TownNetwork": ("tasks.towns", "lattice"),
     "TownTour": ("tasks.towns", "lattice"),
 }
-TASKS, REAL_TASKS = tuple(TASK_MODULES), tuple(REAL_MODULES)
+TASKS = tuple(TASK_MODULES)
+"""The names of the tasks whose instances are generated."""
+REAL_TASKS = tuple(REAL_MODULES)
+"""The names of the tasks whose instances come from real data."""
 VARIANTS = {"InfluenceMaximization": ("influence.maximization", "lattice")}  # An application with other defaults.
 BUILT_IN = APPLICATIONS | VARIANTS | TASK_MODULES
 # The shipped network for an application that has none of its own, such as a user's.
@@ -52,6 +57,7 @@ FAMILY_NETWORKS = {"lattice": "BudgetAllocation", "items": "Recommendation", "as
 
 
 def register(name: str, single: Any, vector: Any) -> None:
+    """Register an environment with Gymnasium, from the entry points of its single and its vector form."""
     # The environment enforces the order of calls itself, so no wrapper need slow its steps.
     gym.register(
         f"{NAMESPACE}/{name}-v0", single, vector_entry_point=vector, order_enforce=False, disable_env_checker=True
@@ -59,13 +65,14 @@ def register(name: str, single: Any, vector: Any) -> None:
 
 
 def register_all() -> None:
+    """Register every built-in environment that Gymnasium does not know yet."""
     for name, (module, _) in (BUILT_IN | REAL_MODULES).items():
         if f"{NAMESPACE}/{name}-v0" not in gym.registry:
             register(name, f"submodgym.envs.{module}:{name}Env", f"submodgym.envs.vector:{name}")
 
 
 def full_id(name: object) -> str:
-    """The id of NAME, NAME-v0 or submodgym/NAME-v0. A bare name means its first version."""
+    """Return the id of NAME, NAME-v0 or submodgym/NAME-v0. A bare name means its first version."""
     short = str(name).rpartition(":")[2].removeprefix(f"{NAMESPACE}/")
     for candidate in (f"{NAMESPACE}/{short}", f"{NAMESPACE}/{short}-v0"):
         if candidate in gym.registry:
@@ -74,12 +81,13 @@ def full_id(name: object) -> str:
 
 
 def env_class(name: object) -> type[SubmodularEnv]:
+    """Import and return the class of the environment with this name."""
     entry: Any = gym.registry[full_id(name)].entry_point
     return load_env_creator(entry) if isinstance(entry, str) else entry  # type: ignore[return-value]
 
 
-def make_env(env: Any, **options: Any) -> SubmodularEnv:
-    """The bare environment of a name or a `Problem`, or the one inside an environment already made."""
+def make_env(env: EnvLike, **options: Any) -> SubmodularEnv:
+    """Return the bare environment of a name or a `Problem`, or the one inside an environment already made."""
     from ..problems.problem import Problem
     from .base import SubmodularEnv
 
@@ -91,16 +99,22 @@ def make_env(env: Any, **options: Any) -> SubmodularEnv:
             "A model brings its VecNormalize along"
         )
     if not isinstance(env, gym.Env):
-        (context := contextvars.copy_context()).run(QUIET.set, True)
+        # Our own agents read the state, so warnings about the observation would only mislead.
+        context = contextvars.copy_context()
+        context.run(QUIET.set, True)
         return context.run(env_class(env), **options)
     if options or not isinstance(env.unwrapped, SubmodularEnv):
         raise InputError("give a submodgym environment with no further options, or give its name")
     return env.unwrapped
 
 
-def env_name(env: Any) -> str:
-    """The id of whatever `make_env` takes, or else its problem's class."""
+def env_name(env: EnvLike) -> str:
+    """Return the id of whatever `make_env` takes, or else the name of its problem's class."""
     if isinstance(env, str):
         return full_id(env)
     spec = getattr(env, "spec", None)
-    return str(spec.id) if spec else type(getattr(getattr(env, "unwrapped", None), "problem", env)).__name__
+    if spec:
+        return str(spec.id)
+    bare = getattr(env, "unwrapped", None)
+    problem = getattr(bare, "problem", env)
+    return type(problem).__name__

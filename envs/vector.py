@@ -77,7 +77,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
 
     @property
     def states(self) -> Sequence[State]:
-        """By copy. Assign earlier copies of them all to rewind."""
+        """Each copy's state. Assign earlier copies of them all to rewind."""
         return tuple(env.state for env in self._copies)
 
     @states.setter
@@ -95,6 +95,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         return np.array([env._episode.unpaid for env in self._copies])
 
     def reset(self, *, seed: Seeds = None, options: dict[str, Any] | None = None) -> tuple[Observation, dict[str, Any]]:
+        """Start an episode in every copy, or in those that `options["reset_mask"]` marks."""
         warn_of_options(options, "reset_mask")
         seeds = self._seeds_by_copy(seed)
         chosen = np.ones(self.num_envs, bool)
@@ -106,6 +107,7 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         return self._observe(), {"action_mask": self._masks(), "_action_mask": chosen}
 
     def step(self, actions: Array) -> tuple[Observation, Array, Array, Array, dict[str, Any]]:
+        """Take an action in each copy, and restart finished episodes as `autoreset_mode` says."""
         actions = self._checked(actions)
         acting = ~self._over
         rewards, terminated, truncated, illegal = self._advance(actions, acting)
@@ -124,9 +126,11 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         return self._observe(), rewards, terminated, truncated, info
 
     def action_masks(self) -> Array:
+        """Return whether each action is legal, with shape (copies, actions)."""
         return self._masks().astype(bool)
 
     def render(self) -> Any:
+        """Return each copy's text or picture, or None without a render mode."""
         if self.render_mode is None:
             return None
         return tuple(env.render() for env in self._copies)
@@ -220,6 +224,7 @@ def _check_room(single: SubmodularEnv, num_envs: int) -> None:
 
 
 def _check_stackable(state: State, first: State) -> None:
+    """Refuse a state whose arrays cannot be stacked with those of `first`."""
     expected = state_arrays(first)
     for name, (array, _) in state_arrays(state).items():
         like = expected[name][0]
