@@ -1,6 +1,6 @@
 """The graph of any state."""
 
-from typing import Any
+from types import ModuleType
 
 from ...problems.family_traits import is_per_type, is_soft
 from ...problems.problem import Problem
@@ -9,13 +9,14 @@ from . import assignment_graph, item_graph, lattice_graph
 from .graph import GraphObservation
 from .hooks import draw_objective, draw_revealed
 
-_FAMILIES: dict[str, Any] = {"lattice": lattice_graph, "items": item_graph, "assignment": assignment_graph}
+_FAMILIES: dict[str, ModuleType] = {"lattice": lattice_graph, "items": item_graph, "assignment": assignment_graph}
 
 
 def graph_of(state: State) -> GraphObservation:
     """Draw the instance, with what was bought and revealed."""
     problem = state.problem
-    graph = problem.cached(("graph", is_soft(problem), is_per_type(problem)), lambda: _instance_graph(problem)).copy()
+    key = ("graph", is_soft(problem), is_per_type(problem))  # Copies with another kind of budget share the cache.
+    graph = problem.cached(key, lambda: _instance_graph(problem)).copy()
     graph.set("action", legal=state.ledger.mask)
     graph.set_context(budget=problem.budget, remaining=state.remaining)
     draw_revealed(state, graph)  # The family's part reads the chances that this may change.

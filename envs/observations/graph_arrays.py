@@ -15,11 +15,15 @@ from .graph import LARGEST
 
 
 def graph_arrays(state: State) -> dict[str, Array]:
+    """Return the graph's arrays by name, with the edges padded so that every instance has the same shapes."""
     graph = graph_of(state)
-    used, room = len(graph.edges), graph.room
-    edge_index, edges = np.zeros((2, room), np.int64), np.zeros((room, graph.edges.shape[1]), np.float32)
-    edge_mask = np.zeros(room, np.int8)
-    edge_index[:, :used], edges[:used], edge_mask[:used] = graph.edge_index, graph.edges, 1
+    n_edges = len(graph.edges)
+    edge_index = np.zeros((2, graph.room), np.int64)
+    edge_index[:, :n_edges] = graph.edge_index
+    edges = np.zeros((graph.room, graph.edges.shape[1]), np.float32)
+    edges[:n_edges] = graph.edges
+    edge_mask = np.zeros(graph.room, np.int8)
+    edge_mask[:n_edges] = 1
     return {
         "action_node": graph.groups["action"].copy(),
         "context": graph.context,
@@ -32,24 +36,28 @@ def graph_arrays(state: State) -> dict[str, Array]:
 
 
 def numbers(*shape: int) -> spaces.Box:
+    """Return the space of an array that may hold any of the graph's numbers."""
     return spaces.Box(np.float32(-LARGEST), np.float32(LARGEST), shape, np.float32)
 
 
 def graph_space(state: State) -> spaces.Dict:
+    """Return the space of `graph_arrays`."""
     graph = graph_of(state)
-    (n, width), room = graph.nodes.shape, graph.room
+    n_nodes, width = graph.nodes.shape
+    room = graph.room
     return spaces.Dict(
-        action_node=spaces.Box(0, n - 1, (state.problem.n_purchases + 1,), np.int64),
+        action_node=spaces.Box(0, n_nodes - 1, (state.problem.n_purchases + 1,), np.int64),
         context=numbers(len(graph.context)),
-        edge_index=spaces.Box(0, n - 1, (2, room), np.int64),
+        edge_index=spaces.Box(0, n_nodes - 1, (2, room), np.int64),
         edge_mask=spaces.MultiBinary(room),
         edges=numbers(room, graph.edges.shape[1]),
-        node_mask=spaces.MultiBinary(n),
-        nodes=numbers(n, width),
+        node_mask=spaces.MultiBinary(n_nodes),
+        nodes=numbers(n_nodes, width),
     )
 
 
 def warn_if_partial(state: State) -> None:
+    """Warn if the application's graph does not show its objective."""
     if not graph_of(state).is_whole:
         warnings.warn(
             f"the graph of {type(state.problem).__name__} shows its elements, costs and purchases, but neither its "
@@ -59,13 +67,14 @@ def warn_if_partial(state: State) -> None:
 
 
 def check_fits(state: State, space: Any) -> None:
+    """Refuse a new instance whose graph has other shapes than `space`."""
     graph = graph_of(state)
     if (len(graph.nodes), graph.room) != (space["node_mask"].n, space["edge_mask"].n):
         raise InputError("resample needs every instance to have as many nodes in its graph: fix the number of levels")
 
 
 def check_has_graph(env: object, wrapper: str) -> spaces.Dict:
-    """Returns its observation space."""
+    """Return the observation space of `env`, or refuse it in the name of `wrapper` if that has no graph."""
     space = getattr(env, "observation_space", None)
     if not (isinstance(env, gym.Env) and isinstance(space, spaces.Dict) and "edge_index" in space.spaces):
         raise InputError(f"{wrapper} takes a single environment that was made with observation='graph'")

@@ -1,6 +1,9 @@
-"""The lattice family's candidates observation. Changing a column needs a new feature version."""
+"""The lattice family's candidates observation: features of each element.
 
-from typing import Any
+`LATTICE_COLUMNS`, `LATTICE_CONTEXT` and `LATTICE_LEVELS` name the entries. Changing one needs a new feature version.
+A block is an element's next slots up to some level, and its density is its gain over its cost. Several features come
+from a fractional knapsack over the blocks, whose value is the value estimate.
+"""
 
 import numpy as np
 
@@ -11,32 +14,58 @@ from ...problems.columns import LATTICE_COLUMNS, LATTICE_LEVELS
 from ...problems.constraints.slots import LatticeRules
 from ...problems.derived import untouched
 from ...problems.knapsack import pack
-from ...problems.lattice import later_gains
-from .rows import FREE, blank_rows, contrast, write_row
+from ...problems.lattice import LatticeState, later_gains
+from .rows import FREE, as_context, blank_rows, contrast, write_row
 from .scale import scale_by
 from .ways import hides_ways, lattice_rules
 
-N_COLUMNS, N_LEVELS = len(LATTICE_COLUMNS), len(LATTICE_LEVELS)
-GAIN, DENSITY, PRICE, FULL_DENSITY, LARGEST, COST = range(6)  # Columns of an element's summary.
+N_COLUMNS = len(LATTICE_COLUMNS)
+N_LEVELS = len(LATTICE_LEVELS)
+DENSEST_PRICE_COLUMN = 7  # Among the candidates: the densest block's added cost over the remaining budget.
+SLOTS_BOUGHT_COLUMN = N_COLUMNS - 1
+LEAST_DENSITY = 0.02  # As a share of the highest. It keeps the logarithm finite.
+
+# The columns of an element's summary. Only affordable blocks count.
+GAIN = 0  # The next slot's gain.
+DENSITY = 1  # The densest block's density.
+PRICE = 2  # That block's added cost.
+FULL_DENSITY = 3  # The highest density, where a block's cost includes the slots that were bought before.
+LARGEST = 4  # The highest gain of a block.
+COST = 5  # The next slot's cost.
+N_SUMMARY = 6
+
+# The columns of a block's row, as `LATTICE_LEVELS` describes them.
+IS_CLOSED = 0
+BLOCK_GAIN = 1
+SHORTER_GAIN = 2
+LOG_DENSITY = 3
+BLOCK_PRICE = 4
+INVERSE_LENGTH = 5
 
 
-def features(state: Any) -> tuple[Array, Array]:
+def features(state: LatticeState) -> tuple[Array, Array]:
+    """Return the candidates, with shape (actions, columns), and the context."""
     rules = lattice_rules(state)
-    return _describe(state.block_gains(), rules, state.ledger, state.problem.budget, _first_outlook(state))[:2]
+    rows, context, _ = _describe(state.block_gains(), rules, state.ledger, state.problem.budget, _first_estimate(state))
+    return rows, context
 
 
-def _first_outlook(state: Any) -> float:
-    if not hides_ways(state):
-        return float(scale_by(value_estimate, state.problem))
+def _first_estimate(state: LatticeState) -> float:
+    """Return the value estimate before any purchase, as the present feature version computes it."""
     problem = state.problem
-    return float(problem.cached("scale without ways", lambda: value_estimate(untouched(problem)) or 1))
+    if not hides_ways(state):
+        return scale_by(value_estimate, problem)
+    return scale_by(value_estimate, problem, "scale without ways")
 
 
-def value_estimate(state: Any) -> float:
-    return _describe(state.block_gains(), lattice_rules(state), state.ledger, state.problem.budget, 1.0)[2]
+def value_estimate(state: LatticeState) -> float:
+    """Estimate what the remaining budget can earn."""
+    _, _, estimate = _describe(state.block_gains(), lattice_rules(state), state.ledger, state.problem.budget, 1.0)
+    return estimate
 
 
-def level_features(state: Any) -> Array:
+def level_features(state: LatticeState) -> Array:
+    """Describe the block that ends at each slot, with shape (elements * levels, `N_LEVELS`)."""
     problem = state.problem
     unit = problem.cached("highest block", lambda: float(later_gains(untouched(problem)).max()))
     return _describe_levels(state.block_gains(), lattice_rules(state), state.ledger, problem.budget, unit)
@@ -44,23 +73,36 @@ def level_features(state: Any) -> Array:
 
 @kernel
 def _blocks(gains: Array, rules: LatticeRules, ledger: Ledger, most: float, free: float) -> tuple[Array, Array, Array]:
-    """The gains and added costs of the blocks that add at most `most`, and each legal element's summary."""
-    values, prices, summary = np.zeros(gains.shape), np.empty(gains.shape), np.zeros((len(gains), 6))
+    """Return the blocks' gains and added costs, by (element, last slot), and each legal element's summary.
+
+    A block that is illegal, or adds more than `most`, has no gain. No cost is less than `free`.
+    """
+    values = np.zeros(gains.shape)
+    prices = np.empty(gains.shape)
+    summary = np.zeros((len(gains), N_SUMMARY))
     for element in range(len(gains)):
-        bought, own = ledger.levels[element], summary[element]
-        density = densest = full = largest = 0.0
-        for column in range(gains.shape[1]):
-            value, whole = gains[element, column], max(rules.prices[element, column + 1], free)
-            prices[element, column] = price = max(whole - rules.prices[element, bought], free)
-            if ledger.mask[element] and bought <= column < rules.slots[element] and price <= most:
-                values[element, column], largest = value, max(largest, value)
+        bought = ledger.levels[element]
+        density = densest_price = full_density = largest = 0.0
+        for slot in range(gains.shape[1]):
+            value = gains[element, slot]
+            full_price = max(rules.prices[element, slot + 1], free)
+            price = max(full_price - rules.prices[element, bought], free)
+            prices[element, slot] = price
+            if ledger.mask[element] and bought <= slot < rules.slots[element] and price <= most:
+                values[element, slot] = value
+                largest = max(largest, value)
                 if value > density * price * TIE:
-                    density, densest = value / price, price
-                if value > full * whole:
-                    full = value / whole
+                    density = value / price
+                    densest_price = price
+                if value > full_density * full_price:
+                    full_density = value / full_price
         if ledger.mask[element]:
-            own[GAIN], own[COST] = gains[element, bought], max(rules.costs[element, bought], free)
-            own[DENSITY], own[PRICE], own[FULL_DENSITY], own[LARGEST] = density, densest, full, largest
+            summary[element, GAIN] = gains[element, bought]
+            summary[element, DENSITY] = density
+            summary[element, PRICE] = densest_price
+            summary[element, FULL_DENSITY] = full_density
+            summary[element, LARGEST] = largest
+            summary[element, COST] = max(rules.costs[element, bought], free)
     return values, prices, summary
 
 
@@ -68,58 +110,86 @@ def _blocks(gains: Array, rules: LatticeRules, ledger: Ledger, most: float, free
 def _describe(
     gains: Array, rules: LatticeRules, ledger: Ledger, budget: float, scale: float
 ) -> tuple[Array, Array, float]:
-    room, n = max(budget - ledger.totals[SPENT], 0.0), len(gains)
+    """Return the candidates, the context and the value estimate. `scale` is that estimate before any purchase."""
+    n_elements = len(gains)
+    room = max(budget - ledger.totals[SPENT], 0.0)
     values, prices, summary = _blocks(gains, rules, ledger, room + rules.slack, FREE * max(budget, FREE))
-    outlook, rate, taken, surplus = pack(values, prices, room)
-    top, leader, top_surplus, next_costs = np.zeros(6), n, 0.0, 0.0
-    for element in range(n):
-        leader = element if summary[element, DENSITY] > top[DENSITY] * TIE else leader
-        top_surplus, next_costs = max(top_surplus, surplus[element]), next_costs + summary[element, COST]
-        for column in range(6):
+    estimate, rate, taken, surplus = pack(values, prices, room)
+
+    top = np.zeros(N_SUMMARY)  # The highest in each column of the summary.
+    leader = n_elements  # The element with the densest block, or else stop.
+    top_surplus = 0.0
+    next_costs = 0.0
+    for element in range(n_elements):
+        if summary[element, DENSITY] > top[DENSITY] * TIE:
+            leader = element
+        top_surplus = max(top_surplus, surplus[element])
+        next_costs += summary[element, COST]
+        for column in range(N_SUMMARY):
             top[column] = max(top[column], summary[element, column])
-    rows = blank_rows(n, N_COLUMNS)
-    for element in range(n):
-        rows[element, N_COLUMNS - 1] = share(float(ledger.levels[element]), float(rules.slots[element]))
-        if ledger.mask[element]:
-            own, planned = summary[element], 0.0
-            for column in range(gains.shape[1]):
-                planned += taken[element, column] * prices[element, column]
-            columns = (
-                share(own[GAIN], top[GAIN]),
-                share(own[GAIN] / own[COST], top[DENSITY]),
-                share(own[DENSITY], top[DENSITY]),
-                share(own[DENSITY] * own[PRICE], outlook),
-                share(own[FULL_DENSITY], top[FULL_DENSITY]),
-                share(own[PRICE], room),
-                share(own[LARGEST], top[LARGEST]),
-                share(surplus[element], top_surplus),
-                share(planned, room),
-                contrast(own[DENSITY], rate),
-                contrast(own[GAIN] / own[COST], rate),
-            )
-            write_row(rows, element, columns)
-    context = np.empty(5, np.float32)
-    context[0], context[1], context[2] = share(outlook, scale), share(room, budget), share(rate * room, outlook)
-    context[3], context[4] = rows[leader, 7], share(next_costs, ledger.totals[OPEN] * room)
-    return rows, context, outlook
+
+    rows = blank_rows(n_elements, N_COLUMNS)
+    for element in range(n_elements):
+        rows[element, SLOTS_BOUGHT_COLUMN] = share(float(ledger.levels[element]), float(rules.slots[element]))
+        if not ledger.mask[element]:
+            continue
+        own = summary[element]
+        next_density = own[GAIN] / own[COST]
+        planned = 0.0  # What the knapsack spends on this element.
+        for slot in range(gains.shape[1]):
+            planned += taken[element, slot] * prices[element, slot]
+        columns = (
+            share(own[GAIN], top[GAIN]),
+            share(next_density, top[DENSITY]),
+            share(own[DENSITY], top[DENSITY]),
+            share(own[DENSITY] * own[PRICE], estimate),
+            share(own[FULL_DENSITY], top[FULL_DENSITY]),
+            share(own[PRICE], room),
+            share(own[LARGEST], top[LARGEST]),
+            share(surplus[element], top_surplus),
+            share(planned, room),
+            contrast(own[DENSITY], rate),
+            contrast(next_density, rate),
+        )
+        write_row(rows, element, columns)
+
+    context = (
+        share(estimate, scale),
+        share(room, budget),
+        share(rate * room, estimate),
+        np.float64(rows[leader, DENSEST_PRICE_COLUMN]),
+        share(next_costs, ledger.totals[OPEN] * room),
+    )
+    return rows, as_context(context), estimate
 
 
 @kernel
 def _describe_levels(gains: Array, rules: LatticeRules, ledger: Ledger, budget: float, unit: float) -> Array:
-    room, top = max(budget - ledger.totals[SPENT], 0.0), 0.0
-    rows, densities = np.zeros((gains.size, N_LEVELS), np.float32), np.zeros(gains.size)
-    rows[:, 0] = 1
+    """Return a row for the block that ends at each slot. Its gains are shares of `unit`."""
+    room = max(budget - ledger.totals[SPENT], 0.0)
+    rows = np.zeros((gains.size, N_LEVELS), np.float32)
+    rows[:, IS_CLOSED] = 1
+    densities = np.zeros(gains.size)
+    top_density = 0.0
     for element in range(len(gains)):
-        bought, shorter = ledger.levels[element], 0.0
-        for column in range(bought, rules.slots[element]):
-            row, gain = element * gains.shape[1] + column, gains[element, column]
-            price, slots = rules.prices[element, column + 1] - rules.prices[element, bought], column + 1 - bought
+        bought = ledger.levels[element]
+        shorter = 0.0  # The summed gains of this element's shorter blocks.
+        for slot in range(bought, rules.slots[element]):
+            price = rules.prices[element, slot + 1] - rules.prices[element, bought]
             if price > room + rules.slack:
                 break
             price = max(price, FREE * budget)
-            rows[row, 0], rows[row, 1], rows[row, 2] = 0, share(gain, unit), share(shorter / slots, unit)
-            rows[row, 4], rows[row, 5], densities[row] = share(price, room), 1 / slots, gain / price
-            shorter, top = shorter + gain, max(top, gain / price)
+            gain = gains[element, slot]
+            length = slot + 1 - bought
+            row = element * gains.shape[1] + slot
+            rows[row, IS_CLOSED] = 0
+            rows[row, BLOCK_GAIN] = share(gain, unit)
+            rows[row, SHORTER_GAIN] = share(shorter / length, unit)
+            rows[row, BLOCK_PRICE] = share(price, room)
+            rows[row, INVERSE_LENGTH] = 1 / length
+            densities[row] = gain / price
+            top_density = max(top_density, densities[row])
+            shorter += gain
     for row in range(len(rows)):
-        rows[row, 3] = np.log(max(share(densities[row], top), 0.02))
+        rows[row, LOG_DENSITY] = np.log(max(share(densities[row], top_density), LEAST_DENSITY))
     return rows

@@ -1,7 +1,7 @@
-"""The observations, and their spaces."""
+"""The four kinds of observation, and their Gymnasium spaces."""
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,27 +21,34 @@ from .graph_arrays import graph_arrays, graph_space
 KINDS = ("state", "candidates", "flat", "graph")
 MOST_LINEAR = 1000  # A count that may pass this is usually far below its limit, so `flat` shows its logarithm.
 Observation = Any  # Arrays by name, or one array.
-Scale = Callable[[Array], Array]
+Scale = Callable[[Array], Array]  # It turns an array's entries into shares of their highest values.
+Bounded = dict[str, tuple[Array, float]]  # Arrays by name, each with its highest possible entry.
 
 
-def state_arrays(state: State) -> dict[str, tuple[Array, float]]:
-    """The state's own arrays, each with its highest entry. Their order is that of the space."""
-    problem, ledger = state.problem, state.ledger
+def state_arrays(state: State) -> Bounded:
+    """Return the state's own arrays, in the order of their names, which is that of the space."""
+    problem = state.problem
+    most_spent = 2 * problem.budget if is_soft(problem) else problem.budget
     parts = {
-        problem.family.levels_name: (ledger.levels, float(problem.n_levels)),
-        "remaining": (ledger.remaining, max(1.0, problem.budget * (2 if is_soft(problem) else 1))),
+        problem.family.levels_name: (state.ledger.levels, float(problem.n_levels)),
+        "remaining": (state.ledger.remaining, max(1.0, most_spent)),
         **state.revealed(),
         **constraint_arrays(state),
     }
     return dict(sorted(parts.items()))
 
 
-def constraint_arrays(state: State, kind: str = "state") -> dict[str, tuple[Array, float]]:
-    """What every kind of observation has besides, under constraints."""
-    parts = {name: part for each in state.problem.constraints for name, part in each.observation(state).items()}
-    for each in state.problem.constraints if kind == "graph" else ():
-        if isinstance(each, (Links, Travel)):
-            parts |= {name: (table.copy(), 1.0) for name, table in state.problem.cached(each, each.tables).items()}
+def constraint_arrays(state: State, kind: str = "state") -> Bounded:
+    """Return the arrays that constraints add to an observation. A graph also gets the tables of links and travel."""
+    problem = state.problem
+    parts: Bounded = {}
+    for constraint in problem.constraints:
+        parts.update(constraint.observation(state))
+    if kind == "graph":
+        for constraint in problem.constraints:
+            if isinstance(constraint, (Links, Travel)):
+                tables = problem.cached(constraint, constraint.tables)
+                parts.update({name: (table.copy(), 1.0) for name, table in tables.items()})
     return parts
 
 
@@ -56,14 +63,15 @@ def check_alike(given: object, present: State) -> None:
 
 
 def scale_of(dtype: np.dtype[Any], high: Array | float) -> Scale:
-    """What turns entries into shares of the highest. An array of highs gives each entry its own scale."""
+    """Return the scale of an array whose entries reach `high`, which may also be given for each entry."""
     top = np.maximum(np.asarray(high).astype(dtype).astype(float), 1e-30)
     if dtype.kind in "iu":
-        logged, log_top = top > MOST_LINEAR, np.log1p(top)
-        if logged.all():
+        is_logged = top > MOST_LINEAR
+        log_top = np.log1p(top)
+        if is_logged.all():
             return lambda array: np.log1p(array) / log_top
-        if logged.any():
-            return lambda array: np.where(logged, np.log1p(array) / log_top, array / top)
+        if is_logged.any():
+            return lambda array: np.where(is_logged, np.log1p(array) / log_top, array / top)
         if (top == 1).all():
             return lambda array: array
     return lambda array: array / top
@@ -72,30 +80,43 @@ def scale_of(dtype: np.dtype[Any], high: Array | float) -> Scale:
 _known_scale = functools.lru_cache(maxsize=256)(scale_of)
 
 
-def flatten(parts: Iterable[tuple[Array, Scale]]) -> Array:
-    return np.concatenate([scale(array) for array, scale in parts], axis=-1, dtype=np.float32)
+def _observe_flat(state: State) -> Array:
+    """Scale the state's arrays to [0, 1], and join them."""
+    scaled = []
+    for array, high in state_arrays(state).values():
+        scale = _known_scale(array.dtype, high) if np.isscalar(high) else scale_of(array.dtype, high)
+        scaled.append(scale(array.reshape(-1)))
+    return np.concatenate(scaled, axis=-1, dtype=np.float32)
 
 
-def _scaled_arrays(state: State) -> list[tuple[Array, Scale]]:
-    return [
-        (array.reshape(-1), (_known_scale if np.isscalar(high) else scale_of)(array.dtype, high))
-        for array, high in state_arrays(state).values()
-    ]
+def _observe_state(state: State) -> dict[str, Array]:
+    """Copy the arrays of `state_arrays`. This runs at every step, so it does not work out their limits."""
+    problem = state.problem
+    arrays = {problem.family.levels_name: state.ledger.levels, "remaining": state.ledger.remaining}
+    for name, (array, _) in state.revealed().items():
+        arrays[name] = array
+    if problem.constraints:
+        for name, (array, _) in constraint_arrays(state).items():
+            arrays[name] = array
+    return {name: np.array(arrays[name]) for name in sorted(arrays)}
 
 
 def observe(state: State, kind: str) -> Observation:
-    if kind == "flat":
-        return flatten(_scaled_arrays(state))
+    """Return a new observation of `state`. `kind` is one of `KINDS`."""
     if kind == "state":
-        return {name: np.array(array) for name, (array, _) in state_arrays(state).items()}
-    own = (
-        graph_arrays(state)
-        if kind == "graph"
-        else dict(zip(("candidates", "context"), candidates_of(state), strict=True))
-    )
+        return _observe_state(state)
+    if kind == "flat":
+        return _observe_flat(state)
+    if kind == "graph":
+        arrays = graph_arrays(state)
+    else:
+        candidates, context = candidates_of(state)
+        arrays = {"candidates": candidates, "context": context}
     if not state.problem.constraints:
-        return own
-    return dict(sorted((own | {name: array for name, (array, _) in constraint_arrays(state, kind).items()}).items()))
+        return arrays
+    for name, (array, _) in constraint_arrays(state, kind).items():
+        arrays[name] = array
+    return dict(sorted(arrays.items()))
 
 
 def with_mask(observation: Observation, mask: Array, family: Family) -> Observation:
@@ -114,14 +135,18 @@ def with_mask(observation: Observation, mask: Array, family: Family) -> Observat
 
 
 def observation_space(state: State, kind: str) -> spaces.Space[Any]:
-    problem = state.problem
+    """Return the space of what `observe` gives."""
     if kind == "flat":
         return spaces.Box(0, 1, observe(state, kind).shape, np.float32)
-    parts: dict[str, spaces.Space[Array]] = dict(graph_space(state).spaces) if kind == "graph" else {}
-    if kind == "candidates":
-        parts["candidates"] = spaces.Box(-1, 1, (problem.n_purchases + 1, len(problem.family.columns)), np.float32)
-        parts["context"] = spaces.Box(-1, 1, (len(problem.family.context),), np.float32)
-    for name, (array, high) in (state_arrays(state) if kind == "state" else constraint_arrays(state, kind)).items():
+    parts: dict[str, spaces.Space[Array]] = {}
+    if kind == "graph":
+        parts.update(graph_space(state).spaces)
+    elif kind == "candidates":
+        family = state.problem.family
+        parts["candidates"] = spaces.Box(-1, 1, (state.problem.n_purchases + 1, len(family.columns)), np.float32)
+        parts["context"] = spaces.Box(-1, 1, (len(family.context),), np.float32)
+    bounded = state_arrays(state) if kind == "state" else constraint_arrays(state, kind)
+    for name, (array, high) in bounded.items():
         if array.dtype == np.int8 and high == 1:
             parts[name] = spaces.MultiBinary(len(array))
         else:

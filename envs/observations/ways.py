@@ -6,7 +6,7 @@ Feature version 1 left the ways out. A network that was trained on it still read
 import contextlib
 from collections.abc import Iterator
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,8 +15,11 @@ from ...problems.columns import FEATURE_VERSION
 from ...problems.constraints.item_costs import ItemRules
 from ...problems.constraints.slots import LatticeRules
 from ...problems.constraints.travel import Travel, travel_of
+from ...problems.items import ItemState
+from ...problems.lattice import LatticeState
+from ...problems.state import State
 
-Rules = TypeVar("Rules", LatticeRules, ItemRules)
+FamilyRules = TypeVar("FamilyRules", LatticeRules, ItemRules)
 _VERSION = ContextVar("feature version", default=FEATURE_VERSION)
 
 
@@ -30,23 +33,23 @@ def reading_version(version: int) -> Iterator[None]:
         _VERSION.reset(token)
 
 
-def _shown_travel(state: Any) -> Travel | None:
+def _shown_travel(state: State) -> Travel | None:
     return travel_of(state.problem) if _VERSION.get() > 1 else None
 
 
-def hides_ways(state: Any) -> bool:
-    """Whether there are ways that the feature version leaves out."""
+def hides_ways(state: State) -> bool:
+    """Tell whether there is travel that the feature version leaves out."""
     return travel_of(state.problem) is not _shown_travel(state)
 
 
-def ways_there(state: Any) -> Array | float:
-    """What the way from here adds to each purchase's cost."""
+def ways_there(state: State) -> Array | float:
+    """Return what the way from here adds to each purchase's cost."""
     travel = _shown_travel(state)
     return 0.0 if travel is None else travel.costs(state)
 
 
-def lattice_rules(state: Any) -> LatticeRules:
-    """The problem's rules, in which each block that starts at an element's next slot also pays the way there."""
+def lattice_rules(state: LatticeState) -> LatticeRules:
+    """Return the rules, changed so that each block from an element's next slot on also pays the way there."""
     rules: LatticeRules = state.problem.rules
     travel = _shown_travel(state)
     if travel is None:
@@ -63,8 +66,8 @@ def lattice_rules(state: Any) -> LatticeRules:
     return _sealed(rules._replace(costs=rules.costs + there, prices=prices))
 
 
-def item_rules(state: Any) -> ItemRules:
-    """The problem's rules, in which each outcome also pays the way to its item."""
+def item_rules(state: ItemState) -> ItemRules:
+    """Return the rules, changed so that each outcome also pays the way to its item."""
     rules: ItemRules = state.problem.rules
     travel = _shown_travel(state)
     if travel is None:
@@ -74,7 +77,7 @@ def item_rules(state: Any) -> ItemRules:
     return _sealed(rules._replace(costs=costs, order=order, worst=costs[order, -1]))
 
 
-def _sealed(rules: Rules) -> Rules:
-    """A problem's arrays are read-only. Writable ones would have each kernel compiled a second time."""
-    sealed: Rules = map_arrays(rules, read_only)
+def _sealed(rules: FamilyRules) -> FamilyRules:
+    """Make the arrays read-only, as a problem's are. Writable ones would have each kernel compiled a second time."""
+    sealed: FamilyRules = map_arrays(rules, read_only)
     return sealed

@@ -1,4 +1,4 @@
-"""What a task is."""
+"""What a task is: a frozen distribution over instances, with a baseline to beat and a reference to reach."""
 
 from typing import Any, ClassVar, NamedTuple
 
@@ -12,12 +12,19 @@ from ..base import SubmodularEnv
 SCALES = {"small": 1, "large": 10}
 TRAIN = "train"
 TEST = "test"
-SPLITS = (TRAIN, TEST)  # Of a real task's data.
-ANSWER, EXACT = "known answer", "dynamic programming"
-HINDSIGHT, LEAST_BOUND, OWN_BOUND = "hindsight", "least bound", "the task's bound"
+SPLITS = (TRAIN, TEST)  # The two parts of a real task's data.
+
+# The references that a task's scores can be measured against.
+ANSWER = "known answer"  # The value of the purchases that the generator knows to be best.
+EXACT = "dynamic programming"  # The value of the best policy.
+HINDSIGHT = "hindsight"  # A bound that knows every outcome in advance.
+LEAST_BOUND = "least bound"  # The least of the general upper bounds.
+OWN_BOUND = "the task's bound"  # What `TaskEnv.bound` gives.
 
 
 class Drawn(NamedTuple):
+    """An instance of a task, with what only its generator knows."""
+
     problem: Problem
     answer: list[int] | None = None  # The best purchases. Only the suite's reference keeps them.
     world: World | None = None  # Where the outcomes are real data.
@@ -25,15 +32,20 @@ class Drawn(NamedTuple):
 
 
 class Size(NamedTuple):
+    """How a task is scored at one of its sizes."""
+
     reference: str | None  # A real task has none.
-    episodes: int  # Of a benchmark, unless it is told otherwise.
+    episodes: int  # How many a benchmark plays, unless it is told otherwise.
 
 
 class TaskEnv(SubmodularEnv):
-    """Each reset draws a new instance, unless `resample` is False. Changing anything here needs a new `-vN`."""
+    """The base of the tasks' environments. Each reset draws a new instance, unless `resample` is False.
 
-    baseline: ClassVar[str]
-    planner: ClassVar[str] = "local-search"  # The best that is shipped.
+    Published scores rest on the instances, so changing them needs a new `-vN`.
+    """
+
+    baseline: ClassVar[str]  # The greedy policy that a learner should beat.
+    planner: ClassVar[str] = "local-search"  # The best policy that is shipped.
     adaptive: ClassVar[bool] = False  # Whether adapting matters.
     sizes: ClassVar[dict[str, Size]]
 
@@ -42,11 +54,12 @@ class TaskEnv(SubmodularEnv):
 
     @staticmethod
     def generate(rng: np.random.Generator, scale: int) -> Drawn:
+        """Draw an instance, which is `scale` times the small size."""
         raise NotImplementedError
 
     @staticmethod
     def bound(problem: Any) -> float:
-        """What `OWN_BOUND` stands for."""
+        """Return an upper bound on every policy's value, where the reference is `OWN_BOUND`."""
         raise NotImplementedError
 
     @classmethod
@@ -56,16 +69,20 @@ class TaskEnv(SubmodularEnv):
 
     @classmethod
     def build(cls, rng: np.random.Generator, *, size: str = "small") -> Problem | tuple[Problem, World]:
+        """Build an instance from the task's options, with its world if the outcomes are real data."""
         return cls._build(rng, size, test=False)
 
     @classmethod
     def _build(cls, rng: np.random.Generator, size: str, test: bool) -> Problem | tuple[Problem, World]:
-        drawn = cls.draw(rng, SCALES[checks.choice("size", size, list(SCALES))], test)
-        return (drawn.problem, drawn.world) if drawn.world else drawn.problem
+        scale = SCALES[checks.choice("size", size, list(SCALES))]
+        drawn = cls.draw(rng, scale, test)
+        if drawn.world:
+            return drawn.problem, drawn.world
+        return drawn.problem
 
 
 class RealTaskEnv(TaskEnv):
-    """Its training and test instances come from different data."""
+    """A task on real data, whose training and test instances come from different parts of it."""
 
     adaptive = True
 
@@ -73,12 +90,15 @@ class RealTaskEnv(TaskEnv):
     def build(
         cls, rng: np.random.Generator, *, size: str = "small", split: str = TRAIN
     ) -> Problem | tuple[Problem, World]:
+        """Build an instance from the part of the data that `split` names."""
         return cls._build(rng, size, test=checks.choice("split", split, SPLITS) == TEST)
 
     @staticmethod
     def sample(rng: np.random.Generator, large: bool, test: bool) -> Drawn:
+        """Draw an instance from the test data or the training data."""
         raise NotImplementedError
 
     @classmethod
     def draw(cls, rng: np.random.Generator, scale: int, test: bool = False) -> Drawn:
+        """Draw an instance. Any `scale` above 1 means the large size."""
         return cls.sample(rng, scale > 1, test)

@@ -10,27 +10,31 @@ from ..active_search.problem import ActiveSearch, Labels
 from . import real_data
 from .base import Drawn, RealTaskEnv, Size
 
-LARGE_VENUE = 1000  # Papers.
+LARGE_VENUE = 1000  # A venue with so many papers counts as large.
+SMALL_PAPERS = 4000  # The papers of a small instance.
+PRIOR = (0.05, 1)  # The pseudo-counts of the nearest-neighbour model.
 
 
 @kernel
 def _among(nearest: Array, chosen: Array, k: int) -> Array:
-    """Each chosen paper's first k listed neighbours that are chosen too, or -1 where there are too few."""
-    places, found = np.full(len(nearest), -1, np.int32), np.full((len(chosen), k), -1, np.int32)
+    """Return each chosen paper's first k listed neighbours that are chosen too, padded with -1."""
+    places = np.full(len(nearest), -1, np.int32)  # By paper: its place among the chosen.
+    found = np.full((len(chosen), k), -1, np.int32)
     for place, paper in enumerate(chosen):
         places[paper] = place
     for place, paper in enumerate(chosen):
         count = 0
         for other in nearest[paper]:
-            found[place, count] = places[other]
-            count += places[other] >= 0
+            if places[other] >= 0:
+                found[place, count] = places[other]
+                count += 1
             if count == k:
                 break
     return found
 
 
 def _searched(features: Array, k: int) -> Array:
-    """Each paper's k nearest. The task is frozen with scikit-learn's order of ties, which `_among` also reads."""
+    """Find each paper's k nearest. The task is frozen with scikit-learn's order of ties, which `_among` also reads."""
     from sklearn.neighbors import NearestNeighbors
 
     return np.asarray(NearestNeighbors(n_neighbors=k).fit(features).kneighbors(return_distance=False))
@@ -56,18 +60,29 @@ class CitationSearchEnv(RealTaskEnv):
     - `split`: `train`, or `test`, for the test venues.
     """
 
-    baseline, planner = "gain-greedy", "ens:a=0.05,b=2.5"
+    baseline = "gain-greedy"
+    planner = "ens:a=0.05,b=2.5"
     sizes = {"small": Size(None, 1000), "large": Size(None, 200)}
     paint = staticmethod(ActiveSearchEnv.paint)
 
     @staticmethod
     def sample(rng: np.random.Generator, large: bool, test: bool) -> Drawn:
-        data, (k, looks) = real_data.papers(), (50, 100) if large else (20, 60)
-        chosen = rng.permutation(len(data["venues"]))[: None if large else 4000]
-        near, features, venues = _among(data["nearest"], chosen, k), data["features"][chosen], data["venues"][chosen]
-        if near.min() < 0:
-            near = _searched(features, k)
-        known = int(rng.choice(np.flatnonzero(venues % 2 != test)))
-        problem = ActiveSearch(range(len(chosen)), Locations(features), near, [known], (0.05, 1), looks)
-        kind = "large venues" if np.count_nonzero(data["venues"] == venues[known]) >= LARGE_VENUE else "small venues"
-        return Drawn(problem, None, Labels(venues == venues[known]), kind)
+        """Draw an instance from the test data or the training data."""
+        data = real_data.papers()
+        n_neighbours = 50 if large else 20
+        n_looks = 100 if large else 60
+        chosen = rng.permutation(len(data["venues"]))
+        if not large:
+            chosen = chosen[:SMALL_PAPERS]
+        features = data["features"][chosen]
+        venues = data["venues"][chosen]
+        neighbours = _among(data["nearest"], chosen, n_neighbours)
+        if neighbours.min() < 0:
+            neighbours = _searched(features, n_neighbours)
+
+        parity = 0 if test else 1
+        known = int(rng.choice(np.flatnonzero(venues % 2 == parity)))
+        problem = ActiveSearch(range(len(chosen)), Locations(features), neighbours, [known], PRIOR, n_looks)
+        venue_size = np.count_nonzero(data["venues"] == venues[known])
+        kind = "large venues" if venue_size >= LARGE_VENUE else "small venues"
+        return Drawn(problem, world=Labels(venues == venues[known]), kind=kind)

@@ -30,19 +30,32 @@ class EarlyExitEnv(TaskEnv):
     """
 
     baseline = "sensitive-greedy:denominator=incremental"
-    planner, adaptive = "optimal", True
+    planner = "optimal"
+    adaptive = True
     sizes = {"small": Size(EXACT, 800), "large": Size(OWN_BOUND, 400)}
 
     @staticmethod
     def generate(rng: np.random.Generator, scale: int) -> Drawn:
-        n = 4 * scale
-        law = rng.dirichlet(np.full(SLOTS + 1, 0.3), n) + 1e-12
-        chances = (law / np.cumsum(law[:, ::-1], axis=1)[:, ::-1])[:, :SLOTS]
-        return Drawn(EarlyExit(bipartite(n, n, np.arange(n) * (n + 1), n), chances, None, SLOTS, 16 * scale))
+        """Draw an instance, which is `scale` times the small size."""
+        n_media = 4 * scale
+        law = (
+            rng.dirichlet(np.full(SLOTS + 1, 0.3), n_media) + 1e-12
+        )  # Of the slot at which each signs. The last is never.
+        unsigned = np.cumsum(law[:, ::-1], axis=1)[:, ::-1]  # The chance of not having signed before each slot.
+        chances = (law / unsigned)[:, :SLOTS]
+        diagonal = np.arange(n_media) * (n_media + 1)
+        graph = bipartite(n_media, n_media, diagonal, n_media)
+        return Drawn(EarlyExit(graph, chances, None, slots=SLOTS, budget=16 * scale))
 
     @staticmethod
     def bound(problem: BudgetAllocation) -> float:
-        """For one medium, any policy is a mixture of "call until they sign, at most so often"."""
+        """Bound every policy by the best that keeps to the budget only on average.
+
+        For one medium, any policy is a mixture of the rules "call until they sign, at most j times". So a fractional
+        knapsack over those rules, each at its expected cost, earns at least as much.
+        """
         chances = problem.data.arcs.even
-        waiting = np.cumprod(np.column_stack([np.ones(len(chances)), 1 - chances]), axis=1)
-        return fractional_knapsack(1 - waiting[:, 1:], np.cumsum(waiting[:, :-1], axis=1), problem.budget)[0]
+        unsigned = np.cumprod(np.column_stack([np.ones(len(chances)), 1 - chances]), axis=1)  # After 0, 1, ... calls.
+        values = 1 - unsigned[:, 1:]
+        expected_calls = np.cumsum(unsigned[:, :-1], axis=1)
+        return fractional_knapsack(values, expected_calls, problem.budget)[0]

@@ -31,8 +31,11 @@ class LumpyCostsEnv(TaskEnv):
 
     @staticmethod
     def generate(rng: np.random.Generator, scale: int) -> Drawn:
-        m, n = 40 * scale, 120 * scale
-        sizes = rng.integers(10, 37, m)
-        cells = np.flatnonzero(rng.permuted(np.arange(n) < sizes[:, None], axis=1))
-        graph, costs = bipartite(m, n, cells, 36 * m), sizes * rng.uniform(0.9, 1.1, m)
-        return Drawn(LumpyCosts(graph, np.ones((1, 1)), None, 1, 90 * scale, costs=costs))
+        """Draw an instance, which is `scale` times the small size."""
+        n_media = 40 * scale
+        n_customers = 120 * scale
+        sizes = rng.integers(10, 37, n_media)
+        has_customer = rng.permuted(np.arange(n_customers) < sizes[:, None], axis=1)
+        graph = bipartite(n_media, n_customers, np.flatnonzero(has_customer), 36 * n_media)
+        costs = sizes * rng.uniform(0.9, 1.1, n_media)
+        return Drawn(LumpyCosts(graph, np.ones((1, 1)), None, slots=1, budget=90 * scale, costs=costs))

@@ -27,13 +27,18 @@ class LumpyKnapsackEnv(TaskEnv):
     """
 
     baseline = "density-greedy"
-    planner, adaptive = "optimal", True
+    planner = "optimal"
+    adaptive = True
     sizes = {"small": Size(EXACT, 200), "large": Size(LEAST_BOUND, 1000)}
 
     @staticmethod
     def generate(rng: np.random.Generator, scale: int) -> Drawn:
-        n = 9 * scale
-        shares = np.column_stack([np.sort(rng.random((n, 2)), axis=1), np.ones(n)])
-        costs = np.ceil(rng.integers(15, 61, (n, 1)) * shares)
-        values = costs * rng.uniform(0.85, 1.15, (n, 1))
-        return Drawn(LumpyKnapsack(range(n), values, rng.dirichlet(np.ones(3), n), costs, 100))
+        """Draw an instance, which is `scale` times the small size."""
+        n_items = 9 * scale
+        lower_shares = np.sort(rng.random((n_items, 2)), axis=1)
+        shares = np.column_stack([lower_shares, np.ones(n_items)])  # Of the worst cost, by (item, level).
+        worst_costs = rng.integers(15, 61, (n_items, 1))
+        costs = np.ceil(worst_costs * shares)
+        values = costs * rng.uniform(0.85, 1.15, (n_items, 1))
+        chances = rng.dirichlet(np.ones(3), n_items)
+        return Drawn(LumpyKnapsack(range(n_items), values, chances, costs, budget=100))

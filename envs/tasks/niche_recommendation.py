@@ -28,11 +28,13 @@ class NicheRecommendationEnv(TaskEnv):
     """
 
     baseline = "gain-greedy"
-    planner, adaptive = "optimal", True
+    planner = "optimal"
+    adaptive = True
     sizes = {"small": Size(EXACT, 200), "large": Size(LEAST_BOUND, 200)}
 
     @staticmethod
     def generate(rng: np.random.Generator, scale: int) -> Drawn:
+        """Draw an instance, which is `scale` times the small size."""
         n_items = 9 * scale
         shares = rng.dirichlet(np.full(5, 0.05), n_items).clip(0, 1)
         preference = rng.dirichlet(np.full(5, 5))

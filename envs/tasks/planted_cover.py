@@ -31,8 +31,15 @@ class PlantedCoverEnv(TaskEnv):
 
     @staticmethod
     def generate(rng: np.random.Generator, scale: int) -> Drawn:
-        k, n = 10 * scale, 400 * scale
-        decoys, places = scattered(rng, 6 * k, n, 1 / k), rng.permutation(7 * k)
-        media, customers = np.append(rng.integers(k, size=n), k + decoys.tails), np.append(np.arange(n), decoys.heads)
-        graph = bipartite(7 * k, n, places[media] * n + customers, n + decoys.most_arcs)
-        return Drawn(PlantedCover(graph, np.ones((1, 1)), None, 1, k), places[:k].tolist())
+        """Draw an instance, which is `scale` times the small size."""
+        n_planted = 10 * scale
+        n_customers = 400 * scale
+        n_media = 7 * n_planted
+        decoys = scattered(rng, n_media - n_planted, n_customers, 1 / n_planted)
+        shuffled = rng.permutation(n_media)  # The planted media come first, until this renumbers them.
+        owners = rng.integers(n_planted, size=n_customers)
+        media = shuffled[np.append(owners, n_planted + decoys.tails)]
+        customers = np.append(np.arange(n_customers), decoys.heads)
+        graph = bipartite(n_media, n_customers, media * n_customers + customers, n_customers + decoys.most_arcs)
+        problem = PlantedCover(graph, np.ones((1, 1)), None, slots=1, budget=n_planted)
+        return Drawn(problem, answer=shuffled[:n_planted].tolist())

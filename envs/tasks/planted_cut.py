@@ -32,6 +32,8 @@ class PlantedCutEnv(TaskEnv):
 
     @staticmethod
     def generate(rng: np.random.Generator, scale: int) -> Drawn:
+        """Draw an instance, which is `scale` times the small size."""
         graph, types = planted_graph(rng, n_nodes=120 * scale, n_edges=600 * scale, n_types=3)
         problem = PlantedCut(graph, np.ones(len(graph.tails)), n_types=3)
-        return Drawn(problem, (3 * np.arange(len(types)) + types).tolist())
+        actions = 3 * np.arange(len(types)) + types
+        return Drawn(problem, answer=actions.tolist())

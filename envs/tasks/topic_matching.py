@@ -7,7 +7,9 @@ from ..topic_influence.env import TopicInfluenceEnv
 from ..topic_influence.problem import TopicInfluence
 from .base import ANSWER, Drawn, Size, TaskEnv
 
-TOPICS, FOLLOWERS, STRENGTHS = 8, 10, 3
+TOPICS = 8
+FOLLOWERS = 10  # Each influencer has so many.
+STRENGTHS = 3  # The topics in which an influencer is good.
 
 
 class TopicMatching(TopicInfluence):
@@ -34,15 +36,23 @@ class TopicMatchingEnv(TaskEnv):
 
     @staticmethod
     def generate(rng: np.random.Generator, scale: int) -> Drawn:
+        """Draw an instance, which is `scale` times the small size."""
         from scipy.optimize import linear_sum_assignment
 
-        m = TOPICS * scale
-        good = rng.permuted(np.tile(np.arange(TOPICS) < STRENGTHS, (m, 1)), axis=1)
-        reach = good * rng.integers(7, FOLLOWERS + 1, good.shape)
-        chances = rng.permuted(np.arange(FOLLOWERS)[:, None] < reach[:, None], axis=1).reshape(-1, TOPICS)
-        nodes = range(m * (1 + FOLLOWERS))
-        graph = Digraph(nodes, nodes, np.repeat(np.arange(m), FOLLOWERS), np.arange(m, len(nodes)))
+        n_influencers = TOPICS * scale
+        is_good = rng.permuted(np.tile(np.arange(TOPICS) < STRENGTHS, (n_influencers, 1)), axis=1)
+        reach = is_good * rng.integers(7, FOLLOWERS + 1, is_good.shape)  # By (influencer, topic).
+        is_reached = rng.permuted(np.arange(FOLLOWERS)[:, None] < reach[:, None], axis=1)
+        chances = is_reached.reshape(-1, TOPICS).astype(float)  # By (arc, topic).
+
+        nodes = range(n_influencers * (1 + FOLLOWERS))
+        tails = np.repeat(np.arange(n_influencers), FOLLOWERS)
+        heads = np.arange(n_influencers, len(nodes))
+        graph = Digraph(nodes, nodes, tails, heads)
         # Every arc is sure, so one sample for each node gives exact gains.
-        problem = TopicMatching(graph, chances * 1.0, [scale] * TOPICS, feedback=False, samples=1, key=0)
+        problem = TopicMatching(graph, chances, [scale] * TOPICS, feedback=False, samples=1, key=0)
+
+        # Each topic has `scale` seats, and the best answer matches the influencers to them.
         influencers, seats = linear_sum_assignment(np.repeat(reach, scale, axis=1), maximize=True)
-        return Drawn(problem, (influencers * TOPICS + seats // scale).tolist())
+        actions = influencers * TOPICS + seats // scale
+        return Drawn(problem, answer=actions.tolist())

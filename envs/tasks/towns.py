@@ -17,10 +17,13 @@ from ..facility_location.problem import FacilityLocation, listed_pairs
 from . import real_data
 from .base import Drawn, RealTaskEnv, Size
 
-TEST_COUNTRIES, FEWEST_TOWNS = ("AU", "BR", "FR", "MX", "PH", "PL"), 500
+TEST_COUNTRIES = ("AU", "BR", "FR", "MX", "PH", "PL")
+FEWEST_TOWNS = 500  # A country with fewer is left out.
 
 
 class Region(NamedTuple):
+    """The towns of one instance, with their populations and the table of their distances."""
+
     places: Locations  # The start comes first.
     people: Array
     distances: Array
@@ -29,7 +32,7 @@ class Region(NamedTuple):
 
 @functools.cache
 def _starts(test: bool) -> tuple[Array, Array]:
-    """The towns that may be one, and every town's place in space."""
+    """Return the towns at which an instance may start, and every town's point in space."""
     data = real_data.towns()
     _, countries, counts = np.unique(data["countries"], return_inverse=True, return_counts=True)
     allowed = (np.isin(data["countries"], TEST_COUNTRIES) == test) & (counts[countries] >= FEWEST_TOWNS)
@@ -37,18 +40,26 @@ def _starts(test: bool) -> tuple[Array, Array]:
 
 
 def _region(rng: np.random.Generator, large: bool, test: bool) -> Region:
-    data, (starts, points) = real_data.towns(), _starts(test)
+    """Draw a start, and take the towns of its country that are nearest to it."""
+    data = real_data.towns()
+    starts, points = _starts(test)
     start = rng.choice(starts)
-    first, last = (np.searchsorted(data["countries"], data["countries"][start], side) for side in ("left", "right"))
+    countries = data["countries"]  # They are sorted.
+    first = np.searchsorted(countries, countries[start], "left")
+    last = np.searchsorted(countries, countries[start], "right")
     gaps = np.square(points[first:last] - points[start]).sum(axis=1)
-    gaps[start - first] = -1
-    chosen = first + np.argsort(gaps, kind="stable")[: 400 if large else 100]
+    gaps[start - first] = -1  # The start comes first, even if another town has its coordinates.
+    n_towns = 400 if large else 100
+    chosen = first + np.argsort(gaps, kind="stable")[:n_towns]
+
     places = Locations(data["points"][chosen], degrees=True)
     distances = distance_table(places, places)
-    return Region(places, data["people"][chosen], distances, np.median(np.sort(distances, axis=1)[:, :9], axis=0))
+    spacing = np.median(np.sort(distances, axis=1)[:, :9], axis=0)
+    return Region(places, data["people"][chosen], distances, spacing)
 
 
 def _problem(rng: np.random.Generator, region: Region, radius: float, budget: float) -> FacilityLocation:
+    """Make each town a site that covers `radius`, and may fail. The first is open and free."""
     n_towns = len(region.distances)
     pairs = listed_pairs(n_towns, *np.nonzero(region.distances <= radius))
     shares = region.people / region.people.sum()
@@ -84,14 +95,16 @@ class TownNetworkEnv(RealTaskEnv):
     - `split`: `train`, or `test`, for the test countries.
     """
 
-    baseline, planner = "gain-greedy", "replan"
+    baseline = "gain-greedy"
+    planner = "replan"
     sizes = {"small": Size(None, 250), "large": Size(None, 40)}
     paint = staticmethod(FacilityLocationEnv.paint)
 
     @staticmethod
     def sample(rng: np.random.Generator, large: bool, test: bool) -> Drawn:
+        """Draw an instance from the test data or the training data."""
         region = _region(rng, large, test)
-        problem = _problem(rng, region, region.spacing[4], 64 if large else 16)
+        problem = _problem(rng, region, radius=region.spacing[4], budget=64 if large else 16)
         tails, heads = np.nonzero(region.distances <= region.spacing[8])
         return Drawn(constrained(problem, Links(problem, tails, heads, [0])))
 
@@ -111,13 +124,18 @@ class TownTourEnv(RealTaskEnv):
     - `split`: `train`, or `test`, for the test countries.
     """
 
-    baseline, planner = "density-greedy", "replan"
+    baseline = "density-greedy"
+    planner = "replan"
     sizes = {"small": Size(None, 150), "large": Size(None, 40)}
     paint = staticmethod(FacilityLocationEnv.paint)
 
     @staticmethod
     def sample(rng: np.random.Generator, large: bool, test: bool) -> Drawn:
-        region, budget = _region(rng, large, test), 80 if large else 40
-        problem, nodes = _problem(rng, region, region.spacing[3], budget), [*range(len(region.distances)), 0]
-        ways = region.distances[np.ix_(nodes, nodes)] * budget / (3.5 * region.distances[0].max())
+        """Draw an instance from the test data or the training data."""
+        region = _region(rng, large, test)
+        budget = 80 if large else 40
+        problem = _problem(rng, region, radius=region.spacing[3], budget=budget)
+        stops = [*range(len(region.distances)), 0]  # The start comes again at the end, for the way back.
+        longest_tour = 3.5 * region.distances[0].max()
+        ways = region.distances[np.ix_(stops, stops)] * budget / longest_tour
         return Drawn(constrained(problem, Travel(plan_space(problem), ways)))

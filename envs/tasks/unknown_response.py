@@ -25,10 +25,14 @@ class UnknownResponseEnv(TaskEnv):
     """
 
     baseline = "sensitive-greedy"
-    planner, adaptive = "index", True
+    planner = "index"
+    adaptive = True
     sizes = {"small": Size(HINDSIGHT, 400), "large": Size(HINDSIGHT, 20)}
 
     @staticmethod
     def generate(rng: np.random.Generator, scale: int) -> Drawn:
-        graph, prior = scattered(rng, 30 * scale, 2000 * scale, 0.05 / scale), np.tile([0.5, 24.5], (30 * scale, 1))
+        """Draw an instance, which is `scale` times the small size."""
+        n_media = 30 * scale
+        graph = scattered(rng, n_media, 2000 * scale, 0.05 / scale)
+        prior = np.tile([0.5, 24.5], (n_media, 1))
         return Drawn(UnknownResponse(graph, prior, n_levels=SLOTS, slots=SLOTS, budget=60 * scale))
