@@ -210,7 +210,8 @@ class InstanceSource:
         if not self.count:
             return keys
         multiples = keys // 2 // self.count * self.count  # Halved, so that the sum cannot overflow.
-        return multiples + turns % self.count
+        moved: Keys = multiples + turns % self.count
+        return moved
 
     def problem(self, episode_key: int) -> Problem:
         """Return the instance of an episode."""

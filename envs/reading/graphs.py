@@ -10,6 +10,7 @@ from ... import checks
 from ...arrays import Array
 from ...errors import InputError
 from ...files import Graph, Numbers, read_graph
+from ...files.aliases import GraphLike
 from ...files.assumptions import assume
 from ...files.graphs.weights import names_chances
 from ...problems.digraph import Digraph
@@ -21,7 +22,7 @@ WEIGHTED_CASCADE = "An arc's chance is 1 over the number of arcs into its head: 
 
 def given_or_generated(
     rng: np.random.Generator,
-    graph: Any,
+    graph: GraphLike | None,
     directed: bool | None,
     weight: Any,
     sizes: dict[str, Any],
@@ -29,7 +30,11 @@ def given_or_generated(
     by_node: Iterable[Numbers | None] = (),
     **reading: bool,
 ) -> Graph:
-    """The user's graph, or a scale-free one. `sizes` has the options n_nodes and degree, and `usual` their defaults."""
+    """Return the user's graph, or else a scale-free one.
+
+    `sizes` has the options `n_nodes` and `degree`, and `usual` their defaults. `by_node` are the user's other data,
+    which make no sense on a generated graph. `directed`, `weight` and `reading` go to `read_graph`.
+    """
     if directed is not None:
         directed = checks.switch("directed", directed)
     if not generates("graph", graph, sizes, by_node):
@@ -58,17 +63,22 @@ def graph_of(generated: Digraph) -> Graph:
 
 
 def check_needs_no_graph(weight: Any, reverse: bool) -> None:
+    """Refuse options that say how to read a graph, where none was given."""
     if reverse or weight not in (None, False):
         raise InputError(f"{'reverse' if reverse else 'weight'} says how to read a graph: give graph too")
 
 
 def weight_unless_ignored(weight: Any, success: Any) -> Any:
-    """A `success` that is given alone stands in place of the file's weights."""
+    """Return the `weight` to read a graph with. A `success` that is given alone replaces the file's weights."""
     return False if weight is None and success is not None else weight
 
 
 def with_chances(graph: Graph, in_cascade: bool) -> Graph:
-    """The graph with its weights as probabilities, where no `success` scales them."""
+    """Return the graph with its weights as probabilities, where no `success` scales them.
+
+    Percentages are divided by 100. In a cascade, other weights that pass 1 become shares of all the weight into an
+    arc's head, unless their column's name says that they are chances.
+    """
     if graph.values is None:
         return graph
     values = graph.values
@@ -86,9 +96,10 @@ def with_chances(graph: Graph, in_cascade: bool) -> Graph:
 
 
 def weighted_cascade(graph: Graph) -> Array:
-    """The chance of each arc, shape (arcs, 1): one over the number of arcs into its head."""
+    """Return each arc's chance, with shape (arcs, 1): one over the number of arcs into its head."""
     return np.asarray(1 / np.bincount(graph.heads)[graph.heads][:, None])
 
 
 def sample_count(samples: object) -> int | None:
+    """Check the option `samples`, which may be None."""
     return None if samples is None else checks.whole("samples", samples, high=10**7)

@@ -14,7 +14,7 @@ from ...files.options import GENERATED, is_generated, optional_numbers, spread
 from ..item_generator import USUAL_LEVELS, random_chances
 
 ROUNDING = 0.005  # Per level: probabilities may have been written with two decimals.
-MOST_ROUNDING = 0.02  # Of a whole row.
+MOST_ROUNDING = 0.02  # The most by which a whole row's sum may miss 1.
 MOST_LEVELS = 1000
 
 
@@ -36,6 +36,7 @@ def read_item_tables(labels: Sequence[Any], level_probs: Any, costs: Any) -> Ite
 
 
 def _level_table(level_probs: Numbers, n_items: int) -> Array:
+    """Return the probabilities with a row for each item, or one for all. Each row must sum to 1."""
     given = level_probs.probabilities().values
     if level_probs.matched and given.ndim == 1:
         given = given[:, None]
@@ -79,6 +80,7 @@ def count_levels(n_levels: int | None, generated: bool, level_probs: Any, *by_it
 
 
 def _implied_levels(chances: Numbers | None, by_item: Sequence[Numbers | None]) -> int | None:
+    """Return the number of levels that the given arrays have, or None if none goes by level."""
     if chances is not None:
         item_axes = 1 if chances.labels else 0
         return int(chances.values.shape[-1]) if chances.values.ndim > item_axes else 1
@@ -92,7 +94,8 @@ def item_levels(
     rng: np.random.Generator, level_probs: Any, generated: bool, n_items: int, n_levels: int
 ) -> Numbers | Array:
     """Return the levels' probabilities: as given, drawn for a generated instance or on request, or of one level."""
-    if given := optional_numbers("level_probs", level_probs):
+    given = optional_numbers("level_probs", level_probs)
+    if given:
         return given
     if generated or is_generated(level_probs):
         return random_chances(rng, n_items, n_levels)

@@ -1,5 +1,6 @@
 """From the labels that a user lists to elements and levels."""
 
+import functools
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -16,6 +17,8 @@ from ...problems.constraints.combined import plan_space
 from ...problems.derived import untouched
 from ...problems.problem import Problem
 from ...problems.structures.cascade import CascadeProblem
+
+MOST_DIGITS = 8  # Of the count in a word such as `TV:2`.
 
 
 def element_index(problem: Problem) -> dict[str, int]:
@@ -38,85 +41,140 @@ def find_action(problem: Problem, label: object) -> int:
 
 
 def is_no_candidate(problem: Problem, label: str) -> bool:
+    """Tell whether `label` is a node of a cascade's graph that cannot be bought."""
     nodes = problem.nodes if isinstance(problem, CascadeProblem) else ()
     return label not in element_index(problem) and label in problem.cached("nodes", lambda: index_of(nodes))
 
 
 def is_known(problem: Problem, label: str) -> bool:
+    """Tell whether `label` names a purchase, an element or a node."""
     return is_action(problem, label) or label in element_index(problem) or is_no_candidate(problem, label)
 
 
 def listed(problem: Problem, option: str, value: Any, file: DataFile) -> Counts:
-    """As a table or a dictionary gives them, or from words: `TV`, `TV:2` or `TV,Radio`."""
+    """Read labels with their counts: from a table or a dictionary, or from words such as `TV`, `TV:2` or `TV,Radio`."""
     if value is None:
         return Counts([])
+    knows = functools.partial(is_known, problem)
     if isinstance(value, Mapping) or hasattr(value, "items"):
-        return read_counts(option, value, lambda label: is_known(problem, label))
-    entries, notes = list[Entry](), tuple[str, ...]()
-    for word in value if isinstance(value, Iterable) and not isinstance(value, str) else [value]:
-        if is_known(problem, as_label(word)):
-            entries.append((option, as_label(word), 1))
+        return read_counts(option, value, knows)
+    words = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    entries: list[Entry] = []
+    notes: tuple[str, ...] = ()
+    for word in words:
+        text = as_label(word)
+        if knows(text):
+            entries.append((option, text, 1))
         elif existing_file(word):
-            read = read_counts(option, word, lambda label: is_known(problem, label), file)
-            entries, notes = entries + read.entries, notes + read.notes
+            from_file = read_counts(option, word, knows, file)
+            entries += from_file.entries
+            notes += from_file.notes
         else:
-            for part in (part.strip() for part in as_label(word).split(",")):
-                label, _, count = part.rpartition(":")
-                counted = (
-                    count.isdecimal() and len(count) < 9 and is_action(problem, label) and not is_action(problem, part)
-                )
-                entries.append((option, label, int(count)) if counted else (option, part, 1))
+            entries += [_entry_of(problem, option, part.strip()) for part in text.split(",")]
     return Counts(entries, notes)
 
 
+def _entry_of(problem: Problem, option: str, word: str) -> Entry:
+    """Read `TV:2` as two of TV, unless the whole word is a purchase's label."""
+    label, _, count = word.rpartition(":")
+    is_count = count.isdecimal() and len(count) <= MOST_DIGITS
+    if is_count and is_action(problem, label) and not is_action(problem, word):
+        return option, label, int(count)
+    return option, word, 1
+
+
 def marked(problem: Problem, option: str, entries: list[Entry]) -> Array:
-    """By element: whether it is listed."""
+    """Return, by element, whether it is listed."""
+    index = element_index(problem)
     mask = np.zeros(len(problem.labels), bool)
-    for place, label, count in (entry for entry in entries if not is_no_candidate(problem, entry[1])):
-        if label not in element_index(problem):
-            raise InputError(f"{place}: {unknown('element', label, element_index(problem))}")
+    for place, label, count in entries:
+        if is_no_candidate(problem, label):
+            continue
+        if label not in index:
+            raise InputError(f"{place}: {unknown('element', label, index)}")
         if count != 1:
             raise InputError(f"{place}: {option} takes labels alone. To cap {label}, give slots")
-        mask[element_index(problem)[label]] = True
+        mask[index[label]] = True
     return mask
 
 
 def purchases_of(problem: Problem, option: str, entries: list[Entry]) -> tuple[list[int], tuple[str, ...]]:
-    """The actions, in the order of the entries, and a note on any spend that is no whole number of slots."""
-    space, levels = plan_space(problem), plan_space(problem).held(untouched(problem).levels)
-    actions, rounded, opening = list[int](), list[str](), levels.copy()
-    for place, label, count in entries:
-        if is_no_candidate(problem, label):
-            raise InputError(f"{place}: {label} is not among the candidates: raise n_candidates, or leave it out")
-        if not is_action(problem, label) and label in element_index(problem):
-            bare, label = (
-                label,
-                problem.action_label(element_index(problem)[label] * problem.n_purchases // len(levels)),
-            )
-            if problem.n_purchases > len(levels):
-                raise InputError(f"{place}: {bare} needs its type: write it as in {label}")
-        try:
-            element = problem.element_of(action := find_action(problem, label))
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
-        if isinstance(count, Money):
-            prices = space.prices[element, levels[element] : space.tops[element] + 1 if space.nested else 2]
-            money, count = count, int(np.count_nonzero(prices - prices[0] <= count * (1 + 1e-9))) - 1 if count else 0
-            paid = float(prices[count] - prices[0])
-            rounded += [f"{label} to {in_full(paid)}"] * (money - paid > 1e-6 * money)
-        count = int(count) - int(opening[element] > 0 < count)  # A start is open already.
-        if space.nested and int(levels[element]) + count > space.tops[element]:
-            raise NoPlanError(
-                f"{place}: its cap and a budget of {in_full(problem.budget)} allow "
-                f"{space.tops[element]} of {label}, not {int(levels[element]) + count}: give fewer, or raise those"
-            )
-        if not space.nested and count > (levels[element] == 0):
-            raise InputError(f"{place}: {problem.labels[element]} can have one type, once: remove the rest")
-        levels[element] += count if space.nested else count * (action % problem.n_levels + 1)
+    """Return the actions, in the order of the entries, and a note on any spend that is no whole number of slots."""
+    space = plan_space(problem)
+    levels = space.held(untouched(problem).levels)
+    is_start = levels > 0
+    actions: list[int] = []
+    rounded: list[str] = []
+    for place, written, amount in entries:
+        label, action = _purchase_named(problem, place, written)
+        element = problem.element_of(action)
+        level = int(levels[element])
+        if isinstance(amount, Money):
+            count, paid = _slots_for(problem, element, level, amount)
+            if amount - paid > 1e-6 * amount:
+                rounded.append(f"{label} to {in_full(paid)}")
+        else:
+            count = int(amount)
+        if is_start[element] and count > 0:
+            count -= 1  # Its first slot is open already.
+
+        if space.nested:
+            _check_cap(problem, place, label, element, level + count)
+            levels[element] += count
+        else:
+            if count > (1 if level == 0 else 0):
+                raise InputError(f"{place}: {problem.labels[element]} can have one type, once: remove the rest")
+            levels[element] += count * (action % problem.n_levels + 1)
         actions += [action] * count
-    if space.price(levels) > space.budget:
-        cost, budget = in_full(space.price(levels)), in_full(problem.budget)
-        raise NoPlanError(f"{option} costs {cost}, and the budget is {budget}: give less, or raise the budget")
+
+    _check_budget(problem, option, levels)
+    if not rounded:
+        return actions, ()
+    return actions, (f"{option}: spend is rounded down to the slots on offer: {', '.join(rounded)}",)
+
+
+def _purchase_named(problem: Problem, place: str, label: str) -> tuple[str, int]:
+    """Return a purchase's own label, and its action. An element that has only one purchase may stand for it."""
+    if is_no_candidate(problem, label):
+        raise InputError(f"{place}: {label} is not among the candidates: raise n_candidates, or leave it out")
+    if not is_action(problem, label) and label in element_index(problem):
+        actions_each = problem.n_purchases // len(problem.labels)
+        first_purchase = problem.action_label(element_index(problem)[label] * actions_each)
+        if actions_each > 1:
+            raise InputError(f"{place}: {label} needs its type: write it as in {first_purchase}")
+        label = first_purchase
+    try:
+        return label, find_action(problem, label)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _slots_for(problem: Problem, element: int, level: int, money: float) -> tuple[int, float]:
+    """Return how many of an element's slots after `level` the money pays for, and what they cost."""
+    space = plan_space(problem)
+    top = space.tops[element] if space.nested else 1
+    prices = space.prices[element, level : top + 1]
+    added = prices - prices[0]
+    count = int(np.count_nonzero(added <= money * (1 + 1e-9))) - 1 if money else 0
+    return count, float(added[count])
+
+
+def _check_cap(problem: Problem, place: str, label: str, element: int, wanted: int) -> None:
+    most = plan_space(problem).tops[element]
+    if wanted > most:
+        raise NoPlanError(
+            f"{place}: its cap and a budget of {in_full(problem.budget)} allow "
+            f"{most} of {label}, not {wanted}: give fewer, or raise those"
+        )
+
+
+def _check_budget(problem: Problem, option: str, levels: Array) -> None:
+    space = plan_space(problem)
+    cost = space.price(levels)
+    if cost > space.budget:
+        raise NoPlanError(
+            f"{option} costs {in_full(cost)}, and the budget is {in_full(problem.budget)}: "
+            "give less, or raise the budget"
+        )
     if not space.allow(levels):
         raise InputError(f"{option} has more of one type than its budget allows: give fewer, or raise that budget")
-    return actions, (f"{option}: spend is rounded down to the slots on offer: {', '.join(rounded)}",) * bool(rounded)

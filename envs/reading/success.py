@@ -9,28 +9,35 @@ from ...errors import InputError
 from ...files import Graph, Numbers
 from .graphs import weighted_cascade
 
-NAMES = ("normal", "power", "weighted-cascade")
+NAMES = ("normal", "power", "weighted-cascade")  # The rules that `success` may name.
+LAST_POWER_LEVEL = 41  # After it, the power curve passes 1.
 
 
 def named_curve(name: str, n_levels: int) -> Array:
-    """The two curves q(i) of Hatano et al."""
+    """Return the probability of each slot, by one of the two curves q(i) of Hatano, Fukunaga and Kawarabayashi."""
     level = np.arange(1, n_levels + 1)
     if name == "normal":
         return np.asarray(np.exp(-((level - 15.0) ** 2) / 50) / math.sqrt(50 * math.pi))
-    if n_levels > 41:
-        raise InputError(f"the power curve passes 1 after level 41, and slots is {n_levels}: give fewer slots")
+    if n_levels > LAST_POWER_LEVEL:
+        raise InputError(
+            f"the power curve passes 1 after level {LAST_POWER_LEVEL}, and slots is {n_levels}: give fewer slots"
+        )
     return np.asarray(np.exp(0.2 * (level - 30)) / 10)
 
 
 def implied_levels(success: Numbers, costs: Numbers) -> int | None:
-    """The number of slots, where an array by level gives it away."""
+    """Return the number of slots, where an array by level gives it away."""
     if success.values.ndim > success.matched:
         return int(success.values.shape[-1])
     return costs.values.shape[1] if costs.values.ndim == 2 else None
 
 
 def chance_tables(rule: str | None, given: Numbers, graph: Graph, n_levels: int) -> tuple[Array, Array | None]:
-    """Probabilities as a factor by (source, level) and, where edges differ, a factor by (edge, 1)."""
+    """Return the tries' probabilities as two factors.
+
+    The first is by (tail, level), or has one row for all tails. The second has shape (arcs, 1), or is None where the
+    arcs are alike. `rule` is one of `NAMES`, or None if `given` holds the probabilities.
+    """
     by_arc = graph.values
     success = given.values
     if rule == "weighted-cascade":

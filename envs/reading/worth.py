@@ -13,7 +13,7 @@ MOST_WORTH = 1e15
 
 
 def worth_of(given: Numbers, labels: Sequence[Any], noun: str) -> tuple[Array, tuple[str, ...]]:
-    """By label, and what to tell the user of the reading."""
+    """Return the worths in the order of `labels`, and notes on the reading. `noun` says what the labels name."""
     given = given.by(labels, noun=noun)
     if given.values.shape not in ((), (len(labels),)):
         raise InputError(
