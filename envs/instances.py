@@ -7,12 +7,11 @@ import inspect
 import math
 import os
 from collections.abc import Callable
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 
 from .. import checks
-from ..arrays import Array
 from ..engine.streams import Stream
 from ..errors import InputError, unknown
 from ..files.assumptions import Assumption, Assumptions, recording
@@ -26,8 +25,7 @@ from ..problems.world import World
 from .reading.constraints import CONSTRAINTS, constrain
 
 # `build(rng, *, option=default, ...)`. It gives a problem, with its world if the outcomes are real data.
-Builder = Callable[..., Problem | tuple[Problem, World]]
-Keys = TypeVar("Keys", int, Array)
+Builder = Callable[..., Any]
 
 FILE_OPTIONS = ("encoding", "decimal", "header", "delimiter")  # They say how every input file is to be read.
 COMMON_OPTIONS = {  # What every environment takes, with the defaults. `SubmodularEnv` describes them.
@@ -205,13 +203,12 @@ class InstanceSource:
         other.fixed = other.fixed.with_notes(assumed=self.fixed.assumed)
         return other
 
-    def in_turn(self, keys: Keys, turns: Keys) -> Keys:
-        """Move episodes' keys so that turn t plays instance t modulo `count`. Without a count they stay."""
+    def in_turn(self, key: int, turn: int) -> int:
+        """Move an episode's key so that turn t plays instance t modulo `count`. Without a count it stays."""
         if not self.count:
-            return keys
-        multiples = keys // 2 // self.count * self.count  # Halved, so that the sum cannot overflow.
-        moved: Keys = multiples + turns % self.count
-        return moved
+            return key
+        multiple = key // 2 // self.count * self.count  # Halved, so that the sum cannot overflow.
+        return multiple + turn % self.count
 
     def problem(self, episode_key: int) -> Problem:
         """Return the instance of an episode."""
