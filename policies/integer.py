@@ -1,15 +1,16 @@
-"""Plans by HiGHS's branch and bound: a coverage's best or a bound on it, and the cheapest that meets lower limits."""
+"""Plans by integer programming: the best plan of a coverage, and a plan that meets lower limits.
 
-import functools
+In a coverage, each choice of an element and a level covers some weighted members, and a plan is worth the weight that
+it covers. A solver that is stopped early still gives a bound on the best plan. `milp.py` writes out the programme.
+"""
+
 import math
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..engine.coverage import Cover, choice_values
-from ..engine.plan_space import PlanSpace
-from ..engine.threads import interruptible
 from ..errors import NoPlanError
 from ..problems.constraints.base import Rows
 from ..problems.constraints.choices import Include
@@ -17,167 +18,146 @@ from ..problems.constraints.combined import is_ordered, plan_cover, plan_rows, p
 from ..problems.family_traits import is_per_type
 from ..problems.plan import CoverPlan
 from ..problems.problem import Problem
+from .milp import INFEASIBLE, SharedMembers, maximise
 
-MOST_ENTRIES = 200_000
-MOST_DISTINCT_ENTRIES = 10_000  # Once members that the same choices cover are merged.
-FEWEST_NODES, MOST_NODES = 200, 20_000  # A limit on time would give results that do not repeat.
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+MOST_ENTRIES = 200_000  # The (choice, member) pairs of the largest coverage that is looked at.
+MOST_DISTINCT_ENTRIES = 10_000  # The same, once members that the same choices cover are merged.
+# Branch and bound is limited by nodes, since a limit on time would give results that do not repeat.
+FEWEST_NODES = 200  # With shared members, which make a node slow.
+MOST_NODES = 20_000  # Without any.
 BEST_CHOICE = 1e4  # What the best single choice is scaled to, which dwarfs the solver's tolerances.
-DIGIT, INFEASIBLE = 10**5, 2
 
 
 class Solution(NamedTuple):
-    bound: float
+    """What branch and bound found."""
+
+    bound: float  # No plan is worth more.
     closed: bool  # Whether a plan reaches the bound.
-    levels: Array  # Of the best plan that was met.
+    levels: Array  # Those of the best plan that was met, shape (elements,).
 
 
 class _Programme(NamedTuple):
+    """A coverage, made as small as it can be for the solver."""
+
     cover: Cover
-    own: Array  # By choice: the weight of the members that it alone covers.
-    shared: Any  # Sparse, shape (other members, choices). Members that the same choices cover are merged.
-    weights: Array  # Of those.
+    own: Array  # The weight of the members that a choice alone covers, shape (choices,).
+    shared: SharedMembers  # The other members.
 
 
 def _merged(cover: Cover, offered: Array) -> _Programme:
+    """Credit a member that one choice covers to that choice, and merge the members that the same choices cover."""
     from scipy import sparse
 
-    starts = cover.starts[: offered.size + 1]
-    entries = (np.repeat(offered.ravel(), np.diff(starts)) * 1.0, cover.members[: starts[-1]].copy(), starts.copy())
-    covers = sparse.csc_array(entries, (len(cover.weights), offered.size)).tocsr()
+    starts = cover.starts[: offered.size + 1].copy()
+    members = cover.members[: starts[-1]].copy()
+    is_offered = np.repeat(offered.ravel(), np.diff(starts)).astype(float)
+    covers = sparse.csc_array((is_offered, members, starts), (len(cover.weights), offered.size)).tocsr()
     covers.eliminate_zeros()
-    sizes, groups = np.diff(covers.indptr), dict[bytes, list[int]]()
-    for member in np.flatnonzero((sizes > 1) * cover.weights).tolist():
+    n_choices = np.diff(covers.indptr)
+    groups: dict[bytes, list[int]] = {}
+    for member in np.flatnonzero((n_choices > 1) & (cover.weights != 0)).tolist():
         choices = covers.indices[covers.indptr[member] : covers.indptr[member + 1]]
         groups.setdefault(choices.tobytes(), []).append(member)
-    leaders, weights = (
-        [group[0] for group in groups.values()],
-        [cover.weights[group].sum() for group in groups.values()],
-    )
-    return _Programme(cover, (cover.weights * (sizes == 1)) @ covers, covers[np.array(leaders, int)], np.array(weights))
+    leaders = np.array([group[0] for group in groups.values()], int)
+    weights = np.array([cover.weights[group].sum() for group in groups.values()])
+    own = np.where(n_choices == 1, cover.weights, 0) @ covers
+    return _Programme(cover, own, SharedMembers(covers[leaders], weights))
 
 
 def _programme(problem: Problem) -> _Programme | None:
-    """None unless plans are a coverage of a size to solve."""
+    """Return the problem's programme, or None unless its plans are a coverage that is small enough to solve."""
 
     def merge() -> _Programme | None:
+        if problem.size > 10 * MOST_ENTRIES or problem.budget <= 0:
+            return None
         offered = plan_space(problem).offered()
-        cover = plan_cover(problem) if problem.size <= 10 * MOST_ENTRIES and problem.budget > 0 else None
+        cover = plan_cover(problem)
         if cover is None or cover.starts[offered.size] > MOST_ENTRIES - offered.size:
             return None
-        found = _merged(cover, offered)
-        size = found.shared.nnz + np.count_nonzero(found.own)
-        return found if 0 < size <= MOST_DISTINCT_ENTRIES else None
+        programme = _merged(cover, offered)
+        n_entries = programme.shared.covers.nnz + np.count_nonzero(programme.own)
+        return programme if 0 < n_entries <= MOST_DISTINCT_ENTRIES else None
 
     return problem.cached("integer programme", merge)
 
 
-def _in_digits(usage: Array, most: float) -> tuple[Array, Array]:
-    """A row as two of small whole numbers, joined by a carry in their last column.
-
-    The solver works to a tolerance, and with prices such as 16,666.67 it can cut off the best plan. Whole numbers
-    leave it nothing to misjudge. Ten digits are kept, and rounding only ever admits more plans.
-    """
-    if most == 0 or (not (usage % 1).any() and max(np.abs(usage).max(), abs(most)) < DIGIT):
-        return np.append(usage if most else usage > 0, 0)[None], np.array([math.floor(most)])
-    unit = 10.0 ** math.floor(math.log10(abs(most))) / 10**9
-    whole = np.floor(np.clip(usage, -2 * abs(most), 2 * abs(most)) / unit + 1e-4)
-    high, low = np.divmod(np.append(whole, math.floor(most / unit + 1e-4 * len(usage))), DIGIT)
-    return np.array([np.append(high[:-1], 1), np.append(low[:-1], -DIGIT)]), np.array([high[-1], low[-1]])
-
-
-def _maximise(space: PlanSpace, rows: Rows, own: Array, shared: Any = None, weights: Any = ()) -> tuple[Any, Array]:
-    """The solver's result and the levels. Its variables are the choices, the carries and the shared members.
-
-    A nested choice means that level or more.
-    """
-    from scipy import optimize, sparse
-
-    offered, usage = space.offered(), rows.by_purchase(space.nested) * space.offered()[..., None]
-    (n, k), sides = (
-        offered.shape,
-        zip([*rows.high, *-rows.low], np.dstack([usage, -usage]).reshape(offered.size, -1).T, strict=True),
-    )
-    real = [_in_digits(row, most) for most, row in sides if row.clip(0).sum() > most] or [
-        (np.zeros((1, n * k + 1)), np.zeros(1))
-    ]
-    order = sparse.kron(sparse.eye_array(n), np.diff(np.eye(k), axis=0) if space.nested else np.ones((1, k)))
-    blocks = [
-        [order, None, None],
-        [
-            sparse.coo_array(np.vstack([part[:, :-1] for part, _ in real])),
-            sparse.block_diag([part[:, -1:] for part, _ in real]),
-            None,
-        ],
-        [-shared if len(weights) else None, None, sparse.eye_array(len(weights))],
-    ]
-    matrix = sparse.block_array(blocks).tocsc()
-    matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)  # For SciPy 1.13.
-    high = np.concatenate(
-        [np.full(order.shape[0], 1 - space.nested), *(most for _, most in real), np.zeros(len(weights))]
-    )
-    solve = functools.partial(
-        optimize.milp,
-        -np.concatenate([own, np.zeros(len(real)), weights]),
-        integrality=np.arange(matrix.shape[1]) < offered.size + len(real),
-        bounds=optimize.Bounds(0, [*offered.ravel(), *[offered.size] * len(real), *[1] * len(weights)]),
-        constraints=optimize.LinearConstraint(matrix, -np.inf, high),
-        options={"node_limit": FEWEST_NODES if len(weights) else MOST_NODES, "mip_rel_gap": 0, "presolve": False},
-    )
-    result = interruptible(solve)
-    chosen = np.zeros((n, k)) if result.x is None else result.x[: offered.size].reshape(n, k) > 0.5
-    return result, (chosen * np.arange(1, k + 1)).max(axis=1).astype(np.int32)
-
-
 def _solve(problem: Problem, programme: _Programme) -> Solution | None:
-    (cover, own, shared, weights), space = programme, plan_space(problem)
+    """Run branch and bound. Returns None if it ends without a plan or without a finite bound."""
+    cover, own, shared = programme
+    space = plan_space(problem)
+    rows = plan_rows(problem)
     scale = BEST_CHOICE / choice_values(cover, cover.weights, 0, len(space.tops))[space.offered()].max()
-    result, levels = _maximise(space, plan_rows(problem), scale * own, shared, scale * weights)
+    if len(shared.weights):
+        scaled = SharedMembers(shared.covers, scale * shared.weights)
+        result, levels = maximise(space, rows, scale * own, FEWEST_NODES, scaled)
+    else:
+        result, levels = maximise(space, rows, scale * own, MOST_NODES)
     if result.x is None or not math.isfinite(result.mip_dual_bound):
         return None
-    bound, value = -result.mip_dual_bound / scale, CoverPlan(np.zeros_like(levels), cover).value_at(levels)
-    closed = plan_rows(problem).hold(levels) and not is_ordered(problem) and value >= bound * (1 - 1e-9)
-    return Solution(value if closed else bound * (1 + 1e-7), closed, levels)
+    dual_bound = -result.mip_dual_bound / scale
+    value = CoverPlan(np.zeros_like(levels), cover).value_at(levels)
+    # The programme rounds the limits and knows nothing of order, so its plan may not be legal.
+    if rows.hold(levels) and not is_ordered(problem) and value >= dual_bound * (1 - 1e-9):
+        return Solution(value, closed=True, levels=levels)
+    return Solution(dual_bound * (1 + 1e-7), closed=False, levels=levels)
 
 
 def meeting_floors(problem: Problem, held: Array) -> Array:
-    """Levels, from `held` on, that keep to every row. Rows that cannot all hold are refused, by the fewest names."""
-    space, rows = (
-        plan_space(problem),
-        Rows.joined([plan_rows(problem), *[Include(plan_space(problem), held).rows()] * bool(held.any())]),
-    )
-    names = [*plan_rows(problem).names, *["what is bought already"] * bool(held.any())]
+    """Return levels, shape (elements,), that include those `held` and keep to every limit, lower ones too.
 
-    def attempt(kept: set[str]) -> tuple[Any, Array]:
-        on = np.array([name in kept for name in names])
-        return _maximise(
-            space,
-            rows._replace(low=rows.low * on, high=np.where(on, rows.high, np.inf)),
-            np.zeros(space.offered().size),
-        )
+    If there are none, the `NoPlanError` names a set of clashing limits from which none can be left out.
+    """
+    space = plan_space(problem)
+    parts = [plan_rows(problem)]
+    names = list(plan_rows(problem).names)
+    if held.any():
+        parts.append(Include(space, held).rows())
+        names.append("what is bought already")
+    rows = Rows.joined(parts)
 
-    result, levels = attempt(clashing := set(names))
+    def attempt(kept: set[str]) -> tuple["OptimizeResult", Array]:
+        is_kept = np.array([name in kept for name in names])
+        eased = rows._replace(low=np.where(is_kept, rows.low, 0), high=np.where(is_kept, rows.high, np.inf))
+        return maximise(space, eased, np.zeros(space.offered().size), MOST_NODES)
+
+    clashing = set(names)
+    result, levels = attempt(clashing)
     if result.status != INFEASIBLE:
         return levels
     for name in dict.fromkeys(names):
-        clashing -= {name} if attempt(clashing - {name})[0].status == INFEASIBLE else set()
+        result, _ = attempt(clashing - {name})
+        if result.status == INFEASIBLE:  # The rest clash without it.
+            clashing.remove(name)
     listed = " and ".join(name for name in dict.fromkeys(names) if name in clashing)
     fault = "cannot all hold" if len(clashing) > 1 else "cannot hold with the prices, the caps and the budget"
     raise NoPlanError(f"{listed} {fault}: ease one of them")
 
 
 def can_solve(problem: Problem) -> bool:
+    """Return whether the problem's plans are a coverage that is small enough for the solver."""
     return _programme(problem) is not None
 
 
 def best_plan(problem: Problem) -> Solution | None:
-    if (programme := _programme(problem)) is None:
+    """Solve for the best plan, once per instance. Returns None where the solver has no answer."""
+    programme = _programme(problem)
+    if programme is None:
         return None
     return problem.cached(("solution", is_per_type(problem)), lambda: _solve(problem, programme))
 
 
 def optimum(problem: Problem) -> float | None:
-    return solution.bound if (solution := best_plan(problem)) and solution.closed else None
+    """Return the best plan's value, if the solver proved it."""
+    solution = best_plan(problem)
+    if solution is None or not solution.closed:
+        return None
+    return solution.bound
 
 
 def bound(problem: Problem) -> float | None:
-    return solution.bound if (solution := best_plan(problem)) else None
+    """Return the solver's upper bound on every plan's value, if it has one."""
+    solution = best_plan(problem)
+    return None if solution is None else solution.bound

@@ -1,4 +1,8 @@
-"""The best plan that can be found: by trying them all, by integer programming, or by annealing."""
+"""The search for the best plan, which `plan` and `replan` rest on.
+
+It uses the first method that suits the instance: trying every plan, integer programming, or a heuristic that improves
+on greedy. The first two prove that no plan is better.
+"""
 
 from typing import NamedTuple
 
@@ -24,10 +28,13 @@ from .local_search import annealed, finer_plan, purchases_to, search_plan
 from .optimal import optimal
 from .provable_plan import provable_plan
 
-MOST_LISTED, MOST_TRIED, MOST_WORK = 200_000, 20_000, 2e8  # Plans, those whose value is found, and that times the size.
+MOST_LISTED = 200_000  # The plans within the budget that may be listed.
+MOST_TRIED = 20_000  # Those of them whose value may be found.
+MOST_WORK = 2e8  # The plans tried, times the instance's size.
 
 
 class Found(NamedTuple):
+    """A plan, and how it was found."""
     levels: Array
     method: str
     exact: bool  # Whether no plan is better.
@@ -35,7 +42,7 @@ class Found(NamedTuple):
 
 
 def search(state: State, effort: float) -> Found:
-    """From the start, it runs once per instance."""
+    """Return the best plan that can be found from `state`. From the start, it is searched for once per instance."""
     problem = state.problem
     if not is_untouched(state):
         return _search(state, effort)
@@ -43,54 +50,81 @@ def search(state: State, effort: float) -> Found:
 
 
 def _search(state: State, effort: float) -> Found:
-    problem, space = state.problem, space_left(state)
-    if own_constraints(problem):
+    """Choose the search by the kind of constraints."""
+    if own_constraints(state.problem):
         return _by_masks(state, effort)
-    if is_ordered(problem):
+    if is_ordered(state.problem):
         return _in_order(state, effort)
+    return _in_any_order(state, effort)
+
+
+def _has_formula(state: State) -> bool:
+    """Return whether a plan's value is known exactly, and not from samples."""
+    return not state.problem.sampled and (has_exact_plan(state) or is_deterministic(state.problem))
+
+
+def _in_any_order(state: State, effort: float) -> Found:
+    """Search where a plan is just its levels."""
+    problem = state.problem
+    space = space_left(state)
     plan = search_plan(state)
     if space.price(plan.levels) > space.budget:
         raise NoPlanError("what is included costs more than the budget: include less, or raise the budget")
     if is_coupled(problem) and plan_rows(problem).low.any():
         integer.meeting_floors(problem, space.held(state.levels))  # It refuses limits that clash.
     if space.next_prices(plan.levels).min() > space.budget - space.price(plan.levels):
-        return Found(plan.levels, "seeing that nothing more can be bought", True)
-    has_formula = not problem.sampled and (has_exact_plan(state) or is_deterministic(problem))
-    if has_formula and (best := _try_all(problem, plan, space)) is not None:
-        return Found(best, "trying every plan", True)
-    solution = integer.best_plan(problem) if is_untouched(state) and not on_rr_sets(problem) else None
-    solution = solution and solution._replace(levels=np.maximum(solution.levels, plan.levels))
+        return Found(plan.levels, "seeing that nothing more can be bought", exact=True)
+
+    best = _try_all(problem, plan, space) if _has_formula(state) else None
+    if best is not None:
+        return Found(best, "trying every plan", exact=True)
+
+    solution = _integer_solution(state, plan)
     if solution and solution.closed:
-        return Found(
-            solution.levels if is_coupled(problem) else _filled(plan, space, solution.levels),
-            "integer programming",
-            True,
-        )
-    if is_coupled(problem):
-        levels = space.levels_after(state.levels, routes.searched(state, finer_plan(state), effort))
-    else:
-        levels = annealed(
-            state, plan, space.levels_after(state.levels, provable_plan(state, Stream.AGENT.rng(0))), effort
-        )
-    if solution and plan_rows(problem).hold(solution.levels) and plan.value_at(solution.levels) > plan.value_at(levels):
-        return Found(solution.levels, "integer programming, stopped early", False)
-    return Found(levels, "greedy and then " + ("ruin and recreate" if is_coupled(problem) else "local search"), False)
+        levels = solution.levels if is_coupled(problem) else _filled(plan, space, solution.levels)
+        return Found(levels, "integer programming", exact=True)
+
+    found = _heuristic(state, plan, effort)
+    is_legal = solution is not None and plan_rows(problem).hold(solution.levels)
+    if solution and is_legal and plan.value_at(solution.levels) > plan.value_at(found.levels):
+        return Found(solution.levels, "integer programming, stopped early", exact=False)
+    return found
+
+
+def _integer_solution(state: State, plan: Plan) -> integer.Solution | None:
+    """Return the solver's plan with all that `plan` includes. It knows only the start, and RR sets prove nothing."""
+    if not is_untouched(state) or on_rr_sets(state.problem):
+        return None
+    solution = integer.best_plan(state.problem)
+    if solution is None:
+        return None
+    return solution._replace(levels=np.maximum(solution.levels, plan.levels))
+
+
+def _heuristic(state: State, plan: Plan, effort: float) -> Found:
+    """Improve on greedy's plan, with no proof that the result is the best."""
+    space = space_left(state)
+    if is_coupled(state.problem):
+        purchases = routes.searched(state, finer_plan(state), effort)
+        return Found(space.levels_after(state.levels, purchases), "greedy and then ruin and recreate", exact=False)
+    start = space.levels_after(state.levels, provable_plan(state, Stream.AGENT.rng(0)))
+    return Found(annealed(state, plan, start, effort), "greedy and then local search", exact=False)
+
+
+def _found_in_order(state: State, order: list[int], method: str, exact: bool) -> Found:
+    return Found(space_left(state).levels_after(state.levels, order), method, exact, order)
 
 
 def _by_masks(state: State, effort: float) -> Found:
-    """Under a user's own constraints. The best plan without them is the best with them, if it keeps to them."""
+    """Search under a user's own constraints. The best plan without them is the best with them, if it keeps to them."""
     problem = state.problem
     plan = finer_plan(state)
+    if not may_skip(problem) and _has_formula(state):
+        best = masked_search.best_of_all(state, plan, QUICK_TRANSITIONS)
+        if best is not None:
+            return _found_in_order(state, best, "trying every plan", exact=True)
 
-    def found(order: list[int], method: str, exact: bool) -> Found:
-        return Found(space_left(state).levels_after(state.levels, order), method, exact, order)
-
-    has_formula = not problem.sampled and not may_skip(problem) and (has_exact_plan(state) or is_deterministic(problem))
-    order = masked_search.best_of_all(state, plan, QUICK_TRANSITIONS) if has_formula else None
-    if order is not None:
-        return found(order, "trying every plan", exact=True)
-
-    order = []
+    order: list[int] = []
     if is_untouched(state):
         own = own_constraints(problem)
         start = problem.with_constraints([each for each in problem.constraints if each not in own]).start()
@@ -98,50 +132,73 @@ def _by_masks(state: State, effort: float) -> Found:
         order = purchases_to(start, relaxed.levels) if relaxed.order is None else relaxed.order
         draft = masked_search.legal_part(state, plan, order)
         if len(draft.order) == len(order) and draft.merit().is_feasible:
-            return found(draft.order, relaxed.method, relaxed.exact)
+            return _found_in_order(state, draft.order, relaxed.method, relaxed.exact)
     order = masked_search.improved(state, plan, order, effort)
     if not plan_rows(problem).hold(space_left(state).levels_after(state.levels, order)):
         order = routes.searched(state, plan, effort)  # It starts from a plan that meets the lower limits.
-    return found(order, "greedy and then ruin and recreate", exact=False)
+    return _found_in_order(state, order, "greedy and then ruin and recreate", exact=False)
 
 
 def _in_order(state: State, effort: float) -> Found:
-    """With nothing left to chance, the best policy is the best plan."""
-    problem, trial, order = state.problem, state.copy(), list[int]()
-    exact = is_deterministic(problem) and not plan_rows(problem).low.any() and not problem.sampled and is_quick(problem)
-    for action in optimal(trial, Stream.AGENT.rng(0)) if exact else ():
-        trial.play(action, imagine(trial, 0))
-        order.append(action)
-    order = order if exact else routes.searched(state, finer_plan(state), effort)
-    method = "dynamic programming" if exact else "greedy and then ruin and recreate"
-    return Found(space_left(state).levels_after(state.levels, order), method, exact, order)
+    """Search where the order of the purchases matters, as under links or travel."""
+    problem = state.problem
+    # With nothing left to chance, the best policy is the best plan. But it knows no lower limits.
+    if is_deterministic(problem) and not plan_rows(problem).low.any() and not problem.sampled and is_quick(problem):
+        trial = state.copy()
+        order = []
+        for action in optimal(trial, Stream.AGENT.rng(0)):
+            trial.play(action, imagine(trial, 0))
+            order.append(action)
+        return _found_in_order(state, order, "dynamic programming", exact=True)
+    order = routes.searched(state, finer_plan(state), effort)
+    return _found_in_order(state, order, "greedy and then ruin and recreate", exact=False)
 
 
 def _filled(plan: Plan, space: PlanSpace, levels: Array) -> Array:
-    """With whatever still fits and gains, however little: a solver overlooks what is tiny beside the rest."""
+    """Return `levels` with whatever still fits and gains, since a solver overlooks what is tiny beside the rest."""
     plan = plan.copy()
     list(towards(plan, space, levels))
     list(grow(plan, space))
     return plan.levels
 
 
-def _try_all(problem: Problem, plan: Plan, space: PlanSpace) -> Array | None:
-    floor, every = plan.levels[:, None], np.arange(space.prices.shape[1])
-    allowed = (every <= space.tops[:, None]) & (every >= floor if space.nested else (floor == 0) | (every == floor))
-    allowed[:, 0] &= not isinstance(structure_of(problem), Cut)  # A cut gives every node a type.
+def _affordable_plans(problem: Problem, floor: Array, space: PlanSpace) -> Array | None:
+    """List the plans that include the levels `floor`, shape (plans, elements). Returns None if there are too many."""
+    every_level = np.arange(space.prices.shape[1])
+    allowed = every_level <= space.tops[:, None]
+    if space.nested:
+        allowed &= every_level >= floor[:, None]
+    else:
+        allowed &= (floor[:, None] == 0) | (every_level == floor[:, None])
+    if isinstance(structure_of(problem), Cut):  # A cut gives every node a type.
+        allowed[:, 0] = False
     vectors = LevelVectors.within(np.where(allowed, space.prices, np.inf), space.budget, MOST_LISTED)
     if vectors is None or len(vectors.codes) * len(floor) > 50 * MOST_LISTED:
         return None
-    plans = np.column_stack([vectors.levels(element).astype(np.int32) for element in range(len(floor))])
+    return np.column_stack([vectors.levels(element).astype(np.int32) for element in range(len(floor))])
+
+
+def _worth_trying(problem: Problem, plans: Array, space: PlanSpace) -> Array:
+    """Return the plans that keep to the limits. Where a slot never does harm, only those with no room for one more."""
     rows = plan_rows(problem)
-    used = sum(rows.usage[element, plans[:, element]] for element in range(len(floor)))
+    elements = range(plans.shape[1])
+    used = sum(rows.usage[element, plans[:, element]] for element in elements)
     kept = ((rows.low <= used) & (used <= rows.high)).all(axis=1)
-    for element in (
-        range(len(floor)) if space.nested and is_monotone(problem) else ()
-    ):  # Only where nothing can be added.
-        own, usage = plans[:, element], rows.usage[element]
-        kept &= (own >= space.tops[element]) | (used + usage[space.held(own + 1)] - usage[own] > rows.high).any(axis=1)
-    plans = plans[kept]
+    if space.nested and is_monotone(problem):
+        for element in elements:
+            levels = plans[:, element]
+            usage = rows.usage[element]
+            with_one_more = used + usage[space.held(levels + 1)] - usage[levels]
+            kept &= (levels >= space.tops[element]) | (with_one_more > rows.high).any(axis=1)
+    return np.asarray(plans[kept])
+
+
+def _try_all(problem: Problem, plan: Plan, space: PlanSpace) -> Array | None:
+    """Return the levels of the best plan that includes `plan`, or None if there are too many to try."""
+    plans = _affordable_plans(problem, plan.levels, space)
+    if plans is None:
+        return None
+    plans = _worth_trying(problem, plans, space)
     if len(plans) > min(MOST_TRIED, MOST_WORK / problem.size):
         return None
     # Sums in another order may put a plan just over the budget.
