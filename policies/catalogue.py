@@ -5,8 +5,10 @@ from functools import partial
 from typing import Any
 
 from .. import checks
+from ..problems.assignment import AssignmentProblem
 from ..problems.derived import max_steps
 from ..problems.family_traits import is_monotone
+from ..problems.problem import Problem
 from . import (
     ens,
     general,
@@ -25,21 +27,21 @@ from .base import Guarantee, Policy
 from .type_rules import RULES
 
 
-def _long(problem: Any) -> bool:
+def _long(problem: Problem) -> bool:
     """Whether a pass over every action at every step is too much for a default comparison."""
     return bool(problem.n_purchases * problem.n_levels * min(problem.budget, max_steps(problem)) > 2e7)
 
 
-def _slow_relaxation(problem: Any) -> bool:
+def _slow_relaxation(problem: Problem) -> bool:
+    """Whether continuous greedy is too much for a default comparison."""
     return bool(problem.size > 300_000)
 
 
-_GREEDY_PROOFS = {"assignment": size_constrained.adaptive_guarantees}
-
-
-def _greedy_guarantees(problem: Any, skip: bool = True) -> list[Guarantee]:
-    proof = _GREEDY_PROOFS.get(problem.family.name)
-    return proof(problem) if proof and skip else []
+def _greedy_guarantees(problem: Problem, skip: bool = True) -> list[Guarantee]:
+    """Adaptive greedy has a proof only on assignments, and only if it skips what does not fit."""
+    if isinstance(problem, AssignmentProblem) and skip:
+        return size_constrained.adaptive_guarantees(problem)
+    return []
 
 
 POLICIES = {
@@ -149,9 +151,10 @@ POLICIES = {
 
 
 def _rule(name: str, value: object) -> str:
-    rule = checks.choice(
-        name, value.upper() if isinstance(value, str) and len(value) == 1 else value, (*RULES, "optimal")
-    )
+    """Check the option `rule`, which is a letter in either case, or "optimal" for E."""
+    if isinstance(value, str) and len(value) == 1:
+        value = value.upper()
+    rule = checks.choice(name, value, (*RULES, "optimal"))
     return "E" if rule == "optimal" else rule
 
 
@@ -164,7 +167,8 @@ OPTION_CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "delta": partial(checks.number, low=1e-12, high=0.999),
     "effort": partial(checks.number, low=0, high=10**4),
     "bonus": partial(checks.number, high=1000),
-    **dict.fromkeys("ab", checks.positive),
+    "a": checks.positive,
+    "b": checks.positive,
     "skip": checks.switch,
     "type": checks.whole,
     "rule": _rule,

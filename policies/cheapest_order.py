@@ -37,13 +37,13 @@ def cheapest_order(start: State, least_value: float, under: float = math.inf, mo
     space = plan_space(start.problem)
     key_of = StateSearch().key
     world = imagine(start, 0)
-    turns = itertools.count()
+    turns = itertools.count()  # They break ties in the queue, since states cannot be compared.
     queue: list[tuple[float, int, State, list[int]]] = [(start.spent, next(turns), start, [])]
     seen: set[Hashable] = set()
     best_order = None
     steps = 0
     while queue and queue[0][0] < under * (1 - ROUNDING):
-        _, _, state, order = heapq.heappop(queue)
+        _spent, _turn, state, order = heapq.heappop(queue)
         is_plan = state.value >= least_value and rows.hold(space.held(state.levels))
         if is_plan and spent_in_all(state) < under * (1 - ROUNDING):
             best_order = order

@@ -1,4 +1,8 @@
-"""Efficient nonmyopic search (Jiang et al.), for active search."""
+"""Efficient nonmyopic search (Jiang et al.), for active search.
+
+A point's score is its chance of being a target, plus what the later looks would find if all were chosen at once after
+its label is seen. A label changes only the chances of the points that it informs, which makes a score quick to find.
+"""
 
 import numpy as np
 from numpy.random import Generator
@@ -118,4 +122,5 @@ def ens(state: SearchState, rng: Generator, *, a: float | None = None, b: float 
 
 
 def objection(problem: Problem, **options: float | None) -> str | None:
+    """Return why the policy cannot run on this problem, or None."""
     return None if isinstance(problem, ActiveSearch) else "it is for ActiveSearch: use gain-greedy or rollout"

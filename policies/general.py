@@ -1,7 +1,10 @@
-"""Baselines for every family."""
+"""The baselines for every family: adaptive greedy (Golovin and Krause), and buying at random.
+
+Adaptive greedy buys the action with the highest expected gain, or gain per cost, given all that it has seen.
+"""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.random import Generator
@@ -17,6 +20,8 @@ from ..problems.lattice import later_gains, unused
 from ..problems.problem import Problem
 from ..problems.state import State
 from .base import ADAPTIVE, Actions, Guarantee, claim, highest
+
+StateT = TypeVar("StateT", bound=State)
 
 LEAST_COST = 1e-100  # What a free purchase counts for, so that free ones still rank by their gains.
 
@@ -38,6 +43,7 @@ def per_cost(gains: Array, costs: Array) -> Array:
 
 
 def densities(state: State) -> Array:
+    """Return each purchase's expected gain per expected cost, shape (purchases,)."""
     return per_cost(state.gains(), state.costs())
 
 
@@ -48,22 +54,32 @@ def tie_order(problem: Problem) -> Array:
     return np.arange(problem.n_purchases)
 
 
-def greedy(state: State, score: Callable[[Any], Array], skip: bool = True) -> Actions:
-    """Buy the best affordable action. At zero gain go on, since a later slot may gain.
+def greedy(state: StateT, score: Callable[[StateT], Array], skip: bool = True) -> Actions:
+    """Buy the affordable action with the highest `score`, again and again.
 
     Without `skip`, stop once the best action does not fit.
     """
     order = tie_order(state.problem)
-    while n_allowed := int(np.count_nonzero(allowed := state.affordable())):
+    while True:
+        allowed = state.affordable()
+        n_allowed = int(np.count_nonzero(allowed))
+        if n_allowed == 0:
+            return
         ranked = allowed if skip else unused(state)
         state.evaluations += n_allowed if skip else int(np.count_nonzero(ranked))
         place = highest(score(state)[order], ranked[order])
-        action = highest(later_gains(state), allowed) if place is None else int(order[place])
-        if action is None and has_links(state.problem) and state.gains().max() > 0:
-            action = int(allowed.argmax())  # It may link one that gains.
+        action = _stepping_stone(state, allowed) if place is None else int(order[place])
         if action is None or not allowed[action]:
             return
         yield action
+
+
+def _stepping_stone(state: State, allowed: Array) -> int | None:
+    """Where no action gains, return one that may lead to a gain: by a later slot, or by linking an element."""
+    action = highest(later_gains(state), allowed)
+    if action is None and has_links(state.problem) and state.gains().max() > 0:
+        return int(allowed.argmax())
+    return action
 
 
 def gain_greedy(state: State, rng: Generator) -> Actions:
@@ -78,16 +94,27 @@ def density_greedy(state: State, rng: Generator, *, skip: bool = True) -> Action
 
 def random(state: State, rng: Generator) -> Actions:
     """Buy uniformly at random, and never stop early, not even under a soft budget."""
-    while len(allowed := state.legal().nonzero()[0]):
+    while True:
+        allowed = state.legal().nonzero()[0]
+        if len(allowed) == 0:
+            return
         yield int(allowed[rng.integers(len(allowed))])
 
 
 def matroid_guarantees(problem: Problem) -> list[Guarantee]:
-    """With one slot each at one cost, and counts on disjoint or nested groups, the legal sets are a matroid."""
+    """Return greedy's guarantee of 1/2, where the legal sets are a matroid.
+
+    They are if each element has one slot, all cost the same, and the limits count disjoint or nested groups.
+    """
     limits = [each for each in problem.constraints if not isinstance(each, Exclude)]
-    if len(limits) != 1 or not isinstance(limits[0], Limits) or not (space := plan_space(problem)).nested:
+    if len(limits) != 1 or not isinstance(limits[0], Limits):
         return []
-    costs = problem.rules.costs[space.tops > 0][:, : None if problem.family.name == "items" else 1]
+    space = plan_space(problem)
+    if not space.nested:
+        return []
+    costs = problem.rules.costs[space.tops > 0]
+    if problem.family.name != "items":  # An item may cost any of its row, and an element only its first slot.
+        costs = costs[:, :1]
     if space.tops.max() > 1 or len(np.unique(costs)) > 1 or not limits[0].is_matroid():
         return []
     return [claim(problem, 0.5, ADAPTIVE, "Golovin and Krause, on a matroid", problem.broken_premise)]

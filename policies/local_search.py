@@ -1,4 +1,7 @@
-"""The provable plan, improved by annealing."""
+"""Local search: the family's provable plan, improved by simulated annealing.
+
+The result is kept only if it is better, so it has the guarantee of the plan that it starts from.
+"""
 
 import math
 
@@ -19,7 +22,10 @@ from . import routes
 from .base import Actions, follow
 from .provable_plan import needs_coins, provable_plan
 
-SAMPLING, ANNEALING, CHECKING = 1, 2, 3  # Parts of the estimates' stream.
+# Parts of the estimates' stream.
+SAMPLING = 1  # The samples that a search works on.
+ANNEALING = 2  # Its moves.
+CHECKING = 3  # The fresh worlds in which its result is tried.
 CLEAR = 2.0  # Standard errors by which a plan that was found on samples must lead in fresh worlds.
 
 
@@ -29,12 +35,14 @@ def local_search(state: State, rng: Generator, *, effort: float = 1.0) -> Action
     def search() -> list[int]:
         if is_coupled(state.problem):
             return routes.searched(state, finer_plan(state), effort)
-        start, space = provable_plan(state, rng), space_left(state)
-        levels = space.levels_after(state.levels, start)
+        start = provable_plan(state, rng)
+        levels = space_left(state).levels_after(state.levels, start)
         found = annealed(state, search_plan(state), levels, effort)
         return start if found is levels else purchases_to(state, found)
 
-    return iter(search()) if needs_coins(state.problem) else follow(state, ("local-search", effort), search)
+    if needs_coins(state.problem):  # A random plan cannot be cached.
+        return iter(search())
+    return follow(state, ("local-search", effort), search)
 
 
 def worlds_to_check(problem: Problem) -> int:
@@ -43,19 +51,21 @@ def worlds_to_check(problem: Problem) -> int:
 
 
 def finer_plan(state: State) -> Plan:
+    """Return the state's plan, on more samples where it rests on any."""
     return refined_plan(state, Stream.ESTIMATES.key(0, SAMPLING))
 
 
 def search_plan(state: State) -> Plan:
     """The plan that a search starts from: it has what must be included, and more samples where it rests on any."""
-    plan, floor = finer_plan(state), space_left(state).floor
+    plan = finer_plan(state)
+    floor = space_left(state).floor
     for element in np.flatnonzero(floor > plan.levels).tolist():
         plan.set_level(element, int(floor[element]))
     return plan
 
 
 def annealed(state: State, plan: Plan, levels: Array, effort: float) -> Array:
-    """Better levels than these, or these very ones. Those that `plan` has already are kept."""
+    """Return better levels that include those of `plan`, or `levels` itself if annealing finds none."""
     if np.array_equal(levels, plan.levels):
         return levels
     found = plan.annealed(space_left(state), levels, effort, Stream.ESTIMATES.key(0, ANNEALING))
@@ -63,20 +73,27 @@ def annealed(state: State, plan: Plan, levels: Array, effort: float) -> Array:
 
 
 def is_better(state: State, plan: Plan, found: Array, levels: Array, n_worlds: int) -> bool:
-    """A search fits the noise of its own samples, so where there are any, fresh worlds must bear it out."""
+    """Return whether the levels `found` are legal and worth more than `levels`.
+
+    A search fits the noise of its own samples, so where there are any, `n_worlds` fresh worlds must bear it out.
+    """
     if not space_left(state).allow(found) or plan.value_at(found) <= plan.value_at(levels):
         return False
     if has_exact_plan(state) and not state.problem.sampled:
         return True
     key = Stream.ESTIMATES.key(0, CHECKING)
-    new, old = (simulate_plan(state, purchases_to(state, each), key, n_worlds) for each in (found, levels))
-    return bool((new - old).mean() > CLEAR * (new - old).std(ddof=1) / math.sqrt(n_worlds))
+    new = simulate_plan(state, purchases_to(state, found), key, n_worlds)
+    old = simulate_plan(state, purchases_to(state, levels), key, n_worlds)
+    leads = new - old
+    return bool(leads.mean() > CLEAR * leads.std(ddof=1) / math.sqrt(n_worlds))
 
 
 def purchases_to(state: State, after: Array) -> list[int]:
-    """Those that gain most alone come first."""
-    space, gains = plan_space(state.problem), first_gains(state.problem)
+    """Return the purchases that lead from `state` to the levels `after`. Those that gain most alone come first."""
+    space = plan_space(state.problem)
+    gains = first_gains(state.problem)
     before = space.held(state.levels)
-    raised = np.flatnonzero(after != before).tolist()
-    actions = [action for e in raised for action in space.purchases(e, int(before[e]), int(after[e]))]
+    actions = []
+    for element in np.flatnonzero(after != before).tolist():
+        actions += space.purchases(element, int(before[element]), int(after[element]))
     return sorted(actions, key=lambda action: -gains[action])

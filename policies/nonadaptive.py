@@ -1,4 +1,8 @@
-"""The non-adaptive greedy plan of Soma et al."""
+"""The non-adaptive greedy plan of Soma et al. (2014), for the integer lattice.
+
+Greedy adds the block of slots with the most gain per added cost. The better of its plan and the best single block has
+(1 - 1/e) / 2 of the best plan. Starting it from every allocation on up to three elements raises that to 1 - 1/e.
+"""
 
 import itertools
 import math
@@ -22,14 +26,18 @@ def nonadaptive_greedy(state: LatticeState, rng: Generator, *, enumerate: int = 
     """Plan by gain per added cost before anything is revealed, or buy the best single block if that is better."""
 
     def search() -> list[int]:
-        space, plan = space_left(state), state.plan()
-        empty, best = plan.copy(), grow_or_best_block(plan, space)
-        value, state.evaluations = plan.value, state.evaluations + plan.evaluations
+        space = space_left(state)
+        plan = state.plan()
+        empty = plan.copy()
+        best = grow_or_best_block(plan, space)
+        value = plan.value
+        state.evaluations += plan.evaluations
         for start in _starts(state, empty, enumerate):
             list(grow(start, space))
             state.evaluations += start.evaluations
             if start.value > value:
-                value, best = start.value, np.repeat(np.arange(len(start.levels)), start.levels - state.levels).tolist()
+                value = start.value
+                best = np.repeat(np.arange(len(start.levels)), start.levels - state.levels).tolist()
         return best
 
     return follow(state, ("nonadaptive-greedy", enumerate), search)
@@ -40,7 +48,8 @@ def _starts(state: LatticeState, empty: Plan, size: int) -> Iterator[Plan]:
     space = space_left(state)
     for count in range(1, size + 1):
         for elements in itertools.combinations(range(len(space.tops)), count):
-            for levels in itertools.product(*(range(state.levels[e] + 1, space.tops[e] + 1) for e in elements)):
+            higher_levels = [range(state.levels[element] + 1, space.tops[element] + 1) for element in elements]
+            for levels in itertools.product(*higher_levels):
                 trial = state.levels.copy()
                 trial[list(elements)] = levels
                 if space.allow(trial):
@@ -51,12 +60,14 @@ def _starts(state: LatticeState, empty: Plan, size: int) -> Iterator[Plan]:
 
 
 def objection(problem: BaseLatticeProblem, *, enumerate: int = 0) -> str | None:
+    """Return why the policy cannot try so many starts, or None."""
     if math.comb(int(problem.slots.sum()), enumerate) > MOST_STARTS:
         return f"enumerate={enumerate} would try more than {MOST_STARTS:,} starts: use it on a smaller instance"
     return None
 
 
 def guarantees(problem: BaseLatticeProblem, *, enumerate: int = 0) -> list[Guarantee]:
+    """Return the guarantee against the best plan. It needs only the plans' values to be submodular."""
     ratio = (1 - 1 / math.e) / (1 if enumerate == 3 else 2)
     is_sampled = not has_exact_plan(problem.start())
     why = "the plan's value is sampled, so it holds up to that error" if is_sampled else ""

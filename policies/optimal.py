@@ -13,7 +13,7 @@ from ..problems.premises.states import full_key
 from ..problems.problem import Problem
 from ..problems.state import State
 from .base import ADAPTIVE, Actions, Guarantee, voided
-from .cheapest_order import cheapest_order
+from .cheapest_order import ROUNDING, cheapest_order
 from .exact import solver_of
 from .exact.search import StateSearch
 
@@ -22,7 +22,31 @@ SOURCE = "dynamic programming"
 
 
 def exact_optimum(problem: Problem) -> float | None:
-    """The best policy's expected objective, or None if the instance is too large."""
+    """Return the expected objective of the best adaptive policy, by dynamic programming.
+
+    The policy keeps to the budget in every episode, even if the problem's budget is soft. An instance is solved once.
+
+    Parameters
+    ----------
+    problem : Problem
+        The instance, such as `env.unwrapped.problem`.
+
+    Returns
+    -------
+    float or None
+        The optimum, or None if the instance is too large to solve.
+
+    Examples
+    --------
+    One medium has two slots, and each wins the one customer with the chance 1/2.
+
+    >>> import gymnasium as gym
+    >>> import numpy as np
+    >>> import submodgym
+    >>> env = gym.make("submodgym/BudgetAllocation-v0", success=np.full((1, 1, 2), 0.5), budget=2)
+    >>> submodgym.exact_optimum(env.unwrapped.problem)
+    0.75
+    """
     solver = solver_of(problem)
     if solver is None:
         return None
@@ -42,26 +66,35 @@ def optimal(state: State, rng: np.random.Generator) -> Actions:
     while True:
         key = (solver.key(state), full_key(state))
         if key not in choices:
-            worth = solver.action_values(state)
-            best = max([0.0, *worth.values()])
-            choices[key] = next((a for a, value in worth.items() if value >= best * (1 - 1e-12) > 0), None)
-        if (action := choices[key]) is None:
+            choices[key] = _first_best(solver.action_values(state))
+        action = choices[key]
+        if action is None:
             return
         yield action
 
 
+def _first_best(values: dict[int, float]) -> int | None:
+    """Return the first action with the highest value, up to rounding, or None if stopping is as good."""
+    best = max([0.0, *values.values()])
+    if best <= 0:
+        return None
+    return next(action for action, value in values.items() if value >= best * (1 - ROUNDING))
+
+
 def _cheapest_best_order(state: State, optimum: float) -> Actions:
-    """The first of equally good purchases may be a stop that gains nothing, or a detour."""
-    least_value = optimum - 1e-12 * abs(optimum)
+    """Reach `optimum` for the least spend. The first of equally good purchases might be a needless detour."""
+    least_value = optimum - ROUNDING * abs(optimum)
     key = ("cheapest best order", StateSearch().key(state))
     return iter(state.problem.cached(key, lambda: cheapest_order(state, least_value).order or []))
 
 
 def objection(problem: Problem) -> str | None:
+    """Return why the policy cannot run on this problem, or None."""
     return TOO_LARGE if solver_of(problem) is None else None
 
 
 def guarantees(problem: Problem) -> list[Guarantee]:
+    """Return the ratio 1, which holds on any problem that is solved."""
     return [Guarantee(1.0, ADAPTIVE, True, "it is the optimum", SOURCE)]
 
 
@@ -69,6 +102,11 @@ def disproved(claimed: list[Guarantee], fault: Counterexample | None) -> list[Gu
     """What is left of guarantees once a premise is seen to fail. The exact optimum needs only a repeatable problem."""
     if fault is None:
         return claimed
-    spared = SOURCE if fault.premise != REPEATABLE else None
-    void = voided(claimed, f"the problem is not {fault.premise}")
-    return [old if old.source == spared or not old.applies else new for old, new in zip(claimed, void, strict=True)]
+    left = []
+    for guarantee in claimed:
+        is_spared = guarantee.source == SOURCE and fault.premise != REPEATABLE
+        if is_spared or not guarantee.applies:
+            left.append(guarantee)
+        else:
+            left += voided([guarantee], f"the problem is not {fault.premise}")
+    return left

@@ -35,6 +35,7 @@ MOST_WORK = 2e8  # The plans tried, times the instance's size.
 
 class Found(NamedTuple):
     """A plan, and how it was found."""
+
     levels: Array
     method: str
     exact: bool  # Whether no plan is better.

@@ -1,4 +1,4 @@
-"""The items family's polytope, with one variable per item.
+"""The directions d in which continuous greedy may move: the polytope of Fukunaga et al., Section 4.1.
 
 Item i starts at t(i) = C - its worst cost. For every t > 0, the sum over items with t(i) <= t of
 E[min(c(i), t)] d(i) is at most 2t. Both sides are linear between the starts and the costs, so only those
@@ -11,15 +11,19 @@ from ..arrays import Array
 from ..problems.knapsack import simple_knapsack
 
 FEW_ITEMS = 200  # Up to this many, every item is in the programme from the start.
-NEW_ITEMS, NEW_ROWS = 60, 12  # Those that may join in one round.
+NEW_ITEMS = 60  # The items that may join the programme in one round.
+NEW_ROWS = 12  # The constraints that may.
+FULL_LOAD = 1 + 1e-9  # A constraint is violated where its load passes this.
 
 
 def _solve(weights: Array, rows: Array, priced: bool) -> tuple[Array, Array]:
     """The best shares from 0 to 1 under which no row passes 1, and if `priced` each row's price."""
     from scipy.optimize import linprog, milp
 
-    if not priced and (quick := milp(-weights, constraints=(rows, -np.inf, 1), bounds=(0, 1))).success:
-        return quick.x, np.zeros(len(rows))  # It has a third of linprog's overhead.
+    if not priced:  # milp gives no prices, but has a third of linprog's overhead.
+        quick = milp(-weights, constraints=(rows, -np.inf, 1), bounds=(0, 1))
+        if quick.success:
+            return quick.x, np.zeros(len(rows))
     result = linprog(-weights, rows, np.ones(len(rows)), bounds=(0, 1), method="highs-ds", options={"presolve": False})
     if result.status != 0:
         raise ArithmeticError(f"the continuous phase's programme failed: {result.message}")
@@ -27,20 +31,31 @@ def _solve(weights: Array, rows: Array, priced: bool) -> tuple[Array, Array]:
 
 
 class Polytope:
+    """The polytope for one budget. `chances` and `costs` have the shape (items, levels), and `offered` (items,).
+
+    Few of its constraints ever bind, so the linear programme holds only those that were seen to be violated.
+    """
+
     def __init__(self, chances: Array, costs: Array, budget: float, offered: Array) -> None:
-        self.chances, self.costs, self.offered = chances, costs, offered
+        self.chances = chances
+        self.costs = costs
+        self.offered = offered
         self.starts = np.maximum(budget - costs[:, -1], 0)
         times = np.unique(np.concatenate([self.starts[offered], costs[offered].ravel(), [budget]]))
         self.times = times[times > 0] if budget > 0 else np.ones(1)
+        # By (item, level), as indices of `times`: when the item starts to count, and when its cost stops growing.
         self._began = np.repeat(np.searchsorted(self.times, self.starts)[:, None], costs.shape[1], axis=1)
         self._ended = np.maximum(self._began, np.searchsorted(self.times, costs))
         self._rows: dict[int, Array] = {}  # Those that have been violated, by time's index.
-        self._support = np.zeros(len(costs), bool)  # Of the last answer.
+        self._support = np.zeros(len(costs), bool)  # The items that the last answer used.
 
     def loads(self, d: Array) -> Array:
-        """Each constraint's left side, as a share of its right side."""
-        items, size = np.flatnonzero(d != 0), len(self.times)
-        mass, began, ended = d[items, None] * self.chances[items], self._began[items], self._ended[items]
+        """Each constraint's left side, as a share of its right side, shape (times,)."""
+        items = np.flatnonzero(d != 0)
+        size = len(self.times)
+        mass = d[items, None] * self.chances[items]
+        began = self._began[items]
+        ended = self._ended[items]
 
         def summed(indices: Array, weights: Array) -> Array:
             return np.cumsum(np.bincount(indices.ravel(), weights.ravel(), size)[:size])
@@ -52,28 +67,37 @@ class Polytope:
     def _join(self, index: int) -> Array:
         """Put this time's constraint in the programme, and return its row."""
         if index not in self._rows:
-            time, row = self.times[index], np.zeros(len(self.starts))
+            time = self.times[index]
+            row = np.zeros(len(self.starts))
             begun = np.flatnonzero(self.starts <= time)
             row[begun] = (self.chances.take(begun, 0) * np.minimum(self.costs.take(begun, 0) / time, 1)).sum(axis=1) / 2
             self._rows[index] = row
         return self._rows[index]
 
     def maximise(self, weights: Array) -> Array:
-        """The best d. Constraints join as they are violated and, among many items, items as they would gain."""
+        """Return the d in the polytope with the highest `weights @ d`, shape (items,)."""
         weights = np.where(self.offered, np.maximum(weights, 0), 0)
         weights = weights / (weights.max() or 1)  # HiGHS fails on tiny weights.
-        d = simple_knapsack(weights, self._join(len(self.times) - 1), 1)[1]
-        if (loads := self.loads(d)).max() <= 1 + 1e-9:
+        # Often only the last time's constraint binds, and that alone is a fractional knapsack.
+        _, d = simple_knapsack(weights, self._join(len(self.times) - 1), 1)
+        loads = self.loads(d)
+        if loads.max() <= FULL_LOAD:
             return d
         self._join(int(loads.argmax()))
-        few = len(weights) <= FEW_ITEMS
-        active = self._support | (d > 0) | few
+        return self._solve_in_rounds(weights, self._support | (d > 0))
+
+    def _solve_in_rounds(self, weights: Array, active: Array) -> Array:
+        """Start from the `active` items. Constraints join as they are violated, and other items as they would gain."""
+        has_many_items = len(weights) > FEW_ITEMS
+        if not has_many_items:
+            active = np.ones(len(weights), bool)
         items, rows = self._programme(active)
         while True:
             d = np.zeros(len(weights))
-            shares, prices = _solve(weights[items], rows, priced=not few)
+            shares, prices = _solve(weights[items], rows, priced=has_many_items)
             d[items] = np.clip(shares, 0, 1) * (weights[items] > 0)
-            violated = self._violated(loads := self.loads(d))
+            loads = self.loads(d)
+            violated = self._violated(loads)
             gaining = self._gaining(weights, prices, active)
             if not (violated or gaining):
                 break
@@ -83,14 +107,16 @@ class Polytope:
                 items, rows = self._programme(active)
             else:
                 rows = np.vstack([rows, *(row[items] for row in joined)])
-        if not few:
+        if has_many_items:  # Only the rows that bind are kept for the next call.
             self._rows = {time: row for (time, row), price in zip(self._rows.items(), prices, strict=True) if price > 0}
         self._support = d > 0
-        return np.asarray(d / loads.max()) if loads.max() > 1 + 1e-9 else d  # Only the solver's tolerance is left.
+        if loads.max() > FULL_LOAD:  # By no more than the solver's tolerance.
+            return np.asarray(d / loads.max())
+        return d
 
     def _violated(self, loads: Array) -> list[int]:
         """The worst row of each span of overloaded times, if it is new. Neighbouring rows are much alike."""
-        over = np.flatnonzero(loads > 1 + 1e-9)
+        over = np.flatnonzero(loads > FULL_LOAD)
         spans = np.array_split(over, NEW_ROWS)
         worst = (int(span[loads[span].argmax()]) for span in spans if len(span))
         return [index for index in worst if index not in self._rows]

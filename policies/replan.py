@@ -1,6 +1,7 @@
-"""Plan, buy one, and plan again from what was seen."""
+"""The policy that plans, buys one purchase, and plans again from what it saw.
 
-import itertools
+A new plan replaces the rest of the old one only if it is better, so the first plan's guarantee is kept.
+"""
 
 from numpy.random import Generator
 
@@ -18,8 +19,10 @@ from .greedy_plan import grow, towards
 from .local_search import ANNEALING, is_better, worlds_to_check
 from .plan_search import search
 
-LATER_EFFORT, LATER_ROUTES = 0.005, 0.05  # Of each search after the first, as a share of the first's.
-LATER_CHECKS = 0.1  # Likewise of the fresh worlds that must bear out a plan that was found on samples.
+# What each later search gets, as a share of what the first got.
+LATER_EFFORT = 0.005  # The effort of annealing.
+LATER_ROUTES = 0.05  # The effort of ruin and recreate.
+LATER_CHECKS = 0.1  # The fresh worlds that must bear out a plan that was found on samples.
 
 
 def first_plan(state: State, rng: Generator, *, effort: float = 1.0) -> Actions:
@@ -43,41 +46,46 @@ def replan(state: State, rng: Generator, *, effort: float = 1.0) -> Actions:
             yield order[0]
             order = routes.improved(state, state.plan(), order[1:], effort * LATER_ROUTES)
         return
-    goal, plan = search(state, effort).levels, state.plan()
+    goal = search(state, effort).levels
+    plan = state.plan()
     while (action := next(_in_order(state, plan, goal), None)) is not None:
         yield action
         if state.finished:
             return
-        goal = _revised(state, plan := state.plan(), goal, effort)
+        plan = state.plan()
+        goal = _revised(state, plan, goal, effort)
 
 
 def _in_order(state: State, plan: Plan, goal: Array) -> Actions:
-    """What must be included comes first, and what no longer gains is left out."""
+    """Raise `plan` to `goal`, and yield the purchases. What must be included comes first."""
+    problem = state.problem
     space = space_left(state)
-    included = towards(plan, space, space.floor, only_gains=False) if (space.floor > plan.levels).any() else ()
-    only_gains = (
-        is_monotone(state.problem)
-        and has_exact_plan(state)
-        and not (is_coupled(state.problem) and plan_rows(state.problem).low.any())
-    )
-    return itertools.chain(included, towards(plan, space, goal, only_gains))
+    has_lower_limits = is_coupled(problem) and plan_rows(problem).low.any()
+    # A purchase that no longer gains is left out, where that is sure to do no harm.
+    only_gains = is_monotone(problem) and has_exact_plan(state) and not has_lower_limits
+    if (space.floor > plan.levels).any():
+        yield from towards(plan, space, space.floor, only_gains=False)
+    yield from towards(plan, space, goal, only_gains)
 
 
 def _revised(state: State, plan: Plan, goal: Array, effort: float) -> Array:
-    """Never worse than the rest of `goal`, so by induction the first plan's expected value is kept."""
-    space, rest = space_left(state), plan.copy()
+    """Return the levels to aim for now. They are never worse than the rest of `goal`."""
+    space = space_left(state)
     if (space.floor > plan.levels).any():
         return goal
-    left, checks = list(_in_order(state, rest, goal)), int(LATER_CHECKS * worlds_to_check(state.problem))
+    rest = plan.copy()
+    purchases_left = list(_in_order(state, rest, goal))
     if is_coupled(state.problem):
-        found = space.levels_after(state.levels, routes.improved(state, plan, left, effort * LATER_ROUTES))
-        return found if is_better(state, plan, found, rest.levels, checks) else rest.levels
-    list(grow(rest, space))
-    best = rest
-    if plan.evaluations_per_value == 1:
-        list(grow(fresh := plan.copy(), space))
-        best = max(rest, fresh, key=lambda each: each.value)
-    if (best.levels == plan.levels).all():
-        return best.levels
-    found = plan.annealed(space, best.levels, effort * LATER_EFFORT, Stream.ESTIMATES.key(0, ANNEALING))
-    return found if is_better(state, plan, found, rest.levels, checks) else rest.levels
+        found = space.levels_after(state.levels, routes.improved(state, plan, purchases_left, effort * LATER_ROUTES))
+    else:
+        list(grow(rest, space))
+        start = rest
+        if plan.evaluations_per_value == 1:  # Values are cheap, so greedy from scratch is tried too.
+            fresh = plan.copy()
+            list(grow(fresh, space))
+            start = max(rest, fresh, key=lambda each: each.value)
+        if (start.levels == plan.levels).all():
+            return start.levels
+        found = plan.annealed(space, start.levels, effort * LATER_EFFORT, Stream.ESTIMATES.key(0, ANNEALING))
+    n_worlds = int(LATER_CHECKS * worlds_to_check(state.problem))
+    return found if is_better(state, plan, found, rest.levels, n_worlds) else rest.levels

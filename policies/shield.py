@@ -1,4 +1,8 @@
-"""The shield: whatever chooses inside it has the greedy proof."""
+"""The shield, which gives any agent a guarantee by masking its actions.
+
+Greedy's proof needs only that each purchase has at least some share, the slack, of the best density. The shield allows
+just those purchases, so the proof holds whichever of them the agent chooses.
+"""
 
 import math
 from typing import Any
@@ -19,6 +23,7 @@ from .blocks import densest_blocks, largest_block
 
 @helper
 def _allow_densest(density: Array, top: float, slack: float, mask: Array) -> None:
+    """Fill `mask`, whose last action is stop, given the highest density `top`."""
     for action in range(len(mask) - 1):
         mask[action] = density[action] > 0 and density[action] * TIE >= slack * top
     mask[-1] = not top > 0
@@ -28,19 +33,25 @@ class Shield:
     """Allows only purchases whose density is at least `slack` times the best, and stop only when none gains."""
 
     def __init__(self, state: State, rng: Generator, slack: float, soft: bool) -> None:
-        self.state, self.rng, self.slack, self.soft = state, rng, slack, soft
-        self.committed: list[int] = []
+        self.state = state
+        self.rng = rng
+        self.slack = slack
+        self.soft = soft
+        self.committed: list[int] = []  # The purchases that must come next.
         self.density = np.zeros(state.problem.n_purchases)
 
     @staticmethod
     def objection(soft: bool) -> str | None:
+        """Return why this kind of shield cannot keep to such a budget, or None."""
         return "only the lattice family has soft budgets: leave soft out" if soft else None
 
     @staticmethod
     def guarantees(problem: Any, slack: float, soft: bool) -> list[Guarantee]:
+        """Return the guarantee of adaptive greedy with this slack, on an assignment problem."""
         return size_constrained.adaptive_guarantees(problem, slack)
 
     def _densities(self) -> Array:
+        """Return each purchase's density, or 0 where it is illegal. All assignments cost the same."""
         legal = self.state.legal()
         self.state.evaluations += int(np.count_nonzero(legal))
         densities: Array = np.asarray(self.state.gains(), float) * legal
@@ -51,7 +62,7 @@ class Shield:
         return [action]
 
     def mask(self) -> Array:
-        """By action, stop included."""
+        """Return the actions that are allowed now, shape (purchases + 1,). The last is stop."""
         mask = np.zeros(self.state.problem.n_purchases + 1, bool)
         if self.committed:
             mask[self.committed[0]] = True
@@ -62,7 +73,8 @@ class Shield:
 
     def admit(self, action: int) -> int:
         """Commit to a purchase that `mask` has just allowed. Returns it, or stop if the last coin says so."""
-        self.committed = self.committed or self._block(action)
+        if not self.committed:
+            self.committed = self._block(action)
         return self.committed.pop() if self.committed else self.state.problem.n_purchases
 
 
@@ -77,38 +89,45 @@ class BlockShield(Shield):
             self.committed = largest_block(state, state.block_gains())[0]
 
     @staticmethod
-    def objection(soft: bool) -> None:
+    def objection(soft: bool) -> str | None:
+        """Return None, since the lattice has a proof for both kinds of budget."""
         return None
 
     @staticmethod
     def guarantees(problem: Any, slack: float, soft: bool) -> list[Guarantee]:
+        """Return the guarantees of insensitive greedy with this slack, on a lattice problem."""
         return lattice.greedy_guarantees(problem, f"the greedy proof with slack {slack:g}", soft, slack)
 
     def _densities(self) -> Array:
         may_pass = self.soft and self.state.remaining > self.state.problem.rules.slack
-        density, self.lengths = densest_blocks(
-            self.state, math.inf if may_pass else self.state.remaining, "incremental"
-        )
+        limit = math.inf if may_pass else self.state.remaining
+        density, self.lengths = densest_blocks(self.state, limit, "incremental")
         return density
 
     def _block(self, action: int) -> list[int]:
         block = [action] * int(self.lengths[action])
-        return block if not self.soft or lattice.last_coin(self.state, block, self.rng) else []
+        if self.soft and not lattice.last_coin(self.state, block, self.rng):
+            return []
+        return block
 
 
 SHIELDS: dict[str, type[Shield]] = {"lattice": BlockShield, "assignment": Shield}
 
 
 def start(state: State, rng: Generator, slack: float, soft: bool) -> Shield:
+    """Return the family's shield for the episode of `state`."""
     return SHIELDS[state.problem.family.name](state, rng, slack, soft)
 
 
 def objection(problem: Problem, soft: bool) -> str | None:
-    if kind := SHIELDS.get(problem.family.name):
+    """Return why no shield can be put on this problem, or None."""
+    kind = SHIELDS.get(problem.family.name)
+    if kind:
         return cannot_obey(problem) or kind.objection(soft)
     return f"no greedy proof exists in the {problem.family.name} family: use crs for a proof, or learned"
 
 
 def guarantees(problem: Problem, slack: float, soft: bool) -> list[Guarantee]:
+    """Return what holds for any agent inside the shield."""
     kind = SHIELDS.get(problem.family.name)
     return kind.guarantees(problem, slack, soft) if kind else []

@@ -9,32 +9,46 @@ from . import items, search
 from .base import Solver
 from .budget_allocation import audience, cover
 
-QUICK_LOG_STATES, QUICK_TRANSITIONS = 9.5, 8000  # The general search then takes about a second.
+# Within either limit, the general search takes about a second.
+QUICK_LOG_STATES = 9.5
+QUICK_TRANSITIONS = 8000
 
 
 def knows_only_caps(problem: Problem) -> bool:
+    """Return whether the problem has no constraint but the budget and caps on the elements' levels."""
     return all(isinstance(constraint, Exclude) for constraint in problem.constraints)
 
 
+def _special_solver(problem: Problem) -> Solver | None:
+    """Solve by the first of the methods that are made for one kind of problem, if any suits it."""
+    if not knows_only_caps(problem):
+        return None
+    for solve in (audience.solve, cover.solve, items.solve):
+        solver = solve(with_budget_mode(problem, soft=False))
+        if solver is not None:
+            return solver
+    return None
+
+
 def is_quick(problem: Problem) -> bool:
-    """Whether it is solved within a second or so."""
+    """Return whether the problem is solved within a second or so. The solver is then kept for `solver_of`."""
     if is_ordered(problem):  # Its states cannot be counted beforehand.
-        found = problem.cached(
+        solver = problem.cached(
             "quick solver", lambda: search.solve(with_budget_mode(problem, soft=False), QUICK_TRANSITIONS)
         )
-        return found is not None and problem.cached("solver", lambda: found) is not None
-    if log_states(problem) <= QUICK_LOG_STATES:
+    elif log_states(problem) <= QUICK_LOG_STATES:
         return solver_of(problem) is not None
-    tables = (
-        module.solve(with_budget_mode(problem, soft=False))
-        for module in (audience, cover, items) * knows_only_caps(problem)
-    )
-    found = problem.cached("table solver", lambda: next(filter(None, tables), None))
-    return found is not None and problem.cached("solver", lambda: found) is not None
+    else:
+        solver = problem.cached("table solver", lambda: _special_solver(problem))
+    if solver is None:
+        return False
+    return problem.cached("solver", lambda: solver) is not None
 
 
 def solver_of(problem: Problem) -> Solver | None:
-    """None if the instance is too large."""
-    modules = (audience, cover, items) * knows_only_caps(problem) + (search,)
-    solvers = (module.solve(with_budget_mode(problem, soft=False)) for module in modules)
-    return problem.cached("solver", lambda: next(filter(None, solvers), None))
+    """Solve the problem, once per instance. Returns None if it is too large."""
+
+    def solve() -> Solver | None:
+        return _special_solver(problem) or search.solve(with_budget_mode(problem, soft=False))
+
+    return problem.cached("solver", solve)
