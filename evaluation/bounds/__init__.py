@@ -1,4 +1,8 @@
-"""Upper bounds on the best possible value. Each is a file here and a row in `METHODS`."""
+"""Upper bounds on the best possible value. Each is a file here and a row in `METHODS`.
+
+A deterministic bound is one number. A sampled bound is a mean over worlds, so it is drawn many times, and a confidence
+limit is put on its mean. That needs a ceiling which no draw passes.
+"""
 
 import math
 
@@ -21,11 +25,13 @@ from . import (
 )
 from .base import Draw, Method, capped, trivial_bound_of
 
-EXACT, HINDSIGHT, ONLINE = "dynamic programming", "hindsight", "online"
+EXACT = "dynamic programming"
+HINDSIGHT = "hindsight"
+ONLINE = "online"
 INTEGER = "integer programming"
 EXACT_METHODS = frozenset({EXACT, INTEGER})
 Choice = tuple[str, float]  # A sampled bound's method and stage.
-POOLED = (ONLINE, 0.0)  # Before any purchase, only a cascade's estimates are random.
+POOLED = (ONLINE, 0.0)  # The online bound before any purchase, in which only a cascade's RR sets are random.
 _EVERY_FAMILY = ("lattice", "items", "assignment")
 _COVERING = ("lattice", "assignment")
 
@@ -48,12 +54,28 @@ METHODS = (
 
 
 def _methods(problem: Problem, costly: bool) -> list[Method]:
+    """Return the methods for the problem's family. The costly ones are left out unless asked for."""
     return [method for method in METHODS if problem.family.name in method.families and (costly or not method.costly)]
 
 
 def has_costly_bounds(problem: Problem) -> bool:
-    methods = (method for method in _methods(problem, True) if not (method.on_plans and rewards_adapting(problem)))
-    return any(method.costly and method.costly(problem) for method in methods)
+    """Return whether any of the bounds that need `tighten` would run on this problem."""
+    for method in _methods(problem, costly=True):
+        if method.on_plans and rewards_adapting(problem):  # A bound on plans then says nothing of policies.
+            continue
+        if method.costly and method.costly(problem):
+            return True
+    return False
+
+
+def _least_bound(method: Method, problem: Problem, plans: bool) -> float | None:
+    """Return the method's bound on policies or, with `plans`, the lower of that and its bound on plans."""
+    values = []
+    if method.deterministic:
+        values.append(method.deterministic(problem))
+    if plans and method.on_plans:
+        values.append(method.on_plans(problem))
+    return min((value for value in values if value is not None), default=None)
 
 
 def deterministic_bounds(
@@ -63,27 +85,33 @@ def deterministic_bounds(
 
     With `plans`, or where adapting cannot help, those on the best plan join them.
     """
-    hard, plans = with_budget_mode(problem, soft=False), plans or not rewards_adapting(problem)
+    hard = with_budget_mode(problem, soft=False)
+    plans = plans or not rewards_adapting(problem)
     ceiling = (problem if soft else hard).trivial_bound()
     bounds = dict([ceiling] if ceiling else [])
     for method in _methods(hard, costly):
-        functions = filter(
-            None, [method.deterministic, method.on_plans if plans else None] * (method.covers_soft or not soft)
-        )
-        if (value := min((found for each in functions if (found := each(hard)) is not None), default=None)) is not None:
-            if method.name in EXACT_METHODS:
-                return {method.name: value}
-            bounds[method.name] = value
+        if soft and not method.covers_soft:
+            continue
+        value = _least_bound(method, hard, plans)
+        if value is None:
+            continue
+        if method.name in EXACT_METHODS:
+            return {method.name: value}
+        bounds[method.name] = value
     return bounds
 
 
 def sampled_bounds(problem: Problem, key: int, only: Choice | None = None, costly: bool = True) -> dict[Choice, float]:
-    """One draw of each bound that is a mean over worlds. Without a ceiling, no number of draws could vouch for one."""
-    problem, draws = with_budget_mode(problem, soft=False), dict[Choice, float]()
-    name, stage = only or (None, None)
-    for method in _methods(problem, costly) if problem.trivial_bound() else ():
-        if method.sample and name in (None, method.name):
-            draws |= {(method.name, at): value for at, value in method.sample(problem, key, stage).items()}
+    """Return one draw, in the world `key`, of each bound that is a mean over worlds, or of `only` one."""
+    problem = with_budget_mode(problem, soft=False)
+    if not problem.trivial_bound():  # Without a ceiling, no number of draws could vouch for a mean.
+        return {}
+    wanted_name, wanted_stage = only or (None, None)
+    draws = {}
+    for method in _methods(problem, costly):
+        if method.sample and wanted_name in (None, method.name):
+            for stage, value in method.sample(problem, key, wanted_stage).items():
+                draws[method.name, stage] = value
     return draws
 
 
@@ -92,5 +120,9 @@ def draw(problem: Problem, key: int, choice: Choice, cut_off: bool = True) -> Dr
     value = sampled_bounds(problem, key, choice).get(choice, math.inf)
     if not (cut_off and math.isfinite(value)):
         return Draw(value, 0.0, math.inf)
-    cap = next(method.cap for method in METHODS if method.name == choice[0])
-    return cap(problem, key, value) if cap else capped(value, trivial_bound_of(problem), trivial_bound_of(problem))
+    name, _ = choice
+    cap = next(method.cap for method in METHODS if method.name == name)
+    if cap:
+        return cap(problem, key, value)
+    ceiling = trivial_bound_of(problem)
+    return capped(value, ceiling, ceiling)

@@ -1,4 +1,4 @@
-"""What a bound is."""
+"""The records that describe a method of bounding and a draw of one, and the ceilings that draws are cut off at."""
 
 import math
 from collections.abc import Callable
@@ -10,13 +10,20 @@ from ...problems.problem import Problem
 
 
 class Draw(NamedTuple):
+    """One world's value of a sampled bound."""
+
     value: float  # Its mean over worlds is a bound.
-    shortfall: float  # From this world's ceiling.
+    shortfall: float  # How far it lies below this world's ceiling.
     ceiling: float  # The ceiling's mean over worlds.
 
 
 def trivial_bound_of(problem: Problem) -> float:
-    return (problem.trivial_bound() or ("", math.inf))[1]
+    """Return the problem's own ceiling on the objective, such as the worth of all customers, or else infinity."""
+    named = problem.trivial_bound()
+    if named is None:
+        return math.inf
+    _, value = named
+    return value
 
 
 def least_value_of(problem: Problem) -> float | None:
@@ -30,23 +37,24 @@ def least_value_of(problem: Problem) -> float | None:
 
 
 def capped(value: float, here: float, mean: float) -> Draw:
-    """A draw beside this world's ceiling, and that ceiling's mean."""
+    """Return the draw of `value`, cut off at this world's ceiling `here`. The ceiling's mean over worlds is `mean`."""
     return Draw(min(value, here), max(here - value, 0.0), mean)
 
 
 class Method(NamedTuple):
-    """A row of the table. Each function is given a problem of one of `families`."""
+    """A way to bound the optimum. Each function takes a problem of one of `families`, so its type is left open."""
 
     name: str
     families: tuple[str, ...]
-    deterministic: Callable[[Any], float | None] | None = (
-        None  # The bound without sampling, or None where there is none.
-    )
+    # The bound on every policy that needs no sampling. It returns None where there is none.
+    deterministic: Callable[[Any], float | None] | None = None
     # (problem, key, stage or None for all): by stage, one draw of a bound that is a mean over worlds.
     sample: Callable[[Any, int, float | None], dict[float, float]] | None = None
-    cap: Callable[[Any, int, float], Draw] | None = None  # (problem, key, value). Without it, the ceiling caps.
-    covers_soft: bool = False  # Whether it holds for an agent that keeps to the budget on average.
-    costly: Callable[[Any], bool] | None = None  # Where it would run, if it is one of those that need `tighten`.
-    on_plans: Callable[[Any], float | None] | None = (
-        None  # As `deterministic`, for the plans that are fixed in advance.
-    )
+    # (problem, key, value): the draw, cut off. Without it, the trivial bound is the ceiling.
+    cap: Callable[[Any, int, float], Draw] | None = None
+    # Whether it holds for an agent that keeps to the budget on average.
+    covers_soft: bool = False
+    # Only for a method that needs `tighten`: whether it would run on the problem.
+    costly: Callable[[Any], bool] | None = None
+    # As `deterministic`, for the plans that are fixed in advance.
+    on_plans: Callable[[Any], float | None] | None = None

@@ -1,4 +1,4 @@
-"""For an adaptive submodular lattice that offers only its block gains, such as a user's own.
+"""A bound for an adaptive submodular lattice that offers only its block gains, such as a user's own.
 
 Let a policy buy slot j of an element with the chance p(j), and expect T(l) from that element's first l slots. When it
 buys slot j, the block from there to level l gains no more than G(l), that of the whole block at the start. The slots
@@ -7,6 +7,7 @@ that it goes on to buy gain no more than their block. So T(l) - T(j - 1) <= p(j)
 
 import numpy as np
 
+from ...arrays import Array
 from ...problems.constraints.combined import best_feasible, plan_space
 from ...problems.derived import untouched
 from ...problems.lattice import BaseLatticeProblem, LatticeState
@@ -15,40 +16,65 @@ MOST_ROWS = 100_000  # Past this, only single slots and blocks to the last level
 
 
 def _applies(problem: BaseLatticeProblem) -> bool:
+    """Return whether the gains are exact and submodular, on a problem that has no ceiling of its own."""
     return problem.broken_premise is None and not problem.sampled and problem.trivial_bound() is None
 
 
 def best_plan(problem: BaseLatticeProblem) -> float | None:
-    """A plan buys whole blocks, and none gains more than it does alone."""
+    """Return a bound on every plan. A plan buys whole blocks, and none gains more than it does alone."""
+    if not _applies(problem):
+        return None
     start = untouched(problem)
     assert isinstance(start, LatticeState)
-    return start.value + best_feasible(problem, start.block_gains())[0] if _applies(problem) else None
+    return start.value + best_feasible(problem, start.block_gains())[0]
+
+
+def _blocks(last: Array) -> Array:
+    """Return the first and the last slot of each block that gives a row, shape (2, blocks).
+
+    The slots of all elements are numbered in one run, and `last` has the last slot of each slot's element.
+    """
+    is_small = (last - np.arange(len(last))).sum() <= MOST_ROWS
+    blocks: list[tuple[int, int]] = []
+    for first in range(len(last)):
+        ends = range(first, last[first] + 1) if is_small else (first, last[first])
+        blocks.extend((first, end) for end in ends)
+    return np.array(blocks).T
 
 
 def deterministic(problem: BaseLatticeProblem) -> float | None:
+    """Return the linear programme's bound on every policy. Its variables are T for each slot, and then p for each."""
     if problem.has_online_bound or not _applies(problem):
         return None
     from scipy import optimize, sparse
 
-    start, offered = untouched(problem), plan_space(problem).offered()
+    start = untouched(problem)
     assert isinstance(start, LatticeState)
+    offered = plan_space(problem).offered()
     gains = start.block_gains()[offered]
     if gains.max(initial=0) <= 0:
         return start.value
+    slots = np.arange(len(gains))
     element, level = np.nonzero(offered)
-    last = np.arange(len(gains)) + problem.slots[element] - 1 - level
-    if (last - np.arange(len(gains))).sum() <= MOST_ROWS:
-        pairs = [(first, end) for first in range(len(gains)) for end in range(first, last[first] + 1)]
-    else:
-        pairs = [(first, end) for first in range(len(gains)) for end in (first, last[first])]
-    firsts, ends = np.array(pairs).T
-    own = sparse.eye_array(len(gains), format="csr")
-    before = sparse.diags_array((level > 0) * 1.0) @ own[np.arange(len(gains)) - 1]
-    chances = sparse.diags_array(gains[ends] / gains.max()) @ own[firsts]
-    in_order = (own - before)[np.flatnonzero(level)]
+    last = slots + problem.slots[element] - 1 - level
+    firsts, ends = _blocks(last)
+
+    # A row of `own` picks out a slot's variable, and one of `before` that of the element's slot before it, if any.
+    own = sparse.eye_array(len(slots), format="csr")
+    before = sparse.diags_array((level > 0).astype(float)) @ own[slots - 1]
+    block_gains = sparse.diags_array(gains[ends] / gains.max()) @ own[firsts]
     spend = sparse.coo_array(problem.rules.costs[offered][None] / plan_space(problem).budget)
-    rows = sparse.block_array([[own[ends] - before[firsts], -chances], [None, in_order], [None, spend]])
-    totals = np.append(last == np.arange(len(gains)), np.zeros(len(gains)))
-    ranges = [(0, None)] * len(gains) + [(0, 1)] * len(gains)
-    result = optimize.linprog(-totals, rows, np.arange(rows.shape[0]) == rows.shape[0] - 1, bounds=ranges)
-    return start.value - result.fun * gains.max() * (1 + 1e-7) if result.status == 0 else None
+    rows = sparse.block_array(
+        [
+            [own[ends] - before[firsts], -block_gains],  # T(l) - T(j - 1) <= p(j) G(l).
+            [None, (own - before)[np.flatnonzero(level)]],  # p(j) <= p(j - 1).
+            [None, spend],  # The expected spend is at most the budget.
+        ]
+    )
+    right_sides = np.append(np.zeros(rows.shape[0] - 1), 1)
+    totals = np.append(last == slots, np.zeros(len(slots)))  # The objective adds up each element's last T.
+    ranges = [(0, None)] * len(slots) + [(0, 1)] * len(slots)
+    result = optimize.linprog(-totals, rows, right_sides, bounds=ranges)
+    if result.status != 0:
+        return None
+    return float(start.value - result.fun * gains.max() * (1 + 1e-7))  # The margin covers the solver's tolerance.

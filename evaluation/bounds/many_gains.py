@@ -1,10 +1,10 @@
-"""For assignments that reveal nothing: a linear programme over the top-gains bounds of many sets.
+"""A bound for assignments that reveal nothing: a linear programme over the top-gains bounds of many sets.
 
 Every set A of pairs has f(S) <= f(A) + the sum over S of the gains after A, and one S must meet all of these at once.
 Each round solves for the best fractional S, and then looks for sets whose bound it passes.
 """
 
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -18,56 +18,94 @@ MOST_ROUNDS = 12
 MOST_WORK = 1.5e9  # Passes over the instance, times its size.
 MOST_PAIRS = 5_000
 TRIED = 4  # Pairs at each step of a path.
-Cut = tuple[float, Array]  # f(A), and each pair's gain after A.
 
 
-def _extended(plan: Plan, pair: int, n_types: int) -> tuple[Plan, Cut]:
+class _Inequality(NamedTuple):
+    """The bound on f(S) that one set A gives."""
+
+    value: float  # f(A).
+    gains: Array  # Each pair's gain after A, shape (pairs,).
+
+    def at(self, shares: Array) -> float:
+        """Return the bound for the fractional S that has these shares of the pairs."""
+        return float(self.value + shares @ self.gains)
+
+
+def _extended(plan: Plan, pair: int, n_types: int) -> tuple[Plan, _Inequality]:
+    """Return a copy of the plan with one more pair, and its inequality."""
+    element, kind = divmod(pair, n_types)
     longer = plan.copy()
-    longer.set_level(pair // n_types, pair % n_types + 1)
-    return longer, (longer.value, longer.all_gains().ravel())
+    longer.set_level(element, kind + 1)
+    return longer, _Inequality(longer.value, longer.all_gains().ravel())
 
 
-def _path(problem: AssignmentProblem, plan: Plan, shares: Array) -> list[Cut]:
-    """The cuts of a set that grows by the pair that most lowers its bound at `shares`."""
-    cuts = [(0.0, plan.all_gains().ravel())]
+def _path(problem: AssignmentProblem, plan: Plan, shares: Array) -> list[_Inequality]:
+    """Return the inequalities of a set that grows by the pair that most lowers its bound at `shares`."""
+    inequalities = [_Inequality(0.0, plan.all_gains().ravel())]
     for _ in range(count_steps(problem)):
-        worth = shares * cuts[-1][1]
+        worth = shares * inequalities[-1].gains
         pairs = [pair for pair in np.argsort(-worth, kind="stable")[:TRIED].tolist() if worth[pair] > 1e-9]
         if not pairs:
             break
         tried = [_extended(plan, pair, problem.n_levels) for pair in pairs]
-        plan, cut = min(tried, key=lambda found: found[1][0] + shares @ found[1][1])
-        cuts.append(cut)
-    return cuts
+        plan, inequality = min(tried, key=lambda extended: extended[1].at(shares))
+        inequalities.append(inequality)
+    return inequalities
 
 
 def _rounds(problem: AssignmentProblem) -> int:
+    """Return the number of rounds that `MOST_WORK` pays for."""
     return min(MOST_ROUNDS, int(MOST_WORK / (TRIED * (count_steps(problem) + 1) * problem.size)))
 
 
 def applies(problem: AssignmentProblem) -> bool:
-    """A coverage has a dual of its own, which is tighter."""
+    """Return whether the bound is valid and affordable. A coverage is left to its own dual, which is tighter."""
     sound = problem.extends_to_pairs and problem.not_k_submodular is None and not problem.informative
     return sound and _rounds(problem) > 0 and problem.n_purchases <= MOST_PAIRS and plan_cover(problem) is None
 
 
-def deterministic(problem: AssignmentProblem) -> float | None:
-    if not applies(problem):
-        return None
+def _best_shares(problem: AssignmentProblem, inequalities: list[_Inequality]) -> tuple[float, Array] | None:
+    """Return the highest value that all inequalities allow a fractional S, and that S. None if the solver fails."""
     from scipy import optimize, sparse
 
-    state, n, k = cast(AssignmentState, problem.start()), len(problem.labels), problem.n_levels
-    empty, cuts, bound = state.scoring_plan(), list[Cut](), None
-    by_budget = np.tile(np.eye(k), n) if problem.per_type else np.ones((1, n * k))
-    rules = sparse.vstack([sparse.kron(sparse.eye_array(n), np.ones((1, k))), sparse.coo_array(by_budget)])
+    n = len(problem.labels)
+    k = problem.n_levels
+    values = [each.value for each in inequalities]
+    gains = np.array([each.gains for each in inequalities])
+    one_type_each = sparse.kron(sparse.eye_array(n), np.ones((1, k)))
+    budgets = np.tile(np.eye(k), n) if problem.per_type else np.ones((1, n * k))
+    # The variables are f(S), and then each pair's share.
+    rows = sparse.block_array(
+        [
+            [sparse.coo_array(np.ones((len(values), 1))), -gains],
+            [None, one_type_each],
+            [None, sparse.coo_array(budgets)],
+        ]
+    )
+    right_sides = np.concatenate([values, np.ones(n), problem.rules.limits])
+    result = optimize.linprog(-np.append(1, np.zeros(n * k)), rows, right_sides)
+    if result.status != 0:
+        return None
+    return -result.fun, result.x[1:]
+
+
+def deterministic(problem: AssignmentProblem) -> float | None:
+    """Return the bound of the last round that was solved, or None where the method does not apply."""
+    if not applies(problem):
+        return None
+    state = cast(AssignmentState, problem.start())
+    empty = state.scoring_plan()
     shares = best_feasible(problem, empty.all_gains())[1].ravel()
+    inequalities: list[_Inequality] = []
+    bound = None
     for _ in range(_rounds(problem)):
-        found = _path(problem, empty, shares)
-        cuts += [cut for cut in found if bound is None or cut[0] + shares @ cut[1] < bound]
-        values, gains = (np.array(column) for column in zip(*cuts, strict=True))
-        rows = sparse.block_array([[sparse.coo_array(np.ones((len(cuts), 1))), -gains], [None, rules]])
-        result = optimize.linprog(-np.eye(1, n * k + 1)[0], rows, [*values, *[1] * n, *problem.rules.limits])
-        if result.status != 0:
+        for inequality in _path(problem, empty, shares):
+            if bound is None or inequality.at(shares) < bound:
+                inequalities.append(inequality)
+        solved = _best_shares(problem, inequalities)
+        if solved is None:
             break
-        bound, shares = -result.fun, result.x[1:]
-    return None if bound is None else state.value + bound * (1 + 1e-6)
+        bound, shares = solved
+    if bound is None:
+        return None
+    return state.value + bound * (1 + 1e-6)  # The margin covers the solver's tolerance.
