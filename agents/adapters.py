@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import gymnasium as gym
 from numpy.random import Generator
 
 from ..arrays import Array
@@ -17,6 +18,7 @@ from .base import Agent
 
 
 def _takes(function: Callable[..., Any], *given: Any, **named: Any) -> bool:
+    """Tell whether the function's signature accepts these arguments."""
     try:
         inspect.signature(function).bind(*given, **named)
     except TypeError:
@@ -27,33 +29,48 @@ def _takes(function: Callable[..., Any], *given: Any, **named: Any) -> bool:
 
 
 def _check_act(act: Callable[..., Any], name: str) -> None:
-    if not _takes(getattr(act, "forward", act), None):
+    """Refuse a function that cannot be called with one observation."""
+    function = getattr(act, "forward", act)  # A torch module's own signature takes anything.
+    if not _takes(function, None):
         raise InputError(f"{name} does not take one observation: give a function of the observation alone")
 
 
-def _restart(inner: Any, env: Any, seed: int | None) -> None:
-    """Call its `reset`, if it has one, with as much of the environment and the seed as that takes."""
-    if not callable(reset := getattr(inner, "reset", None)):
+def _restart(inner: object, env: gym.Env[Any, Any], seed: int | None) -> None:
+    """Call the `reset` of a user's object, if it has one, with as much of the environment and the seed as it takes."""
+    reset = getattr(inner, "reset", None)
+    if not callable(reset):
         return
-    for given, named in (((env,), {"seed": seed}), ((), {"seed": seed}), ((), {}), ((env,), {}), ((env, seed), {})):
-        if _takes(reset, *given, **named):
-            reset(*given, **named)
-            return
-    raise InputError(f"{type(inner).__name__}.reset needs other arguments: let it take (env, seed), or none")
+    if _takes(reset, env, seed=seed):
+        reset(env, seed=seed)
+    elif _takes(reset, seed=seed):
+        reset(seed=seed)
+    elif _takes(reset):
+        reset()
+    elif _takes(reset, env):
+        reset(env)
+    elif _takes(reset, env, seed):
+        reset(env, seed)
+    else:
+        raise InputError(f"{type(inner).__name__}.reset needs other arguments: let it take (env, seed), or none")
 
 
 class CallableAgent(Agent):
-    """It may choose illegal actions, and the environment treats them as it always does."""
+    """A function from an observation, of the kind `observation`, to an action.
+
+    It may choose illegal actions, and the environment treats them as it always does.
+    """
 
     _takes_given = False  # Whether what `act` is given is what the function expects.
     _shield: Any = None  # The `ShieldWrapper` that it plays in.
 
     def __init__(self, function: Callable[[Observation], Any], observation: str) -> None:
         _check_act(function, getattr(function, "__name__", type(function).__name__))
-        self.function, self.observation = function, observation
+        self.function = function
+        self.observation = observation
         self.memoryless = not hasattr(function, "reset")
 
-    def reset(self, env: Any, seed: int | None = None) -> None:
+    def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
+        """Start an episode, and reset the function too if it has a `reset`."""
         super().reset(env, seed)
         _restart(self.function, env, seed)
 
@@ -64,25 +81,34 @@ class CallableAgent(Agent):
         return []
 
     def _ask(self, state: State) -> int:
+        """Return the function's action for the observation of this state."""
         return as_action(self.function(observe(state, self.observation)), state.problem.n_purchases)
 
     def _observe_within(self, state: State, allowed: Array) -> Observation:
+        """Return the observation of this state, with `allowed` as its mask."""
         return with_mask(observe(state, self.observation), allowed, state.problem.family)
 
     def pick(self, state: State, rng: Generator, allowed: Array) -> int | None:
+        """Show the function `allowed` as the mask, and return its action if that obeys. An illegal one means stop."""
         stop = state.problem.n_purchases
-        action = stop if state.finished else as_action(self.function(self._observe_within(state, allowed)), stop)
+        action = stop
+        if not state.finished:
+            observation = self._observe_within(state, allowed)
+            action = as_action(self.function(observation), stop)
         if not state.ledger.mask[action]:
             action = stop
         return action if allowed[action] else None
 
     def play(self, state: State, rng: Generator) -> Actions:
-        while not state.finished and (action := self._ask(state)) < state.problem.n_purchases:
-            if not state.ledger.mask[action]:
+        """Yield the function's purchases, until it stops or chooses an illegal one."""
+        while not state.finished:
+            action = self._ask(state)
+            if action >= state.problem.n_purchases or not state.ledger.mask[action]:
                 return
             yield action
 
     def act(self, observation: object = None) -> Any:
+        """Ask the function, with the wrappers' observation if it takes that, or else with one of the state."""
         if self._playing is None:
             return super().act()
         if not self.reads_observations:
@@ -95,7 +121,7 @@ class CallableAgent(Agent):
 
 
 class ObjectAgent(Agent):
-    """Anything with `act(observation)`, and perhaps `reset(env, seed=...)`."""
+    """A user's object that has `act(observation)`, and perhaps `reset(env, seed=...)`."""
 
     reads_observations = True
 
@@ -104,10 +130,13 @@ class ObjectAgent(Agent):
         self.inner = inner
 
     def play(self, state: State, rng: Generator) -> Actions:
+        """Refuse, since the object knows only observations, and cannot play from a state."""
         raise InputError(f"{self.name} needs an environment of its own: give a callable, or subclass Agent")
 
-    def reset(self, env: Any, seed: int | None = None) -> None:
+    def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
+        """Reset the object, if it has a `reset`."""
         _restart(self.inner, env, seed)
 
     def act(self, observation: object = None) -> int:
+        """Return the object's action for this observation."""
         return self.inner.act(observation) if observation is not None else super().act()

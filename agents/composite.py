@@ -12,11 +12,15 @@ from .sb3_agent import SB3Agent
 
 
 class CompositeAgent(Agent):
-    """It asks `base` about states, some of them imagined, so no wrapper can come between."""
+    """An agent that is built around another, its `base`.
+
+    It asks the base about states, some of them imagined, so no wrapper can come between the two.
+    """
 
     base: Agent
 
     def objection(self, problem: Problem) -> str | None:
+        """Refuse a recurrent base, and whatever the base itself refuses."""
         if isinstance(self.base, (CallableAgent, SB3Agent)) and not self.base.memoryless:
             return "a recurrent base must see every step: give it as an agent of its own"
         return self.base.objection(problem)

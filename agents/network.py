@@ -1,4 +1,7 @@
-"""What the candidate network and the graph network share, and their files."""
+"""What the candidate network and the graph network share, and how their files are written and read.
+
+A file holds named arrays, and "facts": a JSON record of what the network reads and how it was trained.
+"""
 
 import hashlib
 import json
@@ -22,20 +25,22 @@ from ..problems.problem import Problem
 from ..problems.state import State
 
 LATEST_FORMAT = 2  # 1 is the candidate network's, and 2 the graph network's.
-LEGAL = 1  # The column that every family's candidates share.
+LEGAL = 1  # The column of the candidates matrix that marks legal actions, in every family.
 SHARPNESS = 8.0  # Scales the scores, so that small weights can express a near-greedy choice.
-MOST_BYTES = 2**28
-MOST_STATES = 16  # Of a batch. Larger ones are slower again.
+MOST_BYTES = 2**28  # A larger file is refused.
+MOST_STATES = 16  # The most states in a batch. Larger batches are slower again.
+_NEEDED_FACTS = {"family", "feature_version", "n_columns", "n_context"}
 
 
 def save_tensors(path: PathLike, kind: str, tensors: dict[str, Array], facts: dict[str, Any], format: int) -> None:
+    """Write arrays and facts as a safetensors file. `kind` is "model" or "checkpoint"."""
     metadata = {"submodgym": kind, "format": str(format), "facts": json.dumps(facts)}
     arrays = {name: np.ascontiguousarray(array) for name, array in tensors.items()}
     write_atomically(path, safetensors.numpy.save(arrays, metadata))
 
 
 def load_tensors(path: PathLike, kind: str) -> tuple[dict[str, Array], dict[str, Any], int]:
-    """The arrays, the facts and the format. Reading a safetensors file runs no code."""
+    """Read the arrays, the facts and the format that `save_tensors` wrote. Reading a safetensors file runs no code."""
     file = Path(path).expanduser()
     if not file.is_file():
         raise InputError(f"cannot read {path}: there is no such file. Give one that submodgym train wrote")
@@ -45,9 +50,11 @@ def load_tensors(path: PathLike, kind: str) -> tuple[dict[str, Array], dict[str,
             metadata = content.metadata() or {}
             if metadata.get("submodgym") != kind or file.stat().st_size > MOST_BYTES:
                 raise foreign
-            if (format := int(metadata["format"])) > LATEST_FORMAT:
+            format = int(metadata["format"])
+            if format > LATEST_FORMAT:
                 raise InputError(f"{path} has format {metadata['format']}, from a later submodgym: upgrade to read it")
-            arrays = {name: content.get_tensor(name) for name in content.keys()}  # noqa: SIM118
+            names = content.keys()
+            arrays = {name: content.get_tensor(name) for name in names}
             return arrays, dict(json.loads(metadata["facts"])), format
     except InputError:
         raise
@@ -66,22 +73,24 @@ class Network(ABC):
     @staticmethod
     @abstractmethod
     def shapes(weights: dict[str, Array], facts: dict[str, Any]) -> dict[str, tuple[int, ...]]:
-        """Those that the weights should have."""
+        """Return the shape that each of the weights should have."""
 
     @abstractmethod
     def score_states(self, states: Sequence[State], allowed: Sequence[Array]) -> Sequence[Array]:
-        """By state and action. The best allowed one is its choice."""
+        """Score the actions of each state, in an array of shape (actions,). The best allowed one is the choice."""
 
     @abstractmethod
     def batch_size(self, problem: Problem) -> int:
-        """How many states it pays to score at once."""
+        """Return how many states it pays to score at once."""
 
     @abstractmethod
     def work(self, problem: Problem) -> float:
-        """Roughly that of one decision, in rows of the candidate network."""
+        """Estimate the work of one decision. The unit is one row of the candidate network."""
 
     def objection(self, problem: Problem) -> str | None:
-        facts, family = self.facts, problem.family
+        """Say why the network cannot read this instance, or return None if it can."""
+        facts = self.facts
+        family = problem.family
         if facts["family"] != family.name:
             return (
                 f"it was trained on the {facts['family']} family, and this is the {family.name} family: train one here"
@@ -89,33 +98,39 @@ class Network(ABC):
         version = facts["feature_version"]
         is_known = version in range(1, family.feature_version + 1)
         if kind := facts.get("shortlist"):
-            fits = kind == shortlist_kind(problem) and is_known
-            return None if fits else f"it reads the columns for {kind}, which this instance lacks: train one here"
-        if not is_known or (facts["n_columns"], facts["n_context"]) != (len(family.columns), len(family.context)):
+            if kind == shortlist_kind(problem) and is_known:
+                return None
+            return f"it reads the columns for {kind}, which this instance lacks: train one here"
+        columns_fit = facts["n_columns"] == len(family.columns) and facts["n_context"] == len(family.context)
+        if not (is_known and columns_fit):
             return f"it reads feature version {version}, and this is version {family.feature_version}: train it again"
         return None
 
     @property
     def feature_version(self) -> int:
-        """That of the columns which it reads. A network that was never saved reads the present ones."""
+        """The version of the columns that it reads. A network that was never saved reads the present ones."""
         return int(self.facts.get("feature_version", FEATURE_VERSION))
 
     @cached_property
     def digest(self) -> bytes:
+        """A hash of the weights, under which an instance remembers this network's plan."""
         return hashlib.sha256(b"".join(array.tobytes() for array in self.weights.values())).digest()
 
     def save(self, path: PathLike) -> None:
+        """Write the network as a model file."""
         save_tensors(path, "model", self.weights, self.facts, self.format)
 
     @classmethod
     def checked(cls, stored: dict[str, Array], facts: dict[str, Any], path: PathLike) -> Self:
+        """Make a network from what the file at `path` held. Refuse missing, misshapen or non-finite weights."""
         with np.errstate(over="ignore"):
             weights = {name: array.astype(np.float32) for name, array in stored.items()}
+        shapes = {name: array.shape for name, array in weights.items()}
         try:
-            sound = {name: array.shape for name, array in weights.items()} == cls.shapes(weights, facts)
-            sound &= {"family", "feature_version", "n_columns", "n_context"} <= facts.keys()
+            is_complete = shapes == cls.shapes(weights, facts) and _NEEDED_FACTS.issubset(facts)
         except (KeyError, TypeError):
-            sound = False
-        if not (sound and all(np.isfinite(array).all() for array in weights.values())):
+            is_complete = False
+        is_finite = all(np.isfinite(array).all() for array in weights.values())
+        if not (is_complete and is_finite):
             raise InputError(f"{path} has missing or damaged weights: train the model again")
         return cls(weights, facts)

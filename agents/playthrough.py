@@ -1,4 +1,4 @@
-"""An agent's part in one episode."""
+"""An agent's progress in one episode: it turns a policy's generator into one action for each call of `act`."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -24,27 +24,31 @@ class _Trace(NamedTuple):
 
 
 class Playthrough:
-    """The state, the agent's coins, and where its policy stands. A copy goes on as the original does."""
+    """The state, the agent's random generator, and where its policy stands. A copy goes on as the original does."""
 
-    _actions: Actions | None = None
+    _actions: Actions | None = None  # The running policy. A copy lacks it until it has replayed the trace.
     _last: tuple[int, Array] | None = None  # The latest choice, and the levels before it.
-    _trace: _Trace | None = None
+    _trace: _Trace | None = None  # None for a policy that can simply start anew.
 
     def __init__(self, state: State, rng: Generator) -> None:
         self.state = state
         self.rng = rng
 
     def next_action(self, play: Play, can_restart: Callable[[State], bool]) -> int:
-        """`can_restart` says whether a policy that begins in a state loses nothing by beginning anew later."""
+        """Return the policy's next action. If something else was bought than it last chose, it starts anew.
+
+        `can_restart` says whether a policy that begins in a state loses nothing by beginning anew later.
+        """
         state = self.state
         if self._last is not None:
             action, before = self._last
-            if (state.levels == before).all():
+            if (state.levels == before).all():  # No step was taken since the last call.
                 return action
             if self._is_obeyed():
                 self._note_outcome()
             else:
-                self._actions = self._trace = None
+                self._actions = None
+                self._trace = None
         if self._actions is None and self._trace is not None:
             self._actions = self._replayed(play, self._trace)
         if self._actions is None:
@@ -57,25 +61,29 @@ class Playthrough:
         return action
 
     def _is_obeyed(self) -> bool:
-        """Whether the latest choice was bought once, and nothing else was."""
+        """Tell whether the latest choice was bought once, and nothing else was."""
         problem = self.state.problem
         if self._last is None or self._last[0] >= problem.n_purchases:
             return False
         action, before = self._last
         element = problem.element_of(action)
-        if (self.state.levels != before).nonzero()[0].tolist() != [element]:
+        changed_elements = (self.state.levels != before).nonzero()[0].tolist()
+        if changed_elements != [element]:
             return False
         level = self.state.levels[element]
         expected = level_after(problem, action, before[element])
-        return bool(level > before[element] if expected is None else level == expected)
+        if expected is None:  # The new level is left to chance.
+            return bool(level > before[element])
+        return bool(level == expected)
 
     def _note_outcome(self) -> None:
+        """Add the outcome of the latest purchase to the trace, unless it is there already."""
         trace = self._trace
         if trace is not None and len(trace.outcomes) < len(trace.actions):
             self._trace = trace._replace(outcomes=(*trace.outcomes, self.state.last_outcome()))
 
     def _replayed(self, play: Play, trace: _Trace) -> Actions:
-        """A new run of the policy, led through the same outcomes with the same coins."""
+        """Return a new run of the policy, led through the same outcomes with the same random draws."""
         twin = trace.start.copy()
         self.rng.bit_generator.state = trace.coins
         actions = play(twin, self.rng)

@@ -1,7 +1,11 @@
-"""A Stable-Baselines3 model as an agent."""
+"""A Stable-Baselines3 model as an agent.
+
+The model must be shown what it was trained on. If wrappers change the observations, it gets theirs. Otherwise the
+agent finds the kind of observation that fits the model's space, and makes that from the state.
+"""
 
 import copy
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import gymnasium as gym
 import numpy as np
@@ -22,92 +26,136 @@ from ..problems.state import State
 from .base import Chooser
 from .sb3_models import Model, parts
 
-Reading = tuple[str, Any]  # The kind of observation that a model reads, and its space if that was flattened.
 _WITH_GAINS = "graph and gains"
 _OTHER_OBSERVATIONS = "it was trained on other observations or another size"
 _FIX = "give the options and the wrappers that it was trained with"
 _STACKED = " For VecFrameStack, give FlattenObservation(FrameStackObservation(env, n, padding_type='zero'))"
 
 
-def _shapes(space: Any) -> dict[str | None, Any]:
+class _ModelInput(NamedTuple):
+    """The observation that a model reads."""
+
+    kind: str
+    flattened_from: spaces.Space[Any] | None = None  # The observation's own space, if the model reads it flattened.
+
+
+def _shapes(space: spaces.Space[Any]) -> dict[str | None, tuple[int, ...]]:
     return {name: part.shape for name, part in parts(space).items()}
 
 
-def _reading(theirs: Any, state: State) -> Reading | None:
+def _matching_input(model_space: spaces.Space[Any], state: State) -> _ModelInput | None:
+    """Find the observation of `state` that fits a model's space, as it is or flattened."""
     for kind in KINDS:
         try:
-            ours = observation_space(state, kind)
+            space = observation_space(state, kind)
         except InputError:  # The graph does not fit in memory.
             continue
-        if _shapes(ours) == _shapes(theirs) if isinstance(theirs, spaces.Dict) else kind == "flat" and ours == theirs:
-            return kind, None
-        if spaces.flatten_space(ours) == theirs:
-            return kind, ours
+        if isinstance(model_space, spaces.Dict):
+            fits = _shapes(space) == _shapes(model_space)
+        else:
+            fits = kind == "flat" and space == model_space
+        if fits:
+            return _ModelInput(kind)
+        if spaces.flatten_space(space) == model_space:
+            return _ModelInput(kind, flattened_from=space)
     return None
 
 
 class SB3Agent(Chooser):
-    """Takes the legal action that the model ranks highest, or samples one, whether or not it was trained with masks."""
+    """An agent that takes the legal action that a model ranks highest, or samples one.
 
-    _env: Any = None  # Where it plays through wrappers.
+    The model need not have been trained with masks.
+    """
+
+    _env: Any = None  # The environment, if the agent plays through its wrappers.
     _rewrapped = False  # Whether wrappers make its observations, so that the state cannot.
     _memory: Any = None  # A recurrent policy's hidden state.
-    _read: tuple[Problem, Reading | None] | None = None
+    _read: tuple[Problem, _ModelInput | None] | None = None  # The latest instance, and what the model reads of it.
 
     def __init__(self, model: Model, deterministic: bool = True) -> None:
-        self.model, self.policy, self.deterministic = model, model.policy, deterministic
+        self.model = model
+        self.policy = model.policy
+        self.deterministic = deterministic
         self.memoryless = not hasattr(self.policy, "lstm_actor")
 
-    def _reading(self, problem: Problem) -> Reading | None:
+    @property
+    def _is_graph_policy(self) -> bool:
+        # `isinstance` would need an import of torch.
+        return hasattr(self.policy, "resized")
+
+    def _input_for(self, problem: Problem) -> _ModelInput | None:
+        """Return the observation of this instance that the model reads, or None if none fits."""
         if self._read is None or self._read[0] is not problem:
-            state, resizes = untouched(problem), hasattr(self.policy, "resized")
-            self._read = problem, self._resize(state) if resizes else _reading(self.policy.observation_space, state)
+            state = untouched(problem)
+            if self._is_graph_policy:
+                found = self._resize(state)
+            else:
+                found = _matching_input(self.policy.observation_space, state)
+            self._read = (problem, found)
         return self._read[1]
 
-    def _resize(self, state: State) -> Reading | None:
-        """A GraphPolicy's weights suit any size, and the gains that it may read follow from the state."""
-        gains = "summary" in self.policy.observation_space.spaces
+    def _resize(self, state: State) -> _ModelInput | None:
+        """Fit a GraphPolicy, whose weights suit any size, to this instance. Return what it reads, if it fits."""
+        reads_gains = "summary" in self.policy.observation_space.spaces
         space: Any = observation_space(state, "graph")
-        if gains:
+        if reads_gains:
             space = with_gains(space, state)
         self.policy = self.model.policy.resized(space)
-        return (_WITH_GAINS if gains else "graph", None) if self.policy.observation_space is space else None
+        if self.policy.observation_space is not space:
+            return None
+        return _ModelInput(_WITH_GAINS if reads_gains else "graph")
 
     def objection(self, problem: Problem) -> str | None:
+        """Refuse an instance whose observations or actions are not those that the model was trained on."""
         if self._rewrapped and self._env is not None:
             return None
-        if self._reading(problem) is None:
+        if self._input_for(problem) is None:
             through = ", ".join(self.model.trained_through)
-            return (
-                _OTHER_OBSERVATIONS
-                + f", through {through}" * bool(through)
-                + f": {_FIX}."
-                + _STACKED * ("Stack" in through)
-            )
+            message = _OTHER_OBSERVATIONS
+            if through:
+                message += f", through {through}"
+            message += f": {_FIX}."
+            if "Stack" in through:
+                message += _STACKED
+            return message
         if self._env is None and getattr(self.policy.action_space, "n", None) != problem.n_purchases + 1:
             return f"it was trained with another number of actions: {_FIX}"
         return None
 
     def _suit(self, env: Any) -> list[str]:
         self.reads_observations = bool(wrappers(env))
-        self._env, self._rewrapped = env if self.reads_observations else None, bool(observation_wrappers(env))
-        if self._rewrapped and hasattr(self.policy, "resized"):
-            self.policy, self._read = self.model.policy.resized(env.observation_space), None
-        elif hasattr(self.policy, "resized"):
-            self._reading(env.unwrapped.state.problem)
+        self._env = env if self.reads_observations else None
+        self._rewrapped = bool(observation_wrappers(env))
+        if self._is_graph_policy and self._rewrapped:
+            self.policy = self.model.policy.resized(env.observation_space)
+            self._read = None
+        elif self._is_graph_policy:
+            self._input_for(env.unwrapped.state.problem)  # This resizes the policy.
+
         if self._rewrapped and _shapes(env.observation_space) != _shapes(self.policy.observation_space):
             changed = ", ".join(names(observation_wrappers(env)))
             raise InputError(f"{self.name} cannot run through {changed}: {_OTHER_OBSERVATIONS}: {_FIX}")
         if self._env is not None and env.action_space != self.policy.action_space:
             raise InputError(f"{self.name} cannot run here: it was trained with other actions: {_FIX}")
-        present = [*names(layers(env)), *["FlattenObservation"] * (not self._rewrapped)]
-        present += ["GainsWrapper"] * hasattr(self.policy, "resized")
-        present += ["VecFrameStack"] * ("FrameStackObservation" in present)
-        missing = ", ".join(name for name in self.model.trained_through if name not in present)
-        lacking = [f"was trained through {missing}, which this environment lacks"] * bool(missing)
-        return [f"{self.name} {caution}." for caution in [*self.model.cautions(), *lacking]]
+
+        cautions = self.model.cautions()
+        if missing := self._missing_wrappers(env):
+            cautions.append(f"was trained through {', '.join(missing)}, which this environment lacks")
+        return [f"{self.name} {caution}." for caution in cautions]
+
+    def _missing_wrappers(self, env: gym.Env[Any, Any]) -> list[str]:
+        """Name the wrappers of the model's training that `env` lacks, and whose work the agent does not do itself."""
+        present = set(names(layers(env)))
+        if not self._rewrapped:
+            present.add("FlattenObservation")
+        if self._is_graph_policy:
+            present.add("GainsWrapper")
+        if "FrameStackObservation" in present:
+            present.add("VecFrameStack")
+        return [name for name in self.model.trained_through if name not in present]
 
     def begin(self, state: State, seed: int | None = None) -> None:
+        """Start an episode with an empty memory. Forget the environment if `state` is not its own."""
         super().begin(state, seed)
         self._memory = None
         if self._env is not None and self._env.unwrapped.state is not state:
@@ -117,52 +165,71 @@ class SB3Agent(Chooser):
         return True  # The agent itself holds a recurrent policy's memory.
 
     def _observe(self, state: State, allowed: Array) -> Observation:
-        if (reading := self._reading(state.problem)) is None:
+        """Make the observation that the model reads from the state, with `allowed` as its mask."""
+        model_input = self._input_for(state.problem)
+        if model_input is None:
             raise InputError(f"{self.name} plays through wrappers: give act the observation that they return")
         with reading_version(self.model.feature_version):
-            if reading[0] == _WITH_GAINS:
+            if model_input.kind == _WITH_GAINS:
                 observation = observe(state, "graph") | gain_arrays(state)
             else:
-                observation = observe(state, reading[0])
+                observation = observe(state, model_input.kind)
         if self.model.feature_version > 1:  # Version 1 shows the environment's own mask, whatever a shield allows.
             with_mask(observation, allowed, state.problem.family)
-        return observation if reading[1] is None else spaces.flatten(reading[1], observation)
+        if model_input.flattened_from is not None:
+            return spaces.flatten(model_input.flattened_from, observation)
+        return observation
 
     def pick(self, state: State, rng: Generator, allowed: Array) -> int:
+        """Return the model's choice among the `allowed` actions."""
         return int(self._choose(self._observe(state, allowed), rng, allowed))
 
     def act(self, observation: object = None) -> Any:
+        """Return the model's action, in the action space of the outermost wrapper."""
         if self._env is None or self._playing is None:
             return super().act()
-        reading = None if self._rewrapped else self._reading(self._playing.state.problem)
-        is_outdated = reading is not None and self.model.feature_version < FEATURE_VERSION
-        if observation is None or is_outdated or reading not in (None, (self._env.unwrapped.observation, None)):
-            state = self._playing.state
+        state = self._playing.state
+        if self._needs_own_observation(state.problem) or observation is None:
             shield = shield_of(self._env)
-            observation = self._observe(state, state.ledger.mask if shield is None else shield.action_masks())
+            allowed = state.ledger.mask if shield is None else shield.action_masks()
+            observation = self._observe(state, allowed)
         return self._choose(observation, self._playing.rng, self._outer_mask())
 
+    def _needs_own_observation(self, problem: Problem) -> bool:
+        """Tell whether the model reads another kind or version of observation than the environment gives."""
+        if self._rewrapped:
+            return False
+        model_input = self._input_for(problem)
+        if model_input is None:
+            return False
+        is_outdated = self.model.feature_version < FEATURE_VERSION
+        return is_outdated or model_input != _ModelInput(self._env.unwrapped.observation)
+
     def _outer_mask(self) -> Array | None:
-        """Which of the outermost actions are legal, where that can be told."""
-        space, passed = self._env.action_space, []
+        """Return the mask of the outermost wrapper's legal actions, or None if that cannot be told."""
+        space = self._env.action_space
         if not isinstance(space, spaces.Discrete):
             return None
+        translators = []  # The wrappers that change an action before it reaches the layer with the mask.
         for layer in layers(self._env):
             if hasattr(layer, "action_masks"):
                 mask = np.asarray(layer.action_masks(), bool)
                 break
-            passed += [layer] * changes_actions(layer)
-        if not passed or type(self.policy).__name__.startswith("Maskable"):  # It was trained on this very mask.
+            if changes_actions(layer):
+                translators.append(layer)
+        was_trained_on_mask = type(self.policy).__name__.startswith("Maskable")
+        if not translators or was_trained_on_mask:
             return mask if len(mask) == space.n else None
-        if not all(isinstance(layer, gym.wrappers.TransformAction) for layer in passed):
+        if not all(isinstance(layer, gym.wrappers.TransformAction) for layer in translators):
             return None
         actions = list(np.arange(int(space.n)))
-        for layer in passed:
+        for layer in translators:
             actions = [layer.action(action) for action in actions]
         return np.array([0 <= action < len(mask) and mask[action] for action in actions])
 
     def _choose(self, observation: Observation, rng: Generator, allowed: Array | None) -> Any:
-        from .training import inference
+        """Ask the policy about an observation, and return its best or its sampled action within `allowed`."""
+        from .training import inference  # Only here, since it imports torch.
 
         if self.model.normaliser:
             observation = self.model.normaliser(observation)
@@ -175,14 +242,17 @@ class SB3Agent(Chooser):
         if np.isnan(scores).any() or not np.isfinite(scores.max()):
             raise InputError(f"{self.name} gives scores that are not finite: check its weights and its observations")
         if not self.deterministic and are_logits:
-            scores = scores + rng.gumbel(size=len(scores))
+            scores = scores + rng.gumbel(size=len(scores))  # The largest is then a draw from the softmax.
         elif not self.deterministic and rng.random() < self.model.exploration:
             scores = rng.random(len(scores))
-        return int(np.argmax(scores if allowed is None else np.where(allowed, scores, -np.inf)))
+        if allowed is not None:
+            scores = np.where(allowed, scores, -np.inf)
+        return int(np.argmax(scores))
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        """A pickle leaves the environment behind, but a deep copy plays on through a copy of its wrappers."""
-        other = memo[id(self)] = object.__new__(type(self))
+        """Copy the environment too. A pickle leaves it behind, but a deep copy plays on through its wrappers."""
+        other = object.__new__(type(self))
+        memo[id(self)] = other
         vars(other).update(copy.deepcopy(self.__getstate__() | {"_env": self._env}, memo))
         return other
 

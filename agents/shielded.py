@@ -1,4 +1,8 @@
-"""The shield as an agent around any other, and as a wrapper for training."""
+"""The shield, as an agent around any other and as a wrapper for training.
+
+A shield allows only purchases whose gain per cost is near the best, so that whatever chooses among them keeps a greedy
+rule's guarantee. `policies/shield.py` has the rule and the guarantee.
+"""
 
 import contextlib
 import copy
@@ -31,44 +35,76 @@ def _checked_slack(slack: object) -> float:
 
 
 def _pick_within(guard: Shield, allowed: Array, agent: Agent, rng: Generator) -> int:
-    """The agent's choice if the shield allows it, and else the densest."""
-    action = agent.pick(guard.state, rng, allowed) if np.count_nonzero(allowed) > 1 else None
+    """Return the agent's choice if the shield allows it, and else the densest allowed action."""
+    action = None
+    if np.count_nonzero(allowed) > 1:
+        action = agent.pick(guard.state, rng, allowed)
     if action is None:
         action = highest(guard.density, allowed[:-1])
     return int(allowed.argmax()) if action is None else action
 
 
 class ShieldedAgent(CompositeAgent):
-    """Let `base` choose among the purchases that are nearly the densest."""
+    """An agent that lets `base` choose among the purchases whose density is at least `slack` times the best."""
 
     def __init__(self, *, base: Any = "learned", slack: float = 0.8, soft: bool = False) -> None:
         self.base = base
-        self.slack, self.soft = _checked_slack(slack), checks.switch("soft", soft)
+        self.slack = _checked_slack(slack)
+        self.soft = checks.switch("soft", soft)
         self.keeps_mean_budget = self.soft
 
     def play(self, state: State, rng: Generator) -> Actions:
+        """Yield the base's choices among what the shield allows, until the shield ends the episode."""
         guard = shield.start(state, rng, self.slack, self.soft)
-        while not (allowed := guard.mask())[-1]:
+        while True:
+            allowed = guard.mask()
+            may_stop = allowed[-1]
+            if may_stop:
+                return
             action = _pick_within(guard, allowed, self.base, rng)
             if guard.admit(action) != action:
                 return
             yield action
 
     def objection(self, problem: Problem) -> str | None:
+        """Refuse an instance that has no shield, or on which the base cannot run."""
         return shield.objection(problem, self.soft) or super().objection(problem)
 
     def slow(self, problem: Problem) -> bool:
+        """Leave it out of a default comparison if its base is slow, or if a purchase can lose value."""
         return self.base.slow(problem) or not is_monotone(problem)
 
     def guarantees(self, problem: Problem) -> list[Guarantee]:
+        """List the shield's guarantees, which hold whatever the base does."""
         return shield.guarantees(problem, self.slack, self.soft)
 
 
 class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.RecordConstructorArgs):
-    """Narrow every mask, the observation's too, to what the shield allows. Any other action is illegal, even stop.
+    """A wrapper that allows only purchases that are nearly the densest, so that any learner keeps a guarantee.
 
-    The guarantee is for episodes that terminate. A learner that ignores the masks can still be truncated.
-    An environment in which no guarantee holds is refused.
+    It narrows every mask, the observation's too. Any other action is illegal, even stop. The guarantee is for episodes
+    that terminate. A learner that ignores the masks can still be truncated.
+
+    Parameters
+    ----------
+    env : gymnasium.Env
+        A single submodgym environment.
+    slack : float, default 0.8
+        A purchase is allowed if its gain per cost is at least this share of the best. It is above 0, and at most 1.
+
+    Raises
+    ------
+    InputError
+        If `env` is no single submodgym environment, or no guarantee holds in it, or `slack` is out of range.
+
+    Examples
+    --------
+    >>> import gymnasium as gym
+    >>> import submodgym
+    >>> env = submodgym.ShieldWrapper(gym.make("submodgym/BudgetAllocation-v0"), slack=0.9)
+    >>> observation, info = env.reset(seed=0)
+    >>> bool(env.action_masks().sum() < env.unwrapped.action_masks().sum())
+    True
     """
 
     is_shield = True
@@ -78,7 +114,8 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
         gym.Wrapper.__init__(self, env)
         if not isinstance(env.unwrapped, SubmodularEnv):
             raise InputError("the shield wraps a single submodgym environment: give it one from gymnasium.make")
-        self.slack, self._inner = _checked_slack(slack), env.unwrapped
+        self.slack = _checked_slack(slack)
+        self._inner = env.unwrapped
         if objection := shield.objection(self._inner.problem, False):
             raise InputError(f"the shield cannot run here: {objection}")
         guarantees = self.guarantees()
@@ -89,27 +126,44 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
         self._mask = self._inner.action_masks()
 
     def guarantees(self) -> list[Guarantee]:
+        """List the guarantees that any policy has inside the shield.
+
+        Returns
+        -------
+        list of Guarantee
+            Each gives its ratio, and says whether it applies to the current instance, and why.
+        """
         return self._guarantees_on(self._inner.problem)
 
     def _guarantees_on(self, problem: Problem) -> list[Guarantee]:
         return shield.guarantees(problem, self.slack, is_soft(problem))
 
     def action_masks(self) -> Array:
+        """Tell which actions the shield allows now.
+
+        Returns
+        -------
+        numpy.ndarray
+            A Boolean mask with shape (actions,). The last action is stop.
+        """
         self._follow_rewind()
         return self._mask.copy()
 
     def _follow_rewind(self) -> None:
+        """Start a new shield if the environment's state was replaced without a reset."""
         if self._shield is not None and self._shield.state is not self._inner.state:
             self._start_shield()
 
     def _start_shield(self) -> None:
         self._shield = shield.start(self._inner.state, self._rng, self.slack, is_soft(self._inner.problem))
-        self._mask, self._mistakes = self._shield.mask(), 0
+        self._mask = self._shield.mask()
+        self._mistakes = 0
 
     def _update_mask(self, has_stopped: bool) -> None:
         assert self._shield is not None
         if has_stopped or self._inner.state.finished:
-            self._mask = np.arange(len(self._mask)) == len(self._mask) - 1
+            stop = len(self._mask) - 1
+            self._mask = np.arange(len(self._mask)) == stop
         else:
             self._mask = self._shield.mask()
 
@@ -133,7 +187,7 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
             update_mask()
 
     def _action_of(self, agent: Agent) -> int:
-        """For an agent that reads the state, and so knows nothing of the masks."""
+        """Return an allowed action for an agent that reads the state, and so knows nothing of the masks."""
         assert self._shield is not None and agent._playing is not None
         return _pick_within(self._shield, self._mask, agent, agent._playing.rng)
 
@@ -143,6 +197,7 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        """Reset the environment, and start a new shield. `seed` also seeds the shield's random choices."""
         if seed is not None:
             self._rng = Stream.SHIELD.rng(checks.whole("seed", seed, low=0))
         with self._narrowing(self._start_shield):
@@ -150,6 +205,7 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
         return _copied(self._observation), self._narrowed(info)
 
     def step(self, action: int) -> tuple[Observation, Any, bool, bool, dict[str, Any]]:
+        """Take an allowed action. Any other changes nothing, earns 0, and counts as a mistake."""
         if self._shield is None:
             raise gym.error.ResetNeeded("call reset() before step()")
         self._follow_rewind()
@@ -162,10 +218,12 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
         admitted = self._shield.admit(action) if action < stop else stop
         with self._narrowing(lambda: self._update_mask(admitted == stop)):
             self._observation, reward, terminated, truncated, info = self.env.step(admitted)
-        return (_copied(self._observation), reward, terminated or bool(self._mask[-1]), truncated, self._narrowed(info))
+        must_stop = bool(self._mask[stop])
+        return _copied(self._observation), reward, terminated or must_stop, truncated, self._narrowed(info)
 
 
 def _copied(observation: Any) -> Any:
+    """Copy an observation, since the wrapper keeps it to show again after an illegal action."""
     if isinstance(observation, dict):
         return {name: _copied(part) for name, part in observation.items()}
     return copy.copy(observation)
