@@ -15,30 +15,46 @@ from ..network import SHARPNESS
 from .inputs import Batch, Link
 from .schemas import Schema
 
-Tensor = Any
-LIMIT = 8.0  # Of a message, so that its exponential is safe.
+Tensor = Any  # A NumPy array or a torch tensor.
+LIMIT = 8.0  # The largest size of a message, so that its exponential is safe.
 
 
 class Backend(NamedTuple):
+    """The operations that differ between NumPy and torch."""
+
     tensor: Callable[[Array], Tensor]
-    gather: Callable[[Tensor, Link], Tensor]
+    gather: Callable[[Tensor, Link], Tensor]  # Gives each receiver the weighted sum of its senders' rows.
     exp: Callable[[Tensor], Tensor]
     log: Callable[[Tensor], Tensor]
 
 
-NUMPY = Backend(np.asarray, lambda rows, link: add_along(rows, *link[:4]), np.exp, np.log)
+def gather_arrays(rows: Array, link: Link) -> Array:
+    """Give each receiver the weighted sum of its senders' rows. The result has shape (receivers, channels)."""
+    return add_along(rows, link.receivers, link.senders, link.weights, link.n_receivers)
+
+
+NUMPY = Backend(np.asarray, gather_arrays, np.exp, np.log)
 
 
 def shapes(schema: Schema, width: int) -> dict[str, tuple[int, ...]]:
-    square, wide = (width, width), (width, 2 * width)
+    """Return the name and shape of every weight. Checkpoints number the weights in this order, so it must stay."""
+    square = (width, width)
+    wide = (width, 2 * width)
     found: dict[str, tuple[int, ...]] = {}
     for kind in schema.kinds:
-        heard = wide if kind.name == schema.action else square
-        found |= {f"{kind.name}.input": (schema.n_inputs(kind), width), f"{kind.name}.bias": (width,)}
-        for route in schema.routes_to[kind.name]:
-            found |= {f"{route.name}.{part}": heard for part in ("mean", "soft")[: 1 + route.many]}
-    found |= dict.fromkeys(("own", "start", "all.mean", "all.soft", "head"), wide)
+        found[f"{kind.name}.input"] = (schema.n_inputs(kind), width)
+        found[f"{kind.name}.bias"] = (width,)
+        message_shape = wide if kind.name == schema.action else square
+        for direction in schema.directions_to[kind.name]:
+            found[f"{direction.name}.mean"] = message_shape
+            if direction.many:
+                found[f"{direction.name}.soft"] = message_shape
     return found | {
+        "own": wide,
+        "start": wide,
+        "all.mean": wide,
+        "all.soft": wide,
+        "head": wide,
         "update.bias": (2 * width,),
         "update": (2 * width, width),
         "head.bias": (2 * width,),
@@ -47,49 +63,90 @@ def shapes(schema: Schema, width: int) -> dict[str, tuple[int, ...]]:
     }
 
 
-def forward(schema: Schema, w: Mapping[str, Tensor], batch: Batch, rounds: int, on: Backend) -> tuple[Tensor, Tensor]:
-    """Each legal purchase's score, and its last channels."""
-    action, pool = schema.action, batch.pools[schema.action]
+def forward(
+    schema: Schema, weights: Mapping[str, Tensor], batch: Batch, rounds: int, backend: Backend
+) -> tuple[Tensor, Tensor]:
+    """Return the legal purchases' scores, with shape (purchases,), and last channels, with shape (purchases, width)."""
+    action = schema.action
+    embeddings = {
+        kind: backend.tensor(inputs) @ weights[f"{kind}.input"] + weights[f"{kind}.bias"]
+        for kind, inputs in batch.inputs.items()
+    }
+    channels = embeddings[action]
+    constant = embeddings[action] @ weights["start"] + weights["update.bias"]  # It joins every round's update.
 
-    starts = {kind: on.tensor(rows) @ w[f"{kind}.input"] + w[f"{kind}.bias"] for kind, rows in batch.inputs.items()}
-    channels, steady = starts[action], starts[action] @ w["start"] + w["update.bias"]
-    said: dict[str, tuple[Tensor, Tensor]] = {}
-
-    def say(kind: str, message: Tensor) -> None:
-        said[kind] = (message, on.exp(message))
-
-    def hear(kind: str, total: Tensor) -> Tensor:
-        soft = None
-        for route in schema.routes_to[kind]:
-            link = batch.links.get(route.name)
-            if link is not None and route.sender in said:
-                total = total + on.gather(said[route.sender][0], link) @ w[f"{route.name}.mean"]
-                if route.many:
-                    part = _soft_maximum(said[route.sender][1], link, on) @ w[f"{route.name}.soft"]
-                    soft = part if soft is None else soft + part
-        if soft is None:
-            return total
-        # Centring keeps small differences visible, whatever the instance's size.
-        return total + soft - on.gather(on.gather(soft, batch.pools[kind]), _to_members(batch.pools[kind]))
-
+    messages = _Messages(schema, weights, batch, backend)
     for _ in range(rounds):
-        say(action, channels.clip(-LIMIT, LIMIT))
-        for kind in list(starts)[1:]:
-            say(kind, hear(kind, starts[kind]).clip(0, LIMIT))
-        mean, soft = on.gather(said[action][0], pool), _soft_maximum(said[action][1], pool, on)
-        everyone = on.gather(mean @ w["all.mean"] + soft @ w["all.soft"], _to_members(pool))
-        heard = hear(action, steady + said[action][0] @ w["own"] + everyone)
-        channels = channels + heard.clip(0, None) @ w["update"]
-    learnt = (channels @ w["head"] + w["head.bias"]).clip(0, None) @ w["score"]
-    return SHARPNESS * (learnt + on.tensor(batch.candidates) @ w["direct"]), channels
+        own = channels.clip(-LIMIT, LIMIT)
+        messages.send(action, own)
+        for kind, embedding in embeddings.items():
+            if kind != action:
+                messages.send(kind, messages.receive(kind, embedding).clip(0, LIMIT))
+        from_all = messages.from_all_purchases()
+        received = messages.receive(action, constant + own @ weights["own"] + from_all)
+        channels = channels + _relu(received) @ weights["update"]
+
+    learned = _relu(channels @ weights["head"] + weights["head.bias"]) @ weights["score"]
+    direct = backend.tensor(batch.candidates) @ weights["direct"]
+    return SHARPNESS * (learned + direct), channels
 
 
-def _soft_maximum(exponentials: Tensor, link: Link, on: Backend) -> Tensor:
-    """It is 0 for a receiver with no sender."""
-    alone = np.ones((link.n_receivers, 1), np.float32)
-    alone[link.receivers] = 0
-    return on.log(on.gather(exponentials, link._replace(weights=np.abs(link.weights))) + on.tensor(alone))
+class _Messages:
+    """The latest message of every node, by kind, during one forward pass."""
+
+    def __init__(self, schema: Schema, weights: Mapping[str, Tensor], batch: Batch, backend: Backend) -> None:
+        self.schema = schema
+        self.weights = weights
+        self.batch = batch
+        self.backend = backend
+        self.sent: dict[str, Tensor] = {}
+        self.exponentials: dict[str, Tensor] = {}  # Of what was sent, for the soft maxima.
+
+    def send(self, kind: str, message: Tensor) -> None:
+        self.sent[kind] = message
+        self.exponentials[kind] = self.backend.exp(message)
+
+    def receive(self, kind: str, total: Tensor) -> Tensor:
+        """Add to `total`, for each node of this kind, the mean and the soft maximum of its neighbours' messages."""
+        gather = self.backend.gather
+        soft_total = None
+        for direction in self.schema.directions_to[kind]:
+            link = self.batch.links.get(direction.name)
+            if link is None or direction.sender not in self.sent:
+                continue
+            total = total + gather(self.sent[direction.sender], link) @ self.weights[f"{direction.name}.mean"]
+            if direction.many:
+                soft = _soft_maximum(self.exponentials[direction.sender], link, self.backend)
+                soft = soft @ self.weights[f"{direction.name}.soft"]
+                soft_total = soft if soft_total is None else soft_total + soft
+        if soft_total is None:
+            return total
+        # Centring on each state's mean keeps small differences visible, whatever the instance's size.
+        pool = self.batch.pools[kind]
+        return total + soft_total - gather(gather(soft_total, pool), _to_members(pool))
+
+    def from_all_purchases(self) -> Tensor:
+        """Give each purchase a summary of the messages of all the purchases in its state."""
+        action = self.schema.action
+        pool = self.batch.pools[action]
+        mean = self.backend.gather(self.sent[action], pool)
+        soft = _soft_maximum(self.exponentials[action], pool, self.backend)
+        summary = mean @ self.weights["all.mean"] + soft @ self.weights["all.soft"]
+        return self.backend.gather(summary, _to_members(pool))
+
+
+def _relu(values: Tensor) -> Tensor:
+    return values.clip(0, None)
+
+
+def _soft_maximum(exponentials: Tensor, link: Link, backend: Backend) -> Tensor:
+    """Return the logarithm of each receiver's weighted mean of `exponentials`, or 0 if it has no sender."""
+    has_no_sender = np.ones((link.n_receivers, 1), np.float32)
+    has_no_sender[link.receivers] = 0
+    unsigned = link._replace(weights=np.abs(link.weights))
+    return backend.log(backend.gather(exponentials, unsigned) + backend.tensor(has_no_sender))
 
 
 def _to_members(pool: Link) -> Link:
+    """Reverse a pooling link, so that it hands each state's row to all of that state's nodes."""
     return Link(pool.senders, pool.receivers, np.ones_like(pool.weights), pool.n_senders, pool.n_receivers)

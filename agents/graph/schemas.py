@@ -1,4 +1,7 @@
-"""What the graph network reads of each family's graph. Changing anything here needs a new `VERSION`."""
+"""What the graph network reads of each family's graph: the kinds of node, their columns, and the edges between them.
+
+Stored networks depend on all of it, names and order included, so changing a schema needs a new `VERSION`.
+"""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -13,68 +16,96 @@ from ...problems.lattice import BaseLatticeProblem
 from ...problems.problem import Family
 
 VERSION = 1
-_COST = (("cost", OF_REMAINING), ("cost", RELATIVE))
+ACTION_KIND = 0  # The number of the kind whose nodes are the purchases.
+TAIL = 0  # The row of an edge index that holds the edges' tails.
+HEAD = 1  # The row that holds their heads.
+N_DEGREES = 2  # A node's inputs for each direction: 1 / its number of edges, and their relative weight.
+N_CLOSING_INPUTS = 2  # Its last inputs: the share of its weight to marked nodes, and the share of the budget left.
 
 
 class Kind(NamedTuple):
+    """A kind of node. Its name is that of the column that marks it in the graph observation."""
+
     name: str
-    columns: tuple[tuple[str, int], ...] = ()  # Each with the way to make it free of units.
-    owned: bool = False  # Whether it leaves play with its actions.
-    closed_by: str | None = None  # The column that takes it out of play.
+    columns: tuple[tuple[str, int], ...] = ()  # Those that it reads, each with the way to make it free of units.
+    owned: bool = False  # Whether it leaves play once no legal purchase touches it.
+    closed_by: str | None = None  # The column that takes it out of play, once that is not 0.
     levels: bool = False  # Whether it has a row of the gains by level.
 
 
-class Route(NamedTuple):
-    """One direction of a relation."""
+class Relation(NamedTuple):
+    """The edges from one kind of node to another."""
+
+    tail: str
+    head: str
+    one_tail: bool = False  # Whether each head has a single tail.
+
+
+class Direction(NamedTuple):
+    """One of the two directions in which messages pass along a relation."""
 
     name: str
-    relation: int
-    side: int  # Of the edge, at which the receiver is.
+    relation: int  # Its number in the schema.
+    side: int  # The end of the edge at which the receiver is: TAIL or HEAD.
     receiver: str
     sender: str
     many: bool  # Whether a receiver may have several senders.
 
 
 class Schema:
-    """The first kind is the actions'. A relation is a tail's kind, a head's, and whether a head has one tail."""
+    """The kinds of node and the relations in one family's graph.
 
-    def __init__(
-        self, family: Family, kinds: tuple[Kind, ...], relations: tuple[tuple[str, str, bool], ...], marks: str
-    ) -> None:
-        self.family, self.kinds, self.relations, self.marks = family, kinds, relations, marks
-        self.action, self.column = kinds[0].name, family.graph.nodes.index
-        self.routes = [
-            route
-            for number, (tail, head, owns) in enumerate(relations)
-            for route in (
-                Route(f"{tail}>{head}", number, 1, head, tail, not owns),
-                Route(f"{tail}<{head}", number, 0, tail, head, True),
-            )
-        ]
-        self.routes_to = {kind.name: [route for route in self.routes if route.receiver == kind.name] for kind in kinds}
+    The first kind is that of the purchases. `marks` is the column that shows which nodes the episode has touched.
+    """
+
+    def __init__(self, family: Family, kinds: tuple[Kind, ...], relations: tuple[Relation, ...], marks: str) -> None:
+        self.family = family
+        self.kinds = kinds
+        self.relations = relations
+        self.marks = marks
+        self.action = kinds[ACTION_KIND].name
+        self.directions_to: dict[str, list[Direction]] = {kind.name: [] for kind in kinds}
+        for number, (tail, head, one_tail) in enumerate(relations):
+            forward = Direction(f"{tail}>{head}", number, HEAD, receiver=head, sender=tail, many=not one_tail)
+            backward = Direction(f"{tail}<{head}", number, TAIL, receiver=tail, sender=head, many=True)
+            self.directions_to[head].append(forward)
+            self.directions_to[tail].append(backward)
+
+    def column(self, name: str) -> int:
+        """Return the index of a named column of the nodes."""
+        return self.family.graph.nodes.index(name)
 
     @cached_property
     def relation_table(self) -> Array:
-        """By the kinds of tail and head. The last kind stands for none."""
-        names, table = [kind.name for kind in self.kinds], np.full((len(self.kinds) + 1,) * 2, -1)
-        for number, (tail, head, _) in enumerate(self.relations):
-            table[names.index(tail), names.index(head)] = number
+        """The relation's number, or -1, by the kinds of tail and head. An extra last kind stands for no kind."""
+        names = [kind.name for kind in self.kinds]
+        table = np.full((len(names) + 1, len(names) + 1), -1)
+        for number, relation in enumerate(self.relations):
+            table[names.index(relation.tail), names.index(relation.head)] = number
         return table
 
     @cached_property
-    def ways(self) -> dict[str, Array]:
-        pairs = {kind.name: [(self.column(name), way) for name, way in kind.columns] for kind in self.kinds}
-        return {name: np.array(listed, np.int64).reshape(-1, 2) for name, listed in pairs.items()}
+    def scalings(self) -> dict[str, Array]:
+        """For each kind, its columns' indices and the ways to make them free of units, with shape (columns, 2)."""
+        scalings = {}
+        for kind in self.kinds:
+            pairs = [(self.column(name), way) for name, way in kind.columns]
+            scalings[kind.name] = np.array(pairs, np.int64).reshape(-1, 2)
+        return scalings
 
     def n_gains(self, kind: Kind) -> int:
-        family = self.family
-        return len(family.columns) + len(family.context) if kind is self.kinds[0] else len(family.levels) * kind.levels
+        """Count the inputs of a kind of node that come from the gains, and not from the graph."""
+        if kind.name == self.action:
+            return len(self.family.columns) + len(self.family.context)
+        return len(self.family.levels) if kind.levels else 0
 
     def n_inputs(self, kind: Kind) -> int:
-        """Its columns, its gains, two degrees by route, the weight to marked nodes and the budget's share left."""
-        return len(kind.columns) + self.n_gains(kind) + 2 * len(self.routes_to[kind.name]) + 2
+        """Count a kind's inputs. In order, they are its columns, its gains, its degrees and the closing inputs."""
+        n_degrees = N_DEGREES * len(self.directions_to[kind.name])
+        return len(kind.columns) + self.n_gains(kind) + n_degrees + N_CLOSING_INPUTS
 
 
+_COST = (("cost", OF_REMAINING), ("cost", RELATIVE))
 _TARGET = (("worth", RELATIVE), ("reached", COUNT))
 SCHEMAS = {
     "lattice": Schema(
@@ -86,14 +117,14 @@ SCHEMAS = {
             Kind("district"),
         ),
         (
-            ("element", "slot", True),
-            ("element", "target", False),
-            ("element", "element", False),
-            ("target", "element", False),
-            ("target", "target", False),
-            ("district", "target", True),
+            Relation("element", "slot", one_tail=True),
+            Relation("element", "target"),
+            Relation("element", "element"),
+            Relation("target", "element"),
+            Relation("target", "target"),
+            Relation("district", "target", one_tail=True),
         ),
-        "reached",
+        marks="reached",
     ),
     "items": Schema(
         BaseItemProblem.family,
@@ -103,8 +134,13 @@ SCHEMAS = {
             Kind("topic", (("worth", RELATIVE), ("left", RELATIVE))),
             Kind("point", (("worth", RELATIVE), ("left", RELATIVE)), closed_by="label"),
         ),
-        (("item", "outcome", True), ("item", "topic", False), ("outcome", "point", True), ("point", "point", False)),
-        "level",
+        (
+            Relation("item", "outcome", one_tail=True),
+            Relation("item", "topic"),
+            Relation("outcome", "point", one_tail=True),
+            Relation("point", "point"),
+        ),
+        marks="level",
     ),
     "assignment": Schema(
         AssignmentProblem.family,
@@ -114,7 +150,12 @@ SCHEMAS = {
             Kind("type", (("remaining", OF_REMAINING),), owned=True),
             Kind("moment", (("reached", PLAIN),)),
         ),
-        (("element", "pair", True), ("type", "pair", True), ("pair", "pair", False), ("pair", "moment", False)),
-        "chosen",
+        (
+            Relation("element", "pair", one_tail=True),
+            Relation("type", "pair", one_tail=True),
+            Relation("pair", "pair"),
+            Relation("pair", "moment"),
+        ),
+        marks="chosen",
     ),
 }

@@ -1,4 +1,7 @@
-"""All that imports torch. `train` checks what was asked before any of it is loaded."""
+"""Training, and all else that imports torch. `train` checks what was asked before any of that is loaded.
+
+`loop.py` runs a `Learner`: the one in `graph_learner.py`, or one of those in `algorithms.py`.
+"""
 
 import contextlib
 import importlib.util
@@ -38,41 +41,78 @@ def train(
     progress: Report | None = None,
     **options: Any,
 ) -> dict[str, Any]:
-    """Train a model, save it as `out`, and return what the file says of it.
+    """Train a model on an environment, and save it.
 
-    `graph-network`, the choice for a made task, and `maskable-ppo`, which trains the candidate network, draw a new
-    instance at each reset, and first imitate `warm_start`: `auto`, `none` or an agent's name. The other algorithms are
-    the stock ones. `steps` is 200,000, or what suits the task. An earlier run's files are refused, unless `resume` goes
-    on from them or `overwrite` replaces them. While a run lasts, no other may write to its `out`.
+    While a run lasts, no other may write to its `out`.
+
+    Parameters
+    ----------
+    env : str
+        The name of a task, an application or a registered environment.
+    out : str or path
+        The model's file. It ends in `.zip` for a stock algorithm, and in `.safetensors` otherwise.
+    steps : int, optional
+        The steps of the environment, in all. The default is 200,000, or what suits the task.
+    seed : int, default 0
+        On one machine, a seed gives the same weights.
+    algorithm : str, default "auto"
+        `graph-network` is the choice for a made task, and `maskable-ppo`, which trains the candidate network, for any
+        other. Both draw a new instance at each reset. The stock algorithms of Stable-Baselines3 are `ppo`, `a2c`, `dqn`
+        and `stock-maskable-ppo`.
+    warm_start : str, default "auto"
+        The agent that a network first imitates: `auto`, `none` or an agent's name. A stock algorithm has none.
+    resume : bool, default False
+        Whether to go on from an earlier run's files.
+    overwrite : bool, default False
+        Whether to replace an earlier run's files.
+    log_dir : str or path, optional
+        Where TensorBoard's logs go. The default is `OUT.logs`, if TensorBoard is installed.
+    progress : callable, optional
+        It is called with the steps done, the steps in all, and a new held-out score or None.
+    **options
+        The environment's options, as for `gymnasium.make`.
+
+    Returns
+    -------
+    dict
+        What the file says of the model, such as its `steps`, its `seconds` and its `held_out` scores.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, an earlier run's files exist and neither `resume` nor `overwrite` is given, another run
+        is writing to `out`, or a resumed run had other settings or data.
+
+    Examples
+    --------
+    >>> import submodgym
+    >>> facts = submodgym.train("LumpyKnapsack", out="knapsack.safetensors", steps=50, overwrite=True)
+    >>> facts["algorithm"]
+    'graph-network'
+    >>> agent = submodgym.make_agent("knapsack.safetensors")
     """
     if not isinstance(env, str):
         raise InputError(
             "train takes an environment's name: for a problem of your own, call register_application first"
         )
-    target, algorithm = check_output(out), chosen_algorithm(env, algorithm)
-    stock = algorithm in STOCK
-    if stock != (target.suffix.lower() == ".zip"):
-        kind = "a Stable-Baselines3 archive" if stock else "plain weights"
-        raise InputError(
-            f"{algorithm} saves {kind}: give out a name that ends in {'.zip' if stock else '.safetensors'}"
-        )
-    observation = "graph" if algorithm == GRAPH else "state" if stock and not is_task(env) else "candidates"
-    if not stock and options.get("observation", observation) != observation:
-        raise InputError(f"{algorithm} reads the {observation} observation: leave observation out")
-    warm_start = "none" if stock or warm_start is None else warm_start
+    target = check_output(out)
+    algorithm = chosen_algorithm(env, algorithm)
+    _check_suffix(target, algorithm)
+    defaults = _default_options(env, algorithm, options)
+    if algorithm in STOCK or warm_start is None:
+        warm_start = "none"
     if steps is None:
-        usual = REAL_STEPS.get(short_name(full_id(env)), USUAL_STEPS)
-        steps = recipe_for(full_id(env), warm_start).steps if algorithm == GRAPH else usual
+        steps = _default_steps(env, algorithm, warm_start)
     config = TrainingConfig(
-        full_id(env),
-        {"resample": (not stock or is_task(env)) and "problem" not in options, "observation": observation, **options},
-        algorithm,
-        checks.whole("steps", steps),
-        checks.whole("seed", seed, low=0),
-        warm_start,
-        target,
-        checks.switch("resume", resume),
-        None if log_dir is None else Path(log_dir),
+        env=full_id(env),
+        options=defaults | options,
+        algorithm=algorithm,
+        steps=checks.whole("steps", steps),
+        seed=checks.whole("seed", seed, low=0),
+        warm_start=warm_start,
+        out=target,
+        resume=checks.switch("resume", resume),
+        log_dir=None if log_dir is None else Path(log_dir),
     )
     if checks.switch("overwrite", overwrite) and config.resume:
         raise InputError("resume goes on with a run, and overwrite starts it anew: give one of them")
@@ -81,13 +121,47 @@ def train(
     if importlib.util.find_spec("sb3_contrib") is None:
         raise missing_extra("training", "rl")
     with _sole_use_of(target):
-        for kept in (target, checkpoint_of(target)):
-            if kept.is_file() and not (overwrite or config.resume):
-                fix = "give resume to go on from it, overwrite to replace it, or another out"
-                raise InputError(f"{kept} exists: {fix}")
+        if not (overwrite or config.resume):
+            _refuse_earlier_run(target)
         from .loop import Trainer
 
         return Trainer(config, progress or (lambda *_: None)).run()
+
+
+def _check_suffix(out: Path, algorithm: str) -> None:
+    """Refuse a name by which the model would later be read as the wrong kind of file."""
+    is_archive = out.suffix.lower() == ".zip"
+    if algorithm in STOCK and not is_archive:
+        raise InputError(f"{algorithm} saves a Stable-Baselines3 archive: give out a name that ends in .zip")
+    if algorithm not in STOCK and is_archive:
+        raise InputError(f"{algorithm} saves plain weights: give out a name that ends in .safetensors")
+
+
+def _default_options(env: str, algorithm: str, given: dict[str, Any]) -> dict[str, Any]:
+    """Choose `resample` and `observation`. Only a stock algorithm may be given another observation."""
+    is_stock = algorithm in STOCK
+    learns_one_instance = is_stock and not is_task(env)
+    if algorithm == GRAPH:
+        observation = "graph"
+    elif learns_one_instance:
+        observation = "state"
+    else:
+        observation = "candidates"
+    if not is_stock and given.get("observation", observation) != observation:
+        raise InputError(f"{algorithm} reads the {observation} observation: leave observation out")
+    return {"resample": not learns_one_instance and "problem" not in given, "observation": observation}
+
+
+def _default_steps(env: str, algorithm: str, warm_start: str) -> int:
+    if algorithm == GRAPH:
+        return recipe_for(full_id(env), warm_start).steps
+    return REAL_STEPS.get(short_name(full_id(env)), USUAL_STEPS)
+
+
+def _refuse_earlier_run(out: Path) -> None:
+    for path in (out, checkpoint_of(out)):
+        if path.is_file():
+            raise InputError(f"{path} exists: give resume to go on from it, overwrite to replace it, or another out")
 
 
 @contextlib.contextmanager

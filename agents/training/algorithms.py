@@ -6,7 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from sb3_contrib import MaskablePPO
@@ -29,27 +29,34 @@ from ..factory import make_agent
 from ..learned import NetworkAgent
 from ..network import save_tensors
 from ..sb3_agent import SB3Agent
-from ..sb3_models import FACTS, Model
+from ..sb3_models import FACTS, Model, parts
 from . import imitation
 from .config import TrainingConfig, checkpoint_of
 from .held_out import TRAINING_EPISODES, HeldOut
-from .learner import Learner, restore, snapshot
-from .recipes import MIXES, short_name
+from .learner import Learner, restore, snapshot, with_prefix
+from .recipes import MIXES, Options, Setting, short_name
 from .scaled_env import ScaledRewardEnv
 from .shortlist_env import ShortlistEnv
 from .torch_policy import CandidatePolicy
 
-N_ENVS = 16
+N_ENVS = 16  # Copies of the environment that play side by side.
+N_SHORTLIST_ENVS = 64
 LEARNING_RATE = 2.5e-3
-REPLAY_BYTES = 2**30
+LAST_RATE_SHARE = 0.05  # The learning rate falls to this share of its first value.
+MOST_IMITATED = 8192  # The most steps of a warm start.
+REPLAY_BYTES = 2**30  # The most memory that DQN's replay buffer takes.
+SHORTLIST_GREEDY = 2  # The column of a shortlist that the scores start from.
 _STOCK: dict[str, Any] = {"ppo": PPO, "a2c": A2C, "dqn": DQN, "stock-maskable-ppo": MaskablePPO}
-_STOCK_FORMAT = 1
+_STOCK_FORMAT = 1  # The format of the facts in a stock algorithm's archive.
 
 
 class _Calls(BaseCallback):
+    """A callback that calls one function at every step, and another before every rollout."""
+
     def __init__(self, each_step: Callable[[], None], each_rollout: Callable[[], None]) -> None:
         super().__init__()
-        self.each_step, self.each_rollout = each_step, each_rollout
+        self.each_step = each_step
+        self.each_rollout = each_rollout
 
     def _on_rollout_start(self) -> None:
         self.each_rollout()
@@ -60,16 +67,26 @@ class _Calls(BaseCallback):
 
 
 class SB3Learner(Learner):
+    """A learner whose `model` is a Stable-Baselines3 algorithm.
+
+    With `expected`, it learns from the rewards' expectations. `size` holds further options of the environment.
+    """
+
     model: Any
+    env: Any
 
     def __init__(self, config: TrainingConfig, expected: bool, size: dict[str, Any] | None = None) -> None:
-        self.config, self.env = config, ScaledRewardEnv(config.env, N_ENVS, expected, **config.options | (size or {}))
+        self.config = config
+        options = config.options | (size or {})
+        self.env = ScaledRewardEnv(config.env, N_ENVS, expected, **options)
         self.instances = self.env.native.single.instance_source
 
     def learn(
         self, held_out: HeldOut, logger: Logger, report: Callable[[], None], check: Callable[[bool], None]
     ) -> None:
-        model, steps = self.model, self.config.steps
+        """Take the warm start, if the run is new, and then let Stable-Baselines3 train for the remaining steps."""
+        model = self.model
+        steps = self.config.steps
 
         def each_step() -> None:
             self.done = model.num_timesteps
@@ -89,49 +106,69 @@ class SB3Learner(Learner):
             check(True)
 
     def _warm_start(self, held_out: HeldOut) -> bool:
+        """Imitate a teacher, if there is one, and tell whether there was."""
         return False
 
     def _anneal(self, done: float) -> None:
         """Adapt to the share of the run that is done."""
 
     def env_seconds(self) -> float:
-        seconds, self.env.seconds = self.env.seconds, 0.0
+        """Return the time spent in the environment since the last call."""
+        seconds: float = self.env.seconds
+        self.env.seconds = 0.0
         return seconds
 
 
 def _epochs(problem: Problem, taught: bool) -> int:
-    """Each costs a pass over the rows. On a large lattice the teacher is nearly optimal, and more add nothing."""
+    """Choose PPO's passes over each rollout. They are fewer where there are many rows to pass over."""
     if taught and problem.family.name == "lattice" and problem.n_purchases >= 100:
-        return 2
+        return 2  # The teacher is nearly optimal here, and more add nothing.
     return 10 if problem.n_purchases <= 100 else 4
 
 
+def _mix_for(config: TrainingConfig) -> tuple[Options | None, Setting | None]:
+    """Return the size and the varying options of the application's mix of instances, unless the user gave options."""
+    name = short_name(config.env)
+    has_instance_options = bool(config.options.keys() - {"resample", "observation", "instance_seed"})
+    if name in MIXES and config.options["resample"] and not has_instance_options:
+        return MIXES[name]
+    return None, None
+
+
+def _teachers_for(problem: Problem, warm_start: str) -> list[Agent]:
+    """Make the agents of which the warm start imitates the best. Refuse one that cannot be imitated."""
+    if warm_start == "none":
+        return []
+    names = imitation.TEACHERS[problem.family.name] if warm_start == "auto" else (warm_start,)
+    teachers = [make_agent(name) for name in names]
+    for teacher in teachers:
+        teacher.check(problem)
+        if teacher.soft or not teacher.memoryless:
+            raise InputError(f"{teacher.name} follows a plan, which cannot be imitated: try warm_start=auto")
+    return teachers
+
+
 class CandidateLearner(SB3Learner):
-    """`out` holds the best network so far, and its checkpoint the latest one."""
+    """MaskablePPO on the candidate network. `out` holds the best network so far, and its checkpoint the latest one."""
 
     keeps_best = True
 
     def __init__(self, config: TrainingConfig, seed: int) -> None:
-        is_plain = config.options["resample"] and config.options.keys() <= {"resample", "observation", "instance_seed"}
-        size, setting = MIXES.get(short_name(config.env) * is_plain, (None, None))
-        super().__init__(config, True, size)
-        if setting and (build := self.instances.build):
+        size, setting = _mix_for(config)
+        super().__init__(config, expected=True, size=size)
+        build = self.instances.build
+        if setting and build:
             self.instances.build = lambda rng, **options: build(rng, **options, **setting(rng))
-        env, problem, choice = self.env, self.instances.fixed, config.warm_start
-        names = {"auto": imitation.TEACHERS[problem.family.name], "none": ()}.get(choice, (choice,))
-        self.teachers = [make_agent(name) for name in names]
-        for teacher in self.teachers:
-            teacher.check(problem)
-            if teacher.soft or not teacher.memoryless:
-                raise InputError(f"{teacher.name} follows a plan, which cannot be imitated: try warm_start=auto")
-        rounds = int(np.clip(config.steps // (4 * N_ENVS), 8, 128))
+        problem = self.instances.fixed
+        self.teachers = _teachers_for(problem, config.warm_start)
+        rollout_steps = int(np.clip(config.steps // (4 * N_ENVS), 8, 128))
         self.rate = LEARNING_RATE
         self.model = MaskablePPO(
             CandidatePolicy,
-            env,
+            self.env,
             lambda _: self.rate,
-            n_steps=rounds,
-            batch_size=2 * rounds,
+            n_steps=rollout_steps,
+            batch_size=2 * rollout_steps,
             n_epochs=_epochs(problem, bool(self.teachers)),
             gamma=1.0,
             gae_lambda=0.8,
@@ -142,20 +179,26 @@ class CandidateLearner(SB3Learner):
         self.best: dict[str, Array] = self.model.policy.scorer_weights()
 
     def _warm_start(self, held_out: HeldOut) -> bool:
-        if self.teachers:
-            self.teacher = max(self.teachers, key=held_out.score) if self.teachers[1:] else self.teachers[0]
-            shown = min(8192, self.config.steps // 4)
-            imitation.imitate(self.model.policy, self.env, self.teacher, shown, Stream.TRAINING.rng(self.config.seed))
-            self.done = shown
-        return bool(self.teachers)
+        if not self.teachers:
+            return False
+        if len(self.teachers) == 1:
+            self.teacher = self.teachers[0]
+        else:
+            self.teacher = max(self.teachers, key=held_out.score)
+        steps = min(MOST_IMITATED, self.config.steps // 4)
+        imitation.imitate(self.model.policy, self.env, self.teacher, steps, Stream.TRAINING.rng(self.config.seed))
+        self.done = steps
+        return True
 
     def _anneal(self, done: float) -> None:
-        self.rate = LEARNING_RATE * max(0.05, 1 - done)
+        self.rate = LEARNING_RATE * max(LAST_RATE_SHARE, 1 - done)
 
     def agent(self, facts: dict[str, Any]) -> Agent:
+        """Return the latest network as an agent."""
         return NetworkAgent(CandidateNetwork(self.model.policy.scorer_weights(), facts))
 
     def save(self, out: Path, facts: dict[str, Any], improved: bool) -> None:
+        """Write the best network to `out`, and both it and the latest to the checkpoint."""
         if improved:
             self.best = self.model.policy.scorer_weights()
         CandidateNetwork(self.best, facts).save(out)
@@ -164,64 +207,89 @@ class CandidateLearner(SB3Learner):
         save_tensors(checkpoint_of(out), "checkpoint", latest | best, facts, CandidateNetwork.format)
 
     def resume(self, out: Path) -> dict[str, Any]:
+        """Load the latest and the best network from the checkpoint, and return its facts."""
         arrays, facts = restore(self.model.policy, self.model.policy.optimizer, out)
-        self.best = {name.removeprefix("best/"): array for name, array in arrays.items() if name.startswith("best/")}
+        self.best = with_prefix(arrays, "best/")
         if facts.get("steps"):  # Its warm start is behind it.
-            before, asked = facts.get("warm_start") or "none", self.config.warm_start
-            if asked != "auto" and before != (self.teachers[0].name if self.teachers else "none"):
+            before = facts.get("warm_start") or "none"
+            asked = self.config.warm_start
+            now = self.teachers[0].name if self.teachers else "none"
+            if asked != "auto" and before != now:
                 warnings.warn(
                     f"that run had warm_start {before}, and goes on from it: {asked} is not used", stacklevel=2
                 )
-            self.model.n_epochs = _epochs(self.instances.fixed, before != "none")
+            self.model.n_epochs = _epochs(self.instances.fixed, taught=before != "none")
         return facts
 
 
 class ShortlistLearner(CandidateLearner):
-    """No teacher: the scores start from greedy's column. `out` is the latest network, as held-out scores are noisy."""
+    """MaskablePPO on the candidate network, where it scores only a shortlist of purchases.
 
-    keeps_best, held_out_steps = False, 600
+    There is no teacher: the scores start from greedy's column. `out` is the latest network, as held-out scores are
+    noisy.
+    """
+
+    keeps_best = False
+    held_out_steps = 600
 
     def __init__(self, config: TrainingConfig, seed: int, instances: InstanceSource) -> None:
         if config.warm_start not in ("auto", "none"):
             raise InputError("a search, or sites under links or travel, train without a teacher: leave warm_start out")
-        self.config, self.instances, self.teachers, self.rate = config, instances, [], LEARNING_RATE
-        self.copies = [ShortlistEnv(instances) for _ in range(4 * N_ENVS)]
-        self.env = cast(Any, DummyVecEnv([iter(self.copies).__next__] * len(self.copies)))
-        rounds = int(np.clip(config.steps // (400 * N_ENVS), 4, 64))
-        settings: dict[str, Any] = {
-            "n_steps": rounds,
-            "batch_size": 8 * rounds,
-            "n_epochs": 3,
-            "gae_lambda": 0.8,
-            "vf_coef": 1.0,
-        }
+        self.config = config
+        self.instances = instances
+        self.teachers = []
+        self.rate = LEARNING_RATE
+        self.env = DummyVecEnv([lambda: ShortlistEnv(instances)] * N_SHORTLIST_ENVS)
+        self.copies: list[ShortlistEnv] = self.env.envs
+        rollout_steps = int(np.clip(config.steps // (100 * N_SHORTLIST_ENVS), 4, 64))
         self.model = MaskablePPO(
-            CandidatePolicy, self.env, lambda _: self.rate, gamma=1.0, seed=seed, device="cpu", **settings
+            CandidatePolicy,
+            self.env,
+            lambda _: self.rate,
+            n_steps=rollout_steps,
+            batch_size=8 * rollout_steps,
+            n_epochs=3,
+            gamma=1.0,
+            gae_lambda=0.8,
+            vf_coef=1.0,
+            seed=seed,
+            device="cpu",
         )
-        self.model.policy.mlp_extractor.scorer.direct.weight.data[0, 2] = 1.0
+        self.model.policy.mlp_extractor.scorer.direct.weight.data[0, SHORTLIST_GREEDY] = 1.0
 
     def _facts(self, facts: dict[str, Any]) -> dict[str, Any]:
-        (_, n_columns), (n_context,) = (part.shape for part in self.copies[0].ended.values())
+        """Add to a run's facts which shortlist the network reads, and its sizes."""
+        observation = self.copies[0].ended
         return facts | {
             "shortlist": shortlist_kind(self.instances.fixed),
-            "n_columns": n_columns,
-            "n_context": n_context,
+            "n_columns": observation["candidates"].shape[1],
+            "n_context": len(observation["context"]),
         }
 
     def agent(self, facts: dict[str, Any]) -> Agent:
+        """Return the latest network as an agent."""
         return super().agent(self._facts(facts))
 
     def save(self, out: Path, facts: dict[str, Any], improved: bool) -> None:
-        super().save(out, self._facts(facts), True)
+        """Write the latest network, whatever its score, and the checkpoint."""
+        super().save(out, self._facts(facts), improved=True)
 
     def resume(self, out: Path) -> dict[str, Any]:
-        return restore(self.model.policy, self.model.policy.optimizer, out)[1]
+        """Load the latest network from the checkpoint, and return its facts."""
+        _, facts = restore(self.model.policy, self.model.policy.optimizer, out)
+        return facts
 
     def env_seconds(self) -> float:
-        return sum(vars(copy).pop("seconds", 0.0) for copy in self.copies)
+        """Return the time spent in the environments since the last call."""
+        seconds = 0.0
+        for env in self.copies:
+            seconds += env.seconds
+            env.seconds = 0.0
+        return seconds
 
 
 def candidate_learner(config: TrainingConfig, seed: int) -> Learner:
+    """Make the learner of the candidate network, on a shortlist if the environment has one."""
     instances = make_env(config.env, **config.options).instance_source
     if shortlist_kind(instances.fixed):
         return ShortlistLearner(config, seed, instances)
@@ -229,29 +297,34 @@ def candidate_learner(config: TrainingConfig, seed: int) -> Learner:
 
 
 class StockLearner(SB3Learner):
-    """Stable-Baselines3's defaults with gamma = 1. `out` is the latest."""
+    """A stock algorithm, with Stable-Baselines3's defaults and gamma = 1. `out` is the latest model."""
 
     def __init__(self, config: TrainingConfig, seed: int) -> None:
-        algorithm, steps = config.algorithm, config.steps
-        super().__init__(config, expected=_STOCK[algorithm] is MaskablePPO)
-        env = self.env
+        algorithm = _STOCK[config.algorithm]
+        super().__init__(config, expected=algorithm is MaskablePPO)
         options: dict[str, Any] = {}
-        flat = env.native.single.observation == "flat"
-        if algorithm.endswith("ppo"):
-            options = {"n_steps": int(np.clip(steps // N_ENVS, 4, 128)) // 4 * 4}  # The usual 2,048 steps a round.
-        if algorithm == "dqn":
-            space: Any = env.observation_space
-            parts = [space] if flat else space.values()
-            each = 2 * sum(part.dtype.itemsize * int(np.prod(part.shape)) for part in parts) + 32
-            size = max(N_ENVS, min(steps, 10**6, REPLAY_BYTES // each))
-            options = {"buffer_size": size, "train_freq": 1, "gradient_steps": N_ENVS // 4}
-        policy = "MlpPolicy" if flat else "MultiInputPolicy"
-        self.model = _STOCK[algorithm](policy, env, gamma=1.0, seed=seed, device="cpu", **options)
+        if algorithm in (PPO, MaskablePPO):
+            # The copies together take the usual 2,048 steps a rollout. A multiple of 4 fills whole minibatches.
+            options["n_steps"] = int(np.clip(config.steps // N_ENVS, 4, 128)) // 4 * 4
+        elif algorithm is DQN:
+            options = {"buffer_size": self._buffer_size(), "train_freq": 1, "gradient_steps": N_ENVS // 4}
+        is_flat = self.env.native.single.observation == "flat"
+        policy = "MlpPolicy" if is_flat else "MultiInputPolicy"
+        self.model = algorithm(policy, self.env, gamma=1.0, seed=seed, device="cpu", **options)
+
+    def _buffer_size(self) -> int:
+        """Choose how many transitions DQN keeps: its usual million, if the run has them and they fit in memory."""
+        spaces = parts(self.env.observation_space).values()
+        observation_bytes = sum(space.dtype.itemsize * int(np.prod(space.shape)) for space in spaces)
+        transition_bytes = 2 * observation_bytes + 32  # The 32 cover the action, the reward and the flags.
+        return max(N_ENVS, min(self.config.steps, 10**6, REPLAY_BYTES // transition_bytes))
 
     def agent(self, facts: dict[str, Any]) -> Agent:
+        """Return the latest policy as an agent."""
         return SB3Agent(Model(self.model.policy))
 
     def save(self, out: Path, facts: dict[str, Any], improved: bool) -> None:
+        """Write Stable-Baselines3's own archive, with the facts added to it."""
         content = io.BytesIO()
         self.model.save(content)
         with zipfile.ZipFile(content, "a") as archive:
@@ -259,6 +332,7 @@ class StockLearner(SB3Learner):
         write_atomically(out, content.getvalue())
 
     def resume(self, out: Path) -> dict[str, Any]:
+        """Load the parameters from the archive, and return its facts."""
         try:
             with zipfile.ZipFile(out) as archive:
                 facts = dict(json.loads(archive.read(FACTS)))

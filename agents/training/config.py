@@ -8,14 +8,18 @@ from typing import Any
 from ... import checks
 from ...envs.registry import REAL_TASKS, TASKS, full_id
 
-CANDIDATES, GRAPH = "maskable-ppo", "graph-network"
-STOCK = ("ppo", "a2c", "dqn", "stock-maskable-ppo")
-USUAL_STEPS, REAL_STEPS = 200_000, {"CitationSearch": 400_000, "TownNetwork": 160_000, "TownTour": 130_000}
+CANDIDATES = "maskable-ppo"  # The algorithm that trains the candidate network.
+GRAPH = "graph-network"  # The algorithm that trains the graph network.
+STOCK = ("ppo", "a2c", "dqn", "stock-maskable-ppo")  # Stable-Baselines3's algorithms, with their own networks.
+USUAL_STEPS = 200_000
+REAL_STEPS = {"CitationSearch": 400_000, "TownNetwork": 160_000, "TownTour": 130_000}  # Those of the real tasks.
 Report = Callable[[int, int, float | None], None]  # Steps done, of how many, and any new held-out score.
 
 
 @dataclass(frozen=True)
 class TrainingConfig:
+    """The arguments of `train`, checked, and with their defaults filled in."""
+
     env: str
     options: dict[str, Any]
     algorithm: str
@@ -28,13 +32,19 @@ class TrainingConfig:
 
 
 def is_task(env: str) -> bool:
+    """Tell whether this name is that of a made or a real task."""
     return full_id(env) in map(full_id, TASKS + REAL_TASKS)
 
 
 def chosen_algorithm(env: str, algorithm: str) -> str:
+    """Check the algorithm's name. `auto` is the graph network for a made task, and else the candidate network."""
     checks.choice("algorithm", algorithm, ("auto", CANDIDATES, GRAPH, *STOCK))
-    return algorithm if algorithm != "auto" else GRAPH if full_id(env) in map(full_id, TASKS) else CANDIDATES
+    if algorithm != "auto":
+        return algorithm
+    is_made_task = full_id(env) in map(full_id, TASKS)
+    return GRAPH if is_made_task else CANDIDATES
 
 
 def checkpoint_of(out: Path) -> Path:
+    """Return the path of the checkpoint that goes with a model's file."""
     return out.with_name(out.name + ".checkpoint")

@@ -7,12 +7,11 @@ import torch
 from torch import nn
 
 from ...arrays import Array
-from ...engine.messages import add_along
 from ..graph.inputs import Batch, Link
-from ..graph.layers import Backend, forward, shapes
+from ..graph.layers import Backend, forward, gather_arrays, shapes
 from ..graph.schemas import Schema
 
-ILLEGAL = -1e8
+ILLEGAL = -1e8  # The score of an illegal action. It is finite, so that gradients stay so.
 GREEDY = {"lattice": 4, "items": 3, "assignment": 2}  # The candidates' column that the scores start from.
 
 
@@ -21,36 +20,48 @@ class Gather(torch.autograd.Function):
 
     @staticmethod
     def forward(ctx: Any, rows: torch.Tensor, link: Link) -> torch.Tensor:
-        ctx.back = (link.senders, link.receivers, link.weights, link.n_senders)
-        return _add_along(rows, *link[:4])
+        """Give each receiver the weighted sum of its senders' rows."""
+        ctx.reversed = Link(link.senders, link.receivers, link.weights, link.n_senders, link.n_receivers)
+        return _gather(rows, link)
 
     @staticmethod
     def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor, None]:
-        return _add_along(gradient, *ctx.back), None
+        """Give each sender the weighted sum of its receivers' gradients."""
+        return _gather(gradient, ctx.reversed), None
 
 
-def _add_along(rows: torch.Tensor, *link: Any) -> torch.Tensor:
-    sums = add_along(rows.detach().cpu().contiguous().numpy(), *link)
+def _gather(rows: torch.Tensor, link: Link) -> torch.Tensor:
+    sums = gather_arrays(rows.detach().cpu().contiguous().numpy(), link)
     return torch.from_numpy(sums).to(rows.device)
 
 
 class GraphModule(nn.Module):
+    """The graph network as a torch module, with `width` channels and `rounds` rounds of messages."""
+
     def __init__(self, schema: Schema, width: int, rounds: int) -> None:
         super().__init__()
-        self.schema, self.rounds, self.names = schema, rounds, list(shapes(schema, width))
-        self.weights = nn.ParameterList(self._initial(*entry) for entry in shapes(schema, width).items())
+        self.schema = schema
+        self.rounds = rounds
+        weight_shapes = shapes(schema, width)
+        self.names = list(weight_shapes)
+        self.weights = nn.ParameterList(self._initial(name, shape) for name, shape in weight_shapes.items())
 
     def _initial(self, name: str, shape: tuple[int, ...]) -> torch.Tensor:
-        """It starts as a soft greedy."""
+        """Return a weight's first value. The scores start close to a greedy rule's, with little from the layers."""
         if name == "direct":
             return torch.eye(shape[0])[GREEDY[self.schema.family.name]].clone()
         if name.endswith(".bias"):
             return torch.full(shape, 0.2)
-        gain = 0.02 if name == "score" else 1.0 if name.endswith(".input") else 0.5
+        if name == "score":
+            gain = 0.02
+        elif name.endswith(".input"):
+            gain = 1.0
+        else:
+            gain = 0.5
         return torch.randn(shape) * gain / math.sqrt(shape[0])
 
     def forward(self, batch: Batch) -> tuple[torch.Tensor, torch.Tensor]:
-        """Scores by state and purchase, and the mean of each state's last channels."""
+        """Return the scores, with shape (states, purchases), and the mean last channels, with shape (states, width)."""
         device = self.weights[0].device
         backend = Backend(lambda array: torch.as_tensor(array, device=device), Gather.apply, torch.exp, torch.log)
         named = dict(zip(self.names, self.weights, strict=True))
@@ -60,5 +71,5 @@ class GraphModule(nn.Module):
         return table, backend.gather(channels, batch.pools[self.schema.action])
 
     def arrays(self) -> dict[str, Array]:
-        """They share their memory with the weights."""
+        """Return the weights by name, as NumPy arrays that share their memory."""
         return {name: weight.detach().cpu().numpy() for name, weight in zip(self.names, self.weights, strict=True)}

@@ -12,7 +12,7 @@ from ...arrays import Array
 from ...envs.registry import TASKS
 from ...errors import InputError, missing_extra, unknown
 from ...files.outputs import PathLike
-from ..graph.inputs import View, batch_of
+from ..graph.inputs import BUDGET, REMAINING, View, batch_of
 from ..graph.network import MOST_ROUNDS, GraphNetwork
 from ..graph.schemas import SCHEMAS, Schema
 from ..learned import load_network, shipped, shipped_names
@@ -23,24 +23,32 @@ try:
     from torch import nn
 
     from .graph_module import ILLEGAL, GraphModule
-    from .torch_policy import Heads, HeadsPolicy, Tensors
+    from .torch_policy import CRITIC_WIDTH, Heads, HeadsPolicy, Tensors
 except ImportError:
     raise missing_extra("GraphPolicy", "rl") from None
 
-STOP = -1e4  # Its score, so that it is chosen only when the mask leaves nothing else.
-_READ = {"action_node", "edge_mask", *View._fields}
+STOP = -1e4  # The score of stop, so that it is chosen only when the mask leaves nothing else.
+MOST_WIDTH = 4096
+_READ = {"action_node", "edge_mask", *View._fields}  # The parts of an observation that the policy reads.
 
 
 class _GraphHeads(Heads):
+    """The graph network as the actor, and a small critic that reads its channels."""
+
     def __init__(self, schema: Schema, width: int, rounds: int) -> None:
         super().__init__()
-        self.network, self.width = GraphModule(schema, width, rounds), width
-        self.critic = nn.Sequential(nn.Linear(width + 1, 64), nn.Tanh(), nn.Linear(64, 1))
+        self.network = GraphModule(schema, width, rounds)
+        self.width = width
+        self.critic = nn.Sequential(nn.Linear(width + 1, CRITIC_WIDTH), nn.Tanh(), nn.Linear(CRITIC_WIDTH, 1))
 
     def forward(self, batch: Tensors) -> tuple[torch.Tensor, torch.Tensor]:
-        schema, context = self.network.schema, batch["context"]
+        schema = self.network.schema
+        context = batch["context"]
         arrays = {name: tensor.cpu().numpy() for name, tensor in batch.items()}
-        views = [_view(schema, {name: array[row] for name, array in arrays.items()}) for row in range(len(context))]
+        views = []
+        for row in range(len(context)):
+            observation = {name: array[row] for name, array in arrays.items()}
+            views.append(_view(schema, observation))
         n_purchases = arrays["action_node"].shape[1] - 1
         if arrays["nodes"][:, :n_purchases, LEGAL].any():
             scores, channels = self.network(batch_of(schema, views))
@@ -48,25 +56,31 @@ class _GraphHeads(Heads):
             scores = context.new_full((len(views), n_purchases), ILLEGAL)
             channels = context.new_zeros((len(views), self.width))
         # The critic only reads the channels, since its errors, in the user's units, would drown the policy's.
-        left = context[:, 1:2] / context[:, :1].clamp(min=1e-30)
-        values = self.critic(torch.cat([channels.detach(), left], 1))
+        share_left = context[:, [REMAINING]] / context[:, [BUDGET]].clamp(min=1e-30)
+        values = self.critic(torch.cat([channels.detach(), share_left], 1))
         return nn.functional.pad(scores, (0, 1), value=STOP), values
 
 
-def _view(schema: Schema, seen: dict[str, Array]) -> View:
-    """Without `GainsWrapper`, every gain is 0."""
-    family, nodes, real = schema.family, seen["nodes"], seen["edge_mask"] > 0
+def _view(schema: Schema, observation: dict[str, Array]) -> View:
+    """Strip the padding from one graph observation. Without `GainsWrapper`, every gain is 0."""
+    family = schema.family
+    nodes = observation["nodes"]
     n_levels = sum(int(nodes[:, schema.column(kind.name)].sum()) for kind in schema.kinds if kind.levels)
-    shapes = {
-        "candidates": (len(seen["action_node"]), len(family.columns)),
+    gain_shapes = {
+        "candidates": (len(observation["action_node"]), len(family.columns)),
         "summary": (len(family.context),),
         "level_gains": (n_levels, len(family.levels)),
     }
-    gains = (seen[name] if name in seen else np.zeros(shape, np.float32) for name, shape in shapes.items())
-    return View(nodes, seen["edge_index"][:, real].astype(np.int64), seen["edges"][real], seen["context"], *gains)
+    gains = {}
+    for name, shape in gain_shapes.items():
+        gains[name] = observation[name] if name in observation else np.zeros(shape, np.float32)
+    is_real = observation["edge_mask"] > 0
+    edge_index = observation["edge_index"][:, is_real].astype(np.int64)
+    return View(nodes, edge_index, observation["edges"][is_real], observation["context"], **gains)
 
 
 def _schema_of(space: Any) -> Schema:
+    """Tell the family of a graph observation by its number of columns, and return that family's schema."""
     if isinstance(space, spaces.Dict) and "edge_index" in space.spaces:
         for schema in SCHEMAS.values():
             if (space["nodes"].shape or ())[1:] == (len(schema.family.graph.nodes),):
@@ -74,21 +88,50 @@ def _schema_of(space: Any) -> Schema:
     raise InputError("GraphPolicy reads the graph observation: make the environment with observation='graph'")
 
 
-def _columns(space: Any) -> tuple[set[str], object]:
-    """What the policy reads of a space. The constraints' arrays are no part of that."""
-    return set(space.keys()) & _READ, "nodes" in space.spaces and space["nodes"].shape[1:]
+def _columns(space: Any) -> tuple[set[str], tuple[int, ...] | None]:
+    """Return the parts of a space that the policy reads, and the shape of a node. Neither depends on the size."""
+    node_shape = space["nodes"].shape[1:] if "nodes" in space.spaces else None
+    return set(space.keys()) & _READ, node_shape
 
 
 class GraphPolicy(HeadsPolicy):
-    """`MaskablePPO(GraphPolicy, env)`, where `env` has the graph observation, with or without `GainsWrapper`.
+    """The graph network as a policy for `MaskablePPO`.
 
-    `policy_kwargs` may give `width` and `rounds`, or be what `starting_from` returns.
+    The environment must have the graph observation, with or without `GainsWrapper`. `width`, `rounds` and `network` are
+    given through `policy_kwargs`, which may also be what `starting_from` returns.
+
+    Parameters
+    ----------
+    *args, **kwargs
+        What `MaskablePPO` passes to every policy.
+    width : int, default 16
+        The channels of each node.
+    rounds : int, default 3
+        The rounds of messages in a decision.
+    network : GraphNetwork, optional
+        The trained network to start from, as `starting_from` gives it. It needs `GainsWrapper`.
+
+    Raises
+    ------
+    InputError
+        If the observation is not the graph, or `network` does not fit the family, the observation or `width`.
+
+    Examples
+    --------
+    >>> import gymnasium as gym
+    >>> from sb3_contrib import MaskablePPO
+    >>> import submodgym
+    >>> env = gym.make("submodgym/LumpyKnapsack-v0", observation="graph")
+    >>> model = MaskablePPO(submodgym.GraphPolicy, env, gamma=1, n_steps=64, policy_kwargs={"width": 8})
+    >>> model.learn(64).num_timesteps
+    64
     """
 
     def __init__(
         self, *args: Any, width: int = 16, rounds: int = 3, network: GraphNetwork | None = None, **kwargs: Any
     ) -> None:
-        self._size = (checks.whole("width", width, high=4096), checks.whole("rounds", rounds, high=MOST_ROUNDS))
+        self._width = checks.whole("width", width, high=MOST_WIDTH)
+        self._rounds = checks.whole("rounds", rounds, high=MOST_ROUNDS)
         self._network = network
         if network is not None and width != len(network.weights["own"]):
             raise InputError(f"that network has a width of {len(network.weights['own'])}: leave width as it is")
@@ -96,7 +139,29 @@ class GraphPolicy(HeadsPolicy):
 
     @staticmethod
     def starting_from(model: PathLike) -> dict[str, Any]:
-        """The `policy_kwargs` that start from a graph network: a file that `train` wrote, or a task's name."""
+        """Make the `policy_kwargs` that start from a trained graph network.
+
+        Parameters
+        ----------
+        model : str or path
+            A task's name, for its shipped network, or a file that `train` wrote.
+
+        Returns
+        -------
+        dict
+            The network, with its `width` and its `rounds`.
+
+        Raises
+        ------
+        InputError
+            If there is no such task or file, or it holds no graph network.
+
+        Examples
+        --------
+        >>> import submodgym
+        >>> submodgym.GraphPolicy.starting_from("LumpyKnapsack")["width"]
+        32
+        """
         name = os.fspath(model).removeprefix("submodgym/").removesuffix("-v0")
         if name.lower().endswith(".zip"):
             raise InputError(f"{name} is a Stable-Baselines3 archive: open it with MaskablePPO.load")
@@ -109,9 +174,10 @@ class GraphPolicy(HeadsPolicy):
 
     def _heads(self, space: Any) -> Heads:
         schema = _schema_of(space)
-        heads = _GraphHeads(schema, *self._size)
+        heads = _GraphHeads(schema, self._width, self._rounds)
         if self._network is not None:
-            if (family := self._network.facts["family"]) != schema.family.name:
+            family = self._network.facts["family"]
+            if family != schema.family.name:
                 raise InputError(f"that network is of the {family} family: give one of the {schema.family.name} family")
             if "candidates" not in space.spaces:
                 raise InputError("a trained network reads the gains too: wrap the environment in GainsWrapper")
@@ -120,13 +186,15 @@ class GraphPolicy(HeadsPolicy):
         return heads
 
     def resized(self, space: Any) -> Self:
-        """A copy for the same observation of another instance. It shares the weights. Itself, for any other space."""
+        """Return a copy, with shared weights, for another instance's space. If it reads other parts, return itself."""
         if not isinstance(space, spaces.Dict) or _columns(space) != _columns(self.observation_space):
             return self
-        other, n_actions = copy.copy(self), (space["action_node"].shape or (0,))[0]
-        other.observation_space, other.action_space = space, spaces.Discrete(n_actions)
+        n_actions = (space["action_node"].shape or (0,))[0]
+        other = copy.copy(self)
+        other.observation_space = space
+        other.action_space = spaces.Discrete(n_actions)
         other.action_dist = type(self.action_dist)(n_actions)  # type: ignore[call-arg]
         return other
 
     def _get_constructor_parameters(self) -> dict[str, Any]:
-        return {**super()._get_constructor_parameters(), "width": self._size[0], "rounds": self._size[1]}
+        return {**super()._get_constructor_parameters(), "width": self._width, "rounds": self._rounds}

@@ -9,28 +9,39 @@ from ...problems.world import World
 from ..base import Agent
 from .scaled_env import expected_gain
 
-HELD_OUT, TRAINING_EPISODES = 0, 1  # Branches of the training stream.
+# Branches of the training stream.
+HELD_OUT = 0
+TRAINING_EPISODES = 1
+
+FEWEST_EPISODES = 4
 
 
 class HeldOut:
     """Fixed episodes that training never plays. The same ones score every checkpoint."""
 
     def __init__(self, instances: InstanceSource, seed: int, steps: int) -> None:
-        """Takes episodes until a random agent would have had `steps` steps in them."""
+        """Take episodes until a random agent would have had `steps` steps in them."""
         self.episodes: list[tuple[Problem, World, int]] = []
         rng = Stream.TRAINING.rng(seed, HELD_OUT)
-        while steps > 0 or len(self.episodes) < 4:
+        while steps > 0 or len(self.episodes) < FEWEST_EPISODES:
             key = Stream.TRAINING.key(seed, HELD_OUT, len(self.episodes))
-            self.episodes.append((*instances.instance(key), key))
-            state = self.episodes[-1][0].start()
+            problem, world = instances.instance(key)
+            self.episodes.append((problem, world, key))
+            state = problem.start()
             steps -= 4 + state.problem.size // 20_000  # Building an instance is work too.
             while not state.finished:
-                state.play(int(rng.choice(np.flatnonzero(state.legal()))), World(key))
+                action = int(rng.choice(np.flatnonzero(state.legal())))
+                state.play(action, World(key))
                 steps -= 1
 
     def score(self, agent: Agent) -> float:
-        """The mean return, less the part that noise explains: rewards less their expectations."""
-        values, noise = np.zeros((2, len(self.episodes)))
+        """Estimate the agent's mean return.
+
+        The rewards less their expectations have mean 0, so they serve as a control variate: the part of the returns
+        that this noise explains is taken off.
+        """
+        values = np.zeros(len(self.episodes))
+        noise = np.zeros(len(self.episodes))
         for index, (problem, world, key) in enumerate(self.episodes):
             state = problem.start()
             for action in agent.play(state, Stream.AGENT.rng(key)):

@@ -11,6 +11,7 @@ from ...arrays import Array
 
 
 def predict(policy: Any, observation: Any, memory: Any, deterministic: bool, seed: int) -> tuple[Any, Any]:
+    """Return the policy's own action and the next memory. The seed leaves torch's global generator as it was."""
     with torch.random.fork_rng(devices=[]):
         torch.default_generator.manual_seed(seed)
         action, memory = policy.predict(observation, memory, deterministic=deterministic)
@@ -30,23 +31,31 @@ def _without_validation() -> Iterator[None]:
 
 @torch.no_grad()
 def scores(policy: Any, observation: Any, memory: Any) -> tuple[Array, bool, Any]:
-    """By action, whether they are logits, and the next memory."""
+    """Return the policy's scores, with shape (actions,), whether they are logits, and the next memory."""
     policy.set_training_mode(False)
-    tensors = policy.obs_to_tensor(observation)[0]
-    if hasattr(policy, "q_net"):
-        return policy.q_net(tensors)[0].cpu().numpy(), False, None
-    if hasattr(policy, "quantile_net"):
-        return policy.quantile_net(tensors).mean(dim=1)[0].cpu().numpy(), False, None
-    if not hasattr(policy, "get_distribution"):  # ARS's is one network.
-        return (
-            policy.action_net(policy.extract_features(tensors, policy.features_extractor))[0].cpu().numpy(),
-            False,
-            None,
-        )
+    tensors, _ = policy.obs_to_tensor(observation)
+    are_logits = False
+    if hasattr(policy, "q_net"):  # DQN
+        table = policy.q_net(tensors)
+    elif hasattr(policy, "quantile_net"):  # QR-DQN
+        table = policy.quantile_net(tensors).mean(dim=1)
+    elif hasattr(policy, "get_distribution"):  # PPO, A2C and their kin
+        table, memory = _logits(policy, tensors, memory)
+        are_logits = True
+    else:  # ARS
+        table = policy.action_net(policy.extract_features(tensors, policy.features_extractor))
+    return table[0].cpu().numpy(), are_logits, memory
+
+
+def _logits(policy: Any, tensors: Any, memory: Any) -> tuple[torch.Tensor, Any]:
+    """Return an actor's logits, with shape (1, actions), and the next memory."""
     with _without_validation():
         if hasattr(policy, "lstm_actor"):
-            memory = memory or (torch.zeros(policy.lstm_hidden_state_shape, device=policy.device),) * 2
-            chances, memory = policy.get_distribution(tensors, memory, torch.zeros(1, device=policy.device))
+            if memory is None:
+                zeros = torch.zeros(policy.lstm_hidden_state_shape, device=policy.device)
+                memory = (zeros, zeros)
+            episode_starts = torch.zeros(1, device=policy.device)
+            chances, memory = policy.get_distribution(tensors, memory, episode_starts)
         else:
             chances = policy.get_distribution(tensors)
-    return chances.distribution.logits[0].cpu().numpy(), True, memory
+    return chances.distribution.logits, memory

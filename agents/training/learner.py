@@ -1,4 +1,4 @@
-"""What the training loop asks of an algorithm."""
+"""What the training loop asks of an algorithm, and how a torch module goes into a checkpoint and back."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -18,11 +18,13 @@ from .held_out import HeldOut
 
 
 class Learner(ABC):
+    """A training algorithm, with its model and the instances that it plays."""
+
     instances: InstanceSource
     done = 0  # Steps of the environment so far.
     keeps_best = False  # Whether `out` holds the best model so far, or the latest.
-    teacher: Agent | None = None  # Once it is chosen.
-    held_out_steps = 4000
+    teacher: Agent | None = None  # The agent that it imitates, once that is chosen.
+    held_out_steps = 4000  # About how many steps the held-out episodes have in all.
 
     @abstractmethod
     def learn(
@@ -32,7 +34,7 @@ class Learner(ABC):
 
     @abstractmethod
     def agent(self, facts: dict[str, Any]) -> Agent:
-        """The model as it is now."""
+        """Return the model, as it is now, as an agent."""
 
     @abstractmethod
     def save(self, out: Path, facts: dict[str, Any], improved: bool) -> None:
@@ -44,30 +46,35 @@ class Learner(ABC):
 
     @abstractmethod
     def env_seconds(self) -> float:
-        """Spent playing, since the last call."""
+        """Return the time spent playing since the last call."""
 
 
 def snapshot(module: torch.nn.Module, optimiser: torch.optim.Optimizer) -> dict[str, Array]:
-    """All weights, and the optimiser's moments."""
+    """Copy all the weights and the optimiser's moments, under the names that they have in a checkpoint."""
     tensors = {f"policy/{name}": tensor for name, tensor in module.state_dict().items()}
     for index, moments in optimiser.state_dict()["state"].items():
         tensors |= {f"optimiser/{index}/{name}": tensor for name, tensor in moments.items()}
     return {name: tensor.numpy().copy() for name, tensor in tensors.items()}
 
 
+def with_prefix(arrays: dict[str, Array], prefix: str) -> dict[str, Array]:
+    """Select the arrays whose names start with `prefix`, and take it off their names."""
+    return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
+
+
 def restore(
     module: torch.nn.Module, optimiser: torch.optim.Optimizer, out: Path
 ) -> tuple[dict[str, Array], dict[str, Any]]:
-    """Load the checkpoint beside `out`. Returns all its arrays, and its facts."""
-    (arrays, facts, _), moments = load_tensors(checkpoint_of(out), "checkpoint"), dict[int, dict[str, torch.Tensor]]()
+    """Load the checkpoint beside `out` into the module and the optimiser. Return all its arrays, and its facts."""
+    arrays, facts, _ = load_tensors(checkpoint_of(out), "checkpoint")
+    moments: dict[int, dict[str, torch.Tensor]] = {}
     try:
-        for name, array in arrays.items():
-            if name.startswith("optimiser/"):
-                _, index, part = name.split("/")
-                moments.setdefault(int(index), {})[part] = torch.tensor(array.reshape(()) if part == "step" else array)
-        module.load_state_dict(
-            {name[7:]: torch.tensor(array) for name, array in arrays.items() if name.startswith("policy/")}
-        )
+        for name, array in with_prefix(arrays, "optimiser/").items():
+            index, part = name.split("/")
+            if part == "step":  # The file holds this scalar as an array of one.
+                array = array.reshape(())
+            moments.setdefault(int(index), {})[part] = torch.tensor(array)
+        module.load_state_dict({name: torch.tensor(array) for name, array in with_prefix(arrays, "policy/").items()})
         optimiser.load_state_dict({**optimiser.state_dict(), "state": moments})
     except (RuntimeError, KeyError, ValueError, IndexError):
         fix = "resume it with its own environment and algorithm"

@@ -14,6 +14,7 @@ from ...engine.streams import Stream
 from ...envs.instances import plain_options
 from ...errors import InputError
 from ...problems.constraints.choices import first_gains
+from ...problems.problem import Problem
 from ...version import __version__
 from .algorithms import StockLearner, candidate_learner
 from .config import CANDIDATES, GRAPH, Report, TrainingConfig
@@ -22,14 +23,24 @@ from .graph_learner import GraphLearner
 from .held_out import HeldOut
 from .learner import Learner
 
-N_CHECKS = 12
-_SAME_RUN = ("env", "options", "algorithm", "seed")
+N_CHECKS = 12  # About how often a run is scored and saved.
+FEWEST_STEPS_BETWEEN_CHECKS = 1000
+_SAME_RUN = ("env", "options", "algorithm", "seed")  # The facts that a resumed run must share with the saved one.
 _LEARNERS: dict[str, Any] = {CANDIDATES: candidate_learner, GRAPH: GraphLearner}
 
 
+def _instance_summary(problem: Problem) -> list[float]:
+    """Describe an instance by a few numbers that nearly any change to its data would alter."""
+    weighted_gains = float(first_gains(problem) @ np.cos(np.arange(problem.n_purchases)))
+    return [problem.n_purchases, problem.size, weighted_gains]
+
+
 class Trainer:
+    """One training run. It lets a learner train, and from time to time scores it and saves it with the run's facts."""
+
     def __init__(self, config: TrainingConfig, report: Report) -> None:
-        self.config, self.report = config, report
+        self.config = config
+        self.report = report
         seed = Stream.TRAINING.key(config.seed) % 2**32
         self.learner: Learner = _LEARNERS.get(config.algorithm, StockLearner)(config, seed)
         problem = self.learner.instances.fixed
@@ -42,11 +53,7 @@ class Trainer:
             "env": config.env,
             "options": plain_options(config.options),
             "data": {name: data_digest(value) for name, value in config.options.items()},
-            "instance": [
-                problem.n_purchases,
-                problem.size,
-                float(first_gains(problem) @ np.cos(np.arange(problem.n_purchases))),
-            ],
+            "instance": _instance_summary(problem),
             "algorithm": config.algorithm,
             "seed": config.seed,
             "warm_start": None,
@@ -60,6 +67,7 @@ class Trainer:
             self._resume()
 
     def _resume(self) -> None:
+        """Take up the saved run. Refuse one that had other settings or other data."""
         saved = self.learner.resume(self.config.out)
         for key in _SAME_RUN:
             if saved.get(key) != self.facts[key]:
@@ -73,6 +81,7 @@ class Trainer:
         self.facts |= saved | {"feature_version": self.facts["feature_version"]}
 
     def _open_logs(self) -> Logger:
+        """Return a logger that writes for TensorBoard, or writes nothing if that is not installed."""
         folder = self.config.log_dir or self.config.out.with_name(self.config.out.name + ".logs")
         if importlib.util.find_spec("tensorboard") is None:
             if self.config.log_dir:
@@ -84,18 +93,21 @@ class Trainer:
             raise InputError(f"cannot write logs to {folder}: {error.strerror}. Give another log_dir") from None
 
     def run(self) -> dict[str, Any]:
-        config, learner, threads = self.config, self.learner, torch.get_num_threads()
+        """Train until the steps are done, and return the facts. An interrupted run is saved first."""
+        config = self.config
+        learner = self.learner
         if self.facts["steps"] >= config.steps:
             return self.facts
         self.held_out = HeldOut(learner.instances, config.seed, min(learner.held_out_steps, config.steps // 20))
-        self.logger, learner.done, self._clock = self._open_logs(), self.facts["steps"], time.perf_counter()
+        self.logger = self._open_logs()
+        learner.done = self.facts["steps"]
+        self._clock = time.perf_counter()
+        threads = torch.get_num_threads()
         torch.set_num_threads(1)  # The network is too small to gain from more.
         torch.set_flush_denormal(True)  # Adam's moments for inputs that stay 0 would slow it many times over.
         try:
             with threadpool_limits(1):
-                learner.learn(
-                    self.held_out, self.logger, lambda: self.report(learner.done, config.steps, None), self._check
-                )
+                learner.learn(self.held_out, self.logger, self._report_steps, self._check)
         except KeyboardInterrupt:
             self._save(improved=not self.facts["held_out"])
             raise
@@ -105,9 +117,16 @@ class Trainer:
             self.logger.close()
         return self.facts
 
+    def _report_steps(self) -> None:
+        self.report(self.learner.done, self.config.steps, None)
+
     def _check(self, insist: bool) -> None:
-        done, scores = self.learner.done, self.facts["held_out"]
-        if not insist and done - (scores[-1][0] if scores else 0) < max(self.config.steps / N_CHECKS, 1000):
+        """Score the model on the held-out episodes and save it, if that is due or the learner insists."""
+        done = self.learner.done
+        scores = self.facts["held_out"]
+        last_checked = scores[-1][0] if scores else 0
+        interval = max(self.config.steps / N_CHECKS, FEWEST_STEPS_BETWEEN_CHECKS)
+        if not insist and done - last_checked < interval:
             return
         score = self.held_out.score(self.learner.agent(self.facts))
         improved = score >= max((earlier for _, earlier in scores), default=-math.inf)
@@ -120,7 +139,9 @@ class Trainer:
         self.report(done, self.config.steps, score)
 
     def _save(self, improved: bool) -> None:
-        now, learner = time.perf_counter(), self.learner
+        """Bring the facts up to date, and have the learner write its files."""
+        now = time.perf_counter()
+        learner = self.learner
         self.facts["steps"] = learner.done
         self.facts["seconds"] += now - self._clock
         self.facts["env_seconds"] += learner.env_seconds()

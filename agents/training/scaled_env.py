@@ -1,4 +1,4 @@
-"""What training plays on: a vector env with quiet rewards."""
+"""The vector environment that Stable-Baselines3 trains on. Its rewards have one scale, and less noise."""
 
 import time
 from typing import Any
@@ -14,11 +14,14 @@ from ...problems.state import State
 
 
 def expected_gain(state: State, action: int) -> float:
-    return float(state.gains()[action]) if action < state.problem.n_purchases and state.ledger.mask[action] else 0.0
+    """Return the expected reward of an action. It is 0 for stop, and for an illegal one."""
+    if action < state.problem.n_purchases and state.ledger.mask[action]:
+        return float(state.gains()[action])
+    return 0.0
 
 
 class ScaledRewardEnv(SB3VecEnv):
-    """Rewards are shares of the instance's first outlook.
+    """A vector environment whose rewards are shares of each instance's first value estimate.
 
     With `expected`, each is replaced by its expectation, which leaves every policy's mean return as it is.
     """
@@ -27,18 +30,19 @@ class ScaledRewardEnv(SB3VecEnv):
         super().__init__(env, num_envs, **options)
         instances = self.native.single.instance_source
         self.expected = expected and instances.follows_model and not is_deterministic(instances.fixed)
-        self.seconds = 0.0
+        self.seconds = 0.0  # The time spent in steps.
 
     def step_wait(self) -> tuple[Observation, Array, Array, list[dict[str, Any]]]:
-        started, states = time.perf_counter(), self.native.states
+        """Take the step, and return it with scaled rewards."""
+        started = time.perf_counter()
+        states = self.native.states
         scales = np.array([value_scale(state.problem) for state in states])
-        gains = (
-            [expected_gain(*pair) for pair in zip(states, self._actions.tolist(), strict=True)]
-            if self.expected
-            else None
-        )
+        gains = None
+        if self.expected:
+            actions = self._actions.tolist()
+            gains = np.array([expected_gain(state, action) for state, action in zip(states, actions, strict=True)])
         unearned = self.native.unpaid_values()  # A start's value is no action's doing.
         observation, rewards, done, infos = super().step_wait()
-        rewards = rewards - unearned
+        rewards = rewards - unearned if gains is None else gains
         self.seconds += time.perf_counter() - started
-        return observation, ((rewards if gains is None else gains) / scales).astype(np.float32), done, infos
+        return observation, (rewards / scales).astype(np.float32), done, infos
