@@ -72,7 +72,7 @@ class CandidateNetwork(Network):
     format = 1
 
     def _score_rows(self, rows: Array, context: Array) -> Array:
-        scores, _ = forward(self.weights, rows, context, _relu, _pool)
+        scores: Array = forward(self.weights, rows, context, _relu, _pool)[0]
         return scores
 
     def scores(self, candidates: Array, context: Array) -> Array:

@@ -74,7 +74,7 @@ def batch_of(schema: Schema, views: Sequence[View]) -> Batch:
     """Join the views of several states into the network's inputs."""
     graph = _JoinedGraph(schema, views)
     inputs = {}
-    links = {}
+    links: dict[str, Link] = {}
     pools = {}
     for kind in schema.kinds:
         if len(graph.members[kind.name]) > 0:
@@ -186,7 +186,8 @@ def _current_edges(schema: Schema, whole: View) -> Array:
         return np.ones(len(whole.edges), bool)
     edge_levels = whole.edges[:, EDGE_LEVEL]
     tail_levels = whole.nodes[:, schema.column("level")].take(whole.edge_index[TAIL])
-    return (edge_levels == 0) | (edge_levels > tail_levels)
+    is_current: Array = (edge_levels == 0) | (edge_levels > tail_levels)
+    return is_current
 
 
 def _in_play(schema: Schema, whole: View) -> tuple[Array, Array, Array]:

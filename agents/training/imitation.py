@@ -79,7 +79,8 @@ def _loss(policy: CandidatePolicy, batch: _Demonstrations) -> torch.Tensor:
     scores, values = policy.mlp_extractor({"candidates": batch.candidates, "context": batch.context})
     actor_loss = torch.nn.functional.cross_entropy(_masked(scores, batch.candidates), batch.actions)
     errors = (values[:, 0] - batch.returns.nan_to_num()) * batch.returns.isfinite()
-    return actor_loss + CRITIC_WEIGHT * errors.square().mean()
+    critic_loss: torch.Tensor = errors.square().mean()
+    return actor_loss + CRITIC_WEIGHT * critic_loss
 
 
 def _masked(scores: torch.Tensor, candidates: torch.Tensor) -> torch.Tensor:
