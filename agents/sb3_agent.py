@@ -83,7 +83,7 @@ class SB3Agent(Chooser):
         # `isinstance` would need an import of torch.
         return hasattr(self.policy, "resized")
 
-    def _input_for(self, problem: Problem) -> _ModelInput | None:
+    def _reading(self, problem: Problem) -> _ModelInput | None:
         """Return the observation of this instance that the model reads, or None if none fits."""
         if self._read is None or self._read[0] is not problem:
             state = untouched(problem)
@@ -109,7 +109,7 @@ class SB3Agent(Chooser):
         """Refuse an instance whose observations or actions are not those that the model was trained on."""
         if self._rewrapped and self._env is not None:
             return None
-        if self._input_for(problem) is None:
+        if self._reading(problem) is None:
             through = ", ".join(self.model.trained_through)
             message = _OTHER_OBSERVATIONS
             if through:
@@ -130,7 +130,7 @@ class SB3Agent(Chooser):
             self.policy = self.model.policy.resized(env.observation_space)
             self._read = None
         elif self._is_graph_policy:
-            self._input_for(env.unwrapped.state.problem)  # This resizes the policy.
+            self._reading(env.unwrapped.state.problem)  # This resizes the policy.
 
         if self._rewrapped and _shapes(env.observation_space) != _shapes(self.policy.observation_space):
             changed = ", ".join(names(observation_wrappers(env)))
@@ -166,7 +166,7 @@ class SB3Agent(Chooser):
 
     def _observe(self, state: State, allowed: Array) -> Observation:
         """Make the observation that the model reads from the state, with `allowed` as its mask."""
-        model_input = self._input_for(state.problem)
+        model_input = self._reading(state.problem)
         if model_input is None:
             raise InputError(f"{self.name} plays through wrappers: give act the observation that they return")
         with reading_version(self.model.feature_version):
@@ -199,7 +199,7 @@ class SB3Agent(Chooser):
         """Tell whether the model reads another kind or version of observation than the environment gives."""
         if self._rewrapped:
             return False
-        model_input = self._input_for(problem)
+        model_input = self._reading(problem)
         if model_input is None:
             return False
         is_outdated = self.model.feature_version < FEATURE_VERSION
