@@ -40,7 +40,8 @@ class FacilityLocationEnv(SubmodularEnv):
       the places. A column of population counts, as do the sites' columns of prices and of `works`. Numbers generate so
       many: 30 sites and 200 places, with `works` from 0.5 to 1.
     - `distances`: a list of (site, place, distance), or a matrix with a row per site. A missing pair cannot be served.
-      Beside it, `sites` and `demand` only give the map, the prices and the people. `reverse=True` swaps its ends.
+      Beside it, `sites` and `demand` only give the map, the prices and the people.
+    - `reverse`: whether the places come first in `distances`. It is false unless given.
     - `radius`: in metres for latitude and longitude. Only the pairs within it are stored. Without it, every pair is, up
       to 200 million.
     - `worth`, `unserved`: by place. They are 1, and the largest distance, unless given.
