@@ -1,6 +1,7 @@
-"""Simulated annealing over plans. One loop serves every objective, compiled for those that have kernels.
+"""Simulated annealing over plans (Kirkpatrick, Gelatt and Vecchi, 1983).
 
-An objective has two steps: `put(data, element, old, new)` changes a level, and `score(data)` gives the value.
+One loop serves every objective. `data` is an objective's own record, which only the steps of `objective_steps.py`
+read. The loop is plain Python, and `compiled_anneal` compiles it for an objective that has kernels.
 """
 
 from collections.abc import Callable
@@ -9,209 +10,154 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from .annealing_moves import ELEMENT, MOST_CHANGES, NEW_LEVEL, OLD_LEVEL, Walk, propose, set_level, undo
 from .coverage import Cover
 from .jit import inlined, kernel, specialised, wide
+from .objective_steps import Put, Score, put, score
 from .plan_space import PlanSpace
-from .routes import compiled_rounds, make_rounds, put, score
-from .streams import derive, exponential, uniform
+from .routes import compiled_rounds, make_rounds
+from .streams import derive, exponential
 
-HOT, COLD = 0.15, 0.004  # Temperatures, as shares of a purchase's mean gain.
+HOT = 0.15  # The first temperature of a cooling, as a share of a purchase's mean gain.
+COLD = 0.004  # The last.
 N_COOLINGS = 4  # Each starts from the best plan so far.
-BATCHES = 16  # At the usual effort. Ctrl-C is heeded only between calls of compiled code.
-MOST_CHANGES = 32  # In one move.
-
-
-class Walk(NamedTuple):
-    """The plan that is being changed."""
-
-    floor: Array  # By element: the level that it has already, and keeps.
-    ranked: Array  # The elements, most promising first.
-    levels: Array
-    held: Array  # Those above their floor, and then their number.
-    place: Array  # By element: its index in `held`.
-    counts: Array  # By level.
-    spent: Array
-    changes: Array  # The latest move's: element, old level and new level.
+BATCHES = 16  # Calls of compiled code at the usual effort. Ctrl-C is heeded only between them.
+USUAL_WORK = 1.5e8  # What the usual effort pays for, in turns of an objective's inner loop.
+WORK_PER_MOVE = 20  # What a move costs apart from the objective, in the same unit.
+ACCEPTANCE_DRAW = 99  # An index of a move's key that `propose` never reads.
 
 
 def new_walk(space: PlanSpace, floor: Array, ranked: Array) -> Walk:
-    n, counts = len(floor), np.bincount(floor, minlength=len(space.quotas))
-    rows = (floor.astype(int), ranked.astype(int), floor.astype(int), np.zeros(n + 1, int), np.zeros(n, int), counts)
-    return Walk(*rows, np.array([space.price(floor)]), np.zeros((MOST_CHANGES, 3), int))
+    """Start a walk at the levels `floor`."""
+    n = len(floor)
+    return Walk(
+        floor=floor.astype(int),
+        ranked=ranked.astype(int),
+        levels=floor.astype(int),
+        bought=np.zeros(n + 1, int),
+        places=np.zeros(n, int),
+        counts=np.bincount(floor, minlength=len(space.quotas)),
+        spent=np.array([space.price(floor)]),
+        changes=np.zeros((MOST_CHANGES, 3), int),
+    )
 
 
-@inlined
-def _set(space: PlanSpace, walk: Walk, element: int, level: int) -> None:
-    old, held = walk.levels[element], walk.held
-    walk.spent[0] += space.prices[element, level] - space.prices[element, old]
-    walk.counts[old] -= 1
-    walk.counts[level] += 1
-    walk.levels[element] = level
-    if old == walk.floor[element] != level:
-        held[held[-1]], walk.place[element] = element, held[-1]
-        held[-1] += 1
-    elif level == walk.floor[element] != old:
-        held[-1] -= 1
-        held[walk.place[element]], walk.place[held[held[-1]]] = held[held[-1]], walk.place[element]
-
-
-@inlined
-def _change(space: PlanSpace, walk: Walk, count: int, element: int, level: int) -> int:
-    walk.changes[count, 0], walk.changes[count, 1], walk.changes[count, 2] = element, walk.levels[element], level
-    _set(space, walk, element, level)
-    return count + 1
-
-
-@inlined
-def _undo(space: PlanSpace, walk: Walk, count: int) -> None:
-    for index in range(count - 1, -1, -1):
-        _set(space, walk, walk.changes[index, 0], walk.changes[index, 1])
-
-
-@inlined
-def _offer(space: PlanSpace, walk: Walk, key: int) -> tuple[int, int]:
-    """An element, and a level for it that is new, or 0."""
-    kind, where, n = uniform(key, 0), uniform(key, 1), len(walk.ranked)
-    if kind < 0.2 and walk.held[-1] > 0 and space.prices.shape[1] > 2:
-        element = walk.held[int(where * walk.held[-1])]
-    else:  # Half of the offers favour the promising elements, however many others there are.
-        element = walk.ranked[int(where * n) if kind < 0.6 else min(int((n + 1) ** where) - 1, n - 1)]
-    level, top = walk.levels[element], space.tops[element]
-    if not space.nested:
-        new = 1 + derive(key, 2) % top
-        return element, new if new != level and walk.floor[element] == 0 else 0
-    if level >= top:
-        return element, 0
-    return element, level + 1 + (derive(key, 2) % (top - level) if uniform(key, 3) < 0.5 else 0)
-
-
-@inlined
-def _give_way(space: PlanSpace, walk: Walk, count: int, spared: int, key: int) -> int:
-    """Lower one purchase other than `spared`: one of its level, if that is over its quota."""
-    wanted, size = walk.levels[spared], walk.held[-1]
-    crowded, first = walk.counts[wanted] > space.quotas[wanted], derive(key, 0) % size
-    for offset in range(size):
-        element = walk.held[(first + offset) % size]
-        if element != spared and (not crowded or walk.levels[element] == wanted):
-            level, floor = walk.levels[element], walk.floor[element]
-            most = space.prices[element, level] - (walk.spent[0] - space.budget)
-            level = level - 1 if space.nested and uniform(key, 1) < 0.7 else floor
-            while level > floor and space.prices[element, level] > most:
-                level -= 1
-            return _change(space, walk, count, element, level)
-    return count
-
-
-@inlined
-def _is_over(space: PlanSpace, walk: Walk, level: int) -> bool:
-    return bool(walk.spent[0] > space.budget or walk.counts[level] > space.quotas[level])
-
-
-@inlined
-def _propose(space: PlanSpace, walk: Walk, key: int) -> int:
-    """Make a move within the plan space, and return the number of its changes."""
-    if walk.held[-1] > 0 and uniform(key, 0) < 0.03:  # Less can be more, where the objective is not monotone.
-        element = walk.held[derive(key, 1) % walk.held[-1]]
-        return _change(space, walk, wide(0), element, walk.levels[element] - 1 if space.nested else wide(0))
-    element, level = _offer(space, walk, derive(key, 2))
-    if level == 0:
-        return 0
-    count = _change(space, walk, wide(0), element, level)
-    while _is_over(space, walk, level):
-        before = count
-        if count < MOST_CHANGES - 1:
-            count = _give_way(space, walk, count, element, derive(key, 4 + count))
-        if count == before:
-            _undo(space, walk, count)
-            return 0
-    if count > 1:  # What was freed may pay for something more.
-        element, level = _offer(space, walk, derive(key, 3))
-        if level > 0:
-            count = _change(space, walk, count, element, level)
-            if _is_over(space, walk, level):
-                count -= 1
-                _set(space, walk, element, walk.changes[count, 1])
-    return count
-
-
-def start_from(data: Any, space: PlanSpace, walk: Walk, levels: Array) -> Any:
+def start_from(data: Any, space: PlanSpace, walk: Walk, levels: Array) -> float:
     """Move the walk and the objective to `levels`, and return their value."""
     for element in range(len(levels)):
         if levels[element] != walk.levels[element]:
             put(data, wide(element), walk.levels[element], levels[element])
-            _set(space, walk, wide(element), levels[element])
+            set_level(space, walk, wide(element), levels[element])
     return score(data)
+
+
+@inlined
+def _bearable_loss(unit: float, progress: float, key: int) -> float:
+    """Draw the loss below which Metropolis's rule takes a move, once the share `progress` of a cooling is over."""
+    temperature = unit * HOT * (COLD / HOT) ** progress
+    return temperature * exponential(key, ACCEPTANCE_DRAW)  # type: ignore[no-any-return]
 
 
 def make_moves(
     data: Any, space: PlanSpace, walk: Walk, best: Array, highest: float, unit: float, moves: Array, key: int
 ) -> float:
-    """Keep the best plan in `best`, and return its value. `moves` has the first, the end, and a cooling's count."""
-    changes, value, length = walk.changes, score(data), moves[2]
+    """Try a batch of moves. Keep the best levels in `best`, whose value was `highest`, and return their value.
+
+    `moves` holds the number of the first move, that after the last, and the length of a cooling.
+    """
+    changes = walk.changes
+    value = score(data)
+    cooling_length = moves[2]
     for move in range(moves[0], moves[1]):
-        coin = derive(key, move)
-        count = _propose(space, walk, coin)
-        if count == 0:
+        move_key = derive(key, move)
+        n_changes = propose(space, walk, move_key)
+        if n_changes == 0:
             continue
-        for index in range(count):
-            put(data, changes[index, 0], changes[index, 1], changes[index, 2])
+        for index in range(n_changes):
+            put(data, changes[index, ELEMENT], changes[index, OLD_LEVEL], changes[index, NEW_LEVEL])
         tried = score(data)
-        if tried >= value or value - tried < unit * HOT * (COLD / HOT) ** (move % length / length) * exponential(
-            coin, 99
-        ):
+        if tried >= value or value - tried < _bearable_loss(unit, move % cooling_length / cooling_length, move_key):
             value = tried
             if value > highest + 1e-9 * unit:
                 highest = value
                 for element in range(len(best)):
                     best[element] = walk.levels[element]
         else:
-            for index in range(count - 1, -1, -1):
-                put(data, changes[index, 0], changes[index, 2], changes[index, 1])
-            _undo(space, walk, count)
+            for index in range(n_changes - 1, -1, -1):
+                put(data, changes[index, ELEMENT], changes[index, NEW_LEVEL], changes[index, OLD_LEVEL])
+            undo(space, walk, n_changes)
     return highest
 
 
-Steps = tuple[Callable[..., Any], Callable[..., float], Callable[..., None]]  # As these three, for one objective.
-IN_PYTHON: Steps = (start_from, make_moves, make_rounds)
+class SearchLoops(NamedTuple):
+    """The loops of annealing and of the route search, for one kind of objective."""
+
+    start_from: Callable[..., float]
+    make_moves: Callable[..., float]
+    make_rounds: Callable[..., None]
+
+
+IN_PYTHON = SearchLoops(start_from, make_moves, make_rounds)
 
 
 class Objective(NamedTuple):
-    """An objective, as annealing takes it."""
+    """An objective, as the searches take it."""
 
-    steps: Steps
-    data: Any
-    moves: float  # How many the usual effort pays for.
+    steps: SearchLoops
+    data: Any  # The record that its `put` and `score` work on.
+    moves: float  # How many moves the usual effort pays for.
 
     def anneal(self, space: PlanSpace, walk: Walk, start: Array, unit: float, n_moves: int, key: int) -> Array:
-        """The best plan met. `data` stands at the walk's floor, and `unit` is a purchase's mean gain."""
-        best, length, batch = start.copy(), n_moves // N_COOLINGS, int(self.moves / BATCHES) + 1
+        """Return the best levels that `n_moves` moves meet from `start`.
+
+        `data` must stand at the walk's floor. `unit` is a purchase's mean gain, which scales the temperature.
+        """
+        best = start.copy()
+        cooling_length = n_moves // N_COOLINGS
+        batch = int(self.moves / BATCHES) + 1
         for cooling in range(N_COOLINGS):
-            highest, end = self.steps[0](self.data, space, walk, best), (cooling + 1) * length
-            for first in range(end - length, end, batch):
-                moves = np.array([first, min(first + batch, end), length])
-                highest = self.steps[1](self.data, space, walk, best, highest, unit, moves, key)
+            highest = self.steps.start_from(self.data, space, walk, best)
+            end = (cooling + 1) * cooling_length
+            for first in range(end - cooling_length, end, batch):
+                moves = np.array([first, min(first + batch, end), cooling_length])
+                highest = self.steps.make_moves(self.data, space, walk, best, highest, unit, moves, key)
         return best
 
 
-def compiled_anneal(name: str, put: Callable[..., None], score: Callable[[Any], float]) -> Steps:
-    start, move = (specialised(step, name, kernel, put=put, score=score) for step in IN_PYTHON[:2])
-    return start, move, compiled_rounds(name, put, score)
+def compiled_anneal(name: str, put: Put, score: Score) -> SearchLoops:
+    """Compile the searches for the objective that has these two kernels. `name` tells it from others in the cache."""
+    return SearchLoops(
+        specialised(start_from, name, kernel, put=put, score=score),
+        specialised(make_moves, name, kernel, put=put, score=score),
+        compiled_rounds(name, put, score),
+    )
 
 
 def moves_within(work_per_change: float) -> float:
-    return 1.5e8 / (20 + work_per_change)
+    """Return how many moves the usual effort pays for, if a change takes so many turns of the objective's loop."""
+    return USUAL_WORK / (WORK_PER_MOVE + work_per_change)
+
+
+@inlined
+def running_total(data: Any) -> float:
+    """The `score` of an objective whose `put` keeps the value in `data.total[0]`."""
+    return data.total[0]  # type: ignore[no-any-return]
 
 
 class Remembered:
-    """A Python function of the levels, asked once for each plan."""
+    """The `data` of an objective that is a Python function of the levels. It is asked once for each plan."""
 
     def __init__(self, function: Callable[[Array], float], levels: Array) -> None:
-        self.function, self.levels, self.known = function, levels.copy(), dict[int, float]()
+        self.function = function
+        self.levels = levels.copy()
+        self.known: dict[int, float] = {}
 
     def put(self, element: int, level: int) -> None:
+        """Give `element` a level."""
         self.levels[element] = level
 
     def score(self) -> float:
+        """Return the value of the present levels."""
         raised = np.flatnonzero(self.levels)
         key = hash((*raised.tolist(), *self.levels[raised].tolist()))
         if key not in self.known:
@@ -219,24 +165,29 @@ class Remembered:
         return self.known[key]
 
 
-class Counted(NamedTuple):
+class CountedCover(NamedTuple):
+    """The `data` of a weighted coverage."""
+
     cover: Cover
-    times: Array  # By member: how many choices cover it.
-    total: Array
+    times: Array  # By member: how many of the plan's choices cover it.
+    total: Array  # The weight of the covered members, shape (1,).
 
 
 @inlined
-def _count_rows(data: Counted, first: int, last: int, sign: int) -> None:
-    cover, total, edge = data.cover, 0.0, sign < 0
+def _count_rows(data: CountedCover, first: int, last: int, sign: int) -> None:
+    """Add the cover's rows `first` to `last` - 1 to the plan if `sign` is 1, or take them out if it is -1."""
+    cover = data.cover
+    deciding_count = sign < 0  # A member is won if 0 choices covered it, and lost if 1 did.
+    total = 0.0
     for entry in range(cover.starts[first], cover.starts[last]):
         member = np.uint32(cover.members[np.uint64(entry)])
-        total += cover.weights[member] * (data.times[member] == edge)
+        total += cover.weights[member] * (data.times[member] == deciding_count)  # A branch would be mispredicted.
         data.times[member] += sign
     data.total[0] += sign * total
 
 
 @inlined
-def _put_cover(data: Counted, element: int, old: int, new: int) -> None:
+def _put_cover(data: CountedCover, element: int, old: int, new: int) -> None:
     row = element * data.cover.n_layers
     if data.cover.nested:
         _count_rows(data, row + min(old, new), row + max(old, new), 1 if new > old else -1)
@@ -247,17 +198,14 @@ def _put_cover(data: Counted, element: int, old: int, new: int) -> None:
         _count_rows(data, row + new - 1, row + new, wide(1))
 
 
-@inlined
-def running_total(data: Any) -> float:
-    return data.total[0]  # type: ignore[no-any-return]
-
-
-_anneal_cover = compiled_anneal("cover", _put_cover, running_total)
+_COVER_LOOPS = compiled_anneal("cover", _put_cover, running_total)
 
 
 def cover_objective(cover: Cover, levels: Array) -> Objective:
-    """A change costs about what a row of the plan `levels` does."""
-    sizes = np.diff(cover.starts[: len(levels) * cover.n_layers + 1 : cover.n_layers])
-    work = float(sizes[levels > 0].mean()) / cover.n_layers ** (0.5 if cover.nested else 1)
-    data = Counted(cover, np.zeros(len(cover.weights), np.int32), np.zeros(1))
-    return Objective(_anneal_cover, data, moves_within(work))
+    """Return the objective of a weighted coverage. The elements in the plan `levels` tell what a change costs."""
+    members_by_element = np.diff(cover.starts[: len(levels) * cover.n_layers + 1 : cover.n_layers])
+    # A change reads one of an element's types, but often several of its slots.
+    changes_per_element = cover.n_layers**0.5 if cover.nested else cover.n_layers
+    work = float(members_by_element[levels > 0].mean()) / changes_per_element
+    data = CountedCover(cover, np.zeros(len(cover.weights), np.int32), np.zeros(1))
+    return Objective(_COVER_LOOPS, data, moves_within(work))

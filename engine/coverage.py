@@ -1,4 +1,4 @@
-"""A coverage function with no chance left in it: one world in hindsight, or a pool of samples."""
+"""A weighted coverage function with no chance left in it: one world in hindsight, or a sample of RR sets."""
 
 from typing import NamedTuple
 
@@ -9,12 +9,12 @@ from .jit import inlined, kernel
 
 
 class Cover(NamedTuple):
-    """Row `element * n_layers + layer` lists the members that this choice covers.
+    """The members that each choice covers. A choice is an element in a layer, and has row `element * n_layers + layer`.
 
     When `nested`, a level also covers what the element's lower levels do, and lists only what is new.
     """
 
-    starts: Array
+    starts: Array  # By row, in CSR form with `members`.
     members: Array
     weights: Array  # By member.
     n_layers: int
@@ -23,7 +23,7 @@ class Cover(NamedTuple):
 
 @kernel
 def grown(buffer: Array, used: int, extra: int) -> Array:
-    """`buffer`, or a longer copy if `extra` more entries would not fit."""
+    """Return `buffer`, or a longer copy of its first `used` entries if `extra` more would not fit."""
     if used + extra <= len(buffer):
         return buffer
     longer = np.empty(2 * (used + extra), buffer.dtype)
@@ -39,7 +39,8 @@ def sum_choices(starts: Array, members: Array, nested: bool, worth: Array, first
         total = 0.0
         for layer in range(values.shape[1]):
             row = (first + element) * values.shape[1] + layer
-            total = total if nested else 0.0
+            if not nested:
+                total = 0.0
             for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
                 total += worth[np.uint32(members[entry])]
             values[element, layer] = total
@@ -47,7 +48,7 @@ def sum_choices(starts: Array, members: Array, nested: bool, worth: Array, first
 
 @kernel
 def choice_values(cover: Cover, worth: Array, first: int, last: int) -> Array:
-    """`sum_choices`, for elements `first` to `last` - 1."""
+    """Return the `worth` that each choice of the elements `first` to `last` - 1 covers, shape (elements, layers)."""
     values = np.empty((last - first, cover.n_layers))
     sum_choices(cover.starts, cover.members, cover.nested, worth, first, values)
     return values
@@ -55,12 +56,16 @@ def choice_values(cover: Cover, worth: Array, first: int, last: int) -> Array:
 
 @kernel
 def transposed(sizes: Array, entries: Array, n_columns: int) -> tuple[Array, Array]:
-    """From each row's size and the columns that it lists: each column's start, and the rows that list it."""
-    starts, rows, used = np.zeros(n_columns + 2, np.int64), np.empty(len(entries), np.int32), 0
+    """Transpose a table, given as its rows' sizes and the columns that they list. Return it in CSR form."""
+    # A counting sort. Column c is counted at c + 2. After the sums its start is at c + 1, and filling it moves that on
+    # to its end, which is the start of column c + 1.
+    starts = np.zeros(n_columns + 2, np.int64)
+    rows = np.empty(len(entries), np.int32)
     for column in entries:
         starts[np.uint64(column + 2)] += 1
     for column in range(2, len(starts)):
         starts[column] += starts[column - 1]
+    used = 0
     for row in range(len(sizes)):
         for _ in range(sizes[row]):
             after = np.uint64(entries[np.uint64(used)] + 1)
@@ -71,10 +76,12 @@ def transposed(sizes: Array, entries: Array, n_columns: int) -> tuple[Array, Arr
 
 
 def members_of(cover: Cover, element: int, layer: int) -> Array:
-    row = element * cover.n_layers
-    return cover.members[cover.starts[row if cover.nested else row + layer] : cover.starts[row + layer + 1]]
+    """Return all the members that an element covers in a layer."""
+    row = element * cover.n_layers + layer
+    first_row = row - layer if cover.nested else row
+    return cover.members[cover.starts[first_row] : cover.starts[row + 1]]
 
 
 def in_reach(cover: Cover) -> float:
-    """The weight of all that some choice covers."""
+    """Return the weight of all the members that some choice covers."""
     return float(cover.weights[np.flatnonzero(np.bincount(cover.members))].sum())

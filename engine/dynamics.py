@@ -1,4 +1,4 @@
-"""The kernels through which a compiled application steps."""
+"""The kernels through which a compiled application steps: draw an outcome, reveal it, and pay for it."""
 
 import functools
 import hashlib
@@ -30,6 +30,7 @@ charge: Any = None
 
 
 def _play(rules: Any, data: Any, live: Any, ledger: Ledger, action: int, key: int, out: Array) -> tuple[float, int]:
+    """Make one purchase. `rules`, `data` and `live` are records whose types each application chooses."""
     length = draw(data, live, ledger, action, key, out)
     reward = reveal(data, live, ledger, action, out[:length])
     ledger.totals[VALUE] += reward

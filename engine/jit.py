@@ -1,4 +1,4 @@
-"""Numba decorators, with a disk cache that cannot go stale."""
+"""The decorators that compile kernels with Numba, with a disk cache that cannot go stale."""
 
 import contextlib
 import functools
@@ -20,6 +20,7 @@ wide: Callable[[Any], int] = cast(Any, np.int64)
 
 
 def _dispatcher(function: Callable[..., Any], flags: dict[str, object], compiler: type = KernelCompiler) -> Any:
+    """Return Numba's dispatcher for `function`, which compiles it on first use and keeps it in a `KernelCache`."""
     compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, pipeline_class=compiler, **flags)(function)
     with contextlib.suppress(OSError):  # Without the source, nothing could tell that the cache is stale.
         compiled._cache = KernelCache(function, flags)
@@ -27,24 +28,30 @@ def _dispatcher(function: Callable[..., Any], flags: dict[str, object], compiler
 
 
 class _Kernel(CPUDispatcher):  # type: ignore[misc]
-    """Other kernels call a twin of it that Python cannot call. The code for that is most of what a small one costs."""
+    """A dispatcher that hands other kernels a twin of itself, which Python cannot call.
+
+    The wrapper for Python's calls is most of what a small kernel costs to compile, and the twin does without it.
+    """
 
     flags: dict[str, object]
 
     @functools.cached_property
     def twin(self) -> Any:
-        # The order of a sum that may be reordered is settled before any caller can bear on it.
+        # A sum that may be reordered is optimised on its own, so that it rounds the same way for every caller.
+        """The dispatcher that other kernels call."""
         compiler = KernelCompiler if "fastmath" in self.flags else CalleeCompiler
         return _dispatcher(self.py_func, {**self.flags, "no_cpython_wrapper": True}, compiler)
 
     @property
     def _numba_type_(self) -> Any:
+        """Numba reads this when another kernel names this one."""
         return self.twin._numba_type_
 
 
 def _cached(function: F, **flags: object) -> F:
+    """Compile `function` on first use, with these flags of Numba's."""
     compiled = _dispatcher(function, flags)
-    if isinstance(compiled, CPUDispatcher):  # It is not under NUMBA_DISABLE_JIT.
+    if isinstance(compiled, CPUDispatcher):  # Under NUMBA_DISABLE_JIT it is the plain function.
         compiled.__class__ = _Kernel
         compiled.flags = flags
     return cast(F, compiled)

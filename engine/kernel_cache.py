@@ -22,12 +22,12 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-_CHECKSUM = hashlib.sha256().digest_size
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 @functools.cache
 def _folder() -> Path:
-    """Named for all that kernels draw on."""
+    """Return the cache's folder, named for a hash of all the source that kernels draw on, and of the versions."""
     folders = [Path(__file__).parent.with_name(name) for name in ("engine", "problems", "envs")]
     sources = b"".join(file.read_bytes() for folder in folders for file in sorted(folder.rglob("*.py")))
     digest = hashlib.sha256(sources + f"{numba.__version__} {sys.version}".encode()).hexdigest()[:16]
@@ -42,24 +42,29 @@ def _source_digest(path: str) -> str:
 
 @functools.cache
 def _announce() -> None:
-    """Once, and only where a person is watching."""
-    if (os.isatty(2) or "ipykernel" in sys.modules) and multiprocessing.parent_process() is None:
+    """Say that kernels are being compiled: once, and only where a person is watching."""
+    is_watched = os.isatty(2) or "ipykernel" in sys.modules
+    if is_watched and multiprocessing.parent_process() is None:
         print("submodgym: compiling what this run needs. Later runs start sooner.", file=sys.stderr, flush=True)
 
 
 class KernelCache:
-    """What a Numba dispatcher asks of its cache. Each compiled signature is one file, led by its checksum."""
+    """The cache of one kernel, as Numba's dispatcher calls it. Each signature is one file, led by its checksum."""
 
     def __init__(self, function: Callable[..., Any], flags: dict[str, object]) -> None:
-        self.cache_path, self._flags = _folder(), sorted(flags)
-        self._name, self._source = function.__qualname__, _source_digest(function.__code__.co_filename)
+        self.cache_path = _folder()
+        self._flags = sorted(flags)
+        self._name = function.__qualname__
+        self._source = _source_digest(function.__code__.co_filename)
 
     def _file(self, signature: Any, codegen: Any) -> Path:
         key = repr((self._source, self._flags, signature, codegen.magic_tuple()))
         return self.cache_path / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        if (compiled := self._load(signature, context)) is None:
+        """Return the kernel as compiled for `signature`, or None if it must be compiled."""
+        compiled = self._load(signature, context)
+        if compiled is None:
             _announce()
         return compiled
 
@@ -69,15 +74,18 @@ class KernelCache:
             content = self._file(signature, context.codegen()).read_bytes()
         except OSError:
             return None
-        if hashlib.sha256(content[_CHECKSUM:]).digest() != content[:_CHECKSUM]:
+        pickled = content[_CHECKSUM_BYTES:]
+        if hashlib.sha256(pickled).digest() != content[:_CHECKSUM_BYTES]:
             return None
-        saved, payload = pickle.loads(content[_CHECKSUM:])
-        return CompileResult._rebuild(context, *payload) if saved == signature else None
+        saved_signature, payload = pickle.loads(pickled)
+        return CompileResult._rebuild(context, *payload) if saved_signature == signature else None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Store a compiled kernel. It is written under another name first, so no reader meets half a file."""
         if compiled.library.has_dynamic_globals:  # Its code holds addresses of this process.
             return
-        content, file = dumps((signature, compiled._reduce())), self._file(signature, compiled.codegen)
+        content = dumps((signature, compiled._reduce()))
+        file = self._file(signature, compiled.codegen)
         partial = file.with_name(f"{uuid.uuid4().hex}.partial")
         with contextlib.suppress(OSError):
             try:
@@ -88,4 +96,4 @@ class KernelCache:
                 partial.unlink(missing_ok=True)
 
     def flush(self) -> None:
-        """Nothing in the folder can be stale."""
+        """Do nothing, since nothing in the folder can be stale."""

@@ -1,4 +1,4 @@
-"""The plans that a budget and caps allow, in one form for every family."""
+"""The plans that a budget and caps allow, described in the same way for every family of problems."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from ..arrays import Array
 
 
 class PlanSpace(NamedTuple):
-    """A plan gives each element a level, or 0. A picked item has the level 1, at its worst cost."""
+    """The legal plans. A plan gives each element a level, or 0. A picked item has the level 1, at its worst cost."""
 
     prices: Array  # By (element, level), from level 0.
     tops: Array  # By element: its highest level.
@@ -18,27 +18,30 @@ class PlanSpace(NamedTuple):
     nested: bool  # Whether a level includes those below, as slots do and types do not.
 
     def offered(self) -> Array:
-        """Whether each level may be had, shape (elements, levels)."""
+        """Return whether each level from 1 may be had, shape (elements, levels)."""
         return np.arange(self.prices.shape[1] - 1) < self.tops[:, None]
 
     def held(self, levels: Array) -> Array:
-        """A state's levels as a plan's."""
+        """Return a state's levels as a plan's: an item has the level 1, whatever it revealed."""
         return np.asarray(np.minimum(levels, self.prices.shape[1] - 1))
 
     def price(self, levels: Array) -> float:
+        """Return the total price of a plan."""
         return float(self.prices[np.arange(len(levels)), levels].sum())
 
     def next_prices(self, levels: Array) -> Array:
-        """The price of each purchase after `levels`. It is infinite where a cap or a quota forbids it."""
-        levels, rows = self.held(levels), np.arange(len(levels))
+        """Return the price of each purchase after `levels`. It is infinite where a cap or a quota forbids it."""
+        levels = self.held(levels)
         if self.nested:
-            return np.where(
-                levels < self.tops, self.prices[rows, self.held(levels + 1)] - self.prices[rows, levels], np.inf
-            )
-        has_room = (np.bincount(levels, minlength=len(self.quotas)) < self.quotas)[1:]
-        return np.where(self.offered() & (levels == 0)[:, None] & has_room, self.prices[:, 1:], np.inf).ravel()
+            elements = np.arange(len(levels))
+            next_slot = self.prices[elements, self.held(levels + 1)] - self.prices[elements, levels]
+            return np.where(levels < self.tops, next_slot, np.inf)
+        has_room = np.bincount(levels, minlength=len(self.quotas)) < self.quotas
+        is_open = self.offered() & (levels == 0)[:, None] & has_room[1:]
+        return np.where(is_open, self.prices[:, 1:], np.inf).ravel()
 
     def levels_after(self, levels: Array, purchases: list[int]) -> Array:
+        """Return the plan that these actions make of a state's `levels`."""
         after = self.held(levels)
         if self.nested:
             np.add.at(after, np.array(purchases, int), 1)
@@ -48,17 +51,29 @@ class PlanSpace(NamedTuple):
         return after
 
     def purchases(self, element: int, old: int, new: int) -> list[int]:
-        """The actions that take an element from one level to another."""
-        return [element] * (new - old) if self.nested else [element * (self.prices.shape[1] - 1) + new - 1]
+        """Return the actions that take an element from one level to another."""
+        if self.nested:
+            return [element] * (new - old)
+        n_types = self.prices.shape[1] - 1
+        return [element * n_types + new - 1]
 
     def allow(self, levels: Array) -> bool:
+        """Return whether a plan keeps to the floors, the caps, the quotas and the budget."""
         has_floor = levels >= self.floor if self.nested else (self.floor == 0) | (levels == self.floor)
-        within = np.all(levels <= self.tops) and np.all(np.bincount(levels, minlength=len(self.quotas)) <= self.quotas)
-        return bool(within and has_floor.all() and self.price(levels) <= self.budget)
+        if not (has_floor.all() and np.all(levels <= self.tops)):
+            return False
+        within_quotas = np.all(np.bincount(levels, minlength=len(self.quotas)) <= self.quotas)
+        return bool(within_quotas and self.price(levels) <= self.budget)
 
 
 def by_price(prices: Array, tops: Array, budget: float) -> PlanSpace:
-    n = len(tops)
+    """Return the space of nested levels that only a budget and each element's highest level restrict."""
+    n_elements = len(tops)
     return PlanSpace(
-        prices, tops.astype(np.int32), np.zeros(n, np.int32), float(budget), np.full(prices.shape[1], n), True
+        prices=prices,
+        tops=tops.astype(np.int32),
+        floor=np.zeros(n_elements, np.int32),
+        budget=float(budget),
+        quotas=np.full(prices.shape[1], n_elements),
+        nested=True,
     )

@@ -1,7 +1,8 @@
-"""How many equally likely arcs a draw skips: the whole part of -log(draw) times the stride.
+"""Geometric skips: how many equally likely arcs are dead before the next live one.
 
-The next draw waits for the answer, and a logarithm is slow. So a tangent bounds it from both sides, and it is taken
-only where a whole number lies between the bounds. The answer is always the one that the logarithm gives.
+That is the whole part of -log(draw) times the stride. A logarithm is slow, and the next draw waits for the answer. So
+a tangent bounds it from both sides, and it is taken only where a whole number lies between the bounds. The answer is
+always the one that the logarithm gives.
 """
 
 import math
@@ -17,11 +18,17 @@ MARGIN = 1e-9  # Far above any rounding error.
 
 
 def _tangents() -> tuple[Array, Array, Array]:
-    """By cell: the tangent at its upper end, as height and slope, and the most by which -log passes it."""
+    """Return, by cell, the tangent to -log at its upper end as height and slope, and the most by which -log passes it.
+
+    Since -log is convex, it lies above the tangent, and farthest from it at the cell's lower end.
+    """
     ends = np.linspace(0, 1, 2**CELL_BITS + 1).clip(2.0**-54)
-    low, high = ends[:-1], ends[1:]
-    heights, slopes = 1 - np.log(high) * (1 - MARGIN), 1 / high
-    return heights, slopes, -np.log(low) - (heights - slopes * low) + MARGIN
+    low = ends[:-1]
+    high = ends[1:]
+    heights = 1 - np.log(high) * (1 - MARGIN)
+    slopes = 1 / high
+    gaps = -np.log(low) - (heights - slopes * low) + MARGIN
+    return heights, slopes, gaps
 
 
 _HEIGHTS, _SLOPES, _GAPS = _tangents()
@@ -29,13 +36,15 @@ _HEIGHTS, _SLOPES, _GAPS = _tangents()
 
 @inlined
 def _whole(wait: float, left: int) -> int:
+    """Return the whole part of `wait`, which may be infinite, but at most `left`."""
     return wide(wait if wait < left else float(left))
 
 
 @inlined
 def dead_arcs(bits: int, stride: float, left: int) -> int:
-    """How many of `left` arcs come before the first live one. `bits` come from `derive`."""
-    cell, draw = np.uint64(bits >> 63 - CELL_BITS), as_uniform(bits)
+    """Return how many of `left` arcs come before the first live one. `bits` come from `derive`."""
+    cell = np.uint64(bits >> (63 - CELL_BITS))
+    draw = as_uniform(bits)
     least = _HEIGHTS[cell] - _SLOPES[cell] * draw
     dead = _whole(least * stride, left)
     if dead == _whole((least + _GAPS[cell]) * stride, left):

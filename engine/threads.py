@@ -1,4 +1,4 @@
-"""How many threads may work. No part of the work bears on another, so the results are the same for any number."""
+"""Work that is split among threads. No part bears on another, so the results are the same for any number of them."""
 
 import contextlib
 import contextvars
@@ -8,32 +8,36 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from .. import checks
 from ..errors import InputError
 
 T = TypeVar("T")
+Thing = TypeVar("Thing")
 _THREADS = contextvars.ContextVar("threads", default=1)
+MOST_JOBS = 4096
 PARTS = 32  # For each thread: some parts take longer than others, and Ctrl-C is heeded only between them.
 
 
 def usable_cores() -> int:
-    """Those that the process's affinity and its container allow."""
+    """Return the number of cores that the process's affinity and its container allow."""
     from joblib import cpu_count
 
     return int(cpu_count())
 
 
 def checked_jobs(jobs: int) -> int:
+    """Return the number of workers that the option `jobs` asks for. -1 means one for each core."""
     try:
-        return checks.whole("jobs", usable_cores() if jobs == -1 else jobs, high=4096)
+        return checks.whole("jobs", usable_cores() if jobs == -1 else jobs, high=MOST_JOBS)
     except InputError as error:
         raise InputError(f"{error}, or -1 for every core") from None
 
 
 @contextlib.contextmanager
 def using_threads(count: int) -> Iterator[None]:
+    """Let `in_parts` use `count` threads within this block."""
     token = _THREADS.set(count)
     try:
         yield
@@ -42,24 +46,32 @@ def using_threads(count: int) -> Iterator[None]:
 
 
 def _spans(count: int, n_parts: int) -> Iterator[tuple[int, int]]:
+    """Split `range(count)` into nearly equal spans, each as its first index and its end."""
     return itertools.pairwise(count * part // n_parts for part in range(n_parts + 1))
 
 
 def in_parts(work: Callable[[int, int], T], count: int, least: int) -> list[T]:
-    """`work(first, last)` on spans of at least `least` that make up `count`, in order. It should release the GIL."""
+    """Split `range(count)` into spans of at least `least`, and return `work(first, end)` for each, in order.
+
+    `work` should release the GIL.
+    """
     threads = _THREADS.get()
-    spans = _spans(count, max(1, min(threads * PARTS, count // least)))
+    n_parts = max(1, min(threads * PARTS, count // least))
+    spans = _spans(count, n_parts)
     if threads == 1 or count < 2 * least:
         return list(itertools.starmap(work, spans))
-    pool = ThreadPoolExecutor(threads)
+    executor = ThreadPoolExecutor(threads)
     try:
-        return list(pool.map(lambda span: work(*span), spans))
+        return list(executor.map(lambda span: work(*span), spans))
     finally:
-        pool.shutdown(cancel_futures=True)
+        executor.shutdown(cancel_futures=True)
 
 
 def interruptible(call: Callable[[], T]) -> T:
-    """For a library's long call that releases the GIL: Ctrl-C ends the wait, and the call runs out on its own."""
+    """Return the result of a library's long call, which must release the GIL, but let Ctrl-C end the wait.
+
+    The call then runs out on its own.
+    """
     result = Future[T]()
 
     def run() -> None:
@@ -74,17 +86,20 @@ def interruptible(call: Callable[[], T]) -> T:
     return result.result()
 
 
-def in_threads(work: Callable[[Any], T], things: Sequence[Any], threads: int) -> list[T]:
-    """`work` on each thing, in order. It should release the GIL."""
+def in_threads(work: Callable[[Thing], T], things: Sequence[Thing], threads: int) -> list[T]:
+    """Return `work(thing)` for each thing, in order. `work` should release the GIL."""
     if threads == 1:
         return list(map(work, things))
-    parts = _executor(threads, os.getpid()).map(
-        lambda span: list(map(work, things[slice(*span)])), _spans(len(things), threads)
-    )
+
+    def work_on(span: tuple[int, int]) -> list[T]:
+        first, last = span
+        return [work(thing) for thing in things[first:last]]
+
+    parts = _executor(threads, os.getpid()).map(work_on, _spans(len(things), threads))
     return list(itertools.chain.from_iterable(parts))
 
 
 @functools.cache
 def _executor(threads: int, process: int) -> ThreadPoolExecutor:
-    """Threads are kept between calls. A fork leaves them behind, so each process has its own."""
+    """Return threads that are kept between calls. A fork leaves them behind, so each process has its own."""
     return ThreadPoolExecutor(threads)

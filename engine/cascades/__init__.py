@@ -1,1 +1,1 @@
-"""The independent cascade on a layered graph, which influence levels and topics share."""
+"""Influence cascades on a layered graph, which influence levels and topics share. Start with `network.py`."""

@@ -1,6 +1,6 @@
 """Gains estimated from RR sets, kept up to date as cascades are revealed.
 
-Each sample that met a newly active spot is searched again in the same world, without the active spots. Dropping it
+Each RR set that holds a newly active spot is searched again in the same world, without the active spots. Dropping it
 instead would bias the gains. Lanes do not meet, so each is searched on its own. `pruning.py` has a quicker way to the
 same counts, where it applies.
 """
@@ -17,20 +17,25 @@ from ..streams import derive
 from .network import Active, LayeredGraph, locate, split_spot
 from .pruning import Pruning, discount, prune
 from .roots import root_of
-from .rr_sets import Lists, RRSets, Scratch, search_back
+from .rr_sets import BackwardSearch, RRSets, SampleLists, search_back
+
+# The two passes of `_recount_all`, as the marks that they leave.
+RECOUNTED = 1
+CLEARED = 0
 
 
 class CoverageCounts(NamedTuple):
-    """A cache: by spot, the samples that it covers, as of `active`."""
+    """How many RR sets each spot covers, as of `active`."""
 
     active: Active
-    counts: Array
+    counts: Array  # By spot that can be seeded.
     struck: Array | None = None  # `Pruning.struck`, where the counts are kept by pruning.
 
     @staticmethod
     def of(rr_sets: RRSets, active: Active, n_spots: int) -> CoverageCounts:
-        """The first `n_spots` counts of RR sets that were drawn under `active`."""
-        return CoverageCounts(Active(active.held.copy(), active.reached.copy()), np.diff(rr_sets.starts[: n_spots + 1]))
+        """Count, for the first `n_spots` spots, RR sets that were drawn under `active`."""
+        snapshot = Active(active.held.copy(), active.reached.copy())
+        return CoverageCounts(snapshot, np.diff(rr_sets.starts[: n_spots + 1]))
 
 
 @inlined
@@ -44,86 +49,109 @@ def _any_held(network: LayeredGraph, held: Array, spots: Array) -> bool:
 
 
 @inlined
-def _count(spots: Array, counts: Array, sign: int) -> None:
+def _add_to_counts(spots: Array, counts: Array, change: int) -> None:
     for spot in spots:
-        discount(counts, np.uint32(spot), -sign)
+        discount(counts, np.uint32(spot), -change)
+
+
+@inlined
+def _discount_listed(network: LayeredGraph, lists: SampleLists, counted: CoverageCounts, row: int) -> bool:
+    """Take an RR set off the counts if it is still as `lists` has it, and return whether it is."""
+    if len(lists.roots) == 0:
+        return False
+    spots = lists.spots[lists.starts[np.uint64(row)] : lists.starts[np.uint64(row + 1)]]
+    if _any_held(network, counted.active.held, spots):
+        return False
+    _add_to_counts(spots, counted.counts, wide(-1))
+    return True
 
 
 @inlined
 def _recount(
     network: LayeredGraph,
     rr_sets: RRSets,
-    lists: Lists,
+    lists: SampleLists,
     counted: CoverageCounts,
     now: Active,
-    search: Scratch,
+    search: BackwardSearch,
     root: int,
     sample: int,
     lane: int,
 ) -> None:
-    """One that earlier cascades have cut off from every newly active spot stays as it is."""
-    searched = len(lists.roots) == 0
-    if not searched:
-        row = np.uint64(sample * network.n_lanes + lane)
-        spots = lists.spots[lists.starts[row] : lists.starts[row + np.uint64(1)]]
-        searched = _any_held(network, counted.active.held, spots)
-        if not searched:
-            _count(spots, counted.counts, wide(-1))
-    for turn in range(0 if searched else 1, 1 if now.reached[root] else 2):
-        held = now.held if turn else counted.active.held
-        found = search.queue[: search_back(network, held, search, root, derive(rr_sets.key, sample), lane, lane + 1)]
-        if not (turn or now.reached[root] or _any_held(network, now.held, found)):
-            return
-        _count(found, counted.counts, 2 * turn - 1)
+    """Take one RR set off the counts as it was, and add it as it is now."""
+    world = derive(rr_sets.key, sample)
+    if not _discount_listed(network, lists, counted, sample * network.n_lanes + lane):
+        size = search_back(network, counted.active.held, search, root, world, lane, lane + 1)
+        old_spots = search.queue[:size]
+        if not (now.reached[root] or _any_held(network, now.held, old_spots)):
+            return  # Earlier cascades have cut it off from every newly active spot, so it stays as it is.
+        _add_to_counts(old_spots, counted.counts, wide(-1))
+    if not now.reached[root]:
+        size = search_back(network, now.held, search, root, world, lane, lane + 1)
+        _add_to_counts(search.queue[:size], counted.counts, wide(1))
 
 
 @inlined
-def _take_in(
+def _root(network: LayeredGraph, rr_sets: RRSets, lists: SampleLists, sample: int) -> int:
+    """Return a sample's root, from the lists if there are any."""
+    if len(lists.roots):
+        return wide(np.uint32(lists.roots[sample]))
+    return root_of(network, sample, rr_sets.n_samples, rr_sets.key)
+
+
+@inlined
+def _recount_all(
     network: LayeredGraph,
     rr_sets: RRSets,
-    lists: Lists,
+    lists: SampleLists,
     counted: CoverageCounts,
     now: Active,
-    search: Scratch,
+    search: BackwardSearch,
     marks: Array,
 ) -> None:
-    """`marks`, by (sample, lane), is left all zero."""
-    before, lanes, depth = counted.active, network.n_lanes, network.n_layers // network.n_lanes
-    # Under the threshold model, a sample that was searched again may hold nodes that it is not listed under.
-    redraws = network.thresholds is not None
-    for mark in range(1, -1, -1):
+    """Recount every RR set that may hold a newly active spot.
+
+    `marks`, by (sample, lane), sees to it that each is recounted once. A second pass leaves it all zero again.
+    """
+    before = counted.active
+    n_lanes = network.n_lanes
+    n_levels = network.n_layers // n_lanes
+    # Under the threshold model, an RR set that was searched again may hold nodes that it is not listed under. So those
+    # of every active node are looked at, and not only those of the newly active ones.
+    may_have_moved = network.thresholds is not None
+    for mark in (RECOUNTED, CLEARED):
         for index in range(len(now.held)):
-            if now.held[index] == (0 if redraws else before.held[index]):
+            if now.held[index] == (0 if may_have_moved else before.held[index]):
                 continue
-            own = index % lanes
-            for entry in range(rr_sets.starts[index * depth], rr_sets.starts[index * depth + now.held[index]]):
+            own_lane = index % n_lanes
+            lowest_spot = index * n_levels
+            for entry in range(rr_sets.starts[lowest_spot], rr_sets.starts[lowest_spot + now.held[index]]):
                 sample = wide(np.uint32(rr_sets.samples[entry]))
-                root = wide(
-                    np.uint32(lists.roots[sample])
-                    if len(lists.roots)
-                    else root_of(network, sample, rr_sets.n_samples, rr_sets.key)
-                )
+                root = _root(network, rr_sets, lists, sample)
                 if before.reached[root]:
                     continue
-                for lane in range(0 if now.reached[root] else own, lanes if now.reached[root] else own + 1):
-                    if marks[np.uint64(sample * lanes + lane)] != mark:
-                        marks[np.uint64(sample * lanes + lane)] = mark
-                        if mark:
+                # A root that is reached ends its RR sets in every lane.
+                first_lane = 0 if now.reached[root] else own_lane
+                end_lane = n_lanes if now.reached[root] else own_lane + 1
+                for lane in range(first_lane, end_lane):
+                    row = np.uint64(sample * n_lanes + lane)
+                    if marks[row] != mark:
+                        marks[row] = mark
+                        if mark == RECOUNTED:
                             _recount(network, rr_sets, lists, counted, now, search, root, sample, lane)
 
 
 @inlined
-def _update(
+def _update_counts(
     network: LayeredGraph,
     rr_sets: RRSets,
-    lists: Lists,
+    lists: SampleLists,
     counted: CoverageCounts,
     now: Active,
-    search: Scratch,
+    search: BackwardSearch,
     marks: Array | None,
     pruning: Pruning | None,
 ) -> None:
-    """One of the last two is None, so that Numba compiles only the other's way."""
     before = counted.active
     has_changed = False
     for index in range(len(now.held)):
@@ -133,7 +161,7 @@ def _update(
     if pruning is not None:
         prune(network, rr_sets, lists, pruning, counted.counts, before, now, search)
     if marks is not None:
-        _take_in(network, rr_sets, lists, counted, now, search, marks)
+        _recount_all(network, rr_sets, lists, counted, now, search, marks)
     for index in range(len(now.held)):
         before.held[index] = now.held[index]
     for node in range(len(now.reached)):
@@ -144,20 +172,25 @@ def _update(
 def update_gains(
     network: LayeredGraph,
     rr_sets: RRSets,
-    lists: Lists,
+    lists: SampleLists,
     counted: CoverageCounts,
     now: Active,
-    search: Scratch,
+    search: BackwardSearch,
     marks: Array | None,
     pruning: Pruning | None,
     per_unit: float,
 ) -> Array:
-    """Bring the counts up to date. Returns the gains, shape (elements, layers). A level's includes those below it."""
-    _update(network, rr_sets, lists, counted, now, search, marks, pruning)
+    """Bring `counted` up to `now`, and return the gains, shape (elements, layers). A level's includes those below it.
+
+    Give `marks` to search again, or `pruning` to prune. The other is None, so that Numba compiles one way only.
+    """
+    _update_counts(network, rr_sets, lists, counted, now, search, marks, pruning)
+    nested = network.n_lanes == 1
     gains = np.empty((len(counted.counts) // network.n_layers, network.n_layers))
     for element in range(len(gains)):
         total = 0.0
         for layer in range(network.n_layers):
-            total = total * (network.n_lanes == 1) + counted.counts[element * network.n_layers + layer] / per_unit
+            gain = counted.counts[element * network.n_layers + layer] / per_unit
+            total = total + gain if nested else gain
             gains[element, layer] = total
     return gains

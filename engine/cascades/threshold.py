@@ -1,40 +1,45 @@
-"""The linear threshold model, as Kempe, Kleinberg and Tardos recast it: each node listens to one in-neighbour at most.
+"""The linear threshold model, in the live-edge form of Kempe, Kleinberg and Tardos (2003).
 
-It picks each with that arc's weight. A node that stays inactive has shown that its pick is none of the active ones, so
-it takes the first of its draws that is not. Any key is then a world that agrees with what was seen.
+Each node listens to one in-neighbour at most, and picks each with that arc's weight. A node that stays inactive has
+shown that its pick is none of the active ones, so it takes the first of its draws that is not. Any key is then a world
+that agrees with what was seen.
 """
 
 import numpy as np
 
 from ...arrays import Array
-from ..arcs import Arcs, row_of_each
+from ..arcs import Arcs, first_at_least, row_of_each
 from ..jit import inlined, wide
 from ..streams import derive, uniform
 
-MOST_DRAWS = 2**16
+MOST_DRAWS = 2**16  # If so many all pick active nodes, the node listens to nobody.
 NOBODY = -1
+JUST_REACHED = -1  # In `held`, while a cascade runs. Its own nodes may be picked, unlike those of earlier cascades.
 
 
 def summed_weights(backward: Arcs) -> Array:
-    """By backward arc: its weight, and those of the arcs before it into the same node."""
-    rows = row_of_each(backward.starts)
-    sums = np.cumsum(backward.uneven[:, 0] if len(backward.uneven) else backward.even[rows, 0], dtype=np.longdouble)
-    return np.asarray(sums - np.append(0, sums)[backward.starts[rows]], float)
+    """Return, by backward arc, its weight plus those of the arcs before it into the same node."""
+    nodes = row_of_each(backward.starts)
+    weights = backward.uneven[:, 0] if len(backward.uneven) else backward.even[nodes, 0]
+    sums = np.cumsum(weights, dtype=np.longdouble)  # The subtraction below cancels the leading digits.
+    before_node = np.append(0, sums)[backward.starts[nodes]]
+    return np.asarray(sums - before_node, float)
 
 
 @inlined
 def pick(backward: Arcs, sums: Array, held: Array, node: int, key: int) -> int:
-    """Whom `node` listens to in the world `key`. Those with a `held` above 0 are known not to be it."""
-    first, end, key = backward.starts[node], backward.starts[node + 1], derive(key, node)
-    for draw in range(MOST_DRAWS if end > first else 0):
-        mark, low, high = uniform(key, draw), first, end
-        while low < high:
-            middle = (low + high) >> 1
-            low, high = (middle + 1, high) if sums[middle] < mark else (low, middle)
-        if low == end:
+    """Return the in-neighbour that `node` listens to in the world `key`. It is none whose `held` is above 0."""
+    first = backward.starts[node]
+    end = backward.starts[node + 1]
+    if end <= first:
+        return NOBODY
+    node_key = derive(key, node)
+    for draw in range(MOST_DRAWS):
+        arc = first_at_least(sums, uniform(node_key, draw), first, end)
+        if arc == end:
             break
-        if held[backward.heads[low]] <= 0:
-            return wide(backward.heads[low])
+        if held[backward.heads[arc]] <= 0:
+            return wide(backward.heads[arc])
     return NOBODY
 
 
@@ -42,27 +47,38 @@ def pick(backward: Arcs, sums: Array, held: Array, node: int, key: int) -> int:
 def spread(
     forward: Arcs, backward: Arcs, sums: Array, held: Array, node: int, key: int, queue: Array, count: int
 ) -> int:
-    """Seed a node. While its cascade runs, those that it reaches hold -1, to tell them from the earlier ones."""
-    start = cursor = count
+    """Seed a node, as `network.spread` does under the independent cascade."""
+    first_new = count
     if held[node] == 0:
-        held[node], queue[count], count = -1, node, count + 1
+        held[node] = JUST_REACHED
+        queue[count] = node
+        count += 1
+    cursor = first_new
     while cursor < count:
-        node, cursor = wide(queue[cursor]), cursor + 1
-        for arc in range(forward.starts[node], forward.starts[node + 1]):
+        tail = wide(queue[cursor])
+        cursor += 1
+        for arc in range(forward.starts[tail], forward.starts[tail + 1]):
             head = wide(forward.heads[arc])
-            if held[head] == 0 and pick(backward, sums, held, head, key) == node:
-                held[head], queue[count], count = -1, head, count + 1
-    for entry in range(start, count):
+            if held[head] == 0 and pick(backward, sums, held, head, key) == tail:
+                held[head] = JUST_REACHED
+                queue[count] = head
+                count += 1
+    for entry in range(first_new, count):
         held[queue[entry]] = 1
     return count
 
 
 @inlined
 def walk_back(backward: Arcs, sums: Array, held: Array, seen: Array, node: int, key: int, queue: Array) -> int:
-    """Put in `queue` the inactive nodes from which a cascade would reach `node`. `seen` is left all zero."""
+    """Put in `queue` the inactive nodes from which a cascade would reach `node`, and return their number.
+
+    `seen` is scratch space by node, which is left all zero.
+    """
     count = wide(0)
     while node != NOBODY and not seen[node]:
-        seen[node], queue[count], count = 1, node, count + 1
+        seen[node] = 1
+        queue[count] = node
+        count += 1
         node = pick(backward, sums, held, node, key)
     for entry in range(count):
         seen[queue[entry]] = 0
