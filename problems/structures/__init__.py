@@ -1,1 +1,1 @@
-"""What objectives are made of, each with the value of a plan and the moves of its search."""
+"""Structures: what objectives are made of, each with the value of a plan and the moves of its search."""

@@ -1,4 +1,4 @@
-"""What an objective is made of. Bounds and searches work from these records, and know no application."""
+"""Structures say what an objective is made of. Bounds and searches work from them, and know no application."""
 
 import math
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from ...engine.coverage import Cover
 
 
 class Structure:
-    """The base of the records. As it is, it says nothing."""
+    """The base class of the structures. An instance of it says that nothing is known of the objective."""
 
     varies = True  # Whether a world can change what the best purchases in hindsight are worth.
     reward_samples = math.inf  # Where rewards are counted on fixed samples: how many make one unit.
@@ -17,30 +17,37 @@ class Structure:
 
     @property
     def has_submodular_plans(self) -> bool:
-        """Whether a plan's value is submodular, as it is for every record that says something."""
+        """Whether a plan's value is known to be submodular. A subclass says so unless it overrides this."""
         return type(self) is not Structure
 
     def plan_cover(self, tops: Array) -> Cover | None:
-        """The sets whose coverage is exactly a plan's expected value. `tops` has each element's highest level."""
+        """Return the sets whose coverage is exactly a plan's expected value, if there are any.
+
+        `tops` has each element's highest level.
+        """
         return None if self.varies else self.hindsight(tops, 0)
 
     def hindsight(self, tops: Array, key: int) -> Cover | None:
-        """What each purchase covers in the world `key`."""
+        """Return what each purchase covers in the world `key`, or None if the objective is no coverage."""
         return None
 
 
 @dataclass
 class SetCover(Structure):
-    """Each purchase surely covers a set. The members' weights are their means, and `weights_in` has a world's own."""
+    """A weighted coverage, in which each purchase surely covers a set."""
 
-    cover: Cover
-    weights_in: Callable[[int], Array] | None = None
+    cover: Cover  # Its members' weights are their means.
+    weights_in: Callable[[int], Array] | None = None  # Where they are random: their weights in a world, from its key.
 
     def __post_init__(self) -> None:
         self.varies = self.weights_in is not None
 
     def plan_cover(self, tops: Array) -> Cover:
+        """Return the sets with their members' mean weights, since the value is linear in those."""
         return self.cover
 
     def hindsight(self, tops: Array, key: int) -> Cover:
-        return self.cover._replace(weights=self.weights_in(key)) if self.weights_in else self.cover
+        """Return the sets with their members' weights in the world `key`."""
+        if self.weights_in is None:
+            return self.cover
+        return self.cover._replace(weights=self.weights_in(key))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...arrays import Array
 from ...engine.annealing import Objective
@@ -11,67 +12,111 @@ from ...engine.arcs import Arcs, all_sure, build_arcs, next_live, row_key, row_o
 from ...engine.coverage import Cover, grown
 from ...engine.jit import inlined, kernel
 from ...errors import InputError
+from ...files.aliases import SparseLike
 from ..plan import Plan
 from . import coverage_search
 from .base import Structure
 
 
 class Coverage(Structure):
-    """The objective is the summed `worth` of the targets that are covered. It is 1 each unless given.
+    """Declare that an objective is the summed worth of the targets that are covered.
 
-    `chances` has the shape (elements, targets, slots). With the shape (elements, targets), dense or sparse, it holds
-    for each of `slots` slots.
+    Each slot that is bought covers each target with its own chance, independently of all others. Return one from a
+    problem's `structure` method, and bounds and searches will make use of it.
+
+    Parameters
+    ----------
+    chances : array_like or sparse matrix
+        The chance that a slot covers a target, with the shape (elements, targets, slots). With the shape
+        (elements, targets), dense or sparse, it holds for every slot.
+    worth : float or array_like, optional
+        What each target is worth. The default is 1.
+    slots : int, default 1
+        The number of slots of each element, where `chances` has two axes.
+
+    Raises
+    ------
+    InputError
+        If `chances` does not have two or three axes, or holds a number that is no probability.
+
+    Examples
+    --------
+    Two elements cover three targets, and both may cover the second:
+
+    >>> import submodgym
+    >>> coverage = submodgym.Coverage([[0.5, 0.2, 0.0], [0.0, 0.9, 0.4]], worth=[1, 2, 5])
+    >>> coverage.worth_by_element().tolist()
+    [3.0, 7.0]
     """
 
-    arcs_in: Callable[[int], Arcs] | None = None  # Where the chances are unknown: those of a world.
+    arcs: Arcs  # From elements to targets, with a layer for each slot.
+    worth: Array  # By target.
+    arcs_in: Callable[[int], Arcs] | None = None  # Where the chances are unknown: those of a world, from its key.
 
-    def __init__(self, chances: Any, worth: Any = None, slots: int = 1) -> None:
-        if not isinstance(chances, Arcs):
-            table = chances.tocsr() if hasattr(chances, "tocsr") else np.asarray(chances, float)
-            if table.ndim not in (2, 3) or not 0 <= table.min() <= table.max() <= 1:
-                raise InputError("chances is no table of probabilities by element and target: give one")
-            tails, heads = np.nonzero(table.any(axis=2)) if table.ndim == 3 else table.nonzero()
-            by_arc = np.asarray(table[tails, heads]).reshape(len(tails), -1)
-            chances = build_arcs(table.shape[0], tails, heads, np.ones((1, slots if table.ndim == 2 else 1)), by_arc)
-            worth = np.array(np.broadcast_to(1.0 if worth is None else worth, table.shape[1]), float)
-        self.arcs: Arcs = chances
-        self.worth: Array = worth
-        self.varies = not all_sure(chances)
+    def __init__(self, chances: ArrayLike | SparseLike | Arcs, worth: ArrayLike | None = None, slots: int = 1) -> None:
+        if isinstance(chances, Arcs):
+            self.arcs = chances
+            self.worth = np.asarray(worth)
+        else:
+            self.arcs, n_targets = _arcs_of_table(chances, slots)
+            self.worth = np.array(np.broadcast_to(1.0 if worth is None else worth, n_targets), float)
+        self.varies = not all_sure(self.arcs)
 
     def hindsight(self, tops: Array, key: int) -> Cover:
-        arcs, depth = self.arcs_in(key) if self.arcs_in else self.arcs, self.arcs.even.shape[1]
-        return Cover(*_first_wins(arcs, tops, depth, len(self.worth), key), self.worth.copy(), depth, True)
+        """Return the targets that each element's slots, up to its level in `tops`, cover in the world `key`."""
+        arcs = self.arcs_in(key) if self.arcs_in else self.arcs
+        n_slots = self.arcs.even.shape[1]
+        starts, members = _first_hits(arcs, tops, n_slots, len(self.worth), key)
+        return Cover(starts, members, self.worth.copy(), n_slots, nested=True)
 
     def worth_by_element(self) -> Array:
-        return np.bincount(row_of_each(self.arcs.starts), self.worth[self.arcs.heads], len(self.arcs.starts) - 1)
+        """Return the summed worth of the targets that each element may cover, shape (elements,)."""
+        n_elements = len(self.arcs.starts) - 1
+        return np.bincount(row_of_each(self.arcs.starts), self.worth[self.arcs.heads], n_elements)
+
+
+def _arcs_of_table(chances: ArrayLike | SparseLike, slots: int) -> tuple[Arcs, int]:
+    """Return the arcs of a user's table of chances, and its number of targets."""
+    table: Any = chances.tocsr() if hasattr(chances, "tocsr") else np.asarray(chances, float)
+    if table.ndim not in (2, 3) or not 0 <= table.min() <= table.max() <= 1:
+        raise InputError("chances is no table of probabilities by element and target: give one")
+    if table.ndim == 3:
+        elements, targets = np.nonzero(table.any(axis=2))
+        by_row = np.ones((1, 1))
+    else:
+        elements, targets = table.nonzero()
+        by_row = np.ones((1, slots))
+    by_arc = np.asarray(table[elements, targets]).reshape(len(elements), -1)
+    return build_arcs(table.shape[0], elements, targets, by_row, by_arc), table.shape[1]
 
 
 @kernel
-def _first_wins(arcs: Arcs, slots: Array, n_levels: int, n_customers: int, key: int) -> tuple[Array, Array]:
-    """By (medium, slot): the customers that this slot wins and the medium's earlier ones do not."""
-    starts = np.zeros(len(slots) * n_levels + 1, np.int64)
+def _first_hits(arcs: Arcs, tops: Array, n_slots: int, n_targets: int, key: int) -> tuple[Array, Array]:
+    """List, in CSR form by (element, slot), the targets that a slot covers and the element's earlier ones do not."""
+    starts = np.zeros(len(tops) * n_slots + 1, np.int64)
     members = np.empty(1024, np.int32)
-    winner = np.full(n_customers, -1, np.int32)
+    last_coverer = np.full(n_targets, -1, np.int32)
     count = 0
-    for medium in range(len(slots)):
-        # One spare place, since a customer is written before it is known to be new.
-        members = grown(members, count, arcs.starts[medium + 1] - arcs.starts[medium] + 1)
-        for slot in range(n_levels):
-            if slot < slots[medium]:
-                slot_key = row_key(arcs, medium, slot, key)
-                arc = next_live(arcs, medium, slot, slot_key, arcs.starts[medium])
-                while arc < arcs.starts[medium + 1]:
-                    members[np.uint64(count)] = customer = np.uint32(arcs.heads[np.uint64(arc)])
-                    count += winner[customer] != medium
-                    winner[customer] = medium
-                    arc = next_live(arcs, medium, slot, slot_key, arc + 1)
-            starts[medium * n_levels + slot + 1] = count
+    for element in range(len(tops)):
+        # One spare place, since a target is written before it is known to be new.
+        members = grown(members, count, arcs.starts[element + 1] - arcs.starts[element] + 1)
+        for slot in range(n_slots):
+            if slot < tops[element]:
+                slot_key = row_key(arcs, element, slot, key)
+                arc = next_live(arcs, element, slot, slot_key, arcs.starts[element])
+                while arc < arcs.starts[element + 1]:
+                    target = np.uint32(arcs.heads[np.uint64(arc)])
+                    members[np.uint64(count)] = target
+                    count += last_coverer[target] != element
+                    last_coverer[target] = element
+                    arc = next_live(arcs, element, slot, slot_key, arc + 1)
+            starts[element * n_slots + slot + 1] = count
     return starts, members[:count]
 
 
 @inlined
 def fill_hits(chances: Array, bought: int, hits: Array) -> None:
-    """By level - 1: the chance that a slot from `bought` up to that level succeeds."""
+    """Write to `hits[slot]` the chance that any slot from `bought` up to and with that one succeeds."""
     hit = 0.0
     for slot in range(len(hits)):
         if slot >= bought:
@@ -81,6 +126,10 @@ def fill_hits(chances: Array, bought: int, hits: Array) -> None:
 
 @kernel
 def even_gains(chances: Array, levels: Array, waiting: Array, first: int) -> Array:
+    """Return the gain of each level of the elements from `first` on, shape (len(waiting), slots).
+
+    It is for elements whose slots have one chance for all their targets. `waiting` has the worth that those have left.
+    """
     gains = np.empty((len(waiting), chances.shape[1]))
     for row in range(len(waiting)):
         fill_hits(chances[first + row], levels[first + row], gains[row])
@@ -93,35 +142,39 @@ def even_gains(chances: Array, levels: Array, waiting: Array, first: int) -> Arr
 def _plan_gains(arcs: Arcs, levels: Array, missed: Array, first: int, last: int) -> Array:
     if len(arcs.uneven) == 0:
         waiting = np.zeros(last - first)
-        for medium in range(first, last):
-            for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
-                waiting[medium - first] += missed[arcs.heads[arc]]
+        for element in range(first, last):
+            for arc in range(arcs.starts[element], arcs.starts[element + 1]):
+                waiting[element - first] += missed[arcs.heads[arc]]
         return even_gains(arcs.even, levels, waiting, first)
     gains = np.zeros((last - first, arcs.uneven.shape[1]))
-    for medium in range(first, last):
-        for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
+    for element in range(first, last):
+        for arc in range(arcs.starts[element], arcs.starts[element + 1]):
             hit = 0.0
-            for slot in range(levels[medium], gains.shape[1]):
+            for slot in range(levels[element], gains.shape[1]):
                 hit += (1 - hit) * arcs.uneven[arc, slot]
-                gains[medium - first, slot] += hit * missed[arcs.heads[arc]]
+                gains[element - first, slot] += hit * missed[arcs.heads[arc]]
     return gains
 
 
 class CoveragePlan(Plan):
-    """Tracks each customer's worth times its chance of being missed by the whole plan."""
+    """A plan for a probabilistic coverage. `missed` has each target's worth times its chance of being missed."""
 
     def __init__(self, levels: Array, arcs: Arcs, missed: Array) -> None:
         super().__init__(levels)
-        self.arcs, self.missed = arcs, missed
+        self.arcs = arcs
+        self.missed = missed
 
     def gains(self, first: int, last: int) -> Array:
+        """Return the gain of each level of the elements `first` to `last` - 1, shape (elements, levels)."""
         return _plan_gains(self.arcs, self.levels, self.missed, first, last)
 
     def _absorb(self, element: int, level: int) -> None:
-        arcs, slots = self.arcs, slice(self.levels[element], level)
+        arcs = self.arcs
+        new_slots = slice(self.levels[element], level)
         span = slice(arcs.starts[element], arcs.starts[element + 1])
-        chances = arcs.uneven[span, slots] if len(arcs.uneven) else arcs.even[element, slots]
+        chances = arcs.uneven[span, new_slots] if len(arcs.uneven) else arcs.even[element, new_slots]
         self.missed[arcs.heads[span]] *= np.prod(1 - chances, axis=-1)
 
     def objective(self, levels: Array) -> Objective:
+        """Return the compiled objective for a search near the plan `levels`."""
         return coverage_search.objective(self.arcs, self.levels, self.missed, levels)

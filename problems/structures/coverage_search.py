@@ -12,30 +12,41 @@ from ...engine.jit import inlined
 NEARLY_SURE = 1e-7  # A smaller chance of missing could not be divided out again, so it is counted apart.
 
 
-class Missed(NamedTuple):
+class MissChances(NamedTuple):
+    """The `data` of a probabilistic coverage: each target's chance of being missed by the whole plan."""
+
     arcs: Arcs
-    misses: Array  # By (medium or edge, level).
-    missed: Array  # By customer: the product of the chances that are not nearly 0.
-    sure: Array  # By customer: how many are.
-    total: Array
+    misses: Array  # As `block_misses` gives them.
+    missed: Array  # By target: its worth, times those of its chances of being missed that are not nearly 0.
+    n_sure: Array  # By target: how many of them are nearly 0.
+    total: Array  # The plan's expected value, shape (1,).
 
 
 @inlined
-def _put(data: Missed, medium: int, old: int, new: int) -> None:
-    arcs, total = data.arcs, 0.0
-    for arc in range(arcs.starts[medium], arcs.starts[medium + 1]):
-        row, customer = arc if len(arcs.uneven) else medium, np.uint32(arcs.heads[arc])
-        before, after = data.misses[row, old], data.misses[row, new]
-        total += data.missed[customer] * (data.sure[customer] == 0)
-        data.sure[customer] += int(after < NEARLY_SURE) - int(before < NEARLY_SURE)
-        data.missed[customer] *= (1.0 if after < NEARLY_SURE else after) / (1.0 if before < NEARLY_SURE else before)
-        total -= data.missed[customer] * (data.sure[customer] == 0)
-    data.total[0] += total
+def _put(data: MissChances, element: int, old: int, new: int) -> None:
+    arcs = data.arcs
+    gain = 0.0
+    for arc in range(arcs.starts[element], arcs.starts[element + 1]):
+        row = arc if len(arcs.uneven) else element
+        target = np.uint32(arcs.heads[arc])
+        before = data.misses[row, old]
+        after = data.misses[row, new]
+        # The gain is the worth that was missed before, less that which is missed after.
+        gain += data.missed[target] * (data.n_sure[target] == 0)
+        data.n_sure[target] += int(after < NEARLY_SURE) - int(before < NEARLY_SURE)
+        data.missed[target] *= (1.0 if after < NEARLY_SURE else after) / (1.0 if before < NEARLY_SURE else before)
+        gain -= data.missed[target] * (data.n_sure[target] == 0)
+    data.total[0] += gain
 
 
-_anneal = compiled_anneal("audience", _put, running_total)
+_LOOPS = compiled_anneal("audience", _put, running_total)
 
 
 def objective(arcs: Arcs, floor: Array, missed: Array, levels: Array) -> Objective:
-    data = Missed(arcs, block_misses(arcs, floor), missed.copy(), np.zeros(len(missed), np.int32), np.zeros(1))
-    return Objective(_anneal, data, moves_within(2 * float(np.diff(arcs.starts)[levels > floor].mean())))
+    """Return the expected gain over the plan `floor`, under which each target has the worth `missed` left.
+
+    The elements that the plan `levels` raises tell what a change costs.
+    """
+    data = MissChances(arcs, block_misses(arcs, floor), missed.copy(), np.zeros(len(missed), np.int32), np.zeros(1))
+    mean_degree = float(np.diff(arcs.starts)[levels > floor].mean())
+    return Objective(_LOOPS, data, moves_within(2 * mean_degree))

@@ -8,40 +8,46 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.annealing import IN_PYTHON, Objective, Remembered
-from ...engine.arcs import Arcs, strides
+from ...engine.arcs import Arcs, even_arcs
 from ...engine.jit import kernel, summing, threaded, wide
 from ...engine.plan_space import PlanSpace
 from ..plan import Plan
 from .base import Structure
 from .coverage import Coverage
 
-MOST_SWAPS, MOST_SWAPPED = 300, 1.5e8  # Passes of the usual search, and the pairs at which it makes only one.
+MOST_SWAPS = 300  # The passes of the usual search.
+MOST_SWAPPED = 1.5e8  # The work of one pass, in pairs, at which the usual search makes only one.
+MOST_CLOSED = 4  # A shake closes from one to so many sites.
+MOST_OPENED = 8  # It then tries to open so many.
 
 
 class Pairs(NamedTuple):
-    """In CSR form by site. Where every site serves every place, `heads` is empty."""
+    """The distances from sites to the places that they serve, in CSR form by site."""
 
     starts: Array
-    heads: Array
+    heads: Array  # The places. It is empty where every site serves every place.
     distances: Array
 
     def row(self, site: int) -> tuple[Array | slice, Array]:
+        """Return an index of the places that a site serves, and their distances."""
         span = slice(self.starts[site], self.starts[site + 1])
-        return self.heads[span] if len(self.heads) else slice(span.stop - span.start), self.distances[span]
+        places = self.heads[span] if len(self.heads) else slice(span.stop - span.start)
+        return places, self.distances[span]
 
     def table(self, sites: Array, far: Array) -> Array:
-        """Their distances, at most `far`, shape (sites, places)."""
+        """Return the distances from these sites, shape (sites, places), each capped at the place's entry in `far`."""
         table = np.tile(far, (len(sites), 1))
-        for own, site in zip(table, sites.tolist(), strict=True):
+        for row, site in zip(table, sites.tolist(), strict=True):
             places, distances = self.row(site)
-            own[places] = np.minimum(own[places], distances)
+            row[places] = np.minimum(row[places], distances)
         return table
 
 
 @summing
 def saving(pairs: Pairs, site: int, nearest: Array, worth: Array) -> float:
-    """The distance that an open site saves, summed by worth."""
-    total, distances = 0.0, pairs.distances[pairs.starts[site] : pairs.starts[site + 1]]
+    """Return the distance that opening a site saves, weighted by `worth`. `nearest` has each place's distance now."""
+    total = 0.0
+    distances = pairs.distances[pairs.starts[site] : pairs.starts[site + 1]]
     if len(pairs.heads) == 0:
         for place in range(len(distances)):
             saved = nearest[place] - distances[place]
@@ -54,6 +60,7 @@ def saving(pairs: Pairs, site: int, nearest: Array, worth: Array) -> float:
 
 @threaded
 def savings(pairs: Pairs, nearest: Array, worth: Array, first: int, last: int) -> Array:
+    """Return the `saving` of each of the sites `first` to `last` - 1."""
     totals = np.empty(last - first)
     for site in range(first, last):
         totals[site - first] = saving(pairs, site, nearest, worth)
@@ -62,17 +69,19 @@ def savings(pairs: Pairs, nearest: Array, worth: Array, first: int, last: int) -
 
 @dataclass
 class Facilities(Structure):
+    """The objective is the distance that the open sites save, summed over the places by their worth."""
+
     pairs: Pairs
-    worth: Array  # By place, as is `unserved`.
-    unserved: Array
-    works: Array  # By site.
+    worth: Array  # By place.
+    unserved: Array  # By place: its distance while no open site serves it.
+    works: Array  # By site: the chance that it opens when it is bought.
 
     def __post_init__(self) -> None:
         self.varies = bool((self.works % 1).any())
 
 
 class Covering(Coverage, Facilities):
-    """With a radius, a place's distance is 0 or 1. A site covers all of its places or none."""
+    """Facility location with a radius: a place's distance is 0 or 1. A site covers all of its places or none."""
 
     def __init__(self, pairs: Pairs, worth: Array, unserved: Array, works: Array) -> None:
         Facilities.__init__(self, pairs, worth, unserved, works)
@@ -80,106 +89,168 @@ class Covering(Coverage, Facilities):
         self.arcs_in = self._arcs_in
 
     def _arcs(self, chances: Array) -> Arcs:
-        even = chances[:, None] * 1.0
-        return Arcs(self.pairs.starts, self.pairs.heads, even, strides(even), np.empty((0, 1)), np.empty((1, 0)))
+        return even_arcs(self.pairs.starts, self.pairs.heads, chances[:, None].astype(float))
 
     def _arcs_in(self, key: int) -> Arcs:
-        return self._arcs(np.random.default_rng(key).random(len(self.works)) < self.works)
+        """Return the arcs of the world `key`, in which one draw for each site decides all of them."""
+        opens = np.random.default_rng(key).random(len(self.works)) < self.works
+        return self._arcs(opens)
 
 
 @kernel
-def _swap_gains(pairs: Pairs, worth: Array, owners: Array, first: Array, second: Array, count: int) -> Array:
-    """Whitaker's fast interchange: the gain of each site in place of each open one, from each place's two nearest."""
-    gains, losses = np.zeros((len(pairs.starts) - 1, count)), np.zeros(count)
+def _swap_gains(pairs: Pairs, worth: Array, owners: Array, first: Array, second: Array, n_owners: int) -> Array:
+    """Return the gain of each site in place of each open one, shape (sites, n_owners).
+
+    This is Whitaker's (1983) fast interchange. By place, `owners` has the column of its nearest open site, and `first`
+    and `second` the distances to its two nearest.
+    """
+    gains = np.zeros((len(pairs.starts) - 1, n_owners))
+    losses = np.zeros(n_owners)  # Of closing each open site, and opening none.
     for place in range(len(worth)):
         losses[owners[place]] += worth[place] * (second[place] - first[place])
     for site in range(len(gains)):
-        saved, start = 0.0, pairs.starts[site]
+        saved = 0.0
+        start = pairs.starts[site]
         for arc in range(start, pairs.starts[site + 1]):
             place = wide(np.uint32(pairs.heads[arc] if len(pairs.heads) else arc - start))
             distance = pairs.distances[np.uint64(arc)]
             if distance < second[place]:
                 saved += worth[place] * max(first[place] - distance, 0.0)
+                # The new site also makes up for part of what closing the place's owner loses.
                 gains[site, owners[place]] += worth[place] * (second[place] - max(distance, first[place]))
-        for other in range(count):
-            gains[site, other] += saved - losses[other]
+        for owner in range(n_owners):
+            gains[site, owner] += saved - losses[owner]
     return gains
 
 
 class MedianPlan(Plan):
-    """Each place's distance is random: row r of `nearest` has the chance and the worth in row r of `masses`."""
+    """A plan for facility location without a radius, as in the p-median problem.
 
-    def __init__(self, levels: Array, form: Facilities, nearest: Array) -> None:
+    Sites may fail to open, so a place's distance is random. Each row of `nearest` has a distance that each place may
+    have, and the same row of `masses` its chance times the place's worth.
+    """
+
+    def __init__(self, levels: Array, facilities: Facilities, nearest: Array) -> None:
         super().__init__(levels)
-        self.form, self.nearest, self.masses = form, nearest[None].copy(), form.worth[None].copy()
-        self.bought, self.opening = levels.copy(), nearest.copy()
+        self.facilities = facilities
+        self.nearest = nearest[None].copy()
+        self.masses = facilities.worth[None].copy()
+        self.levels_at_start = levels.copy()
+        self.nearest_at_start = nearest.copy()
 
     def gains(self, first: int, last: int) -> Array:
-        parts = (savings(self.form.pairs, *row, first, last) for row in zip(self.nearest, self.masses, strict=True))
-        return np.asarray(sum(parts) * self.form.works[first:last] * (self.levels[first:last] == 0))[:, None]
+        """Return the expected gain of each of the sites `first` to `last` - 1, shape (sites, 1)."""
+        rows = zip(self.nearest, self.masses, strict=True)
+        saved = sum(savings(self.facilities.pairs, nearest, masses, first, last) for nearest, masses in rows)
+        is_new = self.levels[first:last] == 0
+        return np.asarray(saved * self.facilities.works[first:last] * is_new)[:, None]
 
     def gain(self, element: int, level: int) -> float:
-        saved = sum(
-            saving(self.form.pairs, element, self.nearest[row], self.masses[row]) for row in range(len(self.masses))
-        )
-        return float(saved * self.form.works[element] * (self.levels[element] == 0))
+        """Return the expected gain of one site."""
+        if self.levels[element] != 0:
+            return 0.0
+        pairs = self.facilities.pairs
+        saved = sum(saving(pairs, element, self.nearest[row], self.masses[row]) for row in range(len(self.masses)))
+        return float(saved * self.facilities.works[element])
 
     def _absorb(self, element: int, level: int) -> None:
-        distances, works = self.form.pairs.table(np.array([element]), self.opening), self.form.works[element]
-        if works == 1:
+        distances = self.facilities.pairs.table(np.array([element]), self.nearest_at_start)
+        chance = self.facilities.works[element]
+        if chance == 1:
             self.nearest = np.minimum(self.nearest, distances)
             return
-        moved = works * self.masses * (self.nearest > distances)
-        self.nearest, self.masses = (
-            np.vstack([self.nearest, distances]),
-            np.vstack([self.masses - moved, moved.sum(axis=0)]),
-        )
+        # If the site opens, it takes over the mass of every greater distance.
+        moved = chance * self.masses * (self.nearest > distances)
+        self.nearest = np.vstack([self.nearest, distances])
+        self.masses = np.vstack([self.masses - moved, moved.sum(axis=0)])
 
-    def _total(self, levels: Array) -> float:
-        sites = np.flatnonzero(levels != self.bought)
-        saved, works = self.opening - self.form.pairs.table(sites, self.opening), self.form.works[sites]
-        if (works == 1).all():
-            return float(saved.max(axis=0, initial=0) @ self.form.worth)
-        order = np.argsort(-saved, axis=0, kind="stable")
-        all_failed = np.vstack([np.ones(len(self.opening)), np.cumprod(1 - works[order], axis=0)[:-1]])
-        return float((all_failed * works[order] * np.take_along_axis(saved, order, 0)).sum(axis=0) @ self.form.worth)
+    def _expected_saving(self, levels: Array) -> float:
+        """Return what the sites in `levels` are expected to save, beyond those that were bought at the start."""
+        facilities = self.facilities
+        sites = np.flatnonzero(levels != self.levels_at_start)
+        saved = self.nearest_at_start - facilities.pairs.table(sites, self.nearest_at_start)
+        chances = facilities.works[sites]
+        if (chances == 1).all():
+            return float(saved.max(axis=0, initial=0) @ facilities.worth)
+        # A site serves a place if it opens, and all the nearer ones fail.
+        nearest_first = np.argsort(-saved, axis=0, kind="stable")
+        all_failed = np.cumprod(1 - chances[nearest_first], axis=0)
+        nearer_failed = np.vstack([np.ones(len(facilities.worth)), all_failed[:-1]])
+        serves = nearer_failed * chances[nearest_first]
+        return float((serves * np.take_along_axis(saved, nearest_first, 0)).sum(axis=0) @ facilities.worth)
 
     def value_at(self, levels: Array) -> float:
-        return self._total(levels) - self._total(self.levels)
+        """Return the expected gain of the plan `levels` over this one."""
+        return self._expected_saving(levels) - self._expected_saving(self.levels)
 
     def objective(self, levels: Array) -> Objective:
-        work = np.count_nonzero(levels) * len(self.opening) * (10 if self.form.varies else 1)
-        return Objective(IN_PYTHON, Remembered(self.value_at, self.levels), 1e9 / (5e4 + 3 * work))
+        """Return the objective for a search near the plan `levels`. It runs in Python, so it gets few moves."""
+        work = np.count_nonzero(levels) * len(self.nearest_at_start)
+        if self.facilities.varies:
+            work *= 10  # Each evaluation then sorts its table.
+        n_moves = 1e9 / (5e4 + 3 * work)
+        return Objective(IN_PYTHON, Remembered(self.value_at, self.levels), n_moves)
 
     def annealed(self, space: PlanSpace, levels: Array, effort: float, key: int) -> Array:
-        """With sure sites: swap until no swap gains, shake the best plan, and swap again."""
-        if self.form.varies:
+        """Return the best levels that a search meets from these.
+
+        Where no site can fail, it is iterated local search: swap until no swap gains, shake the best plan, and repeat.
+        """
+        if self.facilities.varies:
             return super().annealed(space, levels, effort, key)
-        rng, prices, trial = np.random.default_rng(key), space.prices[:, 1], levels.copy()
-        best, highest, offered = levels, self.value_at(levels), (space.tops > 0) & (self.form.works > 0)
-        size = len(self.form.pairs.distances) + 20 * levels.sum() * len(self.opening)
-        for _ in range(math.ceil(effort * min(MOST_SWAPS, (MOST_SWAPPED / size) ** 2))):
+        rng = np.random.default_rng(key)
+        offered = (space.tops > 0) & (self.facilities.works > 0)
+        work_per_pass = len(self.facilities.pairs.distances) + 20 * levels.sum() * len(self.nearest_at_start)
+        n_passes = math.ceil(effort * min(MOST_SWAPS, (MOST_SWAPPED / work_per_pass) ** 2))
+        best = levels
+        highest = self.value_at(levels)
+        trial = levels.copy()
+        for _ in range(n_passes):
             if self._swap(space, trial, offered, highest):
                 continue
-            if (value := self.value_at(trial)) > highest:
-                best, highest = trial, value
-            trial = best.copy()
-            trial[rng.permutation(np.flatnonzero(trial != self.levels))[: rng.integers(1, 5)]] = 0
-            for site in rng.permutation(np.flatnonzero(offered & (trial == 0)))[:8].tolist():
-                trial[site] = space.price(trial) + prices[site] <= space.budget
+            value = self.value_at(trial)
+            if value > highest:
+                best = trial
+                highest = value
+            trial = self._shaken(space, best, offered, rng)
         return trial if self.value_at(trial) > highest else best
 
+    def _shaken(self, space: PlanSpace, levels: Array, offered: Array, rng: np.random.Generator) -> Array:
+        """Return a copy of `levels` with a few random sites closed, and random ones opened while they fit."""
+        shaken = levels.copy()
+        open_sites = rng.permutation(np.flatnonzero(shaken != self.levels))
+        n_closed = rng.integers(1, MOST_CLOSED + 1)
+        shaken[open_sites[:n_closed]] = 0
+        candidates = rng.permutation(np.flatnonzero(offered & (shaken == 0)))
+        for site in candidates[:MOST_OPENED].tolist():
+            if space.price(shaken) + space.prices[site, 1] <= space.budget:
+                shaken[site] = 1
+        return shaken
+
+    def _gains_of_swaps(self, sites: Array) -> Array:
+        """Return the gain of each site in place of each of the open `sites`. A last column closes none."""
+        far = self.nearest[0]
+        # One more row stands for closing no site, and another gives every place a second nearest.
+        table = np.vstack([self.facilities.pairs.table(sites, far), far, far])
+        places = np.arange(len(far))
+        owners = table[:-1].argmin(axis=0)
+        first = table[owners, places]
+        table[owners, places] = np.inf
+        second = np.where(owners == len(sites), first, table.min(axis=0))
+        return _swap_gains(self.facilities.pairs, self.facilities.worth, owners, first, second, len(sites) + 1)
+
     def _swap(self, space: PlanSpace, levels: Array, offered: Array, scale: float) -> bool:
-        """Make the best swap or addition that fits, if it gains."""
-        sites, far = np.flatnonzero(levels != self.levels), self.nearest[0]
-        table = np.vstack([self.form.pairs.table(sites, far), far, far])
-        owners, places = table[:-1].argmin(axis=0), np.arange(len(far))
-        first, table[owners, places] = table[owners, places], np.inf
-        second = np.where(owners == len(sites), first, table.min(axis=0))  # The last column gives up no site.
-        gains = _swap_gains(self.form.pairs, self.form.worth, owners, first, second, len(sites) + 1)
+        """Make the best swap or addition that fits, and return whether any gains. `scale` is about a plan's value."""
+        sites = np.flatnonzero(levels != self.levels)
         prices = space.prices[:, 1]
-        fits = prices[:, None] - np.append(prices[sites], 0) <= space.budget - space.price(levels)
-        site, other = divmod(int(np.argmax(gains := gains * fits * (offered & (levels == 0))[:, None])), len(sites) + 1)
-        if found := bool(gains[site, other] > 1e-12 * scale):
-            levels[sites[other : other + 1]], levels[site] = 0, 1
-        return found
+        refunds = np.append(prices[sites], 0)
+        fits = prices[:, None] - refunds <= space.budget - space.price(levels)
+        may_open = offered & (levels == 0)
+        gains = self._gains_of_swaps(sites) * fits * may_open[:, None]
+        opened, column = divmod(int(np.argmax(gains)), len(sites) + 1)
+        has_gain = bool(gains[opened, column] > 1e-12 * scale)
+        if has_gain:
+            if column < len(sites):
+                levels[sites[column]] = 0
+            levels[opened] = 1
+        return has_gain

@@ -1,4 +1,4 @@
-"""The structure of a search."""
+"""The structure of an active search."""
 
 from .base import Structure
 
@@ -6,7 +6,7 @@ from .base import Structure
 class Search(Structure):
     """Each look finds a target or none, and so changes the chances of the others.
 
-    A search lives on what it sees, so it has no plan worth the name.
+    The next look depends on what the last ones showed, so a plan that is fixed in advance is of little use.
     """
 
     least_value = 0.0
