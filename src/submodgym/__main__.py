@@ -1,4 +1,4 @@
-"""`python -m submodgym`."""
+"""Run the command line as `python -m submodgym`."""
 
 from .scripts.main import main
 

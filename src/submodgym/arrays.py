@@ -1,4 +1,4 @@
-"""The type of every NumPy array here."""
+"""The type of every NumPy array here, and small helpers for arrays."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +11,7 @@ SINGLE = np.dtype(np.float32)  # NumPy is quicker with this than with the scalar
 
 
 def map_arrays(value: Any, change: Callable[[Array], Array]) -> Any:
-    """Change an array, or each one in nested named tuples."""
+    """Return `value` with `change` applied to it if it is an array, or to each array in its nested named tuples."""
     if isinstance(value, np.ndarray):
         return change(value)
     if isinstance(value, tuple) and hasattr(value, "_fields"):
@@ -20,7 +20,7 @@ def map_arrays(value: Any, change: Callable[[Array], Array]) -> Any:
 
 
 def highest(values: Array, count: int) -> Array:
-    """The indices of the `count` highest values, in rising order. Ties go to the lowest index.
+    """Return the indices of the `count` highest values, in rising order. Ties go to the lowest index.
 
     `np.argpartition` would leave ties to the processor's instruction set.
     """
@@ -34,11 +34,16 @@ def highest(values: Array, count: int) -> Array:
 
 
 def read_only(array: Array) -> Array:
+    """Return a view of `array` that cannot be written to."""
     view = array.view()
     view.flags.writeable = False
     return view
 
 
 def writable(saved: dict[str, Any]) -> dict[str, Any]:
-    """Unpickled attributes. From shared memory, such as Ray's, their arrays come read-only."""
-    return {name: map_arrays(value, lambda a: a if a.flags.writeable else a.copy()) for name, value in saved.items()}
+    """Return unpickled attributes with writable arrays. From shared memory, such as Ray's, they come read-only."""
+    return {name: map_arrays(value, _writable_array) for name, value in saved.items()}
+
+
+def _writable_array(array: Array) -> Array:
+    return array if array.flags.writeable else array.copy()

@@ -1,4 +1,4 @@
-"""Turn option values into numbers, or say what is wrong with them."""
+"""Checks of the options that users give. Each returns the value, or raises an `InputError` that names the option."""
 
 import contextlib
 import math
@@ -12,13 +12,15 @@ import numpy as np
 
 from .errors import InputError, unknown
 
-MAX_LEVELS = 100_000
-MAX_CELLS = 500_000_000
+MAX_LEVELS = 100_000  # Of one element.
+MAX_CELLS = 500_000_000  # The entries of one table.
+SMALL_BYTES = 2**24  # So much is taken to fit, without asking the system.
+GIB = 2**30
 NODE_BYTES = 140  # The least that an application on a graph was measured to take.
 
 
 def number(name: str, value: object, low: float = 0.0, high: float = math.inf) -> float:
-    """A finite number from `low` to `high`."""
+    """Return `value` as a float, if it is a finite number from `low` to `high`."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         result = float(value)
         if math.isfinite(result) and low <= result <= high:
@@ -28,14 +30,15 @@ def number(name: str, value: object, low: float = 0.0, high: float = math.inf) -
 
 
 def positive(name: str, value: object) -> float:
+    """Return `value` as a float, if it is a finite number above 0."""
     if isinstance(value, numbers.Real) and 0 < float(value) < math.inf:
         return number(name, value)
     raise InputError(f"{name} is {value!r}: give a finite number above 0")
 
 
 def whole(name: str, value: object, low: int = 1, high: float = math.inf) -> int:
-    """A whole number from `low` to `high`."""
-    given: Any = value
+    """Return `value` as an int, if it is a whole number from `low` to `high`."""
+    given: Any = value  # The type `numbers.Real` does not declare these comparisons.
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         fits = low <= given <= high and given != math.inf
         if fits and given == int(given):
@@ -45,12 +48,14 @@ def whole(name: str, value: object, low: int = 1, high: float = math.inf) -> int
 
 
 def switch(name: str, value: object) -> bool:
+    """Return `value` as a bool, if it is true, false, 1 or 0."""
     if isinstance(value, (bool, np.bool_, int)) and value in (0, 1):
         return bool(value)
     raise InputError(f"{name} is {value!r}: give true or false")
 
 
 def choice(name: str, value: object, choices: Sequence[str]) -> str:
+    """Return `value`, if it is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise unknown(name, value, choices)
     return value
@@ -59,15 +64,15 @@ def choice(name: str, value: object, choices: Sequence[str]) -> str:
 def room_for(what: str, cells: float, bytes_each: int = 8) -> None:
     """Refuse a job that cannot fit in memory, before anything is allocated."""
     need = cells * bytes_each
-    if cells > MAX_CELLS or (need > 2**24 and need > _memory()):
+    if cells > MAX_CELLS or (need > SMALL_BYTES and need > _memory()):
         raise InputError(
-            f"{what} would take about {need / 2**30:,.1f} GiB, for {cells:,.0f} entries. This process may use "
-            f"{_memory() / 2**30:,.1f} GiB, and the limit is {MAX_CELLS:,} entries: make the instance smaller"
+            f"{what} would take about {need / GIB:,.1f} GiB, for {cells:,.0f} entries. This process may use "
+            f"{_memory() / GIB:,.1f} GiB, and the limit is {MAX_CELLS:,} entries: make the instance smaller"
         )
 
 
 def _memory() -> float:
-    """The least of the machine's memory, its container's, and what `ulimit` leaves this process."""
+    """Return the least of the machine's memory, its container's, and what `ulimit` leaves this process, in bytes."""
     sizes = [math.inf]
     with contextlib.suppress(AttributeError, ValueError, OSError):
         sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
@@ -77,8 +82,9 @@ def _memory() -> float:
     with contextlib.suppress(ImportError, OSError):
         import resource
 
-        pages = Path("/proc/self/statm").read_text().split()
-        for kind, used in ((resource.RLIMIT_AS, pages[0]), (resource.RLIMIT_DATA, pages[5])):
-            if (cap := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-                sizes.append(max(0, cap - int(used) * resource.getpagesize()))
+        all_pages, _, _, _, _, data_pages, *_ = Path("/proc/self/statm").read_text().split()
+        for kind, pages in ((resource.RLIMIT_AS, all_pages), (resource.RLIMIT_DATA, data_pages)):
+            cap, _hard_cap = resource.getrlimit(kind)
+            if cap != resource.RLIM_INFINITY:
+                sizes.append(max(0, cap - int(pages) * resource.getpagesize()))
     return min(sizes)
