@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..engine.plan_space import PlanSpace
-from ..engine.routes import RoutePlan, RouteRules, best_route
+from ..engine.route_records import RoutePlan, RouteRules
+from ..engine.routes import best_route
 from ..engine.streams import Stream
 from ..errors import NoPlanError
 from ..problems.constraints.combined import coupling, demanding, own_constraints, plan_rows, space_left

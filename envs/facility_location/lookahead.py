@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...arrays import Array
 from ...engine.jit import inlined
-from ...engine.routes import RouteRules
+from ...engine.route_records import RouteRules
 from ...problems.structures.facilities import Pairs, saving
 
 MOST_STEPS = 24  # Sites in a chain.

@@ -9,7 +9,7 @@ import numpy as np
 from ... import checks
 from ...arrays import Array
 from ...engine.arcs import row_starts
-from ...engine.routes import RouteRules
+from ...engine.route_records import RouteRules
 from .base import Constraint
 from .opening import open_chances, open_elements
 

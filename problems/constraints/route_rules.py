@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...engine.routes import RouteRules
+from ...engine.route_records import RouteRules
 from .combined import plan_rows, space_left
 from .links import Links
 from .travel import Travel

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.plan_space import PlanSpace
-from ...engine.routes import RouteRules
+from ...engine.route_records import RouteRules
 from .base import TINY, Constraint, actions_per_element
 
 if TYPE_CHECKING:
