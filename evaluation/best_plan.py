@@ -19,11 +19,15 @@ from .bounds.base import trivial_bound_of
 from .bounds.dual import bound_near
 from .episodes import Job
 from .optimum import Bound, Reference
-from .statistics import RISK, counted_limits, lower_limit
+from .statistics import RISK, Z_95, counted_limits, lower_limit
 
-BOUNDING, SCORING = 10, 11  # Parts of the bounds' stream.
+BOUNDING = 10  # The part of the bounds' random stream on which plans are bounded.
+SCORING = 11  # The part on which an agent's plan is simulated.
 ENOUGH_COVERED = 200_000  # Twice as many samples would then raise a certificate by less than 0.002.
-MOST_SCORING_WORK, FEWEST_WORLDS, MOST_WORLDS = 1.5e7, 500, 4000
+MOST_SCORING_WORK = 1.5e7  # Nodes reached, over all the worlds in which a plan is simulated.
+PILOT_WORLDS = 8  # They tell how many nodes a plan reaches.
+FEWEST_WORLDS = 500
+MOST_WORLDS = 4000
 
 
 def _sure(method: str, value: float, exact: bool = False) -> Bound:
@@ -31,59 +35,88 @@ def _sure(method: str, value: float, exact: bool = False) -> Bound:
 
 
 def _in_closed_form(problem: Problem, costly: bool) -> list[Bound]:
-    if (blind := without_feedback(problem)) is not None:
+    """Return the sure bounds on plans. Where nothing is revealed, the best policy is the best plan."""
+    blind = without_feedback(problem)
+    if blind is not None:
         problem = blind
-        if (exact := exact_optimum(problem)) is not None:
+        exact = exact_optimum(problem)
+        if exact is not None:
             return [_sure(EXACT, exact, exact=True)]
     found = deterministic_bounds(problem, costly=costly, plans=True)
     return [_sure(name, value, name in EXACT_METHODS) for name, value in found.items()]
 
 
 def _on_samples(problem: Problem, seed: int) -> Bound | None:
-    """The dual on a fresh pool. Its size is settled before it is drawn, so one limit covers it."""
+    """Bound a cascade's plans by the dual of covering fresh reverse-reachable (RR) sets.
+
+    The dual is at least what any plan covers of them, so it is at least what the best plan covers. That plan does not
+    depend on these sets, so its count is a sum of independent terms, and Chernoff's limit applies. The number of sets
+    is settled before they are drawn, so one limit is enough.
+    """
     start = problem.start()
     levels = provable_levels(start)
     worth = start.plan().value_at(levels) or trivial_bound_of(problem)
     cover = cast(CascadeProblem, problem).cascade.sampled_cover(
         ENOUGH_COVERED / worth, Stream.BOUNDS.key(seed, BOUNDING)
     )
-    value, step = bound_near(problem, cover, levels), float(cover.weights[0])
+    value = bound_near(problem, cover, levels)
+    step = float(cover.weights[0])
     limit = min(counted_limits(value, step, RISK)[1], float(cover.weights.sum()))
     method = f"dual over {len(cover.weights):,} samples"
-    return Bound(method, value, 1.96 * math.sqrt(value * step), limit, method)
+    return Bound(method, value, Z_95 * math.sqrt(value * step), limit, method)
+
+
+def _own_bounds(job: Job, problem: Problem) -> list[Bound]:
+    """Return the bounds that hold for plans alone. A cascade's is costly, so it runs only if some agent may plan."""
+    if not on_rr_sets(problem):
+        return _in_closed_form(problem, job.tighten) if job.instances.follows_model else []
+    if not any(agent.planned or agent._chooses for agent in job.agents):
+        return []
+    name = ("best plan", job.seed, is_per_type(problem))
+    sampled = problem.cached(name, lambda: _on_samples(problem, job.seed))
+    return [sampled] if sampled else []
 
 
 def best_plan(job: Job, reference: Reference) -> Bound | None:
-    problem, hard = with_budget_mode(job.instances.fixed, soft=False), reference.hard
+    """Return the least bound on plans for a comparison, or None if none is known or needed."""
+    problem = with_budget_mode(job.instances.fixed, soft=False)
+    hard = reference.hard
     is_sampled = on_rr_sets(problem)
-    if (reference.certain or not rewards_adapting(problem)) and (job.instances.resample or not is_sampled):
+    is_best_policy_a_plan = reference.certain or not rewards_adapting(problem)
+    if is_best_policy_a_plan and (job.instances.resample or not is_sampled):
         return hard
     if reference.fault or job.instances.resample:
         return None
-    found = [] if is_sampled or not job.instances.follows_model else _in_closed_form(problem, job.tighten)
-    if is_sampled and any(agent.planned or agent._chooses for agent in job.agents):
-        name = ("best plan", job.seed, is_per_type(problem))
-        found += filter(None, [problem.cached(name, lambda: _on_samples(problem, job.seed))])
-    # The best policy is at least as good. Two sampled limits would need twice the risk, so only a sure one competes.
-    if hard and (found or not is_sampled) and (not found or (hard.settled and hard.margin == 0)):
-        found.append(dataclasses.replace(hard, exact=False))
+    found = _own_bounds(job, problem)
+    if hard:
+        # A bound on policies covers plans too. Only a sure one competes: two sampled limits need twice the risk.
+        is_sure = hard.settled and hard.margin == 0
+        may_serve = is_sure if found else not is_sampled
+        if may_serve:
+            found.append(dataclasses.replace(hard, exact=False))
     return min(found, key=lambda bound: (not bound.exact, bound.limit), default=None)
 
 
 def bound_on_plans(problem: Problem, seed: int) -> Bound | None:
-    """Without playing any episode. What bounds every policy bounds every plan too."""
+    """Return the least bound on a problem's plans, without playing any episode."""
     if on_rr_sets(problem):
         return _on_samples(problem, seed)
     return min(_in_closed_form(problem, True), key=lambda bound: bound.limit, default=None)
 
 
 def simulated(job: Job, actions: list[int]) -> tuple[float, float]:
-    """A plan's mean in fresh worlds, and its lower limit."""
+    """Return a cascade plan's mean in fresh worlds, and its lower limit.
+
+    The plan was fixed before these worlds were drawn, so its values in them are independent, as the betting limit
+    needs.
+    """
     problem = job.instances.fixed
 
     def simulate() -> tuple[float, float]:
-        start, key = problem.start(), Stream.BOUNDS.key(job.seed, SCORING)
-        reached = simulate_plan(start, actions, key + 1, 8).mean() / cast(CascadeProblem, problem).data.worth.mean()
+        start = problem.start()
+        key = Stream.BOUNDS.key(job.seed, SCORING)
+        pilot_mean = simulate_plan(start, actions, key + 1, PILOT_WORLDS).mean()
+        reached = pilot_mean / cast(CascadeProblem, problem).data.worth.mean()
         count = int(np.clip(MOST_SCORING_WORK / (reached * problem.n_levels + 1), FEWEST_WORLDS, MOST_WORLDS))
         values = simulate_plan(start, actions, key, count)
         return float(values.mean()), lower_limit(values)

@@ -4,14 +4,16 @@ import dataclasses
 import itertools
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import gymnasium as gym
 
 from .. import checks
+from ..agents.aliases import AgentLike
 from ..agents.base import Agent
 from ..agents.factory import default_agents, make_agent
+from ..envs.aliases import EnvLike
 from ..envs.instances import plain_options
 from ..envs.registry import env_name, make_env
 from ..envs.wrappers import names
@@ -25,7 +27,7 @@ from .episodes import Episodes, Job, play_episodes
 from .optimum import ManyInstances, OneInstance, Reference
 from .result import Result
 from .result_records import Comparison, Setup
-from .rules import Rules
+from .rules import WrapperRules
 from .saved import protects_inputs
 from .snapshot import check_portable
 from .split import instances_to_play
@@ -33,7 +35,9 @@ from .summary import summarise
 from .workers import Workers
 
 Progress = Callable[[str, int, int], None]  # What is running, how much is done, and of how much.
-MOST_EPISODES = 100_000  # That `precision` runs.
+AgentsLike = AgentLike | Sequence[AgentLike] | Mapping[str, AgentLike]  # One agent, a list, or a dictionary by name.
+EPISODE_BYTES = 800  # What the record of one agent's episode takes.
+MOST_EPISODES = 100_000  # Where `precision` stops doubling the episodes.
 MOST_SOLVING = 2e7  # The exact optima of all resampled instances, in steps of about a microsecond.
 
 
@@ -57,7 +61,7 @@ class Settings:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C. `result` holds the agents that had finished."""
+    """The user pressed Ctrl-C during a comparison. `result` holds the agents that had finished."""
 
     def __init__(self, comparison: Comparison) -> None:
         super().__init__()
@@ -70,8 +74,8 @@ class Interrupted(KeyboardInterrupt):
 
 @protects_inputs
 def compare(
-    env: Any,
-    agents: Any = None,
+    env: EnvLike,
+    agents: AgentsLike | None = None,
     *,
     episodes: int = 100,
     seed: int = 0,
@@ -86,12 +90,54 @@ def compare(
 ) -> Result:
     """Run agents on the same episodes, and certify each against the optimum or a bound on it.
 
-    `env` is a name, an environment or a `Problem`, and `options` are the environment's. `agents` is a list of
-    anything that `make_agent` takes, or a dictionary of them by name. Without it, all that are quick run.
-    With `precision`, the episodes are doubled until each certificate is that close to its ratio, or they reach 100,000.
-    `tighten` says whether the costly bounds run. They do if `agents` is given and the instance is not resampled.
-    On a real task, `split` is `test` or `train`. It is `test` by default, but an environment that you made with a
-    `split`, or with `resample=False`, keeps its own data.
+    Parameters
+    ----------
+    env : str, gymnasium.Env or Problem
+        An environment's name, an environment with any wrappers, or a problem.
+    agents : agent, list or dict, optional
+        Anything that `make_agent` takes, a list of such, or a dictionary of them by name. Without it, all the built-in
+        agents that are quick run.
+    episodes : int, default 100
+        How many episodes each agent plays.
+    seed : int, default 0
+        The seed of the episodes, the agents' coins and the sampled bounds.
+    precision : float, optional
+        Double the episodes until each certificate is this close to its ratio, or they reach 100,000.
+    tighten : bool, optional
+        Whether the costly bounds run. By default they do if `agents` is given and the instance is not resampled.
+    split : {"test", "train"}, optional
+        Which data of a real task is played. It is "test" by default, but an environment that you made with a `split`,
+        or with `resample=False`, keeps its own data.
+    jobs : int, optional
+        How many processes play, or -1 for one on each core. The result is the same for any number.
+    backend : {"local", "ray"}, default "local"
+        Where those processes run.
+    address : str, optional
+        The address of a Ray cluster.
+    progress : callable, optional
+        It is called with what is running, how much is done, and of how much.
+    **options
+        The environment's options, if `env` is a name.
+
+    Returns
+    -------
+    Result
+        Each agent's mean, ratio and certificate, and the best possible.
+
+    Raises
+    ------
+    InputError
+        If an option or a file is wrong, or an agent cannot play this environment.
+    KeyboardInterrupt
+        On Ctrl-C. If any agents had finished, its `result` holds them.
+
+    Examples
+    --------
+    >>> import submodgym
+    >>> result = submodgym.compare("BudgetAllocation", ["sensitive-greedy", "random"], episodes=20, tighten=False)
+    >>> lead, low, high = result.difference("sensitive-greedy", "random")
+    >>> low > 0
+    True
     """
     job, setup = prepare(env, agents, options, Settings(episodes, seed, precision, tighten, split))
     with Workers(jobs, backend, address) as workers:
@@ -101,28 +147,29 @@ def compare(
     return result
 
 
-def prepare(env: Any, agents: Any, options: dict[str, Any], settings: Settings) -> tuple[Job, Setup]:
+def prepare(env: EnvLike, agents: AgentsLike | None, options: dict[str, Any], settings: Settings) -> tuple[Job, Setup]:
     """Check everything before the work starts. Returns the job, and what a result says of it."""
-    episodes, tighten = settings.episodes, settings.tighten
+    episodes = settings.episodes
+    tighten = settings.tighten
     made = make_env(env, **options)
     instances, split = instances_to_play(env, made, settings.split)
     problem = instances.fixed
-    rules = Rules(env if isinstance(env, gym.Env) else made)
+    rules = WrapperRules(env if isinstance(env, gym.Env) else made)
     chosen = default_agents(problem) if agents is None else named_agents(agents, made.observation)
-    usual = agents is not None and not instances.resample
-    tighten = usual if tighten is None else tighten
+    if tighten is None:
+        tighten = agents is not None and not instances.resample
     solves = tighten or not instances.resample or _can_solve_each(problem, episodes)
     if agents is None:
         chosen = [agent for agent in chosen if solves or agent.name != "optimal"]
-    solves |= any(getattr(agent, "kind", None) == "optimal" for agent in chosen)
+    if any(getattr(agent, "kind", None) == "optimal" for agent in chosen):
+        solves = True
     cautions = rules.admit(chosen)
     for agent in chosen:
         agent.check(problem)
-    checks.room_for("the record of every episode", episodes * len(chosen), 800)
-    made_with = getattr(getattr(getattr(env, "unwrapped", None), "spec", None), "kwargs", {})
+    checks.room_for("the record of every episode", episodes * len(chosen), EPISODE_BYTES)
     setup = Setup(
         env=env_name(env),
-        options=plain_options(options or made_with),
+        options=plain_options(options or _made_with(env)),
         seed=settings.seed,
         precision=settings.precision,
         tighten=tighten,
@@ -139,29 +186,41 @@ def prepare(env: Any, agents: Any, options: dict[str, Any], settings: Settings) 
     return Job(instances, chosen, settings.seed, rules, tighten, solves), setup
 
 
+def _made_with(env: EnvLike) -> dict[str, Any]:
+    """Return the options that `gymnasium.make` was given, if it made `env`."""
+    bare = getattr(env, "unwrapped", None)
+    spec = getattr(bare, "spec", None)
+    return getattr(spec, "kwargs", {})
+
+
 def _can_solve_each(problem: Problem, episodes: int) -> bool:
-    """Judged by the work that one instance took."""
+    """Whether every episode's instance can be solved exactly, judged by the work that one took."""
     solver = solver_of(problem)
     return solver is not None and solver.work * episodes <= MOST_SOLVING
 
 
-def named_agents(given: Any, observation: str) -> list[Agent]:
+def named_agents(given: AgentsLike, observation: str) -> list[Agent]:
+    """Make the agents, and number those that share a name."""
     if isinstance(given, Mapping):
         agents = [make_agent(agent, observation=observation).renamed(str(name)) for name, agent in given.items()]
     else:
-        listed = given if isinstance(given, (list, tuple)) else [given]
+        listed: Sequence[Any] = given if isinstance(given, (list, tuple)) else [given]
         agents = [make_agent(agent, observation=observation) for agent in listed]
     if not agents:
         raise InputError("agents is empty: name at least one, or leave it out")
     titles = [agent.name for agent in agents]
-    repeats = [titles[:index].count(title) for index, title in enumerate(titles)]
-    return [agent.renamed(agent.name + (f" ({n + 1})" if n else "")) for agent, n in zip(agents, repeats, strict=True)]
+    named = []
+    for index, agent in enumerate(agents):
+        n_earlier = titles[:index].count(agent.name)
+        named.append(agent.renamed(f"{agent.name} ({n_earlier + 1})" if n_earlier else agent.name))
+    return named
 
 
 def _play(job: Job, first: int, last: int, workers: Workers, progress: Progress | None) -> Iterator[Episodes]:
     """Each agent's episodes, as it finishes them."""
     tasks = [(which, *span) for which in range(len(job.agents)) for span in workers.spans(first, last)]
-    record, count = Episodes(), last - first
+    record = Episodes()
+    count = last - first
     for (which, _, end), part in zip(tasks, workers.map(play_episodes, job, tasks), strict=True):
         record.extend(part)
         if end == last:
@@ -172,6 +231,7 @@ def _play(job: Job, first: int, last: int, workers: Workers, progress: Progress 
 
 
 def play_all(job: Job, episodes: int, workers: Workers, progress: Progress | None = None) -> list[Episodes]:
+    """Return each agent's episodes, without judging them."""
     return list(_play(job, 0, episodes, workers, progress))
 
 
@@ -179,7 +239,8 @@ def _rounds(episodes: int, precision: float | None) -> list[int]:
     """The numbers of episodes after which a comparison may stop."""
     if precision is None or episodes >= MOST_EPISODES:
         return [episodes]
-    return [episodes * 2**step for step in range(math.ceil(math.log2(MOST_EPISODES / episodes)))] + [MOST_EPISODES]
+    n_doublings = math.ceil(math.log2(MOST_EPISODES / episodes))
+    return [episodes * 2**step for step in range(n_doublings)] + [MOST_EPISODES]
 
 
 def _imprecise(job: Job, verdicts: list[Verdict], precision: float | None) -> dict[str, bool]:

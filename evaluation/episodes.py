@@ -21,49 +21,56 @@ from ..policies.base import Guarantee
 from ..problems.constraints.travel import spent_in_all
 from ..problems.problem import Problem
 from ..problems.world import World
-from .rules import Rules
+from .rules import WrapperRules
 from .sandboxed import Episode, play_sandboxed
 from .snapshot import borrowed
 
-CURVE_POINTS = 21
+CURVE_POINTS = 21  # Of an episode's value against its spend.
 # Every agent asks for the same keys, and each takes as long as several steps.
 _key = functools.lru_cache(4096)(Stream.key)
 
 
 @functools.lru_cache(4096)
 def _first_state(seed: int) -> Mapping[str, Any]:
-    """Of an agent's generator. Setting it is quicker than seeding a new one."""
+    """Return the state that an agent's generator starts in. Setting it is quicker than seeding a new one."""
     return Stream.AGENT.rng(seed).bit_generator.state
 
 
 @functools.lru_cache(1)
 def _marks(budget: float) -> Array:
+    """Return the spends at which an episode's value is recorded, with shape (CURVE_POINTS,)."""
     return np.linspace(0, budget * (1 + 1e-9), CURVE_POINTS)
 
 
 @dataclass(frozen=True)
 class Job:
+    """All that a worker needs to play or bound any episode of a comparison."""
+
     instances: InstanceSource
     agents: list[Agent]
     seed: int
-    rules: Rules
+    rules: WrapperRules
     tighten: bool = False  # Whether the costly bounds run too.
     solves: bool = True  # Whether the exact optimum is tried.
 
     def episode_seed(self, episode: int) -> int:
+        """Return the seed from which everything in an episode is derived."""
         return _key(Stream.EPISODES, self.seed, episode)
 
     def world_key(self, episode: int) -> int:
+        """Return the key of an episode's hidden outcomes and, if it is resampled, of its instance."""
         return derive(_key(Stream.WORLD, self.episode_seed(episode)), 0)
 
     def world(self, episode: int) -> World:
+        """Return an episode's hidden outcomes."""
         return self.instances.world(self.world_key(episode))
 
     def problem(self, episode: int) -> Problem:
+        """Return an episode's instance."""
         return self.instances.problem(self.world_key(episode)) if self.instances.resample else self.instances.fixed
 
     def keeps_mean_budget(self, agent: Agent) -> bool:
-        """Whether it may pass the budget, but is proven not to on average."""
+        """Whether the agent may pass the budget, but is proven not to on average."""
         return (agent.soft and agent.keeps_mean_budget) or self.rules.shields_softly(agent, self.instances.fixed)
 
 
@@ -87,13 +94,17 @@ class Episodes:
     seconds: float = 0.0
 
     def extend(self, later: Episodes) -> None:
+        """Append later episodes: lists are joined, and counts are added."""
         for name, value in vars(later).items():
             setattr(self, name, getattr(self, name) + value)
 
     def add(self, episode: Episode) -> None:
-        state, problem = episode.state, episode.state.problem
+        """Append one finished episode."""
+        state = episode.state
+        problem = episode.state.problem
         actions, spends, values = zip((0, 0.0, episode.opening), *episode.purchases, strict=True)
-        self.curves.append(np.array(values)[np.array(spends).searchsorted(_marks(problem.budget), "right") - 1])
+        last_within_mark = np.array(spends).searchsorted(_marks(problem.budget), "right") - 1
+        self.curves.append(np.array(values)[last_within_mark])
         self.values.append(state.value)
         self.costs.append(spent_in_all(state))
         self.metrics.append(state.metrics())
@@ -107,7 +118,9 @@ class Episodes:
 
 
 def play_episodes(job: Job, which: int, first: int, last: int, record: Episodes | None = None) -> Episodes:
-    agent, record = job.agents[which], record or Episodes()
+    """Play the episodes from `first` up to `last` with agent number `which`, and add them to `record`."""
+    agent = job.agents[which]
+    record = record or Episodes()
     if job.rules.wrappers or not agent._is_built_in():
         _play_sandboxed(job, agent, range(first, last), record)
     else:
@@ -116,7 +129,7 @@ def play_episodes(job: Job, which: int, first: int, last: int, record: Episodes 
 
 
 def _instances(job: Job, agent: Agent, episodes: range, record: Episodes) -> Iterator[tuple[int, Problem]]:
-    """Each episode's number, and the instance as the agent plays it."""
+    """Yield each episode's number and the instance as the agent plays it, and record what holds on that instance."""
     for episode in episodes:
         if episode == episodes.start or job.instances.resample:
             problem = job.problem(episode)
@@ -125,12 +138,14 @@ def _instances(job: Job, agent: Agent, episodes: range, record: Episodes) -> Ite
         if episode == 0 or job.instances.resample:
             record.guarantees.append(job.rules.guarantees(agent, problem))
             acting = agent._acting(problem)
-            record.adapting += not acting.planned
-            record.chosen.update([acting.name] * (acting is not agent))
+            if not acting.planned:
+                record.adapting += 1
+            if acting is not agent:
+                record.chosen[acting.name] += 1
 
 
 def _play_sandboxed(job: Job, agent: Agent, episodes: range, record: Episodes) -> None:
-    """The user's code takes part, so it is told seeds that have no bearing on the world."""
+    """Play episodes in which the user's code takes part. It is told only seeds with no bearing on the world."""
     with borrowed(job.rules.env) as snapshot:
         for episode, problem in _instances(job, agent, episodes, record):
             seed = job.episode_seed(episode)
@@ -141,26 +156,43 @@ def _play_sandboxed(job: Job, agent: Agent, episodes: range, record: Episodes) -
 
 
 def _play_trusted(job: Job, agent: Agent, episodes: range, record: Episodes) -> None:
-    """Only our own code takes part, so it needs no environment. A network scores several episodes' states at once."""
+    """Play a built-in agent, which needs no environment. A network scores several episodes' states at once."""
     size = agent.batch_size(job.instances.fixed) if isinstance(agent, NetworkAgent) else 1
-    instances, rng = _instances(job, agent, episodes, record), np.random.default_rng()
+    instances = _instances(job, agent, episodes, record)
+    rng = np.random.default_rng()
     while batch := list(itertools.islice(instances, size)):
-        states, worlds = [problem.start() for _, problem in batch], [job.world(number) for number, _ in batch]
-        started = time.perf_counter()  # A check may solve the instance.
-        for _, problem in batch if job.instances.resample else ():
-            agent.check(problem)
-        played = [Episode(state, state.value) for state in states]
-        rng.bit_generator.state = coins = _first_state(job.episode_seed(batch[0][0]))
-        if isinstance(agent, NetworkAgent):
-            turns = (purchase for turn in agent.play_batch(states) for purchase in turn.items())
-        else:
-            turns = ((0, action) for action in agent.play(states[0], rng))
-        for place, action in turns:
-            (state := states[place]).play(action, worlds[place])
-            played[place].purchases.append((int(action), state.spent, state.value))
-        seconds = (time.perf_counter() - started) / len(played)
-        if batch[0][0] == 0 and rng.bit_generator.state == coins:
-            record.coinless.append([purchase[0] for purchase in played[0].purchases])
+        first_number, _ = batch[0]
+        first_rng_state = _first_state(job.episode_seed(first_number))
+        rng.bit_generator.state = first_rng_state
+        played = _play_batch(job, agent, batch, rng)
+        if first_number == 0 and rng.bit_generator.state == first_rng_state:
+            record.coinless.append([action for action, _, _ in played[0].purchases])
         for episode in played:
-            episode.seconds, episode.decisions = seconds, len(episode.purchases) + (not episode.state.finished)
             record.add(episode)
+
+
+def _play_batch(job: Job, agent: Agent, batch: list[tuple[int, Problem]], rng: np.random.Generator) -> list[Episode]:
+    """Play episodes side by side, each given by its number and its instance. They share the time evenly."""
+    states = [problem.start() for _, problem in batch]
+    worlds = [job.world(number) for number, _ in batch]
+    started = time.perf_counter()  # A check may solve the instance, so it is timed too.
+    if job.instances.resample:
+        for _, problem in batch:
+            agent.check(problem)
+    played = [Episode(state, state.value) for state in states]
+    if isinstance(agent, NetworkAgent):
+        turns = (purchase for turn in agent.play_batch(states) for purchase in turn.items())
+    else:
+        turns = ((0, action) for action in agent.play(states[0], rng))
+    for place, action in turns:
+        state = states[place]
+        state.play(action, worlds[place])
+        played[place].purchases.append((int(action), state.spent, state.value))
+
+    seconds = (time.perf_counter() - started) / len(played)
+    for episode in played:
+        episode.seconds = seconds
+        episode.decisions = len(episode.purchases)
+        if not episode.state.finished:  # It chose to stop.
+            episode.decisions += 1
+    return played

@@ -1,4 +1,4 @@
-"""The Ray backend."""
+"""Connect to Ray, or start one that only this machine can reach, and run calls on it."""
 
 import contextlib
 import os
@@ -11,7 +11,7 @@ from ..errors import InputError, missing_extra
 
 
 def _check_reachable(address: str) -> None:
-    """Ray itself would retry for minutes."""
+    """Refuse an address that does not answer. Ray itself would retry for minutes."""
     host, _, port = address.removeprefix("ray://").rpartition(":")
     if not (host and port.isdecimal() and int(port) < 2**16):
         raise InputError(f"address is {address!r}: give HOST:PORT, ray://HOST:PORT or auto")
@@ -71,6 +71,7 @@ def connected(address: str | None, cores: int | None) -> Iterator[int]:
 
 
 def put(value: object) -> Any:
+    """Store a value in Ray once, and return the reference that calls take in its place."""
     import ray
 
     return ray.put(value)
@@ -83,7 +84,9 @@ def in_order(function: Callable[..., Any], calls: Sequence[tuple[Any, ...]], ahe
     """
     import ray
 
-    remote, pending, submitted = ray.remote(max_retries=5)(function), list[Any](), 0
+    remote = ray.remote(max_retries=5)(function)
+    pending: list[Any] = []
+    submitted = 0
     for _ in calls:
         while submitted < len(calls) and len(pending) < ahead:
             pending.append(remote.remote(*calls[submitted]))

@@ -12,7 +12,7 @@ from ..version import __version__
 
 FORMAT = 1  # Of results, plans, advice and scores.
 INLINE = {"inline": True}  # The metadata of a field that holds a record, whose keys are stored among its owner's.
-UNSTORED = {"unstored": True}  # That of a field that has no key.
+UNSTORED = {"unstored": True}  # The metadata of a field that has no key.
 
 
 def optional(beside: str | None = None) -> Any:
@@ -68,6 +68,7 @@ def from_dict(cls: type[Kind], data: dict[str, Any]) -> Kind:
         elif field.name in left:
             values[field.name] = _read(kind, left.pop(field.name))
     record = cls(**values)
+    # The record is frozen, and these are no fields.
     vars(record).update(_keys_read=frozenset(values), _unknown=tuple(_written(left).items()))
     return record
 
@@ -147,6 +148,7 @@ class StoredGuarantee(Record):
 
     @classmethod
     def of(cls, guarantee: Guarantee) -> Self:
+        """Return the stored form of a guarantee."""
         return cls(
             ratio=guarantee.ratio,
             against=guarantee.against,

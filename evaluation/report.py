@@ -16,6 +16,9 @@ from ..files.literals import as_flag
 from . import charts, table
 from .result_records import AgentRow, Comparison
 
+MOST_BOUGHT = 8  # Purchases that are listed for each agent.
+PHONE_COLUMNS = 4  # A wider table scrolls sideways on a phone.
+
 _CSS = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c242c; background: #fff; max-width: 62rem; margin: 2rem auto;
        padding: 0 1rem; overflow-wrap: anywhere }
@@ -35,6 +38,7 @@ td[colspan] { font-style: italic; color: #48535e } .warning { color: #a3341f }
 
 
 def as_html(value: object) -> str:
+    """Escape a value, so that a page shows it as text."""
     return html.escape(printable(value))
 
 
@@ -50,7 +54,8 @@ def command(data: Comparison) -> str:
             words += flag("budgets", *(part.options["budget"] for part in data.sweep))
         else:
             words += flag(name, value)
-    if (split := table.split_played(data)) and "split" not in data.options:
+    split = table.split_played(data)
+    if split and "split" not in data.options:
         words += flag("split", split)
     words += flag("agents", *(row.name for row in data.agents))
     if data.precision:
@@ -63,6 +68,7 @@ def command(data: Comparison) -> str:
 
 
 def chart(heading: str, caption: str, draw: Callable[[], Figure]) -> str:
+    """Return a section with the figure from `draw` as inline SVG, which is the same on every run."""
     drawing = io.StringIO()
     with matplotlib.rc_context({**charts.STYLE, "svg.hashsalt": heading}), warnings.catch_warnings(action="ignore"):
         draw().savefig(drawing, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
@@ -72,6 +78,8 @@ def chart(heading: str, caption: str, draw: Callable[[], Figure]) -> str:
 
 
 def html_table(names: list[str], rows: list[list[str]]) -> str:
+    """Return a table with these column names. A row of one cell is a heading."""
+
     def line(row: list[str]) -> str:
         if len(row) == 1:
             return f'<tr><td colspan="{len(names)}"><div>{as_html(row[0])}</div></td></tr>'
@@ -79,21 +87,37 @@ def html_table(names: list[str], rows: list[list[str]]) -> str:
 
     head = "".join(f"<th>{as_html(name)}</th>" for name in names)
     body = "".join(map(line, rows))
-    hint = '<p class="swipe">Swipe for more columns &rarr;</p>' * (len(names) > 4)  # A phone shows no scroll bar.
+    hint = ""
+    if len(names) > PHONE_COLUMNS:  # A phone shows no scroll bar.
+        hint = '<p class="swipe">Swipe for more columns &rarr;</p>'
     return f'{hint}<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
 
 
 def html_assumptions(sentences: list[str]) -> str:
+    """Return the section that lists what was assumed, if anything was."""
     items = "".join(f"<li>{as_html(line)}</li>" for line in sentences)
     return f"<h2>Assumed</h2><ul>{items}</ul>" if items else ""
 
 
 def _bought(row: AgentRow) -> str:
-    lines = [[entry.label, f"{entry.per_episode:.3g}"] for entry in row.bought[:8]]
+    lines = [[entry.label, f"{entry.per_episode:.3g}"] for entry in row.bought[:MOST_BOUGHT]]
     return f"<div><h3>{as_html(row.name)}</h3>{html_table(['Purchase', 'Per episode'], lines)}</div>"
 
 
+def _on_objects(data: Comparison) -> str:
+    if any(str(value).startswith("<") for value in data.options.values()):
+        return "<p>A value in angle brackets was a Python object: give its file instead.</p>"
+    return ""
+
+
+def _on_wrappers(data: Comparison) -> str:
+    if data.wrappers:
+        return "<p>The command leaves out the wrappers: give the wrapped environment to submodgym.compare.</p>"
+    return ""
+
+
 def page(data: Comparison) -> str:
+    """Return the whole page of a comparison."""
     parts = [
         f"<h1>{as_html(table.title(data))}</h1>",
         *(f"<p>{as_html(note)}</p>" for note in data.notes),
@@ -115,19 +139,19 @@ def page(data: Comparison) -> str:
         chart("Value against spend", "The mean value once this much is spent.", lambda: charts.value_by_spend(data)),
         chart("Spread over episodes", "The range, the middle half and the median.", lambda: charts.spread(data)),
     ]
-    objects = any(str(value).startswith("<") for value in data.options.values())
+
     parts += [
         f'<h2>Bought most</h2><div class="bought">{"".join(map(_bought, charts.ranked(data)))}</div>',
         f"<h2>Repeat it</h2><pre>{as_html(command(data))}</pre>",
-        "<p>A value in angle brackets was a Python object: give its file instead.</p>" * objects,
-        "<p>The command leaves out the wrappers: give the wrapped environment to submodgym.compare.</p>"
-        * bool(data.wrappers),
+        _on_objects(data),
+        _on_wrappers(data),
         f"<p>Made by submodgym {as_html(data.version)}.</p>",
     ]
     return document(table.title(data), parts)
 
 
 def document(title: str, parts: list[str]) -> str:
+    """Wrap the parts of a body in a page, whose policy lets it fetch and run nothing."""
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'

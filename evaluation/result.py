@@ -10,9 +10,35 @@ from .table import as_text
 
 
 class Result(Loadable, Comparison, Saved):
-    """`print` it for the table. `result["agent"]` is that agent's entry in `to_dict()`.
+    """What `compare` returns: each agent's figures, and the best possible.
 
-    The entries are also typed fields, such as `result.optimum.value` and `result.agents[0].mean`.
+    `print` it for the table. `result["sensitive-greedy"]` is that agent's entry in `to_dict()`.
+
+    Parameters
+    ----------
+    data : dict
+        What `to_dict` returned. `Result.load` opens a file that `save` wrote.
+
+    Attributes
+    ----------
+    agents : list of AgentRow
+        Each agent's `name`, `mean`, `ci95`, `ratio`, `certified` and more. `row` finds one by name.
+    optimum : Optimum
+        The best possible or a bound on it, with its `value` and `method`.
+    episodes : int
+        How many episodes each agent played.
+    warnings : list of str
+        What to know before trusting the figures.
+
+    Examples
+    --------
+    >>> import submodgym
+    >>> result = submodgym.compare("BudgetAllocation", ["sensitive-greedy", "random"], episodes=10, tighten=False)
+    >>> result["sensitive-greedy"]["mean"] == result.row("sensitive-greedy").mean
+    True
+    >>> result.save("result.json")
+    >>> submodgym.Result.load("result.json").episodes
+    10
     """
 
     kind = "result"
@@ -30,7 +56,18 @@ class Result(Loadable, Comparison, Saved):
         return page(self)
 
     def save_csv(self, path: PathLike) -> None:
-        """Write a row per agent and episode."""
+        """Write a row for each agent and episode, with its budget, value and cost.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+
+        Raises
+        ------
+        InputError
+            If it cannot be written, or is one of the comparison's inputs.
+        """
         rows = (
             [row.name, comparison.budget, episode, *figures]
             for comparison in self.sweep or [self]

@@ -26,6 +26,7 @@ class Optimum(Record):
 
     @property
     def is_exact(self) -> bool:
+        """Whether `value` is the optimum itself, and not a bound."""
         return self.kind == EXACT_KIND
 
 
@@ -46,6 +47,7 @@ class Mean(Record):
 
     @property
     def margin(self) -> float:
+        """Half the width of the interval."""
         return self.ci95[1] - self.mean
 
 
@@ -127,11 +129,43 @@ class Comparison(Setup):
     sweep: "list[Comparison] | None" = optional()  # One for each budget, of which this is the last.
 
     def row(self, agent: str) -> AgentRow:
-        """The figures of the agent with this name."""
+        """Return one agent's figures.
+
+        Parameters
+        ----------
+        agent : str
+            Its name in the table.
+
+        Returns
+        -------
+        AgentRow
+            Its mean, ratio, certificate and the rest.
+
+        Raises
+        ------
+        KeyError
+            If no agent has that name.
+        """
         return {row.name: row for row in self.agents}[agent]
 
     def difference(self, agent: str, minus: str) -> tuple[float, float, float]:
-        """The paired difference's mean, and its 95% limits."""
+        """Return by how much one agent beats another, paired on the same episodes.
+
+        Parameters
+        ----------
+        agent, minus : str
+            The two agents' names. The second's value is taken from the first's.
+
+        Returns
+        -------
+        mean, low, high : float
+            The mean difference, and its 95% limits.
+
+        Raises
+        ------
+        KeyError
+            Unless they are two of the agents.
+        """
         for entry in self.differences:
             low, high = entry.ci95
             if (entry.agent, entry.minus) == (agent, minus):

@@ -23,7 +23,7 @@ class Saved:
     _inputs: tuple[Path, ...] = ()  # The files that it was made from.
 
     def to_dict(self) -> dict[str, Any]:
-        """All of it, as JSON can hold it."""
+        """Return all of it, as JSON can hold it."""
         raise NotImplementedError
 
     def _page(self) -> str:
@@ -38,11 +38,33 @@ class Saved:
         write_atomically(path, content)
 
     def save(self, path: PathLike) -> None:
-        """Write `to_dict()` as JSON."""
+        """Write `to_dict()` as JSON.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+
+        Raises
+        ------
+        InputError
+            If it cannot be written, or is one of the inputs.
+        """
         self._write(path, json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n")
 
     def save_report(self, path: PathLike) -> None:
-        """Write one self-contained HTML page."""
+        """Write one HTML page, with tables and charts, that needs no network.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+
+        Raises
+        ------
+        InputError
+            If it cannot be written, or is one of the inputs.
+        """
         self._write(path, self._page())
 
 
@@ -61,13 +83,31 @@ class Loadable:
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
-        """Open what `save` wrote."""
+        """Open what `save` wrote.
+
+        Parameters
+        ----------
+        path : str or path
+            The JSON file.
+
+        Returns
+        -------
+        Self
+            The answer, as it was saved.
+
+        Raises
+        ------
+        InputError
+            If the file is missing, damaged, of another kind, or from a later release.
+        """
         file = DataFile(path)
         text = decode(file, read_bytes(file))[0]
         try:
-            if (data := json.loads(text))["format"] > FORMAT:
+            data = json.loads(text)
+            if data["format"] > FORMAT:
                 raise file.error(f"it has format {data['format']}, from a later submodgym: upgrade to read it")
-            str(loaded := cls(data))  # A file that can be shown is whole.
+            loaded = cls(data)
+            str(loaded)  # A file that can be shown is whole.
         except InputError:
             raise
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):

@@ -1,10 +1,9 @@
 """Which data of a real task a comparison plays."""
 
-from typing import Any
-
 import gymnasium as gym
 
 from .. import checks
+from ..envs.aliases import EnvLike
 from ..envs.base import SubmodularEnv
 from ..envs.instances import InstanceSource
 from ..envs.registry import REAL_TASKS
@@ -12,7 +11,7 @@ from ..envs.tasks.base import SPLITS, TEST, TRAIN, RealTaskEnv
 from ..errors import InputError
 
 
-def instances_to_play(given: Any, made: SubmodularEnv, split: str | None) -> tuple[InstanceSource, str | None]:
+def instances_to_play(given: EnvLike, made: SubmodularEnv, split: str | None) -> tuple[InstanceSource, str | None]:
     """The instances that `compare` plays, and their split, which is None where the data has none.
 
     `given` is what the user passed as the environment, and `made` is its bare environment, which is left as it is.

@@ -1,4 +1,8 @@
-"""Means and their confidence limits."""
+"""Means and their confidence limits.
+
+`estimate` gives the approximate intervals that tables show. Certificates rest on `lower_limit` and `counted_limits`,
+which hold for any number of samples.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,8 +14,10 @@ from ..arrays import Array
 from ..problems.derived import structure_of
 from ..problems.problem import Problem
 
-RISK = 0.025  # Of each of a certificate's two limits.
-BETS = np.array([0.999, 0.9, *0.5 ** np.arange(1, 7)])
+RISK = 0.025  # The chance that one limit fails. A certificate divides two limits, so it holds with 95% confidence.
+Z_95 = 1.96  # Standard errors in half of a normal 95% interval.
+BETS = np.array([0.999, 0.9, *0.5 ** np.arange(1, 7)])  # The shares of their wealth that the bettors stake.
+BISECTIONS = 45  # They narrow a limit to within 3e-14 of the sample's mean.
 
 
 class Estimate(NamedTuple):
@@ -23,44 +29,74 @@ class Estimate(NamedTuple):
 
 
 def estimate(sample: Sequence[float] | Array, further_error: float = 0.0) -> Estimate:
-    """Student's interval. `further_error` is a standard error that the sample does not show."""
+    """Return the sample's mean with Student's 95% interval, which is approximate unless the values are normal.
+
+    `further_error` is an independent standard error that the sample does not show, so the two add in quadrature.
+    """
     from scipy.special import stdtrit
 
     values = np.asarray(sample, float)
     if values.min() == values.max():
-        mean, half = float(values[0]), 0.0
+        mean = float(values[0])
+        half = 0.0
     else:
         mean = float(values.mean())
         half = float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1)) / math.sqrt(len(values))
-    half = math.hypot(half, 1.96 * further_error)
+    half = math.hypot(half, Z_95 * further_error)
     return Estimate(mean, mean - half, mean + half)
 
 
 def lower_limit(sample: Sequence[float] | Array, risk: float = RISK) -> float:
-    """Waudby-Smith and Ramdas's betting limit on the mean of values of 0 or more.
+    """Return Waudby-Smith and Ramdas's betting limit, from below, on the mean of independent values of 0 or more.
 
-    It fails with probability `risk` at most, for any distribution and any number of values, even if sampling stops
-    once it is high enough. A mean is ruled out when betting against it would have multiplied a stake by 1 / risk.
+    To test a mean m, a bettor stakes a fixed share of their wealth on each value x, and the stake is multiplied by
+    x / m. If the true mean is at most m, the average wealth of the bettors in `BETS` is a supermartingale that is never
+    negative. By Ville's inequality it ever reaches 1 / risk with probability `risk` at most, and if it does, m is
+    ruled out. So the limit holds for any distribution, and even if sampling stops once it is high enough.
+
+    Wealth falls as m rises, so bisection finds the highest m that is ruled out.
     """
     values, counts = np.unique(np.asarray(sample, float), return_counts=True)
-    low, high = 0.0, float(values @ counts / counts.sum())
-    for _ in range(45 if high > 0 else 0):
+    low = 0.0
+    high = float(values @ counts / counts.sum())
+    if not high > 0:
+        return low
+    for _ in range(BISECTIONS):
         middle = (low + high) / 2
-        wealth = np.log1p(BETS[:, None] * (values / middle - 1)) @ counts
-        ruled_out = np.logaddexp.reduce(wealth) >= math.log(len(BETS) / risk)
-        low, high = (middle, high) if ruled_out else (low, middle)
+        log_wealth = np.log1p(BETS[:, None] * (values / middle - 1)) @ counts
+        is_ruled_out = np.logaddexp.reduce(log_wealth) >= math.log(len(BETS) / risk)
+        if is_ruled_out:
+            low = middle
+        else:
+            high = middle
     return low
 
 
 def counted_limits(total: float, step: float, risk: float) -> tuple[float, float]:
-    """Chernoff's limits on the mean of a sum of independent terms from 0 to `step`. Each fails with `risk` at most."""
+    """Return a lower and an upper limit on the expectation of `total`, a sum of independent terms from 0 to `step`.
+
+    In units of `step`, Chernoff's bounds say that a count with expectation m exceeds it by d with probability at most
+    exp(-d^2 / (2m + 2d/3)), and falls short of it by d with probability at most exp(-d^2 / 2m). Setting each to `risk`
+    and solving for m gives the limits, so each fails with probability `risk` at most.
+    """
     if step == 0:
         return total, total
-    count, a = max(total, 0) / step, -math.log(risk)
-    low = max(math.sqrt(count + 2 * a / 9) - math.sqrt(a / 2), 0) ** 2 - a / 18
-    return step * max(low, 0), step * (math.sqrt(count + a / 2) + math.sqrt(a / 2)) ** 2
+    count = max(total, 0) / step
+    exponent = -math.log(risk)
+    low = max(math.sqrt(count + 2 * exponent / 9) - math.sqrt(exponent / 2), 0) ** 2 - exponent / 18
+    high = (math.sqrt(count + exponent / 2) + math.sqrt(exponent / 2)) ** 2
+    return step * max(low, 0), step * high
 
 
 def reward_error(problem: Problem, value: float) -> float:
-    """The standard error that episodes cannot average away, where they all count rewards on the same samples."""
-    return math.sqrt(max(value * (1 - value / len(problem.labels)), 0) / structure_of(problem).reward_samples)
+    """Return the standard error of a value that is counted on the problem's fixed samples, or 0 if it has none.
+
+    All episodes share those samples, so no number of episodes averages it away. The count is binomial.
+    """
+    variance_of_one = max(value * (1 - value / len(problem.labels)), 0)
+    return math.sqrt(variance_of_one / structure_of(problem).reward_samples)
+
+
+def reward_step(problem: Problem) -> float:
+    """Return what one of the problem's fixed samples adds to a reward, or 0 if rewards are exact."""
+    return 1 / structure_of(problem).reward_samples

@@ -1,4 +1,4 @@
-"""Finished cells in a folder, so that a run resumes."""
+"""Keep the finished parts of a long run in a folder, so that it can resume."""
 
 import contextlib
 import functools
@@ -19,7 +19,7 @@ FORMAT = 1
 
 
 def is_known_whole(given: Any, agent: Agent) -> bool:
-    """Whether its fingerprint covers all that it runs. A user's code may import anything, so it never does."""
+    """Whether an agent's fingerprint covers all that it runs. A user's code may import anything, so it never does."""
     if isinstance(agent, SB3Agent) and isinstance(given, (str, os.PathLike)):
         parts = {type(part).__module__.partition(".")[0] for part in agent.model.policy.modules()}
         return parts <= {"torch", "stable_baselines3", "sb3_contrib", "submodgym"}
@@ -27,6 +27,7 @@ def is_known_whole(given: Any, agent: Agent) -> bool:
 
 
 def _defined_by(thing: Any) -> list[Any]:
+    """Return the functions and classes whose source decides what an object does."""
     if isinstance(thing, functools.partial):
         return [code for part in (thing.func, *thing.args, *thing.keywords.values()) for code in _defined_by(part)]
     if inspect.ismethod(thing):
@@ -37,7 +38,7 @@ def _defined_by(thing: Any) -> list[Any]:
 
 
 def fingerprint(*things: Any) -> str | None:
-    """Of objects as they are now, and of the files that define them. None if they cannot be pickled."""
+    """Return a hash of objects as they are now, and of the files that define them, or None if they do not pickle."""
     import cloudpickle
 
     digest = hashlib.sha256()
@@ -50,7 +51,7 @@ def fingerprint(*things: Any) -> str | None:
         for code in _defined_by(thing):
             with contextlib.suppress(TypeError, OSError):
                 digest.update(Path(inspect.getfile(code)).read_bytes())
-        if isinstance(thing, (str, os.PathLike)):
+        if isinstance(thing, (str, os.PathLike)):  # An agent's name may hold a model's path among its options.
             for part in str(thing).replace("=", ":").replace(",", ":").split(":"):
                 with contextlib.suppress(OSError, ValueError):
                     digest.update(Path(part).expanduser().read_bytes())
@@ -76,6 +77,8 @@ def load_entry(path: Path) -> dict[str, Any] | None:
 
 
 class Store:
+    """A folder with a file for each finished cell. Without a folder, nothing is kept."""
+
     def __init__(self, folder: PathLike | None) -> None:
         self.folder = None if folder is None else Path(folder).expanduser()
         if self.folder:
@@ -86,6 +89,7 @@ class Store:
             check_output(self.folder / "any")
 
     def path(self, *identity: Any) -> Path | None:
+        """Return the file of the cell that `identity` describes, or None if it cannot be kept."""
         if self.folder is None or any(part is None for part in identity):
             return None
         text = json.dumps([__version__, identity], default=lambda array: array.tolist())
@@ -93,11 +97,12 @@ class Store:
 
     @staticmethod
     def load(path: Path | None) -> Any:
-        """None if it is missing or damaged, so that it is run again."""
+        """Return a stored cell, or None if it is missing or damaged, so that it is run again."""
         entry = load_entry(path) if path else None
         return entry["cell"] if entry and entry["format"] == FORMAT else None
 
     @staticmethod
     def save(path: Path | None, cell: Any) -> None:
+        """Write a cell, if it has a file."""
         if path:
             save_entry(path, {"format": FORMAT, "cell": cell})

@@ -42,19 +42,29 @@ _NO_BOUND = Optimum(kind=BOUND_KIND, value=None, method="none applies", ci95=Non
 def summarise(
     job: Job, setup: Setup, records: list[Episodes], reference: Reference
 ) -> tuple[Comparison, list[Verdict]]:
-    """`records` may stop short of the last agents."""
-    problem, hard, plan = job.instances.fixed, reference.hard, reference.plan
-    rows, verdicts = [], []
+    """Judge each agent, and return the result with the verdicts. `records` may stop short of the last agents."""
+    problem = job.instances.fixed
+    hard = reference.hard
+    plan = reference.plan
+    rows = []
+    verdicts = []
     for agent, record in zip(job.agents, records, strict=False):
         apart, bound = _standing(job, agent, record, reference)
-        verdicts.append(judge(job, agent, record, reference, bound))
-        rows.append(_row(job, agent, record, apart, verdicts[-1], _guarantees(job, record, reference)))
-    cut = job.rules.cuts_short(with_budget_mode(problem, soft=False)) or (job.rules.unknown and _suffered(records, CUT))
-    if hard and cut:
-        hard, plan = (bound and dataclasses.replace(bound, exact=False) for bound in (hard, plan))
-    warnings = [*_warnings(job, records, reference, bool(cut)), *(verdict.warning for verdict in verdicts)]
+        verdict = judge(job, agent, record, reference, bound)
+        verdicts.append(verdict)
+        rows.append(_row(job, agent, record, apart, verdict, _guarantees(job, record, reference)))
+
+    is_cut_short = _may_be_cut_short(job, records)
+    if hard and is_cut_short:  # The optimum of whole episodes is then only a bound.
+        hard = dataclasses.replace(hard, exact=False)
+        if plan:
+            plan = dataclasses.replace(plan, exact=False)
+    warnings = _warnings(job, records, reference, is_cut_short)
+    warnings += [verdict.warning for verdict in verdicts if verdict.warning]
+    setup = dataclasses.replace(setup, warnings=[*setup.warnings, *dict.fromkeys(warnings)])
+
     comparison = Comparison(
-        **vars(dataclasses.replace(setup, warnings=[*setup.warnings, *dict.fromkeys(filter(None, warnings))])),
+        **vars(setup),
         episodes=len(records[0].values),
         optimum=hard.record() if hard else _NO_BOUND,
         soft_optimum=reference.soft.record() if reference.soft else None,
@@ -67,13 +77,21 @@ def summarise(
     return comparison, verdicts
 
 
+def _may_be_cut_short(job: Job, records: list[Episodes]) -> bool:
+    """Whether a limit on the steps can end an episode early, or an unknown wrapper was seen to."""
+    if job.rules.cuts_short(with_budget_mode(job.instances.fixed, soft=False)):
+        return True
+    return bool(job.rules.unknown) and _suffered(records, CUT)
+
+
 def _left_out_a_bound(job: Job) -> bool:
+    """Whether `tighten` would run a bound, or the exact solver, that did not run."""
     problem = with_budget_mode(job.instances.fixed, soft=False)
     return has_costly_bounds(problem) or (not job.solves and solver_of(problem) is not None)
 
 
 def _best_found(job: Job, rows: list[AgentRow], reference: Reference) -> BestFound | None:
-    """Without chance, any one episode can be had again. Otherwise only a mean can."""
+    """Return the most that a ranked agent reached: in its best episode without chance, and otherwise on average."""
     repeats = reference.certain and structure_of(job.instances.fixed).reward_samples == math.inf
     found = [(max(row.values) if repeats else row.mean, row.name) for row in rows if not row.apart]
     if not found:
@@ -98,7 +116,10 @@ def _warnings(job: Job, records: list[Episodes], reference: Reference, cut: bool
         (ADDED, f"{job.rules.suspects()} made further purchases for"),
         (UNMASKED, f"The mask of {type(job.rules.masker).__name__} does not bind built-in agents, and was passed by"),
     ):
-        if affected := [a.name for a, record in zip(job.agents, records, strict=False) if record.incidents[incident]]:
+        affected = [
+            agent.name for agent, record in zip(job.agents, records, strict=False) if record.incidents[incident]
+        ]
+        if affected:
             found.append(f"{warning} {', '.join(affected)}.")
     if cut:
         found.append(
@@ -114,7 +135,9 @@ def _standing(job: Job, agent: Agent, record: Episodes, reference: Reference) ->
         return SOFT_BUDGET, reference.soft
     if agent.soft or max(record.costs) > _most_spend(problem):
         return SOFT_BUDGET, None
-    return (None, reference.hard) if agent.instance(problem) is problem else (INFEASIBLE, None)
+    if agent.instance(problem) is not problem:
+        return INFEASIBLE, None
+    return None, reference.hard
 
 
 def _most_spend(problem: Problem) -> float:
@@ -122,7 +145,7 @@ def _most_spend(problem: Problem) -> float:
 
 
 def _guarantees(job: Job, record: Episodes, reference: Reference) -> list[Guarantee]:
-    """The weakest over the instances, less what the episodes have shown not to hold."""
+    """Return the agent's weakest guarantees over the instances, less what the episodes have shown not to hold."""
     by_kind = zip(*record.guarantees, strict=True)
     weakest = [min(kind, key=lambda g: -1 if g.ratio is None else g.ratio) for kind in by_kind]
     for incident in (CUT, ADDED):
@@ -134,18 +157,29 @@ def _guarantees(job: Job, record: Episodes, reference: Reference) -> list[Guaran
 
 def _difference(problem: Problem, one: AgentRow, other: AgentRow) -> Difference:
     gaps = np.subtract(one.values, other.values)
-    error = math.hypot(*(reward_error(problem, row.mean) for row in (one, other))) * bool(gaps.any())
+    error = 0.0
+    if gaps.any():  # Agents that always earn the same also share the error of the reward's samples.
+        error = math.hypot(reward_error(problem, one.mean), reward_error(problem, other.mean))
     mean, low, high = estimate(gaps, error)
     return Difference(agent=one.name, minus=other.name, mean=mean, ci95=[low, high])
+
+
+def _commonest_first(counts: dict[str, int]) -> list[tuple[str, int]]:
+    """Sort counts, with ties by name so that the order does not depend on the workers."""
+    return sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))
 
 
 def _row(
     job: Job, agent: Agent, record: Episodes, apart: str | None, verdict: Verdict, guarantees: list[Guarantee]
 ) -> AgentRow:
-    problem, count = job.instances.fixed, len(record.values)
-    value, cost = estimate(record.values, reward_error(problem, float(np.mean(record.values)))), estimate(record.costs)
+    problem = job.instances.fixed
+    count = len(record.values)
+    value = estimate(record.values, reward_error(problem, float(np.mean(record.values))))
+    cost = estimate(record.costs)
     metrics = {name: estimate([episode[name] for episode in record.metrics]) for name in record.metrics[0]}
-    favourites = sorted(record.bought.items(), key=lambda pair: (-pair[1], pair[0]))[:MOST_BOUGHT]
+    favourites = _commonest_first(record.bought)[:MOST_BOUGHT]
+    # A proof keeps some agents' mean spend to the budget, so for them chance alone raises no flag.
+    judged_spend = cost.low if job.keeps_mean_budget(agent) else cost.mean
     return AgentRow(
         name=agent.name,
         mean=value.mean,
@@ -157,13 +191,12 @@ def _row(
         certified=verdict.certified,
         ratio_plan=verdict.ratio_plan,
         certified_plan=verdict.certified_plan,
-        chose=dict(sorted(record.chosen.items(), key=lambda pair: (-pair[1], pair[0]))) or None,
+        chose=dict(_commonest_first(record.chosen)) or None,
         seconds=record.seconds,
         evaluations=round(record.evaluations / count),
         guarantees=[StoredGuarantee.of(guarantee) for guarantee in guarantees],
         apart=apart,
-        # A proof keeps some agents' mean spend to the budget, so for them chance alone raises no flag.
-        overspends=bool((cost.low if job.keeps_mean_budget(agent) else cost.mean) > _most_spend(problem)),
+        overspends=bool(judged_spend > _most_spend(problem)),
         decisions=record.decisions / count,
         illegal_actions=record.illegal / count,
         metrics={name: Mean(mean=m.mean, ci95=[m.low, m.high]) for name, m in metrics.items()},

@@ -11,6 +11,8 @@ from ..errors import printable
 from ..files.numerals import in_full
 from .result_records import INFEASIBLE, SOFT_BUDGET, AgentRow, Comparison, Optimum
 
+LINE_WIDTH = 110  # Of printed sentences.
+# The heading of each group of agents.
 APART = {
     None: "",
     SOFT_BUDGET: "May pass the budget, so not ranked:",
@@ -21,20 +23,23 @@ _SPLITS = {None: "", "train": " of training data", "test": " of test data"}
 
 
 def decimals(data: Comparison) -> int:
+    """Return how many decimals show the largest mean to four figures."""
     top = max(abs(row.mean) for row in data.agents)
     return max(1, 3 - math.floor(math.log10(top))) if top > 0 else 1
 
 
 def rounded_down(ratio: float | None) -> str:
-    """A certificate must not be rounded up."""
+    """Write a certificate to three decimals. It is a promise, so it must not be rounded up."""
     return "-" if ratio is None else f"{math.floor(ratio * 1000 + 1e-9) / 1000:.3f}"
 
 
 def shown_ratio(ratio: float | None) -> str:
+    """Write a ratio to three decimals, or a dash for none."""
     return "-" if ratio is None else f"{ratio:.3f}"
 
 
 def proven(row: AgentRow, against: str) -> float | None:
+    """Return the ratio that is proven for the agent against the "adaptive" or the "non-adaptive" optimum."""
     return next((g.ratio for g in row.guarantees if g.against == against), None)
 
 
@@ -52,38 +57,43 @@ def _plans_differ(data: Comparison) -> bool:
 
 
 def _too_uncertain(data: Comparison, row: AgentRow) -> bool:
-    """No agent that keeps to the budget passes the exact optimum, so such an estimate is only luck."""
+    """Whether a ranked agent's estimate passes the exact optimum, which can only be luck."""
     return data.optimum.is_exact and not row.apart and (row.ratio or 0) > 1 + 1e-9
 
 
 def cells(data: Comparison) -> tuple[list[str], list[list[str]]]:
-    """The column names, and the rows. A group's heading is a row of one cell."""
-    places, metrics = decimals(data), list(data.agents[0].metrics)
+    """Return the column names, and the rows. A group's heading is a row of one cell."""
     names = ["Agent", "Mean ± 95%", "Behind the top", "Spend", "Proven policy", "Proven plan", "Ratio", "Certified"]
-    plans = _plans_differ(data)
-    names += ["Certified plan"] * plans
+    if _plans_differ(data):
+        names.append("Certified plan")
+    names += [metric.capitalize() for metric in data.agents[0].metrics]
     rows = []
     for heading, members in groups(data):
-        rows += [[heading]] * bool(heading)
-        for row in members:
-            behind = "-"
-            if not heading and row is not members[0]:
-                mean, _, high = data.difference(members[0].name, row.name)
-                behind = f"{mean:.{places}f} ± {high - mean:.{places}f}"
-            rows.append(
-                [
-                    row.name,
-                    f"{row.mean:.{places}f} ± {row.margin:.{places}f}",
-                    behind,
-                    in_full(row.mean_cost, 4) + "!" * row.overspends,
-                    *("-" if (ratio := proven(row, against)) is None else f"{ratio:.4f}" for against in _OPTIMA),
-                    "uncertain" if _too_uncertain(data, row) else shown_ratio(row.ratio),
-                    rounded_down(row.certified),
-                    *[rounded_down(row.certified_plan)] * plans,
-                    *(f"{m.mean:.4f} ± {m.margin:.4f}" for m in row.metrics.values()),
-                ]
-            )
-    return names + [name.capitalize() for name in metrics], rows
+        if heading:
+            rows.append([heading])
+        rows += [_agent_cells(data, row, members[0]) for row in members]
+    return names, rows
+
+
+def _agent_cells(data: Comparison, row: AgentRow, top: AgentRow) -> list[str]:
+    """Return one agent's row. `top` is the best of its group."""
+    places = decimals(data)
+    behind = "-"
+    if not row.apart and row is not top:
+        mean, _, high = data.difference(top.name, row.name)
+        behind = f"{mean:.{places}f} ± {high - mean:.{places}f}"
+    spend = in_full(row.mean_cost, 4)
+    if row.overspends:
+        spend += "!"
+    line = [row.name, f"{row.mean:.{places}f} ± {row.margin:.{places}f}", behind, spend]
+    for against in _OPTIMA:
+        ratio = proven(row, against)
+        line.append("-" if ratio is None else f"{ratio:.4f}")
+    line.append("uncertain" if _too_uncertain(data, row) else shown_ratio(row.ratio))
+    line.append(rounded_down(row.certified))
+    if _plans_differ(data):
+        line.append(rounded_down(row.certified_plan))
+    return line + [f"{metric.mean:.4f} ± {metric.margin:.4f}" for metric in row.metrics.values()]
 
 
 def split_played(data: Comparison) -> str | None:
@@ -94,6 +104,7 @@ def split_played(data: Comparison) -> str | None:
 
 
 def title(data: Comparison) -> str:
+    """Return the heading of a comparison."""
     episodes = f"{data.episodes:,} episodes{_SPLITS[split_played(data)]}"
     return f"{data.env}: {data.unit} with a budget of {in_full(data.budget)}, over {episodes}"
 
@@ -109,6 +120,7 @@ def _bound_in_words(what: str, bound: Optimum, places: int) -> str:
 
 
 def best_possible(data: Comparison) -> str:
+    """Return the sentences on the optimum or its bound, and on the best plan where that differs."""
     optimum = data.optimum
     places = decimals(data)
     sentences = [_bound_in_words("possible", optimum, places)]
@@ -129,11 +141,13 @@ def best_possible(data: Comparison) -> str:
 
 
 def warnings(data: Comparison) -> list[str]:
+    """Return the result's warnings. A stored one that has no such key gets a warning about its certificates."""
     earlier = "An earlier release certified these agents with Student's interval, which can be too high: run it again."
     return [f"Warning: {warning}" for warning in (data.warnings if data.has("warnings") else [earlier])]
 
 
 def remarks(data: Comparison) -> list[str]:
+    """Return the sentences under the table, which explain its columns and its oddities."""
     lines = [
         "Behind the top: the gap to the first agent, paired on the same episodes.",
         "Proven: the share that a theorem promises of the best adaptive policy, and of the best plan fixed in advance.",
@@ -148,22 +162,11 @@ def remarks(data: Comparison) -> list[str]:
         )
     if data.could_tighten:
         lines.append("A costlier bound may be tighter here: --tighten runs it.")
-    for row in data.agents:
-        if not row.chose:
-            continue
-        many = sum(row.chose.values()) > 1
-        members = (name + f" on {count:,}" * many for name, count in row.chose.items())
-        lines.append(f"{row.name} chose {', '.join(members)}{' of the instances' * many}, in a trial that may err.")
+    lines += [_on_choice(row.name, row.chose) for row in data.agents if row.chose]
     if data.wrappers:
         through = ", ".join(data.wrappers)
         lines.append(f"Played through {through}. No mean then has a closed form, so certificates need more episodes.")
-    failed: dict[str, list[str]] = {}
-    for row in (row for row in data.agents if not any(g.applies for g in row.guarantees)):
-        for why in dict.fromkeys(g.why for g in row.guarantees):
-            failed.setdefault(why, []).append(row.name)
-    lines += [f"No guarantee applies to {', '.join(names)}: {why}." for why, names in failed.items()]
-    if any(g.applies and g.is_sampled for row in data.agents for g in row.guarantees):
-        lines.append("Gains are sampled here, so the proven shares hold up to the sampling error.")
+    lines += _on_guarantees(data)
     if data.soft_optimum:
         lines.append("Agents that keep to the budget only on average are certified against the hindsight bound.")
     for row in data.agents:
@@ -174,19 +177,48 @@ def remarks(data: Comparison) -> list[str]:
     return lines
 
 
+def _on_choice(portfolio: str, chosen: dict[str, int]) -> str:
+    """Say which members a portfolio took. `chosen` has the number of instances for each."""
+    if sum(chosen.values()) > 1:
+        members = ", ".join(f"{name} on {count:,}" for name, count in chosen.items()) + " of the instances"
+    else:
+        members = ", ".join(chosen)
+    return f"{portfolio} chose {members}, in a trial that may err."
+
+
+def _on_guarantees(data: Comparison) -> list[str]:
+    """Say why agents have no guarantee, once for each reason, and whether the others rest on samples."""
+    names_by_reason: dict[str, list[str]] = {}
+    for row in data.agents:
+        if not any(guarantee.applies for guarantee in row.guarantees):
+            for why in dict.fromkeys(guarantee.why for guarantee in row.guarantees):
+                names_by_reason.setdefault(why, []).append(row.name)
+    lines = [f"No guarantee applies to {', '.join(names)}: {why}." for why, names in names_by_reason.items()]
+    if any(guarantee.applies and guarantee.is_sampled for row in data.agents for guarantee in row.guarantees):
+        lines.append("Gains are sampled here, so the proven shares hold up to the sampling error.")
+    return lines
+
+
 def aligned(names: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> list[str]:
-    """Columns padded to their widths. Cells stay text: nothing in them can steer a terminal."""
+    """Return a table's lines, with the first `text_columns` flush left and the others flush right.
+
+    Cells stay text: nothing in them can steer a terminal.
+    """
     table = [[printable(cell) for cell in row] for row in (names, *rows)]
     widths = [max(cell_len(row[column]) for row in table if len(row) > 1) for column in range(len(names))]
     lines = []
     for row in table:
-        pads = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=False)]
-        padded = [c + p if i < text_columns else p + c for i, (c, p) in enumerate(zip(row, pads, strict=True))]
+        padded = []
+        for column, cell in enumerate(row):
+            padding = " " * (widths[column] - cell_len(cell))
+            padded.append(cell + padding if column < text_columns else padding + cell)
         lines.append("  ".join(padded).rstrip())
     return [lines[0], "  ".join("-" * width for width in widths), *lines[1:]]
 
 
 def markdown(names: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """Return a table in Markdown, with its cells escaped."""
+
     def line(row: Sequence[object]) -> str:
         return "| " + " | ".join(printable(cell).replace("|", "\\|").replace("<", "&lt;") for cell in row) + " |\n"
 
@@ -195,11 +227,14 @@ def markdown(names: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
 
 def assumptions(sentences: Sequence[str]) -> list[str]:
     """The lines that close a printed answer."""
-    wrapped = [textwrap.fill(printable(line), 110, initial_indent="- ", subsequent_indent="  ") for line in sentences]
+    wrapped = [
+        textwrap.fill(printable(line), LINE_WIDTH, initial_indent="- ", subsequent_indent="  ") for line in sentences
+    ]
     return ["", "Assumed:", *wrapped] if sentences else []
 
 
 def as_text(data: Comparison) -> str:
+    """Return the result as it is printed."""
     lines = [best_possible(data), *warnings(data), *remarks(data)]
-    notes = [textwrap.fill(printable(line), 110, subsequent_indent="  ") for line in lines]
+    notes = [textwrap.fill(printable(line), LINE_WIDTH, subsequent_indent="  ") for line in lines]
     return "\n".join([printable(title(data)), "", *aligned(*cells(data)), "", *notes, *assumptions(data.assumed)])

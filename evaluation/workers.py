@@ -24,33 +24,45 @@ from . import on_ray
 
 T = TypeVar("T")
 BACKENDS = ("local", "ray")
+FEWEST_SPANS = 10  # So that progress shows.
+SPANS_PER_JOB = 4  # So that no worker waits long for the others.
 _worker = threading.local()  # joblib runs tasks on threads where it cannot start processes.
 
 
 class _Shipment(NamedTuple):
+    """What tells a worker whether it already holds the shared object, and where to unpack it."""
+
     token: str
     place: tuple[str, list[str]] | None  # The caller's folder and import path, which a reused local worker lacks.
 
 
 def _run(function: Callable[..., T], shipment: _Shipment, packed: Array, task: tuple[Any, ...]) -> T:
-    """A worker unpacks what is shared once, and so keeps whatever that remembers."""
+    """Run one task on a worker. It unpacks what is shared only once, and so keeps whatever that remembers."""
     if getattr(_worker, "token", None) != shipment.token:
         import cloudpickle
 
         if shipment.place:
-            os.chdir(shipment.place[0])
-            sys.path[:] = shipment.place[1]
-        _worker.token = _worker.shared = None
-        _worker.shared, _worker.token = cloudpickle.loads(packed.data), shipment.token
+            folder, import_path = shipment.place
+            os.chdir(folder)
+            sys.path[:] = import_path
+        # Free the earlier object first, and hold no token in case unpacking fails.
+        _worker.token = None
+        _worker.shared = None
+        _worker.shared = cloudpickle.loads(packed.data)
+        _worker.token = shipment.token
         threadpool_limits(1)
     return function(_worker.shared, *task)
 
 
 class Workers:
-    """Every process keeps to one BLAS thread, so that sums are taken in one order everywhere."""
+    """A context in which tasks run, on this process or on others.
+
+    Every process keeps to one BLAS thread, so that sums are taken in one order everywhere.
+    """
 
     def __init__(self, jobs: int | None = None, backend: str = "local", address: str | None = None) -> None:
-        self.backend, self.address = checks.choice("backend", backend, BACKENDS), address
+        self.backend = checks.choice("backend", backend, BACKENDS)
+        self.address = address
         if address is not None and backend != "ray":
             raise InputError("address names a Ray cluster: give backend as ray too")
         self.asked = None if jobs is None else checked_jobs(jobs)
@@ -72,6 +84,7 @@ class Workers:
         self._cleanup.close()
 
     def _ship(self, shared: object) -> tuple[_Shipment, Any]:
+        """Pickle the object that the tasks share, unless it was the last one shipped."""
         if self._shared is None or self._shared[0] is not shared:
             import cloudpickle
 
@@ -88,7 +101,7 @@ class Workers:
         return self._shared[1:]
 
     def map(self, function: Callable[..., T], shared: object, tasks: Sequence[tuple[Any, ...]]) -> Iterator[T]:
-        """`function(shared, *task)` for each task."""
+        """Yield `function(shared, *task)` for each task, in order."""
         if self.backend == "ray":
             shipped = self._ship(shared)
             yield from on_ray.in_order(_run, [(function, *shipped, task) for task in tasks], 2 * self.jobs)
@@ -106,9 +119,11 @@ class Workers:
 
     def spans(self, first: int, last: int) -> list[tuple[int, int]]:
         """A range in parts: enough to keep every worker busy, and to show progress."""
-        size = max(1, math.ceil((last - first) / max(10, 4 * self.jobs)))
+        n_spans = max(FEWEST_SPANS, SPANS_PER_JOB * self.jobs)
+        size = max(1, math.ceil((last - first) / n_spans))
         return [(start, min(start + size, last)) for start in range(first, last, size)]
 
     @property
     def in_process(self) -> bool:
+        """Whether tasks run in this process, so that nothing is pickled."""
         return self.backend == "local" and self.jobs == 1

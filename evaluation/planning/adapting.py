@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...agents.base import Agent
 from ...agents.factory import usual_adviser
 from ...agents.portfolio import REPLAN_STEP, episode_work
 from ...agents.rollout import earn
@@ -22,35 +23,56 @@ from .appraisal import Appraisal
 from .records import Adapting
 
 ADAPTING = 13  # Its part of the bounds' stream.
-USUAL_WORK, MOST_WORK = 10_000, 100_000  # In steps of a greedy rule on a small instance.
-FEWEST_EPISODES, MOST_EPISODES = 20, 2000
+USUAL_WORK = 10_000  # What the episodes should take, in steps of a greedy rule on a small instance.
+MOST_WORK = 100_000  # If the fewest episodes take more, nothing is measured.
+FEWEST_EPISODES = 20
+MOST_EPISODES = 2000
 
 
 def adapting(problem: Problem, levels: Array, ours: Appraisal, seed: int) -> Adapting | None:
-    """None where nothing that is revealed can matter. `gain` is None where measuring it would be slow."""
+    """Measure how much more than the plan at `levels` the usual adviser earns.
+
+    Returns None where nothing that is revealed can matter. Its `gain` is None where measuring it would be slow.
+    """
     if not rewards_adapting(problem) or not ours.purchases:
         return None
-    if FEWEST_EPISODES * (work := episode_work(problem)) > MOST_WORK:  # Choosing the agent would be slow too.
+    work = episode_work(problem)
+    if FEWEST_EPISODES * work > MOST_WORK:  # Choosing the agent would be slow too.
         return Adapting()
     agent = usual_adviser(problem)
-    work *= REPLAN_STEP if agent.name == "replan" else 1
+    if agent.name == "replan":
+        work *= REPLAN_STEP
     episodes = int(np.clip(USUAL_WORK / work, FEWEST_EPISODES, MOST_EPISODES))
     if agent.name == "optimal":
-        episodes, gain, margin = 0, (exact_optimum(problem) or 0.0) - ours.value, ours.margin
+        episodes = 0
+        gain = (exact_optimum(problem) or 0.0) - ours.value
+        margin = ours.margin
     elif episodes * work > MOST_WORK:
         return Adapting(agent=agent.name)
     else:
-        values, root = np.zeros(episodes), Stream.BOUNDS.key(seed, ADAPTING)
-        for episode in range(episodes):
-            state, key = problem.start(), derive(root, episode)
-            values[episode] = state.value
-            for action in agent.play(state, Stream.AGENT.rng(key)):
-                values[episode] += earn(state, action, World(key))
-        planned, doubt = np.full(episodes, ours.value), ours.margin
-        # Luck outweighs the gain, unless the plan meets the same worlds.
-        if isinstance(problem, CascadeProblem) and not is_ordered(problem):
-            start = problem.start()
-            planned, doubt = simulate_plan(start, purchases_to(start, levels), root, episodes), 0.0
-        gain, _, high = estimate(values - planned)
-        margin = math.hypot(high - gain, doubt)
+        gain, margin = _simulated_gain(problem, agent, levels, ours, episodes, Stream.BOUNDS.key(seed, ADAPTING))
     return Adapting(agent=agent.name, episodes=episodes, gain=gain, ci95=[gain - margin, gain + margin])
+
+
+def _simulated_gain(
+    problem: Problem, agent: Agent, levels: Array, ours: Appraisal, episodes: int, root_key: int
+) -> tuple[float, float]:
+    """Return the agent's mean gain over the plan, and half of its 95% interval."""
+    values = np.zeros(episodes)
+    for episode in range(episodes):
+        state = problem.start()
+        key = derive(root_key, episode)
+        values[episode] = state.value
+        for action in agent.play(state, Stream.AGENT.rng(key)):
+            values[episode] += earn(state, action, World(key))
+
+    if isinstance(problem, CascadeProblem) and not is_ordered(problem):
+        # A cascade's luck outweighs the gain, unless the plan meets the same worlds.
+        start = problem.start()
+        plan_values = simulate_plan(start, purchases_to(start, levels), root_key, episodes)
+        plan_margin = 0.0
+    else:
+        plan_values = np.full(episodes, ours.value)
+        plan_margin = ours.margin
+    gain, _, high = estimate(values - plan_values)
+    return gain, math.hypot(high - gain, plan_margin)

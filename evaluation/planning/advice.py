@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from ... import checks
+from ...agents.aliases import AgentLike
 from ...agents.base import Agent
 from ...agents.factory import make_agent, usual_adviser
 from ...agents.history import Step, read_history
 from ...engine.streams import Stream
+from ...envs.aliases import EnvLike
 from ...envs.reading.labels import find_action, is_action
 from ...errors import InputError, printable
+from ...files.aliases import LabelsLike, TableLike
 from ...files.assumptions import plain_sentences
 from ...files.numerals import in_full
 from ...policies import routes
@@ -43,7 +46,32 @@ from .records import AdviceRecord, PurchaseRow
 
 @dataclass(frozen=True)
 class Advice(Purchases):
-    """`purchases` holds labels with expected gains: the next one, a round, a whole plan, or none to stop."""
+    """What `advise` returns: what to buy next. `print` it for the sentences.
+
+    Attributes
+    ----------
+    agent : str
+        The name of the agent that advises.
+    purchases : list of (str, float)
+        Labels with their expected gains: the next purchase, a round, a whole plan, or none to stop.
+    actions : list of int
+        The same purchases, as the environment's actions.
+    value : float
+        What the history has earned, in `unit`.
+    remaining : float
+        What is left of the budget.
+    guarantees : list of Guarantee
+        What is proven of the agent, and whether that still applies.
+    diverted_at : str or None
+        Where the history first left the advice.
+
+    Examples
+    --------
+    >>> import submodgym
+    >>> advice = submodgym.advise("BudgetAllocation", agent="sensitive-greedy")
+    >>> label, gain = advice.purchases[0]
+    >>> advice.save("advice.json")
+    """
 
     agent: str
     purchases: list[tuple[str, float]]
@@ -75,6 +103,7 @@ class Advice(Purchases):
         )
 
     def to_dict(self) -> dict[str, Any]:
+        """Return all of it, as JSON can hold it."""
         return self._record().to_dict()
 
     def __getitem__(self, name: str) -> Any:
@@ -83,7 +112,8 @@ class Advice(Purchases):
     def __str__(self) -> str:
         lines = [printable(line) for line in self._sentences()]
         if len(self.purchases) > 1:
-            lines[2:2] = ["", *aligned(*wording.purchases_table(self._record(), wording.MOST_PRINTED)), ""]
+            table = aligned(*wording.purchases_table(self._record(), wording.MOST_PRINTED))
+            lines = [*lines[:2], "", *table, "", *lines[2:]]  # The second sentence announces the table.
         return "\n".join(["\n".join(lines).rstrip(), *assumptions(self.assumed)])
 
     def _sentences(self) -> list[str]:
@@ -92,9 +122,8 @@ class Advice(Purchases):
             total = sum(gain for _, gain in self.purchases)
             lines.append(f"{self.agent} plans these purchases, for an expected gain of {in_full(total)}:")
         elif self.purchases:
-            lines.append(
-                f"{self.agent} advises: buy {self.purchases[0][0]} (expected gain {in_full(self.purchases[0][1])})."
-            )
+            label, gain = self.purchases[0]
+            lines.append(f"{self.agent} advises: buy {label} (expected gain {in_full(gain)}).")
         else:
             lines.append(f"{self.agent} advises: stop.")
         for name in self.may_fail:
@@ -103,30 +132,34 @@ class Advice(Purchases):
         if self.diverted_at:
             ending = ", and its guarantee no longer applies" if self.guarantees else ""
             lines.append(f"At {self.diverted_at} something else was bought than advised, so it planned anew{ending}.")
-        for guarantee in self.guarantees if not self.diverted_at else ():
-            claim = (
-                f"{guarantee.ratio:.4f} of the {guarantee.against} optimum, on average" if guarantee.applies else None
-            )
-            lines.append(f"Guarantee: {claim or f'none, since {guarantee.why}'}.")
+        else:
+            lines += map(_in_words, self.guarantees)
         return list(dict.fromkeys(lines))
 
 
+def _in_words(guarantee: Guarantee) -> str:
+    if guarantee.applies:
+        return f"Guarantee: {guarantee.ratio:.4f} of the {guarantee.against} optimum, on average."
+    return f"Guarantee: none, since {guarantee.why}."
+
+
+def _why_barred(state: State, action: int) -> str:
+    if not unused(state)[action]:
+        return "it is already bought in full"
+    for constraint in state.problem.constraints:
+        if not np.broadcast_to(constraint.allowed(state), state.problem.n_purchases)[action]:
+            return f"{constraint.name} rules it out"
+    return "the budget left does not cover it"
+
+
 def _replay(agent: Agent | None, state: State, steps: list[Step]) -> str | None:
+    """Apply the history to `state`, and return where it first bought something else than `agent` advised."""
     diverted_at = None
     for place, label, seen in steps:
         try:
             action = find_action(state.problem, label)
             if not state.ledger.mask[action]:
-                barred = [
-                    f"{each.name} rules it out"
-                    for each in state.problem.constraints
-                    if not np.broadcast_to(each.allowed(state), state.problem.n_purchases)[action]
-                ]
-                reason = (
-                    [*barred, "the budget left does not cover it"][0]
-                    if unused(state)[action]
-                    else "it is already bought in full"
-                )
+                reason = _why_barred(state, action)
                 raise InputError(f"{label} cannot be bought, since {reason}: correct the line, or the options")
             if agent and not diverted_at and agent.act() != action:
                 diverted_at = place
@@ -138,21 +171,53 @@ def _replay(agent: Agent | None, state: State, steps: list[Step]) -> str | None:
 
 @protects_inputs
 def advise(
-    env: Any,
-    history: Any = None,
-    agent: Any = None,
+    env: EnvLike,
+    history: TableLike | None = None,
+    agent: AgentLike | None = None,
     *,
     seed: int | None = None,
     next: int | None = None,
-    include: Any = None,
-    exclude: Any = None,
+    include: LabelsLike | None = None,
+    exclude: LabelsLike | None = None,
     **options: Any,
 ) -> Advice:
-    """What to buy after `history`: a file, or pairs of a purchase's label and what was seen.
+    """Say what to buy next in a campaign, given what was bought and seen so far.
 
-    Without `agent`, it is the exact optimum where that is quick, and otherwise the best of `replan` and the quick
-    agents. `next` asks for a round of so many purchases, to make before any is seen. `include` and `exclude` are as
-    in `plan`. Keep `seed` the same through a campaign: it decides an agent's coins, as the instance does without it.
+    Parameters
+    ----------
+    env : str, gymnasium.Env or Problem
+        An environment's name, an environment, or a problem.
+    history : file or list of pairs, optional
+        Each purchase's label with what was seen, in order. Without it, the campaign is at its start.
+    agent : agent, optional
+        Anything that `make_agent` takes. By default it is the exact optimum where that is quick, and otherwise the best
+        of "replan" and the quick agents.
+    seed : int, optional
+        The seed of the agent's coins. Keep it the same through a campaign. By default it comes from the instance.
+    next : int, optional
+        Ask for a round of so many purchases, to make before any outcome is seen.
+    include, exclude : labels, optional
+        As for `plan`.
+    **options
+        The environment's options, if `env` is a name.
+
+    Returns
+    -------
+    Advice
+        The purchases with their expected gains. There are none if it is best to stop.
+
+    Raises
+    ------
+    InputError
+        If an option or a file is wrong, the history cannot have happened, or the agent cannot plan a round.
+
+    Examples
+    --------
+    >>> import submodgym
+    >>> reach = [("radio", "Ann", 0.5), ("radio", "Bob", 0.5), ("TV", "Bob", 0.5), ("TV", "Cy", 0.5)]
+    >>> advice = submodgym.advise("BudgetAllocation", [("radio", ["Ann"])], graph=reach, budget=2)
+    >>> advice.purchases
+    [('TV', 1.0)]
     """
     problem, steps, notes = _campaign(env, options, history, include, exclude)
     seed = _seed_of(problem) if seed is None else checks.whole("seed", seed, low=0)
@@ -187,7 +252,11 @@ def advise(
 
 
 def _campaign(
-    env: Any, options: dict[str, Any], history: Any, include: Any, exclude: Any
+    env: EnvLike,
+    options: dict[str, Any],
+    history: TableLike | None,
+    include: LabelsLike | None,
+    exclude: LabelsLike | None,
 ) -> tuple[Problem, list[Step], tuple[str, ...]]:
     """The instance with the user's choices, the history's steps, and the notes on reading them."""
     problem, options, exclude = instance_without(env, options, exclude)
@@ -198,7 +267,8 @@ def _campaign(
     return problem, steps, problem.notes + read + chosen
 
 
-def _adviser(problem: Problem, agent: Any, is_round: bool, observation: str) -> Agent:
+def _adviser(problem: Problem, agent: AgentLike | None, is_round: bool, observation: str) -> Agent:
+    """Make the agent that advises. A round needs one that plans without seeing outcomes."""
     if agent is None and is_round:
         agent = "local-search"
     adviser = usual_adviser(problem) if agent is None else make_agent(agent, observation=observation)
@@ -223,7 +293,10 @@ def _catch_up(adviser: Agent, state: State, steps: list[Step], seed: int, is_rou
 def _advised(adviser: Agent, state: State) -> list[int]:
     """The adviser's next purchase, or all of its plan, which is then bought in `state`."""
     actions = []
-    while not state.finished and (action := adviser.act()) < state.problem.n_purchases:
+    while not state.finished:
+        action = adviser.act()
+        if action >= state.problem.n_purchases:  # It stops.
+            break
         actions.append(action)
         if not adviser.planned:
             break
@@ -232,6 +305,7 @@ def _advised(adviser: Agent, state: State) -> list[int]:
 
 
 def _densest_first(state: State, actions: list[int]) -> list[int]:
+    """Order the purchases by gain per cost, so that a round takes the best of a plan."""
     space = space_left(state)
     return list(towards(state.plan(), space, space.levels_after(state.levels, actions), only_gains=False))
 
@@ -265,22 +339,26 @@ def _limits_at_risk(state: State, advised: list[int]) -> tuple[str, ...]:
 
 
 def _gains(state: State, actions: list[int], planned: bool, seed: int) -> tuple[list[float], list[tuple[int, float]]]:
-    """By purchase, and by element."""
+    """Return the expected gain of each purchase in turn, and the gains paired with their elements."""
     if planned and has_exact_plan(state) and not may_skip(state.problem):
         return plan_gains(state, actions), ranked(state.plan(), space_left(state).levels_after(state.levels, actions))
     gains = state.gains()[actions].tolist()
-    if actions[1:]:  # The few worlds of a sampled plan are too coarse to quote.
+    if len(actions) > 1:  # The few worlds of a sampled plan are too coarse to quote.
         blocks = [(action, 1) for action in actions]
         gains = gains_in_worlds(state, blocks, Stream.ESTIMATES.key(seed)).mean(axis=0).tolist()
     return gains, list(zip(map(state.problem.element_of, actions), gains, strict=True))
 
 
 def _seed_of(problem: Problem) -> int:
-    """A constant would give every campaign the same side of a coin that a guarantee averages over."""
+    """Derive a seed from the instance.
+
+    A constant would give every campaign the same side of a coin that a guarantee averages over.
+    """
     return zlib.crc32(repr((list(problem.labels[:1000]), problem.budget, problem.size)).encode())
 
 
 def _check_floor(state: State) -> None:
+    """Refuse a history after which the included purchases or the lower limits are out of reach."""
     space = space_left(state)
     if space.floor.any() and not space.allow(np.maximum(space.held(state.levels), space.floor)):
         raise InputError("what the history leaves does not allow all that you include: include less")

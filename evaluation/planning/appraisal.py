@@ -1,4 +1,8 @@
-"""What a plan is worth, purchase by purchase: exactly, or on samples that no search has seen."""
+"""What a plan is worth, purchase by purchase: exactly, or on samples that no search has seen.
+
+A search favours the plans that its own samples flatter, so only fresh ones give an unbiased value. A plan is given by
+its `levels`, with shape (elements,): the number of slots, or the type, that each element gets.
+"""
 
 import dataclasses
 import heapq
@@ -29,70 +33,87 @@ from ...problems.state import State
 from ...problems.structures.cascade import Cascade
 from ..best_plan import ENOUGH_COVERED
 from ..bounds.base import least_value_of
-from ..statistics import RISK, counted_limits, estimate, lower_limit
+from ..statistics import RISK, Z_95, counted_limits, estimate, lower_limit
 from .checking import costs_in_turn
 from .records import EXACTLY, PurchaseRow, Valuation
 
 SCORING = 12  # Its part of the bounds' stream.
-MOST_STEPS, FEWEST_WORLDS, MOST_WORLDS = 40_000, 200, 4000
+MOST_STEPS = 40_000  # Purchases, over all the worlds in which a plan is simulated.
+FEWEST_WORLDS = 200
+MOST_WORLDS = 4000
 NOTHING = 1e-14  # A gain of this share of the plan's value is rounding.
 
 
 class Appraisal(NamedTuple):
+    """A plan's purchases and its expected value."""
+
     purchases: list[PurchaseRow]  # In order of gain.
     value: float
     margin: float  # Half of its 95% interval.
     least: float | None  # What the value is at least, with the risk of a certificate.
-    method: str
-    way_back: float = 0.0
+    method: str  # How it was valued, in words.
+    way_back: float = 0.0  # The cost of a tour's last leg.
 
     @property
     def spend(self) -> float:
+        """What the purchases and the way back cost."""
         return math.fsum([self.way_back, *(purchase.cost for purchase in self.purchases)])
 
     def valuation(self) -> Valuation:
+        """Return the figures as a result stores them."""
         limits = [self.value - self.margin, self.value + self.margin]
         return Valuation(purchases=self.purchases, spend=self.spend, value=self.value, ci95=limits, valued=self.method)
 
 
 def trimmed(problem: Problem, levels: Array) -> Array:
-    """Without the slots and elements that gain nothing, the dearest first. A cut keeps every node."""
+    """Return the levels without the slots and elements that gain nothing. A cut keeps every node."""
     if not is_monotone(problem) or is_ordered(problem):
         return levels
-    floor = np.maximum(plan_space(problem).floor, plan_space(problem).held(untouched(problem).levels))
-    if (
-        is_coupled(problem)
-        and plan_rows(problem).low.any()
-        and (problem.sampled or not has_exact_plan(untouched(problem)))
-    ):
-        return levels
+    space = plan_space(problem)
+    start = untouched(problem)
+    floor = np.maximum(space.floor, space.held(start.levels))
+    has_lower_limits = is_coupled(problem) and plan_rows(problem).low.any()
+    if has_lower_limits and (problem.sampled or not has_exact_plan(start)):
+        return levels  # Only the exact trimming below keeps to them.
     if on_rr_sets(problem):
         return _without_idle_seeds(problem, levels, floor)
-    if (plan := _exact_plan(problem.start())) is None:  # A few worlds may miss a rare prize, so only a sure 0 counts.
-        state = untouched(problem)
-        return np.where((state.gains() > 0) | (later_gains(state) > 0), levels, floor)
-    levels, limits = levels.copy(), plan_space(problem)
-    least, bought = plan.value_at(levels) * (1 - NOTHING), np.flatnonzero(levels != floor)
-    for element in bought[np.argsort(-limits.prices[bought, levels[bought]], kind="stable")]:
+    plan = _exact_plan(problem.start())
+    if plan is None:  # A few worlds may miss a rare prize, so only a sure 0 counts.
+        may_gain = (start.gains() > 0) | (later_gains(start) > 0)
+        return np.where(may_gain, levels, floor)
+    return _trimmed_exactly(problem, plan, levels, floor)
+
+
+def _trimmed_exactly(problem: Problem, plan: Plan, levels: Array, floor: Array) -> Array:
+    """Lower each element, the dearest first, for as long as the value stays and the limits hold."""
+    levels = levels.copy()
+    space = plan_space(problem)
+    least_value = plan.value_at(levels) * (1 - NOTHING)
+    bought = np.flatnonzero(levels != floor)
+    dearest_first = bought[np.argsort(-space.prices[bought, levels[bought]], kind="stable")]
+    for element in dearest_first:
         while levels[element] != floor[element]:
-            before, levels[element] = levels[element], levels[element] - 1 if limits.nested else 0
-            if not plan_rows(problem).hold(levels) or plan.value_at(levels) < least:
+            before = levels[element]
+            levels[element] = before - 1 if space.nested else 0
+            if not plan_rows(problem).hold(levels) or plan.value_at(levels) < least_value:
                 levels[element] = before
                 break
     return levels
 
 
 def _without_idle_seeds(problem: Problem, levels: Array, floor: Array) -> Array:
-    """On the search's own samples, so that those which judge the plan stay fresh."""
+    """Drop the seeds that gain nothing on the search's samples. Those that judge the plan must stay fresh."""
     state = problem.start()
     suspects = [element for element, gain in ranked(state.plan(), levels) if gain <= 0]
     if not suspects:
         return levels
-    gains = dict(ranked(refined_plan(state, Stream.ESTIMATES.key(0, SAMPLING)), levels))
-    return np.where(np.isin(np.arange(len(levels)), [e for e, gain in gains.items() if gain <= 0]), floor, levels)
+    refined = refined_plan(state, Stream.ESTIMATES.key(0, SAMPLING))
+    idle = [element for element, gain in ranked(refined, levels) if gain <= 0]
+    return np.where(np.isin(np.arange(len(levels)), idle), floor, levels)
 
 
 def _exact_plan(state: State) -> Plan | None:
+    """Return an evaluator of plans that needs no sampling, if the problem has one."""
     problem = state.problem
     if on_rr_sets(problem) or not (has_exact_plan(state) or is_deterministic(problem)):
         return None
@@ -101,66 +122,87 @@ def _exact_plan(state: State) -> Plan | None:
 
 
 def ranked(plan: Plan, levels: Array) -> list[tuple[int, float]]:
-    """Each element with what it adds to those before it, the one that adds most first. It changes `plan`."""
+    """Return each element with what it adds to those before it, the one that adds most first. It changes `plan`.
+
+    This is lazy greedy: a gain is worked out again only when it comes to the top of the heap.
+    """
+    # An entry holds the negated gain, the element, and how many were ranked when that gain was worked out.
     heap = [(-math.inf, element, -1) for element in np.flatnonzero(levels != plan.levels).tolist()]
     order: list[tuple[int, float]] = []
     while heap:
-        _, element, step = heapq.heappop(heap)
-        if step == len(order):
-            order.append((element, plan.set_level(element, int(levels[element]))))
+        _, element, n_ranked = heapq.heappop(heap)
+        level = int(levels[element])
+        if n_ranked == len(order):
+            order.append((element, plan.set_level(element, level)))
         else:
-            heapq.heappush(heap, (-plan.gain(element, int(levels[element])), element, len(order)))
+            heapq.heappush(heap, (-plan.gain(element, level), element, len(order)))
     return order
 
 
 def purchases(state: State, levels: Array, gains: list[tuple[int, float]]) -> list[PurchaseRow]:
-    """The rows that take `state` to these levels."""
-    problem, limits, rows = state.problem, plan_space(state.problem), []
+    """Return the rows that take `state` to these levels, in order of gain. `gains` pairs elements with theirs."""
+    problem = state.problem
+    space = plan_space(problem)
+    has_types = not space.nested and problem.n_levels > 1
+    rows = []
     for element, gain in sorted(gains, key=lambda pair: -pair[1]):
-        before, level = int(state.levels[element]), int(levels[element])
-        has_types = not limits.nested and problem.n_levels > 1
-        label = (
-            problem.action_label(element * problem.n_levels + level - 1) if has_types else str(problem.labels[element])
-        )
-        cost = float(limits.prices[element, level] - limits.prices[element, before])
-        count = level - before if limits.nested else 1
+        before = int(state.levels[element])
+        level = int(levels[element])
+        if has_types:
+            label = problem.action_label(element * problem.n_levels + level - 1)
+        else:
+            label = str(problem.labels[element])
+        cost = float(space.prices[element, level] - space.prices[element, before])
+        count = level - before if space.nested else 1
         rows.append(PurchaseRow(label=label, count=count, cost=cost, gain=float(gain)))
     return rows
 
 
 def appraise(problem: Problem, levels: Array, seed: int) -> Appraisal:
-    state, key = problem.start(), Stream.BOUNDS.key(seed, SCORING)
+    """Value a plan: exactly, on fresh reverse-reachable (RR) sets, or else in fresh worlds."""
+    state = problem.start()
+    key = Stream.BOUNDS.key(seed, SCORING)
     if plan := _exact_plan(state):
         gains = ranked(plan, levels)
         value = state.value + math.fsum(gain for _, gain in gains)
         return Appraisal(purchases(state, levels, gains), value, 0.0, value, EXACTLY)
     if on_rr_sets(problem):
-        return _on_a_pool(state, levels, key)
+        return _on_fresh_rr_sets(state, levels, key)
     order = [element for element, _ in ranked(state.plan(), levels)]
-    means, found = _in_worlds(
-        state, [(element, int(levels[element] - state.levels[element])) for element in order], key
-    )
+    blocks = [(element, int(levels[element] - state.levels[element])) for element in order]
+    means, found = _in_worlds(state, blocks, key)
     return found._replace(purchases=purchases(state, levels, list(zip(order, means, strict=True))))
 
 
-def _on_a_pool(state: State, levels: Array, key: int) -> Appraisal:
-    """The pool's size is settled by the search's own samples, before it is drawn."""
-    cover = cast(Cascade, structure_of(state.problem)).sampled_cover(
-        ENOUGH_COVERED / (state.plan().value_at(levels) or math.inf), key
-    )
+def _on_fresh_rr_sets(state: State, levels: Array, key: int) -> Appraisal:
+    """Value a cascade's plan by the RR sets that it covers.
+
+    Both the plan and the number of sets are settled by the search's own samples, before these are drawn. So the value
+    is a sum of independent terms, and Chernoff's limit applies.
+    """
+    searched_value = state.plan().value_at(levels) or math.inf
+    cover = cast(Cascade, structure_of(state.problem)).sampled_cover(ENOUGH_COVERED / searched_value, key)
     gains = ranked(CoverPlan(state.levels, cover), levels)
-    value, step, count = math.fsum(gain for _, gain in gains), float(cover.weights[0]), len(cover.weights)
-    margin = 1.96 * math.sqrt(value * step * max(1 - value / (step * count), 0))
-    least = counted_limits(value, step, RISK)[0]
+    value = math.fsum(gain for _, gain in gains)
+    step = float(cover.weights[0])  # What one set is worth.
+    count = len(cover.weights)
+    share_missed = max(1 - value / (step * count), 0)
+    margin = Z_95 * math.sqrt(value * step * share_missed)
+    least, _ = counted_limits(value, step, RISK)
     return Appraisal(purchases(state, levels, gains), value, margin, least, f"on {count:,} fresh samples")
 
 
 def gains_in_worlds(state: State, blocks: list[tuple[int, int]], key: int) -> Array:
-    """By imagined world and block: the expected gain of an action so many times, after the blocks before it."""
-    count = int(np.clip(MOST_STEPS / (sum(times for _, times in blocks) + 1), FEWEST_WORLDS, MOST_WORLDS))
+    """Return each block's expected gain after the blocks before it, with shape (imagined worlds, blocks).
+
+    A block is an action, and how many times it is bought.
+    """
+    n_purchases = sum(times for _, times in blocks)
+    count = int(np.clip(MOST_STEPS / (n_purchases + 1), FEWEST_WORLDS, MOST_WORLDS))
     table = np.zeros((count, len(blocks)))
     for row, gains in enumerate(table):
-        trial, world = state.copy(), imagine(state, derive(key, row))
+        trial = state.copy()
+        world = imagine(state, derive(key, row))
         for column, (action, times) in enumerate(blocks):
             if trial.ledger.mask[action]:
                 gains[column] = block_gain(trial, action, times)
@@ -174,7 +216,8 @@ def _in_worlds(state: State, blocks: list[tuple[int, int]], key: int) -> tuple[l
     table = gains_in_worlds(state, blocks, key)
     totals = state.value + table.sum(axis=1)
     mean, _, high = estimate(totals)
-    least = lower_limit(totals) if least_value_of(state.problem) == 0 and totals.min() >= 0 else None
+    is_never_negative = least_value_of(state.problem) == 0 and totals.min() >= 0  # As the betting limit needs.
+    least = lower_limit(totals) if is_never_negative else None
     return table.mean(axis=0).tolist(), Appraisal([], mean, high - mean, least, f"in {len(table):,} fresh simulations")
 
 
@@ -192,7 +235,7 @@ def visits(state: State, order: list[int], gains: list[float]) -> tuple[list[Pur
 
 
 def without_idle_stops(problem: Problem, order: list[int]) -> list[int]:
-    """Without the stops that gain nothing, link nothing and shorten nothing, where a plan's value is exact."""
+    """Drop the stops that gain nothing, link nothing and shorten nothing, where a plan's value is exact."""
     start = untouched(problem)
     plan = _exact_plan(problem.start())
     if plan is None or may_skip(problem) or not is_monotone(problem):
@@ -214,8 +257,9 @@ def without_idle_stops(problem: Problem, order: list[int]) -> list[int]:
 
 
 def appraise_order(problem: Problem, order: list[int], seed: int) -> Appraisal:
-    """A purchase that a failure leaves unlinked is skipped."""
-    state, key = problem.start(), Stream.BOUNDS.key(seed, SCORING)
+    """Value a plan that is bought in this order. A purchase that a failure leaves unlinked is skipped."""
+    state = problem.start()
+    key = Stream.BOUNDS.key(seed, SCORING)
     if may_skip(problem) or not (on_rr_sets(problem) or _exact_plan(state)):
         gains, found = _in_worlds(state, [(action, 1) for action in order], key)
     else:

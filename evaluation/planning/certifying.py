@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...problems.premises.check import spot_check
 from ...problems.problem import Problem
 from ..best_plan import bound_on_plans
+from ..certificate import ROUNDING
 from .records import Certificate, PlanBound
 from .service import Service
 from .target import Planned
@@ -20,7 +21,11 @@ class Certified(NamedTuple):
 
 
 def certify(problem: Problem, planned: Planned, service: Service | None, seed: int) -> Certified:
-    """Certify the plan's value or, where it has a `service`, its mean distance."""
+    """Certify the plan's value or, where it has a `service`, its mean distance.
+
+    The value is distance saved. So if no plan is worth over `gap` more than ours, none that serves the same places has
+    a total distance that is over `gap` less.
+    """
     certificate = _of_value(problem, planned, seed)
     bound = certificate.best_plan
     least_value = planned.appraisal.least
@@ -33,6 +38,7 @@ def certify(problem: Problem, planned: Planned, service: Service | None, seed: i
 
 
 def _of_value(problem: Problem, planned: Planned, seed: int) -> Certificate:
+    """Divide a lower limit on the plan's value by an upper limit on every plan's, or say why that fails."""
     found, ours = planned
     if fault := spot_check(problem):
         return Certificate(uncertified=f"the problem is {fault}")
@@ -43,7 +49,7 @@ def _of_value(problem: Problem, planned: Planned, seed: int) -> Certificate:
         return Certificate(uncertified="no bound is known for this problem")
     if ours.least < 0:
         return Certificate(uncertified="the value is below 0")
-    if ours.least > bound.limit + 1e-9 * abs(bound.limit):
+    if ours.least > bound.limit + ROUNDING * abs(bound.limit):
         return Certificate(uncertified="the value passes its bound")
     share = min(ours.least / bound.limit, 1.0) if bound.limit > 0 else 1.0
     return Certificate(certified_plan=share, best_plan=PlanBound(at_most=bound.limit, method=bound.method))

@@ -68,7 +68,8 @@ def _check_own_constraints(problem: Problem, purchases: list[int]) -> None:
         names = " and ".join(constraint.name for constraint in constraints)
         raise InputError(f"with the costs of {names} the plan spends {in_full(spend)}, over the budget: give less")
 
-    for key in range(1 if is_deterministic(problem) else WORLDS_TRIED):
+    n_worlds = 1 if is_deterministic(problem) else WORLDS_TRIED
+    for key in range(n_worlds):
         state = problem.start()
         world = imagine(state, key)
         for action in purchases:

@@ -1,8 +1,9 @@
 """A plan of the user's own, which is scored beside ours."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...envs.reading.labels import is_known, purchases_of
+from ...files.aliases import LabelsLike
 from ...files.counts import read_counts
 from ...files.source import DataFile
 from ...policies.plan_search import Found
@@ -25,6 +26,7 @@ class Theirs(NamedTuple):
     notes: tuple[str, ...]
 
     def record(self, problem: Problem, seed: int) -> GivenPlan:
+        """Return the plan's figures as a result stores them."""
         service = service_of(without_kind(problem, Limits), purchases_in(problem, self.found), seed)
         return GivenPlan(
             **vars(self.appraisal.valuation()),
@@ -33,7 +35,7 @@ class Theirs(NamedTuple):
         )
 
 
-def read_theirs(problem: Problem, given: Any, file: DataFile, seed: int) -> Theirs:
+def read_theirs(problem: Problem, given: LabelsLike, file: DataFile, seed: int) -> Theirs:
     """Read and value the user's plan, even if it breaks a limit."""
     entries, notes = read_counts("given", given, lambda label: is_known(problem, label), file)
     problem = without_kind(problem, Limits)
@@ -54,6 +56,8 @@ def beats(problem: Problem, theirs: Theirs, ours: Appraisal) -> bool:
 
 
 def _broken(problem: Problem, found: Found) -> list[str]:
+    """Return the names of the limits that a plan does not keep to."""
     rows = plan_rows(problem)
     used = rows.used(found.levels)
-    return [name for name, holds in zip(rows.names, (rows.low <= used) & (used <= rows.high), strict=True) if not holds]
+    kept = (rows.low <= used) & (used <= rows.high)
+    return [name for name, is_kept in zip(rows.names, kept, strict=True) if not is_kept]

@@ -42,7 +42,7 @@ def _budgets_sheet(curve: list[CurvePoint]) -> Rows:
 
 
 class Purchases(Saved):
-    """What has a table of purchases to save."""
+    """An answer with a table of purchases, which can be saved as a spreadsheet."""
 
     def _record(self) -> wording.PlanOrAdvice:
         raise NotImplementedError
@@ -54,14 +54,38 @@ class Purchases(Saved):
         return {}
 
     def save_csv(self, path: PathLike) -> None:
-        """Write a row for each purchase: its label, count, cost and gain."""
+        """Write a row for each purchase: its label, count, cost and gain.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+
+        Raises
+        ------
+        InputError
+            If it ends in .xlsx, cannot be written, or is one of the inputs.
+        """
         if os.fspath(path).lower().endswith(".xlsx"):
             raise InputError(f"{path} names a workbook: write it as xlsx, or give a name that ends in .csv")
         text = as_csv(_purchases_sheet(self._record().purchases))
-        self._write(path, "\ufeff" * (not text.isascii()) + text)  # Excel needs the mark to read UTF-8.
+        if not text.isascii():
+            text = "\ufeff" + text  # Excel needs the byte order mark to read UTF-8.
+        self._write(path, text)
 
     def save_xlsx(self, path: PathLike) -> None:
-        """Write a workbook with those rows, and the rest on further sheets."""
+        """Write a workbook with a sheet of the purchases, and the rest on further sheets.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+
+        Raises
+        ------
+        InputError
+            If it cannot be written, or is one of the inputs.
+        """
         record = self._record()
         stored = record.to_dict()  # The workbook names the figures as the JSON does.
         summary = [
@@ -82,9 +106,38 @@ class Purchases(Saved):
 
 
 class PlanResult(Loadable, PlanRecord, Purchases):
-    """What `plan` returns. `print` it for the table. `result["value"]` is that entry of `to_dict()`.
+    """What `plan` returns: the purchases, their worth, and how close to the best plan they are.
 
-    The entries are also typed fields, such as `result.value`, `result.purchases[0].label` and `result.certificate`.
+    `print` it for the table. `result["value"]` is that entry of `to_dict()`.
+
+    Parameters
+    ----------
+    data : dict
+        What `to_dict` returned. `PlanResult.load` opens a file that `save` wrote.
+
+    Attributes
+    ----------
+    purchases : list of PurchaseRow
+        Each element's `label`, `count`, `cost` and `gain`.
+    spend : float
+        What the plan costs.
+    value : float
+        What it is worth on average. `ci95` holds the 95% limits.
+    certificate : Certificate
+        Its `certified_plan` is the share of the best plan that this one reaches at least.
+    given : GivenPlan or None
+        The same figures for your own plan.
+    curve : list of CurvePoint
+        The same at each of `budgets`.
+
+    Examples
+    --------
+    >>> import submodgym
+    >>> reach = [("radio", "Ann", 0.5), ("radio", "Bob", 0.5), ("TV", "Bob", 0.5), ("TV", "Cy", 0.5)]
+    >>> result = submodgym.plan("BudgetAllocation", graph=reach, budget=2)
+    >>> result["value"], result.certificate.certified_plan
+    (1.75, 1.0)
+    >>> result.save_csv("plan.csv")
     """
 
     kind = "plan"

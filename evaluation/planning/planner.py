@@ -9,10 +9,12 @@ import numpy as np
 
 from ... import checks
 from ...engine.threads import checked_jobs, using_threads
+from ...envs.aliases import EnvLike
 from ...envs.instances import plain_options
 from ...envs.maps import map_of
 from ...envs.registry import env_name
 from ...errors import InputError
+from ...files.aliases import LabelsLike
 from ...files.assumptions import plain_sentences
 from ...policies.plan_search import Found, search
 from ...problems.constraints.choices import start_elements
@@ -21,6 +23,7 @@ from ...problems.derived import is_deterministic, structure_of, untouched
 from ...problems.family_traits import is_per_type, with_budget_mode
 from ...problems.problem import Problem
 from ...problems.structures.search import Search
+from ..comparison import Progress
 from ..saved import protects_inputs
 from .adapting import adapting
 from .appraisal import appraise, appraise_order, trimmed, without_idle_stops
@@ -30,7 +33,7 @@ from .choices import file_options, instance_without
 from .given import Theirs, beats, read_theirs
 from .outputs import PlanResult
 from .records import Adapting, CurvePoint, PlanRecord
-from .request import PlanRequest, sorted_budgets
+from .request import Budget, PlanRequest, sorted_budgets
 from .service import Service, service_of, site_figures
 from .spending import by_group, by_limit, check_buys_something, why_unspent
 from .target import Planned, cheapest, cheapest_of_the_best, enough_budget, pays_for_everything, target_value
@@ -39,6 +42,8 @@ BRIEF_EFFORT = 0.01  # Of the searches that only look for a budget that is enoug
 
 
 class _Built(NamedTuple):
+    """The instance that is searched, with the notes on reading it and the user's own plan."""
+
     problem: Problem  # Without the user's choices.
     fixed: Problem  # With them among its constraints.
     notes: tuple[str, ...]
@@ -47,6 +52,8 @@ class _Built(NamedTuple):
 
 
 class _Searched(NamedTuple):
+    """The plan that the search ended with, and the instance on which it is certified."""
+
     problem: Problem  # With the user's choices and, for a target, with the plan's own spend as its budget.
     planned: Planned
     least_spend: float | None = None
@@ -54,28 +61,65 @@ class _Searched(NamedTuple):
 
 @protects_inputs
 def plan(
-    env: Any,
+    env: EnvLike,
     *,
-    include: Any = None,
-    exclude: Any = None,
-    given: Any = None,
-    budgets: Sequence[Any] | None = None,
+    include: LabelsLike | None = None,
+    exclude: LabelsLike | None = None,
+    given: LabelsLike | None = None,
+    budgets: Sequence[Budget] | None = None,
     target: float | str | None = None,
     effort: float = 1.0,
     seed: int = 0,
     jobs: int | None = -1,
-    progress: Callable[[str, int, int], None] | None = None,
+    progress: Progress | None = None,
     **options: Any,
 ) -> PlanResult:
-    """The best purchases that can be fixed in advance, what they are worth, and how close to the best plan that is.
+    """Find the best purchases that can be fixed in advance, their worth, and how close to the best plan that is.
 
-    `env` is a name with its `options`, an environment or a `Problem`. `include` and `exclude` list labels, and
-    `include` may also be a dictionary of least counts. `given` is a plan of your own to score beside ours: a table, a
-    dictionary of counts or a list of labels. `budgets` adds the value at each of them. With `target`, the plan is the
-    cheapest that reaches it, and "80%" is that share of all the worth.
-    `limits` may have lower limits here. `effort` scales the search, and
-    `seed` is that of the samples which judge a plan. `jobs` threads draw samples, or with -1 one for each core.
-    The result is the same for any number.
+    Parameters
+    ----------
+    env : str, gymnasium.Env or Problem
+        An environment's name, an environment, or a problem.
+    include : labels or dict, optional
+        What the plan must buy: labels, or a dictionary of least counts.
+    exclude : labels, optional
+        What it must not buy.
+    given : table, dict or labels, optional
+        A plan of your own, which is scored beside ours.
+    budgets : list, optional
+        Further budgets at which to give the value. Each is a number, or a number for each type.
+    target : float or str, optional
+        A value, or a share of all the worth such as "80%". The plan is then the cheapest that was found to reach it.
+    effort : float, default 1
+        A factor on the length of the search.
+    seed : int, default 0
+        The seed of the samples that judge a plan.
+    jobs : int, default -1
+        How many threads draw samples, or -1 for one on each core. The result is the same for any number.
+    progress : callable, optional
+        It is called with the step that begins, how many are done, and of how many.
+    **options
+        The environment's options, if `env` is a name. `limits` may have lower limits here.
+
+    Returns
+    -------
+    PlanResult
+        The purchases, their value and their certificate.
+
+    Raises
+    ------
+    InputError
+        If an option or a file is wrong, the budget buys nothing, or no plan is found that meets the limits or `target`.
+
+    Examples
+    --------
+    >>> import submodgym
+    >>> reach = [("radio", "Ann", 0.5), ("radio", "Bob", 0.5), ("TV", "Bob", 0.5), ("TV", "Cy", 0.5)]
+    >>> result = submodgym.plan("BudgetAllocation", graph=reach, budget=2)
+    >>> sorted(row.label for row in result.purchases)
+    ['TV', 'radio']
+    >>> result.value
+    1.75
     """
     threads = checked_jobs(-1 if jobs is None else jobs)
     effort = checks.number("effort", effort, high=10**6)
@@ -117,7 +161,7 @@ def plan(
         return PlanResult(_report(request, built, searched, service, certified, more, curve))
 
 
-def _announcer(progress: Callable[[str, int, int], None] | None, n_steps: int) -> Callable[[str], None]:
+def _announcer(progress: Progress | None, n_steps: int) -> Callable[[str], None]:
     """A function that tells `progress` of each step as it begins."""
     done = itertools.count()
 
@@ -164,11 +208,13 @@ def _search(request: PlanRequest, built: _Built) -> _Searched:
 
 
 def _cheapest_best(request: PlanRequest, problem: Problem) -> Planned:
+    """Search for the best plan, and break ties by the spend."""
     best = functools.partial(_best, effort=request.effort, seed=request.seed)
     return cheapest_of_the_best(problem, best, best(problem))
 
 
 def _best(problem: Problem, effort: float, seed: int) -> Planned:
+    """Search for the best plan, and value it."""
     return _valued(problem, search(problem.start(), effort), seed)
 
 
@@ -192,13 +238,14 @@ def _value_service(request: PlanRequest, built: _Built, searched: _Searched) -> 
 
 
 def _adapting(request: PlanRequest, built: _Built, planned: Planned) -> Adapting | None:
-    """Plain `advise` knows of no choices and no target, so with those it is no fair rival."""
+    """Measure what `advise` would add. It knows of no choices and no target, so with those it is no fair rival."""
     if request.has_choices or request.target:
         return None
     return adapting(built.problem, planned.found.levels, planned.appraisal, request.seed)
 
 
-def _curve_point(request: PlanRequest, built: _Built, planned: Planned, budget: Any) -> CurvePoint:
+def _curve_point(request: PlanRequest, built: _Built, planned: Planned, budget: Budget) -> CurvePoint:
+    """Value our plan at one of `budgets`. `planned` serves if it was made for that budget."""
     problem = built.problem
     if request.target or not np.array_equal(budget, request.options["budget"]):
         problem = request.instance_at(budget)
@@ -251,6 +298,7 @@ def _report(
 
 
 def _by_type(problem: Problem) -> list[int] | None:
+    """Return the budget of each type, where types have their own."""
     return plan_space(problem).quotas[1:].tolist() if is_per_type(problem) else None
 
 

@@ -30,6 +30,7 @@ class Valuation(Record):
 
     @property
     def margin(self) -> float:
+        """Half the width of the value's interval."""
         return self.ci95[1] - self.value
 
 

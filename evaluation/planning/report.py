@@ -29,11 +29,12 @@ def curve(plan: PlanRecord) -> Figure:
     figure = Figure(figsize=(6, 3.4), layout="constrained")
     axes = figure.add_subplot(xlabel="budget", ylabel=plan.unit)
     budgets, values, highs = np.array([(point.budget, point.value, point.ci95[1]) for point in plan.curve]).T
+    has_equal_totals = len(set(budgets)) < len(budgets)  # Budgets by type can, and a line through them would mislead.
     axes.errorbar(
         budgets,
         values,
         highs - values,
-        fmt="o" if len(set(budgets)) < len(budgets) else "o-",
+        fmt="o" if has_equal_totals else "o-",
         color=BLUE,
         label="our plan at each budget",
     )
@@ -45,6 +46,7 @@ def curve(plan: PlanRecord) -> Figure:
 
 
 def plan_map(points: dict[str, Any]) -> Figure:
+    """Draw the places, and the sites or the tour of a plan."""
     figure = Figure(figsize=(7, 6))
     paint_map(figure.add_subplot(), points)
     return figure

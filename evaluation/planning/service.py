@@ -41,35 +41,41 @@ class Service(NamedTuple):
 
 def service_of(problem: Problem, purchases: list[int], seed: int) -> Service | None:
     """The service of the start and these purchases. None unless the objective is distance saved."""
-    form = structure_of(problem)
-    if not isinstance(form, Facilities) or isinstance(form, Covering):
+    structure = structure_of(problem)
+    if not isinstance(structure, Facilities) or isinstance(structure, Covering):
         return None
     if may_skip(problem):
-        return _in_worlds(problem, form, purchases, seed)
+        return _in_worlds(problem, structure, purchases, seed)
     sites = np.array([*opening_purchases(problem), *purchases], int)
-    return _of_independent_sites(form, sites, form.works[sites])
+    return _of_independent_sites(structure, sites, structure.works[sites])
 
 
-def _of_independent_sites(form: Facilities, sites: Array, works: Array) -> Service:
-    """A site serves a place if it opens and every nearer one fails. Sure sites count as one, the nearest."""
-    nowhere = np.full(len(form.worth), np.inf)
+def _of_independent_sites(structure: Facilities, sites: Array, works: Array) -> Service:
+    """Return the service of sites that open independently, each with its probability in `works`.
+
+    A site serves a place if it opens and every nearer one fails. Sure sites count as one, the nearest.
+    """
+    nowhere = np.full(len(structure.worth), np.inf)
     nearest_sure = nowhere.copy()
-    for places, distances in map(form.pairs.row, sites[works == 1].tolist()):
+    for places, distances in map(structure.pairs.row, sites[works == 1].tolist()):
         nearest_sure[places] = np.minimum(nearest_sure[places], distances)
-    table = np.vstack([nearest_sure, form.pairs.table(sites[works < 1], nowhere)])
+    table = np.vstack([nearest_sure, structure.pairs.table(sites[works < 1], nowhere)])
 
+    # The arrays below have shape (sites, places), with each place's nearest site first.
     order = np.argsort(table, axis=0, kind="stable")
     table = np.take_along_axis(table, order, axis=0)
-    is_near = table <= form.unserved
+    is_near = table <= structure.unserved
     opens = np.append(1.0, works[works < 1])[order] * is_near
     all_failed = np.vstack([np.ones(len(nowhere)), np.cumprod(1 - opens, axis=0)])
     serves = opens * all_failed[:-1]
     distances = (serves * np.where(is_near, table, 0.0)).sum(axis=0)
-    return Service(float(distances @ form.worth), float(serves.sum(axis=0) @ form.worth), float(all_failed[-1].sum()))
+    return Service(
+        float(distances @ structure.worth), float(serves.sum(axis=0) @ structure.worth), float(all_failed[-1].sum())
+    )
 
 
-def _in_worlds(problem: Problem, form: Facilities, purchases: list[int], seed: int) -> Service:
-    """One failure can cut off several sites, so the open ones are simulated."""
+def _in_worlds(problem: Problem, structure: Facilities, purchases: list[int], seed: int) -> Service:
+    """Return the mean service in imagined worlds, since one failure can cut off several sites."""
     start = problem.start()
     key = Stream.BOUNDS.key(seed, SCORING)
     open_sets: Counter[tuple[int, ...]] = Counter()
@@ -80,7 +86,7 @@ def _in_worlds(problem: Problem, form: Facilities, purchases: list[int], seed: i
             if state.ledger.mask[action]:
                 state.play(action, world)
         open_sets[tuple(np.flatnonzero(open_elements(state)).tolist())] += 1
-    services = [_of_independent_sites(form, np.array(sites, int), np.ones(len(sites))) for sites in open_sets]
+    services = [_of_independent_sites(structure, np.array(sites, int), np.ones(len(sites))) for sites in open_sets]
     return Service(*np.average(services, axis=0, weights=list(open_sets.values())).tolist())
 
 
@@ -88,7 +94,7 @@ def site_figures(problem: Problem, value: float, service: Service | None) -> Sit
     """The figures that a plan of sites adds to its result."""
     if service is not None:
         return SiteFigures(mean_distance=service.mean_distance, unserved_places=service.unserved)
-    form = structure_of(problem)
-    if isinstance(form, Covering):
-        return SiteFigures(share_covered=value / float(form.worth.sum()))
+    structure = structure_of(problem)
+    if isinstance(structure, Covering):
+        return SiteFigures(share_covered=value / float(structure.worth.sum()))
     return SiteFigures()

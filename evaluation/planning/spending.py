@@ -1,5 +1,7 @@
 """Where a plan's money goes, and why it buys nothing or leaves much unspent."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...arrays import Array
@@ -14,12 +16,14 @@ from ...problems.lattice import BaseLatticeProblem
 from ...problems.problem import Problem
 from .records import GroupSpend, LimitUse
 
-MUCH = 0.1  # Of the budget.
+MUCH = 0.1  # A plan that leaves over this share of the budget says why.
+MOST_NAMED = 5  # Elements that are named as being at their caps.
 
 
 def _next_prices(problem: Problem, levels: Array) -> Array:
     """The price of one more of each element, whatever the budget. It is infinite at the element's cap."""
-    prices, rows = plan_space(problem).prices, np.arange(len(levels))
+    prices = plan_space(problem).prices
+    rows = np.arange(len(levels))
     caps = problem.caps if isinstance(problem, BaseLatticeProblem) else 1
     added = prices[rows, np.minimum(levels + 1, prices.shape[1] - 1)] - prices[rows, levels]
     return np.where(levels < caps, added, np.inf)
@@ -35,18 +39,23 @@ def price_of_everything(problem: Problem) -> float:
 
 
 def _cheapest(problem: Problem, prices: Array) -> str:
+    """Name the cheapest element with its price."""
     return f"{problem.labels[int(prices.argmin())]}, costs {in_full(prices.min())}"
 
 
 def _excluded(problem: Problem) -> Array:
-    barred = (each.tops < np.iinfo(np.int32).max for each in problem.constraints if isinstance(each, Exclude))
-    return np.asarray(sum(barred, np.zeros(len(problem.labels))) > 0)
+    """Return whether the user excludes each element, with shape (elements,)."""
+    excluded = np.zeros(len(problem.labels), bool)
+    for constraint in problem.constraints:
+        if isinstance(constraint, Exclude):
+            excluded |= constraint.tops < np.iinfo(np.int32).max
+    return excluded
 
 
 def check_buys_something(problem: Problem) -> None:
-    prices = np.where(
-        _excluded(problem), np.inf, _next_prices(problem, plan_space(problem).held(untouched(problem).levels))
-    )
+    """Refuse a budget that is below every price, which is usually a slip of the unit."""
+    held = plan_space(problem).held(untouched(problem).levels)
+    prices = np.where(_excluded(problem), np.inf, _next_prices(problem, held))
     if plan_space(problem).budget < prices.min() < np.inf:
         raise InputError(
             f"a budget of {in_full(problem.budget)} buys nothing: the cheapest purchase, {_cheapest(problem, prices)}. "
@@ -54,19 +63,32 @@ def check_buys_something(problem: Problem) -> None:
         )
 
 
+def _at_their_caps(names: list[str]) -> str:
+    if len(names) == 1:
+        return f"{names[0]} is at its cap"
+    listed = ", ".join(names[:MOST_NAMED])
+    if len(names) > MOST_NAMED:
+        listed += f" and {len(names) - MOST_NAMED:,} more"
+    return f"{listed} are at their caps"
+
+
 def why_unspent(problem: Problem, levels: Array, spend: float) -> str | None:
-    left, prices, excluded = problem.budget - spend, _next_prices(problem, levels), _excluded(problem)
+    """Return a sentence on why a plan leaves much of the budget, or None if it does not."""
+    left = problem.budget - spend
     if left <= MUCH * problem.budget:
         return None
-    capped, prices = np.flatnonzero(np.isinf(prices) & ~excluded), np.where(excluded, np.inf, prices)
+    excluded = _excluded(problem)
+    prices = np.where(excluded, np.inf, _next_prices(problem, levels))
     reasons = []
     if isinstance(problem, BaseLatticeProblem) and not problem.uncapped:
+        capped = np.flatnonzero(np.isinf(prices) & ~excluded)
         names = [str(problem.labels[element]) for element in capped.tolist() if levels[element]]
-        listed = ", ".join(names[:5]) + f" and {len(names) - 5:,} more" * (len(names) > 5)
-        reasons += [f"{listed} {'is at its cap' if len(names) == 1 else 'are at their caps'}"] * bool(names)
+        if names:
+            reasons.append(_at_their_caps(names))
     if prices.min() <= left:
-        ties = " and ".join(each.name for each in coupling(problem))
-        reasons.append(f"nothing else that it could buy{f' within the {ties}' * bool(ties)} gains anything")
+        constraints = " and ".join(constraint.name for constraint in coupling(problem))
+        within = f" within the {constraints}" if constraints else ""
+        reasons.append(f"nothing else that it could buy{within} gains anything")
     elif prices.min() < np.inf:
         reasons.append(f"the cheapest further purchase, {_cheapest(problem, prices)}")
     if excluded.any():
@@ -75,8 +97,10 @@ def why_unspent(problem: Problem, levels: Array, spend: float) -> str | None:
 
 
 def by_group(problem: Problem, levels: Array) -> list[GroupSpend]:
+    """Return what a plan buys and spends in each of the user's groups."""
     space = plan_space(problem)
-    prices, held = space.prices[np.arange(len(levels)), levels], space.held(untouched(problem).levels)
+    prices = space.prices[np.arange(len(levels)), levels]
+    held = space.held(untouched(problem).levels)
     counts = levels - held if space.nested else levels != held
     return [
         GroupSpend(name=name, count=int(counts[own].sum()), spend=float(prices[own].sum()))
@@ -85,18 +109,52 @@ def by_group(problem: Problem, levels: Array) -> list[GroupSpend]:
 
 
 def by_limit(problem: Problem, levels: Array) -> list[LimitUse]:
-    """A limit binds if no further purchase fits under it, or if one fewer would break it."""
-    found, space, each = list[LimitUse](), plan_space(problem), np.arange(len(levels))
-    for limits in (constraint for constraint in problem.constraints if isinstance(constraint, Limits)):
-        rows = limits.rows()
-        used, now = rows.used(levels), rows.usage[each, levels]
-        more = rows.usage[each, np.minimum(levels + 1, space.tops if space.nested else np.maximum(levels, 1))] - now
-        fewer = now - rows.usage[each, np.maximum(levels - 1, 0) * space.nested]
-        for row, title in enumerate(limits.titles):
-            steps = [np.min(part[:, row], where=part[:, row] > 0, initial=np.inf) for part in (more, fewer)]
-            low, high = (float(f"{end:.8g}") for end in (rows.low[row], rows.high[row]))
-            at_most = used[row] + steps[0] > rows.high[row] and (steps[0] < np.inf or used[row] >= high)
-            binds = bool(at_most or (low > 0 and used[row] - steps[1] < rows.low[row]))
-            top = None if high == np.inf else high
-            found.append(LimitUse(name=title, at_least=low or None, at_most=top, used=float(used[row]), binds=binds))
-    return found
+    """Return what a plan uses of each of the user's limits."""
+    uses: list[LimitUse] = []
+    for constraint in problem.constraints:
+        if isinstance(constraint, Limits):
+            uses += _uses(problem, constraint, levels)
+    return uses
+
+
+def _uses(problem: Problem, limits: Limits, levels: Array) -> Iterator[LimitUse]:
+    """Yield the use of each limit. One binds if no further purchase fits under it, or if one fewer would break it."""
+    space = plan_space(problem)
+    if space.nested:
+        raised = np.minimum(levels + 1, space.tops)
+        lowered = np.maximum(levels - 1, 0)
+    else:
+        raised = np.maximum(levels, 1)
+        lowered = np.zeros_like(levels)
+
+    # What one more, or one fewer, of an element changes, with shape (elements, limits).
+    rows = limits.rows()
+    elements = np.arange(len(levels))
+    usage = rows.usage[elements, levels]
+    added = rows.usage[elements, raised] - usage
+    freed = usage - rows.usage[elements, lowered]
+
+    used = rows.used(levels)
+    for row, title in enumerate(limits.titles):
+        step_up = _least_positive(added[:, row])
+        step_down = _least_positive(freed[:, row])
+        low = _rounded(rows.low[row])
+        high = _rounded(rows.high[row])
+        is_full = used[row] + step_up > rows.high[row] and (step_up < np.inf or used[row] >= high)
+        is_barely_met = low > 0 and used[row] - step_down < rows.low[row]
+        yield LimitUse(
+            name=title,
+            at_least=low or None,
+            at_most=None if high == np.inf else high,
+            used=float(used[row]),
+            binds=bool(is_full or is_barely_met),
+        )
+
+
+def _least_positive(values: Array) -> float:
+    return float(np.min(values, where=values > 0, initial=np.inf))
+
+
+def _rounded(end: float) -> float:
+    """Round a limit's end to eight figures, which hides any rounding error in it."""
+    return float(f"{end:.8g}")

@@ -94,7 +94,9 @@ def enough_budget(build: Callable[[int], Problem], brief_search: Search, target:
         dearest = float(plan_space(problem).prices[:, 1].max()) + longest_way
         has_stalled = ours.value <= earlier_value * (1 + 1e-9) + ours.margin and budget > 2 * (ours.spend + dearest)
         earlier_value = ours.value
-        budget = 2 * max(budget, math.ceil(price_of_everything(problem)) if has_stalled else 0)
+        if has_stalled:  # Money is not what holds it back, so small steps would be wasted.
+            budget = max(budget, math.ceil(price_of_everything(problem)))
+        budget *= 2
     return LARGEST_BUDGET
 
 
@@ -111,7 +113,8 @@ def cheapest_of_the_best(problem: Problem, search: Search, best: Planned) -> Pla
     value = best.appraisal.value
     least_value = value - NOTHING * abs(value)
     # Ties are rare, so one search just below the spend usually settles it.
-    tied, _ = _within_budget(problem, search, _just_below(best.appraisal.spend, _unit(problem)))
+    lower_budget = _just_below(best.appraisal.spend, _unit(problem))
+    tied, _ = _within_budget(problem, search, lower_budget)
     if tied is None or not tied.reaches(least_value):
         return best
     planned, _ = _bisect(problem, search, tied, least_value)
@@ -142,10 +145,12 @@ def cheapest(
 
 
 def _less_rounding(target: float) -> float:
+    """Lower a target a little, so that a sum which misses it only by rounding reaches it."""
     return target * (1 - 1e-12)
 
 
 def _capped(problem: Problem, budget: float) -> Problem:
+    """Return the problem with its spend held to `budget`."""
     return constrained(problem, Ceiling(plan_space(problem), budget))
 
 
@@ -159,6 +164,7 @@ def _unit(problem: Problem) -> float:
 
 
 def _just_below(spend: float, unit: float) -> float:
+    """Return a budget that rules out this spend, but no real step below it."""
     return spend - max(unit / 2, 1e-7 * spend)
 
 
@@ -206,7 +212,7 @@ def _least_spend(problem: Problem, least_value: float, too_little: float, spend:
         else:
             enough = budget
     least = too_little
-    if unit and too_little > 0:
+    if unit and too_little > 0:  # A spend above it is at least the next whole unit.
         least = unit * (math.floor(too_little / unit + 1e-9) + 1)
     return spend if least >= spend * (1 - 2e-7) else least
 

@@ -5,21 +5,25 @@ import textwrap
 
 from ...errors import printable
 from ...files.numerals import in_full
-from ..table import aligned, assumptions, rounded_down
+from ..table import LINE_WIDTH, aligned, assumptions, rounded_down
 from .records import EXACTLY, Adapting, AdviceRecord, CurvePoint, GivenPlan, PlanRecord, SiteFigures, Valuation
 
 Table = tuple[list[str], list[list[str]]]
 PlanOrAdvice = PlanRecord | AdviceRecord
-MOST_PRINTED = 60
+MOST_PRINTED = 60  # Rows of purchases.
+GAIN = "Gain: what a row adds to those above it."
 
 
 def amount(value: float, margin: float = 0.0) -> str:
-    """To five figures, or to the two that count in its margin."""
-    margin *= margin > 1e-6 * abs(value)  # Less is rounding.
+    """Write a value to five figures or, if it has a margin, to the two that count in that."""
+    if margin <= 1e-6 * abs(value):  # It is only rounding.
+        margin = 0.0
     scale = margin or abs(value) / 1000
     places = max(0, 1 - math.floor(math.log10(scale))) if scale > 0 else 0
     text = f"{value:,.{places}f}"
-    return f"{text} ± {margin:,.{places}f}" if margin else text.rstrip("0").rstrip(".") if places else text
+    if margin:
+        return f"{text} ± {margin:,.{places}f}"
+    return text.rstrip("0").rstrip(".") if places else text
 
 
 def _value(plan: Valuation) -> str:
@@ -27,6 +31,7 @@ def _value(plan: Valuation) -> str:
 
 
 def budget_of(plan: PlanRecord | CurvePoint) -> str:
+    """Write the budget, as a sum where each type has its own."""
     return " + ".join(map(str, plan.by_type)) if plan.by_type else in_full(plan.budget)
 
 
@@ -53,6 +58,7 @@ def purchases_table(plan: Valuation | AdviceRecord, most: int | None = None) -> 
 
 
 def curve_table(plan: PlanRecord) -> Table:
+    """Return the table of our plan's spend and value at each budget."""
     rows = [[budget_of(point), in_full(point.spend), _value(point)] for point in plan.curve]
     return ["Budget", "Spend", "Value"], rows
 
@@ -69,6 +75,7 @@ def limit_tables(plan: PlanRecord) -> list[Table]:
 
 
 def title(answer: PlanOrAdvice) -> str:
+    """Return the heading of a plan or of advice."""
     if isinstance(answer, AdviceRecord):
         return f"What to buy next, with {in_full(answer.remaining)} of the budget left"
     if answer.target is not None:
@@ -110,7 +117,7 @@ def _worth(plan: PlanRecord) -> str:
 
 
 def may_fail(limit: str) -> str:
-    """That a lower limit rests on luck."""
+    """Return the sentence that says that a lower limit rests on luck."""
     return f"It may fail to meet {limit}, since a failure can leave what that needs unlinked."
 
 
@@ -121,13 +128,17 @@ def _service(plan: SiteFigures) -> str:
     unserved = plan.unserved_places or 0
     if unserved == 0:
         return f"The mean distance is {mean}."
-    count = "1 place is" if unserved == 1 else f"{in_full(unserved, 3 if unserved % 1 else 12)} places are"
-    on_average = " on average" if unserved % 1 else ""
-    return f"The mean distance is {mean} for those served, and {count} unserved{on_average}."
+    if unserved == 1:
+        others = "1 place is unserved"
+    elif unserved % 1:
+        others = f"{in_full(unserved, 3)} places are unserved on average"
+    else:
+        others = f"{in_full(unserved, 12)} places are unserved"
+    return f"The mean distance is {mean} for those served, and {others}."
 
 
 def _against_by_distance(ours: PlanRecord, own: GivenPlan) -> str:
-    """Mean distances compare only where both plans serve about as many places."""
+    """Compare the user's plan with ours by mean distance, if both serve about as many places."""
     is_comparable = abs((ours.unserved_places or 0) - (own.unserved_places or 0)) < 0.01
     if not (is_comparable and ours.mean_distance and own.mean_distance):
         return f"{_service(own)} {_against(ours, own)}"
@@ -138,20 +149,22 @@ def _against_by_distance(ours: PlanRecord, own: GivenPlan) -> str:
 
 
 def _certified_by_distance(plan: PlanRecord, mean: float, least: float) -> str:
-    if least == 0 < mean:
+    if least == 0 and mean > 0:
         return "No bound shows how far its mean distance is above the least"
     plans = "No plan with your choices" if plan.choices_fixed else "No plan"
     if plan.unserved_places:
         plans += " that serves the same places"
+    # The excess is a promise, so it is rounded up.
     excess = math.ceil(1e4 * (mean / least - 1) - 1e-6) / 1e4 if least else 0.0
     return f"{plans} has a mean distance below {in_full(least, 7)}, so ours is at most {excess:.2%} above the least"
 
 
 def _against(ours: Valuation, own: Valuation) -> str:
+    """Compare the user's plan with ours by value."""
     gap = ours.value - own.value
     margin = math.hypot(ours.margin, own.margin)
     if abs(gap) <= margin + 1e-9 * abs(own.value):
-        return "Ours brings the same" + ", within the sampling error" * (margin > 0) + "."
+        return "Ours brings the same, within the sampling error." if margin > 0 else "Ours brings the same."
     share = f" ({abs(gap) / own.value:.1%})" if own.value > 0 else ""
     return f"Ours brings {amount(abs(gap), margin)} {'more' if gap > 0 else 'less'}{share}."
 
@@ -187,13 +200,12 @@ def _adapting(more: Adapting, value: float) -> str:
     return f"{how} {outcome} in {more.episodes:,} simulations: {gain}."
 
 
-GAIN = "Gain: what a row adds to those above it."
-
-
 def as_text(plan: PlanRecord) -> str:
     """The plan as it is printed."""
     parts = [[title(plan)], aligned(*purchases_table(plan, MOST_PRINTED))]
-    parts.append([textwrap.fill(printable(line), 110, break_on_hyphens=False) for line in (GAIN, *findings(plan))])
+    parts.append(
+        [textwrap.fill(printable(line), LINE_WIDTH, break_on_hyphens=False) for line in (GAIN, *findings(plan))]
+    )
     parts += [aligned(*table) for table in limit_tables(plan)]
     if plan.given:
         names, rows = purchases_table(plan.given, MOST_PRINTED)

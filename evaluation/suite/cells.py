@@ -1,9 +1,9 @@
-"""One agent's episodes on one task."""
+"""A cell of the benchmark: one agent's episodes on one task."""
 
 from typing import Any, cast
 
 from ...envs.tasks.base import EXACT
-from ...policies.base import ADAPTIVE, NON_ADAPTIVE
+from ...policies.base import ADAPTIVE, NON_ADAPTIVE, Guarantee
 from ...policies.exact import solver_of
 from ...problems.derived import is_deterministic
 from ...problems.problem import Problem
@@ -14,12 +14,21 @@ from .instances import TestInstances
 
 Cell = dict[str, list[Any]]  # Lists that grow with the episodes, as JSON can hold them.
 Key = tuple[str, int]  # The task, and the agent's place in the list.
-BASELINE, REFERENCE, PLANNER = -1, -2, -3
+
+# The places of a task's own cells, which are below those of the agents.
+BASELINE = -1
+REFERENCE = -2
+PLANNER = -3
 
 
 def less_regret(problem: Problem, world: World, actions: list[int]) -> float:
-    """The optimum, less what each choice and the stop gave away. Its mean is the agent's, with far less noise."""
-    solver, state = solver_of(problem), problem.start()
+    """Return the optimum, less what each choice and the stop gave away.
+
+    Its mean is the agent's. It differs from the episode's value only by the luck of each outcome, whose mean is 0, so
+    it has far less noise.
+    """
+    solver = solver_of(problem)
+    state = problem.start()
     assert solver is not None
     value = solver.value(state)
     for action in actions:
@@ -30,13 +39,17 @@ def less_regret(problem: Problem, world: World, actions: list[int]) -> float:
 
 
 class _Scored(Episodes):
+    """Episodes with the time of each, whose values are `less_regret` where the task is solved exactly."""
+
     def __init__(self, job: Job, first: int) -> None:
         super().__init__()
-        self.job, self.first = job, first
+        self.job = job
+        self.first = first
         self.times: list[tuple[float, int]] = []
 
     def add(self, episode: Episode) -> None:
-        problem, number = episode.state.problem, self.first + len(self.values)
+        problem = episode.state.problem
+        number = self.first + len(self.values)
         super().add(episode)
         self.times.append((episode.seconds, episode.decisions))
         if cast(TestInstances, self.job.instances).method == EXACT and not is_deterministic(problem):
@@ -44,20 +57,23 @@ class _Scored(Episodes):
             self.values[-1] = less_regret(problem, World(self.job.world_key(number)), actions)
 
 
+def _proven_ratio(guarantees: list[Guarantee], against: str) -> float | None:
+    return next((guarantee.ratio for guarantee in guarantees if guarantee.against == against), None)
+
+
 def play(jobs: dict[Key, Job], key: Key, first: int, last: int) -> Cell:
+    """Return the part of a cell for the episodes from `first` up to `last`."""
     job = jobs[key]
-    if key[1] == REFERENCE:
+    _, place = key
+    if place == REFERENCE:
         instances = cast(TestInstances, job.instances)
         return {"values": [instances.reference(job.world_key(episode)) for episode in range(first, last)]}
     record = _Scored(job, first)
     play_episodes(job, 0, first, last, record)
-    proven = [
-        [next((g.ratio for g in found if g.against == against), None) for against in (ADAPTIVE, NON_ADAPTIVE)]
-        for found in record.guarantees
-    ]
-    return {
-        "values": record.values,
-        "times": record.times[len(record.times) > 1 :],  # A process's first episode may have to compile.
-        "proven": proven,
-        "incidents": list(record.incidents.elements()) + ["illegal"] * bool(record.illegal),
-    }
+    # A process's first episode may have to compile.
+    times = record.times[1:] if len(record.times) > 1 else record.times
+    proven = [[_proven_ratio(found, ADAPTIVE), _proven_ratio(found, NON_ADAPTIVE)] for found in record.guarantees]
+    incidents = list(record.incidents.elements())
+    if record.illegal:
+        incidents.append("illegal")
+    return {"values": record.values, "times": times, "proven": proven, "incidents": incidents}

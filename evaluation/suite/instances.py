@@ -13,15 +13,17 @@ from ..bounds.hindsight import hindsight
 
 
 class TestInstances(InstanceSource):
-    """No environment holds this source, and nothing else draws from its stream."""
+    """The source of a task's test instances. No environment holds it, and nothing else draws from its stream."""
 
     __test__ = False  # For pytest, which goes by the name.
 
     def __init__(self, task: type[TaskEnv], size: str) -> None:
         super().__init__(task.build, 0, True, {"size": size})
-        self.task, self.size = task, size
+        self.task = task
+        self.size = size
 
     def draw(self, world_key: int) -> Drawn:
+        """Return the test instance of the episode with this key."""
         return self.task.draw(Stream.TEST.rng(0, world_key), SCALES[self.size], test=True)
 
     def _draw(self, key: int) -> tuple[Problem, World]:
@@ -30,23 +32,28 @@ class TestInstances(InstanceSource):
 
     @property
     def method(self) -> str | None:
+        """How the task's reference is found. A real task has none."""
         return self.task.sizes[self.size].reference
 
     @property
     def kind(self) -> str | None:
-        return self.method and ("optimum" if self.method in (ANSWER, EXACT) else "upper-bound")
+        """Whether the reference is the "optimum" or an "upper-bound"."""
+        if self.method is None:
+            return None
+        return "optimum" if self.method in (ANSWER, EXACT) else "upper-bound"
 
     def reference(self, world_key: int) -> float | str | None:
-        """A real task has none, and gives the instance's kind."""
+        """Return the value that scores 1 in an episode. A real task has none, and gives the instance's kind."""
         problem, answer, _, kind = self.draw(world_key)
         if self.method is None:
             return kind
         if self.method == ANSWER:
             state = problem.start()
             return sum(state.play(action, World(world_key)) for action in answer or ())
-        return {
+        references = {
             EXACT: lambda: cast(float, exact_optimum(problem)),
             HINDSIGHT: lambda: hindsight(problem, world_key),
             LEAST_BOUND: lambda: min(deterministic_bounds(problem, costly=False).values()),
             OWN_BOUND: lambda: self.task.bound(problem),
-        }[self.method]()
+        }
+        return references[self.method]()

@@ -1,8 +1,8 @@
 """Agents on public instances, against published values."""
 
 from pathlib import Path
-from typing import Any
 
+from ...arrays import Array
 from ...envs.base import SubmodularEnv
 from ...errors import InputError, unknown
 from ...problems.structures.cascade import CascadeState
@@ -11,18 +11,21 @@ from ..episodes import Job
 from ..statistics import estimate
 from ..workers import Workers
 from . import published
-from .entrants import Entrant, entrants, left_out, objection
+from .entrants import Entrant, EntrantsLike, entrants, left_out, objection
 from .published import PUBLISHED
 from .records import PUBLIC, AgentScores, PublicEntry, PublicTask, Scoreboard
 from .settings import BenchmarkSettings
 
-USUAL_EPISODES, CASCADE_EPISODES, CASCADES = 3, 100, 20_000
+USUAL_EPISODES = 3  # Where only an agent's own coins vary.
+CASCADE_EPISODES = 100
+CASCADES = 20_000  # On which seeds that are fixed in advance are scored.
 
 
 def _entry(job: Job, best: int, episodes: int, workers: Workers) -> PublicEntry:
+    """Play one agent on one instance, whose best published value is `best`."""
     (record,) = play_all(job, episodes, workers)
     start = job.instances.fixed.start()
-    values: Any = record.values
+    values: list[float] | Array = record.values
     if isinstance(start, CascadeState) and record.coinless and not record.adapting:
         # Seeds that are fixed in advance can be scored on far more cascades than were played.
         values = start.problem.cascade.spread(map(start.seed_of, record.coinless[0]), CASCADES, job.seed)
@@ -37,6 +40,7 @@ def _entry(job: Job, best: int, episodes: int, workers: Workers) -> PublicEntry:
 
 
 def _load(folder: Path, names: list[str] | None, observation: str) -> dict[str, SubmodularEnv]:
+    """Return the environments of the named instances, or of all that the folder holds."""
     paths = published.find(folder)
     for name in names or ():
         if name not in PUBLISHED:
@@ -69,7 +73,7 @@ def _jobs(
 
 
 def run(
-    folder: Path, agents: Any, names: list[str] | None, settings: BenchmarkSettings
+    folder: Path, agents: EntrantsLike, names: list[str] | None, settings: BenchmarkSettings
 ) -> tuple[Scoreboard, list[UserWarning]]:
     """Play the instances in `folder`, or those of them in `names`. Returns the scores and the warnings."""
     envs = _load(folder, names, settings.observation)
@@ -93,6 +97,5 @@ def run(
         for name, known in PUBLISHED.items()
         if name in envs
     ]
-    return Scoreboard(
-        size=PUBLIC, seed=settings.seed, tasks=[*tasks], agents=list(rows.values()), warnings=[]
-    ), cautions
+    board = Scoreboard(size=PUBLIC, seed=settings.seed, tasks=[*tasks], agents=list(rows.values()), warnings=[])
+    return board, cautions

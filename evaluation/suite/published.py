@@ -1,5 +1,6 @@
 """Public instances: how to read each, and its best published value."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,23 +17,50 @@ _GSET = "github.com/microsoft/AOCoptimizer.jl"
 _BMCP = "Li, Wei, Hao and He, github.com/Zequn-Wei/BMCP"
 
 
-class Published(NamedTuple):
+class DataSet(NamedTuple):
+    """A family of public files: the application that plays them, and the options that one file gives it."""
+
     application: str
+    options: Callable[[Path], dict[str, Any]]
+
+
+class Published(NamedTuple):
+    """A public instance, with the best value that `source` gives for it."""
+
+    data_set: DataSet
     value: int
     source: str
     mark: tuple[int, float]  # The number of actions, and a sum over the edges. They tell it from another file.
 
 
+def _cut_options(path: Path) -> dict[str, Any]:
+    return {"graph": path, "weight": "weight", "n_types": 2}
+
+
+def _coverage_options(path: Path) -> dict[str, Any]:
+    costs, profits, covers, budget = read_budgeted_coverage(DataFile(path))
+    return {"graph": covers, "costs": costs, "worth": profits, "budget": budget, "slots": 1, "success": 1}
+
+
+def _influence_options(path: Path) -> dict[str, Any]:
+    return {"graph": path, "weight": "weight", "slots": 1, "budget": 50}
+
+
+_CUTS = DataSet("MaxKCut", _cut_options)
+_COVERAGE = DataSet("BudgetAllocation", _coverage_options)
+_INFLUENCE = DataSet("Influence", _influence_options)
+
+
 PUBLISHED = {
-    "G1": Published("MaxKCut", 11_624, _GSET, (1600, 38_352)),
-    "G11": Published("MaxKCut", 564, _GSET, (1600, 68)),
-    "G14": Published("MaxKCut", 3064, _GSET, (1600, 9388)),
-    "G22": Published("MaxKCut", 13_359, _GSET, (4000, 39_980)),
-    "G70": Published("MaxKCut", 9595, "github.com/Open-Finance-Lab/RLSolver", (17_292, 19_998)),
-    "bmcp_585_600_0.075_1500": Published("BudgetAllocation", 71_025, _BMCP, (585, 3_929_198)),
-    "bmcp_700_685_0.075_1500": Published("BudgetAllocation", 78_869, _BMCP, (700, 5_280_051)),
+    "G1": Published(_CUTS, 11_624, _GSET, (1600, 38_352)),
+    "G11": Published(_CUTS, 564, _GSET, (1600, 68)),
+    "G14": Published(_CUTS, 3064, _GSET, (1600, 9388)),
+    "G22": Published(_CUTS, 13_359, _GSET, (4000, 39_980)),
+    "G70": Published(_CUTS, 9595, "github.com/Open-Finance-Lab/RLSolver", (17_292, 19_998)),
+    "bmcp_585_600_0.075_1500": Published(_COVERAGE, 71_025, _BMCP, (585, 3_929_198)),
+    "bmcp_700_685_0.075_1500": Published(_COVERAGE, 78_869, _BMCP, (700, 5_280_051)),
     "NetHEPT": Published(
-        "Influence", 1298, "IMM's best run in github.com/snowgy/Influence_Maximization", (15_233, 11_027)
+        _INFLUENCE, 1298, "IMM's best run in github.com/snowgy/Influence_Maximization", (15_233, 11_027)
     ),
 }
 
@@ -55,15 +83,6 @@ def find(folder: Path) -> dict[str, Path]:
     return found
 
 
-def _options(application: str, path: Path) -> dict[str, Any]:
-    if application == "BudgetAllocation":
-        costs, profits, covers, budget = read_budgeted_coverage(DataFile(path))
-        return {"graph": covers, "costs": costs, "worth": profits, "budget": budget, "slots": 1, "success": 1}
-    return {"graph": path, "weight": "weight"} | (
-        {"n_types": 2} if application == "MaxKCut" else {"slots": 1, "budget": 50}
-    )
-
-
 def _mark(problem: Problem) -> tuple[int, float]:
     structure = problem.structure()
     # A cascade's gains are estimates, so its chances are summed instead.
@@ -72,8 +91,9 @@ def _mark(problem: Problem) -> tuple[int, float]:
 
 
 def load(name: str, path: Path, observation: str) -> SubmodularEnv:
-    application = PUBLISHED[name].application
-    env = make_env(application, observation=observation, **_options(application, path))
+    """Return the environment of a public instance, and refuse a file that is not the published one."""
+    data_set = PUBLISHED[name].data_set
+    env = make_env(data_set.application, observation=observation, **data_set.options(path))
     if _mark(env.problem) != PUBLISHED[name].mark:
         raise InputError(
             f"{path} is not the published {name}, by its size or its weights: fetch it again, or rename it"

@@ -95,10 +95,12 @@ class AgentScores(Record):
 
     @property
     def suite_entries(self) -> dict[str, TaskEntry]:
+        """The entries on a suite's tasks, by task."""
         return {task: entry for task, entry in self.tasks.items() if isinstance(entry, TaskEntry)}
 
     @property
     def public_entries(self) -> dict[str, PublicEntry]:
+        """The entries on public instances, by instance."""
         return {task: entry for task, entry in self.tasks.items() if isinstance(entry, PublicEntry)}
 
 
@@ -115,16 +117,20 @@ class Scoreboard(Stamped):
 
     @property
     def is_public(self) -> bool:
+        """Whether the public instances were played."""
         return self.size == PUBLIC
 
     @property
     def is_real(self) -> bool:
+        """Whether the real suite was played."""
         return self.tasks[0].name in REAL_TASKS
 
     @property
     def suite_tasks(self) -> list[SuiteTask]:
+        """The tasks, if they are a suite's."""
         return [task for task in self.tasks if isinstance(task, SuiteTask)]
 
     @property
     def public_tasks(self) -> list[PublicTask]:
+        """The tasks, if they are public instances."""
         return [task for task in self.tasks if isinstance(task, PublicTask)]

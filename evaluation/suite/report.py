@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from ..charts import GREY, RED, short
 from ..report import as_html, chart, document, html_table
@@ -15,6 +17,8 @@ FAR_BEHIND = -0.05  # A lower lead is drawn here, with its figure.
 
 
 class _Point(NamedTuple):
+    """One agent in a panel of leads against time."""
+
     name: str
     figures: Lead
     milliseconds: float
@@ -22,32 +26,38 @@ class _Point(NamedTuple):
     marker: str
 
 
+def _points(data: Scoreboard, task: SuiteTask) -> list[_Point]:
+    """Return the baseline, the planner and the agents on one real task."""
+    points = [_Point("tuned greedy", Lead(lead=0, lead_ci95=[0, 0]), task.baseline_ms_per_decision, "k", "s")]
+    if planner := task.planner_entry:
+        points.append(_Point("the planner", planner, planner.ms_per_decision, RED, "D"))
+    for number, agent in enumerate(data.agents):
+        if entry := agent.suite_entries.get(task.name):
+            points.append(_Point(short(agent.name), entry, entry.ms_per_decision, f"C{number}", "o"))
+    return points
+
+
 def lead_against_time(data: Scoreboard) -> Figure:
-    """A panel for each real task."""
+    """Draw each agent's lead against its time for a decision, in a panel for each real task."""
     figure = Figure(figsize=(1 + 2.8 * len(data.tasks), 3.6), layout="constrained")
-    panels, keys = figure.subplots(1, len(data.tasks), sharex=True, sharey=True, squeeze=False)[0], {}
+    panels = figure.subplots(1, len(data.tasks), sharex=True, sharey=True, squeeze=False)[0]
+    legend = {}
     for axes, task in zip(panels, data.suite_tasks, strict=True):
         axes.set(xscale="log", title=task.name, xlabel="milliseconds per decision")
         axes.xaxis.set_major_formatter("{x:g}")
         axes.minorticks_off()
         axes.axhline(0, color=GREY, linewidth=0.6)
-        points = [_Point("tuned greedy", Lead(lead=0, lead_ci95=[0, 0]), task.baseline_ms_per_decision, "k", "s")]
-        if planner := task.planner_entry:
-            points.append(_Point("the planner", planner, planner.ms_per_decision, RED, "D"))
-        for number, agent in enumerate(data.agents):
-            if entry := agent.suite_entries.get(task.name):
-                points.append(_Point(short(agent.name), entry, entry.ms_per_decision, f"C{number}", "o"))
-        for name, figures, milliseconds, colour, marker in points:
+        for name, figures, milliseconds, colour, marker in _points(data, task):
             if figures.lead is None or figures.lead_ci95 is None:
                 continue
             is_far = figures.lead < FAR_BEHIND
             axes.plot([milliseconds] * 2, 100 * np.maximum(figures.lead_ci95, FAR_BEHIND), color=colour)
-            place = milliseconds, 100 * max(figures.lead, FAR_BEHIND)
-            (keys[name],) = axes.plot(*place, "v" if is_far else marker, color=colour)
+            place = (milliseconds, 100 * max(figures.lead, FAR_BEHIND))
+            legend[name] = axes.plot(*place, "v" if is_far else marker, color=colour)[0]
             text = f" {figures.lead:+.0%}" if is_far else ""
             axes.annotate(text, place, (4, -2), textcoords="offset points", fontsize=8)
     panels[0].set_ylabel("lead over greedy (%)")
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=5)
+    figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=5)
     return figure
 
 
@@ -60,44 +70,59 @@ def _standing(part: AgentScores | TaskEntry | PublicEntry | None) -> tuple[float
     return part.score, part.ci95
 
 
+def _draw_agent(axes: Axes, data: Scoreboard, number: int) -> Line2D:
+    """Draw one agent's figure and interval in every band, and return its key for the legend."""
+    agent = data.agents[number]
+    colour = f"C{number % 10}"
+    marker = "osD^v"[number % 5]
+    shift = 0.7 * ((number + 0.5) / len(data.agents) - 0.5)  # Each agent has its own height within a band.
+    key = axes.plot([], [], marker, color=colour)[0]
+    entries = [agent.tasks.get(task.name) for task in data.tasks]
+    for band, part in enumerate(entries if data.is_public else [agent, *entries]):
+        value, ci95 = _standing(part)
+        if value is not None and ci95 is not None:
+            axes.plot(np.maximum(ci95, LOWEST), [band + shift] * 2, color=colour)
+            axes.plot(max(value, LOWEST), band + shift, "<" if value < LOWEST else marker, color=colour, markersize=5)
+    return key
+
+
 def picture(data: Scoreboard) -> Figure:
-    """Every agent between greedy and the reference, a band for each task."""
-    public, agents = data.is_public, data.agents
-    bands = ["Overall"] * (not public) + [task.name for task in data.tasks]
-    figure = Figure(figsize=(7, 1.6 + len(bands) * (0.25 + 0.1 * len(agents))), layout="constrained")
-    axes = figure.add_subplot(xlabel="share of the best known" if public else "score", ylim=(len(bands) - 0.5, -0.5))
+    """Draw every agent between greedy and the reference, in a band for each task."""
+    bands = [task.name for task in data.tasks]
+    if not data.is_public:
+        bands.insert(0, "Overall")
+    figure = Figure(figsize=(7, 1.6 + len(bands) * (0.25 + 0.1 * len(data.agents))), layout="constrained")
+    label = "share of the best known" if data.is_public else "score"
+    axes = figure.add_subplot(xlabel=label, ylim=(len(bands) - 0.5, -0.5))
     axes.set_yticks(range(len(bands)), bands)
-    for place in range(0, len(bands), 2):
-        axes.axhspan(place - 0.5, place + 0.5, color="#f2f5f7", zorder=0)
-    lines = [] if public else [(axes.axvline(0, color=GREY), "greedy")]
-    lines.append((axes.axvline(1, color=RED), "best known" if public else "reference"))
-    for number, agent in enumerate(agents):
-        colour, marker, shift = f"C{number % 10}", "osD^v"[number % 5], 0.7 * ((number + 0.5) / len(agents) - 0.5)
-        lines.append((axes.plot([], [], marker, color=colour)[0], short(agent.name)))
-        entries = [agent.tasks.get(task.name) for task in data.tasks]
-        for place, part in enumerate(entries if public else [agent, *entries]):
-            value, ci95 = _standing(part)
-            if value is not None and ci95 is not None:
-                limits = np.maximum(ci95, LOWEST)
-                axes.plot(limits, [place + shift] * 2, color=colour)
-                axes.plot(
-                    max(value, LOWEST), place + shift, "<" if value < LOWEST else marker, color=colour, markersize=5
-                )
-    figure.legend(*zip(*lines, strict=True), loc="outside upper right", ncols=3)
+    for band in range(0, len(bands), 2):
+        axes.axhspan(band - 0.5, band + 0.5, color="#f2f5f7", zorder=0)
+
+    if data.is_public:
+        keys = [axes.axvline(1, color=RED)]
+        names = ["best known"]
+    else:
+        keys = [axes.axvline(0, color=GREY), axes.axvline(1, color=RED)]
+        names = ["greedy", "reference"]
+    for number, agent in enumerate(data.agents):
+        keys.append(_draw_agent(axes, data, number))
+        names.append(short(agent.name))
+    figure.legend(keys, names, loc="outside upper right", ncols=3)
     return figure
 
 
 def page(data: Scoreboard) -> str:
-    caption = "Lines are 95% intervals." + " An arrow stands for a score below -1." * (
-        not data.is_public and not data.is_real
-    )
-    made = f"Made by submodgym {data.version} with seed {data.seed}, on " + ", ".join(
-        task.id if isinstance(task, SuiteTask) else task.name for task in data.tasks
-    )
+    """Return the whole page of a benchmark."""
+    caption = "Lines are 95% intervals."
+    if not data.is_public and not data.is_real:
+        caption += " An arrow stands for a score below -1."
+    draw = lead_against_time if data.is_real else picture
+    played = ", ".join(task.id if isinstance(task, SuiteTask) else task.name for task in data.tasks)
+    made = f"Made by submodgym {data.version} with seed {data.seed}, on {played}"
     parts = [
         f"<h1>{as_html(tables.title(data))}</h1>",
         *(f'<p class="warning">{as_html(warning)}</p>' for warning in data.warnings),
-        chart("Every agent on every task", caption, lambda: (lead_against_time if data.is_real else picture)(data)),
+        chart("Every agent on every task", caption, lambda: draw(data)),
         *(html_table(*table) + "<br>" for table in tables.tables(data)),
         "<ul>" + "".join(f"<li>{as_html(line)}</li>" for line in tables.remarks(data)) + "</ul>",
         f"<p>{as_html(made)}.</p>",

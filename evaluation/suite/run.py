@@ -1,4 +1,7 @@
-"""`benchmark`."""
+"""`benchmark`: play agents on a suite's tasks, and keep the finished parts so that a run can resume.
+
+A cell is one agent's episodes on one task. A task's baseline, planner and reference have cells too.
+"""
 
 import dataclasses
 import warnings
@@ -19,13 +22,13 @@ from ...files.inputs import named_files
 from ...files.outputs import PathLike
 from ..comparison import Progress
 from ..episodes import Job
-from ..rules import Rules
+from ..rules import WrapperRules
 from ..saved import protects_inputs
 from ..store import Store, fingerprint, is_known_whole
 from ..workers import Workers
 from . import cells, public_track, published
 from .cells import BASELINE, PLANNER, REFERENCE, Cell, Key
-from .entrants import Entrant, entrants, left_out, objection
+from .entrants import Entrant, EntrantsLike, entrants, left_out, objection
 from .instances import TestInstances
 from .records import Scoreboard
 from .scores import Scores
@@ -37,7 +40,7 @@ REPLAYED = 2  # Episodes that must come out as stored, before a stored cell is t
 
 @protects_inputs
 def benchmark(
-    agents: Any = None,
+    agents: EntrantsLike | None = None,
     tasks: str | Sequence[str] | None = None,
     size: str = "small",
     episodes: int | None = None,
@@ -56,20 +59,58 @@ def benchmark(
 ) -> Scores:
     """Score agents on the suite's test instances, where greedy is 0 and the reference 1.
 
-    With `suite="real"`, the figure is the lead over greedy. `agents` is as for `compare`. Each may also be a dictionary
-    by task, or a list of one method's training seeds. They see `observation`, through `wrapper(env)` if that is given.
-    Each task has its own number of `episodes`. Finished parts are kept in the folder `out`. A later call reuses those
-    of built-in agents and model files and, with `resume`, those of your own code. With `public`, the public instances
-    in that folder run instead.
+    Parameters
+    ----------
+    agents : agent, list or dict, optional
+        As for `compare`. Each may also be a dictionary by task, or a list of one method's training seeds. By default it
+        is "learned" or, with `public`, "local-search".
+    tasks : str or list of str, optional
+        Which tasks run. By default the whole suite does.
+    size : str, default "small"
+        The size of the tasks' instances.
+    episodes : int, optional
+        How many episodes are played on each task. By default each task has its own number.
+    seed : int, default 0
+        The seed of the episodes and of the intervals.
+    suite : {"made", "real"}, optional
+        Which suite runs. By default the first task tells. On the real one, the figure is the lead over greedy.
+    observation : str, default "graph"
+        The kind of observation that your agents see.
+    wrapper : callable, optional
+        It takes each task's environment, and returns it wrapped for your agents.
+    public : str or path, optional
+        A folder of public instances, which run in place of the suite.
+    out : str or path, optional
+        A folder that keeps the finished parts. A later call reuses those of built-in agents and model files.
+    resume : bool, default False
+        Whether the parts of your own code are reused too.
+    jobs, backend, address, progress
+        As for `compare`.
+
+    Returns
+    -------
+    Scores
+        Each agent's figures, overall and by task.
+
+    Raises
+    ------
+    InputError
+        If an option is wrong, the tasks are of both suites, or an agent can run on none of them.
+
+    Examples
+    --------
+    >>> import submodgym
+    >>> scores = submodgym.benchmark("random", submodgym.TASKS[0], episodes=10)
+    >>> scores.tasks[0].episodes
+    10
     """
     checks.choice("size", size, list(SCALES))
     checks.choice("observation", observation, KINDS)
     checks.switch("resume", resume)
     episodes = None if episodes is None else checks.whole("episodes", episodes, low=2, high=10**6)
-    seed, store = checks.whole("seed", seed, low=0), Store(out)
-    names = [tasks] if isinstance(tasks, str) else None if tasks is None else list(dict.fromkeys(tasks))
-    if names == []:
-        raise InputError("tasks is empty: name at least one, or leave it out")
+    seed = checks.whole("seed", seed, low=0)
+    store = Store(out)
+    names = _listed(tasks)
     if public is not None and size != "small":
         raise InputError("the public instances have one size: leave size out")
 
@@ -98,8 +139,18 @@ def benchmark(
     return scores
 
 
+def _listed(tasks: str | Sequence[str] | None) -> list[str] | None:
+    """Return the tasks that the user named, each once."""
+    if tasks is None:
+        return None
+    names = [tasks] if isinstance(tasks, str) else list(dict.fromkeys(tasks))
+    if not names:
+        raise InputError("tasks is empty: name at least one, or leave it out")
+    return names
+
+
 def _run_suite(
-    agents: Any, tasks: list[str], size: str, store: Store, resume: bool, settings: BenchmarkSettings
+    agents: EntrantsLike, tasks: list[str], size: str, store: Store, resume: bool, settings: BenchmarkSettings
 ) -> tuple[Scoreboard, list[UserWarning]]:
     """Plan the cells, reuse those that are stored, play the rest, and score them. Also returns the plan's warnings."""
     field = entrants(agents, tasks, TASKS + REAL_TASKS, settings.observation)
@@ -142,7 +193,7 @@ def _paths(
     return paths
 
 
-def files_read(agents: Any, public: PathLike | None) -> list[Path]:
+def files_read(agents: EntrantsLike | None, public: PathLike | None) -> list[Path]:
     """The agents' files, with {task} as every task's name, and the public instances."""
     if public is not None:
         return [*files_read(agents, None), *published.find(Path(public)).values()]
@@ -161,31 +212,35 @@ def _task(name: str) -> type[TaskEnv]:
 
 
 def _task_names(names: list[str] | None, suite: str | None) -> list[str]:
-    """Without `suite`, the first task tells it."""
+    """Return the short names of the tasks to run, which must be of one suite. Without `suite`, the first tells it."""
     short = [str(name).removeprefix("submodgym/").removesuffix("-v0") for name in names or ()]
-    is_real = (
-        checks.choice("suite", suite, ("made", "real")) == "real" if suite else bool(short and short[0] in REAL_TASKS)
-    )
-    for name in (name for name in short if name not in (REAL_TASKS if is_real else TASKS)):
-        if name in TASKS + REAL_TASKS:
+    if suite:
+        is_real = checks.choice("suite", suite, ("made", "real")) == "real"
+    else:
+        is_real = bool(short) and short[0] in REAL_TASKS
+    whole_suite = REAL_TASKS if is_real else TASKS
+    for name in short:
+        if name not in TASKS + REAL_TASKS:
+            raise unknown("task", name, TASKS + REAL_TASKS)
+        if name not in whole_suite:
             raise InputError(f"{name} is in the other suite, whose figures differ: run each suite on its own")
-        raise unknown("task", name, TASKS + REAL_TASKS)
-    return short or list(REAL_TASKS if is_real else TASKS)
+    return short or list(whole_suite)
 
 
 def _jobs(
     field: list[Entrant], tasks: list[str], size: str, settings: BenchmarkSettings
 ) -> tuple[dict[Key, Job], list[UserWarning]]:
-    """Everything is checked before the work starts."""
+    """Return each cell's job, and the warnings. Everything is checked before the work starts."""
     seed = settings.seed
     planned: dict[Key, Job] = {}
     cautions: list[UserWarning] = []
-    reasons = [dict[str, str]() for _ in field]
+    reasons: list[dict[str, str]] = [{} for _ in field]  # By entrant and task, why it does not run.
     for task in tasks:
-        instances, baseline = TestInstances(_task(task), size), make_agent(_task(task).baseline)
-        job = planned[task, REFERENCE] = planned[task, BASELINE] = Job(
-            instances, [baseline], seed, Rules(_task(task)(size=size))
-        )
+        instances = TestInstances(_task(task), size)
+        baseline = make_agent(_task(task).baseline)
+        job = Job(instances, [baseline], seed, WrapperRules(_task(task)(size=size)))
+        planned[task, REFERENCE] = job
+        planned[task, BASELINE] = job
         if task in REAL_TASKS:
             planned[task, PLANNER] = dataclasses.replace(job, agents=[make_agent(_task(task).planner)])
         for place, entrant in enumerate(field):
@@ -204,7 +259,12 @@ def _jobs(
 def _stored(
     planned: dict[Key, Job], counts: dict[str, int], paths: dict[Key, Path | None], workers: Workers
 ) -> dict[Key, Cell]:
-    found = {key: cell for key in planned if (cell := Store.load(paths[key])) and len(cell["values"]) == counts[key[0]]}
+    """Return the stored cells that are whole, and whose first episodes come out the same when they are played again."""
+    found = {}
+    for task, place in planned:
+        cell = Store.load(paths[task, place])
+        if cell and len(cell["values"]) == counts[task]:
+            found[task, place] = cell
     replays = workers.map(cells.play, planned, [(key, 0, REPLAYED) for key in found])
     return {
         key: cell
@@ -223,11 +283,13 @@ def _play(
 ) -> None:
     """Add the cells that `done` lacks."""
     parts = [(key, *span) for key in planned if key not in done for span in workers.spans(0, counts[key[0]])]
-    for number, ((key, _, last), part) in enumerate(zip(parts, workers.map(cells.play, planned, parts), strict=True)):
+    played = workers.map(cells.play, planned, parts)
+    for number, ((key, _, last), part) in enumerate(zip(parts, played, strict=True)):
+        task, _ = key
         cell = done.setdefault(key, {name: [] for name in part})
         for name, entries in part.items():
             cell[name] += entries
-        if last == counts[key[0]]:
+        if last == counts[task]:
             Store.save(paths[key], cell)
         if progress:
-            progress(key[0], number + 1, len(parts))
+            progress(task, number + 1, len(parts))

@@ -16,8 +16,10 @@ from ...arrays import Array
 from ...engine.streams import Stream
 
 N_RESAMPLES = 4000
-LOWEST = -1.0  # That a task counts for in the mean.
+LOWEST = -1.0  # The least score that a task counts for in the mean.
 EPISODES_AT_ONCE = 500  # This bounds the memory that their weights take.
+
+# Parts of the bootstrap's random stream.
 _EPISODES = 0
 _TRAINING_SEEDS = 1
 
@@ -35,6 +37,7 @@ class Score(NamedTuple):
 
     @property
     def ci95(self) -> list[float]:
+        """The middle 95% of the resampled values, widened if need be to hold the value itself."""
         low, high = np.nanquantile(self.resampled, [0.025, 0.975]).tolist()
         return [min(low, self.value), max(high, self.value)]
 

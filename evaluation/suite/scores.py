@@ -8,9 +8,30 @@ from .tables import as_text
 
 
 class Scores(Loadable, Scoreboard, Saved):
-    """`print` it for the tables. `scores["agent"]` is that agent's entry in `to_dict()`.
+    """What `benchmark` returns: each agent's figures, overall and by task.
 
-    The entries are also typed fields, such as `scores.tasks[0].name` and `scores.agents[0].score`.
+    `print` it for the tables. `scores["learned"]` is that agent's entry in `to_dict()`.
+
+    Parameters
+    ----------
+    data : dict
+        What `to_dict` returned. `Scores.load` opens a file that `save` wrote.
+
+    Attributes
+    ----------
+    agents : list of AgentScores
+        Each agent's `name`, its `score` and `lead` with their intervals, and its entries by task in `tasks`.
+    tasks : list of SuiteTask or PublicTask
+        Each task's `name`, `episodes` and `reference`.
+    warnings : list of str
+        What to know before trusting the figures.
+
+    Examples
+    --------
+    >>> import submodgym
+    >>> scores = submodgym.benchmark("random", submodgym.TASKS[0], episodes=10)
+    >>> scores["random"]["score"] == scores.agents[0].score
+    True
     """
 
     kind = "benchmark's result"

@@ -8,7 +8,7 @@ import gymnasium as gym
 
 from ...errors import InputError
 from ..comparison import Progress
-from ..rules import Rules
+from ..rules import WrapperRules
 from ..snapshot import check_portable
 from ..workers import Workers
 
@@ -25,11 +25,11 @@ class BenchmarkSettings:
     must_be_portable: bool  # Whether wrapped environments are sent to other processes.
     progress: Progress | None
 
-    def rules_of(self, env: gym.Env[Any, Any]) -> Rules:
+    def rules_of(self, env: gym.Env[Any, Any]) -> WrapperRules:
         """The rules of play in `env`, once it is wrapped."""
         wrapped = env if self.wrapper is None else self.wrapper(env)
         if not isinstance(wrapped, gym.Env) or wrapped.unwrapped is not env.unwrapped:
             raise InputError("wrapper must take an environment, and return it wrapped")
         if self.must_be_portable:
             check_portable(wrapped)
-        return Rules(wrapped)
+        return WrapperRules(wrapped)

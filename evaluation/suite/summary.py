@@ -1,7 +1,7 @@
 """From cells to what a benchmark reports."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class _Judged(NamedTuple):
 
 
 def _milliseconds(*cells: Cell) -> float:
+    """Return the mean time of a decision."""
     seconds, decisions = np.sum([time for cell in cells for time in cell["times"]], axis=0)
     return float(1000 * seconds / max(decisions, 1))
 
@@ -88,11 +89,13 @@ def _judged(task: str, places: list[int], done: dict[Key, Cell], seed: int) -> _
     reference = np.array(done[task, REFERENCE]["values"])
     noise = 1e-9 * float(baseline.mean())
 
-    def over(other: Array, below: Array, kept: Any = slice(None)) -> Score | None:
+    def over(other: Array, below: Array, kept: Array | slice = slice(None)) -> Score | None:
+        """Return the method's mean gain on `other`, as a share of the mean of `below`, in the episodes `kept`."""
         return ratio_of_means((values - other)[:, kept], below[kept], noise, seed)
 
     lead = over(baseline, baseline)
-    score = over_planner = None
+    score = None
+    over_planner = None
     by_kind: dict[str, Lead] | None = None
     if (task, PLANNER) in done:
         planner = np.array(done[task, PLANNER]["values"])
@@ -127,16 +130,17 @@ def _observation(job: Job, asked: str) -> str:
     """What the agent reads. A built-in one reads the instance and the state themselves."""
     agent = job.agents[0]
     if isinstance(agent, SB3Agent) and not agent._rewrapped:
-        return (agent._reading(job.instances.fixed) or (asked,))[0]
-    return (
-        "instance"
-        if agent._is_built_in() or not (agent.reads_observations or isinstance(agent, CallableAgent))
-        else asked
-    )
+        reading = agent._reading(job.instances.fixed)
+        return reading[0] if reading else asked
+    if agent._is_built_in():
+        return "instance"
+    if agent.reads_observations or isinstance(agent, CallableAgent):
+        return asked
+    return "instance"
 
 
 def _agent(name: str, found: dict[str, _Judged], n_tasks: int, observation: str) -> AgentScores:
-    """Only an agent that ran on every task has overall figures."""
+    """Return a method's figures. Only one that ran on every task has overall ones."""
     complete = list(found.values()) if len(found) == n_tasks else []
     scores = [each.score for each in complete if each.score]
     leads = [each.lead for each in complete if each.lead]
@@ -165,7 +169,8 @@ def _warnings(name: str, found: dict[str, _Judged], own: list[Key], done: dict[K
         if each.score and each.score.is_unsure:
             yield f"The gap on {task} is lost in the noise, so its intervals do not hold: give more episodes."
     for incident, words in _INCIDENTS.items():
-        if where := dict.fromkeys(key[0] for key in own if incident in done[key]["incidents"]):
+        where = dict.fromkeys(task for task, place in own if incident in done[task, place]["incidents"])
+        if where:
             yield f"{name} {words} on {', '.join(where)}."
 
 
@@ -177,10 +182,11 @@ def summarise(
     agents = []
     warnings: list[str] = []
     for name in dict.fromkeys(names):
-        own = [key for key in planned if key[1] >= 0 and names[key[1]] == name]
-        found = {
-            task: _judged(task, [place for other, place in own if other == task], done, seed) for task in dict(own)
-        }
+        own = [(task, place) for task, place in planned if place >= 0 and names[place] == name]
+        places_by_task: dict[str, list[int]] = {}
+        for task, place in own:
+            places_by_task.setdefault(task, []).append(place)
+        found = {task: _judged(task, places, done, seed) for task, places in places_by_task.items()}
         reads = ", ".join(dict.fromkeys(_observation(planned[key], observation) for key in own))
         agents.append(_agent(name, found, len(tasks), reads))
         warnings += _warnings(name, found, own, done)

@@ -12,28 +12,34 @@ Table = tuple[list[str], list[list[str]]]
 
 
 def amount(value: float) -> str:
+    """Write a value to one decimal or, if it is small, to four figures."""
     return f"{value:,.1f}" if abs(value) >= 100 else f"{value:.4g}"
 
 
-def between(value: float | None, limits: Sequence[float] | None, form: str = "z.2f") -> str:
-    return "-" if value is None or limits is None else f"{value:{form}} ({limits[0]:{form}} to {limits[1]:{form}})"
+def between(value: float | None, limits: Sequence[float] | None, spec: str = "z.2f") -> str:
+    """Write a figure with its interval, or a dash for none."""
+    return "-" if value is None or limits is None else f"{value:{spec}} ({limits[0]:{spec}} to {limits[1]:{spec}})"
 
 
 def proven(policy: float | None, plan: float | None) -> str:
+    """Write the ratio that is proven against the best policy, or else against the best plan."""
     if policy:
         return f"{policy:.4f} policy"
     return f"{plan:.4f} plan" if plan else "-"
 
 
 def percent(entry: Lead | AgentScores) -> str:
+    """Write a lead over the baseline, with its interval."""
     return between(entry.lead, entry.lead_ci95, "+z.1%")
 
 
 def over_planner(entry: TaskEntry) -> str:
+    """Write a lead over the planner, with its interval."""
     return between(entry.over_planner, entry.over_planner_ci95, "+z.1%")
 
 
 def title(data: Scoreboard) -> str:
+    """Return the heading of a benchmark."""
     if data.is_public:
         return "Public instances, against their best published values"
     if data.is_real:
@@ -45,7 +51,9 @@ def _public(data: Scoreboard) -> list[Table]:
     rows = []
     for task in data.public_tasks:
         rows.append([f"{task.name}: best known {task.reference:,} ({task.source})"])
-        for agent in (agent for agent in data.agents if task.name in agent.tasks):
+        for agent in data.agents:
+            if task.name not in agent.tasks:
+                continue
             entry = agent.public_entries[task.name]
             half = entry.mean_ci95[1] - entry.mean
             value = f"{entry.mean:,.1f}" + (f" ± {half:,.1f}" if half else " in every run")
@@ -54,19 +62,13 @@ def _public(data: Scoreboard) -> list[Table]:
 
 
 def _real(data: Scoreboard) -> list[Table]:
-    ranked, rows = sorted(data.agents, key=lambda row: (row.lead is None, -(row.lead or 0))), []
+    ranked = sorted(data.agents, key=lambda row: (row.lead is None, -(row.lead or 0)))
+    rows = []
     overall = [[row.name, percent(row), "-" if row.worst is None else f"{row.worst:+z.1%}"] for row in ranked]
     for task in data.suite_tasks:
         rows.append([f"{task.name}: {task.episodes:,} episodes"])
-        rows.append(
-            [
-                f"  {task.baseline_agent}, the baseline",
-                amount(task.baseline),
-                "",
-                "",
-                f"{task.baseline_ms_per_decision:.3g}",
-            ]
-        )
+        time = f"{task.baseline_ms_per_decision:.3g}"
+        rows.append([f"  {task.baseline_agent}, the baseline", amount(task.baseline), "", "", time])
         if task.planner_entry:
             rows += _real_rows(f"{task.planner_agent}, the planner", task.planner_entry, "")
         for agent in ranked:
@@ -93,10 +95,14 @@ def _reference(task: SuiteTask) -> str:
 
 
 def tables(data: Scoreboard) -> list[Table]:
+    """Return a benchmark's tables: the overall figures, if it has any, and those by task."""
     if data.is_public:
         return _public(data)
-    if data.is_real:
-        return _real(data)
+    return _real(data) if data.is_real else _made(data)
+
+
+def _made(data: Scoreboard) -> list[Table]:
+    """Return the tables of the suite whose tasks are generated."""
     ranked = sorted(data.agents, key=lambda row: (row.score is None, -(row.score or 0)))
     overall = [[row.name, between(row.score, row.ci95), _worst(row)] for row in ranked]
     rows = []
@@ -106,33 +112,46 @@ def tables(data: Scoreboard) -> list[Table]:
         time = f"{task.baseline_ms_per_decision:.3g}"
         floor = proven(task.baseline_proven_policy, task.baseline_proven_plan)
         rows.append(["  the baseline", amount(task.baseline), "0", "", time, floor])
-        for agent in (agent for agent in ranked if task.name in agent.tasks):
-            entry = agent.suite_entries[task.name]
-            figures = between(entry.score, entry.ci95), percent(entry), f"{entry.ms_per_decision:.3g}"
-            rows.append(
-                [f"  {agent.name}", amount(entry.mean), *figures, proven(entry.proven_policy, entry.proven_plan)]
-            )
+        rows += [_made_row(agent.name, agent.suite_entries[task.name]) for agent in ranked if task.name in agent.tasks]
     names = ["Agent", "Mean", "Score (95%)", "Lead (95%)", "ms/decision", "Proven"]
     return [(["Agent", "Overall score (95%)", "Worst task"], overall), (names, rows)]
 
 
-def remarks(data: Scoreboard) -> list[str]:
-    if data.is_public:
-        spread = "NetHEPT's published spread is that of a plan, so an agent that adapts to the cascades can pass it."
-        return ["Times include planning, which is done once for all episodes."] + [spread] * any(
-            task.name == "NetHEPT" for task in data.tasks
+def _made_row(name: str, entry: TaskEntry) -> list[str]:
+    return [
+        f"  {name}",
+        amount(entry.mean),
+        between(entry.score, entry.ci95),
+        percent(entry),
+        f"{entry.ms_per_decision:.3g}",
+        proven(entry.proven_policy, entry.proven_plan),
+    ]
+
+
+def _public_remarks(data: Scoreboard) -> list[str]:
+    lines = ["Times include planning, which is done once for all episodes."]
+    if any(task.name == "NetHEPT" for task in data.tasks):
+        lines.append(
+            "NetHEPT's published spread is that of a plan, so an agent that adapts to the cascades can pass it."
         )
-    n_tasks, whole, reused = len(data.tasks), len(REAL_TASKS if data.is_real else TASKS), data.reused
-    lines = [f"The overall figure covers only {n_tasks} of the suite's {whole} tasks."] * (n_tasks < whole)
-    lines += [f"{reused} of these results were kept from an earlier run. Give another out to run all anew."] * bool(
-        reused
-    )
+    return lines
+
+
+def remarks(data: Scoreboard) -> list[str]:
+    """Return the sentences under the tables."""
+    if data.is_public:
+        return _public_remarks(data)
+    lines = []
+    n_in_suite = len(REAL_TASKS if data.is_real else TASKS)
+    if len(data.tasks) < n_in_suite:
+        lines.append(f"The overall figure covers only {len(data.tasks)} of the suite's {n_in_suite} tasks.")
+    if data.reused:
+        lines.append(f"{data.reused} of these results were kept from an earlier run. Give another out to run all anew.")
     if data.is_real:
-        credit = "The data is from CiteSeerX, by way of Jiang et al., and from GeoNames (CC BY 4.0)."
         return [
             *lines,
             "Intervals are paired, and include the spread of training seeds. Times include planning.",
-            credit,
+            "The data is from CiteSeerX, by way of Jiang et al., and from GeoNames (CC BY 4.0).",
         ]
     overall = "its scores, each held to -1 or more" if data.agents[0].has("iqm") else "the middle half of its scores"
     return [
@@ -145,6 +164,7 @@ def remarks(data: Scoreboard) -> list[str]:
 
 
 def as_text(data: Scoreboard) -> str:
+    """Return the benchmark's result as it is printed."""
     lines = [*(f"Warning: {warning}" for warning in data.warnings), *remarks(data)]
     notes = "\n".join(textwrap.fill(printable(line), 120, subsequent_indent="  ") for line in lines)
     return "\n\n".join([title(data), *("\n".join(aligned(*table)) for table in tables(data)), notes])
