@@ -69,6 +69,7 @@ def _numbered(name: str, taken: set[str]) -> str:
     number = sum(other.startswith(name) for other in taken) + 1
     while title in taken:
         title = f"{name} ({number})"
+        number += 1
     return title
 
 

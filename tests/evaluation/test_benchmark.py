@@ -230,3 +230,9 @@ def test_the_public_track_finds_the_names_of_the_bmcp_archive(tmp_path):
     assert scores["nonadaptive-greedy"]["tasks"][name]["mean"] == 68_475
     with pytest.raises(InputError, match="also an input"):
         scores.save(instance)
+
+
+def test_an_agent_whose_number_is_taken_gets_the_next():
+    agents = [submodgym.make_agent("random").renamed(name) for name in ("mine", "mine (3)", "mine")]
+    scores = benchmark(agents, submodgym.TASKS[0], episodes=10)
+    assert [agent.name for agent in scores.agents] == ["mine", "mine (3)", "mine (4)"]
