@@ -43,7 +43,8 @@ def from_table(option: str, table: Table, by_topic: bool) -> Numbers:
         chosen = _named_columns(role, columns, by_topic) if columns[role] else _spare_columns(role, columns, by_topic)
         columns.take(role, chosen)
     if not columns[role]:
-        raise columns.refusal(f"no column is named for {option}", {role: columns.spare()[-1:]})
+        numeric = [column for column in columns.spare() if table.holds_numbers(column)]
+        raise columns.refusal(f"no column is named for {option}", {role: numeric[:1]})
     return _numbers(role, columns)
 
 
@@ -111,10 +112,7 @@ def _numbers(role: Role, columns: Columns) -> Numbers:
     """The numbers in the role's columns, with whatever may label them."""
     table = columns.table
     chosen = columns[role]
-    kinds = key_columns(columns)
-    may_start_with_ids = table.header is None and not kinds and len(chosen) > 1 and table.shape[0] > 1
-    if may_start_with_ids and holds_ids(table, 0):
-        kinds = {0: KeyKind.NO_HEADER}
+    kinds = _key_kinds(columns, chosen)
     values = option_values(role.name, table, chosen)
     is_row = len(values) == 1 and not kinds
     scales = {scale_in(table.title(column)) for column in chosen} - {1}
@@ -129,8 +127,8 @@ def _numbers(role: Role, columns: Columns) -> Numbers:
         return table.note(words, *facts, *look_alikes(table.text(column)))
 
     first_key = next(iter(kinds), None)
-    is_sure_key = first_key is not None and kinds[first_key] <= KeyKind.TEXT
-    is_read_key = is_sure_key or (first_key is not None and first_key < min(chosen))
+    # Whole numbers that follow the values are no likely labels, so they count as unused.
+    is_read_key = first_key is not None and (kinds[first_key] <= KeyKind.TEXT or first_key < min(chosen))
     bare = Numbers(
         table.name,
         values.ravel() if is_row or len(chosen) == 1 else values,
@@ -148,6 +146,16 @@ def _numbers(role: Role, columns: Columns) -> Numbers:
     if not columns.is_stated(LABEL) and _may_be_no_labels(table, kinds):
         return dataclasses.replace(keyed, unlabelled=bare)
     return with_levels(role.name, keyed)
+
+
+def _key_kinds(columns: Columns, chosen: list[int]) -> dict[int, KeyKind]:
+    """The columns that may hold labels. Without a header, a first column of whole numbers is in doubt."""
+    table = columns.table
+    kinds = key_columns(columns)
+    may_start_with_ids = table.header is None and len(chosen) > 1 and table.shape[0] > 1
+    if not kinds and may_start_with_ids and holds_ids(table, 0):
+        return {0: KeyKind.NO_HEADER}
+    return kinds
 
 
 def _may_be_no_labels(table: Table, kinds: dict[int, KeyKind]) -> bool:

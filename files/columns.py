@@ -10,7 +10,7 @@ import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 
 from ..errors import InputError
-from .roles import UNUSED, Holds, NameMatch, Role, Strength
+from .roles import ID, UNUSED, Holds, NameMatch, Role, Strength
 from .tables import Table
 from .wording import some
 
@@ -77,7 +77,7 @@ class Columns:
         missing = [role for role in in_order if role.needed and not self[role]]
         left = list(self.spare() if spare is None else spare)
         if len(left) < len(missing):  # Then an id is no aside, but one of the needed columns.
-            ids = [column for column in self.free() if self.table.is_id(column)]
+            ids = [column for column in self.free() if self.table.is_named(column, ID)]
             left = sorted({*left, *ids})
         proposal = self._by_position(missing, left)
         is_safe = self.table.header is None or len(left) == len(missing)
@@ -157,11 +157,16 @@ class Columns:
             match = role.match(self.table.title(column))
             if match is None:
                 continue
-            # A column called Cost that holds text is still the costs, so that its faulty cell is named.
-            is_beyond_doubt = role.needed and match.is_whole and match.strength == Strength.SURE
-            if is_beyond_doubt or self._fits(role, column):
+            if self._fits(role, column) or self._is_beyond_doubt(role, match, column):
                 matches[role] = match
         return matches
+
+    def _is_beyond_doubt(self, role: Role, match: NameMatch, column: int) -> bool:
+        """A column called Cost is the costs even if it holds such cells as `5k`, so that the faulty one is named."""
+        if not match.is_whole or match.strength != Strength.SURE:
+            return False
+        has_digits = any(char.isdigit() for cell in self.table.sample(column)[:1] for char in cell)
+        return role.needed or (role.holds == Holds.NUMBERS and has_digits)
 
     def _fits(self, role: Role, column: int) -> bool:
         if role.holds == Holds.NUMBERS:

@@ -181,13 +181,10 @@ def _shortlist(option: str, table: Table, known: IsKnown) -> Counts:
     labels = _labels(columns, known)
     if table.header is None and not columns[role]:
         columns.take(role, [column for column in columns.free() if table.holds_yes_or_no(column)][:1])
-    is_picked = columns.is_stated(role) or (bool(columns[role]) and table.header is not None)
-    if not is_picked:  # A column that picks the rows leaves no doubt about the others.
-        counted = [column for column in columns.spare() if table.is_named(column, COUNT)]
-        _refuse_counts(option, columns, counted)
-        columns.refuse_spare(f"may say which rows are meant for {option}", role, [COUNT, TIME, *OTHER_PURPOSES])
     column = columns.one(role)
-    if not is_picked:
+    if not columns.is_stated(role):  # Where the user picks a column, the table may have any other purpose.
+        _refuse_counts(option, columns, [other for other in columns.spare() if table.is_named(other, COUNT)])
+        columns.refuse_spare(f"may say which rows are meant for {option}", role, [COUNT, TIME, *OTHER_PURPOSES])
         report_columns(table.use_of([*columns[LABEL], column]))
     answers = [True] * len(labels) if column is None else _answers(table, column)
     rows = zip(_places(table), labels, answers, strict=True)

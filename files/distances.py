@@ -149,21 +149,30 @@ def _is_list(table: Table) -> bool:
         if table.sheet and table.shape[1] == 3 and table.shape[0] != 3:
             raise InputError(f"{table.name} may be a list or a matrix: add a header, such as from,to,distance")
         return False
+    return _has_header_of_list(table)
+
+
+def _has_header_of_list(table: Table) -> bool:
     unused = table.stated_roles([]).get(UNUSED.name, [])
     columns = [column for column in table.without(unused) if not table.is_remark(column)]
     worded = [column for column in columns if table.is_text(column) and not table.holds_yes_or_no(column)]
-    if any(len(set(table.header).intersection(table.text(column))) > 1 for column in worded):
+    if any(len(set(table.header or ()).intersection(table.text(column))) > 1 for column in worded):
         return False  # Its columns are named as its rows are.
-    has_ends = all(_has_column_for(table, role) for role in (ORIGIN, DESTINATION))
-    if has_ends or sum(not table.is_id(column) for column in worded) > 1:
+    if _has_column_for(table, ORIGIN) and _has_column_for(table, DESTINATION):
         return True
-    # Mile End may be a place. So the name must end in the word for a distance, or else a site must come again.
-    matches = [DISTANCE.match(table.heading(column)) for column in columns if column not in worded]
-    offsets = [match.offset for match in matches if match is not None]
-    if len(columns) < 3 or not offsets:
-        return False
-    first_cells = table.text(worded[0] if worded else columns[0])
-    return offsets == [0] or len(set(first_cells)) < len(first_cells)
+    if sum(not table.is_id(column) for column in worded) > 1:
+        return True
+    return len(columns) > 2 and _has_column_of_distances(table, columns, worded)
+
+
+def _has_column_of_distances(table: Table, columns: list[int], worded: list[int]) -> bool:
+    """Mile End may be a place. So a name must be plainly that of a distance, or else a site must come again."""
+    found = [DISTANCE.match(table.heading(column)) for column in columns if column not in worded]
+    matches = [match for match in found if match is not None]
+    if len(matches) == 1 and (matches[0].offset == 0 or matches[0].phrase in ("distance", "dist", "duration")):
+        return True
+    sites = table.text(worded[0] if worded else columns[0])
+    return bool(matches) and len(set(sites)) < len(sites)
 
 
 def _has_column_for(table: Table, end: Role) -> bool:
@@ -196,6 +205,8 @@ def _from_matrix(table: Table, reverse: bool) -> Distances:
         raise InputError(f"{table.name}: two rows or two columns have the same name: rename one")
     report_columns(table.use_of([label, *chosen]))
     lengths = _lengths(table, chosen)
+    if label is None and table.header and not columns.is_stated(LABEL):
+        _refuse_unnamed_ids(columns, chosen[0], lengths)
     facts = ["read as a matrix of distances", columns.words(LABEL)]
     if reverse:
         facts.append("reversed, so its columns are the sites")
@@ -205,6 +216,18 @@ def _from_matrix(table: Table, reverse: bool) -> Distances:
     return Distances(origins, destinations, tails, heads, lengths[tails, heads], table.note(*facts))
 
 
+def _refuse_unnamed_ids(columns: Columns, first: int, lengths: Array) -> None:
+    """A first column of whole numbers may name the sites, unless the zeros of a square show that it does not."""
+    table = columns.table
+    is_square = lengths.shape[0] == lengths.shape[1] and not np.nan_to_num(lengths.diagonal()).any()
+    if lengths.shape[1] > 1 and table.holds_whole_numbers(first) and not is_square:
+        as_list = columns.spelling({ORIGIN: [first], DESTINATION: [], DISTANCE: []})
+        raise InputError(
+            f"{table.name}: {table.title(first)} may name the sites, or hold distances. For a list of pairs, give "
+            f"{as_list}. For a matrix, give {columns.spelling({LABEL: [first]})}, or label with no column"
+        )
+
+
 def _row_names(table: Table, free: list[int]) -> list[int]:
     """The column that names a matrix's rows, if it has one."""
     if table.header and table.shape[1] > 1:
@@ -212,7 +235,8 @@ def _row_names(table: Table, free: list[int]) -> list[int]:
         has_text = any(table.is_text(column) and not table.is_remark(column) for column in free)
         if len(named) == 1 and (table.is_text(named[0]) or not has_text):
             return named
-        if 0 in free and is_index(table.heading(0)) and not has_text:
+        is_named_as_columns = table.text(0) == table.header[1:]
+        if 0 in free and (is_index(table.heading(0)) or is_named_as_columns) and not has_text:
             return [0]
     label = table.label_column(free)
     return [] if label is None else [label]
@@ -246,10 +270,10 @@ def _may_be_place(table: Table, column: int) -> bool:
 
 
 def _from_list(table: Table, reverse: bool) -> Distances:
-    # With three columns, one called demand is the places and not their people.
-    has_room = sum(not table.is_remark(column) for column in range(table.shape[1])) > 3
-    roles = [DISTANCE, _PEOPLE, ORIGIN, DESTINATION] if has_room else [DISTANCE, ORIGIN, DESTINATION]
-    columns = Columns(table, roles, main=DISTANCE)
+    columns = Columns(table, [DISTANCE, _PEOPLE, ORIGIN, DESTINATION], main=DISTANCE)
+    if _has_places_for_people(columns):
+        columns.take(DESTINATION, columns[_PEOPLE])
+        columns.take(_PEOPLE, [])
     columns.complete(in_order=[ORIGIN, DESTINATION, DISTANCE])
     ends = [columns[ORIGIN][0], columns[DESTINATION][0]]
     facts = [columns.words(ORIGIN, DESTINATION, DISTANCE, _PEOPLE)]
@@ -273,6 +297,14 @@ def _from_list(table: Table, reverse: bool) -> Distances:
     report_columns(table.use_of([*ends, distance, counted]))
     notes = table.note(*facts, *look_alikes(origins), *look_alikes(destinations))
     return Distances(origins, destinations, tails[firsts], heads[firsts], lengths[firsts], notes, people)
+
+
+def _has_places_for_people(columns: Columns) -> bool:
+    """A column called demand holds the places, and not their people, if no other is left for them."""
+    if columns[DESTINATION] or columns.is_stated(_PEOPLE) or not columns[_PEOPLE]:
+        return False
+    n_missing = sum(not columns[role] for role in (ORIGIN, DESTINATION, DISTANCE))
+    return len(columns.spare()) < n_missing and columns.table.is_named(columns[_PEOPLE][0], DESTINATION)
 
 
 def _numbered(table: Table, column: int) -> tuple[list[str], Array]:
@@ -344,24 +376,28 @@ def _triangle(pairs: Distances) -> Distances | None:
     names = origins.union(pairs.destinations)
     is_square = origins == set(pairs.destinations)
     # The list of a triangle lacks one name at each end. Ids may overlap like that by chance.
-    is_listed = len(names) - 1 == len(origins) == len(pairs.destinations) > 1
+    is_listed = len(names) > 2 and len(names) - 1 == len(origins) == len(pairs.destinations)
     if len(names) < 2 or not (is_square or (is_listed and any(whole_number(name) is None for name in names))):
         return None
     square = _on_one_set(_finished(pairs))
     is_off_diagonal = square.tails != square.heads
+    if square.lengths[~is_off_diagonal].any():  # Then a site is not the place of the same name.
+        return None
     n_in_triangle = len(names) * (len(names) - 1) // 2
     is_positive = square.lengths > 0
     if len(names) > 2 and np.count_nonzero(is_off_diagonal & is_positive) == n_in_triangle:
         square = _kept(square, is_positive | ~is_off_diagonal)
+    may_have_gaps = is_square and not isinstance(pairs.origins, range)
+    return square if _is_one_triangle(square, n_in_triangle, may_have_gaps) else None
+
+
+def _is_one_triangle(square: Distances, n_in_triangle: int, may_have_gaps: bool) -> bool:
     tails = square.tails[square.tails != square.heads]
     heads = square.heads[square.tails != square.heads]
-    if not 0 < len(tails) <= n_in_triangle:
-        return None
     if len(tails) == n_in_triangle:
-        unordered = np.minimum(tails, heads) * len(names) + np.maximum(tails, heads)
-        return square if len(np.unique(unordered)) == n_in_triangle else None
-    has_one_side = np.all(tails < heads) or np.all(tails > heads)
-    return square if has_one_side and is_square and not isinstance(pairs.origins, range) else None
+        unordered = np.minimum(tails, heads) * len(square.origins) + np.maximum(tails, heads)
+        return len(np.unique(unordered)) == n_in_triangle
+    return may_have_gaps and len(tails) > 0 and bool(np.all(tails < heads) or np.all(tails > heads))
 
 
 def _with_own_distances(pairs: Distances, option: str) -> Distances:

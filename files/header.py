@@ -71,6 +71,15 @@ def _with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit.strip('()[]')})" if matters and unit != name else name
 
 
+def _is_missing_value(cell: str) -> bool:
+    return is_gap(cell) and not _UNIT.fullmatch(cell)
+
+
+def _may_head_units(cell: str) -> bool:
+    """Whether it may stand in the labels' column of a row of units."""
+    return plain_name(cell) in ("", "unit", "units") or _UNIT.fullmatch(cell) is not None
+
+
 def _counts_from(first: int, cells: list[str]) -> bool:
     return cells == [str(first + step) for step in range(len(cells))]
 
@@ -250,10 +259,10 @@ class _Top:
         labels = ["" if cell in above else cell for column, cell in enumerate(row) if column not in set(self.numeric)]
         if len(self.numeric) < self.width and not any(labels):  # A row of data would have a label.
             values = ["()" if cell == "-" else cell for cell in values]
-        if any(cell and is_gap(cell) and not _UNIT.fullmatch(cell) for cell in values):
+        if any(map(_is_missing_value, values)):
             return False
         if not any(values):
             return len(row) == 1 and not above[0] and heads_labels(row[0])
-        if not all(plain_name(cell) in ("", "unit", "units") or _UNIT.fullmatch(cell) for cell in labels):
+        if not all(map(_may_head_units, labels)):
             return False
         return len(values) > 1 or bool(labels) or _UNIT.fullmatch(values[0]) is not None

@@ -4,7 +4,7 @@ import dataclasses
 import math
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -89,6 +89,14 @@ class Limit:
         return names if measure == COST else f"{names} ({measure})"
 
 
+class _Side(NamedTuple):
+    """A table's column of least or of most figures."""
+
+    bound: str  # "at_most" or "at_least".
+    measures: list[str]  # By row.
+    figures: Array  # By row, with NaN for a blank.
+
+
 def read_limits(source: Any, budget: float | None = None) -> tuple[list[Limit], tuple[str, ...]]:
     """Return the limits in a table or a list, and the line that says what was read.
 
@@ -101,14 +109,14 @@ def read_limits(source: Any, budget: float | None = None) -> tuple[list[Limit], 
         return given, ()
     table = load_worded(source, "limits", _is_header)
     columns = _columns(table)
-    limits = []
-    for side, role in (("at_most", MAX), ("at_least", MIN)):
+    sides = []
+    for bound, role in (("at_most", MAX), ("at_least", MIN)):
         for column in columns[role]:
             measures = _measures(columns, role)
-            figures = _figures(table, column, measures, budget)
-            limits.append((side, measures, figures))
-    names = table.text(columns[NAME][0])
-    return _joined(names, limits), table.note(columns.words(NAME, MIN, MAX, MEASURE))
+            sides.append(_Side(bound, measures, _figures(table, column, measures, budget)))
+    has_figure = np.any([~np.isnan(side.figures) for side in sides], axis=0)
+    table.require(has_figure, columns[NAME][0], "the limit has no figure: give it a min or a max, or remove the row")
+    return _joined(table.text(columns[NAME][0]), sides), table.note(columns.words(NAME, MIN, MAX, MEASURE))
 
 
 def _is_header(row: Row) -> bool | None:
@@ -188,14 +196,14 @@ def _figures(table: Table, column: int, measures: list[str], budget: float | Non
     return np.where(is_share, figures * budget, figures)
 
 
-def _joined(names: list[str], sides: list[tuple[str, list[str], Array]]) -> list[Limit]:
+def _joined(names: list[str], sides: list[_Side]) -> list[Limit]:
     """A limit for each row, or one for each side where their measures differ."""
     limits = []
     for row, name in enumerate(names):
         by_measure: dict[str, dict[str, float]] = {}
-        for side, measures, figures in sides:
+        for bound, measures, figures in sides:
             if not math.isnan(figures[row]):
-                by_measure.setdefault(measures[row], {})[side] = float(figures[row])
-        for measure, bounds in (by_measure or {COST: {}}).items():
+                by_measure.setdefault(measures[row], {})[bound] = float(figures[row])
+        for measure, bounds in by_measure.items():
             limits.append(Limit(str(name), bounds.get("at_most"), bounds.get("at_least"), measure))
     return limits

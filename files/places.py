@@ -23,9 +23,9 @@ MOST_PEOPLE = 1e9
 MOST_COORDINATE = 1e12
 _PEOPLES_OWN = ("demand", "users")  # The options whose tables are given for their people.
 
-# In a pool, `accel_x` is one more feature. Only a bare x and y are coordinates.
-_POOL_AXES = tuple(dataclasses.replace(role, alone=True) for role in (X, Y, Z))
-POOL = (LABEL, FEATURES, LATITUDE.in_passing(), LONGITUDE.in_passing(), *_POOL_AXES)
+# In a pool, `accel_x` is one more feature. Only a bare name is a coordinate.
+_POOL_AXES = [dataclasses.replace(role, alone=True, several=True) for role in (LATITUDE, LONGITUDE, X, Y, Z)]
+POOL = (LABEL, FEATURES, *_POOL_AXES)
 # A table of sites may bring their prices and their chances, which are then no features.
 SITES = (LABEL, FEATURES, LATITUDE, LONGITUDE, X, Y, Z, *(QUANTITIES[name].in_passing() for name in ("costs", "works")))
 
@@ -142,23 +142,29 @@ def _load(source: Any, option: str) -> Table:
 
 
 def _places(columns: Columns, people: Role | None, features: bool) -> Places:
-    table = columns.table
     axis_roles = _coordinates(columns) or (FEATURES,)
     if not features:
         axis_roles = axis_roles[:2]
     is_implied = axis_roles == (FEATURES,) and not columns[FEATURES]
     if not columns.is_stated(LABEL):
-        label = table.label_column(columns.free())
-        columns.take(LABEL, [] if label is None else [label])
+        columns.take(LABEL, _labels(columns, is_implied))
     if is_implied:
         _take_features(columns, features)
-    axes = [column for role in axis_roles for column in columns[role]]
-    if len(axes) != 2 and not features:
+    n_axes = sum(len(columns[role]) for role in axis_roles)
+    if n_axes != 2 and not features:
         raise _needs_coordinates(columns)
-    degrees = axis_roles[0] == LONGITUDE
-    points = _points(table, axes, degrees)
+    return _described(columns, axis_roles, people, is_implied)
 
-    used_roles = [LABEL, *axis_roles] if people is None else [LABEL, *axis_roles, people]
+
+def _described(columns: Columns, axis_roles: tuple[Role, ...], people: Role | None, is_implied: bool) -> Places:
+    """Read the columns, now that all have their roles. `is_implied` says that no name or user chose the axes."""
+    table = columns.table
+    degrees = axis_roles[0] == LONGITUDE
+    points = _points(table, [column for role in axis_roles for column in columns[role]], degrees)
+
+    used_roles = [LABEL, *axis_roles]
+    if people is not None:
+        used_roles.append(people)
     use = table.use_of(column for role in used_roles for column in columns[role])
     report_columns(use)
     counted = None if people is None else columns.one(people)
@@ -185,6 +191,18 @@ def _coordinates(columns: Columns) -> tuple[Role, ...] | None:
         return None
     pair = max(pairs, key=lambda pair: any(map(columns.is_stated, pair)))
     return (X, Y, Z) if pair == (X, Y) and len(columns[Z]) == 1 else pair
+
+
+def _labels(columns: Columns, is_implied: bool) -> list[int]:
+    """The column of labels, if any. Beside coordinates, a first one of whole numbers such as postcodes will do."""
+    table = columns.table
+    free = columns.free()
+    label = table.label_column(free)
+    if label is not None:
+        return [label]
+    if not is_implied and 0 in free and not table.is_aside(0) and table.holds_distinct_ids(0):
+        return [0]
+    return []
 
 
 def _take_features(columns: Columns, features: bool) -> None:

@@ -16,7 +16,20 @@ from ..errors import InputError, unknown
 from .assumptions import ColumnUse
 from .cells import SAMPLE, Formula, Row, Sheet, Stored
 from .numerals import decimal_mark, is_gap, is_number, parse, plain_numbers, split_money, yes_or_no
-from .roles import ELEMENTS, FEATURES, ID, LABEL, REMARK, ROW_NUMBER, UNUSED, Holds, Role, is_index, plain_name
+from .roles import (
+    ELEMENTS,
+    FEATURES,
+    ID,
+    LABEL,
+    REMARK,
+    ROW_NUMBER,
+    UNUSED,
+    Holds,
+    Role,
+    Strength,
+    is_index,
+    plain_name,
+)
 from .source import DataFile
 
 _ELEMENT = Role("element", ELEMENTS, holds=Holds.LABELS)
@@ -242,7 +255,7 @@ class Table:
 
     def counts_rows(self, column: int) -> bool:
         """Tell whether a column counts up from 0 or from 1."""
-        cells = self.text(column)
+        cells = self._cells(column)
         if cells[0] not in ("0", "1"):
             return False
         return cells == [str(int(cells[0]) + row) for row in range(len(cells))]
@@ -251,8 +264,23 @@ class Table:
         """Tell whether a column holds ids or row numbers, by its name and its cells."""
         if self.header is None:
             return False
-        is_named = is_index(self.heading(column)) or self.is_named(column, ID, ROW_NUMBER)
-        return is_named and not self.is_blank(column) and (self.is_text(column) or self.holds_whole_numbers(column))
+        name = self.heading(column)
+        match = ID.match(name) or ROW_NUMBER.match(name)
+        if not (match or is_index(name)) or self.is_blank(column):
+            return False
+        if (
+            match and match.strength == Strength.VAGUE and self._repeats(column)
+        ):  # An order or a code may be a quantity.
+            return False
+        return self.is_text(column) or self.holds_whole_numbers(column)
+
+    def _repeats(self, column: int) -> bool:
+        cells = self.sample(column)
+        return len(set(cells)) < len(cells)
+
+    def holds_distinct_ids(self, column: int) -> bool:
+        """Tell whether a column has whole numbers, and none twice."""
+        return self.holds_numbers(column) and self.holds_whole_numbers(column) and not self._repeats(column)
 
     def is_remark(self, column: int) -> bool:
         """Tell whether a column holds remarks."""
@@ -279,34 +307,41 @@ class Table:
         if self.header is None:
             return 0 if 0 in columns and self.is_text(0) else None
         leading = next((column for column in columns if not self.is_aside(column)), None)
-        ranks = {column: self._rank_as_labels(column, column == leading) for column in columns}
+        able = [column for column in columns if self._may_hold_labels(column, column == leading)]
+        ranks = {column: self._rank_as_labels(column, column == leading) for column in able}
         ranked = [(rank, column) for column, rank in ranks.items() if rank is not None]
         return min(ranked)[1] if ranked else None
 
+    def _may_hold_labels(self, column: int, is_leading: bool) -> bool:
+        """Text may, unless it is remarks or a flag. Numbers need a name that says so, or must count the rows."""
+        if self.is_remark(column) or self.is_blank(column):
+            return False
+        if self.is_text(column):
+            return self.is_named(column, _ELEMENT, _NAME) or not self.holds_yes_or_no(column)
+        if self.is_named(column, _NAME):
+            return not self._repeats(column)
+        if self.is_id(column) or self.is_named(column, _ELEMENT):
+            return self.holds_distinct_ids(column)
+        return is_leading and self.shape[0] > 2 and self.counts_rows(column)
+
     def _rank_as_labels(self, column: int, is_leading: bool) -> tuple[bool, int] | None:
-        """How well a column names the rows, the best being the least. None if it cannot."""
+        """How well a column names the rows, the best being the least. None if nothing speaks for it."""
         is_text = self.is_text(column)
-        is_id = self.is_id(column)
         element = _ELEMENT.match(self.heading(column))
         name = _NAME.match(self.heading(column))
-        if not (is_text or is_id or element or name) or self.is_remark(column) or self.is_blank(column):
-            return None
         cells = self.sample(column)
         repeats = 2 * len(set(cells)) <= len(cells)
-        if not is_text and (len(set(cells)) < len(cells) or not (name or self.holds_whole_numbers(column))):
-            return None
-        if is_text and not (element or name) and self.holds_yes_or_no(column):
-            return None
         is_own_id = self.is_named(column, ID)
         preferences = [
             element and is_own_id and not self.counts_rows(column),  # SITE_ID
             name and (name.is_whole or element) and is_text,  # Name
             element and not is_own_id,  # Town
-            is_text and (is_leading or (is_id and not is_own_id)),  # The first column of text, or pandas' index.
+            is_text
+            and (is_leading or (self.is_id(column) and not is_own_id)),  # The first column of text, or pandas' index.
             name,
             is_own_id,
             is_text and not repeats,
-            is_index(self.heading(column)),
+            is_leading or is_index(self.heading(column)),
         ]
         return next(((repeats, rank) for rank, applies in enumerate(preferences) if applies), None)
 

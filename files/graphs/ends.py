@@ -112,7 +112,7 @@ def _possible_ends(columns: Columns, free: list[int]) -> list[int]:
     missing = [role for role in (SOURCE, TARGET) if not columns[role]]
     n_missing = len(missing)
     if len(free) <= n_missing:
-        return free
+        return [column for column in free if not (_has_fractions(table, column) and _names_weights(table, column))]
     possible = [column for column in free if _may_hold_nodes(table, column)]
     ids = [column for column in possible if table.is_id(column) and not table.is_named(column, _NODES)]
     others = [column for column in possible if column not in ids]
@@ -134,8 +134,15 @@ def _may_hold_nodes(table: Table, column: int) -> bool:
         return False
     if table.is_text(column):
         return not table.holds_yes_or_no(column) or table.is_named(column, _NODES)
-    has_fractions = any(number_or_zero(cell) % 1 for cell in table.sample(column))
-    return not has_fractions and not table.is_named(column, CHANCES, STRENGTHS)
+    return not _has_fractions(table, column) and not _names_weights(table, column)
+
+
+def _has_fractions(table: Table, column: int) -> bool:
+    return any(number_or_zero(cell) % 1 for cell in table.sample(column))
+
+
+def _names_weights(table: Table, column: int) -> bool:
+    return table.is_named(column, CHANCES, STRENGTHS)
 
 
 def _meanings(table: Table, column: int) -> dict[str, bool]:

@@ -160,7 +160,10 @@ KINDS = {
     ),
     "shortlist": Kind({"channel": MEDIA}, listed("only"), [(medium, 1) for medium in MEDIA], may_refuse=FLAGS),
     "yes and no": Kind(
-        {"channel": MEDIA, "eligible": ["yes", "no", "no", "yes"]}, listed("only"), [("TV", 1), ("Print", 1)]
+        {"channel": MEDIA, "eligible": ["yes", "no", "no", "yes"]},
+        listed("only"),
+        [("TV", 1), ("Print", 1)],
+        may_refuse=FLAGS,
     ),
     "plan": Kind(
         {"channel": MEDIA, "count": [2, 3, 3, 5]},

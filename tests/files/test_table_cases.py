@@ -288,3 +288,42 @@ def test_a_header_that_is_merged_over_its_row_of_units(tmp_path):
     book.active.merge_cells("A1:A2")
     book.save(tmp_path / "costs.xlsx")
     assert build("StochasticKnapsack", values=1, costs=tmp_path / "costs.xlsx").start().costs().tolist() == [9000, 2000]
+
+
+@pytest.mark.parametrize(
+    ("text", "origins", "destinations"),
+    [
+        (",site,demand,distance\n0,1,7,5\n1,1,8,6\n", ["1"], ["7", "8"]),
+        ("store,tract,distance_m\nNorth,0101,4.5\nSouth,0102,12\n", ["North", "South"], ["0101", "0102"]),
+        ("Standort,1,2,3\n1,0,5,6\n2,5,0,7\n3,6,7,0\n", ["1", "2", "3"], ["1", "2", "3"]),
+    ],
+)
+def test_numbered_places_are_not_taken_for_distances(text, origins, destinations, saved):
+    pairs = read_distances(saved(text), "distances")
+    assert (pairs.origins, pairs.destinations) == (origins, destinations)
+
+
+@pytest.mark.parametrize("text", ["i,j,d\n1,1,5\n1,2,6\n2,1,5\n2,2,7\n", "depot,A,B\n101,5,6\n103,5,7\n"])
+def test_a_first_column_that_may_name_the_sites_is_refused(text, saved):
+    with pytest.raises(InputError, match="may name the sites"):
+        read_distances(saved(text), "distances")
+
+
+def test_a_triangle_with_a_diagonal_of_its_own_is_read_as_it_is(saved):
+    assert len(read_distances(saved("from,to,km\n1,1,5\n1,2,6\n2,2,7\n"), "distances").lengths) == 3
+
+
+def test_whole_numbers_under_any_name_may_label_places_and_pools(saved):
+    assert read_places(saved("zip,lat,lon\n10001,1,2\n10007,3,4\n"), "sites").labels == ["10001", "10007"]
+    pool = read_pool(saved("sample,long axis,lat width\n1,0.1,2\n2,0.3,4\n3,0.5,6\n"), "data")
+    assert (pool.labels, pool.degrees, pool.points.shape) == (["1", "2", "3"], False, (3, 2))
+
+
+def test_a_population_that_is_no_number_is_refused(saved):
+    with pytest.raises(InputError, match="'5k' is not a number"):
+        read_places(saved("name,x,y,population\nA,1,2,5k\nB,3,4,7k\n"), "sites", peopled=True)
+
+
+def test_chances_are_no_end_of_an_edge(saved):
+    with pytest.raises(InputError, match="no column is named for target"):
+        read_graph(saved("channel,p\nTV,0.25\nTV,0.5\nRadio,0.125\n"))
