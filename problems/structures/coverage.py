@@ -1,7 +1,9 @@
 """Probabilistic coverage: each slot of an element covers each target with its own chance, independently."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +14,12 @@ from ...engine.arcs import Arcs, all_sure, build_arcs, next_live, row_key, row_o
 from ...engine.coverage import Cover, grown
 from ...engine.jit import inlined, kernel
 from ...errors import InputError
-from ...files.aliases import SparseLike
 from ..plan import Plan
 from . import coverage_search
 from .base import Structure
+
+if TYPE_CHECKING:
+    from ...files.aliases import SparseLike
 
 
 class Coverage(Structure):
