@@ -19,7 +19,7 @@ from . import coverage_search
 from .base import Structure
 
 if TYPE_CHECKING:
-    from ...files.aliases import SparseLike
+    from scipy.sparse import sparray, spmatrix
 
 
 class Coverage(Structure):
@@ -57,7 +57,9 @@ class Coverage(Structure):
     worth: Array  # By target.
     arcs_in: Callable[[int], Arcs] | None = None  # Where the chances are unknown: those of a world, from its key.
 
-    def __init__(self, chances: ArrayLike | SparseLike | Arcs, worth: ArrayLike | None = None, slots: int = 1) -> None:
+    def __init__(
+        self, chances: ArrayLike | sparray | spmatrix | Arcs, worth: ArrayLike | None = None, slots: int = 1
+    ) -> None:
         if isinstance(chances, Arcs):
             self.arcs = chances
             self.worth = np.asarray(worth)
@@ -79,7 +81,7 @@ class Coverage(Structure):
         return np.bincount(row_of_each(self.arcs.starts), self.worth[self.arcs.heads], n_elements)
 
 
-def _arcs_of_table(chances: ArrayLike | SparseLike, slots: int) -> tuple[Arcs, int]:
+def _arcs_of_table(chances: ArrayLike | sparray | spmatrix, slots: int) -> tuple[Arcs, int]:
     """Return the arcs of a user's table of chances, and its number of targets."""
     table: Any = chances.tocsr() if hasattr(chances, "tocsr") else np.asarray(chances, float)
     if table.ndim not in (2, 3) or not 0 <= table.min() <= table.max() <= 1:
