@@ -86,7 +86,7 @@ class InstanceSource:
         self.count: int | None = None
         self.options = {name: _from_json(value) for name, value in options.items()}
         self.files = named_files(self.options)
-        self._kept: dict[int, tuple[Problem, World]] = {}
+        self._kept: dict[int, tuple[Problem, World | None]] = {}
 
         # Take out the options that every environment has, which leaves the builder's.
         self._given = self.options.pop("problem", None)
@@ -170,8 +170,8 @@ class InstanceSource:
             return contextlib.chdir(self._folder)
         return contextlib.nullcontext()
 
-    def _build(self, rng: np.random.Generator) -> tuple[Problem, World]:
-        """Build an instance with its constraints, and the world from which each episode's is taken."""
+    def _build(self, rng: np.random.Generator) -> tuple[Problem, World | None]:
+        """Build an instance with its constraints, and its builder's own world if it has one."""
         built = self._given if self.build is None or self._given is not None else self.build(rng, **self.options)
         if isinstance(built, tuple):
             problem, world = built
@@ -180,9 +180,9 @@ class InstanceSource:
             world = None
         if self._constraints:
             problem = constrain(problem, self._constraints, self.options.get("costs"), self._file)
-        return problem, world or World(0)
+        return problem, world
 
-    def _draw(self, episode_key: int) -> tuple[Problem, World]:
+    def _draw(self, episode_key: int) -> tuple[Problem, World | None]:
         """Build an episode's own instance, or recall it where instances come round again."""
         number = episode_key % self.count if self.count else episode_key
         if number in self._kept:
@@ -226,22 +226,22 @@ class InstanceSource:
 
     def instance(self, episode_key: int) -> tuple[Problem, World]:
         """Return the instance and the world of an episode."""
-        if not self.resample:
-            return self.fixed, self._world.for_episode(episode_key)
-        problem, world = self._draw(episode_key)
+        problem, world = self._draw(episode_key) if self.resample else (self.fixed, self._world)
+        if world is None:
+            return problem, World(episode_key)
         return problem, world.for_episode(episode_key)
 
     @property
     def follows_model(self) -> bool:
         """Whether its worlds draw outcomes from the problem's probabilities, and not from real records."""
-        return self._world.follows_model
+        return self._world is None or self._world.follows_model
 
     @property
     def has_one_optimum(self) -> bool:
         """Whether all episodes share their instance, and their real records if they have any."""
         if self.resample:
             return False
-        return self.follows_model or self._world.for_episode(0) is self._world
+        return self._world is None or self.follows_model or self._world.for_episode(0) is self._world
 
     def blind(self, problem: Problem) -> "InstanceSource":
         """Return a source from which no real outcome can be read: this one, or else one of `problem` alone."""
