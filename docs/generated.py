@@ -18,6 +18,21 @@ DOCS = Path(__file__).parent
 DATA = DOCS.parent / "examples" / "data"
 NOTEBOOK = DOCS.parent / "examples" / "benchmark_your_agent.ipynb"
 CONSOLE = re.compile(r"```console\n\$ submodgym (.*?)\n.*?```", re.S)
+SECTION = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.M)  # A heading of a NumPy-style docstring.
+
+
+def _as_markdown(docstring):
+    """A NumPy-style docstring, with its entries as lists and its examples as code."""
+    summary, *sections = SECTION.split(docstring)
+    parts = [summary.strip()]
+    for heading, body in zip(sections[::2], sections[1::2], strict=True):
+        if heading == "Examples":
+            body = f"```pycon\n{body.strip()}\n```"
+        elif heading != "Notes":
+            entries = re.findall(r"^(\S.*)\n?((?:(?: .*)?\n?)*)", body.strip(), re.M)
+            body = "\n".join(f"- `{name}`: {' '.join(text.split())}".removesuffix(": ") for name, text in entries)
+        parts += [f"**{heading}**", body.strip()]
+    return "\n\n".join(parts)
 
 
 def _signature(name, thing):
@@ -36,7 +51,8 @@ def _entry(name, taught):
         text += f"```text\n{_signature(name, thing.__init__ if is_class else thing)}\n```\n\n"
     ours = [base for base in getattr(thing, "__mro__", ()) if base.__module__.startswith("submodgym")]
     exported = [base for base in ours[1:] if getattr(submodgym, base.__name__, None) is base]
-    text += (inspect.getdoc(thing) or "") + "".join(f" It extends `{base.__name__}`." for base in exported[:1]) + "\n\n"
+    text += _as_markdown(inspect.getdoc(thing) or "") + "\n\n"
+    text += "".join(f"It extends `{base.__name__}`.\n\n" for base in exported[:1])
     members = {
         key for base in ours for key in vars(base) if key[0] != "_" and not any(hasattr(b, key) for b in exported)
     }
@@ -44,7 +60,8 @@ def _entry(name, taught):
         member = getattr(thing, key)
         if (inspect.isfunction(member) or isinstance(member, property)) and member.__doc__ and key in taught:
             shown = key if isinstance(member, property) else _signature(key, member)
-            text += f"- `{shown}`: {' '.join(member.__doc__.split())}\n"
+            summary = SECTION.split(inspect.getdoc(member))[0]
+            text += f"- `{shown}`: {' '.join(summary.split())}\n"
     return text.rstrip() + "\n"
 
 

@@ -1,10 +1,12 @@
 """The package as a whole: its layers, its start-up and its public names."""
 
 import ast
+import doctest
 import os
 import pty
 import subprocess
 import sys
+from collections import Counter
 
 import networkx as nx
 import pytest
@@ -114,6 +116,22 @@ def test_importing_and_help_load_nothing_heavy():
 
 def test_every_public_name_loads():
     assert all(getattr(submodgym, name).__name__ == name for name in set(submodgym.__all__) - {"TASKS", "REAL_TASKS"})
+
+
+def test_no_two_classes_share_a_name():
+    nodes = (node for path in SOURCES.values() for node in ast.walk(ast.parse(path.read_text())))
+    counts = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert len(counts) > 100 and [name for name, count in counts.items() if count > 1] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", sorted(set(submodgym.__all__) - {"TASKS", "REAL_TASKS"}))
+def test_a_public_names_example_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runner = doctest.DocTestRunner()
+    for examples in doctest.DocTestFinder().find(getattr(submodgym, name), name, globs={"__name__": "__main__"}):
+        runner.run(examples)
+    assert runner.tries and not runner.failures
 
 
 def test_list_shows_environments_options_agents_and_guarantees(cli):

@@ -33,7 +33,8 @@ class InfluenceMaximizationEnv(SubmodularEnv):
       turns it round, as a list of who follows whom needs.
     - `budget`: the number of seeds (10), or with `costs` what may be spent.
     - `budget_mode`: whether that is `hard` (the default) or `soft`.
-    - `model`: `cascade` (the default) or `threshold`. Under `threshold`, the weights into a node must sum to 1 at most.
+    - `model`: `cascade` or `threshold`, and the first by default. Under `threshold`, the weights into a node must sum
+      to 1 at most.
     - `weight`: the edge column or attribute that holds the weights, where there are several, or False to ignore them.
       Weights above 1, such as counts, become shares of all the weight into their node. Without weights, each arc into
       a node has 1 over their number, which is known as the weighted cascade.

@@ -15,6 +15,7 @@ from test_contract import every_env
 
 import submodgym
 from submodgym.envs.max_k_cut.problem import CutState, MaxKCut
+from submodgym.envs.observations.candidates import candidates_of
 from submodgym.envs.vector import SubmodularVectorEnv
 
 
@@ -131,14 +132,11 @@ def test_a_subclass_of_a_built_in_state_keeps_its_own_gains(monkeypatch):
     assert (shown["candidates"][:, :-1, 2] == 1).all()
 
 
-def test_a_states_own_features_are_shown(monkeypatch):
-    usual = LadderState.features
-    monkeypatch.setattr(LadderState, "features", lambda state: tuple(-part for part in usual(state)), raising=False)
-    shown = SubmodularVectorEnv(submodgym.SubmodularEnv, 2, problem=Ladder(0), observation="candidates").reset(seed=0)[
-        0
-    ]
-    rows, context = usual(Ladder(0).start())
-    assert rows.any() and (shown["candidates"] == -rows).all() and (shown["context"] == -context).all()
+def test_the_candidates_of_a_users_own_state_are_shown():
+    envs = SubmodularVectorEnv(submodgym.SubmodularEnv, 2, problem=Ladder(0), observation="candidates")
+    shown, _ = envs.reset(seed=0)
+    rows, context = candidates_of(Ladder(0).start())
+    assert rows.any() and (shown["candidates"] == rows).all() and (shown["context"] == context).all()
 
 
 def test_actions_outside_the_space_raise():
