@@ -67,10 +67,10 @@ def in_parts(work: Callable[[int, int], T], count: int, least: int) -> list[T]:
         executor.shutdown(cancel_futures=True)
 
 
-def interruptible(call: Callable[[], T]) -> T:
+def interruptible(call: Callable[[], T], cancel: Callable[[], None] = lambda: None) -> T:
     """Return the result of a library's long call, which must release the GIL, but let Ctrl-C end the wait.
 
-    The call then runs out on its own.
+    `cancel` then asks the call to stop. One that has not stopped within a second runs out on its own.
     """
     result = Future[T]()
 
@@ -80,9 +80,14 @@ def interruptible(call: Callable[[], T]) -> T:
         except Exception as error:
             result.set_exception(error)
 
-    threading.Thread(target=run, daemon=True).start()
-    while not wait([result], timeout=0.2).done:  # On Windows, a wait without a limit is deaf to Ctrl-C.
-        pass
+    try:
+        threading.Thread(target=run, daemon=True).start()
+        while not wait([result], timeout=0.2).done:  # On Windows, a wait without a limit is deaf to Ctrl-C.
+            pass
+    except KeyboardInterrupt:
+        cancel()
+        wait([result], timeout=1)
+        raise
     return result.result()
 
 
