@@ -30,8 +30,9 @@ def _way(rules: RouteRules, tail: int, head: int) -> float:
 @inlined
 def _within_limits(rules: RouteRules, used: Array, element: int, old: int, new: int) -> bool:
     """Return whether every upper limit holds once `element` goes from the level `old` to `new`."""
-    for limit in range(len(used)):
-        if used[limit] + rules.usage[element, new, limit] - rules.usage[element, old, limit] > rules.high[limit]:
+    for entry in range(rules.first_entries[element], rules.first_entries[element + 1]):
+        limit = rules.entry_limits[entry]
+        if used[limit] + rules.usage[entry, new] - rules.usage[entry, old] > rules.high[limit]:
             return False
     return True
 
@@ -48,15 +49,33 @@ def offered_level(rules: RouteRules, old: int, offer: int) -> int:
     return old + 1 if rules.nested else offer + 1
 
 
+@inlined
+def _penalty(rules: RouteRules, limit: int, used: float) -> float:
+    """Return the penalty for what a lower limit lacks at this usage."""
+    lack = rules.low[limit] - used
+    if lack > 0 and rules.low[limit] > 0:
+        return float(LEAST_LACK + lack / rules.low[limit]) * LOWER_LIMIT_WORTH * rules.unit
+    return 0.0
+
+
 @helper
-def shortfall(rules: RouteRules, used: Array, element: int, old: int, new: int) -> float:
-    """Return the penalty for what the lower limits lack, once `element` goes from the level `old` to `new`."""
+def shortfall(rules: RouteRules, used: Array) -> float:
+    """Return the penalty for all that the lower limits lack."""
     total = 0.0
     for limit in range(len(used)):
-        lack = rules.low[limit] - used[limit] - rules.usage[element, new, limit] + rules.usage[element, old, limit]
-        if lack > 0 and rules.low[limit] > 0:
-            total += LEAST_LACK + lack / rules.low[limit]
-    return total * LOWER_LIMIT_WORTH * rules.unit
+        total += _penalty(rules, limit, used[limit])
+    return total
+
+
+@helper
+def relief(rules: RouteRules, used: Array, element: int, old: int, new: int) -> float:
+    """Return how far the `shortfall` falls once `element` goes from the level `old` to `new`."""
+    total = 0.0
+    for entry in range(rules.first_entries[element], rules.first_entries[element + 1]):
+        limit = rules.entry_limits[entry]
+        used_after = used[limit] + rules.usage[entry, new] - rules.usage[entry, old]
+        total += _penalty(rules, limit, used[limit]) - _penalty(rules, limit, used_after)
+    return total
 
 
 @inlined
@@ -97,8 +116,8 @@ def settle(rules: RouteRules, route: RoutePlan, work: RouteScratch) -> float:
             continue
         route.order[kept] = element
         work.reach[kept] = 1 - work.unlinked[element]
-        for limit in range(len(work.used)):
-            work.used[limit] += rules.usage[element, level, limit]
+        for entry in range(rules.first_entries[element], rules.first_entries[element + 1]):
+            work.used[rules.entry_limits[entry]] += rules.usage[entry, level]
         if len(rules.starts):
             _link_neighbours(rules, work, element, kept)
         here = element

@@ -25,7 +25,9 @@ class RouteRules(NamedTuple):
     nested: bool  # Whether a level includes those below, as slots do and types do not.
     prices: Array  # Shape (elements, levels + 1).
     room: float  # The budget that is left.
-    usage: Array  # Shape (elements, levels + 1, limits).
+    first_entries: Array  # By element, and one more: where its entries begin. It has one for each limit that it uses.
+    entry_limits: Array  # By entry: its limit.
+    usage: Array  # Shape (entries, levels + 1).
     low: Array  # By limit: the least usage.
     high: Array  # By limit: the most usage.
     ranked: Array  # The elements, most promising first.

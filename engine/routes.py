@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Array
 from .jit import inlined, kernel, specialised
 from .objective_steps import Put, Score, put, score
-from .route_moves import TINY, insert, offered_level, price_offers, ruin, settle, shortfall, two_opt
+from .route_moves import TINY, insert, offered_level, price_offers, relief, ruin, settle, shortfall, two_opt
 from .route_records import OBJECTIVE_STEPS, OTHER_STEPS, RoutePlan, RouteRules, RouteScratch, copy_route
 from .streams import derive, exponential
 
@@ -44,7 +44,7 @@ def _set_objective(data: Any, work: RouteScratch, levels: Array) -> None:
 
 def _best_offer(data: Any, rules: RouteRules, route: RoutePlan, work: RouteScratch) -> tuple[int, int]:
     """Return the element and the level that gain most for their cost. The element is `NO_ELEMENT` if none gains."""
-    value = score(data) - shortfall(rules, work.used, 0, 0, 0)
+    value = score(data)
     best_density = 0.0
     best_element = NO_ELEMENT
     best_level = 0
@@ -56,7 +56,7 @@ def _best_offer(data: Any, rules: RouteRules, route: RoutePlan, work: RouteScrat
                 old = route.levels[element]
                 level = offered_level(rules, old, offer)
                 put(data, element, old, level)
-                gain = score(data) - shortfall(rules, work.used, element, old, level) - value
+                gain = score(data) - value + relief(rules, work.used, element, old, level)
                 put(data, element, level, old)
                 work.steps[OBJECTIVE_STEPS] += 2
                 gain = gain if gain > 1e-9 * rules.unit else 0.0  # Less than that is rounding.
@@ -102,7 +102,7 @@ def _recreate(data: Any, rules: RouteRules, route: RoutePlan, work: RouteScratch
             break
     spent = settle(rules, route, work)
     value = _route_value(data, rules, route, work)
-    return value - shortfall(rules, work.used, 0, 0, 0) - SPEND_WEIGHT * rules.unit * spent / (rules.room + TINY)
+    return value - shortfall(rules, work.used) - SPEND_WEIGHT * rules.unit * spent / (rules.room + TINY)
 
 
 def make_rounds(

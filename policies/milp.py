@@ -62,8 +62,8 @@ def _in_digits(usage: Array, most: float) -> _DigitRows:
 def _binding_limits(space: PlanSpace, rows: Rows) -> list[_DigitRows]:
     """Return the limits that some plan could break. A lower limit becomes an upper one on minus its usage."""
     offered = space.offered()
-    usage = rows.by_purchase(space.nested) * offered[..., None]
-    left_sides = np.dstack([usage, -usage]).reshape(offered.size, -1).T
+    usage = rows.by_purchase(space.nested).toarray() * offered.ravel()
+    left_sides = np.vstack([usage, -usage])
     right_sides = [*rows.high, *-rows.low]
     limits = []
     for row, most in zip(left_sides, right_sides, strict=True):

@@ -182,15 +182,18 @@ def _affordable_plans(problem: Problem, floor: Array, space: PlanSpace) -> Array
 def _worth_trying(problem: Problem, plans: Array, space: PlanSpace) -> Array:
     """Return the plans that keep to the limits. Where a slot never does harm, only those with no room for one more."""
     rows = plan_rows(problem)
-    elements = range(plans.shape[1])
-    used = sum(rows.usage[element, plans[:, element]] for element in elements)
-    kept = ((rows.low <= used) & (used <= rows.high)).all(axis=1)
-    if space.nested and is_monotone(problem):
-        for element in elements:
+    kept = np.ones(len(plans), bool)
+    is_full = plans >= space.tops  # By (plan, element): whether the element has no room for one more.
+    for row, (elements, usage) in enumerate(rows.each_row()):
+        used = np.zeros(len(plans))
+        for element, by_level in zip(elements, usage, strict=True):
+            used += by_level[plans[:, element]]
+        kept &= (rows.low[row] <= used) & (used <= rows.high[row])
+        for element, by_level in zip(elements, usage, strict=True):
             levels = plans[:, element]
-            usage = rows.usage[element]
-            with_one_more = used + usage[space.held(levels + 1)] - usage[levels]
-            kept &= (levels >= space.tops[element]) | (with_one_more > rows.high).any(axis=1)
+            is_full[:, element] |= used + by_level[space.held(levels + 1)] - by_level[levels] > rows.high[row]
+    if space.nested and is_monotone(problem):
+        kept &= is_full.all(axis=1)
     return np.asarray(plans[kept])
 
 

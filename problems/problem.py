@@ -117,7 +117,7 @@ class Problem(metaclass=_SealedWhenBuilt):
     map_places : Locations or None
         The elements' coordinates, for links, travel and maps.
     named_groups : tuple of (str, numpy.ndarray)
-        The groups by which reports split the spend: each name with a mask, shape (elements,).
+        The groups by which reports split the spend: each name with the indices of its elements.
     family : Family
         What it shares with the other applications of its family.
     rules : NamedTuple

@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...files.numerals import in_full
+from ...problems.constraints.base import Rows
 from ...problems.constraints.choices import Exclude
 from ...problems.constraints.combined import coupling, plan_space
 from ...problems.constraints.limits import Limits
@@ -127,17 +128,16 @@ def _uses(problem: Problem, limits: Limits, levels: Array) -> Iterator[LimitUse]
         raised = np.maximum(levels, 1)
         lowered = np.zeros_like(levels)
 
-    # What one more, or one fewer, of an element changes, with shape (elements, limits).
+    # The least that one more, or one fewer, of an element changes each limit's use.
     rows = limits.rows()
-    elements = np.arange(len(levels))
-    usage = rows.usage[elements, levels]
-    added = rows.usage[elements, raised] - usage
-    freed = usage - rows.usage[elements, lowered]
+    usage = rows.usage_at(levels)
+    steps_up = _least_positive(rows, rows.usage_at(raised) - usage)
+    steps_down = _least_positive(rows, usage - rows.usage_at(lowered))
 
     used = rows.used(levels)
     for row, title in enumerate(limits.titles):
-        step_up = _least_positive(added[:, row])
-        step_down = _least_positive(freed[:, row])
+        step_up = steps_up[row]
+        step_down = steps_down[row]
         low = _rounded(rows.low[row])
         high = _rounded(rows.high[row])
         is_full = used[row] + step_up > rows.high[row] and (step_up < np.inf or used[row] >= high)
@@ -151,8 +151,11 @@ def _uses(problem: Problem, limits: Limits, levels: Array) -> Iterator[LimitUse]
         )
 
 
-def _least_positive(values: Array) -> float:
-    return float(np.min(values, where=values > 0, initial=np.inf))
+def _least_positive(rows: Rows, by_entry: Array) -> Array:
+    """Return each row's least positive value, or infinity."""
+    least = np.full(len(rows.names), np.inf)
+    np.minimum.at(least, rows.entry_rows, np.where(by_entry > 0, by_entry, np.inf))
+    return least
 
 
 def _rounded(end: float) -> float:

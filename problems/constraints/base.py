@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,6 +13,8 @@ from ...arrays import Array
 from ...engine.plan_space import PlanSpace
 
 if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
     from ..state import State
 
 TINY = 1e-200  # Added to a divisor that may be 0.
@@ -19,43 +23,90 @@ TINY = 1e-200  # Added to a divisor that may be 0.
 class Rows(NamedTuple):
     """Linear constraints on a plan. A row's usage, summed over the elements at their levels, must lie in its range.
 
+    They are sparse. A row has one entry for each element that can use it, and the entries are in the order of the rows.
+
     Attributes
     ----------
     names : list of str
         What messages call each row.
-    usage : array of shape (elements, levels + 1, rows)
-        What an element uses of a row at each level, from level 0. No entry is negative.
+    n_elements : int
+        The number of elements in a plan.
+    entry_rows, entry_elements : arrays of shape (entries,)
+        Each entry's row and its element.
+    usage : array of shape (entries, levels + 1)
+        What the entry's element uses of its row at each level, from level 0. None is negative.
     low, high : arrays of shape (rows,)
         The least and the most that a plan may use.
     """
 
     names: list[str]
+    n_elements: int
+    entry_rows: Array
+    entry_elements: Array
     usage: Array
     low: Array
     high: Array
 
+    @staticmethod
+    def one(name: str, usage: Array, low: float, high: float, members: Array | None = None) -> Rows:
+        """Return one row. `usage` has the shape (elements, levels + 1), and counts only for `members` if given."""
+        elements = np.arange(len(usage)) if members is None else members
+        elements = elements[usage[elements].any(axis=1)]
+        return Rows(
+            names=[name],
+            n_elements=len(usage),
+            entry_rows=np.zeros(len(elements), int),
+            entry_elements=elements,
+            usage=usage[elements].astype(float),
+            low=np.array([low], float),
+            high=np.array([high], float),
+        )
+
+    @staticmethod
+    def joined(parts: list[Rows]) -> Rows:
+        """Return the rows of all the parts, in order."""
+        firsts = np.cumsum([0, *(len(part.names) for part in parts[:-1])])
+        return Rows(
+            names=[name for part in parts for name in part.names],
+            n_elements=parts[0].n_elements,
+            entry_rows=np.concatenate([first + part.entry_rows for first, part in zip(firsts, parts, strict=True)]),
+            entry_elements=np.concatenate([part.entry_elements for part in parts]),
+            usage=np.concatenate([part.usage for part in parts]),
+            low=np.concatenate([part.low for part in parts]),
+            high=np.concatenate([part.high for part in parts]),
+        )
+
+    def each_row(self) -> Iterator[tuple[Array, Array]]:
+        """Yield each row's elements, and their usage, shape (those elements, levels + 1)."""
+        starts = np.searchsorted(self.entry_rows, np.arange(len(self.names) + 1))
+        for first, end in itertools.pairwise(starts.tolist()):
+            yield self.entry_elements[first:end], self.usage[first:end]
+
+    def usage_at(self, levels: Array) -> Array:
+        """Return what each entry uses in a plan with these levels, shape (entries,)."""
+        return np.asarray(self.usage[np.arange(len(self.usage)), levels[self.entry_elements]])
+
     def used(self, levels: Array) -> Array:
         """Return what a plan with these levels uses of each row, shape (rows,)."""
-        return np.asarray(self.usage[np.arange(len(levels)), levels].sum(axis=0))
+        return np.bincount(self.entry_rows, self.usage_at(levels), len(self.names)).astype(float)
 
     def hold(self, levels: Array) -> bool:
         """Tell whether a plan with these levels keeps to every row."""
         used = self.used(levels)
         return bool(np.all((self.low <= used) & (used <= self.high)))
 
-    def by_purchase(self, nested: bool) -> Array:
-        """Return what each slot (if `nested`) or each type uses, shape (elements, levels, rows)."""
-        return np.diff(self.usage, axis=1) if nested else self.usage[:, 1:]
+    def by_purchase(self, nested: bool) -> csr_array:
+        """Return what each slot (if `nested`) or each whole level uses, as a matrix for solvers.
 
-    @staticmethod
-    def joined(parts: list[Rows]) -> Rows:
-        """Return the rows of all the parts, in order."""
-        return Rows(
-            names=[name for part in parts for name in part.names],
-            usage=np.concatenate([part.usage for part in parts], axis=-1),
-            low=np.concatenate([part.low for part in parts], axis=-1),
-            high=np.concatenate([part.high for part in parts], axis=-1),
-        )
+        Its shape is (rows, elements * levels), with an element's levels side by side, from level 1.
+        """
+        from scipy import sparse
+
+        uses = np.diff(self.usage, axis=1) if nested else self.usage[:, 1:]
+        n_levels = uses.shape[1]
+        entries, levels = np.nonzero(uses)
+        places = (self.entry_rows[entries], self.entry_elements[entries] * n_levels + levels)
+        return sparse.csr_array((uses[entries, levels], places), shape=(len(self.names), self.n_elements * n_levels))
 
 
 def actions_per_element(space: PlanSpace) -> int:

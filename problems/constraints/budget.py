@@ -59,12 +59,11 @@ class Budget(Constraint):
     def rows(self) -> Rows:
         """Return a row for the spend, and then one for each type whose quota can bind."""
         space = self.space
-        binding_types = 1 + np.flatnonzero(space.quotas[1:] < len(space.tops))
-        is_type = np.arange(len(space.quotas))[:, None] == binding_types
-        counts = np.broadcast_to(is_type, (*space.prices.shape, len(binding_types)))
-        usage = np.dstack([space.prices, counts])
-        high = np.append(space.budget, space.quotas[binding_types])
-        return Rows(["the budget"] * len(high), usage, np.zeros(len(high)), high)
+        parts = [Rows.one("the budget", space.prices, 0, space.budget)]
+        for kind in 1 + np.flatnonzero(space.quotas[1:] < len(space.tops)):
+            is_type = np.broadcast_to(np.arange(len(space.quotas)) == kind, space.prices.shape)
+            parts.append(Rows.one("the budget", is_type, 0, space.quotas[kind]))
+        return Rows.joined(parts)
 
     def best_sum(self, values: Array, whole: bool = False) -> tuple[float, Array]:
         """Bound a plan's sum of `values`, shape (elements, levels). Return the bound and the shares that give it.

@@ -37,8 +37,7 @@ class Include(Narrowing):
         slots_met = np.minimum(levels, floor)
         type_met = (levels == floor) & (floor > 0)
         n_met = slots_met if self.space.nested else type_met
-        usage = n_met[..., None].astype(float)
-        return Rows(["include"], usage, low=np.array([float(len(self.wanted))]), high=np.array([np.inf]))
+        return Rows.one("include", n_met, low=len(self.wanted), high=np.inf)
 
     def feasible(self, purchases: list[int]) -> bool:
         """Tell whether a plan has every wanted purchase."""

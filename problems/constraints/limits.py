@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import collections
-import itertools
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...arrays import Array
 from ...engine.plan_space import PlanSpace
+from ...errors import InputError
 from ..derived import untouched
-from .base import TINY, Constraint, Rows
+from .base import TINY, Constraint, Rows, actions_per_element
 from .budget import Budget
 
 if TYPE_CHECKING:
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
     from ..state import State
 
 MOST_CHOICES = 20_000  # With more levels of elements than this, a bound does without the linear programme.
+MOST_OBSERVED = 25_000_000  # Entries of `limit_use`, which is dense. That is 100 MB in every observation.
 NO_LIMIT = 1e15  # What the solver is given for an infinite limit.
 
 
@@ -48,52 +48,77 @@ class Limits(Constraint):
         return self.table
 
     def _next_use(self, levels: Array) -> Array:
-        """Return what each purchase after `levels` would use of each limit, shape (purchases, limits)."""
-        usage = self.table.usage
+        """Return what the purchases after `levels` would use, shape (entries, actions of an element)."""
         if not self.space.nested:
-            return usage[:, 1:].reshape(-1, usage.shape[2])
-        elements = np.arange(len(levels))
-        return np.asarray(usage[elements, self.space.held(levels + 1)] - usage[elements, levels])
+            return self.table.usage[:, 1:]
+        added = self.table.usage_at(self.space.held(levels + 1)) - self.table.usage_at(levels)
+        return np.asarray(added[:, None])
+
+    def _fits(self, uses: Array, room: Array) -> Array:
+        """Tell whether `uses`, shape (entries, choices), fit in each limit's `room`, shape (elements, choices)."""
+        entries, choices = np.nonzero(uses > room[self.table.entry_rows, None])
+        fits = np.full((self.table.n_elements, uses.shape[1]), room.min() >= 0)
+        fits[self.table.entry_elements[entries], choices] = False
+        return fits
 
     def allowed(self, state: State) -> Array:
         """Tell whether each purchase keeps below every most, shape (purchases,). No mask can enforce a least."""
         levels = self.space.held(state.levels)
         room = self.table.high - self.table.used(levels)
-        return np.asarray((self._next_use(levels) <= room).all(axis=1))
+        return self._fits(self._next_use(levels), room).ravel()
 
     def feasible(self, purchases: list[int]) -> bool:
         """Tell whether a plan meets every least and every most."""
-        levels: dict[int, int]
-        if self.space.nested:
-            levels = collections.Counter(purchases)
-        else:
-            n_types = self.table.usage.shape[1] - 1
-            levels = {action // n_types: action % n_types + 1 for action in purchases}
-        used = np.zeros(len(self.capped))
-        for element, level in levels.items():
-            used += self.table.usage[element, level]
-        return bool(np.all((self.table.low <= used) & (used <= self.table.high)))
+        levels = np.zeros(self.table.n_elements, int)
+        n_types = actions_per_element(self.space)
+        for action in purchases:
+            if self.space.nested:
+                levels[action] += 1
+            else:
+                levels[action // n_types] = action % n_types + 1
+        return self.table.hold(levels)
 
     def is_matroid(self) -> bool:
         """Tell whether the limits are a laminar matroid on first slots: caps on counts of disjoint or nested groups."""
         if self.table.low.any():
             return False
-        first_uses = self.table.usage[:, 1].T  # Shape (limits, elements).
-        for uses in first_uses:
-            if len(set(uses[uses > 0].tolist())) > 1:  # The limit weighs its elements, and does not count them.
+        groups = []
+        for elements, usage in self.table.each_row():
+            first_uses = usage[:, 1]
+            if len(np.unique(first_uses[first_uses > 0])) > 1:  # The limit weighs its elements, and does not count.
                 return False
-        groups = [set(np.flatnonzero(uses).tolist()) for uses in first_uses]
-        pairs = itertools.combinations(groups, 2)
-        return all(one.isdisjoint(other) or one <= other or other <= one for one, other in pairs)
+            groups.append(elements[first_uses > 0])
+        # From the largest down, a group must lie wholly within the last group that held any of its elements.
+        last_group = np.full(self.table.n_elements, -1)
+        for index, group in enumerate(sorted(groups, key=len, reverse=True)):
+            if len(np.unique(last_group[group])) > 1:
+                return False
+            last_group[group] = index
+        return True
 
     def observation(self, state: State) -> dict[str, tuple[Array, float]]:
         """Show what is left of each limit and what each purchase uses, as shares, so the space fits any instance."""
+        table = self.table
+        n_purchases = state.problem.n_purchases
+        if n_purchases * len(table.high) > MOST_OBSERVED:
+            raise InputError(
+                f"an observation would show {len(table.high):,} limits for each of {n_purchases:,} purchases, and may "
+                f"have {MOST_OBSERVED:,} such entries: give fewer limits, or use plan or advise, which observe nothing"
+            )
         levels = self.space.held(state.levels)
-        high = self.table.high + TINY
-        left = np.where(self.table.high > 0, 1 - self.table.used(levels) / high, 0.0)
-        next_use = self._next_use(levels) / high
-        parts = {"limits": left, "limit_use": next_use.ravel()}
-        return {name: (np.clip(part, 0, 1).astype(np.float32), 1.0) for name, part in parts.items()}
+        high = table.high + TINY
+        left = np.where(table.high > 0, 1 - table.used(levels) / high, 0.0)
+        shares = self._next_use(levels) / high[table.entry_rows, None]
+        next_use = np.zeros((table.n_elements, shares.shape[1], len(high)), np.float32)
+        next_use[table.entry_elements, :, table.entry_rows] = np.clip(shares, 0, 1)
+        return {"limits": (np.clip(left, 0, 1).astype(np.float32), 1.0), "limit_use": (next_use.ravel(), 1.0)}
+
+    def _charges(self, multipliers: Array) -> Array:
+        """Return what each level's use of the limits costs at these multipliers, shape (elements, levels)."""
+        table = self.table
+        charges = np.zeros((table.n_elements, table.usage.shape[1] - 1))
+        np.add.at(charges, table.entry_elements, table.usage[:, 1:] * multipliers[table.entry_rows, None])
+        return charges
 
     def _multipliers(self, rows: Rows, offered: Array, values: Array) -> tuple[Array, Array] | None:
         """Maximise the sum of `values` over shares of levels that keep to `rows`, as a linear programme.
@@ -105,15 +130,15 @@ class Limits(Constraint):
 
         # Each row gives two inequalities, usage <= high and -usage <= -low, which are scaled to a right side of 1.
         n_elements, n_levels = offered.shape
-        usage = rows.usage[:, 1:].reshape(offered.size, -1).T
-        left_sides = np.concatenate([usage, -usage])
+        usage = rows.by_purchase(nested=False)
+        left_sides = sparse.vstack([usage, -usage])
         right_sides = np.concatenate([rows.high, -rows.low])
         row_scales = np.where(np.isfinite(right_sides) & (right_sides != 0), np.abs(right_sides), 1.0)
         value_scale = np.abs(values).max() + TINY
         one_level_each = sparse.kron(sparse.eye_array(n_elements), np.ones((1, n_levels)))
         solution = optimize.linprog(
             -values.ravel() / value_scale,
-            A_ub=sparse.vstack([sparse.csr_array(left_sides / row_scales[:, None]), one_level_each]),
+            A_ub=sparse.vstack([sparse.diags_array(1 / row_scales) @ left_sides, one_level_each]),
             b_ub=np.append(np.minimum(right_sides / row_scales, NO_LIMIT), np.ones(n_elements)),
             bounds=np.outer(offered, [0, 1]),
         )
@@ -139,8 +164,7 @@ class Limits(Constraint):
             return found
         found_bound, _ = found
         offered = budget.space.offered()
-        usage = self.table.usage[:, 1:]
-        fits_alone = (usage <= self.table.high).all(axis=2)
+        fits_alone = self._fits(self.table.usage[:, 1:], self.table.high)
         values = values * fits_alone
 
         def relative_multipliers() -> Array:
@@ -154,10 +178,10 @@ class Limits(Constraint):
         solved = self._multipliers(rows, offered, values) if whole else None
         if solved is None:
             multipliers = problem.cached("multipliers", relative_multipliers) * found_bound
-            bound, shares = budget.best_sum(values - usage @ multipliers)
+            bound, shares = budget.best_sum(values - self._charges(multipliers))
         else:
             multipliers, shares = solved
-            bound, _ = budget.best_sum(values - usage @ multipliers)
+            bound, _ = budget.best_sum(values - self._charges(multipliers))
         bound += float(multipliers @ np.where(multipliers > 0, self.table.high, self.table.low))
         if bound < found_bound:
             return bound, shares

@@ -24,9 +24,10 @@ def rules_of(state: State) -> RouteRules:
     # Prices and usage count from what was bought. The first row is the spend, which the prices stand for.
     floor = space.held(state.levels).astype(int)
     prices = space.prices - space.prices[np.arange(n), floor, None]
-    added_usage = rows.usage - rows.usage[np.arange(n), floor][:, None]
-    usage = added_usage[..., 1:].copy()
     used = rows.used(floor)[1:]
+    entries = np.flatnonzero(rows.entry_rows > 0)
+    entries = entries[np.argsort(rows.entry_elements[entries], kind="stable")]
+    usage = rows.usage[entries] - rows.usage_at(floor)[entries, None]
 
     no_links = np.zeros(0, int)
     rules = RouteRules(
@@ -35,6 +36,8 @@ def rules_of(state: State) -> RouteRules:
         nested=space.nested,
         prices=prices,
         room=space.budget - space.price(floor),
+        first_entries=np.searchsorted(rows.entry_elements[entries], np.arange(n + 1)),
+        entry_limits=rows.entry_rows[entries] - 1,
         usage=usage,
         low=rows.low[1:] - used,
         high=rows.high[1:] - used,

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import tracemalloc
 
 import gymnasium as gym
 import numpy as np
@@ -14,6 +15,7 @@ from test_constraints import MUST_OBEY
 import submodgym
 from submodgym import InputError, Limit, World
 from submodgym.evaluation.bounds import deterministic_bounds
+from submodgym.evaluation.planning.choices import instance
 from submodgym.policies import routes
 from submodgym.problems.derived import untouched
 
@@ -316,3 +318,22 @@ def test_a_limit_measures_a_column_of_a_data_frame():
     options = {"graph": [("TV", "north", 0.5), ("Web", "east", 0.3)], "costs": prices, "slots": 3, "budget": 12}
     plan = submodgym.plan("BudgetAllocation", limits=[Limit("all", at_most=7, measure="hours")], **options)
     assert plan["value"] == pytest.approx(0.5 + 1 - 0.7**2) and plan["limits"][0]["used"] == 7
+
+
+def test_ten_thousand_limits_take_little_memory_and_only_an_environment_refuses_them():
+    n = 10_000
+    values = np.random.default_rng(0).permutation(n) + 1.0
+    limits = [Limit([item, (item + 1) % n], 1, measure="count") for item in range(n)]
+    options = {"values": values, "budget": 3, "limits": limits}
+    tracemalloc.start()
+    try:
+        problem = instance("StochasticKnapsack", options)
+        state = problem.start()
+        state.play(5, World(0))
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 100e6  # A table of elements by limits would take 1.6 GB.
+    assert np.flatnonzero(~state.affordable()).tolist() == [4, 5, 6]
+    with pytest.raises(InputError, match="give fewer limits, or use plan or advise"):
+        gym.make("submodgym/StochasticKnapsack-v0", **options)
