@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
+_MOST_NAMES = 8  # How many unused columns a sentence names.
+
 
 class Assumption(str):
     """A sentence that says what stands in for something that the user did not give.
@@ -19,6 +21,7 @@ class Assumption(str):
     option: str | None
 
     def __new__(cls, sentence: str, option: str | None = None) -> Self:
+        """Make the string, and attach its option."""
         assumption = super().__new__(cls, sentence)
         assumption.option = option
         return assumption
@@ -44,19 +47,30 @@ class ColumnUse(NamedTuple):
 
 @dataclass
 class Assumptions:
+    """What was reported while one instance was built."""
+
     stated: list[str] = field(default_factory=list)
     readings: list[ColumnUse] = field(default_factory=list)
     unpriced: set[str] | None = None  # Beside a shortlist, the elements that a table of prices or caps leaves out.
 
     def sentences(self) -> tuple[str, ...]:
-        unused = dict[str, str]()
+        """Return what was assumed, and then which columns no option used, without repeats."""
+        unused: dict[tuple[str | None, str], str] = {}
         for reading in self.readings:
-            source = reading.is_file and reading.table  # A data frame has only its option's name.
-            same = [other for other in self.readings if (other.is_file and other.table) == source]
-            if left := [name for name in reading.unused if not any(name in other.used for other in same)]:
-                names = ", ".join(left[:8]) + f" and {len(left) - 8:,} more" * (len(left) > 8)
-                unused.setdefault(f"{source} {names}", f"The numbers in {names} of {reading.table} are not used.")
+            same = [other for other in self.readings if _file_of(other) == _file_of(reading)]
+            left = [name for name in reading.unused if not any(name in other.used for other in same)]
+            if not left:
+                continue
+            names = ", ".join(left[:_MOST_NAMES])
+            if len(left) > _MOST_NAMES:
+                names += f" and {len(left) - _MOST_NAMES:,} more"
+            unused.setdefault((_file_of(reading), names), f"The numbers in {names} of {reading.table} are not used.")
         return tuple(dict.fromkeys([*self.stated, *unused.values()]))
+
+
+def _file_of(reading: ColumnUse) -> str | None:
+    """Return the name of the file. A data frame has only its option's name, so all frames count as one table."""
+    return reading.table if reading.is_file else None
 
 
 _OPEN = contextvars.ContextVar[Assumptions | None]("assumptions", default=None)
@@ -64,7 +78,9 @@ _OPEN = contextvars.ContextVar[Assumptions | None]("assumptions", default=None)
 
 @contextlib.contextmanager
 def recording(shortlist: bool = False) -> Iterator[Assumptions]:
-    token = _OPEN.set(found := Assumptions(unpriced=set() if shortlist else None))
+    """Collect what is reported inside the block. With a `shortlist`, prices and caps may leave elements out."""
+    found = Assumptions(unpriced=set() if shortlist else None)
+    token = _OPEN.set(found)
     try:
         yield found
     finally:
@@ -78,9 +94,12 @@ def assume(*sentences: str, option: str | None = None) -> None:
 
 
 def report_columns(readings: Iterable[ColumnUse]) -> None:
+    """Record which columns of some tables were used."""
     if found := _OPEN.get():
         found.readings += readings
 
 
 def unpriced() -> set[str] | None:
-    return found.unpriced if (found := _OPEN.get()) else None
+    """Return the set that gathers the elements without a price or a cap, or None if all must have one."""
+    found = _OPEN.get()
+    return found.unpriced if found else None

@@ -16,6 +16,8 @@ _SIZES = re.compile(r"\bm\s*=\s*(\d{1,9})\s+n\s*=\s*(\d{1,9})\s+knapsack\s+size\
 
 
 class BudgetedCoverage(NamedTuple):
+    """The costs of m items, the profits of n elements, and which item covers which element."""
+
     costs: Array
     profits: Array
     covers: Array  # By (item, element).
@@ -23,8 +25,10 @@ class BudgetedCoverage(NamedTuple):
 
 
 def read_budgeted_coverage(file: DataFile) -> BudgetedCoverage:
+    """Read an instance, and check it against the sizes in its first line."""
     text = decode(file, read_bytes(file))[0]
-    if (sizes := _SIZES.search(text)) is None:
+    sizes = _SIZES.search(text)
+    if sizes is None:
         raise file.error("it has no line such as m=585 n=600 knapsack size=1500: fetch it again")
     m, n, budget = map(int, sizes.groups())
     sections = [part.split() for part in re.split(r"(?m)^[ \t]*[A-Za-z].*$", text[sizes.end() :]) if part.strip()]

@@ -1,4 +1,4 @@
-"""Dates and times in their usual spellings."""
+"""Read dates and times in their usual spellings."""
 
 import datetime
 import re
@@ -17,14 +17,31 @@ _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _OTHER = re.compile(
     rf"(?i)\d\d?:\d\d|\d{{8}}T\d|(?:[a-z]{{3,9}},? )?(?:\d\w{{0,3}}[ -.]{{1,2}})?{_MONTH}[ -.]{{1,3}}\d"
 )
-_EPOCH = datetime.datetime(2000, 1, 1)
+_DEFAULT_DATE = datetime.datetime(2000, 1, 1)  # For the parts that a stamp leaves out.
 
 
 def is_date(cell: str) -> bool:
+    """Tell whether a cell starts like a date or a time of day."""
     return len(cell) < 80 and any(pattern.match(cell) for pattern in (_YEAR_FIRST, _YEAR_LAST, _OTHER))
 
 
+def _numeric_date(stamp: str, day_first: bool) -> tuple[datetime.datetime, str] | None:
+    """Split off a leading date in digits, and return it with the rest of the stamp."""
+    if found := _YEAR_FIRST.match(stamp):
+        date = datetime.datetime(int(found[1]), int(found[2]), int(found[3] or 1))
+    elif found := _YEAR_LAST.match(stamp):
+        day, month = (found[1], found[3]) if day_first or found[2] == "." else (found[3], found[1])
+        year = int(found[4])
+        if year <= 99:
+            year += 1900 if year > 68 else 2000  # As POSIX reads two digits.
+        date = datetime.datetime(year, int(month), int(day))
+    else:
+        return None
+    return date, stamp[found.end() :].strip(" T")
+
+
 def _instant(stamp: str, day_first: bool) -> int | None:
+    """Return a stamp as microseconds since 1970 in UTC, or None if it is no time."""
     from dateutil import parser
 
     try:
@@ -33,14 +50,8 @@ def _instant(stamp: str, day_first: bool) -> int | None:
         if not is_date(stamp):
             return None
         # dateutil would swap a day and a month that do not fit, row by row, so the date is settled here.
-        date = _EPOCH
-        if found := _YEAR_FIRST.match(stamp):
-            date = datetime.datetime(int(found[1]), int(found[2]), int(found[3] or 1))
-        elif found := _YEAR_LAST.match(stamp):
-            day, month = (found[1], found[3]) if day_first or found[2] == "." else (found[3], found[1])
-            year = int(found[4])
-            date = datetime.datetime(year if year > 99 else year + (1900 if year > 68 else 2000), int(month), int(day))
-        rest = stamp[found.end() :].strip(" T") if found else stamp
+        found = _numeric_date(stamp, day_first)
+        date, rest = found or (_DEFAULT_DATE, stamp)
         with warnings.catch_warnings(action="ignore"):  # Of a zone's name that it does not know.
             moment = parser.parse(rest, default=date) if rest else date
         if found and moment.date() != date.date():
@@ -52,7 +63,10 @@ def _instant(stamp: str, day_first: bool) -> int | None:
 
 
 def instants(stamps: Sequence[str], place: Callable[[int], str]) -> Array:
-    """Microseconds. Day and month may stand either way round, as long as the rows' order is the same."""
+    """Return each stamp as microseconds. `place` says where a row is, for a message.
+
+    Day and month may stand either way round, as long as the rows' order is the same.
+    """
     distinct = list(dict.fromkeys(stamps))
     ways = [[_instant(stamp, True) for stamp in distinct]]
     if any(map(_YEAR_LAST.match, distinct)):

@@ -7,7 +7,7 @@ USUAL = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp
 
 
 def decode(file: DataFile, content: bytes) -> tuple[str, list[str]]:
-    """The text with plain line ends, and a remark if it is not Unicode."""
+    """Return the text with plain line ends, and a remark if its encoding was guessed and is not Unicode."""
     import chardet
 
     name = file.encoding or chardet.detect(content, include_encodings=USUAL, max_bytes=len(content) + 1)["encoding"]

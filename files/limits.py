@@ -55,6 +55,11 @@ class Limit:
     measure
         ``"cost"``, ``"count"``, a column of the table of costs, or what a slot of each element uses.
 
+    Raises
+    ------
+    InputError
+        If neither figure is given, or one is no valid number.
+
     Examples
     --------
     >>> Limit("North", at_most=2, measure="count").title

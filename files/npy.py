@@ -1,4 +1,4 @@
-"""NumPy's own files."""
+"""Read NumPy's own .npy files."""
 
 import io
 import math
@@ -10,10 +10,12 @@ from .source import DataFile
 
 
 def is_npy(content: bytes) -> bool:
+    """Tell whether the content starts as an npy file does."""
     return content.startswith(b"\x93NUMPY")
 
 
 def load_npy(file: DataFile, content: bytes) -> Array:
+    """Return the array as floats. Its header is checked first, since it may promise more than the file holds."""
     stream = io.BytesIO(content)
     try:
         first = np.lib.format.read_magic(stream) == (1, 0)

@@ -16,7 +16,10 @@ PathLike = str | os.PathLike[str]
 
 @contextlib.contextmanager
 def _partial_beside(target: Path) -> Iterator[Path]:
-    """A new, empty file. `tempfile` would make it private, and on Windows retry for ever where it cannot write."""
+    """Yield a new, empty file in the folder of `target`, and remove it afterwards.
+
+    `tempfile` would make it private, and on Windows retry for ever where it cannot write.
+    """
     partial = target.resolve().with_name(f".submodgym-{uuid.uuid4().hex}.partial")
     partial.touch(exist_ok=False)
     try:
@@ -64,7 +67,9 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: object) -> None:
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
-    target, data = (check_output(path), content.encode(errors="replace") if isinstance(content, str) else content)
+    """Write to a new file, and then move it into place, so that `path` is always whole."""
+    target = check_output(path)
+    data = content.encode(errors="replace") if isinstance(content, str) else content
     with writing(path):
         if target.exists() and not target.is_file():  # A pipe or a device must not be replaced.
             target.write_bytes(data)

@@ -8,13 +8,14 @@ from ..errors import printable
 
 
 def say(*lines: str) -> None:
+    """Print lines to standard error, with any control characters made harmless."""
     for line in lines:
         print(printable(line), file=sys.stderr)
 
 
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    """Yields `update(label, done, total)`, which shows nothing in a pipe."""
+    """Show a bar, and yield its `update(label, done, total)`. In a pipe, nothing is shown."""
     if not sys.stderr.isatty():
         yield lambda label, done, total: None
         return

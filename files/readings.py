@@ -1,4 +1,4 @@
-"""Sensor readings: a row per moment and sensor, a column per sensor, or the Intel Lab's lines."""
+"""Read sensor readings: a row per moment and sensor (long), a column per sensor (wide), or the Intel Lab's lines."""
 
 import dataclasses
 import re
@@ -24,11 +24,16 @@ from .tables import Table, tabulate
 from .workbooks import read_workbook
 
 _LAB_COLUMNS = ["date", "time", "epoch", "mote", "temperature", "humidity", "light", "voltage"]
-_LAB_SECONDS = 600
+_LAB_WHEN = [0, 1]  # The columns of the date and the time.
+_LAB_MOTE = 3  # A mote is a sensor.
+_LAB_KINDS = [4, 5, 6]  # Temperature, humidity and light.
+_LAB_STEP = 600 * 10**6  # Ten minutes, in microseconds.
 _LAB_LINE = re.compile(r"\s*\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d+)? \d+ ")
 
 
 class Readings(NamedTuple):
+    """What sensors measured, with the labels of their locations and of the kinds of reading."""
+
     values: Array  # By (time, location, kind). NaN marks a gap.
     places: Sequence[Any]
     kinds: Sequence[Any]
@@ -38,7 +43,9 @@ class Readings(NamedTuple):
 
 
 def read_readings(source: Any) -> Readings:
-    if (file := as_file(source)) is not None:
+    """Read a file, a data frame, or numbers by (time, location) or by (time, location, kind)."""
+    file = as_file(source)
+    if file is not None:
         refuse_column(file, "")
         refuse_roles(file)
         return read_once(_from_file, file)
@@ -73,13 +80,17 @@ def _from_file(file: DataFile) -> Readings:
 
 
 def _from_lab(table: Table) -> Readings:
+    """Read the Intel Lab's lines, of which some name no mote."""
     assert table.sheet is not None
-    sheet, count = table.sheet, table.shape[0]
-    named = [index for index, row in enumerate(sheet.rows) if len(row) > 3 and row[3]]
-    sheet.rows, sheet.lines = [sheet.rows[i] for i in named], [sheet.lines[i] for i in named]
-    sheet.remarks += ["the Intel Lab layout in 10-minute steps", f"{count - len(named):,} lines with no mote skipped"]
+    sheet = table.sheet
+    named = [index for index, row in enumerate(sheet.rows) if len(row) > _LAB_MOTE and row[_LAB_MOTE]]
+    n_skipped = table.shape[0] - len(named)
+    sheet.rows = [sheet.rows[index] for index in named]
+    sheet.lines = [sheet.lines[index] for index in named]
+    sheet.remarks += ["the Intel Lab layout in 10-minute steps", f"{n_skipped:,} lines with no mote skipped"]
     table = tabulate(sheet, _LAB_COLUMNS)
-    return _long(table, read_times(table, [0, 1]) // (_LAB_SECONDS * 10**6), 3, [4, 5, 6])._replace(from_lab=True)
+    steps = read_times(table, _LAB_WHEN) // _LAB_STEP
+    return _long(table, steps, _LAB_MOTE, _LAB_KINDS)._replace(from_lab=True)
 
 
 def _from_table(table: Table) -> Readings:
@@ -90,33 +101,42 @@ def _from_table(table: Table) -> Readings:
         readings = _wide(table, roles.times, roles.values)
     else:
         readings = _long(table, roles.times, roles.sensor, roles.values)
-    unused = f"; {', '.join(map(table.title, roles.unused))} not used" * bool(roles.unused)
-    notes = tuple(note + unused for note in readings.notes)
+    notes = readings.notes
+    if roles.unused:
+        unused = ", ".join(map(table.title, roles.unused))
+        notes = tuple(f"{note}; {unused} not used" for note in notes)
     return readings._replace(notes=notes, columns=table.use_of(table.without(roles.unused)))
 
 
 def _wide(table: Table, times: Array | None, columns: list[int]) -> Readings:
+    """Read a table that has a column for each sensor."""
     names = [table.title(column) for column in columns]
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise InputError(f"{table.name}: two columns are called {twice[:60]!r}: rename one")
     values = table.numbers(columns, gaps=True)
-    if times is not None:
-        values = values[np.argsort(times, kind="stable")]
     counts = f"{len(columns):,} sensors, a column each, and {len(values):,} time steps"
-    notes = table.note(counts + ", in the order of the rows" * (times is None), *look_alikes(names))
-    return Readings(values[..., None], list(map(str, names)) if table.header else range(len(names)), range(1, 2), notes)
+    if times is None:
+        counts += ", in the order of the rows"
+    else:
+        values = values[np.argsort(times, kind="stable")]
+    places = list(map(str, names)) if table.header else range(len(names))
+    return Readings(values[..., None], places, range(1, 2), table.note(counts, *look_alikes(names)))
 
 
 def _long(table: Table, times: Array, where: int, kinds: list[int]) -> Readings:
+    """Read a table that names each row's sensor in the column `where`, and has a column for each of `kinds`."""
     cells = table.text(where)
     index = in_order(cells)
     numeric = any(map(is_number, index))
-    for cell in (cell for cell in index if is_gap(cell) and cell != NA and (numeric or not cell.isalpha())):
-        raise InputError(f"{table.place(cells.index(cell), where)}: the sensor is missing: fill it in")
+    for cell in index:
+        # Among names that are words, a word such as None may be a name too.
+        if is_gap(cell) and cell != NA and (numeric or not cell.isalpha()):
+            raise InputError(f"{table.place(cells.index(cell), where)}: the sensor is missing: fill it in")
     moments, step = np.unique(times, return_inverse=True)
     checks.room_for("the readings by time step and sensor", len(moments) * len(index) * len(kinds), 48)
-    place, numbers = np.array([index[cell] for cell in cells]), table.numbers(kinds, gaps=True)
+    place = np.array([index[cell] for cell in cells])
+    numbers = table.numbers(kinds, gaps=True)
     values = np.full((len(moments), len(index), len(kinds)), np.nan)
     for kind, column in enumerate(numbers.T):
         present = ~np.isnan(column)

@@ -21,6 +21,8 @@ MAX_NODES = 50_000_000
 MAX_EDGES = 200_000_000
 MAX_DEPTH = 64
 WORKBOOKS = (".xlsx", ".xlsm")
+_GZIP_START = b"\x1f\x8b"
+_OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
 
 T = TypeVar("T")
 ColumnNames = str | int | Sequence[str | int]
@@ -43,6 +45,11 @@ class DataFile:
     roles
         What columns are, such as ``{"latitude": "Y", "longitude": "X"}``. A role may have a list of columns.
 
+    Raises
+    ------
+    InputError
+        If a setting is not of a kind that is listed here. The file itself is not opened yet.
+
     Examples
     --------
     >>> DataFile("pool.csv", roles={"label": "id", "features": ["logP", "pKa"]}).spelling
@@ -63,9 +70,10 @@ class DataFile:
         object.__setattr__(self, "roles", _frozen_roles(self.roles))
         if isinstance(self.column, list):
             object.__setattr__(self, "column", tuple(self.column))
-        for name, chosen in (("sheet", [self.sheet] * (self.sheet is not None)), ("column", self.columns)):
-            if not all(isinstance(part, (str, int)) for part in chosen) or self.column == ():
-                raise InputError(f"{name} is {getattr(self, name)!r}: give a name, or a number from 1")
+        if self.sheet is not None and not isinstance(self.sheet, (str, int)):
+            raise InputError(f"sheet is {self.sheet!r}: give a name, or a number from 1")
+        if self.column == () or not all(isinstance(column, (str, int)) for column in self.columns):
+            raise InputError(f"column is {self.column!r}: give a name, or a number from 1")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal is {self.decimal!r}: give '.' or ','")
         if self.header not in (None, True, False):
@@ -77,15 +85,20 @@ class DataFile:
 
     @property
     def name(self) -> str:
+        """The file's name without its folder, as messages give it."""
         return Path(self.path).name or str(self.path)
 
     @property
     def suffix(self) -> str:
+        """The suffix in lower case, not counting a last ``.gz``."""
         return Path(self.name.lower().removesuffix(".gz")).suffix
 
     @property
     def columns(self) -> tuple[Any, ...]:
-        return () if self.column is None else self.column if isinstance(self.column, tuple) else (self.column,)
+        """The columns that `column` chooses, which may be none."""
+        if self.column is None:
+            return ()
+        return self.column if isinstance(self.column, tuple) else (self.column,)
 
     @property
     def stated_roles(self) -> dict[str, tuple[str | int, ...]]:
@@ -100,7 +113,7 @@ class DataFile:
 
     @property
     def spelling(self) -> str:
-        """As the command line takes it."""
+        """The path with its sheet, columns and roles, as the command line takes it."""
         words = list(map(str, self.columns))
         words += [f"{role}={','.join(map(str, columns))}" for role, columns in self.stated_roles.items()]
         parts = [os.fspath(self.path)]
@@ -109,7 +122,9 @@ class DataFile:
         return "::".join([*parts, ",".join(words)]).removesuffix("::").removesuffix("::")
 
     def error(self, complaint: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {complaint}")
+        """Return an error whose message starts with the file's name, and the line if one is given."""
+        place = self.name if line is None else f"{self.name}, line {line}"
+        return InputError(f"{place}: {complaint}")
 
 
 def _frozen_roles(roles: Any) -> tuple[tuple[str, tuple[str | int, ...]], ...] | None:
@@ -162,16 +177,19 @@ def _split_roles(words: str) -> tuple[str, dict[str, list[str]]]:
 
 
 def names_file(text: str) -> bool:
+    """Tell whether `text` is the path of anything that exists, be it a folder or a pipe."""
     file = as_file(text)
     return file is not None and os.path.exists(os.path.expanduser(file.path))
 
 
 def existing_file(value: object) -> DataFile | None:
+    """Return the regular file that `value` names, or None if there is none."""
     file = as_file(value)
     return file if file is not None and os.path.isfile(os.path.expanduser(file.path)) else None
 
 
 def refuse_column(file: DataFile, fix: str) -> None:
+    """Refuse a choice of column for a file that is read whole. `fix` ends the message."""
     if file.columns:
         raise file.error(f"more than one column of it is needed: leave the column out{fix}")
 
@@ -198,16 +216,19 @@ def _remembered(read: Callable[..., Any], file: DataFile, stamp: object, *option
 
 
 def check_size(file: DataFile, size: int, limit: int) -> None:
+    """Refuse a file of more than `limit` bytes."""
     if size > limit:
         raise file.error(f"it holds more than the limit of {limit // 2**20:,} MiB, unpacked: use a part of it")
 
 
 def check_depth(file: DataFile, depth: int) -> None:
+    """Refuse markup that nests deeper than `MAX_DEPTH`."""
     if depth > MAX_DEPTH:
         raise file.error(f"it nests deeper than the limit of {MAX_DEPTH} levels: save a plain graph")
 
 
 def read_bytes(file: DataFile) -> bytes:
+    """Return a file's content, unpacked if it is gzip."""
     try:
         with open(os.path.expanduser(file.path), "rb") as stream:
             status = os.fstat(stream.fileno())
@@ -219,8 +240,9 @@ def read_bytes(file: DataFile) -> bytes:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {file.path}: {reason}. Give the path of a readable file") from None
     check_size(file, len(content), MAX_BYTES)
-    content = _unpacked(file, content) if content.startswith(b"\x1f\x8b") else content
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+    if content.startswith(_GZIP_START):
+        content = _unpacked(file, content)
+    if content.startswith(_OLD_EXCEL_START):
         raise file.error("this is an old or encrypted Excel file: save it as xlsx or CSV")
     if file.sheet is not None and not is_workbook(content):
         raise file.error("it is no workbook, so it has no sheets: leave the sheet out")
@@ -228,6 +250,7 @@ def read_bytes(file: DataFile) -> bytes:
 
 
 def is_workbook(content: bytes) -> bool:
+    """Tell whether the content is a zip archive, as xlsx is."""
     return content.startswith(b"PK\x03\x04")
 
 

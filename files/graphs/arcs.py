@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,7 @@ class Graph:
     columns: tuple[ColumnUse, ...] = ()
 
     def check_probabilities(self, chances: Array) -> None:
+        """Refuse the first of `chances`, whose first axis is the arc, that is outside [0, 1]."""
         bad = ~((chances >= 0) & (chances <= 1))
         if bad.any():
             where = tuple(np.argwhere(bad)[0])
@@ -54,7 +55,7 @@ def read_graph(
     signed: bool = False,
     reverse: bool = False,
 ) -> Graph:
-    """A graph on one set of nodes. Loops are dropped, and a repeated edge counts once, at its most.
+    """Read a graph on one set of nodes. Loops are dropped, and a repeated edge counts once, at its most.
 
     With `topics`, `weight` may list several columns, or be "all". With `signed`, weights may be negative.
     """
@@ -62,16 +63,17 @@ def read_graph(
 
 
 def read_links(source: Any) -> Graph:
-    """A graph without weights, whose edges run both ways unless it declares otherwise."""
+    """Read a graph without weights, whose edges run both ways unless it declares otherwise."""
     return _read(_one_sided, source, Choice(ignored=True, links=True), False, DECLARED)
 
 
 def read_bipartite(source: Any, weight: object = None, reverse: bool = False) -> Graph:
-    """Arcs from media to customers. The two sides number their nodes apart, so there are no loops."""
+    """Read arcs from media to customers. The two sides number their nodes apart, so there are no loops."""
     return _read(_two_sided, source, choice_of(weight, False, False), checks.switch("reverse", reverse))
 
 
 def _read(read: Callable[..., Graph], source: Any, *options: Hashable) -> Graph:
+    """Call `read`, or recall its result for an unchanged file, and report the columns that it used."""
     file = as_file(source)
     graph = read(source, *options) if file is None else read_once(read, file, *options)
     report_columns(graph.columns)
@@ -79,6 +81,7 @@ def _read(read: Callable[..., Graph], source: Any, *options: Hashable) -> Graph:
 
 
 def _weighted_edges(source: Any, choice: Choice, reverse: bool) -> tuple[Edges, Weights]:
+    """Return a source's edges and their weights, which the role `weight` may choose too."""
     file = frames.described("graph", source) if frames.is_frame(source) else as_file(source)
     stated = file.stated_roles if file else {}
     if "weight" in stated and not (choice.names or choice.ignored):
@@ -99,7 +102,7 @@ def _told(weights: Weights) -> str:
 
 
 def _merged(tails: Array, heads: Array, values: Array | None) -> tuple[Array, Array | None]:
-    """One listing of each distinct arc, in sorted order, and its largest values."""
+    """Return the index of one listing of each distinct arc, in sorted order, and the arc's largest values."""
     keys = tails.astype(np.int64) << 32 | heads
     if np.all(keys[1:] > keys[:-1]):
         return np.arange(len(keys)), values
@@ -110,12 +113,13 @@ def _merged(tails: Array, heads: Array, values: Array | None) -> tuple[Array, Ar
 
 
 def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def _heads_among_rows(edges: Edges) -> Array:
-    """A matrix's columns must be its rows, in any order."""
-    rows, columns = edges.labels, edges.head_labels
+    """Return the heads as indices of rows. A matrix's columns must be its rows, in any order."""
+    rows = edges.labels
+    columns = edges.head_labels
     if columns is not None and len(columns) != len(rows):
         shape = (len(rows), len(columns))
         raise InputError(f"{edges.name} has shape {shape}: a graph on one set of nodes needs a square matrix")
@@ -127,82 +131,153 @@ def _heads_among_rows(edges: Edges) -> Array:
     return np.array([index[label] for label in columns])[edges.heads]
 
 
-def _one_sided(source: Any, choice: Choice, reverse: bool, directed: bool | str | None) -> Graph:
-    edges, weights = _weighted_edges(source, choice, reverse)
-    labels, tails, heads = edges.names_square or edges.labels, edges.tails, _heads_among_rows(edges)
-    if edges.two_sided:
-        used, index = np.unique(np.concatenate([tails, heads + len(labels)]), return_inverse=True)
-        labels = [f"{'LR'[node // len(labels)]}{labels[node % len(labels)]}" for node in used]
-        tails, heads = index[: len(tails)], index[len(tails) :]
+class _Ends(NamedTuple):
+    """Arcs while they are being settled. Each array has shape (arcs,)."""
+
+    tails: Array
+    heads: Array
+    origin: Array  # The listed edge that each arc comes from.
+
+    def select(self, arcs: Array) -> "_Ends":
+        """Return the arcs with these indices."""
+        return _Ends(self.tails[arcs], self.heads[arcs], self.origin[arcs])
+
+    def with_reverses(self) -> "_Ends":
+        """Return these arcs, followed by the reverse of each that is no loop."""
+        back = self.tails != self.heads
+        return _Ends(
+            np.append(self.tails, self.heads[back]),
+            np.append(self.heads, self.tails[back]),
+            np.append(self.origin, self.origin[back]),
+        )
+
+
+def _without_repeats(arcs: _Ends, weights: Weights) -> tuple[_Ends, Weights]:
+    """Return the distinct arcs, sorted, and the weights by those arcs."""
+    listed_values = None if weights.values is None else weights.values[arcs.origin]
+    kept, values = _merged(arcs.tails, arcs.heads, listed_values)
+    return arcs.select(kept), weights._replace(values=values)
+
+
+def _on_one_set(edges: Edges) -> tuple[Sequence[Any], Array, Array]:
+    """Return labels, tails and heads on one set of nodes. Sides that are numbered apart get the prefixes L and R."""
+    labels = edges.names_square or edges.labels
+    heads = _heads_among_rows(edges)
+    if not edges.two_sided:
+        return labels, edges.tails, heads
+    used, index = np.unique(np.concatenate([edges.tails, heads + len(labels)]), return_inverse=True)
+    prefixed = [f"{'LR'[node // len(labels)]}{labels[node % len(labels)]}" for node in used]
+    return prefixed, index[: len(heads)], index[len(heads) :]
+
+
+def _is_one_way(edges: Edges, directed: bool | str | None) -> bool:
+    """Tell whether edges are arcs. They are, unless the source or the user says otherwise."""
+    if edges.directed is False or directed is False:
+        return False
     is_plain_list = edges.directed is None and edges.head_labels is None
-    one_way = edges.directed is not False and directed is not False and not (directed == DECLARED and is_plain_list)
+    return not (directed == DECLARED and is_plain_list)
+
+
+def _one_sided(source: Any, choice: Choice, reverse: bool, directed: bool | str | None) -> Graph:
+    """Do the work of `read_graph`."""
+    edges, weights = _weighted_edges(source, choice, reverse)
+    labels, tails, heads = _on_one_set(edges)
     origin = np.flatnonzero(tails != heads).astype(np.int32)
-    n_loops, n_listed = len(tails) - len(origin), len(origin)
+    n_listed = len(origin)
+    n_loops = len(tails) - n_listed
     if not n_listed:
         raise InputError(f"{edges.name} has only loops: give a graph with an edge between two nodes")
-    tails, heads = tails[origin], heads[origin]
-    if not one_way:
-        tails, heads, origin = np.append(tails, heads), np.append(heads, tails), np.tile(origin, 2)
-    kept, values = _merged(tails, heads, None if weights.values is None else weights.values[origin])
-    n_edges = len(kept) // (1 if one_way else 2)
+    arcs = _Ends(tails[origin], heads[origin], origin)
+
+    if _is_one_way(edges, directed):
+        arcs, weights = _without_repeats(arcs, weights)
+        n_edges = len(arcs.tails)
+        size = _count(n_edges, "arc")
+        direction = f"directed from {' to '.join(edges.end_names)}" if edges.end_names else "directed"
+    else:
+        arcs = arcs.with_reverses()
+        arcs, weights = _without_repeats(arcs, weights)
+        n_edges = len(arcs.tails) // 2
+        size = _count(n_edges, "edge")
+        direction = "undirected"
     parts = [
         _count(len(labels), "node"),
-        _count(n_edges, "arc" if one_way else "edge"),
-        "undirected"
-        if not one_way
-        else f"directed from {' to '.join(edges.end_names)}"
-        if edges.end_names
-        else "directed",
+        size,
+        direction,
         _told(weights),
         f"{_count(n_listed - n_edges, 'repeat')} merged",
         f"{_count(n_loops, 'loop')} dropped",
     ]
-    return _graph(edges, labels, labels, tails[kept], heads[kept], weights._replace(values=values), origin[kept], parts)
+    return _graph(edges, labels, labels, arcs, weights, parts)
 
 
-def _two_sided(source: Any, choice: Choice, reverse: bool) -> Graph:
-    edges, weights = _weighted_edges(source, choice, reverse)
-    tails, heads, origin = edges.tails, edges.heads, np.arange(len(edges.tails))
-    media, customers = edges.labels, edges.head_labels or edges.labels
-    sides = edges.is_medium
-    bought, reached = edges.end_names or ("the arcs' tails", "their heads")
-    direction = f"buying {bought} to reach {reached}" if sides is None else "with the sides that it declares"
-    direction += " (reverse swaps them)"
-    if sides is None and edges.directed is False and edges.head_labels is None:
+def _sides(edges: Edges, reverse: bool) -> tuple[Array | None, str]:
+    """Return whether each node is a medium, or None if there are no such sides, and words for the direction."""
+    hint = "(reverse swaps them)"
+    if edges.is_medium is not None:
+        return edges.is_medium, f"with the sides that it declares {hint}"
+    if edges.directed is False and edges.head_labels is None:
         sides = _two_colouring(edges)
         if sides is not None and reverse and edges.node_order is not None:  # Else the swapped ends have told.
             sides = ~sides
-        direction = f"undirected, buying the side {'opposite' if reverse else 'of'} its first node (reverse swaps them)"
+        return sides, f"undirected, buying the side {'opposite' if reverse else 'of'} its first node {hint}"
+    bought, reached = edges.end_names or ("the arcs' tails", "their heads")
+    return None, f"buying {bought} to reach {reached} {hint}"
+
+
+def _from_media(edges: Edges, is_medium: Array) -> _Ends:
+    """Turn each edge so that it starts at its medium."""
+    starts_at_medium = is_medium[edges.tails]
+    on_one_side = starts_at_medium == is_medium[edges.heads]
+    if on_one_side.any():
+        raise InputError(f"{edges.place(int(on_one_side.argmax()))}: both ends are on one side: remove the edge")
+    tails = np.where(starts_at_medium, edges.tails, edges.heads)
+    heads = np.where(starts_at_medium, edges.heads, edges.tails)
+    return _Ends(tails, heads, np.arange(len(tails)))
+
+
+def _two_sided(source: Any, choice: Choice, reverse: bool) -> Graph:
+    """Do the work of `read_bipartite`."""
+    edges, weights = _weighted_edges(source, choice, reverse)
+    sides, direction = _sides(edges, reverse)
     if sides is not None:
-        if (level := sides[tails] == sides[heads]).any():
-            raise InputError(f"{edges.place(int(level.argmax()))}: both ends are on one side: remove the edge")
-        tails, heads = np.where(sides[tails], tails, heads), np.where(sides[tails], heads, tails)
-    elif edges.directed is False:
-        back = np.flatnonzero(tails != heads)
-        tails, heads, origin = (np.append(tails, heads[back]), np.append(heads, tails[back]), np.append(origin, back))
-        direction = "undirected, so every node is a medium and a customer"
+        arcs = _from_media(edges, sides)
+    else:
+        arcs = _Ends(edges.tails, edges.heads, np.arange(len(edges.tails)))
+        if edges.directed is False:
+            arcs = arcs.with_reverses()
+            direction = "undirected, so every node is a medium and a customer"
+
+    media = edges.labels
+    customers = edges.head_labels or edges.labels
     if edges.head_labels is None:
-        media, tails = _compact(edges.labels, tails, sides)
-        customers, heads = _compact(edges.labels, heads, None if sides is None else ~sides)
-    kept, values = _merged(tails, heads, None if weights.values is None else weights.values[origin])
+        media, tails = _compact(edges.labels, arcs.tails, sides)
+        customers, heads = _compact(edges.labels, arcs.heads, None if sides is None else ~sides)
+        arcs = _Ends(tails, heads, arcs.origin)
+    n_listed = len(arcs.tails)
+    arcs, weights = _without_repeats(arcs, weights)
     parts = [
         f"{len(media):,} media",
         _count(len(customers), "customer"),
-        _count(len(kept), "edge"),
+        _count(len(arcs.tails), "edge"),
         direction,
         _told(weights),
-        f"{_count(len(tails) - len(kept), 'repeat')} merged",
+        f"{_count(n_listed - len(arcs.tails), 'repeat')} merged",
     ]
-    return _graph(
-        edges, media, customers, tails[kept], heads[kept], weights._replace(values=values), origin[kept], parts
-    )
+    return _graph(edges, media, customers, arcs, weights, parts)
 
 
 def _two_colouring(edges: Edges) -> Array | None:
-    """Whether each node is on the side of its component's first node, if the graph has two sides."""
+    """Return whether each node is on the side of its component's first node, or None without two sides.
+
+    Each node gets a twin, and each edge joins a node to the other end's twin. A node then reaches its own twin
+    exactly if it reaches a cycle of odd length, and otherwise the two lie in the components of the two sides.
+    """
     from scipy.sparse import coo_array, csgraph
 
-    n, tails, heads = len(edges.labels), edges.tails, edges.heads
+    n = len(edges.labels)
+    tails = edges.tails
+    heads = edges.heads
     ends = (np.append(tails, tails + n), np.append(heads + n, heads))
     part = csgraph.connected_components(coo_array((np.ones(len(ends[0])), ends), (2 * n, 2 * n)), False)[1]
     if np.any(part[:n] == part[n:]):
@@ -213,6 +288,7 @@ def _two_colouring(edges: Edges) -> Array | None:
 
 
 def _compact(labels: Sequence[Any], ends: Array, present: Array | None) -> tuple[list[Any], Array]:
+    """Number one side's nodes from 0: those `present`, or else those in `ends`. Return labels and new ends."""
     if present is None:
         present = np.bincount(ends, minlength=len(labels)) > 0
     return [labels[node] for node in np.flatnonzero(present).tolist()], (np.cumsum(present) - 1)[ends]
@@ -222,17 +298,21 @@ def _graph(
     edges: Edges,
     tail_labels: Sequence[Any],
     head_labels: Sequence[Any],
-    tails: Array,
-    heads: Array,
+    arcs: _Ends,
     weights: Weights,
-    origin: Array,
     parts: list[str],
 ) -> Graph:
-    named = [labels for labels in (tail_labels, head_labels) if not isinstance(labels, range)]
-    twins = [remark for labels in named[: 1 + (tail_labels is not head_labels)] for remark in look_alikes(labels)]
-    note = f"{edges.name}: {', '.join(parts + edges.remarks + twins)}"
-    ends = tails.astype(np.int32), heads.astype(np.int32)
-    graph = Graph(tail_labels, head_labels, *ends, weights.values, (note,), columns=(weights.use,))
+    """Assemble the graph, with a note of what was read that starts with `parts`."""
+    remarks = parts + edges.remarks
+    label_sets = [tail_labels] if tail_labels is head_labels else [tail_labels, head_labels]
+    for labels in label_sets:
+        if not isinstance(labels, range):
+            remarks += look_alikes(labels)
+    note = f"{edges.name}: {', '.join(remarks)}"
+    tails = arcs.tails.astype(np.int32)
+    heads = arcs.heads.astype(np.int32)
+    graph = Graph(tail_labels, head_labels, tails, heads, weights.values, (note,), columns=(weights.use,))
     if weights.values is None:  # The edges as they were listed need not be kept.
         return graph
+    origin = arcs.origin
     return dataclasses.replace(graph, place=lambda arc: edges.place(origin[arc]), weight_names=weights.names)

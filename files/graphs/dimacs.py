@@ -1,4 +1,4 @@
-"""DIMACS: `e` lines as in .col, `a` lines as in .gr, and PACE's bare pairs."""
+"""Read DIMACS graphs: `e` lines as in .col, `a` lines as in .gr, and PACE's bare pairs."""
 
 import re
 
@@ -14,36 +14,46 @@ _BARE_COUNTS = re.compile(r"\s*+(?:[0-9]++\s*\n\s*+)?()([0-9]{1,18})[ \t]++([0-9
 
 
 def _counts(text: str) -> re.Match[str] | None:
+    """Find the problem line. Its groups are the kind of problem, and the numbers of nodes and of edges."""
     return _PROBLEM.search(text, 0, 2**16) or _BARE_COUNTS.match(text, 0, 2**16)
 
 
 def fits(file: DataFile, text: str) -> bool:
+    """Tell whether a file opens with the problem line of DIMACS."""
     return _counts(text) is not None
 
 
 def read(file: DataFile, text: str) -> Edges:
+    """Read a DIMACS file, and check it against the number of edges that it promises."""
     problem = _counts(text)
     assert problem is not None
-    if problem[1] in _NOT_GRAPHS:
-        raise file.error(f"it is a DIMACS {problem[1]} file, which holds no graph: give one with e or a lines")
-    listing, promised, on_nodes = Listing(file, int(problem[2])), int(problem[3]), 0
-    first = text.count("\n", 0, problem.end()) + 1
+    problem_kind, n_nodes, n_edges = problem.groups()
+    if problem_kind in _NOT_GRAPHS:
+        raise file.error(f"it is a DIMACS {problem_kind} file, which holds no graph: give one with e or a lines")
+    listing = Listing(file, int(n_nodes))
+    header_line = text.count("\n", 0, problem.end()) + 1
+    n_node_lines = 0
     for number, line in numbered_lines(text, "c"):
-        if number == first or not line or (number < first and not problem[1]):
+        if number == header_line or not line or (number < header_line and not problem_kind):
             continue
         kind, *cells = line.split() if line[0].isalpha() else ["e", *line.split()]
         if kind in ("n", "v"):
-            on_nodes += 1
+            n_node_lines += 1
         elif kind in ("e", "a") and 2 <= len(cells) <= 3:
-            listing.add(number, cells[0], cells[1], cells[2] if cells[2:] else None, kind == "e")
+            weight = cells[2] if len(cells) == 3 else None
+            listing.add(number, cells[0], cells[1], weight, both_ways=kind == "e")
         else:
             raise file.error("expected e or a, two nodes and at most a weight: correct the line", number)
+
+    promised = int(n_edges)
+    found = len(listing.rows)
     # Well-known instances count an edge twice, or list it twice.
-    if 2 * (found := len(listing.rows)) not in (promised, 2 * promised, 4 * promised):
-        raise file.error(
-            f"it promises {promised:,} edges and has {found:,}: fetch it again, or correct the count", first
-        )
+    if promised not in (found, 2 * found) and found != 2 * promised:
+        fix = "fetch it again, or correct the count"
+        raise file.error(f"it promises {promised:,} edges and has {found:,}: {fix}", header_line)
     edges = listing.edges()
-    edges.remarks += [f"{on_nodes:,} lines on nodes not used"] * bool(on_nodes)
-    edges.remarks += [f"its header counts {promised:,} edges"] * (promised != found)
+    if n_node_lines:
+        edges.remarks.append(f"{n_node_lines:,} lines on nodes not used")
+    if promised != found:
+        edges.remarks.append(f"its header counts {promised:,} edges")
     return edges

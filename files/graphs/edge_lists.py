@@ -180,7 +180,7 @@ def _refuse_other_lines(sheet: Sheet, tails: Row, heads: Row, thirds: Row) -> No
 
 
 def _without_points(tails: Row, heads: Row) -> tuple[Row, Row]:
-    """pandas may write one column of ids as 2 and the other as 2.0."""
+    """Take the .0 off a column of ids, since pandas may write one column as 2 and the other as 2.0."""
     if tails[0].endswith(".0") and not heads[0].endswith(".0"):
         return _as_whole(tails, heads), heads
     if heads[0].endswith(".0") and not tails[0].endswith(".0"):

@@ -18,7 +18,10 @@ from ..roles import plain_name
 from ..source import MAX_EDGES, MAX_NODES
 
 Wanted = tuple[str, ...]  # The weights' columns, where the user names them.
-Record = dict[Any, Any]
+Record = dict[Any, Any]  # The attributes of a node or an edge.
+ListedRecord = tuple[Any, Any, bool, Record]  # An edge's two ends, whether it goes both ways, and its attributes.
+_WEIGHT_POSITION = 3  # A sole weight answers to the number of the column after an edge's two ends.
+# Whether a node is a medium, by its attribute `bipartite`.
 _SIDES = {"0": True, "0.0": True, "false": True, "1": False, "1.0": False, "true": False}
 
 
@@ -28,6 +31,8 @@ def _no_columns(chosen: list[int]) -> Array:
 
 @dataclass
 class Edges:
+    """The edges of one source, in its order. `tails` and `heads` have shape (edges,), and index `labels`."""
+
     name: str
     labels: Sequence[Any]
     tails: Array
@@ -50,19 +55,21 @@ class Edges:
     table_columns: Columns | None = None  # The roles of the columns, where the source is a list in a table.
 
     def place(self, edge: int) -> str:
+        """Say where an edge is in the source, for a message."""
         if self.lines is not None:
             return f"{self.name}, {self.unit} {self.lines[edge]}"
         head = (self.head_labels or self.labels)[self.heads[edge]]
         return f"{self.name}, edge from {self.labels[self.tails[edge]]} to {head}"
 
     def find(self, wanted: object) -> int:
-        """A column by name, or by its number in the file. A sole unnamed one answers to `weight`."""
+        """Return the index of a column, by its name or its number. A sole unnamed one answers to `weight`."""
         names = [plain_name(name) for name in self.columns]
         if names.count(plain_name(wanted)) > 1:
             raise InputError(f"{self.name}: two columns are called {wanted!r}: rename one")
         if plain_name(wanted) in names:
             return names.index(plain_name(wanted))
-        if str(wanted) in (positions := list(map(str, self.positions))):
+        positions = list(map(str, self.positions))
+        if str(wanted) in positions:
             return positions.index(str(wanted))
         if plain_name(wanted) == "weight" and "column3" in names:
             return names.index("column3")
@@ -71,22 +78,30 @@ class Edges:
         raise unknown(f"weight of {self.name},", wanted, self.columns)
 
     def weigh(self, values: Array) -> None:
-        self.columns, self.positions, self.numeric = ["weight"], [3], [0]
+        """Make `values`, of shape (edges,), the only column."""
+        self.columns = ["weight"]
+        self.positions = [_WEIGHT_POSITION]
+        self.numeric = [0]
         self.read_columns = lambda chosen: values.astype(float)[:, None].repeat(len(chosen), axis=1)
 
     def keep(self, listed: Array) -> None:
+        """Keep the edges whose indices are in `listed`, in that order. An index may repeat."""
         read = self.read_columns
-        self.tails, self.heads = self.tails[listed], self.heads[listed]
-        self.lines = None if self.lines is None else self.lines[listed]
+        self.tails = self.tails[listed]
+        self.heads = self.heads[listed]
+        if self.lines is not None:
+            self.lines = self.lines[listed]
         self.read_columns = lambda chosen: read(chosen)[listed]
 
     def declare(self, both_ways: Array) -> None:
         """Take each edge's direction from the source. Among arcs, an undirected edge becomes two."""
         self.directed = not both_ways.all()
         if self.directed and both_ways.any():
-            count, back = len(self.tails), np.flatnonzero(both_ways & (self.tails != self.heads))
+            count = len(self.tails)
+            back = np.flatnonzero(both_ways & (self.tails != self.heads))
             self.keep(np.append(np.arange(count), back))
-            self.tails[count:], self.heads[count:] = self.heads[back], self.tails[back]
+            self.tails[count:] = self.heads[back]
+            self.heads[count:] = self.tails[back]
             self.remarks.append(f"{len(back):,} undirected, taken both ways")
 
     def attach(self, records: Sequence[Record]) -> None:
@@ -104,13 +119,17 @@ class Edges:
                     values[edge, index] = value
             return values
 
-        self.columns, self.positions, self.read_columns = [str(key) for key in keys], [3] * (len(keys) == 1), read
+        self.columns = [str(key) for key in keys]
+        self.positions = [_WEIGHT_POSITION] if len(keys) == 1 else []
+        self.read_columns = read
         firsts = (next(record[key] for record in records if key in record) for key in keys)
         self.numeric = [at for at, first in enumerate(firsts) if _finite(first) is not None and type(first) is not bool]
 
     def reverse(self) -> None:
+        """Turn every edge round, and swap the two sides."""
         self.tails, self.heads = self.heads, self.tails
-        self.end_names = self.end_names and (self.end_names[1], self.end_names[0])
+        if self.end_names:
+            self.end_names = (self.end_names[1], self.end_names[0])
         if self.head_labels is not None:
             self.labels, self.head_labels = self.head_labels, self.labels
         if self.is_medium is not None:
@@ -118,6 +137,7 @@ class Edges:
 
 
 def _finite(value: object) -> float | None:
+    """Return an attribute as a finite number, or None if it is none."""
     if isinstance(value, str):
         return parse(value)
     given: Any = value
@@ -125,6 +145,7 @@ def _finite(value: object) -> float | None:
 
 
 def check_counts(name: str, n_nodes: float, n_edges: float) -> None:
+    """Refuse a graph that is over the limits, or whose nodes would not fit in memory."""
     for count, limit, what in ((n_nodes, MAX_NODES, "nodes"), (n_edges, MAX_EDGES, "edges")):
         if count > limit:
             raise InputError(f"{name} has {count:,} {what}, and the limit is {limit:,}: use a part of it")
@@ -132,14 +153,14 @@ def check_counts(name: str, n_nodes: float, n_edges: float) -> None:
 
 
 def between(name: str, tails: Sequence[Any], heads: Sequence[Any], nodes: Iterable[Any] = ()) -> Edges:
-    """From the labels of each edge's ends, and of any further nodes."""
+    """Return edges from the labels of their ends. `nodes` may add nodes that have no edge."""
     index = in_order(itertools.chain(nodes, itertools.chain.from_iterable(zip(tails, heads, strict=True))))
     ends = [np.fromiter(map(index.__getitem__, labels), np.int32, len(labels)) for labels in (tails, heads)]
     return Edges(name, [str(label) if isinstance(label, str) else label for label in index], ends[0], ends[1])
 
 
-def from_records(name: str, nodes: Mapping[Any, Record], listed: Sequence[tuple[Any, Any, bool, Record]]) -> Edges:
-    """Each listed edge has its two ends, whether it goes both ways, and its attributes."""
+def from_records(name: str, nodes: Mapping[Any, Record], listed: Sequence[ListedRecord]) -> Edges:
+    """Return edges from a format in which nodes and edges have attributes."""
     edges = between(name, [edge[0] for edge in listed], [edge[1] for edge in listed], nodes)
     edges.attach([edge[3] for edge in listed])
     edges.declare(np.array([edge[2] for edge in listed], bool))
@@ -154,14 +175,16 @@ def from_records(name: str, nodes: Mapping[Any, Record], listed: Sequence[tuple[
 
 
 def from_networkx(name: str, graph: Any) -> Edges:
-    on_nodes, on_edges = (graph.graph.get(key, {}) for key in ("node_default", "edge_default"))
+    """Return the edges of a NetworkX graph, with its default attributes filled in."""
+    on_nodes = graph.graph.get("node_default", {})
+    on_edges = graph.graph.get("edge_default", {})
     nodes = {node: on_nodes | record for node, record in graph.nodes(data=True)}
     both_ways = not graph.is_directed()
     return from_records(name, nodes, [(u, v, both_ways, on_edges | record) for u, v, record in graph.edges(data=True)])
 
 
 def named_by_labels(edges: Edges, nodes: Mapping[Any, Record]) -> Edges:
-    """With each node's label for its id, if all have one of their own."""
+    """Replace each node's id by its attribute `label`, if all have one of their own."""
     names = [nodes.get(node, {}).get("label") for node in edges.labels]
     if None not in names and len(set(names)) == len(names):
         edges.labels = names

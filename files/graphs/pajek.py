@@ -1,6 +1,7 @@
-"""Pajek's .net files."""
+"""Read Pajek's .net files: a section of vertices, and then sections of edges, of arcs or a matrix."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,50 +11,83 @@ from ..source import DataFile
 from .edges import Edges
 from .numbered import Listing, is_count, numbered_lines
 
-_SECTIONS = ("*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+_EDGE_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 
 
 def read(file: DataFile, text: str) -> Edges:
+    """Read a Pajek file. In a two-mode network, the nodes of the first mode are the media."""
     lines = ((number, words(line)) for number, line in numbered_lines(text, "%") if line)
-    number, cells = next((entry for entry in lines if entry[1][0].lower() != "*network"), (1, [""]))
-    if cells[0].lower() != "*vertices" or not (2 <= len(cells) <= 3 and all(map(is_count, cells[1:]))):
-        raise file.error("expected *Vertices and their number", number)
-    listing, first_mode = Listing(file, int(cells[1])), int(cells[2]) if cells[2:] else 0
-    section, names, matrix = "*vertices", dict[int, str](), list[tuple[int, str]]()
-    relations = set[str]()
+    n_nodes, first_mode = _read_counts(file, lines)
+    listing = Listing(file, n_nodes)
+    section = "*vertices"
+    names: dict[int, str] = {}
+    matrix: list[tuple[int, str]] = []  # Each entry, after its line's number.
+    relations: set[str] = set()
     for number, cells in lines:
-        if relation := re.fullmatch(r"(\d+):", cells[0]):  # An edge may name its own.
-            relations, cells = relations | {relation[1]}, cells[1:] or cells
+        if relation := re.fullmatch(r"(\d+):", cells[0]):  # An edge may name its own relation.
+            relations.add(relation[1])
+            cells = cells[1:] or cells
         if cells[0].startswith("*"):
-            relations |= set(re.findall(r":\s*(\d+)", " ".join(cells[1:3])))
-            if (section := cells[0].lower()) not in _SECTIONS[1:]:
+            relations.update(re.findall(r":\s*(\d+)", " ".join(cells[1:3])))
+            section = cells[0].lower()
+            if section not in _EDGE_SECTIONS:
                 raise file.error(f"the section {cells[0][:60]} is not read: save the one network alone", number)
         elif section == "*vertices":
-            names[listing.node(number, cells[0])] = cells[:2][-1]
+            names[listing.node(number, cells[0])] = cells[1] if len(cells) > 1 else cells[0]
         elif section == "*matrix":
             matrix += [(number, cell) for cell in cells]
-        elif section.endswith("list"):
-            for head in cells[1:]:
-                listing.add(number, cells[0], head, None, section == "*edgeslist")
-        elif len(cells) < 2:
-            raise file.error("an edge needs two ends: add the missing one", number)
-        else:  # What follows may be a weight, or the edge's look, as in c Blue.
-            has_weight = len(cells) > 2 and (is_number(cells[2]) or len(cells) == 3)
-            listing.add(number, cells[0], cells[1], cells[2] if has_weight else None, section == "*edges")
+        else:
+            _add_line(listing, section, number, cells)
     if matrix:
         _add_matrix(listing, matrix, first_mode)
-    labels = [names.get(node, str(node + 1)) for node in range(listing.n_nodes)] if names else []
-    repeats = len(set(labels)) < len(labels)
-    edges = listing.edges(None if repeats else labels)
-    edges.remarks += ["names repeat, so the nodes keep their numbers"] * repeats
-    edges.remarks += [f"its {len(relations)} relations merged into one"] * (len(relations) > 1)
+
+    edges = _named_edges(listing, names)
+    if len(relations) > 1:
+        edges.remarks.append(f"its {len(relations)} relations merged into one")
     if first_mode:
-        edges.is_medium = np.arange(listing.n_nodes) < first_mode
+        edges.is_medium = np.arange(n_nodes) < first_mode
+    return edges
+
+
+def _read_counts(file: DataFile, lines: Iterator[tuple[int, list[str]]]) -> tuple[int, int]:
+    """Consume the *Vertices line. Return the number of nodes, and how many are of the first mode (0 for one mode)."""
+    after_title = ((number, cells) for number, cells in lines if cells[0].lower() != "*network")
+    number, (keyword, *counts) = next(after_title, (1, [""]))
+    if keyword.lower() != "*vertices" or len(counts) not in (1, 2) or not all(map(is_count, counts)):
+        raise file.error("expected *Vertices and their number", number)
+    first_mode = int(counts[1]) if len(counts) == 2 else 0
+    return int(counts[0]), first_mode
+
+
+def _add_line(listing: Listing, section: str, number: int, cells: list[str]) -> None:
+    """Add a line's one edge or, in a section of lists, the edges from its first node to all the others."""
+    if section.endswith("list"):
+        for head in cells[1:]:
+            listing.add(number, cells[0], head, None, both_ways=section == "*edgeslist")
+        return
+    if len(cells) < 2:
+        raise listing.file.error("an edge needs two ends: add the missing one", number)
+    # What follows the ends may be a weight, or the edge's look, as in c Blue.
+    has_weight = len(cells) > 2 and (is_number(cells[2]) or len(cells) == 3)
+    listing.add(number, cells[0], cells[1], cells[2] if has_weight else None, both_ways=section == "*edges")
+
+
+def _named_edges(listing: Listing, names: dict[int, str]) -> Edges:
+    """Return the edges, with the nodes' names for labels if they are distinct."""
+    if not names:
+        return listing.edges()
+    labels = [names.get(node, str(node + 1)) for node in range(listing.n_nodes)]
+    if len(set(labels)) == len(labels):
+        return listing.edges(labels)
+    edges = listing.edges()
+    edges.remarks.append("names repeat, so the nodes keep their numbers")
     return edges
 
 
 def _add_matrix(listing: Listing, cells: list[tuple[int, str]], first_mode: int) -> None:
-    height, width = first_mode or listing.n_nodes, listing.n_nodes - first_mode
+    """Add an edge for each entry that is not 0. With two modes, the rows are the first and the columns the second."""
+    height = first_mode or listing.n_nodes
+    width = listing.n_nodes - first_mode
     if len(cells) != height * width:
         raise listing.file.error(f"the matrix has {len(cells):,} entries: give {height:,} by {width:,}", cells[-1][0])
     for at, (number, cell) in enumerate(cells):

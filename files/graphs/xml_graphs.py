@@ -1,4 +1,4 @@
-"""GraphML and GEXF. NetworkX's readers drop nested graphs and defaults, and refuse mixed directions."""
+"""Read GraphML and GEXF. NetworkX's readers drop nested graphs and defaults, and refuse mixed directions."""
 
 import io
 import re
@@ -9,10 +9,11 @@ from .edges import Edges, Record, from_records, named_by_labels
 
 
 def _tree(file: DataFile, text: str, kind: str) -> Any:
-    """The root, with the namespaces taken off every tag."""
+    """Parse the XML of one graph, and return its root, with the namespaces taken off every tag."""
     import defusedxml.ElementTree
 
-    depth, stream = 0, io.StringIO(re.sub(r"^\s*<\?xml[^>]*\?>", "", text))
+    depth = 0
+    stream = io.StringIO(re.sub(r"^\s*<\?xml[^>]*\?>", "", text))
     try:
         for event, element in defusedxml.ElementTree.iterparse(stream, ("start", "end")):
             depth += 1 if event == "start" else -1
@@ -20,19 +21,24 @@ def _tree(file: DataFile, text: str, kind: str) -> Any:
             element.tag = element.tag.rpartition("}")[2]
     except defusedxml.DefusedXmlException:
         raise file.error("it declares XML entities, which are never expanded: remove them") from None
-    if element.tag != kind or (count := len(element.findall("graph"))) == 0:
+    count = len(element.findall("graph"))  # The last element to end is the root.
+    if element.tag != kind or count == 0:
         raise ValueError(f"it has no <graph> inside <{kind}>")
     if count > 1:
         raise file.error(f"it holds {count} graphs: save the one to use alone")
     return element
 
 
-def _value(text: str | None, kind: str | None) -> Any:
+def _value(text: str | None, kind: str | None) -> str | bool:
+    """Return an attribute's value. Numbers stay text until a column of them is chosen."""
     word = (text or "").strip()
-    return {"true": True, "false": False}.get(word.lower(), word) if kind == "boolean" else word
+    if kind == "boolean" and word.lower() in ("true", "false"):
+        return word.lower() == "true"
+    return word
 
 
 def from_graphml(file: DataFile, text: str) -> Edges:
+    """Read a GraphML file, with its nested graphs and its attributes' defaults."""
     root = _tree(file, text, "graphml")
     if root.find(".//hyperedge") is not None:
         raise file.error("it has hyperedges: give edges with two ends")
@@ -40,8 +46,9 @@ def from_graphml(file: DataFile, text: str) -> Edges:
     defaults: dict[str, Record] = {"node": {}, "edge": {}}
     for key in root.iterfind("key[default]"):
         name, kind = keys[key.get("id")]
-        for owner in (owner for owner in defaults if key.get("for", "all") in (owner, "all")):
-            defaults[owner][name] = _value(key.findtext("default"), kind)
+        for owner in defaults:
+            if key.get("for", "all") in (owner, "all"):
+                defaults[owner][name] = _value(key.findtext("default"), kind)
 
     def record(element: Any) -> Record:
         own = ((keys[data.get("key")], data.text) for data in element.iterfind("data") if len(data) == 0)
@@ -58,6 +65,7 @@ def from_graphml(file: DataFile, text: str) -> Edges:
 
 
 def from_gexf(file: DataFile, text: str) -> Edges:
+    """Read a GEXF file. An attribute that changes over time cannot be a weight."""
     graph = _tree(file, text, "gexf").find("graph")
     keys: dict[tuple[str, str], tuple[str, str]] = {}
     defaults: dict[str, Record] = {"node": {}, "edge": {"weight": 1.0}}
@@ -66,7 +74,9 @@ def from_gexf(file: DataFile, text: str) -> Edges:
         for key in group.iterfind("attribute"):
             title = key.get("title", key.get("id"))
             is_weight = owner == "edge" and "weight" in (key.get("id"), title.lower())  # It declares the edge's own.
-            name, kind = keys[owner, key.get("id")] = "weight" if is_weight else title, key.get("type")
+            name = "weight" if is_weight else title
+            kind = key.get("type")
+            keys[owner, key.get("id")] = (name, kind)
             if key.find("default") is not None:
                 defaults[owner][name] = _value(key.findtext("default"), kind)
 
@@ -80,9 +90,9 @@ def from_gexf(file: DataFile, text: str) -> Edges:
         return defaults[element.tag] | own | timed
 
     nodes = {node.attrib["id"]: record(node) for node in graph.iterfind(".//nodes/node")}
-    usual, listed = graph.get("defaultedgetype", "undirected"), []
+    usual = graph.get("defaultedgetype", "undirected")
+    listed = []
     for edge in graph.iterfind(".//edges/edge"):
-        listed.append(
-            (edge.attrib["source"], edge.attrib["target"], edge.get("type", usual) != "directed", record(edge))
-        )
+        both_ways = edge.get("type", usual) != "directed"
+        listed.append((edge.attrib["source"], edge.attrib["target"], both_ways, record(edge)))
     return named_by_labels(from_records(file.name, nodes, listed), nodes)
