@@ -1,4 +1,4 @@
-"""`submodgym advise`."""
+"""`submodgym advise`: the next purchase of a campaign that is under way."""
 
 from pathlib import Path
 from typing import Annotated
@@ -53,6 +53,8 @@ def advise(
         The same, with all that is printed.
     report
         The same, as a self-contained HTML page.
+    options
+        The environment's options, from the other flags.
     """
     from ..evaluation.planning import advice
 

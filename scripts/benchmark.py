@@ -1,4 +1,4 @@
-"""`submodgym benchmark`."""
+"""`submodgym benchmark`: agents' scores on the suites of tasks."""
 
 import warnings
 from pathlib import Path
@@ -82,7 +82,8 @@ def benchmark(
             address=address,
             progress=update,
         )
-    for path, save in ((json, scores.save), (report, scores.save_report)):
-        if path:
-            save(path)
+    if json:
+        scores.save(json)
+    if report:
+        scores.save_report(report)
     print(scores)

@@ -1,4 +1,4 @@
-"""`submodgym compare`."""
+"""`submodgym compare`: agents side by side on one environment."""
 
 import dataclasses
 from pathlib import Path
@@ -64,6 +64,8 @@ def compare(
         Write a row per episode here.
     report
         Write a self-contained HTML page here.
+    options
+        The environment's options, from the other flags.
     """
     from ..evaluation import comparison
     from ..evaluation.result import Result
@@ -77,12 +79,15 @@ def compare(
     settings = comparison.Settings(episodes, seed, precision, tighten, split)
     sweep = [{**options, "budget": budget} for budget in parse_budgets(budgets, options)] if budgets else [options]
     prepared = [comparison.prepare(name, agents, each, settings) for each in sweep]
-    say(*prepared[0][1].notes)
+    _, first_setup = prepared[0]
+    say(*first_setup.notes)
     done: list[Comparison] = []
 
     def keep(result: Comparison) -> None:
         done.append(result)
-        print("\n" * (len(done) > 1) + as_text(result), flush=True)
+        if len(done) > 1:
+            print()
+        print(as_text(result), flush=True)
 
     try:
         with Workers(jobs, backend, address) as workers:
@@ -100,13 +105,14 @@ def compare(
 
 
 def parse_budgets(words: list[str], options: dict[str, Any]) -> list[Any]:
+    """Read the words of --budgets: one budget in each, or a single word of budgets between commas."""
     budgets = [parse_flag("--budgets", word, len(words) > 1, options.get("decimal")) for word in words]
     listed = len(words) == 1 and "[" not in words[0] and isinstance(budgets[0], list)
     return list(budgets[0]) if listed else budgets
 
 
 def save_all(result: object, files: dict[str, Path | None]) -> None:
-    """`files` holds a path, or None, by the name of the result's method that writes it."""
+    """Write a result's files. `files` holds a path, or None, by the name of the method that writes it."""
     for method, path in files.items():
         if path:
             getattr(result, method)(path)

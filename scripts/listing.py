@@ -1,12 +1,12 @@
-"""`submodgym list`."""
+"""`submodgym list`, and the help on an environment's own flags."""
 
 import inspect
 import re
 import textwrap
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..envs.registry import BUILT_IN, TASKS, env_class, full_id
-from .flags import load_application
+from .flags import flag_of, load_application
 
 _OTHER_AGENTS = {  # Family, what it does, and what is proven.
     "learned": ("all", "Run the network that ships for the task or the application.", "none"),
@@ -24,24 +24,38 @@ _OTHER_AGENTS = {  # Family, what it does, and what is proven.
 }
 
 
-def _summary(thing: Any) -> str:
+class AgentSummary(NamedTuple):
+    """What the list says of one agent."""
+
+    name: str
+    families: str
+    summary: str
+    options: str
+    proof: str
+
+
+def _summary(thing: object) -> str:
+    """Return the first line of a docstring."""
     return (inspect.getdoc(thing) or "").partition("\n")[0]
 
 
-def agent_rows() -> list[tuple[str, str, str, str, str]]:
-    """Each agent's name, family, summary, options and guarantee."""
+def agent_rows() -> list[AgentSummary]:
+    """Return a row for each built-in agent."""
     from ..agents.factory import NAMES, agent_options
     from ..policies.catalogue import POLICIES
 
     facts = {name: (p.family or "all", _summary(p.play), p.proof) for name, p in POLICIES.items()} | _OTHER_AGENTS
-    options = {name: ", ".join(f"{key}={value}" for key, value in agent_options(name).items()) for name in NAMES}
-    return [(name, *facts[name][:2], options[name], facts[name][2]) for name in NAMES]
+    rows = []
+    for name in NAMES:
+        families, summary, proof = facts[name]
+        options = ", ".join(f"{key}={value}" for key, value in agent_options(name).items())
+        rows.append(AgentSummary(name, families, summary, options, proof))
+    return rows
 
 
 def _flags(options: dict[str, Any]) -> str:
-    return ", ".join(
-        f"--{name.replace('_', '-')}" + ("" if value is None else f"={value}") for name, value in options.items()
-    )
+    """List options as flags, with their defaults."""
+    return ", ".join(flag_of(name) if value is None else f"{flag_of(name)}={value}" for name, value in options.items())
 
 
 def _indented(text: str) -> str:
@@ -49,20 +63,21 @@ def _indented(text: str) -> str:
 
 
 def flags_help(name: str) -> str:
-    """An environment's own flags, with what its page says of them."""
+    """Return the help on an environment's own flags, with what its page says of them."""
     from ..envs.instances import COMMON_OPTIONS, options_of
 
     load_application(name)
     kind = env_class(name)
     own = options_of(kind.build) if kind.build else {}
     section = (inspect.getdoc(kind) or "").partition("## Options\n")[2].partition("\n## ")[0].rstrip()
-    section = re.sub(r"`(\w+)`", lambda found: _flags({found[1]: None}) if found[1] in own else found[1], section)
+    section = re.sub(r"`(\w+)`", lambda found: flag_of(found[1]) if found[1] in own else found[1], section)
     parts = [
         f"Flags of {name}: {_summary(kind)}",
         section.replace("`", ""),
         f"With their defaults:\n{_indented(_flags(own))}",
+        f"Every environment also takes\n{_indented(_flags(COMMON_OPTIONS))}",
     ]
-    return "\n\n".join(filter(None, [*parts, f"Every environment also takes\n{_indented(_flags(COMMON_OPTIONS))}"]))
+    return "\n\n".join(filter(None, parts))
 
 
 def show(name: str | None = None, /) -> None:
@@ -78,13 +93,16 @@ def show(name: str | None = None, /) -> None:
     family = None
     if name:
         load_application(name)
-        family = BUILT_IN.get(full_id(name).partition("/")[2].rpartition("-")[0], (None, None))[1]
+        bare_name = full_id(name).partition("/")[2].rpartition("-")[0]  # Without the namespace and the version.
+        if bare_name in BUILT_IN:
+            family = BUILT_IN[bare_name][1]
         print(f"{full_id(name)}\n\n{inspect.getdoc(env_class(name))}\n")
     print("Environments" if name is None else "Flags")
     for each in [name] if name else BUILT_IN:
         kind = env_class(each)
         if name is None:
-            print(f"  {each} ({BUILT_IN[each][1]}{', a task' * (each in TASKS)}): {_summary(kind)}")
+            mark = ", a task" if each in TASKS else ""
+            print(f"  {each} ({BUILT_IN[each][1]}{mark}): {_summary(kind)}")
         print(_indented(_flags(options_of(kind.build) if kind.build else {})))
     print(f"  Every environment also takes\n{_indented(_flags(COMMON_OPTIONS))}\n\nAgents")
     for agent, families, summary, options, proof in agent_rows():

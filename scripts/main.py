@@ -14,6 +14,11 @@ from . import advise, benchmark, compare, listing, plan, reproduce, train
 from .flags import split_options
 from .leaderboard import command as leaderboard
 
+_BAD_INPUT = 2
+_INTERRUPTED = 130  # As shells report SIGINT.
+_PIPE_CLOSED = 141  # As shells report SIGPIPE.
+
+# The commands that take an environment's options as flags.
 _WITH_ENV_OPTIONS: dict[str, Callable[..., None]] = {
     "plan": plan.plan,
     "compare": compare.compare,
@@ -40,7 +45,10 @@ def _app() -> App:
 
 
 def _import_for_good() -> None:
-    """These last until the exit, so the garbage collector is spared them. That is a tenth of a first table's time."""
+    """Import what `compare` needs, out of the garbage collector's sight.
+
+    The modules last until the exit, and scanning them would take a tenth of a first table's time.
+    """
     gc.disable()
     for name in ("submodgym.evaluation.comparison", "scipy.special"):
         importlib.import_module(name)
@@ -49,13 +57,15 @@ def _import_for_good() -> None:
 
 
 def _run(tokens: list[str], owns_process: bool) -> None:
+    """Parse the words of the command line, and run the command. Only if it `owns_process` may it tune Python."""
     extra = {}
     if tokens and tokens[0] in _WITH_ENV_OPTIONS:
         wants_help = {"-h", "--help"} & set(tokens)
         if wants_help and not tokens[1].startswith("-"):
             described = listing.flags_help(tokens[1])
             _app().help_print(tokens[:1])
-            return print(described)
+            print(described)
+            return
         if owns_process and tokens[0] == "compare" and not wants_help:
             _import_for_good()
         tokens, extra["options"] = split_options(tokens, _WITH_ENV_OPTIONS[tokens[0]])
@@ -67,11 +77,12 @@ def _run(tokens: list[str], owns_process: bool) -> None:
 
 
 def _is_ctrl_c(error: BaseException | None) -> bool:
-    """While a kernel hands back its arrays, Ctrl-C arrives as the cause of a SystemError."""
+    """Tell whether Ctrl-C caused an error. While a kernel hands back its arrays, it causes a SystemError."""
     return error is not None and (isinstance(error, KeyboardInterrupt) or _is_ctrl_c(error.__cause__))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command in `arguments`, or else on the command line, and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
@@ -80,18 +91,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except InputError as error:
         print(f"submodgym: {printable(error)}", file=sys.stderr)
-        return 2
+        return _BAD_INPUT
     except MemoryError:
-        print(
-            "submodgym: the job does not fit in memory: make the instance smaller, or use fewer jobs", file=sys.stderr
-        )
-        return 2
+        fix = "make the instance smaller, or use fewer jobs"
+        print(f"submodgym: the job does not fit in memory: {fix}", file=sys.stderr)
+        return _BAD_INPUT
     except (KeyboardInterrupt, SystemError) as error:
         if not _is_ctrl_c(error):
             raise
         print("submodgym: interrupted", file=sys.stderr)
-        return 130
+        return _INTERRUPTED
     except BrokenPipeError:
+        # Python flushes the output again at its exit, which would fail too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _PIPE_CLOSED
     return 0

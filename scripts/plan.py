@@ -1,4 +1,4 @@
-"""`submodgym plan`."""
+"""`submodgym plan`: what to buy with a budget, all at once."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -61,13 +61,14 @@ def plan(
         Write the whole result here.
     report
         Write a self-contained HTML page here.
+    options
+        The environment's options, from the other flags.
     """
     from ..evaluation.planning import planner
 
     files = {"save_csv": csv, "save_xlsx": xlsx, "save": json, "save_report": report}
     check_outputs(files.values(), [options, given, include, exclude])
-    fixed: dict[str, Any] = {"include": include, "exclude": exclude, "given": given}
-    fixed["target"] = target
+    fixed: dict[str, Any] = {"include": include, "exclude": exclude, "given": given, "target": target}
     if target and not is_percentage(target):
         fixed["target"] = parse_flag("--target", target, True, options.get("decimal"))
     with progress_bar() as update:

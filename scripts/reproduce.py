@@ -1,4 +1,4 @@
-"""`submodgym reproduce`."""
+"""`submodgym reproduce`: run the experiments in `papers`, and report on their claims."""
 
 import importlib
 import inspect
@@ -12,7 +12,7 @@ from ..files.progress import progress_bar
 from .flags import Switch, Whole
 
 PAPERS = ("hatano", "fukunaga", "ohsaka", "oshima")
-FORMAT = 1
+FORMAT = 1  # The version of claims.json.
 
 
 def reproduce(
@@ -67,7 +67,8 @@ def reproduce(
         if name not in inspect.signature(run).parameters:
             raise InputError(f"{paper}'s experiments take no --{name}: leave it out")
         read_bytes(as_file(path) or DataFile(path))
-    folder, seed = out or Path("results") / (paper + "-quick" * quick), checks.whole("seed", seed, low=0)
+    folder = out or Path("results") / (f"{paper}-quick" if quick else paper)
+    seed = checks.whole("seed", seed, low=0)
     with Workers(1 if quick and jobs == -1 else jobs, backend, address) as workers, progress_bar() as update:
         study = Study(folder, workers, quick, seed, update)
         check_outputs([folder / name for name in ("numbers.csv", "claims.md", "claims.json")], files)
@@ -80,4 +81,5 @@ def reproduce(
     for claim, verdict, measured in rows:
         print(textwrap.fill(f"{verdict:<10}{claim}", 110, subsequent_indent=" " * 10))
         print(textwrap.indent(textwrap.fill(measured, 98), " " * 12))
-    print(printable(f"Plots, numbers and claims are in {folder}." + " This was the quick version." * quick))
+    caveat = " This was the quick version." if quick else ""
+    print(printable(f"Plots, numbers and claims are in {folder}.{caveat}"))

@@ -22,14 +22,25 @@ TEST_ERROR = "test error"  # The name of active learning's metric.
 
 
 class Claim(NamedTuple):
-    claim: str
+    """What a paper claims, whether it held in our run, and the figures that decided."""
+
+    claim: str  # These names are the keys of claims.json.
     held: bool
     measured: str
 
 
 class Study:
+    """Runs comparisons, called cells, and writes their numbers and plots to `folder`.
+
+    With `quick`, experiments choose small sizes. `numbers` gathers the rows of numbers.csv.
+    """
+
     def __init__(self, folder: Path, workers: Workers, quick: bool, seed: int, progress: comparison.Progress) -> None:
-        self.folder, self.workers, self.quick, self.seed, self.progress = folder, workers, quick, seed, progress
+        self.folder = folder
+        self.workers = workers
+        self.quick = quick
+        self.seed = seed
+        self.progress = progress
         self.numbers: list[list[Any]] = []
         self._said: set[str] = set()
         self.store = Store(folder / "cells")
@@ -45,7 +56,10 @@ class Study:
         salt: object = None,
         **options: Any,
     ) -> Comparison:
-        """One comparison, from the folder if it has been run before."""
+        """Return one comparison, from the folder if it has been run before.
+
+        `bounds` adds the bounds on the optimum. `salt` is anything else that the result depends on.
+        """
         named = agents if isinstance(agents, dict) else {agent: agent for agent in agents}
         files = fingerprint(*(value for value in (*named.values(), *options.values()) if isinstance(value, str)))
         path = self.store.path(env, episodes, self.seed, bounds, [salt], named, options, files)
@@ -63,10 +77,12 @@ class Study:
         return data
 
     def remark(self, *lines: str) -> None:
+        """Print those of the lines that have not been printed before."""
         say(*(line for line in lines if line not in self._said))
         self._said.update(lines)
 
     def plot(self, name: str, title: str, draw: Callable[[], Figure], folder: Path | None = None) -> None:
+        """Save the figure that `draw` returns as NAME.png, in the project's style."""
         image = io.BytesIO()
         with matplotlib.rc_context(charts.STYLE), warnings.catch_warnings(action="ignore"):
             figure = draw()
@@ -75,9 +91,11 @@ class Study:
         write_atomically((folder or self.folder) / f"{name}.png", image.getvalue())
 
     def save_numbers(self) -> None:
+        """Write numbers.csv, with a row for each cell and agent."""
         header = ["setting", "agent", "episodes", "mean", "low", "high", "evaluations", "test error"]
         write_atomically(self.folder / "numbers.csv", as_csv([header, *self.numbers]))
 
 
 def mean(data: Comparison, agent: str) -> float:
+    """Return an agent's mean value in a comparison."""
     return data.row(agent).mean

@@ -1,5 +1,6 @@
-"""`submodgym train`."""
+"""`submodgym train`: train an agent, and say how to try it."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +48,8 @@ def train(
         Replace --out and its checkpoint, if they exist.
     log_dir
         For TensorBoard's logs. Without it they go beside --out, if TensorBoard is installed.
+    options
+        The environment's options, from the other flags.
     """
     from ..agents import training
     from ..agents.training.config import STOCK, is_task
@@ -56,14 +59,16 @@ def train(
     say(*problem.notes, *map("Assumed: {}".format, problem.assumed))
     out = out or Path("model.zip" if algorithm in STOCK else "model.safetensors")
     before = out.stat().st_mtime_ns if out.exists() else None
-    label, trained = "training", False
+    label = "training"
+    trained = False
     settings: dict[str, Any] = {"algorithm": algorithm, "warm_start": warm_start, "log_dir": log_dir}
     settings |= {"resume": resume, "overwrite": overwrite}
 
     def report(done: int, total: int, score: float | None) -> None:
         nonlocal label, trained
         trained = True
-        label = label if score is None else f"training; held-out score {score:.5g}"
+        if score is not None:
+            label = f"training; held-out score {score:.5g}"
         update(label, done, total)
 
     try:
@@ -75,15 +80,20 @@ def train(
         raise
     if not trained:
         print("That run had all its steps already. Give more --steps to go on.")
-    print(
-        f"Trained for {facts['steps']:,} steps in {facts['seconds']:.0f} s"
-        + (f", after imitating {facts['warm_start']}." if facts["warm_start"] else ".")
-    )
-    for step, score in facts["held_out"]:
-        print(f"  step {step:>9,}: held-out score {score:.5g}" + "  (saved)" * (step == facts["best_step"]))
-    command = (
-        f"benchmark --tasks {name} --agents {out}" if is_task(name) else f"compare {name} --agents {out} density-greedy"
-    )
+    _print_facts(facts)
+    if is_task(name):
+        command = f"benchmark --tasks {name} --agents {out}"
+    else:
+        command = f"compare {name} --agents {out} density-greedy"
     print(printable(f"Compare it with: submodgym {command}"))
     if options:
         print("For the instance that it trained on, give compare the same flags.")
+
+
+def _print_facts(facts: Mapping[str, Any]) -> None:
+    """Print how long a run took, and its held-out scores."""
+    ending = f", after imitating {facts['warm_start']}." if facts["warm_start"] else "."
+    print(f"Trained for {facts['steps']:,} steps in {facts['seconds']:.0f} s{ending}")
+    for step, score in facts["held_out"]:
+        mark = "  (saved)" if step == facts["best_step"] else ""
+        print(f"  step {step:>9,}: held-out score {score:.5g}{mark}")

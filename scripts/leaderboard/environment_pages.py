@@ -8,6 +8,7 @@ from ...envs.registry import APPLICATIONS
 from ...evaluation import table
 from ...evaluation.result_records import Comparison
 from ...evaluation.table import markdown
+from ..flags import flag_of
 from ..study import mean
 from .runs import Section
 from .settings import HELD_OUT_SEED, PLAN, SIMPLE, STOCK_STEPS, Options
@@ -32,11 +33,13 @@ includes any planning, which episodes of one instance may share. `Ratio` estimat
 
 
 def _best(data: Comparison, names: tuple[str, ...]) -> str | None:
+    """Return the one of `names` with the highest mean, or None if none of them ran."""
     present = [row.name for row in data.agents if row.name in names]
     return max(present, key=lambda name: mean(data, name), default=None)
 
 
 def _lead(data: Comparison, agent: str, other: str) -> str:
+    """Give an agent's paired lead over another, and its 95% margin, as shares of the other's mean."""
     if agent == other:
         return "-"
     gap, _, high = data.difference(agent, other)
@@ -44,9 +47,15 @@ def _lead(data: Comparison, agent: str, other: str) -> str:
     return f"{gap / scale:+.2%} ± {(high - gap) / scale:.2%}"
 
 
+def _papers_best(env: str, data: Comparison) -> str | None:
+    family = APPLICATIONS[env][1]
+    return _best(data, FROM_THE_PAPERS[family])
+
+
 def _rivals(env: str, data: Comparison) -> tuple[str, str]:
-    """The papers' best policy, and the best simple rule."""
-    paper, simple = _best(data, FROM_THE_PAPERS[APPLICATIONS[env][1]]), _best(data, SIMPLE)
+    """Return the papers' best policy, and the best simple rule."""
+    paper = _papers_best(env, data)
+    simple = _best(data, SIMPLE)
     assert paper and simple
     return paper, simple
 
@@ -56,9 +65,11 @@ def _by_env(sections: list[Section]) -> dict[str, list[Section]]:
 
 
 def summary(sections: list[Section], folder: str) -> str:
+    """Tabulate the leads of `learned`, with a row for each environment that links to its page in `folder`."""
     rows = []
     for env, group in _by_env(sections).items():
-        held_out, (larger, *real) = group[0].data, (section for section in group if section.transfer)
+        held_out = group[0].data
+        larger, *real = (section for section in group if section.transfer)
         on_files = (f"{each.title.partition(',')[0]} {_over_simple(env, each.data)}" for each in real)
         leads = (_lead(held_out, "learned", rival) for rival in _rivals(env, held_out))
         rows.append([f"[{env}]({folder}/{env}.md)", *leads, _over_simple(env, larger.data), "; ".join(on_files)])
@@ -76,24 +87,33 @@ def _over_simple(env: str, data: Comparison) -> str:
 
 
 def _flags(options: Options) -> str:
-    words = (
-        value.lstrip("@") if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
-        for value in options.values()
-    )
-    return " ".join(f"--{key.replace('_', '-')} {word}" for key, word in zip(options, words, strict=True))
+    """Spell options as the command line takes them."""
+    words = []
+    for option, value in options.items():
+        word = value.lstrip("@") if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
+        words += [flag_of(option), word]
+    return " ".join(words)
 
 
 def _training(name: str) -> str:
-    facts, flags = shipped(name).facts, _flags({"steps": PLAN[name].steps, **PLAN[name].trained_with})
+    """Say how an environment's shipped network was trained."""
+    facts = shipped(name).facts
+    flags = _flags({"steps": PLAN[name].steps, **PLAN[name].trained_with})
     return (
         f"The shipped network came from `submodgym train {name} {flags}`, in {facts['seconds']:.0f} s on one core. "
         f"It imitated `{facts['warm_start']}`, and is that of step {facts['best_step']:,}.\n"
     )
 
 
+def _proven(ratio: float | None) -> str:
+    return f"{ratio:.4f}" if ratio else "-"
+
+
 def _table(section: Section) -> str:
-    data, places = section.data, table.decimals(section.data)
-    reference = _best(data, FROM_THE_PAPERS[APPLICATIONS[section.env][1]]) or _best(data, ("learned", "density-greedy"))
+    """Write one comparison as a titled table of every agent."""
+    data = section.data
+    places = table.decimals(data)
+    reference = _papers_best(section.env, data) or _best(data, ("learned", "density-greedy"))
     assert reference
     rows = [
         [
@@ -102,21 +122,20 @@ def _table(section: Section) -> str:
             _lead(data, row.name, reference),
             table.shown_ratio(row.ratio),
             table.rounded_down(row.certified),
-            " / ".join(
-                f"{ratio:.4f}" if (ratio := table.proven(row, kind)) else "-" for kind in ("adaptive", "non-adaptive")
-            ),
+            f"{_proven(table.proven(row, 'adaptive'))} / {_proven(table.proven(row, 'non-adaptive'))}",
             f"{1000 * row.seconds / max(1, row.decisions * data.episodes):.3f}",
         ]
         for _, members in table.groups(data)
         for row in members
     ]
-    flags = f"`{_flags(section.options)}`, " * bool(section.options)
+    flags = f"`{_flags(section.options)}`, " if section.options else ""
     names = ["Agent", "Mean", f"Lead over {reference}", "Ratio", "Certified", "Proven, policy / plan", "ms a decision"]
     caption = f"{flags}{data.episodes:,} episodes. {table.best_possible(data)}"
     return f"\n## {section.title}\n\n{caption}\n\n{markdown(names, rows)}"
 
 
 def pages(sections: list[Section]) -> dict[str, str]:
+    """Return the text of each environment's page, by its name."""
     return {
         env: f"# {env}: every agent\n\n{_METHOD}\n{_training(env)}" + "".join(map(_table, group))
         for env, group in _by_env(sections).items()

@@ -15,26 +15,34 @@ from ...problems.derived import rewards_adapting
 from ..machine import machine
 from .settings import HELD_OUT_SEED, SAMPLES
 
-REAL, MADE, GSET, PAPERS = "The real suite", "The made suite", "Gset", "The papers' environments"
+# The sections' titles.
+REAL = "The real suite"
+MADE = "The made suite"
+GSET = "Gset"
+PAPERS = "The papers' environments"
 
 
 def _timed(figure: str, milliseconds: float) -> str:
+    """Add a time, to two significant digits, to a figure."""
     return f"{figure}, {float(f'{milliseconds:.2g}'):g} ms"
 
 
 def _floor(task: str) -> str:
-    """The highest ratio that a policy has under the task's own rules. One against the best policy comes first."""
-    problem, agents = make_env(task).problem, map(make_agent, POLICIES.keys() - {"optimal"})
-    suited = (agent for agent in agents if agent.objection(problem) is None and agent.instance(problem) is problem)
-    claims = (claim for agent in suited for claim in agent.guarantees(problem) if claim.ratio)
-    adapts, ratio = max(
-        ((claim.against == ADAPTIVE or not rewards_adapting(problem), claim.ratio) for claim in claims), default=(1, 0)
-    )
-    return f"{ratio:.3f}" + " of the best plan" * (not adapts) if ratio else "none"
+    """Give the highest ratio that is proven under the task's own rules. One against the best policy comes first."""
+    problem = make_env(task).problem
+    agents = map(make_agent, POLICIES.keys() - {"optimal"})
+    suited = [agent for agent in agents if agent.objection(problem) is None and agent.instance(problem) is problem]
+    ratios = [(claim.against, claim.ratio) for agent in suited for claim in agent.guarantees(problem) if claim.ratio]
+    if not ratios:
+        return "none"
+    against_policy = [ratio for against, ratio in ratios if against == ADAPTIVE or not rewards_adapting(problem)]
+    if against_policy:
+        return f"{max(against_policy):.3f}"
+    return f"{max(ratio for _, ratio in ratios):.3f} of the best plan"
 
 
 def _leads(data: Scoreboard) -> str:
-    """A row for each task, and for each kind of its instances."""
+    """Tabulate the leads, with a row for each task and for each kind of its instances."""
     rows = []
     for task in data.suite_tasks:
         entries = [agent.suite_entries.get(task.name) for agent in data.agents]
@@ -57,13 +65,15 @@ def _leads(data: Scoreboard) -> str:
 
 
 def _overall(data: Scoreboard) -> str:
+    """Tabulate each agent's result over the whole suite."""
     rows = []
-    for agent in (agent for agent in data.agents if agent.worst is not None):
-        figures = (
-            [percent(agent), f"{agent.worst:+.1%}"]
-            if data.is_real
-            else [between(agent.score, agent.ci95), f"{agent.worst:.2f}"]
-        )
+    for agent in data.agents:
+        if agent.worst is None:
+            continue
+        if data.is_real:
+            figures = [percent(agent), f"{agent.worst:+.1%}"]
+        else:
+            figures = [between(agent.score, agent.ci95), f"{agent.worst:.2f}"]
         steps = (agent.training_steps or {}).values()
         used = f"{min(steps):,} to {max(steps):,} steps of training" if steps else "the model, at every decision"
         rows.append([agent.name, *figures, agent.observation, used])
@@ -73,9 +83,11 @@ def _overall(data: Scoreboard) -> str:
 
 
 def _training(data: Scoreboard) -> str:
+    """Tabulate how each task's network was trained, and the lead of each training seed."""
     rows = []
     for task in data.suite_tasks:
-        name, facts = task.name, shipped(task.name).facts
+        name = task.name
+        facts = shipped(name).facts
         entry = data.agents[0].suite_entries[name]
         seeds = entry.seed_values or [entry.values]
         leads = ", ".join(f"{sum(values) / len(values) / task.baseline - 1:+.1%}" for values in seeds)
@@ -93,7 +105,7 @@ def _training(data: Scoreboard) -> str:
 
 
 def suite(small: Scoreboard, large: Scoreboard, place: str) -> str:
-    """`place` is the path of its picture and its scores, without their endings."""
+    """Write a suite's section. `place` is the path of its picture and its scores, without their endings."""
     return f"""![Every agent on every task]({place}.png)
 
 {_overall(small)}
@@ -114,8 +126,10 @@ They ran on {machine()}.
 
 
 def gset(data: Scoreboard) -> str:
+    """Write the section on Gset."""
+
     def cell(entry: PublicEntry | None) -> str:
-        """Its episodes share one plan, whose time is what a user waits for."""
+        # The episodes share one plan, whose time is what a user waits for.
         return _timed(f"{entry.ratio:.3f}", entry.ms_per_decision * data.tasks[0].episodes) if entry else "-"
 
     names = [task.name for task in data.tasks]
@@ -127,7 +141,7 @@ trained on generated graphs of at most 120 nodes. `learned` is one pass, and the
 
 
 def papers(table: str, old: str) -> str:
-    """Rows that were not run again are kept."""
+    """Write the section on the papers' environments. Rows of the `old` section that were not run again are kept."""
     rows = {row.partition("]")[0]: row for row in re.findall(r"^\|.*\n", old + table, re.M)}
     return f"""Here a one-line greedy rule is nearly optimal, so there is little to learn. The table has the leads
 of `learned`, with their 95% intervals. Each name leads to every agent's figures, with two more training seeds.
@@ -141,10 +155,12 @@ The larger size is one instance.
 
 
 def sections_of(page: str) -> dict[str, str]:
+    """Split an existing first page into the text of each section, by title."""
     return dict(re.findall(r"^## (.*)\n\n((?:(?!## ).*\n)*?)(?=\n## |\Z)", page, re.M))
 
 
 def front_page(sections: dict[str, str]) -> str:
+    """Join the sections, by title, into the first page."""
     return """# Leaderboard
 
 Written by `submodgym leaderboard --data DATA --page docs/leaderboard.md`, where DATA holds the

@@ -19,6 +19,8 @@ _LATTICE = ["insensitive-greedy:denominator=incremental", "sensitive-greedy:deno
 
 
 class Section(NamedTuple):
+    """One comparison, which becomes a table on its environment's page."""
+
     env: str
     title: str
     options: Options
@@ -28,17 +30,20 @@ class Section(NamedTuple):
 
 
 def _train(folder: Path, name: str, file: str, quick: bool) -> None:
-    out, entry = folder / f"{name}-{file}", PLAN[name]
-    options: dict[str, Any] = {"steps": STOCK_STEPS, "algorithm": "ppo", "instance_seed": HELD_OUT_SEED}
+    """Train a further seed of an environment's network, whose number starts `file`, or else stock PPO."""
+    out = folder / f"{name}-{file}"
+    options: dict[str, Any]
     if file in SEEDS.values():
-        options = {"steps": entry.steps, "seed": int(file[0]), **entry.trained_with}
+        options = {"steps": PLAN[name].steps, "seed": int(file[0]), **PLAN[name].trained_with}
+    else:
+        options = {"steps": STOCK_STEPS, "algorithm": "ppo", "instance_seed": HELD_OUT_SEED}
     if quick:
         options["steps"] = 200
     train_or_resume(name, out, **options)
 
 
 def _resolved(options: Options, data: Path | None) -> Options | None:
-    """The options with their files' paths, or None if a file is missing."""
+    """Return the options with their files' paths, or None if a file is missing."""
     resolved = dict(options)
     for key, value in options.items():
         if value == SYNTHETIC:
@@ -54,12 +59,15 @@ def _resolved(options: Options, data: Path | None) -> Options | None:
 
 
 def _sections(study: Study, name: str, data: Path | None) -> Iterator[Section]:
-    entry, models = PLAN[name], study.folder / "models"
+    """Run the comparisons of one environment, in the order of its page."""
+    entry = PLAN[name]
+    models = study.folder / "models"
     seeds = {title: str(models / f"{name}-{file}") for title, file in SEEDS.items()}
 
     def run(
         title: str, options: Options, episodes: int, more: dict[str, str], everyone: bool = True, held_out: bool = False
     ) -> Iterator[Section]:
+        """Yield a section, unless its file is missing. It has the agents `more`, after `everyone` that suits."""
         given = _resolved({"instance_seed": HELD_OUT_SEED, **options}, data)
         if given is None:
             return
@@ -79,10 +87,9 @@ def _sections(study: Study, name: str, data: Path | None) -> Iterator[Section]:
     stock = {"stock PPO": str(models / f"{name}-ppo.zip"), **{agent: agent for agent in ("learned", "random")}}
     yield from run("The one instance that stock PPO trained on", {}, 100, stock, everyone=False)
     rollout, episodes = entry.rollout
-    pair = {
-        rollout: f"{rollout}:effort=20" if study.quick and ":" not in rollout else rollout,
-        "density-greedy": "density-greedy",
-    }
+    pair = {rollout: rollout, "density-greedy": "density-greedy"}
+    if study.quick and ":" not in rollout:
+        pair[rollout] = f"{rollout}:effort=20"
     yield from run("Rollout against its base", entry.rollout_with, episodes, pair, everyone=False)
     yield from run("Ten times the size", entry.larger, entry.other_episodes[0], {})
     for title, options in entry.real:
@@ -90,6 +97,7 @@ def _sections(study: Study, name: str, data: Path | None) -> Iterator[Section]:
 
 
 def run_entries(study: Study, names: list[str], data: Path | None) -> list[Section]:
+    """Train the models of the environments `names`, and then run their comparisons."""
     models = study.folder / "models"
     tasks = [(name, file, study.quick) for name in names for file in (*SEEDS.values(), "ppo.zip")]
     for done, _ in enumerate(study.workers.map(_train, models, tasks), 1):

@@ -4,20 +4,22 @@ from typing import Any, NamedTuple
 
 Options = dict[str, Any]
 HELD_OUT_SEED = 1000
-BRIEF = ("rollout:effort=500", 8)
-SYNTHETIC = "5,690 synthetic rows"
+BRIEF = ("rollout:effort=500", 8)  # A rollout agent and its episodes, where simulating is costly.
+SYNTHETIC = "5,690 synthetic rows"  # As an option's value, it stands for a generated data set.
 
 
 class Entry(NamedTuple):
+    """How one environment's network is trained, and the instances that it is tested on."""
+
     steps: int  # Of the shipped network's training.
     larger: Options  # Ten times the elements, and the budget where it counts them.
     real: tuple[tuple[str, Options], ...] = ()  # A value that starts with @ is a file in the data folder.
-    trained_with: Options = {}  # noqa: RUF012
+    trained_with: Options = {}  # noqa: RUF012 (it is never changed)
     variants: tuple[tuple[str, Options], ...] = ()  # Further held-out settings.
     episodes: int = 200  # On held-out instances.
     other_episodes: tuple[int, int] = (20, 50)  # On the larger instance, and on each real file.
     rollout: tuple[str, int] = ("rollout", 10)  # The agent, and its episodes.
-    rollout_with: Options = {}  # noqa: RUF012
+    rollout_with: Options = {}  # noqa: RUF012 (it is never changed)
     generated: bool = True  # Whether instance seeds make a difference.
 
 
@@ -108,5 +110,5 @@ PLAN = {
 }
 STOCK_STEPS = 100_000
 SIMPLE = ("gain-greedy", "density-greedy", "sensitive-greedy:denominator=incremental")
-SAMPLES = 4
+SAMPLES = 4  # On Gset, one row takes the best of so many passes of the network.
 GSET = {"G11": True, "G14": True, "G1": True, "G22": True, "G70": False}  # Whether to sample: a pass of G70 is slow.

@@ -6,7 +6,7 @@ import json
 import time
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...agents.learned import load_network, shipped
 from ...agents.training import train
@@ -21,71 +21,108 @@ from ..study import Study
 from .kept_models import is_whole, train_or_resume
 from .settings import GSET, SAMPLES
 
-STOCK, UNTAUGHT, BRIEF = "stock MaskablePPO", "learned, with no teacher", "replan:effort=0.02"
+STOCK = "stock MaskablePPO"
+UNTAUGHT = "learned, with no teacher"
+BRIEF = "replan:effort=0.02"
+SHIPPED_SEED = "0"
+
+
+class _Trained(NamedTuple):
+    """A trained model."""
+
+    agent: str  # Its path, or the name of a shipped one.
+    steps: int
 
 
 class _OutOfTime(KeyboardInterrupt):
     """Training saves its model, as on Ctrl-C."""
 
 
-def _model(folder: Path, task: str, kind: str, quick: bool) -> tuple[str, int]:
-    """Its path and its steps. `kind` is a seed, `untaught` or `stock`, which gets the shipped network's time."""
-    out, started = folder / f"{task}-{kind}.{'zip' if kind == 'stock' else 'safetensors'}", list[float]()
-    if kind != "stock":
-        how: dict[str, Any] = {"warm_start": "none"} if kind == "untaught" else {"seed": int(kind)}
-        train_or_resume(task, out, steps=100 if quick else None, **how)
-        return str(out), load_network(out).facts["steps"]
+def _model(folder: Path, task: str, kind: str, quick: bool) -> _Trained:
+    """Train a model for a task, unless it is there already. `kind` is a seed, `untaught` or `stock`."""
+    if kind == "stock":
+        return _stock_model(folder / f"{task}-stock.zip", task, quick)
+    out = folder / f"{task}-{kind}.safetensors"
+    how: dict[str, Any] = {"warm_start": "none"} if kind == "untaught" else {"seed": int(kind)}
+    train_or_resume(task, out, steps=100 if quick else None, **how)
+    return _Trained(str(out), load_network(out).facts["steps"])
 
+
+def _stock_model(out: Path, task: str, quick: bool) -> _Trained:
+    """Train stock MaskablePPO for as many seconds as the shipped network had."""
     record = out.with_suffix(".steps")
+    seconds = 1 if quick else shipped(task).facts["seconds"]
+    started: float | None = None
 
     def watch(done: int, *_: object) -> None:
-        started[:] = started or [time.perf_counter()]
-        if time.perf_counter() - started[0] > (1 if quick else shipped(task).facts["seconds"]):
+        nonlocal started
+        if started is None:
+            started = time.perf_counter()
+        if time.perf_counter() - started > seconds:
             save_entry(record, {"steps": done})
             raise _OutOfTime
 
     if load_entry(record) is None or not is_whole(out):
         with contextlib.suppress(_OutOfTime):
             train(task, out=out, steps=10**9, algorithm="stock-maskable-ppo", progress=watch, overwrite=True)
-    return str(out), json.loads(record.read_text())["steps"]
+    return _Trained(str(out), json.loads(record.read_text())["steps"])
 
 
 def _benchmark(study: Study, agents: Any, tasks: list[str], **options: Any) -> Scoreboard:
-    options = {"jobs": study.workers.jobs, "progress": study.progress, **options} | (
-        {"episodes": 2} if study.quick else {}
-    )
+    options = {"jobs": study.workers.jobs, "progress": study.progress, **options}
+    if study.quick:
+        options["episodes"] = 2
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LeftOutWarning)  # Some agents are given only the tasks that suit them.
         return benchmark(agents, tasks, **options)
 
 
-def run_suite(study: Study, tasks: list[str]) -> tuple[Scoreboard, Scoreboard]:
-    """The scores at both sizes. At `small`, each agent has its `training_steps` by task."""
-    seeds = "012" if tasks[0] in REAL_TASKS else "0"
+def _train_models(study: Study, tasks: list[str]) -> dict[str, dict[str, list[_Trained]]]:
+    """Return the models of each learned agent, by its name and by task. Real tasks get two more seeds."""
+    more_seeds = ["1", "2"] if tasks[0] in REAL_TASKS else []
     taught = [task for task in tasks if shipped(task).facts["warm_start"]]
-    wanted = [(task, kind) for task in tasks for kind in (*seeds[1:], "stock", *["untaught"] * (task in taught))]
-    models = {(task, "0"): ("learned", shipped(task).facts["steps"]) for task in tasks}
+    wanted = []
+    for task in tasks:
+        wanted += [(task, kind) for kind in (*more_seeds, "stock")]
+        if task in taught:
+            wanted.append((task, "untaught"))
+
+    models = {(task, SHIPPED_SEED): _Trained("learned", shipped(task).facts["steps"]) for task in tasks}
     found = study.workers.map(_model, study.folder / "models", [(*key, study.quick) for key in wanted])
     for done, (key, model) in enumerate(zip(wanted, found, strict=True), 1):
         models[key] = model
         study.progress("training", done, len(wanted))
-    kinds = {"learned": seeds, **({UNTAUGHT: ["untaught"]} if taught else {}), STOCK: ["stock"]}
-    rows = {
-        name: {task: [models.get((task, kind), models[task, "0"]) for kind in own] for task in tasks}
+
+    kinds = {"learned": [SHIPPED_SEED, *more_seeds]}
+    if taught:
+        kinds[UNTAUGHT] = ["untaught"]
+    kinds[STOCK] = ["stock"]
+    # Where a task has no teacher, the shipped network is the untaught one too.
+    return {
+        name: {task: [models.get((task, kind), models[task, SHIPPED_SEED]) for kind in own] for task in tasks}
         for name, own in kinds.items()
     }
-    agents: dict[str, Any] = {
-        name: {task: [path for path, _ in own] for task, own in row.items()} for name, row in rows.items()
-    }
+
+
+def _planners(tasks: list[str]) -> dict[str, dict[str, str | None]]:
+    """Return the planners that a suite's table shows, by name and by task."""
     if tasks[0] not in REAL_TASKS:
-        agents["the best planner"] = {task: getattr(env_class(task), "planner", None) for task in tasks}
-    elif towns := [task for task in tasks if task.startswith("Town")]:
-        agents[BRIEF] = dict.fromkeys(towns, BRIEF)
-    scores = _benchmark(study, agents, tasks, out=study.folder / "suite")
-    trained = [
-        dataclasses.replace(agent, training_steps={task: own[0][1] for task, own in rows.get(agent.name, {}).items()})
-        for agent in scores.agents
-    ]
+        return {"the best planner": {task: getattr(env_class(task), "planner", None) for task in tasks}}
+    towns = [task for task in tasks if task.startswith("Town")]
+    return {BRIEF: dict.fromkeys(towns, BRIEF)} if towns else {}
+
+
+def run_suite(study: Study, tasks: list[str]) -> tuple[Scoreboard, Scoreboard]:
+    """Return the scores of one suite's tasks at both sizes. At `small`, each agent has its `training_steps` by task."""
+    models = _train_models(study, tasks)
+    agents: dict[str, Any] = {}
+    for name, by_task in models.items():
+        agents[name] = {task: [model.agent for model in own] for task, own in by_task.items()}
+    scores = _benchmark(study, agents | _planners(tasks), tasks, out=study.folder / "suite")
+    trained = []
+    for agent in scores.agents:
+        steps = {task: own[0].steps for task, own in models.get(agent.name, {}).items()}
+        trained.append(dataclasses.replace(agent, training_steps=steps))
     small = Scoreboard(
         size=scores.size,
         seed=scores.seed,
@@ -98,13 +135,21 @@ def run_suite(study: Study, tasks: list[str]) -> tuple[Scoreboard, Scoreboard]:
 
 
 def run_gset(study: Study, data: Path) -> Scoreboard | None:
-    """None if the folder has no Gset file."""
+    """Return the scores on the Gset files in the folder `data`, or None if it has none."""
     try:
-        names = [name for name in GSET if name in published.find(data)][: 1 if study.quick else None]
+        present = published.find(data)
     except InputError:
         return None
-    agents: dict[str, Any] = {
-        name: name for name in ("learned", f"learned:samples={SAMPLES}", "local-search", "k-greedy")
+    names = [name for name in GSET if name in present]
+    if not names:
+        return None
+    if study.quick:
+        names = names[:1]
+    sampling = f"learned:samples={SAMPLES}"
+    agents = {
+        "learned": "learned",
+        sampling: {name: sampling for name in names if GSET[name]},
+        "local-search": "local-search",
+        "k-greedy": "k-greedy",
     }
-    agents[f"learned:samples={SAMPLES}"] = {name: f"learned:samples={SAMPLES}" for name in names if GSET[name]}
-    return _benchmark(study, agents, names, public=data, episodes=2, jobs=1) if names else None
+    return _benchmark(study, agents, names, public=data, episodes=2, jobs=1)

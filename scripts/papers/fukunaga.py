@@ -1,4 +1,4 @@
-"""Fukunaga, Konishi, Fujita and Kawarabayashi: performance-dependent costs."""
+"""The experiments of Fukunaga, Konishi, Fujita and Kawarabayashi, on performance-dependent costs."""
 
 import itertools
 from collections.abc import Iterator
@@ -11,19 +11,23 @@ from matplotlib.figure import Figure
 from ...arrays import Array
 from ..study import TEST_ERROR, Claim, Study
 
-PROPOSED, PLAIN, BASELINES = "crs-fill", "crs-fill:relaxation=plain", ("mean-ratio-greedy", "density-greedy")
-STOPPING = tuple(f"{name}:skip=false" for name in BASELINES)
-Scores = dict[str, Array]  # By agent: a row per setting, with the objective and the test error.
+PROPOSED = "crs-fill"
+PLAIN = "crs-fill:relaxation=plain"  # With plain continuous greedy in place of the stochastic one.
+BASELINES = ("mean-ratio-greedy", "density-greedy")
+STOPPING = tuple(f"{name}:skip=false" for name in BASELINES)  # These stop at the first item that does not fit.
+Scores = dict[str, Array]  # By agent: a row per setting, with these two columns.
+OBJECTIVE = 0
+ERROR = 1
 
 
 def _scores(study: Study, env: str, agents: list[str], settings: list[dict[str, Any]]) -> Scores:
+    """Return each agent's mean objective and test error in each setting, averaged over a few instances."""
     instances, runs = (1, 4) if study.quick else (3, 100)
     scores = {agent: np.zeros((len(settings), 2)) for agent in agents}
     for (index, setting), instance in itertools.product(enumerate(settings), range(instances)):
         options = {**setting, "instance_seed": instance}
-        data = study.cell(
-            f"{env}, " + ", ".join(f"{k} = {v}" for k, v in options.items()), env, agents, runs, **options
-        )
+        described = ", ".join(f"{key} = {value}" for key, value in options.items())
+        data = study.cell(f"{env}, {described}", env, agents, runs, **options)
         for agent in agents:
             row = data.row(agent)
             error = row.metrics[TEST_ERROR].mean if TEST_ERROR in row.metrics else 0
@@ -32,6 +36,7 @@ def _scores(study: Study, env: str, agents: list[str], settings: list[dict[str, 
 
 
 def _scatter(x: Array, x_label: str, y: Array, y_label: str) -> Figure:
+    """Draw a point for each setting, and the diagonal on which the two agents tie."""
     figure = Figure(figsize=(5.4, 5), layout="constrained")
     axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
     ends = [min(*x, *y), max(*x, *y)]
@@ -41,6 +46,7 @@ def _scatter(x: Array, x_label: str, y: Array, y_label: str) -> Figure:
 
 
 def _count(text: str, wins: Array, printed: int, of: int, more: str = "") -> Claim:
+    """Judge a claim to win in `printed` of `of` settings. `wins` says where it won here."""
     measured = f"in {wins.sum()} of {len(wins)}{more}"
     return Claim(f"{text} in {printed} of {of} settings.", bool(wins.mean() >= printed / of), measured)
 
@@ -51,8 +57,9 @@ def _recommendation(study: Study) -> Iterator[Claim]:
     if study.quick:
         settings = [{**setting, "n_items": 12} for setting in settings[::9]]
     scores = _scores(study, "Recommendation", [PROPOSED, PLAIN, *BASELINES, *STOPPING, "gain-greedy", "crs"], settings)
-    values = {agent: table[:, 0] for agent, table in scores.items()}
-    ours, best = values[PROPOSED], np.maximum(*(values[name] for name in BASELINES))
+    values = {agent: table[:, OBJECTIVE] for agent, table in scores.items()}
+    ours = values[PROPOSED]
+    best = np.maximum(*(values[name] for name in BASELINES))
     study.plot("a-baselines", "Recommendation", partial(_scatter, best, "better baseline", ours, PROPOSED))
     study.plot("b-relaxations", "Recommendation", partial(_scatter, values[PLAIN], "plain", ours, "stochastic"))
     simple = np.count_nonzero(values["gain-greedy"] > np.maximum(ours, best))
@@ -67,26 +74,28 @@ def _recommendation(study: Study) -> Iterator[Claim]:
     yield Claim(text, least < 0.7, f"the better baseline gets at least {least:.1%}")
 
 
-def _active_learning(study: Study, title: str, **options: Any) -> Iterator[Claim]:
+def _active_learning(study: Study, title: str, file_word: str, **options: Any) -> Iterator[Claim]:
     grid = itertools.product((6,) if study.quick else (3, 4, 5, 6), ("value", "value-by-level"))
     settings = [{"n_levels": b, "cost_rule": rule, **options} for b, rule in grid]
     proposed = f"{PROPOSED}:samples=2,step=0.25" if study.quick else PROPOSED
     scores = _scores(study, "ActiveLearning", [proposed, *BASELINES], settings)
-    ours, others = scores[proposed], np.array([scores[name] for name in BASELINES])
-    best, error, name = others[..., 0].max(axis=0), others[..., 1].min(axis=0), title.split()[1].strip("'s")
-    study.plot(
-        f"c-objective-{name}", f"Objective, {title}", partial(_scatter, best, "better baseline", ours[:, 0], PROPOSED)
-    )
-    study.plot(
-        f"d-error-{name}", f"Test error, {title}", partial(_scatter, error, "better baseline", ours[:, 1], PROPOSED)
-    )
-    yield _count(f"Active learning, {title}: the proposed policy has the higher objective", ours[:, 0] > best, 7, 8)
-    yield _count(f"Active learning, {title}: it has the lower test error", ours[:, 1] < error, 7, 8)
+    objective = scores[proposed][:, OBJECTIVE]
+    error = scores[proposed][:, ERROR]
+    best_objective = np.max([scores[name][:, OBJECTIVE] for name in BASELINES], axis=0)
+    best_error = np.min([scores[name][:, ERROR] for name in BASELINES], axis=0)
+    draw_objective = partial(_scatter, best_objective, "better baseline", objective, PROPOSED)
+    draw_error = partial(_scatter, best_error, "better baseline", error, PROPOSED)
+    study.plot(f"c-objective-{file_word}", f"Objective, {title}", draw_objective)
+    study.plot(f"d-error-{file_word}", f"Test error, {title}", draw_error)
+    subject = f"Active learning, {title}"
+    yield _count(f"{subject}: the proposed policy has the higher objective", objective > best_objective, 7, 8)
+    yield _count(f"{subject}: it has the lower test error", error < best_error, 7, 8)
 
 
 def run(study: Study) -> list[Claim]:
+    """Run the experiments on recommendation and on active learning."""
     return [
         *_recommendation(study),
-        *_active_learning(study, "the paper's costs", unit_norm=False, cost_scale=1),
-        *_active_learning(study, "our default costs"),
+        *_active_learning(study, "the paper's costs", "paper", unit_norm=False, cost_scale=1),
+        *_active_learning(study, "our default costs", "default"),
     ]

@@ -1,4 +1,4 @@
-"""Ohsaka and Yoshida: monotone k-submodular maximisation with size constraints."""
+"""The experiments of Ohsaka and Yoshida, on monotone k-submodular maximisation with size constraints."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -11,10 +11,13 @@ from ...evaluation.result_records import Comparison
 from ..study import Claim, Study
 from .verdicts import ahead, level, span
 
-GREEDY, STOCHASTIC, SINGLE = "k-greedy", "k-stochastic-greedy", "single-type"
+GREEDY = "k-greedy"
+STOCHASTIC = "k-stochastic-greedy"
+SINGLE = "single-type"
 
 
 def _plots(study: Study, name: str, title: str, sweep: list[Comparison]) -> None:
+    """Plot the values, and the numbers of gains evaluated, against the budget."""
     study.plot(f"{name}-value", title, partial(charts.by_budget, sweep))
     counted = [
         dataclasses.replace(data, unit="gains evaluated", agents=[data.row(GREEDY), data.row(STOCHASTIC)])
@@ -24,6 +27,7 @@ def _plots(study: Study, name: str, title: str, sweep: list[Comparison]) -> None
 
 
 def _saving(data: Comparison) -> float:
+    """Return the share of greedy's evaluations that the stochastic method saves."""
     return float(1 - data.row(STOCHASTIC).evaluations / data.row(GREEDY).evaluations)
 
 
@@ -53,7 +57,8 @@ def _sensors(study: Study, readings: str | None) -> Iterator[Claim]:
     title = "Intel Lab" if readings else "Generated field"
     options: dict[str, Any] = {"readings": readings, "ranges": "intel-lab"} if readings else {"n_locations": 54}
     problem = make_env("SensorPlacement", **options).problem
-    k, (sizes, runs) = problem.n_levels, ((1, 3), 3) if study.quick else (range(1, 19), 10)
+    k = problem.n_levels
+    sizes, runs = ((1, 3), 3) if study.quick else (range(1, 19), 10)
     agents = (GREEDY, STOCHASTIC, SINGLE)
     sweep = [study.cell(f"{title}, b = {b}", "SensorPlacement", agents, runs, budget=[b] * k, **options) for b in sizes]
     _plots(study, "sensors", title, sweep)
@@ -63,10 +68,10 @@ def _sensors(study: Study, readings: str | None) -> Iterator[Claim]:
     index = max(sum(b * k <= len(problem.labels) for b in sizes) - 1, 0)
     saving = _saving(sweep[index])
     text = f"{title}: the stochastic method saves 31% of the evaluations at the largest budget."
-    yield Claim(
-        text, saving >= 0.305, f"it saves {saving:+.1%} at b = {sizes[index]}, with {len(problem.labels)} locations"
-    )
+    measured = f"it saves {saving:+.1%} at b = {sizes[index]}, with {len(problem.labels)} locations"
+    yield Claim(text, saving >= 0.305, measured)  # That rounds to 31%.
 
 
 def run(study: Study, graph: str | None = None, readings: str | None = None) -> list[Claim]:
+    """Run the experiments on influence and on sensors, with the paths of the Digg graph and the Intel Lab data."""
     return [*_influence(study, graph), *_sensors(study, readings)]
