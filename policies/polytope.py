@@ -8,26 +8,13 @@ times need checking, and costs need not be whole numbers.
 import numpy as np
 
 from ..arrays import Array
+from ..engine.highs import Programme
 from ..problems.knapsack import simple_knapsack
 
 FEW_ITEMS = 200  # Up to this many, every item is in the programme from the start.
 NEW_ITEMS = 60  # The items that may join the programme in one round.
 NEW_ROWS = 12  # The constraints that may.
 FULL_LOAD = 1 + 1e-9  # A constraint is violated where its load passes this.
-
-
-def _solve(weights: Array, rows: Array, priced: bool) -> tuple[Array, Array]:
-    """The best shares from 0 to 1 under which no row passes 1, and if `priced` each row's price."""
-    from scipy.optimize import linprog, milp
-
-    if not priced:  # milp gives no prices, but has a third of linprog's overhead.
-        quick = milp(-weights, constraints=(rows, -np.inf, 1), bounds=(0, 1))
-        if quick.success:
-            return quick.x, np.zeros(len(rows))
-    result = linprog(-weights, rows, np.ones(len(rows)), bounds=(0, 1), method="highs-ds", options={"presolve": False})
-    if result.status != 0:
-        raise ArithmeticError(f"the continuous phase's programme failed: {result.message}")
-    return result.x, -result.ineqlin.marginals
 
 
 class Polytope:
@@ -91,22 +78,28 @@ class Polytope:
         has_many_items = len(weights) > FEW_ITEMS
         if not has_many_items:
             active = np.ones(len(weights), bool)
-        items, rows = self._programme(active)
+        items = np.flatnonzero(active)  # In the order of the programme's variables.
+        programme = Programme()
+        programme.add_columns(weights[items], 0, 1)
+        programme.add_rows(self._entries(items), -np.inf, 1)
         while True:
+            solved = programme.solve()
+            if solved.values is None:
+                raise ArithmeticError("the continuous phase's programme could not be solved")
+            prices = solved.duals
             d = np.zeros(len(weights))
-            shares, prices = _solve(weights[items], rows, priced=has_many_items)
-            d[items] = np.clip(shares, 0, 1) * (weights[items] > 0)
+            d[items] = np.clip(solved.values, 0, 1) * (weights[items] > 0)
             loads = self.loads(d)
             violated = self._violated(loads)
             gaining = self._gaining(weights, prices, active)
-            if not (violated or gaining):
+            if not (violated or len(gaining)):
                 break
-            joined = [self._join(index) for index in violated]
-            if gaining:
+            if violated:
+                programme.add_rows(np.array([self._join(index)[items] for index in violated]), -np.inf, 1)
+            if len(gaining):
+                programme.add_columns(weights[gaining], 0, 1, self._entries(gaining))
                 active[gaining] = True
-                items, rows = self._programme(active)
-            else:
-                rows = np.vstack([rows, *(row[items] for row in joined)])
+                items = np.append(items, gaining)
         if has_many_items:  # Only the rows that bind are kept for the next call.
             self._rows = {time: row for (time, row), price in zip(self._rows.items(), prices, strict=True) if price > 0}
         self._support = d > 0
@@ -121,14 +114,13 @@ class Polytope:
         worst = (int(span[loads[span].argmax()]) for span in spans if len(span))
         return [index for index in worst if index not in self._rows]
 
-    def _gaining(self, weights: Array, prices: Array, active: Array) -> list[int]:
+    def _gaining(self, weights: Array, prices: Array, active: Array) -> Array:
         """The other items that would gain most at the rows' prices."""
         charges = sum(price * row for price, row in zip(prices, self._rows.values(), strict=True) if price)
         profits = np.where(active, 0, weights - charges)
         gaining = np.flatnonzero(profits > 1e-9)
-        return list(gaining[np.argsort(-profits[gaining], kind="stable")[:NEW_ITEMS]])
+        return gaining[np.argsort(-profits[gaining], kind="stable")[:NEW_ITEMS]]
 
-    def _programme(self, active: Array) -> tuple[Array, Array]:
-        """The active items, and their part of each row."""
-        items = np.flatnonzero(active)
-        return items, np.array([row[items] for row in self._rows.values()])
+    def _entries(self, items: Array) -> Array:
+        """These items' part of each row, shape (rows, items)."""
+        return np.array([row[items] for row in self._rows.values()])

@@ -17,6 +17,7 @@ import math
 import numpy as np
 
 from ..arrays import Array
+from ..engine.highs import Programme
 
 RULES = ("A", "B", "C", "D", "E")
 
@@ -94,22 +95,18 @@ def step_constant(y: Array, p: Array) -> float:
 
 def _rule_e(y: Array) -> Array:
     """Find the weights with the least c for these very gains, by a linear programme over the weights and c."""
-    from scipy.optimize import linprog
-
     cases = _worst_cases(y)
-    result = linprog(
-        np.append(np.zeros(len(y)), 1),
-        A_ub=np.column_stack([cases, -np.ones(len(cases))]),
-        b_ub=np.zeros(len(cases)),
-        A_eq=[[*y, 0]],
-        b_eq=[1],
-        method="highs-ds",
-    )
+    rows = np.vstack([np.column_stack([cases, -np.ones(len(cases))]), [*y, 0]])
+    programme = Programme()
+    programme.add_columns(np.append(np.zeros(len(y)), -1), 0, np.inf)
+    # No case passes c, and the weights are scaled so that they gain 1.
+    programme.add_rows(rows, np.append(np.full(len(cases), -np.inf), 1), np.append(np.zeros(len(cases)), 1))
+    values = programme.solve().values
     closed_form = _BY_NAME[best_rule(len(y), monotone=False)](y)
-    if result.status != 0:
+    if values is None:
         return closed_form
     # The solver's answer is checked, so that the closed form's ratio never rests on its tolerance.
-    solved: Array = np.maximum(result.x[:-1], 0)
+    solved: Array = np.maximum(values[:-1], 0)
     if step_constant(y, solved / solved.sum()) <= step_constant(y, closed_form / closed_form.sum()) + 1e-9:
         return solved
     return closed_form

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..arrays import Array
+from ..engine.highs import Programme
 from ..errors import InputError
 from ..problems.assignment import AssignmentProblem, AssignmentState
 from ..problems.plan import Plan
@@ -45,7 +46,6 @@ def _vertex(weights: Array, gains: Array) -> Array:
     `gains` and the result have the shape (solutions, types).
     """
     from scipy import sparse
-    from scipy.optimize import linprog
 
     n_solutions, k = gains.shape
     y = gains / (np.abs(gains).max() or 1)
@@ -53,10 +53,14 @@ def _vertex(weights: Array, gains: Array) -> Array:
     # For each type l, the sum over solutions of w (1 - p[l]) y[l] is at most 1 - 1/k times that of w p @ y.
     rows = -((1 - 1 / k) * y.ravel() + (np.eye(k)[:, None] * y).reshape(k, -1))
     sums = sparse.kron(sparse.eye_array(n_solutions), np.ones((1, k)))
-    result = linprog(-y.ravel(), A_ub=rows, b_ub=-weights @ y, A_eq=sums, b_eq=weights, method="highs-ds")
-    if result.status != 0:
+    programme = Programme()
+    programme.add_columns(y.ravel(), 0, np.inf)
+    programme.add_rows(rows, -np.inf, -weights @ y)
+    programme.add_rows(sums, weights, weights)
+    split = programme.solve().values
+    if split is None:
         raise InputError("derandomized-greedy found no step, so the function is not k-submodular: use k-greedy")
-    return np.asarray(result.x.reshape(n_solutions, k))
+    return split.reshape(n_solutions, k)
 
 
 def solution_lists(state: AssignmentState) -> Iterator[list[Plan]]:

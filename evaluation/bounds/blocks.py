@@ -8,6 +8,7 @@ that it goes on to buy gain no more than their block. So T(l) - T(j - 1) <= p(j)
 import numpy as np
 
 from ...arrays import Array
+from ...engine.highs import Programme
 from ...problems.constraints.combined import best_feasible, plan_space
 from ...problems.derived import untouched
 from ...problems.lattice import BaseLatticeProblem, LatticeState
@@ -46,7 +47,7 @@ def deterministic(problem: BaseLatticeProblem) -> float | None:
     """Return the linear programme's bound on every policy. Its variables are T for each slot, and then p for each."""
     if problem.has_online_bound or not _applies(problem):
         return None
-    from scipy import optimize, sparse
+    from scipy import sparse
 
     start = untouched(problem)
     assert isinstance(start, LatticeState)
@@ -73,8 +74,7 @@ def deterministic(problem: BaseLatticeProblem) -> float | None:
     )
     right_sides = np.append(np.zeros(rows.shape[0] - 1), 1)
     totals = np.append(last == slots, np.zeros(len(slots)))  # The objective adds up each element's last T.
-    ranges = [(0, None)] * len(slots) + [(0, 1)] * len(slots)
-    result = optimize.linprog(-totals, rows, right_sides, bounds=ranges)
-    if result.status != 0:
-        return None
-    return float(start.value - result.fun * gains.max() * (1 + 1e-7))  # The margin covers the solver's tolerance.
+    programme = Programme()
+    programme.add_columns(totals, 0, 1)  # T is in units of the highest block gain, which it cannot pass.
+    programme.add_rows(rows, -np.inf, right_sides)
+    return float(start.value + programme.solve().bound * gains.max() * (1 + 1e-12))  # The margin covers rounding.

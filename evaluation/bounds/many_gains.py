@@ -4,11 +4,13 @@ Every set A of pairs has f(S) <= f(A) + the sum over S of the gains after A, and
 Each round solves for the best fractional S, and then looks for sets whose bound it passes.
 """
 
+import math
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from ...arrays import Array
+from ...engine.highs import Programme
 from ...problems.assignment import AssignmentProblem, AssignmentState
 from ...problems.constraints.combined import best_feasible, plan_cover
 from ...problems.derived import count_steps
@@ -64,29 +66,20 @@ def applies(problem: AssignmentProblem) -> bool:
     return sound and _rounds(problem) > 0 and problem.n_purchases <= MOST_PAIRS and plan_cover(problem) is None
 
 
-def _best_shares(problem: AssignmentProblem, inequalities: list[_Inequality]) -> tuple[float, Array] | None:
-    """Return the highest value that all inequalities allow a fractional S, and that S. None if the solver fails."""
-    from scipy import optimize, sparse
+def _programme(problem: AssignmentProblem, ceiling: float) -> Programme:
+    """Return the programme before any inequality. Its variables are f(S), up to `ceiling`, and each pair's share."""
+    from scipy import sparse
 
     n = len(problem.labels)
     k = problem.n_levels
-    values = [each.value for each in inequalities]
-    gains = np.array([each.gains for each in inequalities])
     one_type_each = sparse.kron(sparse.eye_array(n), np.ones((1, k)))
     budgets = np.tile(np.eye(k), n) if problem.per_type else np.ones((1, n * k))
-    # The variables are f(S), and then each pair's share.
-    rows = sparse.block_array(
-        [
-            [sparse.coo_array(np.ones((len(values), 1))), -gains],
-            [None, one_type_each],
-            [None, sparse.coo_array(budgets)],
-        ]
-    )
-    right_sides = np.concatenate([values, np.ones(n), problem.rules.limits])
-    result = optimize.linprog(-np.append(1, np.zeros(n * k)), rows, right_sides)
-    if result.status != 0:
-        return None
-    return -result.fun, result.x[1:]
+    rows = sparse.vstack([one_type_each, sparse.coo_array(budgets)])
+    programme = Programme()
+    programme.add_columns([1.0], 0, ceiling)
+    programme.add_rows(np.zeros((rows.shape[0], 1)), -np.inf, np.append(np.ones(n), problem.rules.limits))
+    programme.add_columns(np.zeros(n * k), 0, 1, rows)
+    return programme
 
 
 def deterministic(problem: AssignmentProblem) -> float | None:
@@ -95,17 +88,19 @@ def deterministic(problem: AssignmentProblem) -> float | None:
         return None
     state = cast(AssignmentState, problem.start())
     empty = state.scoring_plan()
-    shares = best_feasible(problem, empty.all_gains())[1].ravel()
-    inequalities: list[_Inequality] = []
-    bound = None
+    first_gains = empty.all_gains()
+    shares = best_feasible(problem, first_gains)[1].ravel()
+    programme = _programme(problem, float(first_gains.clip(0).sum()))
+    bound = math.inf
     for _ in range(_rounds(problem)):
-        for inequality in _path(problem, empty, shares):
-            if bound is None or inequality.at(shares) < bound:
-                inequalities.append(inequality)
-        solved = _best_shares(problem, inequalities)
-        if solved is None:
+        passed = [inequality for inequality in _path(problem, empty, shares) if inequality.at(shares) < bound]
+        if not passed:
             break
-        bound, shares = solved
-    if bound is None:
-        return None
-    return state.value + bound * (1 + 1e-6)  # The margin covers the solver's tolerance.
+        rows = np.array([np.append(1, -inequality.gains) for inequality in passed])
+        programme.add_rows(rows, -np.inf, [inequality.value for inequality in passed])
+        solved = programme.solve()
+        bound = min(bound, solved.bound)
+        if solved.values is None:
+            break
+        shares = solved.values[1:]
+    return state.value + bound * (1 + 1e-6)  # The margin covers rounding in the gains.
