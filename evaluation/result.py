@@ -1,12 +1,21 @@
 """A comparison's result."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..files.outputs import PathLike
 from ..files.spreadsheets import as_csv
+from .data_frames import as_frame, figures
 from .result_records import Comparison
 from .saved import Loadable, Saved
 from .table import as_text
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_FRAMED = (
+    "mean", "ci95", "mean_cost", "max_cost", "ratio", "ratio_ci95", "certified", "ratio_plan", "certified_plan",
+    "seconds", "evaluations", "apart", "overspends",
+)  # fmt: skip
 
 
 class Result(Loadable, Comparison, Saved):
@@ -55,6 +64,21 @@ class Result(Loadable, Comparison, Saved):
 
         return page(self)
 
+    def to_frame(self) -> "DataFrame":
+        """Return a row for each agent, or with `budgets` for each agent and budget. This needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `agent`, `budget`, and the agent's figures. `ci95` is `ci95_low` and `ci95_high`.
+        """
+        rows = [
+            {"agent": row.name, "budget": comparison.budget, **figures(row, _FRAMED)}
+            for comparison in self.sweep or [self]
+            for row in comparison.agents
+        ]
+        return as_frame(rows)
+
     def save_csv(self, path: PathLike) -> None:
         """Write a row for each agent and episode, with its budget, value and cost.
 
@@ -69,9 +93,9 @@ class Result(Loadable, Comparison, Saved):
             If it cannot be written, or is one of the comparison's inputs.
         """
         rows = (
-            [row.name, comparison.budget, episode, *figures]
+            [row.name, comparison.budget, episode, *outcome]
             for comparison in self.sweep or [self]
             for row in comparison.agents
-            for episode, figures in enumerate(zip(row.values, row.costs, strict=True))
+            for episode, outcome in enumerate(zip(row.values, row.costs, strict=True))
         )
         self._write(path, as_csv([["agent", "budget", "episode", "value", "cost"], *rows]))

@@ -17,6 +17,7 @@ from .roles import LABEL, LEVEL, REMARK, UNUSED, Role, heads_labels, is_index, l
 from .tables import Table
 
 BY_LEVEL = ("success", "level_probs", "radii", "ranges")  # A plain list of these is not by element.
+MAY_BE_BLANK = ("targets",)  # These are yes or no, and NaN where that is not known.
 _CHECKED_LEVELS = ("level_probs", "radii", "ranges")  # These must sum to 1 or grow, so any names will do.
 _CHANCES = ("success", "level_probs", "works")
 _NO_LEVELS_OF_COST = {"min", "max", "minimum", "maximum", "q", "h", "quarter", "month", "year"}
@@ -219,6 +220,8 @@ def _across(option: str, table: Table) -> Numbers:
 
 def option_values(option: str, table: Table, columns: list[int]) -> Array:
     """Return the columns' numbers at their scale, unless the table shows that they are not what they seem."""
+    if option in MAY_BE_BLANK:
+        return np.column_stack([table.answers(column) for column in columns])
     for column in columns if table.header else ():
         if option in ("costs", "slots"):
             is_amount = ["%" not in cell for cell in table.text(column)]

@@ -17,7 +17,7 @@ def is_frame(source: object) -> bool:
 
 def is_series(source: object) -> bool:
     """Tell whether it is a Series, without importing pandas."""
-    return hasattr(source, "to_frame") and not hasattr(source, "columns")
+    return hasattr(source, "to_frame") and hasattr(source, "dtype") and not hasattr(source, "columns")
 
 
 def _is_default(labels: Any) -> bool:

@@ -13,9 +13,9 @@ from .cells import Row, Sheet
 from .decoding import decode
 from .delimited import split
 from .header import take_header
-from .npy import is_npy, load_npy
+from .npy import is_npy, load_npy, load_npz
 from .quantities import names_quantity
-from .roles import FEATURES, LABEL, PLACES, TIMES, heads_labels, plain_name
+from .roles import FEATURES, LABEL, PLACES, PROSE, TIMES, VERDICT, heads_labels, plain_name
 from .source import DataFile, as_file, is_workbook, read_bytes, read_once
 from .tables import Table, padded, tabulate
 from .totals import refuse_totals
@@ -121,6 +121,9 @@ def _from_file(file: DataFile) -> Table:
     content = read_bytes(file)
     if is_npy(content):
         return _from_array(file.name, load_npy(file, content), is_file=True)
+    if file.suffix == ".npz":
+        header, values = load_npz(file, content)
+        return Table(file.name, header, values.shape, values=values)
     return from_sheet(read_sheet(file, content))
 
 
@@ -155,6 +158,12 @@ def _from_array(name: str, values: Array, is_file: bool) -> Table:
 
 def _names_columns(row: Row) -> bool:
     """One known word alone may be an element's label, so a header needs two."""
-    named = [cell for cell in row if plain_name(cell)]
-    known = [cell for cell in named if plain_name(cell) in TIMES + PLACES or heads_labels(cell) or names_quantity(cell)]
-    return len(known) >= 2
+    return sum(map(_is_column_name, row)) >= 2
+
+
+def _is_column_name(cell: str) -> bool:
+    name = plain_name(cell)
+    if not name:
+        return False
+    of_a_pool = [*PROSE.sure.split(), *VERDICT.sure.split()]
+    return name in (*TIMES, *PLACES, *of_a_pool) or heads_labels(cell) or names_quantity(cell)

@@ -147,5 +147,6 @@ def _from_array(option: str, value: Any, labels: list[str] | None = None) -> Num
 
     first = value[0] if isinstance(value, list) else value
     numbers = Numbers(option, values, place, money=isinstance(first, Money))
-    numbers.require(np.isfinite(values), "is not a finite number")
+    if option not in by_element.MAY_BE_BLANK:
+        numbers.require(np.isfinite(values), "is not a finite number")
     return numbers

@@ -98,7 +98,7 @@ def read_places(source: Any, option: str, peopled: bool = False, features: bool 
     people = PEOPLE if option in _PEOPLES_OWN else dataclasses.replace(PEOPLE, vague="")
     if not peopled:
         people = people.in_passing()
-    columns = Columns(_load(source, option), [*SITES, people], main=people if peopled else None)
+    columns = Columns(load_rows(source, option), [*SITES, people], main=people if peopled else None)
     if bool(columns[LATITUDE]) != bool(columns[LONGITUDE]) and not columns[FEATURES]:
         raise _needs_coordinates(columns)
     if not peopled and columns.is_stated(people):
@@ -106,9 +106,8 @@ def read_places(source: Any, option: str, peopled: bool = False, features: bool 
     return _places(columns, people if peopled else None, features)
 
 
-def read_pool(source: Any, option: str) -> Places:
-    """Read a pool of points. Every column of numbers is a feature, whatever its name, unless it is an id."""
-    columns = Columns(_load(source, option), POOL)
+def pool_points(columns: Columns) -> Places:
+    """Read a pool of numbers. Every column of them that has no role is a feature, unless it is an id."""
     if _coordinates(columns) is None:
         for role in (LATITUDE, LONGITUDE, X, Y, Z):
             columns.take(role, [])
@@ -134,7 +133,8 @@ def people_in(table: Table, column: int) -> Array:
     return np.asarray(people)
 
 
-def _load(source: Any, option: str) -> Table:
+def load_rows(source: Any, option: str) -> Table:
+    """Return a table that has a row for each place."""
     table = load_table(source, option)
     if len(table.shape) != 2:
         raise InputError(f"{table.name} has {len(table.shape)} axes: give a row for each place")

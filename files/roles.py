@@ -133,6 +133,8 @@ class Role:
 UNUSED = Role("unused", holds=Holds.ANYTHING, several=True)  # Only the user gives this one, in any kind of table.
 LABEL = Role("label", holds=Holds.LABELS)  # Its column is known by its cells too, so each kind chooses it.
 FEATURES = Role("features", several=True)
+PROSE = Role("prose", "title abstract summary text keyword headline body", holds=Holds.ANYTHING)
+VERDICT = Role("verdict", "label include included relevant target", holds=Holds.YES_OR_NO)  # On a point of a pool.
 REMARK = Role("remarks", "remark note comment description memo", holds=Holds.ANYTHING, several=True)
 TIME = Role("time", " ".join([*TIMES, "week", "month", "year"]), holds=Holds.ANYTHING, several=True, alone=True)
 LEVEL = Role("level", vague="slot level", holds=Holds.LABELS)

@@ -253,6 +253,12 @@ class Table:
             return False
         return all(yes_or_no(cell) is not None for cell in cells if cell)
 
+    def holds_answers(self, column: int) -> bool:
+        """Tell whether a column has only such cells as yes and no, and gaps of any spelling."""
+        if not all(is_gap(cell) or yes_or_no(cell) is not None for cell in self._cells(column, 1)):
+            return False
+        return all(is_gap(cell) or yes_or_no(cell) is not None for cell in set(self._cells(column)))
+
     def counts_rows(self, column: int) -> bool:
         """Tell whether a column counts up from 0 or from 1."""
         cells = self._cells(column)
@@ -453,6 +459,14 @@ class Table:
             is_sound = [not cell.startswith("#") for cell in self.text(columns[index])]
             self.require(is_sound, columns[index], "the cell holds an error: correct it, or leave it empty")
         return values
+
+    def answers(self, column: int) -> Array:
+        """Return a column of yes and no as 1 and 0, with NaN for a gap. Any other cell is refused."""
+        cells = self.text(column)
+        answers = list(map(yes_or_no, cells))
+        is_sound = [answer is not None or is_gap(cell) for cell, answer in zip(cells, answers, strict=True)]
+        self.require(is_sound, column, "{} is no label: give 1 or yes, 0 or no, or a blank")
+        return np.array(answers, float)
 
     def has_percent_in_name_only(self, column: int) -> bool:
         """Tell whether a column's name has a %, and none of its cells has."""

@@ -115,6 +115,9 @@ def ens(state: SearchState, rng: Generator, *, a: float | None = None, b: float 
         after = (a + targets + np.arange(2)[:, None]) / (a + b + targets + others + 1) * (state.seen == 0)
         later = max(0, min(int(state.remaining + 1e-9), len(chances)) - 1)  # The looks left after this one.
         state.evaluations += int(allowed.sum())
+        if later + 1 >= np.count_nonzero(state.seen == 0):  # Every order finds all, and the likeliest finds soonest.
+            yield int(np.argmax(np.where(allowed, chances, -1)))
+            continue
         order = np.argsort(-chances, kind="stable")
         bounds = _score_bounds(problem.starts, problem.informed, chances, after, order, later)
         bounds[~allowed] = -np.inf

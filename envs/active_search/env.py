@@ -36,9 +36,11 @@ class ActiveSearchEnv(SubmodularEnv):
     On stop, or when the looks are spent.
 
     ## Options
-    - `data`: a table of features, used as they are. A number generates so many points: 500.
-    - `targets`: 0 or 1 by point. It may be a column of `data`, as in `FILE::hit`, which is then no feature. Leave it
-      out when `advise` guides a real search, whose history has each point and then 1 or 0.
+    - `data`: a [pool](../files.md#pools). Its features are its titles and abstracts, by TF-IDF, or else its numbers, as
+      they are. A number generates so many points: 500.
+    - `targets`: 1 or 0, or yes or no, by point. It may be a column of `data`, as in `FILE::included`, which is then no
+      feature. Leave a point blank if it is not yet read: the labels that are filled in then start the search, and cost
+      nothing. With no blank, all the labels are hidden, and each look reveals one.
     - `known`: the targets that are known at the start: labels, a table of them, or a column of yes and no.
       Unless given, none is known, or point 0 of a generated pool.
     - `neighbours`, `prior`: the model's k nearest points (20), and its a and b (0.05 and 1).

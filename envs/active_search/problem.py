@@ -69,6 +69,8 @@ class ActiveSearch(BaseLatticeProblem):
         The number of looks.
     notes : tuple of str
         What was read from the user's files.
+    rejected : sequence of int
+        The points that are known at the start to be no targets, and cannot be looked at.
     """
 
     unit = "targets found"
@@ -83,21 +85,23 @@ class ActiveSearch(BaseLatticeProblem):
         prior: tuple[float, float],
         budget: float,
         notes: tuple[str, ...] = (),
+        rejected: Sequence[int] = (),
     ) -> None:
         n_points, k = neighbours.shape
         slots = np.ones(n_points, int)
-        slots[known] = 0
+        slots[[*known, *rejected]] = 0
         super().__init__(labels, slots, budget, notes=notes)
         self.map_places = locations
         self.points = locations.points
         self.neighbours = neighbours.astype(np.int32)
         self.known = known
+        self.rejected = rejected
         self.prior = prior
         # In CSR form by point: those that have it as a neighbour.
         self.starts, self.informed = transposed(np.full(n_points, k), self.neighbours.ravel(), n_points)
 
     def start(self) -> SearchState:
-        """Return the state in which only the known targets have labels."""
+        """Return the state in which only the known and the rejected points have labels."""
         return SearchState(self)
 
     @property
@@ -143,6 +147,8 @@ class SearchState(LatticeState):
         self.counts = np.zeros((2, problem.n_purchases))
         self.reverse_counts = np.zeros((2, problem.n_purchases))
         self.hit_rate = 0.0
+        for point in problem.rejected:
+            self.reveal(point, (0,))
         for point in problem.known:
             self.reveal(point, (1,))
 

@@ -1,34 +1,22 @@
 """An instance of active search, from a user's options."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError, look_up
-from ...files import Numbers, read_numbers
 from ...files.aliases import LabelsLike, TableLike
 from ...files.assumptions import assume
 from ...files.counts import read_labels
-from ...files.options import spread
-from ...files.places import Places, read_pool
+from ...files.pools import Pool, read_pool
 from ...label_text import index_of
 from ...problems.geometry import Locations, in_space
-from ..reading.places import locations_of
 from .generator import N_DISCS, USUAL_POINTS, random_pool
 from .neighbours import nearest_neighbours
 from .problem import ActiveSearch, Labels
-
-
-class _Pool(NamedTuple):
-    """The points among which to search."""
-
-    labels: Sequence[Any]
-    locations: Locations
-    is_target: Array | None  # None where the real labels are not known.
-    notes: tuple[str, ...] = ()
+from .text import most_alike, two_axes, word_weights
 
 
 def active_search(
@@ -49,53 +37,66 @@ def active_search(
         if known is None:
             known = [0]
     else:
-        pool = _from_table(data, targets)
+        pool = read_pool(data, "data", targets)
 
     known_targets, known_notes = _known_targets(known, pool)
+    rejected: list[int] = []
+    is_unread = np.isnan(pool.targets)
+    if is_unread.any():  # The search is under way, so the labels that it has are known.
+        known_targets = list(dict.fromkeys([*known_targets, *np.flatnonzero(pool.targets == 1).tolist()]))
+        rejected = np.flatnonzero(pool.targets == 0).tolist()
     n_points = len(pool.labels)
-    if n_points < 2 or len(known_targets) == n_points:
+    if n_points < 2 or len(known_targets) + len(rejected) == n_points:
         raise InputError("data has no point left to look at beside another: give more")
     n_neighbours = min(checks.whole("neighbours", neighbours), n_points - 1)
-    nearest = nearest_neighbours(in_space(pool.locations), n_neighbours)
+    locations, nearest = _neighbours(pool, n_neighbours)
+    if data is not None and not isinstance(data, int):
+        _state_assumptions(pool)
     a, b = (checks.positive("prior", part) for part in prior)
 
     notes = pool.notes + known_notes
-    problem = ActiveSearch(pool.labels, pool.locations, nearest, known_targets, (a, b), budget, notes)
-    if pool.is_target is None:
+    problem = ActiveSearch(pool.labels, locations, nearest, known_targets, (a, b), budget, notes, rejected)
+    if is_unread.any():
         return problem
-    return problem, Labels(pool.is_target)
+    return problem, Labels(pool.targets == 1)
 
 
-def _generated(rng: np.random.Generator, count: int | None, targets: TableLike | None) -> _Pool:
+def _generated(rng: np.random.Generator, count: int | None, targets: TableLike | None) -> Pool:
     if targets is not None:
         raise InputError("targets is data of your own, but data is missing: give the points' features too")
     n_points = checks.whole("data", USUAL_POINTS if count is None else count, low=N_DISCS, high=10**6)
     locations, is_target = random_pool(rng, n_points)
-    return _Pool(range(n_points), locations, is_target)
+    return Pool(range(n_points), locations.points, False, None, is_target.astype(float), ())
 
 
-def _from_table(data: TableLike, targets: TableLike | None) -> _Pool:
-    given_targets = None if targets is None else read_numbers("targets", targets)
-    table = read_pool(data, "data")
-    assume("Neighbours are the nearest by straight distance, on the features as they are (scale them first).")
-    if given_targets is not None:
-        return _with_targets(table, given_targets)
-    assume("With no targets, a simulated episode draws its outcomes from the model.")
-    return _Pool(table.labels, locations_of(table), None, table.notes)
+def _neighbours(pool: Pool, k: int) -> tuple[Locations, Array]:
+    """Return where the points lie, and each one's k nearest others."""
+    if pool.texts is None:
+        locations = Locations(pool.points, pool.degrees)
+        return locations, nearest_neighbours(in_space(locations), k)
+    weights = word_weights(pool.texts)
+    return Locations(two_axes(weights)), most_alike(weights, k)
 
 
-def _with_targets(table: Places, targets: Numbers) -> _Pool:
-    """Match the targets to the points. A column of the table that equals them is no feature."""
-    targets = targets.by(table.labels, noun="point")
-    targets.require(np.isin(targets.values, (0, 1)), "is no label: give 1 for a target, and else 0")
-    is_target = spread(targets, len(table.labels), 1).ravel() > 0
-    features = table.points
-    if features.shape[1] > 1:
-        features = features[:, (features != is_target[:, None]).any(axis=0)]
-    return _Pool(table.labels, Locations(features, table.degrees), is_target, table.notes + targets.notes)
+def _state_assumptions(pool: Pool) -> None:
+    if pool.texts is None:
+        assume("Neighbours are the nearest by straight distance, on the features as they are (scale them first).")
+    else:
+        assume("Neighbours are the texts that are most alike in their words, by TF-IDF.")
+        n_empty = sum(not text.strip() for text in pool.texts)
+        if n_empty:
+            assume(f"There is no text for {n_empty:,} of the points, so the search cannot judge those.")
+    n_labelled = np.count_nonzero(~np.isnan(pool.targets))
+    if n_labelled == 0:
+        assume("With no targets, a simulated episode draws its outcomes from the model.")
+    elif n_labelled < len(pool.targets):
+        assume(
+            f"The labels that are filled in ({n_labelled:,} of {len(pool.targets):,}) are known, and cost nothing. "
+            "A simulated episode draws the others from the model."
+        )
 
 
-def _known_targets(known: LabelsLike | None, pool: _Pool) -> tuple[list[int], tuple[str, ...]]:
+def _known_targets(known: LabelsLike | None, pool: Pool) -> tuple[list[int], tuple[str, ...]]:
     """Return the points that `known` lists, each once, and the notes of its reading."""
     if known is None:
         return [], ()
@@ -103,6 +104,6 @@ def _known_targets(known: LabelsLike | None, pool: _Pool) -> tuple[list[int], tu
     labels, notes = read_labels("known", known, index.__contains__)
     points = list(dict.fromkeys(look_up("point in known,", label, index) for label in labels))
     for point in points:
-        if pool.is_target is not None and not pool.is_target[point]:
+        if pool.targets[point] == 0:
             raise InputError(f"known lists {pool.labels[point]}, whose label is 0: list only targets")
     return points, notes

@@ -2,13 +2,18 @@
 
 import os
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from ...errors import InputError
 from ...files.outputs import PathLike, writing
 from ...files.spreadsheets import Rows, as_csv, as_xlsx
+from ..data_frames import as_frame
 from ..saved import Loadable, Saved
 from . import wording
 from .records import CurvePoint, GroupSpend, LimitUse, PlanRecord, PurchaseRow
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _FIGURES = (
     "budget",
@@ -52,6 +57,17 @@ class Purchases(Saved):
 
     def _further_sheets(self) -> dict[str, Rows]:
         return {}
+
+    def to_frame(self) -> "DataFrame":
+        """Return a row for each purchase, as `save_csv` writes them. This needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each one's `label`, `count`, `cost` and `gain`.
+        """
+        header, *rows = _purchases_sheet(self._record().purchases)
+        return as_frame(rows, header)
 
     def save_csv(self, path: PathLike) -> None:
         """Write a row for each purchase: its label, count, cost and gain.

@@ -19,7 +19,8 @@ from submodgym.files.distances import read_distances, read_ways
 from submodgym.files.graphs.arcs import read_links
 from submodgym.files.groups import read_groups
 from submodgym.files.limits import read_limits
-from submodgym.files.places import read_places, read_pool
+from submodgym.files.places import read_places
+from submodgym.files.pools import read_pool
 
 MEDIA = ["TV", "Radio", "Web", "Print"]
 TOWNS = ["Ash", "Elm", "Oak", "Fir"]

@@ -15,7 +15,8 @@ from submodgym import DataFile, InputError
 from submodgym.files import read_graph
 from submodgym.files.distances import read_distances, read_ways
 from submodgym.files.limits import read_limits
-from submodgym.files.places import read_places, read_pool
+from submodgym.files.places import read_places
+from submodgym.files.pools import read_pool
 from submodgym.files.source import as_file
 
 FL = "FacilityLocation"
@@ -225,8 +226,9 @@ def test_links_with_a_flag_are_refused(saved):
 
 
 @pytest.mark.parametrize(("data", "known", "advised"), [("record-id.csv", 1, "3"), ("compounds.csv", "A", "C")])
-def test_in_a_pool_an_id_is_a_label_and_no_feature_is_dropped(data, known, advised):
-    advice = submodgym.advise("ActiveSearch", agent="gain-greedy", data=data, known=known, neighbours=1)
+@pytest.mark.parametrize("agent", [None, "gain-greedy"])
+def test_in_a_pool_an_id_is_a_label_and_no_feature_is_dropped(data, known, advised, agent):
+    advice = submodgym.advise("ActiveSearch", agent=agent, data=data, known=known, neighbours=1)
     assert advice.purchases[0][0] == advised
 
 
