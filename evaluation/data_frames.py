@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-def as_frame(rows: Sequence[Any], columns: Sequence[str] | None = None) -> DataFrame:
+def as_frame(rows: Sequence[Any], columns: Sequence[object] | None = None) -> DataFrame:
     """Return the frame of rows that are dictionaries, or lists under `columns`. Only this needs pandas."""
     from pandas import DataFrame
 
