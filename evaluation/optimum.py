@@ -26,7 +26,7 @@ from ..problems.problem import Problem
 from ..problems.structures.coverage import Coverage
 from ..problems.world import World
 from . import bounds
-from .bounds import EXACT, EXACT_METHODS, HINDSIGHT, POOLED, Choice
+from .bounds import EXACT, EXACT_METHODS, HINDSIGHT, ONLINE_AT_START, Choice
 from .bounds.base import Draw, least_value_of, trivial_bound_of
 from .bounds.online import rr_set_step
 from .episodes import Job
@@ -177,7 +177,7 @@ class OneInstance:
         count = int(np.clip(affordable // WORLDS_PER_PILOT, 1, MOST_PILOTS))
         pilots = list(self.workers.map(_pilot, self.job, [(index,) for index in range(count)]))
         self.pilot_means = {choice: float(np.mean([pilot[choice] for pilot in pilots])) for choice in pilots[0]}
-        self.has_rr_sets = self.pilot_means.pop(POOLED, None) is not None
+        self.has_rr_sets = self.pilot_means.pop(ONLINE_AT_START, None) is not None
         least_sure = min(self.survey.sure.values(), default=math.inf)
         self.chosen = _least_below(self.pilot_means, least_sure)
 
@@ -220,11 +220,11 @@ class OneInstance:
 
     def _rr_set_bound(self, worlds: int, risk: float) -> Bound:
         """Return the bound on RR sets. Together they are one count, whose Chernoff limit holds for one look."""
-        draws = self._sample(RR_SETS, POOLED, max(2, worlds // EPISODES_PER_COLLECTION))
+        draws = self._sample(RR_SETS, ONLINE_AT_START, max(2, worlds // EPISODES_PER_COLLECTION))
         values = [draw.value for draw in draws]
         step = rr_set_step(self.problem) / len(values)
         _, limit = counted_limits(float(np.mean(values)), step, risk / self.looks)
-        return _sampled(POOLED[0], values, limit)
+        return _sampled(ONLINE_AT_START[0], values, limit)
 
     def _chosen_bound(self, choice: Choice, worlds: int, risk: float) -> Bound | None:
         """Return a sampled bound, measured in worlds that had no part in choosing it."""

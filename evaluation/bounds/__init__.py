@@ -31,7 +31,7 @@ ONLINE = "online"
 INTEGER = "integer programming"
 EXACT_METHODS = frozenset({EXACT, INTEGER})
 Choice = tuple[str, float]  # A sampled bound's method and stage.
-POOLED = (ONLINE, 0.0)  # The online bound before any purchase, in which only a cascade's RR sets are random.
+ONLINE_AT_START = (ONLINE, 0.0)  # The online bound before any purchase, in which only a cascade's RR sets are random.
 _EVERY_FAMILY = ("lattice", "items", "assignment")
 _COVERING = ("lattice", "assignment")
 
