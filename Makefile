@@ -32,5 +32,5 @@ docs: .venv/.dev
 # torch goes first, so that nothing else picks its version.
 .venv/.dev: .venv/.core
 	$(BIN)/pip install -q torch==2.13.0
-	$(BIN)/pip install -q -c requirements-dev.txt -e '.[rl,data,dev]'
+	$(BIN)/pip install -q -c requirements-dev.txt -e '.[rl,data,geo,dev]'
 	touch $@

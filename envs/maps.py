@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import singledispatch
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..problems.constraints.links import Links
 from ..problems.constraints.travel import travel_of
+from ..problems.geometry import Locations
 from ..problems.problem import Problem
 from .rendering import BLUE, ORANGE, PALE, legend
 
@@ -24,18 +26,26 @@ HIGHEST_LATITUDE = 80  # Nearer a pole, a map would be stretched without limit.
 GREY = "0.5"
 
 
-@singledispatch
-def served_places(problem: Problem, chosen: list[int]) -> tuple[Array, Array] | None:
-    """Locate those whom the chosen elements can serve. An application that has any registers its own function.
+class Served(NamedTuple):
+    """Which of the chosen sites serves each place. Every array is by place."""
 
-    Returns
-    -------
-    points
-        Their coordinates, with shape (places, 2).
-    owners
-        For each, the element of `chosen` that serves it, or -1.
-    """
+    site_labels: Sequence[Any]
+    place_labels: Sequence[Any]
+    sites: Array  # The element of its nearest site, or -1 if none serves it.
+    distances: Array  # NaN if none serves it.
+    worth: Array
+    locations: Locations | None  # The places', if they are on a map.
+
+
+@singledispatch
+def served_places(problem: Problem, chosen: list[int]) -> Served | None:
+    """Say whom the chosen elements serve. An application that has places registers its own function."""
     return None
+
+
+def axis_names(degrees: bool) -> tuple[str, str]:
+    """Return the names of the two coordinates, as a table's header has them."""
+    return ("longitude", "latitude") if degrees else ("x", "y")
 
 
 def map_of(problem: Problem, chosen: list[int]) -> dict[str, Any] | None:
@@ -48,7 +58,12 @@ def map_of(problem: Problem, chosen: list[int]) -> dict[str, Any] | None:
     sites = problem.map_places.points
     if sites.shape[1] != 2:
         return None
-    places, owners = served_places(problem, chosen) or (sites[:0], np.zeros(0, int))
+    places = sites[:0]
+    owners = np.zeros(0, int)
+    served = served_places(problem, chosen)
+    if served is not None and served.locations is not None:
+        places = served.locations.points
+        owners = served.sites
     rank = {element: position for position, element in enumerate(chosen)}
     return {
         "degrees": problem.map_places.degrees,
@@ -56,6 +71,7 @@ def map_of(problem: Problem, chosen: list[int]) -> dict[str, Any] | None:
         "chosen": sites[chosen].tolist(),
         "labels": [str(problem.labels[element]) for element in chosen],
         "lines": [[rank[tail], rank[head]] for tail, head in _lines(problem, chosen)],
+        "is_tour": bool(travel_of(problem)),
         "places": _thinned(places).tolist(),
         "served_by": [rank.get(owner, -1) for owner in _thinned(owners).tolist()],
     }
@@ -77,6 +93,14 @@ def _lines(problem: Problem, chosen: list[int]) -> list[tuple[int, int]]:
     return lines
 
 
+def _in_one_piece(*layers: Array) -> list[Array]:
+    """Cut the globe at the widest gap between the longitudes. Where the map crosses the date line, they pass 180."""
+    longitudes = np.sort(np.concatenate(layers)[:, 0])
+    gaps = np.diff(longitudes, prepend=longitudes[-1] - 360)
+    western_edge = longitudes[gaps.argmax()]
+    return [points + np.outer(points[:, 0] < western_edge, [360, 0]) for points in layers]
+
+
 def paint_map(axes: Axes, data: dict[str, Any]) -> None:
     """Draw what `map_of` gave, with a spoke from each served place to its site."""
     from matplotlib.collections import LineCollection
@@ -84,6 +108,8 @@ def paint_map(axes: Axes, data: dict[str, Any]) -> None:
     sites = np.reshape(data["sites"], (-1, 2))
     chosen = np.reshape(data["chosen"], (-1, 2))
     places = np.reshape(data["places"], (-1, 2))
+    if data["degrees"]:
+        sites, chosen, places = _in_one_piece(sites, chosen, places)
     owners = np.array(data["served_by"], int)
     is_served = owners >= 0
 
@@ -102,6 +128,8 @@ def paint_map(axes: Axes, data: dict[str, Any]) -> None:
     latitude = np.clip(sites[:, 1].mean(), -HIGHEST_LATITUDE, HIGHEST_LATITUDE) if data["degrees"] else 0
     axes.set_aspect(1 / math.cos(math.radians(latitude)), "datalim")
     axes.ticklabel_format(useOffset=False)
+    if data["degrees"] and axes.dataLim.x1 > 180:
+        axes.xaxis.set_major_formatter(lambda east, _: f"{east - 360 if east > 180 else east:g}")
 
     key = [("chosen", BLUE, "^"), ("other site", PALE, "^")]
     if len(places):

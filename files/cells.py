@@ -61,6 +61,14 @@ class Bulk(NamedTuple):
     split_fully: Callable[[], Sheet]  # Gives every cell after all.
 
 
+class Geometry(NamedTuple):
+    """Where the rows of a GIS layer are."""
+
+    points: Array  # Shape (rows, 2), with NaN for no shape. With a CRS they are longitude and latitude.
+    crs: str | None  # The name of the CRS that they came in.
+    has_extent: bool = False  # Whether some point stands for a larger shape, such as a polygon.
+
+
 @dataclass
 class Sheet:
     """The rows that hold anything, without their trailing empty cells. Beside `bulk`, it has only the first few."""
@@ -75,11 +83,13 @@ class Sheet:
     comments: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # For the line that says what was read.
     bulk: Bulk | None = None
+    has_fixed_header: bool = False  # Whether the first row is the header and all others are data, as in a layer.
+    geometry: Geometry | None = None
 
     @property
     def is_file(self) -> bool:
         """Whether it came from a file."""
-        return self.unit == "line"
+        return self.unit != "row"
 
     def add(self, line: int, cells: Row) -> None:
         """Add a row, unless it is empty."""

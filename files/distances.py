@@ -13,6 +13,7 @@ from . import frames
 from .assumptions import assume, report_columns
 from .columns import Columns
 from .labels import as_label, look_alikes, whole_number
+from .lengths import unit_in
 from .loading import load_table
 from .places import people_in
 from .quantities import PEOPLE
@@ -57,6 +58,8 @@ class Distances(NamedTuple):
         The line that says what was read.
     people
         By destination, if a column says.
+    unit
+        The metres in one unit of distance, if the column's name says.
     """
 
     origins: Sequence[Any]
@@ -66,6 +69,7 @@ class Distances(NamedTuple):
     lengths: Array
     notes: tuple[str, ...]
     people: Array | None = None
+    unit: float | None = None
 
     def with_cut_off(self, names: Sequence[str]) -> "Distances":
         """Return these distances with further destinations, if `names` has all the present ones and more.
@@ -296,7 +300,8 @@ def _from_list(table: Table, reverse: bool) -> Distances:
     people = None if counted is None else _people_by_place(table, counted, heads)
     report_columns(table.use_of([*ends, distance, counted]))
     notes = table.note(*facts, *look_alikes(origins), *look_alikes(destinations))
-    return Distances(origins, destinations, tails[firsts], heads[firsts], lengths[firsts], notes, people)
+    unit = unit_in(table.heading(distance))
+    return Distances(origins, destinations, tails[firsts], heads[firsts], lengths[firsts], notes, people, unit)
 
 
 def _has_places_for_people(columns: Columns) -> bool:
@@ -352,13 +357,14 @@ def _mirrored(pairs: Distances) -> Distances:
     return _with_pairs(pairs, pairs.heads, pairs.tails, pairs.lengths)
 
 
-def _kept(pairs: Distances, is_kept: Array) -> Distances:
+def kept(pairs: Distances, is_kept: Array) -> Distances:
+    """Return only the pairs that a mask marks."""
     return pairs._replace(tails=pairs.tails[is_kept], heads=pairs.heads[is_kept], lengths=pairs.lengths[is_kept])
 
 
 def _finished(pairs: Distances) -> Distances:
     is_blank = np.isnan(pairs.lengths)
-    return _kept(pairs, ~is_blank) if is_blank.any() else pairs
+    return kept(pairs, ~is_blank) if is_blank.any() else pairs
 
 
 def _with_triangle_mirrored(pairs: Distances, option: str) -> Distances:
@@ -386,7 +392,7 @@ def _triangle(pairs: Distances) -> Distances | None:
     n_in_triangle = len(names) * (len(names) - 1) // 2
     is_positive = square.lengths > 0
     if len(names) > 2 and np.count_nonzero(is_off_diagonal & is_positive) == n_in_triangle:
-        square = _kept(square, is_positive | ~is_off_diagonal)
+        square = kept(square, is_positive | ~is_off_diagonal)
     may_have_gaps = is_square and not isinstance(pairs.origins, range)
     return square if _is_one_triangle(square, n_in_triangle, may_have_gaps) else None
 

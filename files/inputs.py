@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from .source import existing_file
+from .source import companions, existing_file
 
 _LISTS = (list, tuple, set, frozenset)
 _MOST_NAMES = 1000  # A longer list is data, such as a graph's edges, and names no files.
@@ -21,7 +21,7 @@ def named_files(value: object) -> list[Path]:
             return []
         return [path for part in value if not isinstance(part, (int, float)) for path in named_files(part)]
     if file := existing_file(value):
-        return [Path(file.path).expanduser().resolve()]
+        return [path.resolve() for path in (Path(file.path).expanduser(), *companions(file))]
     if isinstance(value, (str, Path)):
         parts = [part.strip() for part in _PARTS.findall(str(value))]
         return named_files([file for file in map(existing_file, parts) if file])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from . import frames
+from . import frames, layers
 from .cells import Row, Sheet
 from .decoding import decode
 from .delimited import split
@@ -31,6 +31,8 @@ def load_table(source: Any, name: str) -> Table:
     if file is not None:
         table = read_once(_from_file, dataclasses.replace(file, column=None, roles=None))
         return dataclasses.replace(table, file=file)
+    if layers.is_geo_frame(source):
+        return from_sheet(layers.from_geo_frame(name, source))
     if frames.is_frame(source):
         return _from_frame(source, name)
     return _from_object(source, name)
@@ -44,9 +46,11 @@ def read_table(source: Any, name: str) -> Table:
 
 
 def read_sheet(file: DataFile, content: bytes, ragged: bool = False) -> Sheet:
-    """Return the cells of a workbook or of delimited text. With `ragged`, rows may have any length."""
+    """Return the cells of a workbook, a GIS layer or delimited text. With `ragged`, rows may have any length."""
     if is_workbook(content):
         return read_workbook(file, content)
+    if layers.is_layer(content):
+        return layers.read_layer(file, content)
     text, remarks = decode(file, content)
     return split(file, text, remarks, ragged)
 
@@ -55,6 +59,8 @@ def from_sheet(sheet: Sheet) -> Table:
     """Return the table of a sheet that holds numbers, without any title above it."""
     if not sheet.rows:
         raise sheet.error("it is empty: give a table with at least one row of numbers")
+    if sheet.has_fixed_header:
+        return tabulate(sheet, sheet.pop())
     n_rows = len(sheet.rows)
     header = take_header(sheet, _names_columns)
     table = tabulate(sheet, header)
@@ -85,7 +91,14 @@ def load_worded(source: Any, name: str, is_header: Callable[[Row], bool | None],
         Whether rows may have any length.
     """
     file = as_file(source)
-    sheet = frames.from_frame(name, source) if file is None else read_sheet(file, read_bytes(file), ragged)
+    if file is not None:
+        sheet = read_sheet(file, read_bytes(file), ragged)
+    elif layers.is_geo_frame(source):
+        sheet = layers.from_geo_frame(name, source)
+    else:
+        sheet = frames.from_frame(name, source)
+    if sheet.has_fixed_header:
+        return from_sheet(sheet)
     at = _worded_header(sheet, is_header)
     header = None
     if at is not None:

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .assumptions import ColumnUse, report_columns
+from .assumptions import ColumnUse, assume, report_columns
+from .cells import Geometry
 from .columns import Columns
 from .keys import key_columns, keys_of
 from .labels import Key, Numbers
@@ -81,7 +82,9 @@ class Places(NamedTuple):
         return self._replace(points=self.points[rows], labels=labels, people=people)
 
 
-def read_places(source: Any, option: str, peopled: bool = False, features: bool = False) -> Places:
+def read_places(
+    source: Any, option: str, peopled: bool = False, features: bool = False, by_name: bool = False
+) -> Places:
     """Read a table of places.
 
     Parameters
@@ -94,16 +97,19 @@ def read_places(source: Any, option: str, peopled: bool = False, features: bool 
         Whether a column such as population counts. ``FILE::COLUMN`` then names it.
     features
         Whether a table without coordinates may have any number of features.
+    by_name
+        Whether names alone will do. A table without coordinates then has points with no axes.
     """
     people = PEOPLE if option in _PEOPLES_OWN else dataclasses.replace(PEOPLE, vague="")
     if not peopled:
         people = people.in_passing()
     columns = Columns(load_rows(source, option), [*SITES, people], main=people if peopled else None)
-    if bool(columns[LATITUDE]) != bool(columns[LONGITUDE]) and not columns[FEATURES]:
+    has_half_a_position = bool(columns[LATITUDE]) != bool(columns[LONGITUDE])
+    if has_half_a_position and not columns[FEATURES] and _geometry(columns) is None:
         raise _needs_coordinates(columns)
     if not peopled and columns.is_stated(people):
         raise InputError(f"{columns.table.name}: another option gives the people: leave {people.name} out")
-    return _places(columns, people if peopled else None, features)
+    return _places(columns, people if peopled else None, features, by_name)
 
 
 def pool_points(columns: Columns) -> Places:
@@ -141,7 +147,21 @@ def load_rows(source: Any, option: str) -> Table:
     return table
 
 
-def _places(columns: Columns, people: Role | None, features: bool) -> Places:
+def _geometry(columns: Columns) -> Geometry | None:
+    """A layer's shapes say where its rows are, unless the user gives columns that role."""
+    sheet = columns.table.sheet
+    if sheet is None or any(map(columns.is_stated, (FEATURES, LATITUDE, LONGITUDE, X, Y))):
+        return None
+    return sheet.geometry
+
+
+def _places(columns: Columns, people: Role | None, features: bool, by_name: bool = False) -> Places:
+    geometry = _geometry(columns)
+    if geometry is not None or (by_name and _coordinates(columns) is None):
+        if not columns.is_stated(LABEL):
+            columns.take(LABEL, _labels(columns, is_implied=False))
+        named = _described(columns, (), people, is_implied=False)
+        return named if geometry is None else _on_shapes(named, geometry, columns.table)
     axis_roles = _coordinates(columns) or (FEATURES,)
     if not features:
         axis_roles = axis_roles[:2]
@@ -159,8 +179,9 @@ def _places(columns: Columns, people: Role | None, features: bool) -> Places:
 def _described(columns: Columns, axis_roles: tuple[Role, ...], people: Role | None, is_implied: bool) -> Places:
     """Read the columns, now that all have their roles. `is_implied` says that no name or user chose the axes."""
     table = columns.table
-    degrees = axis_roles[0] == LONGITUDE
-    points = _points(table, [column for role in axis_roles for column in columns[role]], degrees)
+    degrees = LONGITUDE in axis_roles
+    axes = [column for role in axis_roles for column in columns[role]]
+    points = _points(table, axes, degrees) if axes else np.zeros((table.shape[0], 0))
 
     used_roles = [LABEL, *axis_roles]
     if people is not None:
@@ -180,6 +201,37 @@ def _described(columns: Columns, axis_roles: tuple[Role, ...], people: Role | No
         _no_coordinates(columns) if is_implied and table.header else None,
         _doubt_on_degrees(columns, points) if axis_roles == (X, Y) else "",
     )
+
+
+def _on_shapes(places: Places, geometry: Geometry, table: Table) -> Places:
+    """Put the places where the layer's shapes are."""
+    points = geometry.points
+    degrees = geometry.crs is not None
+    _require_of_shapes(table, ~np.isnan(points), "it has no shape: give it one, or remove it")
+    limits = (360, 90) if degrees else MOST_COORDINATE
+    is_in_range = np.abs(points) <= limits
+    _require_of_shapes(table, is_in_range, "its coordinates are out of range: set the layer's true CRS")
+    if geometry.has_extent:
+        assume(f"Each shape in {table.name} stands for one point inside it (give points).")
+    if degrees:
+        points = np.where(np.abs(points) > 180, points - np.copysign(360, points), points)
+        notes = tuple(f"{note}; shapes in {geometry.crs}; distances are in metres" for note in places.notes)
+        return places._replace(points=points, degrees=True, notes=notes)
+    assume(f"{table.name} has no CRS, so its coordinates count as a flat x and y (set its CRS).")
+    doubt = f"{table.name} has no CRS and could be in degrees, and the radius is wider than the whole map: set its CRS"
+    return places._replace(points=points, may_be_degrees=doubt if _could_be_degrees(points) else "")
+
+
+def _require_of_shapes(table: Table, good: Array, complaint: str) -> None:
+    """Refuse the first row that has a coordinate which is not `good`."""
+    if not good.all():
+        assert table.sheet is not None
+        raise table.sheet.error(complaint, int(np.argwhere(~good)[0, 0]))
+
+
+def _could_be_degrees(points: Array) -> bool:
+    reach = np.abs(points).max(axis=0)
+    return bool(reach.max() <= 180 and reach.min() <= 90)
 
 
 def _coordinates(columns: Columns) -> tuple[Role, ...] | None:
@@ -239,8 +291,7 @@ def _points(table: Table, axes: list[int], degrees: bool) -> Array:
 
 def _doubt_on_degrees(columns: Columns, points: Array) -> str:
     """The refusal for a wide radius, if the user has not said what x and y are, and they could be degrees."""
-    reach = np.abs(points).max(axis=0)
-    if columns.is_stated(X) or columns.is_stated(Y) or reach.max() > 180 or reach.min() > 90:
+    if columns.is_stated(X) or columns.is_stated(Y) or not _could_be_degrees(points):
         return ""
     titles = " and ".join(columns.table.title(columns[role][0]) for role in (X, Y))
     as_degrees = columns.spelling({LATITUDE: columns[Y], LONGITUDE: columns[X]})

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from ..errors import InputError
+from .geopackages import layer_names
 
 MAX_BYTES = 2**30
 MAX_MARKUP_BYTES = 2**28  # XML, GML, JSON and xlsx take far more memory per byte.
@@ -23,6 +24,8 @@ MAX_DEPTH = 64
 WORKBOOKS = (".xlsx", ".xlsm")
 _GZIP_START = b"\x1f\x8b"
 _OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
+GEOPACKAGE = ".gpkg"
+_SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 
 T = TypeVar("T")
 ColumnNames = str | int | Sequence[str | int]
@@ -39,7 +42,7 @@ class DataFile:
     encoding, decimal, header, delimiter
         Its code page, its decimal mark, whether its first row is a header, and what parts its cells.
     sheet
-        A workbook's sheet, by name or by number from 1.
+        A workbook's sheet, by name or by number from 1, or the name of a GeoPackage's layer.
     column
         The column that the option takes, by name or by number from 1. Several are an element's levels, in order.
     roles
@@ -146,7 +149,8 @@ def _frozen_roles(roles: Any) -> tuple[tuple[str, tuple[str | int, ...]], ...] |
 def as_file(source: object) -> DataFile | None:
     """Return the file that `source` names, or None if it is no path.
 
-    A path may end in ``::COLUMN`` or ``::ROLE=COLUMN,ROLE=COLUMN``. A workbook's may have ``::SHEET`` before that.
+    A path may end in ``::COLUMN`` or ``::ROLE=COLUMN,ROLE=COLUMN``. A workbook's may have ``::SHEET`` before that,
+    and a GeoPackage's ``::LAYER``.
     """
     if not isinstance(source, (str, os.PathLike)):
         return source if isinstance(source, DataFile) else None
@@ -154,11 +158,18 @@ def as_file(source: object) -> DataFile | None:
         return DataFile(source)
     path, *parts = str(source).split("::", 2)
     if len(parts) == 1:
-        names_sheet = DataFile(path).suffix in WORKBOOKS and "=" not in parts[0]
-        parts = [parts[0], ""] if names_sheet else ["", parts[0]]
+        parts = [parts[0], ""] if _names_sheet(DataFile(path), parts[0]) else ["", parts[0]]
     sheet, words = parts
     column, roles = _split_roles(words)
     return DataFile(path, sheet=sheet or None, column=column or None, roles=roles)
+
+
+def _names_sheet(file: DataFile, word: str) -> bool:
+    """Whether the only word after a path is a sheet or a layer, and no column. A lone layer needs no name."""
+    if file.suffix == GEOPACKAGE:
+        layers = layer_names(file.path)
+        return len(layers) > 1 and word in layers
+    return file.suffix in WORKBOOKS and "=" not in word
 
 
 def _split_roles(words: str) -> tuple[str, dict[str, list[str]]]:
@@ -188,6 +199,17 @@ def existing_file(value: object) -> DataFile | None:
     return file if file is not None and os.path.isfile(os.path.expanduser(file.path)) else None
 
 
+def companions(file: DataFile) -> list[Path]:
+    """Return the files beside this one that hold a part of its data, such as a shapefile's attributes."""
+    path = Path(os.path.expanduser(file.path))
+    beside = []
+    if file.suffix == ".shp":
+        beside = [path.with_suffix(spelt) for part in _SHAPEFILE_PARTS for spelt in (part, part.upper())]
+    elif file.suffix == GEOPACKAGE:
+        beside = [path.with_name(f"{path.name}-wal")]  # It has the edits of a GIS that is still open.
+    return [other for other in beside if other.is_file()]
+
+
 def refuse_column(file: DataFile, fix: str) -> None:
     """Refuse a choice of column for a file that is read whole. `fix` ends the message."""
     if file.columns:
@@ -203,10 +225,10 @@ def refuse_roles(file: DataFile) -> None:
 def read_once(read: Callable[..., T], file: DataFile, *options: Hashable) -> T:
     """`read(file, *options)`, remembered while the file stays as it is: every reset may ask for it."""
     try:
-        status = os.stat(os.path.expanduser(file.path))
+        parts = [os.stat(os.path.expanduser(file.path)), *map(os.stat, companions(file))]
     except (OSError, ValueError):
         return read(file, *options)
-    stamp = (status.st_dev, status.st_ino, status.st_mtime_ns, status.st_ctime_ns, status.st_size)
+    stamp = tuple((part.st_dev, part.st_ino, part.st_mtime_ns, part.st_ctime_ns, part.st_size) for part in parts)
     return cast(T, _remembered(read, file, stamp, *options))
 
 
@@ -244,7 +266,7 @@ def read_bytes(file: DataFile) -> bytes:
         content = _unpacked(file, content)
     if content.startswith(_OLD_EXCEL_START):
         raise file.error("this is an old or encrypted Excel file: save it as xlsx or CSV")
-    if file.sheet is not None and not is_workbook(content):
+    if file.sheet is not None and not is_workbook(content) and file.suffix != GEOPACKAGE:
         raise file.error("it is no workbook, so it has no sheets: leave the sheet out")
     return content
 

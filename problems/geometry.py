@@ -26,6 +26,11 @@ class Locations(NamedTuple):
     points: Array
     degrees: bool = False
 
+    @property
+    def unit(self) -> float | None:
+        """The metres in one unit of the distances between them, or None if that is not known."""
+        return 1.0 if self.degrees else None
+
 
 def in_space(places: Locations) -> Array:
     """Return points whose straight distances rise with the true ones: for degrees, metres from the Earth's centre."""
@@ -70,6 +75,14 @@ def _by_matrix_products(tails: Array, heads: Array) -> Array:
         block[:] = left[first : first + BLOCK] @ right
         np.sqrt(np.abs(block, out=block), out=block)
     return table
+
+
+def nearest_of(origins: Locations, destinations: Locations) -> tuple[Array, Array]:
+    """Return each origin's nearest destination and its distance, each with shape (origins,)."""
+    from scipy.spatial import cKDTree
+
+    chords, nearest = cKDTree(in_space(destinations), balanced_tree=False).query(in_space(origins))
+    return nearest, _along_the_ground(chords) if origins.degrees else chords
 
 
 def pairs_within(origins: Locations, destinations: Locations, radius: float) -> tuple[Array, Array, Array]:

@@ -12,6 +12,7 @@ from cyclopts import Parameter, Token
 
 from ..envs.registry import env_class
 from ..errors import InputError, unknown
+from ..files.lengths import is_length
 from ..files.literals import parse_flag
 from ..files.source import DataFile
 
@@ -90,7 +91,7 @@ def _takes_one_number(build: Callable[..., object] | None, name: str) -> bool:
     parameter = inspect.signature(build).parameters.get(name) if build else None
     annotation = parameter.annotation if parameter else None
     stated = getattr(annotation, "__name__", annotation)
-    return name == "instance_seed" or str(stated).removesuffix(" | None") in ("int", "float")
+    return name == "instance_seed" or str(stated).removesuffix(" | None") in ("int", "float", "float | str")
 
 
 def _option(name: str, words: list[str], single: bool, decimal: str | None) -> tuple[str, Any]:
@@ -102,6 +103,8 @@ def _option(name: str, words: list[str], single: bool, decimal: str | None) -> t
 
 
 def _parsed_values(name: str, words: list[str], single: bool, decimal: str | None) -> list[Any]:
+    if is_length(" ".join(words)):  # The shell parts `500 m`, unless it is quoted.
+        return [" ".join(words)]
     return [parse_flag(flag_of(name), word, single, decimal) for word in words]
 
 

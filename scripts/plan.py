@@ -27,6 +27,8 @@ def plan(
     xlsx: Path | None = None,
     json: Path | None = None,
     report: Path | None = None,
+    geojson: Path | None = None,
+    served: Path | None = None,
     options: Options,
 ) -> None:
     """Say what to buy with a budget, what that brings, and how close it is to the best plan.
@@ -61,12 +63,17 @@ def plan(
         Write the whole result here.
     report
         Write a self-contained HTML page here.
+    geojson
+        Write the chosen sites, and any route, here for a GIS.
+    served
+        Write a CSV here with a row for each place: its site, and how far that is.
     options
         The environment's options, from the other flags.
     """
     from ..evaluation.planning import planner
 
     files = {"save_csv": csv, "save_xlsx": xlsx, "save": json, "save_report": report}
+    files |= {"save_served": served, "save_geojson": geojson}
     check_outputs(files.values(), [options, given, include, exclude])
     fixed: dict[str, Any] = {"include": include, "exclude": exclude, "given": given, "target": target}
     if target and not is_percentage(target):

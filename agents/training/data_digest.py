@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ...files import frames
-from ...files.source import existing_file, read_bytes
+from ...files.source import companions, existing_file, read_bytes
 
 _MOST_LISTED = 1000  # A larger array is read as bytes. A smaller one counts as the list that it equals.
 
@@ -40,6 +40,7 @@ def _content(value: Any) -> Iterator[bytes]:
     elif file := existing_file(value):
         yield repr([file.encoding, file.decimal, file.header, file.delimiter]).encode()
         yield read_bytes(file)
+        yield from (part.read_bytes() for part in companions(file))
     elif isinstance(value, str):
         yield value.encode(errors="replace")
     elif dataclasses.is_dataclass(value):

@@ -36,14 +36,18 @@ class FacilityLocationEnv(SubmodularEnv):
     On stop, or when no site fits in what is left. A soft budget allows twice `budget`.
 
     ## Options
-    - `sites`, `demand`: tables of x and y, of latitude and longitude, or of features. Without `demand`, the sites are
-      the places. A column of population counts, as do the sites' columns of prices and of `works`. Numbers generate so
-      many: 30 sites and 200 places, with `works` from 0.5 to 1.
+    - `sites`, `demand`: tables of x and y, of latitude and longitude, or of features, or
+      [GIS layers](../files.md#gis-layers). Without `demand`, the sites are the places. A column of population counts,
+      as do the sites' columns of prices and of `works`. Numbers generate so many: 30 sites and 200 places, with
+      `works` from 0.5 to 1.
     - `distances`: a list of (site, place, distance), or a matrix with a row per site. A missing pair cannot be served.
       Beside it, `sites` and `demand` only give the map, the prices and the people.
-    - `reverse`: whether the places come first in `distances`. It is false unless given.
-    - `radius`: in metres for latitude and longitude. Only the pairs within it are stored. Without it, every pair is, up
-      to 200 million.
+    - `roads`: a [graph with lengths](../files.md#roads), whose shortest ways are the distances. Every node is a site
+      and a place, unless `sites` or `demand` says otherwise.
+    - `reverse`: whether the places come first in `distances`, or the ways along `roads` lead from them to the sites.
+      It is false unless given.
+    - `radius`: in metres for latitude and longitude, or [with a unit](../files.md#units), as in `10km`. Only the pairs
+      within it are stored. Without it, every pair is, up to 200 million.
     - `worth`, `unserved`: by place. They are 1, and the largest distance, unless given.
     - `works`, `costs`: by site. Each is 1 unless given.
     - `budget`, `budget_mode`: what may be spent (6), and whether that is `hard` (the default) or `soft`.

@@ -7,7 +7,7 @@ from ...engine.arcs import row_of_each
 from ...problems.constraints.combined import is_ordered
 from ...problems.constraints.travel import Travel
 from ...problems.structures.facilities import Covering
-from ..maps import served_places
+from ..maps import Served, served_places
 from ..observations.graph import GraphObservation
 from ..observations.hooks import draw_objective, draw_revealed, preferred_network, shortlist_kind, shortlist_rows
 from ..observations.lattice_graph import add_coverage
@@ -43,17 +43,19 @@ def _draw_service(state: FacilityState, graph: GraphObservation) -> None:
 
 
 @served_places.register
-def _nearest_sites(problem: FacilityLocation, chosen: list[int]) -> tuple[Array, Array] | None:
-    """Return the places' points, and by place the nearest chosen site or -1. It is None without a map."""
-    if problem.places is None:
-        return None
-    nearest = problem.sites.unserved.copy()
-    owners = np.full(len(problem.places.points), -1)
+def _nearest_sites(problem: FacilityLocation, chosen: list[int]) -> Served:
+    """Give each place to the nearest chosen site that serves it. Of two as near, the earlier takes it."""
+    worth = problem.sites.worth
+    nearest = np.full(len(worth), np.inf)
+    owners = np.full(len(worth), -1)
     for site in chosen:
-        places, distances = problem.sites.pairs.row(site)
-        owners[places] = np.where(distances < nearest[places], site, owners[places])
-        nearest[places] = np.minimum(nearest[places], distances)
-    return problem.places.points, owners
+        places, distances = problem.served_by(site)
+        is_nearer = distances < nearest[places]
+        owners[places[is_nearer]] = site
+        nearest[places[is_nearer]] = distances[is_nearer]
+    nearest[owners < 0] = np.nan
+    is_on_map = problem.places is not None and problem.places.points.shape[1] == 2
+    return Served(problem.labels, problem.place_labels, owners, nearest, worth, problem.places if is_on_map else None)
 
 
 @preferred_network.register

@@ -26,6 +26,7 @@ from ...problems.geometry import Locations, distance_table, pairs_within
 from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.observed import find_described, interpret
 from ...problems.plan import Plan
+from ...problems.shortest_ways import RoadNetwork, network_of
 from ...problems.simulation import block_gain
 from ...problems.structures.coverage import CoveragePlan
 from ...problems.structures.facilities import Covering, Facilities, MedianPlan, Pairs, savings
@@ -55,6 +56,12 @@ class FacilityLocation(BaseLatticeProblem):
         A soft budget allows twice `budget`.
     site_locations, place_locations : Locations, optional
         The coordinates, for maps, links and travel.
+    place_labels : sequence, optional
+        The places' names. Without them, they count from 0.
+    lengths : array by pair, optional
+        With a radius, the distance of each of the pairs in `sites`, if the coordinates do not give it.
+    network : RoadNetwork, optional
+        The roads on which the sites stand, for links and travel.
     unit : str, optional
         What the objective counts, if not the worth covered or the distance saved.
     most_arcs : int
@@ -76,6 +83,9 @@ class FacilityLocation(BaseLatticeProblem):
         *,
         site_locations: Locations | None = None,
         place_locations: Locations | None = None,
+        place_labels: Sequence[Any] | None = None,
+        lengths: Array | None = None,
+        network: RoadNetwork | None = None,
         unit: str | None = None,
         most_arcs: int = 0,
         notes: tuple[str, ...] = (),
@@ -87,6 +97,9 @@ class FacilityLocation(BaseLatticeProblem):
         self.unit = unit or ("worth covered" if self.covers else "distance saved")
         self.map_places = site_locations
         self.places = place_locations
+        self.place_labels = range(len(sites.worth)) if place_labels is None else place_labels
+        self.lengths = lengths
+        self.network = network
         self.most_arcs = most_arcs
 
     def start(self) -> FacilityState:
@@ -101,6 +114,21 @@ class FacilityLocation(BaseLatticeProblem):
     def size(self) -> int:
         """The number of sites and stored pairs."""
         return len(self.labels) + len(self.sites.pairs.distances)
+
+    def served_by(self, site: int) -> tuple[Array, Array]:
+        """Return the places that a site can serve, and their distances, even where the objective needs none."""
+        pairs = self.sites.pairs
+        index, distances = pairs.row(site)
+        places = np.arange(len(distances)) if isinstance(index, slice) else index
+        if not self.covers:
+            is_near = distances <= self.sites.unserved[places]
+            return places[is_near], distances[is_near]
+        if self.lengths is not None:
+            return places, self.lengths[pairs.starts[site] : pairs.starts[site + 1]]
+        if self.map_places is None or self.places is None:
+            return places, distances
+        origin = self.map_places._replace(points=self.map_places.points[[site]])
+        return places, distance_table(origin, self.places._replace(points=self.places.points[places]))[0]
 
     def with_free(self, elements: list[int]) -> Self:
         """Return a copy in which these sites are already there."""
@@ -127,6 +155,11 @@ class FacilityLocation(BaseLatticeProblem):
 @is_deterministic.register(FacilityLocation)
 def _is_deterministic(problem: FacilityLocation) -> bool:
     return not problem.sites.varies
+
+
+@network_of.register(FacilityLocation)
+def _network_of(problem: FacilityLocation) -> RoadNetwork | None:
+    return problem.network
 
 
 @log_states.register(FacilityLocation)

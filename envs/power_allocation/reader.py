@@ -12,6 +12,7 @@ from ...errors import InputError
 from ...files import Numbers, name_elements, read_numbers
 from ...files.aliases import NumbersLike, TableLike
 from ...files.assumptions import assume
+from ...files.lengths import in_units
 from ...files.options import is_generated, optional_numbers
 from ...files.places import Places, require_map
 from ...problems.geometry import Locations
@@ -54,7 +55,8 @@ def power_allocation(
     user_table = optional_places(users, "users", peopled=True)
     tables = [table for table in (station_table, user_table) if table]
     prices = read_numbers("costs", costs)
-    given_radii = optional_numbers("radii", radii)
+    unit = locations_of(tables[0]).unit if tables else None
+    given_radii = optional_numbers("radii", in_units("radii", radii, unit))
     by_station = by_element(prices) or by_element(given_radii, by_level=True)
     _require_what_the_data_needs(stations, users, radii, station_table, user_table, by_station)
 

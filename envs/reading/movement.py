@@ -19,12 +19,14 @@ from ...files.assumptions import assume
 from ...files.distances import Distances, read_ways
 from ...files.graphs.arcs import read_links
 from ...files.labels import as_label
+from ...files.lengths import in_units, is_length
 from ...problems.constraints.combined import constrained, plan_space
 from ...problems.constraints.links import Links
 from ...problems.constraints.travel import Travel, completed_ways
 from ...problems.family_traits import is_soft
 from ...problems.geometry import Locations, distance_table, pairs_within
 from ...problems.problem import Problem
+from ...problems.shortest_ways import RoadNetwork, network_of, shortest_ways
 from .labels import element_index, is_no_candidate
 
 MOST_COMPARED = 20  # So many elements that a table of ways lacks are compared with the names that it has instead.
@@ -46,13 +48,24 @@ def with_travel(problem: Problem, source: TableLike | float, starts: dict[str, i
     return constrained(problem, Travel(plan_space(problem), ways))
 
 
-def _positions(problem: Problem, option: str, starts: dict[str, int]) -> Locations:
-    """Return the elements' coordinates, for an option that is a number. Every start must then be an element."""
-    if problem.map_places is None:
+def _positions(problem: Problem, option: str, starts: dict[str, int]) -> RoadNetwork | Locations:
+    """Return where the elements are, for an option that is a number. Every start must then be an element."""
+    positions = network_of(problem) or problem.map_places
+    if positions is None:
         raise InputError(f"{option} is a number, but the elements have no coordinates: give a table")
     for name in starts:
         look_up("start", name, element_index(problem))
-    return problem.map_places
+    return positions
+
+
+def _priced_ways(positions: RoadNetwork | Locations, price: float) -> Array:
+    """Return the cost of the way between each two elements, at a price per unit of distance."""
+    if isinstance(positions, Locations):
+        return np.asarray(price * distance_table(positions, positions).astype(float))
+    tails, heads, lengths = shortest_ways(positions.arcs, positions.nodes, positions.nodes, None)
+    ways = np.full((len(positions.nodes), len(positions.nodes)), np.inf)
+    ways[tails, heads] = price * lengths
+    return ways
 
 
 def _nodes(problem: Problem, option: str, labels: Sequence[Any], starts: dict[str, int]) -> Array:
@@ -82,9 +95,12 @@ def _check_starts(problem: Problem, option: str, nodes: Array, starts: dict[str,
 
 def _links(problem: Problem, source: Any, starts: dict[str, int], notes: list[str]) -> tuple[Array, Array]:
     """Return the links' tails and heads, from a graph or from a distance."""
-    if isinstance(source, numbers.Number):
+    if isinstance(source, numbers.Number) or is_length(source):
         places = _positions(problem, "links", starts)
-        return pairs_within(places, places, checks.number("links", source))[:2]
+        reach = checks.number("links", in_units("links", source, places.unit))
+        if isinstance(places, RoadNetwork):
+            return shortest_ways(places.arcs, places.nodes, places.nodes, reach)[:2]
+        return pairs_within(places, places, reach)[:2]
     graph = read_links(source)
     nodes = _nodes(problem, "links", graph.tail_labels, starts)
     _check_starts(problem, "links", nodes, starts)
@@ -101,7 +117,7 @@ def _ways(problem: Problem, source: Any, starts: dict[str, int], notes: list[str
     checks.room_for("the table of ways between the elements", (n + 1) ** 2, 24)
     if isinstance(source, numbers.Number):
         places = _positions(problem, "travel", starts)
-        ways = checks.number("travel", source) * distance_table(places, places).astype(float)
+        ways = _priced_ways(places, checks.number("travel", source))
         np.fill_diagonal(ways, 0)
     else:
         table = read_ways(source, "travel")

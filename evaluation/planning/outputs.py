@@ -4,12 +4,15 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ...envs.maps import axis_names
 from ...errors import InputError
-from ...files.outputs import PathLike, writing
+from ...files.geojson import as_geojson
+from ...files.outputs import PathLike, check_outputs, writing
 from ...files.spreadsheets import Rows, as_csv, as_xlsx
 from ..data_frames import as_frame
 from ..saved import Loadable, Saved
 from . import wording
+from .for_gis import features_of, served_rows
 from .records import CurvePoint, GroupSpend, LimitUse, PlanRecord, PurchaseRow
 
 if TYPE_CHECKING:
@@ -55,6 +58,9 @@ class Purchases(Saved):
     def _sentences(self) -> list[str]:
         raise NotImplementedError
 
+    def _first_sheet(self) -> Rows:
+        return _purchases_sheet(self._record().purchases)
+
     def _further_sheets(self) -> dict[str, Rows]:
         return {}
 
@@ -64,13 +70,21 @@ class Purchases(Saved):
         Returns
         -------
         pandas.DataFrame
-            Each one's `label`, `count`, `cost` and `gain`.
+            Each one's `label`, `count`, `cost` and `gain`, and for a plan on a map its coordinates.
         """
-        header, *rows = _purchases_sheet(self._record().purchases)
+        header, *rows = self._first_sheet()
         return as_frame(rows, header)
 
+    def _write_csv(self, path: PathLike, rows: Rows) -> None:
+        if os.fspath(path).lower().endswith(".xlsx"):
+            raise InputError(f"{path} names a workbook: write it as xlsx, or give a name that ends in .csv")
+        text = as_csv(rows)
+        if not text.isascii():
+            text = "\ufeff" + text  # Excel needs the byte order mark to read UTF-8.
+        self._write(path, text)
+
     def save_csv(self, path: PathLike) -> None:
-        """Write a row for each purchase: its label, count, cost and gain.
+        """Write a row for each purchase: its label, count, cost and gain, and for a plan on a map its coordinates.
 
         Parameters
         ----------
@@ -82,12 +96,7 @@ class Purchases(Saved):
         InputError
             If it ends in .xlsx, cannot be written, or is one of the inputs.
         """
-        if os.fspath(path).lower().endswith(".xlsx"):
-            raise InputError(f"{path} names a workbook: write it as xlsx, or give a name that ends in .csv")
-        text = as_csv(_purchases_sheet(self._record().purchases))
-        if not text.isascii():
-            text = "\ufeff" + text  # Excel needs the byte order mark to read UTF-8.
-        self._write(path, text)
+        self._write_csv(path, self._first_sheet())
 
     def save_xlsx(self, path: PathLike) -> None:
         """Write a workbook with a sheet of the purchases, and the rest on further sheets.
@@ -111,7 +120,7 @@ class Purchases(Saved):
             *([line] for line in self._sentences()),
             *([f"Assumed: {line}"] for line in record.assumed),
         ]
-        sheets = {"Purchases": _purchases_sheet(record.purchases), "Summary": summary, **self._further_sheets()}
+        sheets = {"Purchases": self._first_sheet(), "Summary": summary, **self._further_sheets()}
         with writing(path):  # openpyxl writes each sheet to a temporary file.
             self._write(path, as_xlsx(sheets))
 
@@ -167,6 +176,73 @@ class PlanResult(Loadable, PlanRecord, Purchases):
 
     def _sentences(self) -> list[str]:
         return wording.findings(self)
+
+    def served(self) -> "DataFrame":
+        """Return a row for each place of a `FacilityLocation` plan, with its nearest site. This needs pandas.
+
+        The sites are those of the start and of the plan, as if all opened.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each one's `place`, `site`, `distance` and `worth`, and any coordinates. The site and the distance are
+            missing where no site serves it.
+
+        Raises
+        ------
+        InputError
+            If the plan has no places, or was loaded from JSON, which does not keep them.
+
+        Examples
+        --------
+        >>> import submodgym
+        >>> ways = [("depot", "Ann", 2), ("depot", "Bob", 5)]
+        >>> submodgym.plan("FacilityLocation", distances=ways, budget=1).served()["distance"].tolist()
+        [2.0, 5.0]
+        """
+        header, *rows = served_rows(self.places)
+        return as_frame(rows, header).astype({"distance": float})
+
+    def save_served(self, path: PathLike) -> None:
+        """Write the table of `served` as CSV.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+
+        Raises
+        ------
+        InputError
+            If the plan has no table of places, or the file cannot be written or is one of the inputs.
+        """
+        check_outputs([path], self._inputs)
+        self._write_csv(path, served_rows(self.places))
+
+    def save_geojson(self, path: PathLike) -> None:
+        """Write the sites of the start and of the plan as points, and any route or links as lines.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+
+        Raises
+        ------
+        InputError
+            If the sites have no latitude and longitude, or the file cannot be written or is one of the inputs.
+        """
+        check_outputs([path], self._inputs)
+        self._write(path, as_geojson(features_of(self)))
+
+    def _first_sheet(self) -> Rows:
+        header, *rows = super()._first_sheet()
+        if self.map is None:
+            return [header, *rows]
+        points = dict(zip(self.map["labels"], self.map["chosen"], strict=True))
+        if any(row[0] not in points for row in rows):  # A purchase with a type is not named as its element is.
+            return [header, *rows]
+        return [[*header, *axis_names(self.map["degrees"])], *([*row, *points[row[0]]] for row in rows)]
 
     def _further_sheets(self) -> dict[str, Rows]:
         sheets = {}

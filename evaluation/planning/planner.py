@@ -11,7 +11,7 @@ from ... import checks
 from ...engine.threads import checked_jobs, using_threads
 from ...envs.aliases import EnvLike
 from ...envs.instances import plain_options
-from ...envs.maps import map_of
+from ...envs.maps import map_of, served_places
 from ...envs.registry import env_name
 from ...errors import InputError
 from ...files.aliases import LabelsLike
@@ -285,6 +285,7 @@ def _report(
         limits=by_limit(problem, found.levels),
         may_fail=limits_at_risk(untouched(fixed), purchases_in(fixed, found)),
         map=map_of(problem, _stops(problem, found)),
+        places=served_places(problem, _stops(problem, found)),
         costs_may_fall=problem.family.name == "items" and not is_deterministic(problem),
         unspent=None if has_target else why_unspent(fixed, found.levels, ours.spend),
         method=found.method,

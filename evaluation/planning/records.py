@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..records import INLINE, Record, Stamped, StoredGuarantee, optional
+from ...envs.maps import Served
+from ..records import INLINE, UNSTORED, Record, Stamped, StoredGuarantee, optional
 
 EXACTLY = "exact"  # How a plan is valued where a formula gives its value.
 
@@ -126,6 +127,7 @@ class PlanRecord(SiteFigures, Valuation, Stamped):
     limits: list[LimitUse] = field(default_factory=list)
     may_fail: list[str] = field(default_factory=list)  # The lower limits that it does not surely meet.
     map: dict[str, Any] | None = None  # As `paint_map` takes it.
+    places: Served | None = field(default=None, metadata=UNSTORED)  # There may be millions.
     costs_may_fall: bool
     unspent: str | None = None
     method: str

@@ -159,7 +159,7 @@ def _without_repeats(arcs: _Ends, weights: Weights) -> tuple[_Ends, Weights]:
     return arcs.select(kept), weights._replace(values=values)
 
 
-def _on_one_set(edges: Edges) -> tuple[Sequence[Any], Array, Array]:
+def on_one_set(edges: Edges) -> tuple[Sequence[Any], Array, Array]:
     """Return labels, tails and heads on one set of nodes. Sides that are numbered apart get the prefixes L and R."""
     labels = edges.names_square or edges.labels
     heads = _heads_among_rows(edges)
@@ -181,7 +181,7 @@ def _is_one_way(edges: Edges, directed: bool | str | None) -> bool:
 def _one_sided(source: Any, choice: Choice, reverse: bool, directed: bool | str | None) -> Graph:
     """Do the work of `read_graph`."""
     edges, weights = _weighted_edges(source, choice, reverse)
-    labels, tails, heads = _on_one_set(edges)
+    labels, tails, heads = on_one_set(edges)
     origin = np.flatnonzero(tails != heads).astype(np.int32)
     n_listed = len(origin)
     n_loops = len(tails) - n_listed

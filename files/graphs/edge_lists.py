@@ -244,11 +244,13 @@ def _starts_with_counts(sheet: Sheet) -> bool:
     first, *rest = sheet.rows
     if not rest or len(first) not in (2, 3) or not all(map(is_count, first)):
         return False
-    *node_counts, n_edges = map(int, first)
-    if n_edges != len(rest):
+    counts = list(map(int, first))
+    if len(rest) not in counts[1:]:
         return False
     nodes = {cell for row in rest for cell in row[:2]}
-    if sum(node_counts) < len(nodes):
+    ends_with_edges = counts[-1] == len(rest) and sum(counts[:-1]) >= len(nodes)
+    is_p_median = counts[:2] == [len(nodes), len(rest)] and counts[-1] <= len(nodes)  # OR-Library's `nodes edges p`.
+    if not (ends_with_edges or is_p_median):
         return False
     if len(first) == len(rest[0]) and set(first[:2]) <= nodes:
         fix = "give header as true to skip it, or false to keep it"

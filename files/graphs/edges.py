@@ -53,6 +53,8 @@ class Edges:
     node_order: Array | None = None  # By node: its place, where the source lists its nodes.
     names_square: Sequence[Any] | None = None  # Where a square matrix names only its rows, or its columns.
     table_columns: Columns | None = None  # The roles of the columns, where the source is a list in a table.
+    node_records: Mapping[Any, Record] = field(default_factory=dict)  # By label, where nodes have attributes.
+    graph_record: Record = field(default_factory=dict)  # The whole graph's attributes, such as its CRS.
 
     def place(self, edge: int) -> str:
         """Say where an edge is in the source, for a message."""
@@ -112,7 +114,7 @@ class Edges:
             values = np.empty((len(records), len(chosen)))
             for edge, record in enumerate(records):
                 for index, key in enumerate(keys[column] for column in chosen):
-                    value = _finite(record.get(key))
+                    value = finite_number(record.get(key))
                     if value is None:
                         fault = f"is {record[key]!r}" if key in record else "is missing"
                         raise InputError(f"{self.place(edge)}: {key} {fault}: give a finite number")
@@ -123,7 +125,9 @@ class Edges:
         self.positions = [_WEIGHT_POSITION] if len(keys) == 1 else []
         self.read_columns = read
         firsts = (next(record[key] for record in records if key in record) for key in keys)
-        self.numeric = [at for at, first in enumerate(firsts) if _finite(first) is not None and type(first) is not bool]
+        self.numeric = [
+            at for at, first in enumerate(firsts) if finite_number(first) is not None and type(first) is not bool
+        ]
 
     def reverse(self) -> None:
         """Turn every edge round, and swap the two sides."""
@@ -136,7 +140,7 @@ class Edges:
             self.is_medium = ~self.is_medium
 
 
-def _finite(value: object) -> float | None:
+def finite_number(value: object) -> float | None:
     """Return an attribute as a finite number, or None if it is none."""
     if isinstance(value, str):
         return parse(value)
@@ -162,6 +166,7 @@ def between(name: str, tails: Sequence[Any], heads: Sequence[Any], nodes: Iterab
 def from_records(name: str, nodes: Mapping[Any, Record], listed: Sequence[ListedRecord]) -> Edges:
     """Return edges from a format in which nodes and edges have attributes."""
     edges = between(name, [edge[0] for edge in listed], [edge[1] for edge in listed], nodes)
+    edges.node_records = nodes
     edges.attach([edge[3] for edge in listed])
     edges.declare(np.array([edge[2] for edge in listed], bool))
     sides = [nodes.get(label, {}).get("bipartite") for label in edges.labels]
@@ -180,12 +185,16 @@ def from_networkx(name: str, graph: Any) -> Edges:
     on_edges = graph.graph.get("edge_default", {})
     nodes = {node: on_nodes | record for node, record in graph.nodes(data=True)}
     both_ways = not graph.is_directed()
-    return from_records(name, nodes, [(u, v, both_ways, on_edges | record) for u, v, record in graph.edges(data=True)])
+    listed = [(u, v, both_ways, on_edges | record) for u, v, record in graph.edges(data=True)]
+    edges = from_records(name, nodes, listed)
+    edges.graph_record = graph.graph
+    return edges
 
 
 def named_by_labels(edges: Edges, nodes: Mapping[Any, Record]) -> Edges:
     """Replace each node's id by its attribute `label`, if all have one of their own."""
     names = [nodes.get(node, {}).get("label") for node in edges.labels]
     if None not in names and len(set(names)) == len(names):
+        edges.node_records = {name: nodes[node] for name, node in zip(names, edges.labels, strict=True)}
         edges.labels = names
     return edges

@@ -11,6 +11,7 @@ from ...errors import InputError
 from .. import frames
 from ..decoding import decode
 from ..delimited import split_long
+from ..layers import is_layer, read_layer
 from ..npy import is_npy, load_npy
 from ..source import MAX_MARKUP_BYTES, DataFile, check_size, is_workbook, read_bytes, refuse_column
 from ..workbooks import read_workbook
@@ -85,6 +86,8 @@ def _from_file(file: DataFile, wanted: Wanted) -> Edges:
     content = read_bytes(file)
     if is_npy(content):
         return matrices.from_matrix(file.name, load_npy(file, content))
+    if file.suffix in (".gpkg", ".shp", ".geojson") and is_layer(content):  # Other JSON may be node-link.
+        return edge_lists.from_sheet(read_layer(file, content), wanted)
     if is_workbook(content):
         return edge_lists.from_sheet(read_workbook(file, content, ("edges", "links", "arcs")), wanted)
     text, remarks = decode(_with_declared_encoding(file, content), content)

@@ -61,7 +61,10 @@ def from_graphml(file: DataFile, text: str) -> Edges:
         for edge in graph.iterfind("edge"):
             both_ways = edge.get("directed", usual) not in ("true", "1")
             listed.append((edge.attrib["source"], edge.attrib["target"], both_ways, record(edge)))
-    return from_records(file.name, nodes, listed)
+    edges = from_records(file.name, nodes, listed)
+    declared = [data for data in root.iterfind("graph/data") if data.get("key") in keys]
+    edges.graph_record = {keys[data.get("key")][0]: data.text for data in declared}
+    return edges
 
 
 def from_gexf(file: DataFile, text: str) -> Edges:
