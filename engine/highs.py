@@ -82,6 +82,7 @@ class Programme:
         for name, value in OPTIONS.items():
             self._highs.setOptionValue(name, value)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        self.work = 0  # The simplex steps of all solves so far, each times the programme's size then.
         self._has_integers = False
         self._start: Array | None = None
         # The programme is also kept here, so that `bound_from` takes nothing from the solver.
@@ -109,6 +110,11 @@ class Programme:
     def n_rows(self) -> int:
         """The number of constraints."""
         return int(self._row_ranges.shape[1])
+
+    @property
+    def size(self) -> int:
+        """The number of variables, constraints and entries, with which the time of a simplex step grows."""
+        return self.n_columns + self.n_rows + int(self._matrix.nnz)
 
     def _check(self, status: Any) -> None:
         """Raise if HiGHS refused a change, since its programme would then differ from ours."""
@@ -221,6 +227,7 @@ class Programme:
             ended.kIterationLimit: Status.STOPPED,
         }.get(self._highs.getModelStatus(), Status.FAILED)
         info = self._highs.getInfo()
+        self.work += max(info.simplex_iteration_count, 0) * self.size
         solution = self._highs.getSolution()
         values = None
         objective = -math.inf

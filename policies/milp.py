@@ -3,27 +3,24 @@
 A choice is an (element, level) pair. The programme has three kinds of variable, in this order:
 
 - For each choice, 0 or 1. Where levels are nested, 1 means that level or more.
-- For each limit, the whole number that `_in_digits` carries between its two rows.
+- For each limit that `_in_digits` writes as two rows, the whole number that is carried between them.
 - For each member that several choices cover, how far it is covered, from 0 to 1.
 """
 
-import functools
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
+from ..engine.highs import Programme, Solved
 from ..engine.plan_space import PlanSpace
-from ..engine.threads import interruptible
 from ..problems.constraints.base import Rows
 
 if TYPE_CHECKING:
-    from scipy.optimize import OptimizeResult
     from scipy.sparse import csr_array
 
 BASE = 10**5  # A limit is written as two digits in this base.
-INFEASIBLE = 2  # The status with which SciPy says that no solution exists.
 
 
 class SharedMembers(NamedTuple):
@@ -33,45 +30,67 @@ class SharedMembers(NamedTuple):
     weights: Array  # Shape (members,).
 
 
-class _DigitRows(NamedTuple):
-    """One limit, as rows of small whole numbers."""
+class _DigitRow(NamedTuple):
+    """A row of small whole numbers, which is all or half of a limit."""
 
-    usage: Array  # Shape (1 or 2, choices + 1). The last column is the carry's.
-    most: Array  # Each row's right side.
+    usage: Array  # By the limit's choices.
+    carry: int  # The factor on the limit's carry.
+    most: float
 
 
-def _in_digits(usage: Array, most: float) -> _DigitRows:
+class _LimitRows(NamedTuple):
+    """The rows `usage @ choices + carries @ carried <= most`."""
+
+    usage: "csr_array"  # Shape (rows, choices).
+    carries: "csr_array"  # Shape (rows, carries).
+    most: Array
+
+
+def _in_digits(usage: Array, most: float) -> list[_DigitRow]:
     """Write the limit `usage @ choices <= most` as a row of high digits and a row of low ones, joined by a carry.
 
     The solver works to a tolerance, and with prices such as 16,666.67 it can cut off the best plan. Whole numbers
     leave it nothing to misjudge. Ten decimal digits are kept, and rounding only ever admits more plans.
     """
     if most == 0:
-        return _DigitRows(np.append(usage > 0, 0)[None], np.array([0]))
+        return [_DigitRow((usage > 0).astype(float), 0, 0)]
     is_whole = not (usage % 1).any()
-    if is_whole and max(np.abs(usage).max(), abs(most)) < BASE:
-        return _DigitRows(np.append(usage, 0)[None], np.array([math.floor(most)]))
+    if is_whole and max(np.abs(usage).max(initial=0), abs(most)) < BASE:
+        return [_DigitRow(usage, 0, math.floor(most))]
     unit = 10.0 ** math.floor(math.log10(abs(most))) / 10**9
     whole_usage = np.floor(np.clip(usage, -2 * abs(most), 2 * abs(most)) / unit + 1e-4)
     whole_most = math.floor(most / unit + 1e-4 * len(usage))
-    high, low = np.divmod(np.append(whole_usage, whole_most), BASE)
-    rows = np.array([np.append(high[:-1], 1), np.append(low[:-1], -BASE)])
-    return _DigitRows(rows, np.array([high[-1], low[-1]]))
+    high, low = np.divmod(whole_usage, BASE)
+    high_most, low_most = divmod(whole_most, BASE)
+    return [_DigitRow(high, 1, high_most), _DigitRow(low, -BASE, low_most)]
 
 
-def _binding_limits(space: PlanSpace, rows: Rows) -> list[_DigitRows]:
+def _binding_limits(space: PlanSpace, rows: Rows) -> _LimitRows:
     """Return the limits that some plan could break. A lower limit becomes an upper one on minus its usage."""
-    offered = space.offered()
-    usage = rows.by_purchase(space.nested).toarray() * offered.ravel()
-    left_sides = np.vstack([usage, -usage])
-    right_sides = [*rows.high, *-rows.low]
-    limits = []
-    for row, most in zip(left_sides, right_sides, strict=True):
-        if row.clip(0).sum() > most:
-            limits.append(_in_digits(row, most))
-    if not limits:  # SciPy cannot stack an empty list of blocks.
-        limits.append(_DigitRows(np.zeros((1, offered.size + 1)), np.zeros(1)))
-    return limits
+    from scipy import sparse
+
+    usage = rows.by_purchase(space.nested) @ sparse.diags_array(space.offered().ravel().astype(float))
+    left_sides = sparse.vstack([usage, -usage], format="csr")
+    digit_rows: list[_DigitRow] = []
+    choices = []
+    for index, most in enumerate([*rows.high, *-rows.low]):
+        entries = slice(left_sides.indptr[index], left_sides.indptr[index + 1])
+        if left_sides.data[entries].clip(0).sum() > most:
+            written = _in_digits(left_sides.data[entries], most)
+            digit_rows += written
+            choices += [left_sides.indices[entries]] * len(written)
+
+    starts = np.cumsum([0, *map(len, choices)])
+    data = np.concatenate([np.zeros(0), *(row.usage for row in digit_rows)])
+    columns = np.concatenate([np.zeros(0, int), *choices])
+    factors = np.array([row.carry for row in digit_rows], float)
+    carrying = np.flatnonzero(factors)  # Two neighbouring rows for each carry.
+    places = (carrying, np.arange(len(carrying)) // 2)
+    return _LimitRows(
+        usage=sparse.csr_array((data, columns, starts), shape=(len(digit_rows), usage.shape[1])),
+        carries=sparse.csr_array((factors[carrying], places), shape=(len(digit_rows), len(carrying) // 2)),
+        most=np.array([row.most for row in digit_rows], float),
+    )
 
 
 def _level_rows(space: PlanSpace) -> tuple["csr_array", Array]:
@@ -86,44 +105,67 @@ def _level_rows(space: PlanSpace) -> tuple["csr_array", Array]:
     return rows, np.ones(n_elements)
 
 
-def maximise(
-    space: PlanSpace, rows: Rows, values: Array, most_nodes: int, shared: SharedMembers | None = None
-) -> tuple["OptimizeResult", Array]:
-    """Find the plan within `rows` that gets most from its choices' `values` and from the `shared` members it covers.
+class PlanProgramme(Programme):
+    """The plans within `rows`, which are worth their choices' `values` and the `shared` members that they cover.
 
-    `values` has the shape (choices,). Returns the solver's result, whose objective is negated, and the plan's levels,
-    shape (elements,). They are all 0 if it met no plan within `most_nodes`.
+    `values` has the shape (choices,). The programme is linear, and so a relaxation, until `best_levels` is called.
     """
-    from scipy import optimize, sparse
 
-    offered = space.offered()
-    weights = np.zeros(0) if shared is None else shared.weights
-    limits = _binding_limits(space, rows)
-    level_rows, level_sides = _level_rows(space)
-    usage = sparse.coo_array(np.vstack([limit.usage[:, :-1] for limit in limits]))
-    carries = sparse.block_diag([limit.usage[:, -1:] for limit in limits])
-    blocks = [
-        [level_rows, None, None],
-        [usage, carries, None],
+    def __init__(self, space: PlanSpace, rows: Rows, values: Array, shared: SharedMembers | None = None) -> None:
+        from scipy import sparse
+
+        super().__init__()
+        offered = space.offered()
+        self.space = space
+        self.shared = shared or SharedMembers(sparse.csr_array((0, offered.size)), np.zeros(0))
+        self.limits = _binding_limits(space, rows)
+        n_carries = self.limits.carries.shape[1]
+        self.n_whole = offered.size + n_carries
+        level_rows, level_sides = _level_rows(space)
+        self.add_columns(values, 0, offered.ravel())
+        self.add_rows(level_rows, -np.inf, level_sides)
+        self.add_columns(np.zeros(n_carries), 0, offered.size)
+        self.add_rows(sparse.hstack([self.limits.usage, self.limits.carries]), -np.inf, self.limits.most)
+
         # A member is covered no further than the sum of the choices that cover it.
-        [None if shared is None else -shared.covers, None, sparse.eye_array(len(weights))],
-    ]
-    matrix = sparse.block_array(blocks).tocsc()
-    matrix.indices = matrix.indices.astype(np.int32)  # SciPy 1.13 takes no wider indices.
-    matrix.indptr = matrix.indptr.astype(np.int32)
-    right_sides = np.concatenate([level_sides, *(limit.most for limit in limits), np.zeros(len(weights))])
-    upper_bounds = np.concatenate([offered.ravel(), np.full(len(limits), offered.size), np.ones(len(weights))])
-    solve = functools.partial(
-        optimize.milp,
-        -np.concatenate([values, np.zeros(len(limits)), weights]),
-        integrality=np.arange(matrix.shape[1]) < offered.size + len(limits),
-        bounds=optimize.Bounds(0, upper_bounds),
-        constraints=optimize.LinearConstraint(matrix, -np.inf, right_sides),
-        options={"node_limit": most_nodes, "mip_rel_gap": 0, "presolve": False},
-    )
-    result = interruptible(solve)
-    if result.x is None:
-        return result, np.zeros(len(offered), np.int32)
-    is_chosen = result.x[: offered.size].reshape(offered.shape) > 0.5
-    levels = np.where(is_chosen, np.arange(1, offered.shape[1] + 1), 0).max(axis=1)
-    return result, levels.astype(np.int32)
+        n_members = len(self.shared.weights)
+        no_carries = sparse.csr_array((n_members, n_carries))
+        self.add_columns(self.shared.weights, 0, 1)
+        self.add_rows(sparse.hstack([-self.shared.covers, no_carries, sparse.eye_array(n_members)]), -np.inf, 0)
+
+    def _choices(self, levels: Array) -> Array:
+        """Return whether a plan makes each choice, shape (choices,)."""
+        every_level = np.arange(1, self.space.prices.shape[1])
+        is_made = every_level <= levels[:, None] if self.space.nested else every_level == levels[:, None]
+        return np.asarray(is_made.ravel())
+
+    def require(self, levels: Array) -> None:
+        """Allow only the plans that include these levels."""
+        self.set_bounds(np.flatnonzero(self._choices(levels)), 1, 1)
+
+    def by_element(self, by_column: Array) -> Array:
+        """Return the choices' part of an array by variable, with the shape (elements, levels)."""
+        offered = self.space.offered()
+        return by_column[: offered.size].reshape(offered.shape)
+
+    def _point(self, levels: Array) -> Array:
+        """Return the value of each variable in a plan."""
+        choices = self._choices(levels).astype(float)
+        overflows = (self.limits.usage @ choices - self.limits.most).clip(0)
+        carried = np.ceil(overflows @ (self.limits.carries < 0) / BASE)
+        return np.concatenate([choices, carried, np.minimum(self.shared.covers @ choices, 1)])
+
+    def best_levels(self, most_nodes: int, start: Array | None = None) -> tuple[Solved, Array]:
+        """Run branch and bound, from the plan `start` if there is one.
+
+        Returns the solver's result and its plan's levels, shape (elements,). They are all 0 if it met no plan.
+        """
+        self.make_integer(np.arange(self.n_whole))
+        if start is not None:
+            self.start_from(self._point(start))
+        solved = self.solve(most_nodes)
+        if solved.values is None:
+            return solved, np.zeros(len(self.space.tops), np.int32)
+        is_chosen = self.by_element(solved.values) > 0.5
+        levels = np.where(is_chosen, np.arange(1, is_chosen.shape[1] + 1), 0).max(axis=1)
+        return solved, levels.astype(np.int32)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...arrays import Array
+from ...engine.highs import Programme
 from ...engine.plan_space import PlanSpace
 from ...errors import InputError
 from ..derived import untouched
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 MOST_CHOICES = 20_000  # With more levels of elements than this, a bound does without the linear programme.
 MOST_OBSERVED = 25_000_000  # Entries of `limit_use`, which is dense. That is 100 MB in every observation.
-NO_LIMIT = 1e15  # What the solver is given for an infinite limit.
+MOST_USE = 1e9  # In multiples of a limit. The solver is told of no greater use, which it might refuse.
 
 
 class Limits(Constraint):
@@ -126,30 +127,25 @@ class Limits(Constraint):
         Returns the limits' Lagrange multipliers, shape (limits,), and the shares, shape (elements, levels), or None if
         the solver fails. A multiplier is positive where a most binds, and negative where a least does.
         """
-        from scipy import optimize, sparse
+        from scipy import sparse
 
-        # Each row gives two inequalities, usage <= high and -usage <= -low, which are scaled to a right side of 1.
         n_elements, n_levels = offered.shape
-        usage = rows.by_purchase(nested=False)
-        left_sides = sparse.vstack([usage, -usage])
-        right_sides = np.concatenate([rows.high, -rows.low])
-        row_scales = np.where(np.isfinite(right_sides) & (right_sides != 0), np.abs(right_sides), 1.0)
+        sides = np.where(np.isfinite(rows.high), rows.high, rows.low)
+        row_scales = np.where(sides > 0, sides, 1.0)  # Each row is scaled to a side of 1.
         value_scale = np.abs(values).max() + TINY
+        usage = sparse.diags_array(1 / row_scales) @ rows.by_purchase(nested=False)
         one_level_each = sparse.kron(sparse.eye_array(n_elements), np.ones((1, n_levels)))
-        solution = optimize.linprog(
-            -values.ravel() / value_scale,
-            A_ub=sparse.vstack([sparse.diags_array(1 / row_scales) @ left_sides, one_level_each]),
-            b_ub=np.append(np.minimum(right_sides / row_scales, NO_LIMIT), np.ones(n_elements)),
-            bounds=np.outer(offered, [0, 1]),
-        )
-        if solution.status:
+        programme = Programme()
+        programme.add_columns(values.ravel() / value_scale, 0, offered.ravel())
+        programme.add_rows(usage.minimum(MOST_USE), rows.low / row_scales, rows.high / row_scales)
+        programme.add_rows(one_level_each, -np.inf, 1)
+        solved = programme.solve()
+        if solved.values is None:
             return None
 
-        duals = -solution.ineqlin.marginals[: len(right_sides)] * value_scale / row_scales
-        own_rows = rows.names.index(self.table.names[0]) + np.arange(len(self.capped))
-        of_most, of_least = duals.reshape(2, -1)[:, own_rows]
-        multipliers = np.maximum(of_most, 0) * self.capped - np.maximum(of_least, 0)
-        return multipliers, solution.x.reshape(offered.shape)
+        duals = solved.duals[: len(row_scales)] * value_scale / row_scales
+        multipliers = duals[rows.names.index(self.table.names[0]) + np.arange(len(self.capped))]
+        return np.where(self.capped, multipliers, np.minimum(multipliers, 0)), solved.values.reshape(offered.shape)
 
     def tighten(
         self, problem: Problem, budget: Budget, rows: Rows, values: Array, whole: bool, found: tuple[float, Array]
