@@ -178,7 +178,7 @@ def _shortlist(option: str, table: Table, known: IsKnown) -> Counts:
     if table.file.columns and any(map(known, _worded_cells(table, columns[role][0]))):
         columns.take(LABEL, columns[role])  # FILE::COLUMN names the labels themselves.
         columns.take(role, [])
-    labels = _labels(columns, known)
+    labels = _row_numbers(columns, known) if columns[role] and _has_no_labels(columns) else _labels(columns, known)
     if table.header is None and not columns[role]:
         columns.take(role, [column for column in columns.free() if table.holds_yes_or_no(column)][:1])
     column = columns.one(role)
@@ -190,6 +190,26 @@ def _shortlist(option: str, table: Table, known: IsKnown) -> Counts:
     rows = zip(_places(table), labels, answers, strict=True)
     entries: list[Entry] = [(place, label, 1) for place, label, answer in rows if answer]
     return Counts(entries, table.note(columns.words(LABEL, role), f"{len(entries):,} listed"))
+
+
+def _has_no_labels(columns: Columns) -> bool:
+    """Whether every other column is blank, or holds a quantity such as people, which may look like labels."""
+    table = columns.table
+    if columns[LABEL] or columns[TYPE]:
+        return False
+    return all(
+        table.is_blank(column) or (table.holds_numbers(column) and table.is_named(column, *OTHER_PURPOSES))
+        for column in columns.free()
+    )
+
+
+def _row_numbers(columns: Columns, known: IsKnown) -> list[str]:
+    """A table without labels goes by position, if the elements are numbered from 0 and it has a row for each."""
+    n_rows = columns.table.shape[0]
+    labels = list(map(str, range(n_rows)))
+    if not all(map(known, labels)) or known(str(n_rows)):
+        raise columns.refusal("no column has the labels", {LABEL: []})
+    return labels
 
 
 def _worded_cells(table: Table, column: int) -> list[str]:

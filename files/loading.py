@@ -47,6 +47,8 @@ def read_table(source: Any, name: str) -> Table:
 
 def read_sheet(file: DataFile, content: bytes, ragged: bool = False) -> Sheet:
     """Return the cells of a workbook, a GIS layer or delimited text. With `ragged`, rows may have any length."""
+    if file.suffix == ".zip":
+        raise file.error("it is an archive: unpack it, and give the table or the shapefile inside")
     if is_workbook(content):
         return read_workbook(file, content)
     if layers.is_layer(content):

@@ -13,10 +13,10 @@ from .cells import Geometry
 from .columns import Columns
 from .keys import key_columns, keys_of
 from .labels import Key, Numbers
-from .loading import load_table
+from .loading import load_table, load_worded
 from .numerals import scale_in
 from .quantities import LATITUDE, LONGITUDE, PEOPLE, QUANTITIES, X, Y, Z
-from .roles import FEATURES, LABEL, Role
+from .roles import FEATURES, LABEL, Role, heads_labels
 from .tables import Table, made_distinct
 
 COORDINATES = "coordinates"  # The `option` of the assumption that features stand in for them.
@@ -103,7 +103,10 @@ def read_places(
     people = PEOPLE if option in _PEOPLES_OWN else dataclasses.replace(PEOPLE, vague="")
     if not peopled:
         people = people.in_passing()
-    columns = Columns(load_rows(source, option), [*SITES, people], main=people if peopled else None)
+    table = load_rows(source, option)
+    if by_name and table.is_file and table.header is None and table.shape[1] == 1:
+        table = load_worded(source, option, lambda row: heads_labels(row[0]))  # Only its word can show a header.
+    columns = Columns(table, [*SITES, people], main=people if peopled else None)
     has_half_a_position = bool(columns[LATITUDE]) != bool(columns[LONGITUDE])
     if has_half_a_position and not columns[FEATURES] and _geometry(columns) is None:
         raise _needs_coordinates(columns)

@@ -75,6 +75,14 @@ def test_a_layer_gives_the_start_the_prices_and_the_stations():
         assert power.value == 700
 
 
+def test_a_start_without_labels_goes_by_position_and_not_by_its_people():
+    unnamed = towns().drop(columns=["name", "price"]).assign(population=[3, 0, 1, 2])
+    unnamed.to_file("unnamed.gpkg")
+    assert plan(sites="unnamed.gpkg", start="unnamed.gpkg::existing", radius=1, budget=1).opening == 2
+    with pytest.raises(InputError, match="no column has the labels"):
+        plan(sites="unnamed.gpkg", start=unnamed[1:].reset_index(drop=True), radius=1, budget=1)
+
+
 def test_bare_shapes_are_places():
     assert plan(sites=towns().geometry, radius="6km", budget=1).value == 2
 
@@ -125,7 +133,9 @@ def test_faulty_layers_are_refused():
     Path("cut.geojson").write_text(Path("gap.geojson").read_text()[:200])
     linked = json.loads(towns().to_json()) | {"crs": {"type": "link", "properties": {"href": "a.prj"}}}
     Path("linked.geojson").write_text(json.dumps(linked))
+    Path("towns.zip").write_bytes(b"PK\x03\x04")
     faults = {
+        "towns.zip": "unpack it",
         "gap.geojson": "feature 3: it has no shape",
         "wrong.geojson": "true CRS",
         "cut.gpkg": "damaged",

@@ -89,6 +89,13 @@ def test_sites_and_places_are_nodes_or_stand_at_the_nearest():
         build("FacilityLocation", roads=graph, sites=shops.rename(columns={"lon": "lat", "lat": "lon"}))
 
 
+@pytest.mark.parametrize("text", ["site\nc\na\n", "c\na\n"])
+def test_a_file_may_list_the_sites_by_name(tmp_path, text):
+    path = tmp_path / "sites.csv"
+    path.write_text(text)
+    assert table_of(roads=[("a", "b", 1), ("b", "c", 2)], sites=path).tolist() == [[3, 2, 0], [0, 1, 3]]
+
+
 def test_links_and_travel_follow_the_roads():
     graph = streets()
     table = shortest(graph)
