@@ -2,15 +2,17 @@
 
 import dataclasses
 import math
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from ..arrays import Array
 from ..engine.streams import Stream
 from ..policies.optimal import exact_optimum
 from ..policies.provable_plan import provable_levels
 from ..problems.derived import on_rr_sets, rewards_adapting, without_feedback
 from ..problems.family_traits import is_per_type, with_budget_mode
+from ..problems.plan import CoverPlan
 from ..problems.problem import Problem
 from ..problems.simulation import simulate_plan
 from ..problems.structures.cascade import CascadeProblem
@@ -46,7 +48,20 @@ def _in_closed_form(problem: Problem, costly: bool) -> list[Bound]:
     return [_sure(name, value, name in EXACT_METHODS) for name, value in found.items()]
 
 
-def _on_samples(problem: Problem, seed: int) -> Bound | None:
+class _SampledDual(NamedTuple):
+    """A bound on a cascade's plans, with the provable plan on which it was tuned."""
+
+    bound: Bound
+    levels: Array
+    value: float  # That plan's, on the bound's samples.
+
+
+def _on_samples(problem: Problem, seed: int) -> _SampledDual:
+    """Return `_sampled_dual`, which is worked out once for each instance and seed."""
+    return problem.cached(("best plan", seed, is_per_type(problem)), lambda: _sampled_dual(problem, seed))
+
+
+def _sampled_dual(problem: Problem, seed: int) -> _SampledDual:
     """Bound a cascade's plans by the dual of covering fresh reverse-reachable (RR) sets.
 
     The dual is at least what any plan covers of them, so it is at least what the best plan covers. That plan does not
@@ -63,7 +78,17 @@ def _on_samples(problem: Problem, seed: int) -> Bound | None:
     step = float(cover.weights[0])
     limit = min(counted_limits(value, step, RISK)[1], float(cover.weights.sum()))
     method = f"dual over {len(cover.weights):,} samples"
-    return Bound(method, value, Z_95 * math.sqrt(value * step), limit, method)
+    bound = Bound(method, value, Z_95 * math.sqrt(value * step), limit, method)
+    return _SampledDual(bound, levels, CoverPlan(start.levels, cover).value_at(levels))
+
+
+def unbeatable_levels(problem: Problem, seed: int, share: float) -> Array | None:
+    """Return a cascade's provable plan if, on the samples of its bound, no plan is better by more than `share`.
+
+    The bound holds whichever plan is then chosen. The samples that value the plan have no part in the choice.
+    """
+    bound, levels, value = _on_samples(problem, seed)
+    return levels if bound.value <= value * (1 + share) else None
 
 
 def _own_bounds(job: Job, problem: Problem) -> list[Bound]:
@@ -72,9 +97,7 @@ def _own_bounds(job: Job, problem: Problem) -> list[Bound]:
         return _in_closed_form(problem, job.tighten) if job.instances.follows_model else []
     if not any(agent.planned or agent._chooses for agent in job.agents):
         return []
-    name = ("best plan", job.seed, is_per_type(problem))
-    sampled = problem.cached(name, lambda: _on_samples(problem, job.seed))
-    return [sampled] if sampled else []
+    return [_on_samples(problem, job.seed).bound]
 
 
 def best_plan(job: Job, reference: Reference) -> Bound | None:
@@ -100,7 +123,7 @@ def best_plan(job: Job, reference: Reference) -> Bound | None:
 def bound_on_plans(problem: Problem, seed: int) -> Bound | None:
     """Return the least bound on a problem's plans, without playing any episode."""
     if on_rr_sets(problem):
-        return _on_samples(problem, seed)
+        return _on_samples(problem, seed).bound
     return min(_in_closed_form(problem, True), key=lambda bound: bound.limit, default=None)
 
 

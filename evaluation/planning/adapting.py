@@ -27,15 +27,20 @@ USUAL_WORK = 10_000  # What the episodes should take, in steps of a greedy rule 
 MOST_WORK = 100_000  # If the fewest episodes take more, nothing is measured.
 FEWEST_EPISODES = 20
 MOST_EPISODES = 2000
+# Each episode of a cascade searches its RR sets again, so the fewest take several times the work of the plan itself.
+# That is borne only where the sets have at most so many entries, or where the user asks for more effort.
+MOST_ENTRIES = 500_000
 
 
-def adapting(problem: Problem, levels: Array, ours: Appraisal, seed: int) -> Adapting | None:
+def adapting(problem: Problem, levels: Array, ours: Appraisal, effort: float, seed: int) -> Adapting | None:
     """Measure how much more than the plan at `levels` the usual adviser earns.
 
     Returns None where nothing that is revealed can matter. Its `gain` is None where measuring it would be slow.
     """
     if not rewards_adapting(problem) or not ours.purchases:
         return None
+    if isinstance(problem, CascadeProblem) and len(problem.cascade.rr_sets.samples) > MOST_ENTRIES * max(effort, 1):
+        return Adapting()
     work = episode_work(problem)
     if FEWEST_EPISODES * work > MOST_WORK:  # Choosing the agent would be slow too.
         return Adapting()

@@ -19,10 +19,11 @@ from ...files.assumptions import plain_sentences
 from ...policies.plan_search import Found, search
 from ...problems.constraints.choices import start_elements
 from ...problems.constraints.combined import is_coupled, plan_space
-from ...problems.derived import is_deterministic, structure_of, untouched
+from ...problems.derived import is_deterministic, on_rr_sets, structure_of, untouched
 from ...problems.family_traits import is_per_type, with_budget_mode
 from ...problems.problem import Problem
 from ...problems.structures.search import Search
+from ..best_plan import unbeatable_levels
 from ..comparison import Progress
 from ..saved import protects_inputs
 from .adapting import adapting
@@ -39,6 +40,7 @@ from .spending import by_group, by_limit, check_buys_something, why_unspent
 from .target import Planned, cheapest, cheapest_of_the_best, enough_budget, pays_for_everything, target_value
 
 BRIEF_EFFORT = 0.01  # Of the searches that only look for a budget that is enough.
+NOTHING_TO_GAIN = 0.003  # Of a cascade's value. It is less than the 95% margin of the samples that value a plan.
 
 
 class _Built(NamedTuple):
@@ -215,7 +217,15 @@ def _cheapest_best(request: PlanRequest, problem: Problem) -> Planned:
 
 def _best(problem: Problem, effort: float, seed: int) -> Planned:
     """Search for the best plan, and value it."""
-    return _valued(problem, search(problem.start(), effort), seed)
+    return _valued(problem, _needs_no_search(problem, effort, seed) or search(problem.start(), effort), seed)
+
+
+def _needs_no_search(problem: Problem, effort: float, seed: int) -> Found | None:
+    """Return greedy's plan for a cascade, if the certificate's bound leaves a search next to nothing to gain."""
+    if not on_rr_sets(problem) or is_coupled(problem) or plan_space(problem).floor.any():
+        return None
+    levels = unbeatable_levels(problem, seed, NOTHING_TO_GAIN / max(effort, 1))
+    return None if levels is None or not levels.any() else Found(levels, "greedy", exact=False)
 
 
 def _valued(problem: Problem, found: Found, seed: int) -> Planned:
@@ -241,7 +251,7 @@ def _adapting(request: PlanRequest, built: _Built, planned: Planned) -> Adapting
     """Measure what `advise` would add. It knows of no choices and no target, so with those it is no fair rival."""
     if request.has_choices or request.target:
         return None
-    return adapting(built.problem, planned.found.levels, planned.appraisal, request.seed)
+    return adapting(built.problem, planned.found.levels, planned.appraisal, request.effort, request.seed)
 
 
 def _curve_point(request: PlanRequest, built: _Built, planned: Planned, budget: Budget) -> CurvePoint:
