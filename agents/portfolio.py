@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from .. import checks
+from ..engine.progress import advance
 from ..engine.streams import Stream, derive
 from ..policies.base import ADAPTIVE, NON_ADAPTIVE, Actions, Guarantee
 from ..policies.replan import first_plan
@@ -152,6 +153,7 @@ def _episode(member: Agent, problem: Problem, number: int) -> float:
 def _race(members: list[Agent], problem: Problem, episodes_left: float) -> dict[str, list[float]]:
     """Race the members, and give the returns by world of those that may lead. The first member is never dropped."""
     returns: dict[str, list[float]] = {member.name: [] for member in members}
+    usual_episodes = max(episodes_left, FEWEST_WORLDS * len(members))
     n_worlds = 0
     while n_worlds < FEWEST_WORLDS or (n_worlds < MOST_WORLDS and episodes_left > 0):
         for member in members:
@@ -159,6 +161,7 @@ def _race(members: list[Agent], problem: Problem, episodes_left: float) -> dict[
                 returns[member.name].append(_episode(member, problem, n_worlds))
         n_worlds += 1
         episodes_left -= len(returns)
+        advance(len(returns) / usual_episodes)
         is_power_of_two = n_worlds.bit_count() == 1
         if n_worlds >= WORLDS_BEFORE_DROPPING and is_power_of_two:
             top = max(returns.values(), key=sum)

@@ -15,6 +15,7 @@ from .coverage import Cover
 from .jit import inlined, kernel, specialised, wide
 from .objective_steps import Put, Score, put, score
 from .plan_space import PlanSpace
+from .progress import advance
 from .routes import compiled_rounds, make_rounds
 from .streams import derive, exponential
 
@@ -107,13 +108,15 @@ class Objective(NamedTuple):
     data: Any  # The record that its `put` and `score` work on.
     moves: float  # How many moves the usual effort pays for.
 
-    def anneal(self, space: PlanSpace, walk: Walk, start: Array, unit: float, n_moves: int, key: int) -> Array:
-        """Return the best levels that `n_moves` moves meet from `start`.
+    def anneal(
+        self, space: PlanSpace, walk: Walk, start: Array, unit: float, usual_moves: float, effort: float, key: int
+    ) -> Array:
+        """Return the best levels that `effort` times `usual_moves` moves meet from `start`.
 
         `data` must stand at the walk's floor. `unit` is a purchase's mean gain, which scales the temperature.
         """
         best = start.copy()
-        cooling_length = n_moves // N_COOLINGS
+        cooling_length = int(effort * usual_moves) // N_COOLINGS
         batch = int(self.moves / BATCHES) + 1
         for cooling in range(N_COOLINGS):
             highest = self.steps.start_from(self.data, space, walk, best)
@@ -121,6 +124,7 @@ class Objective(NamedTuple):
             for first in range(end - cooling_length, end, batch):
                 moves = np.array([first, min(first + batch, end), cooling_length])
                 highest = self.steps.make_moves(self.data, space, walk, best, highest, unit, moves, key)
+                advance((moves[1] - first) / usual_moves)
         return best
 
 

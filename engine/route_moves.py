@@ -129,18 +129,23 @@ def settle(rules: RouteRules, route: RoutePlan, work: RouteScratch) -> float:
 
 
 @inlined
+def _detour(rules: RouteRules, route: RoutePlan, element: int, place: int) -> float:
+    """Return what a stop at `element` adds to the way, at this place in the route."""
+    tail = route.order[place - 1] if place else rules.position
+    head = route.order[place] if place < route.order[-1] else len(route.levels)
+    return float(rules.travel[tail, element] + rules.travel[element, head] - rules.travel[tail, head])
+
+
+@inlined
 def _cheapest_detour(rules: RouteRules, route: RoutePlan, work: RouteScratch, element: int) -> float:
     """Return the least that a stop at `element` adds to the way, and note its place in `work.places`."""
-    n = len(route.levels)
     n_stops = route.order[-1]
     work.places[element] = n_stops
     if len(rules.travel) == 0 or route.levels[element] != rules.floor[element]:
         return 0.0
     least = np.inf
     for place in range(work.earliest[element], n_stops + 1):
-        tail = route.order[place - 1] if place else rules.position
-        head = route.order[place] if place < n_stops else n
-        added = rules.travel[tail, element] + rules.travel[element, head] - rules.travel[tail, head]
+        added = _detour(rules, route, element, place)
         if added < least:
             least = added
             work.places[element] = place
@@ -159,6 +164,42 @@ def insert(rules: RouteRules, route: RoutePlan, element: int, level: int, place:
     route.levels[element] = level
 
 
+@inlined
+def _update_detours(rules: RouteRules, route: RoutePlan, work: RouteScratch, split: int) -> None:
+    """Bring the known detours up to date, after a new stop at the place `split` has made two legs of one."""
+    for element in range(len(route.levels)):
+        if work.places[element] == split:
+            work.detours[element] = np.nan
+        if np.isnan(work.detours[element]) or route.levels[element] != rules.floor[element]:
+            continue
+        work.places[element] += work.places[element] > split
+        for place in range(split, split + 2):
+            added = _detour(rules, route, element, place)
+            if added < work.detours[element]:
+                work.detours[element] = added
+                work.places[element] = place
+        work.steps[OTHER_STEPS] += 2
+
+
+@helper
+def add_stop(rules: RouteRules, route: RoutePlan, work: RouteScratch, element: int, level: int) -> float:
+    """Take an offer at its cheapest place, settle the route, and return the spend.
+
+    The other elements' detours are kept where they can be, since finding them anew takes elements times stops.
+    """
+    is_new = route.levels[element] == rules.floor[element]
+    place = work.places[element]
+    insert(rules, route, element, level, place)
+    n_stops = route.order[-1]
+    spent = settle(rules, route, work)
+    has_links = len(rules.starts) > 0  # A new stop may then open earlier places to others.
+    if route.order[-1] != n_stops or has_links or len(rules.travel) == 0:
+        work.detours[:] = np.nan
+    elif is_new:
+        _update_detours(rules, route, work, place)
+    return spent
+
+
 @helper
 def price_offers(rules: RouteRules, route: RoutePlan, work: RouteScratch, spent: float, key: int) -> None:
     """Fill `work.costs`. An offer that does not fit is infinitely dear, and one that may stay unlinked is dearer.
@@ -170,15 +211,14 @@ def price_offers(rules: RouteRules, route: RoutePlan, work: RouteScratch, spent:
     surcharge = rules.room * (1e-9 + random_share) + TINY
     for element in range(len(route.levels)):
         old = route.levels[element]
-        detour = np.nan  # It is found when it is first needed.
         for offer in range(work.costs.shape[1]):
             work.costs[element, offer] = np.inf
             level = offered_level(rules, old, offer)
             if work.gains[element, offer] <= 0 or level > rules.tops[element] or _is_unlinked(work, element):
                 continue
-            if np.isnan(detour):
-                detour = _cheapest_detour(rules, route, work, element)
-            cost = rules.prices[element, level] - rules.prices[element, old] + detour
+            if np.isnan(work.detours[element]):
+                work.detours[element] = _cheapest_detour(rules, route, work, element)
+            cost = rules.prices[element, level] - rules.prices[element, old] + work.detours[element]
             may_change = rules.nested or old == 0
             if may_change and spent + cost <= rules.room and _within_limits(rules, work.used, element, old, level):
                 noise = 1 + uniform(key, 1) * uniform(key, 2 + element) if key else 1.0

@@ -56,6 +56,7 @@ class RouteScratch(NamedTuple):
     reach: Array  # By stop: the chance that it is linked by its turn.
     earliest: Array  # By element: the first place in the route at which it may be linked.
     places: Array  # By element: the place in the route where it adds least to the way.
+    detours: Array  # By element: what it adds there. It is NaN until it is needed.
     gains: Array  # By (element, offer): the gain as last seen, which bounds the present one as in lazy greedy.
     costs: Array  # By (element, offer): the cost by which greedy divides the gain.
     parents: Array  # By element: its predecessor in a search along the links.
@@ -74,6 +75,7 @@ class RouteScratch(NamedTuple):
             reach=np.zeros(n),
             earliest=np.zeros(n, int),
             places=np.zeros(n, int),
+            detours=np.full(n, np.nan),
             gains=np.full((n, n_offers), np.inf),
             costs=np.zeros((n, n_offers)),
             parents=np.zeros(n, int),

@@ -15,7 +15,8 @@ import numpy as np
 from ..arrays import Array
 from .jit import inlined, kernel, specialised
 from .objective_steps import Put, Score, put, score
-from .route_moves import TINY, insert, offered_level, price_offers, relief, ruin, settle, shortfall, two_opt
+from .progress import advance
+from .route_moves import TINY, add_stop, offered_level, price_offers, relief, ruin, settle, shortfall, two_opt
 from .route_records import OBJECTIVE_STEPS, OTHER_STEPS, RoutePlan, RouteRules, RouteScratch, copy_route
 from .streams import derive, exponential
 
@@ -88,19 +89,21 @@ def _recreate(data: Any, rules: RouteRules, route: RoutePlan, work: RouteScratch
     """Fill the route greedily, and return its value, less the penalties for lower limits and for its spend."""
     may_reorder = len(rules.starts) == 0 or key % 2 == 1  # A new order may break links, so only some rounds try it.
     most_turns = work.gains.size * rules.prices.shape[1] + 9  # Enough to buy everything, and to reorder a few times.
+    work.detours[:] = np.nan
+    spent = settle(rules, route, work)
     for _ in range(most_turns):
-        spent = settle(rules, route, work)
         _set_objective(data, work, route.levels)
         price_offers(rules, route, work, spent, key)
         element, level = _best_offer(data, rules, route, work)
         if element != NO_ELEMENT:
-            insert(rules, route, element, level, work.places[element])
-            settle(rules, route, work)
+            spent = add_stop(rules, route, work, element, level)
             offers_next_slot = rules.nested and route.levels[element] == level
             work.gains[element, :] = np.inf if offers_next_slot else 0.0
-        elif not (may_reorder and two_opt(rules, route, work)):
+        elif may_reorder and two_opt(rules, route, work):
+            work.detours[:] = np.nan
+            spent = settle(rules, route, work)
+        else:
             break
-    spent = settle(rules, route, work)
     value = _route_value(data, rules, route, work)
     return value - shortfall(rules, work.used) - SPEND_WEIGHT * rules.unit * spent / (rules.room + TINY)
 
@@ -172,13 +175,16 @@ def best_route(
     n_rounds = 0
     batch = 1
     cooling = 0
+    progress = 0.0
     while True:
         # The search ends when any of its three allowances is used up.
+        earlier_progress = progress
         progress = max(
             n_rounds / most_rounds,
             work.steps[OBJECTIVE_STEPS] / (2 * changes * effort),
             work.steps[OTHER_STEPS] / (USUAL_OTHER_STEPS * effort),
         )
+        advance(effort * (min(progress, 1) - earlier_progress))
         if progress >= 1:
             return best
         if int(N_COOLINGS * progress) > cooling:

@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import gymnasium as gym
@@ -13,6 +13,7 @@ from .. import checks
 from ..agents.aliases import AgentLike
 from ..agents.base import Agent
 from ..agents.factory import default_agents, make_agent
+from ..engine.progress import Progress
 from ..envs.aliases import EnvLike
 from ..envs.instances import plain_options
 from ..envs.registry import env_name, make_env
@@ -34,7 +35,6 @@ from .split import instances_to_play
 from .summary import summarise
 from .workers import Workers
 
-Progress = Callable[[str, int, int], None]  # What is running, how much is done, and of how much.
 AgentsLike = AgentLike | Sequence[AgentLike] | Mapping[str, AgentLike]  # One agent, a list, or a dictionary by name.
 EPISODE_BYTES = 800  # What the record of one agent's episode takes.
 MOST_EPISODES = 100_000  # Where `precision` stops doubling the episodes.

@@ -83,9 +83,9 @@ class Plan(ABC):
         walk = new_walk(space, self.levels, self._ranked_by_density(space))
         objective = self.objective(levels)
         enough_moves = MOVES_PER_CHOICE * space.tops.sum() * n_purchases**0.5
-        moves = int(effort * self.patience * min(objective.moves, enough_moves))
+        usual_moves = self.patience * min(objective.moves, enough_moves)
         mean_gain = abs(self.value_at(levels)) / n_purchases  # It sets the scale of the temperature.
-        return objective.anneal(space, walk, levels.astype(int), mean_gain, moves, key)
+        return objective.anneal(space, walk, levels.astype(int), mean_gain, usual_moves, effort, key)
 
     def _ranked_by_density(self, space: PlanSpace) -> Array:
         """Return the elements that annealing may add, by falling gain per price of their best level."""

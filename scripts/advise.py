@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from ..files.outputs import check_outputs
-from ..files.progress import say
+from ..files.progress import progress_bar, say
 from .compare import save_all
 from .flags import SEVERAL, Options, Whole
 
@@ -60,7 +60,10 @@ def advise(
 
     files = {"save_csv": csv, "save_xlsx": xlsx, "save": json, "save_report": report}
     check_outputs(files.values(), [options, history, agent, include, exclude])
-    answer = advice.advise(name, history, agent, seed=seed, next=next, include=include, exclude=exclude, **options)
+    with progress_bar() as update:
+        answer = advice.advise(
+            name, history, agent, seed=seed, next=next, include=include, exclude=exclude, progress=update, **options
+        )
     say(*answer.notes)
     print(answer)
     save_all(answer, files)

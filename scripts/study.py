@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import matplotlib
 from matplotlib.figure import Figure
 
+from ..engine.progress import Progress
 from ..evaluation import charts, comparison
 from ..evaluation.records import from_dict
 from ..evaluation.result_records import Comparison
@@ -35,7 +36,7 @@ class Study:
     With `quick`, experiments choose small sizes. `numbers` gathers the rows of numbers.csv.
     """
 
-    def __init__(self, folder: Path, workers: Workers, quick: bool, seed: int, progress: comparison.Progress) -> None:
+    def __init__(self, folder: Path, workers: Workers, quick: bool, seed: int, progress: Progress) -> None:
         self.folder = folder
         self.workers = workers
         self.quick = quick

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.jit import inlined, kernel, wide
-from ...problems.structures.facilities import saving
+from ...problems.structures.pairs import saving
 from .lookahead import LEAST_COST, MOST_STEPS, Lookahead, expected_gain, serve
 
 DEPTHS = (1, 2, 3, 5)  # Numbers of further sites, after which a chain's gain per cost is noted.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...arrays import Array
 from ...engine.jit import inlined
 from ...engine.route_records import RouteRules
-from ...problems.structures.facilities import Pairs, saving
+from ...problems.structures.pairs import Pairs, saving
 
 MOST_STEPS = 24  # Sites in a chain.
 LEAST_COST = 1e-9  # As a share of the budget left. It keeps a free site's gain per cost finite.

@@ -29,7 +29,8 @@ from ...problems.plan import Plan
 from ...problems.shortest_ways import RoadNetwork, network_of
 from ...problems.simulation import block_gain
 from ...problems.structures.coverage import CoveragePlan
-from ...problems.structures.facilities import Covering, Facilities, MedianPlan, Pairs, savings
+from ...problems.structures.facilities import Covering, Facilities, MedianPlan
+from ...problems.structures.pairs import Pairs, savings
 from ...problems.world import Outcome
 
 MOST_PAIRS = 200_000_000  # Of a site and a place, where no radius thins them out.

@@ -18,7 +18,8 @@ from ...files.options import beside, optional_numbers, spread
 from ...files.places import COORDINATES, Places, require_map
 from ...problems.geometry import Locations
 from ...problems.shortest_ways import RoadNetwork
-from ...problems.structures.facilities import Covering, Facilities, Pairs
+from ...problems.structures.facilities import Covering, Facilities
+from ...problems.structures.pairs import Pairs
 from ..reading.origin import by_element, generates
 from ..reading.places import asked_count, locations_of, optional_places
 from ..reading.slots import read_slots

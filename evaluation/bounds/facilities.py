@@ -13,7 +13,8 @@ from ...policies.provable_plan import provable_levels
 from ...problems.constraints.combined import best_feasible
 from ...problems.derived import structure_of
 from ...problems.problem import Problem
-from ...problems.structures.facilities import Covering, Facilities, savings
+from ...problems.structures.facilities import Covering, Facilities
+from ...problems.structures.pairs import savings
 
 MOST_WORK = 1e9  # Pairs of a site and a place, times steps.
 CLOSE = 1e-4  # The relative gap to a known plan at which the steps stop.

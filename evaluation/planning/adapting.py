@@ -9,6 +9,7 @@ from ...agents.factory import usual_adviser
 from ...agents.portfolio import REPLAN_STEP, episode_work
 from ...agents.rollout import earn
 from ...arrays import Array
+from ...engine.progress import advance
 from ...engine.streams import Stream, derive
 from ...policies.local_search import purchases_to
 from ...policies.optimal import exact_optimum
@@ -70,6 +71,7 @@ def _simulated_gain(
         values[episode] = state.value
         for action in agent.play(state, Stream.AGENT.rng(key)):
             values[episode] += earn(state, action, World(key))
+        advance(1 / episodes)
 
     if isinstance(problem, CascadeProblem) and not is_ordered(problem):
         # A cascade's luck outweighs the gain, unless the plan meets the same worlds.

@@ -12,6 +12,7 @@ from ...agents.aliases import AgentLike
 from ...agents.base import Agent
 from ...agents.factory import make_agent, usual_adviser
 from ...agents.history import Step, read_history
+from ...engine.progress import Progress, in_steps
 from ...engine.streams import Stream
 from ...envs.aliases import EnvLike
 from ...envs.reading.labels import find_action, is_action
@@ -179,6 +180,7 @@ def advise(
     next: int | None = None,
     include: LabelsLike | None = None,
     exclude: LabelsLike | None = None,
+    progress: Progress | None = None,
     **options: Any,
 ) -> Advice:
     """Say what to buy next in a campaign, given what was bought and seen so far.
@@ -197,6 +199,8 @@ def advise(
     next : int, optional
         Ask for a round of so many purchases, to make before any outcome is seen.
     include, exclude : labels, optional
+        As for `plan`.
+    progress : callable, optional
         As for `plan`.
     **options
         The environment's options, if `env` is a name.
@@ -223,17 +227,21 @@ def advise(
     seed = _seed_of(problem) if seed is None else checks.whole("seed", seed, low=0)
     most = None if next is None else checks.whole("next", next)
     is_round = most is not None and most > 1
-    adviser = _adviser(problem, agent, is_round, options.get("observation", "state"))
 
-    state = (adviser.instance(problem) if adviser.soft else problem).start()
-    diverted_at = _catch_up(adviser, state, steps, seed, is_round)
-    now = state.copy()
-    actions = _advised(adviser, state)
-    if is_round and not is_ordered(problem):
-        actions = _densest_first(now, actions)
-    actions = actions[:most]
+    with in_steps(progress, 2) as stages:
+        stages.begin("choosing an agent")
+        adviser = _adviser(problem, agent, is_round, options.get("observation", "state"))
 
-    gains, rows = _valued(now, actions, adviser.planned, seed)
+        stages.begin("searching")
+        state = (adviser.instance(problem) if adviser.soft else problem).start()
+        diverted_at = _catch_up(adviser, state, steps, seed, is_round)
+        now = state.copy()
+        actions = _advised(adviser, state)
+        if is_round and not is_ordered(problem):
+            actions = _densest_first(now, actions)
+        actions = actions[:most]
+
+        gains, rows = _valued(now, actions, adviser.planned, seed)
     guarantees, doubts = ([], ()) if is_round else _guarantees(adviser, problem, diverted_at)
     return Advice(
         agent=adviser.name,

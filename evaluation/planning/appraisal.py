@@ -6,6 +6,7 @@ its `levels`, with shape (elements,): the number of slots, or the type, that eac
 
 import dataclasses
 import heapq
+import itertools
 import math
 from typing import NamedTuple, cast
 
@@ -42,6 +43,7 @@ MOST_STEPS = 40_000  # Purchases, over all the worlds in which a plan is simulat
 FEWEST_WORLDS = 200
 MOST_WORLDS = 4000
 NOTHING = 1e-14  # A gain of this share of the plan's value is rounding.
+SUSPECT = 1e-9  # A purchase that gains more than this share surely gains more than rounding.
 
 
 class Appraisal(NamedTuple):
@@ -89,7 +91,7 @@ def _trimmed_exactly(problem: Problem, plan: Plan, levels: Array, floor: Array) 
     levels = levels.copy()
     space = plan_space(problem)
     least_value = plan.value_at(levels) * (1 - NOTHING)
-    bought = np.flatnonzero(levels != floor)
+    bought = np.flatnonzero((levels != floor) & _may_be_idle(plan, levels, space.nested))
     dearest_first = bought[np.argsort(-space.prices[bought, levels[bought]], kind="stable")]
     for element in dearest_first:
         while levels[element] != floor[element]:
@@ -99,6 +101,36 @@ def _trimmed_exactly(problem: Problem, plan: Plan, levels: Array, floor: Array) 
                 levels[element] = before
                 break
     return levels
+
+
+def _may_be_idle(plan: Plan, levels: Array, nested: bool) -> Array:
+    """Mark the elements whose last purchase adds next to nothing to all the others, shape (elements,).
+
+    Under a monotone objective no other purchase can be dropped without loss, whatever else is dropped. The elements are
+    halved again and again, and each half is tried after the other. So k of them take k log k purchases, and not k^2.
+    """
+    most_gain = SUSPECT * abs(plan.value_at(levels))
+    may_be_idle = np.zeros(len(levels), bool)
+
+    def examine(others: Plan, elements: list[int]) -> None:
+        if len(elements) == 1:
+            (element,) = elements
+            level = int(levels[element])
+            gain = others.gain(element, level)
+            if nested and level - 1 > others.levels[element]:
+                gain -= others.gain(element, level - 1)
+            may_be_idle[element] = gain <= most_gain
+            return
+        middle = len(elements) // 2
+        for half, rest in itertools.permutations([elements[:middle], elements[middle:]]):
+            with_rest = others.copy()
+            for element in rest:
+                with_rest.set_level(element, int(levels[element]))
+            examine(with_rest, half)
+
+    if bought := np.flatnonzero(levels != plan.levels).tolist():
+        examine(plan, bought)
+    return may_be_idle
 
 
 def _without_idle_seeds(problem: Problem, levels: Array, floor: Array) -> Array:
@@ -241,15 +273,20 @@ def without_idle_stops(problem: Problem, order: list[int]) -> list[int]:
     if plan is None or may_skip(problem) or not is_monotone(problem):
         return order
 
+    space = plan_space(problem)
+
     def value_of(purchases: list[int]) -> float:
-        return plan.value_at(plan_space(problem).levels_after(start.levels, purchases))
+        return plan.value_at(space.levels_after(start.levels, purchases))
 
     def spend_of(purchases: list[int]) -> float:
         costs, way_back = costs_in_turn(start, purchases)
         return math.fsum([*costs, way_back])
 
     least_value = value_of(order) * (1 - NOTHING)
+    may_be_idle = _may_be_idle(plan, space.levels_after(start.levels, order), space.nested)
     for place in reversed(range(len(order))):
+        if not may_be_idle[problem.element_of(order[place])]:
+            continue
         shorter = order[:place] + order[place + 1 :]
         if value_of(shorter) >= least_value and spend_of(shorter) <= spend_of(order) and problem.feasible(shorter):
             order = shorter

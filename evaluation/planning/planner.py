@@ -1,13 +1,13 @@
 """`plan`, in its steps: build, search, value, certify, report."""
 
 import functools
-import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ... import checks
+from ...engine.progress import Progress, in_steps
 from ...engine.threads import checked_jobs, using_threads
 from ...envs.aliases import EnvLike
 from ...envs.instances import plain_options
@@ -24,7 +24,6 @@ from ...problems.family_traits import is_per_type, with_budget_mode
 from ...problems.problem import Problem
 from ...problems.structures.search import Search
 from ..best_plan import unbeatable_levels
-from ..comparison import Progress
 from ..saved import protects_inputs
 from .adapting import adapting
 from .appraisal import appraise, appraise_order, trimmed, without_idle_stops
@@ -40,6 +39,7 @@ from .spending import by_group, by_limit, check_buys_something, why_unspent
 from .target import Planned, cheapest, cheapest_of_the_best, enough_budget, pays_for_everything, target_value
 
 BRIEF_EFFORT = 0.01  # Of the searches that only look for a budget that is enough.
+TARGET_SEARCHES = 4  # The full searches that a target usually takes.
 NOTHING_TO_GAIN = 0.003  # Of a cascade's value. It is less than the 95% margin of the samples that value a plan.
 
 
@@ -99,7 +99,7 @@ def plan(
     jobs : int, default -1
         How many threads draw samples, or -1 for one on each core. The result is the same for any number.
     progress : callable, optional
-        It is called with the step that begins, how many are done, and of how many.
+        It is called now and then with the name of the step that is running, how much is done, and of how much.
     **options
         The environment's options, if `env` is a name. `limits` may have lower limits here.
 
@@ -131,9 +131,8 @@ def plan(
     budgets = sorted_budgets(env, budgets)
     if budgets:
         options.setdefault("budget", budgets[-1])
-    begin = _announcer(progress, 3 + len(budgets))
 
-    with using_threads(threads):
+    with using_threads(threads), in_steps(progress, 3 + len(budgets)) as steps:
         problem, options, exclude = instance_without(env, options, exclude)
         request = PlanRequest(
             env=env,
@@ -146,32 +145,21 @@ def plan(
             effort=effort,
             seed=seed,
         )
-        begin("searching")
+        steps.begin("searching", effort if target is None else TARGET_SEARCHES * effort)
         built = _build(request, problem)
         searched = _search(request, built)
 
-        begin("certifying")
+        steps.begin("certifying")
         service = _value_service(request, built, searched)
         certified = certify(searched.problem, searched.planned, service, seed)
 
-        begin("trying to adapt")
+        steps.begin("trying to adapt")
         more = _adapting(request, built, searched.planned)
         curve = []
         for budget in budgets:
-            begin(f"budget {budget}")
+            steps.begin(f"budget {budget}", effort)
             curve.append(_curve_point(request, built, searched.planned, budget))
         return PlanResult(_report(request, built, searched, service, certified, more, curve))
-
-
-def _announcer(progress: Progress | None, n_steps: int) -> Callable[[str], None]:
-    """A function that tells `progress` of each step as it begins."""
-    done = itertools.count()
-
-    def begin(step: str) -> None:
-        if progress:
-            progress(step, next(done), n_steps)
-
-    return begin
 
 
 def _build(request: PlanRequest, problem: Problem) -> _Built:
@@ -202,7 +190,8 @@ def _search(request: PlanRequest, built: _Built) -> _Searched:
     """The cheapest plan that reaches the target, or else the best within the budget."""
     if request.target is not None:
         best = functools.partial(_best, effort=request.effort, seed=request.seed)
-        return _Searched(*cheapest(built.fixed, best, request.target, request.seed, built.is_any_budget))
+        brief = functools.partial(_best, effort=BRIEF_EFFORT * request.effort, seed=request.seed)
+        return _Searched(*cheapest(built.fixed, brief, best, request.target, request.seed, built.is_any_budget))
     planned = _cheapest_best(request, built.fixed)
     if built.theirs and beats(built.fixed, built.theirs, planned.appraisal):
         planned = _valued(built.fixed, built.theirs.found._replace(exact=planned.found.exact), request.seed)

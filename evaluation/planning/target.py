@@ -37,6 +37,7 @@ from .spending import price_of_everything
 
 LARGEST_BUDGET = 2**49
 CLOSE = 0.003  # Bisection ends within this share of the spend.
+FIRST_CUT = 0.02  # The share of a brief search's spend that a full one is first asked to save.
 
 
 class Planned(NamedTuple):
@@ -122,15 +123,26 @@ def cheapest_of_the_best(problem: Problem, search: Search, best: Planned) -> Pla
 
 
 def cheapest(
-    problem: Problem, search: Search, target: float, seed: int, is_any_budget: bool
+    problem: Problem, brief_search: Search, search: Search, target: float, seed: int, is_any_budget: bool
 ) -> tuple[Problem, Planned, float]:
-    """The instance at the plan's own budget, the plan, and what any plan that reaches the target must spend."""
-    least_value = _less_rounding(target)
-    planned = search(problem)
-    if not planned.reaches(least_value):
-        raise _unreached(problem, planned, target, seed, is_any_budget)
+    """The instance at the plan's own budget, the plan, and what any plan that reaches the target must spend.
 
-    planned, too_little = _bisect(problem, search, planned, least_value)
+    Brief searches find the spend roughly, so that only a few full ones are needed, just below it.
+    """
+    least_value = _less_rounding(target)
+    try:
+        planned = brief_search(problem)
+    except NoPlanError:
+        planned = None
+    too_little = 0.0
+    if planned and planned.reaches(least_value):
+        planned, too_little = _bisect(problem, brief_search, planned, least_value)
+    else:
+        planned = search(problem)
+        if not planned.reaches(least_value):
+            raise _unreached(problem, planned, target, seed, is_any_budget)
+
+    planned, too_little = _bisect(problem, search, planned, least_value, too_little, FIRST_CUT)
     if is_ordered(problem) and is_deterministic(problem) and not problem.sampled:
         start = problem.start()
         order, is_proven = cheapest_order(start, least_value, planned.appraisal.spend, QUICK_TRANSITIONS)
@@ -180,17 +192,27 @@ def _within_budget(problem: Problem, search: Search, budget: float) -> tuple[Pla
     return planned, planned.found.exact and not planned.appraisal.margin and not travel_of(problem)
 
 
-def _bisect(problem: Problem, search: Search, planned: Planned, least_value: float) -> tuple[Planned, float]:
-    """The cheapest plan that searches find, and the highest budget that an exact one showed to be too little."""
+def _bisect(
+    problem: Problem, search: Search, planned: Planned, least_value: float, too_little: float = 0.0, cut: float = 0.5
+) -> tuple[Planned, float]:
+    """The cheapest plan that searches find, and the highest budget that an exact one showed to be too little.
+
+    The first search takes at most the share `cut` off the spend, and that doubles with each that succeeds.
+    """
     unit = _unit(problem)
-    failed_at = too_little = 0.0
+    failed_at = too_little
     while planned.appraisal.spend > 0:
         spend = planned.appraisal.spend
+        budget = _just_below(spend, unit)
+        if budget <= too_little:
+            break
         is_last = spend - failed_at <= max(unit, CLOSE * spend)
-        budget = _just_below(spend, unit) if is_last else (failed_at + spend) / 2
+        if not is_last:
+            budget = max((failed_at + spend) / 2, spend * (1 - cut))
         tried, is_best = _within_budget(problem, search, budget)
         if tried and tried.reaches(least_value):
             planned = tried
+            cut *= 2
             continue
         failed_at = budget
         if is_best:

@@ -13,6 +13,7 @@ import gymnasium as gym
 
 from ... import checks
 from ...agents.factory import make_agent
+from ...engine.progress import Progress
 from ...envs.observations.spaces import KINDS
 from ...envs.registry import REAL_TASKS, TASKS, env_class, full_id
 from ...envs.tasks.base import SCALES, TaskEnv
@@ -20,7 +21,6 @@ from ...envs.tasks.real_data import cache_folder
 from ...errors import InputError, unknown
 from ...files.inputs import named_files
 from ...files.outputs import PathLike
-from ..comparison import Progress
 from ..episodes import Job
 from ..rules import WrapperRules
 from ..saved import protects_inputs

@@ -6,8 +6,8 @@ from typing import Any
 
 import gymnasium as gym
 
+from ...engine.progress import Progress
 from ...errors import InputError
-from ..comparison import Progress
 from ..rules import WrapperRules
 from ..snapshot import check_portable
 from ..workers import Workers

@@ -60,14 +60,18 @@ class Travel(Constraint):
 
     def feasible(self, purchases: list[int]) -> bool:
         """Tell whether the budget pays for the way back after every purchase of a plan."""
-        nothing = np.zeros_like(self.space.floor)
+        prices = self.space.prices
+        levels = np.zeros_like(self.space.floor)
         here = START
+        price = self.space.price(levels)
         travelled = 0.0
-        for count, action in enumerate(purchases, 1):
+        for action in purchases:
             element = action // self.width
             travelled += self.ways[here, element]
             here = element
-            price = self.space.price(self.space.levels_after(nothing, purchases[:count]))
+            level = levels[element] + 1 if self.space.nested else action % self.width + 1
+            price += prices[element, level] - prices[element, levels[element]]
+            levels[element] = level
             if price + travelled + self.ways[here, START] > self.space.budget:
                 return False
         return True

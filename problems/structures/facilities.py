@@ -2,69 +2,25 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
-from ...engine.annealing import IN_PYTHON, Objective, Remembered
+from ...engine.annealing import Objective
 from ...engine.arcs import Arcs, even_arcs
-from ...engine.jit import kernel, summing, threaded, wide
+from ...engine.jit import kernel, wide
 from ...engine.plan_space import PlanSpace
+from ...engine.progress import advance
 from ..plan import Plan
+from . import median_search
 from .base import Structure
 from .coverage import Coverage
+from .pairs import Pairs, saving, savings
 
 MOST_SWAPS = 300  # The passes of the usual search.
 MOST_SWAPPED = 1.5e8  # The work of one pass, in pairs, at which the usual search makes only one.
 MOST_CLOSED = 4  # A shake closes from one to so many sites.
 MOST_OPENED = 8  # It then tries to open so many.
-
-
-class Pairs(NamedTuple):
-    """The distances from sites to the places that they serve, in CSR form by site."""
-
-    starts: Array
-    heads: Array  # The places. It is empty where every site serves every place.
-    distances: Array
-
-    def row(self, site: int) -> tuple[Array | slice, Array]:
-        """Return an index of the places that a site serves, and their distances."""
-        span = slice(self.starts[site], self.starts[site + 1])
-        places = self.heads[span] if len(self.heads) else slice(span.stop - span.start)
-        return places, self.distances[span]
-
-    def table(self, sites: Array, far: Array) -> Array:
-        """Return the distances from these sites, shape (sites, places), each capped at the place's entry in `far`."""
-        table = np.tile(far, (len(sites), 1))
-        for row, site in zip(table, sites.tolist(), strict=True):
-            places, distances = self.row(site)
-            row[places] = np.minimum(row[places], distances)
-        return table
-
-
-@summing
-def saving(pairs: Pairs, site: int, nearest: Array, worth: Array) -> float:
-    """Return the distance that opening a site saves, weighted by `worth`. `nearest` has each place's distance now."""
-    total = 0.0
-    distances = pairs.distances[pairs.starts[site] : pairs.starts[site + 1]]
-    if len(pairs.heads) == 0:
-        for place in range(len(distances)):
-            saved = nearest[place] - distances[place]
-            total += worth[place] * (saved if saved > 0 else 0.0)
-    else:
-        for index, place in enumerate(pairs.heads[pairs.starts[site] : pairs.starts[site + 1]]):
-            total += worth[place] * max(nearest[place] - distances[index], 0.0)
-    return total
-
-
-@threaded
-def savings(pairs: Pairs, nearest: Array, worth: Array, first: int, last: int) -> Array:
-    """Return the `saving` of each of the sites `first` to `last` - 1."""
-    totals = np.empty(last - first)
-    for site in range(first, last):
-        totals[site - first] = saving(pairs, site, nearest, worth)
-    return totals
 
 
 @dataclass
@@ -184,12 +140,17 @@ class MedianPlan(Plan):
         return self._expected_saving(levels) - self._expected_saving(self.levels)
 
     def objective(self, levels: Array) -> Objective:
-        """Return the objective for a search near the plan `levels`. It runs in Python, so it gets few moves."""
-        work = np.count_nonzero(levels) * len(self.nearest_at_start)
-        if self.facilities.varies:
-            work *= 10  # Each evaluation then sorts its table.
-        n_moves = 1e9 / (5e4 + 3 * work)
-        return Objective(IN_PYTHON, Remembered(self.value_at, self.levels), n_moves)
+        """Return the compiled objective for a search near the plan `levels`."""
+        facilities = self.facilities
+        return median_search.objective(
+            facilities.pairs,
+            facilities.works,
+            facilities.worth,
+            far=self.nearest_at_start,
+            kept=self.levels != self.levels_at_start,
+            kept_value=self._expected_saving(self.levels),
+            n_open=np.count_nonzero(levels),
+        )
 
     def annealed(self, space: PlanSpace, levels: Array, effort: float, key: int) -> Array:
         """Return the best levels that a search meets from these.
@@ -206,6 +167,7 @@ class MedianPlan(Plan):
         highest = self.value_at(levels)
         trial = levels.copy()
         for _ in range(n_passes):
+            advance(effort / n_passes)
             if self._swap(space, trial, offered, highest):
                 continue
             value = self.value_at(trial)
