@@ -43,6 +43,7 @@ class Solved(NamedTuple):
     objective: float  # That point's, or minus infinity.
     duals: Array  # Shape (rows,). Positive where a row's high side binds, negative at its low side. 0 with integers.
     bound: float  # No feasible point is worth more. It is `bound_from(duals)`, or with integers the solver's word.
+    iterations: int  # The simplex steps that it took.
 
 
 def _floats(values: ArrayLike, count: int) -> Array:
@@ -183,9 +184,21 @@ class Programme:
         """Give the next solve a feasible point to improve on, shape (columns,)."""
         self._start = _floats(values, self.n_columns)
 
+    def slacks(self, values: Array) -> Array:
+        """Return how far each row is from its nearer side at the point `values`, shape (rows,)."""
+        low, high = self._row_ranges
+        sums = self._matrix @ values
+        return np.asarray(np.minimum(sums - low, high - sums))
+
     def reduced_costs(self, duals: Array) -> Array:
         """Return what each variable gains when the rows are charged for at `duals`, shape (columns,)."""
         return np.asarray(self._costs - duals @ self._matrix)
+
+    def usable_duals(self, duals: Array) -> Array:
+        """Return `duals` with 0 for each that charges for a side that its row does not have."""
+        row_low, row_high = self._row_ranges
+        has_side = np.isfinite(np.where(duals > 0, row_high, row_low))
+        return np.where(has_side & np.isfinite(duals), duals, 0.0)
 
     def bound_from(self, duals: Array) -> float:
         """Return an upper bound on the objective from any `duals`, shape (rows,), by weak duality.
@@ -195,8 +208,7 @@ class Programme:
         rounding error in the reduced cost of one that has none makes the bound infinite.
         """
         row_low, row_high = self._row_ranges
-        has_side = np.isfinite(np.where(duals > 0, row_high, row_low))
-        duals = np.where(has_side & np.isfinite(duals), duals, 0.0)
+        duals = self.usable_duals(duals)
         return _most(duals, row_low, row_high) + _most(self.reduced_costs(duals), *self._column_ranges)
 
     def solve(self, most_nodes: int | None = None, most_iterations: int | None = None) -> Solved:
@@ -236,5 +248,5 @@ class Programme:
             objective = float(np.sum(self._costs * values))
         duals = np.array(solution.row_dual) if solution.dual_valid else np.zeros(self.n_rows)
         if self._has_integers and status in (Status.OPTIMAL, Status.STOPPED):
-            return Solved(status, values, objective, duals, info.mip_dual_bound)
-        return Solved(status, values, objective, duals, self.bound_from(duals))
+            return Solved(status, values, objective, duals, info.mip_dual_bound, info.simplex_iteration_count)
+        return Solved(status, values, objective, duals, self.bound_from(duals), info.simplex_iteration_count)

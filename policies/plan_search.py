@@ -4,6 +4,7 @@ It uses the first method that suits the instance: trying every plan, integer pro
 on greedy. The first two prove that no plan is better.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,7 @@ class Found(NamedTuple):
     method: str
     exact: bool  # Whether no plan is better.
     order: list[int] | None = None  # The purchases, where theirs matters.
+    at_most: float = math.inf  # What the search showed that no plan passes.
 
 
 def search(state: State, effort: float) -> Found:
@@ -140,11 +142,18 @@ def _by_masks(state: State, effort: float) -> Found:
     return _found_in_order(state, order, "greedy and then ruin and recreate", exact=False)
 
 
+def is_solved_in_order(problem: Problem) -> bool:
+    """Tell whether dynamic programming finds the best order of purchases quickly.
+
+    With nothing left to chance, the best policy is the best plan. But it knows no lower limits.
+    """
+    return is_deterministic(problem) and not plan_rows(problem).low.any() and not problem.sampled and is_quick(problem)
+
+
 def _in_order(state: State, effort: float) -> Found:
     """Search where the order of the purchases matters, as under links or travel."""
     problem = state.problem
-    # With nothing left to chance, the best policy is the best plan. But it knows no lower limits.
-    if is_deterministic(problem) and not plan_rows(problem).low.any() and not problem.sampled and is_quick(problem):
+    if is_solved_in_order(problem):
         trial = state.copy()
         order = []
         for action in optimal(trial, Stream.AGENT.rng(0)):

@@ -26,7 +26,7 @@ LATER_CHECKS = 0.1  # The fresh worlds that must bear out a plan that was found 
 
 
 def first_plan(state: State, rng: Generator, *, effort: float = 1.0) -> Actions:
-    """Buy what `plan` finds."""
+    """Buy what the search of `plan` finds."""
 
     def purchases() -> list[int]:
         found = search(state, effort)

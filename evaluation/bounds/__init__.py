@@ -19,6 +19,7 @@ from . import (
     many_gains,
     mixed,
     online,
+    routes,
     semidefinite,
     tangents,
     top_gains,
@@ -44,6 +45,7 @@ METHODS = (
     Method(ONLINE, ("lattice",), online.deterministic, online.sample, online.cap),
     Method("mixed", _COVERING, None, mixed.sample, online.cap, costly=mixed.applies),
     Method("facility dual", ("lattice",), facilities.deterministic),
+    Method("route programme", _EVERY_FAMILY, routes.deterministic, costly=routes.applies, on_plans=routes.best_plan),
     Method("block gains", ("lattice",), blocks.deterministic, on_plans=blocks.best_plan),
     Method("concave", ("items",), continuous.concave),
     Method("continuous greedy", ("items",), continuous.deterministic, continuous.sample, continuous.cap),
@@ -61,7 +63,8 @@ def _methods(problem: Problem, costly: bool) -> list[Method]:
 def has_costly_bounds(problem: Problem) -> bool:
     """Return whether any of the bounds that need `tighten` would run on this problem."""
     for method in _methods(problem, costly=True):
-        if method.on_plans and rewards_adapting(problem):  # A bound on plans then says nothing of policies.
+        is_for_plans_alone = method.on_plans and not method.deterministic
+        if is_for_plans_alone and rewards_adapting(problem):  # It then says nothing of policies.
             continue
         if method.costly and method.costly(problem):
             return True

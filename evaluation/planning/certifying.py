@@ -4,6 +4,7 @@ import dataclasses
 import math
 from typing import NamedTuple
 
+from ...policies.finishing import BRANCH_AND_CUT
 from ...problems.premises.check import spot_check
 from ...problems.problem import Problem
 from ..best_plan import bound_on_plans
@@ -44,12 +45,15 @@ def _of_value(problem: Problem, planned: Planned, seed: int) -> Certificate:
         return Certificate(uncertified=f"the problem is {fault}")
     if found.exact:
         return Certificate(certified_plan=1.0, exact=True, best_plan=PlanBound(at_most=ours.value, method=found.method))
-    bound = bound_on_plans(problem, seed)
-    if bound is None or not math.isfinite(bound.limit) or ours.least is None:
+    bound = PlanBound(at_most=found.at_most, method=BRANCH_AND_CUT)
+    other = bound_on_plans(problem, seed)
+    if other is not None and other.limit <= bound.at_most:
+        bound = PlanBound(at_most=other.limit, method=other.method)
+    if not math.isfinite(bound.at_most) or ours.least is None:
         return Certificate(uncertified="no bound is known for this problem")
     if ours.least < 0:
         return Certificate(uncertified="the value is below 0")
-    if ours.least > bound.limit + ROUNDING * abs(bound.limit):
+    if ours.least > bound.at_most + ROUNDING * abs(bound.at_most):
         return Certificate(uncertified="the value passes its bound")
-    share = min(ours.least / bound.limit, 1.0) if bound.limit > 0 else 1.0
-    return Certificate(certified_plan=share, best_plan=PlanBound(at_most=bound.limit, method=bound.method))
+    share = min(ours.least / bound.at_most, 1.0) if bound.at_most > 0 else 1.0
+    return Certificate(certified_plan=share, best_plan=bound)

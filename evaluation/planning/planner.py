@@ -16,6 +16,7 @@ from ...envs.registry import env_name
 from ...errors import InputError
 from ...files.aliases import LabelsLike
 from ...files.assumptions import plain_sentences
+from ...policies.finishing import finished
 from ...policies.plan_search import Found, search
 from ...problems.constraints.choices import start_elements
 from ...problems.constraints.combined import is_coupled, plan_space
@@ -41,6 +42,7 @@ from .target import Planned, cheapest, cheapest_of_the_best, enough_budget, pays
 BRIEF_EFFORT = 0.01  # Of the searches that only look for a budget that is enough.
 TARGET_SEARCHES = 4  # The full searches that a target usually takes.
 NOTHING_TO_GAIN = 0.003  # Of a cascade's value. It is less than the 95% margin of the samples that value a plan.
+TARGET_FINISHING = 0.2  # A target takes many searches, so branch and cut has this share of the effort in each.
 
 
 class _Built(NamedTuple):
@@ -171,7 +173,7 @@ def _build(request: PlanRequest, problem: Problem) -> _Built:
     if request.target is not None and request.leaves_budget_open:
 
         def brief_search(other: Problem) -> Planned:
-            return _best(request.choices_in(other).problem, BRIEF_EFFORT, request.seed)
+            return _unfinished(request.choices_in(other).problem, BRIEF_EFFORT, request.seed)
 
         enough = enough_budget(request.instance_at, brief_search, request.target)
         problem = request.instance_at(enough)
@@ -189,8 +191,8 @@ def _build(request: PlanRequest, problem: Problem) -> _Built:
 def _search(request: PlanRequest, built: _Built) -> _Searched:
     """The cheapest plan that reaches the target, or else the best within the budget."""
     if request.target is not None:
-        best = functools.partial(_best, effort=request.effort, seed=request.seed)
-        brief = functools.partial(_best, effort=BRIEF_EFFORT * request.effort, seed=request.seed)
+        best = functools.partial(_reaching, target=request.target, effort=request.effort, seed=request.seed)
+        brief = functools.partial(_unfinished, effort=BRIEF_EFFORT * request.effort, seed=request.seed)
         return _Searched(*cheapest(built.fixed, brief, best, request.target, request.seed, built.is_any_budget))
     planned = _cheapest_best(request, built.fixed)
     if built.theirs and beats(built.fixed, built.theirs, planned.appraisal):
@@ -205,8 +207,26 @@ def _cheapest_best(request: PlanRequest, problem: Problem) -> Planned:
 
 
 def _best(problem: Problem, effort: float, seed: int) -> Planned:
-    """Search for the best plan, and value it."""
-    return _valued(problem, _needs_no_search(problem, effort, seed) or search(problem.start(), effort), seed)
+    """Search for the best plan, let branch and cut go on from it where that applies, and value it."""
+    return _valued(problem, finished(problem, _found(problem, effort, seed), effort), seed)
+
+
+def _unfinished(problem: Problem, effort: float, seed: int) -> Planned:
+    """Search for the best plan without branch and cut, and value it."""
+    return _valued(problem, _found(problem, effort, seed), seed)
+
+
+def _reaching(problem: Problem, target: float, effort: float, seed: int) -> Planned:
+    """Search for a plan that reaches the target, and value it. Branch and cut goes on only from one that does not."""
+    planned = _unfinished(problem, effort, seed)
+    if planned.reaches(target):
+        return planned
+    better = finished(problem, planned.found, TARGET_FINISHING * effort)
+    return planned if better is planned.found else _valued(problem, better, seed)
+
+
+def _found(problem: Problem, effort: float, seed: int) -> Found:
+    return _needs_no_search(problem, effort, seed) or search(problem.start(), effort)
 
 
 def _needs_no_search(problem: Problem, effort: float, seed: int) -> Found | None:

@@ -14,7 +14,7 @@ from ...errors import InputError, NoPlanError
 from ...files.numerals import in_full, is_percentage, number_or_zero
 from ...policies.cheapest_order import cheapest_order
 from ...policies.exact import QUICK_TRANSITIONS
-from ...policies.plan_search import Found
+from ...policies.plan_search import Found, is_solved_in_order
 from ...problems.constraints.budget import Ceiling
 from ...problems.constraints.combined import (
     added_costs,
@@ -25,6 +25,7 @@ from ...problems.constraints.combined import (
     plan_space,
     without_kind,
 )
+from ...problems.constraints.links import Links
 from ...problems.constraints.travel import Travel, travel_of
 from ...problems.derived import is_deterministic, structure_of, untouched
 from ...problems.problem import Problem
@@ -32,6 +33,7 @@ from ...problems.structures.cascade import Cascade
 from ...problems.structures.coverage import Coverage
 from ...problems.structures.cut import Cut
 from ..best_plan import bound_on_plans
+from ..bounds import routes
 from .appraisal import NOTHING, Appraisal, appraise_order
 from .spending import price_of_everything
 
@@ -107,9 +109,10 @@ def pays_for_everything(problem: Problem, budget: float) -> bool:
 
 
 def cheapest_of_the_best(problem: Problem, search: Search, best: Planned) -> Planned:
-    """Of the plans with the value of an exact one, the cheapest. The exact search for an order already gives that."""
-    is_cheapest = is_ordered(problem) and not own_constraints(problem)
-    if not best.found.exact or best.appraisal.margin or is_cheapest or isinstance(structure_of(problem), Cut):
+    """Of the plans with the value of an exact one, the cheapest. Dynamic programming already gives that."""
+    if not best.found.exact or best.appraisal.margin or isinstance(structure_of(problem), Cut):
+        return best
+    if is_ordered(problem) and not own_constraints(problem) and is_solved_in_order(problem):
         return best
     value = best.appraisal.value
     least_value = value - NOTHING * abs(value)
@@ -222,14 +225,28 @@ def _bisect(
     return planned, too_little
 
 
+def _is_too_little(problem: Problem, budget: float, least_value: float, seed: int) -> bool:
+    """Tell whether a bound shows that no plan which spends at most `budget` is worth `least_value`.
+
+    A low budget also bars a cheap tour that passes a stop with a long way back. Only the route programme still covers
+    that tour, so the other bounds are asked without the travel.
+    """
+    capped = _capped(problem, budget)
+    if routes.applies(capped):
+        if routes.rules_out(capped, least_value):
+            return True
+        capped = without_kind(capped, Links)  # Or the programme would be solved again.
+    bound = bound_on_plans(without_kind(capped, Travel), seed)
+    return bound is not None and bound.limit < least_value
+
+
 def _least_spend(problem: Problem, least_value: float, too_little: float, spend: float, seed: int) -> float:
     """Raise `too_little` for as long as a bound on the plans within it stays below the target."""
     unit = _unit(problem)
     enough = spend
     while enough - too_little > max(unit, CLOSE * spend) and not plan_rows(problem).low.any():
         budget = (too_little + enough) / 2
-        bound = bound_on_plans(_capped(without_kind(problem, Travel), budget), seed)
-        if bound and bound.limit < least_value:
+        if _is_too_little(problem, budget, least_value, seed):
             too_little = budget
         else:
             enough = budget
