@@ -25,7 +25,7 @@ nav:
   - Tutorials: [tutorials/benchmark.md, tutorials/campaign.md, tutorials/seeds.md, tutorials/sites.md, examples/README.md]
   - terms.md
   - Deciding: [plans.md, constraints.md, advice.md, files.md]
-  - Learning: [environments.md, suite.md, graph-observation.md, own-agent.md, training.md]
+  - Learning: [environments.md, suite.md, shortlist.md, graph-observation.md, own-agent.md, training.md]
   - Judging: [agents.md, certified-ratios.md, clusters.md]
   - Results: [leaderboard.md, papers.md, benchmarks.md]
   - Extending: [own-application.md, architecture.md]

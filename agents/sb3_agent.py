@@ -15,9 +15,10 @@ from numpy.random import Generator
 from ..arrays import Array
 from ..engine.streams import new_key
 from ..envs.gains import gain_arrays, with_gains
+from ..envs.observations.shortlists import shortlist_of, shortlist_space
 from ..envs.observations.spaces import KINDS, Observation, observation_space, observe, with_mask
 from ..envs.observations.ways import reading_version
-from ..envs.wrappers import changes_actions, layers, names, observation_wrappers, shield_of, wrappers
+from ..envs.wrappers import action_wrappers, changes_actions, layers, names, observation_wrappers, shield_of, wrappers
 from ..errors import InputError
 from ..problems.columns import FEATURE_VERSION
 from ..problems.derived import untouched
@@ -27,6 +28,7 @@ from .base import Chooser
 from .sb3_models import Model, parts
 
 _WITH_GAINS = "graph and gains"
+_SHORTLIST = "shortlist"
 _OTHER_OBSERVATIONS = "it was trained on other observations or another size"
 _FIX = "give the options and the wrappers that it was trained with"
 _STACKED = " For VecFrameStack, give FlattenObservation(FrameStackObservation(env, n, padding_type='zero'))"
@@ -41,6 +43,12 @@ class _ModelInput(NamedTuple):
 
 def _shapes(space: spaces.Space[Any]) -> dict[str | None, tuple[int, ...]]:
     return {name: part.shape for name, part in parts(space).items()}
+
+
+def _is_shortlist(model_space: spaces.Space[Any], problem: Problem) -> bool:
+    """Tell whether a model's space is that of a shortlist of this instance, of any length."""
+    shape = _shapes(model_space).get("candidates")
+    return shape is not None and model_space == shortlist_space(problem, shape[0] - 1)
 
 
 def _matching_input(model_space: spaces.Space[Any], state: State) -> _ModelInput | None:
@@ -79,31 +87,36 @@ class SB3Agent(Chooser):
         self.memoryless = not hasattr(self.policy, "lstm_actor")
 
     @property
-    def _is_graph_policy(self) -> bool:
+    def _resizable_kind(self) -> str | None:
+        """The observation of a GraphPolicy or a CandidatePolicy, whose weights suit any size. Others have None."""
         # `isinstance` would need an import of torch.
-        return hasattr(self.policy, "resized")
+        return getattr(self.policy, "observation_kind", None)
 
     def _reading(self, problem: Problem) -> _ModelInput | None:
         """Return the observation of this instance that the model reads, or None if none fits."""
         if self._read is None or self._read[0] is not problem:
             state = untouched(problem)
-            if self._is_graph_policy:
-                found = self._resize(state)
+            found: _ModelInput | None
+            if _is_shortlist(self.model.policy.observation_space, problem):
+                self.policy = self.model.policy
+                found = _ModelInput(_SHORTLIST)
+            elif self._resizable_kind:
+                found = self._resize(state, self._resizable_kind)
             else:
                 found = _matching_input(self.policy.observation_space, state)
             self._read = (problem, found)
         return self._read[1]
 
-    def _resize(self, state: State) -> _ModelInput | None:
-        """Fit a GraphPolicy, whose weights suit any size, to this instance. Return what it reads, if it fits."""
+    def _resize(self, state: State, kind: str) -> _ModelInput | None:
+        """Fit a policy whose weights suit any size to this instance. Return what it reads, if it fits."""
         reads_gains = "summary" in self.policy.observation_space.spaces
-        space: Any = observation_space(state, "graph")
+        space: Any = observation_space(state, kind)
         if reads_gains:
             space = with_gains(space, state)
         self.policy = self.model.policy.resized(space)
         if self.policy.observation_space is not space:
             return None
-        return _ModelInput(_WITH_GAINS if reads_gains else "graph")
+        return _ModelInput(_WITH_GAINS if reads_gains else kind)
 
     def objection(self, problem: Problem) -> str | None:
         """Refuse an instance whose observations or actions are not those that the model was trained on."""
@@ -118,24 +131,34 @@ class SB3Agent(Chooser):
             if "Stack" in through:
                 message += _STACKED
             return message
+        if self._makes_shortlist(problem):
+            return None
         if self._env is None and getattr(self.policy.action_space, "n", None) != problem.n_purchases + 1:
             return f"it was trained with another number of actions: {_FIX}"
         return None
+
+    def _makes_shortlist(self, problem: Problem) -> bool:
+        """Tell whether the model reads a shortlist that no wrapper makes, so that the agent does that work itself."""
+        is_given = self._rewrapped and self._env is not None
+        return not is_given and self._reading(problem) == _ModelInput(_SHORTLIST)
 
     def _suit(self, env: Any) -> list[str]:
         self.reads_observations = bool(wrappers(env))
         self._env = env if self.reads_observations else None
         self._rewrapped = bool(observation_wrappers(env))
-        if self._is_graph_policy and self._rewrapped:
+        if self._resizable_kind and self._rewrapped:
             self.policy = self.model.policy.resized(env.observation_space)
             self._read = None
-        elif self._is_graph_policy:
+        elif self._resizable_kind:
             self._reading(env.unwrapped.state.problem)  # This resizes the policy.
 
         if self._rewrapped and _shapes(env.observation_space) != _shapes(self.policy.observation_space):
             changed = ", ".join(names(observation_wrappers(env)))
             raise InputError(f"{self.name} cannot run through {changed}: {_OTHER_OBSERVATIONS}: {_FIX}")
-        if self._env is not None and env.action_space != self.policy.action_space:
+        actions = self.policy.action_space
+        if self._makes_shortlist(env.unwrapped.problem) and not action_wrappers(env):
+            actions = env.action_space
+        if self._env is not None and env.action_space != actions:
             raise InputError(f"{self.name} cannot run here: it was trained with other actions: {_FIX}")
 
         cautions = self.model.cautions()
@@ -143,12 +166,14 @@ class SB3Agent(Chooser):
             cautions.append(f"was trained through {', '.join(missing)}, which this environment lacks")
         return [f"{self.name} {caution}." for caution in cautions]
 
-    def _missing_wrappers(self, env: gym.Env[Any, Any]) -> list[str]:
+    def _missing_wrappers(self, env: Any) -> list[str]:
         """Name the wrappers of the model's training that `env` lacks, and whose work the agent does not do itself."""
         present = set(names(layers(env)))
         if not self._rewrapped:
             present.add("FlattenObservation")
-        if self._is_graph_policy:
+        if self._makes_shortlist(env.unwrapped.problem):
+            present.add("ShortlistWrapper")
+        if self._resizable_kind == "graph":
             present.add("GainsWrapper")
         if "FrameStackObservation" in present:
             present.add("VecFrameStack")
@@ -167,7 +192,7 @@ class SB3Agent(Chooser):
     def _observe(self, state: State, allowed: Array) -> Observation:
         """Make the observation that the model reads from the state, with `allowed` as its mask."""
         model_input = self._reading(state.problem)
-        if model_input is None:
+        if model_input is None or model_input.kind == _SHORTLIST:
             raise InputError(f"{self.name} plays through wrappers: give act the observation that they return")
         with reading_version(self.model.feature_version):
             if model_input.kind == _WITH_GAINS:
@@ -180,15 +205,20 @@ class SB3Agent(Chooser):
             return spaces.flatten(model_input.flattened_from, observation)
         return observation
 
-    def pick(self, state: State, rng: Generator, allowed: Array) -> int:
+    def pick(self, state: State, rng: Generator, allowed: Array) -> int | None:
         """Return the model's choice among the `allowed` actions."""
-        return int(self._choose(self._observe(state, allowed), rng, allowed))
+        if not self._makes_shortlist(state.problem):
+            return int(self._choose(self._observe(state, allowed), rng, allowed))
+        shortlist = shortlist_of(state, allowed, int(self.policy.action_space.n) - 1)
+        return shortlist.action(self._choose(shortlist.observation(), rng, shortlist.mask()))
 
     def act(self, observation: object = None) -> Any:
         """Return the model's action, in the action space of the outermost wrapper."""
         if self._env is None or self._playing is None:
             return super().act()
         state = self._playing.state
+        if self._makes_shortlist(state.problem):
+            return self.pick(state, self._playing.rng, np.asarray(self._env.get_wrapper_attr("action_masks")(), bool))
         if self._needs_own_observation(state.problem) or observation is None:
             shield = shield_of(self._env)
             allowed = state.ledger.mask if shield is None else shield.action_masks()

@@ -19,6 +19,8 @@ from ..engine.streams import Stream
 from ..envs.base import SubmodularEnv
 from ..envs.episode import as_action, too_many_mistakes
 from ..envs.observations.spaces import Observation
+from ..envs.shortlist import ShortlistWrapper
+from ..envs.wrappers import layers
 from ..errors import InputError
 from ..policies import shield
 from ..policies.base import Actions, Guarantee, highest
@@ -114,6 +116,8 @@ class ShieldWrapper(gym.Wrapper[Observation, int, Observation, int], gym.utils.R
         gym.Wrapper.__init__(self, env)
         if not isinstance(env.unwrapped, SubmodularEnv):
             raise InputError("the shield wraps a single submodgym environment: give it one from gymnasium.make")
+        if any(isinstance(layer, ShortlistWrapper) for layer in layers(env)):
+            raise InputError("the shield judges purchases, not rows: use ShortlistWrapper(ShieldWrapper(env))")
         self.slack = _checked_slack(slack)
         self._inner = env.unwrapped
         if objection := shield.objection(self._inner.problem, False):

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, Self
 
 import gymnasium as gym
@@ -93,6 +94,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
 
     metadata = {"render_modes": ["ansi", "rgb_array"], "render_fps": 4}  # noqa: RUF012, RUF100 (Gymnasium's convention)
     build: Builder | None = None  # An application's builder. Its keyword-only parameters are its options.
+    _is_observed = True  # Whether anything reads the observations.
 
     def __init__(
         self,
@@ -205,7 +207,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
         if problem.n_purchases != self._stop:
             raise InputError("resample needs every instance to have the same number of actions: fix the size")
         state = problem.start()
-        if self.observation == "graph":
+        if self.observation == "graph" and self._is_observed:
             graph.check_fits(state, self.observation_space)
         self._episode = LiveEpisode(state, world)
 
@@ -215,10 +217,21 @@ class SubmodularEnv(gym.Env[Observation, int]):
 
     def observe(self) -> Observation:
         """Return a new observation of the present state."""
+        if not self._is_observed:
+            return None
         observation = observe(self._episode.state, self.observation)
         if self._narrow is None:
             return observation
         return with_mask(observation, self._narrow(), self.problem.family)
+
+    @contextlib.contextmanager
+    def _observing(self, is_observed: bool) -> Iterator[None]:
+        """Unless `is_observed`, every observation in this block is None, which saves the time to build it."""
+        self._is_observed = is_observed
+        try:
+            yield
+        finally:
+            self._is_observed = True
 
     def action_masks(self) -> Array:
         """Tell which actions are legal, as sb3-contrib's MaskablePPO asks.
@@ -321,7 +334,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
             self.spec = None  # Its options hold the real outcomes too.
 
     def __getstate__(self) -> dict[str, Any]:
-        saved = {**vars(self), "_narrow": None}
+        saved = {**vars(self), "_narrow": None, "_is_observed": True}
         if self._redraws is None:
             saved["_episode"] = copy.copy(self._episode)  # Even a shallow copy stops, and is rewound, on its own.
         else:

@@ -12,7 +12,7 @@ from .registry import env_class
 from .vector import SubmodularVectorEnv
 
 try:
-    from stable_baselines3.common.vec_env import VecEnv
+    from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv
     from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
 except ImportError:
     raise missing_extra("Stable-Baselines3's VecEnv", "rl") from None
@@ -109,3 +109,12 @@ class SB3VecEnv(VecEnv):
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
         """Return False for each copy, since none has wrappers."""
         return [False for _ in self._get_indices(indices)]
+
+
+class ShortlistVecEnv(DummyVecEnv):
+    """The copies of an `SB3VecEnv`, each in a `ShortlistWrapper`."""
+
+    def __init__(self, makers: list[Any]) -> None:
+        super().__init__(makers)
+        self.columns = self.get_attr("columns", 0)[0]
+        self.context_columns = self.get_attr("context_columns", 0)[0]

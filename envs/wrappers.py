@@ -10,15 +10,16 @@ Wrapper = gym.Wrapper[Any, Any, Any, Any]
 
 # A subclass that overrides one of these may change an episode.
 _STEPPING = ("reset", "step", "begin", "advance", "observe", "action_masks")
-_TRANSPARENT = {  # By package: the wrappers that pass observations and actions on as they are.
+_TRANSPARENT = {  # By package: further wrappers that are understood. Only the last changes observations or actions.
     "gymnasium": (
         "Autoreset", "HumanRendering", "NormalizeReward", "OrderEnforcing", "PassiveEnvChecker",
         "RecordEpisodeStatistics", "RecordVideo", "RenderCollection", "RewardWrapper", "TimeLimit",
     ),
     "sb3_contrib": ("ActionMasker",),
     "stable_baselines3": ("Monitor",),
-    "submodgym": ("ShieldWrapper",),
+    "submodgym": ("ShieldWrapper", "ShortlistWrapper"),
 }  # fmt: skip
+_BLIND = ("Monitor", "OrderEnforcing", "RecordEpisodeStatistics", "ShieldWrapper", "TimeLimit")  # To observations.
 
 
 def layers(env: Any) -> list[Any]:
@@ -80,6 +81,20 @@ def action_wrappers(env: Any) -> list[Any]:
 def observation_wrappers(env: Any) -> list[Any]:
     """List the wrappers that change observations, from the outermost in."""
     return [layer for layer in layers(env)[:-1] if _changes(layer, gym.ObservationWrapper, "observation_space")]
+
+
+def may_read_observations(env: Any) -> bool:
+    """Tell whether any layer of `env` may look at the next observation."""
+    *around, inner = layers(env)
+    if _overrides(inner, "step") or _overrides(inner, "reset"):
+        return True
+    for layer in around:
+        if isinstance(layer, gym.wrappers.PassiveEnvChecker):
+            if not (layer.checked_reset and layer.checked_step):  # It checks only the first of each.
+                return True
+        elif type(layer).__name__ not in _BLIND:
+            return True
+    return False
 
 
 def shield_of(env: Any) -> Any:

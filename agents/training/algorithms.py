@@ -1,5 +1,6 @@
 """The algorithms that Stable-Baselines3 runs: MaskablePPO on the candidate network, and the stock baselines."""
 
+import copy
 import io
 import json
 import warnings
@@ -17,9 +18,10 @@ from stable_baselines3.common.vec_env import DummyVecEnv
 
 from ...arrays import Array
 from ...engine.streams import Stream
-from ...envs.instances import InstanceSource
+from ...envs.base import SubmodularEnv
 from ...envs.observations.hooks import shortlist_kind
 from ...envs.registry import make_env
+from ...envs.shortlist import ShortlistWrapper
 from ...errors import InputError
 from ...files.outputs import write_atomically
 from ...problems.problem import Problem
@@ -31,13 +33,12 @@ from ..network import save_tensors
 from ..sb3_agent import SB3Agent
 from ..sb3_models import FACTS, Model, parts
 from . import imitation
+from .candidate_policy import CandidatePolicy
 from .config import TrainingConfig, checkpoint_of
 from .held_out import TRAINING_EPISODES, HeldOut
 from .learner import Learner, restore, snapshot, with_prefix
 from .recipes import MIXES, Options, Setting, short_name
-from .scaled_env import ScaledRewardEnv
-from .shortlist_env import ShortlistEnv
-from .torch_policy import CandidatePolicy
+from .scaled_env import ScaledRewardEnv, ScaledShortlist
 
 N_ENVS = 16  # Copies of the environment that play side by side.
 N_SHORTLIST_ENVS = 64
@@ -45,7 +46,6 @@ LEARNING_RATE = 2.5e-3
 LAST_RATE_SHARE = 0.05  # The learning rate falls to this share of its first value.
 MOST_IMITATED = 8192  # The most steps of a warm start.
 REPLAY_BYTES = 2**30  # The most memory that DQN's replay buffer takes.
-SHORTLIST_GREEDY = 2  # The column of a shortlist that the scores start from.
 _STOCK: dict[str, Any] = {"ppo": PPO, "a2c": A2C, "dqn": DQN, "stock-maskable-ppo": MaskablePPO}
 _STOCK_FORMAT = 1  # The format of the facts in a stock algorithm's archive.
 
@@ -173,6 +173,7 @@ class CandidateLearner(SB3Learner):
             gamma=1.0,
             gae_lambda=0.8,
             vf_coef=5.0,
+            policy_kwargs={"start": None, "scaled_rewards": True},
             seed=seed,
             device="cpu",
         )
@@ -232,15 +233,17 @@ class ShortlistLearner(CandidateLearner):
     keeps_best = False
     held_out_steps = 600
 
-    def __init__(self, config: TrainingConfig, seed: int, instances: InstanceSource) -> None:
+    def __init__(self, config: TrainingConfig, seed: int, env: SubmodularEnv) -> None:
         if config.warm_start not in ("auto", "none"):
             raise InputError("a search, or sites under links or travel, train without a teacher: leave warm_start out")
+        if env.state.finished:
+            raise InputError("nothing can be bought here, so there is nothing to learn: raise the budget")
         self.config = config
-        self.instances = instances
+        self.instances = env.instance_source
         self.teachers = []
         self.rate = LEARNING_RATE
-        self.env = DummyVecEnv([lambda: ShortlistEnv(instances)] * N_SHORTLIST_ENVS)
-        self.copies: list[ShortlistEnv] = self.env.envs
+        self.env = DummyVecEnv([lambda: ScaledShortlist(ShortlistWrapper(copy.copy(env)))] * N_SHORTLIST_ENVS)
+        self.copies: list[ScaledShortlist] = self.env.envs
         rollout_steps = int(np.clip(config.steps // (100 * N_SHORTLIST_ENVS), 4, 64))
         self.model = MaskablePPO(
             CandidatePolicy,
@@ -252,18 +255,18 @@ class ShortlistLearner(CandidateLearner):
             gamma=1.0,
             gae_lambda=0.8,
             vf_coef=1.0,
+            policy_kwargs={"scaled_rewards": True},
             seed=seed,
             device="cpu",
         )
-        self.model.policy.mlp_extractor.scorer.direct.weight.data[0, SHORTLIST_GREEDY] = 1.0
 
     def _facts(self, facts: dict[str, Any]) -> dict[str, Any]:
         """Add to a run's facts which shortlist the network reads, and its sizes."""
-        observation = self.copies[0].ended
+        shortlist = self.copies[0].shortlist
         return facts | {
             "shortlist": shortlist_kind(self.instances.fixed),
-            "n_columns": observation["candidates"].shape[1],
-            "n_context": len(observation["context"]),
+            "n_columns": len(shortlist.columns),
+            "n_context": len(shortlist.context_columns),
         }
 
     def agent(self, facts: dict[str, Any]) -> Agent:
@@ -290,9 +293,9 @@ class ShortlistLearner(CandidateLearner):
 
 def candidate_learner(config: TrainingConfig, seed: int) -> Learner:
     """Make the learner of the candidate network, on a shortlist if the environment has one."""
-    instances = make_env(config.env, **config.options).instance_source
-    if shortlist_kind(instances.fixed):
-        return ShortlistLearner(config, seed, instances)
+    env = make_env(config.env, **config.options)
+    if shortlist_kind(env.problem):
+        return ShortlistLearner(config, seed, env)
     return CandidateLearner(config, seed)
 
 

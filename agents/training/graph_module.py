@@ -7,12 +7,12 @@ import torch
 from torch import nn
 
 from ...arrays import Array
+from ...envs.observations.candidates import GREEDY_COLUMNS
 from ..graph.inputs import Batch, Link
 from ..graph.layers import Backend, forward, gather_arrays, shapes
 from ..graph.schemas import Schema
 
 ILLEGAL = -1e8  # The score of an illegal action. It is finite, so that gradients stay so.
-GREEDY = {"lattice": 4, "items": 3, "assignment": 2}  # The candidates' column that the scores start from.
 
 
 class Gather(torch.autograd.Function):
@@ -49,7 +49,7 @@ class GraphModule(nn.Module):
     def _initial(self, name: str, shape: tuple[int, ...]) -> torch.Tensor:
         """Return a weight's first value. The scores start close to a greedy rule's, with little from the layers."""
         if name == "direct":
-            return torch.eye(shape[0])[GREEDY[self.schema.family.name]].clone()
+            return torch.eye(shape[0])[GREEDY_COLUMNS[self.schema.family.name]].clone()
         if name.endswith(".bias"):
             return torch.full(shape, 0.2)
         if name == "score":

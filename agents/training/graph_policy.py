@@ -1,8 +1,7 @@
 """The graph network as a policy for MaskablePPO."""
 
-import copy
 import os
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -88,12 +87,6 @@ def _schema_of(space: Any) -> Schema:
     raise InputError("GraphPolicy reads the graph observation: make the environment with observation='graph'")
 
 
-def _columns(space: Any) -> tuple[set[str], tuple[int, ...] | None]:
-    """Return the parts of a space that the policy reads, and the shape of a node. Neither depends on the size."""
-    node_shape = space["nodes"].shape[1:] if "nodes" in space.spaces else None
-    return set(space.keys()) & _READ, node_shape
-
-
 class GraphPolicy(HeadsPolicy):
     """The graph network as a policy for `MaskablePPO`.
 
@@ -126,6 +119,8 @@ class GraphPolicy(HeadsPolicy):
     >>> model.learn(64).num_timesteps
     64
     """
+
+    observation_kind = "graph"
 
     def __init__(
         self, *args: Any, width: int = 16, rounds: int = 3, network: GraphNetwork | None = None, **kwargs: Any
@@ -185,16 +180,13 @@ class GraphPolicy(HeadsPolicy):
                 array[...] = self._network.weights[name]
         return heads
 
-    def resized(self, space: Any) -> Self:
-        """Return a copy, with shared weights, for another instance's space. If it reads other parts, return itself."""
-        if not isinstance(space, spaces.Dict) or _columns(space) != _columns(self.observation_space):
-            return self
-        n_actions = (space["action_node"].shape or (0,))[0]
-        other = copy.copy(self)
-        other.observation_space = space
-        other.action_space = spaces.Discrete(n_actions)
-        other.action_dist = type(self.action_dist)(n_actions)  # type: ignore[call-arg]
-        return other
+    def _parts_read(self, space: Any) -> object:
+        if not isinstance(space, spaces.Dict) or "nodes" not in space.spaces:
+            return None
+        return set(space.keys()) & _READ, (space["nodes"].shape or ())[1:]
+
+    def _n_actions(self, space: Any) -> int:
+        return int(space["action_node"].shape[0])
 
     def _get_constructor_parameters(self) -> dict[str, Any]:
         return {**super()._get_constructor_parameters(), "width": self._width, "rounds": self._rounds}

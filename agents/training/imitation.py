@@ -8,9 +8,9 @@ import torch
 from ...arrays import Array
 from ..base import Agent
 from ..network import LEGAL
+from .candidate_policy import CandidatePolicy
 from .graph_module import ILLEGAL
 from .scaled_env import ScaledRewardEnv
-from .torch_policy import CandidatePolicy
 
 # By family: the rules of which the warm start imitates the one with the best held-out score.
 TEACHERS = {

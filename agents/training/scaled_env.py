@@ -1,16 +1,23 @@
-"""The vector environment that Stable-Baselines3 trains on. Its rewards have one scale, and less noise."""
+"""The rewards that our networks train on. They have one scale, and less noise."""
 
 import time
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
 from ...arrays import Array
 from ...envs.observations.candidates import value_scale
+from ...envs.observations.rows import IS_LEGAL
 from ...envs.observations.spaces import Observation
 from ...envs.sb3 import SB3VecEnv
-from ...problems.derived import is_deterministic
+from ...envs.shortlist import ShortlistWrapper
+from ...problems.derived import is_deterministic, structure_of
+from ...problems.simulation import block_gain
 from ...problems.state import State
+from ...problems.structures.search import Search
+
+USUAL_HIT_RATE = 0.2  # A search's bound is a target at every look, and it finds about this share of that.
 
 
 def expected_gain(state: State, action: int) -> float:
@@ -46,3 +53,51 @@ class ScaledRewardEnv(SB3VecEnv):
         rewards = rewards - unearned if gains is None else gains
         self.seconds += time.perf_counter() - started
         return observation, (rewards / scales).astype(np.float32), done, infos
+
+
+class ScaledShortlist(gym.Wrapper[Observation, int, Observation, int]):
+    """Rewards for a `ShortlistWrapper`, scaled to a return of about 1. They are expectations, unless outcomes are real.
+
+    A network on a shortlist never chooses when to stop, so stop is masked while anything can be bought.
+    """
+
+    def __init__(self, shortlist: ShortlistWrapper) -> None:
+        super().__init__(shortlist)
+        self.shortlist = shortlist
+        self.inner: Any = shortlist.unwrapped
+        self.seconds = 0.0  # The time spent in steps.
+
+    def action_masks(self) -> Array:
+        """Mark the rows that hold a purchase, or else stop."""
+        mask = self.shortlist.action_masks()
+        mask[-1] = not mask[0]
+        return mask
+
+    def _with_mask(self, observation: Observation) -> Observation:
+        observation["candidates"][:, IS_LEGAL] = self.action_masks()
+        return observation
+
+    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Observation, dict[str, Any]]:
+        """Start an episode, and find the scale of its rewards."""
+        observation, _ = self.shortlist.reset(seed=seed, options=options)
+        problem = self.inner.problem
+        trivial = problem.trivial_bound()
+        self.scale = trivial[1] if trivial and trivial[1] > 0 else 1.0
+        if isinstance(structure_of(problem), Search):
+            self.scale *= USUAL_HIT_RATE
+        return self._with_mask(observation), {}
+
+    def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Take the step, and return it with a scaled reward."""
+        started = time.perf_counter()
+        state = self.inner.state
+        purchases = self.shortlist.purchases
+        value_before = state.value
+        reward = None
+        if self.inner.instance_source.follows_model and action < len(purchases):
+            reward = block_gain(state, int(purchases[action]), 1)
+        observation, _, terminated, truncated, _ = self.shortlist.step(action)
+        if reward is None:
+            reward = state.value - value_before
+        self.seconds += time.perf_counter() - started
+        return self._with_mask(observation), reward / self.scale, terminated, truncated, {}

@@ -1,6 +1,7 @@
-"""The candidate network in torch, with a pooled critic, as a policy for MaskablePPO."""
+"""The candidate network in torch, and what our two policies for MaskablePPO share."""
 
-from typing import Any
+import copy
+from typing import Any, ClassVar, Self
 
 import torch
 from gymnasium import spaces
@@ -8,7 +9,6 @@ from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from torch import nn
 
-from ...arrays import Array
 from ..candidate_network import forward
 
 WIDTH = 32  # The channels of a hidden row.
@@ -56,27 +56,6 @@ class Heads(nn.Module):
         return self(batch)[1]
 
 
-class _CandidateHeads(Heads):
-    def __init__(self, n_columns: int, n_context: int) -> None:
-        super().__init__()
-        self.scorer = Scorer(n_columns, n_context)
-        last = nn.Linear(CRITIC_WIDTH, 1)
-        nn.init.zeros_(last.weight)
-        nn.init.zeros_(last.bias)
-        self.critic = nn.Sequential(
-            nn.Linear(2 * WIDTH + n_context, CRITIC_WIDTH),
-            nn.Tanh(),
-            nn.Linear(CRITIC_WIDTH, CRITIC_WIDTH),
-            nn.Tanh(),
-            last,
-        )
-
-    def forward(self, batch: Tensors) -> tuple[torch.Tensor, torch.Tensor]:
-        scores, pooled = self.scorer(batch["candidates"], batch["context"])
-        # The first context entry guesses at the return still to come, so the critic only corrects it.
-        return scores, batch["context"][:, :1] * (1 + self.critic(pooled))
-
-
 class _Unchanged(BaseFeaturesExtractor):
     """A features extractor that passes the observation on as it is."""
 
@@ -88,7 +67,9 @@ class _Unchanged(BaseFeaturesExtractor):
 
 
 class HeadsPolicy(MaskableActorCriticPolicy):
-    """A policy whose network reads the observation as it is."""
+    """A policy whose network reads the observation as it is, and whose weights suit any size."""
+
+    observation_kind: ClassVar[str]  # The observation that it reads.
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **{**kwargs, "features_extractor_class": _Unchanged, "ortho_init": False})
@@ -106,13 +87,20 @@ class HeadsPolicy(MaskableActorCriticPolicy):
             options["fused"] = True  # It is quicker.
         self.optimizer = self.optimizer_class(self.parameters(), **(options | self.optimizer_kwargs))
 
+    def _parts_read(self, space: Any) -> object:
+        """Describe what the network reads of a space, in terms that do not depend on the instance's size."""
+        raise NotImplementedError
 
-class CandidatePolicy(HeadsPolicy):
-    """The candidate network and its critic, as a policy for MaskablePPO."""
+    def _n_actions(self, space: Any) -> int:
+        raise NotImplementedError
 
-    def _heads(self, space: Any) -> Heads:
-        return _CandidateHeads(space["candidates"].shape[1], space["context"].shape[0])
-
-    def scorer_weights(self) -> dict[str, Array]:
-        """Return a copy of the weights that a `CandidateNetwork` needs."""
-        return {name: tensor.numpy().copy() for name, tensor in self.mlp_extractor.scorer.state_dict().items()}
+    def resized(self, space: Any) -> Self:
+        """Return a copy, with shared weights, for another instance's space. If it reads other parts, return itself."""
+        if self._parts_read(space) != self._parts_read(self.observation_space):
+            return self
+        n_actions = self._n_actions(space)
+        other = copy.copy(self)
+        other.observation_space = space
+        other.action_space = spaces.Discrete(n_actions)
+        other.action_dist = type(self.action_dist)(n_actions)  # type: ignore[call-arg]
+        return other

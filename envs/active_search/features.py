@@ -4,9 +4,17 @@ import numpy as np
 
 from ...arrays import Array
 from ..observations.graph import GraphObservation
-from ..observations.hooks import draw_objective, draw_revealed, preferred_network, shortlist_kind, shortlist_rows
+from ..observations.hooks import (
+    ShortlistForm,
+    draw_objective,
+    draw_revealed,
+    own_shortlist_form,
+    preferred_network,
+    shortlist_kind,
+    shortlist_rows,
+)
 from .problem import TARGET, ActiveSearch, SearchState
-from .shortlist import shortlist
+from .shortlist import FORM, shortlist
 
 
 @draw_objective.register
@@ -34,6 +42,11 @@ def _network(problem: ActiveSearch) -> str:
 @shortlist_kind.register
 def _shortlist_kind(problem: ActiveSearch) -> str:
     return "search"
+
+
+@own_shortlist_form.register
+def _shortlist_form(problem: ActiveSearch) -> ShortlistForm:
+    return FORM
 
 
 @shortlist_rows.register

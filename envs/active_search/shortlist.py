@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Array, highest
 from ...engine.jit import inlined, kernel
+from ..observations.hooks import ShortlistForm
 from .problem import OTHER, TARGET, UNSEEN, SearchState
 
 MOST_ROWS = 48
@@ -29,6 +30,25 @@ INFORMED_UNTOUCHED = 13  # Those of them that have no labelled neighbour.
 LIFT = 14  # About how much their chances would rise if it were a target.
 SECOND_HAND_TARGETS = 15  # The targets on either side of its neighbours.
 N_COLUMNS = 16
+COLUMNS = (
+    "stop",
+    "legal",
+    "log chance",
+    "chance",
+    "log mean chance of the points that it informs",
+    "log mean chance of its neighbours",
+    "log targets among its neighbours",
+    "log others among its neighbours",
+    "log targets that it informs",
+    "log others that it informs",
+    "log targets among its neighbours, by closeness",
+    "log others among its neighbours, by closeness",
+    "log unlabelled points that it informs",
+    "log untouched points that it informs",
+    "log rise of their chances if it is a target",
+    "log targets around its neighbours",
+)
+CONTEXT = ("remaining / budget", "recent hit rate", "value / (spent + 1)", "mean chance of the rows")
 
 
 def shortlist(state: SearchState) -> tuple[Array, Array, Array]:
@@ -55,6 +75,9 @@ def _merits(state: SearchState) -> Array:
     likelihood = (a + targets) / (b + others + targets)
     bonus = np.diff(problem.starts) / (10 * problem.neighbours.shape[1])
     return np.asarray(likelihood * (1 + bonus))
+
+
+FORM = ShortlistForm(COLUMNS, CONTEXT, MOST_ROWS, _merits)
 
 
 @kernel

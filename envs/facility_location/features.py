@@ -5,14 +5,22 @@ import numpy as np
 from ...arrays import Array
 from ...engine.arcs import row_of_each
 from ...problems.constraints.combined import is_ordered
-from ...problems.constraints.travel import Travel
+from ...problems.constraints.travel import Travel, travel_of
 from ...problems.structures.facilities import Covering
 from ..maps import Served, served_places
 from ..observations.graph import GraphObservation
-from ..observations.hooks import draw_objective, draw_revealed, preferred_network, shortlist_kind, shortlist_rows
+from ..observations.hooks import (
+    ShortlistForm,
+    draw_objective,
+    draw_revealed,
+    own_shortlist_form,
+    preferred_network,
+    shortlist_kind,
+    shortlist_rows,
+)
 from ..observations.lattice_graph import add_coverage
 from .problem import FacilityLocation, FacilityState
-from .shortlist import shortlist
+from .shortlist import LINKS_FORM, TRAVEL_FORM, shortlist
 
 
 @draw_objective.register
@@ -72,6 +80,13 @@ def _network(problem: FacilityLocation) -> str | None:
 def _shortlist_kind(problem: FacilityLocation) -> str | None:
     """Only links and travel give a shortlist."""
     return "routes" if is_ordered(problem) else None
+
+
+@own_shortlist_form.register
+def _shortlist_form(problem: FacilityLocation) -> ShortlistForm | None:
+    if shortlist_kind(problem) is None:
+        return None
+    return LINKS_FORM if travel_of(problem) is None else TRAVEL_FORM
 
 
 @shortlist_rows.register

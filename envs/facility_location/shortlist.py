@@ -7,7 +7,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...problems.constraints.route_rules import rules_of
-from .chains import CHAIN_GAIN, greedy_chains
+from ..observations.hooks import ShortlistForm
+from .chains import CHAIN_GAIN, DEPTHS, greedy_chains
 from .lookahead import LEAST_COST, Lookahead
 from .problem import FacilityState
 from .tours import AS_FIRST, N_TOUR_COLUMNS, best_tours
@@ -16,6 +17,43 @@ MOST_ROWS = 32  # Under travel, half as many sites are shown.
 MOST_CANDIDATES = 2_000  # Sites that a lookahead may take.
 TINY = 1e-200  # It is added to divisors that may be 0.
 SHARPNESS = 5  # A route's closeness to the best falls to 0 where it gains a fifth less.
+
+CONTEXT = (
+    "best route's gain / all the worth",
+    "remaining / budget",
+    "highest gain shown / the highest of any site",
+    "way home / remaining",
+    "mean cost / remaining",
+    "rows / 32",
+)
+
+
+def _columns(first_surroundings: str, second_surroundings: str) -> tuple[str, ...]:
+    """Name the columns. Two say how rich a site's surroundings are, and differ with the constraint."""
+    return (
+        "stop",
+        "legal",
+        "density / the best, plus closeness of its tour",
+        "gain / the best",
+        "gain per detour / the best",
+        *(f"chain's density after {depth} more / the best" for depth in DEPTHS),
+        "chain's gain / the best",
+        f"{first_surroundings} / the best",
+        f"{second_surroundings} / the best",
+        "closeness of its chain",
+        "closeness of the best tour that begins here",
+        "closeness of the best tour that ends here",
+        "closeness of the best tour through here",
+        "gain / the highest of any site",
+        "chance that it opens",
+        "cost / remaining",
+        "way home from here / remaining",
+        "added way home / cost",
+    )
+
+
+LINKS_FORM = ShortlistForm(_columns("gain that its chain links", "gain that it links"), CONTEXT, MOST_ROWS)
+TRAVEL_FORM = ShortlistForm(_columns("gain close by", "gain in the wider area"), CONTEXT, MOST_ROWS // 2)
 
 
 def shortlist(state: FacilityState) -> tuple[Array, Array, Array]:

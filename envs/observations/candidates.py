@@ -13,6 +13,7 @@ _FAMILIES: dict[str, ModuleType] = {
     "items": item_features,
     "assignment": assignment_features,
 }
+GREEDY_COLUMNS = {"lattice": 4, "items": 3, "assignment": 2}  # By family: the column that its greedy rule follows.
 
 
 def candidates_of(state: State) -> tuple[Array, Array]:

@@ -4,12 +4,23 @@ Each function dispatches on the class of its first argument. An application regi
 The `__init__.py` of its folder imports that module, so no problem of its class exists before they are registered.
 """
 
+from collections.abc import Callable
 from functools import singledispatch
+from typing import Any, NamedTuple
 
 from ...arrays import Array
 from ...problems.problem import Problem
 from ...problems.state import State
 from .graph import GraphObservation
+
+
+class ShortlistForm(NamedTuple):
+    """The names and the length of a shortlist."""
+
+    columns: tuple[str, ...]
+    context: tuple[str, ...]
+    size: int  # The most purchases shown.
+    merits: Callable[[Any], Array] | None = None  # Rates a state's purchases, unless the rows come best first.
 
 
 @singledispatch
@@ -44,6 +55,12 @@ def shortlist_kind(problem: Problem) -> str | None:
 
     A network that was trained on a shortlist stores this name, and plays only where the name is the same.
     """
+    return None
+
+
+@singledispatch
+def own_shortlist_form(problem: Problem) -> ShortlistForm | None:
+    """Describe what `shortlist_rows` gives on this instance, or give None if the application has no shortlist there."""
     return None
 
 

@@ -4,6 +4,7 @@ from .agents.factory import make_agent as make_agent
 from .agents.history import format_history as format_history
 from .agents.shielded import ShieldWrapper as ShieldWrapper
 from .agents.training import train as train
+from .agents.training.candidate_policy import CandidatePolicy as CandidatePolicy
 from .agents.training.graph_policy import GraphPolicy as GraphPolicy
 from .envs.base import SubmodularEnv as SubmodularEnv
 from .envs.custom import register_application as register_application
@@ -15,6 +16,7 @@ from .envs.own_lattice import LatticeProblem as LatticeProblem
 from .envs.registry import REAL_TASKS as REAL_TASKS
 from .envs.registry import TASKS as TASKS
 from .envs.sb3 import SB3VecEnv as SB3VecEnv
+from .envs.shortlist import ShortlistWrapper as ShortlistWrapper
 from .errors import InputError as InputError
 from .evaluation.comparison import compare as compare
 from .evaluation.planning.advice import Advice as Advice
