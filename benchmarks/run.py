@@ -22,6 +22,7 @@ GROUPS = {
     "coverage": algorithms.coverage,
     "cuts": algorithms.annealing,
     "sites": places.sites,
+    "solver": places.solver,
     "exemplars": places.exemplars,
     "tours": places.tours,
     "commands": commands.commands,

@@ -58,6 +58,22 @@ def _most(slopes: Array, low: Array, high: Array) -> float:
     return float(np.sum(slopes[rising] * high[rising]) + np.sum(slopes[falling] * low[falling]))
 
 
+class _Watch:
+    """What the solver asks, whenever it pauses, whether to go on."""
+
+    def __init__(self) -> None:
+        self.cancelled = threading.Event()
+        self.pauses = 0
+        self.most_pauses = NO_LIMIT
+
+    def in_simplex(self, event: Any) -> None:
+        event.interrupt(self.cancelled.is_set())
+
+    def in_branching(self, event: Any) -> None:
+        self.pauses += 1
+        event.interrupt(self.cancelled.is_set() or self.pauses > self.most_pauses)
+
+
 class Programme:
     """A programme that maximises `costs @ x`. Each solve of a linear one starts from the basis of the last.
 
@@ -92,15 +108,14 @@ class Programme:
         self._column_ranges = np.zeros((2, 0))
         self._row_ranges = np.zeros((2, 0))
 
-        cancelled = threading.Event()
+        self._watch = _Watch()
+        self._highs.cbSimplexInterrupt.subscribe(self._watch.in_simplex)
+        self._highs.cbMipInterrupt.subscribe(self._watch.in_branching)
 
-        def heed_cancelling(event: Any) -> None:
-            if cancelled.is_set():
-                event.interrupt()
-
-        self._cancelled = cancelled
-        self._highs.cbSimplexInterrupt.subscribe(heed_cancelling)
-        self._highs.cbMipInterrupt.subscribe(heed_cancelling)
+    @property
+    def pauses(self) -> int:
+        """How often the last branch and bound paused, which it does a few times for each node and round of cuts."""
+        return self._watch.pauses
 
     @property
     def n_columns(self) -> int:
@@ -211,11 +226,16 @@ class Programme:
         duals = self.usable_duals(duals)
         return _most(duals, row_low, row_high) + _most(self.reduced_costs(duals), *self._column_ranges)
 
-    def solve(self, most_nodes: int | None = None, most_iterations: int | None = None) -> Solved:
+    def solve(
+        self, most_nodes: int | None = None, most_iterations: int | None = None, most_pauses: int | None = None
+    ) -> Solved:
         """Solve the programme as it now stands. After Ctrl-C, it cannot be used again.
 
         `most_nodes` limits branch and bound, and `most_iterations` the simplex steps of a programme without integers.
+        `most_pauses` limits branch and bound's `pauses`, and so also the cuts that it tries before its first node.
         """
+        self._watch.pauses = 0
+        self._watch.most_pauses = NO_LIMIT if most_pauses is None else most_pauses
         highs = self._highs
         highs.setOptionValue("mip_max_nodes", NO_LIMIT if most_nodes is None else min(most_nodes, NO_LIMIT))
         highs.setOptionValue(
@@ -224,7 +244,7 @@ class Programme:
         if self._start is not None:
             highs.setSolution(len(self._start), np.arange(len(self._start), dtype=np.int32), self._start)
             self._start = None
-        interruptible(highs.run, self._cancelled.set)
+        interruptible(highs.run, self._watch.cancelled.set)
         return self._solved()
 
     def _solved(self) -> Solved:
@@ -237,6 +257,7 @@ class Programme:
             ended.kInfeasible: Status.INFEASIBLE,
             ended.kSolutionLimit: Status.STOPPED,
             ended.kIterationLimit: Status.STOPPED,
+            ended.kInterrupt: Status.STOPPED,
         }.get(self._highs.getModelStatus(), Status.FAILED)
         info = self._highs.getInfo()
         self.work += max(info.simplex_iteration_count, 0) * self.size

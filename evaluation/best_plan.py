@@ -124,7 +124,8 @@ def bound_on_plans(problem: Problem, seed: int) -> Bound | None:
     """Return the least bound on a problem's plans, without playing any episode."""
     if on_rr_sets(problem):
         return _on_samples(problem, seed).bound
-    return min(_in_closed_form(problem, True), key=lambda bound: bound.limit, default=None)
+    bounds = problem.cached(("bounds on plans", is_per_type(problem)), lambda: _in_closed_form(problem, True))
+    return min(bounds, key=lambda bound: bound.limit, default=None)
 
 
 def simulated(job: Job, actions: list[int]) -> tuple[float, float]:

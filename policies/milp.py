@@ -105,6 +105,11 @@ def _level_rows(space: PlanSpace) -> tuple["csr_array", Array]:
     return rows, np.ones(n_elements)
 
 
+def levels_of(shares: Array) -> Array:
+    """Return the levels, shape (elements,), nearest to the choices' values, shape (elements, levels)."""
+    return np.asarray(np.where(shares > 0.5, np.arange(1, shares.shape[1] + 1), 0).max(axis=1), np.int32)
+
+
 class PlanProgramme(Programme):
     """The plans within `rows`, which are worth their choices' `values` and the `shared` members that they cover.
 
@@ -155,7 +160,9 @@ class PlanProgramme(Programme):
         carried = np.ceil(overflows @ (self.limits.carries < 0) / BASE)
         return np.concatenate([choices, carried, np.minimum(self.shared.covers @ choices, 1)])
 
-    def best_levels(self, most_nodes: int, start: Array | None = None) -> tuple[Solved, Array]:
+    def best_levels(
+        self, most_nodes: int | None = None, most_pauses: int | None = None, start: Array | None = None
+    ) -> tuple[Solved, Array]:
         """Run branch and bound, from the plan `start` if there is one.
 
         Returns the solver's result and its plan's levels, shape (elements,). They are all 0 if it met no plan.
@@ -163,9 +170,7 @@ class PlanProgramme(Programme):
         self.make_integer(np.arange(self.n_whole))
         if start is not None:
             self.start_from(self._point(start))
-        solved = self.solve(most_nodes)
+        solved = self.solve(most_nodes, most_pauses=most_pauses)
         if solved.values is None:
             return solved, np.zeros(len(self.space.tops), np.int32)
-        is_chosen = self.by_element(solved.values) > 0.5
-        levels = np.where(is_chosen, np.arange(1, is_chosen.shape[1] + 1), 0).max(axis=1)
-        return solved, levels.astype(np.int32)
+        return solved, levels_of(self.by_element(solved.values))

@@ -13,10 +13,9 @@ from ...envs.aliases import EnvLike
 from ...envs.instances import plain_options
 from ...envs.maps import map_of, served_places
 from ...envs.registry import env_name
-from ...errors import InputError
+from ...errors import InputError, NoPlanError
 from ...files.aliases import LabelsLike
 from ...files.assumptions import plain_sentences
-from ...policies.finishing import finished
 from ...policies.plan_search import Found, search
 from ...problems.constraints.choices import start_elements
 from ...problems.constraints.combined import is_coupled, plan_space
@@ -27,7 +26,7 @@ from ...problems.structures.search import Search
 from ..best_plan import unbeatable_levels
 from ..saved import protects_inputs
 from .adapting import adapting
-from .appraisal import appraise, appraise_order, trimmed, without_idle_stops
+from .appraisal import NOTHING, appraise, appraise_order, trimmed, without_idle_stops
 from .certifying import Certified, certify
 from .checking import check_ours, limits_at_risk, purchases_in
 from .choices import file_options, instance_without
@@ -36,13 +35,14 @@ from .outputs import PlanResult
 from .records import Adapting, CurvePoint, PlanRecord
 from .request import Budget, PlanRequest, sorted_budgets
 from .service import Service, service_of, site_figures
+from .solving import is_out_of_reach, solved
 from .spending import by_group, by_limit, check_buys_something, why_unspent
 from .target import Planned, cheapest, cheapest_of_the_best, enough_budget, pays_for_everything, target_value
 
 BRIEF_EFFORT = 0.01  # Of the searches that only look for a budget that is enough.
 TARGET_SEARCHES = 4  # The full searches that a target usually takes.
 NOTHING_TO_GAIN = 0.003  # Of a cascade's value. It is less than the 95% margin of the samples that value a plan.
-TARGET_FINISHING = 0.2  # A target takes many searches, so branch and cut has this share of the effort in each.
+TARGET_FINISHING = 0.2  # A target takes many searches, so the solver has this share of the effort in each.
 
 
 class _Built(NamedTuple):
@@ -191,42 +191,40 @@ def _build(request: PlanRequest, problem: Problem) -> _Built:
 def _search(request: PlanRequest, built: _Built) -> _Searched:
     """The cheapest plan that reaches the target, or else the best within the budget."""
     if request.target is not None:
-        best = functools.partial(_reaching, target=request.target, effort=request.effort, seed=request.seed)
+        best = functools.partial(_best, request, wanted=request.target, share=TARGET_FINISHING)
         brief = functools.partial(_unfinished, effort=BRIEF_EFFORT * request.effort, seed=request.seed)
         return _Searched(*cheapest(built.fixed, brief, best, request.target, request.seed, built.is_any_budget))
     planned = _cheapest_best(request, built.fixed)
     if built.theirs and beats(built.fixed, built.theirs, planned.appraisal):
-        planned = _valued(built.fixed, built.theirs.found._replace(exact=planned.found.exact), request.seed)
+        found = built.theirs.found._replace(exact=planned.found.exact, at_most=planned.found.at_most)
+        planned = _valued(built.fixed, found, request.seed)
     return _Searched(built.fixed, planned)
 
 
 def _cheapest_best(request: PlanRequest, problem: Problem) -> Planned:
     """Search for the best plan, and break ties by the spend."""
-    best = functools.partial(_best, effort=request.effort, seed=request.seed)
-    return cheapest_of_the_best(problem, best, best(problem))
+    best = _best(request, problem)
+    as_good = best.appraisal.value - NOTHING * abs(best.appraisal.value)
+
+    def tied(cheaper: Problem) -> Planned:
+        needed_solver = not search(problem.start(), request.effort).exact  # A second search is then slow.
+        if needed_solver and is_out_of_reach(cheaper, as_good, best.found.levels, request.effort):
+            raise NoPlanError("no cheaper plan is as good")
+        return _best(request, cheaper, wanted=as_good)
+
+    return cheapest_of_the_best(problem, tied, best)
 
 
-def _best(problem: Problem, effort: float, seed: int) -> Planned:
-    """Search for the best plan, let branch and cut go on from it where that applies, and value it."""
-    return _valued(problem, finished(problem, _found(problem, effort, seed), effort), seed)
+def _best(request: PlanRequest, problem: Problem, wanted: float | None = None, share: float = 1.0) -> Planned:
+    """Search for the best plan, let the solver go on from it with a `share` of the effort, and value it."""
+    planned = _unfinished(problem, request.effort, request.seed)
+    found = solved(problem, planned, share * request.effort, request.seed, wanted)
+    return planned if found is planned.found else _valued(problem, found, request.seed)
 
 
 def _unfinished(problem: Problem, effort: float, seed: int) -> Planned:
-    """Search for the best plan without branch and cut, and value it."""
-    return _valued(problem, _found(problem, effort, seed), seed)
-
-
-def _reaching(problem: Problem, target: float, effort: float, seed: int) -> Planned:
-    """Search for a plan that reaches the target, and value it. Branch and cut goes on only from one that does not."""
-    planned = _unfinished(problem, effort, seed)
-    if planned.reaches(target):
-        return planned
-    better = finished(problem, planned.found, TARGET_FINISHING * effort)
-    return planned if better is planned.found else _valued(problem, better, seed)
-
-
-def _found(problem: Problem, effort: float, seed: int) -> Found:
-    return _needs_no_search(problem, effort, seed) or search(problem.start(), effort)
+    """Search for the best plan without the solver's last step, and value it."""
+    return _valued(problem, _needs_no_search(problem, effort, seed) or search(problem.start(), effort), seed)
 
 
 def _needs_no_search(problem: Problem, effort: float, seed: int) -> Found | None:

@@ -82,6 +82,17 @@ def test_a_stopped_search_keeps_its_start():
     assert stopped.bound >= best.objective
 
 
+def test_a_search_that_is_stopped_by_its_pauses_repeats():
+    ends = []
+    for _ in range(2):
+        programme, costs, matrix, high = packing(0, 20, 100)
+        programme.make_integer(range(100))
+        ends.append(programme.solve(most_pauses=40))
+    assert ends[0].status is Status.STOPPED
+    assert ends[0].objective < ends[0].bound == ends[1].bound <= relaxed(costs, matrix, high) + 1e-6
+    assert np.array_equal(ends[0].values, ends[1].values)
+
+
 def test_ctrl_c_stops_the_solver_itself():
     programme, *_ = packing(0, 60, 500)  # This would take hours.
     programme.make_integer(range(500))
