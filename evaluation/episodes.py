@@ -128,13 +128,13 @@ def play_episodes(job: Job, which: int, first: int, last: int, record: Episodes 
     return record
 
 
-def _instances(job: Job, agent: Agent, episodes: range, record: Episodes) -> Iterator[tuple[int, Problem]]:
-    """Yield each episode's number and the instance as the agent plays it, and record what holds on that instance."""
+def _instances(job: Job, agent: Agent, episodes: range, record: Episodes) -> Iterator[tuple[int, Problem, World]]:
+    """Yield each episode's number, the instance as the agent plays it, and its world. Record what holds there."""
     for episode in episodes:
+        problem, world = job.instances.instance(job.world_key(episode))
         if episode == episodes.start or job.instances.resample:
-            problem = job.problem(episode)
             played = agent.instance(problem)
-        yield episode, played
+        yield episode, played, world
         if episode == 0 or job.instances.resample:
             record.guarantees.append(job.rules.guarantees(agent, problem))
             acting = agent._acting(problem)
@@ -147,12 +147,12 @@ def _instances(job: Job, agent: Agent, episodes: range, record: Episodes) -> Ite
 def _play_sandboxed(job: Job, agent: Agent, episodes: range, record: Episodes) -> None:
     """Play episodes in which the user's code takes part. It is told only seeds with no bearing on the world."""
     with borrowed(job.rules.env) as snapshot:
-        for episode, problem in _instances(job, agent, episodes, record):
+        for episode, problem, world in _instances(job, agent, episodes, record):
             seed = job.episode_seed(episode)
             for_agent, for_env, for_wrappers = (Stream.HANDED_OUT.key(seed, use) % 2**32 for use in range(3))
             snapshot.renew(for_wrappers)
             agent_seed = seed if agent._is_built_in() else for_agent
-            record.add(play_sandboxed(job.rules, agent, problem, job.world(episode), for_env, agent_seed))
+            record.add(play_sandboxed(job.rules, agent, problem, world, for_env, agent_seed))
 
 
 def _play_trusted(job: Job, agent: Agent, episodes: range, record: Episodes) -> None:
@@ -161,7 +161,7 @@ def _play_trusted(job: Job, agent: Agent, episodes: range, record: Episodes) -> 
     instances = _instances(job, agent, episodes, record)
     rng = np.random.default_rng()
     while batch := list(itertools.islice(instances, size)):
-        first_number, _ = batch[0]
+        first_number, _, _ = batch[0]
         first_rng_state = _first_state(job.episode_seed(first_number))
         rng.bit_generator.state = first_rng_state
         played = _play_batch(job, agent, batch, rng)
@@ -171,13 +171,15 @@ def _play_trusted(job: Job, agent: Agent, episodes: range, record: Episodes) -> 
             record.add(episode)
 
 
-def _play_batch(job: Job, agent: Agent, batch: list[tuple[int, Problem]], rng: np.random.Generator) -> list[Episode]:
-    """Play episodes side by side, each given by its number and its instance. They share the time evenly."""
-    states = [problem.start() for _, problem in batch]
-    worlds = [job.world(number) for number, _ in batch]
+def _play_batch(
+    job: Job, agent: Agent, batch: list[tuple[int, Problem, World]], rng: np.random.Generator
+) -> list[Episode]:
+    """Play episodes side by side, each given by its number, its instance and its world. They share the time evenly."""
+    states = [problem.start() for _, problem, _ in batch]
+    worlds = [world for _, _, world in batch]
     started = time.perf_counter()  # A check may solve the instance, so it is timed too.
     if job.instances.resample:
-        for _, problem in batch:
+        for _, problem, _ in batch:
             agent.check(problem)
     played = [Episode(state, state.value) for state in states]
     if isinstance(agent, NetworkAgent):
