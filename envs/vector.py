@@ -8,7 +8,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
-from gymnasium.vector.utils import batch_space
+from gymnasium.vector.utils import batch_space, create_empty_array
 
 from .. import checks
 from ..arrays import Array, writable
@@ -201,10 +201,23 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
         return np.array([env.state.ledger.mask for env in self._copies])
 
     def _observe(self) -> Observation:
+        if self.single.observation == "graph":
+            return self._observe_graphs()
         observations = in_threads(lambda env: env.observe(), self._copies, self._jobs)
         if self.single.observation == "flat":
             return np.array(observations)
         return {name: np.array([each[name] for each in observations]) for name in observations[0]}
+
+    def _observe_graphs(self) -> dict[str, Array]:
+        """Write each graph into the batch as it is made. Graphs are large, and holding them all first is slow."""
+        batch: dict[str, Array] = create_empty_array(self.single_observation_space, self.num_envs, np.empty)
+
+        def write(index: int) -> None:
+            for name, array in self._copies[index].observe().items():
+                batch[name][index] = array
+
+        in_threads(write, range(self.num_envs), self._jobs)
+        return batch
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         vars(self).update(writable(saved))
