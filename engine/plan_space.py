@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from .jit import helper
 
 
 class PlanSpace(NamedTuple):
@@ -31,11 +32,11 @@ class PlanSpace(NamedTuple):
 
     def next_prices(self, levels: Array) -> Array:
         """Return the price of each purchase after `levels`. It is infinite where a cap or a quota forbids it."""
-        levels = self.held(levels)
         if self.nested:
-            elements = np.arange(len(levels))
-            next_slot = self.prices[elements, self.held(levels + 1)] - self.prices[elements, levels]
-            return np.where(levels < self.tops, next_slot, np.inf)
+            next_slot = np.empty(len(levels))
+            _price_next_slots(self.prices, self.tops, levels, next_slot)
+            return next_slot
+        levels = self.held(levels)
         has_room = np.bincount(levels, minlength=len(self.quotas)) < self.quotas
         is_open = self.offered() & (levels == 0)[:, None] & has_room[1:]
         return np.where(is_open, self.prices[:, 1:], np.inf).ravel()
@@ -64,6 +65,17 @@ class PlanSpace(NamedTuple):
             return False
         within_quotas = np.all(np.bincount(levels, minlength=len(self.quotas)) <= self.quotas)
         return bool(within_quotas and self.price(levels) <= self.budget)
+
+
+@helper
+def _price_next_slots(prices: Array, tops: Array, levels: Array, next_slot: Array) -> None:
+    """Fill `next_slot` with the price of each element's next level, or infinity at its top."""
+    for element in range(len(levels)):
+        level = levels[element]
+        if level < min(tops[element], prices.shape[1] - 1):
+            next_slot[element] = prices[element, level + 1] - prices[element, level]
+        else:
+            next_slot[element] = np.inf
 
 
 def by_price(prices: Array, tops: Array, budget: float) -> PlanSpace:

@@ -51,7 +51,7 @@ def distance_table(origins: Locations, destinations: Locations) -> Array:
     from scipy.spatial.distance import cdist
 
     tails = in_space(origins)
-    heads = in_space(destinations)
+    heads = tails if destinations is origins else in_space(destinations)
     checks.room_for("the table of every distance", len(tails) * len(heads), 8)
     if not origins.degrees and len(tails) * heads.size > MOST_PLAIN:
         return _by_matrix_products(tails, heads)

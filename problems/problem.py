@@ -12,7 +12,7 @@ from __future__ import annotations
 from abc import ABCMeta, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
 
 from ..arrays import Array, map_arrays, read_only
 from ..engine.plan_space import PlanSpace
@@ -257,7 +257,8 @@ class Problem(metaclass=_SealedWhenBuilt):
         """Return `compute()`, which is called only the first time that this instance is asked for `key`."""
         if key not in self._memo:
             self._memo[key] = compute()
-        return cast(T, self._memo[key])
+        value: T = self._memo[key]
+        return value
 
     def _add_notes(self, notes: Sequence[str]) -> None:
         """Append notes while the problem is built. A user's class may have its own as a read-only property."""
@@ -285,9 +286,10 @@ class Problem(metaclass=_SealedWhenBuilt):
         vars(other).update(vars(self))  # A user's `__getstate__` may leave out what only pickling cannot take.
         del other._memo
         yield other
-        if share_cache:
-            other._memo = self._memo
-        other._seal()
+        for name, value in vars(other).items():
+            if value is not vars(self).get(name):  # The others are sealed already.
+                vars(other)[name] = map_arrays(value, read_only)
+        other._memo = self._memo if share_cache else {}
 
     def __deepcopy__(self, memo: object) -> Self:
         """Return the problem itself, since it never changes."""

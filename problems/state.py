@@ -35,7 +35,8 @@ class _OpenedWhenBuilt(ABCMeta):
     def __call__(cls, *args: Any, **kwargs: Any) -> Any:
         state = super().__call__(*args, **kwargs)
         open_starts(state)
-        state._obey()
+        if state.last_element < 0:  # An opening purchase has worked out the mask already.
+            state._obey()
         return state
 
 
@@ -227,7 +228,7 @@ class State(metaclass=_OpenedWhenBuilt):
     @property
     def finished(self) -> bool:
         """Whether no purchase is legal."""
-        return bool(self.ledger.totals[OPEN] == 0)
+        return not self.ledger.totals.item(OPEN)
 
     def costs(self) -> Array:
         """Give each purchase's expected cost, with what constraints such as travel add.

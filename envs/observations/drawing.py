@@ -15,8 +15,7 @@ _FAMILIES: dict[str, ModuleType] = {"lattice": lattice_graph, "items": item_grap
 def graph_of(state: State) -> GraphObservation:
     """Draw the instance, with what was bought and revealed."""
     problem = state.problem
-    key = ("graph", is_soft(problem), is_per_type(problem))  # Copies with another kind of budget share the cache.
-    graph = problem.cached(key, lambda: _instance_graph(problem)).copy()
+    graph = instance_graph(problem).copy()
     graph.set("action", legal=state.ledger.mask)
     graph.set_context(budget=problem.budget, remaining=state.remaining)
     draw_revealed(state, graph)  # The family's part reads the chances that this may change.
@@ -24,7 +23,13 @@ def graph_of(state: State) -> GraphObservation:
     return graph
 
 
-def _instance_graph(problem: Problem) -> GraphObservation:
+def instance_graph(problem: Problem) -> GraphObservation:
+    """Return the graph before anything is bought or revealed. All callers share it, so none may write to it."""
+    key = ("graph", is_soft(problem), is_per_type(problem))  # Copies with another kind of budget share the cache.
+    return problem.cached(key, lambda: _draw_instance(problem))
+
+
+def _draw_instance(problem: Problem) -> GraphObservation:
     graph: GraphObservation = _FAMILIES[problem.family.name].draw(problem)
     draw_objective(problem, graph)
     return graph

@@ -72,13 +72,14 @@ class GraphObservation:
     def add_nodes(self, kind: str, count: int, **values: ArrayLike) -> Array:
         """Add `count` nodes to the group `kind`, with these values by column, and return their numbers."""
         self.check_room(nodes=count)
-        added = np.arange(len(self.nodes), len(self.nodes) + count)
+        first = len(self.nodes)
+        added = np.arange(first, first + count)
         self.nodes = np.concatenate([self.nodes, np.zeros((count, len(self.columns.nodes)), np.float32)])
-        self.groups[kind] = np.append(self.groups.get(kind, added[:0]), added)
-        self.set(added, **{kind: 1}, **values)
+        self.groups[kind] = np.concatenate([self.groups[kind], added]) if kind in self.groups else added
+        self.set(slice(first, None), **{kind: 1}, **values)
         return added
 
-    def set(self, nodes: str | Array, **values: ArrayLike) -> None:
+    def set(self, nodes: str | Array | slice, **values: ArrayLike) -> None:
         """Write values by column, into a group or into the nodes with these numbers."""
         rows = self._rows_of(nodes) if isinstance(nodes, str) else nodes
         for name, value in values.items():
@@ -87,8 +88,8 @@ class GraphObservation:
     def _rows_of(self, kind: str) -> Array | slice:
         """Return a group's rows, as a slice if they have no gap, since that is far quicker."""
         group = self.groups[kind]
-        if len(group) and group[-1] - group[0] == len(group) - 1:
-            return slice(group[0], group[-1] + 1)
+        if len(group) and group.item(-1) - group.item(0) == len(group) - 1:
+            return slice(group.item(0), group.item(-1) + 1)
         return group
 
     def add_edges(self, tails: Array, heads: Array, room: int = 0, **values: ArrayLike) -> None:
@@ -105,8 +106,7 @@ class GraphObservation:
     def set_context(self, **values: float) -> None:
         """Write entries of the context, by name."""
         for name, value in values.items():
-            if abs(value) > LARGEST:
-                raise _too_large(name)
+            check_size(name, value)
             self.context[self.columns.context.index(name)] = value
 
     def copy(self) -> Self:
@@ -119,10 +119,12 @@ class GraphObservation:
 def _checked(name: str, value: ArrayLike) -> Array:
     """Return a column's values as a flat array, or refuse them if one is too large."""
     values = np.asarray(value).reshape(-1)
-    if values.dtype.kind == "f" and np.abs(values).max(initial=0) > LARGEST:
-        raise _too_large(name)
+    if values.dtype.kind == "f":
+        check_size(name, np.abs(values).max(initial=0))
     return values
 
 
-def _too_large(name: str) -> InputError:
-    return InputError(f"the graph observation holds no {name} above {LARGEST:g}: use a larger unit")
+def check_size(name: str, value: float) -> None:
+    """Refuse a value of the column `name` that is too large for the graph."""
+    if abs(value) > LARGEST:
+        raise InputError(f"the graph observation holds no {name} above {LARGEST:g}: use a larger unit")

@@ -10,7 +10,7 @@ from gymnasium import spaces
 from ...arrays import Array
 from ...errors import InputError
 from ...problems.state import State
-from .drawing import graph_of
+from .drawing import graph_of, instance_graph
 from .graph import LARGEST
 
 
@@ -18,10 +18,12 @@ def graph_arrays(state: State) -> dict[str, Array]:
     """Return the graph's arrays by name, with the edges padded so that every instance has the same shapes."""
     graph = graph_of(state)
     n_edges = len(graph.edges)
-    edge_index = np.zeros((2, graph.room), np.int64)
+    edge_index = np.empty((2, graph.room), np.int64)
     edge_index[:, :n_edges] = graph.edge_index
-    edges = np.zeros((graph.room, graph.edges.shape[1]), np.float32)
+    edge_index[:, n_edges:] = 0
+    edges = np.empty((graph.room, graph.edges.shape[1]), np.float32)
     edges[:n_edges] = graph.edges
+    edges[n_edges:] = 0
     edge_mask = np.zeros(graph.room, np.int8)
     edge_mask[:n_edges] = 1
     return {
@@ -68,7 +70,7 @@ def warn_if_partial(state: State) -> None:
 
 def check_fits(state: State, space: Any) -> None:
     """Refuse a new instance whose graph has other shapes than `space`."""
-    graph = graph_of(state)
+    graph = instance_graph(state.problem)
     if (len(graph.nodes), graph.room) != (space["node_mask"].n, space["edge_mask"].n):
         raise InputError("resample needs every instance to have as many nodes in its graph: fix the number of levels")
 

@@ -4,13 +4,18 @@ import numpy as np
 
 from ...arrays import Array
 from ...engine.arcs import Arcs, row_of_each
+from ...engine.jit import helper
 from ...problems.columns import LATTICE_GRAPH
 from ...problems.derived import structure_of
-from ...problems.lattice import BaseLatticeProblem, LatticeState, unused
+from ...problems.lattice import BaseLatticeProblem, LatticeState
 from ...problems.structures.coverage import Coverage
-from .graph import GraphObservation
+from .graph import GraphObservation, check_size
 from .hooks import draw_objective
 from .ways import ways_there
+
+LEVEL = LATTICE_GRAPH.nodes.index("level")
+COST = LATTICE_GRAPH.nodes.index("cost")
+CHANCE = LATTICE_GRAPH.nodes.index("chance")
 
 
 def draw(problem: BaseLatticeProblem) -> GraphObservation:
@@ -32,13 +37,27 @@ def _draw_structure(problem: BaseLatticeProblem, graph: GraphObservation) -> Non
 
 def update(graph: GraphObservation, state: LatticeState) -> None:
     """Write each element's level, and the cost and the chance of its next slot."""
-    n_levels = state.problem.n_levels
-    first_slots = graph.groups["slot"][: state.problem.n_purchases * n_levels : n_levels]
-    next_slots = first_slots + np.minimum(state.levels, n_levels - 1)
-    cost = graph.nodes[next_slots, LATTICE_GRAPH.nodes.index("cost")] + ways_there(state)
-    chance = graph.nodes[next_slots, LATTICE_GRAPH.nodes.index("chance")]
-    has_slots = unused(state)
-    graph.set("element", level=state.levels, cost=cost * has_slots, chance=chance * has_slots)
+    problem = state.problem
+    ways = np.zeros(problem.n_purchases) + ways_there(state)
+    dearest = _write_next_slots(graph.nodes, graph.groups["slot"], problem.n_levels, state.levels, problem.slots, ways)
+    check_size("cost", dearest)
+
+
+@helper
+def _write_next_slots(
+    nodes: Array, slot_nodes: Array, n_levels: int, levels: Array, slots: Array, ways: Array
+) -> float:
+    """Do the writing for `update`, and return the highest cost. An element with no slot left has no cost or chance."""
+    dearest = 0.0
+    for element in range(len(levels)):
+        next_slot = slot_nodes[element * n_levels + min(levels[element], n_levels - 1)]
+        has_slots = levels[element] < slots[element]
+        cost = (nodes[next_slot, COST] + ways[element]) * has_slots
+        nodes[element, LEVEL] = levels[element]
+        nodes[element, COST] = cost
+        nodes[element, CHANCE] = nodes[next_slot, CHANCE] * has_slots
+        dearest = max(dearest, cost)
+    return dearest
 
 
 def add_slots(graph: GraphObservation, owners: Array, n_levels: int, costs: Array | float) -> None:

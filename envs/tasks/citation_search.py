@@ -74,7 +74,7 @@ class CitationSearchEnv(RealTaskEnv):
         chosen = rng.permutation(len(data["venues"]))
         if not large:
             chosen = chosen[:SMALL_PAPERS]
-        features = data["features"][chosen]
+        features = data["features"].take(chosen, axis=0)
         venues = data["venues"][chosen]
         neighbours = _among(data["nearest"], chosen, n_neighbours)
         if neighbours.min() < 0:

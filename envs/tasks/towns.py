@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, highest
 from ...problems.constraints.choices import Start
 from ...problems.constraints.combined import constrained, plan_space
 from ...problems.constraints.links import Links
@@ -32,11 +32,12 @@ class Region(NamedTuple):
 
 @functools.cache
 def _starts(test: bool) -> tuple[Array, Array]:
-    """Return the towns at which an instance may start, and every town's point in space."""
+    """Return the towns at which an instance may start, and every town's point in space, shape (3, towns)."""
     data = real_data.towns()
     _, countries, counts = np.unique(data["countries"], return_inverse=True, return_counts=True)
     allowed = (np.isin(data["countries"], TEST_COUNTRIES) == test) & (counts[countries] >= FEWEST_TOWNS)
-    return np.flatnonzero(allowed), in_space(Locations(data["points"], degrees=True))
+    points = in_space(Locations(data["points"], degrees=True))
+    return np.flatnonzero(allowed), np.ascontiguousarray(points.T)
 
 
 def _region(rng: np.random.Generator, large: bool, test: bool) -> Region:
@@ -47,10 +48,11 @@ def _region(rng: np.random.Generator, large: bool, test: bool) -> Region:
     countries = data["countries"]  # They are sorted.
     first = np.searchsorted(countries, countries[start], "left")
     last = np.searchsorted(countries, countries[start], "right")
-    gaps = np.square(points[first:last] - points[start]).sum(axis=1)
+    gaps = np.square(points[:, first:last] - points[:, start, None]).sum(axis=0)
     gaps[start - first] = -1  # The start comes first, even if another town has its coordinates.
     n_towns = 400 if large else 100
-    chosen = first + np.argsort(gaps, kind="stable")[:n_towns]
+    nearest = highest(-gaps, n_towns)
+    chosen = first + nearest[np.argsort(gaps[nearest], kind="stable")]
 
     places = Locations(data["points"][chosen], degrees=True)
     distances = distance_table(places, places)
@@ -58,22 +60,30 @@ def _region(rng: np.random.Generator, large: bool, test: bool) -> Region:
     return Region(places, data["people"][chosen], distances, spacing)
 
 
+def _within(region: Region, radius: float) -> tuple[Array, Array]:
+    """Return the two towns of each pair that is at most `radius` apart, each with shape (pairs,)."""
+    return np.divmod(np.flatnonzero(region.distances <= radius), len(region.distances))
+
+
 def _problem(rng: np.random.Generator, region: Region, radius: float, budget: float) -> FacilityLocation:
-    """Make each town a site that covers `radius`, and may fail. The first is open and free."""
+    """Make each town a site that covers `radius`, and may fail. The first is sure and free."""
     n_towns = len(region.distances)
-    pairs = listed_pairs(n_towns, *np.nonzero(region.distances <= radius))
+    pairs = listed_pairs(n_towns, *_within(region, radius))
     shares = region.people / region.people.sum()
     works = rng.uniform(0.4, 1, n_towns)
-    problem = FacilityLocation(
+    works[0] = 1
+    costs = np.ones(n_towns)
+    costs[0] = 0
+    return FacilityLocation(
         range(n_towns),
         Covering(pairs, shares, np.ones(n_towns), works),
         budget,
+        costs,
         site_locations=region.places,
         place_locations=region.places,
         unit="of the population",
         most_arcs=n_towns * n_towns,
     )
-    return constrained(problem.with_free([0]), Start([0]))
 
 
 class TownNetworkEnv(RealTaskEnv):
@@ -105,8 +115,8 @@ class TownNetworkEnv(RealTaskEnv):
         """Draw an instance from the test data or the training data."""
         region = _region(rng, large, test)
         problem = _problem(rng, region, radius=region.spacing[4], budget=64 if large else 16)
-        tails, heads = np.nonzero(region.distances <= region.spacing[8])
-        return Drawn(constrained(problem, Links(problem, tails, heads, [0])))
+        tails, heads = _within(region, region.spacing[8])
+        return Drawn(constrained(problem, Start([0]), Links(problem, tails, heads, [0])))
 
 
 class TownTourEnv(RealTaskEnv):
@@ -135,7 +145,7 @@ class TownTourEnv(RealTaskEnv):
         region = _region(rng, large, test)
         budget = 80 if large else 40
         problem = _problem(rng, region, radius=region.spacing[3], budget=budget)
-        stops = [*range(len(region.distances)), 0]  # The start comes again at the end, for the way back.
+        stops = np.append(np.arange(len(region.distances)), 0)  # The start comes again at the end, for the way back.
         longest_tour = 3.5 * region.distances[0].max()
-        ways = region.distances[np.ix_(stops, stops)] * budget / longest_tour
-        return Drawn(constrained(problem, Travel(plan_space(problem), ways)))
+        ways = region.distances.take(stops, axis=0).take(stops, axis=1) * budget / longest_tour
+        return Drawn(constrained(problem, Start([0]), Travel(plan_space(problem), ways)))

@@ -36,8 +36,9 @@ class Links(Constraint):
     def __init__(self, problem: Problem, tails: Array, heads: Array, starts: list[int]) -> None:
         n_elements = len(problem.labels)
         self.width = problem.n_purchases // n_elements  # The actions of each element.
-        next_to_starts = heads[np.isin(tails, starts)]
-        self.first = np.isin(np.arange(n_elements), [*starts, *next_to_starts])  # What is linked at the outset.
+        at_outset = np.append(np.array(starts, int), heads[np.isin(tails, starts, kind="sort")])
+        self.first = np.zeros(n_elements, bool)  # What is linked at the outset.
+        self.first[at_outset[at_outset < n_elements]] = True
 
         # The arcs between elements, in CSR form.
         order = np.argsort(tails, kind="stable")
@@ -55,7 +56,7 @@ class Links(Constraint):
 
     def allowed(self, state: State) -> Array:
         """Tell whether each purchase's element is linked, shape (purchases,)."""
-        return np.repeat(self.linked(state), self.width)
+        return self.linked(state).repeat(self.width)
 
     def feasible(self, purchases: list[int]) -> bool:
         """Tell whether each purchase is linked by its turn, supposing that none fails to open."""

@@ -47,11 +47,11 @@ class Travel(Constraint):
 
     def costs(self, state: State) -> Array:
         """Return the way to each purchase from the last one, shape (purchases,)."""
-        return np.repeat(self.ways[state.last_element, :START], self.width)
+        return self.ways[state.last_element, :START].repeat(self.width)
 
     def ways_back(self) -> Array:
         """Return the way to the start after each purchase, shape (purchases,)."""
-        return np.repeat(self.ways[:START, START], self.width)
+        return self.ways[:START, START].repeat(self.width)
 
     def allowed(self, state: State) -> Array:
         """Tell whether each purchase fits with the way there and the way back, shape (purchases,)."""
@@ -101,7 +101,11 @@ class Travel(Constraint):
 
 def travel_of(problem: Problem) -> Travel | None:
     """Return the problem's travel constraint, if it has one."""
-    return next((constraint for constraint in problem.constraints if isinstance(constraint, Travel)), None)
+
+    def find() -> Travel | None:
+        return next((constraint for constraint in problem.constraints if isinstance(constraint, Travel)), None)
+
+    return problem.cached("travel", find)
 
 
 def spent_in_all(state: State) -> float:
