@@ -10,7 +10,11 @@ from helpers import TWO_MEDIA, without_times
 from scipy import stats
 
 import submodgym
+from submodgym.envs.active_search.reader import active_search
+from submodgym.envs.instances import InstanceSource
 from submodgym.envs.registry import APPLICATIONS
+from submodgym.evaluation.episodes import Job, play_episodes
+from submodgym.evaluation.rules import WrapperRules
 
 
 def test_intervals_and_paired_differences_match_scipy():
@@ -93,3 +97,18 @@ def test_the_curve_gives_the_value_at_each_twentieth_of_the_budget():
     items = {"values": [[5.0], [3.0]], "costs": [[4.0], [11.0]], "level_probs": [1.0], "budget": 20}
     row = submodgym.compare("StochasticKnapsack", ["gain-greedy"], episodes=2, **items)["gain-greedy"]
     assert row["curve"] == pytest.approx([0] * 4 + [5] * 11 + [8] * 6)
+
+
+def test_an_episode_on_real_records_builds_its_instance_once():
+    builds = []
+
+    def build(rng):
+        builds.append(rng.bit_generator.state["state"]["state"])
+        return active_search(rng, data=40, neighbours=3, budget=4)
+
+    source = InstanceSource(build, 0, True, {})
+    rules = WrapperRules(submodgym.SubmodularEnv(problem=source.fixed))
+    job = Job(source, [submodgym.make_agent("gain-greedy")], 0, rules)
+    builds.clear()
+    assert len(play_episodes(job, 0, 0, 5).values) == 5
+    assert len(builds) == len(set(builds)) == 5
