@@ -25,7 +25,9 @@ COLD = 0.01  # The last.
 N_COOLINGS = 2  # Each starts from the best route so far.
 FEWEST_ROUNDS = 500  # The usual effort allows this many rounds, or more for a larger route.
 USUAL_OTHER_STEPS = 3e9  # The usual effort pays for so many turns of the search's own loops.
-BATCH_SHARE = 0.01  # Of the search, for one call of compiled code. Ctrl-C is heeded only between calls.
+BATCH_SHARE = 0.01  # Of the usual search, for one call of compiled code. Ctrl-C is heeded only between calls.
+MOST_FILL_STEPS = 3e7  # For the same reason, filling a route stops after so many turns of the search's own loops.
+LONG_ROUTE = 750  # With more stops, the ways no longer fit the processor's cache, and each turn takes longer.
 SPEND_WEIGHT = 1e-6  # The whole budget costs so many best single gains, so that the cheaper of equal routes wins.
 NO_ELEMENT = -1
 
@@ -91,9 +93,13 @@ def _recreate(data: Any, rules: RouteRules, route: RoutePlan, work: RouteScratch
     most_turns = work.gains.size * rules.prices.shape[1] + 9  # Enough to buy everything, and to reorder a few times.
     work.detours[:] = np.nan
     spent = settle(rules, route, work)
+    last_step = np.inf
     for _ in range(most_turns):
+        if work.steps[OTHER_STEPS] > last_step:
+            break
         _set_objective(data, work, route.levels)
         price_offers(rules, route, work, spent, key)
+        last_step = min(last_step, work.steps[OTHER_STEPS] + MOST_FILL_STEPS)  # The first pricing is not counted.
         element, level = _best_offer(data, rules, route, work)
         if element != NO_ELEMENT:
             spent = add_stop(rules, route, work, element, level)
@@ -163,14 +169,20 @@ def best_route(
     present, best, spare = (RoutePlan(start.order.copy(), start.levels.copy()) for _ in range(3))
     routes = (present, best, spare)
     work = RouteScratch.of(rules)
-    values = np.full(2, -np.inf)
-    rounds(data, rules, routes, work, values, 0.0, 1, key)
+    may_be_unfilled = True
+    while may_be_unfilled:  # A long route takes several calls.
+        values = np.full(2, -np.inf)
+        levels_before = present.levels.copy()
+        work.steps[:] = 0
+        rounds(data, rules, routes, work, values, 0.0, 1, key)
+        may_be_unfilled = work.steps[OTHER_STEPS] > MOST_FILL_STEPS and (present.levels != levels_before).any()
     if effort == 0:
         return best
 
     n_stops = max(1, int(best.order[-1]))
     mean_gain = max(values[BEST] / n_stops, 0.1 * rules.unit)
     most_rounds = effort * max(FEWEST_ROUNDS, 6 * len(rules.floor) * n_stops)
+    most_other_steps = effort * USUAL_OTHER_STEPS / max(1, n_stops / LONG_ROUTE)
     work.steps[:] = 0
     n_rounds = 0
     batch = 1
@@ -182,7 +194,7 @@ def best_route(
         progress = max(
             n_rounds / most_rounds,
             work.steps[OBJECTIVE_STEPS] / (2 * changes * effort),
-            work.steps[OTHER_STEPS] / (USUAL_OTHER_STEPS * effort),
+            work.steps[OTHER_STEPS] / most_other_steps,
         )
         advance(effort * (min(progress, 1) - earlier_progress))
         if progress >= 1:
@@ -193,6 +205,6 @@ def best_route(
             values[PRESENT] = values[BEST]
         temperature = mean_gain * HOT * (COLD / HOT) ** (N_COOLINGS * progress % 1)
         rounds(data, rules, routes, work, values, temperature, batch, derive(key, n_rounds))
-        next_batch = 1 + int(BATCH_SHARE * n_rounds / (progress + 1e-9))
+        next_batch = 1 + int(BATCH_SHARE / max(effort, 1) * n_rounds / (progress + 1e-9))
         n_rounds += batch
         batch = next_batch

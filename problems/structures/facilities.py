@@ -149,7 +149,7 @@ class MedianPlan(Plan):
             far=self.nearest_at_start,
             kept=self.levels != self.levels_at_start,
             kept_value=self._expected_saving(self.levels),
-            n_open=np.count_nonzero(levels),
+            n_open=int(np.count_nonzero(levels)),
         )
 
     def annealed(self, space: PlanSpace, levels: Array, effort: float, key: int) -> Array:

@@ -9,6 +9,7 @@ from helpers import build
 import submodgym
 from submodgym import Limit
 from submodgym.engine.annealing import new_walk
+from submodgym.policies.provable_plan import provable_plan
 from submodgym.problems.constraints.combined import plan_space
 
 PLACES = np.random.default_rng(0).random((60, 2))
@@ -62,6 +63,13 @@ def test_a_long_tour_on_a_circle_goes_round_it():
     options = {"sites": sites, "radius": 1e-3, "costs": 1e-4, "start": 0, "travel": 1.0}
     result = submodgym.plan("FacilityLocation", budget=2 * np.pi + 0.02, effort=0.01, **options)
     assert result.value == 200  # Any other order would cost over 0.03 more.
+
+
+@pytest.mark.slow
+def test_a_tour_that_is_filled_in_several_calls_misses_no_site():
+    sites = np.random.default_rng(0).random((2200, 2))
+    problem = build("FacilityLocation", sites=sites, radius=1e-9, costs=1e-4, start=0, travel=1.0, budget=100)
+    assert sorted(provable_plan(problem.start())) == list(range(1, 2200))
 
 
 def test_a_cascade_is_searched_only_where_its_bound_leaves_room():
