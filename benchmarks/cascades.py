@@ -7,6 +7,7 @@ from cynetdiff.models import IndependentCascadeModel
 from harness import DATA, race, versus
 
 import submodgym
+from submodgym.envs.reading.labels import find_action
 from submodgym.envs.registry import make_env
 from submodgym.files import read_graph
 
@@ -47,7 +48,7 @@ def _simulation(title, problem, model):
 
 
 def _seeding(title, file, options):
-    """Ours is timed from the file to the picks, and IMM without reading or building its graph."""
+    """Yield a row for choosing the seeds, and one for a whole `plan`. The warm-up has read the file."""
     from pynetim import IMGraph, IMMAlgorithm
 
     graph, judge = read_graph(DATA / file, weight=options.get("weight")), _ours(file, **options)
@@ -58,6 +59,15 @@ def _seeding(title, file, options):
         problem = _ours(file, budget=SEEDS, instance_seed=seed, **options)
         return list(submodgym.make_agent("nonadaptive-greedy").play(problem.start(), None))
 
+    certificates = []
+
+    def whole_plan(seed=0):
+        result = submodgym.plan(
+            "InfluenceMaximization", graph=DATA / file, budget=SEEDS, instance_seed=seed, jobs=1, **options
+        )
+        certificates.append(result["certified_plan"])
+        return [find_action(judge, row.label) for row in result.purchases]
+
     def theirs(seed=0):
         return IMMAlgorithm(network, "IC", EPSILON, random_seed=seed).run(SEEDS)
 
@@ -65,11 +75,13 @@ def _seeding(title, file, options):
         picks = ([judge.labels[node] for node in choose(seed)] for seed in range(5))
         return np.mean([judge.spread(nodes, 40_000, seed).mean() for seed, nodes in enumerate(picks)])
 
-    time, their_time = race(ours, theirs)
-    work, peer = f"Choosing {SEEDS} seeds on {title}", f"pynetim's IMM (spread {spread(theirs):,.1f})"
-    return versus(work, time, peer, their_time, f" (spread {spread(ours):,.1f})")
+    time, plan_time, their_time = race(ours, whole_plan, theirs)
+    peer = f"pynetim's IMM (spread {spread(theirs):,.1f})"
+    yield versus(f"Choosing {SEEDS} seeds on {title}", time, peer, their_time, f" (spread {spread(ours):,.1f})")
+    note = f" (spread {spread(whole_plan):,.1f}, certified at {min(certificates):.3f})"
+    yield versus(f"A whole `plan` of {SEEDS} seeds on {title}", plan_time, peer, their_time, note)
 
 
 def seeding():
-    yield _seeding("wiki-Vote", GRAPHS["wiki-Vote"], {})
-    yield _seeding("NetHEPT", "NetHEPT.txt", {"weight": "weight"})
+    yield from _seeding("wiki-Vote", GRAPHS["wiki-Vote"], {})
+    yield from _seeding("NetHEPT", "NetHEPT.txt", {"weight": "weight"})
