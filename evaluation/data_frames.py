@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def as_frame(rows: Sequence[Any], columns: Sequence[object] | None = None) -> DataFrame:
-    """Return the frame of rows that are dictionaries, or lists under `columns`. Only this needs pandas."""
+    """Return the frame of rows that are dictionaries, or lists under `columns`. Only this imports pandas."""
     from pandas import DataFrame
 
     return DataFrame(rows, columns=columns)

@@ -65,7 +65,7 @@ class Result(Loadable, Comparison, Saved):
         return page(self)
 
     def to_frame(self) -> "DataFrame":
-        """Return a row for each agent, or with `budgets` for each agent and budget. This needs pandas.
+        """Return a row for each agent, or with `budgets` for each agent and budget.
 
         Returns
         -------

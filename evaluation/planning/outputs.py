@@ -65,7 +65,7 @@ class Purchases(Saved):
         return {}
 
     def to_frame(self) -> "DataFrame":
-        """Return a row for each purchase, as `save_csv` writes them. This needs pandas.
+        """Return a row for each purchase, as `save_csv` writes them.
 
         Returns
         -------
@@ -178,7 +178,7 @@ class PlanResult(Loadable, PlanRecord, Purchases):
         return wording.findings(self)
 
     def served(self) -> "DataFrame":
-        """Return a row for each place of a `FacilityLocation` plan, with its nearest site. This needs pandas.
+        """Return a row for each place of a `FacilityLocation` plan, with its nearest site.
 
         The sites are those of the start and of the plan, as if all opened.
 

@@ -55,7 +55,7 @@ class Scores(Loadable, Scoreboard, Saved):
         return as_text(self)
 
     def to_frame(self) -> "DataFrame":
-        """Return a row for each agent and task that it played. This needs pandas.
+        """Return a row for each agent and task that it played.
 
         Returns
         -------
