@@ -110,7 +110,7 @@ def likely_groups(chances: Array, tried: Array, credited: Array) -> Groups:
     sites = np.eye(len(tried))[tried > LEAST_EXCESS]
     parts = [Groups(np.full(len(sites), TRIED), sites, sites * tried)]
     everyone = Groups(np.arange(len(chances)), chances, credited)
-    parts.append(everyone.taken(credited.any(axis=1)))
+    parts.append(everyone.taken(np.flatnonzero(credited.any(axis=1))))
 
     shares = np.divide(credited, chances, out=np.zeros(chances.shape), where=chances > 0)
     ranks = np.argsort(np.argsort(-shares, axis=1, kind="stable"), axis=1)

@@ -247,3 +247,23 @@ def test_the_bound_is_left_out_of_a_quick_comparison_and_past_its_size(monkeypat
     assert "route programme" not in deterministic_bounds(random_problem(0, "covering", "links", False), costly=False)
     monkeypatch.setattr(instance, "MOST_SITES", 2)
     assert "route programme" not in deterministic_bounds(random_problem(0, "covering", "links", False))
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("StochasticKnapsack", {"n_items": 5, "budget": 12}),
+        ("Recommendation", {"n_items": 5, "budget": 12}),
+        ("PowerAllocation", {"stations": 5, "radii": [0.3], "costs": 1, "budget": 6}),
+    ],
+)
+def test_where_a_purchase_reveals_prices_or_worth_only_plans_are_bounded(name, options):
+    free = build(name, **options)
+    space = plan_space(free)
+    plan = free.start().plan()
+    orders = [list(order) for length in range(6) for order in itertools.permutations(range(5), length)]
+    for seed in range(5):
+        problem = constrained(free, Travel(space, random_ways(np.random.default_rng(seed), 5, start=5)))
+        legal = [space.levels_after(plan.levels, order) for order in orders if problem.feasible(order)]
+        assert routes.deterministic(problem) is None
+        assert 0 < max(map(plan.value_at, legal)) <= routes.best_plan(problem) + 1e-9
