@@ -1,6 +1,7 @@
 """What the graph network reads of each family's graph: the kinds of node, their columns, and the edges between them.
 
 Stored networks depend on all of it, names and order included, so changing a schema needs a new `VERSION`.
+`SCHEMAS` is version 1. `ROUTE_SCHEMAS` is version 2, which adds links and travel, and which only `GraphPolicy` uses.
 """
 
 from functools import cached_property
@@ -21,6 +22,9 @@ TAIL = 0  # The row of an edge index that holds the edges' tails.
 HEAD = 1  # The row that holds their heads.
 N_DEGREES = 2  # A node's inputs for each direction: 1 / its number of edges, and their relative weight.
 N_CLOSING_INPUTS = 2  # Its last inputs: the share of its weight to marked nodes, and the share of the budget left.
+JUNCTION = "junction"  # The kind of an element's node among the links.
+WAYPOINT = "waypoint"  # The kind of its node among the ways.
+ROUTE_COLUMNS = (JUNCTION, WAYPOINT, "linked", "position", "way", "way_back")  # They follow the graph's own.
 
 
 class Kind(NamedTuple):
@@ -73,7 +77,7 @@ class Schema:
 
     def column(self, name: str) -> int:
         """Return the index of a named column of the nodes."""
-        return self.family.graph.nodes.index(name)
+        return (*self.family.graph.nodes, *ROUTE_COLUMNS).index(name)
 
     @cached_property
     def relation_table(self) -> Array:
@@ -159,3 +163,21 @@ SCHEMAS = {
         marks="chosen",
     ),
 }
+
+
+def _with_routes(schema: Schema) -> Schema:
+    """Add the junctions and the waypoints. Their relations come last, so a kind's earlier inputs keep their order."""
+    action = schema.kinds[ACTION_KIND]
+    kinds = (
+        Kind(JUNCTION, (*action.columns, ("linked", PLAIN))),
+        Kind(WAYPOINT, (*action.columns, ("position", PLAIN), ("way", PLAIN), ("way_back", PLAIN))),
+    )
+    touched = [head for tail, head, _ in schema.relations if tail == action.name and head != action.name]
+    relations = list(schema.relations)
+    for kind in kinds:
+        relations.append(Relation(kind.name, action.name, one_tail=True))
+        relations += [Relation(kind.name, head) for head in (kind.name, *touched)]
+    return Schema(schema.family, schema.kinds + kinds, tuple(relations), schema.marks)
+
+
+ROUTE_SCHEMAS = {name: _with_routes(schema) for name, schema in SCHEMAS.items()}

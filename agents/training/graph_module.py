@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...envs.observations.candidates import GREEDY_COLUMNS
 from ..graph.inputs import Batch, Link
 from ..graph.layers import Backend, forward, gather_arrays, shapes
-from ..graph.schemas import Schema
+from ..graph.schemas import N_CLOSING_INPUTS, Schema
 
 ILLEGAL = -1e8  # The score of an illegal action. It is finite, so that gradients stay so.
 
@@ -73,3 +73,19 @@ class GraphModule(nn.Module):
     def arrays(self) -> dict[str, Array]:
         """Return the weights by name, as NumPy arrays that share their memory."""
         return {name: weight.detach().cpu().numpy() for name, weight in zip(self.names, self.weights, strict=True)}
+
+    def start_from(self, trained: dict[str, Array]) -> None:
+        """Take a trained network's weights. If that read fewer kinds of node, what it did not read starts at 0."""
+        trained_kinds = [kind.name for kind in self.schema.kinds if f"{kind.name}.input" in trained]
+        heard = {direction.name for kind in trained_kinds for direction in self.schema.directions_to[kind]}
+        for name, array in self.arrays().items():
+            if name not in trained:
+                if name.rpartition(".")[0] in heard:
+                    array[...] = 0
+            elif name.endswith(".input"):  # The degrees of further directions come just before the closing inputs.
+                n_opening = len(trained[name]) - N_CLOSING_INPUTS
+                array[...] = 0
+                array[:n_opening] = trained[name][:n_opening]
+                array[-N_CLOSING_INPUTS:] = trained[name][n_opening:]
+            else:
+                array[...] = trained[name]

@@ -1,6 +1,7 @@
 """The graph network as a policy for MaskablePPO."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from ...errors import InputError, missing_extra, unknown
 from ...files.outputs import PathLike
 from ..graph.inputs import BUDGET, REMAINING, View, batch_of
 from ..graph.network import MOST_ROUNDS, GraphNetwork
-from ..graph.schemas import SCHEMAS, Schema
+from ..graph.routes import has_routes, with_routes
+from ..graph.schemas import ROUTE_SCHEMAS, SCHEMAS, Schema
 from ..learned import load_network, shipped, shipped_names
 from ..network import LEGAL
 
@@ -34,9 +36,11 @@ _READ = {"action_node", "edge_mask", *View._fields}  # The parts of an observati
 class _GraphHeads(Heads):
     """The graph network as the actor, and a small critic that reads its channels."""
 
-    def __init__(self, schema: Schema, width: int, rounds: int) -> None:
+    def __init__(self, family: str, reads_routes: bool, width: int, rounds: int) -> None:
         super().__init__()
-        self.network = GraphModule(schema, width, rounds)
+        self.reads_routes = reads_routes
+        schemas = ROUTE_SCHEMAS if reads_routes else SCHEMAS
+        self.network = GraphModule(schemas[family], width, rounds)
         self.width = width
         self.critic = nn.Sequential(nn.Linear(width + 1, CRITIC_WIDTH), nn.Tanh(), nn.Linear(CRITIC_WIDTH, 1))
 
@@ -47,7 +51,8 @@ class _GraphHeads(Heads):
         views = []
         for row in range(len(context)):
             observation = {name: array[row] for name, array in arrays.items()}
-            views.append(_view(schema, observation))
+            view = _view(schema, observation)
+            views.append(with_routes(schema, view, observation) if self.reads_routes else view)
         n_purchases = arrays["action_node"].shape[1] - 1
         if arrays["nodes"][:, :n_purchases, LEGAL].any():
             scores, channels = self.network(batch_of(schema, views))
@@ -91,7 +96,8 @@ class GraphPolicy(HeadsPolicy):
     """The graph network as a policy for `MaskablePPO`.
 
     The environment must have the graph observation, with or without `GainsWrapper`. `width`, `rounds` and `network` are
-    given through `policy_kwargs`, which may also be what `starting_from` returns.
+    given through `policy_kwargs`, which may also be what `starting_from` returns. If the environment that it trains on
+    has links or travel, it reads those too.
 
     Parameters
     ----------
@@ -121,6 +127,7 @@ class GraphPolicy(HeadsPolicy):
     """
 
     observation_kind = "graph"
+    _may_read_routes = True
 
     def __init__(
         self, *args: Any, width: int = 16, rounds: int = 3, network: GraphNetwork | None = None, **kwargs: Any
@@ -169,16 +176,26 @@ class GraphPolicy(HeadsPolicy):
 
     def _heads(self, space: Any) -> Heads:
         schema = _schema_of(space)
-        heads = _GraphHeads(schema, self._width, self._rounds)
+        reads_routes = self._may_read_routes and has_routes(space.spaces)
+        heads = _GraphHeads(schema.family.name, reads_routes, self._width, self._rounds)
         if self._network is not None:
             family = self._network.facts["family"]
             if family != schema.family.name:
                 raise InputError(f"that network is of the {family} family: give one of the {schema.family.name} family")
             if "candidates" not in space.spaces:
                 raise InputError("a trained network reads the gains too: wrap the environment in GainsWrapper")
-            for name, array in heads.network.arrays().items():
-                array[...] = self._network.weights[name]
+            heads.network.start_from(self._network.weights)
         return heads
+
+    def load_state_dict(self, state_dict: Mapping[str, Any], *args: Any, **kwargs: Any) -> Any:
+        """Load saved weights. Those of version 1 of the inputs, which has no links or travel, go on reading that."""
+        if self.mlp_extractor.reads_routes and len(state_dict) < len(self.state_dict()):
+            device = self.device
+            rate = self.optimizer.param_groups[0]["lr"]
+            self._may_read_routes = False
+            self._build(lambda _: rate)
+            self.to(device)
+        return super().load_state_dict(state_dict, *args, **kwargs)
 
     def _parts_read(self, space: Any) -> object:
         if not isinstance(space, spaces.Dict) or "nodes" not in space.spaces:
