@@ -9,6 +9,7 @@ from ...agents.adapters import CallableAgent
 from ...agents.sb3_agent import SB3Agent
 from ...arrays import Array
 from ...envs.registry import full_id
+from ...envs.shortlist import ShortlistWrapper
 from ..episodes import Job
 from ..sandboxed import ADDED, CUT, UNMASKED
 from .cells import BASELINE, PLANNER, REFERENCE, Cell, Key
@@ -132,6 +133,8 @@ def _observation(job: Job, asked: str) -> str:
     if isinstance(agent, SB3Agent) and not agent._rewrapped:
         reading = agent._reading(job.instances.fixed)
         return reading[0] if reading else asked
+    if agent.reads_observations and any(isinstance(layer, ShortlistWrapper) for layer in job.rules.wrappers):
+        return "shortlist"
     if agent._is_built_in():
         return "instance"
     if agent.reads_observations or isinstance(agent, CallableAgent):

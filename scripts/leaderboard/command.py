@@ -28,7 +28,7 @@ def leaderboard(
 ) -> None:
     """Run every agent on every task and environment, and write the tables. It needs the rl extra.
 
-    It first trains two more seeds of each network, and stock baselines. It takes about three hours of one core, and
+    It first trains two more seeds of each network, and stock baselines. It takes several hours of one core, and
     all finished work is kept in --out.
 
     Parameters
@@ -88,11 +88,14 @@ def _write_pages(study: "Study", names: list[str], data: Path | None, target: Pa
 
 
 def _suite_section(study: "Study", tasks: list[str], folder: Path, word: str) -> str:
-    """Run the suite called `word`, save its scores and its picture in `folder`, and return its section."""
+    """Run the suite called `word`, save its scores and its pictures in `folder`, and return its section."""
     from ...evaluation.suite.report import lead_against_time, picture
     from . import front_page, suites
+    from .timed_learners import learning_curves
 
-    small, large = suites.run_suite(study, tasks)
+    models = suites.train_models(study, tasks)
+    study.plot(f"{word}-learning", "", partial(learning_curves, models), folder)
+    small, large = suites.run_suite(study, tasks, models)
     for name, scores in ((word, small), (f"{word}-large", large)):
         write_atomically(folder / f"{name}.json", json.dumps(scores.to_dict(), separators=(",", ":")))
     study.plot(word, "", partial(lead_against_time if word == "real" else picture, small), folder)

@@ -105,7 +105,7 @@ def _training(data: Scoreboard) -> str:
 
 
 def suite(small: Scoreboard, large: Scoreboard, place: str) -> str:
-    """Write a suite's section. `place` is the path of its picture and its scores, without their endings."""
+    """Write a suite's section. `place` is the path of its pictures and its scores, without their endings."""
     return f"""![Every agent on every task]({place}.png)
 
 {_overall(small)}
@@ -113,10 +113,15 @@ Each task has the baseline's mean, and leads over it on test instances, with pai
 decision. `learned` pools the training seeds of the next table, of which the first is shipped.
 
 {_leads(small)}
-`submodgym train TASK` makes a network, which imitates its teacher for all of its steps, if it has one. Stock
-MaskablePPO has one seed, the same seconds, Stable-Baselines3's defaults with gamma = 1, and the masks.
+`submodgym train TASK` makes a network, which imitates its teacher for all of its steps, if it has one.
 
 {_training(small)}
+Two learners get the same seconds of one core, with MaskablePPO, gamma = 1 and normalised rewards. The stock one has
+three seeds, and Stable-Baselines3's own network and defaults, on [`ShortlistWrapper`](shortlist.md). `GraphPolicy` has
+one seed, and reads the graph alone, with no gains and no shortlist: that is the open challenge.
+
+![The mean return of each seed during its training]({place}-learning.png)
+
 At `large`, with the shipped networks as they are:
 
 {_leads(large)}

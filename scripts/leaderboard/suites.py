@@ -1,71 +1,34 @@
 """Train the leaderboard's models for the tasks, and score them on the suites and on Gset."""
 
-import contextlib
 import dataclasses
-import json
-import time
 import warnings
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...agents.learned import load_network, shipped
-from ...agents.training import train
 from ...envs.registry import REAL_TASKS, env_class
 from ...errors import InputError
-from ...evaluation.store import load_entry, save_entry
 from ...evaluation.suite import published
 from ...evaluation.suite.entrants import LeftOutWarning
 from ...evaluation.suite.records import Scoreboard
 from ...evaluation.suite.run import benchmark
 from ..study import Study
-from .kept_models import is_whole, train_or_resume
+from .kept_models import train_or_resume
 from .settings import GSET, SAMPLES
+from .timed_learners import SEEDS, Trained, timed_model
 
-STOCK = "stock MaskablePPO"
 UNTAUGHT = "learned, with no teacher"
 BRIEF = "replan:effort=0.02"
 SHIPPED_SEED = "0"
+Models = dict[str, dict[str, list[Trained]]]  # The training seeds, by agent and by task.
 
 
-class _Trained(NamedTuple):
-    """A trained model."""
-
-    agent: str  # Its path, or the name of a shipped one.
-    steps: int
-
-
-class _OutOfTime(KeyboardInterrupt):
-    """Training saves its model, as on Ctrl-C."""
-
-
-def _model(folder: Path, task: str, kind: str, quick: bool) -> _Trained:
-    """Train a model for a task, unless it is there already. `kind` is a seed, `untaught` or `stock`."""
-    if kind == "stock":
-        return _stock_model(folder / f"{task}-stock.zip", task, quick)
+def _model(folder: Path, task: str, kind: str, quick: bool) -> Trained:
+    """Train a network for a task, unless it is there already. `kind` is a seed or `untaught`."""
     out = folder / f"{task}-{kind}.safetensors"
     how: dict[str, Any] = {"warm_start": "none"} if kind == "untaught" else {"seed": int(kind)}
     train_or_resume(task, out, steps=100 if quick else None, **how)
-    return _Trained(str(out), load_network(out).facts["steps"])
-
-
-def _stock_model(out: Path, task: str, quick: bool) -> _Trained:
-    """Train stock MaskablePPO for as many seconds as the shipped network had."""
-    record = out.with_suffix(".steps")
-    seconds = 1 if quick else shipped(task).facts["seconds"]
-    started: float | None = None
-
-    def watch(done: int, *_: object) -> None:
-        nonlocal started
-        if started is None:
-            started = time.perf_counter()
-        if time.perf_counter() - started > seconds:
-            save_entry(record, {"steps": done})
-            raise _OutOfTime
-
-    if load_entry(record) is None or not is_whole(out):
-        with contextlib.suppress(_OutOfTime):
-            train(task, out=out, steps=10**9, algorithm="stock-maskable-ppo", progress=watch, overwrite=True)
-    return _Trained(str(out), json.loads(record.read_text())["steps"])
+    return Trained(str(out), load_network(out).facts["steps"])
 
 
 def _benchmark(study: Study, agents: Any, tasks: list[str], **options: Any) -> Scoreboard:
@@ -77,17 +40,17 @@ def _benchmark(study: Study, agents: Any, tasks: list[str], **options: Any) -> S
         return benchmark(agents, tasks, **options)
 
 
-def _train_models(study: Study, tasks: list[str]) -> dict[str, dict[str, list[_Trained]]]:
-    """Return the models of each learned agent, by its name and by task. Real tasks get two more seeds."""
+def _train_networks(study: Study, tasks: list[str]) -> Models:
+    """Return the models of each of our networks, by its name and by task. Real tasks get two more seeds."""
     more_seeds = ["1", "2"] if tasks[0] in REAL_TASKS else []
     taught = [task for task in tasks if shipped(task).facts["warm_start"]]
     wanted = []
     for task in tasks:
-        wanted += [(task, kind) for kind in (*more_seeds, "stock")]
+        wanted += [(task, kind) for kind in more_seeds]
         if task in taught:
             wanted.append((task, "untaught"))
 
-    models = {(task, SHIPPED_SEED): _Trained("learned", shipped(task).facts["steps"]) for task in tasks}
+    models = {(task, SHIPPED_SEED): Trained("learned", shipped(task).facts["steps"]) for task in tasks}
     found = study.workers.map(_model, study.folder / "models", [(*key, study.quick) for key in wanted])
     for done, (key, model) in enumerate(zip(wanted, found, strict=True), 1):
         models[key] = model
@@ -96,12 +59,22 @@ def _train_models(study: Study, tasks: list[str]) -> dict[str, dict[str, list[_T
     kinds = {"learned": [SHIPPED_SEED, *more_seeds]}
     if taught:
         kinds[UNTAUGHT] = ["untaught"]
-    kinds[STOCK] = ["stock"]
     # Where a task has no teacher, the shipped network is the untaught one too.
     return {
         name: {task: [models.get((task, kind), models[task, SHIPPED_SEED]) for kind in own] for task in tasks}
         for name, own in kinds.items()
     }
+
+
+def train_models(study: Study, tasks: list[str]) -> Models:
+    """Return the models of our networks, and of the learners that get the same seconds."""
+    models = _train_networks(study, tasks)
+    wanted = [(task, name, seed, study.quick) for name, seeds in SEEDS.items() for task in tasks for seed in seeds]
+    found = study.workers.map(timed_model, study.folder / "models", wanted)
+    for done, ((task, name, _, _), model) in enumerate(zip(wanted, found, strict=True), 1):
+        models.setdefault(name, {}).setdefault(task, []).append(model)
+        study.progress("training", done, len(wanted))
+    return models
 
 
 def _planners(tasks: list[str]) -> dict[str, dict[str, str | None]]:
@@ -112,9 +85,8 @@ def _planners(tasks: list[str]) -> dict[str, dict[str, str | None]]:
     return {BRIEF: dict.fromkeys(towns, BRIEF)} if towns else {}
 
 
-def run_suite(study: Study, tasks: list[str]) -> tuple[Scoreboard, Scoreboard]:
+def run_suite(study: Study, tasks: list[str], models: Models) -> tuple[Scoreboard, Scoreboard]:
     """Return the scores of one suite's tasks at both sizes. At `small`, each agent has its `training_steps` by task."""
-    models = _train_models(study, tasks)
     agents: dict[str, Any] = {}
     for name, by_task in models.items():
         agents[name] = {task: [model.agent for model in own] for task, own in by_task.items()}

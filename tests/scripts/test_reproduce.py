@@ -47,7 +47,11 @@ def test_the_leaderboard_keeps_what_it_does_not_run_again(cli):
     assert all(name in page for name in ("| learned |", "stock PPO", "rollout", "Ten times", "seed 2"))
     assert all(name in front for name in ("Proven floor", "with no teacher", "[StochasticKnapsack]", "[LumpyKnapsack]"))
     assert all(Path("o", target).exists() for target in re.findall(r"\((leaderboard/.*?)\)", front))
-    assert submodgym.Scores.load("o/leaderboard/made.json")["the best planner"]["score"] == pytest.approx(1)
+    scores = submodgym.Scores.load("o/leaderboard/made.json")
+    assert scores["the best planner"]["score"] == pytest.approx(1)
+    stock = scores["stock MaskablePPO, on the shortlist"]
+    assert stock["observation"] == "shortlist" and len(stock["tasks"]["LumpyKnapsack"]["seed_values"]) == 3
+    assert scores["GraphPolicy, on the raw graph"]["observation"] == "graph" and "made-learning.png" in front
 
 
 @pytest.mark.parametrize("name", ["real", "real-large", "made", "made-large"])
