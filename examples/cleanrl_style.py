@@ -1,4 +1,4 @@
-"""A whole learner in one file: REINFORCE with a small graph network of its own, and then the benchmark.
+"""A whole learner in one file: PPO with a small network of its own, on the shortlist, and then the benchmark.
 
 Usage: python cleanrl_style.py [STEPS]
 """
@@ -11,90 +11,77 @@ from torch import nn
 
 import submodgym
 
-TASK = "PlantedCover"
-EPISODE_STEPS = 10  # The purchases in one episode of this task.
-GROUP = 8  # The episodes that are played on each instance. Their mean return is the baseline.
-WIDTH = 8  # The length of a node's embedding.
-ROUNDS = 3  # The rounds of message passing.
-SHARPNESS = 8  # A factor on the logits, so that the untrained policy is already near to greedy.
-
-envs = [gym.make(f"submodgym/{TASK}-v0", observation="graph") for _ in range(GROUP)]
-COLUMNS = envs[0].unwrapped.problem.family.graph.nodes
-
-
-def read(observation):
-    """Return which legal medium reaches which customer who is still to be won, and which media are legal.
-
-    The shapes are (media, customers) and (media,).
-    """
-    nodes = torch.as_tensor(observation["nodes"])
-    tails, heads = observation["edge_index"][:, observation["edge_mask"] == 1]
-    n_media = len(observation["action_node"]) - 1  # The last action is stop.
-    reach = torch.zeros(n_media, len(nodes))
-    reach[tails, heads] = 1
-    is_customer = nodes[:, COLUMNS.index("target")] == 1
-    waiting = 1 - nodes[is_customer, COLUMNS.index("reached")]
-    legal = nodes[:n_media, COLUMNS.index("legal")]
-    return reach[:, is_customer] * waiting * legal[:, None], legal
+TASK = "TownNetwork"
+STEPS = int(sys.argv[1]) if len(sys.argv) > 1 else 30_000
+N_ENVS = 16
+ROLLOUT = 32  # The steps of each copy between updates.
+N_EPOCHS = 3
+BATCH = 128
+LEARNING_RATE = 3e-3
+GAE_LAMBDA = 0.8  # There is no discount, since the objective is the plain sum of the rewards.
+CLIP = 0.2
+WIDTH = 32
+SHARPNESS = 8  # A factor on the logits, so that small weights can express a near-greedy choice.
 
 
 class Network(nn.Module):
-    """Scores the media by passing messages between them and their customers."""
+    """Scores every row of the shortlist with the same weights, and values the state."""
 
-    def __init__(self):
+    def __init__(self, columns, n_context):
         super().__init__()
-        self.embed = nn.Linear(1, WIDTH)
-        self.to_customers = nn.Linear(WIDTH, WIDTH)
-        self.to_media = nn.Linear(WIDTH, WIDTH)
-        self.score = nn.Linear(WIDTH, 1)
-        self.greed = nn.Parameter(torch.tensor(1.0))  # The weight of the plain gain in the score.
+        self.stop = columns.index("stop")
+        self.legal = columns.index("legal")
+        self.hidden = nn.Sequential(nn.Linear(len(columns) + n_context, WIDTH), nn.ReLU(), nn.Linear(WIDTH, 1))
+        self.direct = nn.Linear(len(columns), 1)
+        self.critic = nn.Sequential(nn.Linear(len(columns) + n_context, WIDTH), nn.Tanh(), nn.Linear(WIDTH, 1))
+        for layer in (self.hidden[-1], self.direct, self.critic[-1]):
+            nn.init.zeros_(layer.weight)
+        self.direct.weight.data[0, 2] = 1  # It starts from column 2, which is a greedy rule.
+        self.direct.weight.data[0, self.stop] = -2
 
-    def forward(self, reach, legal):
-        """Return the logits, shape (batch, media), for a batch of what `read` gives."""
-        sizes = reach.sum(2, keepdim=True)
-        waiting = (reach.sum(1) > 0)[..., None]
-        n_waiting = waiting.sum(1, keepdim=True).clamp(min=1)
-        gains = sizes / sizes.amax(1, keepdim=True).clamp(min=1)
-        media = self.embed(gains)
-        for _ in range(ROUNDS):
-            # A customer takes the log-sum-exp of its media's messages. One with no medium left gets log 1 = 0.
-            messages = self.to_customers(media).clamp(-8, 8).exp()
-            customers = (reach.mT @ messages + ~waiting).log()
-            customers = customers - customers.sum(1, keepdim=True) / n_waiting
-            # A medium takes the mean over its customers.
-            media = media + self.to_media(reach @ customers / sizes.clamp(min=1)).tanh()
-        scores = (self.score(media) + self.greed * gains)[..., 0]
-        return SHARPNESS * scores.masked_fill(legal == 0, -1e8)
+    def forward(self, rows, context):
+        """Return the policy and the values. The shapes given are (batch, rows, columns) and (batch, entries)."""
+        inputs = torch.cat([rows, context[:, None].expand(-1, rows.shape[1], -1)], 2)
+        logits = SHARPNESS * (self.hidden(inputs) + self.direct(rows))[..., 0]
+        logits = logits.masked_fill(rows[..., self.legal] == 0, -1e8)
+        return torch.distributions.Categorical(logits=logits), self.critic(inputs[:, 0])[:, 0]
 
 
-def play_group(network, seed):
-    """Play one instance in every environment. Return each episode's return and the log-probability of its actions."""
-    observations = [env.reset(seed=seed)[0] for env in envs]  # One seed gives one instance.
-    returns = torch.zeros(GROUP)
-    log_probabilities = torch.zeros(GROUP)
-    done = False
-    while not done:
-        reaches, legals = zip(*map(read, observations), strict=True)
-        logits = network(torch.stack(reaches), torch.stack(legals))
-        policy = torch.distributions.Categorical(logits=logits)
+def tensors(observation):
+    """Return the rows and the context."""
+    return torch.as_tensor(observation["candidates"]), torch.as_tensor(observation["context"])
+
+
+@torch.no_grad()
+def play(observation):
+    """Play one rollout. Return what an update needs, with a row for each step, and the next observation."""
+    steps = []
+    for _ in range(ROLLOUT):
+        rows, context = tensors(observation)
+        policy, values = network(rows, context)
         actions = policy.sample()
-        steps = [env.step(int(action)) for env, action in zip(envs, actions, strict=True)]
-        observations, rewards, terminations, _, _ = zip(*steps, strict=True)
-        returns = returns + torch.tensor(rewards)
-        log_probabilities = log_probabilities + policy.log_prob(actions)
-        done = all(terminations)
-    return returns, log_probabilities
+        observation, rewards, terminated, _, _ = envs.step(actions.numpy())
+        goes_on = torch.tensor(~terminated)
+        steps.append((rows, context, actions, policy.log_prob(actions), values, torch.tensor(rewards).float(), goes_on))
+    rows, context, actions, log_probabilities, values, rewards, goes_on = map(torch.stack, zip(*steps, strict=True))
+
+    _, next_values = network(*tensors(observation))
+    advantages = torch.zeros(ROLLOUT + 1, N_ENVS)
+    for step in reversed(range(ROLLOUT)):
+        later = next_values + GAE_LAMBDA * advantages[step + 1]
+        advantages[step] = rewards[step] + goes_on[step] * later - values[step]
+        next_values = values[step]
+    parts = (rows, context, actions, log_probabilities, advantages[:-1], advantages[:-1] + values)
+    return [part.flatten(0, 1) for part in parts], observation
 
 
-n_instances = int(sys.argv[1]) // (EPISODE_STEPS * GROUP) if len(sys.argv) > 1 else 400
-torch.manual_seed(0)
-torch.set_num_threads(1)
-network = Network()
-optimiser = torch.optim.Adam(network.parameters(), lr=3e-3)
-for instance in range(n_instances):
-    returns, log_probabilities = play_group(network, seed=instance)
-    advantages = (returns - returns.mean()) / (returns.std() + 1)
-    loss = -(advantages * log_probabilities).mean()
+def update(rows, context, actions, old_log_probabilities, advantages, returns):
+    """Take one gradient step on PPO's clipped objective."""
+    policy, values = network(rows, context)
+    ratios = (policy.log_prob(actions) - old_log_probabilities).exp()
+    advantages = (advantages - advantages.mean()) / (advantages.std() + 1e-8)
+    objective = torch.minimum(ratios * advantages, ratios.clamp(1 - CLIP, 1 + CLIP) * advantages)
+    loss = (values - returns).square().mean() - objective.mean()
     optimiser.zero_grad()
     loss.backward()
     optimiser.step()
@@ -102,9 +89,24 @@ for instance in range(n_instances):
 
 @torch.no_grad()
 def act(observation):
-    """Choose the medium that the trained network scores highest."""
-    reach, legal = read(observation)
-    return int(network(reach[None], legal[None]).argmax())
+    """Choose the row that the trained network scores highest."""
+    rows, context = tensors(observation)
+    policy, _ = network(rows[None], context[None])
+    return int(policy.logits.argmax())
 
 
-print(submodgym.benchmark({"mine": act}, TASK, episodes=20))
+torch.manual_seed(0)
+torch.set_num_threads(1)
+envs = gym.make_vec(f"submodgym/{TASK}-v0", N_ENVS, autoreset_mode=gym.vector.AutoresetMode.SAME_STEP)
+envs = submodgym.ShortlistWrapper(envs)
+network = Network(envs.columns, len(envs.context_columns))
+optimiser = torch.optim.Adam(network.parameters(), lr=LEARNING_RATE)
+observation, _ = envs.reset(seed=0)
+for _ in range(0, STEPS, N_ENVS * ROLLOUT):
+    rollout, observation = play(observation)
+    for _ in range(N_EPOCHS):
+        for batch in torch.randperm(N_ENVS * ROLLOUT).split(BATCH):
+            update(*(part[batch] for part in rollout))
+
+episodes = 100 if STEPS >= 10_000 else 10  # A trial run gets a brief score.
+print(submodgym.benchmark({"mine": act}, TASK, wrapper=submodgym.ShortlistWrapper, episodes=episodes))
