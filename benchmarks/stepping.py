@@ -21,7 +21,8 @@ TRAINING_STEPS = 8192
 
 
 def _recorded(env, steps=STEPS):
-    rng, actions = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    actions = []
     _, info = env.reset(seed=0)
     for _ in range(steps):
         legal = np.flatnonzero(info["action_mask"][:-1]) if "action_mask" in info else [0, 1]
@@ -42,7 +43,9 @@ def _recorded(env, steps=STEPS):
 
 
 def _batch(envs, rounds=ROUNDS):
-    rng, info, batches = np.random.default_rng(0), envs.reset(seed=0)[1], []
+    rng = np.random.default_rng(0)
+    _, info = envs.reset(seed=0)
+    batches = []
     for _ in range(rounds):
         masks = info["action_mask"][:, :-1]
         batches.append(np.argmax(masks * rng.random(masks.shape), axis=1))
@@ -100,6 +103,7 @@ def _share_of_training(name, n_steps=TRAINING_STEPS):
 
 
 def steps():
+    """Yield the rows for single steps, vector environments, training and new instances."""
     cart = _recorded(gym.make("CartPole-v1"))
     for name, observation in [
         ("BudgetAllocation", "state"),
