@@ -208,9 +208,9 @@ class SubmodularVectorEnv(VectorEnv[Observation, Array, Array]):
             return np.array(observations)
         return {name: np.array([each[name] for each in observations]) for name in observations[0]}
 
-    def _observe_graphs(self) -> dict[str, Array]:
+    def _observe_graphs(self) -> Observation:
         """Write each graph into the batch as it is made. Graphs are large, and holding them all first is slow."""
-        batch: dict[str, Array] = create_empty_array(self.single_observation_space, self.num_envs, np.empty)
+        batch: Observation = create_empty_array(self.single_observation_space, self.num_envs, np.empty)
 
         def write(index: int) -> None:
             for name, array in self._copies[index].observe().items():
