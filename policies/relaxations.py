@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 MOST_ENTRIES = 1_000_000  # The (choice, member) pairs of the largest coverage.
 MOST_PAIRS = 10_000_000  # The (site, place) pairs of the largest p-median.
 MOST_ROUNDS = 30  # Of cuts.
+FIRST_REACH = 0.3  # Of a place's first cut: so far from a good plan's nearest site towards its second nearest.
 SOME = 1e-6  # A share or a violation below this is the solver's rounding.
 NEAREST = 2  # So many of a plan's sites are within a place's horizon.
 
@@ -160,7 +161,7 @@ class _Median(Relaxation):
 
         worth = self.sites.worth
         unserved = self.sites.unserved
-        reach = self._distances(levels, rank=2)
+        reach = (1 - FIRST_REACH) * self._distances(levels) + FIRST_REACH * self._distances(levels, rank=2)
         length = float(np.median(reach)) or 1.0  # The solver's unit of distance.
         weight = float(worth.mean()) or 1.0
         programme = PlanProgramme(self.space, self.rows, np.zeros(len(self.serves)))
@@ -182,7 +183,8 @@ class _Median(Relaxation):
             shares = solved.values[: len(shares)]
             distances = solved.values[columns]
             reach = self._deepest_reach(shares)
-        return self._read(programme, solved, length * weight, math.fsum(worth * unserved))
+        relaxed = self._read(programme, solved, length * weight, math.fsum(worth * unserved))
+        return relaxed._replace(shares=shares[:, None])  # Those of the last round that was solved to its end.
 
     def restricted(self, core: Array, plans: list[Array]) -> Restricted:
         """Return a coverage of rings, as in Elloumi (2010). No place counts as further away than its horizon.
