@@ -28,11 +28,12 @@ def _way(rules: RouteRules, tail: int, head: int) -> float:
 
 
 @inlined
-def _within_limits(rules: RouteRules, used: Array, element: int, old: int, new: int) -> bool:
+def _within_limits(rules: RouteRules, work: RouteScratch, element: int, old: int, new: int) -> bool:
     """Return whether every upper limit holds once `element` goes from the level `old` to `new`."""
+    work.steps[OTHER_STEPS] += rules.first_entries[element + 1] - rules.first_entries[element]
     for entry in range(rules.first_entries[element], rules.first_entries[element + 1]):
         limit = rules.entry_limits[entry]
-        if used[limit] + rules.usage[entry, new] - rules.usage[entry, old] > rules.high[limit]:
+        if work.used[limit] + rules.usage[entry, new] - rules.usage[entry, old] > rules.high[limit]:
             return False
     return True
 
@@ -110,7 +111,7 @@ def settle(rules: RouteRules, route: RoutePlan, work: RouteScratch) -> float:
         level = route.levels[element]
         spent_after = spent + rules.prices[element, level] + _way(rules, here, element)
         can_return = spent_after + _way(rules, element, n) <= rules.room
-        fits = can_return and _within_limits(rules, work.used, element, floor, level)
+        fits = can_return and _within_limits(rules, work, element, floor, level)
         if level == floor or _is_unlinked(work, element) or not fits:
             route.levels[element] = floor
             continue
@@ -220,7 +221,7 @@ def price_offers(rules: RouteRules, route: RoutePlan, work: RouteScratch, spent:
                 work.detours[element] = _cheapest_detour(rules, route, work, element)
             cost = rules.prices[element, level] - rules.prices[element, old] + work.detours[element]
             may_change = rules.nested or old == 0
-            if may_change and spent + cost <= rules.room and _within_limits(rules, work.used, element, old, level):
+            if may_change and spent + cost <= rules.room and _within_limits(rules, work, element, old, level):
                 noise = 1 + uniform(key, 1) * uniform(key, 2 + element) if key else 1.0
                 work.costs[element, offer] = (max(cost, 0.0) + surcharge) * noise / (1 - work.unlinked[element])
 

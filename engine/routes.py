@@ -121,16 +121,16 @@ def make_rounds(
     work: RouteScratch,
     values: Array,
     temperature: float,
-    n_rounds: int,
+    turns: tuple[int, int],
     key: int,
 ) -> None:
-    """Ruin and recreate `n_rounds` times, at one temperature.
+    """Ruin and recreate at one temperature, in each round from the first of `turns` to before the second.
 
     `routes` holds the present route, the best one and a spare. `values` holds the values of the first two, which are
     -inf before the first round. That round only fills the present route.
     """
     present, best, trial = routes
-    for turn in range(n_rounds):
+    for turn in range(turns[0], turns[1]):
         round_key = derive(key, turn)
         copy_route(present, trial)
         noise_key = 0
@@ -174,7 +174,7 @@ def best_route(
         values = np.full(2, -np.inf)
         levels_before = present.levels.copy()
         work.steps[:] = 0
-        rounds(data, rules, routes, work, values, 0.0, 1, key)
+        rounds(data, rules, routes, work, values, 0.0, (0, 1), key)
         may_be_unfilled = work.steps[OTHER_STEPS] > MOST_FILL_STEPS and (present.levels != levels_before).any()
     if effort == 0:
         return best
@@ -204,7 +204,10 @@ def best_route(
             copy_route(best, present)
             values[PRESENT] = values[BEST]
         temperature = mean_gain * HOT * (COLD / HOT) ** (N_COOLINGS * progress % 1)
-        rounds(data, rules, routes, work, values, temperature, batch, derive(key, n_rounds))
+        # A few quick rounds may have made the batch far too long, so no call makes more than were made before.
+        for first in range(0, batch, n_rounds + 1):
+            turns = (first, min(first + n_rounds + 1, batch))
+            rounds(data, rules, routes, work, values, temperature, turns, derive(key, n_rounds))
         next_batch = 1 + int(BATCH_SHARE / max(effort, 1) * n_rounds / (progress + 1e-9))
         n_rounds += batch
         batch = next_batch

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ..state import State
 
 MOST_CHOICES = 20_000  # With more levels of elements than this, a bound does without the linear programme.
+MOST_RESOLVED = 200_000  # With more figures in the rows than this, the programme is solved only once.
 MOST_OBSERVED = 25_000_000  # Entries of `limit_use`, which is dense. That is 100 MB in every observation.
 MOST_USE = 1e9  # In multiples of a limit. The solver is told of no greater use, which it might refuse.
 
@@ -153,8 +154,8 @@ class Limits(Constraint):
         """Return the lesser of `found`, which `budget.best_sum(values, whole)` gave, and a bound within the limits.
 
         The bound is Lagrangian: each limit is dropped, and its use is charged at a multiplier. A plan that keeps to the
-        limits loses nothing by that, so any multipliers give a valid bound. With `whole` they are solved for. Other
-        bounds are asked for in every sampled world, so they reuse the multipliers of the start.
+        limits loses nothing by that, so any multipliers give a valid bound. With `whole` they are solved for, if
+        that is quick. Other bounds are asked for in every sampled world, so they reuse the multipliers of the start.
         """
         if values.size > MOST_CHOICES:
             return found
@@ -171,7 +172,7 @@ class Limits(Constraint):
                 return np.zeros(len(self.capped))
             return np.asarray(at_start[0] / (budget.best_sum(gains)[0] + TINY))
 
-        solved = self._multipliers(rows, offered, values) if whole else None
+        solved = self._multipliers(rows, offered, values) if whole and rows.usage.size <= MOST_RESOLVED else None
         if solved is None:
             multipliers = problem.cached("multipliers", relative_multipliers) * found_bound
             bound, shares = budget.best_sum(values - self._charges(multipliers))
