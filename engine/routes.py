@@ -158,6 +158,25 @@ def compiled_rounds(name: str, put: Put, score: Score) -> Callable[..., None]:
     return specialised(make_rounds, name, kernel, _recreate=recreate)
 
 
+def _fill(
+    rounds: Callable[..., None],
+    data: Any,
+    rules: RouteRules,
+    routes: tuple[RoutePlan, ...],
+    work: RouteScratch,
+    key: int,
+) -> Array:
+    """Fill the present route greedily, which takes several calls for a long one. Returns the first `values`."""
+    present = routes[0]
+    while True:
+        values = np.full(2, -np.inf)
+        levels_before = present.levels.copy()
+        work.steps[:] = 0
+        rounds(data, rules, routes, work, values, 0.0, (0, 1), key)
+        if work.steps[OTHER_STEPS] <= MOST_FILL_STEPS or (present.levels == levels_before).all():
+            return values
+
+
 def best_route(
     rounds: Callable[..., None], data: Any, rules: RouteRules, start: RoutePlan, changes: float, effort: float, key: int
 ) -> RoutePlan:
@@ -169,13 +188,7 @@ def best_route(
     present, best, spare = (RoutePlan(start.order.copy(), start.levels.copy()) for _ in range(3))
     routes = (present, best, spare)
     work = RouteScratch.of(rules)
-    may_be_unfilled = True
-    while may_be_unfilled:  # A long route takes several calls.
-        values = np.full(2, -np.inf)
-        levels_before = present.levels.copy()
-        work.steps[:] = 0
-        rounds(data, rules, routes, work, values, 0.0, (0, 1), key)
-        may_be_unfilled = work.steps[OTHER_STEPS] > MOST_FILL_STEPS and (present.levels != levels_before).any()
+    values = _fill(rounds, data, rules, routes, work, key)
     if effort == 0:
         return best
 
