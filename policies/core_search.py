@@ -17,7 +17,7 @@ from ..problems.family_traits import is_per_type
 from ..problems.problem import Problem
 from .milp import levels_of
 from .plan_search import Found
-from .relaxations import Relaxation, Relaxed
+from .relaxations import LinearBound, SureObjective
 
 # Work is counted in the programme's size, and each limit is worth about ten seconds at an effort of 1.
 LINEAR_WORK = 5e9  # Times the simplex steps of the linear programme.
@@ -34,7 +34,7 @@ MARGIN = 1e-7  # On a bound that stays open, for the solver's tolerances.
 SOLVER_GAP = 1e-6  # What HiGHS may leave, in its own units.
 
 
-def relaxed_once(problem: Problem, relaxation: Relaxation, levels: Array, effort: float) -> Relaxed:
+def relaxed_once(problem: Problem, relaxation: SureObjective, levels: Array, effort: float) -> LinearBound:
     """Solve the linear programme, once for each instance. `levels` may be any plan, and a good one saves time."""
     name = ("relaxed", effort, is_per_type(problem))
     return problem.cached(name, lambda: relaxation.relaxed(levels, effort * LINEAR_WORK))
@@ -44,7 +44,7 @@ class _CoreSearch:
     """The best plan so far, and the least bound."""
 
     def __init__(
-        self, problem: Problem, relaxation: Relaxation, levels: Array, effort: float, wanted: float | None
+        self, problem: Problem, relaxation: SureObjective, levels: Array, effort: float, wanted: float | None
     ) -> None:
         self.problem = problem
         self.relaxation = relaxation
@@ -101,7 +101,7 @@ class _CoreSearch:
                 return
             size = math.ceil(GROWTH * size)
 
-    def _solve(self, core: Array, relaxed: Relaxed) -> None:
+    def _solve(self, core: Array, relaxed: LinearBound) -> None:
         """Run branch and bound on the elements in the mask `core`, if the work that is left allows it."""
         relaxation = self.relaxation
         coverage, constant = relaxation.restricted(core, [self.levels, *self.overrated])
@@ -128,7 +128,7 @@ class _CoreSearch:
 
 
 def solved_on_cores(
-    problem: Problem, relaxation: Relaxation, found: Found, effort: float, known_bound: float, wanted: float | None
+    problem: Problem, relaxation: SureObjective, found: Found, effort: float, known_bound: float, wanted: float | None
 ) -> Found:
     """Return the best plan that the solver meets from `found`, with its bound.
 

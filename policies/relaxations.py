@@ -30,7 +30,7 @@ SOME = 1e-6  # A share or a violation below this is the solver's rounding.
 NEAREST = 2  # So many of a plan's sites are within a place's horizon.
 
 
-class Relaxed(NamedTuple):
+class LinearBound(NamedTuple):
     """What a linear programme says of the plans."""
 
     bound: float  # No plan is worth more.
@@ -45,7 +45,7 @@ class Restricted(NamedTuple):
     constant: float
 
 
-class Relaxation(ABC):
+class SureObjective(ABC):
     """An objective that leaves nothing to chance, in the forms that the solver takes."""
 
     def __init__(self, problem: Problem) -> None:
@@ -58,20 +58,20 @@ class Relaxation(ABC):
         """Return the amount against which the gap of a plan with this value is measured."""
 
     @abstractmethod
-    def relaxed(self, levels: Array, most_work: float) -> Relaxed:
+    def relaxed(self, levels: Array, most_work: float) -> LinearBound:
         """Solve the linear programme, as far as `most_work` allows. `levels` is a good plan."""
 
     @abstractmethod
     def restricted(self, core: Array, plans: list[Array]) -> Restricted:
         """Return the objective on the elements in the mask `core`. It is exact at `plans`, which lie within them."""
 
-    def _read(self, programme: PlanProgramme, solved: Solved, unit: float, constant: float = 0.0) -> Relaxed:
+    def _read(self, programme: PlanProgramme, solved: Solved, unit: float, constant: float = 0.0) -> LinearBound:
         """Turn a solve into the problem's units. Buying a choice lowers the duals' bound by its reduced cost."""
         reduced = programme.by_element(programme.reduced_costs(programme.usable_duals(solved.duals)))
         first_choices = reduced[:, :1] if self.space.nested else reduced
         losses = (-first_choices.max(axis=1)).clip(0)
         shares = np.zeros(reduced.shape) if solved.values is None else programme.by_element(solved.values)
-        return Relaxed(constant + unit * solved.bound, unit * losses, shares)
+        return LinearBound(constant + unit * solved.bound, unit * losses, shares)
 
 
 def _solved_within(programme: PlanProgramme, most_work: float) -> Solved:
@@ -79,7 +79,7 @@ def _solved_within(programme: PlanProgramme, most_work: float) -> Solved:
     return programme.solve(most_iterations=max(0, int((most_work - programme.work) / programme.size)))
 
 
-class _Coverage(Relaxation):
+class _Coverage(SureObjective):
     """A weighted coverage."""
 
     def __init__(self, problem: Problem, cover: Cover) -> None:
@@ -92,7 +92,7 @@ class _Coverage(Relaxation):
     def scale(self, levels: Array, value: float) -> float:
         return abs(value)
 
-    def relaxed(self, levels: Array, most_work: float) -> Relaxed:
+    def relaxed(self, levels: Array, most_work: float) -> LinearBound:
         coverage = self._merged(self.space.offered())
         programme = coverage.programme(self.space, self.rows)
         programme.require(self.held)
@@ -102,7 +102,7 @@ class _Coverage(Relaxation):
         return Restricted(self._merged(self.space.offered() & core[:, None]), 0.0)
 
 
-class _Median(Relaxation):
+class _Median(SureObjective):
     """The distance that sure sites save.
 
     The linear programme has a variable for each place's distance, and Benders' cuts: for any reach r, that distance is
@@ -156,7 +156,7 @@ class _Median(Relaxation):
         places = np.arange(table.shape[1])
         return np.asarray(table[order[has_enough.argmax(axis=0), places], places])
 
-    def relaxed(self, levels: Array, most_work: float) -> Relaxed:
+    def relaxed(self, levels: Array, most_work: float) -> LinearBound:
         from scipy import sparse
 
         worth = self.sites.worth
@@ -211,8 +211,8 @@ class _Median(Relaxation):
         return Restricted(coverage, math.fsum(self.sites.worth * (self.sites.unserved - horizon)))
 
 
-def relaxation_of(problem: Problem) -> Relaxation | None:
-    """Return the problem's relaxation, or None unless it is a coverage or a p-median of a size that can be solved."""
+def relaxation_of(problem: Problem) -> SureObjective | None:
+    """Return the objective in the solver's forms, or None unless it is a coverage or a p-median of a size that can be solved."""
     if is_ordered(problem) or problem.sampled:
         return None
     structure = structure_of(problem)
