@@ -212,7 +212,7 @@ class _Median(SureObjective):
 
 
 def relaxation_of(problem: Problem) -> SureObjective | None:
-    """Return the objective in the solver's forms, or None unless it is a coverage or a p-median of a size that can be solved."""
+    """Return the objective for the solver, or None unless it is a coverage or a p-median that is small enough."""
     if is_ordered(problem) or problem.sampled:
         return None
     structure = structure_of(problem)
