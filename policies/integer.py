@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 MOST_ENTRIES = 200_000  # The (choice, member) pairs of the largest coverage that is looked at.
 MOST_DISTINCT_ENTRIES = 10_000  # The same, once members that the same choices cover are merged.
 # Branch and bound is limited by nodes, since a limit on time would give results that do not repeat.
-FEWEST_NODES = 200  # With shared members, which make a node slow.
+FEWEST_NODES = 500  # With shared members, which make a node slow.
 MOST_NODES = 20_000  # Without any.
 BEST_CHOICE = 1e4  # What the best single choice is scaled to, which dwarfs the solver's tolerances.
 
