@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import torch
 from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
-from threadpoolctl import threadpool_limits
 
 from ...engine.streams import Stream
 from ...envs.instances import plain_options
@@ -22,6 +21,7 @@ from .data_digest import data_digest
 from .graph_learner import GraphLearner
 from .held_out import HeldOut
 from .learner import Learner
+from .one_core import one_core
 
 N_CHECKS = 12  # About how often a run is scored and saved.
 FEWEST_STEPS_BETWEEN_CHECKS = 1000
@@ -102,17 +102,14 @@ class Trainer:
         self.logger = self._open_logs()
         learner.done = self.facts["steps"]
         self._clock = time.perf_counter()
-        threads = torch.get_num_threads()
-        torch.set_num_threads(1)  # The network is too small to gain from more.
         torch.set_flush_denormal(True)  # Adam's moments for inputs that stay 0 would slow it many times over.
         try:
-            with threadpool_limits(1):
+            with one_core():
                 learner.learn(self.held_out, self.logger, self._report_steps, self._check)
         except KeyboardInterrupt:
             self._save(improved=not self.facts["held_out"])
             raise
         finally:
-            torch.set_num_threads(threads)
             torch.set_flush_denormal(False)
             self.logger.close()
         return self.facts

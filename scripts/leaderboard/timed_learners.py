@@ -7,16 +7,15 @@ from typing import Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
-import torch
 from matplotlib.figure import Figure
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
-from threadpoolctl import threadpool_limits
 
 from ...agents.learned import shipped
 from ...agents.training.graph_policy import GraphPolicy
+from ...agents.training.one_core import one_core
 from ...envs.registry import full_id
 from ...envs.shortlist import ShortlistWrapper
 from ...evaluation.charts import BLUE, RED
@@ -84,15 +83,10 @@ def timed_model(folder: Path, task: str, name: str, seed: int, quick: bool) -> T
     record_file = out.with_suffix(".json")
     record = load_entry(record_file)
     if record is None or not is_whole(out):
-        threads = torch.get_num_threads()
-        torch.set_num_threads(1)
-        try:
-            with threadpool_limits(1):
-                model = _untrained(name, task, seed)
-                stopwatch = _Stopwatch(0.3 if quick else shipped(task).facts["seconds"])
-                model.learn(10**9, stopwatch)
-        finally:
-            torch.set_num_threads(threads)
+        with one_core():
+            model = _untrained(name, task, seed)
+            stopwatch = _Stopwatch(0.3 if quick else shipped(task).facts["seconds"])
+            model.learn(10**9, stopwatch)
         content = io.BytesIO()
         model.save(content)
         write_atomically(out, content.getvalue())
