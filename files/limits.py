@@ -62,6 +62,7 @@ class Limit:
 
     Examples
     --------
+    >>> from submodgym import Limit
     >>> Limit("North", at_most=2, measure="count").title
     'North (count)'
     """

@@ -55,6 +55,7 @@ class DataFile:
 
     Examples
     --------
+    >>> from submodgym import DataFile
     >>> DataFile("pool.csv", roles={"label": "id", "features": ["logP", "pKa"]}).spelling
     'pool.csv::label=id,features=logP,pKa'
     """
