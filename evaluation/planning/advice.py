@@ -27,6 +27,7 @@ from ...policies.integer import meeting_floors
 from ...policies.masked_search import buy_opened
 from ...policies.optimal import disproved
 from ...problems.constraints.combined import is_coupled, is_ordered, may_skip, plan_rows, plan_space, space_left
+from ...problems.derived import is_deterministic
 from ...problems.lattice import unused
 from ...problems.observed import interpret
 from ...problems.plan import plan_gains
@@ -43,6 +44,7 @@ from .checking import limits_at_risk
 from .choices import choices, file_options, instance_without
 from .outputs import Purchases
 from .records import AdviceRecord, PurchaseRow
+from .sure_advice import SolvedReplan
 
 
 @dataclass(frozen=True)
@@ -280,6 +282,8 @@ def _adviser(problem: Problem, agent: AgentLike | None, is_round: bool, observat
     if agent is None and is_round:
         agent = "local-search"
     adviser = usual_adviser(problem) if agent is None else make_agent(agent, observation=observation)
+    if agent is None and is_deterministic(problem) and not problem.sampled:
+        adviser = SolvedReplan()
     adviser.check(problem)
     if is_round and not adviser.planned:
         raise InputError(f"{adviser.name} must see each outcome before it goes on: for a round, leave agent out")

@@ -222,6 +222,13 @@ def _best(request: PlanRequest, problem: Problem, wanted: float | None = None, s
     return planned if found is planned.found else _valued(problem, found, request.seed)
 
 
+def solved_plan(problem: Problem) -> Found | None:
+    """Return the plan that `plan` gives by default, or None where the solver does not beat the search."""
+    searched = _unfinished(problem, effort=1.0, seed=0)
+    finished = _valued(problem, solved(problem, searched, effort=1.0, seed=0, wanted=None), seed=0)
+    return finished.found if finished.appraisal.value > searched.appraisal.value else None
+
+
 def _unfinished(problem: Problem, effort: float, seed: int) -> Planned:
     """Search for the best plan without the solver's last step, and value it."""
     return _valued(problem, _needs_no_search(problem, effort, seed) or search(problem.start(), effort), seed)

@@ -156,6 +156,15 @@ def test_the_tutorials_advice_is_the_optimum():
     assert result["value"] + result["adapting"]["gain"] == pytest.approx(62_498, abs=1)
 
 
+@pytest.mark.slow
+def test_advice_on_sure_sites_earns_what_the_solver_finds():
+    options = {"sites": DATA / "towns.csv", "radius": 9, "budget": 500, "start": "Ashford", "links": 15}
+    history = []
+    while (advice := advise("FacilityLocation", history, **options)).purchases:
+        history.append((advice.purchases[0][0], "open"))
+    assert advice.value == plan("FacilityLocation", **options)["value"] == 145_310
+
+
 def test_advice_does_not_fall_for_one_dear_purchase():
     media = {"graph": [(name, f"{name}'s") for name in "abcde"], "slots": 1, "budget": 4}
     assert advise(BA, costs=[4, 1, 1, 1, 1], worth=[1.1, 1, 1, 1, 1], **media).purchases[0][0] != "a"
