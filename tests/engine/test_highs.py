@@ -2,6 +2,7 @@
 
 import _thread
 import itertools
+import signal
 import threading
 
 import numpy as np
@@ -93,7 +94,15 @@ def test_a_search_that_is_stopped_by_its_pauses_repeats():
     assert np.array_equal(ends[0].values, ends[1].values)
 
 
-def test_ctrl_c_stops_the_solver_itself():
+@pytest.fixture
+def ctrl_c():
+    """A process that was started in the background ignores Ctrl-C."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
+
+
+def test_ctrl_c_stops_the_solver_itself(ctrl_c):
     programme, *_ = packing(0, 60, 500)  # This would take hours.
     programme.make_integer(range(500))
     before = set(threading.enumerate())
