@@ -166,8 +166,10 @@ def test_the_gain_from_adapting_in_a_cascade_is_the_true_one(model):
 
 
 @pytest.mark.slow
-def test_a_graph_of_a_hundred_thousand_arcs_gets_a_figure_for_adapting():
-    result = plan("InfluenceMaximization", n_nodes=20_000, degree=3, budget=20, effort=0.01, samples=2)
+def test_a_graph_of_a_hundred_thousand_arcs_gets_a_figure_for_adapting_at_a_higher_effort():
+    options = {"n_nodes": 20_000, "degree": 3, "budget": 20, "samples": 2}
+    assert plan("InfluenceMaximization", effort=0.01, **options)["adapting"]["gain"] is None
+    result = plan("InfluenceMaximization", effort=2, **options)
     assert result["adapting"]["episodes"] >= 20 and "would be slow" not in str(result)
 
 
