@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Array
 from ...engine.arcs import row_of_each
 from ...problems.constraints.combined import is_ordered
-from ...problems.constraints.travel import Travel, travel_of
+from ...problems.constraints.travel import travel_of
 from ...problems.structures.facilities import Covering
 from ..maps import Served, served_places
 from ..observations.graph import GraphObservation
@@ -71,7 +71,7 @@ def _network(problem: FacilityLocation) -> str | None:
     """Name the shipped network for travel or for links, if the instance has either."""
     if shortlist_kind(problem) is None:
         return None
-    if any(isinstance(constraint, Travel) for constraint in problem.constraints):
+    if travel_of(problem) is not None:
         return "TownTour"
     return "TownNetwork"
 
