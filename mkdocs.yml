@@ -23,10 +23,6 @@ markdown_extensions:
 nav:
   - Home: index.md
   - Tutorials: [tutorials/benchmark.md, tutorials/campaign.md, tutorials/seeds.md, tutorials/sites.md, examples/README.md]
-  - terms.md
-  - Deciding: [plans.md, constraints.md, advice.md, files.md]
-  - Learning: [environments.md, suite.md, shortlist.md, graph-observation.md, own-agent.md, training.md]
-  - Judging: [agents.md, certified-ratios.md, clusters.md]
-  - Results: [leaderboard.md, papers.md, benchmarks.md]
-  - Extending: [own-application.md, architecture.md]
-  - api.md
+  - How-to guides: [how-to/plans.md, how-to/constraints.md, how-to/advice.md, how-to/compare.md, how-to/own-agent.md, how-to/training.md, how-to/own-application.md, how-to/clusters.md]
+  - Explanation: [explanation/suites.md, explanation/papers.md, explanation/architecture.md]
+  - Reference: [reference/terms.md, reference/environments.md, reference/agents.md, reference/files.md, reference/shortlist.md, reference/graph-observation.md, reference/leaderboard.md, reference/benchmarks.md, reference/api.md]

@@ -1,4 +1,4 @@
-"""Measure submodgym beside its peers, and rewrite the table in docs/benchmarks.md.
+"""Measure submodgym beside its peers, and rewrite the table in docs/reference/benchmarks.md.
 
 python benchmarks/run.py [GROUP ...]. With groups named, the other rows stay as they are.
 """
@@ -27,7 +27,7 @@ GROUPS = {
     "tours": places.tours,
     "commands": commands.commands,
 }
-PAGE, HEADING = ROOT / "docs" / "benchmarks.md", "## Results\n"
+PAGE, HEADING = ROOT / "docs" / "reference" / "benchmarks.md", "## Results\n"
 
 
 def main(chosen):

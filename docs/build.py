@@ -17,7 +17,7 @@ DOCS = Path(__file__).parent
 
 
 def folder(name):
-    return DOCS / ("tasks" if name in TASKS + REAL_TASKS else "environments")
+    return DOCS / "reference" / ("tasks" if name in TASKS + REAL_TASKS else "environments")
 
 
 def page(name):

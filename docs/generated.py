@@ -102,7 +102,7 @@ def notebook():
 
 
 def write():
-    (DOCS / "api.md").write_text(api())
+    (DOCS / "reference" / "api.md").write_text(api())
     NOTEBOOK.write_text(notebook())
     for page in DOCS.rglob("*.md"):
         page.write_text(with_output(page.read_text()))

@@ -41,7 +41,7 @@ def test_the_notebook_is_the_first_tutorial_and_the_api_page_is_the_docstrings()
     nbformat.validate(book)
     blocks = BLOCKS[ROOT / "docs" / "tutorials" / "benchmark.md"]
     assert [cell.source + "\n" for cell in book.cells if cell.cell_type == "code"] == blocks, "run make docs"
-    assert generated.api() == (ROOT / "docs" / "api.md").read_text(), "run make docs"
+    assert generated.api() == (ROOT / "docs" / "reference" / "api.md").read_text(), "run make docs"
 
 
 @pytest.mark.slow
@@ -65,7 +65,7 @@ def test_an_example_runs(code, tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize("name", APPLICATIONS | VARIANTS)
 def test_an_environments_page_is_its_docstring_and_names_every_option(name):
-    page = (ROOT / "docs" / "environments" / f"{name}.md").read_text()
+    page = (ROOT / "docs" / "reference" / "environments" / f"{name}.md").read_text()
     assert page == runpy.run_path(ROOT / "docs" / "build.py")["page"](name), "run make docs"
     assert re.findall(r"^## (\w+)", page, re.M)[:7] == [
         "Description",
@@ -81,9 +81,9 @@ def test_an_environments_page_is_its_docstring_and_names_every_option(name):
 
 @pytest.mark.parametrize("name", TASKS + REAL_TASKS)
 def test_a_tasks_page_is_its_docstring(name):
-    page = (ROOT / "docs" / "tasks" / f"{name}.md").read_text()
+    page = (ROOT / "docs" / "reference" / "tasks" / f"{name}.md").read_text()
     assert page == runpy.run_path(ROOT / "docs" / "build.py")["page"](name), "run make docs"
-    assert f"(tasks/{name}.md)" in (ROOT / "docs" / "suite.md").read_text()
+    assert f"tasks/{name}.md)" in (ROOT / "docs" / "explanation" / "suites.md").read_text()
 
 
 def test_links_lead_somewhere_and_every_agent_is_described():
@@ -91,7 +91,7 @@ def test_links_lead_somewhere_and_every_agent_is_described():
         for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
             assert (page.parent / target).exists(), (page, target)
             assert not anchor or f"#-{anchor}\n" in (page.parent / target).read_text().lower().replace(" ", "-")
-    assert all(f"`{name}" in (ROOT / "docs" / "agents.md").read_text() for name in NAMES)
+    assert all(f"`{name}" in (ROOT / "docs" / "reference" / "agents.md").read_text() for name in NAMES)
 
 
 @pytest.mark.slow

@@ -139,8 +139,9 @@ def gset(data: Scoreboard) -> str:
 
     names = [task.name for task in data.tasks]
     rows = [[agent.name, *(cell(agent.public_entries.get(name)) for name in names)] for agent in data.agents]
-    return f"""Shares of the [best known cuts](suite.md#public-instances), with the time per node. The network
-trained on generated graphs of at most 120 nodes. `learned` is one pass, and the row after it the best of {SAMPLES}.
+    return f"""Shares of the [best known cuts](../explanation/suites.md#public-instances), with the time per node.
+The network trained on generated graphs of at most 120 nodes. `learned` is one pass, and the row after it
+the best of {SAMPLES}.
 
 {markdown(["Agent", *names], rows)}"""
 
@@ -168,9 +169,10 @@ def front_page(sections: dict[str, str]) -> str:
     """Join the sections, by title, into the first page."""
     return """# Leaderboard
 
-Written by `submodgym leaderboard --data DATA --page docs/leaderboard.md`, where DATA holds the
-[public data sets](files.md#public-data). [The suites](suite.md) explains the tasks and the figures.
+Written by `submodgym leaderboard --data DATA --page docs/reference/leaderboard.md`, where DATA holds the
+[public data sets](files.md#public-data). [The suites](../explanation/suites.md) explains the tasks and the figures.
 
 On the real suite, a lead is over the task's greedy baseline, which
-[reads less than the networks do](suite.md#the-real-suite). So it does not show that learning or planning is needed.
+[reads less than the networks do](../explanation/suites.md#the-real-suite).
+So it does not show that learning or planning is needed.
 """ + "".join(f"\n## {title}\n\n{sections[title]}" for title in (REAL, MADE, GSET, PAPERS) if title in sections)

@@ -48,7 +48,7 @@ def test_action_i_buys_row_i_in_every_environment(name):
 @pytest.mark.parametrize("task", ["CitationSearch", "TownNetwork", "TownTour"])
 def test_the_manual_explains_every_column_of_an_applications_own_shortlist(task):
     env = ShortlistWrapper(make(task))
-    page = (ROOT / "docs" / "shortlist.md").read_text()
+    page = (ROOT / "docs" / "reference" / "shortlist.md").read_text()
     assert [name for name in (*env.columns[2:], *env.context_columns) if f"`{name}`" not in page] == []
 
 

@@ -49,7 +49,11 @@ def test_a_loaded_result_has_a_row_for_each_agent_and_budget():
 
 @pytest.mark.parametrize(
     "path",
-    [SAMPLES / "scores-1.json", SAMPLES / "public-1.json", *sorted((ROOT / "docs" / "leaderboard").glob("*.json"))],
+    [
+        SAMPLES / "scores-1.json",
+        SAMPLES / "public-1.json",
+        *sorted((ROOT / "docs" / "reference" / "leaderboard").glob("*.json")),
+    ],
     ids=lambda path: path.name,
 )
 def test_loaded_scores_have_a_row_for_each_agent_and_task(path):

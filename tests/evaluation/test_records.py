@@ -15,7 +15,7 @@ STORED = [
     (Result, SAMPLES / "result-1.json"),
     (Scores, SAMPLES / "scores-1.json"),
     (Scores, SAMPLES / "public-1.json"),
-    *((Scores, path) for path in sorted((ROOT / "docs" / "leaderboard").glob("*.json"))),
+    *((Scores, path) for path in sorted((ROOT / "docs" / "reference" / "leaderboard").glob("*.json"))),
 ]
 
 

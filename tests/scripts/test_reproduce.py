@@ -56,6 +56,6 @@ def test_the_leaderboard_keeps_what_it_does_not_run_again(cli):
 
 @pytest.mark.parametrize("name", ["real", "real-large", "made", "made-large"])
 def test_the_published_scores_load_and_are_those_on_the_page(name):
-    scores = submodgym.Scores.load(ROOT / "docs" / "leaderboard" / f"{name}.json")
-    page = (ROOT / "docs" / "leaderboard.md").read_text()
+    scores = submodgym.Scores.load(ROOT / "docs" / "reference" / "leaderboard" / f"{name}.json")
+    page = (ROOT / "docs" / "reference" / "leaderboard.md").read_text()
     assert all(f"{entry['lead']:+z.1%} (" in page for entry in scores["learned"]["tasks"].values())
