@@ -168,11 +168,11 @@ class GraphLearner(Learner):
         self, episodes: list[tuple[Problem, int]], temperature: float, visit: Callable[[State, View], None] | None
     ) -> list[PlayedStep]:
         """Call `play_together` with the present weights, and count its steps and its time."""
-        started = time.perf_counter()
+        started = time.process_time()
         network = GraphNetwork(self.module.arrays(), self.facts)
         steps = play_together(network, episodes, self.rng, temperature, visit)
         self.done += max(len(steps), len(episodes))  # Where nothing can gain, each episode is one stop.
-        self._seconds += time.perf_counter() - started
+        self._seconds += time.process_time() - started
         self.report()
         return steps
 

@@ -101,7 +101,7 @@ class Trainer:
         self.held_out = HeldOut(learner.instances, config.seed, min(learner.held_out_steps, config.steps // 20))
         self.logger = self._open_logs()
         learner.done = self.facts["steps"]
-        self._clock = time.perf_counter()
+        self._clock = time.process_time()
         torch.set_flush_denormal(True)  # Adam's moments for inputs that stay 0 would slow it many times over.
         try:
             with one_core():
@@ -137,7 +137,7 @@ class Trainer:
 
     def _save(self, improved: bool) -> None:
         """Bring the facts up to date, and have the learner write its files."""
-        now = time.perf_counter()
+        now = time.process_time()
         learner = self.learner
         self.facts["steps"] = learner.done
         self.facts["seconds"] += now - self._clock

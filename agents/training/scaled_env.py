@@ -41,7 +41,7 @@ class ScaledRewardEnv(SB3VecEnv):
 
     def step_wait(self) -> tuple[Observation, Array, Array, list[dict[str, Any]]]:
         """Take the step, and return it with scaled rewards."""
-        started = time.perf_counter()
+        started = time.process_time()
         states = self.native.states
         scales = np.array([value_scale(state.problem) for state in states])
         gains = None
@@ -51,7 +51,7 @@ class ScaledRewardEnv(SB3VecEnv):
         unearned = self.native.unpaid_values()  # A start's value is no action's doing.
         observation, rewards, done, infos = super().step_wait()
         rewards = rewards - unearned if gains is None else gains
-        self.seconds += time.perf_counter() - started
+        self.seconds += time.process_time() - started
         return observation, (rewards / scales).astype(np.float32), done, infos
 
 
@@ -89,7 +89,7 @@ class ScaledShortlist(gym.Wrapper[Observation, int, Observation, int]):
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Take the step, and return it with a scaled reward."""
-        started = time.perf_counter()
+        started = time.process_time()
         state = self.inner.state
         purchases = self.shortlist.purchases
         value_before = state.value
@@ -99,5 +99,5 @@ class ScaledShortlist(gym.Wrapper[Observation, int, Observation, int]):
         observation, _, terminated, truncated, _ = self.shortlist.step(action)
         if reward is None:
             reward = state.value - value_before
-        self.seconds += time.perf_counter() - started
+        self.seconds += time.process_time() - started
         return self._with_mask(observation), reward / self.scale, terminated, truncated, {}
