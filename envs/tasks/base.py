@@ -84,7 +84,13 @@ class TaskEnv(SubmodularEnv):
 class RealTaskEnv(TaskEnv):
     """A task on real data, whose training and test instances come from different parts of it."""
 
+    rule: ClassVar[str]  # The best short rule, chosen on training data. A lead over it is the one to claim.
     adaptive = True
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if not hasattr(cls, "rule"):
+            cls.rule = cls.baseline
 
     @classmethod
     def build(
