@@ -1,55 +1,56 @@
-"""Write the parts of the manual that come from the code. Run it with `make docs`."""
+"""Write the parts of the manual that come from the code: `python docs/build.py [PAGE ...]`.
 
-import inspect
-import runpy
+With no page, it writes them all, and the figures.
+"""
+
+import sys
 from pathlib import Path
 
 import matplotlib
 import matplotlib.image
 
+sys.path.insert(0, str(Path(__file__).parent))
+
+from environment_pages import NAMES, page, path_of, picture
+from outputs import with_outputs
+from tutorial_notebook import NOTEBOOK, TUTORIAL, notebook
+
 import submodgym
-from submodgym.envs.instances import options_of
-from submodgym.envs.registry import BUILT_IN, REAL_TASKS, TASKS, env_class
 from submodgym.evaluation import charts
 from submodgym.evaluation.planning.report import plan_map
 
-DOCS = Path(__file__).parent
+ROOT = Path(__file__).resolve().parent.parent
+NO_STAMP = {"Software": None}  # So that a picture does not change with matplotlib's version.
 
 
-def folder(name):
-    return DOCS / "reference" / ("tasks" if name in TASKS + REAL_TASKS else "environments")
+def pages():
+    """Every page whose examples are run."""
+    outside = [*ROOT.glob("README.md"), *ROOT.glob("CONTRIBUTING.md"), ROOT / "examples" / "README.md"]
+    return outside + sorted((ROOT / "docs").rglob("*.md"))
 
 
-def page(name):
-    summary, _, body = inspect.getdoc(env_class(name)).partition("\n\n")
-    if name in TASKS + REAL_TASKS:
-        body += f"\n\nThe baseline is `{env_class(name).baseline}`. Each reset draws a new instance."
-    defaults = "".join(f"    {key}={value!r},\n" for key, value in options_of(env_class(name).build).items())
-    defaults = defaults.replace("'", '"')  # As ruff formats it.
-    return (
-        f"# {name}\n\n{summary}\n\n![An episode of {name}]({name}.png)\n\n{body}\n\n"
-        f'## Defaults\n```python\nimport gymnasium\n\nenv = gymnasium.make(\n    "submodgym:submodgym/{name}-v0",\n'
-        f"{defaults})\n```\n"
-    )
+def write_page(path):
+    if path.stem in NAMES and path == path_of(path.stem):
+        path.write_text(page(path.stem))
+        matplotlib.image.imsave(path.with_suffix(".png"), picture(path.stem), metadata=NO_STAMP)
+        return
+    path.write_text(with_outputs(path))
+    if path == TUTORIAL:
+        NOTEBOOK.write_text(notebook())
 
 
-def picture(name):
-    env, agent = env_class(name)(render_mode="rgb_array"), submodgym.make_agent("learned")
-    env.reset(seed=0)
-    agent.reset(env, seed=0)
-    while not env.step(agent.act())[2]:
-        pass
-    return env.render()
+def write_figures():
+    figures = ROOT / "docs" / "figures"
+    with matplotlib.rc_context(charts.STYLE):
+        demo = charts.gap_to_best(submodgym.compare("BudgetAllocation"))
+        demo.savefig(figures / "demo.png", dpi=100, metadata=NO_STAMP)
+        towns = submodgym.plan("FacilityLocation", sites=ROOT / "examples/data/towns.csv", radius=9, budget=500)
+        plan_map(towns.map).savefig(figures / "sites.png", dpi=100, metadata=NO_STAMP)
 
 
 if __name__ == "__main__":
-    runpy.run_path(DOCS / "generated.py")["write"]()
-    for name in (*BUILT_IN, *REAL_TASKS):
-        folder(name).mkdir(exist_ok=True)
-        (folder(name) / f"{name}.md").write_text(page(name))
-        matplotlib.image.imsave(folder(name) / f"{name}.png", picture(name), metadata={"Software": None})
-    with matplotlib.rc_context(charts.STYLE):
-        demo = charts.gap_to_best(submodgym.compare("BudgetAllocation"))
-        towns = submodgym.plan("FacilityLocation", sites=DOCS.parent / "examples/data/towns.csv", radius=9, budget=500)
-        plan_map(towns.map).savefig(DOCS / "figures" / "sites.png", dpi=100, metadata={"Software": None})
-        demo.savefig(DOCS / "figures" / "demo.png", dpi=100, metadata={"Software": None})
+    chosen = [Path(argument).resolve() for argument in sys.argv[1:]]
+    for path in chosen or sorted({*pages(), *map(path_of, NAMES)}):
+        write_page(path)
+    if not chosen:
+        write_figures()

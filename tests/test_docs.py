@@ -2,46 +2,61 @@
 
 import pickle
 import re
-import runpy
 import subprocess
 import sys
-from types import SimpleNamespace
 
+import environment_pages
 import gymnasium as gym
 import nbformat
+import outputs
 import pytest
 import yaml
+from build import pages
 from helpers import ROOT
+from tutorial_notebook import NOTEBOOK, TUTORIAL, notebook
 
 import submodgym
 from submodgym.agents.factory import NAMES
 from submodgym.envs.instances import options_of
 from submodgym.envs.registry import APPLICATIONS, REAL_TASKS, TASKS, VARIANTS, env_class
 
-PAGES = sorted([ROOT / "README.md", ROOT / "examples" / "README.md", *(ROOT / "docs").rglob("*.md")])
-BLOCKS = {page: re.findall(r"```python\n(.*?)```", page.read_text(), re.S) for page in PAGES}
-EXAMPLES = [  # A tutorial's blocks build on each other.
-    pytest.param(code, id=f"{page.stem}-{number}")
-    for page, blocks in BLOCKS.items()
-    for number, code in enumerate(["".join(blocks)] if blocks and page.parent.name == "tutorials" else blocks)
-]
-generated = SimpleNamespace(**runpy.run_path(ROOT / "docs" / "generated.py"))
+EXAMPLES = [page for page in pages() if re.search("```(python|console)", page.read_text())]
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_a_pages_examples_run_and_print_what_it_shows(page):
+    assert outputs.with_outputs(page) == page.read_text(), f"run python docs/build.py {page.relative_to(ROOT)}"
+
+
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```console" in page.read_text()], ids=lambda page: page.stem
+    ("after", "expected"),
+    [
+        ("```text\nstale\n```\n", "```text\n3\n```\n"),
+        ("\n```text\n```\n", "\n```text\n3\n```\n"),
+        ("\n```text varies\n```\n", "\n```text varies\n3\n```\n"),
+        ("\n```text varies\nkept\n```\n", "\n```text varies\nkept\n```\n"),
+        ("\nProse.\n\n```text\nno output\n```\n", "\nProse.\n\n```text\nno output\n```\n"),
+    ],
 )
-def test_a_pages_commands_print_what_it_shows(page):
-    assert generated.with_output(page.read_text()) == page.read_text(), "run make docs"
+def test_a_text_block_straight_after_python_is_its_output(after, expected):
+    code = "```python\nprint(1 + 2)\n```\n"
+    assert outputs.with_python_output(code + after, chained=False) == code + expected
 
 
-def test_the_notebook_is_the_first_tutorial_and_the_api_page_is_the_docstrings():
-    book = nbformat.read(generated.NOTEBOOK, 4)
+def test_only_chained_blocks_share_their_variables():
+    text = "```python\nx = 3\n```\n\n```python\nprint(x)\n```\n```text\n3\n```\n"
+    assert outputs.with_python_output(text, chained=True) == text
+    with pytest.raises(NameError):
+        outputs.with_python_output(text, chained=False)
+
+
+def test_the_notebook_is_the_first_tutorial():
+    book = nbformat.read(NOTEBOOK, 4)
     nbformat.validate(book)
-    blocks = BLOCKS[ROOT / "docs" / "tutorials" / "benchmark.md"]
-    assert [cell.source + "\n" for cell in book.cells if cell.cell_type == "code"] == blocks, "run make docs"
-    assert generated.api() == (ROOT / "docs" / "reference" / "api.md").read_text(), "run make docs"
+    blocks = re.findall(r"```python\n(.*?)\n```", TUTORIAL.read_text(), re.S)
+    assert [cell.source for cell in book.cells if cell.cell_type == "code"] == blocks, "run make docs"
+    assert NOTEBOOK.read_text() == notebook(), "run make docs"
 
 
 @pytest.mark.slow
@@ -55,18 +70,10 @@ def test_the_citation_names_this_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == submodgym.__version__
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("code", EXAMPLES)
-def test_an_example_runs(code, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    exec(code, {"__name__": "__main__"})
-    assert bool(capsys.readouterr().out) == ("print(" in code)
-
-
 @pytest.mark.parametrize("name", APPLICATIONS | VARIANTS)
 def test_an_environments_page_is_its_docstring_and_names_every_option(name):
     page = (ROOT / "docs" / "reference" / "environments" / f"{name}.md").read_text()
-    assert page == runpy.run_path(ROOT / "docs" / "build.py")["page"](name), "run make docs"
+    assert page == environment_pages.page(name), "run make docs"
     assert re.findall(r"^## (\w+)", page, re.M)[:7] == [
         "Description",
         "Action",
@@ -82,12 +89,12 @@ def test_an_environments_page_is_its_docstring_and_names_every_option(name):
 @pytest.mark.parametrize("name", TASKS + REAL_TASKS)
 def test_a_tasks_page_is_its_docstring(name):
     page = (ROOT / "docs" / "reference" / "tasks" / f"{name}.md").read_text()
-    assert page == runpy.run_path(ROOT / "docs" / "build.py")["page"](name), "run make docs"
+    assert page == environment_pages.page(name), "run make docs"
     assert f"tasks/{name}.md)" in (ROOT / "docs" / "explanation" / "suites.md").read_text()
 
 
 def test_links_lead_somewhere_and_every_agent_is_described():
-    for page in PAGES:
+    for page in pages():
         for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
             assert (page.parent / target).exists(), (page, target)
             assert not anchor or f"#-{anchor}\n" in (page.parent / target).read_text().lower().replace(" ", "-")
