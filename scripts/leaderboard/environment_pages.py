@@ -28,7 +28,7 @@ Every table uses instance seed {HELD_OUT_SEED}. A lead is a paired difference wi
 other agent's mean. `learned` is the shipped network, which is always training seed 0. Stock PPO trains for
 {STOCK_STEPS:,} steps on the very instance that it is tested on, and takes its best legal action. Time per decision
 includes any planning, which episodes of one instance may share. `Ratio` estimates a share of the best possible, and
-`Certified` [promises one](../../how-to/compare.md#method), which is low where episodes are few.
+`Certified` [promises one](../../explanation/guarantees.md#the-certificate), which is low where episodes are few.
 """
 
 
