@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..envs.observations.candidates import candidates_of
 from ..envs.observations.hooks import shortlist_rows
-from ..envs.observations.ways import reading_version
+from ..envs.observations.versions import reading_version
 from ..problems.problem import Problem
 from ..problems.state import State
 from .network import LEGAL, MOST_STATES, SHARPNESS, Network
@@ -95,9 +95,9 @@ class CandidateNetwork(Network):
 
     def score_states(self, states: Sequence[State], allowed: Sequence[Array]) -> Sequence[Array]:
         """Score the actions of each state, in one pass if their candidates have the same shape."""
-        if self.facts.get("shortlist"):
-            return [self._on_shortlist(state) for state in states]
         with reading_version(self.feature_version):
+            if self.facts.get("shortlist"):
+                return [self._on_shortlist(state) for state in states]
             tables, contexts = zip(*(candidates_of(state) for state in states), strict=True)
         if len(states) == 1 or len({table.shape for table in tables}) > 1:
             return list(map(self.scores, tables, contexts))

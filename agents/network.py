@@ -18,6 +18,8 @@ import safetensors.numpy
 
 from ..arrays import Array
 from ..envs.observations.hooks import shortlist_kind
+from ..envs.observations.shortlists import shortlist_form
+from ..envs.observations.versions import reading_version
 from ..errors import InputError
 from ..files.outputs import PathLike, write_atomically
 from ..problems.columns import FEATURE_VERSION
@@ -96,15 +98,17 @@ class Network(ABC):
                 f"it was trained on the {facts['family']} family, and this is the {family.name} family: train one here"
             )
         version = facts["feature_version"]
-        is_known = version in range(1, family.feature_version + 1)
+        unreadable = f"it reads feature version {version}, and this is version {family.feature_version}: train it again"
+        if version not in range(1, family.feature_version + 1):
+            return unreadable
+        widths = (len(family.columns), len(family.context))
         if kind := facts.get("shortlist"):
-            if kind == shortlist_kind(problem) and is_known:
-                return None
-            return f"it reads the columns for {kind}, which this instance lacks: train one here"
-        columns_fit = facts["n_columns"] == len(family.columns) and facts["n_context"] == len(family.context)
-        if not (is_known and columns_fit):
-            return f"it reads feature version {version}, and this is version {family.feature_version}: train it again"
-        return None
+            with reading_version(version):
+                if kind != shortlist_kind(problem):
+                    return f"it reads the columns for {kind}, which this instance lacks: train one here"
+                form = shortlist_form(problem)
+            widths = (len(form.columns), len(form.context))
+        return None if widths == (facts["n_columns"], facts["n_context"]) else unreadable
 
     @property
     def feature_version(self) -> int:

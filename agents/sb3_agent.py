@@ -17,7 +17,8 @@ from ..engine.streams import new_key
 from ..envs.gains import gain_arrays, with_gains
 from ..envs.observations.shortlists import shortlist_of, shortlist_space
 from ..envs.observations.spaces import KINDS, Observation, observation_space, observe, with_mask
-from ..envs.observations.ways import reading_version
+from ..envs.observations.versions import WITH_WAYS, reading_version
+from ..envs.shortlist import ShortlistWrapper
 from ..envs.wrappers import action_wrappers, changes_actions, layers, names, observation_wrappers, shield_of, wrappers
 from ..errors import InputError
 from ..problems.columns import FEATURE_VERSION
@@ -39,16 +40,23 @@ class _ModelInput(NamedTuple):
 
     kind: str
     flattened_from: spaces.Space[Any] | None = None  # The observation's own space, if the model reads it flattened.
+    shortlist_version: int | None = None  # The feature version, if it reads a shortlist.
 
 
 def _shapes(space: spaces.Space[Any]) -> dict[str | None, tuple[int, ...]]:
     return {name: part.shape for name, part in parts(space).items()}
 
 
-def _is_shortlist(model_space: spaces.Space[Any], problem: Problem) -> bool:
-    """Tell whether a model's space is that of a shortlist of this instance, of any length."""
+def _shortlist_version(model_space: spaces.Space[Any], problem: Problem) -> int | None:
+    """Find the latest feature version in which a shortlist of this instance, of any length, has a model's space."""
     shape = _shapes(model_space).get("candidates")
-    return shape is not None and model_space == shortlist_space(problem, shape[0] - 1)
+    if shape is None:
+        return None
+    for version in range(FEATURE_VERSION, 0, -1):
+        with reading_version(version):
+            if model_space == shortlist_space(problem, shape[0] - 1):
+                return version
+    return None
 
 
 def _matching_input(model_space: spaces.Space[Any], state: State) -> _ModelInput | None:
@@ -77,6 +85,7 @@ class SB3Agent(Chooser):
 
     _env: Any = None  # The environment, if the agent plays through its wrappers.
     _rewrapped = False  # Whether wrappers make its observations, so that the state cannot.
+    _switched: ShortlistWrapper | None = None  # The wrapper, if it was told to show the model's own feature version.
     _memory: Any = None  # A recurrent policy's hidden state.
     _read: tuple[Problem, _ModelInput | None] | None = None  # The latest instance, and what the model reads of it.
 
@@ -97,9 +106,9 @@ class SB3Agent(Chooser):
         if self._read is None or self._read[0] is not problem:
             state = untouched(problem)
             found: _ModelInput | None
-            if _is_shortlist(self.model.policy.observation_space, problem):
+            if version := _shortlist_version(self.model.policy.observation_space, problem):
                 self.policy = self.model.policy
-                found = _ModelInput(_SHORTLIST)
+                found = _ModelInput(_SHORTLIST, shortlist_version=version)
             elif self._resizable_kind:
                 found = self._resize(state, self._resizable_kind)
             else:
@@ -140,19 +149,41 @@ class SB3Agent(Chooser):
     def _makes_shortlist(self, problem: Problem) -> bool:
         """Tell whether the model reads a shortlist that no wrapper makes, so that the agent does that work itself."""
         is_given = self._rewrapped and self._env is not None
-        return not is_given and self._reading(problem) == _ModelInput(_SHORTLIST)
+        return not is_given and self._shortlist_read(problem) is not None
+
+    def _shortlist_read(self, problem: Problem) -> int | None:
+        """Return the feature version of the shortlist that the model reads, or None if it reads no shortlist."""
+        model_input = self._reading(problem)
+        return None if model_input is None else model_input.shortlist_version
+
+    def _space_shown(self, env: Any) -> spaces.Space[Any]:
+        """Return the space of what the wrappers show. A lone `ShortlistWrapper` is set to the model's version."""
+        self._switched = None
+        space: spaces.Space[Any] = env.observation_space
+        changing = observation_wrappers(env)
+        if len(changing) != 1 or not isinstance(changing[0], ShortlistWrapper):
+            return space
+        problem = env.unwrapped.problem
+        version = _shortlist_version(self.model.policy.observation_space, problem)
+        if version is None or version == _shortlist_version(space, problem):
+            return space
+        self._switched = changing[0]
+        self._switched._show_version(version)
+        with reading_version(version):
+            return shortlist_space(problem, self._switched.size)
 
     def _suit(self, env: Any) -> list[str]:
         self.reads_observations = bool(wrappers(env))
         self._env = env if self.reads_observations else None
         self._rewrapped = bool(observation_wrappers(env))
+        space = self._space_shown(env)
         if self._resizable_kind and self._rewrapped:
-            self.policy = self.model.policy.resized(env.observation_space)
+            self.policy = self.model.policy.resized(space)
             self._read = None
         elif self._resizable_kind:
             self._reading(env.unwrapped.state.problem)  # This resizes the policy.
 
-        if self._rewrapped and _shapes(env.observation_space) != _shapes(self.policy.observation_space):
+        if self._rewrapped and _shapes(space) != _shapes(self.policy.observation_space):
             changed = ", ".join(names(observation_wrappers(env)))
             raise InputError(f"{self.name} cannot run through {changed}: {_OTHER_OBSERVATIONS}: {_FIX}")
         actions = self.policy.action_space
@@ -199,7 +230,7 @@ class SB3Agent(Chooser):
                 observation = observe(state, "graph") | gain_arrays(state)
             else:
                 observation = observe(state, model_input.kind)
-        if self.model.feature_version > 1:  # Version 1 shows the environment's own mask, whatever a shield allows.
+        if self.model.feature_version >= WITH_WAYS:  # Version 1 shows the environment's own mask, not a shield's.
             with_mask(observation, allowed, state.problem.family)
         if model_input.flattened_from is not None:
             return spaces.flatten(model_input.flattened_from, observation)
@@ -207,9 +238,11 @@ class SB3Agent(Chooser):
 
     def pick(self, state: State, rng: Generator, allowed: Array) -> int | None:
         """Return the model's choice among the `allowed` actions."""
-        if not self._makes_shortlist(state.problem):
+        version = self._shortlist_read(state.problem) if self._makes_shortlist(state.problem) else None
+        if version is None:
             return int(self._choose(self._observe(state, allowed), rng, allowed))
-        shortlist = shortlist_of(state, allowed, int(self.policy.action_space.n) - 1)
+        with reading_version(version):
+            shortlist = shortlist_of(state, allowed, int(self.policy.action_space.n) - 1)
         return shortlist.action(self._choose(shortlist.observation(), rng, shortlist.mask()))
 
     def act(self, observation: object = None) -> Any:
@@ -219,7 +252,9 @@ class SB3Agent(Chooser):
         state = self._playing.state
         if self._makes_shortlist(state.problem):
             return self.pick(state, self._playing.rng, np.asarray(self._env.get_wrapper_attr("action_masks")(), bool))
-        if self._needs_own_observation(state.problem) or observation is None:
+        if self._switched is not None:  # An episode's first observation was made before the switch.
+            observation = self._switched.observation(None)
+        elif self._needs_own_observation(state.problem) or observation is None:
             shield = shield_of(self._env)
             allowed = state.ledger.mask if shield is None else shield.action_masks()
             observation = self._observe(state, allowed)
@@ -232,7 +267,7 @@ class SB3Agent(Chooser):
         model_input = self._reading(problem)
         if model_input is None:
             return False
-        is_outdated = self.model.feature_version < FEATURE_VERSION
+        is_outdated = self.model.feature_version < WITH_WAYS  # Later versions changed only shortlists.
         return is_outdated or model_input != _ModelInput(self._env.unwrapped.observation)
 
     def _outer_mask(self) -> Array | None:
@@ -283,8 +318,9 @@ class SB3Agent(Chooser):
         """Copy the environment too. A pickle leaves it behind, but a deep copy plays on through its wrappers."""
         other = object.__new__(type(self))
         memo[id(self)] = other
-        vars(other).update(copy.deepcopy(self.__getstate__() | {"_env": self._env}, memo))
+        vars(other).update(copy.deepcopy(self.__getstate__() | {"_env": self._env, "_switched": self._switched}, memo))
         return other
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in super().__getstate__().items() if name not in ("_env", "_read")}
+        left_behind = ("_env", "_switched", "_read")
+        return {name: value for name, value in super().__getstate__().items() if name not in left_behind}

@@ -12,11 +12,13 @@ from gymnasium.vector import SyncVectorEnv, VectorEnv
 from .. import checks
 from ..arrays import Array
 from ..errors import InputError
+from ..problems.columns import FEATURE_VERSION
 from ..problems.state import State
 from .base import SubmodularEnv
 from .episode import as_action, too_many_mistakes
 from .observations.hooks import own_shortlist_form
 from .observations.shortlists import Shortlist, shortlist_form, shortlist_of, shortlist_space
+from .observations.versions import reading_version
 from .vector import SubmodularVectorEnv
 from .wrappers import action_wrappers, may_read_observations, names
 
@@ -42,6 +44,8 @@ class ShortlistWrapper(
     size : int, optional
         The most purchases shown. It is 48 in a search, 16 for sites under travel, and otherwise 32. A search, and sites
         under links or travel, can show no more than that.
+    feature_version : int, optional
+        The version of the rows and columns. It is the present one, unless a model is to go on training on an older one.
 
     Attributes
     ----------
@@ -53,7 +57,7 @@ class ShortlistWrapper(
     Raises
     ------
     InputError
-        If `env` is no submodgym environment, a wrapper around it changes its actions, or `size` is out of range.
+        If `env` is no submodgym environment, a wrapper around it changes its actions, or an option is out of range.
 
     Examples
     --------
@@ -66,18 +70,19 @@ class ShortlistWrapper(
     >>> observation, reward, terminated, truncated, info = env.step(0)  # Buy the best.
     """
 
-    def __new__(cls, env: Any = None, size: int | None = None, *args: Any, **kwargs: Any) -> Any:
+    def __new__(cls, env: Any = None, *args: Any, **kwargs: Any) -> Any:
         """Give a vector environment for a vector environment."""
         if isinstance(env, VectorEnv):
-            return ShortlistVectorEnv(_wrapped_copies(env, size), autoreset_mode=env.metadata["autoreset_mode"])
+            makers = _wrapped_copies(env, *args, **kwargs)
+            return ShortlistVectorEnv(makers, autoreset_mode=env.metadata["autoreset_mode"])
         if isinstance(getattr(env, "native", None), SubmodularVectorEnv):  # `isinstance` would import torch.
             from .sb3 import ShortlistVecEnv
 
-            return ShortlistVecEnv(_wrapped_copies(env.native, size))
+            return ShortlistVecEnv(_wrapped_copies(env.native, *args, **kwargs))
         return super().__new__(cls)
 
-    def __init__(self, env: Any, size: int | None = None) -> None:
-        gym.utils.RecordConstructorArgs.__init__(self, size=size)
+    def __init__(self, env: Any, size: int | None = None, *, feature_version: int = FEATURE_VERSION) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self, size=size, feature_version=feature_version)
         if not isinstance(getattr(env, "unwrapped", None), SubmodularEnv):
             raise InputError("ShortlistWrapper takes a submodgym environment: give it one from gymnasium.make")
         if inside := names(action_wrappers(env)):
@@ -85,22 +90,31 @@ class ShortlistWrapper(
         gym.Wrapper.__init__(self, env)
         self._inner: SubmodularEnv = env.unwrapped
         problem = self._inner.problem
-        form = shortlist_form(problem)
-        most = form.size if own_shortlist_form(problem) else MOST_SIZE
-        self.size = form.size if size is None else checks.whole("size", size, high=most)
+        self.feature_version = checks.whole("feature_version", feature_version, high=FEATURE_VERSION)
+        with reading_version(self.feature_version):
+            form = shortlist_form(problem)
+            most = form.size if own_shortlist_form(problem) else MOST_SIZE
+            self.size = form.size if size is None else checks.whole("size", size, high=most)
+            self.observation_space = shortlist_space(problem, self.size)
         self.columns = form.columns
         self.context_columns = form.context
-        self.observation_space = shortlist_space(problem, self.size)
         self.action_space = gym.spaces.Discrete(self.size + 1)
         self._shown: tuple[State, Shortlist] | None = None  # The latest shortlist, with the state that it is of.
+        self._episode_version = self.feature_version
         self._mistakes = 0
+
+    def _show_version(self, version: int) -> None:
+        """Show another feature version until the next reset, for an agent whose model was trained on that one."""
+        self._episode_version = version
+        self._shown = None
 
     def _shortlist(self) -> Shortlist:
         """Return the present shortlist. It is made anew after a step, or if the episode was rewound."""
         state = self._inner.state
         if self._shown is None or self._shown[0] is not state:
             allowed = np.asarray(self.env.get_wrapper_attr("action_masks")(), bool)
-            self._shown = (state, shortlist_of(state, allowed, self.size))
+            with reading_version(self._episode_version):
+                self._shown = (state, shortlist_of(state, allowed, self.size))
         return self._shown[1]
 
     @property
@@ -130,7 +144,7 @@ class ShortlistWrapper(
         """Start an episode, and return its first shortlist."""
         with self._inner._observing(may_read_observations(self.env)):
             observation, info = self.env.reset(seed=seed, options=options)
-        self._shown = None
+        self._show_version(self.feature_version)
         self._mistakes = 0
         return self.observation(observation), self._with_mask(info)
 
@@ -175,7 +189,7 @@ class ShortlistVectorEnv(SyncVectorEnv):
         return np.array(self.call("action_masks"))
 
 
-def _wrapped_copies(envs: VectorEnv[Any, Any, Any], size: int | None) -> list[EnvMaker]:
+def _wrapped_copies(envs: VectorEnv[Any, Any, Any], *args: Any, **kwargs: Any) -> list[EnvMaker]:
     """Return a function for each copy of a vector environment, which gives that copy in a `ShortlistWrapper`."""
     copies: list[gym.Env[Any, Any]]
     if isinstance(envs, SubmodularVectorEnv):
@@ -189,4 +203,4 @@ def _wrapped_copies(envs: VectorEnv[Any, Any, Any], size: int | None) -> list[En
             f"ShortlistWrapper cannot reach the copies in {type(envs).__name__}: put it inside other vector wrappers, "
             "or give wrappers=[ShortlistWrapper] to gymnasium.make_vec"
         )
-    return [functools.partial(ShortlistWrapper, env, size) for env in copies]
+    return [functools.partial(ShortlistWrapper, env, *args, **kwargs) for env in copies]

@@ -7,7 +7,7 @@ budget. Columns describe one action, the context describes the state, and levels
 
 from typing import NamedTuple
 
-FEATURE_VERSION = 2
+FEATURE_VERSION = 3  # `envs/observations/versions.py` says what each version changed.
 
 BLOCK_DENSITY = "densest affordable block's density, by added cost / the highest"
 BLOCK_GAIN = "largest affordable gain / the highest"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...envs.observations.ways import reading_version
+from ...envs.observations.versions import reading_version
 from ...problems.derived import is_deterministic
 from ...problems.family_traits import is_monotone
 from ...problems.lattice import later_gains

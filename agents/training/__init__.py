@@ -15,16 +15,14 @@ from ...errors import InputError, missing_extra
 from ...files.outputs import PathLike, check_output, check_outputs, writing
 from .config import (
     GRAPH,
-    REAL_STEPS,
     STOCK,
-    USUAL_STEPS,
     Report,
     TrainingConfig,
     checkpoint_of,
     chosen_algorithm,
     is_task,
 )
-from .recipes import recipe_for, short_name
+from .recipes import recipe_for, shortlist_recipe_for
 
 
 def train(
@@ -155,7 +153,7 @@ def _default_options(env: str, algorithm: str, given: dict[str, Any]) -> dict[st
 def _default_steps(env: str, algorithm: str, warm_start: str) -> int:
     if algorithm == GRAPH:
         return recipe_for(full_id(env), warm_start).steps
-    return REAL_STEPS.get(short_name(full_id(env)), USUAL_STEPS)
+    return shortlist_recipe_for(full_id(env)).steps
 
 
 def _refuse_earlier_run(out: Path) -> None:

@@ -20,16 +20,18 @@ from ...arrays import Array
 from ...engine.streams import Stream
 from ...envs.base import SubmodularEnv
 from ...envs.observations.hooks import shortlist_kind
+from ...envs.observations.versions import reading_version
 from ...envs.registry import make_env
 from ...envs.shortlist import ShortlistWrapper
 from ...errors import InputError
 from ...files.outputs import write_atomically
+from ...problems.columns import FEATURE_VERSION
 from ...problems.problem import Problem
 from ..base import Agent
 from ..candidate_network import CandidateNetwork
 from ..factory import make_agent
 from ..learned import NetworkAgent
-from ..network import save_tensors
+from ..network import load_tensors, save_tensors
 from ..sb3_agent import SB3Agent
 from ..sb3_models import FACTS, Model, parts
 from . import imitation
@@ -37,12 +39,11 @@ from .candidate_policy import CandidatePolicy
 from .config import TrainingConfig, checkpoint_of
 from .held_out import TRAINING_EPISODES, HeldOut
 from .learner import Learner, restore, snapshot, with_prefix
-from .recipes import MIXES, Options, Setting, short_name
+from .recipes import LEARNING_RATE, MIXES, Options, Setting, short_name, shortlist_recipe_for
 from .scaled_env import ScaledRewardEnv, ScaledShortlist
 
 N_ENVS = 16  # Copies of the environment that play side by side.
 N_SHORTLIST_ENVS = 64
-LEARNING_RATE = 2.5e-3
 LAST_RATE_SHARE = 0.05  # The learning rate falls to this share of its first value.
 MOST_IMITATED = 8192  # The most steps of a warm start.
 REPLAY_BYTES = 2**30  # The most memory that DQN's replay buffer takes.
@@ -152,6 +153,7 @@ class CandidateLearner(SB3Learner):
     """MaskablePPO on the candidate network. `out` holds the best network so far, and its checkpoint the latest one."""
 
     keeps_best = True
+    first_rate = LEARNING_RATE
 
     def __init__(self, config: TrainingConfig, seed: int) -> None:
         size, setting = _mix_for(config)
@@ -162,7 +164,7 @@ class CandidateLearner(SB3Learner):
         problem = self.instances.fixed
         self.teachers = _teachers_for(problem, config.warm_start)
         rollout_steps = int(np.clip(config.steps // (4 * N_ENVS), 8, 128))
-        self.rate = LEARNING_RATE
+        self.rate = self.first_rate
         self.model = MaskablePPO(
             CandidatePolicy,
             self.env,
@@ -192,7 +194,7 @@ class CandidateLearner(SB3Learner):
         return True
 
     def _anneal(self, done: float) -> None:
-        self.rate = LEARNING_RATE * max(LAST_RATE_SHARE, 1 - done)
+        self.rate = self.first_rate * max(LAST_RATE_SHARE, 1 - done)
 
     def agent(self, facts: dict[str, Any]) -> Agent:
         """Return the latest network as an agent."""
@@ -226,14 +228,14 @@ class CandidateLearner(SB3Learner):
 class ShortlistLearner(CandidateLearner):
     """MaskablePPO on the candidate network, where it scores only a shortlist of purchases.
 
-    There is no teacher: the scores start from greedy's column. `out` is the latest network, as held-out scores are
-    noisy.
+    There is no teacher: the scores start from the rule in column 2. `out` is the latest network, as held-out scores
+    are noisy.
     """
 
     keeps_best = False
     held_out_steps = 600
 
-    def __init__(self, config: TrainingConfig, seed: int, env: SubmodularEnv) -> None:
+    def __init__(self, config: TrainingConfig, seed: int, env: SubmodularEnv, feature_version: int) -> None:
         if config.warm_start not in ("auto", "none"):
             raise InputError("a search, or sites under links or travel, train without a teacher: leave warm_start out")
         if env.state.finished:
@@ -241,30 +243,41 @@ class ShortlistLearner(CandidateLearner):
         self.config = config
         self.instances = env.instance_source
         self.teachers = []
-        self.rate = LEARNING_RATE
-        self.env = DummyVecEnv([lambda: ScaledShortlist(ShortlistWrapper(copy.copy(env)))] * N_SHORTLIST_ENVS)
+        self.feature_version = feature_version
+        recipe = shortlist_recipe_for(config.env)
+        self.first_rate = recipe.learning_rate
+        self.rate = self.first_rate
+
+        def wrapped_copy() -> ScaledShortlist:
+            return ScaledShortlist(ShortlistWrapper(copy.copy(env), feature_version=feature_version))
+
+        self.env = DummyVecEnv([wrapped_copy] * N_SHORTLIST_ENVS)
         self.copies: list[ScaledShortlist] = self.env.envs
-        rollout_steps = int(np.clip(config.steps // (100 * N_SHORTLIST_ENVS), 4, 64))
+        rollout_steps = int(np.clip(config.steps // (recipe.rollouts * N_SHORTLIST_ENVS), 4, 64))
         self.model = MaskablePPO(
             CandidatePolicy,
             self.env,
             lambda _: self.rate,
             n_steps=rollout_steps,
-            batch_size=8 * rollout_steps,
-            n_epochs=3,
+            batch_size=rollout_steps * N_SHORTLIST_ENVS // recipe.minibatches,
+            n_epochs=recipe.epochs,
             gamma=1.0,
-            gae_lambda=0.8,
-            vf_coef=1.0,
+            gae_lambda=recipe.gae_lambda,
+            vf_coef=recipe.vf_coef,
+            ent_coef=recipe.ent_coef,
             policy_kwargs={"scaled_rewards": True},
             seed=seed,
             device="cpu",
         )
+        self.model.policy.mlp_extractor.scorer.direct.weight.data *= recipe.start_weight
 
     def _facts(self, facts: dict[str, Any]) -> dict[str, Any]:
         """Add to a run's facts which shortlist the network reads, and its sizes."""
         shortlist = self.copies[0].shortlist
+        with reading_version(self.feature_version):
+            kind = shortlist_kind(self.instances.fixed)
         return facts | {
-            "shortlist": shortlist_kind(self.instances.fixed),
+            "shortlist": kind,
             "n_columns": len(shortlist.columns),
             "n_context": len(shortlist.context_columns),
         }
@@ -291,11 +304,26 @@ class ShortlistLearner(CandidateLearner):
         return seconds
 
 
+def _feature_version(config: TrainingConfig) -> int:
+    """Return the feature version of a run: the present one, or that of the checkpoint from which it goes on."""
+    if not config.resume:
+        return FEATURE_VERSION
+    checkpoint = checkpoint_of(config.out)
+    _, facts, _ = load_tensors(checkpoint, "checkpoint")
+    version = facts.get("feature_version")
+    if version not in range(1, FEATURE_VERSION + 1):
+        raise InputError(f"{checkpoint} reads feature version {version}, from a later submodgym: upgrade to resume it")
+    return int(version)
+
+
 def candidate_learner(config: TrainingConfig, seed: int) -> Learner:
     """Make the learner of the candidate network, on a shortlist if the environment has one."""
     env = make_env(config.env, **config.options)
-    if shortlist_kind(env.problem):
-        return ShortlistLearner(config, seed, env)
+    version = _feature_version(config)
+    with reading_version(version):
+        has_shortlist = shortlist_kind(env.problem) is not None
+    if has_shortlist:
+        return ShortlistLearner(config, seed, env, version)
     return CandidateLearner(config, seed)
 
 

@@ -11,8 +11,6 @@ from ...envs.registry import REAL_TASKS, TASKS, full_id
 CANDIDATES = "maskable-ppo"  # The algorithm that trains the candidate network.
 GRAPH = "graph-network"  # The algorithm that trains the graph network.
 STOCK = ("ppo", "a2c", "dqn", "stock-maskable-ppo")  # Stable-Baselines3's algorithms, with their own networks.
-USUAL_STEPS = 200_000
-REAL_STEPS = {"CitationSearch": 400_000, "TownNetwork": 160_000, "TownTour": 130_000}  # Those of the real tasks.
 Report = Callable[[int, int, float | None], None]  # Steps done, of how many, and any new held-out score.
 
 

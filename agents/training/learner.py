@@ -11,6 +11,7 @@ from stable_baselines3.common.logger import Logger
 from ...arrays import Array
 from ...envs.instances import InstanceSource
 from ...errors import InputError
+from ...problems.columns import FEATURE_VERSION
 from ..base import Agent
 from ..network import load_tensors
 from .config import checkpoint_of
@@ -21,6 +22,7 @@ class Learner(ABC):
     """A training algorithm, with its model and the instances that it plays."""
 
     instances: InstanceSource
+    feature_version = FEATURE_VERSION  # The version of the columns that it learns on.
     done = 0  # Steps of the environment so far.
     keeps_best = False  # Whether `out` holds the best model so far, or the latest.
     teacher: Agent | None = None  # The agent that it imitates, once that is chosen.

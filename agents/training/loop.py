@@ -47,7 +47,7 @@ class Trainer:
         self.facts: dict[str, Any] = {
             "version": __version__,
             "family": problem.family.name,
-            "feature_version": problem.family.feature_version,
+            "feature_version": self.learner.feature_version,
             "n_columns": len(problem.family.columns),
             "n_context": len(problem.family.context),
             "env": config.env,
@@ -77,7 +77,7 @@ class Trainer:
                 raise InputError(f"that run had other data as {option}: give the same, or leave resume out")
         if not np.allclose(saved.get("instance", self.facts["instance"]), self.facts["instance"], rtol=1e-6, atol=0):
             raise InputError("that run had other data under the same options: give the same, or leave resume out")
-        # From here on it learns on the present columns.
+        # A run on a shortlist keeps its feature version. Any other learns on the present columns from here on.
         self.facts |= saved | {"feature_version": self.facts["feature_version"]}
 
     def _open_logs(self) -> Logger:

@@ -7,6 +7,8 @@ import numpy as np
 
 Options = dict[str, Any]
 Setting = Callable[[np.random.Generator], Options]  # Draws the options of one training instance.
+USUAL_STEPS = 200_000
+LEARNING_RATE = 2.5e-3  # The candidate network's first one.
 GROUP = 8  # The episodes of each instance that policy gradient compares.
 
 
@@ -72,6 +74,28 @@ RECIPES = {
 }
 
 
+class ShortlistRecipe(NamedTuple):
+    """How MaskablePPO trains the candidate network on one environment's shortlist."""
+
+    steps: int = USUAL_STEPS
+    learning_rate: float = LEARNING_RATE  # It falls as the run goes on.
+    rollouts: int = 100  # About how many rollouts a run has. Each is followed by an update.
+    minibatches: int = 8  # Of each rollout.
+    epochs: int = 3  # The passes over each rollout.
+    gae_lambda: float = 0.8
+    vf_coef: float = 1.0
+    ent_coef: float = 0.0
+    start_weight: float = 1.0  # The first weight of column 2. The higher it is, the closer the start is to the rule.
+
+
+SHORTLIST_RECIPES = {
+    "CitationSearch": ShortlistRecipe(steps=400_000),
+    # Under links and under travel.
+    "TownNetwork": ShortlistRecipe(steps=160_000),
+    "TownTour": ShortlistRecipe(steps=130_000),
+}
+
+
 def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return float(low * (high / low) ** rng.random())
 
@@ -99,6 +123,11 @@ MIXES: dict[str, tuple[Options, Setting]] = {
 def short_name(env: str) -> str:
     """Strip the namespace and the version from an environment's id."""
     return env.removeprefix("submodgym/").removesuffix("-v0")
+
+
+def shortlist_recipe_for(env: str) -> ShortlistRecipe:
+    """Return an environment's recipe for a shortlist, or the usual one if it has none of its own."""
+    return SHORTLIST_RECIPES.get(short_name(env), ShortlistRecipe())
 
 
 def recipe_for(env: str, warm_start: str) -> Recipe:

@@ -2,6 +2,8 @@
 
 Each function dispatches on the class of its first argument. An application registers its own in its `features.py`.
 The `__init__.py` of its folder imports that module, so no problem of its class exists before they are registered.
+
+The three functions of a shortlist answer for the feature version that `versions.version_read` gives.
 """
 
 from collections.abc import Callable

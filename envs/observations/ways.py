@@ -3,38 +3,24 @@
 Feature version 1 left the ways out. A network that was trained on it still reads it, within `reading_version`.
 """
 
-import contextlib
-from collections.abc import Iterator
-from contextvars import ContextVar
 from typing import TypeVar
 
 import numpy as np
 
 from ...arrays import Array, map_arrays, read_only
-from ...problems.columns import FEATURE_VERSION
 from ...problems.constraints.item_costs import ItemRules
 from ...problems.constraints.slots import LatticeRules
 from ...problems.constraints.travel import Travel, travel_of
 from ...problems.items import ItemState
 from ...problems.lattice import LatticeState
 from ...problems.state import State
+from .versions import WITH_WAYS, version_read
 
 FamilyRules = TypeVar("FamilyRules", LatticeRules, ItemRules)
-_VERSION = ContextVar("feature version", default=FEATURE_VERSION)
-
-
-@contextlib.contextmanager
-def reading_version(version: int) -> Iterator[None]:
-    """Observations that are made inside this block have this feature version."""
-    token = _VERSION.set(version)
-    try:
-        yield
-    finally:
-        _VERSION.reset(token)
 
 
 def _shown_travel(state: State) -> Travel | None:
-    return travel_of(state.problem) if _VERSION.get() > 1 else None
+    return travel_of(state.problem) if version_read() >= WITH_WAYS else None
 
 
 def hides_ways(state: State) -> bool:

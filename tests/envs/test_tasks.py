@@ -13,7 +13,7 @@ from scipy import stats
 import submodgym
 from submodgym import TASKS, World, exact_optimum
 from submodgym.envs.observations.graph_arrays import graph_arrays
-from submodgym.envs.observations.ways import reading_version
+from submodgym.envs.observations.versions import reading_version
 from submodgym.envs.registry import env_class
 from submodgym.envs.tasks.base import OWN_BOUND
 from submodgym.evaluation.bounds import deterministic_bounds
