@@ -233,7 +233,7 @@ def _named(text: str, observation: str, keywords: dict[str, Any]) -> Agent:
 def usual_adviser(problem: Problem) -> Agent:
     """Choose the agent of `advise`. The choice depends on the instance alone, and the agent is deterministic."""
     if isinstance(structure_of(problem), Search):  # No trial on a model can tell what works on real labels.
-        return make_agent("replan" if plan_rows(problem).low.any() else "ens")
+        return make_agent("replan" if plan_rows(problem).low.any() else "kernel-greedy")
     if not rewards_adapting(problem) or demanding(problem):
         return make_agent("replan")
     if is_quick(problem):

@@ -120,6 +120,7 @@ class Policy:
     obeys: bool = False  # Keeps to any constraint beside the budget. The others refuse one.
     planned: bool = False  # Never looks at what is revealed.
     memoryless: bool = False  # Its next action depends on the state alone.
+    ranking: Callable[..., Array] | None = None  # (state, **options): the scores, if it always buys the highest.
 
 
 @kernel

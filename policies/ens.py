@@ -108,6 +108,7 @@ def ens(state: SearchState, rng: Generator, *, a: float | None = None, b: float 
     problem = state.problem
     a = a or problem.prior[0]
     b = b or problem.prior[1]
+    starts, informed = problem.graph.informed
     while (allowed := state.affordable()).any():
         others, targets = state.counts
         chances = state.chances((a, b))
@@ -119,11 +120,11 @@ def ens(state: SearchState, rng: Generator, *, a: float | None = None, b: float 
             yield int(np.argmax(np.where(allowed, chances, -1)))
             continue
         order = np.argsort(-chances, kind="stable")
-        bounds = _score_bounds(problem.starts, problem.informed, chances, after, order, later)
+        bounds = _score_bounds(starts, informed, chances, after, order, later)
         bounds[~allowed] = -np.inf
-        yield int(_best_point(problem.starts, problem.informed, chances, after, order, bounds, later))
+        yield int(_best_point(starts, informed, chances, after, order, bounds, later))
 
 
-def objection(problem: Problem, **options: float | None) -> str | None:
-    """Return why the policy cannot run on this problem, or None."""
+def objection(problem: Problem, **options: object) -> str | None:
+    """Return why a policy for active search cannot run on this problem, or None."""
     return None if isinstance(problem, ActiveSearch) else "it is for ActiveSearch: use gain-greedy or rollout"

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...problems.geometry import Locations
 from .. import rendering
 from ..base import SubmodularEnv
 from .problem import SearchState
 from .reader import active_search
+from .text import two_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +24,9 @@ class ActiveSearchEnv(SubmodularEnv):
     The model gives a point the chance (a + targets among its neighbours) / (a + b + labelled points among them).
     Outcomes are the real labels. Agents, simulators and bounds know only the model, so no optimum is given and no ratio
     is proven. The bound is the lesser of the budget and the number of targets.
+
+    The neighbours of all the points are found only when an agent or an observation first needs them.
+    `kernel-greedy`, which `advise` chooses here, fits a classifier of its own and needs none.
 
     ## Action
     `v` looks at point v. The last action stops.
@@ -59,7 +64,11 @@ class ActiveSearchEnv(SubmodularEnv):
         """Draw the points by their first two features, coloured by what is known of them."""
         key = {"not seen": rendering.PALE, "no target": rendering.BLUE, "target": rendering.ORANGE}
         order = np.argsort(state.seen)  # Targets are drawn last, on top.
-        points = state.problem.points[order]
+        features = state.problem.features
+        if isinstance(features, Locations):
+            points = features.points[order]
+        else:
+            points = state.problem.cached("two axes", lambda: two_axes(features))[order]
         colours = np.array(list(key.values()))[state.seen[order]]
         heights = points[:, 1] if points.shape[1] > 1 else points[:, 0]
         axes.scatter(points[:, 0], heights, s=10, c=colours)

@@ -20,10 +20,10 @@ from .shortlist import FORM, shortlist
 @draw_objective.register
 def _draw_neighbours(problem: ActiveSearch, graph: GraphObservation) -> None:
     """An edge leads from a point to each that it informs, with 1 / its rank there as the weight."""
-    n_points, n_neighbours = problem.neighbours.shape
+    n_points, n_neighbours = problem.graph.neighbours.shape
     informed = np.repeat(np.arange(n_points), n_neighbours)
     closeness = np.tile(1 / np.arange(1, n_neighbours + 1), n_points)
-    graph.add_edges(problem.neighbours.ravel(), informed, weight=closeness)
+    graph.add_edges(problem.graph.neighbours.ravel(), informed, weight=closeness)
     graph.set("element", a=problem.prior[0], b=problem.prior[1])
     graph.is_whole = True
 

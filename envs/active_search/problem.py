@@ -17,21 +17,25 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...engine.coverage import Cover, transposed
+from ...engine.coverage import Cover
+from ...errors import InputError, unknown
 from ...problems.derived import log_states, max_steps
 from ...problems.geometry import Locations
 from ...problems.lattice import BaseLatticeProblem, LatticeState
-from ...problems.observed import find_described, interpret
+from ...problems.observed import check_outcome, interpret
 from ...problems.plan import CoverPlan
-from ...problems.simulation import has_exact_plan
+from ...problems.simulation import block_gain, has_exact_plan
 from ...problems.state import State
 from ...problems.structures.search import Search
 from ...problems.world import Outcome, RecordedWorld
+from .neighbours import NeighbourGraph
 
 # What `SearchState.seen` holds of a point.
 UNSEEN = 0
 OTHER = 1
 TARGET = 2
+
+DIGITS = 9  # Scores of points that agree to so many differ only by rounding.
 
 
 class Labels(RecordedWorld):
@@ -57,10 +61,8 @@ class ActiveSearch(BaseLatticeProblem):
     ----------
     labels : sequence
         The points' names.
-    locations : Locations
-        Their features.
-    neighbours : array of shape (points, k)
-        Each point's nearest others, nearest first.
+    graph : NeighbourGraph
+        Their features, and each one's nearest others.
     known : list of int
         The targets that are known at the start, and cannot be looked at.
     prior : (float, float)
@@ -79,26 +81,22 @@ class ActiveSearch(BaseLatticeProblem):
     def __init__(
         self,
         labels: Sequence[Any],
-        locations: Locations,
-        neighbours: Array,
+        graph: NeighbourGraph,
         known: list[int],
         prior: tuple[float, float],
         budget: float,
         notes: tuple[str, ...] = (),
         rejected: Sequence[int] = (),
     ) -> None:
-        n_points, k = neighbours.shape
-        slots = np.ones(n_points, int)
+        slots = np.ones(len(labels), int)
         slots[[*known, *rejected]] = 0
         super().__init__(labels, slots, budget, notes=notes)
-        self.map_places = locations
-        self.points = locations.points
-        self.neighbours = neighbours.astype(np.int32)
+        self.graph = graph
+        self.features = graph.features
+        self.map_places = graph.features if isinstance(graph.features, Locations) else None
         self.known = known
         self.rejected = rejected
         self.prior = prior
-        # In CSR form by point: those that have it as a neighbour.
-        self.starts, self.informed = transposed(np.full(n_points, k), self.neighbours.ravel(), n_points)
 
     def start(self) -> SearchState:
         """Return the state in which only the known and the rejected points have labels."""
@@ -107,7 +105,7 @@ class ActiveSearch(BaseLatticeProblem):
     @property
     def size(self) -> int:
         """The number of pairs of a point and its neighbour."""
-        return int(self.neighbours.size)
+        return self.n_purchases * self.graph.k
 
     def structure(self) -> Search:
         """Return the record that marks a search, whose model proves nothing of real labels."""
@@ -131,10 +129,6 @@ class SearchState(LatticeState):
     ----------
     seen : array of shape (points,)
         `UNSEEN`, `OTHER` or `TARGET`.
-    counts : array of shape (2, points)
-        How many of a point's neighbours have the label 0, and how many the label 1.
-    reverse_counts : array of shape (2, points)
-        The same among the points that it informs: those that have it as a neighbour.
     hit_rate : float
         A moving average of the latest labels, which networks read.
     """
@@ -144,13 +138,38 @@ class SearchState(LatticeState):
     def __init__(self, problem: ActiveSearch) -> None:
         super().__init__(problem)
         self.seen = np.zeros(problem.n_purchases, np.int8)
-        self.counts = np.zeros((2, problem.n_purchases))
-        self.reverse_counts = np.zeros((2, problem.n_purchases))
+        self._tallies: Array | None = None  # Both tables of counts. They need the whole graph, so they wait for use.
         self.hit_rate = 0.0
         for point in problem.rejected:
             self.reveal(point, (0,))
         for point in problem.known:
             self.reveal(point, (1,))
+
+    @property
+    def counts(self) -> Array:
+        """How many of each point's neighbours have the label 0, and how many the label 1, with shape (2, points)."""
+        return np.asarray(self._tallied()[0])
+
+    @property
+    def reverse_counts(self) -> Array:
+        """The same among the points that it informs: those that have it as a neighbour."""
+        return np.asarray(self._tallied()[1])
+
+    def _tallied(self) -> Array:
+        if self._tallies is None:
+            tallies = np.zeros((2, 2, len(self.seen)))
+            for point in np.flatnonzero(self.seen).tolist():
+                self._tally(point, tallies)
+            self._tallies = tallies
+        return self._tallies
+
+    def _tally(self, point: int, tallies: Array) -> None:
+        """Count a point's label for the points on either side of it."""
+        graph = self.problem.graph
+        starts, informed = graph.informed
+        label = int(self.seen[point] == TARGET)
+        tallies[0, label, informed[starts[point] : starts[point + 1]]] += 1
+        tallies[1, label, graph.neighbours[point]] += 1
 
     def chances(self, prior: Sequence[float] | None = None) -> Array:
         """Return each point's chance of being a new target, under the problem's prior or another (a, b)."""
@@ -161,19 +180,19 @@ class SearchState(LatticeState):
     def outcomes(self, action: int) -> Iterable[tuple[float, Outcome]]:
         """Return the model's chances that the point is a target, and that it is not."""
         a, b = self.problem.prior
-        others, targets = self.counts[:, action].tolist()
+        nearby = self.seen[self.problem.graph.neighbours_of(action)].tolist()
+        others = nearby.count(OTHER)
+        targets = nearby.count(TARGET)
         total = a + b + targets + others
         return [((a + targets) / total, (1,)), ((b + others) / total, (0,))]
 
     def reveal(self, action: int, outcome: Outcome) -> float:
         """Record the point's label, which is also the reward."""
-        problem = self.problem
         (label,) = outcome
         self.seen[action] = TARGET if label else OTHER
         self.hit_rate = 0.8 * self.hit_rate + 0.2 * label
-        informed = problem.informed[problem.starts[action] : problem.starts[action + 1]]
-        self.counts[label, informed] += 1
-        self.reverse_counts[label, problem.neighbours[action]] += 1
+        if self._tallies is not None:
+            self._tally(action, self._tallies)
         return float(label)
 
     def revealed(self) -> dict[str, tuple[Array, float]]:
@@ -204,7 +223,25 @@ def _has_exact_plan(state: SearchState) -> bool:
     return False
 
 
+# The defaults of the next three would find neighbours: those of every point, or of every line of a history.
+
+
+@block_gain.register(SearchState)
+def _block_gain(state: SearchState, action: int, times: int) -> float:
+    (chance, _), _ = state.outcomes(action)
+    return chance if state.seen[action] == UNSEEN else 0.0
+
+
+@check_outcome.register(SearchState)
+def _check_outcome(state: SearchState, action: int, outcome: Outcome) -> None:
+    if outcome not in ((0,), (1,)):
+        raise InputError(f"{state.problem.action_label(action)} cannot have the outcome {outcome!r}: give (1,) or (0,)")
+
+
 @interpret.register(SearchState)
 def _interpret(state: SearchState, action: int, seen: Sequence[str]) -> Outcome:
-    words = {"yes": "1", "true": "1", "target": "1", "no": "0", "false": "0", "other": "0"}
-    return find_described(state, action, [words.get(word.casefold(), word) for word in seen])
+    labels = {"1": 1, "yes": 1, "true": 1, "target": 1, "0": 0, "no": 0, "false": 0, "other": 0}
+    text = " ".join(seen)
+    if text.casefold() not in labels:
+        raise unknown(f"outcome of {state.problem.action_label(action)},", text, ["1", "0"])
+    return (labels[text.casefold()],)

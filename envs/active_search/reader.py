@@ -5,18 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from ... import checks
-from ...arrays import Array
 from ...errors import InputError, look_up
 from ...files.aliases import LabelsLike, TableLike
 from ...files.assumptions import assume
 from ...files.counts import read_labels
 from ...files.pools import Pool, read_pool
 from ...label_text import index_of
-from ...problems.geometry import Locations, in_space
+from ...problems.geometry import Locations
 from .generator import N_DISCS, USUAL_POINTS, random_pool
-from .neighbours import nearest_neighbours
+from .neighbours import NeighbourGraph
 from .problem import ActiveSearch, Labels
-from .text import most_alike, two_axes, word_weights
+from .text import word_weights
 
 
 def active_search(
@@ -49,13 +48,14 @@ def active_search(
     if n_points < 2 or len(known_targets) + len(rejected) == n_points:
         raise InputError("data has no point left to look at beside another: give more")
     n_neighbours = min(checks.whole("neighbours", neighbours), n_points - 1)
-    locations, nearest = _neighbours(pool, n_neighbours)
+    features = Locations(pool.points, pool.degrees) if pool.texts is None else word_weights(pool.texts)
+    graph = NeighbourGraph(features, n_neighbours)
     if data is not None and not isinstance(data, int):
         _state_assumptions(pool)
     a, b = (checks.positive("prior", part) for part in prior)
 
     notes = pool.notes + known_notes
-    problem = ActiveSearch(pool.labels, locations, nearest, known_targets, (a, b), budget, notes, rejected)
+    problem = ActiveSearch(pool.labels, graph, known_targets, (a, b), budget, notes, rejected)
     if is_unread.any():
         return problem
     return problem, Labels(pool.targets == 1)
@@ -69,20 +69,14 @@ def _generated(rng: np.random.Generator, count: int | None, targets: TableLike |
     return Pool(range(n_points), locations.points, False, None, is_target.astype(float), ())
 
 
-def _neighbours(pool: Pool, k: int) -> tuple[Locations, Array]:
-    """Return where the points lie, and each one's k nearest others."""
-    if pool.texts is None:
-        locations = Locations(pool.points, pool.degrees)
-        return locations, nearest_neighbours(in_space(locations), k)
-    weights = word_weights(pool.texts)
-    return Locations(two_axes(weights)), most_alike(weights, k)
-
-
 def _state_assumptions(pool: Pool) -> None:
     if pool.texts is None:
-        assume("Neighbours are the nearest by straight distance, on the features as they are (scale them first).")
+        assume(
+            "A point's expected gain comes from its nearest neighbours, on the features as they are (scale them "
+            "first). Only kernel-greedy scales them itself."
+        )
     else:
-        assume("Neighbours are the texts that are most alike in their words, by TF-IDF.")
+        assume("A point's expected gain comes from the texts that are most alike in their words, by TF-IDF.")
         n_empty = sum(not text.strip() for text in pool.texts)
         if n_empty:
             assume(f"There is no text for {n_empty:,} of the points, so the search cannot judge those.")

@@ -56,7 +56,7 @@ def shortlist(state: SearchState) -> tuple[Array, Array, Array]:
     problem = state.problem
     legal = np.flatnonzero(state.ledger.mask[:-1])
     shown = legal[highest(_merits(state)[legal], MOST_ROWS)]
-    graph = (problem.neighbours, problem.starts, problem.informed)
+    graph = (problem.graph.neighbours, *problem.graph.informed)
     rows = _rows(graph, state.seen, state.counts, state.reverse_counts, state.chances(PRIOR), shown)
     context = [
         state.remaining / (problem.budget + 1e-200),
@@ -73,7 +73,8 @@ def _merits(state: SearchState) -> Array:
     a, b = PRIOR
     others, targets = state.counts + state.reverse_counts
     likelihood = (a + targets) / (b + others + targets)
-    bonus = np.diff(problem.starts) / (10 * problem.neighbours.shape[1])
+    starts, _ = problem.graph.informed
+    bonus = np.diff(starts) / (10 * problem.graph.k)
     return np.asarray(likelihood * (1 + bonus))
 
 

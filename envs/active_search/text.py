@@ -44,12 +44,21 @@ def most_alike(weights: csr_matrix, k: int) -> Array:
     by_word = weights.T.tocsr()
     nearest = np.empty((n_texts, k), int)
     for batch in gen_batches(n_texts, max(1, MOST_SIMILARITIES // n_texts)):
-        similarities = (weights[batch] @ by_word).toarray().round(DIGITS)
-        for text, row in enumerate(similarities, batch.start):
-            row[text] = -1
-            chosen = highest(row, k)
-            nearest[text] = chosen[np.argsort(-row[chosen], kind="stable")]
+        for text, similarities in enumerate((weights[batch] @ by_word).toarray(), batch.start):
+            nearest[text] = _highest_others(similarities, text, k)
     return nearest
+
+
+def most_alike_to(weights: csr_matrix, text: int, k: int) -> Array:
+    """Return one row of `most_alike`."""
+    return _highest_others(weights @ weights[text].toarray()[0], text, k)
+
+
+def _highest_others(similarities: Array, text: int, k: int) -> Array:
+    rounded = similarities.round(DIGITS)
+    rounded[text] = -1
+    chosen = highest(rounded, k)
+    return np.asarray(chosen[np.argsort(-rounded[chosen], kind="stable")])
 
 
 def two_axes(weights: csr_matrix) -> Array:

@@ -6,6 +6,7 @@ from ...arrays import Array
 from ...engine.jit import kernel
 from ...problems.geometry import Locations
 from ..active_search.env import ActiveSearchEnv
+from ..active_search.neighbours import NeighbourGraph
 from ..active_search.problem import ActiveSearch, Labels
 from . import real_data
 from .base import Drawn, RealTaskEnv, Size
@@ -82,7 +83,8 @@ class CitationSearchEnv(RealTaskEnv):
 
         parity = 0 if test else 1
         known = int(rng.choice(np.flatnonzero(venues % 2 == parity)))
-        problem = ActiveSearch(range(len(chosen)), Locations(features), neighbours, [known], PRIOR, n_looks)
+        graph = NeighbourGraph(Locations(features), n_neighbours, neighbours)
+        problem = ActiveSearch(range(len(chosen)), graph, [known], PRIOR, n_looks)
         venue_size = np.count_nonzero(data["venues"] == venues[known])
         kind = "large venues" if venue_size >= LARGE_VENUE else "small venues"
         return Drawn(problem, world=Labels(venues == venues[known]), kind=kind)

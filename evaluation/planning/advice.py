@@ -43,6 +43,7 @@ from .appraisal import gains_in_worlds, purchases, ranked, visits
 from .checking import limits_at_risk
 from .choices import choices, file_options, instance_without
 from .outputs import Purchases
+from .ranked_advice import best_ranked, is_ranked_by_default, ranks
 from .records import AdviceRecord, PurchaseRow
 from .sure_advice import SolvedReplan
 
@@ -195,7 +196,7 @@ def advise(
         Each purchase's label with what was seen, in order. Without it, the campaign is at its start.
     agent : agent, optional
         Anything that `make_agent` takes. By default it is the exact optimum where that is quick, and otherwise the best
-        of "replan" and the quick agents.
+        of "replan" and the quick agents. In a search it is "kernel-greedy".
     seed : int, optional
         The seed of the agent's coins. Keep it the same through a campaign. By default it comes from the instance.
     next : int, optional
@@ -238,12 +239,14 @@ def advise(
         state = (adviser.instance(problem) if adviser.soft else problem).start()
         diverted_at = _catch_up(adviser, state, steps, seed, is_round)
         now = state.copy()
-        actions = _advised(adviser, state)
-        if is_round and not is_ordered(problem):
-            actions = _densest_first(now, actions)
-        actions = actions[:most]
-
-        gains, rows = _valued(now, actions, adviser.planned, seed)
+        if ranks(adviser):
+            actions, gains, rows = best_ranked(adviser, state, most or 1)
+        else:
+            actions = _advised(adviser, state)
+            if is_round and not is_ordered(problem):
+                actions = _densest_first(now, actions)
+            actions = actions[:most]
+            gains, rows = _valued(now, actions, adviser.planned, seed)
     guarantees, doubts = ([], ()) if is_round else _guarantees(adviser, problem, diverted_at)
     return Advice(
         agent=adviser.name,
@@ -279,23 +282,24 @@ def _campaign(
 
 def _adviser(problem: Problem, agent: AgentLike | None, is_round: bool, observation: str) -> Agent:
     """Make the agent that advises. A round needs one that plans without seeing outcomes."""
-    if agent is None and is_round:
+    if agent is None and is_round and not is_ranked_by_default(problem):
         agent = "local-search"
     adviser = usual_adviser(problem) if agent is None else make_agent(agent, observation=observation)
     if agent is None and is_deterministic(problem) and not problem.sampled:
         adviser = SolvedReplan()
     adviser.check(problem)
-    if is_round and not adviser.planned:
+    if is_round and not (adviser.planned or ranks(adviser)):
         raise InputError(f"{adviser.name} must see each outcome before it goes on: for a round, leave agent out")
     return adviser
 
 
 def _catch_up(adviser: Agent, state: State, steps: list[Step], seed: int, is_round: bool) -> str | None:
     """Bring the state and the adviser to the end of the history. Returns where that first left the advice."""
-    if is_round:  # A round is planned anew from where the history ends.
+    is_anew = is_round or ranks(adviser)  # Neither keeps to an earlier plan, so each starts where the history ends.
+    if is_anew:
         _replay(None, state, steps)
     adviser.begin(state, seed)
-    diverted_at = None if is_round else _replay(adviser, state, steps)
+    diverted_at = None if is_anew else _replay(adviser, state, steps)
     _check_floor(state)
     if diverted_at:
         adviser.begin(state)

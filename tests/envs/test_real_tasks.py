@@ -132,9 +132,10 @@ def test_the_search_is_as_it_was_frozen_and_the_shipped_network_leads_on_other_v
     for test in (False, True):
         problem, _, world, _ = task.draw(np.random.default_rng(3), 1, test)
         assert set(data["venues"][np.random.default_rng(3).permutation(39_788)[:4000]][world.targets] % 2) == {not test}
+    points = problem.features.points
     ours, plain = (
-        np.linalg.norm(problem.points[near] - problem.points[:, None], axis=2)
-        for near in (problem.neighbours, nearest_neighbours(problem.points, 20))
+        np.linalg.norm(points[near] - points[:, None], axis=2)
+        for near in (problem.graph.neighbours, nearest_neighbours(points, 20))
     )
     assert np.allclose(ours, plain, atol=1e-5)
     assert submodgym.benchmark("learned", "CitationSearch", episodes=150)["learned"]["lead"] > 0.03

@@ -105,11 +105,11 @@ def test_neighbours_are_the_most_alike_by_sublinear_tf_idf_and_an_empty_text_is_
     frame = pd.DataFrame({"id": range(25), "Inhalt": texts})
     weights = tf_idf(texts)
     expected = np.argsort(-weights @ weights.T, axis=1)[:, 1:5]
-    assert build(SEARCH, data=frame, neighbours=4).neighbours.tolist() == expected.tolist()
+    assert build(SEARCH, data=frame, neighbours=4).graph.neighbours.tolist() == expected.tolist()
 
     frame.loc[:4, "Inhalt"] = None
     problem = build(SEARCH, data=frame, neighbours=4)
-    assert problem.neighbours[5:].min() >= 5 > problem.neighbours[:5].max()
+    assert problem.graph.neighbours[5:].min() >= 5 > problem.graph.neighbours[:5].max()
     assert "no text for 5 of the points" in " ".join(problem.assumed)
 
 

@@ -10,7 +10,8 @@ from submodgym import Limit
 from submodgym.policies.catalogue import POLICIES
 
 AGENTS = [name for name, policy in POLICIES.items() if policy.family in (None, "lattice")]
-AGENTS = [*(name for name in AGENTS if name != "ens"), "density-greedy:skip=false"]
+FOR_A_SEARCH = ("ens", "kernel-greedy", "two-sided-greedy")
+AGENTS = [*(name for name in AGENTS if name not in FOR_A_SEARCH), "density-greedy:skip=false"]
 
 
 def campaign(seed):

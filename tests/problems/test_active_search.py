@@ -92,13 +92,13 @@ def test_advice_guides_a_search_and_a_column_of_labels_is_no_feature(cli, saved)
     )
     table = saved("compound,a,b,c,hit\n" + rows, "pool.csv")
     env = gym.make("submodgym/ActiveSearch-v0", data=table, targets=f"{table}::hit")
-    assert env.unwrapped.problem.points == pytest.approx(POINTS)
+    assert env.unwrapped.problem.features.points == pytest.approx(POINTS)
     saved("compound,a,b,c\n" + "".join(line.rpartition(",")[0] + "\n" for line in rows.splitlines()), "pool.csv")
     saved("buy,seen\nm3,yes\nm9,0\n", "history.csv")
     line = "ActiveSearch --data pool.csv --known m7 --neighbours 5"
     now = chances({7: 1, 3: 1, 9: 0})
     assert f"buy m{max(now, key=now.get)} " in cli(f"advise {line} --history history.csv --agent gain-greedy")[1]
-    assert "ens advises: buy" in cli(f"advise {line} --history history.csv")[1]
+    assert "kernel-greedy advises: buy" in cli(f"advise {line} --history history.csv")[1]
     assert cli(f"advise {line} --next 4")[0] == 0 and "use advise" in cli(f"plan {line}")[2]
 
 
@@ -116,7 +116,7 @@ def test_equally_near_neighbours_come_lowest_first(n_features):
     """scikit-learn searches few features by a tree, and many by matrix products."""
     points = np.random.default_rng(0).integers(2, size=(120, n_features))
     problem = gym.make("submodgym/ActiveSearch-v0", data=points * 1.0, neighbours=5).unwrapped.problem
-    for point, found in enumerate(problem.neighbours.tolist()):
+    for point, found in enumerate(problem.graph.neighbours.tolist()):
         ranked = sorted((np.square(points[point] - points[other]).sum(), other) for other in range(120))
         assert found == [other for _, other in ranked if other != point][:5]
 
