@@ -48,11 +48,11 @@ class Limit:
 
     Parameters
     ----------
-    name
+    name : label or list
         An element, a group, ``"all"``, or a list of them.
-    at_most, at_least
+    at_most, at_least : float, optional
         The figures. At least one is needed.
-    measure
+    measure : str or array_like, default "cost"
         ``"cost"``, ``"count"``, a column of the table of costs, or what a slot of each element uses.
 
     Raises

@@ -37,15 +37,21 @@ class DataFile:
 
     Parameters
     ----------
-    path
+    path : str or path
         The file.
-    encoding, decimal, header, delimiter
-        Its code page, its decimal mark, whether its first row is a header, and what parts its cells.
-    sheet
+    encoding : str, optional
+        Its code page, such as "cp1252".
+    decimal : str, optional
+        Its decimal mark.
+    header : bool, optional
+        Whether its first row is a header.
+    delimiter : str, optional
+        What parts its cells.
+    sheet : str or int, optional
         A workbook's sheet, by name or by number from 1, or the name of a GeoPackage's layer.
-    column
+    column : str, int or list, optional
         The column that the option takes, by name or by number from 1. Several are an element's levels, in order.
-    roles
+    roles : dict, optional
         What columns are, such as ``{"latitude": "Y", "longitude": "X"}``. A role may have a list of columns.
 
     Raises
