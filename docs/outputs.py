@@ -1,7 +1,6 @@
 """Run a page's examples, and put what they print into it.
 
-A `console` block shows one command and its output. A `text` block straight after a `python` block shows what that
-block prints. With `varies` after the language, the example is run, but the output that the page shows is kept.
+CONTRIBUTING.md describes the kinds of block, under "The manual".
 """
 
 import contextlib
@@ -9,6 +8,7 @@ import io
 import re
 import shlex
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -16,7 +16,8 @@ from submodgym.scripts.main import main
 
 DATA = Path(__file__).resolve().parent.parent / "examples" / "data"
 LINES = r"(?:(?!```).*\n)*"  # Up to the closing fence.
-COMMAND = re.compile(rf"^```console(?P<varies> varies)?\n\$ submodgym (?P<code>.*)\n(?P<shown>{LINES})```$", re.M)
+COMMAND = re.compile(rf"^```(?P<kind>console|shell-session)(?P<varies> varies)?\n(?P<shown>\$ .*\n{LINES})```$", re.M)
+PROMPT = re.compile(r"^\$ (?P<command>.*)\n(?P<shown>(?:(?!\$ ).*\n)*)", re.M)
 PYTHON = re.compile(
     rf"^```python\n(?P<code>{LINES})```$(?:\n\n?```text(?P<varies> varies)?\n(?P<shown>{LINES})```$)?", re.M
 )
@@ -30,25 +31,44 @@ def _scratch_folder():
         yield
 
 
-def _showing(block, printed):
-    """The block's text, with what it printed in the place of what it showed."""
-    has_no_output = block["shown"] is None
-    keeps_its_output = block["varies"] and block["shown"]
-    if has_no_output or keeps_its_output:
-        return block[0]
-    if printed and not printed.endswith("\n"):
-        printed += "\n"
-    return block.string[block.start() : block.start("shown")] + printed + "```"
+def _to_show(shown, printed, varies):
+    """What an example's output becomes. One that varies is written only once."""
+    if varies and shown:
+        return shown
+    return printed if printed.endswith("\n") or not printed else printed + "\n"
+
+
+def _with_shown(block, shown):
+    """The block's text, with other lines before its last fence."""
+    return block.string[block.start() : block.start("shown")] + shown + "```"
+
+
+def _printed_by(command, shown, with_errors):
+    """Run one command of a block, and return what it prints."""
+    program, *arguments = shlex.split(command)
+    if program == "cat":  # The page gives the file, which the reader is to make.
+        Path(*arguments).write_text(shown)
+        return shown
+    if program == "head":
+        _, count, name = arguments
+        return "".join(Path(name).read_text().splitlines(keepends=True)[: int(count)])
+    assert program == "submodgym", f"{command} cannot be run: show it in a bash block"
+    printed = io.StringIO()
+    with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed if with_errors else sys.stderr):
+        status = main(arguments)
+    assert with_errors or status == 0, f"{command} failed"
+    return printed.getvalue()
 
 
 def with_command_output(text):
     """The page, with what its commands print. They run in order, in one copy of the example data."""
 
     def run(block):
-        with contextlib.redirect_stdout(io.StringIO()) as printed:
-            status = main(shlex.split(block["code"]))
-        assert status == 0, f"submodgym {block['code']} failed"
-        return _showing(block, printed.getvalue())
+        lines = ""
+        for command, shown in PROMPT.findall(block["shown"]):
+            printed = _printed_by(command, shown, with_errors=block["kind"] == "shell-session")
+            lines += f"$ {command}\n{_to_show(shown, printed, block['varies'])}"
+        return _with_shown(block, lines)
 
     with _scratch_folder():
         shutil.copytree(DATA, ".", dirs_exist_ok=True)
@@ -62,7 +82,9 @@ def with_python_output(text, *, chained):
         with contextlib.redirect_stdout(io.StringIO()) as printed:
             exec(block["code"], variables)
         assert printed.getvalue() or "print(" not in block["code"], f"This printed nothing:\n{block['code']}"
-        return _showing(block, printed.getvalue())
+        if block["shown"] is None:
+            return block[0]
+        return _with_shown(block, _to_show(block["shown"], printed.getvalue(), block["varies"]))
 
     def run_alone(block):
         with _scratch_folder():
