@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test quick lint docs
+.PHONY: demo test quick lint docs site
 
 demo: .venv/.core
 	$(BIN)/submodgym compare BudgetAllocation
@@ -20,9 +20,15 @@ lint: .venv/.dev
 	$(BIN)/pip install -q --no-deps --target build/typed .
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p submodgym
 
+# Rewrite what the manual takes from the code, and then build the site.
 docs: .venv/.dev
 	$(BIN)/python docs/build.py
-	$(BIN)/mkdocs build
+	$(MAKE) site
+
+# Any warning fails it, such as one of a broken link or anchor.
+site: .venv/.dev
+	rm -rf build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site
 
 .venv/.core: pyproject.toml requirements-dev.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

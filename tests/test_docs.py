@@ -20,7 +20,7 @@ from submodgym.agents.factory import NAMES
 from submodgym.envs.instances import options_of
 from submodgym.envs.registry import APPLICATIONS, REAL_TASKS, TASKS, VARIANTS, env_class
 
-EXAMPLES = [page for page in pages() if re.search("```(python|console)", page.read_text())]
+EXAMPLES = [page for page in pages() if re.search("```(python|console|shell-session)", page.read_text())]
 
 
 @pytest.mark.slow
@@ -59,15 +59,26 @@ def test_the_notebook_is_the_first_tutorial():
     assert NOTEBOOK.read_text() == notebook(), "run make docs"
 
 
-@pytest.mark.slow
-def test_the_site_builds_with_no_broken_link(tmp_path):
-    command = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-    assert done.returncode == 0 and (tmp_path / "examples" / "data" / "reach.csv").exists(), done.stderr
+def test_a_session_shows_files_and_refusals_where_a_console_block_must_succeed():
+    commands = "$ cat own.csv\na\nb\n$ head -n 1 own.csv\n{}$ submodgym plan Nothing\n"
+    shown = outputs.with_command_output(f"```shell-session\n{commands.format('')}```")
+    assert shown.startswith("```shell-session\n" + commands.format("a\n") + "submodgym: ")
+    with pytest.raises(AssertionError, match="plan Nothing failed"):
+        outputs.with_command_output(f"```console\n{commands.format('')}```")
 
 
-def test_the_citation_names_this_version():
-    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == submodgym.__version__
+def test_the_api_reference_lists_and_describes_every_public_name():
+    reference = ROOT / "docs" / "reference"
+    listed = re.findall(r"~submodgym\.(\w+)", (reference / "api.md").read_text())
+    groups = "".join(page.read_text() for page in (reference / "api").glob("*.rst"))
+    described = re.findall(r"^\.\. auto\w+:: (\w+)", groups, re.M)
+    assert sorted(listed) == sorted(described) == sorted(submodgym.__all__)
+
+
+def test_the_changelog_the_citation_and_the_package_name_one_version():
+    newest = re.search(r"^## (\d\S*)", (ROOT / "CHANGELOG.md").read_text(), re.M)[1]
+    cited = yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"]
+    assert newest == cited == submodgym.__version__
 
 
 @pytest.mark.parametrize("name", APPLICATIONS | VARIANTS)
@@ -93,11 +104,7 @@ def test_a_tasks_page_is_its_docstring(name):
     assert f"tasks/{name}.md)" in (ROOT / "docs" / "explanation" / "suites.md").read_text()
 
 
-def test_links_lead_somewhere_and_every_agent_is_described():
-    for page in pages():
-        for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
-            assert (page.parent / target).exists(), (page, target)
-            assert not anchor or f"#-{anchor}\n" in (page.parent / target).read_text().lower().replace(" ", "-")
+def test_every_agent_is_described():
     assert all(f"`{name}" in (ROOT / "docs" / "reference" / "agents.md").read_text() for name in NAMES)
 
 
