@@ -100,7 +100,7 @@ class _Survey(NamedTuple):
         return self.follows_model and self.fault is None and EXACT_METHODS.isdisjoint(self.sure)
 
 
-def _on_records(problem: Problem, world: World) -> dict[str, float]:
+def on_records(problem: Problem, world: World) -> dict[str, float]:
     """The bounds on an episode of real outcomes, by name. The others rest on the model's probabilities."""
     ceilings = [problem.trivial_bound(), world.ceiling(untouched(problem))]
     return dict(ceiling for ceiling in ceilings if ceiling is not None)
@@ -113,7 +113,7 @@ def _survey(problem: Problem, effort: int, job: Job, episode: int = 0) -> _Surve
         return _Survey({}, None, False, fault)
     floor = least_value_of(problem) if fault is None else None
     if not job.instances.follows_model:
-        sure = {} if fault else _on_records(problem, job.world(episode))
+        sure = {} if fault else on_records(problem, job.world(episode))
         return _Survey(sure, floor, False, fault, follows_model=False)
     if not job.solves or (solver := solver_of(problem)) is None:
         sure = {} if fault else bounds.deterministic_bounds(problem, costly=job.tighten)

@@ -63,13 +63,22 @@ def lower_limit(sample: Sequence[float] | Array, risk: float = RISK) -> float:
         return low
     for _ in range(BISECTIONS):
         middle = (low + high) / 2
-        log_wealth = np.log1p(BETS[:, None] * (values / middle - 1)) @ counts
-        is_ruled_out = np.logaddexp.reduce(log_wealth) >= math.log(len(BETS) / risk)
-        if is_ruled_out:
+        if _outbets(values, counts, middle, risk):
             low = middle
         else:
             high = middle
     return low
+
+
+def is_above(sample: Array, mean: float, risk: float) -> bool:
+    """Return whether the bettors of `lower_limit` rule out `mean`, which is more than 0, and every lower one."""
+    return _outbets(sample, np.ones(len(sample)), mean, risk)
+
+
+def _outbets(values: Array, counts: Array, mean: float, risk: float) -> bool:
+    """Return whether the bettors' average wealth reaches 1 / risk, where each value came up its count of times."""
+    log_wealth = np.log1p(BETS[:, None] * (values / mean - 1)) @ counts
+    return bool(np.logaddexp.reduce(log_wealth) >= math.log(len(BETS) / risk))
 
 
 def counted_limits(total: float, step: float, risk: float) -> tuple[float, float]:

@@ -117,10 +117,11 @@ class Workers:
             # Inside the user's own joblib loop, the default backend would be threads.
             yield from Parallel(self.jobs, backend="loky", return_as="generator", batch_size=1)(calls)
 
-    def spans(self, first: int, last: int) -> list[tuple[int, int]]:
-        """A range in parts: enough to keep every worker busy, and to show progress."""
+    def spans(self, first: int, last: int, longest: int | None = None) -> list[tuple[int, int]]:
+        """A range in parts: enough to keep every worker busy, and to show progress. None passes `longest`."""
         n_spans = max(FEWEST_SPANS, SPANS_PER_JOB * self.jobs)
         size = max(1, math.ceil((last - first) / n_spans))
+        size = min(size, longest or size)
         return [(start, min(start + size, last)) for start in range(first, last, size)]
 
     @property

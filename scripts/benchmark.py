@@ -27,7 +27,7 @@ def benchmark(
     json: Path | None = None,
     report: Path | None = None,
 ) -> None:
-    """Score agents on tasks that are hard for greedy, where greedy is 0 and the reference 1.
+    """Score agents on a suite of tasks, against greedy, the best short rule and the best possible.
 
     Parameters
     ----------
@@ -36,7 +36,7 @@ def benchmark(
     tasks
         Without it, all of them run.
     suite
-        made, the eight tasks that we built, or real, the three on real data.
+        made, the eight tasks that we built, or real, those on real data.
     size
         small or large.
     observation

@@ -30,6 +30,7 @@ EXACT = "dynamic programming"
 HINDSIGHT = "hindsight"
 ONLINE = "online"
 INTEGER = "integer programming"
+ROUTES = "route programme"
 EXACT_METHODS = frozenset({EXACT, INTEGER})
 Choice = tuple[str, float]  # A sampled bound's method and stage.
 ONLINE_AT_START = (ONLINE, 0.0)  # The online bound before any purchase, in which only a cascade's RR sets are random.
@@ -45,7 +46,7 @@ METHODS = (
     Method(ONLINE, ("lattice",), online.deterministic, online.sample, online.cap),
     Method("mixed", _COVERING, None, mixed.sample, online.cap, costly=mixed.applies),
     Method("facility dual", ("lattice",), facilities.deterministic),
-    Method("route programme", _EVERY_FAMILY, routes.deterministic, costly=routes.applies, on_plans=routes.best_plan),
+    Method(ROUTES, _EVERY_FAMILY, routes.deterministic, costly=routes.applies, on_plans=routes.best_plan),
     Method("block gains", ("lattice",), blocks.deterministic, on_plans=blocks.best_plan),
     Method("concave", ("items",), continuous.concave),
     Method("continuous greedy", ("items",), continuous.deterministic, continuous.sample, continuous.cap),

@@ -27,12 +27,15 @@ def _holds_for_policies(problem: Problem) -> bool:
     return problem.family.name == "lattice" and isinstance(structure_of(problem), (Coverage, Facilities))
 
 
-def best_plan(problem: Problem) -> float | None:
-    """Return the bound on every plan, or None where the programme does not apply."""
+def best_plan(problem: Problem, most_work: float = ROOT_WORK) -> float | None:
+    """Return the bound on every plan, or None where the programme does not apply. Less work leaves it looser."""
     instance = route_instance(problem)
     if instance is None:
         return None
-    bound = root_bound(problem, instance)
+    if most_work < ROOT_WORK:
+        bound = Relaxation(problem, instance).tighten(ROOT_ROUNDS, most_work).bound
+    else:
+        bound = root_bound(problem, instance)
     return bound * (1 + ROUNDING) if math.isfinite(bound) else None
 
 
@@ -46,6 +49,6 @@ def rules_out(problem: Problem, value: float) -> bool:
     return math.isfinite(bound) and bound < enough
 
 
-def deterministic(problem: Problem) -> float | None:
+def deterministic(problem: Problem, most_work: float = ROOT_WORK) -> float | None:
     """Return the bound on every policy, or None where the programme does not apply."""
-    return best_plan(problem) if _holds_for_policies(problem) else None
+    return best_plan(problem, most_work) if _holds_for_policies(problem) else None

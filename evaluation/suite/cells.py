@@ -19,6 +19,8 @@ Key = tuple[str, int]  # The task, and the agent's place in the list.
 BASELINE = -1
 REFERENCE = -2
 PLANNER = -3
+RULE = -4
+BOUND = -5  # A real task has this in place of a reference.
 
 
 def less_regret(problem: Problem, world: World, actions: list[int]) -> float:
@@ -65,15 +67,23 @@ def play(jobs: dict[Key, Job], key: Key, first: int, last: int) -> Cell:
     """Return the part of a cell for the episodes from `first` up to `last`."""
     job = jobs[key]
     _, place = key
+    instances = cast(TestInstances, job.instances)
+    if place == BOUND:
+        ceilings = [instances.ceiling(job.world_key(episode)) for episode in range(first, last)]
+        values, methods, kinds = map(list, zip(*ceilings, strict=True))
+        return {"values": values, "methods": methods, "kinds": kinds}
     if place == REFERENCE:
-        instances = cast(TestInstances, job.instances)
         return {"values": [instances.reference(job.world_key(episode)) for episode in range(first, last)]}
     record = _Scored(job, first)
     play_episodes(job, 0, first, last, record)
-    # A process's first episode may have to compile.
-    times = record.times[1:] if len(record.times) > 1 else record.times
     proven = [[_proven_ratio(found, ADAPTIVE), _proven_ratio(found, NON_ADAPTIVE)] for found in record.guarantees]
     incidents = list(record.incidents.elements())
     if record.illegal:
         incidents.append("illegal")
-    return {"values": record.values, "times": times, "proven": proven, "incidents": incidents}
+    return {
+        "values": record.values,
+        "first_times": record.times[:1],  # A process's first episode may have to compile, so it is timed apart.
+        "times": record.times[1:],
+        "proven": proven,
+        "incidents": incidents,
+    }

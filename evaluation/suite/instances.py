@@ -1,6 +1,6 @@
-"""A task's test instances, and the reference of each."""
+"""A task's test instances, and the reference or the ceiling of each."""
 
-from typing import cast
+from typing import NamedTuple, cast
 
 from ...engine.streams import Stream
 from ...envs.instances import InstanceSource
@@ -10,6 +10,15 @@ from ...problems.problem import Problem
 from ...problems.world import World
 from ..bounds import deterministic_bounds
 from ..bounds.hindsight import hindsight
+from .ceilings import least_bound
+
+
+class Ceiling(NamedTuple):
+    """The bound on one episode of a real task."""
+
+    value: float
+    method: str
+    kind: str | None  # Of the episode's instance.
 
 
 class TestInstances(InstanceSource):
@@ -42,11 +51,10 @@ class TestInstances(InstanceSource):
             return None
         return "optimum" if self.method in (ANSWER, EXACT) else "upper-bound"
 
-    def reference(self, world_key: int) -> float | str | None:
-        """Return the value that scores 1 in an episode. A real task has none, and gives the instance's kind."""
-        problem, answer, _, kind = self.draw(world_key)
-        if self.method is None:
-            return kind
+    def reference(self, world_key: int) -> float:
+        """Return the value that scores 1 in an episode of a made task."""
+        assert self.method is not None
+        problem, answer, _, _ = self.draw(world_key)
         if self.method == ANSWER:
             state = problem.start()
             return sum(state.play(action, World(world_key)) for action in answer or ())
@@ -57,3 +65,9 @@ class TestInstances(InstanceSource):
             OWN_BOUND: lambda: self.task.bound(problem),
         }
         return references[self.method]()
+
+    def ceiling(self, world_key: int) -> Ceiling:
+        """Return the bound on an episode of a real task."""
+        problem, _, world, kind = self.draw(world_key)
+        method, value = least_bound(problem, world.for_episode(world_key) if world else World(world_key))
+        return Ceiling(value, method, kind)

@@ -1,4 +1,4 @@
-"""What a benchmark's result holds. The manual's page on the suites describes the keys."""
+"""What a benchmark's result holds. The manual's page on scores describes the keys."""
 
 from dataclasses import dataclass, field
 
@@ -17,15 +17,28 @@ class Lead(Record):
 
 
 @dataclass(frozen=True, kw_only=True)
+class KindEntry(Lead):
+    """One agent on one kind of a real task's instances."""
+
+    over_rule: float | None = None
+    over_rule_ci95: list[float] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class TaskEntry(Lead):
-    """One agent on one of a suite's tasks. A made task has a `score`, and a real one `over_planner` and `by_kind`."""
+    """One agent on one of a suite's tasks. A made task has a `score`, and a real one `by_kind` and all beside it."""
 
     mean: float
     score: float | None
     ci95: list[float] | None
+    over_rule: float | None = optional(beside="by_kind")
+    over_rule_ci95: list[float] | None = optional(beside="by_kind")
     over_planner: float | None = optional(beside="by_kind")
     over_planner_ci95: list[float] | None = optional(beside="by_kind")
-    by_kind: dict[str, Lead] | None = optional()
+    ratio: float | None = optional(beside="by_kind")  # The mean over the task's `bound`.
+    ratio_ci95: list[float] | None = optional(beside="by_kind")
+    certified: float | None = optional(beside="by_kind")  # A lower 95% confidence limit on that ratio.
+    by_kind: dict[str, KindEntry] | None = optional()
     ms_per_decision: float
     proven_policy: float | None
     proven_plan: float | None
@@ -46,7 +59,7 @@ class PublicEntry(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class SuiteTask(Record):
-    """A suite's task, with its baseline and either its reference or, if it is real, its planner."""
+    """A suite's task, with its baseline and either its reference or, if it is real, its rule, planner and bound."""
 
     name: str
     id: str
@@ -58,12 +71,19 @@ class SuiteTask(Record):
     baseline_proven_policy: float | None
     baseline_proven_plan: float | None
     baseline_values: list[float] = field(default_factory=list)
+    baseline_entry: TaskEntry | None = optional()
     reference: float | None
     reference_kind: str | None
     reference_method: str | None
     planner: float | None = None
     planner_agent: str | None = None
     planner_entry: TaskEntry | None = optional()
+    rule: float | None = optional()
+    rule_agent: str | None = optional()
+    rule_entry: TaskEntry | None = optional()
+    bound: float | None = optional()  # The mean of the episodes' bounds on every policy.
+    bound_method: str | None = optional()
+    bound_values: list[float] | None = optional()
     kinds: list[str | None] | None = optional()  # Of each episode's instance.
 
 
@@ -87,6 +107,8 @@ class AgentScores(Record):
     ci95: list[float] | None = None
     lead: float | None = optional(beside="observation")
     lead_ci95: list[float] | None = optional(beside="observation")
+    over_rule: float | None = optional(beside="observation")
+    over_rule_ci95: list[float] | None = optional(beside="observation")
     worst: float | None = optional(beside="observation")
     iqm: float | None = optional(beside="observation")
     observation: str | None = optional()  # What it reads. The public instances record none.
@@ -124,6 +146,11 @@ class Scoreboard(Stamped):
     def is_real(self) -> bool:
         """Whether the real suite was played."""
         return self.tasks[0].name in REAL_TASKS
+
+    @property
+    def has_rules(self) -> bool:
+        """Whether the tasks have rules and bounds. Real ones do, unless an earlier release scored them."""
+        return any(task.rule_entry for task in self.suite_tasks)
 
     @property
     def suite_tasks(self) -> list[SuiteTask]:

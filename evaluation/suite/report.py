@@ -1,5 +1,6 @@
 """A benchmark's result as one HTML page."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,15 @@ from matplotlib.lines import Line2D
 
 from ..charts import GREY, RED, short
 from ..report import as_html, chart, document, html_table
-from . import tables
+from . import real_charts, tables
 from .records import AgentScores, Lead, PublicEntry, Scoreboard, SuiteTask, TaskEntry
 from .score import LOWEST
 
 FAR_BEHIND = -0.05  # A lower lead is drawn here, with its figure.
+PANELS_ACROSS = 2
+# On a phone an interval goes under its figure, so that the leads stay side by side.
+_WRAPPING = """<style>@media (max-width: 40rem) { th, td { white-space: normal; overflow-wrap: normal }
+  th, td { font-size: .8rem; padding: .3rem .2rem } td:first-child { overflow-wrap: anywhere } }</style>"""
 
 
 class _Point(NamedTuple):
@@ -27,8 +32,10 @@ class _Point(NamedTuple):
 
 
 def _points(data: Scoreboard, task: SuiteTask) -> list[_Point]:
-    """Return the baseline, the planner and the agents on one real task."""
+    """Return the baseline, the rule, the planner and the agents on one real task."""
     points = [_Point("tuned greedy", Lead(lead=0, lead_ci95=[0, 0]), task.baseline_ms_per_decision, "k", "s")]
+    if rule := task.rule_entry:
+        points.append(_Point("the best short rule", rule, rule.ms_per_decision, GREY, "P"))
     if planner := task.planner_entry:
         points.append(_Point("the planner", planner, planner.ms_per_decision, RED, "D"))
     for number, agent in enumerate(data.agents):
@@ -39,8 +46,13 @@ def _points(data: Scoreboard, task: SuiteTask) -> list[_Point]:
 
 def lead_against_time(data: Scoreboard) -> Figure:
     """Draw each agent's lead against its time for a decision, in a panel for each real task."""
-    figure = Figure(figsize=(1 + 2.8 * len(data.tasks), 3.6), layout="constrained")
-    panels = figure.subplots(1, len(data.tasks), sharex=True, sharey=True, squeeze=False)[0]
+    n_columns = min(len(data.tasks), PANELS_ACROSS)
+    n_rows = math.ceil(len(data.tasks) / n_columns)
+    figure = Figure(figsize=(5.6, 1.4 + 2.2 * n_rows), layout="constrained")
+    panels: list[Axes] = []
+    for number in range(len(data.tasks)):
+        first = panels[0] if panels else None
+        panels.append(figure.add_subplot(n_rows, n_columns, number + 1, sharex=first, sharey=first))
     legend = {}
     for axes, task in zip(panels, data.suite_tasks, strict=True):
         axes.set(xscale="log", title=task.name, xlabel="milliseconds per decision")
@@ -56,8 +68,8 @@ def lead_against_time(data: Scoreboard) -> Figure:
             legend[name] = axes.plot(*place, "v" if is_far else marker, color=colour)[0]
             text = f" {figures.lead:+.0%}" if is_far else ""
             axes.annotate(text, place, (4, -2), textcoords="offset points", fontsize=8)
-    panels[0].set_ylabel("lead over greedy (%)")
-    figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=5)
+    figure.supylabel("lead over greedy (%)", fontsize=10)
+    figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=2)
     return figure
 
 
@@ -111,19 +123,35 @@ def picture(data: Scoreboard) -> Figure:
     return figure
 
 
+def _charts(data: Scoreboard) -> list[str]:
+    """Return the page's sections that hold charts."""
+    intervals = "Lines are 95% intervals."
+    if not data.is_real:
+        caption = intervals if data.is_public else f"{intervals} An arrow stands for a score below -1."
+        return [chart("Every agent on every task", caption, lambda: picture(data))]
+    sections = [chart("Every agent on every task", intervals, lambda: real_charts.leads(data))]
+    if data.has_rules:
+        caption = "The best policy lies somewhere between the best agent and the bound."
+        sections.append(chart("How much is left to gain?", caption, lambda: real_charts.shares(data)))
+    return [*sections, chart("Lead against time", intervals, lambda: lead_against_time(data))]
+
+
+def _table(names: list[str], rows: list[list[str]]) -> str:
+    """Return a table whose intervals break after their "to", and not before it."""
+    joined = [[name, *(cell.replace(" to ", "\N{NO-BREAK SPACE}to ") for cell in cells)] for name, *cells in rows]
+    return html_table(names, joined) + "<br>"
+
+
 def page(data: Scoreboard) -> str:
     """Return the whole page of a benchmark."""
-    caption = "Lines are 95% intervals."
-    if not data.is_public and not data.is_real:
-        caption += " An arrow stands for a score below -1."
-    draw = lead_against_time if data.is_real else picture
     played = ", ".join(task.id if isinstance(task, SuiteTask) else task.name for task in data.tasks)
     made = f"Made by submodgym {data.version} with seed {data.seed}, on {played}"
     parts = [
+        _WRAPPING,
         f"<h1>{as_html(tables.title(data))}</h1>",
         *(f'<p class="warning">{as_html(warning)}</p>' for warning in data.warnings),
-        chart("Every agent on every task", caption, lambda: draw(data)),
-        *(html_table(*table) + "<br>" for table in tables.tables(data)),
+        *_charts(data),
+        *(_table(*table) for table in tables.tables(data)),
         "<ul>" + "".join(f"<li>{as_html(line)}</li>" for line in tables.remarks(data)) + "</ul>",
         f"<p>{as_html(made)}.</p>",
     ]

@@ -1,8 +1,10 @@
 """`benchmark`: play agents on a suite's tasks, and keep the finished parts so that a run can resume.
 
-A cell is one agent's episodes on one task. A task's baseline, planner and reference have cells too.
+A cell is one agent's episodes on one task. A task has cells of its own too: its baseline, and then either its
+reference or, if it is real, its rule, its planner and its bounds.
 """
 
+import contextlib
 import dataclasses
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -16,26 +18,26 @@ from ...agents.factory import make_agent
 from ...engine.progress import Progress
 from ...envs.observations.spaces import KINDS
 from ...envs.registry import REAL_TASKS, TASKS, env_class, full_id
-from ...envs.tasks.base import SCALES, TaskEnv
+from ...envs.tasks.base import SCALES, RealTaskEnv, TaskEnv
 from ...envs.tasks.real_data import cache_folder
 from ...errors import InputError, unknown
 from ...files.inputs import named_files
 from ...files.outputs import PathLike
+from ...files.progress import progress_bar
 from ..episodes import Job
 from ..rules import WrapperRules
 from ..saved import protects_inputs
 from ..store import Store, fingerprint, is_known_whole
 from ..workers import Workers
-from . import cells, public_track, published
-from .cells import BASELINE, PLANNER, REFERENCE, Cell, Key
+from . import public_track, published
+from .cells import BASELINE, BOUND, PLANNER, REFERENCE, RULE, Key
 from .entrants import Entrant, EntrantsLike, entrants, left_out, objection
 from .instances import TestInstances
+from .keeping import Keeper
 from .records import Scoreboard
 from .scores import Scores
 from .settings import BenchmarkSettings
 from .summary import summarise
-
-REPLAYED = 2  # Episodes that must come out as stored, before a stored cell is trusted.
 
 
 @protects_inputs
@@ -57,7 +59,11 @@ def benchmark(
     address: str | None = None,
     progress: Progress | None = None,
 ) -> Scores:
-    """Score agents on the suite's test instances, where greedy is 0 and the reference 1.
+    """Score agents on a suite's test instances.
+
+    On a made task, greedy scores 0 and the reference 1. On a real task, an agent gets its lead over the best short rule
+    and over the baseline, and its certified share of a bound on every policy. A real task's own episodes and bounds can
+    take minutes, so they are kept in your cache folder, and found only once.
 
     Parameters
     ----------
@@ -73,7 +79,7 @@ def benchmark(
     seed : int, default 0
         The seed of the episodes and of the intervals.
     suite : {"made", "real"}, optional
-        Which suite runs. By default the first task tells. On the real one, the figure is the lead over greedy.
+        Which suite runs. By default the first task tells.
     observation : str, default "graph"
         The kind of observation that your agents see.
     wrapper : callable, optional
@@ -85,7 +91,7 @@ def benchmark(
     resume : bool, default False
         Whether the parts of your own code are reused too.
     jobs, backend, address, progress
-        As for `compare`.
+        As for `compare`. Without `progress`, the real suite shows a bar if it runs in a terminal.
 
     Returns
     -------
@@ -164,12 +170,20 @@ def _run_suite(
             return True
         return settings.wrapper is None and is_known_whole(field[place].given[task], job.agents[0])
 
-    trusted = {key: job for key, job in planned.items() if is_trusted(key, job)}
-    done = _stored(trusted, counts, paths, settings.workers)
-    reused = sum(place >= 0 for _, place in done)
-    _play(planned, counts, paths, settings.workers, settings.progress, done)
+    keeper = Keeper(planned, counts, paths, settings.workers)
+    keeper.load(key for key, job in planned.items() if is_trusted(key, job))
+    reused = sum(place >= 0 for _, place in keeper.cells)
+    with _shown(settings.progress, may_be_long=tasks[0] in REAL_TASKS) as progress:
+        done = keeper.finish(progress)
     board = summarise([entrant.name for entrant in field], planned, done, size, settings.seed, settings.observation)
     return dataclasses.replace(board, reused=reused), cautions
+
+
+def _shown(progress: Progress | None, may_be_long: bool) -> contextlib.AbstractContextManager[Progress]:
+    """Return the context that yields the user's `progress`, or else a bar for a run that may be long."""
+    if progress is None and may_be_long:
+        return progress_bar()
+    return contextlib.nullcontext(progress or (lambda label, done, total: None))
 
 
 def _paths(
@@ -180,16 +194,16 @@ def _paths(
     store: Store,
     settings: BenchmarkSettings,
 ) -> dict[Key, Path | None]:
-    """Where each cell is kept. A real task's baselines take minutes, so all runs share them."""
+    """Where each cell is kept. A real task's own take minutes, so all runs share them."""
     shared = Store(cache_folder() / "baselines") if next(iter(counts)) in REAL_TASKS else store
     paths = {}
-    for task, place in planned:
-        identity = (full_id(task), size, counts[task], settings.seed)
+    for (task, place), job in planned.items():
+        identity = (full_id(task), size, settings.seed)
         if place < 0:
-            paths[task, place] = shared.path(*identity, place)
+            paths[task, place] = shared.path(*identity, place, job.agents[0].name)
         else:
             mark = fingerprint(field[place].given[task], settings.wrapper)
-            paths[task, place] = store.path(*identity, settings.observation, mark)
+            paths[task, place] = store.path(*identity, counts[task], settings.observation, mark)
     return paths
 
 
@@ -227,6 +241,13 @@ def _task_names(names: list[str] | None, suite: str | None) -> list[str]:
     return short or list(whole_suite)
 
 
+def _own_agents(task: type[TaskEnv]) -> dict[int, str]:
+    """Return the agents of a task's own cells, by place. A reference or a bound plays none, and has the baseline's."""
+    if issubclass(task, RealTaskEnv):
+        return {BASELINE: task.baseline, RULE: task.rule, PLANNER: task.planner, BOUND: task.baseline}
+    return {REFERENCE: task.baseline, BASELINE: task.baseline}
+
+
 def _jobs(
     field: list[Entrant], tasks: list[str], size: str, settings: BenchmarkSettings
 ) -> tuple[dict[Key, Job], list[UserWarning]]:
@@ -237,12 +258,9 @@ def _jobs(
     reasons: list[dict[str, str]] = [{} for _ in field]  # By entrant and task, why it does not run.
     for task in tasks:
         instances = TestInstances(_task(task), size)
-        baseline = make_agent(_task(task).baseline)
-        job = Job(instances, [baseline], seed, WrapperRules(_task(task)(size=size)))
-        planned[task, REFERENCE] = job
-        planned[task, BASELINE] = job
-        if task in REAL_TASKS:
-            planned[task, PLANNER] = dataclasses.replace(job, agents=[make_agent(_task(task).planner)])
+        own_rules = WrapperRules(_task(task)(size=size))
+        for place, name in _own_agents(_task(task)).items():
+            planned[task, place] = Job(instances, [make_agent(name)], seed, own_rules)
         for place, entrant in enumerate(field):
             agent = entrant.agents.get(task)
             rules = settings.rules_of(gym.make(full_id(task), size=size, observation=settings.observation))
@@ -254,42 +272,3 @@ def _jobs(
     for entrant, found in zip(field, reasons, strict=True):
         cautions += left_out(entrant.name, found, len(tasks))
     return planned, cautions
-
-
-def _stored(
-    planned: dict[Key, Job], counts: dict[str, int], paths: dict[Key, Path | None], workers: Workers
-) -> dict[Key, Cell]:
-    """Return the stored cells that are whole, and whose first episodes come out the same when they are played again."""
-    found = {}
-    for task, place in planned:
-        cell = Store.load(paths[task, place])
-        if cell and len(cell["values"]) == counts[task]:
-            found[task, place] = cell
-    replays = workers.map(cells.play, planned, [(key, 0, REPLAYED) for key in found])
-    return {
-        key: cell
-        for (key, cell), again in zip(found.items(), replays, strict=True)
-        if again["values"] == cell["values"][:REPLAYED]
-    }
-
-
-def _play(
-    planned: dict[Key, Job],
-    counts: dict[str, int],
-    paths: dict[Key, Path | None],
-    workers: Workers,
-    progress: Progress | None,
-    done: dict[Key, Cell],
-) -> None:
-    """Add the cells that `done` lacks."""
-    parts = [(key, *span) for key in planned if key not in done for span in workers.spans(0, counts[key[0]])]
-    played = workers.map(cells.play, planned, parts)
-    for number, ((key, _, last), part) in enumerate(zip(parts, played, strict=True)):
-        task, _ = key
-        cell = done.setdefault(key, {name: [] for name in part})
-        for name, entries in part.items():
-            cell[name] += entries
-        if last == counts[task]:
-            Store.save(paths[key], cell)
-        if progress:
-            progress(task, number + 1, len(parts))

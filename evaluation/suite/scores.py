@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ...envs.registry import REAL_TASKS
 from ..data_frames import as_frame, figures
 from ..saved import Loadable, Saved
 from .records import Scoreboard
@@ -14,7 +13,8 @@ if TYPE_CHECKING:
 # The figures of a data frame.
 _ON_ANY_TASK = ("mean", "lead", "lead_ci95", "ms_per_decision", "proven_policy", "proven_plan")
 _ON_A_MADE_TASK = (*_ON_ANY_TASK, "score", "ci95")
-_ON_A_REAL_TASK = (*_ON_ANY_TASK, "over_planner", "over_planner_ci95")
+_OVER_OTHERS = ("over_rule", "over_rule_ci95", "over_planner", "over_planner_ci95")
+_ON_A_REAL_TASK = (*_ON_ANY_TASK, *_OVER_OTHERS, "ratio", "ratio_ci95", "certified")
 _ON_A_PUBLIC_INSTANCE = ("mean", "mean_ci95", "ratio", "ratio_ci95", "ms_per_decision")
 
 
@@ -31,9 +31,10 @@ class Scores(Loadable, Scoreboard, Saved):
     Attributes
     ----------
     agents : list of AgentScores
-        Each agent's `name`, its `score` and `lead` with their intervals, and its entries by task in `tasks`.
+        Each agent's `name`, its overall `score`, `lead` and `over_rule`, and its entries by task in `tasks`.
     tasks : list of SuiteTask or PublicTask
-        Each task's `name`, `episodes` and `reference`.
+        Each task's `name`, `episodes` and `baseline`. A made task has a `reference`, and a real one a `rule` and a
+        `bound`.
     warnings : list of str
         What to know before trusting the figures.
 
@@ -61,18 +62,22 @@ class Scores(Loadable, Scoreboard, Saved):
         -------
         pandas.DataFrame
             `agent`, `task`, and the figures there. `lead_ci95` is `lead_ci95_low` and `lead_ci95_high`.
+            A real task's rows also have its `baseline`, `rule` and `bound`.
         """
-        rows = [
-            {"agent": agent.name, "task": task, **figures(entry, self._framed(task))}
-            for agent in self.agents
-            for task, entry in agent.tasks.items()
-        ]
+        tasks = {task.name: task for task in self.tasks}
+        rows = []
+        for agent in self.agents:
+            for name, entry in agent.tasks.items():
+                row = {"agent": agent.name, "task": name, **figures(entry, self._framed())}
+                if self.is_real:
+                    row |= figures(tasks[name], ("baseline", "rule", "bound"))
+                rows.append(row)
         return as_frame(rows)
 
-    def _framed(self, task: str) -> tuple[str, ...]:
+    def _framed(self) -> tuple[str, ...]:
         if self.is_public:
             return _ON_A_PUBLIC_INSTANCE
-        return _ON_A_REAL_TASK if task in REAL_TASKS else _ON_A_MADE_TASK
+        return _ON_A_REAL_TASK if self.is_real else _ON_A_MADE_TASK
 
     def _page(self) -> str:
         from .report import page

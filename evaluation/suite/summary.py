@@ -1,5 +1,7 @@
 """From cells to what a benchmark reports."""
 
+import dataclasses
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple, cast
 
@@ -10,11 +12,14 @@ from ...agents.sb3_agent import SB3Agent
 from ...arrays import Array
 from ...envs.registry import full_id
 from ...envs.shortlist import ShortlistWrapper
+from ...envs.tasks.base import RealTaskEnv
+from ..bounds.base import trivial_bound_of
 from ..episodes import Job
 from ..sandboxed import ADDED, CUT, UNMASKED
-from .cells import BASELINE, PLANNER, REFERENCE, Cell, Key
+from .ceilings import certified_share
+from .cells import BASELINE, BOUND, PLANNER, REFERENCE, RULE, Cell, Key
 from .instances import TestInstances
-from .records import AgentScores, Lead, Scoreboard, SuiteTask, TaskEntry
+from .records import AgentScores, KindEntry, Scoreboard, SuiteTask, TaskEntry
 from .score import LOWEST, Score, mean_of, ratio_of_means
 
 FEW_EPISODES = 10
@@ -32,11 +37,13 @@ class _Judged(NamedTuple):
     entry: TaskEntry
     score: Score | None
     lead: Score | None
+    over_rule: Score | None = None
+    passes_bound: bool = False  # Whether it earns clearly more than any policy can.
 
 
 def _milliseconds(*cells: Cell) -> float:
     """Return the mean time of a decision."""
-    seconds, decisions = np.sum([time for cell in cells for time in cell["times"]], axis=0)
+    seconds, decisions = np.sum([time for cell in cells for time in cell["times"] or cell["first_times"]], axis=0)
     return float(1000 * seconds / max(decisions, 1))
 
 
@@ -55,13 +62,16 @@ def _ci95(score: Score | None) -> list[float] | None:
     return score.ci95 if score else None
 
 
+def _values(task: str, places: list[int], done: dict[Key, Cell]) -> Array:
+    """Return some cells' values, with shape (places, episodes)."""
+    return np.array([done[task, place]["values"] for place in places])
+
+
 def _task(name: str, job: Job, done: dict[Key, Cell]) -> SuiteTask:
     instances = cast(TestInstances, job.instances)
     baseline = done[name, BASELINE]
-    references = done[name, REFERENCE]["values"]  # A real task has its instances' kinds in their place.
     proven_policy, proven_plan = _proven(baseline)
-    planner = _judged(name, [PLANNER], done, job.seed).entry if (name, PLANNER) in done else None
-    return SuiteTask(
+    task = SuiteTask(
         name=name,
         id=full_id(name),
         episodes=len(baseline["values"]),
@@ -72,41 +82,43 @@ def _task(name: str, job: Job, done: dict[Key, Cell]) -> SuiteTask:
         baseline_proven_policy=proven_policy,
         baseline_proven_plan=proven_plan,
         baseline_values=baseline["values"],
-        reference=float(np.mean(references)) if instances.method else None,
+        reference=float(np.mean(done[name, REFERENCE]["values"])) if instances.method else None,
         reference_kind=instances.kind,
         reference_method=instances.method,
-        planner=planner.mean if planner else None,
         planner_agent=instances.task.planner,
+    )
+    if not issubclass(instances.task, RealTaskEnv):
+        return task
+
+    rule = _judged(name, [RULE], done, job).entry
+    planner = _judged(name, [PLANNER], done, job).entry
+    bounds = done[name, BOUND]
+    return dataclasses.replace(
+        task,
+        baseline_entry=_judged(name, [BASELINE], done, job).entry,
+        planner=planner.mean,
         planner_entry=planner,
-        kinds=references if planner else None,
+        rule=rule.mean,
+        rule_agent=instances.task.rule,
+        rule_entry=rule,
+        bound=float(np.mean(bounds["values"])),
+        bound_method=" or ".join(method for method, _ in Counter(bounds["methods"]).most_common()),
+        bound_values=bounds["values"],
+        kinds=bounds["kinds"],
     )
 
 
-def _judged(task: str, places: list[int], done: dict[Key, Cell], seed: int) -> _Judged:
-    """One method on one task. `places` are those of its training seeds."""
+def _judged(task: str, places: list[int], done: dict[Key, Cell], job: Job) -> _Judged:
+    """One method on one task. `places` are those of its training seeds, and `job` is any of the task's."""
     cells = [done[task, place] for place in places]
-    values = np.array([cell["values"] for cell in cells])
-    baseline = np.array(done[task, BASELINE]["values"])
-    reference = np.array(done[task, REFERENCE]["values"])
+    values = _values(task, places, done)
+    (baseline,) = _values(task, [BASELINE], done)
     noise = 1e-9 * float(baseline.mean())
-
-    def over(other: Array, below: Array, kept: Array | slice = slice(None)) -> Score | None:
-        """Return the method's mean gain on `other`, as a share of the mean of `below`, in the episodes `kept`."""
-        return ratio_of_means((values - other)[:, kept], below[kept], noise, seed)
-
-    lead = over(baseline, baseline)
+    lead = ratio_of_means(values - baseline, baseline, noise, job.seed)
     score = None
-    over_planner = None
-    by_kind: dict[str, Lead] | None = None
-    if (task, PLANNER) in done:
-        planner = np.array(done[task, PLANNER]["values"])
-        over_planner = over(planner, planner)
-        by_kind = {}
-        for kind in sorted(set(reference.tolist()) - {None}):
-            part = over(baseline, baseline, reference == kind)
-            by_kind[kind] = Lead(lead=_value(part), lead_ci95=_ci95(part))
-    else:
-        score = over(baseline, reference - baseline)
+    if (task, REFERENCE) in done:
+        (reference,) = _values(task, [REFERENCE], done)
+        score = ratio_of_means(values - baseline, reference - baseline, noise, job.seed)
 
     proven_policy, proven_plan = _proven(*cells)
     entry = TaskEntry(
@@ -115,16 +127,53 @@ def _judged(task: str, places: list[int], done: dict[Key, Cell], seed: int) -> _
         ci95=_ci95(score),
         lead=_value(lead),
         lead_ci95=_ci95(lead),
-        over_planner=_value(over_planner),
-        over_planner_ci95=_ci95(over_planner),
-        by_kind=by_kind,
         ms_per_decision=_milliseconds(*cells),
         proven_policy=proven_policy,
         proven_plan=proven_plan,
         values=values.mean(axis=0).tolist(),
         seed_values=values.tolist() if len(values) > 1 else None,
     )
-    return _Judged(entry, score, lead)
+    judged = _Judged(entry, score, lead)
+    return _on_real_task(judged, task, values, done, job) if (task, BOUND) in done else judged
+
+
+def _on_real_task(judged: _Judged, task: str, values: Array, done: dict[Key, Cell], job: Job) -> _Judged:
+    """Add the figures that only a real task has. `values` has shape (training seeds, episodes)."""
+    baseline, rule, planner, bounds = _values(task, [BASELINE, RULE, PLANNER, BOUND], done)
+    noise = 1e-9 * float(baseline.mean())
+
+    def lead_over(other: Array, kept: Array | slice = slice(None)) -> Score | None:
+        return ratio_of_means((values - other)[:, kept], other[kept], noise, job.seed)
+
+    kinds = done[task, BOUND]["kinds"]
+    by_kind = {}
+    for kind in sorted(set(kinds) - {None}):
+        is_of_kind = np.array(kinds) == kind
+        lead = lead_over(baseline, is_of_kind)
+        over_rule = lead_over(rule, is_of_kind)
+        by_kind[kind] = KindEntry(
+            lead=_value(lead), lead_ci95=_ci95(lead), over_rule=_value(over_rule), over_rule_ci95=_ci95(over_rule)
+        )
+
+    over_rule = lead_over(rule)
+    over_planner = lead_over(planner)
+    ratio = ratio_of_means(values, bounds, noise, job.seed)
+    # A task's test instances share their trivial bound. It must not depend on the episodes, so another one gives it.
+    top = trivial_bound_of(job.instances.problem(0))
+    certified = certified_share(values.mean(axis=0), bounds, top)
+    passes_bound = certified is not None and certified > 1
+    entry = dataclasses.replace(
+        judged.entry,
+        over_rule=_value(over_rule),
+        over_rule_ci95=_ci95(over_rule),
+        over_planner=_value(over_planner),
+        over_planner_ci95=_ci95(over_planner),
+        ratio=_value(ratio),
+        ratio_ci95=_ci95(ratio),
+        certified=None if passes_bound else certified,
+        by_kind=by_kind,
+    )
+    return judged._replace(entry=entry, over_rule=over_rule, passes_bound=passes_bound)
 
 
 def _observation(job: Job, asked: str) -> str:
@@ -149,6 +198,8 @@ def _agent(name: str, found: dict[str, _Judged], n_tasks: int, observation: str)
     leads = [each.lead for each in complete if each.lead]
     score = mean_of(scores, LOWEST) if scores else None
     lead = mean_of(leads) if leads else None
+    over_rules = [each.over_rule for each in complete if each.over_rule]
+    over_rule = mean_of(over_rules) if over_rules else None
     ranked = sorted(each.value for each in scores or leads)
     quarter = len(ranked) // 4
     return AgentScores(
@@ -157,6 +208,8 @@ def _agent(name: str, found: dict[str, _Judged], n_tasks: int, observation: str)
         ci95=_ci95(score),
         lead=_value(lead),
         lead_ci95=_ci95(lead),
+        over_rule=_value(over_rule),
+        over_rule_ci95=_ci95(over_rule),
         worst=min(ranked, default=None),
         iqm=float(np.mean(ranked[quarter : len(ranked) - quarter])) if ranked else None,
         observation=observation,
@@ -166,11 +219,14 @@ def _agent(name: str, found: dict[str, _Judged], n_tasks: int, observation: str)
 
 def _warnings(name: str, found: dict[str, _Judged], own: list[Key], done: dict[Key, Cell]) -> Iterator[str]:
     for task, each in found.items():
-        if each.score is None and (task, PLANNER) not in done:
+        if each.score is None and (task, REFERENCE) in done:
             yield f"The baseline reached the reference on {task}, so that has no score: give more episodes."
     for task, each in found.items():
         if each.score and each.score.is_unsure:
             yield f"The gap on {task} is lost in the noise, so its intervals do not hold: give more episodes."
+    for task, each in found.items():
+        if each.passes_bound:
+            yield f"{name} earns clearly more on {task} than any policy can, so it may see what it should not."
     for incident, words in _INCIDENTS.items():
         where = dict.fromkeys(task for task, place in own if incident in done[task, place]["incidents"])
         if where:
@@ -189,7 +245,7 @@ def summarise(
         places_by_task: dict[str, list[int]] = {}
         for task, place in own:
             places_by_task.setdefault(task, []).append(place)
-        found = {task: _judged(task, places, done, seed) for task, places in places_by_task.items()}
+        found = {task: _judged(task, places, done, planned[task, BASELINE]) for task, places in places_by_task.items()}
         reads = ", ".join(dict.fromkeys(_observation(planned[key], observation) for key in own))
         agents.append(_agent(name, found, len(tasks), reads))
         warnings += _warnings(name, found, own, done)

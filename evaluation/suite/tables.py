@@ -1,14 +1,29 @@
 """A benchmark's result in words and columns, for the terminal and the report alike."""
 
+import math
 import textwrap
 from collections.abc import Sequence
+from typing import NamedTuple
+
+from rich.cells import cell_len
 
 from ...envs.registry import REAL_TASKS, TASKS
 from ...errors import printable
 from ..table import aligned
-from .records import AgentScores, Lead, Scoreboard, SuiteTask, TaskEntry
+from .records import AgentScores, KindEntry, Lead, Scoreboard, SuiteTask, TaskEntry
 
 Table = tuple[list[str], list[list[str]]]
+
+WIDTH = 100  # Of the printed text.
+SHORT_NAME = 26  # A name of this width always stays in its row.
+
+
+class Standing(NamedTuple):
+    """One row of a real task: an agent, or the task's baseline, rule or planner."""
+
+    name: str
+    full_name: str  # It also says which policy a baseline, a rule or a planner is.
+    entry: TaskEntry
 
 
 def amount(value: float) -> str:
@@ -33,6 +48,11 @@ def percent(entry: Lead | AgentScores) -> str:
     return between(entry.lead, entry.lead_ci95, "+z.1%")
 
 
+def over_rule(entry: TaskEntry | KindEntry | AgentScores) -> str:
+    """Write a lead over the best short rule, with its interval."""
+    return between(entry.over_rule, entry.over_rule_ci95, "+z.1%")
+
+
 def over_planner(entry: TaskEntry) -> str:
     """Write a lead over the planner, with its interval."""
     return between(entry.over_planner, entry.over_planner_ci95, "+z.1%")
@@ -43,7 +63,8 @@ def title(data: Scoreboard) -> str:
     if data.is_public:
         return "Public instances, against their best published values"
     if data.is_real:
-        return f"The real suite at size {data.size}: leads over the tuned greedy baseline"
+        rules = "the best short rule and " if data.has_rules else ""
+        return f"The real suite at size {data.size}: leads over {rules}the tuned greedy baseline"
     return f"The suite at size {data.size}: greedy scores 0, and the reference 1"
 
 
@@ -61,26 +82,97 @@ def _public(data: Scoreboard) -> list[Table]:
     return [(["Agent", "Mean ± 95%", "Of the best known", "ms/decision"], rows)]
 
 
+def standings(data: Scoreboard, task: SuiteTask) -> list[Standing]:
+    """Return the baseline, the rule, the planner and the agents on a real task, as far as the scores have them."""
+    own = [
+        ("the baseline", task.baseline_agent, task.baseline_entry or _bare_baseline(task)),
+        ("the rule", task.rule_agent, task.rule_entry),
+        ("the planner", task.planner_agent, task.planner_entry),
+    ]
+    found = [Standing(role, f"{agent}, {role}", entry) for role, agent, entry in own if entry]
+    for agent in _by_lead(data):
+        if entry := agent.suite_entries.get(task.name):
+            found.append(Standing(agent.name, agent.name, entry))
+    return found
+
+
+def _bare_baseline(task: SuiteTask) -> TaskEntry:
+    """Return the baseline's entry for scores that were stored without one."""
+    return TaskEntry(
+        mean=task.baseline,
+        score=None,
+        ci95=None,
+        lead=0.0,
+        lead_ci95=[0.0, 0.0],
+        ms_per_decision=task.baseline_ms_per_decision,
+        proven_policy=task.baseline_proven_policy,
+        proven_plan=task.baseline_proven_plan,
+    )
+
+
+def _by_lead(data: Scoreboard) -> list[AgentScores]:
+    """Return the agents, best first: by their lead over the rules or, in scores that have none, over the baselines."""
+
+    def shortfall(agent: AgentScores) -> float:
+        lead = agent.over_rule if data.has_rules else agent.lead
+        return math.inf if lead is None else -lead
+
+    return sorted(data.agents, key=shortfall)
+
+
 def _real(data: Scoreboard) -> list[Table]:
-    ranked = sorted(data.agents, key=lambda row: (row.lead is None, -(row.lead or 0)))
-    rows = []
-    overall = [[row.name, percent(row), "-" if row.worst is None else f"{row.worst:+z.1%}"] for row in ranked]
+    """Return the real suite's tables, without the columns that stored scores have no figures for."""
+    overall = [[agent.name, over_rule(agent), percent(agent), _worst_lead(agent)] for agent in _by_lead(data)]
+    leads = []
+    shares = []
     for task in data.suite_tasks:
-        rows.append([f"{task.name}: {task.episodes:,} episodes"])
-        time = f"{task.baseline_ms_per_decision:.3g}"
-        rows.append([f"  {task.baseline_agent}, the baseline", amount(task.baseline), "", "", time])
-        if task.planner_entry:
-            rows += _real_rows(f"{task.planner_agent}, the planner", task.planner_entry, "")
-        for agent in ranked:
-            if entry := agent.suite_entries.get(task.name):
-                rows += _real_rows(agent.name, entry, over_planner(entry))
-    names = ["Agent", "Mean", "Lead (95%)", "Over the planner (95%)", "ms/decision"]
-    return [(["Agent", "Mean lead (95%)", "Worst task"], overall), (names, rows)]
+        leads.append([f"{task.name}: {task.episodes:,} episodes"])
+        shares.append([f"{task.name}: bound {amount(task.bound)} ({task.bound_method})" if task.bound else task.name])
+        for name, full_name, entry in standings(data, task):
+            leads.append([f"  {full_name}", amount(entry.mean), *_leads(entry)])
+            if entry is not task.baseline_entry:
+                leads += [[f"    on {kind}", "", *_leads(part)] for kind, part in (entry.by_kind or {}).items()]
+            shares.append([f"  {name}", *_shares(entry)])
+    found = [
+        (["Agent", "Over the rules (95%)", "Over the baselines (95%)", "Worst task"], overall),
+        (["Agent", "Mean", "Over the rule (95%)", "Over the baseline (95%)"], leads),
+        (["Agent", "Of the bound (95%)", "Certified", "Over the planner (95%)", "ms/decision"], shares),
+    ]
+    return found if data.has_rules else [_without_blank_columns(*table) for table in found]
 
 
-def _real_rows(name: str, entry: TaskEntry, over: str) -> list[list[str]]:
-    rows = [[f"  {name}", amount(entry.mean), percent(entry), over, f"{entry.ms_per_decision:.3g}"]]
-    return rows + [[f"    on {kind}", "", percent(part), "", ""] for kind, part in (entry.by_kind or {}).items()]
+def _unless_level(text: str, limits: Sequence[float] | None) -> str:
+    """Return a lead's text, or a bare 0 for one that was level in every episode, as the rule is with itself."""
+    return "0" if limits and not any(limits) else text
+
+
+def _leads(entry: TaskEntry | KindEntry) -> list[str]:
+    return [_unless_level(over_rule(entry), entry.over_rule_ci95), _unless_level(percent(entry), entry.lead_ci95)]
+
+
+def _shares(entry: TaskEntry) -> list[str]:
+    # A certificate is a promise, so it is rounded down.
+    certified = "-" if entry.certified is None else f"{math.floor(1000 * entry.certified) / 1000:.3f}"
+    return [
+        between(entry.ratio, entry.ratio_ci95),
+        certified,
+        _unless_level(over_planner(entry), entry.over_planner_ci95),
+        f"{entry.ms_per_decision:.3g}",
+    ]
+
+
+def _worst_lead(agent: AgentScores) -> str:
+    """Write an agent's least lead over a task's rule or, in scores that have none, over its baseline."""
+    if agent.worst is None:
+        return "-"
+    over_rules = [entry.over_rule for entry in agent.suite_entries.values() if entry.over_rule is not None]
+    return f"{min(over_rules, default=agent.worst):+z.1%}"
+
+
+def _without_blank_columns(names: list[str], rows: list[list[str]]) -> Table:
+    full_rows = [row for row in rows if len(row) > 1]
+    kept = [column for column in range(len(names)) if any(row[column] not in ("", "-") for row in full_rows)]
+    return [names[column] for column in kept], [[row[column] for column in kept if column < len(row)] for row in rows]
 
 
 def _worst(row: AgentScores) -> str:
@@ -137,6 +229,23 @@ def _public_remarks(data: Scoreboard) -> list[str]:
     return lines
 
 
+def _real_remarks(data: Scoreboard) -> list[str]:
+    lines = []
+    if data.has_rules:
+        lines += [
+            "The rule is the task's best short rule. Only a lead over it shows that learning or planning pays.",
+            "Worst task: the least lead over a rule. No policy passes the bound on average.",
+            "Certified: the share of the best policy that an agent earns at least, with 95% confidence.",
+        ]
+    if data.has_rules and any(entry.seed_values for agent in data.agents for entry in agent.suite_entries.values()):
+        lines.append("With several training seeds, the certificate is of those models' mean, and not of a new run.")
+    return [
+        *lines,
+        "Intervals are paired, and include the spread of training seeds. Times include planning.",
+        "The data is from CiteSeerX, by way of Jiang et al., and from GeoNames (CC BY 4.0).",
+    ]
+
+
 def remarks(data: Scoreboard) -> list[str]:
     """Return the sentences under the tables."""
     if data.is_public:
@@ -148,11 +257,7 @@ def remarks(data: Scoreboard) -> list[str]:
     if data.reused:
         lines.append(f"{data.reused} of these results were kept from an earlier run. Give another out to run all anew.")
     if data.is_real:
-        return [
-            *lines,
-            "Intervals are paired, and include the spread of training seeds. Times include planning.",
-            "The data is from CiteSeerX, by way of Jiang et al., and from GeoNames (CC BY 4.0).",
-        ]
+        return [*lines, *_real_remarks(data)]
     overall = "its scores, each held to -1 or more" if data.agents[0].has("iqm") else "the middle half of its scores"
     return [
         *lines,
@@ -163,8 +268,21 @@ def remarks(data: Scoreboard) -> list[str]:
     ]
 
 
+def _fitted(names: list[str], rows: list[list[str]]) -> list[str]:
+    """Return a table's lines. A name that would make them wider than `WIDTH` gets a line above its figures."""
+    _, rule, *_ = aligned(["", *names[1:]], [["", *row[1:]] for row in rows if len(row) > 1])
+    room = max(WIDTH - len(rule), SHORT_NAME)
+    fitted = []
+    for name, *figures in rows:
+        if figures and cell_len(printable(name)) > room:
+            fitted += [[name], ["", *figures]]
+        else:
+            fitted.append([name, *figures])
+    return aligned(names, fitted)
+
+
 def as_text(data: Scoreboard) -> str:
     """Return the benchmark's result as it is printed."""
     lines = [*(f"Warning: {warning}" for warning in data.warnings), *remarks(data)]
-    notes = "\n".join(textwrap.fill(printable(line), 120, subsequent_indent="  ") for line in lines)
-    return "\n\n".join([title(data), *("\n".join(aligned(*table)) for table in tables(data)), notes])
+    notes = "\n".join(textwrap.fill(printable(line), WIDTH, subsequent_indent="  ") for line in lines)
+    return "\n\n".join([title(data), *("\n".join(_fitted(*table)) for table in tables(data)), notes])

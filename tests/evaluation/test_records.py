@@ -15,6 +15,8 @@ STORED = [
     (Result, SAMPLES / "result-1.json"),
     (Scores, SAMPLES / "scores-1.json"),
     (Scores, SAMPLES / "public-1.json"),
+    (Scores, SAMPLES / "real-scores-1.json"),
+    (Scores, SAMPLES / "certified-scores-1.json"),
     *((Scores, path) for path in sorted((ROOT / "docs" / "reference" / "leaderboard").glob("*.json"))),
 ]
 
