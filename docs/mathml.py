@@ -1,29 +1,28 @@
 """A Sphinx extension that writes formulas as MathML, which a browser shows with no script and no network."""
 
-import re
-
 from docutils import nodes
-from latex2mathml.converter import convert
+from docutils.utils.math import MathError
+from docutils.utils.math.latex2mathml import tex2mathml
 from sphinx.util import logging
 
 logger = logging.getLogger(__name__)
 
 
-def _as_mathml(node, display):
-    mathml = convert(node.astext(), display=display)
-    # The converter passes on a command that it does not know as if it were a letter.
-    for command in re.findall(r"\\[a-zA-Z]+", mathml):
-        logger.warning("the site cannot show %s in a formula", command, location=node)
-    return mathml
+def _as_mathml(node, as_block):
+    try:
+        return tex2mathml(node.astext(), as_block=as_block)
+    except MathError as error:
+        logger.warning("the site cannot show this formula: %s", error, location=node)
+        return ""
 
 
 def write_inline(writer, node):
-    writer.body.append(_as_mathml(node, "inline"))
+    writer.body.append(_as_mathml(node, as_block=False))
     raise nodes.SkipNode
 
 
 def write_block(writer, node):
-    writer.body.append(f'<div class="math">{_as_mathml(node, "block")}</div>\n')
+    writer.body.append(f'<div class="math">{_as_mathml(node, as_block=True)}</div>\n')
     raise nodes.SkipNode
 
 

@@ -40,7 +40,7 @@ def advise(
     next
         Give a round of so many purchases, to make before any is seen.
     include
-        What must be bought in the end: labels, such as TV, or TV:2 for at least two slots.
+        What must be bought in the end: labels, such as TV, or `TV:2` for at least two slots.
     exclude
         Labels to buy no more of.
     seed

@@ -40,7 +40,7 @@ def plan(
     name
         The environment, such as BudgetAllocation, InfluenceMaximization or SensorPlacement.
     include
-        What the plan must have: labels, such as TV, or TV:2 for at least two slots.
+        What the plan must have: labels, such as TV, or `TV:2` for at least two slots.
     exclude
         Labels that it must not have.
     given
