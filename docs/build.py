@@ -30,6 +30,7 @@ def pages():
 
 
 def write_page(path):
+    """Write an environment's page from its class, or any other page's outputs from its examples."""
     if path.stem in NAMES and path == path_of(path.stem):
         path.write_text(page(path.stem))
         matplotlib.image.imsave(path.with_suffix(".png"), picture(path.stem), metadata=NO_STAMP)
@@ -40,6 +41,7 @@ def write_page(path):
 
 
 def write_figures():
+    """Draw the figures of the demo and of the tutorial on sites."""
     figures = ROOT / "docs" / "figures"
     with matplotlib.rc_context(charts.STYLE):
         demo = charts.gap_to_best(submodgym.compare("BudgetAllocation"))

@@ -41,6 +41,7 @@ def _menu(pages, caption=None):
 
 
 def add_menu(app, page, source):
+    """Append the menu of the pages under this one to its source, as Sphinx reads it."""
     if page == app.config.root_doc:
         for caption, (folder, order) in PARTS.items():
             source[0] += _menu(_pages_in(app, folder, order), caption)

@@ -25,6 +25,7 @@ def _as_written(function):
 
 
 def shorten(app, kind, name, thing, options, signature, returned):
+    """Return the parameters and the return type to show, or None to leave them to Sphinx."""
     if kind not in ("class", "function", "method"):
         return None
     lists_parameters = "Parameters\n---" in inspect.getdoc(thing)

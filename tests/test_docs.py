@@ -105,7 +105,8 @@ def test_a_tasks_page_is_its_docstring(name):
 
 
 def test_every_agent_is_described():
-    assert all(f"`{name}" in (ROOT / "docs" / "reference" / "agents.md").read_text() for name in NAMES)
+    page = (ROOT / "docs" / "reference" / "agents.md").read_text()
+    assert [name for name in NAMES if f"`{name}" not in page] == []
 
 
 @pytest.mark.slow
