@@ -62,10 +62,8 @@ def shares(data: Scoreboard) -> Figure:
         entries = [row.entry for row in standings(data, task)]
         rows = range(len(entries))
         axes.set_title(f"{task.name}: bound {amount(task.bound or 0)}", fontsize=10)
-        estimated = axes.barh(rows, [entry.ratio or 0 for entry in entries], 0.6, color=PALE_BLUE)
-        certified = axes.barh(rows, [entry.certified or 0 for entry in entries], 0.6, color=BLUE)
-        bound = axes.axvline(1, color=RED)
-    figure.legend(
-        [certified, estimated, bound], ["certified", "estimated", "bound"], loc="outside upper center", ncols=3
-    )
+        axes.barh(rows, [entry.certified or 0 for entry in entries], 0.6, color=BLUE, label="certified", zorder=2)
+        axes.barh(rows, [entry.ratio or 0 for entry in entries], 0.6, color=PALE_BLUE, label="estimated")
+        axes.axvline(1, color=RED, label="bound")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
