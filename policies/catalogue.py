@@ -16,6 +16,7 @@ from . import (
     items,
     lattice,
     local_search,
+    lookahead,
     nonadaptive,
     optimal,
     provable_plan,
@@ -88,6 +89,9 @@ POLICIES = {
         obeys=True,
         memoryless=True,
         ranking=search_rules.log_shares,
+    ),
+    "lookahead": Policy(
+        lookahead.lookahead, "lattice", objection=lookahead.objection, slow=_long, obeys=True, memoryless=True
     ),
     "crs": Policy(items.crs, "items", "0.1106 of the best policy", items.crs_guarantees, slow=_slow_relaxation),
     "crs-fill": Policy(items.crs_fill, "items", slow=_slow_relaxation),
@@ -196,4 +200,8 @@ OPTION_CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "rule": _rule,
     "fill": checks.switch,
     "lazy": checks.switch,
+    "depth": partial(checks.whole, low=0, high=100),
+    "discount": partial(checks.number, high=1),
+    "share": partial(checks.number, high=1),
+    "density": partial(checks.number, high=1000),
 }

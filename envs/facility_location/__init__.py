@@ -7,7 +7,7 @@ Read the files in this order. The other applications' folders follow the same pa
 - `reader.py` and `generator.py`: an instance from the user's options, or a random one.
 - `features.py`: what learners and maps see.
 
-The rest, from `shortlist.py` on, serves only the networks that plan under links or travel.
+The rest, from `shortlist.py` on, serves only the rule `lookahead` and the networks, under links or travel.
 """
 
 from . import features as features  # Importing it registers them.

@@ -20,7 +20,7 @@ from ..observations.hooks import (
 )
 from ..observations.lattice_graph import add_coverage
 from .problem import FacilityLocation, FacilityState
-from .shortlist import LINKS_FORM, TRAVEL_FORM, shortlist
+from .shortlist import form_of, shortlist
 
 
 @draw_objective.register
@@ -84,9 +84,7 @@ def _shortlist_kind(problem: FacilityLocation) -> str | None:
 
 @own_shortlist_form.register
 def _shortlist_form(problem: FacilityLocation) -> ShortlistForm | None:
-    if shortlist_kind(problem) is None:
-        return None
-    return LINKS_FORM if travel_of(problem) is None else TRAVEL_FORM
+    return None if shortlist_kind(problem) is None else form_of(problem)
 
 
 @shortlist_rows.register

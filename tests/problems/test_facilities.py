@@ -8,6 +8,7 @@ import pytest
 from helpers import build, exact_value, real
 
 import submodgym
+from submodgym.envs.facility_location.shortlist import form_of
 from submodgym.envs.observations.hooks import shortlist_rows
 from submodgym.evaluation.bounds import deterministic_bounds
 
@@ -182,5 +183,15 @@ def test_the_shortlist_credits_a_site_only_with_the_linked_sites_that_may_be_bou
     links = [(0, 1), (0, 2), (1, 3), (1, 4), (2, 5)]
     state = build("FacilityLocation", **options, links=links, start=0, exclude=[4]).start()
     shown, rows, _ = shortlist_rows(state)
-    newly_linked = rows[:, 11]  # As a share of the best.
+    newly_linked = rows[:, form_of(state.problem).columns.index("gain that it links / the best")]
     assert dict(zip(shown.tolist(), newly_linked.tolist(), strict=True)) == {1: 2 / 8, 2: 1}
+
+
+def test_a_chain_takes_each_site_once_and_may_take_the_last():
+    """Site 1 opens half of the time, and leads to the last site. Site 2 is a sure dead end."""
+    options = {"distances": 9 - 9 * np.eye(4), "radius": 1, "worth": [1, 8, 1, 6], "works": [1, 0.5, 1, 1], "budget": 2}
+    state = build("FacilityLocation", **options, links=[(0, 1), (0, 2), (1, 3)], start=0).start()
+    shown, _, context = shortlist_rows(state)
+    # The best chain is from site 1. It gains 4, and then 6 half of the time.
+    assert sorted(shown) == [1, 2]
+    assert context[0] * state.problem.trivial_bound()[1] == pytest.approx(4 + 6 / 2)
