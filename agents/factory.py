@@ -18,6 +18,7 @@ from ..policies.catalogue import POLICIES
 from ..policies.exact import is_quick
 from ..problems.constraints.combined import demanding, plan_rows
 from ..problems.derived import rewards_adapting, structure_of, untouched
+from ..problems.modelled import real_adviser
 from ..problems.problem import Problem
 from ..problems.structures.search import Search
 from .adapters import CallableAgent, ObjectAgent
@@ -236,6 +237,8 @@ def usual_adviser(problem: Problem) -> Agent:
         return make_agent("replan" if plan_rows(problem).low.any() else "kernel-greedy")
     if not rewards_adapting(problem) or demanding(problem):
         return make_agent("replan")
+    if name := real_adviser(problem):
+        return make_agent(name)
     if is_quick(problem):
         return make_agent("optimal")
     names = list(_ADVISERS)

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 from ..envs.reading.labels import is_action
 from ..errors import InputError
 from ..files.cells import Row, Sheet
-from ..files.histories import heads_history, history_columns
+from ..files.histories import RATED_HISTORY, USUAL_HISTORY, HistoryRoles, heads_history, history_columns
 from ..files.labels import GivenNames
 from ..files.loading import read_sheet
 from ..files.source import DataFile, as_file, read_bytes
 from ..files.spreadsheets import guarded, unguarded
 from ..files.tables import padded
 from ..files.wording import counted
+from ..problems.observed import sees_ratings
 from ..problems.problem import Problem
 from ..problems.structures.cascade import CascadeProblem
 
@@ -78,10 +79,14 @@ def _take_version(sheet: Sheet) -> int | None:
     return None
 
 
+def _roles_for(problem: Problem) -> HistoryRoles:
+    return RATED_HISTORY if sees_ratings(problem) else USUAL_HISTORY
+
+
 def _find_header(sheet: Sheet, problem: Problem) -> int | None:
     """Return the index of the first row that names columns, and does not start with a purchase."""
     for index, row in enumerate(sheet.rows[:_HEADER_ROWS]):
-        names_columns = sheet.file.is_header(row) or heads_history(row)
+        names_columns = sheet.file.is_header(row) or heads_history(row, _roles_for(problem))
         if names_columns and not is_action(problem, row[0]):
             return index
     return None
@@ -114,7 +119,7 @@ def _from_file(file: DataFile, problem: Problem) -> History:
     sheet = read_sheet(file, read_bytes(file), ragged=True)
     version = _take_version(sheet)
     header = _take_header(sheet, problem, version)
-    bought, seen_columns, roles = history_columns(sheet, header)
+    bought, seen_columns, roles = history_columns(sheet, header, _roles_for(problem))
     steps: list[Step] = []
     for line, row in zip(sheet.lines, sheet.rows, strict=True):
         cells = [unguarded(cell) if version == HISTORY_FORMAT else str(cell) for cell in padded(row, bought + 1)]

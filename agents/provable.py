@@ -9,6 +9,7 @@ from ..policies.base import Actions, Guarantee, Policy, beyond_papers, cannot_ob
 from ..policies.catalogue import OPTION_CHECKS, POLICIES
 from ..policies.general import matroid_guarantees
 from ..problems.assignment import AssignmentProblem
+from ..problems.modelled import model_flaw
 from ..problems.problem import Problem
 from ..problems.state import State
 from .base import Agent
@@ -55,6 +56,8 @@ class PolicyAgent(Agent):
     def guarantees(self, problem: Problem) -> list[Guarantee]:
         """List the policy's guarantees. They are void where the instance has something that their proofs lack."""
         claimed = self.policy.guarantees(problem, **self.options) or []
+        if flaw := model_flaw(problem):
+            return voided(claimed, flaw)
         fills_the_matroid = self.kind in ("gain-greedy", "density-greedy") and self.options.get("skip", True)
         if fills_the_matroid:
             on_matroid = matroid_guarantees(problem)

@@ -6,7 +6,7 @@ import contextlib
 import copy
 import warnings
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import gymnasium as gym
 import numpy as np
@@ -94,6 +94,7 @@ class SubmodularEnv(gym.Env[Observation, int]):
 
     metadata = {"render_modes": ["ansi", "rgb_array"], "render_fps": 4}  # noqa: RUF012, RUF100 (Gymnasium's convention)
     build: Builder | None = None  # An application's builder. Its keyword-only parameters are its options.
+    planning_defaults: ClassVar[dict[str, Any]] = {}  # The options whose defaults differ in `plan` and `advise`.
     _is_observed = True  # Whether anything reads the observations.
 
     def __init__(

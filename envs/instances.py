@@ -205,10 +205,7 @@ class InstanceSource:
 
     def in_turn(self, key: int, turn: int) -> int:
         """Move an episode's key so that turn t plays instance t modulo `count`. Without a count it stays."""
-        if not self.count:
-            return key
-        multiple = key // 2 // self.count * self.count  # Halved, so that the sum cannot overflow.
-        return multiple + turn % self.count
+        return with_remainder(key, turn, self.count) if self.count else key
 
     def problem(self, episode_key: int) -> Problem:
         """Return the instance of an episode."""
@@ -237,6 +234,15 @@ class InstanceSource:
         return self._world is None or self._world.follows_model
 
     @property
+    def n_records(self) -> int | None:
+        """How many real records, such as readers, its episodes are drawn from, where they are a fixed few."""
+        return self._world.n_records if self._world else None
+
+    def most_episodes(self, wanted: int) -> int:
+        """Cut a number of episodes down to the records. One that came twice would make an interval too narrow."""
+        return min(wanted, self.n_records or wanted)
+
+    @property
     def has_one_optimum(self) -> bool:
         """Whether all episodes share their instance, and their real records if they have any."""
         if self.resample:
@@ -254,6 +260,12 @@ class InstanceSource:
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_kept": {}}
+
+
+def with_remainder(key: int, remainder: int, modulus: int) -> int:
+    """Return a key that is as random as `key`, but leaves this remainder."""
+    multiple = key // 2 // modulus * modulus  # Halved, so that the sum cannot overflow.
+    return multiple + remainder % modulus
 
 
 def _require_coordinates(assumed: list[str], constraints: dict[str, Any]) -> None:

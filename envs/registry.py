@@ -45,6 +45,7 @@ REAL_MODULES = {
     "CitationSearch": ("tasks.citation_search", "lattice"),
     "TownNetwork": ("tasks.towns", "lattice"),
     "TownTour": ("tasks.towns", "lattice"),
+    "FilmRecommendation": ("tasks.film_recommendation", "items"),
 }
 TASKS = tuple(TASK_MODULES)
 """The names of the tasks whose instances are generated."""

@@ -48,10 +48,10 @@ def _known_mean(job: Job, record: Episodes, reference: Reference) -> float | Non
     """Return the agent's expected reward, where it needs no sampling.
 
     The agent must toss no coin. Then either every episode is the same, or it is the optimal policy, or it buys a fixed
-    plan whose value has a closed form.
+    plan whose value has a closed form. All three rest on the model, so none serves on real records.
     """
     problem = job.instances.fixed
-    if job.instances.resample or not record.coinless:
+    if job.instances.resample or not job.instances.follows_model or not record.coinless:
         return None
     if reference.certain:
         return record.values[0]

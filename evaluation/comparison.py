@@ -21,17 +21,19 @@ from ..envs.wrappers import names
 from ..errors import InputError
 from ..files.assumptions import plain_sentences
 from ..policies.exact import solver_of
+from ..problems.modelled import model_flaw
 from ..problems.problem import Problem
 from .best_plan import best_plan
 from .certificate import Verdict
 from .episodes import Episodes, Job, play_episodes
 from .optimum import ManyInstances, OneInstance, Reference
 from .result import Result
-from .result_records import Comparison, Setup
+from .result_records import Comparison, Mean, Setup
 from .rules import WrapperRules
 from .saved import protects_inputs
 from .snapshot import check_portable
 from .split import instances_to_play
+from .statistics import estimate
 from .summary import summarise
 from .workers import Workers
 
@@ -98,7 +100,7 @@ def compare(
         Anything that `make_agent` takes, a list of such, or a dictionary of them by name. Without it, all the built-in
         agents that are quick run.
     episodes : int, default 100
-        How many episodes each agent plays.
+        How many episodes each agent plays. Real readers are played once each, so there may be fewer.
     seed : int, default 0
         The seed of the episodes, the agents' coins and the sampled bounds.
     precision : float, optional
@@ -182,6 +184,8 @@ def prepare(env: EnvLike, agents: AgentsLike | None, options: dict[str, Any], se
         adaptive=problem.informative,
         notes=list(problem.notes),
         assumed=plain_sentences(problem.assumed),
+        model_flaw=None if instances.follows_model else model_flaw(problem),
+        records=instances.n_records,
     )
     return Job(instances, chosen, settings.seed, rules, tighten, solves), setup
 
@@ -243,6 +247,19 @@ def _rounds(episodes: int, precision: float | None) -> list[int]:
     return [episodes * 2**step for step in range(n_doublings)] + [MOST_EPISODES]
 
 
+def _with_promises(job: Job, comparison: Comparison, workers: Workers, progress: Progress | None) -> Comparison:
+    """Add what each agent earns where the outcomes are drawn from the model, if real ones are known to differ."""
+    if comparison.model_flaw is None:
+        return comparison
+    episodes = max(comparison.episodes, comparison.first_episodes)
+    records = play_all(dataclasses.replace(job, on_model=True), episodes, workers, progress)
+    rows = []
+    for row, record in zip(comparison.agents, records, strict=True):
+        mean, low, high = estimate(record.values)
+        rows.append(dataclasses.replace(row, promised=Mean(mean=mean, ci95=[low, high])))
+    return dataclasses.replace(comparison, agents=rows)
+
+
 def _imprecise(job: Job, verdicts: list[Verdict], precision: float | None) -> dict[str, bool]:
     """The agents whose certificates are too far from their ratios, and whether more episodes can mend that."""
     return {
@@ -267,7 +284,7 @@ def _warned(comparison: Comparison, warning: str) -> Comparison:
 
 def run(job: Job, setup: Setup, workers: Workers, progress: Progress | None = None, bounds: bool = True) -> Comparison:
     """Bound the best possible, play, and judge the agents, in rounds until the precision is reached."""
-    rounds = _rounds(setup.first_episodes, setup.precision)
+    rounds = sorted(set(map(job.instances.most_episodes, _rounds(setup.first_episodes, setup.precision))))
     if not workers.in_process:
         check_portable(job.rules.env)
     if progress:
@@ -290,6 +307,7 @@ def run(job: Job, setup: Setup, workers: Workers, progress: Progress | None = No
             behind = _imprecise(job, verdicts, setup.precision)
             if not any(behind.values()):
                 break
+        comparison = _with_promises(job, comparison, workers, progress)
     except KeyboardInterrupt:
         if not records:
             raise

@@ -16,7 +16,7 @@ from ..agents.base import Agent
 from ..agents.learned import NetworkAgent
 from ..arrays import Array
 from ..engine.streams import Stream, derive
-from ..envs.instances import InstanceSource
+from ..envs.instances import InstanceSource, with_remainder
 from ..policies.base import Guarantee
 from ..problems.constraints.travel import spent_in_all
 from ..problems.problem import Problem
@@ -42,6 +42,13 @@ def _marks(budget: float) -> Array:
     return np.linspace(0, budget * (1 + 1e-9), CURVE_POINTS)
 
 
+@functools.lru_cache(8)
+def _shuffled(seed: int, count: int) -> list[int]:
+    """Return the order in which a comparison with this seed plays `count` real records."""
+    order: list[int] = Stream.WORLD.rng(seed, count).permutation(count).tolist()
+    return order
+
+
 @dataclass(frozen=True)
 class Job:
     """All that a worker needs to play or bound any episode of a comparison."""
@@ -52,14 +59,22 @@ class Job:
     rules: WrapperRules
     tighten: bool = False  # Whether the costly bounds run too.
     solves: bool = True  # Whether the exact optimum is tried.
+    on_model: bool = False  # Whether outcomes are drawn from the model, even where there are real ones.
 
     def episode_seed(self, episode: int) -> int:
         """Return the seed from which everything in an episode is derived."""
         return _key(Stream.EPISODES, self.seed, episode)
 
     def world_key(self, episode: int) -> int:
-        """Return the key of an episode's hidden outcomes and, if it is resampled, of its instance."""
-        return derive(_key(Stream.WORLD, self.episode_seed(episode)), 0)
+        """Return the key of an episode's hidden outcomes and, if it is resampled, of its instance.
+
+        Real records, such as readers, come in a random order, and each comes once.
+        """
+        key: int = derive(_key(Stream.WORLD, self.episode_seed(episode)), 0)
+        n_records = self.instances.n_records
+        if n_records is None:
+            return key
+        return with_remainder(key, _shuffled(self.seed, n_records)[episode % n_records], n_records)
 
     def world(self, episode: int) -> World:
         """Return an episode's hidden outcomes."""
@@ -132,6 +147,8 @@ def _instances(job: Job, agent: Agent, episodes: range, record: Episodes) -> Ite
     """Yield each episode's number, the instance as the agent plays it, and its world. Record what holds there."""
     for episode in episodes:
         problem, world = job.instances.instance(job.world_key(episode))
+        if job.on_model:
+            world = World(job.world_key(episode))
         if episode == episodes.start or job.instances.resample:
             played = agent.instance(problem)
         yield episode, played, world

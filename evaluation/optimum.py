@@ -262,7 +262,7 @@ class OneInstance:
 
 def _needs_soft_bound(job: Job, survey: _Survey) -> bool:
     """Whether some agent keeps to the budget only on average, and a bound for it would be sound."""
-    return survey.fault is None and any(map(job.keeps_mean_budget, job.agents))
+    return survey.follows_model and survey.fault is None and any(map(job.keeps_mean_budget, job.agents))
 
 
 def _least(problem: Problem, found: list[Bound]) -> Bound:
@@ -353,7 +353,8 @@ class ManyInstances:
         self.found += self.workers.map(_instance, self.job, [(i,) for i in range(len(self.found), episodes)])
         surveys, hard, soft = zip(*self.found, strict=True)
         used = {method for survey in surveys for method in survey.sure or ("none",)}
-        method = max(used) if used <= EXACT_METHODS else "least bound of each instance"
+        has_one_ceiling = len(used) == 1 and not self.job.instances.follows_model
+        method = max(used) if used <= EXACT_METHODS or has_one_ceiling else "least bound of each instance"
         floors = [survey.floor for survey in surveys]
         fault = next((survey.fault for survey in surveys if survey.fault), None)
         floor = None if None in floors else min(floors)

@@ -92,6 +92,7 @@ class AgentRow(Mean):
     bought: list[Bought]
     values: list[float]
     costs: list[float]
+    promised: Mean | None = optional()  # Its value where outcomes are drawn from a model that real ones depart from.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -112,6 +113,8 @@ class Setup(Stamped):
     adaptive: bool
     notes: list[str]
     assumed: list[str] = field(default_factory=list)
+    model_flaw: str | None = optional()  # How the real outcomes depart from the model.
+    records: int | None = optional()  # How many real records, such as readers, there were to play.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -86,6 +86,8 @@ def _may_be_cut_short(job: Job, records: list[Episodes]) -> bool:
 
 def _left_out_a_bound(job: Job) -> bool:
     """Whether `tighten` would run a bound, or the exact solver, that did not run."""
+    if not job.instances.follows_model:  # They all rest on the model.
+        return False
     problem = with_budget_mode(job.instances.fixed, soft=False)
     return has_costly_bounds(problem) or (not job.solves and solver_of(problem) is not None)
 
@@ -148,6 +150,8 @@ def _guarantees(job: Job, record: Episodes, reference: Reference) -> list[Guaran
     """Return the agent's weakest guarantees over the instances, less what the episodes have shown not to hold."""
     by_kind = zip(*record.guarantees, strict=True)
     weakest = [min(kind, key=lambda g: -1 if g.ratio is None else g.ratio) for kind in by_kind]
+    if not job.instances.follows_model and any(guarantee.applies for guarantee in weakest):
+        weakest = voided(weakest, "the outcomes are real, and the proofs are for the model's")
     for incident in (CUT, ADDED):
         if record.incidents[incident] and any(guarantee.applies for guarantee in weakest):
             cause = "after illegal actions" if record.illegal and incident == CUT else f"by {job.rules.suspects()}"

@@ -66,6 +66,8 @@ def cells(data: Comparison) -> tuple[list[str], list[list[str]]]:
     names = ["Agent", "Mean ± 95%", "Behind the top", "Spend", "Proven policy", "Proven plan", "Ratio", "Certified"]
     if _plans_differ(data):
         names.append("Certified plan")
+    if data.agents[0].promised:
+        names.append("Model promised")
     names += [metric.capitalize() for metric in data.agents[0].metrics]
     rows = []
     for heading, members in groups(data):
@@ -93,6 +95,8 @@ def _agent_cells(data: Comparison, row: AgentRow, top: AgentRow) -> list[str]:
     line.append(rounded_down(row.certified))
     if _plans_differ(data):
         line.append(rounded_down(row.certified_plan))
+    if row.promised:
+        line.append(f"{row.promised.mean:.{places}f} ± {row.promised.margin:.{places}f}")
     return line + [f"{metric.mean:.4f} ± {metric.margin:.4f}" for metric in row.metrics.values()]
 
 
@@ -156,6 +160,7 @@ def remarks(data: Comparison) -> list[str]:
     ]
     if _plans_differ(data):
         lines.append("Certified plan: the same against the best plan, for the agents that do not adapt.")
+    lines += _on_real_outcomes(data)
     if any(_too_uncertain(data, row) for row in data.agents):
         lines.append(
             "Uncertain: the episodes were luckier than the optimum's mean, so the ratio is too uncertain to give."
@@ -174,6 +179,20 @@ def remarks(data: Comparison) -> list[str]:
             lines.append(f"! {row.name} overspends: its mean spend passes the budget.")
         if row.illegal_actions:
             lines.append(f"{row.name} chose {row.illegal_actions:.3g} illegal actions an episode.")
+    return lines
+
+
+def _on_real_outcomes(data: Comparison) -> list[str]:
+    """Say that the premise fails, what the model's promise is, and why there may be few episodes."""
+    lines = []
+    if data.agents[0].promised:
+        lines.append("Model promised: the mean where outcomes are drawn from the model, so that the premise holds.")
+    if data.model_flaw:
+        lines.append(f"The premise fails here: {data.model_flaw}.")
+    if data.records:
+        lines.append(
+            f"There are {data.records:,} real episodes. None is played twice, or intervals would be too narrow."
+        )
     return lines
 
 

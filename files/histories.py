@@ -1,11 +1,13 @@
 """The columns of a history: what was bought, and what was seen."""
 
 import dataclasses
+from typing import NamedTuple
 
 from .cells import Row, Sheet
 from .columns import Columns
 from .counts import COUNT
 from .loading import ragged_table
+from .ratings import ITEM, RATING, READER
 from .roles import ELEMENTS, TIME, Holds, Role
 from .tables import Table
 
@@ -15,15 +17,32 @@ _COST = Role("cost", "cost price spend spent", holds=Holds.ANYTHING, several=Tru
 _TIME = dataclasses.replace(TIME, alone=False)
 
 
-def heads_history(row: Row) -> bool:
+class HistoryRoles(NamedTuple):
+    """The roles of a history's columns, whose names may depend on what the history is of."""
+
+    buy: Role
+    seen: Role
+    whose: tuple[Role, ...] = ()  # Columns that say whose history it is. Each must have one value.
+
+
+USUAL_HISTORY = HistoryRoles(BUY, SEEN)
+# A reader's history may have the columns of the table of ratings.
+RATED_HISTORY = HistoryRoles(
+    buy=dataclasses.replace(BUY, sure=f"{BUY.sure} {ITEM.sure}", lesser=f"name label {ITEM.lesser}"),
+    seen=dataclasses.replace(SEEN, sure=f"{SEEN.sure} {RATING.sure}", lesser=RATING.lesser, unless=RATING.unless),
+    whose=(dataclasses.replace(READER, needed=False),),
+)
+
+
+def heads_history(row: Row, roles: HistoryRoles) -> bool:
     """Tell whether a row names the purchases' column, or else an element's column and what was seen."""
-    matches = [match for match in map(BUY.match, row) if match is not None]
-    if any(match.is_whole and match.phrase in BUY.sure.split() for match in matches):
+    matches = [match for match in map(roles.buy.match, row) if match is not None]
+    if any(match.is_whole and match.phrase in roles.buy.sure.split() for match in matches):
         return True
-    return bool(matches) and any(map(SEEN.match, row))
+    return bool(matches) and any(map(roles.seen.match, row))
 
 
-def history_columns(sheet: Sheet, header: Row | None) -> tuple[int, list[int], list[str]]:
+def history_columns(sheet: Sheet, header: Row | None, roles: HistoryRoles) -> tuple[int, list[int], list[str]]:
     """Find the roles of a history's columns. A row may be longer than the header, with more that was seen.
 
     Returns
@@ -36,7 +55,12 @@ def history_columns(sheet: Sheet, header: Row | None) -> tuple[int, list[int], l
         What to tell the user.
     """
     table = ragged_table(sheet, header)
-    columns = Columns(table, [SEEN, COUNT, _COST, _TIME, BUY], main=BUY)
+    columns = Columns(table, [roles.seen, COUNT, _COST, _TIME, roles.buy, *roles.whose], main=roles.buy)
+    for role in roles.whose:
+        for column in columns[role]:
+            owners = table.text(column)
+            is_same = [owner == owners[0] for owner in owners]
+            table.require(is_same, column, f"{{}} is another {role.name}: keep the rows of one")
     if header is None or not columns[BUY]:
         columns.take(BUY, columns[BUY] or columns.free()[:1])
     columns.complete([BUY])

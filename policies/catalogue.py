@@ -10,6 +10,7 @@ from ..problems.derived import max_steps
 from ..problems.family_traits import is_monotone
 from ..problems.problem import Problem
 from . import (
+    bayes_greedy,
     ens,
     general,
     index,
@@ -96,6 +97,9 @@ POLICIES = {
     "crs": Policy(items.crs, "items", "0.1106 of the best policy", items.crs_guarantees, slow=_slow_relaxation),
     "crs-fill": Policy(items.crs_fill, "items", slow=_slow_relaxation),
     "mean-ratio-greedy": Policy(items.mean_ratio_greedy, "items", obeys=True, memoryless=True),
+    "bayes-greedy": Policy(
+        bayes_greedy.bayes_greedy, "items", objection=bayes_greedy.objection, obeys=True, memoryless=True
+    ),
     "k-greedy": Policy(
         size_constrained.k_greedy,
         "assignment",
@@ -188,6 +192,8 @@ OPTION_CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "delta": partial(checks.number, low=1e-12, high=0.999),
     "effort": partial(checks.number, low=0, high=10**4),
     "bonus": partial(checks.number, high=1000),
+    "shrinkage": partial(checks.number, low=0.01, high=1),
+    "thrift": partial(checks.number, high=1000),
     "a": checks.positive,
     "b": checks.positive,
     "c": partial(checks.number, low=1e-4, high=1e4),

@@ -1,6 +1,6 @@
 """Outcomes that a user reports: read one from its words, and check that it could happen.
 
-Both defaults list the purchase's outcomes. An application that has too many of them registers its own.
+By default both list the purchase's outcomes. An application that has too many of them registers its own.
 """
 
 from __future__ import annotations
@@ -26,6 +26,12 @@ def interpret(state: State, action: int, seen: Sequence[str]) -> Outcome:
 def check_outcome(state: State, action: int, outcome: Outcome) -> None:
     """Raise InputError unless `action` can have this outcome now."""
     check_listed(state, action, outcome)
+
+
+@singledispatch
+def sees_ratings(problem: object) -> bool:
+    """Tell whether what is seen is a rating, so that a history may have the columns of a table of ratings."""
+    return False
 
 
 def find_described(state: State, action: int, seen: Sequence[str]) -> Outcome:

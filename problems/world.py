@@ -31,6 +31,9 @@ class World:
     # Whether outcomes have the problem's own probabilities. Only then is the problem's optimum the real one,
     # and may a purchase's expected gain stand in for its reward.
     follows_model: ClassVar[bool] = True
+    # The number of episodes that its records hold, if that is more than one. `for_episode` then takes the key modulo
+    # this number, so that a comparison can play each record once.
+    n_records: int | None = None
 
     def __init__(self, key: int) -> None:
         self.key = key
@@ -65,7 +68,8 @@ class RecordedWorld(World, ABC):
     """Outcomes that are read from real records, of which the problem's probabilities are only a model.
 
     A builder returns one beside its problem. A subclass writes `outcome`, and may write `ceiling`. If its records
-    hold many episodes, such as one for each reader, it also writes `for_episode`, which chooses one by the key.
+    hold many episodes, such as one for each reader, it also writes `for_episode`, which chooses one by the key,
+    and sets `n_records`.
     """
 
     follows_model = False

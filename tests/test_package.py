@@ -69,6 +69,7 @@ def test_only_tasks_and_special_solvers_import_an_application():
     assert {module for module in users if not f"{module}.".startswith(own)} == {
         "envs.adaptivity_gap",
         "envs.sensitive_trap",
+        "policies.bayes_greedy",
         "policies.ens",
         "policies.exact.budget_allocation.audience",
         "policies.exact.budget_allocation.cover",

@@ -1,3 +1,5 @@
 """Recommendation: show items that cover a reader's topics."""
 
-from . import features as features  # Importing it registers them.
+# Importing these registers their functions.
+from . import belief as belief
+from . import features as features

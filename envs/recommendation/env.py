@@ -1,5 +1,7 @@
 """The Recommendation environment."""
 
+from typing import Any, ClassVar
+
 from ..base import SubmodularEnv
 from .reader import recommendation
 
@@ -31,8 +33,13 @@ class RecommendationEnv(SubmodularEnv):
     - `costs`: a number, or an array by item or by (item, level). `generated` is `budget` times the item's own
       share of the total preference, rounded up to at least 1.
     - `budget`: what may be spent (100).
+    - `ratings`: a table of reader, item and rating. An episode is then one [real reader](../../how-to/readers.md).
+      `topics` may then list each item's topics by name, and `n_items` keeps the most rated (1,000).
+    - `cutoffs`: with `ratings`, the ratings above which the responses 1, 2 and so on begin. Of five stars, 2, 3 and 4.
+    - `held_out`: with `ratings`, the share of the readers who are played, and whom the model does not know. It is a
+      half, or 0 in `plan` and `advise`.
 
-    With your own `topics`, what you leave out is neutral: equal preference, one level, and a cost of 1.
+    With `topics` and no `ratings`, what you leave out is neutral: equal preference, one level, and a cost of 1.
     Numbers by element may also be a table, a dictionary or a Series, and are then matched by label.
     It also takes the [options that all environments take](../environments.md#options-that-all-take).
 
@@ -42,3 +49,5 @@ class RecommendationEnv(SubmodularEnv):
     """
 
     build = staticmethod(recommendation)
+    # A plan or advice is for a new reader, so the model may know all the others.
+    planning_defaults: ClassVar[dict[str, Any]] = {"held_out": 0}

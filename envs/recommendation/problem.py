@@ -39,6 +39,7 @@ class Topics(NamedTuple):
     chances: Array  # By (item, level - 1).
     shares: Array  # phi, by (item, topic).
     preference: Array  # w.
+    depths: Array  # By level - 1: the part of its shares that an item covers.
 
 
 class Uncovered(NamedTuple):
@@ -50,7 +51,7 @@ class Uncovered(NamedTuple):
 @inlined
 def _reveal(data: Topics, live: Uncovered, ledger: Ledger, item: int, outcome: Array) -> float:
     """Cover the item's topics at the level `outcome[0]`, and return the weight newly covered."""
-    depth = outcome[0] / data.chances.shape[1]
+    depth = data.depths[outcome[0] - 1]
     total = 0.0
     for topic in range(len(live.weights)):
         covered = live.weights[topic] * (depth * data.shares[item, topic])
@@ -70,10 +71,12 @@ class Recommendation(BaseItemProblem):
         w: each topic's weight, 0 or more.
     labels, chances, costs, budget, notes
         As in `BaseItemProblem`.
+    depths : array of shape (levels,), optional
+        The part of its shares that an item covers at each level, rising to 1. By default level j covers j / B.
     """
 
     unit = "topic weight covered"
-    broken_premise = None
+    broken_premise: str | None = None
 
     def __init__(
         self,
@@ -84,10 +87,11 @@ class Recommendation(BaseItemProblem):
         costs: Array,
         budget: float,
         notes: tuple[str, ...] = (),
+        depths: Array | None = None,
     ) -> None:
         super().__init__(labels, chances, costs, budget, notes)
-        self.data = Topics(self.rules.chances, np.ascontiguousarray(shares), preference)
-        self.depths = np.arange(1, self.n_levels + 1) / self.n_levels
+        self.depths = np.arange(1, self.n_levels + 1) / self.n_levels if depths is None else depths
+        self.data = Topics(self.rules.chances, np.ascontiguousarray(shares), preference, self.depths)
 
     def start(self) -> RecommendationState:
         """Return the state in which no topic is covered."""
@@ -98,14 +102,19 @@ class Recommendation(BaseItemProblem):
         """The number of (item, topic) pairs."""
         return int(self.data.shares.size)
 
+    def _depths_at(self, levels: Array) -> Array:
+        """Return the depth at each of `levels`. It is 0 for an item that is not picked."""
+        depths: Array = np.append(0.0, self.depths).take(levels.astype(np.intp))
+        return depths
+
     def objective(self, levels: Array) -> float:
         """Return f at these levels, which have the shape (items,)."""
-        missed = np.prod(1 - (levels / self.n_levels)[:, None] * self.data.shares, axis=0)
+        missed = np.prod(1 - self._depths_at(levels)[:, None] * self.data.shares, axis=0)
         return float(self.data.preference @ (1 - missed))
 
     def objectives(self, levels: Array) -> Array:
         """Return f for each row of `levels`, which has the shape (rows, items)."""
-        depths = np.ascontiguousarray(levels.T) / self.n_levels
+        depths = self._depths_at(levels.T)
         covered = np.zeros(len(levels))
         for weight, shares in zip(self.data.preference, self.data.shares.T, strict=True):
             has_topic = shares > 0
@@ -119,7 +128,7 @@ class Recommendation(BaseItemProblem):
 
     def extension(self, y: Array) -> tuple[float, Array, Array]:
         """Return the mean of f where item i is picked with chance y(i), and continuous greedy's two weights."""
-        chances, shares, preference = self.data
+        chances, shares, preference, _ = self.data
         depth = chances @ self.depths
         missed = 1 - (y * depth)[:, None] * shares
         # Products over the other items, without dividing by a factor that may be 0.
@@ -146,7 +155,7 @@ class Recommendation(BaseItemProblem):
         earns at most the sum of w (1 - exp(-y . mean hazards)). Frank-Wolfe steps maximise that over y. A concave
         function lies below its tangents, so every round gives a bound, and they may stop at any time.
         """
-        chances, shares, preference = self.data
+        chances, shares, preference, _ = self.data
         hazards = np.zeros(shares.shape)
         for column, depth in enumerate(self.depths):
             hazards -= chances[:, column, None] * np.log1p(-np.minimum(depth * shares, NEARLY_ALL))

@@ -11,16 +11,18 @@ from ...errors import InputError
 from ...files import Numbers, name_elements, read_numbers, read_table
 from ...files.aliases import NumbersLike, TableLike
 from ...files.assumptions import assume
+from ...files.item_topics import MOST_TOPICS
 from ...files.labels import first_labels
 from ...files.options import is_generated, optional_numbers
 from ..reading.items import count_levels, item_levels, read_item_tables, unit_costs
 from ..reading.origin import by_element, generates
+from .from_ratings import from_ratings, weights_by_topic
 from .generator import costs_by_worth, random_preference, random_shares
 from .problem import Recommendation
+from .real_readers import Readers
 
 USUAL_ITEMS = 100
 USUAL_TOPICS = 15
-MOST_TOPICS = 1000
 
 
 class TopicTable(NamedTuple):
@@ -44,11 +46,31 @@ def recommendation(
     n_topics: int | None = None,
     n_levels: int | None = None,
     concentration: float = 0.05,
-) -> Recommendation:
+    ratings: TableLike | None = None,
+    cutoffs: NumbersLike | None = None,
+    held_out: float | None = None,
+) -> Recommendation | tuple[Recommendation, Readers]:
     """Build the instance that the options describe. `RecommendationEnv` documents them."""
     concentration = checks.number("concentration", concentration, 1e-6, 1e6)
     weights = optional_numbers("preference", preference)
     prices = optional_numbers("costs", costs)
+    if ratings is not None:
+        _refuse_beside_ratings({"level_probs": level_probs, "n_levels": n_levels, "n_topics": n_topics})
+        if is_generated(preference) or is_generated(costs):
+            raise InputError("nothing is generated beside ratings: give preference and costs, or leave them out")
+        return from_ratings(
+            ratings=ratings,
+            topics=topics,
+            cutoffs=cutoffs,
+            held_out=held_out,
+            n_items=n_items,
+            weights=weights,
+            prices=prices,
+            budget=budget,
+        )
+    if cutoffs is not None or held_out:
+        raise InputError("cutoffs and held_out are for real readers: give ratings too, or leave them out")
+
     chances = optional_numbers("level_probs", level_probs)
     own_tables = [by_element(weights), by_element(prices), by_element(chances, by_level=True)]
     generated = generates("topics", topics, {"n_items": n_items, "n_topics": n_topics}, own_tables)
@@ -73,6 +95,12 @@ def recommendation(
 
     notes = table.notes + weights.notes + items.notes
     return Recommendation(labels, table.shares, weights.values, items.chances, items.costs, budget, notes)
+
+
+def _refuse_beside_ratings(options: dict[str, Any]) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"with ratings, the tables and cutoffs settle {name}: leave it out")
 
 
 def _count_items(n_items: int | None, named: list[str] | None) -> int:
@@ -109,8 +137,4 @@ def _weights_by_topic(weights: Numbers | None, table: TopicTable) -> Numbers:
     if weights is None:
         assume("The topics have equal weights, which sum to 1 (give preference).")
         return read_numbers("preference", np.full(n_topics, 1 / n_topics))
-    weights = weights.by(table.topic_names or name_elements(range(n_topics), weights))
-    if weights.values.shape != (n_topics,):
-        raise InputError(f"preference has shape {weights.values.shape}: give {n_topics} numbers, one per topic")
-    weights.require(weights.values >= 0, "is negative: give 0 or more")
-    return weights
+    return weights_by_topic(weights, table.topic_names or name_elements(range(n_topics), weights))

@@ -15,6 +15,7 @@ from ...policies.local_search import purchases_to
 from ...policies.optimal import exact_optimum
 from ...problems.constraints.combined import is_ordered
 from ...problems.derived import rewards_adapting
+from ...problems.modelled import model_flaw
 from ...problems.problem import Problem
 from ...problems.simulation import simulate_plan
 from ...problems.structures.cascade import CascadeProblem
@@ -36,9 +37,10 @@ MOST_ENTRIES = 500_000
 def adapting(problem: Problem, levels: Array, ours: Appraisal, effort: float, seed: int) -> Adapting | None:
     """Measure how much more than the plan at `levels` the usual adviser earns.
 
-    Returns None where nothing that is revealed can matter. Its `gain` is None where measuring it would be slow.
+    Returns None where nothing that is revealed can matter, or where the model's episodes say nothing of real ones.
+    Its `gain` is None where measuring it would be slow.
     """
-    if not rewards_adapting(problem) or not ours.purchases:
+    if not rewards_adapting(problem) or not ours.purchases or model_flaw(problem):
         return None
     if isinstance(problem, CascadeProblem) and len(problem.cascade.rr_sets.samples) > MOST_ENTRIES * max(effort, 1):
         return Adapting()

@@ -29,6 +29,7 @@ from ...policies.optimal import disproved
 from ...problems.constraints.combined import is_coupled, is_ordered, may_skip, plan_rows, plan_space, space_left
 from ...problems.derived import is_deterministic
 from ...problems.lattice import unused
+from ...problems.modelled import likely_gains
 from ...problems.observed import interpret
 from ...problems.plan import plan_gains
 from ...problems.premises.check import spot_check
@@ -196,7 +197,7 @@ def advise(
         Each purchase's label with what was seen, in order. Without it, the campaign is at its start.
     agent : agent, optional
         Anything that `make_agent` takes. By default it is the exact optimum where that is quick, and otherwise the best
-        of "replan" and the quick agents. In a search it is "kernel-greedy".
+        of "replan" and the quick agents. In a search it is "kernel-greedy", and for a real reader "bayes-greedy".
     seed : int, optional
         The seed of the agent's coins. Keep it the same through a campaign. By default it comes from the instance.
     next : int, optional
@@ -358,7 +359,7 @@ def _gains(state: State, actions: list[int], planned: bool, seed: int) -> tuple[
     """Return the expected gain of each purchase in turn, and the gains paired with their elements."""
     if planned and has_exact_plan(state) and not may_skip(state.problem):
         return plan_gains(state, actions), ranked(state.plan(), space_left(state).levels_after(state.levels, actions))
-    gains = state.gains()[actions].tolist()
+    gains = likely_gains(state)[actions].tolist()
     if len(actions) > 1:  # The few worlds of a sampled plan are too coarse to quote.
         blocks = [(action, 1) for action in actions]
         gains = gains_in_worlds(state, blocks, Stream.ESTIMATES.key(seed)).mean(axis=0).tolist()

@@ -5,6 +5,7 @@ import math
 from typing import NamedTuple
 
 from ...policies.finishing import BRANCH_AND_CUT
+from ...problems.modelled import model_flaw
 from ...problems.premises.check import spot_check
 from ...problems.problem import Problem
 from ..best_plan import bound_on_plans
@@ -43,6 +44,8 @@ def _of_value(problem: Problem, planned: Planned, seed: int) -> Certificate:
     found, ours = planned
     if fault := spot_check(problem):
         return Certificate(uncertified=f"the problem is {fault}")
+    if flaw := model_flaw(problem):
+        return Certificate(uncertified=flaw)
     if found.exact:
         return Certificate(certified_plan=1.0, exact=True, best_plan=PlanBound(at_most=ours.value, method=found.method))
     bound = PlanBound(at_most=found.at_most, method=BRANCH_AND_CUT)

@@ -62,6 +62,7 @@ def instance(env: EnvLike, options: dict[str, Any]) -> Problem:
         own["problem"] = make_env(env).problem
     else:
         build = env_class(env).build
+        own = env_class(env).planning_defaults | own
     instance_seed = own.pop("instance_seed", 0)
     resample = own.pop("resample", False)
     return InstanceSource(build, instance_seed, resample, own, floors=True).fixed

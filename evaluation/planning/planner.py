@@ -21,6 +21,7 @@ from ...problems.constraints.choices import start_elements
 from ...problems.constraints.combined import is_coupled, plan_space
 from ...problems.derived import is_deterministic, on_rr_sets, structure_of, untouched
 from ...problems.family_traits import is_per_type, with_budget_mode
+from ...problems.modelled import model_flaw
 from ...problems.problem import Problem
 from ...problems.structures.search import Search
 from ..best_plan import unbeatable_levels
@@ -302,7 +303,7 @@ def _report(
         **vars(ours.valuation()),
         **vars(site_figures(problem, ours.value, service)),
         target=request.target,
-        least_spend=searched.least_spend,
+        least_spend=None if model_flaw(problem) else searched.least_spend,
         opening=untouched(problem).value if start_elements(problem) else 0.0,
         way_back=ours.way_back,
         groups=by_group(problem, found.levels),

@@ -30,6 +30,7 @@ class TestInstances(InstanceSource):
         super().__init__(task.build, 0, True, {"size": size})
         self.task = task
         self.size = size
+        self._world = self.draw(0).world  # The test data may hold another number of records than the training data.
 
     def draw(self, world_key: int) -> Drawn:
         """Return the test instance of the episode with this key."""

@@ -161,7 +161,8 @@ def _run_suite(
     """Plan the cells, reuse those that are stored, play the rest, and score them. Also returns the plan's warnings."""
     field = entrants(agents, tasks, TASKS + REAL_TASKS, settings.observation)
     planned, cautions = _jobs(field, tasks, size, settings)
-    counts = {task: settings.episodes or _task(task).sizes[size].episodes for task in tasks}
+    wanted = {task: settings.episodes or _task(task).sizes[size].episodes for task in tasks}
+    counts = {task: planned[task, BASELINE].instances.most_episodes(wanted[task]) for task in tasks}
     paths = _paths(field, planned, counts, size, store, settings)
 
     def is_trusted(key: Key, job: Job) -> bool:
