@@ -34,14 +34,16 @@ from .shielded import ShieldedAgent
 
 _AROUND: dict[str, type[ShieldedAgent | RolloutAgent]] = {"shielded": ShieldedAgent, "rollout": RolloutAgent}
 NAMES = ("learned", *_AROUND, "portfolio", *POLICIES)
+# The best simple rule where elements have several slots. With one slot, it repeats `sensitive-greedy`.
+BLOCK_GREEDY = "sensitive-greedy:denominator=incremental"
 # The candidates of `portfolio`. Of equally good members the first is chosen, so those with a proof lead.
 _MEMBERS = (
     *(name for name, policy in POLICIES.items() if name not in ("random", "local-search") and not policy.soft),
-    "sensitive-greedy:denominator=incremental",
+    BLOCK_GREEDY,
     "learned",
 )
 # The candidates of the smaller portfolio that chooses the agent of `advise`.
-_ADVISERS = ("replan", "index", "sensitive-greedy:denominator=incremental", "density-greedy", "gain-greedy", "learned")
+_ADVISERS = ("replan", "index", BLOCK_GREEDY, "density-greedy", "gain-greedy", "learned")
 _ADVICE_EFFORT = 20_000
 _MOST_SCORED = 2000  # With more purchases than this, trying `learned` takes longer than the plan.
 
@@ -254,5 +256,6 @@ def usual_adviser(problem: Problem) -> Agent:
 
 def default_agents(problem: Problem) -> list[Agent]:
     """List every built-in agent that suits the instance and is quick."""
-    agents = map(make_agent, NAMES)
+    has_blocks = problem.family.name == "lattice" and problem.n_levels > 1
+    agents = map(make_agent, [*NAMES, BLOCK_GREEDY] if has_blocks else NAMES)
     return [agent for agent in agents if agent.objection(problem) is None and not agent.slow(problem)]
