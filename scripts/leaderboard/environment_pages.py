@@ -4,38 +4,22 @@ import itertools
 import json
 
 from ...agents.learned import shipped
-from ...envs.registry import APPLICATIONS
 from ...evaluation import table
 from ...evaluation.result_records import Comparison
 from ...evaluation.table import markdown
 from ..flags import flag_of
 from ..study import mean
-from .runs import Section
+from .runs import Section, best_of, papers_best
 from .settings import HELD_OUT_SEED, PLAN, SIMPLE, STOCK_STEPS, Options
 
-FROM_THE_PAPERS = {
-    "lattice": (
-        "insensitive-greedy",
-        "insensitive-greedy:denominator=incremental",
-        "sensitive-greedy",
-        "nonadaptive-greedy",
-    ),
-    "items": ("crs", "crs-fill", "mean-ratio-greedy", "density-greedy"),
-    "assignment": ("k-greedy", "k-stochastic-greedy", "randomized-greedy", "derandomized-greedy"),
-}
 _METHOD = f"""\
 Every table uses instance seed {HELD_OUT_SEED}. A lead is a paired difference with its 95% interval, as a share of the
 other agent's mean. `learned` is the shipped network, which is always training seed 0. Stock PPO trains for
 {STOCK_STEPS:,} steps on the very instance that it is tested on, and takes its best legal action. Time per decision
 includes any planning, which episodes of one instance may share. `Ratio` estimates a share of the best possible, and
 `Certified` [promises one](../../explanation/guarantees.md#the-certificate), which is low where episodes are few.
+Every table has the tight bounds of `--tighten`, and its leads are over the best of the papers' policies in it.
 """
-
-
-def _best(data: Comparison, names: tuple[str, ...]) -> str | None:
-    """Return the one of `names` with the highest mean, or None if none of them ran."""
-    present = [row.name for row in data.agents if row.name in names]
-    return max(present, key=lambda name: mean(data, name), default=None)
 
 
 def _lead(data: Comparison, agent: str, other: str) -> str:
@@ -47,17 +31,9 @@ def _lead(data: Comparison, agent: str, other: str) -> str:
     return f"{gap / scale:+.2%} ± {(high - gap) / scale:.2%}"
 
 
-def _papers_best(env: str, data: Comparison) -> str | None:
-    family = APPLICATIONS[env][1]
-    return _best(data, FROM_THE_PAPERS[family])
-
-
 def _rivals(env: str, data: Comparison) -> tuple[str, str]:
     """Return the papers' best policy, and the best simple rule."""
-    paper = _papers_best(env, data)
-    simple = _best(data, SIMPLE)
-    assert paper and simple
-    return paper, simple
+    return papers_best(env, data), best_of(data, SIMPLE)
 
 
 def _by_env(sections: list[Section]) -> dict[str, list[Section]]:
@@ -113,8 +89,7 @@ def _table(section: Section) -> str:
     """Write one comparison as a titled table of every agent."""
     data = section.data
     places = table.decimals(data)
-    reference = _papers_best(section.env, data) or _best(data, ("learned", "density-greedy"))
-    assert reference
+    reference = papers_best(section.env, data)
     rows = [
         [
             row.name + (f" ({row.apart})" if row.apart else ""),

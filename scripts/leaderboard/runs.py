@@ -1,21 +1,25 @@
 """Train the leaderboard's models, and run its comparisons."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+from sklearn.datasets import make_classification
+
 from ...agents.factory import default_agents, make_agent
 from ...agents.learned import WEIGHTS
-from ...envs.registry import make_env
+from ...envs.registry import APPLICATIONS, make_env
 from ...evaluation.result_records import Comparison
 from ...evaluation.store import fingerprint
-from ..study import Study
+from ...problems.derived import rewards_adapting
+from ...problems.problem import Problem
+from ..study import Study, mean
 from .kept_models import train_or_resume
-from .settings import HELD_OUT_SEED, PLAN, STOCK_STEPS, SYNTHETIC, Options
+from .settings import FROM_THE_PAPERS, HELD_OUT_SEED, PLAN, PLANNER, SIMPLE, STOCK_STEPS, SYNTHETIC, Options
 
 SEEDS = {"learned, seed 1": "1.safetensors", "learned, seed 2": "2.safetensors"}
-_ALWAYS = ["learned", "shielded", "gain-greedy", "density-greedy"]
-_LATTICE = ["insensitive-greedy:denominator=incremental", "sensitive-greedy:denominator=incremental"]
+_ALWAYS = ["learned", "shielded", *SIMPLE, "insensitive-greedy:denominator=incremental"]
 
 
 class Section(NamedTuple):
@@ -27,6 +31,7 @@ class Section(NamedTuple):
     data: Comparison
     held_out: bool = False
     transfer: bool = False  # Every agent, on a larger or a real instance.
+    variant: str = ""  # How held-out instances differ from the environment's usual ones.
 
 
 def _train(folder: Path, name: str, file: str, quick: bool) -> None:
@@ -42,58 +47,88 @@ def _train(folder: Path, name: str, file: str, quick: bool) -> None:
     train_or_resume(name, out, **options)
 
 
-def _resolved(options: Options, data: Path | None) -> Options | None:
-    """Return the options with their files' paths, or None if a file is missing."""
-    resolved = dict(options)
-    for key, value in options.items():
-        if value == SYNTHETIC:
-            import numpy as np
-            from sklearn.datasets import make_classification
+def _files(options: Options) -> dict[str, str]:
+    """Return the name of each file in the data folder that the options need, by its option."""
+    return {option: value[1:] for option, value in options.items() if str(value).startswith("@")}
 
-            resolved[key] = np.column_stack(make_classification(5690, 30, random_state=0))
-        elif str(value).startswith("@"):
-            if data is None or not (data / value[1:]).exists():
-                return None
-            resolved[key] = str(data / value[1:])
+
+def _has_files(options: Options, data: Path | None) -> bool:
+    return data is not None and all((data / file).exists() for file in _files(options).values())
+
+
+def _resolved(options: Options, data: Path | None) -> Options:
+    """Return the options as the environment takes them, with the held-out seed and the paths of their files."""
+    resolved = {"instance_seed": HELD_OUT_SEED, **options}
+    for option, file in _files(options).items():
+        resolved[option] = str(Path(data or ".", file))
+    if options.get("data") == SYNTHETIC:
+        resolved["data"] = np.column_stack(make_classification(5690, 30, random_state=0))
     return resolved
+
+
+def best_of(data: Comparison, names: Sequence[str]) -> str:
+    """Return the one of `names` with the highest mean. At least one of them must have run."""
+    return max((row.name for row in data.agents if row.name in names), key=lambda name: mean(data, name))
+
+
+def papers_best(env: str, data: Comparison) -> str:
+    """Return the best of the papers' policies in a comparison."""
+    _, family = APPLICATIONS[env]
+    return best_of(data, FROM_THE_PAPERS[family])
+
+
+def _everyone(problem: Problem) -> list[str]:
+    """Name the quick agents that suit an instance, with the papers' variants."""
+    names = [agent.name for agent in default_agents(problem)] + _ALWAYS
+    return [name for name in names if make_agent(name).objection(problem) is None]
 
 
 def _sections(study: Study, name: str, data: Path | None) -> Iterator[Section]:
     """Run the comparisons of one environment, in the order of its page."""
     entry = PLAN[name]
     models = study.folder / "models"
-    seeds = {title: str(models / f"{name}-{file}") for title, file in SEEDS.items()}
+    shipped = fingerprint(WEIGHTS / f"{name}.safetensors")
 
-    def run(
-        title: str, options: Options, episodes: int, more: dict[str, str], everyone: bool = True, held_out: bool = False
-    ) -> Iterator[Section]:
-        """Yield a section, unless its file is missing. It has the agents `more`, after `everyone` that suits."""
-        given = _resolved({"instance_seed": HELD_OUT_SEED, **options}, data)
-        if given is None:
-            return
-        problem = make_env(name, **given).problem
-        names = [agent.name for agent in default_agents(problem)] + _ALWAYS + _LATTICE if everyone else []
-        agents = {agent: agent for agent in names if make_agent(agent).objection(problem) is None} | more
-        shipped = fingerprint(WEIGHTS / f"{name}.safetensors")
-        cell = study.cell(
-            f"{name}, {title}", name, agents, 2 if study.quick else episodes, bounds=True, salt=shipped, **given
-        )
-        yield Section(name, title, options, cell, held_out, everyone and not held_out)
+    def run(title: str, options: Options, episodes: int, agents: dict[str, str]) -> Comparison:
+        given = _resolved(options, data)
+        episodes = 2 if study.quick else episodes
+        return study.cell(f"{name}, {title}", name, agents, episodes, bounds=True, tighten=True, salt=shipped, **given)
+
+    def everyone(options: Options, held_out: bool = False) -> dict[str, str]:
+        problem = make_env(name, **_resolved(options, data)).problem
+        agents = {agent: agent for agent in _everyone(problem)}
+        if not held_out:
+            return agents
+        if not rewards_adapting(problem):
+            agents[PLANNER] = PLANNER
+        return agents | {title: str(models / f"{name}-{file}") for title, file in SEEDS.items()}
 
     resample = {"resample": True} if entry.generated else {}
-    yield from run("Held-out instances", resample, entry.episodes, seeds, held_out=True)
-    for title, options in entry.variants:
-        yield from run(f"Held-out instances, {title}", resample | options, entry.episodes, seeds, held_out=True)
-    stock = {"stock PPO": str(models / f"{name}-ppo.zip"), **{agent: agent for agent in ("learned", "random")}}
-    yield from run("The one instance that stock PPO trained on", {}, 100, stock, everyone=False)
+    held_out = []
+    for variant, options in (("", {}), *entry.variants):
+        title = f"Held-out instances, {variant}".removesuffix(", ")
+        options = resample | options
+        found = run(title, options, entry.episodes, everyone(options, held_out=True))
+        held_out.append(Section(name, title, options, found, held_out=True, variant=variant))
+    yield from held_out
+
+    paper = papers_best(name, held_out[0].data)
+    title = "The one instance that stock PPO trained on"
+    agents = {"stock PPO": str(models / f"{name}-ppo.zip"), "learned": "learned", paper: paper, "random": "random"}
+    yield Section(name, title, {}, run(title, {}, 100, agents))
+
+    title = "Rollout against its base"
     rollout, episodes = entry.rollout
-    pair = {rollout: rollout, "density-greedy": "density-greedy"}
+    agents = {rollout: rollout, "density-greedy": "density-greedy", paper: paper}
     if study.quick and ":" not in rollout:
-        pair[rollout] = f"{rollout}:effort=20"
-    yield from run("Rollout against its base", entry.rollout_with, episodes, pair, everyone=False)
-    yield from run("Ten times the size", entry.larger, entry.other_episodes[0], {})
-    for title, options in entry.real:
-        yield from run(title, options, entry.other_episodes[1], {})
+        agents[rollout] = f"{rollout}:effort=20"
+    yield Section(name, title, entry.rollout_with, run(title, entry.rollout_with, episodes, agents))
+
+    on_larger, on_file = entry.other_episodes
+    transfers = [("Ten times the size", entry.larger, on_larger)]
+    transfers += [(title, options, on_file) for title, options in entry.real if _has_files(options, data)]
+    for title, options, episodes in transfers:
+        yield Section(name, title, options, run(title, options, episodes, everyone(options)), transfer=True)
 
 
 def run_entries(study: Study, names: list[str], data: Path | None) -> list[Section]:

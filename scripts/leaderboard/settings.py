@@ -2,9 +2,12 @@
 
 from typing import Any, NamedTuple
 
+from ...agents.factory import BLOCK_GREEDY
+
 Options = dict[str, Any]
 HELD_OUT_SEED = 1000
 BRIEF = ("rollout:effort=500", 8)  # A rollout agent and its episodes, where simulating is costly.
+PLANNER = "local-search:effort=0.1"  # It runs on the held-out instances where nothing is gained by adapting.
 SYNTHETIC = "5,690 synthetic rows"  # As an option's value, it stands for a generated data set.
 
 
@@ -28,6 +31,7 @@ PLAN = {
         60_000,
         {"n_media": 1000, "n_customers": 100_000, "budget": 300},
         (("Twitter", {"graph": "@out.ego-twitter", "slots": 25, "success": "normal"}),),
+        episodes=500,
     ),
     "Influence": Entry(
         40_000,
@@ -36,7 +40,7 @@ PLAN = {
             ("wiki-Vote", {"graph": "@wiki-Vote.txt", "slots": 1, "success": "weighted-cascade", "budget": 20}),
             ("Congress", {"graph": "@congress.edgelist", "slots": 1, "weight": "weight", "budget": 20}),
         ),
-        episodes=100,
+        episodes=500,
         other_episodes=(10, 20),
         rollout=BRIEF,
     ),
@@ -57,7 +61,7 @@ PLAN = {
     ),
     "SensitiveTrap": Entry(20_000, {"budget": 50}, episodes=2000, rollout=("rollout", 100), generated=False),
     "AdaptivityGap": Entry(
-        20_000, {"n_media": 32}, episodes=200, other_episodes=(8, 0), rollout=BRIEF, generated=False
+        20_000, {"n_media": 32}, episodes=2000, other_episodes=(8, 0), rollout=BRIEF, generated=False
     ),
     "Recommendation": Entry(
         120_000,
@@ -77,7 +81,7 @@ PLAN = {
     "ActiveLearning": Entry(
         50_000,
         {"data": SYNTHETIC, "level_probs": "generated", "cost_rule": "value"},
-        episodes=40,
+        episodes=100,
         other_episodes=(8, 0),
         rollout=BRIEF,
     ),
@@ -92,7 +96,7 @@ PLAN = {
             ),
         ),
         variants=(("without feedback", {"feedback": False}),),
-        episodes=100,
+        episodes=400,
         other_episodes=(10, 20),
         rollout=BRIEF,
     ),
@@ -100,6 +104,7 @@ PLAN = {
         80_000,
         {"n_locations": 300},
         (("Intel Lab", {"readings": "@intel-lab.csv.gz", "ranges": "intel-lab", "budget": [3, 3, 3]}),),
+        episodes=300,
     ),
     "MaxKCut": Entry(
         80_000,
@@ -109,6 +114,16 @@ PLAN = {
     ),
 }
 STOCK_STEPS = 100_000
-SIMPLE = ("gain-greedy", "density-greedy", "sensitive-greedy:denominator=incremental")
+SIMPLE = ("gain-greedy", "density-greedy", BLOCK_GREEDY)
+FROM_THE_PAPERS = {  # By family: the policies that they prove something of, and those that they compare with.
+    "lattice": (
+        "insensitive-greedy",
+        "insensitive-greedy:denominator=incremental",
+        "sensitive-greedy",
+        "nonadaptive-greedy",
+    ),
+    "items": ("crs", "crs-fill", "mean-ratio-greedy", "density-greedy"),
+    "assignment": ("k-greedy", "k-stochastic-greedy", "randomized-greedy", "derandomized-greedy"),
+}
 SAMPLES = 4  # On Gset, one row takes the best of so many passes of the network.
 GSET = {"G11": True, "G14": True, "G1": True, "G22": True, "G70": False}  # Whether to sample: a pass of G70 is slow.
