@@ -8,8 +8,7 @@ from ...evaluation import table
 from ...evaluation.result_records import Comparison
 from ...evaluation.table import markdown
 from ..flags import flag_of
-from ..study import mean
-from .runs import Section, best_of, papers_best
+from .runs import Section, best_of, paired_lead, papers_best
 from .settings import HELD_OUT_SEED, PLAN, SIMPLE, STOCK_STEPS, Options
 
 _METHOD = f"""\
@@ -23,12 +22,11 @@ Every table has the tight bounds of `--tighten`, and its leads are over the best
 
 
 def _lead(data: Comparison, agent: str, other: str) -> str:
-    """Give an agent's paired lead over another, and its 95% margin, as shares of the other's mean."""
+    """Write an agent's paired lead over another, with its 95% margin."""
     if agent == other:
         return "-"
-    gap, _, high = data.difference(agent, other)
-    scale = abs(mean(data, other)) or 1
-    return f"{gap / scale:+.2%} ± {(high - gap) / scale:.2%}"
+    lead, margin = paired_lead(data, agent, other)
+    return f"{lead:+z.2%} ± {margin:.2%}"
 
 
 def _rivals(env: str, data: Comparison) -> tuple[str, str]:

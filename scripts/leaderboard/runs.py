@@ -71,6 +71,13 @@ def best_of(data: Comparison, names: Sequence[str]) -> str:
     return max((row.name for row in data.agents if row.name in names), key=lambda name: mean(data, name))
 
 
+def paired_lead(data: Comparison, agent: str, other: str) -> tuple[float, float]:
+    """Return an agent's paired lead over another, and its 95% margin, as shares of the other's mean."""
+    gap, _, high = data.difference(agent, other)
+    scale = abs(mean(data, other)) or 1
+    return gap / scale, (high - gap) / scale
+
+
 def papers_best(env: str, data: Comparison) -> str:
     """Return the best of the papers' policies in a comparison."""
     _, family = APPLICATIONS[env]

@@ -115,6 +115,7 @@ PLAN = {
 }
 STOCK_STEPS = 100_000
 SIMPLE = ("gain-greedy", "density-greedy", BLOCK_GREEDY)
+PAPERS_POLICY = "the papers' best policy"  # Its name in a suite's tables.
 FROM_THE_PAPERS = {  # By family: the policies that they prove something of, and those that they compare with.
     "lattice": (
         "insensitive-greedy",

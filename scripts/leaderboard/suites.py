@@ -5,8 +5,10 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from ...agents.factory import make_agent
 from ...agents.learned import load_network, shipped
-from ...envs.registry import REAL_TASKS, env_class
+from ...envs.registry import REAL_TASKS, env_class, make_env
+from ...envs.tasks.base import TRAIN
 from ...errors import InputError
 from ...evaluation.suite import published
 from ...evaluation.suite.entrants import LeftOutWarning
@@ -14,12 +16,14 @@ from ...evaluation.suite.records import Scoreboard
 from ...evaluation.suite.run import benchmark
 from ..study import Study
 from .kept_models import train_or_resume
-from .settings import GSET, SAMPLES
+from .runs import best_of
+from .settings import FROM_THE_PAPERS, GSET, PAPERS_POLICY, SAMPLES
 from .timed_learners import SEEDS, Trained, timed_model
 
 UNTAUGHT = "learned, with no teacher"
 BRIEF = "replan:effort=0.02"
 SHIPPED_SEED = "0"
+TRIAL_EPISODES = 60  # On which the papers' best policy is chosen.
 Models = dict[str, dict[str, list[Trained]]]  # The training seeds, by agent and by task.
 
 
@@ -77,6 +81,18 @@ def train_models(study: Study, tasks: list[str]) -> Models:
     return models
 
 
+def papers_policy(study: Study, task: str) -> str:
+    """Name the best of the papers' policies that can play a task, judged on its training instances."""
+    problem = make_env(task).problem
+    agents = map(make_agent, FROM_THE_PAPERS[problem.family.name])
+    suited = [agent.name for agent in agents if agent.objection(problem) is None]
+    if len(suited) == 1:
+        return suited[0]
+    options: dict[str, Any] = {"split": TRAIN} if task in REAL_TASKS else {}
+    episodes = 2 if study.quick else TRIAL_EPISODES
+    return best_of(study.cell(f"{task}, the papers' policies", task, suited, episodes, **options), suited)
+
+
 def _planners(tasks: list[str]) -> dict[str, dict[str, str | None]]:
     """Return the planners that a suite's table shows, by name and by task."""
     if tasks[0] not in REAL_TASKS:
@@ -85,11 +101,15 @@ def _planners(tasks: list[str]) -> dict[str, dict[str, str | None]]:
     return {BRIEF: dict.fromkeys(towns, BRIEF)} if towns else {}
 
 
-def run_suite(study: Study, tasks: list[str], models: Models) -> tuple[Scoreboard, Scoreboard]:
-    """Return the scores of one suite's tasks at both sizes. At `small`, each agent has its `training_steps` by task."""
+def run_suite(study: Study, tasks: list[str], models: Models, papers: dict[str, str]) -> tuple[Scoreboard, Scoreboard]:
+    """Return the scores of one suite's tasks at both sizes. At `small`, each agent has its `training_steps` by task.
+
+    `papers` names the papers' best policy on each task.
+    """
     agents: dict[str, Any] = {}
     for name, by_task in models.items():
         agents[name] = {task: [model.agent for model in own] for task, own in by_task.items()}
+    agents[PAPERS_POLICY] = papers
     scores = _benchmark(study, agents | _planners(tasks), tasks, out=study.folder / "suite")
     trained = []
     for agent in scores.agents:
@@ -103,7 +123,8 @@ def run_suite(study: Study, tasks: list[str], models: Models) -> tuple[Scoreboar
         warnings=scores.warnings,
         reused=scores.reused,
     )
-    return small, _benchmark(study, {"learned": "learned"}, tasks, size="large", out=study.folder / "suite")
+    at_large = {"learned": "learned", PAPERS_POLICY: papers}
+    return small, _benchmark(study, at_large, tasks, size="large", out=study.folder / "suite")
 
 
 def run_gset(study: Study, data: Path) -> Scoreboard | None:

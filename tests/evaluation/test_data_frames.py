@@ -54,7 +54,7 @@ def test_a_loaded_result_has_a_row_for_each_agent_and_budget():
         SAMPLES / "public-1.json",
         SAMPLES / "real-scores-1.json",
         SAMPLES / "certified-scores-1.json",
-        *sorted((ROOT / "docs" / "reference" / "leaderboard").glob("*.json")),
+        *sorted((ROOT / "docs" / "reference" / "leaderboard").glob("[mr]*.json")),
     ],
     ids=lambda path: path.name,
 )

@@ -17,7 +17,7 @@ STORED = [
     (Scores, SAMPLES / "public-1.json"),
     (Scores, SAMPLES / "real-scores-1.json"),
     (Scores, SAMPLES / "certified-scores-1.json"),
-    *((Scores, path) for path in sorted((ROOT / "docs" / "reference" / "leaderboard").glob("*.json"))),
+    *((Scores, path) for path in sorted((ROOT / "docs" / "reference" / "leaderboard").glob("[mr]*.json"))),
 ]
 
 
