@@ -256,9 +256,10 @@ def test_a_spec_with_option_objects_survives_json(saved):
 def test_a_graph_policy_of_a_real_task_runs_in_the_benchmark(wrapper, monkeypatch, tmp_path):
     from sb3_contrib import MaskablePPO
 
-    from submodgym.evaluation.suite import run
+    from submodgym.evaluation.suite import ceilings, run
 
     monkeypatch.setattr(run, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(ceilings, "ROUTE_WORK", 1)  # The bounds are not what is tested.
     model = MaskablePPO(submodgym.GraphPolicy, wrapper(gym.make("submodgym/TownNetwork-v0")), n_steps=8, batch_size=8)
     bare, wrapped = (
         submodgym.benchmark({"mine": model}, "TownNetwork", episodes=2, jobs=1, wrapper=given)["mine"]["lead"]

@@ -144,12 +144,14 @@ def test_the_search_is_as_it_was_frozen_and_the_shipped_network_leads_on_other_v
 @pytest.mark.slow
 def test_the_real_suite_gives_leads_and_keeps_its_baselines(tmp_path, monkeypatch):
     monkeypatch.setattr("submodgym.evaluation.suite.run.cache_folder", lambda: tmp_path)
+    monkeypatch.setattr("submodgym.evaluation.suite.ceilings.ROUTE_WORK", 2e4)  # Looser bounds, ten times as quick.
     scores = submodgym.benchmark(["learned", "density-greedy"], "TownTour", episodes=12, suite="real")
     (task,), ours = scores.to_dict()["tasks"], scores["learned"]
     assert ours["score"] is None and ours["lead"] == pytest.approx(
         ours["tasks"]["TownTour"]["mean"] / task["baseline"] - 1
     )
     assert scores["density-greedy"]["lead"] == 0 < ours["lead"] and task["planner"] > task["baseline"]
+    assert 0 < ours["tasks"]["TownTour"]["certified"] < ours["tasks"]["TownTour"]["ratio"] < 1
     scores.save_report(tmp_path / "scores.html")
     played = []
     again = submodgym.benchmark("random", "TownTour", episodes=12, progress=lambda *step: played.append(step[2]))
