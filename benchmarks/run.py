@@ -9,6 +9,7 @@ import algorithms
 import cascades
 import commands
 import places
+import screening
 import stepping
 from harness import ROOT
 from threadpoolctl import threadpool_limits
@@ -25,6 +26,7 @@ GROUPS = {
     "solver": places.solver,
     "exemplars": places.exemplars,
     "tours": places.tours,
+    "screening": screening.screening,
     "commands": commands.commands,
 }
 PAGE, HEADING = ROOT / "docs" / "reference" / "benchmarks.md", "## Results\n"

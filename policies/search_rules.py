@@ -26,7 +26,7 @@ def kernel_greedy(
 
 
 def two_sided_greedy(
-    state: SearchState, rng: Generator, *, a: float = 0.01, b: float = 1.0, decay: float = 0.5, second: float = 0.5
+    state: SearchState, rng: Generator, *, a: float = 0.3, b: float = 10.0, decay: float = 1.0, second: float = 0.5
 ) -> Actions:
     """Look where targets are the highest share of the labels among a point's neighbours and those that it informs."""
     return _best_first(state, lambda: log_shares(state, a, b, decay, second))

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...problems.geometry import Locations, in_space
-from .problem import DIGITS, OTHER, TARGET, SearchState
+from .problem import DIGITS, OTHER, TARGET, ActiveSearch, SearchState
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
@@ -32,13 +32,11 @@ def target_scores(state: SearchState, c: float, width: float, scaling: str) -> A
 
     While only one class has labels, the score is the mean kernel to the targets, or minus that to the others.
     """
-    problem = state.problem
-    targets = _sampled(np.flatnonzero(state.seen == TARGET))
-    others = _sampled(np.flatnonzero(state.seen == OTHER))
+    targets, others = labelled_points(state)
     labelled = np.concatenate([targets, others])
     if len(labelled) == 0:
         return np.zeros(len(state.seen))
-    kernel = problem.cached(("kernel", width, scaling), lambda: Kernel(problem.features, width, scaling))
+    kernel = kernel_of(state.problem, width, scaling)
     is_target = state.seen[labelled] == TARGET
     if len(targets) == 0 or len(others) == 0:
         return kernel.weighted_sum(labelled, np.where(is_target, 1, -1) / len(labelled)).round(DIGITS)
@@ -48,6 +46,16 @@ def target_scores(state: SearchState, c: float, width: float, scaling: str) -> A
     coefficients = fit_logistic(kernel.between(labelled, labelled) + INTERCEPT, is_target, weights)
     log_odds = kernel.weighted_sum(labelled, coefficients) + INTERCEPT * coefficients.sum()
     return np.asarray(log_odds.round(DIGITS))
+
+
+def kernel_of(problem: ActiveSearch, width: float, scaling: str) -> Kernel:
+    """Return the pool's kernel, which is built once."""
+    return problem.cached(("kernel", width, scaling), lambda: Kernel(problem.features, width, scaling))
+
+
+def labelled_points(state: SearchState) -> tuple[Array, Array]:
+    """Return the targets and the other labelled points, or a sample of `MOST_LABELS` of either."""
+    return _sampled(np.flatnonzero(state.seen == TARGET)), _sampled(np.flatnonzero(state.seen == OTHER))
 
 
 def _sampled(points: Array) -> Array:
@@ -115,9 +123,11 @@ class Kernel:
 
     def weighted_sum(self, points: Array, weights: Array) -> Array:
         """Return the sum of these points' rows of the kernel, each times its weight, with shape (all points,)."""
-        total = np.zeros(len(self.norms))
+        from scipy.linalg.blas import daxpy
+
+        total: Array = np.zeros(len(self.norms))
         for weight, row in zip(weights.tolist(), self._rows_of(points), strict=True):
-            total += weight * row
+            total = daxpy(row, total, a=weight)
         return total
 
     def _rows_of(self, points: Array) -> Iterator[Array]:

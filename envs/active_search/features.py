@@ -13,8 +13,9 @@ from ..observations.hooks import (
     shortlist_kind,
     shortlist_rows,
 )
+from ..observations.versions import WITH_RULES, version_read
+from . import rule_shortlist, shortlist
 from .problem import TARGET, ActiveSearch, SearchState
-from .shortlist import FORM, shortlist
 
 
 @draw_objective.register
@@ -46,9 +47,11 @@ def _shortlist_kind(problem: ActiveSearch) -> str:
 
 @own_shortlist_form.register
 def _shortlist_form(problem: ActiveSearch) -> ShortlistForm:
-    return FORM
+    return rule_shortlist.FORM if version_read() >= WITH_RULES else shortlist.FORM
 
 
 @shortlist_rows.register
 def _shortlist_rows(state: SearchState) -> tuple[Array, Array, Array]:
-    return shortlist(state)
+    if version_read() >= WITH_RULES:
+        return rule_shortlist.shortlist(state)
+    return shortlist.shortlist(state)

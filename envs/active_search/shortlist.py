@@ -1,6 +1,6 @@
-"""The shortlist that networks choose from in an active search: the likeliest points, and the labels around each.
+"""The labels around each point of a search, and the shortlist of feature versions 1 and 2, which shows only those.
 
-Shipped networks read these columns in this order, so any change needs a new feature version.
+Stored networks read these columns in this order, so any change needs a new feature version.
 """
 
 import numpy as np
@@ -53,9 +53,14 @@ CONTEXT = ("remaining / budget", "recent hit rate", "value / (spent + 1)", "mean
 
 def shortlist(state: SearchState) -> tuple[Array, Array, Array]:
     """Return the points shown, their features with shape (points shown, `N_COLUMNS`), and the features of the state."""
-    problem = state.problem
     legal = np.flatnonzero(state.ledger.mask[:-1])
     shown = legal[highest(_merits(state)[legal], MOST_ROWS)]
+    return shown, *described(state, shown)
+
+
+def described(state: SearchState, shown: Array) -> tuple[Array, Array]:
+    """Return the features of these points, with shape (points shown, `N_COLUMNS`), and those of the state."""
+    problem = state.problem
     graph = (problem.graph.neighbours, *problem.graph.informed)
     rows = _rows(graph, state.seen, state.counts, state.reverse_counts, state.chances(PRIOR), shown)
     context = [
@@ -64,7 +69,7 @@ def shortlist(state: SearchState) -> tuple[Array, Array, Array]:
         state.value / (state.spent + 1),
         rows[:, CHANCE].mean(),
     ]
-    return shown, rows, np.array(context, np.float32)
+    return rows, np.array(context, np.float32)
 
 
 def _merits(state: SearchState) -> Array:

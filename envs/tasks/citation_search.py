@@ -47,11 +47,27 @@ class CitationSearchEnv(RealTaskEnv):
     ## Description
     The papers are the 39,788 of CiteSeer's largest component. A paper's features are the 20 eigenvectors of the
     citation graph's Laplacian with the least eigenvalues above 0, each divided by its eigenvalue. An instance draws
-    4,000 papers, one of which is known, and has 20 neighbours and 60 looks. Venues with odd numbers are for training,
-    and the others for the test. The priors of the baseline and the planner are tuned on the training venues.
+    4,000 papers, one of which is known, and has 20 neighbours and 60 looks.
 
-    The data is from CiteSeerX, as Jiang, Malkomes, Converse, Shofner, Moseley and Garnett published it. Many papers are
-    equally near, and rounding orders those, so episodes can differ between machines.
+    The baseline's and the planner's priors were tuned on the training venues. So were the short rules, and the best of
+    them there is `kernel-greedy` with robust scaling. `benchmarks/tune_search.py` repeats all of that tuning.
+
+    ## Data
+    The citations and the venues are from CiteSeerX, as Jiang, Malkomes, Converse, Shofner, Moseley and Garnett
+    published them with *Efficient Nonmyopic Active Search*. Their repository has the MIT licence, and CiteSeerX has
+    terms of its own. The package holds no copy: it fetches two files, and checks them by their checksums.
+
+    Venues with odd numbers are for training, and the others for the test. Only the venue that is sought differs: both
+    splits draw from the same papers, with the same features.
+
+    The task cannot show:
+
+    - That a lead carries over to another pool. It has one citation graph and no text, and the rule's best constants
+      here are not those that suit reviews or tables.
+    - How near an agent is to the best policy. The labels are real, so no optimum is known and no ratio is proven.
+    - How a lead varies between venues. The intervals are over episodes, in which large venues come up most often.
+
+    Many papers are equally near, and rounding orders those, so episodes can differ between machines.
 
     ## Application
     [ActiveSearch](../environments/ActiveSearch.md).
@@ -62,6 +78,7 @@ class CitationSearchEnv(RealTaskEnv):
     """
 
     baseline = "gain-greedy"
+    rule = "kernel-greedy:c=0.1,width=0.7,scaling=robust"
     planner = "ens:a=0.05,b=2.5"
     sizes = {"small": Size(None, 1000), "large": Size(None, 200)}
     paint = staticmethod(ActiveSearchEnv.paint)
