@@ -60,6 +60,7 @@ def report(task, values):
 
 
 def tune(task):
+    """Play the whole grid, and then its leaders again. Say whether the task names the best rule and baseline."""
     ranked = report(task, play(task, [*SIMPLE, USUAL, *GRIDS[task]], seed=1, episodes=TUNING_EPISODES))
     leaders = dict.fromkeys([*ranked[:N_LEADERS], USUAL, *SIMPLE])
     ranked = report(task, play(task, leaders, seed=2, episodes=CHECKING_EPISODES))
