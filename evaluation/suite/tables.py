@@ -242,7 +242,8 @@ def _real_remarks(data: Scoreboard) -> list[str]:
     return [
         *lines,
         "Intervals are paired, and include the spread of training seeds. Times include planning.",
-        "The data is from CiteSeerX, by way of Jiang et al., and from GeoNames (CC BY 4.0).",
+        "The suite's data is from CiteSeerX, by way of Jiang et al., from GeoNames (CC BY 4.0), and from GroupLens's "
+        "MovieLens, which is for research alone.",
     ]
 
 

@@ -2,10 +2,11 @@
 
 import itertools
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import SAMPLES
+from helpers import SAMPLES, real
 from test_route_bound import best_policy, random_problem
 
 from submodgym import Scores, World, benchmark
@@ -20,6 +21,7 @@ from submodgym.evaluation.suite.ceilings import certified_share, least_bound
 from submodgym.problems.geometry import Locations
 
 TASK = "TownNetwork"
+RECORDS = {"CitationSearch": "citeseer", "FilmRecommendation": "movielens"}  # The tasks with real outcomes.
 pytestmark = pytest.mark.filterwarnings("ignore:With fewer than")
 
 
@@ -114,11 +116,32 @@ def test_a_searchs_bound_is_the_best_that_any_looks_find(n_targets):
     assert bound == max(map(found, itertools.combinations(range(1, 6), 3)))
 
 
-@pytest.mark.parametrize("task", [task for task in REAL_TASKS if task.startswith("Town")])
-def test_a_tasks_instances_share_their_trivial_bound(task):
-    source = instances.TestInstances(env_class(task), "small")
-    tops = [trivial_bound_of(source.problem(key)) for key in range(10)]
-    assert tops == pytest.approx([tops[0]] * 10, rel=1e-12)
+def with_data(task, monkeypatch):
+    """Point a task at its records, and skip the test where they are absent."""
+    if task in RECORDS:
+        monkeypatch.setenv("SUBMODGYM_DATA", str(Path(real(RECORDS[task])).parent))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("size", ["small", "large"])
+@pytest.mark.parametrize("task", REAL_TASKS)
+def test_a_tasks_test_instances_share_a_trivial_bound(task, size, monkeypatch):
+    with_data(task, monkeypatch)
+    source = instances.TestInstances(env_class(task), size)
+    tops = [trivial_bound_of(source.problem(key)) for key in range(5)]
+    assert np.isfinite(tops[0]) and tops == pytest.approx([tops[0]] * 5, rel=1e-12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", RECORDS)
+def test_no_episode_of_real_records_passes_its_own_bound(name, tmp_path, monkeypatch):
+    with_data(name, monkeypatch)
+    monkeypatch.setattr(run, "cache_folder", lambda: tmp_path)
+    (task,) = benchmark("random", name, episodes=12).tasks
+    assert len(set(task.bound_values)) > 1
+    for entry in (task.baseline_entry, task.rule_entry, task.planner_entry):
+        assert np.all(np.less_equal(entry.values, task.bound_values))
+        assert 0 < entry.certified < entry.ratio < 1
 
 
 @pytest.fixture
