@@ -87,11 +87,6 @@ class RealTaskEnv(TaskEnv):
     rule: ClassVar[str]  # The best short rule, chosen on training data. A lead over it is the one to claim.
     adaptive = True
 
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        if not hasattr(cls, "rule"):
-            cls.rule = cls.baseline
-
     @classmethod
     def build(
         cls, rng: np.random.Generator, *, size: str = "small", split: str = TRAIN
