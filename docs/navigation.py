@@ -14,7 +14,7 @@ PARTS = {
     "Explanation": ("explanation", "problems guarantees algorithms short-rules networks planning suites papers architecture"),
     "Reference": (
         "reference",
-        "terms environments agents bounds options files formats results scores shortlist graph-observation "
+        "terms environments agents bounds options files formats results scores training shortlist graph-observation "
         "leaderboard benchmarks api command-line",
     ),
 }
