@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import singledispatch
 from typing import TYPE_CHECKING
 
+from ..errors import InputError
 from .family_traits import is_monotone, is_soft
 from .structures.base import Structure
 
@@ -15,7 +16,19 @@ if TYPE_CHECKING:
 
 def structure_of(problem: Problem) -> Structure:
     """Return the problem's structure, built once, or a record that says nothing if it states none."""
-    return problem.cached("structure", lambda: problem.structure() or Structure())
+    return problem.cached("structure", lambda: _declared_structure(problem))
+
+
+def _declared_structure(problem: Problem) -> Structure:
+    """Ask the problem for its structure. A user's is fitted to it here, since the kernels check no bounds."""
+    structure: object = problem.structure()
+    if structure is None:
+        return Structure()
+    if not isinstance(structure, Structure):
+        fault = f"{type(problem).__name__}.structure() gives a {type(structure).__name__}"
+        raise InputError(f"{fault}: return a submodgym.Coverage, or None")
+    is_built_in = str(problem.structure.__module__).startswith("submodgym.")
+    return structure if is_built_in else structure.fitted_to(problem)
 
 
 def untouched(problem: Problem) -> State:

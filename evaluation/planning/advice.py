@@ -32,7 +32,7 @@ from ...problems.lattice import unused
 from ...problems.modelled import likely_gains
 from ...problems.observed import interpret
 from ...problems.plan import plan_gains
-from ...problems.premises.check import spot_check
+from ...problems.premises.check import check_structure, spot_check
 from ...problems.problem import Problem
 from ...problems.simulation import has_exact_plan
 from ...problems.state import State
@@ -228,6 +228,7 @@ def advise(
     [('TV', 1.0)]
     """
     problem, steps, notes = _campaign(env, options, history, include, exclude)
+    check_structure(problem)
     seed = _seed_of(problem) if seed is None else checks.whole("seed", seed, low=0)
     most = None if next is None else checks.whole("next", next)
     is_round = most is not None and most > 1

@@ -41,26 +41,30 @@ def _sampled_faults(problem: Problem, effort: int) -> Iterator[Counterexample]:
     return sampled_faults(problem.start(), rng, effort)
 
 
-def _check_structure(problem: Problem) -> None:
-    """Raise InputError unless a declared coverage gives the gains that the outcomes do. Bounds rest on it."""
+def check_structure(problem: Problem, every_pair: bool = False) -> None:
+    """Raise InputError unless a user's coverage gives the gains that the outcomes do. Plans and bounds rest on it."""
+    if not is_users(problem):
+        return
+    problem = problem.with_constraints(())
+    if not isinstance(structure_of(problem), Coverage):
+        return
     start = problem.start()
     if not isinstance(start, LatticeState):
         return
-    coverage = structure_of(problem)
-    if not isinstance(coverage, Coverage):
-        return
-    shape = (len(coverage.arcs.starts) - 1, coverage.arcs.even.shape[1])
-    if shape != problem.rules.costs.shape:
-        raise InputError(f"structure() needs {problem.n_purchases} elements of {problem.n_levels} slots: correct it")
-    pairs = Stream.CHECKS.rng(0).integers(problem.n_purchases, size=(N_PAIRS, 2))
-    for pair in pairs.tolist():
-        if problem.feasible(pair):
-            _check_pair(start, pair)
+    if every_pair:
+        pairs = list(itertools.product(range(problem.n_purchases), repeat=2))
+    else:
+        pairs = Stream.CHECKS.rng(0).integers(problem.n_purchases, size=(N_PAIRS, 2)).tolist()
+    for first, second in pairs:
+        if problem.feasible([first, second]):
+            _check_purchases(start, [first, second])
+        elif problem.feasible([first]):
+            _check_purchases(start, [first])
 
 
-def _check_pair(start: LatticeState, pair: list[int]) -> None:
-    """Raise InputError unless two purchases earn what the declared coverage says."""
-    first, second = pair
+def _check_purchases(start: LatticeState, purchases: list[int]) -> None:
+    """Raise InputError unless one or two purchases earn what the declared coverage says."""
+    first, *later = purchases
     outcomes = list(itertools.islice(start.outcomes(first), MOST_OUTCOMES))
     if len(outcomes) == MOST_OUTCOMES:
         return
@@ -69,11 +73,12 @@ def _check_pair(start: LatticeState, pair: list[int]) -> None:
         if chance:
             after = start.copy()
             reward = after.commit(first, outcome)
-            true += chance * (reward + block_gain(after, second, 1))
-    stated = sum(plan_gains(start, pair))
+            later_gain = block_gain(after, later[0], 1) if later else 0.0
+            true += chance * (reward + later_gain)
+    stated = sum(plan_gains(start, purchases))
     if not math.isclose(stated, true, rel_tol=1e-5):
-        names = " and ".join(map(start.problem.action_label, pair))
-        raise InputError(f"{names} earn {true:.6g}, but structure() says {stated:.6g}: make them agree")
+        names = " and ".join(map(start.problem.action_label, purchases))
+        raise InputError(f"buying {names} earns {true:.6g}, but structure() says {stated:.6g}: make them agree")
 
 
 def is_users(problem: Problem) -> bool:
@@ -86,7 +91,7 @@ def spot_check(problem: Problem, effort: int = USUAL_EFFORT) -> Counterexample |
     if not is_users(problem):
         return None
     problem = problem.with_constraints(())
-    _check_structure(problem)
+    check_structure(problem)
     doubt = problem.not_k_submodular if isinstance(problem, AssignmentProblem) else problem.broken_premise
     faults = unrepeatable(problem.start(), Stream.CHECKS.rng(0))
     if doubt is None:  # The other premises matter only where the problem claims them.
@@ -115,7 +120,7 @@ def check_premises(problem: Problem, max_states: int = 20_000) -> Counterexample
     Raises
     ------
     InputError
-        If the check would pass `max_states` and has found no fault.
+        If the check would pass `max_states` and has found no fault, or if `structure()` does not fit the problem.
 
     Examples
     --------
@@ -124,6 +129,7 @@ def check_premises(problem: Problem, max_states: int = 20_000) -> Counterexample
     >>> submodgym.check_premises(problem).premise
     'adaptive submodular'
     """
+    check_structure(problem)
     may_be_long = len(problem.labels) * math.log(problem.n_levels + 1) > math.log(max_states)
     if may_be_long and is_users(problem):
         fault = next(_sampled_faults(problem, USUAL_EFFORT), None)
@@ -141,5 +147,6 @@ def _every_fault(problem: Problem, max_states: int) -> Iterator[Counterexample]:
     """Yield the counterexamples of a full check, or raise OutOfEffortError past `max_states`."""
     yield from unrepeatable(problem.start(), Stream.CHECKS.rng(0))
     yield from Survey().explore(problem.start(), [], max_states)
+    check_structure(problem, every_pair=True)
     if isinstance(problem, BaseItemProblem):
         yield from _sampled_faults(problem, 20 * max_states)

@@ -1,11 +1,17 @@
 """Structures say what an objective is made of. Bounds and searches work from them, and know no application."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
 
 from ...arrays import Array
 from ...engine.coverage import Cover
+
+if TYPE_CHECKING:
+    from ..problem import Problem
 
 
 class Structure:
@@ -19,6 +25,10 @@ class Structure:
     def has_submodular_plans(self) -> bool:
         """Whether a plan's value is known to be submodular. A subclass says so unless it overrides this."""
         return type(self) is not Structure
+
+    def fitted_to(self, problem: Problem) -> Self:
+        """Return it in the shape of the user's problem that declared it. One that users can build overrides this."""
+        return self
 
     def plan_cover(self, tops: Array) -> Cover | None:
         """Return the sets whose coverage is exactly a plan's expected value, if there are any.

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,12 +22,14 @@ from .base import Structure
 if TYPE_CHECKING:
     from scipy.sparse import sparray, spmatrix
 
+    from ..problem import Problem
+
 
 class Coverage(Structure):
     """Declare that an objective is the summed worth of the targets that are covered.
 
     Each slot that is bought covers each target with its own chance, independently of all others. Return one from a
-    problem's `structure` method, and bounds and searches will make use of it.
+    `LatticeProblem`'s `structure` method, and bounds and searches will make use of it.
 
     Parameters
     ----------
@@ -35,13 +38,14 @@ class Coverage(Structure):
         (elements, targets), dense or sparse, it holds for every slot.
     worth : float or array_like, optional
         What each target is worth. The default is 1.
-    slots : int, default 1
-        The number of slots of each element, where `chances` has two axes.
+    slots : int, optional
+        It has no effect, since the problem says how many slots there are.
 
     Raises
     ------
     InputError
-        If `chances` does not have two or three axes, or holds a number that is no probability.
+        If `chances` does not have two or three axes, or holds a number that is no probability, or if `worth`
+        does not fit the targets.
 
     Examples
     --------
@@ -56,6 +60,7 @@ class Coverage(Structure):
     arcs: Arcs  # From elements to targets, with a layer for each slot.
     worth: Array  # By target.
     arcs_in: Callable[[int], Arcs] | None = None  # Where the chances are unknown: those of a world, from its key.
+    _is_for_any_slot = False  # Whether `arcs` has one layer, which stands for all of a problem's slots.
 
     def __init__(
         self, chances: ArrayLike | sparray | spmatrix | Arcs, worth: ArrayLike | None = None, slots: int = 1
@@ -64,9 +69,30 @@ class Coverage(Structure):
             self.arcs = chances
             self.worth = np.asarray(worth)
         else:
-            self.arcs, n_targets = _arcs_of_table(chances, slots)
-            self.worth = np.array(np.broadcast_to(1.0 if worth is None else worth, n_targets), float)
+            table = _table_of_chances(chances)
+            self.arcs = _arcs_of_table(table)
+            self.worth = _worth_by_target(worth, table.shape[1])
+            self._is_for_any_slot = table.ndim == 2
         self.varies = not all_sure(self.arcs)
+
+    def fitted_to(self, problem: Problem) -> Self:
+        """Return the coverage with a layer for each of the problem's slots, or raise InputError if it cannot fit."""
+        name = f"{type(problem).__name__}.structure()"
+        if problem.family.name != "lattice":
+            raise InputError(f"{name} gives a Coverage, which only a LatticeProblem can be: remove the method")
+        n_rows = len(self.arcs.starts) - 1
+        if n_rows != problem.n_purchases:
+            fix = f"give one for each of the {problem.n_purchases:,} elements"
+            raise InputError(f"{name} gives {n_rows:,} rows of chances: {fix}")
+        n_layers = self.arcs.even.shape[1]
+        if n_layers == problem.n_levels:
+            return self
+        if not self._is_for_any_slot:
+            fix = f"give a chance for each of the {problem.n_levels:,} slots, or leave that axis out"
+            raise InputError(f"{name} gives chances whose third axis has the length {n_layers:,}: {fix}")
+        fitted = copy.copy(self)  # Problems with other slots may share this one.
+        fitted.arcs = _for_every_slot(self.arcs, problem.n_levels)
+        return fitted
 
     def hindsight(self, tops: Array, key: int) -> Cover:
         """Return the targets that each element's slots, up to its level in `tops`, cover in the world `key`."""
@@ -81,19 +107,46 @@ class Coverage(Structure):
         return np.bincount(row_of_each(self.arcs.starts), self.worth[self.arcs.heads], n_elements)
 
 
-def _arcs_of_table(chances: ArrayLike | sparray | spmatrix, slots: int) -> tuple[Arcs, int]:
-    """Return the arcs of a user's table of chances, and its number of targets."""
-    table: Any = chances.tocsr() if hasattr(chances, "tocsr") else np.asarray(chances, float)
-    if table.ndim not in (2, 3) or not 0 <= table.min() <= table.max() <= 1:
+def _table_of_chances(chances: ArrayLike | sparray | spmatrix) -> Any:
+    """Return a user's chances as an array or a CSR matrix, or raise InputError."""
+    try:
+        table: Any = chances.tocsr() if hasattr(chances, "tocsr") else np.asarray(chances, float)
+        is_valid = table.ndim in (2, 3) and 0 <= table.min() <= table.max() <= 1
+    except (TypeError, ValueError):  # It is ragged, empty, or not of numbers.
+        is_valid = False
+    if not is_valid:
         raise InputError("chances is no table of probabilities by element and target: give one")
+    return table
+
+
+def _worth_by_target(worth: ArrayLike | None, n_targets: int) -> Array:
+    """Return a user's worth with the shape (targets,), or raise InputError."""
+    try:
+        by_target = np.array(np.broadcast_to(1.0 if worth is None else worth, n_targets), float)
+        is_valid = bool(np.all(np.isfinite(by_target) & (by_target >= 0)))
+    except (TypeError, ValueError):
+        is_valid = False
+    if not is_valid:
+        raise InputError(f"worth does not fit the {n_targets:,} targets: give a number of 0 or more, for all or each")
+    return by_target
+
+
+def _arcs_of_table(table: Any) -> Arcs:
+    """Return the arcs of a table of chances. With two axes, they have one layer."""
     if table.ndim == 3:
         elements, targets = np.nonzero(table.any(axis=2))
-        by_row = np.ones((1, 1))
+        by_arc = table[elements, targets]
     else:
         elements, targets = table.nonzero()
-        by_row = np.ones((1, slots))
-    by_arc = np.asarray(table[elements, targets]).reshape(len(elements), -1)
-    return build_arcs(table.shape[0], elements, targets, by_row, by_arc), table.shape[1]
+        by_arc = np.asarray(table[elements, targets]).reshape(-1, 1) if len(elements) else np.empty((0, 1))
+    return build_arcs(table.shape[0], elements, targets, np.ones((1, 1)), by_arc)
+
+
+def _for_every_slot(arcs: Arcs, n_slots: int) -> Arcs:
+    """Repeat the only layer of some arcs."""
+    rows = row_of_each(arcs.starts)
+    by_arc = arcs.uneven if len(arcs.uneven) else arcs.even[rows]
+    return build_arcs(len(arcs.starts) - 1, rows, arcs.heads, np.ones((1, n_slots)), by_arc)
 
 
 @kernel
