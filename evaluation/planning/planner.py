@@ -38,7 +38,7 @@ from .request import Budget, PlanRequest, sorted_budgets
 from .service import Service, service_of, site_figures
 from .solving import is_out_of_reach, solved
 from .spending import by_group, by_limit, check_buys_something, why_unspent
-from .target import Planned, cheapest, cheapest_of_the_best, enough_budget, pays_for_everything, target_value
+from .target import Planned, Scope, cheapest, cheapest_of_the_best, enough_budget, pays_for_everything, target_value
 
 BRIEF_EFFORT = 0.01  # Of the searches that only look for a budget that is enough.
 TARGET_SEARCHES = 4  # The full searches that a target usually takes.
@@ -54,6 +54,11 @@ class _Built(NamedTuple):
     notes: tuple[str, ...]
     is_any_budget: bool  # Whether no larger budget would allow another plan.
     theirs: Theirs | None
+
+    @property
+    def has_choices(self) -> bool:
+        """Whether `include` or `exclude` added a constraint."""
+        return self.fixed.constraints != self.problem.constraints
 
 
 class _Searched(NamedTuple):
@@ -189,12 +194,19 @@ def _build(request: PlanRequest, problem: Problem) -> _Built:
     return _Built(problem, fixed, (*problem.notes, *notes), is_any_budget, theirs)
 
 
+def _is_restricted(request: PlanRequest, built: _Built) -> bool:
+    """Whether the user ruled out any plan that the budget allows. What is proven holds only among the others."""
+    has_lost_elements = "exclude" in request.options  # See `instance_without`.
+    return bool(built.fixed.constraints) or has_lost_elements
+
+
 def _search(request: PlanRequest, built: _Built) -> _Searched:
     """The cheapest plan that reaches the target, or else the best within the budget."""
     if request.target is not None:
         best = functools.partial(_best, request, wanted=request.target, share=TARGET_FINISHING)
         brief = functools.partial(_unfinished, effort=BRIEF_EFFORT * request.effort, seed=request.seed)
-        return _Searched(*cheapest(built.fixed, brief, best, request.target, request.seed, built.is_any_budget))
+        scope = Scope(built.is_any_budget, _is_restricted(request, built))
+        return _Searched(*cheapest(built.fixed, brief, best, request.target, request.seed, scope))
     planned = _cheapest_best(request, built.fixed)
     if built.theirs and beats(built.fixed, built.theirs, planned.appraisal):
         found = built.theirs.found._replace(exact=planned.found.exact, at_most=planned.found.at_most)
@@ -264,7 +276,7 @@ def _value_service(request: PlanRequest, built: _Built, searched: _Searched) -> 
 
 def _adapting(request: PlanRequest, built: _Built, planned: Planned) -> Adapting | None:
     """Measure what `advise` would add. It knows of no choices and no target, so with those it is no fair rival."""
-    if request.has_choices or request.target:
+    if built.has_choices or request.target:
         return None
     return adapting(built.problem, planned.found.levels, planned.appraisal, request.effort, request.seed)
 
@@ -314,7 +326,7 @@ def _report(
         costs_may_fall=problem.family.name == "items" and not is_deterministic(problem),
         unspent=None if has_target else why_unspent(fixed, found.levels, ours.spend),
         method=found.method,
-        choices_fixed=request.has_choices or is_coupled(fixed),
+        choices_fixed=_is_restricted(request, built),
         certificate=certified.certificate,
         least_mean_distance=certified.least_mean_distance,
         adapting=more,

@@ -34,11 +34,6 @@ class PlanRequest:
     seed: int
 
     @property
-    def has_choices(self) -> bool:
-        """Whether the user includes or excludes anything."""
-        return bool(self.include or self.exclude)
-
-    @property
     def leaves_budget_open(self) -> bool:
         """Whether the environment takes a budget, and none was given."""
         if not isinstance(self.env, str) or "budget" in self.options:

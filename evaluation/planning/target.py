@@ -36,6 +36,7 @@ from ..best_plan import bound_on_plans
 from ..bounds import routes
 from .appraisal import NOTHING, Appraisal, appraise_order
 from .spending import price_of_everything
+from .wording import with_choices
 
 LARGEST_BUDGET = 2**49
 CLOSE = 0.003  # Bisection ends within this share of the spend.
@@ -51,6 +52,13 @@ class Planned(NamedTuple):
     def reaches(self, target: float) -> bool:
         """Whether its value does, or its lower 95% limit where that is sampled."""
         return self.appraisal.value - self.appraisal.margin >= target
+
+
+class Scope(NamedTuple):
+    """Which plans a search for a target covers, so that a refusal speaks of no others."""
+
+    is_any_budget: bool  # Whether no larger budget would allow another plan.
+    has_choices: bool  # Whether the user ruled out some plans.
 
 
 Search = Callable[[Problem], Planned]
@@ -126,7 +134,7 @@ def cheapest_of_the_best(problem: Problem, search: Search, best: Planned) -> Pla
 
 
 def cheapest(
-    problem: Problem, brief_search: Search, search: Search, target: float, seed: int, is_any_budget: bool
+    problem: Problem, brief_search: Search, search: Search, target: float, seed: int, scope: Scope
 ) -> tuple[Problem, Planned, float]:
     """The instance at the plan's own budget, the plan, and what any plan that reaches the target must spend.
 
@@ -143,7 +151,7 @@ def cheapest(
     else:
         planned = search(problem)
         if not planned.reaches(least_value):
-            raise _unreached(problem, planned, target, seed, is_any_budget)
+            raise _unreached(problem, planned, target, seed, scope)
 
     planned, too_little = _bisect(problem, search, planned, least_value, too_little, FIRST_CUT)
     if is_ordered(problem) and is_deterministic(problem) and not problem.sampled:
@@ -256,17 +264,19 @@ def _least_spend(problem: Problem, least_value: float, too_little: float, spend:
     return spend if least >= spend * (1 - 2e-7) else least
 
 
-def _unreached(problem: Problem, best: Planned, target: float, seed: int, is_any_budget: bool) -> InputError:
+def _unreached(problem: Problem, best: Planned, target: float, seed: int, scope: Scope) -> InputError:
     """The refusal of a target, which claims no more than is known."""
     ours = best.appraisal
     most = in_full(ours.value - ours.margin)
-    where = "at any budget" if is_any_budget else f"with a budget of {in_full(problem.budget)}"
-    fix = "Lower the target" if is_any_budget else "Lower the target, or raise the budget"
-    out_of_reach = f"a target of {in_full(target)} is out of reach"
+    where = "at any budget" if scope.is_any_budget else f"with a budget of {in_full(problem.budget)}"
+    fix = "Lower the target" if scope.is_any_budget else "Lower the target, or raise the budget"
+    choices = with_choices(scope.has_choices)
+    out_of_reach = f"a target of {in_full(target)} is out of reach{choices}"
     if best.found.exact and not ours.margin:
         return InputError(f"{out_of_reach}: the most that a plan can reach {where} is {most}. {fix}")
     found = f"the most that a plan was found to reach {where} is {most}"
     bound = bound_on_plans(problem, seed)
     if bound and bound.limit < _less_rounding(target):
         return InputError(f"{out_of_reach}: {found}, and none passes {in_full(bound.limit)}. {fix}")
-    return InputError(f"no plan was found for a target of {in_full(target)}: {found}. {fix}, or raise the effort")
+    not_found = f"no plan was found for a target of {in_full(target)}{choices}"
+    return InputError(f"{not_found}: {found}. {fix}, or raise the effort")

@@ -83,6 +83,11 @@ def title(answer: PlanOrAdvice) -> str:
     return f"A plan for a budget of {budget_of(answer)}"
 
 
+def with_choices(has_choices: bool) -> str:
+    """Return the words that confine a claim to the plans that the user's choices leave, if there are choices."""
+    return " with your choices" if has_choices else ""
+
+
 def findings(plan: PlanRecord) -> list[str]:
     """What a plan is worth, in sentences."""
     lines = [_worth(plan)]
@@ -90,7 +95,7 @@ def findings(plan: PlanRecord) -> list[str]:
         lines.append(_certified(plan))
     else:
         least = "less" if plan.least_spend == plan.spend else f"less than {in_full(plan.least_spend)}"
-        lines.append(f"No plan reaches the target for {least}.")
+        lines.append(f"No plan{with_choices(plan.choices_fixed)} reaches the target for {least}.")
     if plan.opening:
         lines.append(f"The value includes {amount(plan.opening)} from the start.")
     lines += [may_fail(name) for name in plan.may_fail]
@@ -151,7 +156,7 @@ def _against_by_distance(ours: PlanRecord, own: GivenPlan) -> str:
 def _certified_by_distance(plan: PlanRecord, mean: float, least: float) -> str:
     if least == 0 and mean > 0:
         return "No bound shows how far its mean distance is above the least"
-    plans = "No plan with your choices" if plan.choices_fixed else "No plan"
+    plans = f"No plan{with_choices(plan.choices_fixed)}"
     if plan.unserved_places:
         plans += " that serves the same places"
     # The excess is a promise, so it is rounded up.
@@ -171,7 +176,7 @@ def _against(ours: Valuation, own: Valuation) -> str:
 
 def _certified(plan: PlanRecord) -> str:
     certificate = plan.certificate
-    choices = " with your choices" if plan.choices_fixed else ""
+    choices = with_choices(plan.choices_fixed)
     if certificate.exact:
         return f"No plan{choices} is better: it was found by {plan.method}."
     found = f"It was found by {plan.method}"
