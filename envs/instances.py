@@ -157,8 +157,9 @@ class InstanceSource:
             default = own_options.get(name)
             if name not in self.options and isinstance(default, (int, float)):
                 assumptions.stated.append(Assumption(f"{sentence.format(default)} (give {name}).", option=name))
-        distinct = dict.fromkeys([*self.fixed.assumed, *assumptions.sentences()])
-        self.fixed = self.fixed.with_notes(assumed=tuple(distinct))
+        if self._given is not None and self._given.notes:  # It read some input, of which it may use any column.
+            assumptions.forget_unused()
+        self.fixed = self.fixed.with_notes(assumed=assumptions.sentences(self.fixed.assumed))
 
     def _recording(self) -> contextlib.AbstractContextManager[Assumptions]:
         """Return the context for building, in which readers record what they assume."""

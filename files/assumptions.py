@@ -19,6 +19,7 @@ class Assumption(str):
     """
 
     option: str | None
+    reading: "ColumnUse | None" = None  # If it names unused columns: which, since a later option may use one.
 
     def __new__(cls, sentence: str, option: str | None = None) -> Self:
         """Make the string, and attach its option."""
@@ -53,19 +54,41 @@ class Assumptions:
     readings: list[ColumnUse] = field(default_factory=list)
     unpriced: set[str] | None = None  # Beside a shortlist, the elements that a table of prices or caps leaves out.
 
-    def sentences(self) -> tuple[str, ...]:
-        """Return what was assumed, and then which columns no option used, without repeats."""
-        unused: dict[tuple[str | None, str], str] = {}
-        for reading in self.readings:
-            same = [other for other in self.readings if _file_of(other) == _file_of(reading)]
-            left = [name for name in reading.unused if not any(name in other.used for other in same)]
-            if not left:
-                continue
-            names = ", ".join(left[:_MOST_NAMES])
-            if len(left) > _MOST_NAMES:
-                names += f" and {len(left) - _MOST_NAMES:,} more"
-            unused.setdefault((_file_of(reading), names), f"The numbers in {names} of {reading.table} are not used.")
-        return tuple(dict.fromkeys([*self.stated, *unused.values()]))
+    def sentences(self, earlier: Iterable[str] = ()) -> tuple[str, ...]:
+        """Return what was assumed, and then which columns no option used, without repeats.
+
+        `earlier` has the sentences of a problem that was built before. They lose the columns that were used since.
+        """
+        stated = []
+        readings = []
+        for sentence in [*earlier, *self.stated]:
+            if isinstance(sentence, Assumption) and sentence.reading:
+                readings.append(sentence.reading)
+            else:
+                stated.append(sentence)
+        readings += self.readings
+
+        unused: dict[tuple[str | None, tuple[str, ...]], str] = {}
+        for reading in readings:
+            used = {name for other in readings if _file_of(other) == _file_of(reading) for name in other.used}
+            left = tuple(name for name in reading.unused if name not in used)
+            if left:
+                unused.setdefault((_file_of(reading), left), _on_unused(reading._replace(unused=left)))
+        return tuple(dict.fromkeys([*stated, *unused.values()]))
+
+    def forget_unused(self) -> None:
+        """Keep only which columns were used. It is for tables whose other readings were not recorded here."""
+        self.readings = [reading._replace(unused=()) for reading in self.readings]
+
+
+def _on_unused(reading: ColumnUse) -> Assumption:
+    """Return the sentence that names a table's unused columns."""
+    names = ", ".join(reading.unused[:_MOST_NAMES])
+    if len(reading.unused) > _MOST_NAMES:
+        names += f" and {len(reading.unused) - _MOST_NAMES:,} more"
+    sentence = Assumption(f"The numbers in {names} of {reading.table} are not used.")
+    sentence.reading = reading
+    return sentence
 
 
 def _file_of(reading: ColumnUse) -> str | None:
@@ -97,6 +120,12 @@ def report_columns(readings: Iterable[ColumnUse]) -> None:
     """Record which columns of some tables were used."""
     if found := _OPEN.get():
         found.readings += readings
+
+
+def after_choices(assumed: Iterable[str], choices: Assumptions) -> tuple[str, ...]:
+    """Return a built problem's sentences, without the columns that were used while `choices` was recorded."""
+    choices.forget_unused()
+    return choices.sentences(assumed)
 
 
 def unpriced() -> set[str] | None:

@@ -66,6 +66,7 @@ def read_counts(option: str, value: Any, known: IsKnown, file: DataFile | None =
     file
         The answers, such as an encoding, that the user gave for all files.
     """
+    frames.report_series(value)
     given = as_file(value)
     if given is not None or frames.is_frame(value):
         source = value if given is None else _with_answers(given, file)
@@ -90,6 +91,7 @@ def read_labels(
     labels: list[str] = []
     notes: tuple[str, ...] = ()
     for part in value:
+        frames.report_series(part)
         is_series = frames.is_series(part)
         if is_series and part.dtype.kind != "b":  # Its values are the labels, whatever its index is.
             labels += map(as_label, part)
@@ -152,6 +154,7 @@ def _plan(table: Table, known: IsKnown) -> Counts:
     # Without a count, a column such as the cap might be one.
     expected = [] if column is None else [TIME, *OTHER_PURPOSES]
     columns.refuse_spare("may say how many of each to buy, and is no count", COUNT, expected)
+    report_columns(table.use_of_only([*columns[LABEL], *columns[TYPE], column]))
     places = _places(table)
     if column is None:
         entries: list[Entry] = [(place, label, 1) for place, label in zip(places, labels, strict=True)]
@@ -182,10 +185,13 @@ def _shortlist(option: str, table: Table, known: IsKnown) -> Counts:
     if table.header is None and not columns[role]:
         columns.take(role, [column for column in columns.free() if table.holds_yes_or_no(column)][:1])
     column = columns.one(role)
-    if not columns.is_stated(role):  # Where the user picks a column, the table may have any other purpose.
+    used = [*columns[LABEL], *columns[TYPE], column]
+    if columns.is_stated(role):  # Where the user picks a column, the table may have any other purpose.
+        report_columns(table.use_of_only(used))
+    else:
         _refuse_counts(option, columns, [other for other in columns.spare() if table.is_named(other, COUNT)])
         columns.refuse_spare(f"may say which rows are meant for {option}", role, [COUNT, TIME, *OTHER_PURPOSES])
-        report_columns(table.use_of([*columns[LABEL], column]))
+        report_columns(table.use_of(used))
     answers = [True] * len(labels) if column is None else _answers(table, column)
     rows = zip(_places(table), labels, answers, strict=True)
     entries: list[Entry] = [(place, label, 1) for place, label, answer in rows if answer]

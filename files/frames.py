@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .assumptions import ColumnUse, report_columns
 from .cells import SAMPLE, Bulk, Sheet, as_cell
 from .numerals import is_number
 from .source import DataFile
@@ -18,6 +19,12 @@ def is_frame(source: object) -> bool:
 def is_series(source: object) -> bool:
     """Tell whether it is a Series, without importing pandas."""
     return hasattr(source, "to_frame") and hasattr(source, "dtype") and not hasattr(source, "columns")
+
+
+def report_series(source: Any) -> None:
+    """Record that a Series is used, since it may be a column of a data frame that another option was given."""
+    if is_series(source) and source.name is not None:
+        report_columns([ColumnUse("", (str(source.name),), (), is_file=False)])
 
 
 def _is_default(labels: Any) -> bool:

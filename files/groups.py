@@ -23,6 +23,7 @@ def read_groups(source: Any, is_element: Callable[[str], bool]) -> tuple[list[tu
 
     `source` is a table or a dictionary. ``FILE::COLUMN`` names the column of the groups.
     """
+    frames.report_series(source)
     if not (as_file(source) or frames.is_frame(source)):
         if not hasattr(source, "items"):
             raise InputError("groups takes a table, or a dictionary of each element's group: give one")
@@ -38,9 +39,12 @@ def read_groups(source: Any, is_element: Callable[[str], bool]) -> tuple[list[tu
     label = take_labels(columns, table.text, is_element)
     spare = [column for column in columns.spare() if not table.is_named(column, *OTHER_PURPOSES)]
     columns.complete([GROUP], spare)
-    if not columns.is_stated(GROUP):  # Where the user picks a column, the table may have any other purpose.
+    used = [label, *columns[GROUP]]
+    if columns.is_stated(GROUP):  # Where the user picks a column, the table may have any other purpose.
+        report_columns(table.use_of_only(used))
+    else:
         columns.refuse_spare("may hold the groups", GROUP, OTHER_PURPOSES)
-        report_columns(table.use_of([label, *columns[GROUP]]))
+        report_columns(table.use_of(used))
 
     column = columns[GROUP][0]
     groups = list(map(str, table.text(column)))

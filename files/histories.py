@@ -3,6 +3,7 @@
 import dataclasses
 from typing import NamedTuple
 
+from .assumptions import report_columns
 from .cells import Row, Sheet
 from .columns import Columns
 from .counts import COUNT
@@ -74,6 +75,7 @@ def history_columns(sheet: Sheet, header: Row | None, roles: HistoryRoles) -> tu
     columns.take(SEEN, _seen_columns(columns, bought))
     columns.refuse_spare("may say how many were bought, or what was seen", SEEN)
     _refuse_overflow(sheet, header or [], columns[SEEN])
+    report_columns(table.use_of_only([bought, *columns[SEEN]]))
     unused = [column for column in table.without([bought, *columns[SEEN]]) if _is_worth_naming(table, column)]
     facts = [columns.words(BUY, SEEN), *(f"{table.title(column)} not used" for column in unused)]
     return bought, columns[SEEN], facts

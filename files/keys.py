@@ -39,7 +39,8 @@ def keys_of(columns: Columns, kinds: dict[int, KeyKind], notes: Callable[[int], 
     keys = []
     for column, kind in kinds.items():
         labels = list(map(str, table.text(column)))
-        keys.append(Key(labels, kind, table.title(column), notes(column), columns.spelling({LABEL: [column]})))
+        words = columns.spelling({LABEL: [column]})
+        keys.append(Key(labels, kind, table.title(column), notes(column), words, table.use_of_only([column])))
     return tuple(keys)
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..label_text import tidied
-from .assumptions import ColumnUse
+from .assumptions import ColumnUse, report_columns
 from .numerals import in_full
 from .tables import made_distinct
 from .wording import some
@@ -47,6 +47,7 @@ class Key(NamedTuple):
     title: str = ""
     notes: tuple[str, ...] = ()  # What to tell the user if it does.
     words: str = ""  # What the user would write to say that it does.
+    columns: tuple[ColumnUse, ...] = ()  # What to report as used if it does.
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,7 @@ class Numbers:
         key = self._best_key(known)
         if key is None:
             return self.unlabelled or self
+        report_columns(key.columns)
         labels = key.labels
         if made_distinct(labels) == wanted:  # The elements come from this very table, in which a name is repeated.
             labels = wanted

@@ -12,7 +12,7 @@ from .. import checks
 from ..arrays import Array
 from ..errors import InputError
 from . import frames
-from .assumptions import assume
+from .assumptions import assume, report_columns
 from .cells import Row
 from .columns import Columns
 from .labels import as_label
@@ -115,6 +115,7 @@ def read_limits(source: Any, budget: float | None = None) -> tuple[list[Limit], 
         return given, ()
     table = load_worded(source, "limits", _is_header)
     columns = _columns(table)
+    report_columns(table.use_of_only([*columns[NAME], *columns[MIN], *columns[MAX]]))
     sides = []
     for bound, role in (("at_most", MAX), ("at_least", MIN)):
         for column in columns[role]:

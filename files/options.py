@@ -24,6 +24,7 @@ def read_numbers(option: str, value: Any, by_topic: bool = False) -> Numbers:
 
     A table of one row or one column gives a vector. With `by_topic`, it may have several columns, of any names.
     """
+    frames.report_series(value)
     numbers = value if isinstance(value, Numbers) else _read(option, value, by_topic)
     report_columns(numbers.columns)
     if option in ("costs", "slots"):

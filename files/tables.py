@@ -115,6 +115,11 @@ class Table:
         unused = [column for column in others if self.holds_numbers(column) or self.holds_yes_or_no(column)]
         return (ColumnUse(self.name, tuple(map(self.title, read)), tuple(map(self.title, unused)), self.is_file),)
 
+    def use_of_only(self, used: Iterable[int | None]) -> tuple[ColumnUse, ...]:
+        """Return that these columns are read, and say nothing of the others."""
+        titles = tuple(self.title(column) for column in used if column is not None)
+        return (ColumnUse(self.name, titles, (), self.is_file),)
+
     # Finding columns.
 
     def without(self, columns: Iterable[int | None]) -> list[int]:

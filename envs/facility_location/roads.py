@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError, look_up
 from ...files import frames
-from ...files.assumptions import assume
+from ...files.assumptions import assume, report_columns
 from ...files.distances import Distances
 from ...files.graphs.roads import Roads
 from ...files.labels import Key, KeyKind, as_label
@@ -80,7 +80,9 @@ def _node_names(keys: list[Key], table: Places, index: dict[str, int], option: s
     if any(key.labels != fitting[0].labels for key in fitting):
         raise InputError(f"in {option}, {fitting[0].title} and {fitting[1].title} may each hold nodes: call one node")
     if keys:
-        return (fitting or keys)[0].labels
+        key = (fitting or keys)[0]
+        report_columns(key.columns)
+        return key.labels
     if isinstance(table.labels, range):
         raise InputError(
             f"{option} names no nodes of roads: add a column called node, or give both the table and the nodes "

@@ -18,7 +18,7 @@ from ...envs.aliases import EnvLike
 from ...envs.reading.labels import find_action, is_action
 from ...errors import InputError, printable
 from ...files.aliases import LabelsLike, TableLike
-from ...files.assumptions import plain_sentences
+from ...files.assumptions import after_choices, plain_sentences, recording
 from ...files.numerals import in_full
 from ...policies import routes
 from ...policies.base import Guarantee, voided
@@ -275,10 +275,12 @@ def _campaign(
 ) -> tuple[Problem, list[Step], tuple[str, ...]]:
     """The instance with the user's choices, the history's steps, and the notes on reading them."""
     problem, options, exclude = instance_without(env, options, exclude)
-    steps, read = read_history(history, problem, options.get("encoding"))
-    known = [find_action(problem, label) for _, label, _ in steps if is_action(problem, label)]
-    bought = plan_space(problem).levels_after(np.zeros(len(problem.labels), np.int32), known)
-    problem, chosen = choices(problem, include, exclude, file_options(options), bought)
+    with recording() as recorded:
+        steps, read = read_history(history, problem, options.get("encoding"))
+        known = [find_action(problem, label) for _, label, _ in steps if is_action(problem, label)]
+        bought = plan_space(problem).levels_after(np.zeros(len(problem.labels), np.int32), known)
+        problem, chosen = choices(problem, include, exclude, file_options(options), bought)
+    problem = problem.with_notes(assumed=after_choices(problem.assumed, recorded))
     return problem, steps, problem.notes + read + chosen
 
 

@@ -15,7 +15,7 @@ from ...envs.maps import map_of, served_places
 from ...envs.registry import env_name
 from ...errors import InputError, NoPlanError
 from ...files.aliases import LabelsLike
-from ...files.assumptions import plain_sentences
+from ...files.assumptions import after_choices, plain_sentences, recording
 from ...policies.plan_search import Found, search
 from ...problems.constraints.choices import start_elements
 from ...problems.constraints.combined import is_coupled, plan_space
@@ -52,6 +52,7 @@ class _Built(NamedTuple):
     problem: Problem  # Without the user's choices.
     fixed: Problem  # With them among its constraints.
     notes: tuple[str, ...]
+    assumed: tuple[str, ...]
     is_any_budget: bool  # Whether no larger budget would allow another plan.
     theirs: Theirs | None
 
@@ -185,13 +186,15 @@ def _build(request: PlanRequest, problem: Problem) -> _Built:
         problem = request.instance_at(enough)
         is_any_budget = pays_for_everything(problem, enough)
 
-    fixed, notes = request.choices_in(problem)
-    check_buys_something(fixed)
-    theirs = None
-    if request.given is not None:
-        theirs = read_theirs(problem, request.given, file_options(request.options), request.seed)
-        notes += theirs.notes
-    return _Built(problem, fixed, (*problem.notes, *notes), is_any_budget, theirs)
+    with recording() as read:
+        fixed, notes = request.choices_in(problem)
+        check_buys_something(fixed)
+        theirs = None
+        if request.given is not None:
+            theirs = read_theirs(problem, request.given, file_options(request.options), request.seed)
+            notes += theirs.notes
+    assumed = after_choices(problem.assumed, read)
+    return _Built(problem, fixed, (*problem.notes, *notes), assumed, is_any_budget, theirs)
 
 
 def _is_restricted(request: PlanRequest, built: _Built) -> bool:
@@ -308,7 +311,7 @@ def _report(
         options=plain_options(request.options),
         seed=request.seed,
         notes=list(built.notes),
-        assumed=plain_sentences(problem.assumed, replaced="budget" if has_target else None),
+        assumed=plain_sentences(built.assumed, replaced="budget" if has_target else None),
         unit=problem.unit,
         budget=ours.spend if has_target and "budget" not in request.options else problem.budget,
         by_type=_by_type(problem),
