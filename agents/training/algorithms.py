@@ -310,7 +310,7 @@ def _feature_version(config: TrainingConfig) -> int:
         return FEATURE_VERSION
     checkpoint = checkpoint_of(config.out)
     _, facts, _ = load_tensors(checkpoint, "checkpoint")
-    version = facts.get("feature_version")
+    version = facts.get("feature_version", 1)
     if version not in range(1, FEATURE_VERSION + 1):
         raise InputError(f"{checkpoint} reads feature version {version}, from a later submodgym: upgrade to resume it")
     return int(version)

@@ -56,7 +56,7 @@ class CandidatePolicy(HeadsPolicy):
     *args, **kwargs
         What `MaskablePPO` passes to every policy.
     start : int or None, default 2
-        The column that the untrained policy follows. Column 2 is a greedy rule everywhere. With None it follows none.
+        The column that the untrained policy follows. Column 2 is a short rule everywhere. With None it follows none.
     scaled_rewards : bool, default False
         Whether returns are about 1. The critic then trains the layers that it shares with the policy too.
 
