@@ -35,15 +35,15 @@ from .shielded import ShieldedAgent
 _AROUND: dict[str, type[ShieldedAgent | RolloutAgent]] = {"shielded": ShieldedAgent, "rollout": RolloutAgent}
 NAMES = ("learned", *_AROUND, "portfolio", *POLICIES)
 # The best simple rule where elements have several slots. With one slot, it repeats `sensitive-greedy`.
-BLOCK_GREEDY = "sensitive-greedy:denominator=incremental"
+_BLOCK_GREEDY = "sensitive-greedy:denominator=incremental"
 # The candidates of `portfolio`. Of equally good members the first is chosen, so those with a proof lead.
 _MEMBERS = (
     *(name for name, policy in POLICIES.items() if name not in ("random", "local-search") and not policy.soft),
-    BLOCK_GREEDY,
+    _BLOCK_GREEDY,
     "learned",
 )
 # The candidates of the smaller portfolio that chooses the agent of `advise`.
-_ADVISERS = ("replan", "index", BLOCK_GREEDY, "density-greedy", "gain-greedy", "learned")
+_ADVISERS = ("replan", "index", _BLOCK_GREEDY, "density-greedy", "gain-greedy", "learned")
 _ADVICE_EFFORT = 20_000
 _MOST_SCORED = 2000  # With more purchases than this, trying `learned` takes longer than the plan.
 
@@ -257,5 +257,5 @@ def usual_adviser(problem: Problem) -> Agent:
 def default_agents(problem: Problem) -> list[Agent]:
     """List every built-in agent that suits the instance and is quick."""
     has_blocks = problem.family.name == "lattice" and problem.n_levels > 1
-    agents = map(make_agent, [*NAMES, BLOCK_GREEDY] if has_blocks else NAMES)
+    agents = map(make_agent, [*NAMES, _BLOCK_GREEDY] if has_blocks else NAMES)
     return [agent for agent in agents if agent.objection(problem) is None and not agent.slow(problem)]

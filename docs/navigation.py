@@ -11,7 +11,10 @@ PARTS = {
         "how-to",
         "plans constraints advice read-files readers compare benchmark own-agent training own-application clusters",
     ),
-    "Explanation": ("explanation", "problems guarantees algorithms short-rules networks planning suites papers architecture"),
+    "Explanation": (
+        "explanation",
+        "problems guarantees algorithms short-rules networks planning suites papers architecture",
+    ),
     "Reference": (
         "reference",
         "terms environments agents bounds options files formats results scores training shortlist graph-observation "

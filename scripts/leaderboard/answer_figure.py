@@ -45,7 +45,10 @@ def shares_of_the_bound(rows: list[Row]) -> Figure:
         "The papers' problems": [row for row in rows if row.env not in REAL_TASKS],
         "Real data": [row for row in rows if row.env in REAL_TASKS],
     }
-    lines = [line for heading, members in groups.items() if members for line in (heading, *members)]
+    lines: list[str | Row] = []
+    for heading, members in groups.items():
+        if members:
+            lines += [heading, *members]
     figure = Figure(figsize=(8.6, 1.4 + 0.27 * len(lines)), layout="constrained")
     axes = figure.add_subplot(xlim=(0, 1.02), ylim=(len(lines) - 0.4, -0.5))
     axes.set_xlabel("mean on held-out instances, as a share of an upper bound on the best policy")

@@ -2,8 +2,6 @@
 
 from typing import Any, NamedTuple
 
-from ...agents.factory import BLOCK_GREEDY
-
 Options = dict[str, Any]
 HELD_OUT_SEED = 1000
 BRIEF = ("rollout:effort=500", 8)  # A rollout agent and its episodes, where simulating is costly.
@@ -114,7 +112,7 @@ PLAN = {
     ),
 }
 STOCK_STEPS = 100_000
-SIMPLE = ("gain-greedy", "density-greedy", BLOCK_GREEDY)
+SIMPLE = ("gain-greedy", "density-greedy", "sensitive-greedy:denominator=incremental")
 PAPERS_POLICY = "the papers' best policy"  # Its name in a suite's tables.
 FROM_THE_PAPERS = {  # By family: the policies that they prove something of, and those that they compare with.
     "lattice": (
