@@ -42,8 +42,8 @@ class ShortlistWrapper(
         A submodgym environment, with any observation. For a vector environment, the result is a new one of the same
         kind, whose copies are each wrapped.
     size : int, optional
-        The most purchases shown. It is 48 in a search, 16 for sites under travel, and otherwise 32. A search, and sites
-        under links or travel, can show no more than that.
+        The most purchases shown. It is 48 in a search, 16 for a real reader and for sites under travel, and otherwise
+        32. A search, a real reader, and sites under links or travel can show no more than that.
     feature_version : int, optional
         The version of the rows and columns. It is the present one, unless a model is to go on training on an older one.
 

@@ -353,8 +353,10 @@ class ManyInstances:
         self.found += self.workers.map(_instance, self.job, [(i,) for i in range(len(self.found), episodes)])
         surveys, hard, soft = zip(*self.found, strict=True)
         used = {method for survey in surveys for method in survey.sure or ("none",)}
-        has_one_ceiling = len(used) == 1 and not self.job.instances.follows_model
-        method = max(used) if used <= EXACT_METHODS or has_one_ceiling else "least bound of each instance"
+        method = max(used) if used <= EXACT_METHODS else "least bound of each instance"
+        least = {min(survey.sure, key=survey.sure.__getitem__, default=method) for survey in surveys}
+        if len(least) == 1 and not self.job.instances.follows_model:  # No sampled bound competes there.
+            [method] = least
         floors = [survey.floor for survey in surveys]
         fault = next((survey.fault for survey in surveys if survey.fault), None)
         floor = None if None in floors else min(floors)

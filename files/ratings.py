@@ -10,7 +10,7 @@ from . import frames
 from .assumptions import assume, report_columns
 from .columns import Columns
 from .dates import instants
-from .labels import look_alikes, whole_number
+from .labels import as_label, look_alikes, whole_number
 from .loading import from_sheet, load_table, load_worded
 from .roles import TIMES, Holds, Role
 from .source import as_file
@@ -72,6 +72,8 @@ def read_ratings(source: Any) -> Ratings:
     rated = np.flatnonzero(~np.isnan(values))
     if rated.size == 0:
         raise InputError(f"{table.name}: every rating is blank: fill some in")
+    if rated.size < len(values):
+        assume(f"{table.name} has {counted(len(values) - rated.size, 'row')} without a rating, which is taken as not rated.")
     rows = _latest(table, columns.one(RATED_AT), reader_of * len(items) + item_of, rated)
 
     counts = f"{counted(len(rows), 'rating')} of {counted(len(items), 'item')} by {counted(len(readers), 'reader')}"
@@ -97,7 +99,7 @@ def _load(source: Any) -> Table:
 def id_labels(table: Table, column: int) -> list[str]:
     """Return a column's labels. An id that a spreadsheet or pandas wrote as 7.0 is the label 7."""
     cells = table.text(column)
-    spelt = {cell: str(cell) for cell in set(cells)}
+    spelt = {cell: as_label(cell) for cell in set(cells)}
     for cell in spelt:
         if "." in cell and whole_number(cell) is not None:
             spelt[cell] = str(whole_number(cell))

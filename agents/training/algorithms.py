@@ -237,7 +237,7 @@ class ShortlistLearner(CandidateLearner):
 
     def __init__(self, config: TrainingConfig, seed: int, env: SubmodularEnv, feature_version: int) -> None:
         if config.warm_start not in ("auto", "none"):
-            raise InputError("a search, or sites under links or travel, train without a teacher: leave warm_start out")
+            raise InputError("a network on a shortlist starts from its rule, and has no teacher: leave warm_start out")
         if env.state.finished:
             raise InputError("nothing can be bought here, so there is nothing to learn: raise the budget")
         self.config = config

@@ -90,6 +90,7 @@ class ShortlistRecipe(NamedTuple):
 
 SHORTLIST_RECIPES = {
     "CitationSearch": ShortlistRecipe(steps=90_000, learning_rate=1.5e-3, rollouts=50),
+    "FilmRecommendation": ShortlistRecipe(steps=100_000, learning_rate=1.5e-3, rollouts=50, start_weight=3.0),
     # Under links and under travel.
     "TownNetwork": ShortlistRecipe(steps=80_000, learning_rate=1.5e-3, rollouts=50, start_weight=2.0),
     "TownTour": ShortlistRecipe(steps=70_000, learning_rate=1.5e-3, rollouts=50),

@@ -1,10 +1,21 @@
-"""What the graph observation shows of recommendation."""
+"""What learners see of recommendation: its graph, and the shortlist for a real reader."""
 
 import numpy as np
 
+from ...arrays import Array
 from ..observations.graph import GraphObservation
-from ..observations.hooks import draw_objective, draw_revealed
+from ..observations.hooks import (
+    ShortlistForm,
+    draw_objective,
+    draw_revealed,
+    own_shortlist_form,
+    preferred_network,
+    shortlist_kind,
+    shortlist_rows,
+)
 from .problem import Recommendation, RecommendationState
+from .real_readers import ReaderRecommendation, ReaderState
+from .shortlist import FORM, shortlist
 
 
 @draw_objective.register
@@ -21,3 +32,23 @@ def _draw_topics(problem: Recommendation, graph: GraphObservation) -> None:
 @draw_revealed.register
 def _draw_uncovered(state: RecommendationState, graph: GraphObservation) -> None:
     graph.set("topic", left=state.live.weights)
+
+
+@preferred_network.register
+def _network(problem: ReaderRecommendation) -> str:
+    return "FilmRecommendation"
+
+
+@shortlist_kind.register
+def _shortlist_kind(problem: ReaderRecommendation) -> str:
+    return "real readers"
+
+
+@own_shortlist_form.register
+def _shortlist_form(problem: ReaderRecommendation) -> ShortlistForm:
+    return FORM
+
+
+@shortlist_rows.register
+def _shortlist_rows(state: ReaderState) -> tuple[Array, Array, Array]:
+    return shortlist(state)

@@ -94,6 +94,10 @@ class ReaderRecommendation(Recommendation):
         """Return the state in which nothing was shown."""
         return ReaderState(self)
 
+    def trivial_bound(self) -> tuple[str, float]:
+        """Return the value of every item that fits, at the best response. It rests on no probability."""
+        return "every item", self.objective(self.fits * self.n_levels)
+
 
 class ReaderState(RecommendationState):
     """The items shown to a reader, and the responses to them."""
@@ -130,7 +134,8 @@ def _from_rating(state: ReaderState, action: int, seen: Sequence[str]) -> Outcom
     """Read what a history says of an item. A number there is always a rating, and never a response or a level."""
     scale = state.problem.scale
     words = " ".join(seen)
-    if is_gap(words) or words.casefold() == UNRATED:
+    is_error = words.startswith("#")  # A spreadsheet's, such as #DIV/0!, which is no blank.
+    if (is_gap(words) and not is_error) or words.casefold() == UNRATED:
         return (1,)
     rating = _rating_in(words, scale) if len(seen) == 1 else None
     if rating is None or not scale.lowest <= rating <= scale.highest:

@@ -268,3 +268,19 @@ def test_advice_follows_the_readers_taste_and_quotes_the_gain_that_such_readers_
 def test_bayes_greedy_refuses_an_instance_without_readers():
     with pytest.raises(submodgym.InputError, match="with ratings"):
         submodgym.compare("Recommendation", "bayes-greedy")
+
+
+def test_the_shortlist_starts_with_the_rules_choice_and_keeps_to_its_space():
+    env = submodgym.ShortlistWrapper(gym.make("submodgym/Recommendation-v0", **options_for(two_tastes(), budget=14)))
+    rule = submodgym.make_agent("bayes-greedy")
+    for seed in range(5):
+        observation, _ = env.reset(seed=seed)
+        rule.reset(env.unwrapped, seed=0)
+        terminated = False
+        while not terminated:
+            assert observation in env.observation_space
+            assert env.purchases[0] == rule.act()
+            scores = observation["candidates"][: len(env.purchases), 2]
+            assert scores[0] == 1
+            assert (np.diff(scores) <= 0).all()
+            observation, _, terminated, _, _ = env.step(0)

@@ -45,7 +45,7 @@ def test_action_i_buys_row_i_in_every_environment(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("task", ["CitationSearch", "TownNetwork", "TownTour"])
+@pytest.mark.parametrize("task", submodgym.REAL_TASKS)
 def test_the_manual_explains_every_column_of_an_applications_own_shortlist(task):
     env = ShortlistWrapper(make(task))
     page = (ROOT / "docs" / "reference" / "shortlist.md").read_text()
@@ -72,7 +72,7 @@ def test_a_cuts_losses_are_in_order_too():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("task", ["CitationSearch", "TownNetwork", "TownTour"])
+@pytest.mark.parametrize("task", submodgym.REAL_TASKS)
 def test_a_shipped_network_reads_only_what_the_wrapper_shows(task):
     env = ShortlistWrapper(make(task))
     observation, _ = env.reset(seed=1)

@@ -88,11 +88,12 @@ def test_likes_have_one_cutoff_and_given_cutoffs_are_used(saved):
 
 
 def test_what_is_left_out_or_guessed_is_reported(saved):
-    ratings = saved(RATINGS + "1,40,5,1\n1,50,5,1\n2,60,5,1\n1,10,3,1\n")
+    ratings = saved(RATINGS + "1,40,5,1\n1,50,5,1\n2,60,5,1\n1,10,3,1\n3,40,,1\n")
     movies = saved(MOVIES + "40,Odd,(no genres listed)\n60,Rare,Drama\n", "movies.csv")
     problem = build("Recommendation", ratings=ratings, topics=movies)
     said = " ".join(problem.assumed)
     assert problem.labels == ["10", "20", "30"]
+    assert "1 row without a rating" in said
     for words in ("without a topic are left out: 40, 50", "3 of the 4 items", "1 repeated rating", "above: 2, 3, 4"):
         assert words in said
     assert build("Recommendation", ratings=ratings, topics=movies, n_items=2).labels == ["10", "20"]
@@ -162,6 +163,7 @@ def test_a_history_holds_ratings_and_never_levels(saved, text):
     ("text", "message"),
     [
         ("movieId,rating\n10,8\n", "line 2.*from 0 to 5"),
+        ("movieId,rating\n10,#DIV/0!\n", "is no rating"),
         ("movieId,rating\n10,yes\n", "is no rating"),
         ("film,level\n10,3\n", "level is 3"),
         ("userId,movieId,rating\n8,10,3\n9,20,3\n", "9 is another reader"),
