@@ -13,12 +13,11 @@ from . import frames
 from .assumptions import report_columns
 from .cells import Row
 from .columns import Columns
-from .keys import take_labels
 from .labels import as_label, look_alikes
 from .loading import load_worded
 from .numerals import is_gap
-from .ratings import ITEM, id_labels
-from .roles import FEATURES, LABEL, Holds, Role
+from .ratings import ITEM, READER, id_labels
+from .roles import FEATURES, LABEL, Holds, Role, Strength, is_index
 from .source import as_file
 from .tables import Table
 
@@ -38,7 +37,7 @@ class ItemTopics(NamedTuple):
 
 
 def read_item_topics(source: Any, is_rated: Callable[[str], bool]) -> ItemTopics:
-    """Read the option `topics` beside `ratings`. The items' column is the one that names the most rated items."""
+    """Read the option `topics` beside `ratings`."""
     if not (as_file(source) or frames.is_frame(source)):
         return _from_mapping(source)
 
@@ -53,7 +52,9 @@ def read_item_topics(source: Any, is_rated: Callable[[str], bool]) -> ItemTopics
 
     table = load_worded(source, "topics", is_header)
     columns = Columns(table, [TOPICS, LABEL, FEATURES], main=TOPICS)
-    label = take_labels(columns, lambda column: id_labels(table, column), is_rated)
+    if not columns[LABEL]:
+        columns.take(LABEL, [_items_column(columns, is_rated)])
+    [label] = columns[LABEL]
     items = id_labels(table, label)
     table.require(list(map(bool, items)), label, "the row has no item: fill it in, or remove the row")
     share_columns = _share_columns(columns)
@@ -65,6 +66,35 @@ def read_item_topics(source: Any, is_rated: Callable[[str], bool]) -> ItemTopics
         found = from_lists(table.name, zip(items, _split(table.text(columns[TOPICS][0])), strict=True))
     report_columns(table.use_of([label, *(share_columns or columns[TOPICS])]))
     return found._replace(notes=table.note(columns.words(LABEL, FEATURES if share_columns else TOPICS)))
+
+
+def _items_column(columns: Columns, is_rated: Callable[[str], bool]) -> int:
+    """Return the column that names the rated items.
+
+    Readers' ids, row numbers and years can match numbered items by chance. So of the columns that match about as many
+    as the best, a name must settle it, or else the user.
+    """
+    table = columns.table
+    free = [column for column in columns.free() if not table.is_named(column, READER)]
+    if not free:
+        raise columns.refusal("no column is left for the items", {LABEL: []})
+    n_rated = {column: sum(map(is_rated, set(id_labels(table, column)))) for column in free}
+    most = max(n_rated.values())
+    if most == 0:
+        return free[0]
+    likely = [column for column in free if 2 * n_rated[column] >= most]
+    named = [column for column in likely if _says_item(table.heading(column))]
+    no_index = [column for column in likely if not (table.header and is_index(table.heading(column)))]
+    best, *others = named or no_index or likely
+    rivals = [column for column in others if id_labels(table, column) != id_labels(table, best)]
+    if rivals and table.header:
+        raise columns.rivalry(LABEL, [best, *rivals])
+    return best
+
+
+def _says_item(title: str) -> bool:
+    match = ITEM.match(title)
+    return match is not None and match.strength == Strength.SURE
 
 
 def _share_columns(columns: Columns) -> list[int]:

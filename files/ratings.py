@@ -73,7 +73,8 @@ def read_ratings(source: Any) -> Ratings:
     if rated.size == 0:
         raise InputError(f"{table.name}: every rating is blank: fill some in")
     if rated.size < len(values):
-        assume(f"{table.name} has {counted(len(values) - rated.size, 'row')} without a rating, which is taken as not rated.")
+        blanks = counted(len(values) - rated.size, "row")
+        assume(f"{table.name} has {blanks} without a rating, which is taken as not rated.")
     rows = _latest(table, columns.one(RATED_AT), reader_of * len(items) + item_of, rated)
 
     counts = f"{counted(len(rows), 'rating')} of {counted(len(items), 'item')} by {counted(len(readers), 'reader')}"

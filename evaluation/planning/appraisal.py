@@ -27,6 +27,7 @@ from ...problems.constraints.combined import (
 from ...problems.derived import is_deterministic, on_rr_sets, structure_of, untouched
 from ...problems.family_traits import is_monotone
 from ...problems.lattice import later_gains
+from ...problems.modelled import model_flaw
 from ...problems.plan import CoverPlan, Plan, plan_gains
 from ...problems.problem import Problem
 from ...problems.simulation import block_gain, has_exact_plan, imagine, refined_plan
@@ -36,7 +37,7 @@ from ..best_plan import ENOUGH_COVERED
 from ..bounds.base import least_value_of
 from ..statistics import RISK, Z_95, counted_limits, estimate, lower_limit
 from .checking import costs_in_turn
-from .records import EXACTLY, PurchaseRow, Valuation
+from .records import BY_MODEL, EXACTLY, PurchaseRow, Valuation
 
 SCORING = 12  # Its part of the bounds' stream.
 MOST_STEPS = 40_000  # Purchases, over all the worlds in which a plan is simulated.
@@ -197,7 +198,8 @@ def appraise(problem: Problem, levels: Array, seed: int) -> Appraisal:
     if plan := _exact_plan(state):
         gains = ranked(plan, levels)
         value = state.value + math.fsum(gain for _, gain in gains)
-        return Appraisal(purchases(state, levels, gains), value, 0.0, value, EXACTLY)
+        valued = BY_MODEL if model_flaw(state.problem) else EXACTLY
+        return Appraisal(purchases(state, levels, gains), value, 0.0, value, valued)
     if on_rr_sets(problem):
         return _on_fresh_rr_sets(state, levels, key)
     order = [element for element, _ in ranked(state.plan(), levels)]

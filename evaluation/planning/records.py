@@ -7,6 +7,7 @@ from ...envs.maps import Served
 from ..records import INLINE, UNSTORED, Record, Stamped, StoredGuarantee, optional
 
 EXACTLY = "exact"  # How a plan is valued where a formula gives its value.
+BY_MODEL = "by the model"  # The same, where real outcomes depart from the model that the formula rests on.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +28,7 @@ class Valuation(Record):
     spend: float
     value: float
     ci95: list[float]
-    valued: str  # `EXACTLY`, or on which samples.
+    valued: str  # `EXACTLY`, `BY_MODEL`, or on which samples.
 
     @property
     def margin(self) -> float:

@@ -217,6 +217,7 @@ def test_plans_and_advice_know_all_readers_and_claim_no_ratio():
     plan = submodgym.plan("Recommendation", **options)
     assert plan["certified_plan"] is None
     assert plan["adapting"] is None
+    assert "on average (by the model)" in str(plan)
     assert "least_spend" not in submodgym.plan("Recommendation", target=0.2, **options).to_dict()
     for agent in ("crs", "optimal", "replan"):
         advice = submodgym.advise("Recommendation", agent=agent, **options)

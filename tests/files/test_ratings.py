@@ -61,6 +61,9 @@ def test_ratings_in_any_layout_and_scale_give_the_same_responses(saved, text):
         MOVIES,
         'title,genres,id\nHeat,"Action, Crime",10\nUp,Comedy,20\nRan,Action,30\n',
         "movie,genre\n10,Action\n10,Crime\n20,Comedy\n30,Action\n",
+        ",id,title,genres\n0,10,Heat,Action|Crime\n1,20,30,Comedy\n2,30,Ran,Action\n",
+        "userId,movieId,genres\n30,10,Action|Crime\n10,20,Comedy\n20,30,Action\n30,30,Action\n",
+        "rownames,movieId,genres\n30,10,Action|Crime\n10,20,Comedy\n20,30,Action\n",
         "10,Action|Crime\n20,Comedy\n30,Action\n",
         "movieId,tags\n10,\"['Action', 'Crime']\"\n20,['Comedy']\n30,['Action']\n40,[]\n",
         "movieId,title,Action,Comedy,Crime\n10,Heat,0.5,0,0.5\n20,Up,0,1,0\n30,Ran,1,0,0\n",
@@ -129,6 +132,12 @@ def test_costs_and_preference_are_matched_by_label():
 def test_what_cannot_be_read_is_refused_with_its_fix(saved, text, options, message):
     with pytest.raises(InputError, match=message):
         build("Recommendation", ratings=saved(text), **{"topics": GENRES} | options)
+
+
+def test_two_columns_that_could_each_name_the_items_are_refused(saved):
+    topics = saved("a,b,genres\n10,20,Action\n20,10,Comedy\n")
+    with pytest.raises(InputError, match=r"a and b could each be label.*label=a"):
+        build("Recommendation", ratings=ROWS, topics=topics)
 
 
 def test_a_table_of_shares_with_other_numbers_is_refused(saved):
