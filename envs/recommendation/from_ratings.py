@@ -44,7 +44,8 @@ def from_ratings(
     is_held_out = _held_out(table, held_out)
 
     shares_by_item = _shares_by_item(table, known)
-    items = _chosen_items(table, ~is_held_out, shares_by_item.any(axis=1), n_items)
+    has_topics = shares_by_item.sum(axis=1) > 0
+    items = _chosen_items(table, ~is_held_out, has_topics, n_items)
     labels = [table.items[item] for item in items]
     shares = shares_by_item[items]
     responses = response_table(table, items, scale)
@@ -143,8 +144,9 @@ def _chosen_items(table: Ratings, in_panel: Array, has_topics: Array, n_items: i
         raise InputError(f"the model's readers in {table.name} rated no item that has a topic: give more ratings")
     kept = rated[: n_items or USUAL_RATED_ITEMS]
     n_with_topics = int(has_topics.sum())
-    if len(kept) == len(rated) < n_with_topics:
+    keeps_all = len(kept) == len(rated)
+    if keeps_all and len(kept) < n_with_topics:
         assume(f"Only the {len(kept):,} of the {n_with_topics:,} items that the model's readers rated are used.")
-    elif len(kept) < len(rated) and n_items is None:
+    elif not keeps_all and n_items is None:
         assume(f"Only the {len(kept):,} most rated of the {n_with_topics:,} items are used (give n_items).")
     return kept
