@@ -74,6 +74,7 @@ def test_only_tasks_and_special_solvers_import_an_application():
         "policies.exact.budget_allocation.audience",
         "policies.exact.budget_allocation.cover",
         "policies.index",
+        "policies.lookahead",
         "policies.search_rules",
     }
 

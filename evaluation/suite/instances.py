@@ -13,7 +13,7 @@ from ..bounds.hindsight import hindsight
 from .ceilings import least_bound
 
 
-class Ceiling(NamedTuple):
+class EpisodeBound(NamedTuple):
     """The bound on one episode of a real task."""
 
     value: float
@@ -67,8 +67,8 @@ class TestInstances(InstanceSource):
         }
         return references[self.method]()
 
-    def ceiling(self, world_key: int) -> Ceiling:
+    def ceiling(self, world_key: int) -> EpisodeBound:
         """Return the bound on an episode of a real task."""
         problem, _, world, kind = self.draw(world_key)
         method, value = least_bound(problem, world.for_episode(world_key) if world else World(world_key))
-        return Ceiling(value, method, kind)
+        return EpisodeBound(value, method, kind)
