@@ -18,7 +18,7 @@ from ..study import Study
 from .kept_models import train_or_resume
 from .runs import best_of
 from .settings import FROM_THE_PAPERS, GSET, PAPERS_POLICY, SAMPLES
-from .timed_learners import SEEDS, Trained, timed_model
+from .timed_learners import LEFT_OUT, SEEDS, Trained, timed_model
 
 UNTAUGHT = "learned, with no teacher"
 BRIEF = "replan:effort=0.02"
@@ -73,7 +73,8 @@ def _train_networks(study: Study, tasks: list[str]) -> Models:
 def train_models(study: Study, tasks: list[str]) -> Models:
     """Return the models of our networks, and of the learners that get the same seconds."""
     models = _train_networks(study, tasks)
-    wanted = [(task, name, seed, study.quick) for name, seeds in SEEDS.items() for task in tasks for seed in seeds]
+    pairs = [(name, task) for name in SEEDS for task in tasks if (name, task) not in LEFT_OUT]
+    wanted = [(task, name, seed, study.quick) for name, task in pairs for seed in SEEDS[name]]
     found = study.workers.map(timed_model, study.folder / "models", wanted)
     for done, ((task, name, _, _), model) in enumerate(zip(wanted, found, strict=True), 1):
         models.setdefault(name, {}).setdefault(task, []).append(model)

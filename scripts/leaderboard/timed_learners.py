@@ -26,6 +26,7 @@ from .kept_models import is_whole
 STOCK = "stock MaskablePPO, on the shortlist"
 RAW_GRAPH = "GraphPolicy, on the raw graph"
 SEEDS = {STOCK: (0, 1, 2), RAW_GRAPH: (0,)}
+LEFT_OUT = {(RAW_GRAPH, "CitationSearch")}  # Its graphs are so large that the test alone would take half an hour.
 N_POINTS = 20  # Of a learning curve.
 _FILES = {STOCK: "shortlist", RAW_GRAPH: "graph"}
 _COLOURS = {STOCK: BLUE, RAW_GRAPH: RED}
@@ -105,7 +106,7 @@ def learning_curves(models: dict[str, dict[str, list[Trained]]]) -> Figure:
     for place, task in enumerate(tasks, 1):
         axes = figure.add_subplot(n_rows, n_columns, place, title=task, xlabel="seconds of one core")
         for name, colour in _COLOURS.items():
-            for model in models[name][task]:
+            for model in models.get(name, {}).get(task, []):
                 seconds, returns = np.reshape(model.curve, (-1, 2)).T
                 lines[name] = axes.plot(seconds, returns, color=colour)[0]
     figure.supylabel("mean return in training", fontsize="medium")
