@@ -10,6 +10,9 @@ from helpers import ROOT, build
 import submodgym
 from submodgym import InputError, Limit, ShortlistWrapper, World, make_agent
 from submodgym.envs.registry import env_class
+from submodgym.evaluation.episodes import Job, play_episodes
+from submodgym.evaluation.rules import WrapperRules
+from submodgym.evaluation.suite.instances import TestInstances
 
 TOWNS = {"sites": ROOT / "examples" / "data" / "towns.csv", "radius": 9, "start": "Ashford"}
 
@@ -119,7 +122,8 @@ def test_row_0_of_the_shortlist_is_the_choice_of_the_tasks_rule(task):
     ("task", "rule", "lead"), [("TownNetwork", "lookahead", 0.153), ("TownTour", "lookahead:density=1", 0.094)]
 )
 def test_its_lead_on_the_test_countries_is_that_of_an_independent_prototype(task, rule, lead):
-    episodes = env_class(task).sizes["small"].episodes
-    baseline = env_class(task).baseline
-    result = submodgym.compare(task, [rule, baseline], episodes=episodes)
-    assert result[rule]["mean"] / result[baseline]["mean"] - 1 == pytest.approx(lead, abs=0.005)
+    """These are the benchmark's episodes, without its slow planner and bounds."""
+    kind = env_class(task)
+    job = Job(TestInstances(kind, "small"), [make_agent(rule), make_agent(kind.baseline)], 0, WrapperRules(kind()))
+    ours, baseline = (sum(play_episodes(job, which, 0, kind.sizes["small"].episodes).values) for which in range(2))
+    assert ours / baseline - 1 == pytest.approx(lead, abs=0.005)
