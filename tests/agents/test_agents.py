@@ -50,6 +50,8 @@ def test_no_agent_can_peek(name):
     problems = [build("BudgetAllocation", **TWO_MEDIA), small_items(4), small_topics(0, budget=None, samples=16)]
     problems.append(build("BudgetAllocation", graph=np.eye(2), prior=(1, 1), slots=2, budget=3))
     problems.append(build("ActiveSearch", data=30, neighbours=4, budget=3))
+    if name == "lookahead":
+        problems.append(build("FacilityLocation", sites=np.eye(5), radius=1, works=0.5, start=0, links=2, budget=3))
     suitable = [agent.instance(problem) for problem in problems if agent.objection(problem) is None]
     assert suitable
     for problem in suitable:
