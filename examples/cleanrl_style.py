@@ -36,7 +36,7 @@ class Network(nn.Module):
         self.critic = nn.Sequential(nn.Linear(len(columns) + n_context, WIDTH), nn.Tanh(), nn.Linear(WIDTH, 1))
         for layer in (self.hidden[-1], self.direct, self.critic[-1]):
             nn.init.zeros_(layer.weight)
-        self.direct.weight.data[0, 2] = 1  # It starts from column 2, which is a greedy rule.
+        self.direct.weight.data[0, 2] = 1  # It starts from column 2, which is the best short rule.
         self.direct.weight.data[0, self.stop] = -2
 
     def forward(self, rows, context):
