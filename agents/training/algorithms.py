@@ -38,6 +38,7 @@ from . import imitation
 from .candidate_policy import CandidatePolicy
 from .config import TrainingConfig, checkpoint_of
 from .held_out import TRAINING_EPISODES, HeldOut
+from .hindsight import learn_labels
 from .learner import Learner, restore, snapshot, with_prefix
 from .recipes import LEARNING_RATE, MIXES, Options, Setting, short_name, shortlist_recipe_for
 from .scaled_env import ScaledRewardEnv, ScaledShortlist
@@ -228,8 +229,8 @@ class CandidateLearner(SB3Learner):
 class ShortlistLearner(CandidateLearner):
     """MaskablePPO on the candidate network, where it scores only a shortlist of purchases.
 
-    There is no teacher: the scores start from the rule in column 2. `out` is the latest network, as held-out scores
-    are noisy.
+    There is no teacher: the scores start from the rule in column 2. A search's recipe may begin with `learn_labels`.
+    `out` is the latest network, as held-out scores are noisy.
     """
 
     keeps_best = False
@@ -270,6 +271,16 @@ class ShortlistLearner(CandidateLearner):
             device="cpu",
         )
         self.model.policy.mlp_extractor.scorer.direct.weight.data *= recipe.start_weight
+        self.hindsight_steps = min(recipe.hindsight_steps, config.steps) if config.warm_start == "auto" else 0
+
+    def _warm_start(self, held_out: HeldOut) -> bool:
+        if not self.hindsight_steps:
+            return False
+        size = self.copies[0].shortlist.size
+        with reading_version(self.feature_version):
+            learn_labels(self.model.policy, self.instances, size, self.hindsight_steps, self.config.seed)
+        self.done = self.hindsight_steps
+        return True
 
     def _facts(self, facts: dict[str, Any]) -> dict[str, Any]:
         """Add to a run's facts which shortlist the network reads, and its sizes."""

@@ -12,6 +12,7 @@ from .scaled_env import expected_gain
 # Branches of the training stream.
 HELD_OUT = 0
 TRAINING_EPISODES = 1
+HINDSIGHT_EPISODES = 9
 
 FEWEST_EPISODES = 4
 

@@ -77,13 +77,14 @@ def _returns_to_come(rewards: list[Array], ends: list[Array]) -> list[Array]:
 def _loss(policy: CandidatePolicy, batch: _Demonstrations) -> torch.Tensor:
     """Return the cross-entropy of the teacher's choices, plus the critic's error where the return is known."""
     scores, values = policy.mlp_extractor({"candidates": batch.candidates, "context": batch.context})
-    actor_loss = torch.nn.functional.cross_entropy(_masked(scores, batch.candidates), batch.actions)
+    actor_loss = torch.nn.functional.cross_entropy(masked(scores, batch.candidates), batch.actions)
     errors = (values[:, 0] - batch.returns.nan_to_num()) * batch.returns.isfinite()
     critic_loss: torch.Tensor = errors.square().mean()
     return actor_loss + CRITIC_WEIGHT * critic_loss
 
 
-def _masked(scores: torch.Tensor, candidates: torch.Tensor) -> torch.Tensor:
+def masked(scores: torch.Tensor, candidates: torch.Tensor) -> torch.Tensor:
+    """Return the scores with those of the illegal rows far below any other."""
     return scores.masked_fill(candidates[..., LEGAL] == 0, ILLEGAL)
 
 
@@ -111,7 +112,7 @@ def _soften(policy: CandidatePolicy, rows: torch.Tensor, context: torch.Tensor) 
     """Shrink the scores until the policy explores. Its best action, which is what an agent takes, stays."""
     scorer = policy.mlp_extractor.scorer
     scores, _ = scorer(rows, context)
-    scores = _masked(scores, rows)
+    scores = masked(scores, rows)
     factor = 1.0
     while factor > 0.05 and (scores * factor).softmax(1).max(1).values.mean() > CONFIDENCE:
         factor *= 0.9

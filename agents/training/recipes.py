@@ -86,10 +86,11 @@ class ShortlistRecipe(NamedTuple):
     vf_coef: float = 1.0
     ent_coef: float = 0.0
     start_weight: float = 1.0  # The first weight of column 2. The higher it is, the closer the start is to the rule.
+    hindsight_steps: int = 0  # In a search: the first steps, in which it learns the real label of every row.
 
 
 SHORTLIST_RECIPES = {
-    "CitationSearch": ShortlistRecipe(steps=90_000, learning_rate=1.5e-3, rollouts=50),
+    "CitationSearch": ShortlistRecipe(steps=100_000, learning_rate=4e-4, rollouts=50, hindsight_steps=100_000),
     "FilmRecommendation": ShortlistRecipe(steps=100_000, learning_rate=1.5e-3, rollouts=50, start_weight=3.0),
     # Under links and under travel.
     "TownNetwork": ShortlistRecipe(steps=80_000, learning_rate=1.5e-3, rollouts=50, start_weight=2.0),

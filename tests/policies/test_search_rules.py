@@ -1,5 +1,6 @@
 """`kernel-greedy` and `two-sided-greedy`, against independent fits, and as advisers."""
 
+import gymnasium as gym
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +14,7 @@ from submodgym import InputError, Limit
 from submodgym.envs.active_search import classifier, neighbours
 from submodgym.envs.active_search.classifier import target_scores
 from submodgym.envs.active_search.two_sided import log_shares
+from submodgym.envs.registry import env_class
 
 SEARCH = "ActiveSearch"
 RNG = np.random.default_rng(0)
@@ -207,3 +209,34 @@ def test_it_finds_what_an_independent_prototype_did_in_public_tables(name, proto
 def test_it_finds_what_an_independent_prototype_did_in_public_reviews(name, prototype):
     frame = pd.read_csv(real(f"pools/{name}.csv"))
     assert_level_with_the_prototype(frame, frame.record_id, frame.label_included.to_numpy(), prototype)
+
+
+def test_the_shortlist_begins_with_the_tasks_rule_in_its_order():
+    env = submodgym.ShortlistWrapper(gym.make("submodgym/ActiveSearch-v0"))
+    observation, _ = env.reset(seed=0)
+    history = []
+    for _ in range(8):
+        assert env.purchases[:32].tolist() == advised(history=history, agent=env_class("CitationSearch").rule, next=32)
+        assert (np.diff(observation["candidates"][:48, 2]) <= 0).all() and observation in env.observation_space
+        point = env.purchases[-1]
+        observation, reward, *_ = env.step(47)
+        history.append((point, [int(reward)]))
+    assert any(seen == [0] for _, seen in history)  # So the classifier had both classes.
+
+
+@pytest.mark.slow
+def test_a_network_learns_from_hindsight_what_the_rule_misses(tmp_path, monkeypatch):
+    """Here the rule's best rows are never targets, and its worst always are."""
+    from submodgym.agents.training import hindsight, recipes
+
+    def contrary(*arguments):
+        rows, context, labels = labelled_shortlists(*arguments)
+        assert 0 < labels[:, 0].mean() < 1 and labels[:, :8].mean() > labels[:, -8:].mean()
+        return [rows, context, (rows[..., 2] < -1).astype(np.float32)]
+
+    labelled_shortlists = hindsight._labelled_shortlists
+    monkeypatch.setattr(hindsight, "_labelled_shortlists", contrary)
+    monkeypatch.setitem(recipes.SHORTLIST_RECIPES, SEARCH, recipes.ShortlistRecipe(hindsight_steps=1200))
+    facts = submodgym.train(SEARCH, steps=1200, out=tmp_path / "m.safetensors")
+    assert facts["steps"] == 1200
+    assert advised(agent=tmp_path / "m.safetensors")[0] not in advised(agent=env_class("CitationSearch").rule, next=32)
