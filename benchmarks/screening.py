@@ -31,6 +31,7 @@ def screening():
 
 
 def review(name):
+    """Count what each side finds in one review, as a mean over the first few targets to start from."""
     from asreview import ActiveLearningCycle
     from asreview.models.models import get_ai_config
 
@@ -47,6 +48,7 @@ def review(name):
 
 
 def found_by_ours(papers, labels, start):
+    """Return the targets that kernel-greedy finds, given the labels of the papers in `start`."""
     given = np.full(len(labels), np.nan)
     given[start] = labels[start]
     state = make_env("ActiveSearch", data=papers, targets=given, budget=N_LOOKS).problem.start()
@@ -56,6 +58,7 @@ def found_by_ours(papers, labels, start):
 
 
 def found_by_peer(cycle, features, labels, start):
+    """Return the same for ASReview's cycle of fitting and ranking."""
     read = list(start)
     for _ in range(N_LOOKS):
         unread = np.setdiff1d(np.arange(len(labels)), read)

@@ -13,7 +13,8 @@ from threadpoolctl import threadpool_limits
 import submodgym
 from submodgym.envs.tasks.citation_search import CitationSearchEnv
 
-TUNING, FRESH = 0, 1  # The seeds of the two sets of episodes.
+TUNING = 0  # The seed of the episodes on which settings are chosen.
+FRESH = 1  # That of the episodes in the table.
 PRIOR_GREEDY = "gain-greedy:"  # gain-greedy has no options, so `found` gives these to the instance.
 
 
@@ -72,6 +73,7 @@ def lead(ours, theirs):
 
 
 def main(n_episodes=250):
+    """Print every setting's mean, and then the table."""
     tuning = play(itertools.chain(*RULES.values()), TUNING, n_episodes)
     for setting, values in tuning.items():
         print(f"{values.mean():6.2f}  {setting}")
