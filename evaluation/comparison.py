@@ -163,6 +163,8 @@ def prepare(env: EnvLike, agents: AgentsLike | None, options: dict[str, Any], se
     solves = tighten or not instances.resample or _can_solve_each(problem, episodes)
     if agents is None:
         chosen = [agent for agent in chosen if solves or agent.name != "optimal"]
+        # On real outcomes, no bound covers an agent that may pass the budget.
+        chosen = [agent for agent in chosen if instances.follows_model or not agent.soft]
     if any(getattr(agent, "kind", None) == "optimal" for agent in chosen):
         solves = True
     cautions = rules.admit(chosen)
