@@ -36,7 +36,7 @@ def advise(
     history
         A CSV file with a line per purchase: its label, and then what was seen.
     agent
-        Without it, the best one for the instance, or for a round local-search.
+        Without it, the best one for the instance. A round is planned by local-search, unless it is of a search.
     next
         Give a round of so many purchases, to make before any is seen.
     include
