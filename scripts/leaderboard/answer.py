@@ -139,12 +139,15 @@ def section(rows: list[Row], picture: str) -> str:
     names = ["Problem", "Floor", "The papers' policy", "Best short rule or planner", "`learned`", "Its lead over that"]
     return f"""![Each agent's share of the bound, on each problem]({picture})
 
-Each figure is an agent's mean on held-out instances, divided by an upper bound on the best policy. In brackets is the
-share that is [certified](../explanation/guarantees.md) with 95% confidence. The gap to 1 may be the bound's.
+Each figure is an agent's mean, divided by an upper bound on the best policy. The gap to 1 may be the bound's, and lucky
+episodes can put a figure just above 1. In brackets is the share that is [certified](../explanation/guarantees.md) with
+95% confidence.
 
 {table.markdown(names, cells)}
-The papers' policy is the best of theirs that has a proof against the best policy, and the floor is what that proof
-promises. Where none has such a proof, as on the real tasks, it is the best of theirs, and there is no floor. The rule
-or planner is the one with the highest mean on these very episodes, which slightly favours it. The lead is paired, with
-its 95% interval.
+- **The instances** are held out from training. Only `SensitiveTrap` and `AdaptivityGap` have just one instance each.
+- **The papers' policy** is the best of theirs that has a proof against the best policy, and the floor is what that
+  proof promises. Where none has such a proof, as on the real tasks, it is the best of theirs, and there is no floor.
+- **The rule or planner** is the one with the highest mean on these very episodes, which slightly favours it. On the
+  papers' problems, a planner takes part only where it is exact, or where adapting gains nothing.
+- **The lead** is paired, with its 95% interval.
 """

@@ -21,7 +21,7 @@ _LEARNED: Style = {"marker": "o", "color": BLUE, "markersize": 6.5}
 _LEGEND = {
     "the theorem's floor": _FLOOR,
     "the papers' policy": _PROVEN,
-    "the same, where its proof fails": _UNPROVEN,
+    "the same, with no proof here": _UNPROVEN,
     "best short rule or planner": _RIVAL,
     "learned": _LEARNED,
 }
@@ -51,7 +51,7 @@ def shares_of_the_bound(rows: list[Row]) -> Figure:
             lines += [heading, *members]
     figure = Figure(figsize=(8.6, 1.4 + 0.27 * len(lines)), layout="constrained")
     axes = figure.add_subplot(xlim=(0, 1.02), ylim=(len(lines) - 0.4, -0.5))
-    axes.set_xlabel("mean on held-out instances, as a share of an upper bound on the best policy")
+    axes.set_xlabel("mean value, as a share of an upper bound on the best policy")
     axes.set_yticks(range(len(lines)), [line if isinstance(line, str) else line.name for line in lines])
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x", alpha=0.25)
