@@ -4,6 +4,7 @@ import pickle
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import environment_pages
 import gymnasium as gym
@@ -12,7 +13,7 @@ import outputs
 import pytest
 import yaml
 from build import pages
-from helpers import ROOT
+from helpers import ROOT, real
 from tutorial_notebook import NOTEBOOK, TUTORIAL, notebook
 
 import submodgym
@@ -20,12 +21,15 @@ from submodgym.agents.factory import NAMES
 from submodgym.envs.instances import options_of
 from submodgym.envs.registry import APPLICATIONS, REAL_TASKS, TASKS, VARIANTS, env_class
 
+FETCHED = {"CitationSearch": "citeseer", "FilmRecommendation": "movielens"}  # The data that a page would download.
 EXAMPLES = [page for page in pages() if re.search("```(python|console|shell-session)", page.read_text())]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: page.relative_to(ROOT).as_posix())
-def test_a_pages_examples_run_and_print_what_it_shows(page):
+def test_a_pages_examples_run_and_print_what_it_shows(page, monkeypatch):
+    if page.stem in FETCHED:
+        monkeypatch.setenv("SUBMODGYM_DATA", str(Path(real(FETCHED[page.stem])).parent))
     assert outputs.with_outputs(page) == page.read_text(), f"run python docs/build.py {page.relative_to(ROOT)}"
 
 

@@ -52,6 +52,9 @@ def test_no_agent_can_peek(name):
     problems.append(build("ActiveSearch", data=30, neighbours=4, budget=3))
     if name == "lookahead":
         problems.append(build("FacilityLocation", sites=np.eye(5), radius=1, works=0.5, start=0, links=2, budget=3))
+    if name == "bayes-greedy":
+        ratings = [(reader, item, 1 + (reader + item) % 5) for reader in range(12) for item in range(4)]
+        problems.append(build("Recommendation", ratings=ratings, topics={0: "a", 1: "a|b", 2: "b", 3: "c"}, budget=8))
     suitable = [agent.instance(problem) for problem in problems if agent.objection(problem) is None]
     assert suitable
     for problem in suitable:
