@@ -47,7 +47,7 @@ def write_figures():
         demo = charts.gap_to_best(submodgym.compare("BudgetAllocation"))
         demo.savefig(figures / "demo.png", dpi=100, metadata=NO_STAMP)
         towns = submodgym.plan("FacilityLocation", sites=ROOT / "examples/data/towns.csv", radius=9, budget=500)
-        plan_map(towns.map).savefig(figures / "sites.png", dpi=100, metadata=NO_STAMP)
+        plan_map(towns.map).savefig(figures / "sites.png", dpi=150, metadata=NO_STAMP)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@ from .result_records import AgentRow, Comparison
 
 MOST_BOUGHT = 8  # Purchases that are listed for each agent.
 PHONE_COLUMNS = 4  # A wider table scrolls sideways on a phone.
+# Where a long name, such as lookahead:depth=8,share=0.25, may wrap.
+_BETWEEN_SETTINGS = re.compile(r"(?<=[:,])(?=[a-z])")
 
 _CSS = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c242c; background: #fff; max-width: 62rem; margin: 2rem auto;
@@ -26,6 +28,7 @@ h1 { font-size: 1.5rem } h2 { font-size: 1.15rem; margin: 2.2rem 0 .2rem } h3 { 
 p, li { color: #48535e; margin: .3rem 0 } .wide { overflow-x: auto } svg { width: 100%; max-width: 46rem; height: auto }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { padding: .3rem .5rem; text-align: right; border-bottom: 1px solid #dfe4e9; white-space: nowrap }
+th { white-space: normal; overflow-wrap: normal; vertical-align: bottom }
 th:first-child, td:first-child { text-align: left; white-space: normal; min-width: 9rem }
 td[colspan] { font-style: italic; color: #48535e } .warning { color: #a3341f }
 .swipe { display: none; font-size: .8rem; text-align: right }
@@ -83,7 +86,9 @@ def html_table(names: list[str], rows: list[list[str]]) -> str:
     def line(row: list[str]) -> str:
         if len(row) == 1:
             return f'<tr><td colspan="{len(names)}"><div>{as_html(row[0])}</div></td></tr>'
-        return "<tr>" + "".join(f"<td>{as_html(cell)}</td>" for cell in row) + "</tr>"
+        name, *figures = map(as_html, row)
+        name = _BETWEEN_SETTINGS.sub("<wbr>", name)
+        return "<tr>" + "".join(f"<td>{cell}</td>" for cell in (name, *figures)) + "</tr>"
 
     head = "".join(f"<th>{as_html(name)}</th>" for name in names)
     body = "".join(map(line, rows))

@@ -47,7 +47,8 @@ def curve(plan: PlanRecord) -> Figure:
 
 def plan_map(points: dict[str, Any]) -> Figure:
     """Draw the places, and the sites or the tour of a plan."""
-    figure = Figure(figsize=(7, 6))
+    figure = Figure(figsize=(4.6, 4.2))  # Small, so that its labels can be read on a phone.
+    figure.set_layout_engine("constrained", rect=(0, 0.06, 1, 0.94))  # The strip below is for the legend.
     paint_map(figure.add_subplot(), points)
     return figure
 

@@ -33,9 +33,9 @@ class _Point(NamedTuple):
 
 def _points(data: Scoreboard, task: SuiteTask) -> list[_Point]:
     """Return the baseline, the rule, the planner and the agents on one real task."""
-    points = [_Point("tuned greedy", Lead(lead=0, lead_ci95=[0, 0]), task.baseline_ms_per_decision, "k", "s")]
+    points = [_Point("the baseline", Lead(lead=0, lead_ci95=[0, 0]), task.baseline_ms_per_decision, "k", "s")]
     if rule := task.rule_entry:
-        points.append(_Point("the best short rule", rule, rule.ms_per_decision, GREY, "P"))
+        points.append(_Point("the rule", rule, rule.ms_per_decision, GREY, "P"))
     if planner := task.planner_entry:
         points.append(_Point("the planner", planner, planner.ms_per_decision, RED, "D"))
     for number, agent in enumerate(data.agents):
@@ -68,7 +68,7 @@ def lead_against_time(data: Scoreboard) -> Figure:
             legend[name] = axes.plot(*place, "v" if is_far else marker, color=colour)[0]
             text = f" {figures.lead:+.0%}" if is_far else ""
             axes.annotate(text, place, (4, -2), textcoords="offset points", fontsize=8)
-    figure.supylabel("lead over greedy (%)", fontsize=10)
+    figure.supylabel("lead over the baseline (%)", fontsize=10)
     figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=2)
     return figure
 
@@ -151,6 +151,7 @@ def page(data: Scoreboard) -> str:
         f"<h1>{as_html(tables.title(data))}</h1>",
         *(f'<p class="warning">{as_html(warning)}</p>' for warning in data.warnings),
         *_charts(data),
+        "<h2>The figures</h2>",
         *(_table(*table) for table in tables.tables(data)),
         "<ul>" + "".join(f"<li>{as_html(line)}</li>" for line in tables.remarks(data)) + "</ul>",
         f"<p>{as_html(made)}.</p>",
