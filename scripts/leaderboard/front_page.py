@@ -132,8 +132,9 @@ def _training(data: Scoreboard, papers: dict[str, str]) -> str:
 _ON_REAL = """\
 A lead over the task's [best short rule](../explanation/short-rules.md) is what shows that learning or planning pays.
 The baseline is the frozen greedy policy, which reads less than the rule does. No theorem applies to these tasks.
-`learned` pools three training seeds, of which the first is shipped. `GraphPolicy` does not play `CitationSearch`, where
-one decision on its graph of 80,000 edges takes 30 ms, so it has no overall figure."""
+`learned` pools three training seeds, of which the first is shipped. It starts from the rule, and
+[learns](../explanation/networks.md) from the training labels in the search, and by PPO elsewhere. `GraphPolicy` does
+not play `CitationSearch`, where one decision on its 80,000 edges takes 30 ms, so it has no overall figure."""
 _ON_MADE = """\
 Each task has the baseline's mean, and then each agent's lead over it, with the time per decision. A network imitates
 its teacher for all of its steps, if it has one."""
