@@ -88,10 +88,12 @@ def task_row(scores: Scoreboard, task: SuiteTask, papers_agent: str) -> Row:
     assert learned and task.rule_entry and task.planner_entry
     if task.planner_entry.mean > task.rule_entry.mean:
         rival = _task_mark(task.planner_agent, task.planner_entry)
-        lead, lead_ci95 = learned.over_planner, learned.over_planner_ci95
+        lead = learned.over_planner
+        lead_ci95 = learned.over_planner_ci95
     else:
         rival = _task_mark(task.rule_agent, task.rule_entry)
-        lead, lead_ci95 = learned.over_rule, learned.over_rule_ci95
+        lead = learned.over_rule
+        lead_ci95 = learned.over_rule_ci95
     assert lead is not None and lead_ci95 is not None
     return Row(
         env=task.name,
