@@ -9,7 +9,7 @@ from rich.cells import cell_len
 
 from ...envs.registry import REAL_TASKS, TASKS
 from ...errors import printable
-from ..table import aligned
+from ..table import aligned, rounded_down
 from .records import AgentScores, KindEntry, Lead, Scoreboard, SuiteTask, TaskEntry
 
 Table = tuple[list[str], list[list[str]]]
@@ -151,11 +151,9 @@ def _leads(entry: TaskEntry | KindEntry) -> list[str]:
 
 
 def _shares(entry: TaskEntry) -> list[str]:
-    # A certificate is a promise, so it is rounded down.
-    certified = "-" if entry.certified is None else f"{math.floor(1000 * entry.certified) / 1000:.3f}"
     return [
         between(entry.ratio, entry.ratio_ci95),
-        certified,
+        rounded_down(entry.certified),
         _unless_level(over_planner(entry), entry.over_planner_ci95),
         f"{entry.ms_per_decision:.3g}",
     ]
