@@ -54,23 +54,21 @@ class Study:
         episodes: int,
         *,
         bounds: bool = False,
-        tighten: bool | None = None,
         salt: object = None,
         **options: Any,
     ) -> Comparison:
         """Return one comparison, from the folder if it has been run before.
 
-        `bounds` adds the bounds on the optimum, and `tighten` is as for `compare`.
-        `salt` is anything else that the result depends on.
+        `bounds` adds the tight bounds on the optimum. `salt` is anything else that the result depends on.
         """
         named = agents if isinstance(agents, dict) else {agent: agent for agent in agents}
         files = fingerprint(*(value for value in (*named.values(), *options.values()) if isinstance(value, str)))
-        path = self.store.path(env, episodes, self.seed, bounds, [salt, tighten], named, options, files)
+        path = self.store.path(env, episodes, self.seed, bounds, [salt], named, options, files)
         assert path is not None
         if entry := load_entry(path):
             data = from_dict(Comparison, entry)
         else:
-            settings = comparison.Settings(episodes, self.seed, tighten=tighten)
+            settings = comparison.Settings(episodes, self.seed, tighten=bounds)
             job, setup = comparison.prepare(env, named, options, settings)
             data = comparison.run(job, setup, self.workers, lambda _, *done: self.progress(title, *done), bounds)
             save_entry(path, data.to_dict())

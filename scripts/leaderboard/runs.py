@@ -99,7 +99,7 @@ def _sections(study: Study, name: str, data: Path | None) -> Iterator[Section]:
     def run(title: str, options: Options, episodes: int, agents: dict[str, str]) -> Comparison:
         given = _resolved(options, data)
         episodes = 2 if study.quick else episodes
-        return study.cell(f"{name}, {title}", name, agents, episodes, bounds=True, tighten=True, salt=shipped, **given)
+        return study.cell(f"{name}, {title}", name, agents, episodes, bounds=True, salt=shipped, **given)
 
     def everyone(options: Options, held_out: bool = False) -> dict[str, str]:
         problem = make_env(name, **_resolved(options, data)).problem
