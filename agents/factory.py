@@ -16,11 +16,10 @@ from ..errors import InputError, unknown
 from ..files.literals import parse_literal
 from ..policies.catalogue import POLICIES
 from ..policies.exact import is_quick
-from ..problems.constraints.combined import demanding, plan_rows
-from ..problems.derived import rewards_adapting, structure_of, untouched
+from ..problems.constraints.combined import demanding
+from ..problems.derived import rewards_adapting, untouched
 from ..problems.modelled import real_adviser
 from ..problems.problem import Problem
-from ..problems.structures.search import Search
 from .adapters import CallableAgent, ObjectAgent
 from .aliases import AgentLike
 from .base import Agent
@@ -235,8 +234,6 @@ def _named(text: str, observation: str, keywords: dict[str, Any]) -> Agent:
 
 def usual_adviser(problem: Problem) -> Agent:
     """Choose the agent of `advise`. The choice depends on the instance alone, and the agent is deterministic."""
-    if isinstance(structure_of(problem), Search):  # No trial on a model can tell what works on real labels.
-        return make_agent("replan" if plan_rows(problem).low.any() else "kernel-greedy")
     if not rewards_adapting(problem) or demanding(problem):
         return make_agent("replan")
     if name := real_adviser(problem):

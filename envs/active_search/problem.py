@@ -22,6 +22,7 @@ from ...errors import InputError, unknown
 from ...problems.derived import log_states, max_steps
 from ...problems.geometry import Locations
 from ...problems.lattice import BaseLatticeProblem, LatticeState
+from ...problems.modelled import real_adviser
 from ...problems.observed import check_outcome, interpret
 from ...problems.plan import CoverPlan
 from ...problems.simulation import block_gain, has_exact_plan
@@ -120,6 +121,11 @@ class ActiveSearch(BaseLatticeProblem):
 def _log_states(problem: ActiveSearch) -> float:
     """The model's optimum says nothing of real labels, so it is never solved."""
     return math.inf
+
+
+@real_adviser.register(ActiveSearch)
+def _adviser(problem: ActiveSearch) -> str:
+    return "kernel-greedy"
 
 
 class SearchState(LatticeState):
