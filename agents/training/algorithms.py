@@ -84,7 +84,7 @@ class SB3Learner(Learner):
         self.instances = self.env.native.single.instance_source
 
     def learn(
-        self, held_out: HeldOut, logger: Logger, report: Callable[[], None], check: Callable[[bool], None]
+        self, held_out: HeldOut, logger: Logger, report: Callable[[int], None], check: Callable[[bool], None]
     ) -> None:
         """Take the warm start, if the run is new, and then let Stable-Baselines3 train for the remaining steps."""
         model = self.model
@@ -92,7 +92,7 @@ class SB3Learner(Learner):
 
         def each_step() -> None:
             self.done = model.num_timesteps
-            report()
+            report(self.done)
 
         def each_rollout() -> None:
             self._anneal(self.done / steps)
@@ -100,14 +100,14 @@ class SB3Learner(Learner):
 
         model.set_logger(logger)
         self.env.seed(Stream.TRAINING.key(self.config.seed, TRAINING_EPISODES, self.done) // 2)
-        if self.done == 0 and self._warm_start(held_out):
+        if self.done == 0 and self._warm_start(held_out, report):
             check(True)
         if self.done < steps:
             model.num_timesteps = self.done
             model.learn(steps - self.done, _Calls(each_step, each_rollout), reset_num_timesteps=False)
             check(True)
 
-    def _warm_start(self, held_out: HeldOut) -> bool:
+    def _warm_start(self, held_out: HeldOut, report: Callable[[int], None]) -> bool:
         """Imitate a teacher, if there is one, and tell whether there was."""
         return False
 
@@ -182,7 +182,7 @@ class CandidateLearner(SB3Learner):
         )
         self.best: dict[str, Array] = self.model.policy.scorer_weights()
 
-    def _warm_start(self, held_out: HeldOut) -> bool:
+    def _warm_start(self, held_out: HeldOut, report: Callable[[int], None]) -> bool:
         if not self.teachers:
             return False
         if len(self.teachers) == 1:
@@ -273,12 +273,12 @@ class ShortlistLearner(CandidateLearner):
         self.model.policy.mlp_extractor.scorer.direct.weight.data *= recipe.start_weight
         self.hindsight_steps = min(recipe.hindsight_steps, config.steps) if config.warm_start == "auto" else 0
 
-    def _warm_start(self, held_out: HeldOut) -> bool:
+    def _warm_start(self, held_out: HeldOut, report: Callable[[int], None]) -> bool:
         if not self.hindsight_steps:
             return False
         size = self.copies[0].shortlist.size
         with reading_version(self.feature_version):
-            learn_labels(self.model.policy, self.instances, size, self.hindsight_steps, self.config.seed)
+            learn_labels(self.model.policy, self.instances, size, self.hindsight_steps, self.config.seed, report)
         self.done = self.hindsight_steps
         return True
 

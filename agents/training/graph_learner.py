@@ -93,7 +93,7 @@ class GraphLearner(Learner):
         return next((teacher for teacher in self.teachers if teacher.objection(problem) is None), None)
 
     def learn(
-        self, held_out: HeldOut, logger: Logger, report: Callable[[], None], check: Callable[[bool], None]
+        self, held_out: HeldOut, logger: Logger, report: Callable[[int], None], check: Callable[[bool], None]
     ) -> None:
         """Imitate for the recipe's share of the steps, and use policy gradient for the rest."""
         self.rng = Stream.TRAINING.rng(self.config.seed, TRAINING_EPISODES, self.done)
@@ -173,7 +173,7 @@ class GraphLearner(Learner):
         steps = play_together(network, episodes, self.rng, temperature, visit)
         self.done += max(len(steps), len(episodes))  # Where nothing can gain, each episode is one stop.
         self._seconds += time.process_time() - started
-        self.report()
+        self.report(self.done)
         return steps
 
     def _update(self, batch: list[Lesson], progress: float, pace: float) -> float:

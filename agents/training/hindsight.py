@@ -3,6 +3,8 @@
 A reward tells the label of one row, and a training pool has those of all the rows. The network never reads them.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 
@@ -19,9 +21,14 @@ PASSES = 4  # Over the states that are kept.
 SHARPENING = 20.0  # The fitted scores are log chances. Times this, the policy mostly takes the likeliest row.
 
 
-def learn_labels(policy: CandidatePolicy, instances: InstanceSource, size: int, steps: int, seed: int) -> None:
-    """Play the rule for `steps` steps on shortlists of `size` rows, and fit the policy's scores to their labels."""
-    rows, context, labels = map(torch.as_tensor, _labelled_shortlists(instances, size, steps, seed))
+def learn_labels(
+    policy: CandidatePolicy, instances: InstanceSource, size: int, steps: int, seed: int, report: Callable[[int], None]
+) -> None:
+    """Play the rule for `steps` steps on shortlists of `size` rows, and fit the policy's scores to their labels.
+
+    `report` is told the steps that have been played.
+    """
+    rows, context, labels = map(torch.as_tensor, _labelled_shortlists(instances, size, steps, seed, report))
     scorer = policy.mlp_extractor.scorer
     scorer.direct.weight.data /= SHARPENING
     optimiser = torch.optim.Adam(scorer.parameters(), fused=True)
@@ -40,11 +47,14 @@ def learn_labels(policy: CandidatePolicy, instances: InstanceSource, size: int, 
     scorer.direct.weight.data *= SHARPENING
 
 
-def _labelled_shortlists(instances: InstanceSource, size: int, steps: int, seed: int) -> list[Array]:
+def _labelled_shortlists(
+    instances: InstanceSource, size: int, steps: int, seed: int, report: Callable[[int], None]
+) -> list[Array]:
     """Return the rows, the context and the rows' labels of the states that the rule meets, each stacked by state."""
     kept = []
     done = 0
     while done < steps:
+        report(done)
         problem, world = instances.instance(Stream.TRAINING.key(seed, HINDSIGHT_EPISODES, done))
         state = problem.start()
         while not state.finished:

@@ -30,9 +30,12 @@ class Learner(ABC):
 
     @abstractmethod
     def learn(
-        self, held_out: HeldOut, logger: Logger, report: Callable[[], None], check: Callable[[bool], None]
+        self, held_out: HeldOut, logger: Logger, report: Callable[[int], None], check: Callable[[bool], None]
     ) -> None:
-        """Go on from `done`. Call `report` often, and `check` between updates, with True to insist on a score."""
+        """Go on from `done`.
+
+        Call `report` often, with the steps taken so far. Call `check` between updates, with True to insist on a score.
+        """
 
     @abstractmethod
     def agent(self, facts: dict[str, Any]) -> Agent:

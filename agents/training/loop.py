@@ -114,8 +114,8 @@ class Trainer:
             self.logger.close()
         return self.facts
 
-    def _report_steps(self) -> None:
-        self.report(self.learner.done, self.config.steps, None)
+    def _report_steps(self, done: int) -> None:
+        self.report(done, self.config.steps, None)
 
     def _check(self, insist: bool) -> None:
         """Score the model on the held-out episodes and save it, if that is due or the learner insists."""

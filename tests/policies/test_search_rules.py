@@ -237,6 +237,10 @@ def test_a_network_learns_from_hindsight_what_the_rule_misses(tmp_path, monkeypa
     labelled_shortlists = hindsight._labelled_shortlists
     monkeypatch.setattr(hindsight, "_labelled_shortlists", contrary)
     monkeypatch.setitem(recipes.SHORTLIST_RECIPES, SEARCH, recipes.ShortlistRecipe(hindsight_steps=1200))
-    facts = submodgym.train(SEARCH, steps=1200, out=tmp_path / "m.safetensors")
+    reported = []
+    facts = submodgym.train(
+        SEARCH, steps=1200, out=tmp_path / "m.safetensors", progress=lambda done, *_: reported.append(done)
+    )
     assert facts["steps"] == 1200
+    assert reported == list(range(0, 1201, 60))  # Each episode has 60 looks.
     assert advised(agent=tmp_path / "m.safetensors")[0] not in advised(agent=env_class("CitationSearch").rule, next=32)
