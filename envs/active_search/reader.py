@@ -86,7 +86,7 @@ def _state_assumptions(pool: Pool) -> None:
     elif n_labelled < len(pool.targets):
         assume(
             f"The labels that are filled in ({n_labelled:,} of {len(pool.targets):,}) are known, and cost nothing. "
-            "A simulated episode draws the others from the model."
+            "Their targets do not count as found. A simulated episode draws the others from the model."
         )
 
 
