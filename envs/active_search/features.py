@@ -9,7 +9,6 @@ from ..observations.hooks import (
     draw_objective,
     draw_revealed,
     own_shortlist_form,
-    preferred_network,
     shortlist_kind,
     shortlist_rows,
 )
@@ -33,11 +32,6 @@ def _draw_neighbours(problem: ActiveSearch, graph: GraphObservation) -> None:
 def _draw_labels(state: SearchState, graph: GraphObservation) -> None:
     graph.set("slot", chance=state.chances())
     graph.set("element", reached=state.seen > 0, found=state.seen == TARGET)
-
-
-@preferred_network.register
-def _network(problem: ActiveSearch) -> str:
-    return "CitationSearch"
 
 
 @shortlist_kind.register

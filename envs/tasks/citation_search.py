@@ -16,6 +16,10 @@ SMALL_PAPERS = 4000  # The papers of a small instance.
 PRIOR = (0.05, 1)  # The pseudo-counts of the nearest-neighbour model.
 
 
+class CitationSearch(ActiveSearch):
+    """A class of its own, so that it has a shipped network of its own."""
+
+
 @kernel
 def _among(nearest: Array, chosen: Array, k: int) -> Array:
     """Return each chosen paper's first k listed neighbours that are chosen too, padded with -1."""
@@ -101,7 +105,7 @@ class CitationSearchEnv(RealTaskEnv):
         parity = 0 if test else 1
         known = int(rng.choice(np.flatnonzero(venues % 2 == parity)))
         graph = NeighbourGraph(Locations(features), n_neighbours, neighbours)
-        problem = ActiveSearch(range(len(chosen)), graph, [known], PRIOR, n_looks)
+        problem = CitationSearch(range(len(chosen)), graph, [known], PRIOR, n_looks)
         venue_size = np.count_nonzero(data["venues"] == venues[known])
         kind = "large venues" if venue_size >= LARGE_VENUE else "small venues"
         return Drawn(problem, world=Labels(venues == venues[known]), kind=kind)

@@ -189,9 +189,8 @@ def test_rollout_closes_half_of_the_gap_and_is_never_behind(small, base):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in APPLICATIONS if name != "ActiveSearch"])
+@pytest.mark.parametrize("name", APPLICATIONS)
 def test_the_shipped_network_is_not_behind_the_papers_policies(name):
-    """The search's network has learned CiteSeer, and does lose to greedy on other pools, so it is left out."""
     papers = {
         "lattice": ["insensitive-greedy", "nonadaptive-greedy", "sensitive-greedy"],
         "items": ["mean-ratio-greedy", "density-greedy"],

@@ -12,7 +12,7 @@ from helpers import ROOT
 
 import submodgym
 from submodgym import ShieldWrapper, ShortlistWrapper
-from submodgym.agents.learned import shipped
+from submodgym.agents.learned import shipped, shipped_name
 from submodgym.envs.registry import APPLICATIONS
 
 SMALL = {"n_media": 8, "n_customers": 60, "slots": 3, "success": 0.3, "budget": 8}
@@ -76,6 +76,7 @@ def test_a_cuts_losses_are_in_order_too():
 def test_a_shipped_network_reads_only_what_the_wrapper_shows(task):
     env = ShortlistWrapper(make(task))
     observation, _ = env.reset(seed=1)
+    assert shipped_name(env.unwrapped.problem) == task
     for _ in range(3):
         purchases = env.purchases
         rows = observation["candidates"][: len(purchases)]
