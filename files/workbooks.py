@@ -71,7 +71,14 @@ class _Workbook:
             return [titles.index(wanted)]
         if re.fullmatch(r"[1-9]\d{0,5}", wanted) and int(wanted) <= len(visible):
             return [visible[int(wanted) - 1]]
-        raise unknown(f"sheet of {self.file.name},", self.file.sheet, [page.title for page in self.pages])
+        raise self._unknown_sheet()
+
+    def _unknown_sheet(self) -> InputError:
+        """Return the error for a sheet that is not there. The user may have meant a column, as after a CSV file."""
+        file = self.file
+        error = unknown(f"sheet of {file.name},", file.sheet, [page.title for page in self.pages])
+        as_column = DataFile(file.name, column=file.sheet)
+        return InputError(f"{error} (for a column of that name, give {as_column.spelling})")
 
     def _sheet(self, index: int) -> Sheet:
         page = self.pages[index]

@@ -71,6 +71,15 @@ def test_labels_are_read_in_any_spelling_at_any_place(labels, place, tmp_path):
     assert advised(data=turned, targets=turned["included"]) == "3"
 
 
+def test_a_column_in_the_place_of_a_sheet_is_refused_with_a_spelling_that_works(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    PAPERS.assign(included=[1, 0, None, None]).to_excel("papers.xlsx", index=False)
+    with pytest.raises(InputError, match="unknown sheet") as refusal:
+        advised(data="papers.xlsx", targets="papers.xlsx::included")
+    spelling = re.search(r"give (\S+)\)", str(refusal.value))[1]
+    assert advised(data="papers.xlsx", targets=spelling) == "Statins in older adults"
+
+
 def test_a_label_that_is_neither_yes_nor_no_is_refused(saved):
     path = saved(PAPERS.assign(included=["yes", "maybe", "", ""]).to_csv(index=False))
     with pytest.raises(InputError, match=r"line 3.*maybe is no label"):
