@@ -63,6 +63,11 @@ def is_gap(cell: str) -> bool:
     return isinstance(cell, Formula) or _GAP.fullmatch(cell) is not None
 
 
+def is_error(cell: str) -> bool:
+    """Tell whether a gap is a spreadsheet's error, such as #DIV/0!, which must not pass for a blank."""
+    return cell.startswith("#")
+
+
 def yes_or_no(cell: str) -> bool | None:
     """Return what a cell such as yes, FALSE or 1 says, or None if it is no such cell."""
     return _ANSWERS.get(cell.casefold())

@@ -15,7 +15,7 @@ from ..arrays import Array
 from ..errors import InputError, unknown
 from .assumptions import ColumnUse
 from .cells import SAMPLE, Formula, Row, Sheet, Stored
-from .numerals import decimal_mark, is_gap, is_number, parse, plain_numbers, split_money, yes_or_no
+from .numerals import decimal_mark, is_error, is_gap, is_number, parse, plain_numbers, split_money, yes_or_no
 from .roles import (
     ELEMENTS,
     FEATURES,
@@ -461,7 +461,7 @@ class Table:
         """As `numbers`, with NaN for a blank. A spreadsheet's error, such as #DIV/0!, is no blank."""
         values = self.numbers(columns, gaps=True)
         for index in np.flatnonzero(np.isnan(values).any(axis=0)).tolist():
-            is_sound = [not cell.startswith("#") for cell in self.text(columns[index])]
+            is_sound = [not is_error(cell) for cell in self.text(columns[index])]
             self.require(is_sound, columns[index], "the cell holds an error: correct it, or leave it empty")
         return values
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...files.numerals import is_gap, parse, yes_or_no
+from ...files.numerals import is_error, is_gap, parse, yes_or_no
 from ...problems.constraints.combined import plan_space
 from ...problems.modelled import model_flaw, real_adviser
 from ...problems.observed import interpret, sees_ratings
@@ -134,8 +134,7 @@ def _from_rating(state: ReaderState, action: int, seen: Sequence[str]) -> Outcom
     """Read what a history says of an item. A number there is always a rating, and never a response or a level."""
     scale = state.problem.scale
     words = " ".join(seen)
-    is_error = words.startswith("#")  # A spreadsheet's, such as #DIV/0!, which is no blank.
-    if (is_gap(words) and not is_error) or words.casefold() == UNRATED:
+    if (is_gap(words) and not is_error(words)) or words.casefold() == UNRATED:
         return (1,)
     rating = _rating_in(words, scale) if len(seen) == 1 else None
     if rating is None or not scale.lowest <= rating <= scale.highest:
