@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import TINY, Array, shares_of_best
 from ...problems.constraints.limits import Limits
 from ...problems.constraints.links import Links
 from ...problems.constraints.route_rules import rules_of
@@ -16,7 +16,6 @@ from .problem import FacilityState
 from .tours import AS_FIRST, N_TOUR_COLUMNS, best_tours
 
 MOST_CANDIDATES = 2_000  # Sites that a chain or a tour may take.
-TINY = 1e-200  # It is added to divisors that may be 0.
 SHARPNESS = 5  # A route's closeness to the best falls to 0 where it gains a fifth less.
 TIE_BREAK = 1e-6  # The least weight of the gain per cost, so that it ranks the sites that begin no good tour.
 
@@ -96,11 +95,6 @@ def link_values(state: FacilityState, start: Lookahead, constants: Constants) ->
     for _ in range(min(constants.depth, later_tries)):
         values = np.maximum(values, constants.discount * (constants.share * start.gains + onward(values)))
     return np.asarray(start.gains + onward(values))
-
-
-def shares_of_best(table: Array) -> Array:
-    """Divide each column by its largest entry."""
-    return np.asarray(table / (table.max(axis=0) + TINY))
 
 
 def closeness(route_gains: Array) -> Array:

@@ -6,7 +6,7 @@ by the rule `lookahead`, and adds its columns around the others.
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import TINY, Array, shares_of_best
 from ...problems.constraints.travel import travel_of
 from ..observations.hooks import ShortlistForm
 from ..observations.versions import WITH_RULES, version_read
@@ -14,13 +14,11 @@ from .chains import Chains, greedy_chains
 from .lookahead import LEAST_COST, Lookahead
 from .problem import FacilityLocation, FacilityState
 from .prospects import (
-    TINY,
     Constants,
     closeness,
     link_values,
     per_cost,
     rule_scores,
-    shares_of_best,
     start_of,
     thinned,
     tours_of,

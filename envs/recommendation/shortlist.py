@@ -5,7 +5,7 @@ Shipped networks read these columns in this order, so any change needs a new fea
 
 import numpy as np
 
-from ...arrays import Array, highest
+from ...arrays import TINY, Array, highest, shares_of_best
 from ..observations.hooks import ShortlistForm
 from .belief import LEAST_VARIANCE, belief_of, gains_at, scores_of
 from .real_readers import ReaderState
@@ -13,7 +13,6 @@ from .real_readers import ReaderState
 MOST_ROWS = 16
 BOLD_SHRINKAGE = 0.2  # Of a second belief, which trusts the known readers' covariance more than the rule does.
 LATER_GAINS = 0.6  # About how much of the best present gain a later item earns, on average.
-TINY = 1e-30
 
 COLUMNS = (
     "stop",
@@ -62,26 +61,21 @@ def shortlist(state: ReaderState) -> tuple[Array, Array, Array]:
     columns = (
         np.zeros(len(shown)),
         np.ones(len(shown)),
-        _of_best(scores[shown]),
-        _of_best(scores_of(state, bolder)[shown]),
-        _of_best(gains),
-        _of_best(top_gains),
+        shares_of_best(scores[shown]),
+        shares_of_best(scores_of(state, bolder)[shown]),
+        shares_of_best(gains),
+        shares_of_best(top_gains),
         responses,
         bolder.means[shown].clip(0, best) / best,
         belief.deviations[shown] / best,
         problem.panel.means[shown] / best,
         liked[:, -1] / (liked.sum(axis=1) + TINY),
-        _of_best(_lessons(state, shown, top_gains)),
+        shares_of_best(_lessons(state, shown, top_gains)),
         _overlaps(state, shown),
         costs / (state.remaining + TINY),
     )
     context = _context(state, gain=gains.max(), cost=costs.mean(), worst_cost=worst_costs.max())
     return shown, np.column_stack(columns).astype(np.float32), context
-
-
-def _of_best(values: Array) -> Array:
-    shares: Array = values / (values.max() + TINY)
-    return shares
 
 
 def _lessons(state: ReaderState, shown: Array, top_gains: Array) -> Array:

@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 
     from ..state import State
 
-TINY = 1e-200  # Added to a divisor that may be 0.
-
 
 class Rows(NamedTuple):
     """Linear constraints on a plan. A row's usage, summed over the elements at their levels, must lie in its range.

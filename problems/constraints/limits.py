@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import TINY, Array
 from ...engine.highs import Programme
 from ...engine.plan_space import PlanSpace
 from ...errors import InputError
 from ..derived import untouched
-from .base import TINY, Constraint, Rows, actions_per_element
+from .base import Constraint, Rows, actions_per_element
 from .budget import Budget
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import TINY, Array
 from ...engine.plan_space import PlanSpace
 from ...engine.route_records import RouteRules
-from .base import TINY, Constraint, actions_per_element
+from .base import Constraint, actions_per_element
 
 if TYPE_CHECKING:
     from ..problem import Problem

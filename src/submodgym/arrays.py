@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 SINGLE = np.dtype(np.float32)  # NumPy is quicker with this than with the scalar type.
+TINY = 1e-200  # Added to a divisor that may be 0.
 
 
 def map_arrays(value: Any, change: Callable[[Array], Array]) -> Any:
@@ -31,6 +32,11 @@ def highest(values: Array, count: int) -> Array:
     tied = np.flatnonzero(values == best_left_out)
     chosen[tied[: count - np.count_nonzero(chosen)]] = True
     return np.flatnonzero(chosen)
+
+
+def shares_of_best(table: Array) -> Array:
+    """Divide each column by its largest entry."""
+    return np.asarray(table / (table.max(axis=0) + TINY))
 
 
 def read_only(array: Array) -> Array:
